@@ -1,0 +1,7 @@
+//! gRPC in; PostgreSQL, the hashing pool and the other services out.
+
+pub mod clients;
+pub mod grpc;
+pub mod passwords;
+pub mod postgres;
+pub mod sessions;

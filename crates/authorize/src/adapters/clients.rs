@@ -1,0 +1,28 @@
+//! The token service's client look-up, over gRPC.
+
+use async_trait::async_trait;
+use tenantry_domain::client::Client;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::{ClientId, Failure};
+use tenantry_proto::internal::FindClientRequest;
+use tenantry_proto::internal::token_service_client::TokenServiceClient;
+use tenantry_proto::status::answer;
+use tenantry_runtime::grpc::Link;
+
+use crate::ports::Clients;
+
+pub struct RemoteClients(pub Link);
+
+#[async_trait]
+impl Clients for RemoteClients {
+    async fn find(
+        &self,
+        issuer: &Issuer,
+        id: ClientId,
+    ) -> Result<Option<Client>, Failure<OAuthError>> {
+        let request = FindClientRequest { issuer: Some(issuer.into()), client_id: id.to_string() };
+        let reply = answer(TokenServiceClient::new(self.0.clone()).find_client(request).await)?;
+        Ok(reply.client.map(TryInto::try_into).transpose()?)
+    }
+}

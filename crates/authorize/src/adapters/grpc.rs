@@ -1,0 +1,105 @@
+//! Serves `AuthorizeService`, to the gateway alone.
+
+use std::sync::Arc;
+
+use tenantry_domain::credential::Ticket;
+use tenantry_proto::internal::authorize_service_server::{
+    AuthorizeService, AuthorizeServiceServer,
+};
+use tenantry_proto::internal::*;
+use tenantry_proto::status::{Reply, reply, to_message};
+use tenantry_proto::{Malformed, required};
+use tenantry_runtime::Service::Gateway;
+use tenantry_runtime::grpc::Callers;
+use tonic::Request;
+
+use crate::{Context, flow, use_cases};
+
+pub struct Server {
+    context: Arc<Context>,
+    callers: Callers,
+}
+
+pub fn server(context: Arc<Context>, callers: Callers) -> AuthorizeServiceServer<Server> {
+    AuthorizeServiceServer::new(Server { context, callers })
+}
+
+#[tonic::async_trait]
+impl AuthorizeService for Server {
+    async fn authorize(&self, request: Request<AuthorizeRequest>) -> Reply<AuthorizeResponse> {
+        let AuthorizeRequest { request, cookies: sent } =
+            self.callers.admit(request, &[Gateway])?;
+        let next =
+            use_cases::authorize(&self.context, required("request", request)?, cookies(sent));
+        reply(next.await, |next| AuthorizeResponse { step: Some(step(next)) })
+    }
+
+    async fn submit_password(
+        &self,
+        request: Request<SubmitPasswordRequest>,
+    ) -> Reply<SubmitPasswordResponse> {
+        let form = self.callers.admit(request, &[Gateway])?;
+        let submission = submission(form.source, form.cookies, &form.flow)?;
+        let next = use_cases::submit_password(
+            &self.context,
+            submission,
+            &form.email,
+            form.password.into(),
+        );
+        reply(next.await, |next| SubmitPasswordResponse { step: Some(step(next)) })
+    }
+
+    async fn choose_tenant(
+        &self,
+        request: Request<ChooseTenantRequest>,
+    ) -> Reply<ChooseTenantResponse> {
+        let form = self.callers.admit(request, &[Gateway])?;
+        let submission = submission(form.source, form.cookies, &form.flow)?;
+        let next = use_cases::choose_tenant(&self.context, submission, &form.tenant);
+        reply(next.await, |next| ChooseTenantResponse { step: Some(step(next)) })
+    }
+
+    async fn form_login(&self, request: Request<FormLoginRequest>) -> Reply<FormLoginResponse> {
+        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let redirect = use_cases::form_login(&self.context, request).await;
+        reply(redirect, |redirect| FormLoginResponse { redirect })
+    }
+}
+
+/// A cookie that we could not have set counts as absent.
+fn cookies(sent: Option<Cookies>) -> flow::Cookies {
+    let Cookies { browser, login, device } = sent.unwrap_or_default();
+    let ticket = |cookie: Option<String>| cookie?.parse().ok();
+    flow::Cookies { browser: ticket(browser), login: ticket(login), device }
+}
+
+fn submission(
+    source: Option<Source>,
+    sent: Option<Cookies>,
+    handle: &str,
+) -> Result<flow::Submission, Malformed> {
+    let source = required("source", source)?;
+    Ok(flow::Submission { source, cookies: cookies(sent), handle: handle.parse().ok() })
+}
+
+fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
+    let text = |ticket: Ticket| ticket.expose().to_owned();
+    let next = match next {
+        flow::Next::Redirect(location) => step::Next::Redirect(location),
+        flow::Next::Password { page, refusal } => step::Next::PasswordPage(PasswordPage {
+            flow: text(page.handle),
+            client_name: page.client_name,
+            email: page.email,
+            refusal: refusal.as_ref().map(to_message),
+        }),
+        flow::Next::Tenant { page, options } => step::Next::TenantPage(TenantPage {
+            flow: text(page.handle),
+            client_name: page.client_name,
+            email: page.email,
+            options: options.into_iter().map(Into::into).collect(),
+        }),
+    };
+    let flow::Cookies { browser, login, device } = set_cookies;
+    let set_cookies = Cookies { browser: browser.map(text), login: login.map(text), device };
+    Step { next: Some(next), set_cookies: Some(set_cookies) }
+}

@@ -1,0 +1,189 @@
+//! A login in progress: what the client asked for, and what the browser does next.
+
+use serde::{Deserialize, Serialize};
+use tenantry_domain::client::{Client, GrantType};
+use tenantry_domain::credential::{Code, Ticket};
+use tenantry_domain::grant::{Presenter, Proof, Source};
+use tenantry_domain::issuer::{Issuer, MasterHost};
+use tenantry_domain::oauth::{OAuthError, Parameters};
+use tenantry_domain::pkce::Challenge;
+use tenantry_domain::redirect::VerifiedRedirect;
+use tenantry_domain::scope::Scope;
+use tenantry_domain::tenancy::{Membership, TenantName, named_tenant};
+use tenantry_domain::{ClientId, Invalid, LoginId, UserId};
+
+const MAX_STATE_BYTES: usize = 2048;
+const MAX_NONCE_BYTES: usize = 512;
+
+/// Where the answer to a request goes. Once this is known, errors go there too.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ReturnAddress {
+    pub issuer: Issuer,
+    pub redirect: VerifiedRedirect,
+    state: Option<String>,
+}
+
+impl ReturnAddress {
+    pub fn read(
+        issuer: &Issuer,
+        client: &Client,
+        parameters: &Parameters,
+    ) -> Result<Self, OAuthError> {
+        let requested = parameters.get("redirect_uri");
+        let redirect =
+            VerifiedRedirect::select(&client.redirect_uris, requested).ok_or_else(|| {
+                OAuthError::invalid(
+                    "redirect_uri",
+                    Invalid("must be one that the client has registered"),
+                )
+            })?;
+        let state = parameters.bounded("state", MAX_STATE_BYTES)?;
+        Ok(Self { issuer: issuer.clone(), redirect, state })
+    }
+
+    pub fn with_code(&self, master: &MasterHost, code: &Code) -> String {
+        self.with(master, &[("code", code.expose())])
+    }
+
+    pub fn with_error(&self, master: &MasterHost, error: &OAuthError) -> String {
+        self.with(
+            master,
+            &[("error", error.code.as_str()), ("error_description", &error.description)],
+        )
+    }
+
+    /// RFC 9207 adds `iss`, so that a client of several issuers can tell who answered.
+    fn with(&self, master: &MasterHost, outcome: &[(&str, &str)]) -> String {
+        let issuer = master.issuer_url(&self.issuer);
+        let mut parameters = outcome.to_vec();
+        parameters.extend(self.state.as_deref().map(|state| ("state", state)));
+        parameters.push(("iss", &issuer));
+        self.redirect.with(&parameters)
+    }
+}
+
+/// An authorization request that has passed every check.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Authorization {
+    pub address: ReturnAddress,
+    pub client: ClientId,
+    pub client_name: String,
+    pub scope: Scope,
+    pub nonce: Option<String>,
+    pub challenge: Option<Challenge>,
+    pub tenant: Option<TenantName>,
+    pub confined: bool,
+    pub remember: bool,
+}
+
+impl Authorization {
+    pub fn read(
+        address: ReturnAddress,
+        client: &Client,
+        parameters: &Parameters,
+    ) -> Result<Self, OAuthError> {
+        client.require(GrantType::AuthorizationCode)?;
+        let method = parameters.get("code_challenge_method");
+        let challenge = Challenge::requested(parameters.get("code_challenge"), method)?;
+        if client.requires_pkce && challenge.is_none() {
+            return Err(OAuthError::invalid(
+                "code_challenge",
+                Invalid("is required of this client"),
+            ));
+        }
+        Ok(Self {
+            address,
+            client: client.id,
+            client_name: client.name.clone(),
+            scope: client.scope.grant(Scope::requested(parameters.get("scope"))?)?,
+            nonce: parameters.bounded("nonce", MAX_NONCE_BYTES)?,
+            challenge,
+            tenant: named_tenant(client.bound_to.as_ref(), parameters.optional("tenant")?)?,
+            confined: client.bound_to.is_some(),
+            remember: parameters.get("remember") == Some("Y"),
+        })
+    }
+
+    pub fn presenter(&self, source: &Source) -> Presenter {
+        Presenter {
+            issuer: self.address.issuer.clone(),
+            client: self.client,
+            source: source.clone(),
+        }
+    }
+}
+
+/// What the server keeps between pages.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Flow {
+    pub authorization: Authorization,
+    /// Set while a person who has proved who they are chooses a tenant.
+    pub person: Option<Person>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Person {
+    pub user: UserId,
+    /// The browser login that vouches for them. Without one, they gave their password.
+    pub login: Option<LoginId>,
+}
+
+impl Person {
+    /// What the session service is told. A password begins a browser login, with a new cookie.
+    pub fn proof(self) -> Proof {
+        let password = || Proof::Password { cookie: Some(Ticket::generate()) };
+        self.login.map_or_else(password, Proof::SingleSignOn)
+    }
+}
+
+/// A flow is found only by its page's handle together with its browser's cookie, so that no other
+/// site can post the form and no other browser can finish it.
+#[derive(Clone)]
+pub struct FlowKey {
+    pub handle: Ticket,
+    pub browser: Ticket,
+}
+
+#[derive(Clone, Default)]
+pub struct Cookies {
+    pub browser: Option<Ticket>,
+    pub login: Option<Ticket>,
+    pub device: Option<String>,
+}
+
+/// A request from a login page.
+pub struct Submission {
+    pub source: Source,
+    pub cookies: Cookies,
+    pub handle: Option<Ticket>,
+}
+
+pub struct Step {
+    pub next: Next,
+    pub set_cookies: Cookies,
+}
+
+impl From<Next> for Step {
+    fn from(next: Next) -> Self {
+        Self { next, set_cookies: Cookies::default() }
+    }
+}
+
+pub enum Next {
+    Redirect(String),
+    Password { page: Page, refusal: Option<OAuthError> },
+    Tenant { page: Page, options: Vec<Membership> },
+}
+
+pub struct Page {
+    pub handle: Ticket,
+    pub client_name: String,
+    pub email: String,
+}
+
+impl Page {
+    pub fn new(key: &FlowKey, authorization: &Authorization, email: &str) -> Self {
+        let client_name = authorization.client_name.clone();
+        Self { handle: key.handle.clone(), client_name, email: email.to_owned() }
+    }
+}

@@ -1,0 +1,30 @@
+//! The authorize service: who is this, and in which tenant?
+//!
+//! It checks passwords, runs the login pages' flow and applies the tenancy rules. It then asks the
+//! session service to open a session.
+
+pub mod adapters;
+pub mod flow;
+pub mod ports;
+pub mod throttle;
+pub mod use_cases;
+
+use std::sync::Arc;
+
+use tenantry_crypto::Keyring;
+use tenantry_domain::clock::{Clock, Span};
+use tenantry_domain::issuer::MasterHost;
+
+/// What the use cases work with.
+pub struct Context {
+    pub master: MasterHost,
+    /// How long a person has to finish at the login page.
+    pub flow_lifetime: Span,
+    pub limits: throttle::Limits,
+    pub keys: Keyring,
+    pub clock: Arc<dyn Clock>,
+    pub store: Arc<dyn ports::Store>,
+    pub passwords: Arc<dyn ports::Passwords>,
+    pub clients: Arc<dyn ports::Clients>,
+    pub sessions: Arc<dyn ports::Sessions>,
+}

@@ -1,0 +1,104 @@
+//! What the use cases need from outside.
+
+use async_trait::async_trait;
+use secrecy::SecretString;
+use tenantry_domain::client::Client;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::{Code, Ticket};
+use tenantry_domain::grant::{BrowserLogin, Denial, FailedLogin, NewSession};
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::tenancy::Access;
+use tenantry_domain::{AuthHostId, ClientId, Email, Failure, Fault, UserId};
+
+use crate::flow::{Flow, FlowKey};
+use crate::throttle::Bucket;
+
+pub trait Store: Accounts + Flows + Throttle + Send + Sync {}
+
+#[async_trait]
+pub trait Accounts {
+    async fn credentials(&self, email: &Email) -> Result<Option<Credentials>, Fault>;
+
+    /// An account that is active, verified and not locked.
+    async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault>;
+}
+
+pub struct Credentials {
+    pub user: UserId,
+    pub password_hash: Option<String>,
+}
+
+pub struct Account {
+    pub user: UserId,
+    pub email: String,
+    pub access: Access,
+}
+
+#[async_trait]
+pub trait Flows {
+    /// Stores a flow or replaces its state. It keeps the expiry that it was first stored with.
+    async fn save_flow(
+        &self,
+        master: AuthHostId,
+        key: &FlowKey,
+        flow: &Flow,
+        expires_at: Time,
+    ) -> Result<(), Fault>;
+
+    async fn flow(
+        &self,
+        master: AuthHostId,
+        key: &FlowKey,
+        now: Time,
+    ) -> Result<Option<Flow>, Fault>;
+
+    /// Deletes at most `batch` expired flows, and says how many.
+    async fn sweep_flows(&self, batch: u32, now: Time) -> Result<u64, Fault>;
+}
+
+/// Counters that all replicas share.
+#[async_trait]
+pub trait Throttle {
+    async fn is_throttled(&self, buckets: &[Bucket], now: Time) -> Result<bool, Fault>;
+
+    /// Counts a failure, and says whether a counter was full already.
+    async fn count_failure(
+        &self,
+        buckets: &[Bucket],
+        now: Time,
+        until: Time,
+    ) -> Result<bool, Fault>;
+
+    /// Clears the counters that a success clears, and says whether a counter is full instead.
+    async fn count_success(&self, buckets: &[Bucket], now: Time) -> Result<bool, Fault>;
+
+    /// Deletes at most `batch` expired counters, and says how many.
+    async fn sweep_counters(&self, batch: u32, now: Time) -> Result<u64, Fault>;
+}
+
+#[async_trait]
+pub trait Passwords: Send + Sync {
+    /// Takes as long with no hash as with a wrong password.
+    async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault>;
+}
+
+/// The token service.
+#[async_trait]
+pub trait Clients: Send + Sync {
+    async fn find(
+        &self,
+        issuer: &Issuer,
+        id: ClientId,
+    ) -> Result<Option<Client>, Failure<OAuthError>>;
+}
+
+/// The session service.
+#[async_trait]
+pub trait Sessions: Send + Sync {
+    async fn open(&self, session: NewSession) -> Result<Code, Failure<Denial>>;
+
+    async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault>;
+
+    async fn browser_login(&self, cookie: &Ticket) -> Result<Option<BrowserLogin>, Fault>;
+}

@@ -1,0 +1,73 @@
+//! Which counters a failed login adds to.
+//!
+//! No counter belongs to an account alone, because a stranger could then fill it and lock the
+//! owner out. Failures count for an account from one network, and for the network as a whole. A
+//! browser that has logged in to the account before has a counter of its own instead, so not even
+//! a stranger on the same network can lock it out.
+
+use std::net::IpAddr;
+
+use tenantry_crypto::{Digest, Keyring, random};
+use tenantry_domain::Email;
+use tenantry_domain::clock::Span;
+
+const BUCKET: &str = "login throttle";
+const DEVICE: &str = "known browser";
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub account_failures: u32,
+    pub network_failures: u32,
+    pub window: Span,
+}
+
+/// A counter. Its key is a keyed hash, so the table holds no address of either kind.
+pub struct Bucket {
+    pub key: Digest,
+    pub limit: u32,
+    /// A login that succeeds clears the account's counter, and never the network's.
+    pub cleared_by_success: bool,
+}
+
+pub fn buckets(
+    keys: &Keyring,
+    limits: &Limits,
+    email: &Email,
+    address: Option<IpAddr>,
+    device: Option<&str>,
+) -> Vec<Bucket> {
+    let bucket = |name: String, limit, cleared_by_success| Bucket {
+        key: keys.mac(BUCKET, name.as_bytes()),
+        limit,
+        cleared_by_success,
+    };
+    if let Some(browser) = device.and_then(|cookie| known_browser(keys, email, cookie)) {
+        return vec![bucket(format!("{email} browser {browser}"), limits.account_failures, true)];
+    }
+    let network = address.map(network).unwrap_or_default();
+    vec![
+        bucket(format!("{email} network {network}"), limits.account_failures, true),
+        bucket(format!("network {network}"), limits.network_failures, false),
+    ]
+}
+
+/// The cookie that marks a browser as having logged in to this account.
+pub fn device_cookie(keys: &Keyring, email: &Email) -> String {
+    let browser = random::identifier();
+    let proof = keys.mac(DEVICE, format!("{email} {browser}").as_bytes());
+    format!("{browser}.{}", proof.to_base64url())
+}
+
+fn known_browser<'a>(keys: &Keyring, email: &Email, cookie: &'a str) -> Option<&'a str> {
+    let (browser, proof) = cookie.split_once('.')?;
+    let expected = keys.macs(DEVICE, format!("{email} {browser}").as_bytes());
+    expected.contains(&Digest::from_base64url(proof)?).then_some(browser)
+}
+
+/// One IPv6 subscriber has a whole /64 to pick addresses from.
+fn network(address: IpAddr) -> String {
+    match address.to_canonical() {
+        IpAddr::V4(address) => address.to_string(),
+        IpAddr::V6(address) => format!("{:x}", address.to_bits() >> 64),
+    }
+}

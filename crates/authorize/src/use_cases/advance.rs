@@ -1,0 +1,61 @@
+//! Takes a browser on from the moment that its person is known.
+
+use tenantry_domain::Failure;
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::{Proof, Source};
+use tenantry_domain::tenancy::TenantName;
+
+use super::Outcome;
+use super::enter_tenant::{Entry, enter_tenant};
+use crate::Context;
+use crate::flow::{Cookies, Flow, FlowKey, Next, Page, Person, Step};
+use crate::ports::Account;
+
+pub(super) struct Arrival {
+    pub(super) key: FlowKey,
+    pub(super) flow: Flow,
+    pub(super) person: Person,
+    pub(super) account: Account,
+    /// The answer on the tenant page. It counts only if the request named no tenant.
+    pub(super) chosen: Option<TenantName>,
+}
+
+pub(super) async fn advance(
+    context: &Context,
+    arrival: Arrival,
+    source: &Source,
+    now: Time,
+) -> Outcome<Step> {
+    let Arrival { key, flow, person, account, chosen } = arrival;
+    let mut authorization = flow.authorization.clone();
+    authorization.tenant = authorization.tenant.or(chosen);
+
+    let proof = person.proof();
+    let (step, waiting) =
+        match enter_tenant(context, &authorization, &account, proof.clone(), source).await {
+            Ok(Entry::Redirect(location)) => {
+                let login = match proof {
+                    Proof::Password { cookie } => cookie,
+                    Proof::SingleSignOn(_) => None,
+                };
+                let set_cookies = Cookies { login, ..Cookies::default() };
+                (Step { next: Next::Redirect(location), set_cookies }, None)
+            }
+            Ok(Entry::Ask(options)) => {
+                let page = Page::new(&key, &authorization, &account.email);
+                (Next::Tenant { page, options }.into(), Some(person))
+            }
+            Err(Failure::Refused(error)) => (
+                Next::Redirect(authorization.address.with_error(&context.master, &error)).into(),
+                None,
+            ),
+            Err(fault) => return Err(fault),
+        };
+
+    // A finished flow stays, so that a double click or the back button meets a working page. It
+    // forgets the person, so that page asks for the password again.
+    if waiting.is_some() || flow.person.is_some() {
+        context.save(&key, &Flow { person: waiting, ..flow }, now).await?;
+    }
+    Ok(step)
+}

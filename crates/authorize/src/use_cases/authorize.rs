@@ -1,0 +1,134 @@
+//! The authorization endpoint (RFC 6749 4.1.1, OpenID Connect Core 3.1.2).
+
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
+use tenantry_domain::{Email, Failure, Fault, Invalid, LoginId};
+
+use super::Outcome;
+use super::enter_tenant::{Entry, enter_tenant};
+use crate::Context;
+use crate::flow::{Authorization, Cookies, Flow, FlowKey, Next, Page, Person, ReturnAddress, Step};
+use crate::ports::Account;
+
+pub async fn authorize(
+    context: &Context,
+    request: OAuthRequest,
+    cookies: Cookies,
+) -> Outcome<Step> {
+    // Section 4.1.2.1: until the client and its address are known, an error is shown, not sent.
+    let client = context.client_of(&request).await?;
+    let address = ReturnAddress::read(&request.issuer, &client, &request.parameters)?;
+
+    let step = async {
+        check_response(&request.parameters)?;
+        let authorization = Authorization::read(address.clone(), &client, &request.parameters)?;
+        begin(context, &request, authorization, cookies).await
+    };
+    match step.await {
+        Err(Failure::Refused(error)) => {
+            Ok(Next::Redirect(address.with_error(&context.master, &error)).into())
+        }
+        outcome => outcome,
+    }
+}
+
+async fn begin(
+    context: &Context,
+    request: &OAuthRequest,
+    authorization: Authorization,
+    cookies: Cookies,
+) -> Outcome<Step> {
+    let now = context.clock.now();
+    let prompt = Prompt::read(&request.parameters)?;
+    let browser = cookies.browser.unwrap_or_else(Ticket::generate);
+    let key = FlowKey { handle: Ticket::generate(), browser: browser.clone() };
+
+    let (next, person) = match signed_on(context, cookies.login, &prompt, now).await? {
+        Some((account, login)) => {
+            let person = Person { user: account.user, login: Some(login) };
+            match enter_tenant(context, &authorization, &account, person.proof(), &request.source)
+                .await?
+            {
+                Entry::Redirect(location) => return Ok(Next::Redirect(location).into()),
+                Entry::Ask(_) if prompt.silent => {
+                    return Err(ErrorCode::InteractionRequired.because("tenant required").into());
+                }
+                Entry::Ask(options) => {
+                    let page = Page::new(&key, &authorization, &account.email);
+                    (Next::Tenant { page, options }, Some(person))
+                }
+            }
+        }
+        None if prompt.silent => {
+            return Err(ErrorCode::LoginRequired.because("the person must log in").into());
+        }
+        None => {
+            let hint = request.parameters.optional::<Email>("login_hint").ok().flatten();
+            let page = Page::new(&key, &authorization, hint.as_ref().map_or("", Email::as_str));
+            (Next::Password { page, refusal: None }, None)
+        }
+    };
+
+    context.save(&key, &Flow { authorization, person }, now).await?;
+    Ok(Step { next, set_cookies: Cookies { browser: Some(browser), ..Cookies::default() } })
+}
+
+/// The account behind a single sign-on cookie, if the request lets that stand for a password.
+async fn signed_on(
+    context: &Context,
+    cookie: Option<Ticket>,
+    prompt: &Prompt,
+    now: Time,
+) -> Result<Option<(Account, LoginId)>, Fault> {
+    let Some(cookie) = cookie else { return Ok(None) };
+    let Some(login) = context.sessions.browser_login(&cookie).await? else { return Ok(None) };
+    let age = (now - login.authenticated_at).num_seconds().max(0).unsigned_abs();
+    if prompt.max_age.is_some_and(|max_age| age >= max_age) {
+        return Ok(None);
+    }
+    let account = context.store.account(context.master.id, login.user).await?;
+    Ok(account.map(|account| (account, login.id)))
+}
+
+fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {
+    // OpenID Connect Core 6: a request object is processed or refused, never ignored.
+    if parameters.get("request").is_some() {
+        return Err(ErrorCode::RequestNotSupported.because("request is not supported"));
+    }
+    if parameters.get("request_uri").is_some() {
+        return Err(ErrorCode::RequestUriNotSupported.because("request_uri is not supported"));
+    }
+    if parameters.required("response_type")? != "code" {
+        return Err(ErrorCode::UnsupportedResponseType.because("response_type must be code"));
+    }
+    if parameters.get("response_mode").is_some_and(|mode| mode != "query") {
+        return Err(OAuthError::invalid("response_mode", Invalid("must be query")));
+    }
+    Ok(())
+}
+
+struct Prompt {
+    /// No page may be shown.
+    silent: bool,
+    /// A browser login this many seconds old does not count.
+    max_age: Option<u64>,
+}
+
+impl Prompt {
+    fn read(parameters: &Parameters) -> Result<Self, OAuthError> {
+        let values: Vec<&str> =
+            parameters.get("prompt").unwrap_or_default().split_whitespace().collect();
+        let silent = values.contains(&"none");
+        if silent && values.len() > 1 {
+            return Err(OAuthError::invalid(
+                "prompt",
+                Invalid("must not join none with another value"),
+            ));
+        }
+        let max_age = (parameters.get("max_age").map(str::parse).transpose())
+            .map_err(|_| OAuthError::invalid("max_age", Invalid("must be a number of seconds")))?;
+        let asks_again = values.contains(&"login") || values.contains(&"select_account");
+        Ok(Self { silent, max_age: if asks_again { Some(0) } else { max_age } })
+    }
+}

@@ -1,0 +1,64 @@
+//! Checks an email and a password. An unknown account costs the same time, and gets the same
+//! answer, as a wrong password.
+
+use secrecy::SecretString;
+use tenantry_domain::Email;
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::Presenter;
+use tenantry_domain::oauth::{ErrorCode, OAuthError};
+
+use super::Outcome;
+use crate::ports::Account;
+use crate::{Context, throttle};
+
+pub(super) struct Attempt<'a> {
+    pub(super) presenter: Presenter,
+    pub(super) email: &'a str,
+    pub(super) password: SecretString,
+    pub(super) device: Option<&'a str>,
+}
+
+pub(super) async fn check_password(
+    context: &Context,
+    Attempt { presenter, email, password, device }: Attempt<'_>,
+    now: Time,
+) -> Outcome<(Account, Email)> {
+    let store = &context.store;
+    let email: Email = email.parse().map_err(|_| wrong())?;
+    let address = presenter.source.address;
+    let buckets = throttle::buckets(&context.keys, &context.limits, &email, address, device);
+    if store.is_throttled(&buckets, now).await? {
+        return Err(throttled().into());
+    }
+
+    let credentials = store.credentials(&email).await?;
+    let user = credentials.as_ref().map(|credentials| credentials.user);
+    let hash = credentials.and_then(|credentials| credentials.password_hash);
+    let matches = context.passwords.verify(password, hash).await?;
+    let account = match user {
+        Some(user) if matches => store.account(context.master.id, user).await?,
+        _ => None,
+    };
+
+    // The counters decide again after the hash. Otherwise a burst of guesses would all pass the
+    // first check before any of them had been counted.
+    let Some(account) = account else {
+        let was_full = store.count_failure(&buckets, now, now + context.limits.window).await?;
+        let reason = if matches { "account disabled" } else { "wrong email or password" };
+        context.audit_failure(presenter, user, reason).await?;
+        return Err(if was_full { throttled() } else { wrong() }.into());
+    };
+    if store.count_success(&buckets, now).await? {
+        context.audit_failure(presenter, user, "throttled").await?;
+        return Err(throttled().into());
+    }
+    Ok((account, email))
+}
+
+fn wrong() -> OAuthError {
+    ErrorCode::AccessDenied.because("wrong email or password")
+}
+
+fn throttled() -> OAuthError {
+    ErrorCode::SlowDown.because("too many failed logins; try again in a few minutes")
+}

@@ -1,0 +1,38 @@
+//! The login page's form.
+
+use secrecy::SecretString;
+use tenantry_domain::Failure;
+
+use super::Outcome;
+use super::advance::{Arrival, advance};
+use super::check_password::{Attempt, check_password};
+use crate::flow::{Next, Page, Person, Step, Submission};
+use crate::{Context, throttle};
+
+pub async fn submit_password(
+    context: &Context,
+    submission: Submission,
+    email: &str,
+    password: SecretString,
+) -> Outcome<Step> {
+    let now = context.clock.now();
+    let (key, flow) = context.flow_of(&submission, now).await?;
+
+    let presenter = flow.authorization.presenter(&submission.source);
+    let attempt =
+        Attempt { presenter, email, password, device: submission.cookies.device.as_deref() };
+    let (account, email) = match check_password(context, attempt, now).await {
+        Ok(checked) => checked,
+        Err(Failure::Refused(refusal)) => {
+            let page = Page::new(&key, &flow.authorization, email);
+            return Ok(Next::Password { page, refusal: Some(refusal) }.into());
+        }
+        Err(fault) => return Err(fault),
+    };
+
+    let person = Person { user: account.user, login: None };
+    let arrival = Arrival { key, flow, person, account, chosen: None };
+    let mut step = advance(context, arrival, &submission.source, now).await?;
+    step.set_cookies.device = Some(throttle::device_cookie(&context.keys, &email));
+    Ok(step)
+}

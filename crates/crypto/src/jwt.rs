@@ -1,0 +1,234 @@
+//! Signing and verifying JWTs.
+//!
+//! Signing uses a key pair that is parsed once. `jsonwebtoken::encode` parses the key on every
+//! call, which doubles the cost of a token.
+
+use std::str::FromStr;
+
+use aws_lc_rs::encoding::{AsDer, Pkcs8V1Der, PublicKeyX509Der};
+use aws_lc_rs::rand::SystemRandom;
+use aws_lc_rs::rsa;
+use aws_lc_rs::signature::{self, ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair as _};
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
+use jsonwebtoken::{DecodingKey, Validation};
+use secrecy::SecretSlice;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::base64url;
+
+/// Every P-256 SubjectPublicKeyInfo is these bytes, then the two coordinates (RFC 5480 2).
+const P256_SPKI_PREFIX: &[u8] = b"\x30\x59\x30\x13\x06\x07\x2a\x86\x48\xce\x3d\x02\x01\
+    \x06\x08\x2a\x86\x48\xce\x3d\x03\x01\x07\x03\x42\x00\x04";
+
+#[derive(Debug, thiserror::Error)]
+#[error("signing key error: {0}")]
+pub struct KeyError(&'static str);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Algorithm {
+    Rs256,
+    Es256,
+}
+
+impl Algorithm {
+    pub const ALL: [Self; 2] = [Self::Rs256, Self::Es256];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Rs256 => "RS256",
+            Self::Es256 => "ES256",
+        }
+    }
+}
+
+impl FromStr for Algorithm {
+    type Err = KeyError;
+
+    fn from_str(text: &str) -> Result<Self, KeyError> {
+        Self::ALL.into_iter().find(|a| a.as_str() == text).ok_or(KeyError("unknown algorithm"))
+    }
+}
+
+enum Pair {
+    Rsa(rsa::KeyPair),
+    Ec(EcdsaKeyPair),
+}
+
+/// A private key with its key id.
+pub struct SigningKey {
+    kid: String,
+    pair: Pair,
+}
+
+impl SigningKey {
+    /// Makes an RSA-2048 or P-256 key. RSA takes a while: call it on a blocking thread.
+    pub fn generate(algorithm: Algorithm) -> Result<Self, KeyError> {
+        let pair = match algorithm {
+            Algorithm::Rs256 => rsa::KeyPair::generate(rsa::KeySize::Rsa2048).map(Pair::Rsa),
+            Algorithm::Es256 => {
+                EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).map(Pair::Ec)
+            }
+        };
+        let pair = pair.map_err(|_| KeyError("generation failed"))?;
+        Ok(Self { kid: crate::random::identifier(), pair })
+    }
+
+    pub fn from_pkcs8(kid: &str, algorithm: Algorithm, der: &[u8]) -> Result<Self, KeyError> {
+        let pair = match algorithm {
+            Algorithm::Rs256 => rsa::KeyPair::from_pkcs8(der).map(Pair::Rsa),
+            Algorithm::Es256 => {
+                EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_FIXED_SIGNING, der).map(Pair::Ec)
+            }
+        };
+        Ok(Self { kid: kid.to_owned(), pair: pair.map_err(|_| KeyError("unreadable PKCS#8"))? })
+    }
+
+    pub fn kid(&self) -> &str {
+        &self.kid
+    }
+
+    pub fn algorithm(&self) -> Algorithm {
+        match self.pair {
+            Pair::Rsa(_) => Algorithm::Rs256,
+            Pair::Ec(_) => Algorithm::Es256,
+        }
+    }
+
+    pub fn to_pkcs8(&self) -> Result<SecretSlice<u8>, KeyError> {
+        let der = match &self.pair {
+            Pair::Rsa(pair) => AsDer::<Pkcs8V1Der>::as_der(pair).map(|der| der.as_ref().to_vec()),
+            Pair::Ec(pair) => pair.to_pkcs8v1().map(|der| der.as_ref().to_vec()),
+        };
+        der.map(Into::into).map_err(|_| KeyError("export failed"))
+    }
+
+    /// The public half as it is stored: SubjectPublicKeyInfo DER in standard base64.
+    pub fn public_text(&self) -> Result<String, KeyError> {
+        let der = match &self.pair {
+            Pair::Rsa(pair) => AsDer::<PublicKeyX509Der>::as_der(pair.public_key()),
+            Pair::Ec(pair) => AsDer::<PublicKeyX509Der>::as_der(pair.public_key()),
+        };
+        der.map(|der| STANDARD.encode(der.as_ref())).map_err(|_| KeyError("export failed"))
+    }
+
+    /// The public half as a JWK.
+    pub fn jwk(&self) -> Result<Value, KeyError> {
+        Ok(VerifyingKey::from_stored(&self.kid, self.algorithm(), &self.public_text()?)?.jwk)
+    }
+
+    /// Signs `claims` as a compact JWT whose header has the given `typ`.
+    pub fn sign(&self, typ: &str, claims: &impl Serialize) -> Result<String, KeyError> {
+        let header = json!({ "alg": self.algorithm().as_str(), "kid": self.kid, "typ": typ });
+        let claims = serde_json::to_vec(claims).map_err(|_| KeyError("claims are not JSON"))?;
+        let message = format!("{}.{}", base64url(header.to_string()), base64url(claims));
+        let random = SystemRandom::new();
+        let signature = match &self.pair {
+            Pair::Rsa(pair) => {
+                let mut out = vec![0; pair.public_modulus_len()];
+                pair.sign(&signature::RSA_PKCS1_SHA256, &random, message.as_bytes(), &mut out)
+                    .map(|()| base64url(out))
+            }
+            Pair::Ec(pair) => pair.sign(&random, message.as_bytes()).map(base64url),
+        };
+        Ok(format!("{message}.{}", signature.map_err(|_| KeyError("signing failed"))?))
+    }
+}
+
+/// A public key with its key id.
+pub struct VerifyingKey {
+    jwk: Value,
+    key: DecodingKey,
+    validation: Validation,
+}
+
+impl VerifyingKey {
+    /// Reads the form that [`SigningKey::public_text`] writes.
+    pub fn from_stored(kid: &str, algorithm: Algorithm, text: &str) -> Result<Self, KeyError> {
+        let unreadable = || KeyError("unreadable public key");
+        let der = STANDARD.decode(text).map_err(|_| unreadable())?;
+        let (mut jwk, key, mut validation) = match algorithm {
+            Algorithm::Rs256 => {
+                let key = rsa::PublicKey::from_der(&der).map_err(|_| unreadable())?;
+                let n = base64url(key.modulus().big_endian_without_leading_zero());
+                let e = base64url(key.exponent().big_endian_without_leading_zero());
+                let key = DecodingKey::from_rsa_components(&n, &e);
+                let validation = Validation::new(jsonwebtoken::Algorithm::RS256);
+                (json!({ "kty": "RSA", "n": n, "e": e }), key, validation)
+            }
+            Algorithm::Es256 => {
+                let point = der.strip_prefix(P256_SPKI_PREFIX).filter(|point| point.len() == 64);
+                let (x, y) = point.ok_or_else(unreadable)?.split_at(32);
+                let (x, y) = (base64url(x), base64url(y));
+                let key = DecodingKey::from_ec_components(&x, &y);
+                let validation = Validation::new(jsonwebtoken::Algorithm::ES256);
+                (json!({ "kty": "EC", "crv": "P-256", "x": x, "y": y }), key, validation)
+            }
+        };
+        jwk["kid"] = kid.into();
+        jwk["alg"] = algorithm.as_str().into();
+        jwk["use"] = "sig".into();
+        validation.validate_exp = false;
+        validation.validate_aud = false;
+        Ok(Self { jwk, key: key.map_err(|_| unreadable())?, validation })
+    }
+
+    /// This key as a member of a key set (RFC 7517).
+    pub fn jwk(&self) -> &Value {
+        &self.jwk
+    }
+
+    /// The claims of a token that this key signed. The caller checks times, issuer and audience.
+    pub fn verify<T: DeserializeOwned>(&self, token: &str) -> Option<T> {
+        jsonwebtoken::decode(token, &self.key, &self.validation).ok().map(|data| data.claims)
+    }
+}
+
+/// What a token says about the key that signed it. Nothing here is verified.
+#[derive(Debug, PartialEq, Eq)]
+pub struct KeyHint {
+    pub kid: String,
+    pub issuer: String,
+}
+
+/// Reads the hint of a token whose header has the given `typ`.
+pub fn peek(token: &str, typ: &str) -> Option<KeyHint> {
+    #[derive(Deserialize)]
+    struct Issued {
+        iss: String,
+    }
+    let data = jsonwebtoken::dangerous::insecure_decode::<Issued>(token).ok()?;
+    let kid = data.header.kid.filter(|_| data.header.typ.as_deref() == Some(typ))?;
+    Some(KeyHint { kid, issuer: data.claims.iss })
+}
+
+#[cfg(test)]
+mod tests {
+    use secrecy::ExposeSecret;
+
+    use super::*;
+
+    #[test]
+    fn a_stored_key_signs_what_only_its_public_half_verifies() {
+        for algorithm in Algorithm::ALL {
+            let public = |key: &SigningKey| {
+                VerifyingKey::from_stored(key.kid(), algorithm, &key.public_text().unwrap())
+                    .unwrap()
+            };
+            let key = SigningKey::generate(algorithm).unwrap();
+            let der = key.to_pkcs8().unwrap();
+            let loaded = SigningKey::from_pkcs8(key.kid(), algorithm, der.expose_secret()).unwrap();
+            let claims = json!({ "exp": 1, "iss": "a" });
+            let token = loaded.sign("at+jwt", &claims).unwrap();
+
+            assert_eq!(public(&key).verify::<Value>(&token), Some(claims));
+            let stranger = SigningKey::generate(algorithm).unwrap();
+            assert_eq!(public(&stranger).verify::<Value>(&token), None);
+            let hint = KeyHint { kid: key.kid().into(), issuer: "a".into() };
+            assert_eq!(peek(&token, "at+jwt"), Some(hint));
+            assert_eq!(peek(&token, "JWT"), None);
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The cryptography that the services share, as small wrappers over aws-lc-rs and argon2.
+
+mod digest;
+pub mod jwt;
+mod keyring;
+pub mod password;
+pub mod random;
+
+pub use digest::Digest;
+pub use keyring::{Keyring, KeyringError};
+
+use base64::Engine as _;
+use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
+
+/// Encodes bytes as base64url without padding.
+pub fn base64url(bytes: impl AsRef<[u8]>) -> String {
+    URL_SAFE_NO_PAD.encode(bytes)
+}
+
+/// Decodes base64url without padding.
+pub fn from_base64url(text: &str) -> Option<Vec<u8>> {
+    URL_SAFE_NO_PAD.decode(text).ok()
+}
+
+/// Decodes standard, padded base64.
+pub fn from_base64(text: &str) -> Option<Vec<u8>> {
+    STANDARD.decode(text).ok()
+}

@@ -1,0 +1,68 @@
+//! Serves `DirectoryService`, to the gateway alone.
+
+use std::sync::Arc;
+
+use tenantry_proto::internal::directory_service_server::{
+    DirectoryService, DirectoryServiceServer,
+};
+use tenantry_proto::internal::*;
+use tenantry_proto::status::{Reply, reply};
+use tenantry_runtime::Service::Gateway;
+use tenantry_runtime::grpc::Callers;
+use tonic::Request;
+
+use crate::Context;
+use crate::use_cases::{self, Claim};
+
+pub struct Server {
+    context: Arc<Context>,
+    callers: Callers,
+}
+
+pub fn server(context: Arc<Context>, callers: Callers) -> DirectoryServiceServer<Server> {
+    DirectoryServiceServer::new(Server { context, callers })
+}
+
+#[tonic::async_trait]
+impl DirectoryService for Server {
+    async fn claim_org(&self, request: Request<ClaimOrgRequest>) -> Reply<ClaimOrgResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let claim = Claim {
+            domain: request.domain,
+            org_name: request.org_name,
+            sub_domain: request.sub_domain,
+            org_desc: request.org_desc,
+            host_desc: request.host_desc,
+            org_owner: request.org_owner,
+            host_owner: request.host_owner,
+        };
+        let claimed = use_cases::claim_org(&self.context, request.access_token.into(), claim).await;
+        reply(claimed, |claimed| ClaimOrgResponse {
+            host_id: claimed.tenant.to_string(),
+            slug: claimed.slug.to_string(),
+            relogin_required: claimed.relogin_required,
+            has_operator: claimed.has_operator,
+        })
+    }
+
+    async fn list_my_tenants(
+        &self,
+        request: Request<ListMyTenantsRequest>,
+    ) -> Reply<ListMyTenantsResponse> {
+        let token = self.callers.admit(request, &[Gateway])?.access_token.into();
+        reply(use_cases::list_my_tenants(&self.context, token).await, |memberships| {
+            ListMyTenantsResponse { memberships: memberships.into_iter().map(Into::into).collect() }
+        })
+    }
+
+    async fn switch_tenant(
+        &self,
+        request: Request<SwitchTenantRequest>,
+    ) -> Reply<SwitchTenantResponse> {
+        let SwitchTenantRequest { access_token, tenant_id } =
+            self.callers.admit(request, &[Gateway])?;
+        let switched =
+            use_cases::switch_tenant(&self.context, access_token.into(), &tenant_id).await;
+        reply(switched, |()| SwitchTenantResponse {})
+    }
+}

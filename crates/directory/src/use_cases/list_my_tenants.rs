@@ -1,0 +1,12 @@
+//! The tenants that a person can log in to.
+
+use secrecy::SecretString;
+use tenantry_domain::tenancy::Membership;
+
+use super::Outcome;
+use crate::Context;
+
+pub async fn list_my_tenants(context: &Context, token: SecretString) -> Outcome<Vec<Membership>> {
+    let caller = context.account_holder(&token).await?;
+    Ok(context.store.begin().await?.memberships(caller.user).await?)
+}

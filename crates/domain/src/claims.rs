@@ -1,0 +1,243 @@
+//! What tokens say.
+
+use serde::{Deserialize, Serialize};
+use tenantry_crypto::random;
+
+use crate::clock::Time;
+use crate::grant::Grant;
+use crate::member::{Member, space_separated};
+use crate::scope::{self, Scope};
+use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId};
+
+/// The `typ` header of access tokens (RFC 9068 2.1). No other token is accepted as one.
+pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";
+pub const ID_TOKEN_TYPE: &str = "JWT";
+
+/// Past this many memberships `tenant_chain` gives way to `tenant_chain_overflow`, so that the
+/// token still fits in a header.
+pub const MAX_TENANT_CHAIN: usize = 50;
+
+/// `nbf` lies this many seconds in the past, for verifiers whose clocks run late.
+const CLOCK_SKEW: i64 = 120;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct TenantLink {
+    pub schema: String,
+    pub entity_id: TenantHostId,
+}
+
+/// What every token that one request issues has in common.
+#[derive(Clone, Debug)]
+pub struct Envelope {
+    pub issuer: String,
+    pub audience: String,
+    pub client: ClientId,
+    pub issued_at: Time,
+    pub expires_at: Time,
+}
+
+/// The claims that Tenantry itself reads back from an access token.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AccessClaims {
+    pub iss: String,
+    pub sub: String,
+    pub aud: String,
+    pub exp: i64,
+    pub iat: i64,
+    pub nbf: i64,
+    pub jti: String,
+    pub client_id: ClientId,
+    pub scope: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host: Option<TenantHostId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub session_id: Option<SessionId>,
+}
+
+impl AccessClaims {
+    pub fn is_current(&self, now: Time) -> bool {
+        (self.nbf..self.exp).contains(&now.timestamp())
+    }
+}
+
+/// All the claims of an access token.
+#[derive(Debug, Serialize)]
+pub struct AccessToken {
+    #[serde(flatten)]
+    core: AccessClaims,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tenant_id: Option<TenantHostId>,
+    #[serde(flatten)]
+    member: Option<MemberClaims>,
+    #[serde(flatten)]
+    portal: Option<PortalClaims>,
+}
+
+/// Who the person is in the token's tenant.
+#[derive(Debug, Serialize)]
+pub struct MemberClaims {
+    #[serde(rename = "userId")]
+    user_id: UserId,
+    role: String,
+    roles: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tenant_chain: Option<Vec<TenantLink>>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    tenant_chain_overflow: bool,
+}
+
+impl MemberClaims {
+    pub fn of(grant: &Grant) -> Self {
+        let mut chain = grant.memberships.clone();
+        chain.iter_mut().for_each(|chain| chain.sort());
+        let overflow = chain.as_ref().is_some_and(|chain| chain.len() > MAX_TENANT_CHAIN);
+        Self {
+            user_id: grant.member.user,
+            role: space_separated(&grant.member.entitlements.roles),
+            roles: grant.member.entitlements.roles.clone(),
+            tenant_chain: chain.filter(|_| !overflow),
+            tenant_chain_overflow: overflow,
+        }
+    }
+}
+
+/// The short claims that light-4j and light-gateway read. Empty ones are left out.
+#[derive(Debug, Serialize)]
+struct PortalClaims {
+    ver: &'static str,
+    cid: ClientId,
+    scp: Vec<String>,
+    token_use: &'static str,
+    #[serde(flatten)]
+    text: std::collections::BTreeMap<&'static str, String>,
+}
+
+impl AccessToken {
+    /// A client's own token. It names a tenant only if the client is bound to one.
+    pub fn for_client(envelope: &Envelope, scope: &Scope, tenant: Option<TenantHostId>) -> Self {
+        Self {
+            core: AccessClaims {
+                iss: envelope.issuer.clone(),
+                sub: envelope.client.to_string(),
+                aud: envelope.audience.clone(),
+                exp: envelope.expires_at.timestamp(),
+                iat: envelope.issued_at.timestamp(),
+                nbf: envelope.issued_at.timestamp() - CLOCK_SKEW,
+                jti: random::identifier(),
+                client_id: envelope.client,
+                scope: scope.to_string(),
+                host: tenant,
+                session_id: None,
+            },
+            tenant_id: tenant,
+            member: None,
+            portal: Some(PortalClaims {
+                ver: "1.0",
+                cid: envelope.client,
+                scp: scope.names().to_vec(),
+                token_use: "app",
+                text: Default::default(),
+            }),
+        }
+    }
+
+    pub fn for_member(envelope: &Envelope, grant: &Grant, csrf: Option<&str>) -> Self {
+        let member = &grant.member;
+        let mut token = Self::for_client(envelope, &grant.scope, Some(member.tenant));
+        token.core.sub = member.user.to_string();
+        token.core.session_id = Some(grant.session);
+        token.member = Some(MemberClaims::of(grant));
+        if let Some(portal) = &mut token.portal {
+            let text = [
+                ("uid", member.user.to_string()),
+                ("uty", member.user_type.clone().unwrap_or_default()),
+                ("eid", member.entity_id.clone().unwrap_or_default()),
+                ("eml", member.email.clone()),
+                ("grp", space_separated(&member.entitlements.groups)),
+                ("pos", space_separated(&member.entitlements.positions)),
+                ("att", member.entitlements.attribute_list()),
+                ("csrf", csrf.unwrap_or_default().to_owned()),
+            ];
+            portal.token_use = "user";
+            portal.text = text.into_iter().filter(|(_, value)| !value.is_empty()).collect();
+        }
+        token
+    }
+
+    pub fn without_portal_claims(self) -> Self {
+        Self { portal: None, ..self }
+    }
+}
+
+/// The answer of the userinfo endpoint (OpenID Connect Core 5.3), as far as the scope allows.
+#[derive(Debug, Serialize)]
+pub struct UserInfo {
+    sub: UserId,
+    host: TenantHostId,
+    tenant_id: TenantHostId,
+    #[serde(flatten)]
+    text: std::collections::BTreeMap<&'static str, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    email_verified: Option<bool>,
+}
+
+impl UserInfo {
+    pub fn of(member: &Member, scope: &Scope) -> Self {
+        let names = [member.first_name.as_deref(), member.last_name.as_deref()];
+        let claims = [
+            (scope::EMAIL, "email", Some(member.email.clone())),
+            (scope::PROFILE, "given_name", member.first_name.clone()),
+            (scope::PROFILE, "family_name", member.last_name.clone()),
+            (
+                scope::PROFILE,
+                "name",
+                Some(names.into_iter().flatten().collect::<Vec<_>>().join(" ")),
+            ),
+        ];
+        let text = claims
+            .into_iter()
+            .filter(|(needs, ..)| scope.contains(needs))
+            .filter_map(|(_, name, value)| Some((name, value.filter(|value| !value.is_empty())?)))
+            .collect();
+        Self {
+            sub: member.user,
+            host: member.tenant,
+            tenant_id: member.tenant,
+            text,
+            // An account whose address is not verified is not a member of anything.
+            email_verified: scope.contains(scope::EMAIL).then_some(true),
+        }
+    }
+}
+
+/// OpenID Connect Core 2.
+#[derive(Debug, Serialize)]
+pub struct IdToken {
+    iss: String,
+    aud: ClientId,
+    exp: i64,
+    iat: i64,
+    auth_time: i64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nonce: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sid: Option<LoginId>,
+    #[serde(flatten)]
+    user: UserInfo,
+}
+
+impl IdToken {
+    /// The ID token of a grant whose scope asks for one.
+    pub fn of(envelope: &Envelope, grant: &Grant) -> Option<Self> {
+        grant.scope.contains(scope::OPENID).then(|| Self {
+            iss: envelope.issuer.clone(),
+            aud: envelope.client,
+            exp: envelope.expires_at.timestamp(),
+            iat: envelope.issued_at.timestamp(),
+            auth_time: grant.authenticated_at.timestamp(),
+            nonce: grant.nonce.clone(),
+            sid: grant.login,
+            user: UserInfo::of(&grant.member, &grant.scope),
+        })
+    }
+}

@@ -1,0 +1,9 @@
+//! Time. A request reads the clock once and uses that instant throughout, in SQL too.
+
+pub use chrono::TimeDelta as Span;
+
+pub type Time = chrono::DateTime<chrono::Utc>;
+
+pub trait Clock: Send + Sync {
+    fn now(&self) -> Time;
+}

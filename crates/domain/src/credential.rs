@@ -1,0 +1,124 @@
+//! Codes, refresh tokens and cookies. Each is stored as a digest and never printed by `Debug`.
+
+use std::fmt;
+use std::str::FromStr;
+
+use tenantry_crypto::{Digest, Keyring, base64url, from_base64url, random};
+use uuid::Uuid;
+
+use crate::Invalid;
+use crate::id::parse_uuid;
+
+const SUCCESSOR: &str = "refresh token successor";
+
+/// An authorization code: 22 base64url characters.
+#[derive(Clone)]
+pub struct Code(String);
+
+impl Code {
+    pub fn generate() -> Self {
+        Self(random::identifier())
+    }
+
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+
+    /// What is stored. It is as long as a code, so it fits the same column.
+    pub fn digest(&self) -> String {
+        base64url(Digest::of(&self.0).short())
+    }
+}
+
+impl FromStr for Code {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
+        ((1..=22).contains(&text.len()) && text.bytes().all(allowed))
+            .then(|| Self(text.to_owned()))
+            .ok_or(Invalid("is not an authorization code"))
+    }
+}
+
+/// A refresh token: 128 random bits, written like a UUID.
+#[derive(Clone)]
+pub struct RefreshToken(Uuid);
+
+impl RefreshToken {
+    pub fn generate() -> Self {
+        Self(Uuid::from_bytes(random::bytes()))
+    }
+
+    pub fn expose(&self) -> Uuid {
+        self.0
+    }
+
+    /// What is stored. It is as long as a token, so it fits the same column.
+    pub fn digest(&self) -> Uuid {
+        Uuid::from_bytes(Digest::of(self.0).short())
+    }
+
+    /// The token that replaces this one. It is derived by keyed hash, so that every replica gives
+    /// the same answer to a retry though none has stored it.
+    pub fn successor(&self, keys: &Keyring) -> Self {
+        Self(Uuid::from_bytes(keys.mac(SUCCESSOR, self.0.as_bytes()).short()))
+    }
+
+    /// Derives again the successor with a known digest, whichever master key made it.
+    pub fn successor_with_digest(&self, keys: &Keyring, digest: Uuid) -> Option<Self> {
+        let macs = keys.macs(SUCCESSOR, self.0.as_bytes());
+        let mut candidates = macs.iter().map(|mac| Self(Uuid::from_bytes(mac.short())));
+        candidates.find(|candidate| candidate.digest() == digest)
+    }
+}
+
+impl FromStr for RefreshToken {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        parse_uuid(text).map(Self)
+    }
+}
+
+/// 256 random bits that their holder shows to be recognised: a cookie, a login form's handle or a
+/// client secret.
+#[derive(Clone)]
+pub struct Ticket(String);
+
+impl Ticket {
+    pub fn generate() -> Self {
+        Self(random::secret())
+    }
+
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+
+    pub fn digest(&self) -> Digest {
+        Digest::of(&self.0)
+    }
+}
+
+impl FromStr for Ticket {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        from_base64url(text)
+            .filter(|bytes| bytes.len() == 32)
+            .map(|_| Self(text.to_owned()))
+            .ok_or(Invalid("is not a value that this server issued"))
+    }
+}
+
+macro_rules! redacted {
+    ($($name:ident),+) => {$(
+        impl fmt::Debug for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(concat!(stringify!($name), "(redacted)"))
+            }
+        }
+    )+};
+}
+
+redacted!(Code, RefreshToken, Ticket);

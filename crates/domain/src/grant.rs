@@ -1,0 +1,195 @@
+//! What the authorize and token services ask of the session service, and what it answers.
+
+use std::net::IpAddr;
+
+use crate::claims::{AccessClaims, TenantLink};
+use crate::clock::{Span, Time};
+use crate::credential::{Code, RefreshToken, Ticket};
+use crate::issuer::Issuer;
+use crate::member::Member;
+use crate::oauth::{ErrorCode, OAuthError};
+use crate::pkce::Challenge;
+use crate::scope::Scope;
+use crate::{ClientId, LoginId, Refusal, SessionId, TenantHostId, UserId, vocabulary};
+
+/// Where a request came from, for throttling and the audit.
+#[derive(Clone, Debug, Default)]
+pub struct Source {
+    pub address: Option<IpAddr>,
+    pub user_agent: Option<String>,
+}
+
+/// A client at an issuer.
+#[derive(Clone, Debug)]
+pub struct Presenter {
+    pub issuer: Issuer,
+    pub client: ClientId,
+    pub source: Source,
+}
+
+/// How the person proved who they are.
+#[derive(Clone, Debug)]
+pub enum Proof {
+    /// With a password, just now. A browser that gets this cookie is signed on from here on.
+    Password { cookie: Option<Ticket> },
+    /// With the cookie of an earlier login.
+    SingleSignOn(LoginId),
+}
+
+#[derive(Clone, Debug)]
+pub struct NewSession {
+    pub presenter: Presenter,
+    pub tenant: TenantHostId,
+    pub user: UserId,
+    pub proof: Proof,
+    pub scope: Scope,
+    /// The grant cannot reach another tenant or act on the whole account.
+    pub confined: bool,
+    pub remember: bool,
+    pub redirect_uri: Option<String>,
+    pub challenge: Option<Challenge>,
+    pub nonce: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BrowserLogin {
+    pub id: LoginId,
+    pub user: UserId,
+    pub authenticated_at: Time,
+}
+
+#[derive(Clone, Debug)]
+pub struct FailedLogin {
+    pub presenter: Presenter,
+    pub user: Option<UserId>,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Redemption {
+    pub presenter: Presenter,
+    pub code: Code,
+    pub redirect_uri: Option<String>,
+    pub verifier: Option<String>,
+    pub scope: Option<Scope>,
+    /// Set when the client gets no refresh token: the session then lasts as long as its one
+    /// access token.
+    pub single_token_lifetime: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rotation {
+    pub presenter: Presenter,
+    pub token: RefreshToken,
+    pub scope: Option<Scope>,
+}
+
+/// A live session, with what its tokens may say.
+#[derive(Clone, Debug)]
+pub struct Grant {
+    pub session: SessionId,
+    pub member: Member,
+    pub scope: Scope,
+    pub confined: bool,
+    pub remember: bool,
+    pub login: Option<LoginId>,
+    pub authenticated_at: Time,
+    /// No token of this session outlives this instant.
+    pub ends_at: Time,
+    /// The person's memberships, if the scope asks for them and the grant is not confined.
+    pub memberships: Option<Vec<TenantLink>>,
+    pub nonce: Option<String>,
+    pub refresh_token: Option<RefreshToken>,
+}
+
+/// An access token that is valid now.
+#[derive(Clone, Debug)]
+pub struct Bearer {
+    pub claims: AccessClaims,
+    /// The token's session. A client's own token has none.
+    pub grant: Option<Grant>,
+}
+
+/// Either of a session's tokens.
+#[derive(Clone, Debug)]
+pub enum SessionToken {
+    Access(secrecy::SecretString),
+    Refresh(RefreshToken),
+}
+
+impl SessionToken {
+    /// The two kinds have different shapes, so no hint is needed.
+    pub fn parse(text: &str) -> Self {
+        text.parse().map_or_else(|_| Self::Access(text.into()), Self::Refresh)
+    }
+}
+
+vocabulary! {
+    /// Why a client ends a session.
+    pub enum Ending {
+        /// The person logs out, so the browser login that began the session ends with it.
+        Logout = "logout",
+        Revocation = "revocation",
+    }
+}
+
+vocabulary! {
+    /// Exactly why the session service said no. It goes in the audit; callers see less.
+    pub enum Denial {
+        Unknown = "UNKNOWN",
+        WrongIssuer = "WRONG_ISSUER",
+        WrongClient = "WRONG_CLIENT",
+        Expired = "EXPIRED",
+        Ended = "SESSION_ENDED",
+        Replayed = "REPLAYED",
+        /// A retry within the grace window, after the successor was itself used.
+        Superseded = "SUPERSEDED",
+        RedirectMismatch = "REDIRECT_MISMATCH",
+        VerifierMismatch = "VERIFIER_MISMATCH",
+        ScopeTooWide = "SCOPE_TOO_WIDE",
+        NotAMember = "NOT_A_MEMBER",
+        ClientDisabled = "CLIENT_DISABLED",
+        /// A client's own token has no session to end.
+        NoSession = "NO_SESSION",
+    }
+}
+
+impl Refusal for Denial {
+    fn code(&self) -> &str {
+        self.as_str()
+    }
+
+    fn description(&self) -> &str {
+        self.as_str()
+    }
+
+    fn from_parts(code: &str, _: &str) -> Option<Self> {
+        code.parse().ok()
+    }
+}
+
+impl Denial {
+    /// What a client is told at the token endpoint.
+    pub fn at_token_endpoint(self) -> OAuthError {
+        match self {
+            Self::ScopeTooWide => {
+                ErrorCode::InvalidScope.because("scope is wider than the grant's")
+            }
+            Self::RedirectMismatch => {
+                ErrorCode::InvalidGrant.because("redirect_uri differs from the login's")
+            }
+            Self::VerifierMismatch => ErrorCode::InvalidGrant
+                .because("code_verifier does not match the login's challenge"),
+            Self::Unknown
+            | Self::WrongIssuer
+            | Self::WrongClient
+            | Self::Expired
+            | Self::Ended
+            | Self::Replayed
+            | Self::Superseded
+            | Self::NotAMember
+            | Self::ClientDisabled
+            | Self::NoSession => ErrorCode::InvalidGrant.because("the grant is not valid"),
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The rules of Tenantry: the host split, tenant choice, claims and session states.
+//!
+//! Nothing here does I/O or is async.
+
+pub mod claims;
+pub mod client;
+pub mod clock;
+pub mod credential;
+mod failure;
+pub mod grant;
+mod id;
+pub mod issuer;
+pub mod member;
+mod name;
+pub mod oauth;
+pub mod operator;
+pub mod pkce;
+pub mod problem;
+pub mod redirect;
+pub mod scope;
+pub mod session;
+pub mod tenancy;
+mod vocabulary;
+
+pub use failure::{Failure, Fault, Invalid, Refusal};
+pub use id::{AuthHostId, ClientId, LoginId, SessionId, TenantHostId, UserId, new_uuid};
+pub use name::{DomainName, Email, ProviderId, Slug, plain_text};

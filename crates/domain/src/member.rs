@@ -1,0 +1,83 @@
+//! A person as one tenant knows them.
+
+use crate::{TenantHostId, UserId};
+
+const OWNER: &str = "OWNER";
+const ADMIN: &str = "ADMIN";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Member {
+    pub user: UserId,
+    pub tenant: TenantHostId,
+    pub email: String,
+    pub first_name: Option<String>,
+    pub last_name: Option<String>,
+    /// `E` for an employee, `C` for a customer.
+    pub user_type: Option<String>,
+    /// The employee or customer id in this tenant.
+    pub entity_id: Option<String>,
+    pub platform_admin: bool,
+    pub entitlements: Entitlements,
+}
+
+/// What the tenant has given the member, as of one instant. Every list is sorted.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Entitlements {
+    pub roles: Vec<String>,
+    pub groups: Vec<String>,
+    pub positions: Vec<String>,
+    pub attributes: Vec<(String, String)>,
+}
+
+impl Entitlements {
+    /// Adds implied roles, and sorts by bytes so that no database collation shows in a token.
+    pub fn normalised(mut self) -> Self {
+        if self.roles.iter().any(|role| role == OWNER) {
+            self.roles.push(ADMIN.to_owned());
+        }
+        for names in [&mut self.roles, &mut self.groups, &mut self.positions] {
+            names.sort();
+            names.dedup();
+        }
+        self.attributes.sort();
+        self
+    }
+
+    /// Attributes as `name^=^value~name^=^value`. The format has no escapes, so a pair that holds
+    /// a separator is left out: it would read as an attribute that nobody granted.
+    pub fn attribute_list(&self) -> String {
+        let safe = |text: &str| !text.contains('~') && !text.contains("^=");
+        let pairs = self.attributes.iter().filter(|(name, value)| safe(name) && safe(value));
+        pairs.map(|(name, value)| format!("{name}^=^{value}")).collect::<Vec<_>>().join("~")
+    }
+}
+
+/// Names joined by spaces. One that holds a space is left out: it would read as two others.
+pub fn space_separated(names: &[String]) -> String {
+    let single = names.iter().filter(|name| !name.contains(char::is_whitespace));
+    single.map(String::as_str).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn owner_implies_admin_once() {
+        for roles in [vec!["OWNER"], vec!["OWNER", "ADMIN"]] {
+            let roles = roles.into_iter().map(String::from).collect();
+            let entitlements = Entitlements { roles, ..Entitlements::default() }.normalised();
+            assert_eq!(entitlements.roles, ["ADMIN", "OWNER"]);
+        }
+    }
+
+    #[test]
+    fn a_separator_in_a_name_cannot_forge_another() {
+        assert_eq!(space_separated(&["guest ADMIN".into(), "USER".into()]), "USER");
+        let attributes = vec![("a".into(), "1~level^=^9".into()), ("b".into(), "2".into())];
+        assert_eq!(
+            Entitlements { attributes, ..Entitlements::default() }.attribute_list(),
+            "b^=^2"
+        );
+    }
+}

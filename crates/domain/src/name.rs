@@ -1,0 +1,189 @@
+//! Names that are checked once and then carried as types.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Invalid;
+
+macro_rules! names {
+    ($($(#[$meta:meta])* $name:ident = $check:ident,)+) => {$(
+        $(#[$meta])*
+        #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[serde(try_from = "String")]
+        pub struct $name(String);
+
+        impl $name {
+            pub fn as_str(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(&self.0)
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = Invalid;
+
+            fn from_str(text: &str) -> Result<Self, Invalid> {
+                $check(text).map(Self)
+            }
+        }
+
+        impl TryFrom<String> for $name {
+            type Error = Invalid;
+
+            fn try_from(text: String) -> Result<Self, Invalid> {
+                text.parse()
+            }
+        }
+    )+};
+}
+
+names! {
+    /// An email address, trimmed and in lower case: there is one account however it is typed.
+    Email = check_email,
+    /// A tenant's short name: a DNS label that cannot be mistaken for an id.
+    Slug = check_slug,
+    /// An organisation's domain, in lower case.
+    DomainName = check_domain,
+    /// Unique within one master host only.
+    ProviderId = check_provider,
+}
+
+/// Labels that name our own hosts, or that would lend a tenant our authority.
+const RESERVED_SLUGS: &[&str] = &[
+    "account",
+    "admin",
+    "api",
+    "app",
+    "assets",
+    "auth",
+    "console",
+    "dashboard",
+    "docs",
+    "help",
+    "id",
+    "localhost",
+    "login",
+    "mail",
+    "master",
+    "oauth",
+    "oauth2",
+    "platform",
+    "root",
+    "smtp",
+    "sso",
+    "static",
+    "status",
+    "support",
+    "www",
+];
+
+impl Slug {
+    pub fn is_reserved(&self) -> bool {
+        RESERVED_SLUGS.contains(&self.as_str())
+    }
+
+    /// The slugs to try, in order, for a subdomain of an organisation: the subdomain itself, then
+    /// with the domain added.
+    pub fn candidates(&self, domain: &DomainName) -> Vec<Self> {
+        let mut joined = format!("{self}-{}", domain.as_str().replace('.', "-"));
+        joined.truncate(63);
+        let both = [Some(self.clone()), joined.trim_end_matches('-').parse().ok()];
+        both.into_iter().flatten().filter(|slug| !slug.is_reserved()).collect()
+    }
+}
+
+/// Trims one line of text that a person typed, and holds it to `max` characters.
+pub fn plain_text(text: &str, max: usize) -> Result<&str, Invalid> {
+    let text = text.trim();
+    if text.is_empty() {
+        Err(Invalid("must not be empty"))
+    } else if text.chars().count() > max {
+        Err(Invalid("is too long"))
+    } else if text.chars().any(char::is_control) {
+        Err(Invalid("must not hold control characters"))
+    } else {
+        Ok(text)
+    }
+}
+
+fn check_email(text: &str) -> Result<String, Invalid> {
+    let email = text.trim().to_lowercase();
+    let shaped = email.split_once('@').is_some_and(|(local, domain)| {
+        !local.is_empty() && !domain.is_empty() && !domain.contains('@')
+    });
+    let clean = !email.chars().any(|c| c.is_whitespace() || c.is_control());
+    (shaped && clean && email.len() <= 255)
+        .then_some(email)
+        .ok_or(Invalid("must be an email address"))
+}
+
+fn is_label(text: &str) -> bool {
+    (1..=63).contains(&text.len())
+        && text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
+        && !text.starts_with('-')
+        && !text.ends_with('-')
+}
+
+fn check_slug(text: &str) -> Result<String, Invalid> {
+    if !is_label(text) {
+        return Err(Invalid("must be 1 to 63 letters, digits and inner hyphens"));
+    }
+    if uuid::Uuid::try_parse(text).is_ok() {
+        return Err(Invalid("must not look like a UUID"));
+    }
+    Ok(text.to_ascii_lowercase())
+}
+
+fn check_domain(text: &str) -> Result<String, Invalid> {
+    let text = text.trim();
+    (text.len() <= 64 && text.split('.').all(is_label))
+        .then(|| text.to_ascii_lowercase())
+        .ok_or(Invalid("must be a domain name of at most 64 characters"))
+}
+
+fn check_provider(text: &str) -> Result<String, Invalid> {
+    let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
+    ((1..=22).contains(&text.len()) && text.bytes().all(allowed))
+        .then(|| text.to_owned())
+        .ok_or(Invalid("must be 1 to 22 letters, digits, hyphens and underscores"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_email_has_one_form_however_it_is_typed() {
+        assert_eq!(" Ana@Example.TEST ".parse::<Email>().unwrap().as_str(), "ana@example.test");
+        for bad in ["", "ana", "@x", "a@", "a@b@c", "a b@c", "a\0@c"] {
+            assert!(bad.parse::<Email>().is_err(), "{bad:?}");
+        }
+    }
+
+    #[test]
+    fn a_slug_is_a_dns_label_and_never_an_id() {
+        assert_eq!("Acme-2".parse::<Slug>().unwrap().as_str(), "acme-2");
+        let (id, long) = ("01964b05-552a-7c4b-9184-6857e7f3dc5f", "a".repeat(64));
+        for bad in ["", "-a", "a-", "a.b", "é", id, &id.replace('-', ""), &long] {
+            assert!(bad.parse::<Slug>().is_err(), "{bad:?}");
+        }
+    }
+
+    #[test]
+    fn a_taken_or_reserved_subdomain_gets_the_domain_added() {
+        let candidates = |sub: &str| -> Vec<String> {
+            let all = sub.parse::<Slug>().unwrap().candidates(&"acme.test".parse().unwrap());
+            all.iter().map(Slug::to_string).collect()
+        };
+        assert_eq!(candidates("dev"), ["dev", "dev-acme-test"]);
+        assert_eq!(candidates("www"), ["www-acme-test"]);
+        assert_eq!(candidates(&"a".repeat(62))[1], "a".repeat(62));
+    }
+}

@@ -1,0 +1,122 @@
+//! Requests to OAuth endpoints, and the errors that they get.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::str::FromStr;
+
+use secrecy::SecretString;
+
+use crate::grant::Source;
+use crate::issuer::Issuer;
+use crate::{Invalid, Refusal, vocabulary};
+
+vocabulary! {
+    pub enum ErrorCode {
+        InvalidRequest = "invalid_request",
+        InvalidClient = "invalid_client",
+        InvalidGrant = "invalid_grant",
+        InvalidScope = "invalid_scope",
+        InvalidToken = "invalid_token",
+        InsufficientScope = "insufficient_scope",
+        UnauthorizedClient = "unauthorized_client",
+        UnsupportedGrantType = "unsupported_grant_type",
+        UnsupportedResponseType = "unsupported_response_type",
+        UnsupportedTokenType = "unsupported_token_type",
+        AccessDenied = "access_denied",
+        LoginRequired = "login_required",
+        InteractionRequired = "interaction_required",
+        RequestNotSupported = "request_not_supported",
+        RequestUriNotSupported = "request_uri_not_supported",
+        /// Too many failed logins.
+        SlowDown = "slow_down",
+        /// There is no issuer at this address.
+        NotFound = "not_found",
+    }
+}
+
+impl ErrorCode {
+    pub fn because(self, description: impl Into<Cow<'static, str>>) -> OAuthError {
+        OAuthError { code: self, description: description.into() }
+    }
+}
+
+/// A refusal at an OAuth endpoint. The description never repeats the caller's input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OAuthError {
+    pub code: ErrorCode,
+    pub description: Cow<'static, str>,
+}
+
+impl OAuthError {
+    pub fn invalid(parameter: &str, problem: Invalid) -> Self {
+        ErrorCode::InvalidRequest.because(format!("{parameter} {problem}"))
+    }
+
+    pub fn invalid_token() -> Self {
+        ErrorCode::InvalidToken.because("the access token is not valid")
+    }
+
+    pub fn unknown_issuer() -> Self {
+        ErrorCode::NotFound.because("there is no issuer at this address")
+    }
+}
+
+impl Refusal for OAuthError {
+    fn code(&self) -> &str {
+        self.code.as_str()
+    }
+
+    fn description(&self) -> &str {
+        &self.description
+    }
+
+    fn from_parts(code: &str, description: &str) -> Option<Self> {
+        Some(code.parse::<ErrorCode>().ok()?.because(description.to_owned()))
+    }
+}
+
+/// The parameters of an OAuth request. Each occurs once, and an empty one counts as absent
+/// (RFC 6749 3.1). They hold secrets, so there is no `Debug`.
+#[derive(Clone, Default)]
+pub struct Parameters(HashMap<String, String>);
+
+impl From<HashMap<String, String>> for Parameters {
+    fn from(parameters: HashMap<String, String>) -> Self {
+        Self(parameters)
+    }
+}
+
+impl Parameters {
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.0.get(name).map(String::as_str).filter(|value| !value.is_empty())
+    }
+
+    pub fn required(&self, name: &str) -> Result<&str, OAuthError> {
+        self.get(name).ok_or_else(|| OAuthError::invalid(name, Invalid("is required")))
+    }
+
+    /// A parameter that must parse if it is there.
+    pub fn optional<T: FromStr<Err = Invalid>>(&self, name: &str) -> Result<Option<T>, OAuthError> {
+        self.get(name).map(str::parse).transpose().map_err(|why| OAuthError::invalid(name, why))
+    }
+
+    /// An opaque parameter that must fit in `max` bytes if it is there.
+    pub fn bounded(&self, name: &str, max: usize) -> Result<Option<String>, OAuthError> {
+        match self.get(name) {
+            Some(value) if value.len() > max => {
+                Err(ErrorCode::InvalidRequest.because(format!("{name} is over {max} bytes long")))
+            }
+            value => Ok(value.map(str::to_owned)),
+        }
+    }
+}
+
+/// A request to one of an issuer's endpoints.
+#[derive(Clone)]
+pub struct OAuthRequest {
+    pub issuer: Issuer,
+    pub source: Source,
+    pub parameters: Parameters,
+    /// The two halves of an HTTP Basic header, as they were sent.
+    pub basic: Option<(String, SecretString)>,
+}

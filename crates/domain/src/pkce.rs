@@ -1,0 +1,81 @@
+//! Proof Key for Code Exchange (RFC 7636), with the S256 method only.
+
+use serde::{Deserialize, Serialize};
+use tenantry_crypto::Digest;
+
+use crate::Invalid;
+use crate::oauth::OAuthError;
+
+pub const METHOD: &str = "S256";
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Challenge(String);
+
+impl Challenge {
+    /// Reads the two parameters of an authorization request.
+    pub fn requested(
+        value: Option<&str>,
+        method: Option<&str>,
+    ) -> Result<Option<Self>, OAuthError> {
+        match (value, method) {
+            (None, None) => Ok(None),
+            (Some(value), Some(METHOD)) if Digest::from_base64url(value).is_some() => {
+                Ok(Some(Self(value.to_owned())))
+            }
+            (_, Some(METHOD)) => Err(OAuthError::invalid(
+                "code_challenge",
+                Invalid("must be a SHA-256 digest in base64url"),
+            )),
+            // Section 4.3: an absent method means `plain`.
+            _ => Err(OAuthError::invalid("code_challenge_method", Invalid("must be S256"))),
+        }
+    }
+
+    pub fn from_stored(value: String) -> Self {
+        Self(value)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+/// Whether a token request proves that it comes from whoever began the login.
+pub fn proves(challenge: Option<&Challenge>, verifier: Option<&str>) -> bool {
+    match (challenge, verifier) {
+        (None, None) => true,
+        (Some(challenge), Some(verifier)) => {
+            let unreserved = |b: u8| b.is_ascii_alphanumeric() || b"-._~".contains(&b);
+            (43..=128).contains(&verifier.len())
+                && verifier.bytes().all(unreserved)
+                && Digest::from_base64url(&challenge.0) == Some(Digest::of(verifier))
+        }
+        // RFC 9700 4.8: a verifier with no challenge means that the challenge was stripped.
+        (None, Some(_)) | (Some(_), None) => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    // RFC 7636 appendix B.
+    const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
+    const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
+
+    #[test]
+    fn only_the_matching_verifier_proves_a_challenge() {
+        let challenge = Challenge::requested(Some(CHALLENGE), Some("S256")).unwrap();
+        assert!(proves(challenge.as_ref(), Some(VERIFIER)));
+        assert!(!proves(challenge.as_ref(), Some(CHALLENGE)));
+        assert!(!proves(challenge.as_ref(), None));
+        assert!(!proves(None, Some(VERIFIER)));
+    }
+
+    #[test]
+    fn the_plain_method_is_refused() {
+        assert!(Challenge::requested(Some(CHALLENGE), Some("plain")).is_err());
+        assert!(Challenge::requested(Some(CHALLENGE), None).is_err());
+        assert!(Challenge::requested(None, Some("S256")).is_err());
+    }
+}

@@ -1,0 +1,106 @@
+//! Redirect addresses. Nothing is sent to one until it has matched a client's registration.
+
+use serde::{Deserialize, Serialize};
+use url::form_urlencoded;
+
+/// The width of the column that holds it.
+const MAX_BYTES: usize = 2048;
+
+/// An address that its client registered. [`VerifiedRedirect::select`] is the only way to get one.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct VerifiedRedirect {
+    address: String,
+    requested: bool,
+}
+
+impl VerifiedRedirect {
+    /// The requested address if it is registered. With none requested, the only registered one
+    /// (RFC 6749 3.1.2.3).
+    pub fn select(registered: &[String], requested: Option<&str>) -> Option<Self> {
+        let address = match (requested, registered) {
+            (Some(address), _) if registered.iter().any(|known| matches(known, address)) => address,
+            (None, [only]) => only,
+            _ => return None,
+        };
+        let fits_a_header =
+            address.len() <= MAX_BYTES && address.bytes().all(|b| b.is_ascii_graphic());
+        (fits_a_header && !address.contains('#'))
+            .then(|| Self { address: address.to_owned(), requested: requested.is_some() })
+    }
+
+    /// The address, if the request named it. The token request must then repeat it (RFC 6749 4.1.3).
+    pub fn requested(&self) -> Option<&str> {
+        self.requested.then_some(&self.address)
+    }
+
+    /// The address with parameters added after any query of its own.
+    pub fn with(&self, parameters: &[(&str, &str)]) -> String {
+        let query =
+            form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
+        let joint = match self.address.split_once('?') {
+            None => "?",
+            Some((_, "")) => "",
+            Some(_) => "&",
+        };
+        // `%20` is a space to every decoder, and `+` only to some.
+        format!("{}{joint}{}", self.address, query.replace('+', "%20"))
+    }
+}
+
+/// Exact, but for the port of a loopback address (RFC 8252 7.3).
+fn matches(registered: &str, requested: &str) -> bool {
+    registered == requested
+        || loopback(registered).is_some_and(|parts| Some(parts) == loopback(requested))
+}
+
+/// Splits a loopback address into what stands before and after its port.
+fn loopback(address: &str) -> Option<(&'static str, &str)> {
+    ["http://127.0.0.1", "http://[::1]"].into_iter().find_map(|host| {
+        let rest = address.strip_prefix(host)?;
+        let (port, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        let is_port = |digits: &str| !digits.starts_with('+') && digits.parse::<u16>().is_ok();
+        (port.is_empty() || port.strip_prefix(':').is_some_and(is_port)).then_some((host, path))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn select(registered: &str, requested: &str) -> Option<VerifiedRedirect> {
+        VerifiedRedirect::select(&[registered.to_owned()], Some(requested))
+    }
+
+    #[test]
+    fn a_loopback_address_may_differ_in_its_port_alone() {
+        assert!(select("http://127.0.0.1/cb", "http://127.0.0.1:51004/cb").is_some());
+        assert!(select("http://[::1]/cb", "http://[::1]:51004/cb").is_some());
+        for requested in [
+            "http://127.0.0.1:51004/cb/",
+            "http://127.0.0.1:51004/cb?x=1",
+            "http://127.0.0.1:1@evil.test/cb",
+            "http://127.0.0.1.evil.test/cb",
+            "http://127.0.0.10/cb",
+            "http://127.0.0.1:99999/cb",
+            "http://[::1]/cb",
+            "http://localhost/cb",
+            "https://127.0.0.1/cb",
+        ] {
+            assert_eq!(select("http://127.0.0.1/cb", requested), None, "{requested}");
+        }
+        assert_eq!(select("https://app.test/cb", "https://app.test:8443/cb"), None);
+    }
+
+    #[test]
+    fn parameters_follow_a_registered_query() {
+        let redirect = select("https://app.test/cb?x=1", "https://app.test/cb?x=1").unwrap();
+        assert_eq!(redirect.with(&[("state", "a +#")]), "https://app.test/cb?x=1&state=a%20%2B%23");
+    }
+
+    #[test]
+    fn one_of_several_addresses_must_be_named() {
+        let two = ["https://a.test/".to_owned(), "https://b.test/".to_owned()];
+        assert_eq!(VerifiedRedirect::select(&two, None), None);
+        assert_eq!(VerifiedRedirect::select(&two[..1], None).unwrap().requested(), None);
+    }
+}

@@ -1,0 +1,94 @@
+//! OAuth scopes (RFC 6749 3.3).
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Invalid;
+use crate::oauth::{ErrorCode, OAuthError};
+
+pub const OPENID: &str = "openid";
+pub const PROFILE: &str = "profile";
+pub const EMAIL: &str = "email";
+pub const OFFLINE_ACCESS: &str = "offline_access";
+/// Puts every membership in the token.
+pub const TENANTS: &str = "tenants";
+/// The scopes that are about a person, and so mean nothing in a client's own token.
+pub const PERSONAL: &[&str] = &[OPENID, PROFILE, EMAIL, OFFLINE_ACCESS, TENANTS];
+
+/// The width of the columns that hold a grant's scope.
+const MAX_GRANTED_BYTES: usize = 1024;
+
+/// A set of scopes, in the order first given.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Scope(Vec<String>);
+
+impl Scope {
+    /// Reads scopes that were checked before they were stored.
+    pub fn from_stored(text: &str) -> Self {
+        let mut names: Vec<String> = Vec::new();
+        for name in text.split_whitespace() {
+            if !names.iter().any(|known| known == name) {
+                names.push(name.to_owned());
+            }
+        }
+        Self(names)
+    }
+
+    pub fn contains(&self, name: &str) -> bool {
+        self.0.iter().any(|known| known == name)
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.0
+    }
+
+    pub fn covers(&self, other: &Self) -> bool {
+        other.0.iter().all(|name| self.contains(name))
+    }
+
+    pub fn filter(&self, keep: impl Fn(&str) -> bool) -> Self {
+        Self(self.0.iter().filter(|name| keep(name)).cloned().collect())
+    }
+
+    /// What a request gets out of this scope: all of it if it asked for nothing, else what it
+    /// asked for, which must lie within.
+    pub fn grant(&self, requested: Option<Self>) -> Result<Self, OAuthError> {
+        let granted = requested.unwrap_or_else(|| self.clone());
+        if !self.covers(&granted) {
+            return Err(
+                ErrorCode::InvalidScope.because("scope is wider than the client may ask for")
+            );
+        }
+        if granted.to_string().len() > MAX_GRANTED_BYTES {
+            let description = format!("scope is over {MAX_GRANTED_BYTES} bytes long");
+            return Err(ErrorCode::InvalidScope.because(description));
+        }
+        Ok(granted)
+    }
+
+    /// Parses the `scope` parameter. One that holds only spaces counts as absent.
+    pub fn requested(parameter: Option<&str>) -> Result<Option<Self>, OAuthError> {
+        let scope = parameter.map(str::parse::<Self>).transpose();
+        let scope = scope.map_err(|why| ErrorCode::InvalidScope.because(format!("scope {why}")))?;
+        Ok(scope.filter(|scope| !scope.0.is_empty()))
+    }
+}
+
+impl FromStr for Scope {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let allowed = |b: u8| matches!(b, b' '..=b'~') && b != b'"' && b != b'\\';
+        (text.bytes().all(allowed))
+            .then(|| Self::from_stored(text))
+            .ok_or(Invalid("holds a character that a scope cannot have"))
+    }
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.join(" "))
+    }
+}

@@ -1,0 +1,143 @@
+//! The life of a session: when it is alive, how long it lasts and how it ends.
+
+use crate::clock::{Span, Time};
+use crate::grant::Denial;
+use crate::issuer::Origin;
+use crate::member::Member;
+use crate::scope::Scope;
+use crate::{LoginId, SessionId, TenantHostId, UserId, vocabulary};
+
+vocabulary! {
+    pub enum Status {
+        Active = "ACTIVE",
+        LoggedOut = "LOGGED_OUT",
+        Expired = "EXPIRED",
+        Revoked = "REVOKED",
+    }
+}
+
+vocabulary! {
+    pub enum EndReason {
+        Logout = "USER_LOGOUT",
+        ClientRevoked = "CLIENT_REVOKED",
+        CodeReplay = "AUTH_CODE_REPLAY",
+        RefreshReplay = "REFRESH_TOKEN_REPLAY",
+        Expired = "EXPIRED",
+    }
+}
+
+impl EndReason {
+    /// The status that the session ends in, and the audit event that says so.
+    pub fn outcome(self) -> (Status, AuditEvent) {
+        match self {
+            Self::Logout => (Status::LoggedOut, AuditEvent::Logout),
+            Self::Expired => (Status::Expired, AuditEvent::SessionExpired),
+            Self::ClientRevoked | Self::CodeReplay | Self::RefreshReplay => {
+                (Status::Revoked, AuditEvent::SessionRevoked)
+            }
+        }
+    }
+}
+
+vocabulary! {
+    pub enum AuditEvent {
+        LoginSucceeded = "LOGIN_SUCCEEDED",
+        LoginFailed = "LOGIN_FAILED",
+        CodeIssued = "AUTH_CODE_ISSUED",
+        CodeConsumed = "AUTH_CODE_CONSUMED",
+        CodeRejected = "AUTH_CODE_REJECTED",
+        RefreshIssued = "REFRESH_TOKEN_ISSUED",
+        RefreshRotated = "REFRESH_TOKEN_ROTATED",
+        /// A retry within the grace window got the same successor.
+        RefreshRepeated = "REFRESH_TOKEN_REPEATED",
+        RefreshRejected = "REFRESH_TOKEN_REJECTED",
+        Logout = "LOGOUT",
+        SessionExpired = "SESSION_EXPIRED",
+        SessionRevoked = "SESSION_REVOKED",
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Lifetimes {
+    pub code: Span,
+    /// A session ends after this long without a refresh.
+    pub idle: Span,
+    /// A session ends this long after its login, however it is used.
+    pub absolute: Span,
+    /// How long a rotated refresh token still gets its successor.
+    pub grace: Span,
+    pub browser_login: Span,
+}
+
+/// A session is found by its tenant and its id, never by the master host.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SessionKey {
+    pub tenant: TenantHostId,
+    pub id: SessionId,
+}
+
+/// A stored session, with what the directory and the token service say of it now.
+#[derive(Clone, Debug)]
+pub struct Session {
+    pub key: SessionKey,
+    pub origin: Origin,
+    pub user: UserId,
+    pub status: Status,
+    pub scope: Scope,
+    pub confined: bool,
+    pub remember: bool,
+    pub login: Option<LoginId>,
+    pub authenticated_at: Time,
+    pub last_used_at: Time,
+    /// When the session ends unless it is refreshed. Adopted rows have none.
+    pub expires_at: Option<Time>,
+    /// When it ends whatever happens. Adopted rows have none until their first refresh.
+    pub ends_at: Option<Time>,
+    /// Absent once the user may no longer enter the tenant.
+    pub member: Option<Member>,
+    /// The scope that the client may have now. Absent once it may no longer serve this tenant.
+    pub client_scope: Option<Scope>,
+}
+
+/// A session that passed every check at one instant.
+#[derive(Clone, Debug)]
+pub struct LiveSession<'a> {
+    pub session: &'a Session,
+    pub member: &'a Member,
+    /// The session's scope, less what the client has lost since.
+    pub scope: Scope,
+    pub expires_at: Time,
+    pub ends_at: Time,
+}
+
+impl Session {
+    pub fn check(&self, lifetimes: &Lifetimes, now: Time) -> Result<LiveSession<'_>, Denial> {
+        if self.status != Status::Active {
+            return Err(Denial::Ended);
+        }
+        let ends_at = self.ends_at.unwrap_or(now + lifetimes.absolute);
+        let expires_at = self.expires_at.unwrap_or(self.last_used_at + lifetimes.idle).min(ends_at);
+        if now >= expires_at {
+            return Err(Denial::Expired);
+        }
+        let client_scope = self.client_scope.as_ref().ok_or(Denial::ClientDisabled)?;
+        let member = self.member.as_ref().ok_or(Denial::NotAMember)?;
+        let scope = self.scope.filter(|name| client_scope.contains(name));
+        Ok(LiveSession { session: self, member, scope, expires_at, ends_at })
+    }
+}
+
+impl LiveSession<'_> {
+    /// The scope of the next access token. A request may narrow it (RFC 6749 6).
+    pub fn scope_for(&self, requested: Option<&Scope>) -> Result<Scope, Denial> {
+        match requested {
+            Some(scope) if !self.scope.covers(scope) => Err(Denial::ScopeTooWide),
+            _ => Ok(requested.unwrap_or(&self.scope).clone()),
+        }
+    }
+
+    /// When the session will expire if it is used now and then left for `idle`.
+    pub fn extended_by(&self, idle: Span, now: Time) -> Time {
+        (now + idle).min(self.ends_at)
+    }
+}

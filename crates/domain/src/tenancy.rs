@@ -1,0 +1,131 @@
+//! Which tenant a new grant belongs to. A request may name a tenant; only a membership grants one.
+
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::oauth::{ErrorCode, OAuthError};
+use crate::{AuthHostId, Invalid, Slug, TenantHostId};
+
+/// A tenant by both of its names. An adopted host has no slug until it is given one.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Tenant {
+    pub id: TenantHostId,
+    pub slug: Option<Slug>,
+}
+
+/// A tenant as a request names it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TenantName {
+    Id(TenantHostId),
+    Slug(Slug),
+}
+
+impl TenantName {
+    fn names(&self, tenant: &Tenant) -> bool {
+        match self {
+            Self::Id(id) => tenant.id == *id,
+            Self::Slug(slug) => tenant.slug.as_ref() == Some(slug),
+        }
+    }
+}
+
+impl FromStr for TenantName {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let name = text.parse().map(Self::Id).or_else(|_| text.parse().map(Self::Slug));
+        name.map_err(|_| Invalid("must be a tenant's id or slug"))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Membership {
+    pub tenant: Tenant,
+    pub name: String,
+    /// The tenant's type, such as `Organization`.
+    pub kind: String,
+    pub current: bool,
+    /// The tenant and all its ancestors are active.
+    pub usable: bool,
+}
+
+/// What an account may log in to.
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub memberships: Vec<Membership>,
+    /// The master host at which the account is logging in, if it is a platform admin there.
+    pub admin_of: Option<AuthHostId>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Choice {
+    Tenant(TenantHostId),
+    /// The person must choose among these, which are sorted by name.
+    Ask(Vec<Membership>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TenancyError {
+    NamesDisagree,
+    /// Also the answer for a tenant that does not exist, so that none can be discovered.
+    NotAMember,
+    NoTenantAssigned,
+    TenantRequired,
+}
+
+impl From<TenancyError> for OAuthError {
+    fn from(error: TenancyError) -> Self {
+        match error {
+            TenancyError::NamesDisagree => {
+                ErrorCode::InvalidRequest.because("tenant is not the one that this client serves")
+            }
+            TenancyError::NotAMember => ErrorCode::AccessDenied.because("no access to that tenant"),
+            TenancyError::NoTenantAssigned => ErrorCode::AccessDenied.because("no tenant assigned"),
+            TenancyError::TenantRequired => ErrorCode::InvalidRequest.because("tenant required"),
+        }
+    }
+}
+
+/// The one tenant that a client's binding and the `tenant` parameter name between them.
+pub fn named_tenant(
+    bound_to: Option<&Tenant>,
+    parameter: Option<TenantName>,
+) -> Result<Option<TenantName>, TenancyError> {
+    match (bound_to, parameter) {
+        (Some(bound), Some(name)) if !name.names(bound) => Err(TenancyError::NamesDisagree),
+        (Some(bound), _) => Ok(Some(TenantName::Id(bound.id))),
+        (None, parameter) => Ok(parameter),
+    }
+}
+
+/// The named tenant if the account may enter it. With none named: the current membership, else
+/// the only one, else a question. The order of the memberships never decides.
+pub fn choose_tenant(access: &Access, named: Option<&TenantName>) -> Result<Choice, TenancyError> {
+    let usable: Vec<&Membership> = access.memberships.iter().filter(|m| m.usable).collect();
+    let master = access.admin_of.map(AuthHostId::as_tenant);
+    if usable.is_empty() && master.is_none() {
+        return Err(TenancyError::NoTenantAssigned);
+    }
+
+    if let Some(name) = named {
+        let member_of = usable.iter().find(|m| name.names(&m.tenant)).map(|m| m.tenant.id);
+        let admin_of = master.filter(|id| *name == TenantName::Id(*id));
+        return member_of.or(admin_of).map(Choice::Tenant).ok_or(TenancyError::NotAMember);
+    }
+
+    // An adopted database may mark several memberships as current.
+    let current: Vec<&Membership> = usable.iter().copied().filter(|m| m.current).collect();
+    match (current.as_slice(), usable.as_slice(), master) {
+        ([only], _, _) | (_, [only], _) => Ok(Choice::Tenant(only.tenant.id)),
+        (_, [], Some(master)) => Ok(Choice::Tenant(master)),
+        _ => {
+            let mut options: Vec<Membership> = usable.into_iter().cloned().collect();
+            options.sort_by_cached_key(|m| (m.name.to_lowercase(), m.tenant.id));
+            Ok(Choice::Ask(options))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

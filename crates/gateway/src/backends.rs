@@ -1,0 +1,57 @@
+//! The gRPC clients of the services behind the gateway.
+
+use anyhow::Result;
+use tenantry_domain::Failure;
+use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::problem::Problem;
+use tenantry_proto::internal::authorize_service_client::AuthorizeServiceClient;
+use tenantry_proto::internal::directory_service_client::DirectoryServiceClient;
+use tenantry_proto::internal::grant_service_client::GrantServiceClient;
+use tenantry_proto::internal::token_service_client::TokenServiceClient;
+use tenantry_proto::status::{Reply, answer};
+use tenantry_runtime::Service;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::grpc::{Link, link};
+
+pub(crate) struct Backends {
+    authorize: Link,
+    token: Link,
+    session: Link,
+}
+
+impl Backends {
+    pub(crate) fn new(config: &Config) -> Result<Self> {
+        let to = |service| link(config, Service::Gateway, service);
+        Ok(Self {
+            authorize: to(Service::Authorize)?,
+            token: to(Service::Token)?,
+            session: to(Service::Session)?,
+        })
+    }
+
+    pub(crate) fn authorize(&self) -> AuthorizeServiceClient<Link> {
+        AuthorizeServiceClient::new(self.authorize.clone())
+    }
+
+    pub(crate) fn directory(&self) -> DirectoryServiceClient<Link> {
+        DirectoryServiceClient::new(self.authorize.clone())
+    }
+
+    pub(crate) fn token(&self) -> TokenServiceClient<Link> {
+        TokenServiceClient::new(self.token.clone())
+    }
+
+    pub(crate) fn grants(&self) -> GrantServiceClient<Link> {
+        GrantServiceClient::new(self.session.clone())
+    }
+}
+
+/// The outcome of a call that refuses with OAuth errors.
+pub(crate) fn oauth_answer<M>(reply: Reply<M>) -> Result<M, Failure<OAuthError>> {
+    answer(reply)
+}
+
+/// The outcome of a call that refuses with the API's problems.
+pub(crate) fn api_answer<M>(reply: Reply<M>) -> Result<M, Failure<Problem>> {
+    answer(reply)
+}

@@ -1,0 +1,56 @@
+//! The gateway: HTTP, cookies, pages and request limits.
+//!
+//! It has no database and no business rule, so it is all adapter: `request` turns HTTP into
+//! messages, `routes` send them to `backends`, and `reply` turns the answers back into HTTP.
+
+mod backends;
+mod layers;
+mod reply;
+mod request;
+mod routes;
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use axum::Router;
+use axum::serve::ListenerExt;
+use ipnet::IpNet;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::task::Tasks;
+use tokio::net::TcpListener;
+
+use crate::backends::Backends;
+use crate::request::cookies::CookieJar;
+
+/// What the routes work with.
+struct Gateway {
+    backends: Backends,
+    cookies: CookieJar,
+    trusted_proxies: Vec<IpNet>,
+}
+
+type Shared = Arc<Gateway>;
+
+/// Every route, with `extra` served beside them.
+pub fn router(config: &Config, extra: Router) -> Result<Router> {
+    let gateway = Gateway {
+        backends: Backends::new(config)?,
+        cookies: CookieJar::new(config.master_host()?.base_url.is_https()),
+        trusted_proxies: config.gateway.trusted_proxies.iter().map(|network| network.0).collect(),
+    };
+    Ok(layers::around(routes::all().with_state(Arc::new(gateway)).merge(extra)))
+}
+
+/// Binds the port now, and serves until shutdown.
+pub async fn serve(router: Router, address: SocketAddr, tasks: &mut Tasks) -> Result<()> {
+    let listener = TcpListener::bind(address).await;
+    let listener =
+        listener.with_context(|| format!("cannot listen on {address}"))?.tap_io(|stream| {
+            let _ = stream.set_nodelay(true);
+        });
+    let server = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());
+    let server = server.with_graceful_shutdown(tasks.stopping());
+    tasks.spawn(async { Ok(server.await?) });
+    Ok(())
+}

@@ -1,0 +1,20 @@
+//! Answers and errors, in the format of the route that gives them.
+
+mod error;
+pub(crate) mod pages;
+
+use axum::http::header::{CONTENT_TYPE, LOCATION};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+pub(crate) use error::{Format, Rejection, Reply};
+use tenantry_domain::Fault;
+
+/// A body that a service has already written as JSON.
+pub(crate) fn json(body: String) -> Response {
+    ([(CONTENT_TYPE, "application/json")], body).into_response()
+}
+
+pub(crate) fn redirect(status: StatusCode, location: String) -> Reply {
+    let location = HeaderValue::try_from(location).map_err(Fault::internal)?;
+    Ok((status, [(LOCATION, location)]).into_response())
+}

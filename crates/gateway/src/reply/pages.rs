@@ -1,0 +1,66 @@
+//! The HTML pages. Templates escape every value.
+
+use askama::Template;
+use axum::http::StatusCode;
+use axum::response::{Html, IntoResponse, Response};
+use tenantry_domain::Refusal;
+use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_proto::internal::{PasswordPage, TenantPage};
+
+#[derive(Template)]
+#[template(path = "password.html")]
+struct Password {
+    page: PasswordPage,
+    alert: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "tenant.html")]
+struct Tenant {
+    page: TenantPage,
+}
+
+#[derive(Template)]
+#[template(path = "error.html")]
+struct Error {
+    ours: bool,
+    message: String,
+}
+
+pub(crate) fn password(mut page: PasswordPage) -> Response {
+    let refusal = page.refusal.take().and_then(|r| OAuthError::from_parts(&r.code, &r.description));
+    let status = match &refusal {
+        None => StatusCode::OK,
+        Some(refusal) if refusal.code == ErrorCode::SlowDown => StatusCode::TOO_MANY_REQUESTS,
+        Some(_) => StatusCode::UNAUTHORIZED,
+    };
+    render(status, &Password { page, alert: refusal.map(|refusal| sentence(&refusal.description)) })
+}
+
+pub(crate) fn tenant(page: TenantPage) -> Response {
+    render(StatusCode::OK, &Tenant { page })
+}
+
+pub(crate) fn error(status: StatusCode, message: &str) -> Response {
+    render(status, &Error { ours: status.is_server_error(), message: sentence(message) })
+}
+
+fn render(status: StatusCode, page: &impl Template) -> Response {
+    match page.render() {
+        Ok(html) => (status, Html(html)).into_response(),
+        Err(error) => {
+            tracing::error!(%error, "a page did not render");
+            StatusCode::INTERNAL_SERVER_ERROR.into_response()
+        }
+    }
+}
+
+/// Makes a sentence of a description. A parameter's name keeps its case.
+fn sentence(description: &str) -> String {
+    let mut text = format!("{description}.");
+    let starts_with_name = description.split(' ').next().is_some_and(|word| word.contains('_'));
+    if let Some(first) = text.get_mut(..1).filter(|_| !starts_with_name) {
+        first.make_ascii_uppercase();
+    }
+    text
+}

@@ -1,0 +1,60 @@
+//! Reads HTTP requests, within stated limits.
+
+mod body;
+pub(crate) mod cookies;
+mod credentials;
+mod form;
+pub(crate) mod limits;
+mod source;
+
+use axum::extract::{FromRequest, FromRequestParts, Path, Request};
+use axum::http::request::Parts;
+pub(crate) use body::JsonBody;
+pub(crate) use credentials::{UserToken, bearer};
+pub(crate) use form::Form;
+pub(crate) use source::Origin;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::oauth::OAuthError;
+use tenantry_proto::internal as wire;
+
+use crate::Shared;
+use crate::reply::Rejection;
+
+/// The issuer that the path names.
+pub(crate) struct At(pub(crate) wire::Issuer);
+
+impl FromRequestParts<Shared> for At {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
+        let path = Path::<Vec<(String, String)>>::from_request_parts(parts, gateway).await;
+        let issuer = match path.as_ref().map(|path| path.as_slice()) {
+            Ok([]) => Some(Issuer::Root),
+            Ok([(_, provider)]) => provider.parse().ok().map(Issuer::Provider),
+            _ => None,
+        };
+        Ok(Self((&issuer.ok_or_else(OAuthError::unknown_issuer)?).into()))
+    }
+}
+
+/// A request to an OAuth endpoint, ready to be sent on.
+pub(crate) struct OAuth(pub(crate) wire::OAuthRequest);
+
+impl FromRequest<Shared> for OAuth {
+    type Rejection = Rejection;
+
+    async fn from_request(request: Request, gateway: &Shared) -> Result<Self, Rejection> {
+        let (mut parts, body) = request.into_parts();
+        let At(issuer) = At::from_request_parts(&mut parts, gateway).await?;
+        let Ok(Origin(source)) = Origin::from_request_parts(&mut parts, gateway).await;
+        let basic = credentials::basic(&parts.headers)?;
+        let Form(parameters) =
+            Form::from_request(Request::from_parts(parts, body), gateway).await?;
+        Ok(Self(wire::OAuthRequest {
+            issuer: Some(issuer),
+            source: Some(source),
+            parameters,
+            basic,
+        }))
+    }
+}

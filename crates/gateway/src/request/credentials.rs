@@ -1,0 +1,48 @@
+//! The Authorization header.
+
+use axum::extract::FromRequestParts;
+use axum::http::HeaderMap;
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use tenantry_domain::oauth::ErrorCode;
+use tenantry_domain::problem::Problem;
+use tenantry_proto::internal::BasicCredentials;
+
+use crate::reply::Rejection;
+
+/// What follows `scheme`, if the header uses it.
+fn with_scheme<'a>(headers: &'a HeaderMap, scheme: &str) -> Result<Option<&'a str>, Rejection> {
+    let mut values = headers.get_all(AUTHORIZATION).iter();
+    let Some(value) = values.next() else { return Ok(None) };
+    if values.next().is_some() {
+        return Err(Rejection::bad_request("there is more than one Authorization header"));
+    }
+    let (used, rest) =
+        value.to_str().ok().and_then(|text| text.split_once(' ')).unwrap_or_default();
+    Ok(used.eq_ignore_ascii_case(scheme).then(|| rest.trim()))
+}
+
+pub(super) fn basic(headers: &HeaderMap) -> Result<Option<BasicCredentials>, Rejection> {
+    let Some(encoded) = with_scheme(headers, "Basic")? else { return Ok(None) };
+    let text = STANDARD.decode(encoded).ok().and_then(|bytes| String::from_utf8(bytes).ok());
+    let (user, password) = (text.as_deref().and_then(|text| text.split_once(':')))
+        .ok_or_else(|| ErrorCode::InvalidClient.because("the Basic credentials are malformed"))?;
+    Ok(Some(BasicCredentials { user: user.to_owned(), password: password.to_owned() }))
+}
+
+pub(crate) fn bearer(headers: &HeaderMap) -> Result<Option<String>, Rejection> {
+    Ok(with_scheme(headers, "Bearer")?.map(str::to_owned))
+}
+
+/// The bearer token of an API route. The service that gets it checks it.
+pub(crate) struct UserToken(pub(crate) String);
+
+impl<S: Sync> FromRequestParts<S> for UserToken {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
+        Ok(Self(bearer(&parts.headers)?.ok_or_else(Problem::invalid_token)?))
+    }
+}

@@ -1,0 +1,64 @@
+//! Every route, grouped by the format of its errors.
+
+mod account;
+mod assets;
+mod login;
+mod oauth;
+
+use axum::Router;
+use axum::http::StatusCode;
+use axum::middleware::{map_request, map_response};
+use axum::routing::{MethodRouter, get, post, put};
+
+use crate::Shared;
+use crate::reply::{Format, Rejection};
+use crate::request::limits;
+
+pub(crate) fn all() -> Router<Shared> {
+    let pages = at_every_issuer([("authorize", get(login::authorize).post(login::authorize))])
+        .route("/login", post(login::submit_password))
+        .route("/login/tenant", post(login::choose_tenant))
+        .route("/assets/tenantry.css", get(assets::stylesheet))
+        .route("/assets/icon.svg", get(assets::icon));
+
+    let oauth = at_every_issuer([
+        ("code", post(login::form_login)),
+        ("token", post(oauth::token)),
+        ("userinfo", get(oauth::user_info).post(oauth::user_info)),
+        ("introspect", post(oauth::introspect)),
+        ("revoke", post(oauth::revoke)),
+        ("logout", post(oauth::log_out)),
+    ])
+    .route("/.well-known/openid-configuration", get(oauth::discovery))
+    .route("/oauth2/{provider}/.well-known/openid-configuration", get(oauth::discovery))
+    .route("/jwks.json", get(oauth::key_set))
+    .route("/oauth2/{provider}/keys", get(oauth::key_set));
+
+    let api = Router::new()
+        .route("/health", get(assets::health))
+        .route("/api/orgs/claim", post(account::claim_org))
+        .route("/api/me/tenants", get(account::my_tenants))
+        .route("/api/me/current-tenant", put(account::switch_tenant))
+        .fallback(async || Rejection::new(StatusCode::NOT_FOUND, "there is no such route"));
+
+    group(pages, Format::Page).merge(group(oauth, Format::OAuth)).merge(group(api, Format::Api))
+}
+
+/// One set of handlers serves the root issuer and each provider's.
+fn at_every_issuer(
+    endpoints: impl IntoIterator<Item = (&'static str, MethodRouter<Shared>)>,
+) -> Router<Shared> {
+    endpoints.into_iter().fold(Router::new(), |router, (name, handler)| {
+        let router = router.route(&format!("/oauth2/{name}"), handler.clone());
+        router.route(&format!("/oauth2/{{provider}}/{name}"), handler)
+    })
+}
+
+fn group(routes: Router<Shared>, format: Format) -> Router<Shared> {
+    routes
+        .method_not_allowed_fallback(async || {
+            Rejection::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
+        })
+        .layer(map_request(limits::check_head))
+        .layer(map_response(move |response| async move { format.write(response) }))
+}

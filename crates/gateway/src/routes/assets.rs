@@ -1,0 +1,23 @@
+//! Replies that need no other service.
+
+use axum::Json;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::response::IntoResponse;
+use serde_json::json;
+
+fn asset(media_type: &'static str, body: &'static str) -> impl IntoResponse {
+    ([(CONTENT_TYPE, media_type), (CACHE_CONTROL, "public, max-age=3600")], body)
+}
+
+pub(super) async fn stylesheet() -> impl IntoResponse {
+    asset("text/css; charset=utf-8", include_str!("../../assets/tenantry.css"))
+}
+
+pub(super) async fn icon() -> impl IntoResponse {
+    asset("image/svg+xml", include_str!("../../assets/icon.svg"))
+}
+
+/// Says that this process answers, and nothing about the services behind it.
+pub(super) async fn health() -> impl IntoResponse {
+    Json(json!({ "status": "ok" }))
+}

@@ -1,0 +1,76 @@
+//! The browser login and the form login.
+
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode};
+use tenantry_domain::Fault;
+use tenantry_proto::internal::step::Next;
+use tenantry_proto::internal::{
+    AuthorizeRequest, ChooseTenantRequest, FormLoginRequest, Step, SubmitPasswordRequest,
+};
+
+use crate::backends::oauth_answer;
+use crate::reply::{Reply, pages, redirect};
+use crate::request::{Form, OAuth, Origin};
+use crate::{Gateway, Shared};
+
+pub(super) async fn authorize(
+    State(gateway): State<Shared>,
+    headers: HeaderMap,
+    OAuth(request): OAuth,
+) -> Reply {
+    let cookies = Some(gateway.cookies.read(&headers));
+    let request = AuthorizeRequest { request: Some(request), cookies };
+    let reply = oauth_answer(gateway.backends.authorize().authorize(request).await)?;
+    take(&gateway, reply.step, StatusCode::FOUND)
+}
+
+pub(super) async fn submit_password(
+    State(gateway): State<Shared>,
+    Origin(source): Origin,
+    headers: HeaderMap,
+    mut form: Form,
+) -> Reply {
+    let request = SubmitPasswordRequest {
+        source: Some(source),
+        cookies: Some(gateway.cookies.read(&headers)),
+        flow: form.take("flow").unwrap_or_default(),
+        email: form.take("email").unwrap_or_default(),
+        password: form.take("password").unwrap_or_default(),
+    };
+    let reply = oauth_answer(gateway.backends.authorize().submit_password(request).await)?;
+    // RFC 9700 4.12: only 303 makes sure that the browser does not post the password on.
+    take(&gateway, reply.step, StatusCode::SEE_OTHER)
+}
+
+pub(super) async fn choose_tenant(
+    State(gateway): State<Shared>,
+    Origin(source): Origin,
+    headers: HeaderMap,
+    mut form: Form,
+) -> Reply {
+    let request = ChooseTenantRequest {
+        source: Some(source),
+        cookies: Some(gateway.cookies.read(&headers)),
+        flow: form.take("flow").unwrap_or_default(),
+        tenant: form.take("tenant").unwrap_or_default(),
+    };
+    let reply = oauth_answer(gateway.backends.authorize().choose_tenant(request).await)?;
+    take(&gateway, reply.step, StatusCode::SEE_OTHER)
+}
+
+pub(super) async fn form_login(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {
+    let request = FormLoginRequest { request: Some(request) };
+    let reply = oauth_answer(gateway.backends.authorize().form_login(request).await)?;
+    redirect(StatusCode::FOUND, reply.redirect)
+}
+
+fn take(gateway: &Gateway, step: Option<Step>, redirect_status: StatusCode) -> Reply {
+    let Step { next, set_cookies } = step.unwrap_or_default();
+    let mut response = match next.ok_or_else(|| Fault::internal("a login step is empty"))? {
+        Next::Redirect(location) => redirect(redirect_status, location)?,
+        Next::PasswordPage(page) => pages::password(page),
+        Next::TenantPage(page) => pages::tenant(page),
+    };
+    gateway.cookies.write(response.headers_mut(), set_cookies.unwrap_or_default());
+    Ok(response)
+}

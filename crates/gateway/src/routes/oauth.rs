@@ -1,0 +1,82 @@
+//! An issuer's endpoints for clients.
+
+use axum::extract::State;
+use axum::http::header::CACHE_CONTROL;
+use axum::http::{HeaderMap, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use tenantry_domain::grant::Denial;
+use tenantry_domain::oauth::OAuthError;
+use tenantry_proto::internal::*;
+use tenantry_proto::status::answer;
+
+use crate::Shared;
+use crate::backends::oauth_answer;
+use crate::reply::{Rejection, Reply, json};
+use crate::request::{At, Form, OAuth, bearer};
+
+pub(super) async fn token(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {
+    let request = IssueRequest { request: Some(request) };
+    Ok(json(oauth_answer(gateway.backends.token().issue(request).await)?.json))
+}
+
+pub(super) async fn introspect(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {
+    let request = IntrospectRequest { request: Some(request) };
+    Ok(json(oauth_answer(gateway.backends.token().introspect(request).await)?.json))
+}
+
+pub(super) async fn revoke(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {
+    oauth_answer(gateway.backends.token().revoke(RevokeRequest { request: Some(request) }).await)?;
+    Ok(StatusCode::OK.into_response())
+}
+
+/// With a `refresh_token` field and client authentication, or with a bearer access token.
+pub(super) async fn log_out(
+    State(gateway): State<Shared>,
+    headers: HeaderMap,
+    OAuth(request): OAuth,
+) -> Reply {
+    if let Some(access_token) = bearer(&headers)? {
+        let OAuthRequest { issuer, source, .. } = request;
+        let request = LogOutByAccessTokenRequest { issuer, source, access_token };
+        let ended = answer(gateway.backends.grants().log_out_by_access_token(request).await);
+        ended.map_err(|failure| failure.map(|_: Denial| OAuthError::invalid_token()))?;
+    } else {
+        let request = LogOutByRefreshTokenRequest { request: Some(request) };
+        oauth_answer(gateway.backends.token().log_out_by_refresh_token(request).await)?;
+    }
+    Ok(StatusCode::OK.into_response())
+}
+
+pub(super) async fn user_info(
+    State(gateway): State<Shared>,
+    At(issuer): At,
+    method: Method,
+    headers: HeaderMap,
+    mut form: Form,
+) -> Reply {
+    // RFC 6750 2: the header or a POST's body, and only one of them. A URL would be logged.
+    let in_body = form.take("access_token").filter(|_| method == Method::POST);
+    let access_token = match (bearer(&headers)?, in_body) {
+        (Some(token), None) | (None, Some(token)) => token,
+        (Some(_), Some(_)) => return Err(Rejection::bad_request("send the access token once")),
+        (None, None) => {
+            return Err(Rejection::new(StatusCode::UNAUTHORIZED, "an access token is required"));
+        }
+    };
+    let request = GetUserInfoRequest { issuer: Some(issuer), access_token };
+    Ok(json(oauth_answer(gateway.backends.token().get_user_info(request).await)?.json))
+}
+
+pub(super) async fn discovery(State(gateway): State<Shared>, At(issuer): At) -> Reply {
+    let request = GetDiscoveryRequest { issuer: Some(issuer) };
+    Ok(cacheable(oauth_answer(gateway.backends.token().get_discovery(request).await)?.json))
+}
+
+pub(super) async fn key_set(State(gateway): State<Shared>, At(issuer): At) -> Reply {
+    let request = GetKeySetRequest { issuer: Some(issuer) };
+    Ok(cacheable(oauth_answer(gateway.backends.token().get_key_set(request).await)?.json))
+}
+
+fn cacheable(document: String) -> Response {
+    ([(CACHE_CONTROL, "public, max-age=300")], json(document)).into_response()
+}

@@ -1,0 +1,28 @@
+//! Stops the server even when this process is killed and runs no destructor.
+
+use std::io;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+
+/// A shell that waits on a pipe from this process. The system closes the pipe however we end, and
+/// the shell then asks the server to shut down.
+pub(crate) struct Lifeline(Child);
+
+impl Lifeline {
+    pub(crate) fn tie(server: &Child) -> io::Result<Self> {
+        Command::new("/bin/sh")
+            .args(["-c", r#"read -r _; kill -INT "$0""#, &server.id().to_string()])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .process_group(0)
+            .spawn()
+            .map(Self)
+    }
+
+    /// Ends the shell without signalling the server, whose process id may soon be another's.
+    pub(crate) fn cut(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}

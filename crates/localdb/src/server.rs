@@ -1,0 +1,112 @@
+//! Creates, starts and stops the server.
+
+use std::fs::{self, DirBuilder, File};
+use std::os::unix::fs::DirBuilderExt;
+use std::path::Path;
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use crate::account::Account;
+use crate::lifeline::Lifeline;
+use crate::{Binaries, free_port};
+
+const SUPERUSER: &str = "tenantry";
+const START_TIMEOUT: Duration = Duration::from_secs(60);
+
+/// A running server. Dropping it shuts the server down and waits for that.
+pub struct Server {
+    process: Child,
+    lifeline: Lifeline,
+    port: u16,
+    password: String,
+}
+
+impl Server {
+    /// Starts the cluster in `folder`, creating it first if need be. `password` is the
+    /// superuser's and must be safe in a URL. Each of `settings` is `name=value`.
+    pub fn start(
+        binaries: &Binaries,
+        folder: &Path,
+        password: &str,
+        settings: &[&str],
+    ) -> Result<Self> {
+        DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+        let account = Account::owning(folder)?;
+        if !account.path("data").exists() {
+            create_cluster(binaries, &account, password)?;
+        }
+
+        let port = free_port()?;
+        let log = File::create(folder.join("server.log"))?;
+        let mut command = account.command(binaries.program("postgres"));
+        command.arg("-D").arg(account.path("data")).args(["-p", &port.to_string()]);
+        for setting in
+            ["listen_addresses=127.0.0.1", "unix_socket_directories="].iter().chain(settings)
+        {
+            command.args(["-c", setting]);
+        }
+        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+        let process = command.spawn().context("cannot start postgres")?;
+        let lifeline = Lifeline::tie(&process)?;
+        let mut server = Self { process, lifeline, port, password: password.to_owned() };
+        server.wait_until_ready(folder)?;
+        Ok(server)
+    }
+
+    /// The superuser's URL for one of the server's databases.
+    pub fn url(&self, database: &str) -> String {
+        format!("postgres://{SUPERUSER}:{}@127.0.0.1:{}/{database}", self.password, self.port)
+    }
+
+    /// The server writes its process id on the first line of `postmaster.pid`, and its state on
+    /// the last.
+    fn wait_until_ready(&mut self, folder: &Path) -> Result<()> {
+        let started = Instant::now();
+        let id = self.process.id().to_string();
+        while self.process.try_wait()?.is_none() && started.elapsed() < START_TIMEOUT {
+            let state = fs::read_to_string(folder.join("data/postmaster.pid")).unwrap_or_default();
+            if state.lines().next() == Some(&id) && state.trim_end().ends_with("ready") {
+                return Ok(());
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        bail!("PostgreSQL did not start:\n{}", fs::read_to_string(folder.join("server.log"))?)
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        if let (Ok(None), Ok(id)) = (self.process.try_wait(), i32::try_from(self.process.id())) {
+            // To PostgreSQL, SIGINT means: end all sessions, write a checkpoint and exit.
+            let _ = kill(Pid::from_raw(id), Signal::SIGINT);
+        }
+        self.lifeline.cut();
+        let _ = self.process.wait();
+    }
+}
+
+/// Works under another name and renames at the end, so that an interrupted run leaves nothing
+/// that looks like a cluster.
+fn create_cluster(binaries: &Binaries, account: &Account, password: &str) -> Result<()> {
+    let (unfinished, password_file) = (account.path("unfinished"), account.path("password"));
+    if unfinished.exists() {
+        fs::remove_dir_all(&unfinished)?;
+    }
+    fs::write(&password_file, password)?;
+    account.give(&password_file)?;
+    let output = account
+        .command(binaries.program("initdb"))
+        .args(["--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-sync"])
+        .args(["--username", SUPERUSER, "--pwfile"])
+        .arg(&password_file)
+        .arg(&unfinished)
+        .output();
+    fs::remove_file(password_file)?;
+    let output = output.context("cannot run initdb")?;
+    ensure!(output.status.success(), "initdb failed:\n{}", String::from_utf8_lossy(&output.stderr));
+    Ok(fs::rename(unfinished, account.path("data"))?)
+}

@@ -1,0 +1,55 @@
+//! Wire messages become domain types here, once.
+
+mod common;
+mod grant;
+
+use std::str::FromStr;
+
+use tenantry_domain::clock::Time;
+use tenantry_domain::{Failure, Fault};
+use tonic::Status;
+
+/// Another service sent a message with this field missing or unreadable.
+#[derive(Debug)]
+pub struct Malformed(pub &'static str);
+
+impl From<Malformed> for Status {
+    fn from(Malformed(field): Malformed) -> Self {
+        Self::invalid_argument(format!("{field} is missing or malformed"))
+    }
+}
+
+impl From<Malformed> for Fault {
+    fn from(Malformed(field): Malformed) -> Self {
+        Self::Internal(format!("{field} is missing or malformed in a reply"))
+    }
+}
+
+impl<R> From<Malformed> for Failure<R> {
+    fn from(malformed: Malformed) -> Self {
+        Self::Fault(malformed.into())
+    }
+}
+
+pub fn parse<T: FromStr>(field: &'static str, text: &str) -> Result<T, Malformed> {
+    text.parse().map_err(|_| Malformed(field))
+}
+
+pub fn parse_optional<T: FromStr>(
+    field: &'static str,
+    text: Option<String>,
+) -> Result<Option<T>, Malformed> {
+    text.map(|text| parse(field, &text)).transpose()
+}
+
+/// Converts a nested message that must be there.
+pub fn required<M, T>(field: &'static str, message: Option<M>) -> Result<T, Malformed>
+where
+    T: TryFrom<M, Error = Malformed>,
+{
+    message.ok_or(Malformed(field))?.try_into()
+}
+
+fn time(field: &'static str, micros: i64) -> Result<Time, Malformed> {
+    Time::from_timestamp_micros(micros).ok_or(Malformed(field))
+}

@@ -1,0 +1,105 @@
+//! Issuers, requests, clients and memberships.
+
+use tenantry_domain::client::Client;
+use tenantry_domain::grant::Source;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::oauth::OAuthRequest;
+use tenantry_domain::scope::Scope;
+use tenantry_domain::tenancy::{Membership, Tenant};
+
+use super::{Malformed, parse, parse_optional, required};
+use crate::internal as wire;
+
+impl From<&Issuer> for wire::Issuer {
+    fn from(issuer: &Issuer) -> Self {
+        match issuer {
+            Issuer::Root => Self { provider_id: None },
+            Issuer::Provider(provider) => Self { provider_id: Some(provider.to_string()) },
+        }
+    }
+}
+
+impl TryFrom<wire::Issuer> for Issuer {
+    type Error = Malformed;
+
+    fn try_from(issuer: wire::Issuer) -> Result<Self, Malformed> {
+        Ok(parse_optional("provider_id", issuer.provider_id)?.map_or(Self::Root, Self::Provider))
+    }
+}
+
+impl From<Source> for wire::Source {
+    fn from(source: Source) -> Self {
+        Self { address: source.address.map(|ip| ip.to_string()), user_agent: source.user_agent }
+    }
+}
+
+impl TryFrom<wire::Source> for Source {
+    type Error = Malformed;
+
+    fn try_from(source: wire::Source) -> Result<Self, Malformed> {
+        Ok(Self {
+            address: parse_optional("address", source.address)?,
+            user_agent: source.user_agent,
+        })
+    }
+}
+
+impl TryFrom<wire::OAuthRequest> for OAuthRequest {
+    type Error = Malformed;
+
+    fn try_from(request: wire::OAuthRequest) -> Result<Self, Malformed> {
+        Ok(Self {
+            issuer: required("issuer", request.issuer)?,
+            source: required("source", request.source)?,
+            parameters: request.parameters.into(),
+            basic: request.basic.map(|basic| (basic.user, basic.password.into())),
+        })
+    }
+}
+
+impl From<Client> for wire::Client {
+    fn from(client: Client) -> Self {
+        Self {
+            id: client.id.to_string(),
+            name: client.name,
+            redirect_uris: client.redirect_uris,
+            scope: client.scope.to_string(),
+            grants: client.grants.iter().map(ToString::to_string).collect(),
+            requires_pkce: client.requires_pkce,
+            bound_tenant_id: client.bound_to.as_ref().map(|tenant| tenant.id.to_string()),
+            bound_tenant_slug: client.bound_to.and_then(|t| t.slug).map(|slug| slug.to_string()),
+        }
+    }
+}
+
+impl TryFrom<wire::Client> for Client {
+    type Error = Malformed;
+
+    fn try_from(client: wire::Client) -> Result<Self, Malformed> {
+        let slug = parse_optional("bound_tenant_slug", client.bound_tenant_slug)?;
+        let bound_to = parse_optional("bound_tenant_id", client.bound_tenant_id)?;
+        Ok(Self {
+            id: parse("id", &client.id)?,
+            name: client.name,
+            redirect_uris: client.redirect_uris,
+            scope: Scope::from_stored(&client.scope),
+            // A newer token service may know grants that this build does not.
+            grants: client.grants.iter().filter_map(|grant| grant.parse().ok()).collect(),
+            requires_pkce: client.requires_pkce,
+            bound_to: bound_to.map(|id| Tenant { id, slug }),
+        })
+    }
+}
+
+impl From<Membership> for wire::Membership {
+    fn from(membership: Membership) -> Self {
+        Self {
+            tenant_id: membership.tenant.id.to_string(),
+            slug: membership.tenant.slug.map(|slug| slug.to_string()),
+            name: membership.name,
+            kind: membership.kind,
+            current: membership.current,
+            usable: membership.usable,
+        }
+    }
+}

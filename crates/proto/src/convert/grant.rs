@@ -1,0 +1,283 @@
+//! The session service's requests and replies.
+
+use tenantry_domain::claims::TenantLink;
+use tenantry_domain::clock::Span;
+use tenantry_domain::grant::{
+    Bearer, BrowserLogin, FailedLogin, Grant, NewSession, Presenter, Proof, Redemption, Rotation,
+};
+use tenantry_domain::member::{Entitlements, Member};
+use tenantry_domain::pkce::Challenge;
+use tenantry_domain::scope::Scope;
+
+use super::{Malformed, parse, parse_optional, required, time};
+use crate::internal as wire;
+
+impl From<Presenter> for wire::Presenter {
+    fn from(presenter: Presenter) -> Self {
+        Self {
+            issuer: Some((&presenter.issuer).into()),
+            client_id: presenter.client.to_string(),
+            source: Some(presenter.source.into()),
+        }
+    }
+}
+
+impl TryFrom<wire::Presenter> for Presenter {
+    type Error = Malformed;
+
+    fn try_from(presenter: wire::Presenter) -> Result<Self, Malformed> {
+        Ok(Self {
+            issuer: required("issuer", presenter.issuer)?,
+            client: parse("client_id", &presenter.client_id)?,
+            source: required("source", presenter.source)?,
+        })
+    }
+}
+
+impl From<NewSession> for wire::OpenSessionRequest {
+    fn from(new: NewSession) -> Self {
+        let (login_id, new_login_cookie) = match new.proof {
+            Proof::Password { cookie } => (None, cookie.map(|cookie| cookie.expose().to_owned())),
+            Proof::SingleSignOn(login) => (Some(login.to_string()), None),
+        };
+        Self {
+            presenter: Some(new.presenter.into()),
+            tenant_id: new.tenant.to_string(),
+            user_id: new.user.to_string(),
+            login_id,
+            new_login_cookie,
+            scope: new.scope.to_string(),
+            confined: new.confined,
+            remember: new.remember,
+            redirect_uri: new.redirect_uri,
+            code_challenge: new.challenge.map(|challenge| challenge.as_str().to_owned()),
+            nonce: new.nonce,
+        }
+    }
+}
+
+impl TryFrom<wire::OpenSessionRequest> for NewSession {
+    type Error = Malformed;
+
+    fn try_from(new: wire::OpenSessionRequest) -> Result<Self, Malformed> {
+        let cookie = parse_optional("new_login_cookie", new.new_login_cookie)?;
+        let login = parse_optional("login_id", new.login_id)?;
+        Ok(Self {
+            presenter: required("presenter", new.presenter)?,
+            tenant: parse("tenant_id", &new.tenant_id)?,
+            user: parse("user_id", &new.user_id)?,
+            proof: login.map_or(Proof::Password { cookie }, Proof::SingleSignOn),
+            scope: Scope::from_stored(&new.scope),
+            confined: new.confined,
+            remember: new.remember,
+            redirect_uri: new.redirect_uri,
+            challenge: new.code_challenge.map(Challenge::from_stored),
+            nonce: new.nonce,
+        })
+    }
+}
+
+impl From<FailedLogin> for wire::RecordFailedLoginRequest {
+    fn from(failed: FailedLogin) -> Self {
+        Self {
+            presenter: Some(failed.presenter.into()),
+            user_id: failed.user.map(|user| user.to_string()),
+            reason: failed.reason,
+        }
+    }
+}
+
+impl TryFrom<wire::RecordFailedLoginRequest> for FailedLogin {
+    type Error = Malformed;
+
+    fn try_from(failed: wire::RecordFailedLoginRequest) -> Result<Self, Malformed> {
+        Ok(Self {
+            presenter: required("presenter", failed.presenter)?,
+            user: parse_optional("user_id", failed.user_id)?,
+            reason: failed.reason,
+        })
+    }
+}
+
+impl From<BrowserLogin> for wire::BrowserLogin {
+    fn from(login: BrowserLogin) -> Self {
+        Self {
+            id: login.id.to_string(),
+            user_id: login.user.to_string(),
+            authenticated_at: login.authenticated_at.timestamp_micros(),
+        }
+    }
+}
+
+impl TryFrom<wire::BrowserLogin> for BrowserLogin {
+    type Error = Malformed;
+
+    fn try_from(login: wire::BrowserLogin) -> Result<Self, Malformed> {
+        Ok(Self {
+            id: parse("id", &login.id)?,
+            user: parse("user_id", &login.user_id)?,
+            authenticated_at: time("authenticated_at", login.authenticated_at)?,
+        })
+    }
+}
+
+impl From<Redemption> for wire::RedeemCodeRequest {
+    fn from(redemption: Redemption) -> Self {
+        Self {
+            presenter: Some(redemption.presenter.into()),
+            code: redemption.code.expose().to_owned(),
+            redirect_uri: redemption.redirect_uri,
+            code_verifier: redemption.verifier,
+            scope: redemption.scope.map(|scope| scope.to_string()),
+            single_token_seconds: redemption.single_token_lifetime.map(|span| span.num_seconds()),
+        }
+    }
+}
+
+impl TryFrom<wire::RedeemCodeRequest> for Redemption {
+    type Error = Malformed;
+
+    fn try_from(redemption: wire::RedeemCodeRequest) -> Result<Self, Malformed> {
+        Ok(Self {
+            presenter: required("presenter", redemption.presenter)?,
+            code: parse("code", &redemption.code)?,
+            redirect_uri: redemption.redirect_uri,
+            verifier: redemption.code_verifier,
+            scope: parse_optional("scope", redemption.scope)?,
+            single_token_lifetime: redemption.single_token_seconds.and_then(Span::try_seconds),
+        })
+    }
+}
+
+impl From<Rotation> for wire::RotateRefreshTokenRequest {
+    fn from(rotation: Rotation) -> Self {
+        Self {
+            presenter: Some(rotation.presenter.into()),
+            refresh_token: rotation.token.expose().to_string(),
+            scope: rotation.scope.map(|scope| scope.to_string()),
+        }
+    }
+}
+
+impl TryFrom<wire::RotateRefreshTokenRequest> for Rotation {
+    type Error = Malformed;
+
+    fn try_from(rotation: wire::RotateRefreshTokenRequest) -> Result<Self, Malformed> {
+        Ok(Self {
+            presenter: required("presenter", rotation.presenter)?,
+            token: parse("refresh_token", &rotation.refresh_token)?,
+            scope: parse_optional("scope", rotation.scope)?,
+        })
+    }
+}
+
+impl From<Member> for wire::Member {
+    fn from(member: Member) -> Self {
+        Self {
+            user_id: member.user.to_string(),
+            tenant_id: member.tenant.to_string(),
+            email: member.email,
+            first_name: member.first_name,
+            last_name: member.last_name,
+            user_type: member.user_type,
+            entity_id: member.entity_id,
+            platform_admin: member.platform_admin,
+            roles: member.entitlements.roles,
+            groups: member.entitlements.groups,
+            positions: member.entitlements.positions,
+            attributes: member.entitlements.attributes.into_iter().collect(),
+        }
+    }
+}
+
+impl TryFrom<wire::Member> for Member {
+    type Error = Malformed;
+
+    fn try_from(member: wire::Member) -> Result<Self, Malformed> {
+        let entitlements = Entitlements {
+            roles: member.roles,
+            groups: member.groups,
+            positions: member.positions,
+            attributes: member.attributes.into_iter().collect(),
+        };
+        Ok(Self {
+            user: parse("user_id", &member.user_id)?,
+            tenant: parse("tenant_id", &member.tenant_id)?,
+            email: member.email,
+            first_name: member.first_name,
+            last_name: member.last_name,
+            user_type: member.user_type,
+            entity_id: member.entity_id,
+            platform_admin: member.platform_admin,
+            entitlements: entitlements.normalised(),
+        })
+    }
+}
+
+impl From<Grant> for wire::Grant {
+    fn from(grant: Grant) -> Self {
+        let link = |link: TenantLink| wire::TenantLink {
+            kind: link.schema,
+            tenant_id: link.entity_id.to_string(),
+        };
+        Self {
+            session_id: grant.session.to_string(),
+            member: Some(grant.member.into()),
+            scope: grant.scope.to_string(),
+            confined: grant.confined,
+            remember: grant.remember,
+            login_id: grant.login.map(|login| login.to_string()),
+            authenticated_at: grant.authenticated_at.timestamp_micros(),
+            ends_at: grant.ends_at.timestamp_micros(),
+            memberships: grant
+                .memberships
+                .map(|links| wire::TenantLinks { links: links.into_iter().map(link).collect() }),
+            nonce: grant.nonce,
+            refresh_token: grant.refresh_token.map(|token| token.expose().to_string()),
+        }
+    }
+}
+
+impl TryFrom<wire::Grant> for Grant {
+    type Error = Malformed;
+
+    fn try_from(grant: wire::Grant) -> Result<Self, Malformed> {
+        let link = |link: wire::TenantLink| -> Result<TenantLink, Malformed> {
+            Ok(TenantLink { entity_id: parse("tenant_id", &link.tenant_id)?, schema: link.kind })
+        };
+        let memberships = grant.memberships.map(|all| all.links.into_iter().map(link).collect());
+        Ok(Self {
+            session: parse("session_id", &grant.session_id)?,
+            member: required("member", grant.member)?,
+            scope: Scope::from_stored(&grant.scope),
+            confined: grant.confined,
+            remember: grant.remember,
+            login: parse_optional("login_id", grant.login_id)?,
+            authenticated_at: time("authenticated_at", grant.authenticated_at)?,
+            ends_at: time("ends_at", grant.ends_at)?,
+            memberships: memberships.transpose()?,
+            nonce: grant.nonce,
+            refresh_token: parse_optional("refresh_token", grant.refresh_token)?,
+        })
+    }
+}
+
+impl From<Bearer> for wire::CheckAccessTokenResponse {
+    fn from(bearer: Bearer) -> Self {
+        Self {
+            claims_json: serde_json::json!(bearer.claims).to_string(),
+            grant: bearer.grant.map(Into::into),
+        }
+    }
+}
+
+impl TryFrom<wire::CheckAccessTokenResponse> for Bearer {
+    type Error = Malformed;
+
+    fn try_from(reply: wire::CheckAccessTokenResponse) -> Result<Self, Malformed> {
+        Ok(Self {
+            claims: serde_json::from_str(&reply.claims_json).map_err(|_| Malformed("claims"))?,
+            grant: reply.grant.map(TryInto::try_into).transpose()?,
+        })
+    }
+}

@@ -1,0 +1,73 @@
+//! How a [`Failure`] crosses a gRPC call and comes back as itself.
+
+use prost::Message;
+use tenantry_domain::{Failure, Fault, Refusal};
+use tonic::{Code, Response, Status};
+
+use crate::internal;
+
+/// Tells our own INTERNAL status from the one that a broken HTTP/2 stream gives.
+const INTERNAL: &str = "internal error";
+
+pub type Reply<M> = Result<Response<M>, Status>;
+
+/// The reply for a use case's outcome.
+pub fn reply<T, M>(outcome: Result<T, impl IntoStatus>, message: impl FnOnce(T) -> M) -> Reply<M> {
+    outcome.map(message).map(Response::new).map_err(IntoStatus::into_status)
+}
+
+pub trait IntoStatus {
+    fn into_status(self) -> Status;
+}
+
+impl<R: Refusal> IntoStatus for Failure<R> {
+    fn into_status(self) -> Status {
+        match self {
+            Self::Refused(refusal) => {
+                let details = to_message(&refusal).encode_to_vec();
+                Status::with_details(Code::FailedPrecondition, refusal.code(), details.into())
+            }
+            Self::Fault(fault) => fault.into_status(),
+        }
+    }
+}
+
+impl IntoStatus for Fault {
+    /// The cause is logged here and goes no further.
+    fn into_status(self) -> Status {
+        tracing::error!(fault = %self, "request failed");
+        match self {
+            Self::Unavailable(_) => Status::unavailable("a dependency is unavailable"),
+            Self::Internal(_) => Status::internal(INTERNAL),
+        }
+    }
+}
+
+pub fn to_message(refusal: &impl Refusal) -> internal::Refusal {
+    internal::Refusal { code: refusal.code().into(), description: refusal.description().into() }
+}
+
+/// The outcome of a call. Only an explicit refusal counts as one.
+pub fn answer<M, R: Refusal>(reply: Reply<M>) -> Result<M, Failure<R>> {
+    reply.map(Response::into_inner).map_err(|status| {
+        let refusal = (status.code() == Code::FailedPrecondition)
+            .then(|| internal::Refusal::decode(status.details()).ok())
+            .flatten()
+            .and_then(|refusal| R::from_parts(&refusal.code, &refusal.description));
+        refusal.map_or_else(|| Failure::Fault(to_fault(status)), Failure::Refused)
+    })
+}
+
+/// The outcome of a call that refuses nothing.
+pub fn unrefused<M>(reply: Reply<M>) -> Result<M, Fault> {
+    reply.map(Response::into_inner).map_err(to_fault)
+}
+
+fn to_fault(status: Status) -> Fault {
+    let cause = format!("gRPC {:?}: {}", status.code(), status.message());
+    match status.code() {
+        Code::Internal if status.message() == INTERNAL => Fault::Internal(cause),
+        Code::InvalidArgument | Code::FailedPrecondition => Fault::Internal(cause),
+        _ => Fault::Unavailable(cause),
+    }
+}

@@ -1,0 +1,39 @@
+//! A bounded cache that keeps the database off hot paths.
+
+use std::hash::Hash;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tenantry_domain::Fault;
+
+/// How long another replica's change can go unseen.
+const LIFETIME: Duration = Duration::from_secs(1);
+const CAPACITY: u64 = 10_000;
+
+pub struct Cache<K, V>(moka::future::Cache<K, V>);
+
+impl<K, V> Default for Cache<K, V>
+where
+    K: Hash + Eq + Send + Sync + 'static,
+    V: Clone + Send + Sync + 'static,
+{
+    fn default() -> Self {
+        Self(moka::future::Cache::builder().max_capacity(CAPACITY).time_to_live(LIFETIME).build())
+    }
+}
+
+impl<K, V> Cache<K, V>
+where
+    K: Hash + Eq + Send + Sync + 'static,
+    V: Clone + Send + Sync + 'static,
+{
+    /// The cached value, or the result of `load`. Callers that miss together share one load, and
+    /// a fault is not kept.
+    pub async fn get(
+        &self,
+        key: K,
+        load: impl Future<Output = Result<V, Fault>>,
+    ) -> Result<V, Fault> {
+        self.0.try_get_with(key, load).await.map_err(Arc::unwrap_or_clone)
+    }
+}

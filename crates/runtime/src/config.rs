@@ -1,0 +1,10 @@
+//! Settings: a TOML file, overridden by `TENANTRY_<SECTION>__<KEY>` variables.
+
+mod check;
+mod sections;
+mod sources;
+mod values;
+
+pub use sections::*;
+pub use sources::Sources;
+pub use values::{List, Seconds, Secret};

@@ -1,0 +1,195 @@
+//! Settings that depend on each other or on which service runs.
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use tenantry_crypto::{Digest, Keyring};
+use tenantry_domain::issuer::MasterHost;
+use tonic::transport::{Certificate, Identity};
+use tracing_subscriber::EnvFilter;
+use url::Url;
+
+use super::{Config, Database, List, Secret, Telemetry, Tls};
+use crate::Service;
+use crate::database::connect_options;
+use crate::grpc::CALL_GRAPH;
+
+const MIN_LINK_SECRET_CHARS: usize = 32;
+
+/// The settings that the three services behind the gateway have in common.
+struct Backend<'a> {
+    listen: SocketAddr,
+    url: Option<&'a Url>,
+    database_url: Option<&'a Secret>,
+    master_keys: Option<&'a List<Secret>>,
+}
+
+fn missing(setting: &str) -> anyhow::Error {
+    anyhow!("{setting} is not set (TENANTRY_{})", setting.replace('.', "__").to_uppercase())
+}
+
+impl Config {
+    fn backend(&self, service: Service) -> Result<Backend<'_>> {
+        macro_rules! of {
+            ($section:expr) => {
+                Backend {
+                    listen: $section.listen,
+                    url: $section.url.as_ref(),
+                    database_url: $section.database_url.as_ref(),
+                    master_keys: $section.master_keys.as_ref(),
+                }
+            };
+        }
+        Ok(match service {
+            Service::Gateway => bail!("the gateway has no database, keys or gRPC port"),
+            Service::Authorize => of!(self.authorize),
+            Service::Token => of!(self.token),
+            Service::Session => of!(self.session),
+        })
+    }
+
+    pub fn master_host(&self) -> Result<MasterHost> {
+        Ok(MasterHost {
+            id: self.master.host_id,
+            base_url: self.master.base_url.clone().ok_or_else(|| missing("master.base_url"))?,
+            default_provider: self.master.provider_id.clone(),
+        })
+    }
+
+    pub fn listen(&self, service: Service) -> SocketAddr {
+        self.backend(service).map_or(self.gateway.listen, |backend| backend.listen)
+    }
+
+    pub fn keyring(&self, service: Service) -> Result<Keyring> {
+        let setting = format!("{service}.master_keys");
+        let keys = self.backend(service)?.master_keys.ok_or_else(|| missing(&setting))?;
+        Keyring::parse(keys.iter().map(Secret::expose)).context(setting)
+    }
+
+    /// The URL of the database's owner.
+    pub fn owner_url(&self) -> Result<&Secret> {
+        self.database.url.as_ref().ok_or_else(|| missing("database.url"))
+    }
+
+    /// The URL that a service connects with, and the setting that it came from.
+    pub fn database_url(&self, service: Service) -> Result<(String, &Secret)> {
+        match self.backend(service)?.database_url {
+            Some(url) => Ok((format!("{service}.database_url"), url)),
+            None => Ok(("database.url".to_owned(), self.owner_url()?)),
+        }
+    }
+
+    pub fn link_secrets(&self, from: Service, to: Service) -> Result<&[Secret]> {
+        let name = format!("{from}_to_{to}");
+        let secrets = self.links.get(&name).filter(|secrets| !secrets.is_empty());
+        Ok(secrets.ok_or_else(|| missing(&format!("links.{name}")))?)
+    }
+
+    pub fn service_url(&self, service: Service) -> Result<String> {
+        let Backend { url, mut listen, .. } = self.backend(service)?;
+        let scheme = if self.tls.material()?.is_some() { "https" } else { "http" };
+        if let Some(url) = url {
+            ensure!(url.scheme() == scheme, "{service}.url must begin {scheme}://, to match [tls]");
+            return Ok(url.to_string());
+        }
+        if listen.ip().is_unspecified() {
+            listen.set_ip(Ipv4Addr::LOCALHOST.into());
+        }
+        Ok(format!("{scheme}://{listen}"))
+    }
+
+    /// Names everything that these services need and do not have.
+    pub fn require(&self, services: &[Service]) -> Result<()> {
+        let mut needs = vec![self.master_host().map(drop)];
+        for &service in services.iter().filter(|service| **service != Service::Gateway) {
+            needs.extend([self.database_url(service).map(drop), self.keyring(service).map(drop)]);
+        }
+        for &(from, to) in CALL_GRAPH {
+            if services.contains(&from) || services.contains(&to) {
+                needs.push(self.link_secrets(from, to).map(drop));
+            }
+        }
+        let mut lacks: Vec<_> =
+            needs.into_iter().filter_map(Result::err).map(|e| format!("{e:#}")).collect();
+        lacks.sort();
+        lacks.dedup();
+        ensure!(
+            lacks.is_empty(),
+            "the configuration is incomplete:\n  {}\n`tenantry config secrets` prints fresh secrets.",
+            lacks.join("\n  ")
+        );
+        Ok(())
+    }
+
+    /// Checks each value that is set, whichever service it is for.
+    pub(super) fn check_values(&self) -> Result<()> {
+        if let Some(url) = &self.database.url {
+            connect_options("database.url", url)?;
+        }
+        for &service in Service::BACKENDS {
+            let backend = self.backend(service)?;
+            if let Some(url) = backend.database_url {
+                connect_options(&format!("{service}.database_url"), url)?;
+            }
+            if backend.master_keys.is_some() {
+                self.keyring(service)?;
+            }
+            self.service_url(service)?;
+        }
+        let prefix = &self.database.role_prefix;
+        let is_name = prefix.bytes().all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
+        ensure!(
+            is_name && prefix.len() <= 48,
+            "database.role_prefix must be at most 48 of a-z, 0-9 and _"
+        );
+        let ratio = self.telemetry.sample_ratio;
+        ensure!((0.0..=1.0).contains(&ratio), "telemetry.sample_ratio must be from 0 to 1");
+        self.telemetry.log_filter()?;
+        self.check_links()
+    }
+
+    fn check_links(&self) -> Result<()> {
+        let mut seen = Vec::new();
+        for (name, secrets) in &self.links {
+            let known = CALL_GRAPH.iter().any(|(from, to)| *name == format!("{from}_to_{to}"));
+            ensure!(known, "links.{name} is not a setting: no such call is made");
+            for secret in secrets.iter().map(Secret::expose) {
+                ensure!(
+                    secret.len() >= MIN_LINK_SECRET_CHARS
+                        && secret.bytes().all(|b| b.is_ascii_graphic()),
+                    "links.{name} must be at least {MIN_LINK_SECRET_CHARS} visible ASCII characters"
+                );
+                // A shared secret would let one service pass for another.
+                ensure!(!seen.contains(&Digest::of(secret)), "links.{name} repeats another secret");
+                seen.push(Digest::of(secret));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Database {
+    /// The database role of a service, unless roles are off.
+    pub fn role(&self, service: Service) -> Option<String> {
+        (!self.role_prefix.is_empty()).then(|| format!("{}_{service}", self.role_prefix))
+    }
+}
+
+impl Tls {
+    /// This process's identity and the authority that it trusts, if mutual TLS is on.
+    pub(crate) fn material(&self) -> Result<Option<(Identity, Certificate)>> {
+        match (&self.certificate, &self.key, &self.ca) {
+            (None, None, None) => Ok(None),
+            (Some(certificate), Some(key), Some(ca)) => {
+                Ok(Some((Identity::from_pem(certificate, key.expose()), Certificate::from_pem(ca))))
+            }
+            _ => bail!("tls.certificate, tls.key and tls.ca must be set together"),
+        }
+    }
+}
+
+impl Telemetry {
+    pub(crate) fn log_filter(&self) -> Result<EnvFilter> {
+        EnvFilter::try_new(&self.log).context("telemetry.log")
+    }
+}

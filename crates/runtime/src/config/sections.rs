@@ -1,0 +1,129 @@
+//! The shape of the configuration. `defaults.toml` has each setting's meaning and default.
+
+use std::collections::BTreeMap;
+use std::net::{IpAddr, SocketAddr};
+use std::num::NonZeroU32;
+
+use ipnet::IpNet;
+use serde::Deserialize;
+use tenantry_domain::issuer::BaseUrl;
+use tenantry_domain::{AuthHostId, ProviderId};
+use url::Url;
+
+use super::{List, Seconds, Secret};
+
+macro_rules! sections {
+    ($(pub struct $name:ident $body:tt)+) => {$(
+        #[derive(Clone, Debug, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub struct $name $body
+    )+};
+}
+
+sections! {
+    pub struct Config {
+        pub master: Master,
+        pub database: Database,
+        pub gateway: Gateway,
+        pub authorize: Authorize,
+        pub token: Token,
+        pub session: Session,
+        pub sweep: Sweep,
+        pub links: BTreeMap<String, List<Secret>>,
+        pub tls: Tls,
+        pub telemetry: Telemetry,
+        pub bootstrap: Bootstrap,
+    }
+
+    pub struct Master {
+        pub base_url: Option<BaseUrl>,
+        pub host_id: AuthHostId,
+        pub provider_id: ProviderId,
+    }
+
+    pub struct Database {
+        pub url: Option<Secret>,
+        pub role_prefix: String,
+        pub max_connections: NonZeroU32,
+    }
+
+    pub struct Gateway {
+        pub listen: SocketAddr,
+        pub trusted_proxies: List<Network>,
+    }
+
+    pub struct Authorize {
+        pub listen: SocketAddr,
+        pub url: Option<Url>,
+        pub database_url: Option<Secret>,
+        pub master_keys: Option<List<Secret>>,
+        pub login_page_seconds: Seconds,
+        pub account_failures: NonZeroU32,
+        pub network_failures: NonZeroU32,
+        pub throttle_seconds: Seconds,
+    }
+
+    pub struct Token {
+        pub listen: SocketAddr,
+        pub url: Option<Url>,
+        pub database_url: Option<Secret>,
+        pub master_keys: Option<List<Secret>>,
+        pub access_token_seconds: Seconds,
+        pub audience: Option<String>,
+    }
+
+    pub struct Session {
+        pub listen: SocketAddr,
+        pub url: Option<Url>,
+        pub database_url: Option<Secret>,
+        pub master_keys: Option<List<Secret>>,
+        pub code_seconds: Seconds,
+        pub refresh_grace_seconds: Seconds<0>,
+        pub idle_seconds: Seconds,
+        pub absolute_seconds: Seconds,
+        pub browser_login_seconds: Seconds,
+    }
+
+    pub struct Sweep {
+        pub interval_seconds: Seconds,
+        pub batch: NonZeroU32,
+    }
+
+    pub struct Tls {
+        pub certificate: Option<String>,
+        pub key: Option<Secret>,
+        pub ca: Option<String>,
+    }
+
+    pub struct Telemetry {
+        pub log: String,
+        pub log_format: LogFormat,
+        pub otlp_endpoint: Option<Url>,
+        pub sample_ratio: f64,
+    }
+
+    pub struct Bootstrap {
+        pub admin_password: Option<Secret>,
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+/// A CIDR range, or one address.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Network(pub IpNet);
+
+impl TryFrom<String> for Network {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        network.map(Self).map_err(|_| format!("`{text}` is not an address or a CIDR range"))
+    }
+}

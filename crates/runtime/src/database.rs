@@ -1,0 +1,78 @@
+//! Connection pools, and what a database error means.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::{ConnectOptions, Connection, PgPool};
+use tenantry_domain::Fault;
+
+use crate::Service;
+use crate::config::{Config, Secret};
+
+const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
+const STATEMENT_TIMEOUT: &str = "8s";
+
+/// SQLSTATE classes and codes that a retry may get past: connection, authorization, rollback,
+/// resources, object state, shutdown or timeout, a missing database and a standby.
+const TRANSIENT: &[&str] = &["08", "28", "40", "53", "55", "57", "3D000", "25006"];
+
+/// Parses a database URL. The error names the setting and never repeats the URL.
+pub fn connect_options(setting: &str, url: &Secret) -> Result<PgConnectOptions> {
+    let url = url.expose();
+    let is_postgres = url.starts_with("postgres://") || url.starts_with("postgresql://");
+    let options = PgConnectOptions::from_str(url).ok().filter(|_| is_postgres);
+    let options = options.ok_or_else(|| anyhow!("{setting} must be a postgres:// URL"))?;
+    Ok(options.disable_statement_logging())
+}
+
+/// A pool that acts as the service's own role. It connects on first use, so a service can start
+/// before its database.
+pub fn pool(config: &Config, service: Service) -> Result<PgPool> {
+    let (setting, url) = config.database_url(service)?;
+    let options = connect_options(&setting, url)?.application_name(&format!("tenantry-{service}"));
+    let role = config.database.role(service).unwrap_or_else(|| "none".to_owned());
+    let pool = PgPoolOptions::new()
+        .max_connections(config.database.max_connections.get())
+        .acquire_timeout(ACQUIRE_TIMEOUT)
+        .test_before_acquire(false)
+        .before_acquire(|connection, state| {
+            Box::pin(async move {
+                // A busy pool skips the round trip.
+                if state.idle_for > Duration::from_secs(1) {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
+        .after_connect(move |connection, _| {
+            // The views' recursion makes the planner guess high and compile one-row queries.
+            let setup = sqlx::query(
+                "SELECT set_config('role', $1, false), set_config('statement_timeout', $2, false),
+                        set_config('jit', 'off', false)",
+            );
+            let setup = setup.bind(role.clone()).bind(STATEMENT_TIMEOUT);
+            Box::pin(async move { setup.execute(connection).await.map(drop) })
+        });
+    Ok(pool.connect_lazy_with(options))
+}
+
+/// Tells an outage from a mistake of ours.
+pub fn fault(error: sqlx::Error) -> Fault {
+    use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+    let transient = match &error {
+        Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => true,
+        Database(error) => {
+            error.code().is_some_and(|code| TRANSIENT.iter().any(|class| code.starts_with(class)))
+        }
+        _ => false,
+    };
+    let cause = format!("database: {error}");
+    if transient { Fault::Unavailable(cause) } else { Fault::Internal(cause) }
+}
+
+/// Parses a column that holds a domain value.
+pub fn column<T: FromStr>(name: &str, text: &str) -> Result<T, Fault> {
+    text.parse().map_err(|_| Fault::Internal(format!("column {name} holds an unreadable value")))
+}

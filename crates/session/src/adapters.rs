@@ -1,0 +1,4 @@
+//! gRPC in, PostgreSQL out.
+
+pub mod grpc;
+pub mod postgres;

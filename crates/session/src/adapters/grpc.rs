@@ -1,0 +1,108 @@
+//! Serves `GrantService`. Each method first says who may call it.
+
+use std::sync::Arc;
+
+use tenantry_domain::grant::SessionToken;
+use tenantry_proto::internal::grant_service_server::{GrantService, GrantServiceServer};
+use tenantry_proto::internal::*;
+use tenantry_proto::status::{Reply, reply};
+use tenantry_proto::{parse, required};
+use tenantry_runtime::Service::{Authorize, Gateway, Token};
+use tenantry_runtime::grpc::Callers;
+use tonic::Request;
+
+use crate::{Context, use_cases};
+
+pub struct Server {
+    context: Arc<Context>,
+    callers: Callers,
+}
+
+pub fn server(context: Arc<Context>, callers: Callers) -> GrantServiceServer<Server> {
+    GrantServiceServer::new(Server { context, callers })
+}
+
+#[tonic::async_trait]
+impl GrantService for Server {
+    async fn open_session(
+        &self,
+        request: Request<OpenSessionRequest>,
+    ) -> Reply<OpenSessionResponse> {
+        let request = self.callers.admit(request, &[Authorize])?.try_into()?;
+        let code = use_cases::open_session(&self.context, request).await;
+        reply(code, |code| OpenSessionResponse { code: code.expose().to_owned() })
+    }
+
+    async fn record_failed_login(
+        &self,
+        request: Request<RecordFailedLoginRequest>,
+    ) -> Reply<RecordFailedLoginResponse> {
+        let failed = self.callers.admit(request, &[Authorize])?.try_into()?;
+        let recorded = use_cases::record_failed_login(&self.context, failed).await;
+        reply(recorded, |()| RecordFailedLoginResponse {})
+    }
+
+    async fn find_browser_login(
+        &self,
+        request: Request<FindBrowserLoginRequest>,
+    ) -> Reply<FindBrowserLoginResponse> {
+        let cookie = parse("cookie", &self.callers.admit(request, &[Authorize])?.cookie)?;
+        let login = use_cases::find_browser_login(&self.context, cookie).await;
+        reply(login, |login| FindBrowserLoginResponse { login: login.map(Into::into) })
+    }
+
+    async fn redeem_code(&self, request: Request<RedeemCodeRequest>) -> Reply<RedeemCodeResponse> {
+        let request = self.callers.admit(request, &[Token])?.try_into()?;
+        let grant = use_cases::redeem_code(&self.context, request).await;
+        reply(grant, |grant| RedeemCodeResponse { grant: Some(grant.into()) })
+    }
+
+    async fn rotate_refresh_token(
+        &self,
+        request: Request<RotateRefreshTokenRequest>,
+    ) -> Reply<RotateRefreshTokenResponse> {
+        let request = self.callers.admit(request, &[Token])?.try_into()?;
+        let grant = use_cases::rotate_refresh_token(&self.context, request).await;
+        reply(grant, |grant| RotateRefreshTokenResponse { grant: Some(grant.into()) })
+    }
+
+    async fn check_refresh_token(
+        &self,
+        request: Request<CheckRefreshTokenRequest>,
+    ) -> Reply<CheckRefreshTokenResponse> {
+        let request = self.callers.admit(request, &[Token])?;
+        let presenter = required("presenter", request.presenter)?;
+        let token = parse("refresh_token", &request.refresh_token)?;
+        let grant = use_cases::check_refresh_token(&self.context, presenter, token).await;
+        reply(grant, |grant| CheckRefreshTokenResponse { grant: Some(grant.into()) })
+    }
+
+    async fn end_session(&self, request: Request<EndSessionRequest>) -> Reply<EndSessionResponse> {
+        let request = self.callers.admit(request, &[Token])?;
+        let presenter = required("presenter", request.presenter)?;
+        let (token, ending) =
+            (SessionToken::parse(&request.token), parse("ending", &request.ending)?);
+        let ended = use_cases::end_session(&self.context, presenter, token, ending).await;
+        reply(ended, |()| EndSessionResponse {})
+    }
+
+    async fn check_access_token(
+        &self,
+        request: Request<CheckAccessTokenRequest>,
+    ) -> Reply<CheckAccessTokenResponse> {
+        let token = self.callers.admit(request, &[Authorize, Token])?.access_token;
+        reply(use_cases::check_access_token(&self.context, token.into()).await, Into::into)
+    }
+
+    async fn log_out_by_access_token(
+        &self,
+        request: Request<LogOutByAccessTokenRequest>,
+    ) -> Reply<LogOutByAccessTokenResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let (issuer, source) =
+            (required("issuer", request.issuer)?, required("source", request.source)?);
+        let token = request.access_token.into();
+        let ended = use_cases::log_out_by_access_token(&self.context, issuer, source, token).await;
+        reply(ended, |()| LogOutByAccessTokenResponse {})
+    }
+}

@@ -1,0 +1,42 @@
+//! The store, on PostgreSQL.
+//!
+//! Whatever changes a session locks its row first, so two changes never deadlock.
+
+mod audit;
+mod codes;
+mod ending;
+mod opening;
+mod public_keys;
+mod refresh_tokens;
+mod sessions;
+
+use sqlx::PgPool;
+use tenantry_domain::session::SessionKey;
+use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, TenantHostId};
+use tenantry_runtime::cache::Cache;
+use tenantry_runtime::database::column;
+use uuid::Uuid;
+
+use crate::ports::{Owner, Store};
+
+pub struct Postgres {
+    pool: PgPool,
+    public_keys: Cache<(AuthHostId, ProviderId), public_keys::KeysById>,
+}
+
+impl Postgres {
+    pub fn new(pool: PgPool) -> Self {
+        Self { pool, public_keys: Cache::default() }
+    }
+}
+
+impl Store for Postgres {}
+
+fn session_key(host_id: Uuid, session_id: Uuid) -> SessionKey {
+    SessionKey { tenant: TenantHostId::from_uuid(host_id), id: SessionId::from_uuid(session_id) }
+}
+
+fn owner(auth_host_id: Uuid, provider_id: &str, client_id: Uuid) -> Result<Owner, Fault> {
+    let provider = column("provider_id", provider_id)?;
+    Ok(Owner(AuthHostId::from_uuid(auth_host_id), provider, ClientId::from_uuid(client_id)))
+}

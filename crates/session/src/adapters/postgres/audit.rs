@@ -1,0 +1,51 @@
+//! Audit rows. They name both hosts, and hold tokens only as digests.
+
+use async_trait::async_trait;
+use sqlx::PgExecutor;
+use sqlx::types::ipnet::IpNet;
+use tenantry_domain::credential::RefreshToken;
+use tenantry_domain::{Fault, SessionId, UserId, new_uuid};
+use tenantry_runtime::database::fault;
+
+use super::Postgres;
+use crate::ports::{Audit, AuditEntry, Occasion};
+
+#[async_trait]
+impl Audit for Postgres {
+    async fn record(&self, entry: AuditEntry<'_>, occasion: Occasion<'_>) -> Result<(), Fault> {
+        insert(&self.pool, entry, occasion).await
+    }
+}
+
+pub(super) async fn insert(
+    executor: impl PgExecutor<'_>,
+    entry: AuditEntry<'_>,
+    Occasion { source, now }: Occasion<'_>,
+) -> Result<(), Fault> {
+    sqlx::query!(
+        "INSERT INTO auth_session_audit_t
+             (audit_id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
+              event_type, event_ts, ip_address, user_agent, old_refresh_token_id,
+              new_refresh_token_id, result, failure_reason)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)",
+        new_uuid(now),
+        entry.tenant.uuid(),
+        entry.origin.auth_host.uuid(),
+        entry.session.map(SessionId::uuid),
+        entry.user.map(UserId::uuid),
+        entry.origin.client.uuid(),
+        entry.origin.provider.as_str(),
+        entry.event.as_str(),
+        now,
+        source.address.map(IpNet::from),
+        source.user_agent,
+        entry.old_token.map(RefreshToken::digest),
+        entry.new_token.map(RefreshToken::digest),
+        if entry.failure.is_some() { "FAILURE" } else { "SUCCESS" },
+        entry.failure,
+    )
+    .execute(executor)
+    .await
+    .map_err(fault)?;
+    Ok(())
+}

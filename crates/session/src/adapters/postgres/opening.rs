@@ -1,0 +1,148 @@
+//! The transaction of a login.
+
+use sqlx::types::ipnet::IpNet;
+use sqlx::{PgConnection, PgPool};
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::Proof;
+use tenantry_domain::pkce::{self, Challenge};
+use tenantry_domain::session::AuditEvent;
+use tenantry_domain::{Fault, LoginId};
+use tenantry_runtime::database::fault;
+
+use super::audit;
+use crate::ports::{AuditEntry, Occasion, Opening};
+
+pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
+    let request = opening.request;
+    let mut tx = pool.begin().await.map_err(fault)?;
+
+    let Some(authenticated_at) = authenticate(&mut tx, opening, now).await? else {
+        return Ok(false);
+    };
+    if !insert_session(&mut tx, opening, authenticated_at, now).await? {
+        return Ok(false);
+    }
+    insert_code(&mut tx, opening, now).await?;
+    for event in [AuditEvent::LoginSucceeded, AuditEvent::CodeIssued] {
+        let entry = AuditEntry::new(event, &opening.origin, opening.key, request.user);
+        audit::insert(&mut *tx, entry, Occasion { source: &request.presenter.source, now }).await?;
+    }
+
+    tx.commit().await.map_err(fault)?;
+    Ok(true)
+}
+
+/// Begins or confirms the browser login, and gives the time of its password.
+async fn authenticate(
+    tx: &mut PgConnection,
+    opening: &Opening<'_>,
+    now: Time,
+) -> Result<Option<Time>, Fault> {
+    let (master, user) = (opening.origin.auth_host.uuid(), opening.request.user.uuid());
+    match &opening.request.proof {
+        Proof::Password { cookie: None } => Ok(Some(now)),
+        Proof::Password { cookie: Some(cookie) } => sqlx::query_scalar!(
+            "INSERT INTO browser_login_t
+                 (login_id, auth_host_id, user_id, cookie_digest, authenticated_ts, expires_ts)
+             VALUES ($1, $2, $3, $4, $5, $6)
+             RETURNING authenticated_ts",
+            opening.login.map(LoginId::uuid),
+            master,
+            user,
+            cookie.digest().to_vec(),
+            now,
+            opening.login_expires_at,
+        )
+        .fetch_optional(tx)
+        .await
+        .map_err(fault),
+        Proof::SingleSignOn(login) => sqlx::query_scalar!(
+            "SELECT authenticated_ts FROM browser_login_t
+             WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
+             FOR SHARE",
+            login.uuid(),
+            master,
+            user,
+            now,
+        )
+        .fetch_optional(tx)
+        .await
+        .map_err(fault),
+    }
+}
+
+/// The member's details are copied in for those who read the table. Tokens never come from the copy.
+async fn insert_session(
+    tx: &mut PgConnection,
+    opening: &Opening<'_>,
+    authenticated_at: Time,
+    now: Time,
+) -> Result<bool, Fault> {
+    let (request, origin) = (opening.request, &opening.origin);
+    let inserted = sqlx::query!(
+        "INSERT INTO auth_session_t
+             (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
+              scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
+              ip_address, user_agent, user_type, entity_id, email, roles)
+         SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
+                $8, $9 OR c.bound_host_id IS NOT NULL, $10, $11, $12, $13, $14, $15,
+                $16, $17, m.user_type, m.entity_id, left(m.email, 126),
+                (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
+                 FROM entitlement_v e
+                 WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
+                   AND e.valid_from <= $13 AND $13 < e.valid_until)
+         FROM member_v m, client_v c
+         WHERE m.host_id = $1 AND m.user_id = $3
+           AND c.auth_host_id = $4 AND c.provider_id = $5 AND c.client_id = $6
+           AND coalesce(c.bound_host_id, $1) = $1",
+        opening.key.tenant.uuid(),
+        opening.key.id.uuid(),
+        request.user.uuid(),
+        origin.auth_host.uuid(),
+        origin.provider.as_str(),
+        origin.client.uuid(),
+        origin.issuer.as_str(),
+        request.scope.to_string(),
+        request.confined,
+        request.remember,
+        opening.login.map(LoginId::uuid),
+        authenticated_at,
+        now,
+        opening.code_expires_at,
+        opening.ends_at,
+        request.presenter.source.address.map(IpNet::from),
+        request.presenter.source.user_agent,
+    )
+    .execute(tx)
+    .await
+    .map_err(fault)?;
+    Ok(inserted.rows_affected() == 1)
+}
+
+async fn insert_code(tx: &mut PgConnection, opening: &Opening<'_>, now: Time) -> Result<(), Fault> {
+    let request = opening.request;
+    sqlx::query!(
+        "INSERT INTO auth_code_t
+             (auth_code, hashed, host_id, session_id, user_id, auth_host_id, provider_id, client_id,
+              scope, remember, user_type, entity_id, email, roles,
+              redirect_uri, code_challenge, challenge_method, nonce, update_ts)
+         SELECT $3, true, host_id, session_id, user_id, auth_host_id, provider_id, client_id,
+                scope, CASE WHEN remember THEN 'Y' ELSE 'N' END,
+                coalesce(user_type, ''), coalesce(entity_id, ''), email, roles,
+                $4, $5, $6, $7, $8
+         FROM auth_session_t
+         WHERE host_id = $1 AND session_id = $2",
+        opening.key.tenant.uuid(),
+        opening.key.id.uuid(),
+        opening.code.digest(),
+        request.redirect_uri,
+        request.challenge.as_ref().map(Challenge::as_str),
+        request.challenge.as_ref().map(|_| pkce::METHOD),
+        request.nonce,
+        now,
+    )
+    .execute(tx)
+    .await
+    .map_err(fault)?;
+    Ok(())
+}

@@ -1,0 +1,181 @@
+//! Reads sessions, joined with the views that the other services publish.
+
+use async_trait::async_trait;
+use sqlx::types::Json;
+use tenantry_domain::claims::TenantLink;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::issuer::Origin;
+use tenantry_domain::member::{Entitlements, Member};
+use tenantry_domain::scope::Scope;
+use tenantry_domain::session::{EndReason, Lifetimes, Session, SessionKey, Status};
+use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, TenantHostId, UserId};
+use tenantry_runtime::database::{column, fault};
+
+use super::{Postgres, ending, opening};
+use crate::ports::{AuditEntry, Occasion, Opening, Sessions};
+
+/// Kind, name and value.
+type Granted = Json<Vec<(String, String, Option<String>)>>;
+
+#[async_trait]
+impl Sessions for Postgres {
+    async fn open(&self, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
+        opening::open(&self.pool, opening, now).await
+    }
+
+    async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault> {
+        let row = sqlx::query!(
+            r#"SELECT s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id, s.status,
+                      s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
+                      s.last_refresh_ts, s.expires_ts, s.ends_ts,
+                      m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id,
+                      m.admin_of AS "admin_of?",
+                      (SELECT json_agg(json_build_array(e.kind, e.name, e.value))
+                       FROM entitlement_v e
+                       WHERE e.host_id = $1 AND e.user_id = s.user_id
+                         AND e.valid_from <= $3 AND $3 < e.valid_until) AS "granted: Granted",
+                      (SELECT c.scope FROM client_v c
+                       WHERE c.auth_host_id = s.auth_host_id AND c.provider_id = s.provider_id
+                         AND c.client_id = s.client_id
+                         AND coalesce(c.bound_host_id, $1) = $1) AS client_scope
+               FROM auth_session_t s
+               LEFT JOIN LATERAL (SELECT * FROM member_v
+                                  WHERE host_id = $1 AND user_id = s.user_id LIMIT 1) m ON true
+               WHERE s.host_id = $1 AND s.session_id = $2"#,
+            key.tenant.uuid(),
+            key.id.uuid(),
+            now,
+        )
+        .fetch_optional(&self.pool)
+        .await
+        .map_err(fault)?;
+        let Some(row) = row else { return Ok(None) };
+
+        let user = UserId::from_uuid(row.user_id);
+        Ok(Some(Session {
+            key,
+            origin: Origin {
+                auth_host: AuthHostId::from_uuid(row.auth_host_id),
+                provider: column("provider_id", &row.provider_id)?,
+                client: ClientId::from_uuid(row.client_id),
+                issuer: column("issuer_kind", &row.issuer_kind)?,
+            },
+            user,
+            // The column has no constraint, and a word that we do not know is not ACTIVE.
+            status: row.status.parse().unwrap_or(Status::Revoked),
+            scope: Scope::from_stored(&row.scope.unwrap_or_default()),
+            confined: row.confined,
+            remember: row.remember,
+            login: row.login_id.map(LoginId::from_uuid),
+            authenticated_at: row.authenticated_ts.unwrap_or(row.login_ts),
+            last_used_at: row.last_refresh_ts.unwrap_or(row.login_ts),
+            expires_at: row.expires_ts,
+            ends_at: row.ends_ts,
+            member: row.email.map(|email| Member {
+                user,
+                tenant: key.tenant,
+                email,
+                first_name: row.first_name,
+                last_name: row.last_name,
+                user_type: row.user_type,
+                entity_id: row.entity_id,
+                platform_admin: row.admin_of == Some(row.auth_host_id),
+                entitlements: entitlements(row.granted),
+            }),
+            client_scope: row.client_scope.as_deref().map(Scope::from_stored),
+        }))
+    }
+
+    async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault> {
+        sqlx::query!(
+            r#"SELECT host_id AS "host_id!", host_type AS "host_type!"
+               FROM membership_v WHERE user_id = $1 AND usable"#,
+            user.uuid(),
+        )
+        .map(|row| TenantLink {
+            schema: row.host_type,
+            entity_id: TenantHostId::from_uuid(row.host_id),
+        })
+        .fetch_all(&self.pool)
+        .await
+        .map_err(fault)
+    }
+
+    async fn client_is_usable(
+        &self,
+        origin: &Origin,
+        bound_to: Option<TenantHostId>,
+    ) -> Result<bool, Fault> {
+        sqlx::query_scalar!(
+            r#"SELECT EXISTS (SELECT FROM client_v
+                              WHERE auth_host_id = $1 AND provider_id = $2 AND client_id = $3
+                                AND bound_host_id IS NOT DISTINCT FROM $4) AS "usable!""#,
+            origin.auth_host.uuid(),
+            origin.provider.as_str(),
+            origin.client.uuid(),
+            bound_to.map(TenantHostId::uuid),
+        )
+        .fetch_one(&self.pool)
+        .await
+        .map_err(fault)
+    }
+
+    async fn browser_login(
+        &self,
+        master: AuthHostId,
+        cookie: &Ticket,
+        now: Time,
+    ) -> Result<Option<BrowserLogin>, Fault> {
+        sqlx::query!(
+            "SELECT login_id, user_id, authenticated_ts FROM browser_login_t
+             WHERE cookie_digest = $1 AND auth_host_id = $2 AND expires_ts > $3",
+            cookie.digest().to_vec(),
+            master.uuid(),
+            now,
+        )
+        .map(|row| BrowserLogin {
+            id: LoginId::from_uuid(row.login_id),
+            user: UserId::from_uuid(row.user_id),
+            authenticated_at: row.authenticated_ts,
+        })
+        .fetch_optional(&self.pool)
+        .await
+        .map_err(fault)
+    }
+
+    async fn end(
+        &self,
+        session: &Session,
+        reason: EndReason,
+        cause: Option<AuditEntry<'_>>,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault> {
+        ending::end(&self.pool, session, reason, cause, occasion).await
+    }
+
+    async fn sweep(
+        &self,
+        master: AuthHostId,
+        lifetimes: &Lifetimes,
+        batch: u32,
+        now: Time,
+    ) -> Result<u64, Fault> {
+        ending::sweep(&self.pool, master, lifetimes, batch, now).await
+    }
+}
+
+fn entitlements(granted: Option<Granted>) -> Entitlements {
+    let mut all = Entitlements::default();
+    for (kind, name, value) in granted.map(|json| json.0).unwrap_or_default() {
+        match (kind.as_str(), value) {
+            ("role", _) => all.roles.push(name),
+            ("group", _) => all.groups.push(name),
+            ("position", _) => all.positions.push(name),
+            ("attribute", Some(value)) => all.attributes.push((name, value)),
+            _ => {}
+        }
+    }
+    all.normalised()
+}

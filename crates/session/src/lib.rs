@@ -1,0 +1,23 @@
+//! The session service: the life of a grant, from login to logout.
+//!
+//! It is the only writer of sessions, codes, refresh tokens, browser logins and their audit.
+
+pub mod adapters;
+pub mod ports;
+pub mod use_cases;
+
+use std::sync::Arc;
+
+use tenantry_crypto::Keyring;
+use tenantry_domain::clock::Clock;
+use tenantry_domain::issuer::MasterHost;
+use tenantry_domain::session::Lifetimes;
+
+/// What the use cases work with.
+pub struct Context {
+    pub master: MasterHost,
+    pub lifetimes: Lifetimes,
+    pub keys: Keyring,
+    pub clock: Arc<dyn Clock>,
+    pub store: Arc<dyn ports::Store>,
+}

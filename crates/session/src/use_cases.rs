@@ -1,0 +1,97 @@
+//! One use case to a file, and the steps that several share.
+
+mod check_access_token;
+mod check_refresh_token;
+mod end_session;
+mod find_browser_login;
+mod open_session;
+mod record_failed_login;
+mod redeem_code;
+mod rotate_refresh_token;
+mod sweep;
+
+pub use check_access_token::check_access_token;
+pub use check_refresh_token::check_refresh_token;
+pub use end_session::{end_session, log_out_by_access_token};
+pub use find_browser_login::find_browser_login;
+pub use open_session::open_session;
+pub use record_failed_login::record_failed_login;
+pub use redeem_code::redeem_code;
+pub use rotate_refresh_token::rotate_refresh_token;
+pub use sweep::sweep;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::RefreshToken;
+use tenantry_domain::grant::{Denial, Grant, Presenter};
+use tenantry_domain::issuer::Origin;
+use tenantry_domain::scope::{self, Scope};
+use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey};
+use tenantry_domain::{Failure, Fault};
+
+use crate::Context;
+use crate::ports::{AuditEntry, Occasion, TokenState};
+
+pub type Outcome<T> = Result<T, Failure<Denial>>;
+
+impl Context {
+    fn origin_of(&self, presenter: &Presenter) -> Origin {
+        self.master.origin(&presenter.issuer, presenter.client)
+    }
+
+    /// A session of this master host. Another's does not exist here.
+    async fn session(&self, key: SessionKey, now: Time) -> Outcome<Session> {
+        let session = self.store.load(key, now).await?;
+        Ok(session.filter(|s| s.origin.auth_host == self.master.id).ok_or(Denial::Unknown)?)
+    }
+
+    /// The session that a refresh token belongs or belonged to.
+    async fn session_of(&self, token: &RefreshToken, now: Time) -> Outcome<(Session, TokenState)> {
+        let found = self.store.find_refresh_token(self.master.id, token).await?;
+        let found = found.ok_or(Denial::Unknown)?;
+        let session = self.session(found.session, now).await?;
+        if let TokenState::Current { owner, .. } = &found.state {
+            owner.agrees_with(&session)?;
+        }
+        Ok((session, found.state))
+    }
+
+    /// What the session's next tokens may say. Call it before anything is spent, so that a fault
+    /// here costs the client nothing.
+    async fn grant(&self, live: &LiveSession<'_>, scope: Scope) -> Result<Grant, Fault> {
+        let session = live.session;
+        let memberships = if scope.contains(scope::TENANTS) && !session.confined {
+            Some(self.store.memberships(session.user).await?)
+        } else {
+            None
+        };
+        Ok(Grant {
+            session: session.key.id,
+            member: live.member.clone(),
+            scope,
+            confined: session.confined,
+            remember: session.remember,
+            login: session.login,
+            authenticated_at: session.authenticated_at,
+            ends_at: live.ends_at,
+            memberships,
+            nonce: None,
+            refresh_token: None,
+        })
+    }
+
+    /// Audits a refusal. A replay also ends the session, for `replay_reason`.
+    async fn reject(
+        &self,
+        session: &Session,
+        entry: AuditEntry<'_>,
+        denial: Denial,
+        replay_reason: EndReason,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault> {
+        let entry = AuditEntry { failure: Some(denial.as_str()), ..entry };
+        if denial == Denial::Replayed {
+            self.store.end(session, replay_reason, Some(entry), occasion).await
+        } else {
+            self.store.record(entry, occasion).await
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Whether an access token is good now: signed by us, in date, and its session still live.
+
+use secrecy::{ExposeSecret, SecretString};
+use tenantry_crypto::jwt;
+use tenantry_domain::claims::{ACCESS_TOKEN_TYPE, AccessClaims};
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::{Bearer, Denial};
+use tenantry_domain::issuer::Origin;
+use tenantry_domain::scope::Scope;
+use tenantry_domain::session::{Session, SessionKey};
+
+use super::Outcome;
+use crate::Context;
+
+pub async fn check_access_token(context: &Context, token: SecretString) -> Outcome<Bearer> {
+    let now = context.clock.now();
+    let Verified { claims, origin, session } = verify(context, &token, now).await?;
+    let Some(session) = session else {
+        if !context.store.client_is_usable(&origin, claims.host).await? {
+            return Err(Denial::ClientDisabled.into());
+        }
+        return Ok(Bearer { claims, grant: None });
+    };
+    let live = session.check(&context.lifetimes, now)?;
+    let scope = Scope::from_stored(&claims.scope).filter(|name| live.scope.contains(name));
+    Ok(Bearer { grant: Some(context.grant(&live, scope).await?), claims })
+}
+
+/// A token that we signed and that is in date. Its session may have ended.
+pub(super) struct Verified {
+    pub(super) claims: AccessClaims,
+    pub(super) origin: Origin,
+    pub(super) session: Option<Session>,
+}
+
+pub(super) async fn verify(
+    context: &Context,
+    token: &SecretString,
+    now: Time,
+) -> Outcome<Verified> {
+    let (master, token) = (&context.master, token.expose_secret());
+
+    // The unverified header and issuer only pick the key, among this master host's.
+    let hint = jwt::peek(token, ACCESS_TOKEN_TYPE).ok_or(Denial::Unknown)?;
+    let issuer = master.issuer_at(&hint.issuer).ok_or(Denial::WrongIssuer)?;
+    let key = context.store.public_key(master.id, master.provider(&issuer), &hint.kid).await?;
+    let claims: AccessClaims = key.and_then(|key| key.verify(token)).ok_or(Denial::Unknown)?;
+    if !claims.is_current(now) {
+        return Err(Denial::Expired.into());
+    }
+
+    let origin = master.origin(&issuer, claims.client_id);
+    let Some(id) = claims.session_id else { return Ok(Verified { claims, origin, session: None }) };
+    let tenant = claims.host.ok_or(Denial::Unknown)?;
+    let session = context.session(SessionKey { tenant, id }, now).await?;
+    session.origin.admits(&origin)?;
+    Ok(Verified { claims, origin, session: Some(session) })
+}

@@ -1,0 +1,29 @@
+//! A login: the session, its code and the audit of both.
+
+use tenantry_domain::credential::Code;
+use tenantry_domain::grant::{Denial, NewSession, Proof};
+use tenantry_domain::session::SessionKey;
+use tenantry_domain::{LoginId, SessionId};
+
+use super::Outcome;
+use crate::Context;
+use crate::ports::Opening;
+
+pub async fn open_session(context: &Context, request: NewSession) -> Outcome<Code> {
+    let now = context.clock.now();
+    let code = Code::generate();
+    let opening = Opening {
+        request: &request,
+        key: SessionKey { tenant: request.tenant, id: SessionId::generate(now) },
+        origin: context.origin_of(&request.presenter),
+        code: &code,
+        code_expires_at: now + context.lifetimes.code,
+        ends_at: now + context.lifetimes.absolute,
+        login: match &request.proof {
+            Proof::Password { cookie } => cookie.as_ref().map(|_| LoginId::generate(now)),
+            Proof::SingleSignOn(login) => Some(*login),
+        },
+        login_expires_at: now + context.lifetimes.browser_login,
+    };
+    if context.store.open(&opening, now).await? { Ok(code) } else { Err(Denial::NotAMember.into()) }
+}

@@ -1,0 +1,69 @@
+//! `tenantry bootstrap`: what a new database needs before anyone can log in.
+
+use std::fmt;
+
+use anyhow::{Context, Result, ensure};
+use tenantry_crypto::{password, random};
+use tenantry_directory::use_cases::create_master_host;
+use tenantry_domain::clock::Clock;
+use tenantry_domain::{AuthHostId, Email, ProviderId};
+use tenantry_runtime::config::Config;
+use tenantry_runtime::{Service, SystemClock, database};
+use tenantry_token::ports::Providers;
+use tenantry_token::use_cases::create_provider;
+
+const MIN_PASSWORD_CHARS: usize = 8;
+
+pub struct Report {
+    master: AuthHostId,
+    provider: ProviderId,
+    admin: Email,
+    /// What there is to say about the admin's password.
+    password: String,
+}
+
+pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
+    let (master, provider) = (config.master.host_id, &config.master.provider_id);
+    let given =
+        config.bootstrap.admin_password.as_ref().map(|password| password.expose().to_owned());
+    let password = given.clone().unwrap_or_else(random::identifier);
+    ensure!(
+        password.chars().count() >= MIN_PASSWORD_CHARS,
+        "bootstrap.admin_password must have at least {MIN_PASSWORD_CHARS} characters"
+    );
+    let keyring = config.keyring(Service::Token)?;
+    crate::migrate::require_current(config).await?;
+
+    // With the wrong master key this fails, before anything has changed.
+    let keys = tenantry_token::adapters::postgres::Postgres::new(
+        database::pool(config, Service::Token)?,
+        keyring,
+    );
+    let has_provider = keys.provider(master, provider).await?.is_some();
+
+    let pool = database::pool(config, Service::Authorize)?;
+    let directory = tenantry_directory::adapters::postgres::Postgres::new(pool);
+    let hash = password::hash(&password.as_str().into())?;
+    let first = create_master_host(&directory, master, admin, &hash, SystemClock.now()).await?;
+    let password = match (first.created, given) {
+        (false, _) => "unchanged".to_owned(),
+        (true, Some(_)) => "as in bootstrap.admin_password".to_owned(),
+        (true, None) => format!("{password} (shown only now)"),
+    };
+
+    let report = Report { master, provider: provider.clone(), admin: admin.clone(), password };
+    if !has_provider {
+        let created = create_provider(&keys, master, provider).await;
+        created.with_context(|| format!("run bootstrap again to make the provider\n{report}"))?;
+    }
+    Ok(report)
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "master host     {}", self.master)?;
+        writeln!(f, "provider        {}", self.provider)?;
+        writeln!(f, "platform admin  {}", self.admin)?;
+        writeln!(f, "password        {}", self.password)
+    }
+}

@@ -1,0 +1,133 @@
+//! The command line.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+use axum::Router;
+use clap::{Parser, Subcommand, ValueEnum};
+use tenantry_domain::Email;
+use tenantry_runtime::config::{Config, Sources};
+use tenantry_runtime::task::{Tasks, termination};
+use tenantry_runtime::{Service, SystemClock, telemetry};
+
+use crate::{bootstrap, dev, migrate, secrets, services};
+
+/// A multi-tenant OAuth 2 and OpenID Connect server.
+#[derive(Parser)]
+#[command(name = "tenantry", version)]
+pub struct Cli {
+    /// A TOML file of settings. TENANTRY_<SECTION>__<KEY> variables override it.
+    #[arg(long, short, global = true, env = "TENANTRY_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run everything on loopback, with a private PostgreSQL and demo data.
+    Dev(dev::Options),
+    /// One service of `dev --split`.
+    #[command(hide = true)]
+    DevService { service: Service, data_dir: PathBuf },
+    /// Run one service, or all four.
+    Serve { which: Which },
+    /// Create or upgrade the database, and each service's role in it.
+    Migrate {
+        /// Say what would be done, and do nothing.
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// Create the master host, its provider and keys, and a platform admin. Safe to repeat.
+    Bootstrap {
+        #[arg(long, value_name = "EMAIL")]
+        admin_email: Email,
+    },
+    /// Check or write settings.
+    #[command(subcommand)]
+    Config(ConfigCommand),
+}
+
+#[derive(Subcommand)]
+enum ConfigCommand {
+    /// Check that the settings are enough to serve. It connects to nothing.
+    Check {
+        #[arg(default_value = "all")]
+        which: Which,
+    },
+    /// Print fresh master keys and link secrets, as TOML.
+    Secrets,
+    /// Print every setting with its meaning and default.
+    Defaults,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Which {
+    Gateway,
+    Authorize,
+    Token,
+    Session,
+    All,
+}
+
+impl Which {
+    fn services(self) -> &'static [Service] {
+        match self {
+            Self::Gateway => &[Service::Gateway],
+            Self::Authorize => &[Service::Authorize],
+            Self::Token => &[Service::Token],
+            Self::Session => &[Service::Session],
+            Self::All => Service::ALL,
+        }
+    }
+}
+
+impl Cli {
+    pub async fn run(self) -> Result<()> {
+        let file = self.config.as_deref();
+        let config = || Sources::new()?.user(file)?.load();
+        match self.command {
+            Command::Dev(options) => dev::run(options, file).await?,
+            Command::DevService { service, data_dir } => {
+                dev::run_service(service, &data_dir, file).await?
+            }
+            Command::Serve { which } => {
+                serve(&config()?, which.services(), Router::new(), termination()?).await?;
+            }
+            Command::Migrate { dry_run } => print!("{}", migrate::run(&config()?, dry_run).await?),
+            Command::Bootstrap { admin_email } => {
+                print!("{}", bootstrap::run(&config()?, &admin_email).await?)
+            }
+            Command::Config(ConfigCommand::Check { which }) => check(&config()?, which.services())?,
+            Command::Config(ConfigCommand::Secrets) => print!("{}", secrets::generate()),
+            Command::Config(ConfigCommand::Defaults) => print!("{}", Sources::DEFAULTS),
+        }
+        Ok(())
+    }
+}
+
+pub(crate) async fn serve(
+    config: &Config,
+    which: &[Service],
+    extra_routes: Router,
+    stop: impl Future<Output = ()>,
+) -> Result<()> {
+    let process = if let [only] = which { only.as_str() } else { "all" };
+    let _flush = telemetry::start(&config.telemetry, process)?;
+    let mut tasks = Tasks::default();
+    services::wire(config, which, Arc::new(SystemClock), extra_routes)?.start(&mut tasks).await?;
+    tracing::info!(process, "serving");
+    tasks.run_until(stop).await
+}
+
+fn check(config: &Config, which: &[Service]) -> Result<()> {
+    services::wire(config, which, Arc::new(SystemClock), Router::new())?;
+    if !config.master_host()?.base_url.is_https() {
+        eprintln!(
+            "warning: master.base_url is not https, so passwords and cookies travel in clear"
+        );
+    }
+    println!("the configuration is valid");
+    Ok(())
+}

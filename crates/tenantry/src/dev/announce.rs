@@ -1,0 +1,65 @@
+//! What `dev` tells people and scripts once it is ready.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use serde_json::{Value, json};
+use tenantry_domain::issuer::Issuer;
+use tenantry_runtime::Service;
+use tenantry_runtime::config::Config;
+
+use super::demo::Demo;
+use super::folder::Folder;
+use super::playground;
+use super::processes::Pids;
+
+pub(super) fn banner(config: &Config, demo: &Demo, folder: &Folder) -> Result<String> {
+    let master = config.master_host()?;
+    let service = demo.client("service")?;
+    Ok(format!(
+        "
+Tenantry is ready. Ctrl-C stops it.
+
+  Log in and see the token   {base}{page}
+  Email                      alice@example.test (or bob, dave, mia, carol, admin)
+  Password                   {password}
+
+  Get a token for a service:
+
+    curl -u {id}:{secret} -d grant_type=client_credentials {token_url}
+
+  Discovery                  {base}/.well-known/openid-configuration
+  Ids and secrets            {description}
+",
+        base = master.base_url,
+        page = playground::PATH,
+        password = demo.password,
+        id = service.id,
+        secret = service.secret.as_deref().unwrap_or_default(),
+        token_url = master.endpoint_url(&Issuer::Root, "token"),
+        description = folder.description_path().display(),
+    ))
+}
+
+/// The content of `dev.json`.
+pub(super) fn description(
+    config: &Config,
+    demo: &Demo,
+    folder: &Folder,
+    pids: Pids,
+) -> Result<Value> {
+    let pids: BTreeMap<_, _> =
+        Service::ALL.iter().map(|service| service.as_str()).zip(pids).collect();
+    Ok(json!({
+        "base_url": config.master_host()?.base_url,
+        "provider_id": config.master.provider_id,
+        "master_host_id": config.master.host_id,
+        "database_url": config.owner_url()?.expose(),
+        "session_grpc": config.session.listen,
+        "mail_dir": folder.path().join("mail"),
+        "password": demo.password,
+        "tenants": demo.tenants,
+        "clients": demo.clients,
+        "pids": pids,
+    }))
+}

@@ -1,0 +1,89 @@
+//! `dev --split`: one process for each service.
+
+use std::path::Path;
+use std::process::Stdio;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use tenantry_runtime::Service;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::task::Tasks;
+use tokio::net::TcpStream;
+use tokio::process::Command;
+use tokio::sync::{oneshot, watch};
+
+use super::folder::Folder;
+
+/// In the order of [`Service::ALL`].
+pub(super) type Pids = [u32; 4];
+
+const START_TIMEOUT: Duration = Duration::from_secs(20);
+/// Keeps a service that dies at once from taking a whole core.
+const RESTART_DELAY: Duration = Duration::from_millis(300);
+
+/// Starts the processes, and returns once each is listening.
+pub(super) async fn start(
+    config: &Config,
+    folder: &Folder,
+    file: Option<&Path>,
+    pids: watch::Sender<Pids>,
+    tasks: &mut Tasks,
+) -> Result<()> {
+    for (slot, &service) in Service::ALL.iter().enumerate() {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.args(["dev-service", service.as_str()]).arg(folder.path());
+        command.envs(file.map(|file| ("TENANTRY_CONFIG", file)));
+        command.env("TENANTRY_GATEWAY__LISTEN", config.gateway.listen.to_string());
+        // In a group of its own, Ctrl-C reaches only us, and is not taken for a crash.
+        command.stdin(Stdio::piped()).process_group(0).kill_on_drop(true);
+        let pids = pids.clone();
+        let report = move |pid| pids.send_modify(|pids| pids[slot] = pid);
+        tasks.spawn(supervise(service, command, report, tasks.stopping()));
+    }
+
+    for &service in Service::ALL {
+        let listening = async {
+            while TcpStream::connect(config.listen(service)).await.is_err() {
+                tokio::time::sleep(Duration::from_millis(10)).await;
+            }
+        };
+        ensure!(
+            tokio::time::timeout(START_TIMEOUT, listening).await.is_ok(),
+            "{service} did not start"
+        );
+    }
+    Ok(())
+}
+
+async fn supervise(
+    service: Service,
+    mut command: Command,
+    report: impl Fn(u32),
+    stopping: impl Future<Output = ()>,
+) -> Result<()> {
+    let mut stopping = std::pin::pin!(stopping);
+    loop {
+        let mut child = command.spawn().with_context(|| format!("cannot start {service}"))?;
+        let input = child.stdin.take();
+        report(child.id().unwrap_or_default());
+        tokio::select! {
+            status = child.wait() => tracing::warn!(%service, status = %status?, "restarting"),
+            () = &mut stopping => {
+                drop(input);
+                return Ok(child.wait().await.map(drop)?);
+            }
+        }
+        tokio::time::sleep(RESTART_DELAY).await;
+    }
+}
+
+/// Resolves when standard input closes, which it does however the parent ends.
+pub(super) fn input_closed() -> impl Future<Output = ()> {
+    let (closed, notice) = oneshot::channel::<()>();
+    // A plain thread: the runtime would wait for a blocked read at exit.
+    std::thread::spawn(move || {
+        let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+        drop(closed);
+    });
+    async { drop(notice.await) }
+}

@@ -1,0 +1,10 @@
+//! The one binary: the command line, the wiring of the services, and `dev`.
+//!
+//! This library exists for the binary and its tests. It is not an API.
+
+pub mod bootstrap;
+pub mod cli;
+pub mod dev;
+pub mod migrate;
+pub mod secrets;
+pub mod services;

@@ -1,0 +1,64 @@
+//! One database role for each service, and all that it may do.
+
+use anyhow::{Context, Result};
+use sqlx::{AssertSqlSafe, PgConnection};
+use tenantry_runtime::Service::{self, Authorize, Session, Token};
+use tenantry_runtime::config::Database;
+
+const WRITE: &str = "SELECT, INSERT, UPDATE, DELETE";
+/// A delete here would cascade into another service's tables.
+const KEEP: &str = "SELECT, INSERT, UPDATE";
+const APPEND: &str = "SELECT, INSERT";
+const READ: &str = "SELECT";
+
+/// A table has one owner. The others read it only through a view.
+const GRANTS: &[(Service, &str, &str)] = &[
+    (Authorize, KEEP, "org_t, host_t, user_t"),
+    (Authorize, WRITE, "user_host_t, employee_t, customer_t, operator_t"),
+    (Authorize, WRITE, "role_t, role_user_t, group_t, group_user_t"),
+    (Authorize, WRITE, "position_t, user_position_t, attribute_t, attribute_user_t"),
+    (Authorize, WRITE, "login_flow_t, login_throttle_t"),
+    (Authorize, APPEND, "event_store_t"),
+    (Authorize, READ, "tenant_v, membership_v, account_v"),
+    (Token, KEEP, "auth_provider_t, auth_client_owner_t, auth_client_t, auth_provider_client_t"),
+    (Token, WRITE, "auth_provider_key_t"),
+    (Token, READ, "provider_v, client_v, tenant_v"),
+    (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t, browser_login_t"),
+    (Session, APPEND, "auth_session_audit_t"),
+    // Locking a row takes UPDATE.
+    (Session, "SELECT, UPDATE", "live_session_v"),
+    (Session, READ, "member_v, membership_v, entitlement_v, client_v, public_key_v"),
+];
+
+/// Creates the roles that are missing, without LOGIN, and resets their privileges to the above.
+pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<()> {
+    let everything = GRANTS.iter().map(|(.., objects)| *objects).collect::<Vec<_>>().join(", ");
+    for &service in Service::BACKENDS {
+        // The configuration allows only letters, digits and underscores in the name.
+        let Some(role) = database.role(service) else { continue };
+        let mut sql = format!(
+            r#"DO $$ BEGIN
+                   IF to_regrole('"{role}"') IS NULL THEN
+                       BEGIN
+                           CREATE ROLE "{role}";
+                           GRANT "{role}" TO CURRENT_USER;
+                       EXCEPTION WHEN duplicate_object OR unique_violation THEN
+                           -- Roles belong to the server, and another database has just made it.
+                           NULL;
+                       END;
+                   END IF;
+                   IF NOT has_schema_privilege('{role}', current_schema(), 'USAGE') THEN
+                       EXECUTE format('GRANT USAGE ON SCHEMA %I TO "{role}"', current_schema());
+                   END IF;
+               END $$;
+               REVOKE ALL ON {everything} FROM "{role}";"#
+        );
+        for (_, privileges, objects) in GRANTS.iter().filter(|(owner, ..)| *owner == service) {
+            sql.push_str(&format!(r#"GRANT {privileges} ON {objects} TO "{role}";"#));
+        }
+        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut *tx).await.with_context(|| {
+            format!("cannot set up the role {role} (database.role_prefix = \"\" turns roles off)")
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,147 @@
+//! Plugs each hexagon's adapters into its ports. This is the only place that knows them all.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use anyhow::Result;
+use axum::Router;
+use tenantry_domain::clock::Clock;
+use tenantry_domain::session::Lifetimes;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::grpc::{Callers, Listener, link};
+use tenantry_runtime::task::{Job, Tasks};
+use tenantry_runtime::{Service, database};
+use tonic::service::Routes;
+use {tenantry_authorize as authorize, tenantry_directory as directory};
+use {tenantry_session as session, tenantry_token as token};
+
+/// Services whose settings have all been checked, and that have not touched the network.
+#[derive(Default)]
+pub struct Wired {
+    gateway: Option<(Router, SocketAddr)>,
+    grpc: Vec<(Listener, Routes)>,
+    jobs: Vec<Job>,
+}
+
+pub fn wire(
+    config: &Config,
+    which: &[Service],
+    clock: Arc<dyn Clock>,
+    extra_routes: Router,
+) -> Result<Wired> {
+    config.require(which)?;
+    let mut wired = Wired::default();
+    for service in which {
+        match service {
+            Service::Gateway => {
+                let router = tenantry_gateway::router(config, extra_routes.clone())?;
+                wired.gateway = Some((router, config.gateway.listen));
+            }
+            Service::Authorize => wired.authorize(config, clock.clone())?,
+            Service::Token => wired.token(config, clock.clone())?,
+            Service::Session => wired.session(config, clock.clone())?,
+        }
+    }
+    Ok(wired)
+}
+
+impl Wired {
+    /// Binds the ports, the gateway's last, and serves on `tasks`.
+    pub async fn start(self, tasks: &mut Tasks) -> Result<()> {
+        for (listener, routes) in self.grpc {
+            listener.serve(routes, tasks)?;
+        }
+        if let Some((router, address)) = self.gateway {
+            tenantry_gateway::serve(router, address, tasks).await?;
+        }
+        self.jobs.into_iter().for_each(|job| tasks.repeat(job));
+        Ok(())
+    }
+
+    fn authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+        use authorize::adapters::{clients, grpc, passwords, postgres, sessions};
+        let (me, settings) = (Service::Authorize, &config.authorize);
+        let (pool, callers) = (database::pool(config, me)?, Callers::of(config, me)?);
+        let to_session = link(config, me, Service::Session)?;
+
+        let context = Arc::new(authorize::Context {
+            master: config.master_host()?,
+            flow_lifetime: settings.login_page_seconds.span(),
+            limits: authorize::throttle::Limits {
+                account_failures: settings.account_failures.get(),
+                network_failures: settings.network_failures.get(),
+                window: settings.throttle_seconds.span(),
+            },
+            keys: config.keyring(me)?,
+            clock: clock.clone(),
+            store: Arc::new(postgres::Postgres::new(pool.clone())),
+            passwords: Arc::new(passwords::HashingPool::default()),
+            clients: Arc::new(clients::RemoteClients(link(config, me, Service::Token)?)),
+            sessions: Arc::new(sessions::RemoteSessions(to_session.clone())),
+        });
+        let directory = Arc::new(directory::Context {
+            clock,
+            store: Arc::new(directory::adapters::postgres::Postgres::new(pool)),
+            sessions: Arc::new(directory::adapters::sessions::RemoteSessions(to_session)),
+        });
+
+        let routes = Routes::new(grpc::server(context.clone(), callers.clone()))
+            .add_service(directory::adapters::grpc::server(directory, callers));
+        self.grpc.push((Listener::new(config, settings.listen)?, routes));
+
+        let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
+        self.jobs.push(Job::new("sweep logins", period, context, move |context| async move {
+            authorize::use_cases::sweep(&context, batch).await
+        }));
+        Ok(())
+    }
+
+    fn token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+        use token::adapters::{grpc, postgres, sessions};
+        let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
+
+        let context = Arc::new(token::Context {
+            audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
+            master,
+            access_token_lifetime: settings.access_token_seconds.span(),
+            clock,
+            store: Arc::new(postgres::Postgres::new(
+                database::pool(config, me)?,
+                config.keyring(me)?,
+            )),
+            sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),
+        });
+
+        let routes = Routes::new(grpc::server(context, Callers::of(config, me)?));
+        self.grpc.push((Listener::new(config, settings.listen)?, routes));
+        Ok(())
+    }
+
+    fn session(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+        use session::adapters::{grpc, postgres};
+        let (me, settings) = (Service::Session, &config.session);
+
+        let context = Arc::new(session::Context {
+            master: config.master_host()?,
+            lifetimes: Lifetimes {
+                code: settings.code_seconds.span(),
+                idle: settings.idle_seconds.span(),
+                absolute: settings.absolute_seconds.span(),
+                grace: settings.refresh_grace_seconds.span(),
+                browser_login: settings.browser_login_seconds.span(),
+            },
+            keys: config.keyring(me)?,
+            clock,
+            store: Arc::new(postgres::Postgres::new(database::pool(config, me)?)),
+        });
+
+        let routes = Routes::new(grpc::server(context.clone(), Callers::of(config, me)?));
+        self.grpc.push((Listener::new(config, settings.listen)?, routes));
+
+        let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
+        self.jobs.push(Job::new("sweep sessions", period, context, move |context| async move {
+            session::use_cases::sweep(&context, batch).await
+        }));
+        Ok(())
+    }
+}

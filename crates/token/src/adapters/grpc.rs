@@ -1,0 +1,87 @@
+//! Serves `TokenService`. Each method first says who may call it.
+
+use std::sync::Arc;
+
+use serde_json::json;
+use tenantry_proto::internal::token_service_server::{TokenService, TokenServiceServer};
+use tenantry_proto::internal::*;
+use tenantry_proto::status::{Reply, reply};
+use tenantry_proto::{parse, required};
+use tenantry_runtime::Service::{Authorize, Gateway};
+use tenantry_runtime::grpc::Callers;
+use tonic::Request;
+
+use crate::{Context, use_cases};
+
+pub struct Server {
+    context: Arc<Context>,
+    callers: Callers,
+}
+
+pub fn server(context: Arc<Context>, callers: Callers) -> TokenServiceServer<Server> {
+    TokenServiceServer::new(Server { context, callers })
+}
+
+#[tonic::async_trait]
+impl TokenService for Server {
+    async fn issue(&self, request: Request<IssueRequest>) -> Reply<IssueResponse> {
+        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let tokens = use_cases::issue(&self.context, request).await;
+        reply(tokens, |tokens| IssueResponse { json: json!(tokens).to_string() })
+    }
+
+    async fn introspect(&self, request: Request<IntrospectRequest>) -> Reply<IntrospectResponse> {
+        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let description = use_cases::introspect(&self.context, request).await;
+        reply(description, |description| IntrospectResponse { json: description.to_string() })
+    }
+
+    async fn revoke(&self, request: Request<RevokeRequest>) -> Reply<RevokeResponse> {
+        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        reply(use_cases::revoke(&self.context, request).await, |()| RevokeResponse {})
+    }
+
+    async fn log_out_by_refresh_token(
+        &self,
+        request: Request<LogOutByRefreshTokenRequest>,
+    ) -> Reply<LogOutByRefreshTokenResponse> {
+        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        reply(
+            use_cases::log_out(&self.context, request).await,
+            |()| LogOutByRefreshTokenResponse {},
+        )
+    }
+
+    async fn get_user_info(
+        &self,
+        request: Request<GetUserInfoRequest>,
+    ) -> Reply<GetUserInfoResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let issuer = required("issuer", request.issuer)?;
+        let info = use_cases::user_info(&self.context, issuer, request.access_token.into()).await;
+        reply(info, |info| GetUserInfoResponse { json: json!(info).to_string() })
+    }
+
+    async fn get_discovery(
+        &self,
+        request: Request<GetDiscoveryRequest>,
+    ) -> Reply<GetDiscoveryResponse> {
+        let issuer = required("issuer", self.callers.admit(request, &[Gateway])?.issuer)?;
+        let document = use_cases::discovery(&self.context, issuer).await;
+        reply(document, |document| GetDiscoveryResponse { json: document.to_string() })
+    }
+
+    async fn get_key_set(&self, request: Request<GetKeySetRequest>) -> Reply<GetKeySetResponse> {
+        let issuer = required("issuer", self.callers.admit(request, &[Gateway])?.issuer)?;
+        let keys = use_cases::key_set(&self.context, issuer).await;
+        reply(keys, |keys| GetKeySetResponse { json: keys.to_string() })
+    }
+
+    async fn find_client(&self, request: Request<FindClientRequest>) -> Reply<FindClientResponse> {
+        let request = self.callers.admit(request, &[Authorize])?;
+        let (issuer, id) =
+            (required("issuer", request.issuer)?, parse("client_id", &request.client_id)?);
+        let client = use_cases::find_client(&self.context, issuer, id).await;
+        reply(client, |client| FindClientResponse { client: client.map(Into::into) })
+    }
+}

@@ -1,0 +1,60 @@
+//! The session service, over gRPC.
+
+use async_trait::async_trait;
+use secrecy::{ExposeSecret, SecretString};
+use tenantry_domain::credential::RefreshToken;
+use tenantry_domain::grant::{Bearer, Ending, Grant, Presenter, Redemption, Rotation};
+use tenantry_proto::internal::grant_service_client::GrantServiceClient;
+use tenantry_proto::internal::*;
+use tenantry_proto::required;
+use tenantry_proto::status::answer;
+use tenantry_runtime::grpc::Link;
+
+use crate::ports::{Answer, Sessions};
+
+pub struct RemoteSessions(pub Link);
+
+impl RemoteSessions {
+    fn client(&self) -> GrantServiceClient<Link> {
+        GrantServiceClient::new(self.0.clone())
+    }
+}
+
+#[async_trait]
+impl Sessions for RemoteSessions {
+    async fn redeem_code(&self, redemption: Redemption) -> Answer<Grant> {
+        let reply = answer(self.client().redeem_code(RedeemCodeRequest::from(redemption)).await)?;
+        Ok(required("grant", reply.grant)?)
+    }
+
+    async fn rotate(&self, rotation: Rotation) -> Answer<Grant> {
+        let request = RotateRefreshTokenRequest::from(rotation);
+        Ok(required("grant", answer(self.client().rotate_refresh_token(request).await)?.grant)?)
+    }
+
+    async fn check_refresh_token(
+        &self,
+        presenter: Presenter,
+        token: &RefreshToken,
+    ) -> Answer<Grant> {
+        let request = CheckRefreshTokenRequest {
+            presenter: Some(presenter.into()),
+            refresh_token: token.expose().to_string(),
+        };
+        Ok(required("grant", answer(self.client().check_refresh_token(request).await)?.grant)?)
+    }
+
+    async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer> {
+        let request = CheckAccessTokenRequest { access_token: token.expose_secret().to_owned() };
+        Ok(answer(self.client().check_access_token(request).await)?.try_into()?)
+    }
+
+    async fn end(&self, presenter: Presenter, token: &str, ending: Ending) -> Answer<()> {
+        let request = EndSessionRequest {
+            presenter: Some(presenter.into()),
+            token: token.to_owned(),
+            ending: ending.to_string(),
+        };
+        answer(self.client().end_session(request).await).map(drop)
+    }
+}

@@ -1,0 +1,61 @@
+//! Providers and clients as the token service alone knows them: with their keys and secrets.
+
+use serde_json::Value;
+use tenantry_crypto::Digest;
+use tenantry_crypto::jwt::{Algorithm, SigningKey};
+use tenantry_domain::Fault;
+use tenantry_domain::client::Client;
+
+const DIGEST_PREFIX: &str = "sha256:";
+
+pub struct Provider {
+    /// The keys that sign now, at most one for each algorithm.
+    pub signing_keys: Vec<SigningKey>,
+    /// The public keys, as JWKs.
+    pub public_keys: Vec<Value>,
+}
+
+impl Provider {
+    pub fn signing_key(&self, algorithm: Algorithm) -> Result<&SigningKey, Fault> {
+        let key = self.signing_keys.iter().find(|key| key.algorithm() == algorithm);
+        key.ok_or_else(|| {
+            Fault::Internal(format!("the provider has no {} key", algorithm.as_str()))
+        })
+    }
+}
+
+pub struct RegisteredClient {
+    pub client: Client,
+    pub kind: ClientKind,
+    pub algorithm: Algorithm,
+    /// Whether its access tokens carry light-portal's short claims.
+    pub portal_claims: bool,
+}
+
+pub enum ClientKind {
+    Public,
+    Confidential(StoredSecret),
+}
+
+/// A client secret as it is stored. A generated secret has 256 bits, so a fast hash is enough.
+pub struct StoredSecret(String);
+
+impl StoredSecret {
+    pub fn of(secret: &str) -> Self {
+        Self(format!("{DIGEST_PREFIX}{}", Digest::of(secret).to_base64url()))
+    }
+
+    pub fn from_stored(text: String) -> Self {
+        Self(text)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// A stored value in no known format matches nothing.
+    pub fn matches(&self, secret: &str) -> bool {
+        self.0.strip_prefix(DIGEST_PREFIX).and_then(Digest::from_base64url)
+            == Some(Digest::of(secret))
+    }
+}

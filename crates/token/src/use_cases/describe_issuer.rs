@@ -1,0 +1,49 @@
+//! Discovery (OpenID Connect Discovery 3) and the key set (RFC 7517 5).
+
+use serde_json::{Value, json};
+use tenantry_crypto::jwt::Algorithm;
+use tenantry_domain::client::GrantType;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::{pkce, scope};
+
+use super::Outcome;
+use crate::Context;
+
+/// Lists only what works.
+pub async fn discovery(context: &Context, issuer: Issuer) -> Outcome<Value> {
+    let provider = context.provider(&issuer).await?;
+    let endpoint = |name| context.master.endpoint_url(&issuer, name);
+    let algorithms = Algorithm::ALL.into_iter().filter(|each| provider.signing_key(*each).is_ok());
+    let any_client = ["client_secret_basic", "client_secret_post", "none"];
+    Ok(json!({
+        "issuer": context.master.issuer_url(&issuer),
+        "authorization_endpoint": endpoint("authorize"),
+        "token_endpoint": endpoint("token"),
+        "userinfo_endpoint": endpoint("userinfo"),
+        "introspection_endpoint": endpoint("introspect"),
+        "revocation_endpoint": endpoint("revoke"),
+        "jwks_uri": context.master.key_set_url(&issuer),
+        "scopes_supported": scope::PERSONAL,
+        "response_types_supported": ["code"],
+        "response_modes_supported": ["query"],
+        "grant_types_supported": GrantType::ALL.iter().map(|grant| grant.as_str()).collect::<Vec<_>>(),
+        "subject_types_supported": ["public"],
+        "id_token_signing_alg_values_supported": algorithms.map(Algorithm::as_str).collect::<Vec<_>>(),
+        "token_endpoint_auth_methods_supported": any_client,
+        "revocation_endpoint_auth_methods_supported": any_client,
+        "introspection_endpoint_auth_methods_supported": any_client[..2],
+        "code_challenge_methods_supported": [pkce::METHOD],
+        "prompt_values_supported": ["none", "login", "select_account"],
+        "claims_supported": [
+            "iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "sid", "host", "tenant_id",
+            "name", "given_name", "family_name", "email", "email_verified",
+        ],
+        "authorization_response_iss_parameter_supported": true,
+        "request_parameter_supported": false,
+        "request_uri_parameter_supported": false,
+    }))
+}
+
+pub async fn key_set(context: &Context, issuer: Issuer) -> Outcome<Value> {
+    Ok(json!({ "keys": context.provider(&issuer).await?.public_keys }))
+}

@@ -1,0 +1,19 @@
+//! What the authorize service needs to know of a client.
+
+use tenantry_domain::ClientId;
+use tenantry_domain::client::Client;
+use tenantry_domain::issuer::Issuer;
+
+use super::Outcome;
+use crate::Context;
+
+pub async fn find_client(
+    context: &Context,
+    issuer: Issuer,
+    id: ClientId,
+) -> Outcome<Option<Client>> {
+    context.provider(&issuer).await?;
+    let found =
+        context.store.client(context.master.id, context.master.provider(&issuer), id).await?;
+    Ok(found.map(|registered| registered.client.clone()))
+}

@@ -1,0 +1,76 @@
+//! Token introspection (RFC 7662).
+
+use serde_json::{Value, json};
+use tenantry_domain::Failure;
+use tenantry_domain::claims::MemberClaims;
+use tenantry_domain::grant::{Denial, Grant, SessionToken};
+use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
+
+use super::Outcome;
+use super::authenticate::{Authenticated, authenticate};
+use crate::Context;
+use crate::ports::Answer;
+
+pub async fn introspect(context: &Context, request: OAuthRequest) -> Outcome<Value> {
+    let caller = authenticate(context, request).await?;
+    // Section 4: anyone can pass for a public client, and could then scan for tokens.
+    if caller.is_public() {
+        return Err(ErrorCode::InvalidClient.because("a public client may not introspect").into());
+    }
+    let token = SessionToken::parse(caller.parameters().required("token")?);
+    match describe(context, &caller, token).await {
+        Ok(description) => Ok(description),
+        Err(Failure::Refused(_)) => Ok(json!({ "active": false })),
+        Err(Failure::Fault(fault)) => Err(fault.into()),
+    }
+}
+
+async fn describe(context: &Context, caller: &Authenticated, token: SessionToken) -> Answer<Value> {
+    let presenter = caller.presenter();
+    let issuer = context.master.issuer_url(&presenter.issuer);
+
+    let (mut description, grant) = match token {
+        SessionToken::Access(token) => {
+            let bearer = context.sessions.check_access_token(&token).await?;
+            if bearer.claims.iss != issuer {
+                return Err(Denial::WrongIssuer.into());
+            }
+            let mut description = json!(bearer.claims);
+            description["token_type"] = "Bearer".into();
+            (description, bearer.grant)
+        }
+        SessionToken::Refresh(token) => {
+            let grant = context.sessions.check_refresh_token(presenter, &token).await?;
+            let description = json!({
+                "iss": issuer,
+                "sub": grant.member.user,
+                "exp": grant.ends_at.timestamp(),
+                "client_id": caller.client().id,
+                "host": grant.member.tenant,
+                "session_id": grant.session,
+            });
+            (description, Some(grant))
+        }
+    };
+
+    // A bound client learns of its own tenant and of no other.
+    let bound_to = caller.client().bound_to.as_ref();
+    if bound_to.is_some_and(|tenant| description["host"] != json!(tenant.id)) {
+        return Err(Denial::WrongClient.into());
+    }
+    if let Some(grant) = grant {
+        let grant =
+            Grant { memberships: grant.memberships.filter(|_| bound_to.is_none()), ..grant };
+        description["scope"] = grant.scope.to_string().into();
+        if let (Value::Object(all), Value::Object(member)) =
+            (&mut description, json!(MemberClaims::of(&grant)))
+        {
+            all.extend(member);
+        }
+    }
+    if let Some(host) = description.get("host").cloned() {
+        description["tenant_id"] = host;
+    }
+    description["active"] = true.into();
+    Ok(description)
+}

@@ -1,0 +1,23 @@
+//! The token endpoint (RFC 6749 3.2).
+
+use tenantry_domain::client::GrantType;
+use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
+
+use super::authenticate::authenticate;
+use super::mint::{Mint, Tokens};
+use super::{Outcome, authorization_code, client_credentials, refresh_token};
+use crate::Context;
+
+pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> {
+    let caller = authenticate(context, request).await?;
+    let grant: GrantType = (caller.parameters().required("grant_type")?.parse())
+        .map_err(|why| ErrorCode::UnsupportedGrantType.because(format!("grant_type {why}")))?;
+    caller.client().require(grant)?;
+
+    let mint = Mint::prepare(context, &caller)?;
+    match grant {
+        GrantType::AuthorizationCode => authorization_code::grant(context, &caller, mint).await,
+        GrantType::RefreshToken => refresh_token::grant(context, &caller, mint).await,
+        GrantType::ClientCredentials => client_credentials::grant(&caller, mint),
+    }
+}

@@ -1,0 +1,95 @@
+//! Signs the tokens of a grant.
+
+use serde::Serialize;
+use tenantry_crypto::jwt::SigningKey;
+use tenantry_domain::claims::{ACCESS_TOKEN_TYPE, AccessToken, Envelope, ID_TOKEN_TYPE, IdToken};
+use tenantry_domain::grant::Grant;
+use tenantry_domain::scope::Scope;
+use tenantry_domain::{Fault, TenantHostId};
+
+use super::Outcome;
+use super::authenticate::Authenticated;
+use crate::Context;
+
+/// light-gateway sends 22 characters, and its database holds 36.
+const MAX_CSRF_BYTES: usize = 36;
+
+/// The token endpoint's reply (RFC 6749 5.1).
+#[derive(Serialize)]
+pub struct Tokens {
+    access_token: String,
+    token_type: &'static str,
+    expires_in: i64,
+    scope: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    refresh_token: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id_token: Option<String>,
+    /// `Y` or `N`. light-gateway sets the life of its cookie by it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remember: Option<&'static str>,
+}
+
+/// All that signing needs. It is gathered before a code or token is spent, so that nothing is left
+/// to go wrong afterwards.
+pub(super) struct Mint<'a> {
+    key: &'a SigningKey,
+    envelope: Envelope,
+    csrf: Option<String>,
+    portal_claims: bool,
+}
+
+impl<'a> Mint<'a> {
+    pub(super) fn prepare(context: &Context, caller: &'a Authenticated) -> Outcome<Self> {
+        let now = context.clock.now();
+        Ok(Self {
+            key: caller.provider().signing_key(caller.registered().algorithm)?,
+            envelope: Envelope {
+                issuer: context.master.issuer_url(&caller.presenter().issuer),
+                audience: context.audience.clone(),
+                client: caller.client().id,
+                issued_at: now,
+                expires_at: now + context.access_token_lifetime,
+            },
+            csrf: caller.parameters().bounded("csrf", MAX_CSRF_BYTES)?,
+            portal_claims: caller.registered().portal_claims,
+        })
+    }
+
+    pub(super) fn for_client(
+        self,
+        scope: &Scope,
+        tenant: Option<TenantHostId>,
+    ) -> Result<Tokens, Fault> {
+        self.reply(AccessToken::for_client(&self.envelope, scope, tenant), scope)
+    }
+
+    pub(super) fn for_member(mut self, grant: &Grant) -> Result<Tokens, Fault> {
+        self.envelope.expires_at = self.envelope.expires_at.min(grant.ends_at);
+        let access_token = AccessToken::for_member(&self.envelope, grant, self.csrf.as_deref());
+        let id_token = IdToken::of(&self.envelope, grant);
+        Ok(Tokens {
+            refresh_token: grant.refresh_token.as_ref().map(|token| token.expose().to_string()),
+            id_token: id_token.map(|claims| self.sign(ID_TOKEN_TYPE, &claims)).transpose()?,
+            remember: Some(if grant.remember { "Y" } else { "N" }),
+            ..self.reply(access_token, &grant.scope)?
+        })
+    }
+
+    fn reply(&self, claims: AccessToken, scope: &Scope) -> Result<Tokens, Fault> {
+        let claims = if self.portal_claims { claims } else { claims.without_portal_claims() };
+        Ok(Tokens {
+            access_token: self.sign(ACCESS_TOKEN_TYPE, &claims)?,
+            token_type: "Bearer",
+            expires_in: self.envelope.expires_at.timestamp() - self.envelope.issued_at.timestamp(),
+            scope: scope.to_string(),
+            refresh_token: None,
+            id_token: None,
+            remember: None,
+        })
+    }
+
+    fn sign(&self, typ: &str, claims: &impl Serialize) -> Result<String, Fault> {
+        self.key.sign(typ, claims).map_err(Fault::internal)
+    }
+}

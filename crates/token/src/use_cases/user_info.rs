@@ -1,0 +1,28 @@
+//! The userinfo endpoint (OpenID Connect Core 5.3).
+
+use secrecy::SecretString;
+use tenantry_domain::claims::UserInfo;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::scope;
+
+use super::Outcome;
+use crate::Context;
+
+pub async fn user_info(
+    context: &Context,
+    issuer: Issuer,
+    token: SecretString,
+) -> Outcome<UserInfo> {
+    context.provider(&issuer).await?;
+    let bearer = context.sessions.check_access_token(&token).await;
+    let bearer = bearer.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
+    if bearer.claims.iss != context.master.issuer_url(&issuer) {
+        return Err(OAuthError::invalid_token().into());
+    }
+    let grant =
+        bearer.grant.filter(|grant| grant.scope.contains(scope::OPENID)).ok_or_else(|| {
+            ErrorCode::InsufficientScope.because("a user's token with the scope openid is required")
+        })?;
+    Ok(UserInfo::of(&grant.member, &grant.scope))
+}

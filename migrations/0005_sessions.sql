@@ -1,0 +1,70 @@
+-- What the session service adds to its tables.
+
+-- `expires_ts` moves on with each refresh, as far as `ends_ts`.
+ALTER TABLE auth_session_t
+    ADD COLUMN issuer_kind varchar(16) NOT NULL DEFAULT 'provider',
+    ADD COLUMN confined boolean NOT NULL DEFAULT false,
+    ADD COLUMN remember boolean NOT NULL DEFAULT false,
+    ADD COLUMN login_id uuid,
+    ADD COLUMN authenticated_ts timestamptz,
+    ADD COLUMN ends_ts timestamptz,
+    -- The digest and PKCE challenge of the code that began the session, to recognise its reuse.
+    ADD COLUMN spent_code varchar(22),
+    ADD COLUMN spent_code_challenge varchar(126);
+
+CREATE UNIQUE INDEX idx_auth_session_t_spent_code ON auth_session_t (spent_code)
+    WHERE spent_code IS NOT NULL;
+CREATE INDEX idx_auth_session_t_expiry ON auth_session_t (auth_host_id, expires_ts)
+    WHERE status = 'ACTIVE';
+
+-- `hashed` marks a row that holds a digest. Only an unmarked row matches its own text, so adopted
+-- clear-text rows work and a stolen digest does not.
+ALTER TABLE auth_code_t
+    ADD COLUMN hashed boolean NOT NULL DEFAULT false,
+    ADD COLUMN nonce text;
+ALTER TABLE auth_refresh_token_t
+    ADD COLUMN hashed boolean NOT NULL DEFAULT false;
+
+CREATE INDEX idx_auth_code_t_by_session ON auth_code_t (host_id, session_id);
+CREATE INDEX idx_auth_refresh_token_t_by_session ON auth_refresh_token_t (host_id, session_id);
+
+-- Orders the rows that one transaction writes at one instant.
+ALTER TABLE auth_session_audit_t ADD COLUMN seq bigint GENERATED ALWAYS AS IDENTITY;
+
+-- A browser's single sign-on.
+CREATE TABLE browser_login_t (
+    login_id uuid PRIMARY KEY,
+    auth_host_id uuid NOT NULL REFERENCES host_t (host_id) ON DELETE CASCADE,
+    user_id uuid NOT NULL REFERENCES user_t ON DELETE CASCADE,
+    cookie_digest bytea NOT NULL UNIQUE,
+    authenticated_ts timestamptz NOT NULL,
+    expires_ts timestamptz NOT NULL
+);
+CREATE INDEX idx_browser_login_t_user ON browser_login_t (user_id);
+CREATE INDEX idx_browser_login_t_expiry ON browser_login_t (expires_ts);
+
+-- Active sessions whose member and client are still in good standing. Each statement that spends
+-- a code or a token locks its session through this view. (`OFFSET 0` keeps a subquery an index
+-- look-up for one session; without it the planner may join whole tables.)
+CREATE VIEW live_session_v AS
+SELECT s.host_id, s.session_id, s.auth_host_id, s.provider_id, s.client_id, s.user_id
+FROM auth_session_t s
+WHERE s.status = 'ACTIVE'
+  AND EXISTS (SELECT FROM member_v m
+              WHERE m.host_id = s.host_id AND m.user_id = s.user_id OFFSET 0)
+  AND EXISTS (SELECT FROM client_v c
+              WHERE c.auth_host_id = s.auth_host_id AND c.provider_id = s.provider_id
+                AND c.client_id = s.client_id AND coalesce(c.bound_host_id, s.host_id) = s.host_id
+              OFFSET 0);
+
+-- A refresh token from before sessions existed gets one, so that it can be rotated and revoked.
+WITH orphan AS (
+    UPDATE auth_refresh_token_t SET session_id = gen_random_uuid()
+    WHERE session_id IS NULL
+    RETURNING *
+)
+INSERT INTO auth_session_t (host_id, auth_host_id, session_id, user_id, client_id, provider_id,
+                            user_type, entity_id, email, roles, scope, login_ts)
+SELECT host_id, auth_host_id, session_id, user_id, client_id, provider_id,
+       user_type, entity_id, email, roles, scope, update_ts
+FROM orphan;

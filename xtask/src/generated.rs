@@ -1,0 +1,56 @@
+//! Keeps a committed folder equal to a freshly generated one.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Mode {
+    Write,
+    Check,
+}
+
+pub(crate) fn sync(fresh: &Path, committed: &Path, mode: Mode) -> Result<()> {
+    fs::create_dir_all(committed)?;
+    let (fresh, old) = (read(fresh)?, read(committed)?);
+    if let Mode::Check = mode {
+        ensure!(fresh == old, "{} is out of date: run `cargo xtask generate`", committed.display());
+    }
+    for name in old.keys().filter(|name| !fresh.contains_key(*name)) {
+        fs::remove_file(committed.join(name))?;
+    }
+    for (name, content) in fresh.iter().filter(|(name, content)| old.get(*name) != Some(content)) {
+        fs::write(committed.join(name), content)?;
+    }
+    Ok(())
+}
+
+fn read(folder: &Path) -> Result<BTreeMap<OsString, Vec<u8>>> {
+    let mut files = BTreeMap::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        files.insert(entry.file_name(), fs::read(entry.path())?);
+    }
+    Ok(files)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_changed_or_leftover_file_fails_the_check_until_it_is_generated() {
+        let (fresh, committed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let sync = |mode| sync(fresh.path(), committed.path(), mode);
+        fs::write(fresh.path().join("a"), "new").unwrap();
+        for stale in ["a", "leftover"] {
+            fs::write(committed.path().join(stale), "old").unwrap();
+            assert!(sync(Mode::Check).is_err());
+            sync(Mode::Write).unwrap();
+            assert!(sync(Mode::Check).is_ok());
+        }
+    }
+}

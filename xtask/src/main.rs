@@ -1,0 +1,94 @@
+//! `cargo xtask`: the project's tests, checks and code generation.
+
+mod generated;
+mod layering;
+mod protobuf;
+mod queries;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::generated::Mode;
+
+const USAGE: &str = "\
+usage: cargo xtask [command]
+
+  (none)       the checks, then the tests
+  test [ARGS]  the tests; ARGS go to `cargo test`
+  check        dependency direction, and that generated files are up to date
+  generate     rewrite the gRPC code and the query data";
+
+fn main() -> Result<()> {
+    std::env::set_current_dir(root()?)?;
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments.split_first().map(|(command, rest)| (command.as_str(), rest)) {
+        None => check().and_then(|()| test(&[])),
+        Some(("test", rest)) => test(rest),
+        Some(("check", [])) => check(),
+        Some(("generate", [])) => generate(Mode::Write),
+        Some(_) => bail!(USAGE),
+    }
+}
+
+/// Read at run time, because a shared build cache may hold an xtask from another checkout.
+fn root() -> Result<PathBuf> {
+    let manifest = std::env::var_os("CARGO_MANIFEST_DIR").context("run this as `cargo xtask`")?;
+    Ok(Path::new(&manifest).join(".."))
+}
+
+fn generate(mode: Mode) -> Result<()> {
+    protobuf::generate(mode)?;
+    queries::generate(mode)
+}
+
+fn check() -> Result<()> {
+    layering::check()?;
+    generate(Mode::Check)?;
+    println!("checks passed");
+    Ok(())
+}
+
+fn test(arguments: &[String]) -> Result<()> {
+    let clients = Path::new("crates/tenantry/tests/clients");
+    if !clients.join("node_modules").exists() {
+        run(Command::new("npm").args(["ci", "--no-audit", "--no-fund"]).current_dir(clients))?;
+    }
+    run(cargo().args(["test", "--workspace", "--locked"]).args(arguments))
+}
+
+/// Cargo, without the variables that describe xtask's own package. Some build scripts watch them,
+/// and would be run again at every change between `cargo xtask` and plain `cargo`.
+fn cargo() -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    for (name, _) in std::env::vars_os() {
+        let text = name.to_string_lossy();
+        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
+            command.env_remove(&name);
+        }
+    }
+    command
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    let program = command.get_program().to_string_lossy().into_owned();
+    let status = command.status().with_context(|| format!("cannot run {program}"))?;
+    ensure!(status.success(), "{program} failed");
+    Ok(())
+}
+
+/// The files under `folder` with the given extension, in order.
+fn files(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for entry in std::fs::read_dir(folder).with_context(|| folder.display().to_string())? {
+        let path = entry?.path();
+        if path.is_dir() {
+            found.extend(files(&path, extension)?);
+        } else if path.extension().is_some_and(|its| its == extension) {
+            found.push(path);
+        }
+    }
+    found.sort();
+    Ok(found)
+}

@@ -1,0 +1,18 @@
+//! Compiles `proto/` to Rust. The result is committed, so a build needs no protobuf compiler.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::generated::{Mode, sync};
+
+pub(crate) fn generate(mode: Mode) -> Result<()> {
+    let descriptors = protox::compile(crate::files(Path::new("proto"), "proto")?, ["proto"])?;
+    let fresh = tempfile::tempdir()?;
+    tonic_prost_build::configure()
+        .out_dir(fresh.path())
+        .emit_rerun_if_changed(false)
+        .skip_debug(["."])
+        .compile_fds(descriptors)?;
+    sync(fresh.path(), Path::new("crates/proto/src/generated"), mode)
+}
