@@ -11,7 +11,7 @@ const MASTER: AuthHostId = AuthHostId::from_uuid(Uuid::from_u128(0));
 fn tenant(number: u8) -> Tenant {
     Tenant {
         id: TenantHostId::from_uuid(Uuid::from_u128(number.into())),
-        slug: (number % 3 != 0).then(|| format!("tenant-{number}").parse().unwrap()),
+        slug: (!number.is_multiple_of(3)).then(|| format!("tenant-{number}").parse().unwrap()),
     }
 }
 

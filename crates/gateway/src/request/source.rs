@@ -66,7 +66,7 @@ mod tests {
         ] {
             let mut headers = HeaderMap::new();
             for line in &lines {
-                headers.append("x-forwarded-for", line.parse().unwrap());
+                headers.append("x-forwarded-for", line.as_bytes().try_into().unwrap());
             }
             let found = client_address(peer.parse().unwrap(), &headers, &trusted);
             assert_eq!(found.to_string(), client, "{lines:?}");

@@ -1,0 +1,197 @@
+//! `tenantry dev`, as a real process.
+
+use std::collections::BTreeSet;
+use std::process::Command;
+use std::sync::{Arc, Mutex};
+
+use nix::sys::signal::Signal;
+use opentelemetry_proto::tonic::collector::trace::v1::trace_service_server::{
+    TraceService, TraceServiceServer,
+};
+use opentelemetry_proto::tonic::collector::trace::v1::{
+    ExportTraceServiceRequest, ExportTraceServiceResponse,
+};
+use opentelemetry_proto::tonic::trace::v1::ResourceSpans;
+use tonic::transport::server::TcpIncoming;
+
+use crate::harness::{
+    Browser, Database, Dev, Fields, Reply, binaries, eventually, is_running, signal, tenantry,
+};
+
+const SERVICES: [&str; 4] = ["gateway", "authorize", "token", "session"];
+
+fn post(dev: &Dev, endpoint: &str, fields: Fields) -> reqwest::RequestBuilder {
+    let request = Browser::client()
+        .build()
+        .unwrap()
+        .post(format!("{}/oauth2/{endpoint}", dev.text("/base_url")));
+    request
+        .basic_auth(dev.text("/clients/portal/id"), Some(dev.text("/clients/portal/secret")))
+        .form(fields)
+}
+
+fn refresh(dev: &Dev, token: &str) -> reqwest::RequestBuilder {
+    post(dev, "token", &[("grant_type", "refresh_token"), ("refresh_token", token)])
+}
+
+/// Gives the code and the reply that it was redeemed for.
+async fn log_in(dev: &Dev<'_>) -> (String, Reply) {
+    let (client, password) = (dev.text("/clients/portal/id"), dev.text("/password"));
+    let form = [
+        ("client_id", client.as_str()),
+        ("j_username", "alice@example.test"),
+        ("j_password", &password),
+    ];
+    let code = Reply::of(post(dev, "code", &form)).await.sent("code");
+    let tokens =
+        Reply::of(post(dev, "token", &[("grant_type", "authorization_code"), ("code", &code)]))
+            .await;
+    (code, tokens.expect(200))
+}
+
+#[tokio::test]
+async fn dev_serves_its_banner_keeps_its_data_and_leaves_no_process() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut dev = Dev::start(folder.path(), &[], &[]).await;
+
+    let banner = dev.output();
+    let curl = banner.lines().find(|line| line.trim().starts_with("curl")).unwrap();
+    let output = Command::new("sh").args(["-c", curl]).output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("access_token"), "{output:?}");
+    let read = Command::new(binaries().program("psql"))
+        .args([&dev.text("/database_url"), "-Atc", "SELECT count(*) FROM user_t"])
+        .output();
+    assert_eq!(read.unwrap().stdout, b"6\n");
+    assert!(std::path::Path::new(&dev.text("/mail_dir")).is_dir());
+
+    let port = tenantry_localdb::free_port().unwrap().to_string();
+    let second = tenantry(&["dev", "--port", &port, "--data-dir", folder.path().to_str().unwrap()])
+        .output()
+        .unwrap();
+    assert!(
+        String::from_utf8_lossy(&second.stderr).contains("another `tenantry dev`"),
+        "{second:?}"
+    );
+
+    let (token, children) = (log_in(&dev).await.1.text_at("refresh_token"), dev.children());
+    assert!(dev.stop(Signal::SIGINT).success(), "{}", dev.output());
+    assert!(!children.is_empty() && !children.into_iter().any(is_running));
+    assert!(!folder.path().join("dev.json").exists());
+
+    let dev =
+        Dev::start(folder.path(), &[], &[("TENANTRY_TOKEN__ACCESS_TOKEN_SECONDS", "77")]).await;
+    assert_eq!(Reply::of(refresh(&dev, &token)).await.expect(200).json["expires_in"], 77);
+}
+
+#[tokio::test]
+async fn split_restarts_a_service_that_dies_and_even_a_kill_leaves_no_process() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut dev = Dev::start(folder.path(), &["--split"], &[]).await;
+    assert_eq!(
+        SERVICES.map(|service| dev.pid(service)).into_iter().collect::<BTreeSet<_>>().len(),
+        4
+    );
+    let token = log_in(&dev).await.1.text_at("refresh_token");
+
+    for service in SERVICES {
+        let old = dev.pid(service);
+        signal(old, Signal::SIGKILL);
+        eventually("a new process", async || dev.pid(service) != old).await;
+    }
+    eventually("a refresh", async || {
+        let status =
+            refresh(&dev, &token).send().await.map_or(503, |reply| reply.status().as_u16());
+        assert!([200, 503].contains(&status), "{status}");
+        status == 200
+    })
+    .await;
+
+    let children = dev.children();
+    dev.stop(Signal::SIGKILL);
+    eventually("the children's end", async || !children.iter().copied().any(is_running)).await;
+}
+
+#[tokio::test]
+async fn dev_uses_an_existing_server_when_told_to() {
+    let (db, folder) = (Database::empty(), tempfile::tempdir().unwrap());
+    let dev = Dev::start(folder.path(), &[], &[("TENANTRY_DATABASE__URL", &db.url)]).await;
+    log_in(&dev).await;
+    assert_eq!((db.count("auth_session_t").await, dev.children()), (1, vec![]));
+}
+
+#[derive(Clone, Default)]
+struct Collector(Arc<Mutex<Vec<ResourceSpans>>>);
+
+#[tonic::async_trait]
+impl TraceService for Collector {
+    async fn export(
+        &self,
+        request: tonic::Request<ExportTraceServiceRequest>,
+    ) -> tonic::Result<tonic::Response<ExportTraceServiceResponse>> {
+        self.0.lock().unwrap().extend(request.into_inner().resource_spans);
+        Ok(tonic::Response::new(Default::default()))
+    }
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 1)]
+async fn one_trace_spans_the_grpc_hops_and_no_span_or_log_holds_a_secret() {
+    let (collector, incoming) =
+        (Collector::default(), TcpIncoming::bind("127.0.0.1:0".parse().unwrap()).unwrap());
+    let endpoint = format!("http://{}", incoming.local_addr().unwrap());
+    let server =
+        tonic::transport::Server::builder().add_service(TraceServiceServer::new(collector.clone()));
+    tokio::spawn(server.serve_with_incoming(incoming));
+
+    let folder = tempfile::tempdir().unwrap();
+    let settings = [
+        ("TENANTRY_TELEMETRY__OTLP_ENDPOINT", endpoint.as_str()),
+        ("TENANTRY_TELEMETRY__LOG", "debug"),
+    ];
+    let mut dev = Dev::start(folder.path(), &["--split"], &settings).await;
+    let output = dev.output();
+    let banner =
+        &output[output.find("Tenantry is ready").unwrap()..output.find("dev.json").unwrap()];
+    let (code, tokens) = log_in(&dev).await;
+    let traced = refresh(&dev, &tokens.text_at("refresh_token"))
+        .header("traceparent", format!("00-{}-{}-01", "11".repeat(16), "22".repeat(8)));
+    Reply::of(traced).await.expect(200);
+    let mut secrets = vec![code, dev.text("/password"), dev.text("/clients/portal/secret")];
+    secrets.extend(["refresh_token", "access_token"].map(|key| tokens.text_at(key)));
+    // Links, master keys and database passwords all have 43 characters.
+    let generated = std::fs::read_to_string(folder.path().join("settings.toml")).unwrap();
+    secrets.extend(
+        generated.split(['"', ':', '@']).filter(|piece| piece.len() == 43).map(str::to_owned),
+    );
+    assert!(dev.stop(Signal::SIGTERM).success());
+
+    let exported = collector.0.lock().unwrap();
+    let spans: Vec<_> = exported
+        .iter()
+        .flat_map(|resource| &resource.scope_spans)
+        .flat_map(|scope| &scope.spans)
+        .collect();
+    let path_to = |name: &str| {
+        let mut path = vec![*spans.iter().find(|span| span.name.ends_with(name)).unwrap()];
+        while let Some(parent) = spans.iter().find(|span| span.span_id == path[0].parent_span_id) {
+            path.insert(0, parent);
+        }
+        assert!(path.iter().all(|span| span.trace_id == path[0].trace_id));
+        (
+            path.iter().map(|span| span.name.rsplit('/').next().unwrap()).collect::<Vec<_>>(),
+            &path[0].trace_id,
+        )
+    };
+    assert_eq!(
+        path_to("RotateRefreshToken"),
+        (vec!["token", "Issue", "RotateRefreshToken"], &vec![0x11; 16])
+    );
+    assert_eq!(path_to("OpenSession").0, ["code", "FormLogin", "OpenSession"]);
+
+    // The banner shows the demo's password on purpose.
+    let everything = format!("{exported:?}{}", dev.output().replacen(banner, "", 1));
+    assert!(SERVICES.iter().all(|service| everything.contains(&format!("\"tenantry-{service}\""))));
+    assert!(secrets.len() > 15);
+    for secret in secrets {
+        assert!(!everything.contains(&secret), "{secret}");
+    }
+}

@@ -1,0 +1,27 @@
+//! A whole installation for each test, and the clients that talk to it.
+
+mod app;
+mod browser;
+mod database;
+mod process;
+mod reply;
+mod world;
+
+pub use app::{App, CALLBACK, CHALLENGE, PKCE, Tokens, VERIFIER};
+pub use browser::Browser;
+pub use database::{Database, binaries};
+pub use process::{Dev, eventually, is_running, signal, tenantry};
+pub use reply::Reply;
+pub use world::{Installation, World};
+
+/// Form fields.
+pub type Fields<'a> = &'a [(&'a str, &'a str)];
+
+/// Runs `count` copies of a request at once.
+pub async fn in_parallel<T, F>(count: usize, request: impl Fn(usize) -> F) -> Vec<T>
+where
+    T: Send + 'static,
+    F: Future<Output = T> + Send + 'static,
+{
+    (0..count).map(request).collect::<tokio::task::JoinSet<_>>().join_all().await
+}

@@ -1,0 +1,187 @@
+//! The four services, in this process and on a clock that a test can advance.
+
+use std::collections::HashMap;
+use std::net::SocketAddr;
+use std::ops::Deref;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use reqwest::Method;
+use serde_json::{Value, json};
+use tenantry_domain::clock::{Clock, Span, Time};
+use tenantry_runtime::config::{Config, Sources};
+use tenantry_runtime::task::Tasks;
+use tenantry_runtime::{Service, SystemClock};
+
+use super::{App, Browser, Database, Reply};
+
+#[derive(Default)]
+struct TestClock(AtomicI64);
+
+impl Clock for TestClock {
+    fn now(&self) -> Time {
+        SystemClock.now() + Span::seconds(self.0.load(Ordering::Relaxed))
+    }
+}
+
+/// One of each service.
+pub struct Installation {
+    pub config: Config,
+    /// Where this gateway listens. The public URL may be another's.
+    pub url: String,
+    pub http: reqwest::Client,
+    clock: Arc<TestClock>,
+    running: HashMap<Service, Tasks>,
+}
+
+impl Installation {
+    async fn start(database: &Database, clock: Arc<TestClock>, settings: &[&str]) -> Self {
+        let listen = SocketAddr::from(([127, 0, 0, 1], tenantry_localdb::free_port().unwrap()));
+        let generated = Database::demo().settings(listen, Some(&database.url)).unwrap();
+        let sources = Sources::new().unwrap().table("generated", generated).unwrap();
+        let sources =
+            settings.iter().fold(sources, |sources, text| sources.text("test", text).unwrap());
+        let mut installation = Self {
+            config: sources.load().unwrap(),
+            url: format!("http://localhost:{}", listen.port()),
+            http: Browser::client().build().unwrap(),
+            clock,
+            running: HashMap::new(),
+        };
+        for &service in Service::ALL {
+            installation.start_service(service).await;
+        }
+        installation
+    }
+
+    pub async fn start_service(&mut self, service: Service) {
+        let wired = tenantry::services::wire(
+            &self.config,
+            &[service],
+            self.clock.clone(),
+            Default::default(),
+        );
+        wired.unwrap().start(self.running.entry(service).or_default()).await.unwrap();
+    }
+
+    pub async fn stop_service(&mut self, service: Service) {
+        self.running.remove(&service).unwrap().run_until(async {}).await.unwrap();
+    }
+
+    /// A demo client at the provider's issuer.
+    pub fn app(&self, name: &str) -> App {
+        App::new(self, name)
+    }
+
+    pub fn browser(&self) -> Browser {
+        Browser::new(&self.url)
+    }
+
+    pub async fn get(&self, path: &str) -> Reply {
+        Reply::of(self.http.get(format!("{}{path}", self.url))).await
+    }
+
+    pub async fn api(&self, method: Method, path: &str, token: &str, body: Option<Value>) -> Reply {
+        let request = self.http.request(method, format!("{}{path}", self.url)).bearer_auth(token);
+        Reply::of(body.iter().fold(request, |request, body| request.json(body))).await
+    }
+
+    pub async fn claim(&self, token: &str, body: Value) -> Reply {
+        self.api(Method::POST, "/api/orgs/claim", token, Some(body)).await
+    }
+
+    /// Claims `acme.test`, and gives the new tenant's id.
+    pub async fn claim_acme(&self, token: &str) -> String {
+        let body = json!({ "domain": "acme.test", "orgName": "Acme", "subDomain": "acme" });
+        self.claim(token, body).await.expect(201).text_at("hostId")
+    }
+
+    pub async fn my_tenants(&self, token: &str) -> Reply {
+        self.api(Method::GET, "/api/me/tenants", token, None).await
+    }
+
+    pub async fn switch(&self, token: &str, tenant: &str) -> Reply {
+        self.api(Method::PUT, "/api/me/current-tenant", token, Some(json!({ "tenantId": tenant })))
+            .await
+    }
+
+    pub fn master(&self) -> String {
+        self.config.master.host_id.to_string()
+    }
+
+    pub fn tenant(&self, slug: &str) -> String {
+        Database::demo().tenants[slug].to_string()
+    }
+}
+
+pub struct World {
+    pub main: Installation,
+    pub db: Database,
+}
+
+impl Deref for World {
+    type Target = Installation;
+
+    fn deref(&self) -> &Installation {
+        &self.main
+    }
+}
+
+impl World {
+    pub async fn start() -> Self {
+        Self::with("").await
+    }
+
+    /// With extra settings, as TOML.
+    pub async fn with(settings: &str) -> Self {
+        Self::on(Database::seeded(), settings).await
+    }
+
+    pub async fn on(db: Database, settings: &str) -> Self {
+        Self { main: Installation::start(&db, Arc::default(), &[settings]).await, db }
+    }
+
+    /// Another of each service, with the same database, clock, secrets and public URL.
+    pub async fn replica(&self, settings: &str) -> Installation {
+        let same_url =
+            format!("master.base_url = '{}'", self.config.master_host().unwrap().base_url);
+        Installation::start(&self.db, self.main.clock.clone(), &[&same_url, settings]).await
+    }
+
+    /// A second master host that differs in its id and its signing keys and in nothing else: it
+    /// has the same provider id, client ids and client secrets.
+    pub async fn second_master(&self) -> Installation {
+        let id = "00000000-0000-7000-8000-000000000002";
+        let second = self.replica(&format!("master.host_id = '{id}'")).await;
+        tenantry::bootstrap::run(&second.config, &"second@example.test".parse().unwrap())
+            .await
+            .unwrap();
+        for table in ["auth_client_owner_t", "auth_client_t", "auth_provider_client_t"] {
+            let copy = format!(
+                "INSERT INTO {table}
+                 SELECT (jsonb_populate_record(row, '{{\"host_id\": \"{id}\"}}')).* FROM {table} row"
+            );
+            self.db.run(&copy).await;
+        }
+        second
+    }
+
+    pub fn advance(&self, seconds: i64) {
+        self.main.clock.0.fetch_add(seconds, Ordering::Relaxed);
+    }
+
+    /// The event types in a session's audit, in order.
+    pub async fn audit(&self, session: &str) -> Vec<Value> {
+        let sql = format!(
+            "SELECT event_type FROM auth_session_audit_t WHERE session_id = '{session}' ORDER BY seq"
+        );
+        self.db.rows(&sql).await
+    }
+
+    /// A session's status and end reason.
+    pub async fn status(&self, session: &str) -> Value {
+        let sql =
+            format!("SELECT status, end_reason FROM auth_session_t WHERE session_id = '{session}'");
+        self.db.row(&sql).await
+    }
+}

@@ -1,0 +1,152 @@
+//! Every internal RPC knows its caller, and allows only those of the call graph.
+
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
+use tenantry_runtime::Service::{self, Authorize, Gateway, Session, Token};
+use tenantry_runtime::grpc::{CALL_GRAPH, LINK_HEADER};
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
+use tonic::{Code, Request};
+
+use crate::harness::World;
+
+/// Every RPC in `proto/tenantry/internal`, as (gRPC service, method).
+fn internal_rpcs() -> Vec<(String, String)> {
+    let (mut rpcs, mut service) = (Vec::new(), String::new());
+    for file in std::fs::read_dir("../../proto/tenantry/internal/v1").unwrap() {
+        for line in std::fs::read_to_string(file.unwrap().path()).unwrap().lines() {
+            match line.trim().split([' ', '(']).collect::<Vec<_>>()[..] {
+                ["service", name, ..] => service = name.to_owned(),
+                ["rpc", method, ..] => rpcs.push((service.clone(), method.to_owned())),
+                _ => {}
+            }
+        }
+    }
+    rpcs
+}
+
+/// Who serves an RPC, and who may call it.
+fn expected(service: &str, method: &str) -> (Service, &'static [Service]) {
+    match (service, method) {
+        ("AuthorizeService" | "DirectoryService", _) => (Authorize, &[Gateway]),
+        ("TokenService", "FindClient") => (Token, &[Authorize]),
+        ("TokenService", _) => (Token, &[Gateway]),
+        ("GrantService", "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin") => {
+            (Session, &[Authorize])
+        }
+        (
+            "GrantService",
+            "RedeemCode" | "RotateRefreshToken" | "CheckRefreshToken" | "EndSession",
+        ) => (Session, &[Token]),
+        ("GrantService", "CheckAccessToken") => (Session, &[Authorize, Token]),
+        ("GrantService", "LogOutByAccessToken") => (Session, &[Gateway]),
+        _ => panic!("say here who may call {service}/{method}"),
+    }
+}
+
+/// Sends an empty message.
+async fn call(channel: Channel, service: &str, method: &str, secret: Option<&str>) -> Code {
+    let mut request = Request::new(());
+    if let Some(secret) = secret {
+        request.metadata_mut().insert(LINK_HEADER, secret.parse().unwrap());
+    }
+    let mut grpc = tonic::client::Grpc::new(channel);
+    grpc.ready().await.unwrap();
+    let path = format!("/tenantry.internal.v1.{service}/{method}").try_into().unwrap();
+    let reply = grpc.unary(request, path, tonic_prost::ProstCodec::<(), ()>::default()).await;
+    reply.map_or_else(|status| status.code(), |_| Code::Ok)
+}
+
+#[tokio::test]
+async fn every_internal_rpc_admits_its_own_callers_and_nobody_else() {
+    let world = World::start().await;
+    let rpcs = internal_rpcs();
+    assert!(rpcs.len() > 20);
+
+    for (service, method) in rpcs {
+        let (server, callers) = expected(&service, &method);
+        let channel =
+            Channel::from_shared(world.config.service_url(server).unwrap()).unwrap().connect_lazy();
+        for secret in [None, Some(""), Some("guess")] {
+            assert_eq!(
+                call(channel.clone(), &service, &method, secret).await,
+                Code::Unauthenticated,
+                "{method}"
+            );
+        }
+        for &(from, to) in CALL_GRAPH {
+            let secret = world.config.link_secrets(from, to).unwrap()[0].expose();
+            let code = call(channel.clone(), &service, &method, Some(secret)).await;
+            let acceptable: &[Code] = match (to == server, callers.contains(&from)) {
+                (true, true) => &[Code::Ok, Code::InvalidArgument, Code::FailedPrecondition],
+                (true, false) => &[Code::PermissionDenied],
+                (false, _) => &[Code::Unauthenticated],
+            };
+            assert!(
+                acceptable.contains(&code),
+                "{method} with the secret of {from} to {to}: {code:?}"
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_link_secret_can_be_replaced_while_both_are_accepted() {
+    let world = World::start().await;
+    let old = world.config.link_secrets(Token, Session).unwrap()[0].expose();
+    let new = "n".repeat(32);
+    let callee = world.replica(&format!("links.token_to_session = ['{new}', '{old}']")).await;
+    let channel =
+        Channel::from_shared(callee.config.service_url(Session).unwrap()).unwrap().connect_lazy();
+    for secret in [old, &new] {
+        assert_eq!(
+            call(channel.clone(), "GrantService", "RedeemCode", Some(secret)).await,
+            Code::InvalidArgument
+        );
+    }
+}
+
+/// An authority's certificate, and a certificate and key that it signed for 127.0.0.1.
+fn certificates() -> [String; 3] {
+    let mut authority = CertificateParams::new([]).unwrap();
+    authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    authority.distinguished_name.push(rcgen::DnType::CommonName, "test authority");
+    let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
+    let key = KeyPair::generate().unwrap();
+    let leaf = CertificateParams::new(["127.0.0.1".to_owned()])
+        .unwrap()
+        .signed_by(&key, &authority)
+        .unwrap();
+    [authority.pem(), leaf.pem(), key.serialize_pem()]
+}
+
+#[tokio::test]
+async fn with_mutual_tls_a_link_secret_alone_is_not_enough() {
+    let [ca, certificate, key] = certificates();
+    let world = World::with(&format!(
+        "[tls]\nca = '''{ca}'''\ncertificate = '''{certificate}'''\nkey = '''{key}'''"
+    ))
+    .await;
+    world.app("portal").login("alice", &[]).await;
+
+    let [_, foreign_certificate, foreign_key] = certificates();
+    let anonymous = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(ca));
+    let secret = world.config.link_secrets(Token, Session).unwrap()[0].expose();
+    for (tls, gets_through) in [
+        (Some(anonymous.clone().identity(Identity::from_pem(certificate, key))), true),
+        (
+            Some(anonymous.clone().identity(Identity::from_pem(foreign_certificate, foreign_key))),
+            false,
+        ),
+        (Some(anonymous), false),
+        (None, false),
+    ] {
+        let address = world.config.session.listen;
+        let endpoint = match tls {
+            Some(tls) => {
+                Channel::from_shared(format!("https://{address}")).unwrap().tls_config(tls).unwrap()
+            }
+            None => Channel::from_shared(format!("http://{address}")).unwrap(),
+        };
+        let code = call(endpoint.connect_lazy(), "GrantService", "RedeemCode", Some(secret)).await;
+        assert_eq!(code == Code::InvalidArgument, gets_through, "{code:?}");
+    }
+}

@@ -1,0 +1,42 @@
+//! Other people's software against ours: npm's `openid-client`, and Chromium.
+
+use std::path::Path;
+
+use crate::harness::Dev;
+
+/// Runs a script of `tests/clients` against a fresh `tenantry dev`.
+async fn run(script: &str) {
+    let clients = Path::new("tests/clients");
+    assert!(
+        clients.join("node_modules").exists(),
+        "run the tests with `cargo xtask test`, which installs these"
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let dev = Dev::start(folder.path(), &[], &[]).await;
+
+    let output = std::process::Command::new("node")
+        .arg(clients.join(script))
+        .env("DEV_JSON", dev.json().to_string())
+        .env("DEV_BANNER", dev.output())
+        .env("PSQL", crate::harness::binaries().program("psql"))
+        .env("SCREENSHOTS", Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots"))
+        .output()
+        .expect("the tests need Node.js");
+    let (stdout, stderr) =
+        (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success() && stdout.ends_with("done\n"),
+        "{stdout}{stderr}{}",
+        dev.output()
+    );
+}
+
+#[tokio::test]
+async fn openid_client_drives_the_whole_flow_at_both_issuers() {
+    run("openid-client.js").await;
+}
+
+#[tokio::test]
+async fn a_newcomer_logs_in_claims_an_organisation_and_gets_its_token_in_chromium() {
+    run("chromium.js").await;
+}

@@ -1,0 +1,98 @@
+// A newcomer's first minutes, in a real browser. Screenshots go to $SCREENSHOTS.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { createServer } from "node:http";
+import { delimiter, join } from "node:path";
+import axe from "axe-core";
+import { chromium } from "playwright-core";
+import { dev } from "./dev.js";
+
+const executablePath = process.env.CHROMIUM ?? process.env.PATH.split(delimiter)
+  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
+  .find(existsSync);
+assert.ok(executablePath, "install Chromium, or set CHROMIUM to its path");
+
+const browser = await chromium.launch({
+  executablePath,
+  args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"],
+});
+const callback = createServer((_, reply) => reply.end("the client")).listen(0, "127.0.0.1");
+await once(callback, "listening");
+
+try {
+  const page = await browser.newPage({ viewport: { width: 1100, height: 760 } });
+  const violations = [];
+  page.on("console", (message) => /Content Security Policy/.test(message.text()) && violations.push(message.text()));
+  const press = (name) => page.getByRole("button", { name }).click();
+
+  async function inspect(name) {
+    for (const [colorScheme, width] of [["dark", 375], ["light", 1100]]) {
+      await page.emulateMedia({ colorScheme });
+      await page.setViewportSize({ width, height: 760 });
+      await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true, caret: "initial" });
+      const found = await page.evaluate(`${axe.source}; axe.run({ preload: false })`);
+      assert.deepEqual(found.violations.map((each) => `${name}: ${each.id}`), []);
+      assert.ok(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), `${name} overflows`);
+    }
+  }
+
+  async function enter(password) {
+    await page.getByLabel("Password").fill(password);
+    await page.keyboard.press("Enter");
+  }
+
+  async function token() {
+    await page.getByText("with the roles").waitFor();
+    return JSON.parse(await page.locator("#claims").textContent());
+  }
+
+  // The banner's link, then a login, Claim Org, a logout and a second login.
+  await page.goto(process.env.DEV_BANNER.match(/see the token\s+(\S+)/)[1]);
+  await page.getByLabel("Password").waitFor();
+  await inspect("login");
+  await enter("wrong");
+  await page.getByRole("alert").getByText("Wrong email or password").waitFor();
+  await inspect("login-failed");
+  await enter(process.env.DEV_BANNER.match(/Password\s+(\S+)/)[1]);
+  assert.equal((await token()).host, dev.tenants["org-a"]);
+
+  await press("Claim");
+  const [hostId] = (await page.getByText("Your new tenant").textContent()).match(/[0-9a-f-]{36}/);
+  await press("Log out");
+  await press("Log in");
+  await enter(dev.password);
+  const claims = await token();
+  assert.deepEqual([claims.host, claims.role], [hostId, "host-admin org-admin"]);
+  await inspect("playground");
+
+  // A client on another origin, by way of the tenant page.
+  execFileSync(process.env.PSQL, [dev.database_url, "-c", "UPDATE user_host_t SET current = false"]);
+  const query = new URLSearchParams({
+    client_id: dev.clients.portal.id,
+    response_type: "code",
+    redirect_uri: `http://127.0.0.1:${callback.address().port}/callback`,
+    state: "a+b #c&d=é",
+    prompt: "login",
+  });
+  await page.goto(`${dev.base_url}/oauth2/authorize?${query}`);
+  await page.getByLabel("Email").fill("bob@example.test");
+  await enter(dev.password);
+  await page.getByText("Choose an organisation").waitFor();
+  await inspect("tenant");
+  await press("Org B");
+  await page.getByText("the client").waitFor();
+  const landed = new URL(page.url()).searchParams;
+  assert.deepEqual([landed.get("state"), landed.get("code").length], [query.get("state"), 22]);
+
+  await page.goto(`${dev.base_url}/oauth2/authorize?client_id=nobody`);
+  await inspect("error");
+  assert.deepEqual(violations, []);
+} finally {
+  callback.close();
+  await browser.close();
+}
+
+console.log("done");

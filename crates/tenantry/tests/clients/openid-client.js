@@ -1,0 +1,80 @@
+// The whole flow, driven by an unmodified openid-client.
+
+import assert from "node:assert/strict";
+import * as oidc from "openid-client";
+import { claimsOf, dev } from "./dev.js";
+
+const redirect_uri = "http://127.0.0.1:51004/callback";
+
+function discover(issuer, name, method = oidc.ClientSecretBasic) {
+  const { id, secret } = dev.clients[name];
+  return oidc.discovery(new URL(issuer), id, undefined, secret ? method(secret) : oidc.None(), {
+    execute: [oidc.allowInsecureRequests, oidc.enableNonRepudiationChecks],
+  });
+}
+
+async function logIn(config, user, parameters = {}) {
+  const checks = {
+    pkceCodeVerifier: oidc.randomPKCECodeVerifier(),
+    expectedState: oidc.randomState(),
+    expectedNonce: oidc.randomNonce(),
+    maxAge: 60,
+  };
+  const page = await fetch(oidc.buildAuthorizationUrl(config, {
+    redirect_uri,
+    scope: "openid profile email offline_access",
+    code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
+    code_challenge_method: "S256",
+    state: checks.expectedState,
+    nonce: checks.expectedNonce,
+    max_age: "60",
+    ...parameters,
+  }));
+  const [, action, flow] = (await page.text()).match(/action="(.*?)".*?name="flow" value="(.*?)"/s);
+  const answer = await fetch(new URL(action, page.url), {
+    method: "POST",
+    redirect: "manual",
+    headers: { cookie: page.headers.get("set-cookie").split(";")[0] },
+    body: new URLSearchParams({ flow, email: `${user}@example.test`, password: dev.password }),
+  });
+  return oidc.authorizationCodeGrant(config, new URL(answer.headers.get("location")), checks);
+}
+
+for (const [issuer, user] of [[dev.base_url, "mia"], [`${dev.base_url}/oauth2/${dev.provider_id}`, "dave"]]) {
+  const portal = await discover(issuer, "portal");
+  const first = await logIn(portal, user);
+  const info = await oidc.fetchUserInfo(portal, first.access_token, first.claims().sub);
+  assert.equal(info.email, `${user}@example.test`);
+
+  const claimed = await oidc.fetchProtectedResource(
+    portal,
+    first.access_token,
+    new URL("/api/orgs/claim", issuer),
+    "POST",
+    JSON.stringify({ domain: `${user}.test`, orgName: user, subDomain: user }),
+    new Headers({ "content-type": "application/json" }),
+  );
+  const { hostId } = await claimed.json();
+
+  const refreshed = await oidc.refreshTokenGrant(portal, first.refresh_token);
+  assert.notEqual(refreshed.refresh_token, first.refresh_token);
+  assert.equal(refreshed.claims().host, first.claims().host);
+  await oidc.tokenRevocation(portal, refreshed.refresh_token);
+  await assert.rejects(oidc.refreshTokenGrant(portal, refreshed.refresh_token), { error: "invalid_grant" });
+  assert.equal((await oidc.tokenIntrospection(portal, refreshed.access_token)).active, false);
+
+  const spa = await discover(issuer, "spa");
+  const second = await logIn(spa, user);
+  assert.equal(second.claims().host, hostId);
+  const seen = await oidc.tokenIntrospection(portal, second.access_token);
+  assert.deepEqual([seen.host, seen.role], [hostId, "host-admin org-admin"]);
+
+  await assert.rejects(logIn(spa, user, { tenant: "org-b" }), { error: "access_denied" });
+
+  for (const [name, method] of [["service", oidc.ClientSecretBasic], ["service_es256", oidc.ClientSecretPost]]) {
+    const own = await oidc.clientCredentialsGrant(await discover(issuer, name, method), { scope: "session.read" });
+    assert.equal(claimsOf(own.access_token).sub, dev.clients[name].id);
+  }
+}
+
+console.log("done");
