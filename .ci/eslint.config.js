@@ -1,0 +1,8 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+export default [
+  js.configs.recommended,
+  { files: ["crates/*/src/**"], languageOptions: { globals: globals.browser } },
+  { files: ["crates/*/tests/**", ".ci/**"], languageOptions: { globals: globals.node } },
+];
