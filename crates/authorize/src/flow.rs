@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use tenantry_domain::client::{Client, GrantType};
+use tenantry_domain::clock::{Span, Time};
 use tenantry_domain::credential::{Code, Ticket};
-use tenantry_domain::grant::{Presenter, Proof, Source};
+use tenantry_domain::grant::{Presenter, Proof, SignOn, Source};
 use tenantry_domain::issuer::{Issuer, MasterHost};
 use tenantry_domain::oauth::{OAuthError, Parameters};
 use tenantry_domain::pkce::Challenge;
@@ -14,6 +15,7 @@ use tenantry_domain::{ClientId, Invalid, LoginId, UserId};
 
 const MAX_STATE_BYTES: usize = 2048;
 const MAX_NONCE_BYTES: usize = 512;
+const TENANT_PAGE_LIFETIME: Span = Span::minutes(2);
 
 /// Where the answer to a request goes. Once this is known, errors go there too.
 #[derive(Clone, Serialize, Deserialize)]
@@ -124,15 +126,23 @@ pub struct Flow {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Person {
     pub user: UserId,
+    /// When they proved it.
+    pub since: Time,
     /// The browser login that vouches for them. Without one, they gave their password.
     pub login: Option<LoginId>,
 }
 
 impl Person {
-    /// What the session service is told. A password begins a browser login, with a new cookie.
-    pub fn proof(self) -> Proof {
-        let password = || Proof::Password { cookie: Some(Ticket::generate()) };
-        self.login.map_or_else(password, Proof::SingleSignOn)
+    /// A tenant page that was left open must not stand in for the password for long.
+    pub fn is_fresh(&self, now: Time) -> bool {
+        now < self.since + TENANT_PAGE_LIFETIME
+    }
+
+    /// What the session service is told. A password signs the browser on, with a new cookie.
+    pub fn proof(self, cookies: &Cookies) -> Proof {
+        let sign_on = SignOn { cookie: Ticket::generate(), replaces: cookies.login.clone() };
+        let password = Proof::Password { at: self.since, sign_on: Some(sign_on) };
+        self.login.map_or(password, Proof::SingleSignOn)
     }
 }
 

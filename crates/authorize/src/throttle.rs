@@ -29,39 +29,56 @@ pub struct Bucket {
     pub cleared_by_success: bool,
 }
 
-pub fn buckets(
-    keys: &Keyring,
-    limits: &Limits,
-    email: &Email,
-    address: Option<IpAddr>,
-    device: Option<&str>,
-) -> Vec<Bucket> {
-    let bucket = |name: String, limit, cleared_by_success| Bucket {
-        key: keys.mac(BUCKET, name.as_bytes()),
-        limit,
-        cleared_by_success,
-    };
-    if let Some(browser) = device.and_then(|cookie| known_browser(keys, email, cookie)) {
-        return vec![bucket(format!("{email} browser {browser}"), limits.account_failures, true)];
+/// The account that a login is tried for, which may not exist.
+pub struct Subject<'a> {
+    pub keys: &'a Keyring,
+    pub email: &'a Email,
+    pub password_hash: Option<&'a str>,
+}
+
+impl Subject<'_> {
+    pub fn buckets(
+        &self,
+        limits: &Limits,
+        address: Option<IpAddr>,
+        device: Option<&str>,
+    ) -> Vec<Bucket> {
+        let Self { keys, email, .. } = self;
+        let bucket = |name: String, limit, cleared_by_success| Bucket {
+            key: keys.mac(BUCKET, name.as_bytes()),
+            limit,
+            cleared_by_success,
+        };
+        if let Some(browser) = device.and_then(|cookie| self.known_browser(cookie)) {
+            return vec![bucket(
+                format!("{email} browser {browser}"),
+                limits.account_failures,
+                true,
+            )];
+        }
+        let network = address.map(network).unwrap_or_default();
+        vec![
+            bucket(format!("{email} network {network}"), limits.account_failures, true),
+            bucket(format!("network {network}"), limits.network_failures, false),
+        ]
     }
-    let network = address.map(network).unwrap_or_default();
-    vec![
-        bucket(format!("{email} network {network}"), limits.account_failures, true),
-        bucket(format!("network {network}"), limits.network_failures, false),
-    ]
-}
 
-/// The cookie that marks a browser as having logged in to this account.
-pub fn device_cookie(keys: &Keyring, email: &Email) -> String {
-    let browser = random::identifier();
-    let proof = keys.mac(DEVICE, format!("{email} {browser}").as_bytes());
-    format!("{browser}.{}", proof.to_base64url())
-}
+    /// The cookie that marks a browser as having logged in to this account.
+    pub fn device_cookie(&self) -> String {
+        let browser = random::identifier();
+        format!("{browser}.{}", self.keys.mac(DEVICE, &self.vouched(&browser)).to_base64url())
+    }
 
-fn known_browser<'a>(keys: &Keyring, email: &Email, cookie: &'a str) -> Option<&'a str> {
-    let (browser, proof) = cookie.split_once('.')?;
-    let expected = keys.macs(DEVICE, format!("{email} {browser}").as_bytes());
-    expected.contains(&Digest::from_base64url(proof)?).then_some(browser)
+    fn known_browser<'c>(&self, cookie: &'c str) -> Option<&'c str> {
+        let (browser, proof) = cookie.split_once('.')?;
+        let expected = self.keys.macs(DEVICE, &self.vouched(browser));
+        expected.contains(&Digest::from_base64url(proof)?).then_some(browser)
+    }
+
+    /// The hash is in it, so cookies gathered with an old password buy no guesses at a new one.
+    fn vouched(&self, browser: &str) -> Vec<u8> {
+        format!("{} {browser} {}", self.email, self.password_hash.unwrap_or_default()).into_bytes()
+    }
 }
 
 /// One IPv6 subscriber has a whole /64 to pick addresses from.

@@ -30,10 +30,19 @@ pub struct Presenter {
 /// How the person proved who they are.
 #[derive(Clone, Debug)]
 pub enum Proof {
-    /// With a password, just now. A browser that gets this cookie is signed on from here on.
-    Password { cookie: Option<Ticket> },
+    /// With a password, at this time.
+    Password { at: Time, sign_on: Option<SignOn> },
     /// With the cookie of an earlier login.
     SingleSignOn(LoginId),
+}
+
+/// Signs a browser on, so that it needs no password next time.
+#[derive(Clone, Debug)]
+pub struct SignOn {
+    pub cookie: Ticket,
+    /// The cookie that the browser has now. If that is the same person's login it carries on under
+    /// the new cookie, so that a logout from any of its sessions still signs the browser off.
+    pub replaces: Option<Ticket>,
 }
 
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Invalid;
+use crate::{Invalid, TenantHostId};
 
 macro_rules! names {
     ($($(#[$meta:meta])* $name:ident = $check:ident,)+) => {$(
@@ -84,6 +84,17 @@ const RESERVED_SLUGS: &[&str] = &[
     "www",
 ];
 
+impl DomainName {
+    /// Every host needs an organisation. One that has no domain gets a name under `.invalid`.
+    pub fn placeholder(host: TenantHostId) -> Self {
+        Self(format!("{host}.invalid"))
+    }
+
+    pub fn is_placeholder(&self) -> bool {
+        self.0.ends_with(".invalid")
+    }
+}
+
 impl Slug {
     pub fn is_reserved(&self) -> bool {
         RESERVED_SLUGS.contains(&self.as_str())
@@ -143,9 +154,9 @@ fn check_slug(text: &str) -> Result<String, Invalid> {
 
 fn check_domain(text: &str) -> Result<String, Invalid> {
     let text = text.trim();
-    (text.len() <= 64 && text.split('.').all(is_label))
+    (text.len() <= 64 && text.contains('.') && text.split('.').all(is_label))
         .then(|| text.to_ascii_lowercase())
-        .ok_or(Invalid("must be a domain name of at most 64 characters"))
+        .ok_or(Invalid("must be a domain name, such as example.com, of at most 64 characters"))
 }
 
 fn check_provider(text: &str) -> Result<String, Invalid> {

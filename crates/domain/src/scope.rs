@@ -61,19 +61,25 @@ impl Scope {
                 ErrorCode::InvalidScope.because("scope is wider than the client may ask for")
             );
         }
-        if granted.to_string().len() > MAX_GRANTED_BYTES {
-            let description = format!("scope is over {MAX_GRANTED_BYTES} bytes long");
-            return Err(ErrorCode::InvalidScope.because(description));
-        }
+        check_length(&granted.to_string())?;
         Ok(granted)
     }
 
     /// Parses the `scope` parameter. One that holds only spaces counts as absent.
     pub fn requested(parameter: Option<&str>) -> Result<Option<Self>, OAuthError> {
+        check_length(parameter.unwrap_or_default())?;
         let scope = parameter.map(str::parse::<Self>).transpose();
         let scope = scope.map_err(|why| ErrorCode::InvalidScope.because(format!("scope {why}")))?;
         Ok(scope.filter(|scope| !scope.0.is_empty()))
     }
+}
+
+fn check_length(scope: &str) -> Result<(), OAuthError> {
+    if scope.len() > MAX_GRANTED_BYTES {
+        let description = format!("scope is over {MAX_GRANTED_BYTES} bytes long");
+        return Err(ErrorCode::InvalidScope.because(description));
+    }
+    Ok(())
 }
 
 impl FromStr for Scope {

@@ -14,9 +14,7 @@ use tenantry_domain::pkce::Challenge;
 use tenantry_domain::session::{
     AuditEvent, EndReason, Lifetimes, LiveSession, Session, SessionKey,
 };
-use tenantry_domain::{
-    AuthHostId, ClientId, Fault, LoginId, ProviderId, SessionId, TenantHostId, UserId,
-};
+use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, TenantHostId, UserId};
 use uuid::Uuid;
 
 pub trait Store: Sessions + Codes + RefreshTokens + Audit + PublicKeys + Send + Sync {}
@@ -79,7 +77,6 @@ pub struct Opening<'a> {
     pub code: &'a Code,
     pub code_expires_at: Time,
     pub ends_at: Time,
-    pub login: Option<LoginId>,
     pub login_expires_at: Time,
 }
 

@@ -2,13 +2,13 @@
 
 use tenantry_domain::Failure;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::{Proof, Source};
+use tenantry_domain::grant::Proof;
 use tenantry_domain::tenancy::TenantName;
 
 use super::Outcome;
 use super::enter_tenant::{Entry, enter_tenant};
 use crate::Context;
-use crate::flow::{Cookies, Flow, FlowKey, Next, Page, Person, Step};
+use crate::flow::{Cookies, Flow, FlowKey, Next, Page, Person, Step, Submission};
 use crate::ports::Account;
 
 pub(super) struct Arrival {
@@ -23,19 +23,20 @@ pub(super) struct Arrival {
 pub(super) async fn advance(
     context: &Context,
     arrival: Arrival,
-    source: &Source,
+    submission: &Submission,
     now: Time,
 ) -> Outcome<Step> {
     let Arrival { key, flow, person, account, chosen } = arrival;
     let mut authorization = flow.authorization.clone();
     authorization.tenant = authorization.tenant.or(chosen);
 
-    let proof = person.proof();
+    let proof = person.proof(&submission.cookies);
+    let source = &submission.source;
     let (step, waiting) =
         match enter_tenant(context, &authorization, &account, proof.clone(), source).await {
             Ok(Entry::Redirect(location)) => {
                 let login = match proof {
-                    Proof::Password { cookie } => cookie,
+                    Proof::Password { sign_on, .. } => sign_on.map(|sign_on| sign_on.cookie),
                     Proof::SingleSignOn(_) => None,
                 };
                 let set_cookies = Cookies { login, ..Cookies::default() };

@@ -2,6 +2,7 @@
 
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::Proof;
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
 use tenantry_domain::{Email, Failure, Fault, Invalid, LoginId};
 
@@ -46,9 +47,15 @@ async fn begin(
 
     let (next, person) = match signed_on(context, cookies.login, &prompt, now).await? {
         Some((account, login)) => {
-            let person = Person { user: account.user, login: Some(login) };
-            match enter_tenant(context, &authorization, &account, person.proof(), &request.source)
-                .await?
+            let person = Person { user: account.user, since: now, login: Some(login) };
+            match enter_tenant(
+                context,
+                &authorization,
+                &account,
+                Proof::SingleSignOn(login),
+                &request.source,
+            )
+            .await?
             {
                 Entry::Redirect(location) => return Ok(Next::Redirect(location).into()),
                 Entry::Ask(_) if prompt.silent => {

@@ -8,8 +8,9 @@ use tenantry_domain::grant::Presenter;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
 
 use super::Outcome;
+use crate::Context;
 use crate::ports::Account;
-use crate::{Context, throttle};
+use crate::throttle::Subject;
 
 pub(super) struct Attempt<'a> {
     pub(super) presenter: Presenter,
@@ -18,23 +19,25 @@ pub(super) struct Attempt<'a> {
     pub(super) device: Option<&'a str>,
 }
 
+/// Gives the account, and the cookie that marks a browser as known to it.
 pub(super) async fn check_password(
     context: &Context,
     Attempt { presenter, email, password, device }: Attempt<'_>,
     now: Time,
-) -> Outcome<(Account, Email)> {
+) -> Outcome<(Account, String)> {
     let store = &context.store;
     let email: Email = email.parse().map_err(|_| wrong())?;
-    let address = presenter.source.address;
-    let buckets = throttle::buckets(&context.keys, &context.limits, &email, address, device);
+    let credentials = store.credentials(&email).await?;
+    let user = credentials.as_ref().map(|credentials| credentials.user);
+    let hash = credentials.and_then(|credentials| credentials.password_hash);
+
+    let subject = Subject { keys: &context.keys, email: &email, password_hash: hash.as_deref() };
+    let buckets = subject.buckets(&context.limits, presenter.source.address, device);
     if store.is_throttled(&buckets, now).await? {
         return Err(throttled().into());
     }
 
-    let credentials = store.credentials(&email).await?;
-    let user = credentials.as_ref().map(|credentials| credentials.user);
-    let hash = credentials.and_then(|credentials| credentials.password_hash);
-    let matches = context.passwords.verify(password, hash).await?;
+    let matches = context.passwords.verify(password, hash.clone()).await?;
     let account = match user {
         Some(user) if matches => store.account(context.master.id, user).await?,
         _ => None,
@@ -52,7 +55,7 @@ pub(super) async fn check_password(
         context.audit_failure(presenter, user, "throttled").await?;
         return Err(throttled().into());
     }
-    Ok((account, email))
+    Ok((account, subject.device_cookie()))
 }
 
 fn wrong() -> OAuthError {

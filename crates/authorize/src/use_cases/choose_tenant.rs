@@ -16,7 +16,7 @@ pub async fn choose_tenant(
     let (key, flow) = context.flow_of(&submission, now).await?;
     let chosen = tenant.parse().map_err(|why| OAuthError::invalid("tenant", why))?;
 
-    let account = match flow.person {
+    let account = match flow.person.filter(|person| person.is_fresh(now)) {
         Some(person) => context.store.account(context.master.id, person.user).await?,
         None => None,
     };
@@ -25,5 +25,5 @@ pub async fn choose_tenant(
         return Ok(Next::Password { page, refusal: None }.into());
     };
     let arrival = Arrival { key, flow, person, account, chosen: Some(chosen) };
-    advance(context, arrival, &submission.source, now).await
+    advance(context, arrival, &submission, now).await
 }

@@ -23,10 +23,11 @@ pub async fn form_login(context: &Context, request: OAuthRequest) -> Outcome<Str
         password: parameters.required("j_password")?.into(),
         device: None,
     };
-    let (account, _) = check_password(context, attempt, context.clock.now()).await?;
+    let now = context.clock.now();
+    let (account, _) = check_password(context, attempt, now).await?;
 
     // Any site can post this form, so it must not sign the browser on.
-    let proof = Proof::Password { cookie: None };
+    let proof = Proof::Password { at: now, sign_on: None };
     match enter_tenant(context, &authorization, &account, proof, &request.source).await? {
         Entry::Redirect(location) => Ok(location),
         Entry::Ask(_) => Err(OAuthError::from(TenancyError::TenantRequired).into()),

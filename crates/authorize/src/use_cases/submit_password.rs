@@ -6,8 +6,8 @@ use tenantry_domain::Failure;
 use super::Outcome;
 use super::advance::{Arrival, advance};
 use super::check_password::{Attempt, check_password};
+use crate::Context;
 use crate::flow::{Next, Page, Person, Step, Submission};
-use crate::{Context, throttle};
 
 pub async fn submit_password(
     context: &Context,
@@ -21,7 +21,7 @@ pub async fn submit_password(
     let presenter = flow.authorization.presenter(&submission.source);
     let attempt =
         Attempt { presenter, email, password, device: submission.cookies.device.as_deref() };
-    let (account, email) = match check_password(context, attempt, now).await {
+    let (account, device) = match check_password(context, attempt, now).await {
         Ok(checked) => checked,
         Err(Failure::Refused(refusal)) => {
             let page = Page::new(&key, &flow.authorization, email);
@@ -30,9 +30,9 @@ pub async fn submit_password(
         Err(fault) => return Err(fault),
     };
 
-    let person = Person { user: account.user, login: None };
+    let person = Person { user: account.user, since: now, login: None };
     let arrival = Arrival { key, flow, person, account, chosen: None };
-    let mut step = advance(context, arrival, &submission.source, now).await?;
-    step.set_cookies.device = Some(throttle::device_cookie(&context.keys, &email));
+    let mut step = advance(context, arrival, &submission, now).await?;
+    step.set_cookies.device = Some(device);
     Ok(step)
 }

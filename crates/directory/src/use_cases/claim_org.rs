@@ -103,6 +103,9 @@ fn read(claim: &Claim, caller: &Member, id: TenantHostId) -> Result<(NewOrg, New
             .unwrap_or_default(),
         owner: owner("orgOwner", &claim.org_owner)?,
     };
+    if org.domain.is_placeholder() {
+        return Err(ProblemCode::InvalidRequest.because("domain must not end in .invalid"));
+    }
     let host = NewHost {
         id,
         domain: org.domain.clone(),

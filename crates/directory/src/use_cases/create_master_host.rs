@@ -3,7 +3,7 @@
 use tenantry_domain::clock::Time;
 use tenantry_domain::operator::{Binding, OperatorRole};
 use tenantry_domain::problem::{ProblemCode, field};
-use tenantry_domain::{AuthHostId, Email, UserId};
+use tenantry_domain::{AuthHostId, DomainName, Email, UserId};
 
 use super::Outcome;
 use crate::ports::{NewHost, NewOrg, Store};
@@ -30,9 +30,8 @@ pub async fn create_master_host(
         return Err(ProblemCode::Conflict.because(message).into());
     }
 
-    // Every host needs an organisation. `.invalid` keeps this one off any real domain.
     let org = NewOrg {
-        domain: field("master.host_id", &format!("{master}.invalid"))?,
+        domain: DomainName::placeholder(master.as_tenant()),
         name: "Platform".to_owned(),
         description: "Owns the OAuth configuration".to_owned(),
         owner: user,

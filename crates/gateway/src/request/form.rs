@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use axum::extract::{FromRequest, Request};
 use axum::http::{Method, StatusCode};
-use percent_encoding::percent_decode;
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
 
 use super::body;
 use super::limits::{PARAMETER_BYTES, PARAMETERS};
@@ -16,6 +16,13 @@ pub(crate) struct Form(pub(crate) HashMap<String, String>);
 impl Form {
     pub(crate) fn take(&mut self, name: &str) -> Option<String> {
         self.0.remove(name).filter(|value| !value.is_empty())
+    }
+
+    pub(crate) fn to_query(&self) -> String {
+        let encode = |text| utf8_percent_encode(text, NON_ALPHANUMERIC);
+        let pairs =
+            self.0.iter().map(|(name, value)| format!("{}={}", encode(name), encode(value)));
+        pairs.collect::<Vec<_>>().join("&")
     }
 
     fn parse(encoded: &[u8]) -> Result<Self, Rejection> {

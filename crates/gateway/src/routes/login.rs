@@ -1,7 +1,7 @@
 //! The browser login and the form login.
 
 use axum::extract::State;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::{HeaderMap, Method, StatusCode};
 use tenantry_domain::Fault;
 use tenantry_proto::internal::step::Next;
 use tenantry_proto::internal::{
@@ -15,9 +15,19 @@ use crate::{Gateway, Shared};
 
 pub(super) async fn authorize(
     State(gateway): State<Shared>,
+    method: Method,
     headers: HeaderMap,
     OAuth(request): OAuth,
 ) -> Reply {
+    // A browser keeps its cookies out of another site's POST, and sends them with a GET.
+    if method == Method::POST
+        && headers.get("sec-fetch-site").is_some_and(|site| site == "cross-site")
+    {
+        return redirect(
+            StatusCode::SEE_OTHER,
+            format!("?{}", Form(request.parameters).to_query()),
+        );
+    }
     let cookies = Some(gateway.cookies.read(&headers));
     let request = AuthorizeRequest { request: Some(request), cookies };
     let reply = oauth_answer(gateway.backends.authorize().authorize(request).await)?;

@@ -2,8 +2,10 @@
 
 use tenantry_domain::claims::TenantLink;
 use tenantry_domain::clock::Span;
+use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{
     Bearer, BrowserLogin, FailedLogin, Grant, NewSession, Presenter, Proof, Redemption, Rotation,
+    SignOn,
 };
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::pkce::Challenge;
@@ -36,16 +38,19 @@ impl TryFrom<wire::Presenter> for Presenter {
 
 impl From<NewSession> for wire::OpenSessionRequest {
     fn from(new: NewSession) -> Self {
-        let (login_id, new_login_cookie) = match new.proof {
-            Proof::Password { cookie } => (None, cookie.map(|cookie| cookie.expose().to_owned())),
-            Proof::SingleSignOn(login) => (Some(login.to_string()), None),
+        let (login_id, password_at, sign_on) = match new.proof {
+            Proof::Password { at, sign_on } => (None, at.timestamp_micros(), sign_on),
+            Proof::SingleSignOn(login) => (Some(login.to_string()), 0, None),
         };
+        let text = |cookie: &Ticket| cookie.expose().to_owned();
         Self {
             presenter: Some(new.presenter.into()),
             tenant_id: new.tenant.to_string(),
             user_id: new.user.to_string(),
             login_id,
-            new_login_cookie,
+            password_at,
+            new_login_cookie: sign_on.as_ref().map(|sign_on| text(&sign_on.cookie)),
+            replaced_login_cookie: sign_on.and_then(|sign_on| sign_on.replaces.as_ref().map(text)),
             scope: new.scope.to_string(),
             confined: new.confined,
             remember: new.remember,
@@ -61,12 +66,15 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
 
     fn try_from(new: wire::OpenSessionRequest) -> Result<Self, Malformed> {
         let cookie = parse_optional("new_login_cookie", new.new_login_cookie)?;
+        let replaces = parse_optional("replaced_login_cookie", new.replaced_login_cookie)?;
+        let sign_on = cookie.map(|cookie| SignOn { cookie, replaces });
+        let password = Proof::Password { at: time("password_at", new.password_at)?, sign_on };
         let login = parse_optional("login_id", new.login_id)?;
         Ok(Self {
             presenter: required("presenter", new.presenter)?,
             tenant: parse("tenant_id", &new.tenant_id)?,
             user: parse("user_id", &new.user_id)?,
-            proof: login.map_or(Proof::Password { cookie }, Proof::SingleSignOn),
+            proof: login.map_or(password, Proof::SingleSignOn),
             scope: Scope::from_stored(&new.scope),
             confined: new.confined,
             remember: new.remember,

@@ -1374,6 +1374,10 @@ pub struct OpenSessionRequest {
     pub code_challenge: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "11")]
     pub nonce: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "12")]
+    pub replaced_login_cookie: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(int64, tag = "13")]
+    pub password_at: i64,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]

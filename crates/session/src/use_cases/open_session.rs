@@ -1,9 +1,9 @@
 //! A login: the session, its code and the audit of both.
 
+use tenantry_domain::SessionId;
 use tenantry_domain::credential::Code;
-use tenantry_domain::grant::{Denial, NewSession, Proof};
+use tenantry_domain::grant::{Denial, NewSession};
 use tenantry_domain::session::SessionKey;
-use tenantry_domain::{LoginId, SessionId};
 
 use super::Outcome;
 use crate::Context;
@@ -19,10 +19,6 @@ pub async fn open_session(context: &Context, request: NewSession) -> Outcome<Cod
         code: &code,
         code_expires_at: now + context.lifetimes.code,
         ends_at: now + context.lifetimes.absolute,
-        login: match &request.proof {
-            Proof::Password { cookie } => cookie.as_ref().map(|_| LoginId::generate(now)),
-            Proof::SingleSignOn(login) => Some(*login),
-        },
         login_expires_at: now + context.lifetimes.browser_login,
     };
     if context.store.open(&opening, now).await? { Ok(code) } else { Err(Denial::NotAMember.into()) }

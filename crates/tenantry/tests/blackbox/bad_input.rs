@@ -1,8 +1,10 @@
 //! Malformed requests get a 4xx in their route's format, and change nothing.
 
+use std::collections::BTreeMap;
+
 use reqwest::Method;
 
-use crate::harness::{CALLBACK, Database, Reply, World};
+use crate::harness::{CALLBACK, Database, Reply, VERIFIER, World};
 
 const FORM: &str = "application/x-www-form-urlencoded";
 
@@ -144,7 +146,7 @@ async fn no_value_of_any_parameter_causes_a_server_error() {
             "{name}: {reply:#?}"
         );
     };
-    browser.log_in(&portal, "alice", &[]).await.sent("code");
+    let mut live = portal.finish(&browser.log_in(&portal, "alice", &[]).await).await.refresh;
 
     for value in odd {
         for name in login {
@@ -153,25 +155,32 @@ async fn no_value_of_any_parameter_causes_a_server_error() {
         for name in ["j_username", "j_password", "state", "nonce"] {
             check(name, portal.form_login("alice", &[(name, value)]).await);
         }
-        let code = browser.authorize(&portal, &[]).await.sent("code");
         for name in
             ["code", "refresh_token", "token", "scope", "csrf", "redirect_uri", "code_verifier"]
         {
-            for (endpoint, grant) in [
-                ("token", "authorization_code"),
-                ("token", "refresh_token"),
-                ("introspect", ""),
-                ("revoke", ""),
-                ("logout", ""),
-            ] {
-                let mut fields = vec![(name, value), ("grant_type", grant)];
-                fields.extend(
-                    [("code", code.as_str()), ("redirect_uri", CALLBACK)]
-                        .into_iter()
-                        .filter(|(other, _)| *other != name),
-                );
-                check(name, portal.post(endpoint, &fields).await);
+            // Everything else in the request is right, so that the odd value gets as far as it can.
+            let code = browser.authorize(&portal, &[]).await.sent("code");
+            for grant in ["authorization_code", "refresh_token"] {
+                let mut fields = BTreeMap::from([
+                    ("grant_type", grant),
+                    ("code", &code),
+                    ("code_verifier", VERIFIER),
+                    ("redirect_uri", CALLBACK),
+                    ("refresh_token", &live),
+                ]);
+                fields.insert(name, value);
+                let reply = portal.post("token", &fields.into_iter().collect::<Vec<_>>()).await;
+                if reply.status == 200 {
+                    live = reply.text_at("refresh_token");
+                }
+                check(name, reply);
             }
+        }
+        for endpoint in ["introspect", "revoke", "logout"] {
+            check(
+                endpoint,
+                portal.post(endpoint, &[("token", value), ("refresh_token", value)]).await,
+            );
         }
         let page = browser.authorize(&portal, &[("prompt", "login")]).await;
         check("email", browser.submit(&page, value, &Database::demo().password).await);

@@ -157,6 +157,8 @@ async fn a_bad_field_is_named_and_changes_nothing() {
         ("domain", json!("not a domain")),
         ("domain", json!(format!("{}.test", "a".repeat(60)))),
         ("domain", json!(7)),
+        ("domain", json!(world.tenant("org-a"))),
+        ("domain", json!("a.invalid")),
         ("orgName", json!(" ")),
         ("orgName", json!("a\nb")),
         ("orgName", json!("é".repeat(129))),

@@ -185,3 +185,13 @@ async fn an_account_that_overflows_the_session_tables_still_logs_in() {
     let claims = world.app("portal").login("", &[("j_username", &email)]).await.claims;
     assert_eq!((&claims["eml"], claims["roles"].as_array().unwrap().len()), (&json!(email), 51));
 }
+
+#[tokio::test]
+async fn binding_a_client_confines_the_grants_that_it_already_has() {
+    let world = World::start().await;
+    let portal = world.app("portal");
+    let before = portal.login("bob", &[]).await;
+    world.db.run("UPDATE auth_client_t SET bound_host_id = $org_a WHERE client_id = $portal").await;
+    world.my_tenants(&before.access).await.expect_problem(403, "CONFINED_TOKEN");
+    assert_eq!(portal.refreshed(&before.refresh).await.claims.get("tenant_chain"), None);
+}

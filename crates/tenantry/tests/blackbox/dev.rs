@@ -195,3 +195,15 @@ async fn one_trace_spans_the_grpc_hops_and_no_span_or_log_holds_a_secret() {
         assert!(!everything.contains(&secret), "{secret}");
     }
 }
+
+#[tokio::test]
+async fn dev_is_ready_within_five_seconds_from_an_empty_folder() {
+    // Other tests compete for the cores, so a slow start gets two more tries.
+    let mut times = Vec::new();
+    while times.len() < 3 && !times.iter().any(|seconds| *seconds < 5.0) {
+        let (folder, started) = (tempfile::tempdir().unwrap(), std::time::Instant::now());
+        let _dev = Dev::start(folder.path(), &[], &[]).await;
+        times.push(started.elapsed().as_secs_f64());
+    }
+    assert!(times.iter().any(|seconds| *seconds < 5.0), "{times:?}");
+}

@@ -123,3 +123,13 @@ async fn a_logout_that_races_refreshes_leaves_no_token_behind() {
     assert_eq!(world.db.count("auth_refresh_token_t").await, 0);
     assert_eq!(world.db.count("auth_session_t WHERE status = 'LOGGED_OUT'").await, 10);
 }
+
+#[tokio::test]
+async fn a_logout_signs_the_browser_off_even_after_a_second_password() {
+    let world = World::start().await;
+    let (portal, spa, browser) = (world.app("portal"), world.app("spa"), world.browser());
+    let first = portal.finish(&browser.log_in(&portal, "alice", &[]).await).await;
+    browser.log_in(&spa, "alice", &[("prompt", "login")]).await.sent("code");
+    portal.log_out_with_bearer(&first.access).await.expect(200);
+    assert!(browser.authorize(&portal, &[]).await.asks_for_password());
+}

@@ -126,6 +126,11 @@ async fn a_known_browser_gets_in_while_a_stranger_on_its_network_is_throttled() 
         .expect(429)
         .mentions("Too many");
     owner.log_in(&portal, "alice", &[("prompt", "login")]).await.sent("code");
+
+    // A new password makes every browser a stranger again.
+    let hash = tenantry_crypto::password::hash(&"a new password".into()).unwrap();
+    world.db.run(&format!("UPDATE user_t SET password = '{hash}' WHERE user_id = $alice")).await;
+    owner.log_in(&portal, "alice", &[("prompt", "login")]).await.expect(429);
 }
 
 #[tokio::test]

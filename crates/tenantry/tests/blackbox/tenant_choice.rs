@@ -252,3 +252,18 @@ async fn losing_standing_stops_logins_codes_refreshes_and_checks_at_once() {
         }
     }
 }
+
+#[tokio::test]
+async fn an_open_tenant_page_stands_in_for_the_password_only_briefly() {
+    let world = World::start().await;
+    world.db.run(NO_CURRENT).await;
+    let (portal, prompt, slow) = (world.app("portal"), world.browser(), world.browser());
+    let pages = [prompt.log_in(&portal, "bob", &[]).await, slow.log_in(&portal, "bob", &[]).await];
+
+    world.advance(100);
+    let tokens = portal.finish(&prompt.choose(&pages[0], "org-a").await).await;
+    let id_token = portal.verify(&tokens.reply.text_at("id_token")).await.unwrap();
+    assert!(id_token["iat"].as_i64().unwrap() - id_token["auth_time"].as_i64().unwrap() >= 100);
+    world.advance(20);
+    assert!(slow.choose(&pages[1], "org-a").await.asks_for_password());
+}

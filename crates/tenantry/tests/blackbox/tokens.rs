@@ -109,6 +109,9 @@ async fn a_client_with_no_refresh_grant_gets_a_session_as_long_as_its_token() {
     let portal = world.app("portal");
     let tokens = portal.login("alice", &[]).await;
     assert_eq!((tokens.refresh.as_str(), world.db.count("auth_refresh_token_t").await), ("", 0));
+    let minutes =
+        "SELECT (extract(epoch FROM expires_ts - login_ts) / 60)::int FROM auth_session_t";
+    assert_eq!(world.db.row(minutes).await, 10);
     world.advance(500);
     assert!(portal.is_active(&tokens.access).await);
 }

@@ -87,6 +87,15 @@ try {
   const landed = new URL(page.url()).searchParams;
   assert.deepEqual([landed.get("state"), landed.get("code").length], [query.get("state"), 22]);
 
+  // Single sign-on also works when that other site posts the request.
+  query.set("prompt", "none");
+  query.set("tenant", "org-a");
+  const fields = [...query].map(([name, value]) => `<input name="${name}" value="${value}">`).join("");
+  await page.setContent(`<form method="post" action="${dev.base_url}/oauth2/authorize">${fields}<button>Go</button></form>`);
+  await press("Go");
+  await page.getByText("the client").waitFor();
+  assert.ok(new URL(page.url()).searchParams.has("code"), page.url());
+
   await page.goto(`${dev.base_url}/oauth2/authorize?client_id=nobody`);
   await inspect("error");
   assert.deepEqual(violations, []);

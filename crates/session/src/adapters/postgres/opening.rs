@@ -3,11 +3,12 @@
 use sqlx::types::ipnet::IpNet;
 use sqlx::{PgConnection, PgPool};
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Proof;
+use tenantry_domain::grant::{Proof, SignOn};
 use tenantry_domain::pkce::{self, Challenge};
 use tenantry_domain::session::AuditEvent;
-use tenantry_domain::{Fault, LoginId};
+use tenantry_domain::{Fault, new_uuid};
 use tenantry_runtime::database::fault;
+use uuid::Uuid;
 
 use super::audit;
 use crate::ports::{AuditEntry, Occasion, Opening};
@@ -16,10 +17,10 @@ pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Res
     let request = opening.request;
     let mut tx = pool.begin().await.map_err(fault)?;
 
-    let Some(authenticated_at) = authenticate(&mut tx, opening, now).await? else {
+    let Some(authentication) = authenticate(&mut tx, opening, now).await? else {
         return Ok(false);
     };
-    if !insert_session(&mut tx, opening, authenticated_at, now).await? {
+    if !insert_session(&mut tx, opening, authentication, now).await? {
         return Ok(false);
     }
     insert_code(&mut tx, opening, now).await?;
@@ -32,32 +33,39 @@ pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Res
     Ok(true)
 }
 
-/// Begins or confirms the browser login, and gives the time of its password.
+/// The browser login behind a session, if there is one, and the time of its password.
+type Authentication = (Option<Uuid>, Time);
+
+/// Begins or confirms the browser login.
 async fn authenticate(
     tx: &mut PgConnection,
     opening: &Opening<'_>,
     now: Time,
-) -> Result<Option<Time>, Fault> {
+) -> Result<Option<Authentication>, Fault> {
     let (master, user) = (opening.origin.auth_host.uuid(), opening.request.user.uuid());
     match &opening.request.proof {
-        Proof::Password { cookie: None } => Ok(Some(now)),
-        Proof::Password { cookie: Some(cookie) } => sqlx::query_scalar!(
-            "INSERT INTO browser_login_t
+        Proof::Password { at, sign_on: None } => Ok(Some((None, *at))),
+        Proof::Password { at, sign_on: Some(SignOn { cookie, replaces }) } => sqlx::query!(
+            "WITH old AS (DELETE FROM browser_login_t WHERE cookie_digest = $7 AND auth_host_id = $2
+                          RETURNING login_id, user_id)
+             INSERT INTO browser_login_t
                  (login_id, auth_host_id, user_id, cookie_digest, authenticated_ts, expires_ts)
-             VALUES ($1, $2, $3, $4, $5, $6)
-             RETURNING authenticated_ts",
-            opening.login.map(LoginId::uuid),
+             VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6)
+             RETURNING login_id",
+            new_uuid(now),
             master,
             user,
             cookie.digest().to_vec(),
-            now,
+            at,
             opening.login_expires_at,
+            replaces.as_ref().map(|cookie| cookie.digest().to_vec()),
         )
+        .map(|row| (Some(row.login_id), *at))
         .fetch_optional(tx)
         .await
         .map_err(fault),
-        Proof::SingleSignOn(login) => sqlx::query_scalar!(
-            "SELECT authenticated_ts FROM browser_login_t
+        Proof::SingleSignOn(login) => sqlx::query!(
+            "SELECT login_id, authenticated_ts FROM browser_login_t
              WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
              FOR SHARE",
             login.uuid(),
@@ -65,6 +73,7 @@ async fn authenticate(
             user,
             now,
         )
+        .map(|row| (Some(row.login_id), row.authenticated_ts))
         .fetch_optional(tx)
         .await
         .map_err(fault),
@@ -75,7 +84,7 @@ async fn authenticate(
 async fn insert_session(
     tx: &mut PgConnection,
     opening: &Opening<'_>,
-    authenticated_at: Time,
+    (login, authenticated_at): Authentication,
     now: Time,
 ) -> Result<bool, Fault> {
     let (request, origin) = (opening.request, &opening.origin);
@@ -85,7 +94,7 @@ async fn insert_session(
               scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
               ip_address, user_agent, user_type, entity_id, email, roles)
          SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
-                $8, $9 OR c.bound_host_id IS NOT NULL, $10, $11, $12, $13, $14, $15,
+                $8, $9, $10, $11, $12, $13, $14, $15,
                 $16, $17, m.user_type, m.entity_id, left(m.email, 126),
                 (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
                  FROM entitlement_v e
@@ -105,7 +114,7 @@ async fn insert_session(
         request.scope.to_string(),
         request.confined,
         request.remember,
-        opening.login.map(LoginId::uuid),
+        login,
         authenticated_at,
         now,
         opening.code_expires_at,

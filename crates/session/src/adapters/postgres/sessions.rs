@@ -36,11 +36,12 @@ impl Sessions for Postgres {
                        FROM entitlement_v e
                        WHERE e.host_id = $1 AND e.user_id = s.user_id
                          AND e.valid_from <= $3 AND $3 < e.valid_until) AS "granted: Granted",
-                      (SELECT c.scope FROM client_v c
-                       WHERE c.auth_host_id = s.auth_host_id AND c.provider_id = s.provider_id
-                         AND c.client_id = s.client_id
-                         AND coalesce(c.bound_host_id, $1) = $1) AS client_scope
+                      c.scope AS "client_scope?", c.bound_host_id
                FROM auth_session_t s
+               LEFT JOIN LATERAL (SELECT * FROM client_v
+                                  WHERE auth_host_id = s.auth_host_id AND provider_id = s.provider_id
+                                    AND client_id = s.client_id
+                                    AND coalesce(bound_host_id, $1) = $1 LIMIT 1) c ON true
                LEFT JOIN LATERAL (SELECT * FROM member_v
                                   WHERE host_id = $1 AND user_id = s.user_id LIMIT 1) m ON true
                WHERE s.host_id = $1 AND s.session_id = $2"#,
@@ -66,7 +67,8 @@ impl Sessions for Postgres {
             // The column has no constraint, and a word that we do not know is not ACTIVE.
             status: row.status.parse().unwrap_or(Status::Revoked),
             scope: Scope::from_stored(&row.scope.unwrap_or_default()),
-            confined: row.confined,
+            // The client may have been bound since the login.
+            confined: row.confined || row.bound_host_id.is_some(),
             remember: row.remember,
             login: row.login_id.map(LoginId::from_uuid),
             authenticated_at: row.authenticated_ts.unwrap_or(row.login_ts),
