@@ -1,6 +1,9 @@
 -- What the authorize service adds to the directory, and the views that it publishes.
 
+-- `auth_host_id` is the master host whose platform admins run the tenant. An adopted host has none,
+-- and those of every master host run it.
 ALTER TABLE host_t
+    ADD COLUMN auth_host_id uuid REFERENCES host_t (host_id),
     ADD COLUMN slug varchar(63) UNIQUE,
     ADD COLUMN host_name varchar(128),
     ADD COLUMN host_type varchar(64) NOT NULL DEFAULT 'Organization',
@@ -37,6 +40,17 @@ CREATE TABLE login_flow_t (
 );
 CREATE INDEX idx_login_flow_t_expiry ON login_flow_t (expires_ts);
 
+-- Sessions that must end because of a change here. A row goes once that is done.
+CREATE TABLE directory_outbox_t (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    message jsonb NOT NULL
+);
+
+-- `user_id` holds the actor's id, whether a user's or a client's. `metadata` says which.
+ALTER TABLE event_store_t ADD COLUMN auth_host_id uuid;
+CREATE INDEX idx_event_store_t_by_tenant ON event_store_t (host_id, event_ts);
+CREATE INDEX idx_event_store_t_by_master ON event_store_t (auth_host_id, event_ts);
+
 -- Failed logins, counted under keyed hashes of who tried and from where.
 CREATE TABLE login_throttle_t (
     bucket bytea PRIMARY KEY,
@@ -53,6 +67,9 @@ SELECT h.host_id,
        coalesce(h.host_name, h.sub_domain || '.' || h.domain) AS name,
        h.host_type,
        h.parent_id,
+       h.auth_host_id,
+       h.status,
+       NOT h.active AS deleted,
        h.active AND h.status = 'active' AND (h.parent_id IS NULL OR EXISTS (
            WITH RECURSIVE ancestor AS (
                SELECT h.parent_id, 1 AS level
@@ -77,6 +94,13 @@ SELECT u.user_id, u.email, u.first_name, u.last_name, u.user_type, o.host_id AS 
 FROM user_t u
 LEFT JOIN operator_t o ON o.user_id = u.user_id AND o.operator_role = 'platform_admin'
 WHERE u.active AND u.verified AND NOT u.locked;
+
+CREATE VIEW operator_v AS
+SELECT o.user_id, a.email, o.operator_role, o.host_id, t.auth_host_id
+FROM operator_t o
+JOIN account_v a USING (user_id)
+JOIN tenant_v t USING (host_id)
+WHERE t.usable;
 
 -- Who may hold a grant in which tenant: its members, and a master host's platform admins.
 -- Read it by both `host_id` and `user_id`.

@@ -14,6 +14,8 @@ ALTER TABLE auth_session_t
 
 CREATE UNIQUE INDEX idx_auth_session_t_spent_code ON auth_session_t (spent_code)
     WHERE spent_code IS NOT NULL;
+CREATE INDEX idx_auth_session_t_by_id ON auth_session_t (session_id);
+CREATE INDEX idx_auth_session_t_by_user ON auth_session_t (user_id);
 CREATE INDEX idx_auth_session_t_expiry ON auth_session_t (auth_host_id, expires_ts)
     WHERE status = 'ACTIVE';
 
@@ -28,20 +30,33 @@ ALTER TABLE auth_refresh_token_t
 CREATE INDEX idx_auth_code_t_by_session ON auth_code_t (host_id, session_id);
 CREATE INDEX idx_auth_refresh_token_t_by_session ON auth_refresh_token_t (host_id, session_id);
 
--- Orders the rows that one transaction writes at one instant.
-ALTER TABLE auth_session_audit_t ADD COLUMN seq bigint GENERATED ALWAYS AS IDENTITY;
-
 -- A browser's single sign-on.
 CREATE TABLE browser_login_t (
     login_id uuid PRIMARY KEY,
     auth_host_id uuid NOT NULL REFERENCES host_t (host_id) ON DELETE CASCADE,
     user_id uuid NOT NULL REFERENCES user_t ON DELETE CASCADE,
     cookie_digest bytea NOT NULL UNIQUE,
+    -- Set for a login at a tenant's issuer.
+    confined_host_id uuid REFERENCES host_t (host_id) ON DELETE CASCADE,
     authenticated_ts timestamptz NOT NULL,
     expires_ts timestamptz NOT NULL
 );
 CREATE INDEX idx_browser_login_t_user ON browser_login_t (user_id);
 CREATE INDEX idx_browser_login_t_expiry ON browser_login_t (expires_ts);
+
+-- An operator's login at the control plane. It has a table of its own, so that neither kind of
+-- cookie can pass for the other.
+CREATE TABLE operator_login_t (
+    cookie_digest bytea PRIMARY KEY,
+    auth_host_id uuid NOT NULL REFERENCES host_t (host_id) ON DELETE CASCADE,
+    user_id uuid NOT NULL REFERENCES user_t ON DELETE CASCADE,
+    -- The binding's host at the time. A later binding elsewhere needs a new login.
+    host_id uuid NOT NULL REFERENCES host_t ON DELETE CASCADE,
+    authenticated_ts timestamptz NOT NULL,
+    expires_ts timestamptz NOT NULL
+);
+CREATE INDEX idx_operator_login_t_user ON operator_login_t (user_id);
+CREATE INDEX idx_operator_login_t_expiry ON operator_login_t (expires_ts);
 
 -- Active sessions whose member and client are still in good standing. Each statement that spends
 -- a code or a token locks its session through this view. (`OFFSET 0` keeps a subquery an index

@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::{cargo, files};
 
 const HEXAGONS: &[&str] = &["authorize", "directory", "session", "token"];
-const SHARED: &[&str] = &["crypto", "domain", "proto", "runtime"];
+const SHARED: &[&str] = &["api", "crypto", "domain", "proto", "runtime"];
 
 /// What a use case or a port must not name.
 const OUTSIDE: &[&str] =
@@ -20,11 +20,12 @@ fn may_depend(name: &str, dependency: &str) -> bool {
     let does_io = ["axum", "sqlx", "tokio", "tonic"].contains(&dependency);
     match (name.trim_start_matches("tenantry-"), dependency.strip_prefix("tenantry-")) {
         ("tenantry", _) => true,
-        ("crypto" | "domain", None) => !does_io,
+        ("api" | "crypto" | "domain", None) => !does_io,
         ("gateway", None) => dependency != "sqlx",
         (_, None) => true,
         ("domain", Some(ours)) => ours == "crypto",
-        ("proto" | "runtime", Some(ours)) => ["crypto", "domain"].contains(&ours),
+        ("proto", Some(ours)) => ["api", "crypto", "domain"].contains(&ours),
+        ("api" | "runtime", Some(ours)) => ["crypto", "domain"].contains(&ours),
         ("xtask", Some(ours)) => ours == "localdb",
         (name, Some(ours)) => {
             (name == "gateway" || HEXAGONS.contains(&name)) && SHARED.contains(&ours)

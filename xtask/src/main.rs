@@ -1,5 +1,6 @@
 //! `cargo xtask`: the project's tests, checks and code generation.
 
+mod clients;
 mod generated;
 mod layering;
 mod protobuf;
@@ -51,10 +52,7 @@ fn check() -> Result<()> {
 }
 
 fn test(arguments: &[String]) -> Result<()> {
-    let clients = Path::new("crates/tenantry/tests/clients");
-    if !clients.join("node_modules").exists() {
-        run(Command::new("npm").args(["ci", "--no-audit", "--no-fund"]).current_dir(clients))?;
-    }
+    clients::install()?;
     run(cargo().args(["test", "--workspace", "--locked"]).args(arguments))
 }
 

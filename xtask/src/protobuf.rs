@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
+use prost::Message;
 
 use crate::generated::{Mode, sync};
 
@@ -12,7 +13,9 @@ pub(crate) fn generate(mode: Mode) -> Result<()> {
     tonic_prost_build::configure()
         .out_dir(fresh.path())
         .emit_rerun_if_changed(false)
-        .skip_debug(["."])
+        .skip_debug([".tenantry.internal", ".tenantry.session.v1.CheckRequest"])
         .compile_fds(descriptors)?;
+    let public = protox::compile(["tenantry/session/v1/session.proto"], ["proto"])?;
+    std::fs::write(fresh.path().join("tenantry.session.v1.bin"), public.encode_to_vec())?;
     sync(fresh.path(), Path::new("crates/proto/src/generated"), mode)
 }

@@ -31,7 +31,10 @@ pub(crate) fn generate(mode: Mode) -> Result<()> {
     run(&mut psql)?;
 
     // The macros record a query as they expand it, so each file that has one must look changed.
-    let sources = files(Path::new("crates"), "rs")?;
+    let mut sources = Vec::new();
+    for member in fs::read_dir("crates")? {
+        sources.extend(files(&member?.path().join("src"), "rs")?);
+    }
     let mut touched = Vec::new();
     for path in sources {
         if fs::read_to_string(&path)?.contains("sqlx::query") {
@@ -42,7 +45,7 @@ pub(crate) fn generate(mode: Mode) -> Result<()> {
         }
     }
     let checked = run(cargo()
-        .args(["check", "--workspace", "--all-targets", "--quiet"])
+        .args(["check", "--workspace", "--all-targets", "--keep-going", "--quiet"])
         .env("SQLX_OFFLINE", "false")
         .env("SQLX_OFFLINE_DIR", &fresh)
         .env("DATABASE_URL", url));

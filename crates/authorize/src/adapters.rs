@@ -2,6 +2,6 @@
 
 pub mod clients;
 pub mod grpc;
-pub mod passwords;
+mod passwords;
 pub mod postgres;
 pub mod sessions;

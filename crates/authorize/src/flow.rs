@@ -64,27 +64,27 @@ impl ReturnAddress {
     }
 }
 
-/// An authorization request that has passed every check.
+/// What a new session will be, once it is known whose it is.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Authorization {
-    pub address: ReturnAddress,
+pub struct Terms {
+    pub issuer: Issuer,
     pub client: ClientId,
-    pub client_name: String,
     pub scope: Scope,
     pub nonce: Option<String>,
     pub challenge: Option<Challenge>,
+    /// The address that the token request must repeat.
+    pub redirect_uri: Option<String>,
     pub tenant: Option<TenantName>,
     pub confined: bool,
     pub remember: bool,
 }
 
-impl Authorization {
+impl Terms {
     pub fn read(
-        address: ReturnAddress,
+        issuer: &Issuer,
         client: &Client,
         parameters: &Parameters,
     ) -> Result<Self, OAuthError> {
-        client.require(GrantType::AuthorizationCode)?;
         let method = parameters.get("code_challenge_method");
         let challenge = Challenge::requested(parameters.get("code_challenge"), method)?;
         if client.requires_pkce && challenge.is_none() {
@@ -94,12 +94,12 @@ impl Authorization {
             ));
         }
         Ok(Self {
-            address,
+            issuer: issuer.clone(),
             client: client.id,
-            client_name: client.name.clone(),
             scope: client.scope.grant(Scope::requested(parameters.get("scope"))?)?,
             nonce: parameters.bounded("nonce", MAX_NONCE_BYTES)?,
             challenge,
+            redirect_uri: None,
             tenant: named_tenant(client.bound_to.as_ref(), parameters.optional("tenant")?)?,
             confined: client.bound_to.is_some(),
             remember: parameters.get("remember") == Some("Y"),
@@ -107,11 +107,33 @@ impl Authorization {
     }
 
     pub fn presenter(&self, source: &Source) -> Presenter {
-        Presenter {
-            issuer: self.address.issuer.clone(),
-            client: self.client,
-            source: source.clone(),
-        }
+        Presenter { issuer: self.issuer.clone(), client: self.client, source: source.clone() }
+    }
+
+    /// The issuer and the client, for the audit of a login that fails.
+    pub fn party(&self) -> Option<(Issuer, ClientId)> {
+        Some((self.issuer.clone(), self.client))
+    }
+}
+
+/// An authorization request that has passed every check.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Authorization {
+    pub address: ReturnAddress,
+    pub client_name: String,
+    pub terms: Terms,
+}
+
+impl Authorization {
+    pub fn read(
+        address: ReturnAddress,
+        client: &Client,
+        parameters: &Parameters,
+    ) -> Result<Self, OAuthError> {
+        client.require(GrantType::AuthorizationCode)?;
+        let redirect_uri = address.redirect.requested().map(str::to_owned);
+        let terms = Terms { redirect_uri, ..Terms::read(&address.issuer, client, parameters)? };
+        Ok(Self { address, client_name: client.name.clone(), terms })
     }
 }
 

@@ -5,9 +5,10 @@ use secrecy::SecretString;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
-use tenantry_domain::grant::{BrowserLogin, Denial, FailedLogin, NewSession};
+use tenantry_domain::grant::{BrowserLogin, Denial, FailedLogin, NewSession, Source};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::problem::Problem;
 use tenantry_domain::tenancy::Access;
 use tenantry_domain::{AuthHostId, ClientId, Email, Failure, Fault, UserId};
 
@@ -97,6 +98,13 @@ pub trait Clients: Send + Sync {
 #[async_trait]
 pub trait Sessions: Send + Sync {
     async fn open(&self, session: NewSession) -> Result<Code, Failure<Denial>>;
+
+    /// Refuses an account that is not an operator.
+    async fn open_operator_login(
+        &self,
+        user: UserId,
+        source: Source,
+    ) -> Result<Ticket, Failure<Problem>>;
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault>;
 

@@ -6,19 +6,24 @@ mod check_password;
 mod choose_tenant;
 mod enter_tenant;
 mod form_login;
+mod operator_login;
+mod password_login;
 mod submit_password;
 mod sweep;
 
 pub use authorize::authorize;
 pub use choose_tenant::choose_tenant;
 pub use form_login::form_login;
+pub use operator_login::operator_login;
+pub use password_login::password_login;
 pub use submit_password::submit_password;
 pub use sweep::sweep;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::{FailedLogin, Presenter};
+use tenantry_domain::grant::{FailedLogin, Source};
+use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest};
-use tenantry_domain::{Failure, Fault, Invalid, UserId};
+use tenantry_domain::{ClientId, Failure, Fault, Invalid, UserId};
 
 use crate::Context;
 use crate::flow::{Flow, FlowKey, Submission};
@@ -50,11 +55,13 @@ impl Context {
 
     async fn audit_failure(
         &self,
-        presenter: Presenter,
+        source: &Source,
+        client: Option<(Issuer, ClientId)>,
         user: Option<UserId>,
         reason: &str,
     ) -> Result<(), Fault> {
-        let failed = FailedLogin { presenter, user, reason: reason.to_owned() };
+        let failed =
+            FailedLogin { source: source.clone(), client, user, reason: reason.to_owned() };
         self.sessions.record_failed_login(failed).await
     }
 }

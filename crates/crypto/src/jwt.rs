@@ -114,11 +114,6 @@ impl SigningKey {
         der.map(|der| STANDARD.encode(der.as_ref())).map_err(|_| KeyError("export failed"))
     }
 
-    /// The public half as a JWK.
-    pub fn jwk(&self) -> Result<Value, KeyError> {
-        Ok(VerifyingKey::from_stored(&self.kid, self.algorithm(), &self.public_text()?)?.jwk)
-    }
-
     /// Signs `claims` as a compact JWT whose header has the given `typ`.
     pub fn sign(&self, typ: &str, claims: &impl Serialize) -> Result<String, KeyError> {
         let header = json!({ "alg": self.algorithm().as_str(), "kid": self.kid, "typ": typ });

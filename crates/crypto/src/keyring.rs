@@ -122,6 +122,17 @@ impl Keyring {
         Ok(plain.to_vec().into())
     }
 
+    /// Whether `text` is sealed under some key other than the current one.
+    pub fn is_stale(&self, text: &str) -> bool {
+        let (any, current) = self.sealed_prefixes();
+        text.starts_with(any) && !text.starts_with(&current)
+    }
+
+    /// How every sealed value begins, and how one under the current key does.
+    pub fn sealed_prefixes(&self) -> (&'static str, String) {
+        (SEALED_PREFIX, format!("{SEALED_PREFIX}{}:", self.current.version))
+    }
+
     /// Whether `text` came from [`Keyring::seal`], under any key.
     pub fn is_sealed(text: &str) -> bool {
         text.starts_with(SEALED_PREFIX)

@@ -1,53 +1,114 @@
 //! The record of a change to the directory.
 
 use serde_json::{Value, json};
-use tenantry_domain::{TenantHostId, UserId, vocabulary};
+use tenantry_api::entitlements::Kind;
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::Source;
+use tenantry_domain::operator::{Actor, OperatorRole};
+use tenantry_domain::{AuthHostId, TenantHostId, UserId, vocabulary};
 
 vocabulary! {
-    pub enum EventKind {
-        OrgCreated = "OrgCreatedEvent",
-        HostCreated = "HostCreatedEvent",
-        UserHostCreated = "UserHostCreatedEvent",
-        UserHostSwitched = "UserHostSwitchedEvent",
-        RoleCreated = "RoleCreatedEvent",
-        RoleUserCreated = "RoleUserCreatedEvent",
+    pub enum Verb {
+        Created = "Created",
+        Updated = "Updated",
+        Deleted = "Deleted",
+        Switched = "Switched",
     }
 }
 
-impl EventKind {
-    /// The kind of thing that changed.
-    pub fn aggregate_type(self) -> &'static str {
-        match self {
-            Self::OrgCreated => "Org",
-            Self::HostCreated => "Host",
-            Self::UserHostCreated | Self::UserHostSwitched => "UserHost",
-            Self::RoleCreated => "Role",
-            Self::RoleUserCreated => "RoleUser",
-        }
-    }
+/// Who makes a change, where and when.
+pub struct Stamp {
+    pub master: AuthHostId,
+    pub actor: Actor,
+    pub source: Source,
+    pub now: Time,
 }
 
 pub struct Event {
-    pub kind: EventKind,
+    /// The kind of thing that changed, such as `RoleUser`.
+    pub aggregate: String,
+    pub verb: Verb,
     pub tenant: TenantHostId,
     /// The key of the thing that changed, with `|` between its parts.
     pub aggregate_id: String,
+    /// The user whom it concerns.
+    pub subject: Option<UserId>,
     pub data: Value,
 }
 
 impl Event {
-    pub fn membership(kind: EventKind, tenant: TenantHostId, user: UserId) -> Self {
-        let data = json!({ "hostId": tenant, "userId": user });
-        Self { kind, tenant, aggregate_id: format!("{tenant}|{user}"), data }
+    /// Such as `RoleUserCreatedEvent`.
+    pub fn name(&self) -> String {
+        format!("{}{}Event", self.aggregate, self.verb)
     }
 
-    pub fn role(kind: EventKind, tenant: TenantHostId, role: &str) -> Self {
-        let data = json!({ "hostId": tenant, "roleId": role });
-        Self { kind, tenant, aggregate_id: format!("{tenant}|{role}"), data }
+    pub fn new(
+        aggregate: &str,
+        verb: Verb,
+        tenant: TenantHostId,
+        aggregate_id: String,
+        data: Value,
+    ) -> Self {
+        Self { aggregate: aggregate.to_owned(), verb, tenant, aggregate_id, subject: None, data }
     }
 
-    pub fn role_user(kind: EventKind, tenant: TenantHostId, role: &str, user: UserId) -> Self {
-        let data = json!({ "hostId": tenant, "roleId": role, "userId": user });
-        Self { kind, tenant, aggregate_id: format!("{tenant}|{role}|{user}"), data }
+    pub fn host(verb: Verb, tenant: TenantHostId, data: Value) -> Self {
+        Self::new("Host", verb, tenant, tenant.to_string(), json!({ "hostId": tenant })).with(data)
+    }
+
+    /// An account belongs to no tenant, so its events are the master host's.
+    pub fn account(verb: Verb, master: AuthHostId, user: UserId, data: Value) -> Self {
+        Self::new("User", verb, master.as_tenant(), user.to_string(), data).about(user)
+    }
+
+    pub fn membership(verb: Verb, tenant: TenantHostId, user: UserId) -> Self {
+        Self::new("UserHost", verb, tenant, format!("{tenant}|{user}"), json!({ "hostId": tenant }))
+            .about(user)
+    }
+
+    pub fn operator(verb: Verb, host: TenantHostId, user: UserId, role: OperatorRole) -> Self {
+        let data = json!({ "hostId": host, "operatorRole": role });
+        Self::new("Operator", verb, host, format!("operator|{user}"), data).about(user)
+    }
+
+    pub fn definition(verb: Verb, kind: Kind, tenant: TenantHostId, name: &str) -> Self {
+        let (aggregate, key) = match kind {
+            Kind::Role => ("Role", "roleId"),
+            Kind::Group => ("Group", "groupId"),
+            Kind::Position => ("Position", "positionId"),
+            Kind::Attribute => ("Attribute", "attributeId"),
+        };
+        Self::new(
+            aggregate,
+            verb,
+            tenant,
+            format!("{tenant}|{name}"),
+            json!({ "hostId": tenant, key: name }),
+        )
+    }
+
+    pub fn assignment(
+        verb: Verb,
+        kind: Kind,
+        tenant: TenantHostId,
+        name: &str,
+        user: UserId,
+    ) -> Self {
+        let event = Self::definition(verb, kind, tenant, name).about(user);
+        let (aggregate, aggregate_id) =
+            (format!("{}User", event.aggregate), format!("{}|{user}", event.aggregate_id));
+        Self { aggregate, aggregate_id, ..event }
+    }
+
+    /// Adds the members of an object to the event's data.
+    pub fn with(mut self, more: Value) -> Self {
+        if let (Value::Object(data), Value::Object(more)) = (&mut self.data, more) {
+            data.extend(more);
+        }
+        self
+    }
+
+    fn about(self, user: UserId) -> Self {
+        Self { subject: Some(user), ..self }.with(json!({ "userId": user }))
     }
 }

@@ -1,20 +1,32 @@
-//! One use case to a file, and the steps that several share.
+//! One use case, or one resource of the admin API, to a file.
 
+mod accounts;
+mod administer;
+mod change;
 mod claim_org;
 mod create_master_host;
+mod create_tenant;
+mod deliver_orders;
+mod entitlements;
 mod list_my_tenants;
+mod members;
+mod operators;
 mod switch_tenant;
+mod tenants;
 
+pub use administer::administer;
 pub use claim_org::{Claim, Claimed, claim_org};
 pub use create_master_host::{FirstAdmin, create_master_host};
+pub use deliver_orders::deliver_orders;
 pub use list_my_tenants::list_my_tenants;
 use secrecy::SecretString;
 pub use switch_tenant::switch_tenant;
-use tenantry_domain::Failure;
 use tenantry_domain::member::Member;
 use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::{Failure, Fault};
 
 use crate::Context;
+use crate::ports::Transaction;
 
 pub type Outcome<T> = Result<T, Failure<Problem>>;
 
@@ -22,8 +34,7 @@ impl Context {
     /// The person behind a token that may act on their whole account.
     async fn account_holder(&self, token: &SecretString) -> Outcome<Member> {
         let bearer = self.sessions.check_access_token(token).await;
-        let bearer = bearer.map_err(|failure| failure.map(|_| Problem::invalid_token()))?;
-        let grant = bearer.grant;
+        let grant = bearer.map_err(|failure| failure.map(|_| Problem::invalid_token()))?.grant;
         let grant =
             grant.ok_or_else(|| ProblemCode::Forbidden.because("a user's token is required"))?;
         if grant.confined {
@@ -32,5 +43,10 @@ impl Context {
                 .into());
         }
         Ok(grant.member)
+    }
+
+    /// A transaction that only reads.
+    async fn read(&self) -> Result<Box<dyn Transaction>, Fault> {
+        self.store.begin(self.master).await
     }
 }

@@ -13,6 +13,10 @@ vocabulary! {
     }
 }
 
+/// The client behind `/api/auth/login`. It has no secret, so it is of no use at an OAuth endpoint.
+pub const BUILT_IN: ClientId =
+    ClientId::from_uuid(uuid::uuid!("00000000-0000-7000-8000-00000000000a"));
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Client {
     pub id: ClientId,

@@ -98,6 +98,15 @@ impl Ticket {
     pub fn digest(&self) -> Digest {
         Digest::of(&self.0)
     }
+
+    /// The CSRF token that goes with this cookie. Neither it nor the stored digest gives the other.
+    pub fn csrf_token(&self) -> String {
+        Digest::of(format!("csrf {}", self.0)).to_base64url()
+    }
+
+    pub fn has_csrf_token(&self, token: &str) -> bool {
+        Digest::of(self.csrf_token()) == Digest::of(token)
+    }
 }
 
 impl FromStr for Ticket {

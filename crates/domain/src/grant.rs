@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use serde::{Deserialize, Serialize};
+
 use crate::claims::{AccessClaims, TenantLink};
 use crate::clock::{Span, Time};
 use crate::credential::{Code, RefreshToken, Ticket};
@@ -13,7 +15,7 @@ use crate::scope::Scope;
 use crate::{ClientId, LoginId, Refusal, SessionId, TenantHostId, UserId, vocabulary};
 
 /// Where a request came from, for throttling and the audit.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Source {
     pub address: Option<IpAddr>,
     pub user_agent: Option<String>,
@@ -65,11 +67,15 @@ pub struct BrowserLogin {
     pub id: LoginId,
     pub user: UserId,
     pub authenticated_at: Time,
+    /// A login at a tenant's issuer counts there and nowhere else.
+    pub confined_to: Option<TenantHostId>,
 }
 
 #[derive(Clone, Debug)]
 pub struct FailedLogin {
-    pub presenter: Presenter,
+    pub source: Source,
+    /// Absent at the control plane.
+    pub client: Option<(Issuer, ClientId)>,
     pub user: Option<UserId>,
     pub reason: String,
 }
@@ -114,6 +120,7 @@ pub struct Grant {
 /// An access token that is valid now.
 #[derive(Clone, Debug)]
 pub struct Bearer {
+    /// Its `scope` is what the token had, less what the client has lost since.
     pub claims: AccessClaims,
     /// The token's session. A client's own token has none.
     pub grant: Option<Grant>,

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::random;
+use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::Invalid;
@@ -26,6 +27,7 @@ macro_rules! ids {
     ($($(#[$meta:meta])* $name:ident,)+) => {$(
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+        #[derive(ToSchema)]
         #[serde(transparent)]
         pub struct $name(Uuid);
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use url::Url;
 
 use crate::grant::Denial;
-use crate::{AuthHostId, ClientId, Invalid, ProviderId, vocabulary};
+use crate::{AuthHostId, ClientId, Invalid, ProviderId, TenantHostId};
 
 /// The public origin of the server, in its one spelling: no final slash.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,6 +15,14 @@ use crate::{AuthHostId, ClientId, Invalid, ProviderId, vocabulary};
 pub struct BaseUrl(String);
 
 impl BaseUrl {
+    /// The host name, without a port.
+    pub fn host(&self) -> String {
+        Url::parse(&self.0)
+            .ok()
+            .and_then(|url| url.host_str().map(str::to_owned))
+            .unwrap_or_default()
+    }
+
     pub fn is_https(&self) -> bool {
         self.0.starts_with("https:")
     }
@@ -54,13 +62,69 @@ pub enum Issuer {
     Root,
     /// `{base}/oauth2/{provider}`.
     Provider(ProviderId),
+    /// `{base}/{tenant}`, which uses the default provider's clients and keys of its own.
+    Tenant(TenantHostId),
 }
 
-vocabulary! {
-    /// Stored with a grant, beside its provider, to tell which issuer made it.
-    pub enum IssuerKind {
-        Root = "root",
-        Provider = "provider",
+impl Issuer {
+    pub fn tenant(&self) -> Option<TenantHostId> {
+        if let Self::Tenant(tenant) = self { Some(*tenant) } else { None }
+    }
+
+    /// Only the lower-case id is an issuer's address, because `iss` is compared as text.
+    pub fn of_tenant(id: &str) -> Option<Self> {
+        id.parse::<TenantHostId>().ok().filter(|tenant| tenant.to_string() == id).map(Self::Tenant)
+    }
+}
+
+/// Whose keys an issuer signs with.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum KeyOwner {
+    Provider(ProviderId),
+    Tenant(TenantHostId),
+}
+
+impl KeyOwner {
+    pub fn provider(&self) -> Option<&ProviderId> {
+        if let Self::Provider(provider) = self { Some(provider) } else { None }
+    }
+
+    pub fn tenant(&self) -> Option<TenantHostId> {
+        if let Self::Tenant(tenant) = self { Some(*tenant) } else { None }
+    }
+}
+
+impl fmt::Display for KeyOwner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Provider(provider) => provider.fmt(f),
+            Self::Tenant(tenant) => tenant.fmt(f),
+        }
+    }
+}
+
+/// Stored with a grant, beside its provider, to tell which issuer made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IssuerKind {
+    Root,
+    Provider,
+    Tenant(TenantHostId),
+}
+
+impl IssuerKind {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Root => "root",
+            Self::Provider => "provider",
+            Self::Tenant(_) => "tenant",
+        }
+    }
+
+    /// A tenant's issuer makes grants in that tenant only, so the grant's tenant says which it was.
+    pub fn from_stored(text: &str, tenant: TenantHostId) -> Option<Self> {
+        [Self::Root, Self::Provider, Self::Tenant(tenant)]
+            .into_iter()
+            .find(|kind| kind.as_str() == text)
     }
 }
 
@@ -75,9 +139,15 @@ pub struct MasterHost {
 impl MasterHost {
     pub fn provider<'a>(&'a self, issuer: &'a Issuer) -> &'a ProviderId {
         match issuer {
-            Issuer::Root => &self.default_provider,
+            Issuer::Root | Issuer::Tenant(_) => &self.default_provider,
             Issuer::Provider(provider) => provider,
         }
+    }
+
+    pub fn key_owner(&self, issuer: &Issuer) -> KeyOwner {
+        issuer
+            .tenant()
+            .map_or_else(|| KeyOwner::Provider(self.provider(issuer).clone()), KeyOwner::Tenant)
     }
 
     /// The `iss` claim.
@@ -85,6 +155,7 @@ impl MasterHost {
         match issuer {
             Issuer::Root => self.base_url.to_string(),
             Issuer::Provider(provider) => format!("{}/oauth2/{provider}", self.base_url),
+            Issuer::Tenant(tenant) => format!("{}/{tenant}", self.base_url),
         }
     }
 
@@ -92,13 +163,18 @@ impl MasterHost {
     pub fn issuer_at(&self, url: &str) -> Option<Issuer> {
         match url.strip_prefix(&self.base_url.0)? {
             "" => Some(Issuer::Root),
-            path => path.strip_prefix("/oauth2/")?.parse().ok().map(Issuer::Provider),
+            path => match path.strip_prefix("/oauth2/") {
+                Some(provider) => provider.parse().ok().map(Issuer::Provider),
+                None => Issuer::of_tenant(path.strip_prefix('/')?),
+            },
         }
     }
 
     pub fn endpoint_url(&self, issuer: &Issuer, endpoint: &str) -> String {
         match issuer {
-            Issuer::Root => format!("{}/oauth2/{endpoint}", self.base_url),
+            Issuer::Root | Issuer::Tenant(_) => {
+                format!("{}/oauth2/{endpoint}", self.issuer_url(issuer))
+            }
             Issuer::Provider(_) => format!("{}/{endpoint}", self.issuer_url(issuer)),
         }
     }
@@ -107,6 +183,7 @@ impl MasterHost {
         match issuer {
             Issuer::Root => format!("{}/jwks.json", self.base_url),
             Issuer::Provider(_) => self.endpoint_url(issuer, "keys"),
+            Issuer::Tenant(_) => self.endpoint_url(issuer, "jwks"),
         }
     }
 
@@ -114,6 +191,7 @@ impl MasterHost {
         let kind = match issuer {
             Issuer::Root => IssuerKind::Root,
             Issuer::Provider(_) => IssuerKind::Provider,
+            Issuer::Tenant(tenant) => IssuerKind::Tenant(*tenant),
         };
         Origin { auth_host: self.id, provider: self.provider(issuer).clone(), client, issuer: kind }
     }
@@ -164,7 +242,8 @@ mod tests {
             base_url: "https://auth.test".parse().unwrap(),
             default_provider: "main".parse().unwrap(),
         };
-        for issuer in [Issuer::Root, Issuer::Provider("p".parse().unwrap())] {
+        let tenant = Issuer::Tenant(master.id.as_tenant());
+        for issuer in [Issuer::Root, Issuer::Provider("p".parse().unwrap()), tenant] {
             assert_eq!(master.issuer_at(&master.issuer_url(&issuer)), Some(issuer));
         }
         for url in ["https://auth.test/", "https://auth.test.evil", "https://auth.test/oauth2/a/b"]

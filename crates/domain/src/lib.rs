@@ -2,26 +2,33 @@
 //!
 //! Nothing here does I/O or is async.
 
+pub mod active_tenant;
 pub mod claims;
 pub mod client;
 pub mod clock;
 pub mod credential;
 mod failure;
 pub mod grant;
+pub mod hierarchy;
 mod id;
 pub mod issuer;
 pub mod member;
 mod name;
 pub mod oauth;
 pub mod operator;
+pub mod password;
 pub mod pkce;
 pub mod problem;
 pub mod redirect;
+pub mod revocation;
 pub mod scope;
 pub mod session;
 pub mod tenancy;
 mod vocabulary;
 
+#[doc(hidden)]
+pub use {serde, utoipa};
+
 pub use failure::{Failure, Fault, Invalid, Refusal};
 pub use id::{AuthHostId, ClientId, LoginId, SessionId, TenantHostId, UserId, new_uuid};
-pub use name::{DomainName, Email, ProviderId, Slug, plain_text};
+pub use name::{DomainName, Email, Label, ProviderId, Slug, plain_text};

@@ -2,8 +2,14 @@
 
 use crate::{TenantHostId, UserId};
 
-const OWNER: &str = "OWNER";
-const ADMIN: &str = "ADMIN";
+pub const OWNER: &str = "OWNER";
+pub const ADMIN: &str = "ADMIN";
+pub const USER: &str = "USER";
+/// Claim Org's names for the owners of the organisation and of the tenant.
+pub const ORG_ADMIN: &str = "org-admin";
+pub const HOST_ADMIN: &str = "host-admin";
+/// The roles that make a member an owner.
+pub const OWNER_ROLES: &[&str] = &[OWNER, ORG_ADMIN, HOST_ADMIN];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Member {
@@ -46,10 +52,14 @@ impl Entitlements {
     /// Attributes as `name^=^value~name^=^value`. The format has no escapes, so a pair that holds
     /// a separator is left out: it would read as an attribute that nobody granted.
     pub fn attribute_list(&self) -> String {
-        let safe = |text: &str| !text.contains('~') && !text.contains("^=");
+        let safe = fits_attribute_list;
         let pairs = self.attributes.iter().filter(|(name, value)| safe(name) && safe(value));
         pairs.map(|(name, value)| format!("{name}^=^{value}")).collect::<Vec<_>>().join("~")
     }
+}
+
+pub fn fits_attribute_list(text: &str) -> bool {
+    !text.contains('~') && !text.contains("^=")
 }
 
 /// Names joined by spaces. One that holds a space is left out: it would read as two others.

@@ -4,13 +4,14 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
 
 use crate::{Invalid, TenantHostId};
 
 macro_rules! names {
     ($($(#[$meta:meta])* $name:ident = $check:ident,)+) => {$(
         $(#[$meta])*
-        #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
         #[serde(try_from = "String")]
         pub struct $name(String);
 
@@ -51,6 +52,9 @@ names! {
     Slug = check_slug,
     /// An organisation's domain, in lower case.
     DomainName = check_domain,
+    /// A role, group, position or attribute, or a type of tenant. It is safe in a header and in
+    /// every claim format.
+    Label = check_label,
     /// Unique within one master host only.
     ProviderId = check_provider,
 }
@@ -157,6 +161,16 @@ fn check_domain(text: &str) -> Result<String, Invalid> {
     (text.len() <= 64 && text.contains('.') && text.split('.').all(is_label))
         .then(|| text.to_ascii_lowercase())
         .ok_or(Invalid("must be a domain name, such as example.com, of at most 64 characters"))
+}
+
+fn check_label(text: &str) -> Result<String, Invalid> {
+    let allowed = |b: u8| b.is_ascii_alphanumeric() || b"-_.".contains(&b);
+    let starts_well = text.starts_with(|c: char| c.is_ascii_alphanumeric());
+    (starts_well && text.len() <= 64 && text.bytes().all(allowed)).then(|| text.to_owned()).ok_or(
+        Invalid(
+            "must be a letter or digit, then at most 63 of those, dots, hyphens and underscores",
+        ),
+    )
 }
 
 fn check_provider(text: &str) -> Result<String, Invalid> {

@@ -3,7 +3,11 @@
 use std::borrow::Cow;
 use std::str::FromStr;
 
+use crate::oauth::{ErrorCode, OAuthError};
 use crate::{Invalid, Refusal, vocabulary};
+
+/// Never a source of the tenant. A route that authenticates its caller refuses it.
+pub const TENANT_HEADER: &str = "x-tenant-id";
 
 vocabulary! {
     pub enum ProblemCode {
@@ -15,10 +19,38 @@ vocabulary! {
         NotAMember = "NOT_A_MEMBER",
         NotFound = "NOT_FOUND",
         Conflict = "CONFLICT",
+        /// The change would leave a tenant with no owner, or the platform with no admin.
+        LastOwner = "LAST_OWNER",
+        TooManyRequests = "TOO_MANY_REQUESTS",
+        CsrfTokenInvalid = "CSRF_TOKEN_INVALID",
+        TenantHintRefused = "TENANT_HINT_REFUSED",
+        /// The token that was sent to be checked, as opposed to the caller's own.
+        InvalidToken = "INVALID_TOKEN",
+        ActiveTenantRequired = "ACTIVE_TENANT_REQUIRED",
+        ActiveTenantInvalid = "ACTIVE_TENANT_INVALID",
+        ActiveTenantForbidden = "ACTIVE_TENANT_FORBIDDEN",
     }
 }
 
 impl ProblemCode {
+    pub fn http_status(self) -> u16 {
+        match self {
+            Self::InvalidRequest
+            | Self::TenantHintRefused
+            | Self::ActiveTenantRequired
+            | Self::ActiveTenantInvalid => 400,
+            Self::Unauthorized | Self::InvalidToken => 401,
+            Self::Forbidden
+            | Self::ConfinedToken
+            | Self::NotAMember
+            | Self::CsrfTokenInvalid
+            | Self::ActiveTenantForbidden => 403,
+            Self::NotFound => 404,
+            Self::Conflict | Self::LastOwner => 409,
+            Self::TooManyRequests => 429,
+        }
+    }
+
     pub fn because(self, message: impl Into<Cow<'static, str>>) -> Problem {
         Problem { code: self, message: message.into() }
     }
@@ -35,8 +67,34 @@ impl Problem {
         ProblemCode::Unauthorized.because("the access token is missing or not valid")
     }
 
+    pub fn not_logged_in() -> Self {
+        ProblemCode::Unauthorized.because("log in as an operator, or send a client's token")
+    }
+
+    pub fn not_found(what: &str) -> Self {
+        ProblemCode::NotFound.because(format!("there is no such {what}"))
+    }
+
+    pub fn tenant_header() -> Self {
+        ProblemCode::TenantHintRefused
+            .because("X-Tenant-ID is not accepted: the tenant comes from the login")
+    }
+
     pub fn invalid(field: &str, problem: Invalid) -> Self {
         ProblemCode::InvalidRequest.because(format!("{field} {problem}"))
+    }
+}
+
+/// For the JSON routes that log in or refresh.
+impl From<OAuthError> for Problem {
+    fn from(error: OAuthError) -> Self {
+        let code = match error.code {
+            ErrorCode::AccessDenied | ErrorCode::InvalidGrant => ProblemCode::Unauthorized,
+            ErrorCode::SlowDown => ProblemCode::TooManyRequests,
+            ErrorCode::NotFound => ProblemCode::NotFound,
+            _ => ProblemCode::InvalidRequest,
+        };
+        code.because(error.description)
     }
 }
 

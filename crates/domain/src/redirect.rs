@@ -1,10 +1,13 @@
 //! Redirect addresses. Nothing is sent to one until it has matched a client's registration.
 
 use serde::{Deserialize, Serialize};
-use url::form_urlencoded;
+use url::{Url, form_urlencoded};
 
-/// The width of the column that holds it.
+use crate::Invalid;
+
+/// The widths of the columns that hold a code's address and a client's.
 const MAX_BYTES: usize = 2048;
+const MAX_REGISTERED_BYTES: usize = 1024;
 
 /// An address that its client registered. [`VerifiedRedirect::select`] is the only way to get one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +47,29 @@ impl VerifiedRedirect {
         };
         // `%20` is a space to every decoder, and `+` only to some.
         format!("{}{joint}{}", self.address, query.replace('+', "%20"))
+    }
+}
+
+/// Whether an address is fit to be registered (RFC 9700 2.6, RFC 8252 7).
+pub fn check_registration(address: &str) -> Result<(), Invalid> {
+    let plain =
+        address.len() <= MAX_REGISTERED_BYTES && address.bytes().all(|b| b.is_ascii_graphic());
+    let url = Url::parse(address)
+        .ok()
+        .filter(|url| plain && url.fragment().is_none() && url.username().is_empty());
+    let url = url.ok_or(Invalid(
+        "must be absolute URLs of at most 1024 ASCII characters, with no fragment",
+    ))?;
+    let host = url.host_str().unwrap_or_default();
+    let is_local =
+        ["127.0.0.1", "[::1]", "localhost"].contains(&host) || host.ends_with(".localhost");
+    match url.scheme() {
+        "https" => Ok(()),
+        "http" if is_local => Ok(()),
+        app if app.contains('.') => Ok(()),
+        _ => Err(Invalid(
+            "must use https, http on loopback, or an app's scheme such as com.example.app",
+        )),
     }
 }
 

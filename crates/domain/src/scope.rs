@@ -14,6 +14,11 @@ pub const EMAIL: &str = "email";
 pub const OFFLINE_ACCESS: &str = "offline_access";
 /// Puts every membership in the token.
 pub const TENANTS: &str = "tenants";
+/// Lets a client use the admin API, as far as its binding reaches.
+pub const ADMIN: &str = "admin";
+pub const ADMIN_READ: &str = "admin.read";
+pub const SESSION_READ: &str = "session.read";
+pub const SESSION_REVOKE: &str = "session.revoke";
 /// The scopes that are about a person, and so mean nothing in a client's own token.
 pub const PERSONAL: &[&str] = &[OPENID, PROFILE, EMAIL, OFFLINE_ACCESS, TENANTS];
 

@@ -23,6 +23,11 @@ vocabulary! {
         CodeReplay = "AUTH_CODE_REPLAY",
         RefreshReplay = "REFRESH_TOKEN_REPLAY",
         Expired = "EXPIRED",
+        AdminRevoked = "ADMIN_REVOKED",
+        MemberRemoved = "MEMBER_REMOVED",
+        AccountDisabled = "ACCOUNT_DISABLED",
+        TenantDisabled = "TENANT_DISABLED",
+        ClientDisabled = "CLIENT_DISABLED",
     }
 }
 
@@ -32,9 +37,14 @@ impl EndReason {
         match self {
             Self::Logout => (Status::LoggedOut, AuditEvent::Logout),
             Self::Expired => (Status::Expired, AuditEvent::SessionExpired),
-            Self::ClientRevoked | Self::CodeReplay | Self::RefreshReplay => {
-                (Status::Revoked, AuditEvent::SessionRevoked)
-            }
+            Self::ClientRevoked
+            | Self::CodeReplay
+            | Self::RefreshReplay
+            | Self::AdminRevoked
+            | Self::MemberRemoved
+            | Self::AccountDisabled
+            | Self::TenantDisabled
+            | Self::ClientDisabled => (Status::Revoked, AuditEvent::SessionRevoked),
         }
     }
 }
@@ -54,6 +64,8 @@ vocabulary! {
         Logout = "LOGOUT",
         SessionExpired = "SESSION_EXPIRED",
         SessionRevoked = "SESSION_REVOKED",
+        OperatorLogin = "OPERATOR_LOGIN",
+        OperatorLogout = "OPERATOR_LOGOUT",
     }
 }
 

@@ -4,6 +4,7 @@ use anyhow::Result;
 use tenantry_domain::Failure;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::problem::Problem;
+use tenantry_proto::internal::admin_service_client::AdminServiceClient;
 use tenantry_proto::internal::authorize_service_client::AuthorizeServiceClient;
 use tenantry_proto::internal::directory_service_client::DirectoryServiceClient;
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
@@ -12,6 +13,14 @@ use tenantry_proto::status::{Reply, answer};
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::grpc::{Link, link};
+
+/// Who serves an operation of the admin API.
+#[derive(Clone, Copy)]
+pub(crate) enum Owner {
+    Directory,
+    Token,
+    Session,
+}
 
 pub(crate) struct Backends {
     authorize: Link,
@@ -39,6 +48,15 @@ impl Backends {
 
     pub(crate) fn token(&self) -> TokenServiceClient<Link> {
         TokenServiceClient::new(self.token.clone())
+    }
+
+    pub(crate) fn admin(&self, owner: Owner) -> AdminServiceClient<Link> {
+        let link = match owner {
+            Owner::Directory => &self.authorize,
+            Owner::Token => &self.token,
+            Owner::Session => &self.session,
+        };
+        AdminServiceClient::new(link.clone())
     }
 
     pub(crate) fn grants(&self) -> GrantServiceClient<Link> {

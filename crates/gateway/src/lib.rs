@@ -21,6 +21,7 @@ use tenantry_runtime::task::Tasks;
 use tokio::net::TcpListener;
 
 use crate::backends::Backends;
+use crate::request::Hosts;
 use crate::request::cookies::CookieJar;
 
 /// What the routes work with.
@@ -28,15 +29,23 @@ struct Gateway {
     backends: Backends,
     cookies: CookieJar,
     trusted_proxies: Vec<IpNet>,
+    hosts: Hosts,
+    /// The OpenAPI document.
+    api_document: String,
 }
 
 type Shared = Arc<Gateway>;
 
 /// Every route, with `extra` served beside them.
 pub fn router(config: &Config, extra: Router) -> Result<Router> {
+    let base_url = config.master_host()?.base_url;
+    let cookies = CookieJar::new(base_url.is_https());
+    let document = tenantry_api::openapi::document(&base_url.to_string(), &cookies.operator_name());
     let gateway = Gateway {
+        hosts: Hosts::new(&base_url, config.master.base_domain.as_deref()),
+        api_document: document.to_string(),
         backends: Backends::new(config)?,
-        cookies: CookieJar::new(config.master_host()?.base_url.is_https()),
+        cookies,
         trusted_proxies: config.gateway.trusted_proxies.iter().map(|network| network.0).collect(),
     };
     Ok(layers::around(routes::all().with_state(Arc::new(gateway)).merge(extra)))

@@ -4,14 +4,16 @@ mod body;
 pub(crate) mod cookies;
 mod credentials;
 mod form;
+mod host;
 pub(crate) mod limits;
 mod source;
 
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
-pub(crate) use body::JsonBody;
-pub(crate) use credentials::{UserToken, bearer};
+pub(crate) use body::{JsonBody, json_object, typed};
+pub(crate) use credentials::{Operator, UserToken, bearer, refuse_tenant_header};
 pub(crate) use form::Form;
+pub(crate) use host::Hosts;
 pub(crate) use source::Origin;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
@@ -30,6 +32,7 @@ impl FromRequestParts<Shared> for At {
         let path = Path::<Vec<(String, String)>>::from_request_parts(parts, gateway).await;
         let issuer = match path.as_ref().map(|path| path.as_slice()) {
             Ok([]) => Some(Issuer::Root),
+            Ok([(name, tenant)]) if name == "tenant" => Issuer::of_tenant(tenant),
             Ok([(_, provider)]) => provider.parse().ok().map(Issuer::Provider),
             _ => None,
         };

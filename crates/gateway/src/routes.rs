@@ -1,14 +1,18 @@
 //! Every route, grouped by the format of its errors.
 
 mod account;
+mod admin;
 mod assets;
+mod check;
+mod control_plane;
+mod direct_login;
 mod login;
 mod oauth;
 
 use axum::Router;
 use axum::http::StatusCode;
 use axum::middleware::{map_request, map_response};
-use axum::routing::{MethodRouter, get, post, put};
+use axum::routing::{MethodRouter, any, get, post, put};
 
 use crate::Shared;
 use crate::reply::{Format, Rejection};
@@ -31,26 +35,41 @@ pub(crate) fn all() -> Router<Shared> {
     ])
     .route("/.well-known/openid-configuration", get(oauth::discovery))
     .route("/oauth2/{provider}/.well-known/openid-configuration", get(oauth::discovery))
+    .route("/{tenant}/.well-known/openid-configuration", get(oauth::discovery))
+    .route("/{tenant}/oauth2/jwks", get(oauth::key_set))
     .route("/jwks.json", get(oauth::key_set))
     .route("/oauth2/{provider}/keys", get(oauth::key_set));
 
-    let api = Router::new()
+    let api = admin::routes()
+        .route("/api/v1/openapi.json", get(admin::document))
+        .route("/auth/login", post(control_plane::log_in))
+        .route("/auth/logout", post(control_plane::log_out))
+        .route("/auth/register", any(control_plane::register))
+        .route("/api/auth/login", post(direct_login::log_in))
+        .route("/api/auth/refresh", post(direct_login::refresh))
         .route("/health", get(assets::health))
         .route("/api/orgs/claim", post(account::claim_org))
         .route("/api/me/tenants", get(account::my_tenants))
         .route("/api/me/current-tenant", put(account::switch_tenant))
         .fallback(async || Rejection::new(StatusCode::NOT_FOUND, "there is no such route"));
 
-    group(pages, Format::Page).merge(group(oauth, Format::OAuth)).merge(group(api, Format::Api))
+    let check = Router::new().route("/auth/check", any(check::check));
+
+    group(pages, Format::Page)
+        .merge(group(oauth, Format::OAuth))
+        .merge(group(api, Format::Api))
+        .merge(group(check, Format::Check))
 }
 
-/// One set of handlers serves the root issuer and each provider's.
+/// One set of handlers serves the root issuer and those of providers and tenants.
 fn at_every_issuer(
     endpoints: impl IntoIterator<Item = (&'static str, MethodRouter<Shared>)>,
 ) -> Router<Shared> {
     endpoints.into_iter().fold(Router::new(), |router, (name, handler)| {
-        let router = router.route(&format!("/oauth2/{name}"), handler.clone());
-        router.route(&format!("/oauth2/{{provider}}/{name}"), handler)
+        let under = ["/oauth2", "/oauth2/{provider}", "/{tenant}/oauth2"];
+        under
+            .iter()
+            .fold(router, |router, under| router.route(&format!("{under}/{name}"), handler.clone()))
     })
 }
 

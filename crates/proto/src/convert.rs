@@ -1,11 +1,13 @@
 //! Wire messages become domain types here, once.
 
+mod admin;
 mod common;
 mod grant;
 
 use std::str::FromStr;
 
 use tenantry_domain::clock::Time;
+use tenantry_domain::serde::de::DeserializeOwned;
 use tenantry_domain::{Failure, Fault};
 use tonic::Status;
 
@@ -48,6 +50,10 @@ where
     T: TryFrom<M, Error = Malformed>,
 {
     message.ok_or(Malformed(field))?.try_into()
+}
+
+pub fn from_json<T: DeserializeOwned>(field: &'static str, text: &str) -> Result<T, Malformed> {
+    serde_json::from_str(text).map_err(|_| Malformed(field))
 }
 
 fn time(field: &'static str, micros: i64) -> Result<Time, Malformed> {

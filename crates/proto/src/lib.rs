@@ -1,13 +1,22 @@
 //! The gRPC contracts, generated from `proto/` by `cargo xtask generate`, and their conversions to
-//! and from domain types. Messages hold secrets, so none implements `Debug`.
+//! and from domain types. A message that may hold a secret has no `Debug`.
 
 mod convert;
 pub mod status;
 
-pub use convert::{Malformed, parse, parse_optional, required};
+pub use convert::{Malformed, from_json, parse, parse_optional, required};
 
 /// What the services say to each other.
 #[allow(clippy::all, clippy::expect_used, clippy::unwrap_used, unreachable_pub)]
 pub mod internal {
     include!("generated/tenantry.internal.v1.rs");
+}
+
+/// The public session API.
+#[allow(clippy::all, clippy::expect_used, clippy::unwrap_used, unreachable_pub)]
+pub mod session {
+    include!("generated/tenantry.session.v1.rs");
+
+    /// For gRPC reflection.
+    pub const DESCRIPTORS: &[u8] = include_bytes!("generated/tenantry.session.v1.bin");
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use tenantry_domain::Fault;
 
-/// How long another replica's change can go unseen.
-const LIFETIME: Duration = Duration::from_secs(1);
+/// How long another replica's change can go unseen. A revocation must count within a second.
+const LIFETIME: Duration = Duration::from_millis(500);
 const CAPACITY: u64 = 10_000;
 
 pub struct Cache<K, V>(moka::future::Cache<K, V>);
@@ -27,6 +27,11 @@ where
     K: Hash + Eq + Send + Sync + 'static,
     V: Clone + Send + Sync + 'static,
 {
+    /// Makes this replica see a change of its own at once.
+    pub fn clear(&self) {
+        self.0.invalidate_all();
+    }
+
     /// The cached value, or the result of `load`. Callers that miss together share one load, and
     /// a fault is not kept.
     pub async fn get(

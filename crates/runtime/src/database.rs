@@ -1,9 +1,14 @@
 //! Connection pools, and what a database error means.
 
+mod filter;
+mod outbox;
+
 use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+pub use filter::{Filter, Sql, fetch_as};
+pub use outbox::Outbox;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{ConnectOptions, Connection, PgPool};
 use tenantry_domain::Fault;
@@ -70,6 +75,15 @@ pub fn fault(error: sqlx::Error) -> Fault {
     };
     let cause = format!("database: {error}");
     if transient { Fault::Unavailable(cause) } else { Fault::Internal(cause) }
+}
+
+/// False if a write broke a unique constraint. Its transaction can then only be dropped.
+pub fn unless_taken<T>(written: Result<T, sqlx::Error>) -> Result<bool, Fault> {
+    match written {
+        Ok(_) => Ok(true),
+        Err(sqlx::Error::Database(error)) if error.is_unique_violation() => Ok(false),
+        Err(error) => Err(fault(error)),
+    }
 }
 
 /// Parses a column that holds a domain value.

@@ -16,6 +16,7 @@ pub const CALL_GRAPH: &[(Service, Service)] = &[
     (Gateway, Session),
     (Authorize, Token),
     (Authorize, Session),
+    (Token, Authorize),
     (Token, Session),
 ];
 

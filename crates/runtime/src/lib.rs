@@ -4,6 +4,7 @@ pub mod cache;
 pub mod config;
 pub mod database;
 pub mod grpc;
+pub mod hashing;
 pub mod task;
 pub mod telemetry;
 

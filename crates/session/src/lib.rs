@@ -1,6 +1,7 @@
 //! The session service: the life of a grant, from login to logout.
 //!
-//! It is the only writer of sessions, codes, refresh tokens, browser logins and their audit.
+//! It is the only writer of sessions, codes, refresh tokens, browser logins and their audit. It is
+//! also where every other service has a caller's token or cookie checked.
 
 pub mod adapters;
 pub mod ports;
@@ -9,7 +10,7 @@ pub mod use_cases;
 use std::sync::Arc;
 
 use tenantry_crypto::Keyring;
-use tenantry_domain::clock::Clock;
+use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::session::Lifetimes;
 
@@ -17,6 +18,7 @@ use tenantry_domain::session::Lifetimes;
 pub struct Context {
     pub master: MasterHost,
     pub lifetimes: Lifetimes,
+    pub operator_login_lifetime: Span,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

@@ -1,23 +1,27 @@
 //! What the use cases need from outside. A method that changes a session also writes its audit
 //! rows, in the same transaction.
 
-use std::sync::Arc;
+mod reading;
 
 use async_trait::async_trait;
-use tenantry_crypto::jwt::VerifyingKey;
-use tenantry_domain::claims::TenantLink;
+pub use reading::{AuditFilter, History, Revoked, Standing};
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, RefreshToken, Ticket};
 use tenantry_domain::grant::{BrowserLogin, Denial, NewSession, Source};
 use tenantry_domain::issuer::Origin;
+use tenantry_domain::operator::Binding;
 use tenantry_domain::pkce::Challenge;
+use tenantry_domain::revocation::Revocation;
 use tenantry_domain::session::{
     AuditEvent, EndReason, Lifetimes, LiveSession, Session, SessionKey,
 };
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, TenantHostId, UserId};
 use uuid::Uuid;
 
-pub trait Store: Sessions + Codes + RefreshTokens + Audit + PublicKeys + Send + Sync {}
+pub trait Store:
+    Sessions + Codes + RefreshTokens + Audit + Operators + Standing + History + Send + Sync
+{
+}
 
 /// Who did something, and when.
 #[derive(Clone, Copy)]
@@ -33,15 +37,6 @@ pub trait Sessions {
     async fn open(&self, opening: &Opening<'_>, now: Time) -> Result<bool, Fault>;
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault>;
-
-    async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault>;
-
-    /// Whether the client may be used now, and is still bound to just this tenant or to none.
-    async fn client_is_usable(
-        &self,
-        origin: &Origin,
-        bound_to: Option<TenantHostId>,
-    ) -> Result<bool, Fault>;
 
     async fn browser_login(
         &self,
@@ -59,6 +54,14 @@ pub trait Sessions {
         cause: Option<AuditEntry<'_>>,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault>;
+
+    /// Ends at most `batch` of the selected sessions, and says how many.
+    async fn revoke(
+        &self,
+        order: &Revocation,
+        batch: u32,
+        occasion: Occasion<'_>,
+    ) -> Result<u64, Fault>;
 
     /// Expires at most `batch` rows of each kind, and returns the largest count.
     async fn sweep(
@@ -186,7 +189,8 @@ pub trait Audit {
 #[derive(Clone, Copy)]
 pub struct AuditEntry<'a> {
     pub event: AuditEvent,
-    pub origin: &'a Origin,
+    pub master: AuthHostId,
+    pub client: Option<(&'a ProviderId, ClientId)>,
     pub tenant: TenantHostId,
     pub session: Option<SessionId>,
     pub user: Option<UserId>,
@@ -202,11 +206,25 @@ impl<'a> AuditEntry<'a> {
 
     pub fn new(event: AuditEvent, origin: &'a Origin, key: SessionKey, user: UserId) -> Self {
         Self {
-            event,
-            origin,
-            tenant: key.tenant,
+            client: Some((&origin.provider, origin.client)),
             session: Some(key.id),
-            user: Some(user),
+            ..Self::sessionless(event, origin.auth_host, key.tenant, Some(user))
+        }
+    }
+
+    pub fn sessionless(
+        event: AuditEvent,
+        master: AuthHostId,
+        tenant: TenantHostId,
+        user: Option<UserId>,
+    ) -> Self {
+        Self {
+            event,
+            master,
+            tenant,
+            user,
+            client: None,
+            session: None,
             old_token: None,
             new_token: None,
             failure: None,
@@ -214,12 +232,30 @@ impl<'a> AuditEntry<'a> {
     }
 }
 
+/// Logins at the control plane. Opening and closing one are audited.
 #[async_trait]
-pub trait PublicKeys {
-    async fn public_key(
+pub trait Operators {
+    /// False if the account operates nothing that is active at this master host.
+    async fn open_operator_login(
         &self,
         master: AuthHostId,
-        provider: &ProviderId,
-        kid: &str,
-    ) -> Result<Option<Arc<VerifyingKey>>, Fault>;
+        user: UserId,
+        cookie: &Ticket,
+        expires_at: Time,
+        occasion: Occasion<'_>,
+    ) -> Result<bool, Fault>;
+
+    /// The operator behind a cookie, with their binding as it is now.
+    async fn operator(
+        &self,
+        master: AuthHostId,
+        cookie: &Ticket,
+        now: Time,
+    ) -> Result<Option<(UserId, Binding)>, Fault>;
+
+    async fn close_operator_login(
+        &self,
+        cookie: &Ticket,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault>;
 }

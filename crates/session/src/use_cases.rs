@@ -1,20 +1,31 @@
 //! One use case to a file, and the steps that several share.
 
+mod administer;
+mod admit;
 mod check_access_token;
 mod check_refresh_token;
+mod check_request;
 mod end_session;
 mod find_browser_login;
+pub mod history;
 mod open_session;
+mod operator_login;
 mod record_failed_login;
 mod redeem_code;
+pub mod revoke;
 mod rotate_refresh_token;
 mod sweep;
+mod watch_revocations;
 
+pub use administer::administer;
+pub use admit::{admit, admit_client};
 pub use check_access_token::check_access_token;
 pub use check_refresh_token::check_refresh_token;
+pub use check_request::check_request;
 pub use end_session::{end_session, log_out_by_access_token};
 pub use find_browser_login::find_browser_login;
 pub use open_session::open_session;
+pub use operator_login::{log_out_operator, open_operator_login};
 pub use record_failed_login::record_failed_login;
 pub use redeem_code::redeem_code;
 pub use rotate_refresh_token::rotate_refresh_token;
@@ -23,14 +34,18 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::grant::{Denial, Grant, Presenter};
 use tenantry_domain::issuer::Origin;
+use tenantry_domain::problem::Problem;
 use tenantry_domain::scope::{self, Scope};
 use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey};
 use tenantry_domain::{Failure, Fault};
+pub use watch_revocations::Watch;
 
 use crate::Context;
 use crate::ports::{AuditEntry, Occasion, TokenState};
 
 pub type Outcome<T> = Result<T, Failure<Denial>>;
+/// The outcome of a use case whose refusals go to the caller as they are.
+pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
 
 impl Context {
     fn origin_of(&self, presenter: &Presenter) -> Origin {

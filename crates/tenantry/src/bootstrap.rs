@@ -2,17 +2,17 @@
 
 use std::fmt;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow};
 use tenantry_crypto::{password, random};
 use tenantry_directory::use_cases::create_master_host;
 use tenantry_domain::clock::Clock;
+use tenantry_domain::grant::Source;
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::operator::Actor;
 use tenantry_domain::{AuthHostId, Email, ProviderId};
 use tenantry_runtime::config::Config;
 use tenantry_runtime::{Service, SystemClock, database};
-use tenantry_token::ports::Providers;
-use tenantry_token::use_cases::create_provider;
-
-const MIN_PASSWORD_CHARS: usize = 8;
+use tenantry_token::ports::Store;
 
 pub struct Report {
     master: AuthHostId,
@@ -27,10 +27,8 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     let given =
         config.bootstrap.admin_password.as_ref().map(|password| password.expose().to_owned());
     let password = given.clone().unwrap_or_else(random::identifier);
-    ensure!(
-        password.chars().count() >= MIN_PASSWORD_CHARS,
-        "bootstrap.admin_password must have at least {MIN_PASSWORD_CHARS} characters"
-    );
+    tenantry_domain::password::check(&password)
+        .map_err(|why| anyhow!("bootstrap.admin_password {why}"))?;
     let keyring = config.keyring(Service::Token)?;
     crate::migrate::require_current(config).await?;
 
@@ -39,12 +37,14 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
         database::pool(config, Service::Token)?,
         keyring,
     );
-    let has_provider = keys.provider(master, provider).await?.is_some();
+    keys.fresh_key_set(master, &KeyOwner::Provider(provider.clone())).await?;
 
     let pool = database::pool(config, Service::Authorize)?;
     let directory = tenantry_directory::adapters::postgres::Postgres::new(pool);
     let hash = password::hash(&password.as_str().into())?;
-    let first = create_master_host(&directory, master, admin, &hash, SystemClock.now()).await?;
+    let (actor, now) = (Actor::CommandLine, SystemClock.now());
+    let stamp = tenantry_directory::event::Stamp { master, actor, source: Source::default(), now };
+    let first = create_master_host(&directory, stamp, admin, &hash).await?;
     let password = match (first.created, given) {
         (false, _) => "unchanged".to_owned(),
         (true, Some(_)) => "as in bootstrap.admin_password".to_owned(),
@@ -52,10 +52,9 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     };
 
     let report = Report { master, provider: provider.clone(), admin: admin.clone(), password };
-    if !has_provider {
-        let created = create_provider(&keys, master, provider).await;
-        created.with_context(|| format!("run bootstrap again to make the provider\n{report}"))?;
-    }
+    let stamp = tenantry_token::change::Stamp { master, actor, source: Source::default(), now };
+    let created = tenantry_token::use_cases::bootstrap(&keys, &stamp, provider).await;
+    created.with_context(|| format!("run bootstrap again to make the provider\n{report}"))?;
     Ok(report)
 }
 

@@ -11,7 +11,7 @@ use tenantry_runtime::config::{Config, Sources};
 use tenantry_runtime::task::{Tasks, termination};
 use tenantry_runtime::{Service, SystemClock, telemetry};
 
-use crate::{bootstrap, dev, migrate, secrets, services};
+use crate::{bootstrap, dev, keys, migrate, secrets, services};
 
 /// A multi-tenant OAuth 2 and OpenID Connect server.
 #[derive(Parser)]
@@ -44,6 +44,9 @@ enum Command {
         #[arg(long, value_name = "EMAIL")]
         admin_email: Email,
     },
+    /// Rotate, revoke or re-encrypt signing keys.
+    #[command(subcommand)]
+    Keys(keys::Command),
     /// Check or write settings.
     #[command(subcommand)]
     Config(ConfigCommand),
@@ -99,6 +102,7 @@ impl Cli {
             Command::Bootstrap { admin_email } => {
                 print!("{}", bootstrap::run(&config()?, &admin_email).await?)
             }
+            Command::Keys(command) => print!("{}", keys::run(&config()?, command).await?),
             Command::Config(ConfigCommand::Check { which }) => check(&config()?, which.services())?,
             Command::Config(ConfigCommand::Secrets) => print!("{}", secrets::generate()),
             Command::Config(ConfigCommand::Defaults) => print!("{}", Sources::DEFAULTS),

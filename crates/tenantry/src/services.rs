@@ -2,18 +2,25 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use axum::Router;
 use tenantry_domain::clock::Clock;
+use tenantry_domain::scope::Scope;
 use tenantry_domain::session::Lifetimes;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::grpc::{Callers, Listener, link};
+use tenantry_runtime::hashing::HashingPool;
 use tenantry_runtime::task::{Job, Tasks};
 use tenantry_runtime::{Service, database};
+use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 use {tenantry_authorize as authorize, tenantry_directory as directory};
 use {tenantry_session as session, tenantry_token as token};
+
+/// How often outboxes and the schedule of keys are looked at.
+const PROMPTLY: Duration = Duration::from_secs(1);
 
 /// Services whose settings have all been checked, and that have not touched the network.
 #[derive(Default)]
@@ -21,6 +28,8 @@ pub struct Wired {
     gateway: Option<(Router, SocketAddr)>,
     grpc: Vec<(Listener, Routes)>,
     jobs: Vec<Job>,
+    /// Ends the streams that are open at shutdown.
+    streams: CancellationToken,
 }
 
 pub fn wire(
@@ -49,19 +58,26 @@ impl Wired {
     /// Binds the ports, the gateway's last, and serves on `tasks`.
     pub async fn start(self, tasks: &mut Tasks) -> Result<()> {
         for (listener, routes) in self.grpc {
-            listener.serve(routes, tasks)?;
+            listener.serve(routes, tasks).await?;
         }
         if let Some((router, address)) = self.gateway {
             tenantry_gateway::serve(router, address, tasks).await?;
         }
+        let stopping = tasks.stopping();
+        tasks.spawn(async move {
+            stopping.await;
+            self.streams.cancel();
+            Ok(())
+        });
         self.jobs.into_iter().for_each(|job| tasks.repeat(job));
         Ok(())
     }
 
     fn authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        use authorize::adapters::{clients, grpc, passwords, postgres, sessions};
+        use authorize::adapters::{clients, grpc, postgres, sessions};
         let (me, settings) = (Service::Authorize, &config.authorize);
         let (pool, callers) = (database::pool(config, me)?, Callers::of(config, me)?);
+        let hashing = Arc::new(HashingPool::default());
         let to_session = link(config, me, Service::Session)?;
 
         let context = Arc::new(authorize::Context {
@@ -75,50 +91,49 @@ impl Wired {
             keys: config.keyring(me)?,
             clock: clock.clone(),
             store: Arc::new(postgres::Postgres::new(pool.clone())),
-            passwords: Arc::new(passwords::HashingPool::default()),
+            passwords: hashing.clone(),
             clients: Arc::new(clients::RemoteClients(link(config, me, Service::Token)?)),
             sessions: Arc::new(sessions::RemoteSessions(to_session.clone())),
         });
         let directory = Arc::new(directory::Context {
+            master: config.master.host_id,
+            passwords: hashing,
             clock,
             store: Arc::new(directory::adapters::postgres::Postgres::new(pool)),
             sessions: Arc::new(directory::adapters::sessions::RemoteSessions(to_session)),
         });
 
-        let routes = Routes::new(grpc::server(context.clone(), callers.clone()))
-            .add_service(directory::adapters::grpc::server(directory, callers));
-        self.grpc.push((Listener::new(config, settings.listen)?, routes));
+        let routes = directory::adapters::grpc::routes(directory.clone(), callers.clone())
+            .add_service(grpc::server(context.clone(), callers));
+        self.grpc.push((Listener::internal(config, settings.listen)?, routes));
 
         let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
         self.jobs.push(Job::new("sweep logins", period, context, move |context| async move {
             authorize::use_cases::sweep(&context, batch).await
         }));
+        self.jobs.push(Job::new("directory outbox", PROMPTLY, directory, |directory| async move {
+            directory::use_cases::deliver_orders(&directory).await
+        }));
         Ok(())
     }
 
     fn token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        use token::adapters::{grpc, postgres, sessions};
-        let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
+        let context = Arc::new(token_context(config, clock)?);
+        let routes =
+            token::adapters::grpc::routes(context.clone(), Callers::of(config, Service::Token)?);
+        self.grpc.push((Listener::internal(config, config.token.listen)?, routes));
 
-        let context = Arc::new(token::Context {
-            audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
-            master,
-            access_token_lifetime: settings.access_token_seconds.span(),
-            clock,
-            store: Arc::new(postgres::Postgres::new(
-                database::pool(config, me)?,
-                config.keyring(me)?,
-            )),
-            sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),
-        });
-
-        let routes = Routes::new(grpc::server(context, Callers::of(config, me)?));
-        self.grpc.push((Listener::new(config, settings.listen)?, routes));
+        self.jobs.push(Job::new("token outbox", PROMPTLY, context.clone(), |context| async move {
+            token::use_cases::deliver_orders(&context).await
+        }));
+        self.jobs.push(Job::new("key schedule", PROMPTLY, context, |context| async move {
+            token::use_cases::keys::follow_schedule(&context).await
+        }));
         Ok(())
     }
 
     fn session(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        use session::adapters::{grpc, postgres};
+        use session::adapters::{grpc, postgres, public};
         let (me, settings) = (Service::Session, &config.session);
 
         let context = Arc::new(session::Context {
@@ -130,13 +145,17 @@ impl Wired {
                 grace: settings.refresh_grace_seconds.span(),
                 browser_login: settings.browser_login_seconds.span(),
             },
+            operator_login_lifetime: settings.operator_login_seconds.span(),
             keys: config.keyring(me)?,
             clock,
             store: Arc::new(postgres::Postgres::new(database::pool(config, me)?)),
         });
 
-        let routes = Routes::new(grpc::server(context.clone(), Callers::of(config, me)?));
-        self.grpc.push((Listener::new(config, settings.listen)?, routes));
+        let routes = grpc::routes(context.clone(), Callers::of(config, me)?);
+        self.grpc.push((Listener::internal(config, settings.listen)?, routes));
+        let listener = Listener::public(config, settings.api_listen, settings.api_tls)?
+            .with_health_of(public::SERVICES);
+        self.grpc.push((listener, public::routes(context.clone(), self.streams.clone())?));
 
         let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
         self.jobs.push(Job::new("sweep sessions", period, context, move |context| async move {
@@ -144,4 +163,23 @@ impl Wired {
         }));
         Ok(())
     }
+}
+
+/// The token service's hexagon, which `tenantry keys` drives too.
+pub(crate) fn token_context(config: &Config, clock: Arc<dyn Clock>) -> Result<token::Context> {
+    use token::adapters::{logins, postgres, sessions};
+    let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
+    Ok(token::Context {
+        audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
+        master,
+        access_token_lifetime: settings.access_token_seconds.span(),
+        key_cache_lifetime: settings.key_cache_seconds.span(),
+        key_lifetime: Some(settings.key_rotation_seconds.span()).filter(|span| !span.is_zero()),
+        tenant_scopes: Scope::from_stored(&settings.tenant_scopes.join(" ")),
+        direct_login: settings.direct_login,
+        clock,
+        store: Arc::new(postgres::Postgres::new(database::pool(config, me)?, config.keyring(me)?)),
+        sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),
+        logins: Arc::new(logins::RemoteLogins(link(config, me, Service::Authorize)?)),
+    })
 }

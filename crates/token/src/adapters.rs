@@ -1,5 +1,6 @@
-//! gRPC in; PostgreSQL and the session service out.
+//! gRPC in; PostgreSQL and the other services out.
 
 pub mod grpc;
+pub mod logins;
 pub mod postgres;
 pub mod sessions;

@@ -4,6 +4,7 @@
 //! providers, clients and keys.
 
 pub mod adapters;
+pub mod change;
 pub mod ports;
 pub mod registration;
 pub mod use_cases;
@@ -12,13 +13,23 @@ use std::sync::Arc;
 
 use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::issuer::MasterHost;
+use tenantry_domain::scope::Scope;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: MasterHost,
     pub audience: String,
     pub access_token_lifetime: Span,
+    /// How long a verifier may cache a key set.
+    pub key_cache_lifetime: Span,
+    /// How long a key signs before it is rotated, if keys rotate by themselves.
+    pub key_lifetime: Option<Span>,
+    /// The scopes of your own APIs that a tenant's operators may give their clients.
+    pub tenant_scopes: Scope,
+    /// Whether `/api/auth/login` is on.
+    pub direct_login: bool,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
     pub sessions: Arc<dyn ports::Sessions>,
+    pub logins: Arc<dyn ports::Logins>,
 }

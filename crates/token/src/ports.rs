@@ -1,46 +1,66 @@
 //! What the use cases need from outside.
 
+mod changes;
+
 use std::sync::Arc;
 
 use async_trait::async_trait;
+pub use changes::{Clients, Keys, Providers, Transaction};
 use secrecy::SecretString;
-use tenantry_crypto::jwt::SigningKey;
-use tenantry_domain::credential::RefreshToken;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::{Code, RefreshToken};
 use tenantry_domain::grant::{Bearer, Denial, Ending, Grant, Presenter, Redemption, Rotation};
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::operator::{Admission, Admitted};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, ClientId, Failure, Fault, ProviderId};
 
-use crate::registration::{Provider, RegisteredClient};
+use crate::registration::{KeySet, RegisteredClient};
 
 /// Every look-up takes the master host: provider and client ids are unique only within one.
-pub trait Store: Providers + Clients + Send + Sync {}
-
 #[async_trait]
-pub trait Providers {
-    /// An active provider of an active master host.
-    async fn provider(
+pub trait Store: Send + Sync {
+    /// The keys of an active provider or tenant, as of a moment ago. A tenant may have none yet.
+    async fn key_set(
         &self,
         master: AuthHostId,
-        id: &ProviderId,
-    ) -> Result<Option<Arc<Provider>>, Fault>;
+        owner: &KeyOwner,
+    ) -> Result<Option<Arc<KeySet>>, Fault>;
 
-    /// Stores a provider with its first keys, unless it exists.
-    async fn create_provider(
+    /// The same, as of now.
+    async fn fresh_key_set(
         &self,
         master: AuthHostId,
-        id: &ProviderId,
-        keys: &[SigningKey],
-    ) -> Result<(), Fault>;
-}
+        owner: &KeyOwner,
+    ) -> Result<Option<Arc<KeySet>>, Fault>;
 
-#[async_trait]
-pub trait Clients {
-    /// A client that may be used at this provider now.
+    /// A client that may be used at this provider, as of a moment ago.
     async fn client(
         &self,
         master: AuthHostId,
         provider: &ProviderId,
         id: ClientId,
     ) -> Result<Option<Arc<RegisteredClient>>, Fault>;
+
+    /// Some owners with a key to activate or retire, or with one that has signed since before `old`.
+    async fn owners_due(
+        &self,
+        master: AuthHostId,
+        now: Time,
+        old: Option<Time>,
+    ) -> Result<Vec<KeyOwner>, Fault>;
+
+    /// Some owners with a key that is encrypted under an older master key.
+    async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault>;
+
+    async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
+
+    /// The oldest orders in the outbox, with their ids.
+    async fn pending_orders(&self) -> Result<Vec<(i64, Revocation)>, Fault>;
+
+    async fn remove_order(&self, id: i64) -> Result<(), Fault>;
 }
 
 pub type Answer<T> = Result<T, Failure<Denial>>;
@@ -61,4 +81,26 @@ pub trait Sessions: Send + Sync {
     async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer>;
 
     async fn end(&self, presenter: Presenter, token: &str, ending: Ending) -> Answer<()>;
+
+    async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>>;
+
+    /// Carries out part of an order, and says whether that was the last.
+    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault>;
+}
+
+/// The authorize service.
+#[async_trait]
+pub trait Logins: Send + Sync {
+    /// Checks a password and opens a session, whose code is for us to redeem.
+    async fn log_in(
+        &self,
+        presenter: Presenter,
+        login: PasswordLogin,
+    ) -> Result<Code, Failure<OAuthError>>;
+}
+
+pub struct PasswordLogin {
+    pub email: String,
+    pub password: SecretString,
+    pub tenant: Option<String>,
 }

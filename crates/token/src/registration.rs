@@ -1,29 +1,32 @@
-//! Providers and clients as the token service alone knows them: with their keys and secrets.
+//! Keys and clients as the token service alone knows them: with their secrets.
 
 use serde_json::Value;
 use tenantry_crypto::Digest;
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
-use tenantry_domain::Fault;
 use tenantry_domain::client::Client;
+use tenantry_domain::clock::Time;
+use tenantry_domain::{Fault, Slug};
 
 const DIGEST_PREFIX: &str = "sha256:";
 
-pub struct Provider {
+/// An issuer's keys.
+pub struct KeySet {
     /// The keys that sign now, at most one for each algorithm.
     pub signing_keys: Vec<SigningKey>,
+    /// The slug of a tenant's issuer, by which a request there may name it.
+    pub slug: Option<Slug>,
     /// The public keys, as JWKs.
     pub public_keys: Vec<Value>,
 }
 
-impl Provider {
+impl KeySet {
     pub fn signing_key(&self, algorithm: Algorithm) -> Result<&SigningKey, Fault> {
         let key = self.signing_keys.iter().find(|key| key.algorithm() == algorithm);
-        key.ok_or_else(|| {
-            Fault::Internal(format!("the provider has no {} key", algorithm.as_str()))
-        })
+        key.ok_or_else(|| Fault::Internal(format!("the issuer has no {} key", algorithm.as_str())))
     }
 }
 
+#[derive(Clone)]
 pub struct RegisteredClient {
     pub client: Client,
     pub kind: ClientKind,
@@ -32,12 +35,18 @@ pub struct RegisteredClient {
     pub portal_claims: bool,
 }
 
+#[derive(Clone)]
 pub enum ClientKind {
     Public,
-    Confidential(StoredSecret),
+    /// After a rotation the previous secret works too, until its time.
+    Confidential {
+        secret: StoredSecret,
+        previous: Option<(StoredSecret, Time)>,
+    },
 }
 
 /// A client secret as it is stored. A generated secret has 256 bits, so a fast hash is enough.
+#[derive(Clone)]
 pub struct StoredSecret(String);
 
 impl StoredSecret {

@@ -1,39 +1,122 @@
 //! One use case to a file, and the steps that several share.
 
+mod administer;
 mod authenticate;
 mod authorization_code;
+mod bootstrap;
 mod client_credentials;
-mod create_provider;
+mod client_rules;
+mod clients;
+mod deliver_orders;
 mod describe_issuer;
+pub mod direct_login;
 mod end_session;
 mod find_client;
 mod introspect;
 mod issue;
+mod key_ring;
+pub mod keys;
 mod mint;
+mod providers;
 mod refresh_token;
 mod user_info;
 
 use std::sync::Arc;
 
-pub use create_provider::create_provider;
+pub use administer::administer;
+pub use bootstrap::bootstrap;
+pub use deliver_orders::deliver_orders;
 pub use describe_issuer::{discovery, key_set};
 pub use end_session::{log_out, revoke};
 pub use find_client::find_client;
 pub use introspect::introspect;
 pub use issue::issue;
-use tenantry_domain::Failure;
+use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::operator::{Actor, Admitted};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::revocation::{Revocation, Selection};
+use tenantry_domain::session::EndReason;
+use tenantry_domain::tenancy::Tenant;
+use tenantry_domain::{ClientId, Failure, Fault};
 pub use user_info::user_info;
 
 use crate::Context;
-use crate::registration::Provider;
+use crate::change::{Record, Stamp};
+use crate::ports::Transaction;
+use crate::registration::{KeySet, RegisteredClient};
 
 pub type Outcome<T> = Result<T, Failure<OAuthError>>;
+pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
 
 impl Context {
-    async fn provider(&self, issuer: &Issuer) -> Outcome<Arc<Provider>> {
-        let provider = self.store.provider(self.master.id, self.master.provider(issuer)).await?;
-        Ok(provider.ok_or_else(OAuthError::unknown_issuer)?)
+    /// The keys of an issuer that exists. A tenant's first key is made here, on its first use.
+    async fn keys_of(&self, issuer: &Issuer) -> Outcome<Arc<KeySet>> {
+        let owner = self.master.key_owner(issuer);
+        let mut keys = self.store.key_set(self.master.id, &owner).await?;
+        if issuer.tenant().is_some()
+            && keys.as_ref().is_some_and(|keys| keys.signing_keys.is_empty())
+        {
+            keys::make_first(self, &owner).await?;
+            keys = self.store.fresh_key_set(self.master.id, &owner).await?;
+        }
+        Ok(keys.ok_or_else(OAuthError::unknown_issuer)?)
+    }
+
+    /// A tenant's issuer binds every client to that tenant, and does not know one that is bound to
+    /// another. So all that holds for a bound client holds there, with no rule of its own.
+    async fn client_at(
+        &self,
+        issuer: &Issuer,
+        id: ClientId,
+    ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
+        let found = self.store.client(self.master.id, self.master.provider(issuer), id).await?;
+        let (Some(registered), Some(tenant)) = (&found, issuer.tenant()) else { return Ok(found) };
+        if registered.client.bound_to.as_ref().is_some_and(|bound| bound.id != tenant) {
+            return Ok(None);
+        }
+        let keys = self.store.key_set(self.master.id, &self.master.key_owner(issuer)).await?;
+        let mut bound = RegisteredClient::clone(registered);
+        bound.client.bound_to =
+            Some(Tenant { id: tenant, slug: keys.and_then(|keys| keys.slug.clone()) });
+        bound.algorithm = keys::TENANT_ALGORITHM;
+        Ok(Some(Arc::new(bound)))
+    }
+
+    async fn begin(&self) -> Result<Box<dyn Transaction>, Fault> {
+        self.store.begin(self.master.id).await
+    }
+
+    pub fn stamp(&self, actor: Actor, source: Source) -> Stamp {
+        Stamp { master: self.master.id, actor, source, now: self.clock.now() }
+    }
+
+    fn stamp_of(&self, call: &Admitted) -> Stamp {
+        self.stamp(call.by.actor, call.source.clone())
+    }
+
+    /// Commits an operator's change, and then ends the sessions that it calls for.
+    async fn finish(
+        &self,
+        mut tx: Box<dyn Transaction>,
+        call: &Admitted,
+        records: &[Record],
+        ends: Option<Selection>,
+    ) -> Result<(), Fault> {
+        let stamp = self.stamp_of(call);
+        let Some(sessions) = ends else { return tx.commit(&stamp, records).await };
+        tx.order(&Revocation {
+            sessions,
+            reason: EndReason::ClientDisabled,
+            actor: stamp.actor,
+            until: stamp.now,
+        })
+        .await?;
+        tx.commit(&stamp, records).await?;
+        if let Err(fault) = deliver_orders(self).await {
+            tracing::warn!(%fault, "sessions will be ended from the outbox");
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Serves `AuthorizeService`, to the gateway alone.
+//! Serves `AuthorizeService`. Each method first says who may call it.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use tenantry_proto::internal::authorize_service_server::{
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply, to_message};
 use tenantry_proto::{Malformed, required};
-use tenantry_runtime::Service::Gateway;
+use tenantry_runtime::Service::{Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 
@@ -63,6 +63,44 @@ impl AuthorizeService for Server {
         let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
         let redirect = use_cases::form_login(&self.context, request).await;
         reply(redirect, |redirect| FormLoginResponse { redirect })
+    }
+
+    async fn operator_login(
+        &self,
+        request: Request<OperatorLoginRequest>,
+    ) -> Reply<OperatorLoginResponse> {
+        let form = self.callers.admit(request, &[Gateway])?;
+        let (source, device) = (required("source", form.source)?, form.device_cookie.as_deref());
+        let login = use_cases::operator_login(
+            &self.context,
+            source,
+            &form.email,
+            form.password.into(),
+            device,
+        );
+        reply(login.await, |login| OperatorLoginResponse {
+            user_id: login.user.to_string(),
+            email: login.email,
+            cookie: login.cookie.expose().to_owned(),
+            csrf_token: login.cookie.csrf_token(),
+            device_cookie: login.device_cookie,
+        })
+    }
+
+    async fn password_login(
+        &self,
+        request: Request<PasswordLoginRequest>,
+    ) -> Reply<PasswordLoginResponse> {
+        let form = self.callers.admit(request, &[Token])?;
+        let presenter = required("presenter", form.presenter)?;
+        let code = use_cases::password_login(
+            &self.context,
+            presenter,
+            &form.email,
+            form.password.into(),
+            form.tenant,
+        );
+        reply(code.await, |code| PasswordLoginResponse { code: code.expose().to_owned() })
     }
 }
 

@@ -2,11 +2,12 @@
 
 use async_trait::async_trait;
 use tenantry_domain::credential::{Code, Ticket};
-use tenantry_domain::grant::{BrowserLogin, Denial, FailedLogin, NewSession};
-use tenantry_domain::{Failure, Fault};
+use tenantry_domain::grant::{BrowserLogin, Denial, FailedLogin, NewSession, Source};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::{Failure, Fault, UserId};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::{
-    FindBrowserLoginRequest, OpenSessionRequest, RecordFailedLoginRequest,
+    FindBrowserLoginRequest, OpenOperatorLoginRequest, OpenSessionRequest, RecordFailedLoginRequest,
 };
 use tenantry_proto::parse;
 use tenantry_proto::status::{answer, unrefused};
@@ -27,6 +28,16 @@ impl Sessions for RemoteSessions {
     async fn open(&self, session: NewSession) -> Result<Code, Failure<Denial>> {
         let reply = answer(self.client().open_session(OpenSessionRequest::from(session)).await)?;
         Ok(parse("code", &reply.code)?)
+    }
+
+    async fn open_operator_login(
+        &self,
+        user: UserId,
+        source: Source,
+    ) -> Result<Ticket, Failure<Problem>> {
+        let request =
+            OpenOperatorLoginRequest { user_id: user.to_string(), source: Some(source.into()) };
+        Ok(parse("cookie", &answer(self.client().open_operator_login(request).await)?.cookie)?)
     }
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault> {

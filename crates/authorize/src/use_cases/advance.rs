@@ -28,13 +28,14 @@ pub(super) async fn advance(
 ) -> Outcome<Step> {
     let Arrival { key, flow, person, account, chosen } = arrival;
     let mut authorization = flow.authorization.clone();
-    authorization.tenant = authorization.tenant.or(chosen);
+    authorization.terms.tenant = authorization.terms.tenant.or(chosen);
 
     let proof = person.proof(&submission.cookies);
     let source = &submission.source;
     let (step, waiting) =
-        match enter_tenant(context, &authorization, &account, proof.clone(), source).await {
-            Ok(Entry::Redirect(location)) => {
+        match enter_tenant(context, &authorization.terms, &account, proof.clone(), source).await {
+            Ok(Entry::Opened(code)) => {
+                let location = authorization.address.with_code(&context.master, &code);
                 let login = match proof {
                     Proof::Password { sign_on, .. } => sign_on.map(|sign_on| sign_on.cookie),
                     Proof::SingleSignOn(_) => None,

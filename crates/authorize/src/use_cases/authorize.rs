@@ -3,6 +3,7 @@
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Proof;
+use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
 use tenantry_domain::{Email, Failure, Fault, Invalid, LoginId};
 
@@ -45,19 +46,26 @@ async fn begin(
     let browser = cookies.browser.unwrap_or_else(Ticket::generate);
     let key = FlowKey { handle: Ticket::generate(), browser: browser.clone() };
 
-    let (next, person) = match signed_on(context, cookies.login, &prompt, now).await? {
+    let (next, person) = match signed_on(context, &request.issuer, cookies.login, &prompt, now)
+        .await?
+    {
         Some((account, login)) => {
             let person = Person { user: account.user, since: now, login: Some(login) };
             match enter_tenant(
                 context,
-                &authorization,
+                &authorization.terms,
                 &account,
                 Proof::SingleSignOn(login),
                 &request.source,
             )
             .await?
             {
-                Entry::Redirect(location) => return Ok(Next::Redirect(location).into()),
+                Entry::Opened(code) => {
+                    return Ok(Next::Redirect(
+                        authorization.address.with_code(&context.master, &code),
+                    )
+                    .into());
+                }
                 Entry::Ask(_) if prompt.silent => {
                     return Err(ErrorCode::InteractionRequired.because("tenant required").into());
                 }
@@ -84,12 +92,16 @@ async fn begin(
 /// The account behind a single sign-on cookie, if the request lets that stand for a password.
 async fn signed_on(
     context: &Context,
+    issuer: &Issuer,
     cookie: Option<Ticket>,
     prompt: &Prompt,
     now: Time,
 ) -> Result<Option<(Account, LoginId)>, Fault> {
     let Some(cookie) = cookie else { return Ok(None) };
     let Some(login) = context.sessions.browser_login(&cookie).await? else { return Ok(None) };
+    if login.confined_to.is_some_and(|tenant| issuer.tenant() != Some(tenant)) {
+        return Ok(None);
+    }
     let age = (now - login.authenticated_at).num_seconds().max(0).unsigned_abs();
     if prompt.max_age.is_some_and(|max_age| age >= max_age) {
         return Ok(None);

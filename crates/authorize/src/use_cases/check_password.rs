@@ -2,10 +2,11 @@
 //! answer, as a wrong password.
 
 use secrecy::SecretString;
-use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Presenter;
+use tenantry_domain::grant::Source;
+use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::{ClientId, Email};
 
 use super::Outcome;
 use crate::Context;
@@ -13,7 +14,9 @@ use crate::ports::Account;
 use crate::throttle::Subject;
 
 pub(super) struct Attempt<'a> {
-    pub(super) presenter: Presenter,
+    pub(super) source: &'a Source,
+    /// Absent at the control plane.
+    pub(super) client: Option<(Issuer, ClientId)>,
     pub(super) email: &'a str,
     pub(super) password: SecretString,
     pub(super) device: Option<&'a str>,
@@ -22,7 +25,7 @@ pub(super) struct Attempt<'a> {
 /// Gives the account, and the cookie that marks a browser as known to it.
 pub(super) async fn check_password(
     context: &Context,
-    Attempt { presenter, email, password, device }: Attempt<'_>,
+    Attempt { source, client, email, password, device }: Attempt<'_>,
     now: Time,
 ) -> Outcome<(Account, String)> {
     let store = &context.store;
@@ -32,7 +35,7 @@ pub(super) async fn check_password(
     let hash = credentials.and_then(|credentials| credentials.password_hash);
 
     let subject = Subject { keys: &context.keys, email: &email, password_hash: hash.as_deref() };
-    let buckets = subject.buckets(&context.limits, presenter.source.address, device);
+    let buckets = subject.buckets(&context.limits, source.address, device);
     if store.is_throttled(&buckets, now).await? {
         return Err(throttled().into());
     }
@@ -48,11 +51,11 @@ pub(super) async fn check_password(
     let Some(account) = account else {
         let was_full = store.count_failure(&buckets, now, now + context.limits.window).await?;
         let reason = if matches { "account disabled" } else { "wrong email or password" };
-        context.audit_failure(presenter, user, reason).await?;
+        context.audit_failure(source, client, user, reason).await?;
         return Err(if was_full { throttled() } else { wrong() }.into());
     };
     if store.count_success(&buckets, now).await? {
-        context.audit_failure(presenter, user, "throttled").await?;
+        context.audit_failure(source, client, user, "throttled").await?;
         return Err(throttled().into());
     }
     Ok((account, subject.device_cookie()))

@@ -1,34 +1,38 @@
 //! The last step of every login: the tenancy rules pick the tenant, and a session opens in it.
 
+use secrecy::SecretString;
+use tenantry_domain::credential::Code;
 use tenantry_domain::grant::{NewSession, Proof, Source};
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_domain::tenancy::{Choice, Membership, choose_tenant};
+use tenantry_domain::tenancy::{Choice, Membership, TenancyError, choose_tenant};
 
 use super::Outcome;
+use super::check_password::{Attempt, check_password};
 use crate::Context;
-use crate::flow::Authorization;
+use crate::flow::Terms;
 use crate::ports::Account;
 
 pub(super) enum Entry {
-    /// To the client, with a code.
-    Redirect(String),
+    Opened(Code),
     Ask(Vec<Membership>),
 }
 
 pub(super) async fn enter_tenant(
     context: &Context,
-    authorization: &Authorization,
+    terms: &Terms,
     account: &Account,
     proof: Proof,
     source: &Source,
 ) -> Outcome<Entry> {
-    let presenter = authorization.presenter(source);
-    let tenant = match choose_tenant(&account.access, authorization.tenant.as_ref()) {
+    let presenter = terms.presenter(source);
+    let tenant = match choose_tenant(&account.access, terms.tenant.as_ref()) {
         Ok(Choice::Tenant(tenant)) => tenant,
         Ok(Choice::Ask(options)) => return Ok(Entry::Ask(options)),
         Err(refusal) => {
             let error = OAuthError::from(refusal);
-            context.audit_failure(presenter, Some(account.user), &error.description).await?;
+            context
+                .audit_failure(source, terms.party(), Some(account.user), &error.description)
+                .await?;
             return Err(error.into());
         }
     };
@@ -38,15 +42,34 @@ pub(super) async fn enter_tenant(
         tenant,
         user: account.user,
         proof,
-        scope: authorization.scope.clone(),
-        confined: authorization.confined,
-        remember: authorization.remember,
-        redirect_uri: authorization.address.redirect.requested().map(str::to_owned),
-        challenge: authorization.challenge.clone(),
-        nonce: authorization.nonce.clone(),
+        scope: terms.scope.clone(),
+        confined: terms.confined,
+        remember: terms.remember,
+        redirect_uri: terms.redirect_uri.clone(),
+        challenge: terms.challenge.clone(),
+        nonce: terms.nonce.clone(),
     };
     let code = context.sessions.open(session).await.map_err(|failure| {
         failure.map(|_| ErrorCode::AccessDenied.because("access was withdrawn during the login"))
     })?;
-    Ok(Entry::Redirect(authorization.address.with_code(&context.master, &code)))
+    Ok(Entry::Opened(code))
+}
+
+/// For a route with no page. Any site can post to one, so it does not sign the browser on.
+pub(super) async fn enter_without_page(
+    context: &Context,
+    terms: &Terms,
+    source: &Source,
+    email: &str,
+    password: SecretString,
+) -> Outcome<Code> {
+    let now = context.clock.now();
+    let attempt = Attempt { source, client: terms.party(), email, password, device: None };
+    let (account, _) = check_password(context, attempt, now).await?;
+    match enter_tenant(context, terms, &account, Proof::Password { at: now, sign_on: None }, source)
+        .await?
+    {
+        Entry::Opened(code) => Ok(code),
+        Entry::Ask(_) => Err(OAuthError::from(TenancyError::TenantRequired).into()),
+    }
 }

@@ -18,9 +18,9 @@ pub async fn submit_password(
     let now = context.clock.now();
     let (key, flow) = context.flow_of(&submission, now).await?;
 
-    let presenter = flow.authorization.presenter(&submission.source);
+    let (source, client) = (&submission.source, flow.authorization.terms.party());
     let attempt =
-        Attempt { presenter, email, password, device: submission.cookies.device.as_deref() };
+        Attempt { source, client, email, password, device: submission.cookies.device.as_deref() };
     let (account, device) = match check_password(context, attempt, now).await {
         Ok(checked) => checked,
         Err(Failure::Refused(refusal)) => {

@@ -1,7 +1,8 @@
-//! Serves `DirectoryService`, to the gateway alone.
+//! Serves `DirectoryService` and `AdminService`, to the gateway alone.
 
 use std::sync::Arc;
 
+use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::directory_service_server::{
     DirectoryService, DirectoryServiceServer,
 };
@@ -10,17 +11,31 @@ use tenantry_proto::status::{Reply, reply};
 use tenantry_runtime::Service::Gateway;
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
+use tonic::service::Routes;
 
 use crate::Context;
 use crate::use_cases::{self, Claim};
 
+#[derive(Clone)]
 pub struct Server {
     context: Arc<Context>,
     callers: Callers,
 }
 
-pub fn server(context: Arc<Context>, callers: Callers) -> DirectoryServiceServer<Server> {
-    DirectoryServiceServer::new(Server { context, callers })
+pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
+    let server = Server { context, callers };
+    Routes::new(DirectoryServiceServer::new(server.clone()))
+        .add_service(AdminServiceServer::new(server))
+}
+
+#[tonic::async_trait]
+impl AdminService for Server {
+    async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
+        let request = self.callers.admit(request, &[Gateway])?.try_into()?;
+        reply(use_cases::administer(&self.context, request).await, |json| AdministerResponse {
+            json,
+        })
+    }
 }
 
 #[tonic::async_trait]

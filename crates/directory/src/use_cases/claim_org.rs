@@ -4,18 +4,16 @@
 
 use secrecy::SecretString;
 use serde_json::json;
-use tenantry_domain::member::Member;
-use tenantry_domain::operator::OperatorRole;
+use tenantry_domain::grant::Source;
+use tenantry_domain::member::{HOST_ADMIN, Member, ORG_ADMIN};
+use tenantry_domain::operator::{Actor, Binding, OperatorRole};
 use tenantry_domain::problem::{Problem, ProblemCode, field, paragraph_field, text_field};
 use tenantry_domain::{Slug, TenantHostId, UserId};
 
 use super::Outcome;
 use crate::Context;
-use crate::event::{Event, EventKind};
+use crate::event::{Event, Verb};
 use crate::ports::{NewHost, NewOrg, Transaction};
-
-const ORG_ADMIN: &str = "org-admin";
-const HOST_ADMIN: &str = "host-admin";
 
 /// The request, as the caller wrote it.
 pub struct Claim {
@@ -39,13 +37,14 @@ pub struct Claimed {
 
 pub async fn claim_org(context: &Context, token: SecretString, claim: Claim) -> Outcome<Claimed> {
     let caller = context.account_holder(&token).await?;
-    let now = context.clock.now();
-    let tenant = TenantHostId::generate(now);
-    let (org, host) = read(&claim, &caller, tenant)?;
+    let org_owner = owner("orgOwner", claim.org_owner.as_deref(), &caller)?;
+    let host_owner = owner("hostOwner", claim.host_owner.as_deref(), &caller)?;
+    let tenant = TenantHostId::generate(context.clock.now());
+    let (org, host) = read(&claim, tenant, org_owner, host_owner)?;
 
-    let mut tx = context.store.begin().await?;
-    let accounts = tx.lock_accounts(&[caller.user, org.owner, host.owner]).await?;
-    for (name, owner) in [("orgOwner", org.owner), ("hostOwner", host.owner)] {
+    let mut change = context.change(Actor::User(caller.user), Source::default()).await?;
+    let accounts = change.tx.lock_accounts(&[caller.user, org_owner, host_owner]).await?;
+    for (name, owner) in [("orgOwner", org_owner), ("hostOwner", host_owner)] {
         if !accounts.contains(&owner) {
             return Err(ProblemCode::InvalidRequest
                 .because(format!("{name} is not an active user"))
@@ -53,66 +52,63 @@ pub async fn claim_org(context: &Context, token: SecretString, claim: Claim) -> 
         }
     }
 
-    if !tx.insert_org(&org).await? {
+    if !change.tx.insert_org(&org).await? {
         return Err(ProblemCode::Conflict.because("domain is already claimed").into());
     }
-    let slug = insert_host(tx.as_mut(), &host).await?;
-    let mut events = created(&org, &host, &slug);
-
-    let mut owners = vec![org.owner, host.owner];
-    owners.dedup();
-    for owner in owners {
-        tx.add_member(tenant, owner).await?;
-        events.push(Event::membership(EventKind::UserHostCreated, tenant, owner));
+    let slug = insert_host(change.tx.as_mut(), &host).await?;
+    // The binding is part of the host's creation, and has no event of its own.
+    let has_operator = change.tx.binding(host_owner).await?.is_none();
+    if has_operator {
+        change
+            .tx
+            .bind(host_owner, Binding { role: OperatorRole::TenantOwner, host: tenant })
+            .await?;
     }
-    tx.make_current(tenant, host.owner).await?;
-    events.push(Event::membership(EventKind::UserHostSwitched, tenant, host.owner));
+    change.events.extend(created(&org, &host, &slug, has_operator));
 
-    for role in [ORG_ADMIN, HOST_ADMIN] {
-        tx.insert_role(tenant, role).await?;
-        events.push(Event::role(EventKind::RoleCreated, tenant, role));
+    change.add_member(tenant, org_owner).await?;
+    if host_owner != org_owner {
+        change.add_member(tenant, host_owner).await?;
     }
-    for (role, owner) in [(ORG_ADMIN, org.owner), (HOST_ADMIN, host.owner)] {
-        tx.grant_role(tenant, role, owner).await?;
-        events.push(Event::role_user(EventKind::RoleUserCreated, tenant, role, owner));
-    }
+    change.make_current(tenant, host_owner).await?;
+    change.create_role(tenant, ORG_ADMIN).await?;
+    change.create_role(tenant, HOST_ADMIN).await?;
+    change.give_role(tenant, ORG_ADMIN, org_owner).await?;
+    change.give_role(tenant, HOST_ADMIN, host_owner).await?;
 
-    let binding = tx.bind_operator(host.owner, OperatorRole::TenantOwner, tenant).await?;
-    tx.commit(caller.user, &events, now).await?;
-    Ok(Claimed {
-        tenant,
-        slug,
-        relogin_required: host.owner == caller.user,
-        has_operator: binding.host == tenant,
-    })
+    context.finish(change).await?;
+    Ok(Claimed { tenant, slug, relogin_required: host_owner == caller.user, has_operator })
 }
 
-fn read(claim: &Claim, caller: &Member, id: TenantHostId) -> Result<(NewOrg, NewHost), Problem> {
-    let owner = |name, given: &Option<String>| -> Result<UserId, Problem> {
-        let owner = given.as_deref().map_or(Ok(caller.user), |id| field(name, id))?;
-        if owner != caller.user && !caller.platform_admin {
-            let message = format!("only a platform admin may name someone else as {name}");
-            return Err(ProblemCode::Forbidden.because(message));
-        }
-        Ok(owner)
-    };
+fn owner(name: &str, given: Option<&str>, caller: &Member) -> Result<UserId, Problem> {
+    let owner = given.map_or(Ok(caller.user), |id| field(name, id))?;
+    if owner != caller.user && !caller.platform_admin {
+        let message = format!("only a platform admin may name someone else as {name}");
+        return Err(ProblemCode::Forbidden.because(message));
+    }
+    Ok(owner)
+}
+
+fn read(
+    claim: &Claim,
+    id: TenantHostId,
+    org_owner: UserId,
+    host_owner: UserId,
+) -> Result<(NewOrg, NewHost), Problem> {
     let org = NewOrg {
         domain: field("domain", &claim.domain)?,
         name: text_field("orgName", &claim.org_name, 128)?,
         description: paragraph_field("orgDesc", claim.org_desc.as_deref(), 4096)?
             .unwrap_or_default(),
-        owner: owner("orgOwner", &claim.org_owner)?,
+        owner: Some(org_owner),
     };
     if org.domain.is_placeholder() {
         return Err(ProblemCode::InvalidRequest.because("domain must not end in .invalid"));
     }
     let host = NewHost {
-        id,
-        domain: org.domain.clone(),
-        sub_domain: field("subDomain", &claim.sub_domain)?,
-        name: org.name.clone(),
         description: paragraph_field("hostDesc", claim.host_desc.as_deref(), 4096)?,
-        owner: owner("hostOwner", &claim.host_owner)?,
+        owner: Some(host_owner),
+        ..NewHost::of(&org, id, field("subDomain", &claim.sub_domain)?)
     };
     Ok((org, host))
 }
@@ -126,17 +122,16 @@ async fn insert_host(tx: &mut dyn Transaction, host: &NewHost) -> Outcome<Slug> 
     Err(ProblemCode::Conflict.because("subDomain is taken, with the domain added too").into())
 }
 
-fn created(org: &NewOrg, host: &NewHost, slug: &Slug) -> Vec<Event> {
+fn created(org: &NewOrg, host: &NewHost, slug: &Slug, has_operator: bool) -> [Event; 2] {
     let org_data = json!({
         "domain": org.domain, "orgName": org.name, "orgDesc": org.description, "orgOwner": org.owner,
     });
     let host_data = json!({
-        "hostId": host.id, "domain": host.domain, "subDomain": host.sub_domain, "slug": slug,
-        "hostDesc": host.description, "hostOwner": host.owner,
+        "domain": host.domain, "subDomain": host.sub_domain, "slug": slug, "hostDesc": host.description,
+        "hostOwner": host.owner, "tenantOwner": host.owner.filter(|_| has_operator),
     });
-    let event = |kind, aggregate_id, data| Event { kind, tenant: host.id, aggregate_id, data };
-    vec![
-        event(EventKind::OrgCreated, org.domain.to_string(), org_data),
-        event(EventKind::HostCreated, host.id.to_string(), host_data),
+    [
+        Event::new("Org", Verb::Created, host.id, org.domain.to_string(), org_data),
+        Event::host(Verb::Created, host.id, host_data),
     ]
 }

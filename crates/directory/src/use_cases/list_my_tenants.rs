@@ -8,5 +8,6 @@ use crate::Context;
 
 pub async fn list_my_tenants(context: &Context, token: SecretString) -> Outcome<Vec<Membership>> {
     let caller = context.account_holder(&token).await?;
-    Ok(context.store.begin().await?.memberships(caller.user).await?)
+    let memberships = context.read().await?.memberships(caller.user).await?;
+    Ok(memberships.into_iter().filter(|membership| membership.usable).collect())
 }

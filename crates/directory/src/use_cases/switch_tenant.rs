@@ -2,24 +2,23 @@
 
 use secrecy::SecretString;
 use tenantry_domain::TenantHostId;
+use tenantry_domain::grant::Source;
+use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{ProblemCode, field};
 
 use super::Outcome;
 use crate::Context;
-use crate::event::{Event, EventKind};
 
 pub async fn switch_tenant(context: &Context, token: SecretString, tenant: &str) -> Outcome<()> {
     let user = context.account_holder(&token).await?.user;
     let tenant: TenantHostId = field("tenantId", tenant)?;
 
-    let mut tx = context.store.begin().await?;
-    tx.lock_accounts(&[user]).await?;
-    let memberships = tx.memberships(user).await?;
-    if !memberships.iter().any(|membership| membership.tenant.id == tenant) {
+    let mut change = context.change(Actor::User(user), Source::default()).await?;
+    change.tx.lock_accounts(&[user]).await?;
+    let memberships = change.tx.memberships(user).await?;
+    if !memberships.iter().any(|membership| membership.usable && membership.tenant.id == tenant) {
         return Err(ProblemCode::NotAMember.because("no access to that tenant").into());
     }
-
-    tx.make_current(tenant, user).await?;
-    let switched = Event::membership(EventKind::UserHostSwitched, tenant, user);
-    Ok(tx.commit(user, &[switched], context.clock.now()).await?)
+    change.make_current(tenant, user).await?;
+    context.finish(change).await
 }

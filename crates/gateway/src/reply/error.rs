@@ -1,4 +1,4 @@
-//! One error type for every route, and the three formats that it is written in.
+//! One error type for every route, and the formats that it is written in.
 
 use axum::Json;
 use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
@@ -6,7 +6,7 @@ use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::problem::Problem;
 use tenantry_domain::{Failure, Fault};
 
 use super::pages;
@@ -26,6 +26,8 @@ pub(crate) enum Format {
     /// RFC 6749 5.2.
     OAuth,
     Api,
+    /// As `Api`, and in a header too, because nginx's `auth_request` drops the body.
+    Check,
     Page,
 }
 
@@ -39,8 +41,11 @@ impl Format {
             Self::OAuth => {
                 Json(json!({ "error": code, "error_description": message })).into_response()
             }
-            Self::Api => {
+            Self::Api | Self::Check => {
                 let body = json!({ "error": message, "code": code.to_uppercase(), "status": status.as_u16() });
+                if let (Self::Check, Ok(copy)) = (self, HeaderValue::try_from(body.to_string())) {
+                    response.headers_mut().insert("x-auth-error", copy);
+                }
                 Json(body).into_response()
             }
             Self::Page => pages::error(status, &message),
@@ -117,14 +122,8 @@ impl From<OAuthError> for Rejection {
 
 impl From<Problem> for Rejection {
     fn from(problem: Problem) -> Self {
-        use ProblemCode::*;
-        let status = match problem.code {
-            InvalidRequest => StatusCode::BAD_REQUEST,
-            Unauthorized => StatusCode::UNAUTHORIZED,
-            Forbidden | ConfinedToken | NotAMember => StatusCode::FORBIDDEN,
-            NotFound => StatusCode::NOT_FOUND,
-            Conflict => StatusCode::CONFLICT,
-        };
+        let status =
+            StatusCode::from_u16(problem.code.http_status()).unwrap_or(StatusCode::BAD_REQUEST);
         Self { status, code: problem.code.as_str(), message: problem.message.into() }
     }
 }

@@ -6,6 +6,7 @@ use axum::http::StatusCode;
 use axum::http::header::CONTENT_TYPE;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
 
 use super::limits::{BODY_BYTES, BODY_TIMEOUT};
 use crate::reply::Rejection;
@@ -45,23 +46,32 @@ impl<S: Sync, T: DeserializeOwned> FromRequest<S> for JsonBody<T> {
     type Rejection = Rejection;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
-        let body = read(request, "application/json", StatusCode::UNSUPPORTED_MEDIA_TYPE).await?;
-        let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
-        let object: serde_json::Map<String, serde_json::Value> = serde_json::from_slice(body)
-            .map_err(|error| {
-                Rejection::bad_request(format!("the body must be a JSON object: {error}"))
-            })?;
-        if let Some((name, _)) = object.iter().find(|(_, value)| holds_nul(value)) {
-            return Err(Rejection::bad_request(format!("{name} must not hold a NUL character")));
-        }
-        let parsed = serde_path_to_error::deserialize(serde_json::Value::Object(object));
-        parsed.map(Self).map_err(|error| Rejection::bad_request(error.to_string()))
+        typed(json_object(request).await?).map(Self)
     }
 }
 
+pub(crate) fn typed<T: DeserializeOwned>(object: Value) -> Result<T, Rejection> {
+    serde_path_to_error::deserialize(object)
+        .map_err(|error| Rejection::bad_request(error.to_string()))
+}
+
+/// No body at all counts as an empty object.
+pub(crate) async fn json_object(request: Request) -> Result<Value, Rejection> {
+    let body = read(request, "application/json", StatusCode::UNSUPPORTED_MEDIA_TYPE).await?;
+    let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
+    let object: Map<String, Value> =
+        serde_json::from_slice(if body.is_empty() { b"{}" } else { body }).map_err(|error| {
+            Rejection::bad_request(format!("the body must be a JSON object: {error}"))
+        })?;
+    if let Some((name, _)) = object.iter().find(|(_, value)| holds_nul(value)) {
+        return Err(Rejection::bad_request(format!("{name} must not hold a NUL character")));
+    }
+    Ok(object.into())
+}
+
 /// PostgreSQL's text cannot hold one.
-fn holds_nul(value: &serde_json::Value) -> bool {
-    use serde_json::Value::{Array, Object, String};
+fn holds_nul(value: &Value) -> bool {
+    use Value::{Array, Object, String};
     match value {
         String(text) => text.contains('\0'),
         Array(items) => items.iter().any(holds_nul),

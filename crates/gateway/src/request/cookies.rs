@@ -1,4 +1,4 @@
-//! The cookies of a browser login.
+//! The cookies of members' and operators' logins.
 
 use axum::http::header::{COOKIE, SET_COOKIE};
 use axum::http::{HeaderMap, HeaderValue};
@@ -6,9 +6,14 @@ use cookie::time::Duration;
 use cookie::{Cookie, SameSite};
 use tenantry_proto::internal::Cookies;
 
-const BROWSER: &str = "tenantry_browser";
-const LOGIN: &str = "tenantry_login";
-const DEVICE: &str = "tenantry_device";
+/// A cookie's name, who may send it, and how long it lasts if not just for the browser's session.
+struct Kind(&'static str, SameSite, Option<Duration>);
+
+/// These are `Lax`, because a client's site sends the browser here and they must come along.
+const BROWSER: Kind = Kind("tenantry_browser", SameSite::Lax, None);
+const LOGIN: Kind = Kind("tenantry_login", SameSite::Lax, None);
+const DEVICE: Kind = Kind("tenantry_device", SameSite::Lax, Some(Duration::days(365)));
+const OPERATOR: Kind = Kind("tenantry_operator", SameSite::Strict, None);
 
 pub(crate) struct CookieJar {
     secure: bool,
@@ -20,12 +25,12 @@ impl CookieJar {
     }
 
     /// With the `__Host-` prefix, no subdomain can plant or replace the cookie.
-    fn full_name(&self, name: &str) -> String {
-        if self.secure { format!("__Host-{name}") } else { name.to_owned() }
+    fn name(&self, Kind(name, ..): &Kind) -> String {
+        if self.secure { format!("__Host-{name}") } else { (*name).to_owned() }
     }
 
-    fn get(&self, headers: &HeaderMap, name: &str) -> Option<String> {
-        let name = self.full_name(name);
+    fn get(&self, headers: &HeaderMap, kind: &Kind) -> Option<String> {
+        let name = self.name(kind);
         headers.get_all(COOKIE).iter().find_map(|line| {
             let line = String::from_utf8_lossy(line.as_bytes());
             let cookie =
@@ -34,20 +39,15 @@ impl CookieJar {
         })
     }
 
-    /// `Lax`, because a client's site sends the browser here and single sign-on must still work.
-    fn set(
-        &self,
-        headers: &mut HeaderMap,
-        name: &str,
-        value: Option<String>,
-        life: Option<Duration>,
-    ) {
+    /// An empty value removes the cookie.
+    fn set(&self, headers: &mut HeaderMap, kind: &Kind, value: Option<String>) {
         let Some(value) = value else { return };
-        let mut cookie = Cookie::build((self.full_name(name), value))
+        let life = if value.is_empty() { Some(Duration::ZERO) } else { kind.2 };
+        let mut cookie = Cookie::build((self.name(kind), value))
             .path("/")
             .http_only(true)
             .secure(self.secure)
-            .same_site(SameSite::Lax)
+            .same_site(kind.1)
             .build();
         cookie.set_max_age(life);
         if let Ok(line) = HeaderValue::try_from(cookie.to_string()) {
@@ -56,13 +56,25 @@ impl CookieJar {
     }
 
     pub(crate) fn read(&self, headers: &HeaderMap) -> Cookies {
-        let get = |name| self.get(headers, name);
-        Cookies { browser: get(BROWSER), login: get(LOGIN), device: get(DEVICE) }
+        let get = |kind| self.get(headers, kind);
+        Cookies { browser: get(&BROWSER), login: get(&LOGIN), device: get(&DEVICE) }
     }
 
     pub(crate) fn write(&self, headers: &mut HeaderMap, cookies: Cookies) {
-        self.set(headers, BROWSER, cookies.browser, None);
-        self.set(headers, LOGIN, cookies.login, None);
-        self.set(headers, DEVICE, cookies.device, Some(Duration::days(365)));
+        self.set(headers, &BROWSER, cookies.browser);
+        self.set(headers, &LOGIN, cookies.login);
+        self.set(headers, &DEVICE, cookies.device);
+    }
+
+    pub(crate) fn operator_name(&self) -> String {
+        self.name(&OPERATOR)
+    }
+
+    pub(crate) fn operator(&self, headers: &HeaderMap) -> Option<String> {
+        self.get(headers, &OPERATOR)
+    }
+
+    pub(crate) fn set_operator(&self, headers: &mut HeaderMap, value: String) {
+        self.set(headers, &OPERATOR, Some(value));
     }
 }

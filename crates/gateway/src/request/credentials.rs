@@ -1,4 +1,4 @@
-//! The Authorization header.
+//! How a caller says who they are.
 
 use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
@@ -7,9 +7,10 @@ use axum::http::request::Parts;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use tenantry_domain::oauth::ErrorCode;
-use tenantry_domain::problem::Problem;
-use tenantry_proto::internal::BasicCredentials;
+use tenantry_domain::problem::{Problem, TENANT_HEADER};
+use tenantry_proto::internal::{BasicCredentials, Credential};
 
+use crate::Shared;
 use crate::reply::Rejection;
 
 /// What follows `scheme`, if the header uses it.
@@ -43,6 +44,41 @@ impl<S: Sync> FromRequestParts<S> for UserToken {
     type Rejection = Rejection;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
+        refuse_tenant_header(&parts.headers)?;
         Ok(Self(bearer(&parts.headers)?.ok_or_else(Problem::invalid_token)?))
     }
+}
+
+/// An operator's cookie, or a client's token. The service that gets it checks it.
+pub(crate) struct Operator(pub(crate) Credential);
+
+impl FromRequestParts<Shared> for Operator {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
+        let headers = &parts.headers;
+        refuse_tenant_header(headers)?;
+        let credential = Credential {
+            access_token: bearer(headers)?,
+            cookie: gateway.cookies.operator(headers),
+            csrf_token: headers
+                .get("x-csrf-token")
+                .and_then(|value| value.to_str().ok())
+                .map(str::to_owned),
+        };
+        if credential.access_token.is_none() && credential.cookie.is_none() {
+            return Err(Problem::not_logged_in().into());
+        }
+        Ok(Self(credential))
+    }
+}
+
+/// Someone who sends this header expects it to choose the tenant. The warning has the request's
+/// span, with its route, and nothing about the caller.
+pub(crate) fn refuse_tenant_header(headers: &HeaderMap) -> Result<(), Problem> {
+    if headers.contains_key(TENANT_HEADER) {
+        tracing::warn!("refused a request that had an X-Tenant-ID header");
+        return Err(Problem::tenant_header());
+    }
+    Ok(())
 }

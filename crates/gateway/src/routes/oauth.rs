@@ -69,14 +69,15 @@ pub(super) async fn user_info(
 
 pub(super) async fn discovery(State(gateway): State<Shared>, At(issuer): At) -> Reply {
     let request = GetDiscoveryRequest { issuer: Some(issuer) };
-    Ok(cacheable(oauth_answer(gateway.backends.token().get_discovery(request).await)?.json))
+    Ok(cacheable(oauth_answer(gateway.backends.token().get_discovery(request).await)?.json, 300))
 }
 
 pub(super) async fn key_set(State(gateway): State<Shared>, At(issuer): At) -> Reply {
     let request = GetKeySetRequest { issuer: Some(issuer) };
-    Ok(cacheable(oauth_answer(gateway.backends.token().get_key_set(request).await)?.json))
+    let reply = oauth_answer(gateway.backends.token().get_key_set(request).await)?;
+    Ok(cacheable(reply.json, reply.cache_seconds))
 }
 
-fn cacheable(document: String) -> Response {
-    ([(CACHE_CONTROL, "public, max-age=300")], json(document)).into_response()
+fn cacheable(document: String, seconds: i64) -> Response {
+    ([(CACHE_CONTROL, format!("public, max-age={seconds}"))], json(document)).into_response()
 }

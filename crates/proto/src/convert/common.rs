@@ -12,9 +12,10 @@ use crate::internal as wire;
 
 impl From<&Issuer> for wire::Issuer {
     fn from(issuer: &Issuer) -> Self {
-        match issuer {
-            Issuer::Root => Self { provider_id: None },
-            Issuer::Provider(provider) => Self { provider_id: Some(provider.to_string()) },
+        let provider = if let Issuer::Provider(provider) = issuer { Some(provider) } else { None };
+        Self {
+            provider_id: provider.map(ToString::to_string),
+            tenant_id: issuer.tenant().map(|tenant| tenant.to_string()),
         }
     }
 }
@@ -23,7 +24,9 @@ impl TryFrom<wire::Issuer> for Issuer {
     type Error = Malformed;
 
     fn try_from(issuer: wire::Issuer) -> Result<Self, Malformed> {
-        Ok(parse_optional("provider_id", issuer.provider_id)?.map_or(Self::Root, Self::Provider))
+        let provider = parse_optional("provider_id", issuer.provider_id)?.map(Self::Provider);
+        let tenant = parse_optional("tenant_id", issuer.tenant_id)?.map(Self::Tenant);
+        Ok(provider.or(tenant).unwrap_or(Self::Root))
     }
 }
 

@@ -11,7 +11,7 @@ use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::pkce::Challenge;
 use tenantry_domain::scope::Scope;
 
-use super::{Malformed, parse, parse_optional, required, time};
+use super::{Malformed, from_json, parse, parse_optional, required, time};
 use crate::internal as wire;
 
 impl From<Presenter> for wire::Presenter {
@@ -88,7 +88,9 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
 impl From<FailedLogin> for wire::RecordFailedLoginRequest {
     fn from(failed: FailedLogin) -> Self {
         Self {
-            presenter: Some(failed.presenter.into()),
+            source: Some(failed.source.into()),
+            issuer: failed.client.as_ref().map(|(issuer, _)| issuer.into()),
+            client_id: failed.client.map(|(_, client)| client.to_string()),
             user_id: failed.user.map(|user| user.to_string()),
             reason: failed.reason,
         }
@@ -99,8 +101,10 @@ impl TryFrom<wire::RecordFailedLoginRequest> for FailedLogin {
     type Error = Malformed;
 
     fn try_from(failed: wire::RecordFailedLoginRequest) -> Result<Self, Malformed> {
+        let issuer = failed.issuer.map(TryInto::try_into).transpose()?;
         Ok(Self {
-            presenter: required("presenter", failed.presenter)?,
+            source: required("source", failed.source)?,
+            client: issuer.zip(parse_optional("client_id", failed.client_id)?),
             user: parse_optional("user_id", failed.user_id)?,
             reason: failed.reason,
         })
@@ -113,6 +117,7 @@ impl From<BrowserLogin> for wire::BrowserLogin {
             id: login.id.to_string(),
             user_id: login.user.to_string(),
             authenticated_at: login.authenticated_at.timestamp_micros(),
+            confined_to: login.confined_to.map(|tenant| tenant.to_string()),
         }
     }
 }
@@ -125,6 +130,7 @@ impl TryFrom<wire::BrowserLogin> for BrowserLogin {
             id: parse("id", &login.id)?,
             user: parse("user_id", &login.user_id)?,
             authenticated_at: time("authenticated_at", login.authenticated_at)?,
+            confined_to: parse_optional("confined_to", login.confined_to)?,
         })
     }
 }
@@ -284,7 +290,7 @@ impl TryFrom<wire::CheckAccessTokenResponse> for Bearer {
 
     fn try_from(reply: wire::CheckAccessTokenResponse) -> Result<Self, Malformed> {
         Ok(Self {
-            claims: serde_json::from_str(&reply.claims_json).map_err(|_| Malformed("claims"))?,
+            claims: from_json("claims_json", &reply.claims_json)?,
             grant: reply.grant.map(TryInto::try_into).transpose()?,
         })
     }

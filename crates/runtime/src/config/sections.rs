@@ -37,6 +37,7 @@ sections! {
 
     pub struct Master {
         pub base_url: Option<BaseUrl>,
+        pub base_domain: Option<String>,
         pub host_id: AuthHostId,
         pub provider_id: ProviderId,
     }
@@ -70,6 +71,10 @@ sections! {
         pub master_keys: Option<List<Secret>>,
         pub access_token_seconds: Seconds,
         pub audience: Option<String>,
+        pub key_cache_seconds: Seconds<0>,
+        pub key_rotation_seconds: Seconds<0>,
+        pub tenant_scopes: List<String>,
+        pub direct_login: bool,
     }
 
     pub struct Session {
@@ -82,6 +87,9 @@ sections! {
         pub idle_seconds: Seconds,
         pub absolute_seconds: Seconds,
         pub browser_login_seconds: Seconds,
+        pub operator_login_seconds: Seconds,
+        pub api_listen: SocketAddr,
+        pub api_tls: bool,
     }
 
     pub struct Sweep {

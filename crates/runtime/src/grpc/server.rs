@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use tenantry_crypto::Digest;
 use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
@@ -43,26 +43,49 @@ impl Callers {
 pub struct Listener {
     server: Server,
     address: SocketAddr,
+    health_of: &'static [&'static str],
 }
 
 impl Listener {
-    /// With a `[tls]` section it accepts only clients that its authority signed.
-    pub fn new(config: &Config, address: SocketAddr) -> Result<Self> {
+    /// A port for the other services. With `[tls]` it accepts only clients that its authority signed.
+    pub fn internal(config: &Config, address: SocketAddr) -> Result<Self> {
+        let tls = config.tls.material()?;
+        Self::new(
+            address,
+            tls.map(|(identity, ca)| ServerTlsConfig::new().identity(identity).client_ca_root(ca)),
+        )
+    }
+
+    /// A port whose callers bring access tokens. With `use_tls` it shows the `[tls]` certificate.
+    pub fn public(config: &Config, address: SocketAddr, use_tls: bool) -> Result<Self> {
+        let tls = config.tls.material()?.filter(|_| use_tls);
+        ensure!(tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
+        Self::new(address, tls.map(|(identity, _)| ServerTlsConfig::new().identity(identity)))
+    }
+
+    fn new(address: SocketAddr, tls: Option<ServerTlsConfig>) -> Result<Self> {
         let mut server = Server::builder()
             .trace_fn(|request| telemetry::server_span(request.uri().path(), request.headers()));
-        if let Some((identity, authority)) = config.tls.material()? {
-            let tls = ServerTlsConfig::new().identity(identity).client_ca_root(authority);
+        if let Some(tls) = tls {
             server = server.tls_config(tls).context("the [tls] section is not usable")?;
         }
-        Ok(Self { server, address })
+        Ok(Self { server, address, health_of: &[] })
+    }
+
+    /// Answers health checks for these services by name, as well as for the server as a whole.
+    pub fn with_health_of(self, services: &'static [&'static str]) -> Self {
+        Self { health_of: services, ..self }
     }
 
     /// Binds the port now, and serves `routes` and the standard health check until shutdown.
-    pub fn serve(mut self, routes: Routes, tasks: &mut Tasks) -> Result<()> {
+    pub async fn serve(mut self, routes: Routes, tasks: &mut Tasks) -> Result<()> {
         let incoming = TcpIncoming::bind(self.address)
             .with_context(|| format!("cannot listen on {}", self.address))?
             .with_nodelay(Some(true));
-        let (_, health) = tonic_health::server::health_reporter();
+        let (reporter, health) = tonic_health::server::health_reporter();
+        for service in self.health_of {
+            reporter.set_service_status(service, tonic_health::ServingStatus::Serving).await;
+        }
         let router = self.server.add_routes(routes.add_service(health));
         let stopping = tasks.stopping();
         tasks.spawn(async { Ok(router.serve_with_incoming_shutdown(incoming, stopping).await?) });

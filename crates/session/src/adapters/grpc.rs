@@ -1,25 +1,40 @@
-//! Serves `GrantService`. Each method first says who may call it.
+//! Serves `GrantService` and `AdminService`. Each method first says who may call it.
 
 use std::sync::Arc;
 
 use tenantry_domain::grant::SessionToken;
+use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::grant_service_server::{GrantService, GrantServiceServer};
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply};
-use tenantry_proto::{parse, required};
+use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::Service::{Authorize, Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
+use tonic::service::Routes;
 
 use crate::{Context, use_cases};
 
+#[derive(Clone)]
 pub struct Server {
     context: Arc<Context>,
     callers: Callers,
 }
 
-pub fn server(context: Arc<Context>, callers: Callers) -> GrantServiceServer<Server> {
-    GrantServiceServer::new(Server { context, callers })
+pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
+    let server = Server { context, callers };
+    Routes::new(GrantServiceServer::new(server.clone()))
+        .add_service(AdminServiceServer::new(server))
+}
+
+#[tonic::async_trait]
+impl AdminService for Server {
+    async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
+        let request = self.callers.admit(request, &[Gateway])?.try_into()?;
+        reply(use_cases::administer(&self.context, request).await, |json| AdministerResponse {
+            json,
+        })
+    }
 }
 
 #[tonic::async_trait]
@@ -49,6 +64,17 @@ impl GrantService for Server {
         let cookie = parse("cookie", &self.callers.admit(request, &[Authorize])?.cookie)?;
         let login = use_cases::find_browser_login(&self.context, cookie).await;
         reply(login, |login| FindBrowserLoginResponse { login: login.map(Into::into) })
+    }
+
+    async fn open_operator_login(
+        &self,
+        request: Request<OpenOperatorLoginRequest>,
+    ) -> Reply<OpenOperatorLoginResponse> {
+        let request = self.callers.admit(request, &[Authorize])?;
+        let (user, source) =
+            (parse("user_id", &request.user_id)?, required("source", request.source)?);
+        let cookie = use_cases::open_operator_login(&self.context, user, source).await;
+        reply(cookie, |cookie| OpenOperatorLoginResponse { cookie: cookie.expose().to_owned() })
     }
 
     async fn redeem_code(&self, request: Request<RedeemCodeRequest>) -> Reply<RedeemCodeResponse> {
@@ -92,6 +118,52 @@ impl GrantService for Server {
     ) -> Reply<CheckAccessTokenResponse> {
         let token = self.callers.admit(request, &[Authorize, Token])?.access_token;
         reply(use_cases::check_access_token(&self.context, token.into()).await, Into::into)
+    }
+
+    async fn admit(&self, request: Request<AdmitRequest>) -> Reply<AdmitResponse> {
+        let admission = self.callers.admit(request, &[Authorize, Token])?.try_into()?;
+        let admitted = use_cases::admit(&self.context, admission).await;
+        reply(admitted, |admitted| AdmitResponse {
+            admitted_json: serde_json::json!(admitted).to_string(),
+        })
+    }
+
+    async fn revoke_sessions(
+        &self,
+        request: Request<RevokeSessionsRequest>,
+    ) -> Reply<RevokeSessionsResponse> {
+        let request = self.callers.admit(request, &[Authorize, Token])?;
+        let order = from_json("revocation_json", &request.revocation_json)?;
+        let finished = use_cases::revoke::follow_order(&self.context, &order).await;
+        reply(finished, |finished| RevokeSessionsResponse { finished })
+    }
+
+    async fn log_out_operator(
+        &self,
+        request: Request<LogOutOperatorRequest>,
+    ) -> Reply<LogOutOperatorResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let (credential, source) =
+            (required("credential", request.credential)?, required("source", request.source)?);
+        let ended = use_cases::log_out_operator(&self.context, credential, source).await;
+        reply(ended, |()| LogOutOperatorResponse {})
+    }
+
+    async fn check_request(
+        &self,
+        request: Request<CheckRequestRequest>,
+    ) -> Reply<CheckRequestResponse> {
+        let CheckRequestRequest { access_token, active_tenant } =
+            self.callers.admit(request, &[Gateway])?;
+        let decision = use_cases::check_request(
+            &self.context,
+            access_token.into(),
+            active_tenant.as_deref(),
+            None,
+        );
+        reply(decision.await, |decision| CheckRequestResponse {
+            headers: decision.headers().map(|(name, value)| (name.to_owned(), value)).collect(),
+        })
     }
 
     async fn log_out_by_access_token(

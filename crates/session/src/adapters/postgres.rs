@@ -5,14 +5,19 @@
 mod audit;
 mod codes;
 mod ending;
+mod history;
 mod opening;
-mod public_keys;
+mod operators;
 mod refresh_tokens;
+mod revoking;
 mod sessions;
+mod standing;
+mod sweeping;
 
 use sqlx::PgPool;
+use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::session::SessionKey;
-use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, TenantHostId};
+use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId};
 use tenantry_runtime::cache::Cache;
 use tenantry_runtime::database::column;
 use uuid::Uuid;
@@ -21,7 +26,7 @@ use crate::ports::{Owner, Store};
 
 pub struct Postgres {
     pool: PgPool,
-    public_keys: Cache<(AuthHostId, ProviderId), public_keys::KeysById>,
+    public_keys: Cache<(AuthHostId, KeyOwner), standing::KeysById>,
 }
 
 impl Postgres {

@@ -5,7 +5,7 @@ use tenantry_crypto::jwt;
 use tenantry_domain::claims::{ACCESS_TOKEN_TYPE, AccessClaims};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{Bearer, Denial};
-use tenantry_domain::issuer::Origin;
+use tenantry_domain::issuer::{Issuer, Origin};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{Session, SessionKey};
 
@@ -14,21 +14,29 @@ use crate::Context;
 
 pub async fn check_access_token(context: &Context, token: SecretString) -> Outcome<Bearer> {
     let now = context.clock.now();
-    let Verified { claims, origin, session } = verify(context, &token, now).await?;
+    let Verified { mut claims, issuer, origin, session } = verify(context, &token, now).await?;
+    let held = Scope::from_stored(&claims.scope);
+
     let Some(session) = session else {
-        if !context.store.client_is_usable(&origin, claims.host).await? {
+        let (allowed, bound_to) =
+            context.store.usable_client(&origin).await?.ok_or(Denial::ClientDisabled)?;
+        // The binding may have changed since. An unbound client is bound by a tenant's issuer.
+        if bound_to.or(issuer.tenant()) != claims.host {
             return Err(Denial::ClientDisabled.into());
         }
+        claims.scope = held.filter(|name| allowed.contains(name)).to_string();
         return Ok(Bearer { claims, grant: None });
     };
     let live = session.check(&context.lifetimes, now)?;
-    let scope = Scope::from_stored(&claims.scope).filter(|name| live.scope.contains(name));
+    let scope = held.filter(|name| live.scope.contains(name));
+    claims.scope = scope.to_string();
     Ok(Bearer { grant: Some(context.grant(&live, scope).await?), claims })
 }
 
 /// A token that we signed and that is in date. Its session may have ended.
 pub(super) struct Verified {
     pub(super) claims: AccessClaims,
+    issuer: Issuer,
     pub(super) origin: Origin,
     pub(super) session: Option<Session>,
 }
@@ -43,16 +51,18 @@ pub(super) async fn verify(
     // The unverified header and issuer only pick the key, among this master host's.
     let hint = jwt::peek(token, ACCESS_TOKEN_TYPE).ok_or(Denial::Unknown)?;
     let issuer = master.issuer_at(&hint.issuer).ok_or(Denial::WrongIssuer)?;
-    let key = context.store.public_key(master.id, master.provider(&issuer), &hint.kid).await?;
+    let key = context.store.public_key(master.id, &master.key_owner(&issuer), &hint.kid).await?;
     let claims: AccessClaims = key.and_then(|key| key.verify(token)).ok_or(Denial::Unknown)?;
     if !claims.is_current(now) {
         return Err(Denial::Expired.into());
     }
 
     let origin = master.origin(&issuer, claims.client_id);
-    let Some(id) = claims.session_id else { return Ok(Verified { claims, origin, session: None }) };
+    let Some(id) = claims.session_id else {
+        return Ok(Verified { claims, issuer, origin, session: None });
+    };
     let tenant = claims.host.ok_or(Denial::Unknown)?;
     let session = context.session(SessionKey { tenant, id }, now).await?;
     session.origin.admits(&origin)?;
-    Ok(Verified { claims, origin, session: Some(session) })
+    Ok(Verified { claims, issuer, origin, session: Some(session) })
 }

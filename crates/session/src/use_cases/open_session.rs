@@ -10,6 +10,9 @@ use crate::Context;
 use crate::ports::Opening;
 
 pub async fn open_session(context: &Context, request: NewSession) -> Outcome<Code> {
+    if request.presenter.issuer.tenant().is_some_and(|own| own != request.tenant) {
+        return Err(Denial::WrongIssuer.into());
+    }
     let now = context.clock.now();
     let code = Code::generate();
     let opening = Opening {

@@ -55,7 +55,7 @@ pub(super) fn description(
         "provider_id": config.master.provider_id,
         "master_host_id": config.master.host_id,
         "database_url": config.owner_url()?.expose(),
-        "session_grpc": config.session.listen,
+        "session_grpc": config.session.api_listen,
         "mail_dir": folder.path().join("mail"),
         "password": demo.password,
         "tenants": demo.tenants,

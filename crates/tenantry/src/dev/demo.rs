@@ -84,6 +84,8 @@ impl Demo {
         for service in Service::BACKENDS {
             set(service.as_str(), "listen", format!("127.0.0.1:{}", free_port()?));
         }
+        set("session", "api_listen", format!("127.0.0.1:{}", free_port()?));
+        set("token", "direct_login", "true".to_owned());
         if let Some(owner_url) = owner_url {
             set("database", "url", owner_url.to_owned());
             for (service, password) in &self.role_passwords {

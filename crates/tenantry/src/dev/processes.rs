@@ -41,9 +41,10 @@ pub(super) async fn start(
         tasks.spawn(supervise(service, command, report, tasks.stopping()));
     }
 
-    for &service in Service::ALL {
+    let ports = Service::ALL.iter().map(|service| (*service, config.listen(*service)));
+    for (service, address) in ports.chain([(Service::Session, config.session.api_listen)]) {
         let listening = async {
-            while TcpStream::connect(config.listen(service)).await.is_err() {
+            while TcpStream::connect(address).await.is_err() {
                 tokio::time::sleep(Duration::from_millis(10)).await;
             }
         };

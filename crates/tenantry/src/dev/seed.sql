@@ -22,10 +22,11 @@ BEGIN
 
         INSERT INTO org_t (domain, org_name, org_desc, org_owner)
         VALUES ('org-a.test', 'Org A', '', alice), ('org-b.test', 'Org B', '', admin);
-        INSERT INTO host_t (host_id, domain, sub_domain, slug, host_name, host_type, parent_id, host_owner)
-        VALUES (org_a, 'org-a.test', 'org-a', 'org-a', 'Org A', 'Organization', NULL, alice),
-               (org_b, 'org-b.test', 'org-b', 'org-b', 'Org B', 'Organization', NULL, admin),
-               (sales, 'org-a.test', 'sales', 'sales', 'Sales', 'Department', org_a, alice);
+        INSERT INTO host_t (host_id, domain, sub_domain, slug, host_name, host_type, parent_id, host_owner,
+                            auth_host_id)
+        VALUES (org_a, 'org-a.test', 'org-a', 'org-a', 'Org A', 'Organization', NULL, alice, master),
+               (org_b, 'org-b.test', 'org-b', 'org-b', 'Org B', 'Organization', NULL, admin, master),
+               (sales, 'org-a.test', 'sales', 'sales', 'Sales', 'Department', org_a, alice, master);
         INSERT INTO role_t (host_id, role_id)
         SELECT host, role
         FROM unnest(ARRAY[org_a, org_b, sales]) host, unnest(ARRAY['OWNER', 'ADMIN', 'USER']) role

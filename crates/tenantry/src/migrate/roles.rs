@@ -17,17 +17,20 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, WRITE, "user_host_t, employee_t, customer_t, operator_t"),
     (Authorize, WRITE, "role_t, role_user_t, group_t, group_user_t"),
     (Authorize, WRITE, "position_t, user_position_t, attribute_t, attribute_user_t"),
-    (Authorize, WRITE, "login_flow_t, login_throttle_t"),
+    (Authorize, WRITE, "login_flow_t, login_throttle_t, directory_outbox_t"),
     (Authorize, APPEND, "event_store_t"),
-    (Authorize, READ, "tenant_v, membership_v, account_v"),
+    (Authorize, READ, "tenant_v, membership_v, account_v, entitlement_v"),
     (Token, KEEP, "auth_provider_t, auth_client_owner_t, auth_client_t, auth_provider_client_t"),
-    (Token, WRITE, "auth_provider_key_t"),
+    (Token, WRITE, "auth_provider_key_t, tenant_key_t, token_outbox_t"),
+    (Token, APPEND, "auth_config_audit_t"),
     (Token, READ, "provider_v, client_v, tenant_v"),
-    (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t, browser_login_t"),
+    (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t"),
+    (Session, WRITE, "browser_login_t, operator_login_t"),
     (Session, APPEND, "auth_session_audit_t"),
     // Locking a row takes UPDATE.
     (Session, "SELECT, UPDATE", "live_session_v"),
-    (Session, READ, "member_v, membership_v, entitlement_v, client_v, public_key_v"),
+    (Session, READ, "tenant_v, member_v, membership_v, entitlement_v, operator_v"),
+    (Session, READ, "client_v, public_key_v, audit_v"),
 ];
 
 /// Creates the roles that are missing, without LOGIN, and resets their privileges to the above.

@@ -205,7 +205,7 @@ async fn a_person_lists_their_own_tenants_and_switches_for_the_next_login() {
     assert_eq!(portal.introspect(&token).await["host"], world.tenant("org-a"));
     assert_eq!(portal.login("bob", &[]).await.claims["host"], world.tenant("org-b"));
     assert_eq!(
-        world.db.row("SELECT event_type, host_id FROM event_store_t").await,
+        world.db.row("SELECT event_type, host_id FROM event_store_t WHERE user_id = $bob").await,
         json!(["UserHostSwitchedEvent", world.tenant("org-b")])
     );
 }

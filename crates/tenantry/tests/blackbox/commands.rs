@@ -19,9 +19,10 @@ async fn an_operator_gets_from_an_empty_database_to_a_serving_installation() {
     let db = Database::empty();
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, run(&mut tenantry(&["config", "secrets"])).unwrap()).unwrap();
-    let addresses = ["GATEWAY", "AUTHORIZE", "TOKEN", "SESSION"].map(|service| {
-        (format!("TENANTRY_{service}__LISTEN"), format!("127.0.0.1:{}", free_port().unwrap()))
-    });
+    let addresses =
+        ["GATEWAY__", "AUTHORIZE__", "TOKEN__", "SESSION__", "SESSION__API_"].map(|service| {
+            (format!("TENANTRY_{service}LISTEN"), format!("127.0.0.1:{}", free_port().unwrap()))
+        });
     let command = |arguments: &[&str]| {
         let mut command = tenantry(arguments);
         command.arg("--config").arg(file.path()).envs(addresses.clone());

@@ -2,16 +2,20 @@
 
 mod app;
 mod browser;
+mod console;
 mod database;
 mod process;
 mod reply;
+mod rpc;
 mod world;
 
 pub use app::{App, CALLBACK, CHALLENGE, PKCE, Tokens, VERIFIER};
 pub use browser::Browser;
+pub use console::Console;
 pub use database::{Database, binaries};
-pub use process::{Dev, eventually, is_running, signal, tenantry};
+pub use process::{Dev, eventually, is_running, python_tool, signal, tenantry};
 pub use reply::Reply;
+pub use rpc::{Rpc, refusal};
 pub use world::{Installation, World};
 
 /// Form fields.

@@ -2,23 +2,36 @@
 
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used, unreachable_pub)]
 
+mod active_tenant;
+mod admin_clients;
+mod admin_members;
+mod admin_tenants;
 mod bad_input;
 mod browser_login;
 mod claim_org;
 mod claims;
 mod commands;
+mod control_plane;
 mod dev;
+mod direct_login;
+mod every_route;
 mod harness;
 mod host_split;
+mod ingress;
+mod key_rotation;
 mod logout;
 mod outages;
 mod passwords;
 mod refresh;
+mod revocation;
 mod schema;
 mod secrets;
 mod service_auth;
+mod session_api;
 mod stock_clients;
 mod sweep;
 mod tenant_choice;
+mod tenant_issuers;
 mod tokens;
 mod two_masters;
+mod watch;

@@ -168,9 +168,16 @@ fn owner_of(table: &str) -> Option<Service> {
     let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| table.starts_with(prefix));
     if is(&["tenantry_migration"]) {
         None
-    } else if is(&["auth_session", "auth_code", "auth_refresh", "browser_login", "live_session"]) {
+    } else if is(&[
+        "auth_session",
+        "auth_code",
+        "auth_refresh",
+        "browser_login",
+        "operator_login",
+        "live_session",
+    ]) {
         Some(Service::Session)
-    } else if is(&["auth_provider", "auth_client"]) {
+    } else if is(&["auth_provider", "auth_client", "auth_config", "tenant_key", "token_outbox"]) {
         Some(Service::Token)
     } else {
         table.ends_with("_t").then_some(Service::Authorize)
@@ -202,7 +209,9 @@ async fn no_service_can_write_or_read_anothers_tables() {
         for relation in &relations {
             let (name, column) = (relation[0].as_str().unwrap(), relation[1].as_str().unwrap());
             let is_table = relation[2] == true;
-            let insert = format!("INSERT INTO {name} ({column}) SELECT NULL WHERE false");
+            let insert = format!(
+                "INSERT INTO {name} ({column}) OVERRIDING SYSTEM VALUE SELECT NULL WHERE false"
+            );
             if owner_of(name) == Some(service) {
                 assert!(
                     !is_table || state(insert).await.is_none(),
@@ -212,7 +221,7 @@ async fn no_service_can_write_or_read_anothers_tables() {
             }
             let mut forbidden = vec![
                 insert,
-                format!("UPDATE {name} SET {column} = NULL WHERE false"),
+                format!("UPDATE {name} SET {column} = DEFAULT WHERE false"),
                 format!("DELETE FROM {name} WHERE false"),
             ];
             forbidden.extend(

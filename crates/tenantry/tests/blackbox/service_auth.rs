@@ -24,20 +24,27 @@ fn internal_rpcs() -> Vec<(String, String)> {
 }
 
 /// Who serves an RPC, and who may call it.
-fn expected(service: &str, method: &str) -> (Service, &'static [Service]) {
+fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Service]) {
     match (service, method) {
-        ("AuthorizeService" | "DirectoryService", _) => (Authorize, &[Gateway]),
-        ("TokenService", "FindClient") => (Token, &[Authorize]),
-        ("TokenService", _) => (Token, &[Gateway]),
-        ("GrantService", "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin") => {
-            (Session, &[Authorize])
-        }
+        ("AdminService", _) => (Service::BACKENDS, &[Gateway]),
+        ("AuthorizeService", "PasswordLogin") => (&[Authorize], &[Token]),
+        ("AuthorizeService" | "DirectoryService", _) => (&[Authorize], &[Gateway]),
+        ("TokenService", "FindClient") => (&[Token], &[Authorize]),
+        ("TokenService", _) => (&[Token], &[Gateway]),
+        (
+            "GrantService",
+            "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin" | "OpenOperatorLogin",
+        ) => (&[Session], &[Authorize]),
         (
             "GrantService",
             "RedeemCode" | "RotateRefreshToken" | "CheckRefreshToken" | "EndSession",
-        ) => (Session, &[Token]),
-        ("GrantService", "CheckAccessToken") => (Session, &[Authorize, Token]),
-        ("GrantService", "LogOutByAccessToken") => (Session, &[Gateway]),
+        ) => (&[Session], &[Token]),
+        ("GrantService", "CheckAccessToken" | "Admit" | "RevokeSessions") => {
+            (&[Session], &[Authorize, Token])
+        }
+        ("GrantService", "LogOutByAccessToken" | "LogOutOperator" | "CheckRequest") => {
+            (&[Session], &[Gateway])
+        }
         _ => panic!("say here who may call {service}/{method}"),
     }
 }
@@ -61,20 +68,23 @@ async fn every_internal_rpc_admits_its_own_callers_and_nobody_else() {
     let rpcs = internal_rpcs();
     assert!(rpcs.len() > 20);
 
-    for (service, method) in rpcs {
-        let (server, callers) = expected(&service, &method);
+    let served = rpcs.iter().flat_map(|(service, method)| {
+        let (servers, callers) = expected(service, method);
+        servers.iter().map(move |server| (service, method, *server, callers))
+    });
+    for (service, method, server, callers) in served {
         let channel =
             Channel::from_shared(world.config.service_url(server).unwrap()).unwrap().connect_lazy();
         for secret in [None, Some(""), Some("guess")] {
             assert_eq!(
-                call(channel.clone(), &service, &method, secret).await,
+                call(channel.clone(), service, method, secret).await,
                 Code::Unauthenticated,
                 "{method}"
             );
         }
         for &(from, to) in CALL_GRAPH {
             let secret = world.config.link_secrets(from, to).unwrap()[0].expose();
-            let code = call(channel.clone(), &service, &method, Some(secret)).await;
+            let code = call(channel.clone(), service, method, Some(secret)).await;
             let acceptable: &[Code] = match (to == server, callers.contains(&from)) {
                 (true, true) => &[Code::Ok, Code::InvalidArgument, Code::FailedPrecondition],
                 (true, false) => &[Code::PermissionDenied],

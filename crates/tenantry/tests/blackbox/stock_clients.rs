@@ -1,8 +1,9 @@
-//! Other people's software against ours: npm's `openid-client`, and Chromium.
+//! Other people's software against ours: npm's `openid-client`, Chromium and Python's gRPC.
 
 use std::path::Path;
+use std::process::Command;
 
-use crate::harness::Dev;
+use crate::harness::{Dev, python_tool};
 
 /// Runs a script of `tests/clients` against a fresh `tenantry dev`.
 async fn run(script: &str) {
@@ -14,7 +15,7 @@ async fn run(script: &str) {
     let folder = tempfile::tempdir().unwrap();
     let dev = Dev::start(folder.path(), &[], &[]).await;
 
-    let output = std::process::Command::new("node")
+    let output = if script.ends_with(".py") { python_tool("python") } else { Command::new("node") }
         .arg(clients.join(script))
         .env("DEV_JSON", dev.json().to_string())
         .env("DEV_BANNER", dev.output())
@@ -32,11 +33,16 @@ async fn run(script: &str) {
 }
 
 #[tokio::test]
-async fn openid_client_drives_the_whole_flow_at_both_issuers() {
+async fn openid_client_drives_the_whole_flow_at_every_kind_of_issuer() {
     run("openid-client.js").await;
 }
 
 #[tokio::test]
 async fn a_newcomer_logs_in_claims_an_organisation_and_gets_its_token_in_chromium() {
     run("chromium.js").await;
+}
+
+#[tokio::test]
+async fn a_generated_python_client_checks_lists_revokes_and_watches() {
+    run("session_client.py").await;
 }

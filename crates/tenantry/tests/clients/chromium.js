@@ -19,11 +19,12 @@ const browser = await chromium.launch({
   executablePath,
   args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"],
 });
-const callback = createServer((_, reply) => reply.end("the client")).listen(0, "127.0.0.1");
+const callback = createServer((_, reply) => reply.setHeader("content-type", "text/html; charset=utf-8").end("the client")).listen(0, "127.0.0.1");
 await once(callback, "listening");
 
 try {
   const page = await browser.newPage({ viewport: { width: 1100, height: 760 } });
+  page.setDefaultTimeout(15_000);
   const violations = [];
   page.on("console", (message) => /Content Security Policy/.test(message.text()) && violations.push(message.text()));
   const press = (name) => page.getByRole("button", { name }).click();
@@ -99,6 +100,9 @@ try {
   await page.goto(`${dev.base_url}/oauth2/authorize?client_id=nobody`);
   await inspect("error");
   assert.deepEqual(violations, []);
+} catch (error) {
+  console.error("The browser was at", browser.contexts()[0]?.pages()[0]?.url());
+  throw error;
 } finally {
   callback.close();
   await browser.close();

@@ -77,4 +77,8 @@ for (const [issuer, user] of [[dev.base_url, "mia"], [`${dev.base_url}/oauth2/${
   }
 }
 
+const tenant = await discover(`${dev.base_url}/${dev.tenants["org-b"]}`, "spa");
+const confined = await oidc.refreshTokenGrant(tenant, (await logIn(tenant, "bob")).refresh_token);
+assert.equal(confined.claims().host, dev.tenants["org-b"]);
+
 console.log("done");

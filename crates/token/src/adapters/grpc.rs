@@ -1,8 +1,9 @@
-//! Serves `TokenService`. Each method first says who may call it.
+//! Serves `TokenService` and `AdminService`. Each method first says who may call it.
 
 use std::sync::Arc;
 
 use serde_json::json;
+use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::token_service_server::{TokenService, TokenServiceServer};
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply};
@@ -10,16 +11,31 @@ use tenantry_proto::{parse, required};
 use tenantry_runtime::Service::{Authorize, Gateway};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
+use tonic::service::Routes;
 
+use crate::ports::PasswordLogin;
 use crate::{Context, use_cases};
 
+#[derive(Clone)]
 pub struct Server {
     context: Arc<Context>,
     callers: Callers,
 }
 
-pub fn server(context: Arc<Context>, callers: Callers) -> TokenServiceServer<Server> {
-    TokenServiceServer::new(Server { context, callers })
+pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
+    let server = Server { context, callers };
+    Routes::new(TokenServiceServer::new(server.clone()))
+        .add_service(AdminServiceServer::new(server))
+}
+
+#[tonic::async_trait]
+impl AdminService for Server {
+    async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
+        let request = self.callers.admit(request, &[Gateway])?.try_into()?;
+        reply(use_cases::administer(&self.context, request).await, |json| AdministerResponse {
+            json,
+        })
+    }
 }
 
 #[tonic::async_trait]
@@ -74,7 +90,36 @@ impl TokenService for Server {
     async fn get_key_set(&self, request: Request<GetKeySetRequest>) -> Reply<GetKeySetResponse> {
         let issuer = required("issuer", self.callers.admit(request, &[Gateway])?.issuer)?;
         let keys = use_cases::key_set(&self.context, issuer).await;
-        reply(keys, |keys| GetKeySetResponse { json: keys.to_string() })
+        let cache_seconds = self.context.key_cache_lifetime.num_seconds();
+        reply(keys, |keys| GetKeySetResponse { json: keys.to_string(), cache_seconds })
+    }
+
+    async fn direct_login(
+        &self,
+        request: Request<DirectLoginRequest>,
+    ) -> Reply<DirectLoginResponse> {
+        let DirectLoginRequest { source, username, password, tenant } =
+            self.callers.admit(request, &[Gateway])?;
+        let login = PasswordLogin { email: username, password: password.into(), tenant };
+        let tokens =
+            use_cases::direct_login::log_in(&self.context, required("source", source)?, login)
+                .await;
+        reply(tokens, |tokens| DirectLoginResponse { json: json!(tokens).to_string() })
+    }
+
+    async fn direct_refresh(
+        &self,
+        request: Request<DirectRefreshRequest>,
+    ) -> Reply<DirectRefreshResponse> {
+        let DirectRefreshRequest { source, refresh_token } =
+            self.callers.admit(request, &[Gateway])?;
+        let tokens = use_cases::direct_login::refresh(
+            &self.context,
+            required("source", source)?,
+            &refresh_token,
+        )
+        .await;
+        reply(tokens, |tokens| DirectRefreshResponse { json: json!(tokens).to_string() })
     }
 
     async fn find_client(&self, request: Request<FindClientRequest>) -> Reply<FindClientResponse> {

@@ -1,30 +1,145 @@
 //! The store, on PostgreSQL, behind caches that keep it off the path of most requests.
 
 mod clients;
+mod key_table;
+mod keys;
+mod look_ups;
 mod providers;
 
 use std::sync::Arc;
 
-use sqlx::PgPool;
+use async_trait::async_trait;
+use sqlx::types::ipnet::IpNet;
+use sqlx::{PgPool, PgTransaction};
 use tenantry_crypto::Keyring;
-use tenantry_domain::{AuthHostId, ClientId, ProviderId};
+use tenantry_domain::clock::Time;
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::revocation::Revocation;
+use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, new_uuid};
 use tenantry_runtime::cache::Cache;
+use tenantry_runtime::database::{Outbox, fault};
 
-use crate::ports::Store;
-use crate::registration::{Provider, RegisteredClient};
+use crate::change::{Record, Stamp};
+use crate::ports::{Store, Transaction};
+use crate::registration::{KeySet, RegisteredClient};
+
+const OUTBOX: Outbox = Outbox("token_outbox_t");
+
+#[derive(Default)]
+struct Caches {
+    key_sets: Cache<(AuthHostId, KeyOwner), Option<Arc<KeySet>>>,
+    clients: Cache<(AuthHostId, ProviderId, ClientId), Option<Arc<RegisteredClient>>>,
+}
 
 pub struct Postgres {
     pool: PgPool,
     /// Encrypts private keys at rest.
     keyring: Keyring,
-    providers: Cache<(AuthHostId, ProviderId), Option<Arc<Provider>>>,
-    clients: Cache<(AuthHostId, ProviderId, ClientId), Option<Arc<RegisteredClient>>>,
+    caches: Arc<Caches>,
 }
 
 impl Postgres {
     pub fn new(pool: PgPool, keyring: Keyring) -> Self {
-        Self { pool, keyring, providers: Cache::default(), clients: Cache::default() }
+        Self { pool, keyring, caches: Arc::default() }
     }
 }
 
-impl Store for Postgres {}
+#[async_trait]
+impl Store for Postgres {
+    async fn key_set(
+        &self,
+        master: AuthHostId,
+        owner: &KeyOwner,
+    ) -> Result<Option<Arc<KeySet>>, Fault> {
+        self.caches.key_sets.get((master, owner.clone()), self.load_key_set(master, owner)).await
+    }
+
+    async fn fresh_key_set(
+        &self,
+        master: AuthHostId,
+        owner: &KeyOwner,
+    ) -> Result<Option<Arc<KeySet>>, Fault> {
+        self.load_key_set(master, owner).await
+    }
+
+    async fn client(
+        &self,
+        master: AuthHostId,
+        provider: &ProviderId,
+        id: ClientId,
+    ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
+        self.caches
+            .clients
+            .get((master, provider.clone(), id), self.load_client(master, provider, id))
+            .await
+    }
+
+    async fn owners_due(
+        &self,
+        master: AuthHostId,
+        now: Time,
+        old: Option<Time>,
+    ) -> Result<Vec<KeyOwner>, Fault> {
+        keys::owners_due(&self.pool, master, now, old).await
+    }
+
+    async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault> {
+        keys::owners_to_reseal(&self.pool, master, &self.keyring).await
+    }
+
+    async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {
+        let tx = self.pool.begin().await.map_err(fault)?;
+        Ok(Box::new(Work {
+            tx,
+            master,
+            keyring: self.keyring.clone(),
+            caches: self.caches.clone(),
+        }))
+    }
+
+    async fn pending_orders(&self) -> Result<Vec<(i64, Revocation)>, Fault> {
+        OUTBOX.pending(&self.pool).await
+    }
+
+    async fn remove_order(&self, id: i64) -> Result<(), Fault> {
+        OUTBOX.remove(&self.pool, id).await
+    }
+}
+
+struct Work {
+    tx: PgTransaction<'static>,
+    master: AuthHostId,
+    keyring: Keyring,
+    caches: Arc<Caches>,
+}
+
+#[async_trait]
+impl Transaction for Work {
+    async fn order(&mut self, order: &Revocation) -> Result<(), Fault> {
+        OUTBOX.add(&mut self.tx, order).await
+    }
+
+    async fn commit(mut self: Box<Self>, stamp: &Stamp, records: &[Record]) -> Result<(), Fault> {
+        for record in records {
+            let insert = sqlx::query!(
+                "INSERT INTO auth_config_audit_t (audit_id, auth_host_id, host_id, client_id,
+                                                  event_type, event_ts, actor, ip_address, detail)
+                 VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+                new_uuid(stamp.now),
+                self.master.uuid(),
+                record.tenant.unwrap_or(self.master.as_tenant()).uuid(),
+                record.client.map(ClientId::uuid),
+                record.change.as_str(),
+                stamp.now,
+                serde_json::json!(stamp.actor),
+                stamp.source.address.map(IpNet::from),
+                record.detail,
+            );
+            insert.execute(&mut *self.tx).await.map_err(fault)?;
+        }
+        self.tx.commit().await.map_err(fault)?;
+        self.caches.key_sets.clear();
+        self.caches.clients.clear();
+        Ok(())
+    }
+}

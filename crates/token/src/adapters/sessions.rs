@@ -4,10 +4,14 @@ use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::grant::{Bearer, Ending, Grant, Presenter, Redemption, Rotation};
+use tenantry_domain::operator::{Admission, Admitted};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::revocation::Revocation;
+use tenantry_domain::{Failure, Fault};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
-use tenantry_proto::required;
-use tenantry_proto::status::answer;
+use tenantry_proto::status::{answer, unrefused};
+use tenantry_proto::{from_json, required};
 use tenantry_runtime::grpc::Link;
 
 use crate::ports::{Answer, Sessions};
@@ -56,5 +60,15 @@ impl Sessions for RemoteSessions {
             ending: ending.to_string(),
         };
         answer(self.client().end_session(request).await).map(drop)
+    }
+
+    async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>> {
+        let reply = answer(self.client().admit(AdmitRequest::from(admission)).await)?;
+        Ok(from_json("admitted_json", &reply.admitted_json)?)
+    }
+
+    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault> {
+        Ok(unrefused(self.client().revoke_sessions(RevokeSessionsRequest::from(order)).await)?
+            .finished)
     }
 }

@@ -4,19 +4,21 @@ use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use secrecy::ExposeSecret;
-use tenantry_domain::client::Client;
-use tenantry_domain::grant::Presenter;
+use tenantry_domain::Fault;
+use tenantry_domain::client::{BUILT_IN, Client};
+use tenantry_domain::grant::{Presenter, Source};
+use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
 
 use super::Outcome;
 use crate::Context;
-use crate::registration::{ClientKind, Provider, RegisteredClient};
+use crate::registration::{ClientKind, KeySet, RegisteredClient};
 
 /// A request whose client has proved who it is, as far as its kind can.
 pub(super) struct Authenticated {
     request: OAuthRequest,
     registered: Arc<RegisteredClient>,
-    provider: Arc<Provider>,
+    keys: Arc<KeySet>,
 }
 
 impl Authenticated {
@@ -32,8 +34,8 @@ impl Authenticated {
         &self.registered.client
     }
 
-    pub(super) fn provider(&self) -> &Provider {
-        &self.provider
+    pub(super) fn keys(&self) -> &KeySet {
+        &self.keys
     }
 
     pub(super) fn is_public(&self) -> bool {
@@ -51,22 +53,39 @@ pub(super) async fn authenticate(
     request: OAuthRequest,
 ) -> Outcome<Authenticated> {
     let failed = || ErrorCode::InvalidClient.because("client authentication failed");
-    let provider = context.provider(&request.issuer).await?;
+    let keys = context.keys_of(&request.issuer).await?;
 
     let (id, secrets) = credentials(&request)?;
     let id = id.and_then(|id| id.parse().ok()).ok_or_else(failed)?;
-    let master = &context.master;
-    let registered = context.store.client(master.id, master.provider(&request.issuer), id).await?;
-    let registered = registered.ok_or_else(failed)?;
+    let registered = context.client_at(&request.issuer, id).await?.ok_or_else(failed)?;
 
     let proved = match &registered.kind {
         ClientKind::Public => secrets.is_empty(),
-        ClientKind::Confidential(stored) => secrets.iter().any(|secret| stored.matches(secret)),
+        ClientKind::Confidential { secret, previous } => {
+            let previous = previous.iter().filter(|(_, until)| context.clock.now() < *until);
+            let mut accepted = previous.map(|(secret, _)| secret).chain([secret]);
+            accepted.any(|stored| secrets.iter().any(|secret| stored.matches(secret)))
+        }
     };
     if !proved {
         return Err(failed().into());
     }
-    Ok(Authenticated { request, registered, provider })
+    Ok(Authenticated { request, registered, keys })
+}
+
+/// The built-in client, at the root issuer. The route that calls this is its only credential.
+pub(super) async fn built_in(context: &Context, source: Source) -> Outcome<Authenticated> {
+    let request = OAuthRequest {
+        issuer: Issuer::Root,
+        source,
+        parameters: Parameters::default(),
+        basic: None,
+    };
+    let keys = context.keys_of(&request.issuer).await?;
+    let registered = context.client_at(&request.issuer, BUILT_IN).await?;
+    let registered = registered
+        .ok_or_else(|| Fault::internal("no built-in client: run `tenantry bootstrap`"))?;
+    Ok(Authenticated { request, registered, keys })
 }
 
 /// The client id, and each way to read the secret.

@@ -11,9 +11,9 @@ use crate::Context;
 
 /// Lists only what works.
 pub async fn discovery(context: &Context, issuer: Issuer) -> Outcome<Value> {
-    let provider = context.provider(&issuer).await?;
+    let keys = context.keys_of(&issuer).await?;
     let endpoint = |name| context.master.endpoint_url(&issuer, name);
-    let algorithms = Algorithm::ALL.into_iter().filter(|each| provider.signing_key(*each).is_ok());
+    let algorithms = Algorithm::ALL.into_iter().filter(|each| keys.signing_key(*each).is_ok());
     let any_client = ["client_secret_basic", "client_secret_post", "none"];
     Ok(json!({
         "issuer": context.master.issuer_url(&issuer),
@@ -45,5 +45,5 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> Outcome<Value> {
 }
 
 pub async fn key_set(context: &Context, issuer: Issuer) -> Outcome<Value> {
-    Ok(json!({ "keys": context.provider(&issuer).await?.public_keys }))
+    Ok(json!({ "keys": context.keys_of(&issuer).await?.public_keys }))
 }

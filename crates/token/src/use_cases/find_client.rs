@@ -12,8 +12,7 @@ pub async fn find_client(
     issuer: Issuer,
     id: ClientId,
 ) -> Outcome<Option<Client>> {
-    context.provider(&issuer).await?;
-    let found =
-        context.store.client(context.master.id, context.master.provider(&issuer), id).await?;
+    context.keys_of(&issuer).await?;
+    let found = context.client_at(&issuer, id).await?;
     Ok(found.map(|registered| registered.client.clone()))
 }

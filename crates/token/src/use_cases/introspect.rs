@@ -46,6 +46,7 @@ async fn describe(context: &Context, caller: &Authenticated, token: SessionToken
                 "sub": grant.member.user,
                 "exp": grant.ends_at.timestamp(),
                 "client_id": caller.client().id,
+                "scope": grant.scope.to_string(),
                 "host": grant.member.tenant,
                 "session_id": grant.session,
             });
@@ -61,7 +62,6 @@ async fn describe(context: &Context, caller: &Authenticated, token: SessionToken
     if let Some(grant) = grant {
         let grant =
             Grant { memberships: grant.memberships.filter(|_| bound_to.is_none()), ..grant };
-        description["scope"] = grant.scope.to_string().into();
         if let (Value::Object(all), Value::Object(member)) =
             (&mut description, json!(MemberClaims::of(&grant)))
         {

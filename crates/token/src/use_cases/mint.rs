@@ -3,6 +3,7 @@
 use serde::Serialize;
 use tenantry_crypto::jwt::SigningKey;
 use tenantry_domain::claims::{ACCESS_TOKEN_TYPE, AccessToken, Envelope, ID_TOKEN_TYPE, IdToken};
+use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Grant;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{Fault, TenantHostId};
@@ -17,12 +18,14 @@ const MAX_CSRF_BYTES: usize = 36;
 /// The token endpoint's reply (RFC 6749 5.1).
 #[derive(Serialize)]
 pub struct Tokens {
-    access_token: String,
+    pub(super) access_token: String,
     token_type: &'static str,
     expires_in: i64,
+    #[serde(skip)]
+    pub(super) expires_at: Time,
     scope: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    refresh_token: Option<String>,
+    pub(super) refresh_token: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     id_token: Option<String>,
     /// `Y` or `N`. light-gateway sets the life of its cookie by it.
@@ -43,7 +46,7 @@ impl<'a> Mint<'a> {
     pub(super) fn prepare(context: &Context, caller: &'a Authenticated) -> Outcome<Self> {
         let now = context.clock.now();
         Ok(Self {
-            key: caller.provider().signing_key(caller.registered().algorithm)?,
+            key: caller.keys().signing_key(caller.registered().algorithm)?,
             envelope: Envelope {
                 issuer: context.master.issuer_url(&caller.presenter().issuer),
                 audience: context.audience.clone(),
@@ -82,6 +85,7 @@ impl<'a> Mint<'a> {
             access_token: self.sign(ACCESS_TOKEN_TYPE, &claims)?,
             token_type: "Bearer",
             expires_in: self.envelope.expires_at.timestamp() - self.envelope.issued_at.timestamp(),
+            expires_at: self.envelope.expires_at,
             scope: scope.to_string(),
             refresh_token: None,
             id_token: None,

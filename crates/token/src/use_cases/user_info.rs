@@ -14,7 +14,7 @@ pub async fn user_info(
     issuer: Issuer,
     token: SecretString,
 ) -> Outcome<UserInfo> {
-    context.provider(&issuer).await?;
+    context.keys_of(&issuer).await?;
     let bearer = context.sessions.check_access_token(&token).await;
     let bearer = bearer.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
     if bearer.claims.iss != context.master.issuer_url(&issuer) {

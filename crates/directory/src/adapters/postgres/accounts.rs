@@ -1,36 +1,61 @@
-//! Accounts and their operator bindings.
+//! Accounts.
 
 use async_trait::async_trait;
-use tenantry_domain::operator::{Binding, OperatorRole};
-use tenantry_domain::{Email, Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{column, fault};
+use sqlx::QueryBuilder;
+use tenantry_api::paging::Window;
+use tenantry_api::people::Account;
+use tenantry_domain::{Email, Fault, UserId};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
 use super::Work;
 use crate::ports::Accounts;
 
+fn select_accounts() -> Sql {
+    QueryBuilder::new(
+        "SELECT json_build_object('user_id', user_id, 'email', email, 'first_name', first_name,
+                                  'last_name', last_name, 'verified', verified, 'locked', locked)
+         FROM user_t WHERE active",
+    )
+}
+
 #[async_trait]
 impl Accounts for Work {
+    async fn accounts(&mut self, window: &Window<UserId>) -> Result<Vec<Account>, Fault> {
+        let mut sql = select_accounts();
+        sql.and("user_id >", window.after.map(UserId::uuid))
+            .search("email, first_name, last_name", &window.search)
+            .first("user_id", window.rows());
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn account(&mut self, user: UserId) -> Result<Option<Account>, Fault> {
+        Ok(fetch_as(select_accounts().and("user_id =", Some(user.uuid())), &mut *self.tx)
+            .await?
+            .pop())
+    }
+
     async fn lock_accounts(&mut self, users: &[UserId]) -> Result<Vec<UserId>, Fault> {
         let ids: Vec<_> = users.iter().map(|user| user.uuid()).collect();
-        sqlx::query!(
-            "SELECT user_id FROM user_t
-             WHERE user_id = ANY ($1) AND active AND verified AND NOT locked
-             ORDER BY user_id FOR NO KEY UPDATE",
+        let locked = sqlx::query!(
+            r#"SELECT user_id, active AND verified AND NOT locked AS "good!" FROM user_t
+               WHERE user_id = ANY ($1) ORDER BY user_id FOR NO KEY UPDATE"#,
             &ids,
-        )
-        .map(|row| UserId::from_uuid(row.user_id))
-        .fetch_all(&mut *self.0)
-        .await
-        .map_err(fault)
+        );
+        let rows = locked.fetch_all(&mut *self.tx).await.map_err(fault)?;
+        Ok(rows
+            .into_iter()
+            .filter(|row| row.good)
+            .map(|row| UserId::from_uuid(row.user_id))
+            .collect())
     }
 
     async fn ensure_account(
         &mut self,
         id: UserId,
         email: &Email,
-        password_hash: &str,
+        password_hash: Option<&str>,
     ) -> Result<UserId, Fault> {
-        sqlx::query!(
+        let insert = sqlx::query!(
             "INSERT INTO user_t (user_id, email, password, language, user_type, verified)
              SELECT $1, $2::text, $3, 'en', 'E', true
              WHERE NOT EXISTS (SELECT FROM user_t WHERE lower(email) = $2)
@@ -38,36 +63,32 @@ impl Accounts for Work {
             id.uuid(),
             email.as_str(),
             password_hash,
-        )
-        .execute(&mut *self.0)
-        .await
-        .map_err(fault)?;
+        );
+        insert.execute(&mut *self.tx).await.map_err(fault)?;
         let found = sqlx::query_scalar!(
             r#"SELECT (SELECT user_id FROM user_t WHERE lower(email) = $1 OR email = $1) AS "id!""#,
             email.as_str(),
         );
-        found.fetch_one(&mut *self.0).await.map(UserId::from_uuid).map_err(fault)
+        found.fetch_one(&mut *self.tx).await.map(UserId::from_uuid).map_err(fault)
     }
 
-    async fn bind_operator(
-        &mut self,
-        user: UserId,
-        role: OperatorRole,
-        host: TenantHostId,
-    ) -> Result<Binding, Fault> {
-        // The update changes nothing. It is there so that an existing row is returned.
-        let row = sqlx::query!(
-            "INSERT INTO operator_t AS o (user_id, operator_role, host_id) VALUES ($1, $2, $3)
-             ON CONFLICT (user_id) DO UPDATE SET host_id = o.host_id
-             RETURNING operator_role, host_id",
+    async fn update_account(&mut self, account: &Account) -> Result<(), Fault> {
+        let update = sqlx::query!(
+            "UPDATE user_t SET first_name = $2, last_name = $3, locked = $4, update_ts = now()
+             WHERE user_id = $1",
+            account.user_id.uuid(),
+            account.first_name,
+            account.last_name,
+            account.locked,
+        );
+        update.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn delete_account(&mut self, user: UserId) -> Result<(), Fault> {
+        let delete = sqlx::query!(
+            "UPDATE user_t SET active = false, password = NULL, delete_ts = now() WHERE user_id = $1",
             user.uuid(),
-            role.as_str(),
-            host.uuid(),
-        )
-        .fetch_one(&mut *self.0)
-        .await
-        .map_err(fault)?;
-        let role = column("operator_role", &row.operator_role)?;
-        Ok(Binding { role, host: TenantHostId::from_uuid(row.host_id) })
+        );
+        delete.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 }

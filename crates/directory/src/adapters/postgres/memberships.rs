@@ -1,20 +1,39 @@
-//! Memberships and roles.
+//! Memberships.
 
 use async_trait::async_trait;
+use sqlx::QueryBuilder;
+use tenantry_api::paging::Window;
+use tenantry_api::people::Member;
 use tenantry_domain::tenancy::{Membership, Tenant};
 use tenantry_domain::{Fault, TenantHostId, UserId};
-use tenantry_runtime::database::fault;
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
 use super::Work;
 use crate::ports::Memberships;
+
+fn select_members(tenant: TenantHostId) -> Sql {
+    let mut sql = QueryBuilder::new(
+        "SELECT json_build_object(
+             'user_id', user_id, 'email', email, 'first_name', first_name, 'last_name', last_name,
+             'roles', ARRAY(SELECT name FROM entitlement_v e
+                            WHERE e.host_id = m.host_id AND e.user_id = m.user_id AND kind = 'role'
+                            ORDER BY name),
+             'operator_role', (SELECT operator_role FROM operator_t o
+                               WHERE o.user_id = m.user_id AND o.host_id = m.host_id))
+         FROM user_host_t m JOIN user_t u USING (user_id)
+         WHERE m.active AND u.active",
+    );
+    sql.and("m.host_id =", Some(tenant.uuid()));
+    sql
+}
 
 #[async_trait]
 impl Memberships for Work {
     async fn memberships(&mut self, user: UserId) -> Result<Vec<Membership>, Fault> {
         sqlx::query!(
             r#"SELECT host_id AS "host_id!", slug, name AS "name!", host_type AS "kind!",
-                      current AS "current!"
-               FROM membership_v WHERE user_id = $1 AND usable
+                      current AS "current!", usable AS "usable!"
+               FROM membership_v WHERE user_id = $1
                ORDER BY lower(name), host_id"#,
             user.uuid(),
         )
@@ -26,23 +45,61 @@ impl Memberships for Work {
                 name: row.name,
                 kind: row.kind,
                 current: row.current,
-                usable: true,
+                usable: row.usable,
             }
         })
-        .fetch_all(&mut *self.0)
+        .fetch_all(&mut *self.tx)
         .await
         .map_err(fault)
+    }
+
+    async fn members(
+        &mut self,
+        tenant: TenantHostId,
+        window: &Window<UserId>,
+    ) -> Result<Vec<Member>, Fault> {
+        let mut sql = select_members(tenant);
+        sql.and("user_id >", window.after.map(UserId::uuid))
+            .search("email, first_name, last_name", &window.search)
+            .first("user_id", window.rows());
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn member(
+        &mut self,
+        tenant: TenantHostId,
+        user: UserId,
+    ) -> Result<Option<Member>, Fault> {
+        Ok(fetch_as(select_members(tenant).and("user_id =", Some(user.uuid())), &mut *self.tx)
+            .await?
+            .pop())
     }
 
     async fn add_member(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
         let insert = sqlx::query!(
             "INSERT INTO user_host_t (host_id, user_id, current)
              VALUES ($1, $2, NOT EXISTS (SELECT FROM user_host_t
-                                         WHERE user_id = $2 AND (active OR current)))",
+                                         WHERE user_id = $2 AND (active OR current)))
+             ON CONFLICT (host_id, user_id) DO UPDATE
+             SET active = true, current = excluded.current, delete_ts = NULL, update_ts = now()",
             tenant.uuid(),
             user.uuid(),
         );
-        insert.execute(&mut *self.0).await.map(drop).map_err(fault)
+        insert.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn remove_member(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
+        let remove = sqlx::query!(
+            "WITH r AS (UPDATE role_user_t SET active = false WHERE host_id = $1 AND user_id = $2),
+                  g AS (UPDATE group_user_t SET active = false WHERE host_id = $1 AND user_id = $2),
+                  p AS (UPDATE user_position_t SET active = false WHERE host_id = $1 AND user_id = $2),
+                  a AS (UPDATE attribute_user_t SET active = false WHERE host_id = $1 AND user_id = $2)
+             UPDATE user_host_t SET active = false, current = false, delete_ts = now()
+             WHERE host_id = $1 AND user_id = $2",
+            tenant.uuid(),
+            user.uuid(),
+        );
+        remove.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
     /// Two statements, because the index that allows one current membership checks each row as
@@ -52,7 +109,7 @@ impl Memberships for Work {
             "UPDATE user_host_t SET current = false, update_ts = now() WHERE user_id = $1 AND current",
             user.uuid(),
         );
-        clear.execute(&mut *self.0).await.map_err(fault)?;
+        clear.execute(&mut *self.tx).await.map_err(fault)?;
         let set = sqlx::query!(
             "UPDATE user_host_t
              SET current = true, aggregate_version = aggregate_version + 1, update_ts = now()
@@ -60,30 +117,6 @@ impl Memberships for Work {
             tenant.uuid(),
             user.uuid(),
         );
-        set.execute(&mut *self.0).await.map(drop).map_err(fault)
-    }
-
-    async fn insert_role(&mut self, tenant: TenantHostId, role: &str) -> Result<(), Fault> {
-        let insert = sqlx::query!(
-            "INSERT INTO role_t (host_id, role_id) VALUES ($1, $2)",
-            tenant.uuid(),
-            role
-        );
-        insert.execute(&mut *self.0).await.map(drop).map_err(fault)
-    }
-
-    async fn grant_role(
-        &mut self,
-        tenant: TenantHostId,
-        role: &str,
-        user: UserId,
-    ) -> Result<(), Fault> {
-        let insert = sqlx::query!(
-            "INSERT INTO role_user_t (host_id, role_id, user_id) VALUES ($1, $2, $3)",
-            tenant.uuid(),
-            role,
-            user.uuid(),
-        );
-        insert.execute(&mut *self.0).await.map(drop).map_err(fault)
+        set.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 }

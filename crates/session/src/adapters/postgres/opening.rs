@@ -6,7 +6,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{Proof, SignOn};
 use tenantry_domain::pkce::{self, Challenge};
 use tenantry_domain::session::AuditEvent;
-use tenantry_domain::{Fault, new_uuid};
+use tenantry_domain::{Fault, TenantHostId, new_uuid};
 use tenantry_runtime::database::fault;
 use uuid::Uuid;
 
@@ -43,14 +43,16 @@ async fn authenticate(
     now: Time,
 ) -> Result<Option<Authentication>, Fault> {
     let (master, user) = (opening.origin.auth_host.uuid(), opening.request.user.uuid());
+    let at_tenant = opening.request.presenter.issuer.tenant().map(TenantHostId::uuid);
     match &opening.request.proof {
         Proof::Password { at, sign_on: None } => Ok(Some((None, *at))),
         Proof::Password { at, sign_on: Some(SignOn { cookie, replaces }) } => sqlx::query!(
             "WITH old AS (DELETE FROM browser_login_t WHERE cookie_digest = $7 AND auth_host_id = $2
                           RETURNING login_id, user_id)
              INSERT INTO browser_login_t
-                 (login_id, auth_host_id, user_id, cookie_digest, authenticated_ts, expires_ts)
-             VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6)
+                 (login_id, auth_host_id, user_id, cookie_digest, authenticated_ts, expires_ts,
+                  confined_host_id)
+             VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6, $8)
              RETURNING login_id",
             new_uuid(now),
             master,
@@ -59,6 +61,7 @@ async fn authenticate(
             at,
             opening.login_expires_at,
             replaces.as_ref().map(|cookie| cookie.digest().to_vec()),
+            at_tenant,
         )
         .map(|row| (Some(row.login_id), *at))
         .fetch_optional(tx)
@@ -67,11 +70,13 @@ async fn authenticate(
         Proof::SingleSignOn(login) => sqlx::query!(
             "SELECT login_id, authenticated_ts FROM browser_login_t
              WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
+               AND (confined_host_id IS NULL OR confined_host_id = $5)
              FOR SHARE",
             login.uuid(),
             master,
             user,
             now,
+            at_tenant,
         )
         .map(|row| (Some(row.login_id), row.authenticated_ts))
         .fetch_optional(tx)

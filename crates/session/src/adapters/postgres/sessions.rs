@@ -2,18 +2,18 @@
 
 use async_trait::async_trait;
 use sqlx::types::Json;
-use tenantry_domain::claims::TenantLink;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::BrowserLogin;
-use tenantry_domain::issuer::Origin;
+use tenantry_domain::issuer::{IssuerKind, Origin};
 use tenantry_domain::member::{Entitlements, Member};
+use tenantry_domain::revocation::Revocation;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{EndReason, Lifetimes, Session, SessionKey, Status};
 use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
 
-use super::{Postgres, ending, opening};
+use super::{Postgres, ending, opening, revoking, sweeping};
 use crate::ports::{AuditEntry, Occasion, Opening, Sessions};
 
 /// Kind, name and value.
@@ -61,7 +61,8 @@ impl Sessions for Postgres {
                 auth_host: AuthHostId::from_uuid(row.auth_host_id),
                 provider: column("provider_id", &row.provider_id)?,
                 client: ClientId::from_uuid(row.client_id),
-                issuer: column("issuer_kind", &row.issuer_kind)?,
+                issuer: IssuerKind::from_stored(&row.issuer_kind, key.tenant)
+                    .ok_or_else(|| Fault::internal("a session has an unknown issuer_kind"))?,
             },
             user,
             // The column has no constraint, and a word that we do not know is not ACTIVE.
@@ -90,40 +91,6 @@ impl Sessions for Postgres {
         }))
     }
 
-    async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault> {
-        sqlx::query!(
-            r#"SELECT host_id AS "host_id!", host_type AS "host_type!"
-               FROM membership_v WHERE user_id = $1 AND usable"#,
-            user.uuid(),
-        )
-        .map(|row| TenantLink {
-            schema: row.host_type,
-            entity_id: TenantHostId::from_uuid(row.host_id),
-        })
-        .fetch_all(&self.pool)
-        .await
-        .map_err(fault)
-    }
-
-    async fn client_is_usable(
-        &self,
-        origin: &Origin,
-        bound_to: Option<TenantHostId>,
-    ) -> Result<bool, Fault> {
-        sqlx::query_scalar!(
-            r#"SELECT EXISTS (SELECT FROM client_v
-                              WHERE auth_host_id = $1 AND provider_id = $2 AND client_id = $3
-                                AND bound_host_id IS NOT DISTINCT FROM $4) AS "usable!""#,
-            origin.auth_host.uuid(),
-            origin.provider.as_str(),
-            origin.client.uuid(),
-            bound_to.map(TenantHostId::uuid),
-        )
-        .fetch_one(&self.pool)
-        .await
-        .map_err(fault)
-    }
-
     async fn browser_login(
         &self,
         master: AuthHostId,
@@ -131,7 +98,7 @@ impl Sessions for Postgres {
         now: Time,
     ) -> Result<Option<BrowserLogin>, Fault> {
         sqlx::query!(
-            "SELECT login_id, user_id, authenticated_ts FROM browser_login_t
+            "SELECT login_id, user_id, authenticated_ts, confined_host_id FROM browser_login_t
              WHERE cookie_digest = $1 AND auth_host_id = $2 AND expires_ts > $3",
             cookie.digest().to_vec(),
             master.uuid(),
@@ -141,6 +108,7 @@ impl Sessions for Postgres {
             id: LoginId::from_uuid(row.login_id),
             user: UserId::from_uuid(row.user_id),
             authenticated_at: row.authenticated_ts,
+            confined_to: row.confined_host_id.map(TenantHostId::from_uuid),
         })
         .fetch_optional(&self.pool)
         .await
@@ -157,6 +125,15 @@ impl Sessions for Postgres {
         ending::end(&self.pool, session, reason, cause, occasion).await
     }
 
+    async fn revoke(
+        &self,
+        order: &Revocation,
+        batch: u32,
+        occasion: Occasion<'_>,
+    ) -> Result<u64, Fault> {
+        revoking::revoke(&self.pool, order, batch, occasion).await
+    }
+
     async fn sweep(
         &self,
         master: AuthHostId,
@@ -164,7 +141,7 @@ impl Sessions for Postgres {
         batch: u32,
         now: Time,
     ) -> Result<u64, Fault> {
-        ending::sweep(&self.pool, master, lifetimes, batch, now).await
+        sweeping::sweep(&self.pool, master, lifetimes, batch, now).await
     }
 }
 

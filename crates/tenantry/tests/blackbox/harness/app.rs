@@ -59,6 +59,10 @@ impl App {
         self.at(&format!("/oauth2/{provider}"), &format!("/oauth2/{provider}/keys"))
     }
 
+    pub fn at_tenant(&self, id: &str) -> Self {
+        self.at(&format!("/{id}/oauth2"), &format!("/{id}/oauth2/jwks"))
+    }
+
     pub fn at_root(&self) -> Self {
         self.at("/oauth2", "/jwks.json")
     }
@@ -131,6 +135,10 @@ impl App {
 
     pub async fn own_token(&self, fields: Fields<'_>) -> Reply {
         self.post("token", &[&[("grant_type", "client_credentials")], fields].concat()).await
+    }
+
+    pub async fn access_token(&self) -> String {
+        self.own_token(&[]).await.expect(200).text_at("access_token")
     }
 
     pub async fn introspect(&self, token: &str) -> Value {

@@ -143,9 +143,13 @@ impl Database {
             Command::new(binaries().program("pg_dump")).args(["--data-only", &self.url]).output();
         let output = output.unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-        // Newer versions wrap the dump in a pair of lines with a random key.
+        // Newer versions wrap the dump in a pair of lines with a random key. A sequence moves on
+        // even when its transaction is undone.
         let text = String::from_utf8(output.stdout).unwrap();
-        text.lines().filter(|line| !line.contains("restrict ")).collect::<Vec<_>>().join("\n")
+        text.lines()
+            .filter(|line| !line.contains("restrict ") && !line.contains(".setval("))
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 }
 

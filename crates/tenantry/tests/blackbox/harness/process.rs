@@ -97,3 +97,10 @@ impl Drop for Dev<'_> {
         }
     }
 }
+
+/// A program that pip has installed for the tests.
+pub fn python_tool(name: &str) -> Command {
+    let path = std::path::absolute("tests/clients/.venv/bin").unwrap().join(name);
+    assert!(path.exists(), "run the tests with `cargo xtask test`, which installs {name}");
+    Command::new(path)
+}

@@ -159,11 +159,17 @@ impl World {
         for table in ["auth_client_owner_t", "auth_client_t", "auth_provider_client_t"] {
             let copy = format!(
                 "INSERT INTO {table}
-                 SELECT (jsonb_populate_record(row, '{{\"host_id\": \"{id}\"}}')).* FROM {table} row"
+                 SELECT (jsonb_populate_record(row, '{{\"host_id\": \"{id}\"}}')).* FROM {table} row
+                 ON CONFLICT DO NOTHING"
             );
             self.db.run(&copy).await;
         }
         second
+    }
+
+    /// A demo user's id.
+    pub async fn user(&self, name: &str) -> String {
+        self.db.row(&format!("SELECT ${name}")).await.as_str().unwrap().to_owned()
     }
 
     pub fn advance(&self, seconds: i64) {

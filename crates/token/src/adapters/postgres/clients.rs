@@ -1,77 +1,147 @@
-//! Client rows.
-
-use std::sync::Arc;
+//! Client rows, as operators see and change them.
 
 use async_trait::async_trait;
-use tenantry_domain::client::Client;
-use tenantry_domain::scope::Scope;
-use tenantry_domain::tenancy::Tenant;
-use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, TenantHostId};
-use tenantry_runtime::database::{column, fault};
+use sqlx::QueryBuilder;
+use tenantry_api::clients::Client;
+use tenantry_api::paging::Window;
+use tenantry_domain::client::{BUILT_IN, GrantType};
+use tenantry_domain::clock::Time;
+use tenantry_domain::{ClientId, Fault, TenantHostId};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
-use super::Postgres;
+use super::Work;
 use crate::ports::Clients;
-use crate::registration::{ClientKind, RegisteredClient, StoredSecret};
+use crate::registration::StoredSecret;
 
-#[async_trait]
-impl Clients for Postgres {
-    async fn client(
-        &self,
-        master: AuthHostId,
-        provider: &ProviderId,
-        id: ClientId,
-    ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
-        self.clients
-            .get((master, provider.clone(), id), self.load_client(master, provider, id))
-            .await
+impl Work {
+    fn select_clients(&self, tenant: Option<TenantHostId>) -> Sql {
+        let mut sql = QueryBuilder::new(
+            "SELECT json_build_object(
+                 'id', client_id, 'name', client_name, 'tenant_id', bound_host_id, 'enabled', active,
+                 'type', CASE WHEN client_type IN ('public', 'trusted') THEN client_type
+                              ELSE 'confidential' END,
+                 'providers', ARRAY(SELECT provider_id FROM auth_provider_client_t l
+                                    WHERE l.host_id = c.host_id AND l.client_id = c.client_id AND l.active
+                                    ORDER BY provider_id COLLATE \"C\"),
+                 'scopes', array_remove(string_to_array(coalesce(client_scope, ''), ' '), ''),
+                 'redirect_uris', array_remove(redirect_uri::text || more_redirect_uris, NULL),
+                 'require_pkce', require_pkce OR client_type = 'public',
+                 'signing_algorithm', signing_algorithm, 'portal_claims', portal_claims,
+                 'grant_types', ARRAY(SELECT g FROM unnest(grant_types) g WHERE g = ANY (",
+        );
+        let known: Vec<_> = GrantType::ALL.iter().map(|grant| grant.as_str()).collect();
+        sql.push_bind(known).push("))) FROM auth_client_t c WHERE delete_ts IS NULL");
+        sql.and("host_id =", Some(self.master.uuid()))
+            .and("bound_host_id =", tenant.map(TenantHostId::uuid));
+        sql
     }
 }
 
-impl Postgres {
-    async fn load_client(
-        &self,
-        master: AuthHostId,
-        provider: &ProviderId,
-        id: ClientId,
-    ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
-        let row = sqlx::query!(
-            "SELECT c.client_name, c.client_type, c.client_secret, c.client_scope, c.redirect_uri,
-                    c.more_redirect_uris, c.grant_types, c.require_pkce, c.signing_algorithm,
-                    c.portal_claims, c.bound_host_id,
-                    (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug
-             FROM client_v usable
-             JOIN auth_client_t c ON c.host_id = usable.auth_host_id AND c.client_id = usable.client_id
-             WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = $3",
-            master.uuid(),
-            provider.as_str(),
-            id.uuid(),
-        )
-        .fetch_optional(&self.pool)
-        .await
-        .map_err(fault)?;
-        let Some(row) = row else { return Ok(None) };
+#[async_trait]
+impl Clients for Work {
+    async fn clients(
+        &mut self,
+        tenant: Option<TenantHostId>,
+        window: &Window<ClientId>,
+    ) -> Result<Vec<Client>, Fault> {
+        let mut sql = self.select_clients(tenant);
+        sql.and("client_id <>", Some(BUILT_IN.uuid()))
+            .and("client_id >", window.after.map(ClientId::uuid))
+            .search("client_id, client_name", &window.search)
+            .first("client_id", window.rows());
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
 
-        let is_public = row.client_type == "public";
-        let slug = row.bound_slug.and_then(|slug| slug.parse().ok());
-        Ok(Some(Arc::new(RegisteredClient {
-            client: Client {
-                id,
-                name: row.client_name,
-                redirect_uris: row.redirect_uri.into_iter().chain(row.more_redirect_uris).collect(),
-                scope: Scope::from_stored(&row.client_scope.unwrap_or_default()),
-                grants: row.grant_types.iter().filter_map(|grant| grant.parse().ok()).collect(),
-                requires_pkce: is_public || row.require_pkce,
-                bound_to: row
-                    .bound_host_id
-                    .map(|id| Tenant { id: TenantHostId::from_uuid(id), slug }),
-            },
-            kind: if is_public {
-                ClientKind::Public
-            } else {
-                ClientKind::Confidential(StoredSecret::from_stored(row.client_secret))
-            },
-            algorithm: column("signing_algorithm", &row.signing_algorithm)?,
-            portal_claims: row.portal_claims,
-        })))
+    async fn client(
+        &mut self,
+        tenant: Option<TenantHostId>,
+        id: ClientId,
+    ) -> Result<Option<Client>, Fault> {
+        let mut sql = self.select_clients(tenant);
+        sql.and("client_id =", Some(id.uuid())).push(" FOR NO KEY UPDATE");
+        Ok(fetch_as(&mut sql, &mut *self.tx).await?.pop())
+    }
+
+    /// Every client needs an owner row. Ours share one, whose id is the master host's.
+    async fn save_client(&mut self, client: &Client) -> Result<(), Fault> {
+        let grants: Vec<_> = client.grant_types.iter().map(ToString::to_string).collect();
+        let providers: Vec<_> = client.providers.iter().map(ToString::to_string).collect();
+        let save = sqlx::query!(
+            "WITH owner AS (
+                 INSERT INTO auth_client_owner_t (host_id, owner_id, owner_type, owner_name, contact_email)
+                 VALUES ($1, $1, 'service_account', 'Operators', 'operators@tenantry.invalid')
+                 ON CONFLICT DO NOTHING
+             ), unlinked AS (
+                 UPDATE auth_provider_client_t SET active = false
+                 WHERE host_id = $1 AND client_id = $2 AND provider_id <> ALL ($13::text[])
+             ), linked AS (
+                 INSERT INTO auth_provider_client_t (host_id, client_id, provider_id)
+                 SELECT $1, $2, unnest($13)
+                 ON CONFLICT (host_id, client_id, provider_id) DO UPDATE SET active = true
+             )
+             INSERT INTO auth_client_t
+                 (host_id, owner_id, client_id, client_secret, client_profile, client_type, client_name,
+                  bound_host_id, grant_types, client_scope, redirect_uri, more_redirect_uris,
+                  require_pkce, signing_algorithm, portal_claims, active)
+             VALUES ($1, $1, $2, '', 'webserver', $3, $4, $5, $6, $7, ($8::text[])[1], $8[2:],
+                     $9, $10, $11, $12)
+             ON CONFLICT (host_id, client_id) DO UPDATE
+             SET (client_name, bound_host_id, grant_types, client_scope, redirect_uri,
+                  more_redirect_uris, require_pkce, signing_algorithm, portal_claims, active, update_ts)
+               = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, now())",
+            self.master.uuid(),
+            client.id.uuid(),
+            client.r#type.as_str(),
+            client.name,
+            client.tenant_id.map(TenantHostId::uuid),
+            &grants,
+            client.scopes.join(" "),
+            &client.redirect_uris,
+            client.require_pkce,
+            client.signing_algorithm.as_str(),
+            client.portal_claims,
+            client.enabled,
+            &providers,
+        );
+        save.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn set_secret(
+        &mut self,
+        id: ClientId,
+        secret: &StoredSecret,
+        previous_until: Time,
+    ) -> Result<(), Fault> {
+        let update = sqlx::query!(
+            "UPDATE auth_client_t
+             SET client_secret = $3, previous_secret = client_secret, previous_secret_expires_ts = $4,
+                 update_ts = now()
+             WHERE host_id = $1 AND client_id = $2",
+            self.master.uuid(),
+            id.uuid(),
+            secret.as_str(),
+            previous_until,
+        );
+        update.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn delete_client(&mut self, id: ClientId) -> Result<(), Fault> {
+        let delete = sqlx::query!(
+            "UPDATE auth_client_t SET active = false, delete_ts = now()
+             WHERE host_id = $1 AND client_id = $2",
+            self.master.uuid(),
+            id.uuid(),
+        );
+        delete.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn has_tenant(&mut self, tenant: TenantHostId) -> Result<bool, Fault> {
+        let found = sqlx::query!(
+            "SELECT host_id FROM tenant_v
+             WHERE host_id = $2 AND coalesce(auth_host_id, $1) = $1 AND NOT deleted",
+            self.master.uuid(),
+            tenant.uuid(),
+        );
+        Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.is_some())
     }
 }

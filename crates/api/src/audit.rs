@@ -1,0 +1,85 @@
+//! Sessions, the audit and the directory's events.
+
+use serde_json::Value;
+use tenantry_domain::operator::Actor;
+use tenantry_domain::session::Status;
+use tenantry_domain::{AuthHostId, ClientId, SessionId, TenantHostId, UserId};
+use uuid::Uuid;
+
+use crate::paging::list_query;
+use crate::{Moment, outputs};
+
+outputs! {
+    pub struct Session {
+        pub id: SessionId,
+        pub tenant_id: TenantHostId,
+        pub user_id: UserId,
+        pub email: Option<String>,
+        pub client_id: ClientId,
+        pub scope: String,
+        pub status: Status,
+        pub end_reason: Option<String>,
+        pub login_at: Moment,
+        pub last_refresh_at: Option<Moment>,
+        pub expires_at: Option<Moment>,
+        pub ended_at: Option<Moment>,
+        pub ip_address: Option<String>,
+        pub user_agent: Option<String>,
+    }
+
+    pub struct Revoked {
+        /// How many sessions were ended.
+        pub revoked: u64,
+    }
+
+    pub struct AuditEvent {
+        pub id: Uuid,
+        pub at: Moment,
+        /// Orders the events of one instant.
+        pub sequence: i64,
+        pub event_type: String,
+        /// `SUCCESS` or `FAILURE`.
+        pub result: String,
+        pub tenant_id: TenantHostId,
+        pub master_host_id: Option<AuthHostId>,
+        /// Who made the change, unless it was a step in the user's own session.
+        pub actor: Option<Actor>,
+        /// The user whom it concerns.
+        pub user_id: Option<UserId>,
+        pub client_id: Option<ClientId>,
+        pub session_id: Option<SessionId>,
+        pub ip_address: Option<String>,
+        pub user_agent: Option<String>,
+        pub reason: Option<String>,
+        pub detail: Option<Value>,
+    }
+
+    pub struct Event {
+        pub id: Uuid,
+        pub at: Moment,
+        /// Counts the actor's events.
+        pub nonce: i64,
+        /// In the format of CloudEvents 1.0.
+        pub event: Value,
+    }
+}
+
+/// The sort key of the audit and of events, which are listed newest first.
+pub type Position = (Moment, i64, Uuid);
+
+list_query! {
+    pub struct SessionQuery {
+        pub user_id: Option<UserId>,
+        pub client_id: Option<ClientId>,
+        pub status: Option<Status>,
+    }
+}
+
+list_query! {
+    pub struct AuditQuery {
+        pub user_id: Option<UserId>,
+        pub client_id: Option<ClientId>,
+        pub session_id: Option<SessionId>,
+        pub event_type: Option<String>,
+    }
+}

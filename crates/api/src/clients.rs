@@ -1,0 +1,98 @@
+//! Providers and clients.
+
+use tenantry_domain::client::GrantType;
+use tenantry_domain::{ClientId, ProviderId, TenantHostId, vocabulary};
+
+use crate::{Moment, inputs, nullable, outputs};
+
+vocabulary! {
+    pub enum ClientType {
+        Public = "public",
+        Confidential = "confidential",
+        Trusted = "trusted",
+    }
+}
+
+vocabulary! {
+    pub enum SigningAlgorithm {
+        Rs256 = "RS256",
+        Es256 = "ES256",
+    }
+}
+
+outputs! {
+    pub struct Provider {
+        pub id: ProviderId,
+        pub name: String,
+        pub enabled: bool,
+    }
+
+    pub struct Client {
+        pub id: ClientId,
+        pub name: String,
+        pub r#type: ClientType,
+        /// The tenant that it is bound to.
+        pub tenant_id: Option<TenantHostId>,
+        pub providers: Vec<ProviderId>,
+        pub grant_types: Vec<GrantType>,
+        pub scopes: Vec<String>,
+        pub redirect_uris: Vec<String>,
+        pub require_pkce: bool,
+        pub signing_algorithm: SigningAlgorithm,
+        pub portal_claims: bool,
+        pub enabled: bool,
+    }
+
+    pub struct CreatedClient {
+        #[serde(flatten)]
+        pub client: Client,
+        /// Shown only now. A public client has none.
+        pub secret: Option<String>,
+    }
+
+    pub struct NewSecret {
+        /// Shown only now.
+        pub secret: String,
+        pub previous_expires_at: Moment,
+    }
+}
+
+inputs! {
+    pub struct NewProvider {
+        pub id: ProviderId,
+        pub name: String,
+    }
+
+    pub struct ProviderChange {
+        pub name: Option<String>,
+        /// False also ends its sessions.
+        pub enabled: Option<bool>,
+    }
+
+    /// A new client needs a name. By default it is confidential, needs PKCE, uses the default
+    /// provider and has the scopes of OpenID Connect. Its grants are code and refresh if it has a
+    /// redirect address, and else client credentials.
+    #[derive(Default)]
+    pub struct ClientSettings {
+        pub name: Option<String>,
+        /// It cannot be changed later.
+        pub r#type: Option<ClientType>,
+        /// Binds the client, or unbinds it if null. A change ends its sessions.
+        #[serde(default, deserialize_with = "nullable")]
+        pub tenant_id: Option<Option<TenantHostId>>,
+        pub providers: Option<Vec<ProviderId>>,
+        pub grant_types: Option<Vec<GrantType>>,
+        pub scopes: Option<Vec<String>>,
+        pub redirect_uris: Option<Vec<String>>,
+        pub require_pkce: Option<bool>,
+        pub signing_algorithm: Option<SigningAlgorithm>,
+        pub portal_claims: Option<bool>,
+        /// False also ends its sessions.
+        pub enabled: Option<bool>,
+    }
+
+    pub struct SecretRotation {
+        /// How long the old secret still works: a day by default, and at most 30.
+        pub overlap_seconds: Option<u32>,
+    }
+}

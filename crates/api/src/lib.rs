@@ -1,0 +1,70 @@
+//! The admin API, described once.
+//!
+//! Each operation is one entry in [`operations`]. From that entry the gateway gets its route, the
+//! owning service its typed call and its guard, and the OpenAPI document its description. So there
+//! can be no route without a guard, and none that the document lacks.
+
+pub mod audit;
+pub mod clients;
+pub mod entitlements;
+pub mod keys;
+pub mod openapi;
+pub mod operations;
+pub mod paging;
+pub mod people;
+mod request;
+mod spec;
+pub mod tenants;
+
+pub use request::Request;
+use serde::{Deserialize, Deserializer};
+pub use spec::{Method, Operation, Spec};
+use tenantry_domain::clock::Time;
+
+/// Declares types that requests carry. An unknown field is an error, so a typing mistake in a
+/// restriction cannot pass unnoticed.
+macro_rules! inputs {
+    ($($item:item)+) => {$(
+        #[derive(serde::Deserialize, utoipa::ToSchema)]
+        #[serde(deny_unknown_fields)]
+        $item
+    )+};
+}
+
+/// Declares types that replies carry.
+macro_rules! outputs {
+    ($($item:item)+) => {$(
+        #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
+        $item
+    )+};
+}
+
+use {inputs, outputs};
+
+inputs! {
+    pub struct Nothing {}
+}
+
+/// Tells a field that is `null` from one that is absent.
+fn nullable<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
+    from: D,
+) -> Result<Option<Option<T>>, D::Error> {
+    Option::deserialize(from).map(Some)
+}
+
+/// A time in the years 1 to 9999. PostgreSQL would refuse some others.
+#[derive(
+    Clone, Copy, Debug, PartialEq, PartialOrd, serde::Serialize, Deserialize, utoipa::ToSchema,
+)]
+#[serde(try_from = "Time")]
+#[schema(value_type = String, format = DateTime)]
+pub struct Moment(pub Time);
+
+impl TryFrom<Time> for Moment {
+    type Error = &'static str;
+
+    fn try_from(time: Time) -> Result<Self, Self::Error> {
+        let plausible = (1..=9999).contains(&chrono::Datelike::year(&time));
+        plausible.then_some(Self(time)).ok_or("must be in the years 1 to 9999")
+    }
+}

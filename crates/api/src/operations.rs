@@ -1,0 +1,182 @@
+//! Every operation of the admin API.
+//!
+//! An entry reads: name { path parameters } (input) -> status output, audience, method, paths.
+
+use tenantry_domain::{ClientId, ProviderId, SessionId, UserId};
+
+use crate::Nothing;
+use crate::audit::*;
+use crate::clients::*;
+use crate::entitlements::*;
+use crate::keys::Key;
+use crate::paging::{ListQuery, Page};
+use crate::people::*;
+use crate::spec::operations;
+use crate::tenants::*;
+
+operations! {
+    /// Served by the directory.
+    pub enum DirectoryCall {
+        /// Who is logged in.
+        GetMe {} (Nothing) -> 200 Me,
+            AnyOperator, Get "/auth/me";
+        /// The operator's own account.
+        GetProfile {} (Nothing) -> 200 Account,
+            AnyOperator, Get "/user/profile";
+        /// Sets the operator's own names.
+        UpdateProfile {} (ProfileChange) -> 200 Account,
+            AnyOperator, Put "/user/profile";
+
+        /// Lists tenants, searching names and slugs. A tenant's operator sees only their own.
+        ListTenants {} (ListQuery) -> 200 Page<Tenant>,
+            AnyOperator, Get "/tenants";
+        /// Creates a tenant, with the roles OWNER, ADMIN and USER.
+        CreateTenant {} (NewTenant) -> 201 CreatedTenant,
+            AnyOperator, Post "/tenants";
+        /// Reads a tenant.
+        GetTenant {} (Nothing) -> 200 Tenant,
+            Tenant, Get "/tenants/{tenant_id}";
+        /// Renames, moves, suspends or resumes a tenant.
+        UpdateTenant {} (TenantChange) -> 200 Tenant,
+            Tenant, Patch "/tenants/{tenant_id}";
+        /// Deletes a tenant that has none under it, and ends its sessions.
+        DeleteTenant {} (Nothing) -> 204 (),
+            Platform, Delete "/tenants/{tenant_id}";
+
+        /// Lists accounts, searching addresses and names.
+        ListAccounts {} (ListQuery) -> 200 Page<Account>,
+            Platform, Get "/users";
+        /// Creates an account whose address counts as verified.
+        CreateAccount {} (NewAccount) -> 201 Account,
+            Platform, Post "/users";
+        /// Reads an account.
+        GetAccount { user_id: UserId } (Nothing) -> 200 Account,
+            Platform, Get "/users/{user_id}";
+        /// Locks or unlocks an account.
+        UpdateAccount { user_id: UserId } (AccountChange) -> 200 Account,
+            Platform, Patch "/users/{user_id}";
+        /// Deletes an account and its memberships, and ends its sessions.
+        DeleteAccount { user_id: UserId } (Nothing) -> 204 (),
+            Platform, Delete "/users/{user_id}";
+
+        /// Lists members, searching addresses and names.
+        ListMembers {} (ListQuery) -> 200 Page<Member>,
+            Tenant, Get "/tenants/{tenant_id}/users";
+        /// Adds a member without asking them.
+        AddMember {} (NewMember) -> 201 Member,
+            Platform, Post "/tenants/{tenant_id}/users";
+        /// Reads a member.
+        GetMember { user_id: UserId } (Nothing) -> 200 Member,
+            Tenant, Get "/tenants/{tenant_id}/users/{user_id}";
+        /// Removes a membership and all that came with it, and ends its sessions.
+        RemoveMember { user_id: UserId } (Nothing) -> 204 (),
+            Tenant, Delete "/tenants/{tenant_id}/users/{user_id}";
+
+        /// Lists a tenant's operators, or the platform's, searching addresses.
+        ListOperators {} (ListQuery) -> 200 Page<Operator>,
+            Tenant, Get "/operators" "/tenants/{tenant_id}/operators";
+        /// Makes an operator, or changes their rank. A tenant's operator must be its member.
+        SetOperator { user_id: UserId } (OperatorChange) -> 200 Operator,
+            Tenant, Put "/operators/{user_id}" "/tenants/{tenant_id}/operators/{user_id}";
+        /// Ends an operator's binding. They stay a member.
+        RemoveOperator { user_id: UserId } (Nothing) -> 204 (),
+            Tenant, Delete "/operators/{user_id}" "/tenants/{tenant_id}/operators/{user_id}";
+
+        /// Lists the definitions, searching names.
+        ListDefinitions { kind: Kind } (ListQuery) -> 200 Page<Definition>,
+            Tenant, Get "/tenants/{tenant_id}/{kind}";
+        /// Creates a definition.
+        CreateDefinition { kind: Kind } (NewDefinition) -> 201 Definition,
+            Tenant, Post "/tenants/{tenant_id}/{kind}";
+        /// Sets the description.
+        UpdateDefinition { kind: Kind, name: String } (DefinitionChange) -> 200 Definition,
+            Tenant, Patch "/tenants/{tenant_id}/{kind}/{name}";
+        /// Deletes a definition, and takes it from everyone.
+        DeleteDefinition { kind: Kind, name: String } (Nothing) -> 204 (),
+            Tenant, Delete "/tenants/{tenant_id}/{kind}/{name}";
+        /// Lists who has it, searching addresses.
+        ListAssignments { kind: Kind, name: String } (ListQuery) -> 200 Page<Assignment>,
+            Tenant, Get "/tenants/{tenant_id}/{kind}/{name}/users";
+        /// Gives it to a member, or changes their terms.
+        Assign { kind: Kind, name: String, user_id: UserId } (Terms) -> 200 Assignment,
+            Tenant, Put "/tenants/{tenant_id}/{kind}/{name}/users/{user_id}";
+        /// Takes it from a member.
+        Unassign { kind: Kind, name: String, user_id: UserId } (Nothing) -> 204 (),
+            Tenant, Delete "/tenants/{tenant_id}/{kind}/{name}/users/{user_id}";
+
+        /// Lists the directory's events, newest first, searching their types and subjects.
+        ListEvents {} (ListQuery) -> 200 Page<Event>,
+            Tenant, Get "/events" "/tenants/{tenant_id}/events";
+    }
+}
+
+operations! {
+    /// Served by the token service.
+    pub enum TokenCall {
+        /// Lists providers, searching ids and names.
+        ListProviders {} (ListQuery) -> 200 Page<Provider>,
+            Platform, Get "/providers";
+        /// Creates a provider and its keys.
+        CreateProvider {} (NewProvider) -> 201 Provider,
+            Platform, Post "/providers";
+        /// Reads a provider.
+        GetProvider { provider_id: ProviderId } (Nothing) -> 200 Provider,
+            Platform, Get "/providers/{provider_id}";
+        /// Renames, disables or enables a provider.
+        UpdateProvider { provider_id: ProviderId } (ProviderChange) -> 200 Provider,
+            Platform, Patch "/providers/{provider_id}";
+        /// Deletes a provider, and ends its sessions.
+        DeleteProvider { provider_id: ProviderId } (Nothing) -> 204 (),
+            Platform, Delete "/providers/{provider_id}";
+
+        /// Lists clients, searching ids and names.
+        ListClients {} (ListQuery) -> 200 Page<Client>,
+            Tenant, Get "/clients" "/tenants/{tenant_id}/clients";
+        /// Creates a client. Under a tenant's path it is bound to that tenant.
+        CreateClient {} (ClientSettings) -> 201 CreatedClient,
+            Tenant, Post "/clients" "/tenants/{tenant_id}/clients";
+        /// Reads a client.
+        GetClient { client_id: ClientId } (Nothing) -> 200 Client,
+            Tenant, Get "/clients/{client_id}" "/tenants/{tenant_id}/clients/{client_id}";
+        /// Changes the settings that are given.
+        UpdateClient { client_id: ClientId } (ClientSettings) -> 200 Client,
+            Tenant, Patch "/clients/{client_id}" "/tenants/{tenant_id}/clients/{client_id}";
+        /// Deletes a client, and ends its sessions.
+        DeleteClient { client_id: ClientId } (Nothing) -> 204 (),
+            Tenant, Delete "/clients/{client_id}" "/tenants/{tenant_id}/clients/{client_id}";
+        /// Replaces a client's secret. The old one works for a while longer.
+        RotateSecret { client_id: ClientId } (SecretRotation) -> 200 NewSecret,
+            Tenant, Post "/clients/{client_id}/secret" "/tenants/{tenant_id}/clients/{client_id}/secret";
+
+        /// Lists signing keys, searching key ids.
+        ListKeys { provider_id: Option<ProviderId> } (ListQuery) -> 200 Page<Key>,
+            Tenant, Get "/providers/{provider_id}/keys" "/tenants/{tenant_id}/keys";
+        /// Publishes new keys, which sign once every cache has them.
+        RotateKeys { provider_id: Option<ProviderId> } (Nothing) -> 200 Page<Key>,
+            Tenant, Post "/providers/{provider_id}/keys/rotate" "/tenants/{tenant_id}/keys/rotate";
+        /// Withdraws a key at once. The tokens that it signed stop working.
+        RevokeKey { provider_id: Option<ProviderId>, kid: String } (Nothing) -> 204 (),
+            Tenant, Delete "/providers/{provider_id}/keys/{kid}" "/tenants/{tenant_id}/keys/{kid}";
+    }
+}
+
+operations! {
+    /// Served by the session service.
+    pub enum SessionCall {
+        /// Lists sessions, newest first, searching addresses.
+        ListSessions {} (SessionQuery) -> 200 Page<Session>,
+            Tenant, Get "/sessions" "/tenants/{tenant_id}/sessions";
+        /// Reads a session.
+        GetSession { session_id: SessionId } (Nothing) -> 200 Session,
+            Tenant, Get "/sessions/{session_id}" "/tenants/{tenant_id}/sessions/{session_id}";
+        /// Ends a session.
+        RevokeSession { session_id: SessionId } (Nothing) -> 204 (),
+            Tenant, Delete "/sessions/{session_id}" "/tenants/{tenant_id}/sessions/{session_id}";
+        /// Ends a user's sessions.
+        RevokeUserSessions { user_id: UserId } (Nothing) -> 200 Revoked,
+            Tenant, Delete "/users/{user_id}/sessions" "/tenants/{tenant_id}/users/{user_id}/sessions";
+        /// Lists the audit of the master host or of a tenant, newest first, searching event types.
+        ListAudit {} (AuditQuery) -> 200 Page<AuditEvent>,
+            Tenant, Get "/audit" "/tenants/{tenant_id}/audit";
+    }
+}

@@ -1,0 +1,132 @@
+//! Lists. A cursor holds the sort key of a page's last row, so a deep page costs what the first
+//! does, and rows that come and go make none repeat.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use tenantry_crypto::{base64url, from_base64url};
+use tenantry_domain::Invalid;
+use tenantry_domain::problem::Problem;
+use utoipa::openapi::schema::{ArrayBuilder, ObjectBuilder, SchemaType, Type};
+use utoipa::openapi::{Ref, RefOr, Schema};
+use utoipa::{PartialSchema, ToSchema};
+
+const DEFAULT_LIMIT: u16 = 50;
+const MAX_LIMIT: u16 = 200;
+const MAX_SEARCH_CHARS: usize = 255;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Page<T> {
+    pub items: Vec<T>,
+    /// The next page's `cursor`, or null on the last page.
+    pub next: Option<String>,
+}
+
+/// By hand, because the derived schema of a generic type leaves out that of its items.
+impl<T: ToSchema> PartialSchema for Page<T> {
+    fn schema() -> RefOr<Schema> {
+        let next =
+            ObjectBuilder::new().schema_type(SchemaType::from_iter([Type::String, Type::Null]));
+        ObjectBuilder::new()
+            .property("items", ArrayBuilder::new().items(Ref::from_schema_name(T::name())))
+            .required("items")
+            .property(
+                "next",
+                next.description(Some("The next page's cursor, or null on the last page.")),
+            )
+            .required("next")
+            .into()
+    }
+}
+
+impl<T: ToSchema> ToSchema for Page<T> {
+    fn schemas(schemas: &mut Vec<(String, RefOr<Schema>)>) {
+        schemas.push((T::name().into(), T::schema()));
+        T::schemas(schemas);
+    }
+}
+
+/// Declares the query of a list: the three parameters that all have, and its own filters.
+macro_rules! list_query {
+    (pub struct $name:ident { $($filters:tt)* }) => {
+        $crate::inputs! {
+            #[derive(Default)]
+            pub struct $name {
+                /// The previous page's `next`.
+                pub cursor: Option<String>,
+                /// From 1 to 200. The default is 50.
+                #[schema(value_type = Option<u16>)]
+                pub limit: Option<String>,
+                /// Text to search for, in any case.
+                pub q: Option<String>,
+                $($filters)*
+            }
+        }
+
+        impl $name {
+            pub fn window<K: serde::de::DeserializeOwned>(
+                &self,
+            ) -> Result<$crate::paging::Window<K>, tenantry_domain::problem::Problem> {
+                $crate::paging::Window::new(self.cursor.as_deref(), self.limit.as_deref(), self.q.as_deref())
+            }
+        }
+    };
+}
+
+pub(crate) use list_query;
+
+list_query! {
+    pub struct ListQuery {}
+}
+
+/// The rows that a store should fetch for a page. `K` is the sort key.
+pub struct Window<K> {
+    pub after: Option<K>,
+    /// In lower case. Empty matches every row.
+    pub search: String,
+    limit: u16,
+}
+
+impl<K: DeserializeOwned> Window<K> {
+    pub(crate) fn new(
+        cursor: Option<&str>,
+        limit: Option<&str>,
+        search: Option<&str>,
+    ) -> Result<Self, Problem> {
+        let limit = limit
+            .map_or(Ok(DEFAULT_LIMIT), str::parse)
+            .ok()
+            .filter(|n| (1..=MAX_LIMIT).contains(n));
+        let limit =
+            limit.ok_or_else(|| Problem::invalid("limit", Invalid("must be from 1 to 200")))?;
+        let search = search.unwrap_or_default().trim().to_lowercase();
+        if search.chars().count() > MAX_SEARCH_CHARS || search.contains('\0') {
+            return Err(Problem::invalid("q", Invalid("must be text of at most 255 characters")));
+        }
+        let not_ours = || Problem::invalid("cursor", Invalid("is not one that this list gave"));
+        let after = cursor.map(|cursor| decode(cursor).ok_or_else(not_ours)).transpose()?;
+        Ok(Self { after, search, limit })
+    }
+}
+
+fn decode<K: DeserializeOwned>(cursor: &str) -> Option<K> {
+    let json =
+        String::from_utf8(from_base64url(cursor)?).ok().filter(|json| !json.contains("\\u0000"))?;
+    serde_json::from_str(&json).ok()
+}
+
+impl<K: Serialize> Window<K> {
+    /// One more than the page holds, to learn whether another page follows.
+    pub fn rows(&self) -> i64 {
+        i64::from(self.limit) + 1
+    }
+
+    pub fn page<T>(&self, mut items: Vec<T>, key: impl Fn(&T) -> K) -> Page<T> {
+        let more = items.len() > self.limit.into();
+        items.truncate(self.limit.into());
+        let next = items
+            .last()
+            .filter(|_| more)
+            .map(|last| base64url(serde_json::json!(key(last)).to_string()));
+        Page { items, next }
+    }
+}

@@ -1,0 +1,163 @@
+//! Roles, groups, positions and attributes: four pairs of tables of nearly one shape.
+
+use async_trait::async_trait;
+use sqlx::postgres::PgArguments;
+use sqlx::query::Query;
+use sqlx::{AssertSqlSafe, QueryBuilder};
+use tenantry_api::entitlements::{Assignment, Definition, Kind, Terms};
+use tenantry_api::paging::Window;
+use tenantry_domain::{Fault, TenantHostId, UserId};
+use tenantry_runtime::database::{Filter, fault, fetch_as};
+
+use super::Work;
+use crate::ports::Entitlements;
+
+/// Fills in the names of one kind's tables and columns.
+fn for_kind(sql: &'static str, kind: Kind) -> String {
+    let (name, assignments) = match kind {
+        Kind::Role => ("role", "role_user_t"),
+        Kind::Group => ("group", "group_user_t"),
+        Kind::Position => ("position", "user_position_t"),
+        Kind::Attribute => ("attribute", "attribute_user_t"),
+    };
+    sql.replace("{kind}", name).replace("{assignments}", assignments)
+}
+
+/// A statement whose `$1` is the tenant and `$2` the name.
+fn statement(
+    sql: &'static str,
+    kind: Kind,
+    tenant: TenantHostId,
+    name: &str,
+) -> Query<'static, sqlx::Postgres, PgArguments> {
+    sqlx::query(AssertSqlSafe(for_kind(sql, kind))).bind(tenant.uuid()).bind(name)
+}
+
+#[async_trait]
+impl Entitlements for Work {
+    async fn definitions(
+        &mut self,
+        kind: Kind,
+        tenant: TenantHostId,
+        window: &Window<String>,
+    ) -> Result<Vec<Definition>, Fault> {
+        let select =
+            "SELECT to_json(d) FROM (SELECT host_id, {kind}_id AS name, {kind}_desc AS description
+                                              FROM {kind}_t WHERE active) d WHERE true";
+        let mut sql = QueryBuilder::new(for_kind(select, kind));
+        sql.and("host_id =", Some(tenant.uuid()))
+            .and("name >", window.after.as_deref())
+            .search("name", &window.search)
+            .first("name", window.rows());
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn is_defined(
+        &mut self,
+        kind: Kind,
+        tenant: TenantHostId,
+        name: &str,
+    ) -> Result<bool, Fault> {
+        let sql = "SELECT FROM {kind}_t WHERE host_id = $1 AND {kind}_id = $2 AND active";
+        Ok(statement(sql, kind, tenant, name)
+            .fetch_optional(&mut *self.tx)
+            .await
+            .map_err(fault)?
+            .is_some())
+    }
+
+    async fn define(
+        &mut self,
+        kind: Kind,
+        tenant: TenantHostId,
+        definition: &Definition,
+    ) -> Result<(), Fault> {
+        let sql = "INSERT INTO {kind}_t (host_id, {kind}_id, {kind}_desc) VALUES ($1, $2, $3)
+                   ON CONFLICT (host_id, {kind}_id) DO UPDATE
+                   SET {kind}_desc = $3, active = true, delete_ts = NULL, update_ts = now()";
+        let define = statement(sql, kind, tenant, &definition.name).bind(&definition.description);
+        define.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn undefine(
+        &mut self,
+        kind: Kind,
+        tenant: TenantHostId,
+        name: &str,
+    ) -> Result<(), Fault> {
+        let sql = "WITH taken AS (UPDATE {assignments} SET active = false WHERE host_id = $1 AND {kind}_id = $2)
+                   UPDATE {kind}_t SET active = false, delete_ts = now() WHERE host_id = $1 AND {kind}_id = $2";
+        statement(sql, kind, tenant, name).execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn assignments(
+        &mut self,
+        kind: Kind,
+        tenant: TenantHostId,
+        name: &str,
+        window: &Window<UserId>,
+    ) -> Result<Vec<Assignment>, Fault> {
+        let select = "SELECT json_build_object('user_id', user_id, 'email', email, 'value', value,
+                                               'starts_at', nullif(valid_from, '-infinity'),
+                                               'ends_at', nullif(valid_until, 'infinity'))
+                      FROM entitlement_v JOIN user_host_t m USING (host_id, user_id) JOIN user_t USING (user_id)
+                      WHERE m.active AND kind = '{kind}'";
+        let mut sql = QueryBuilder::new(for_kind(select, kind));
+        sql.and("host_id =", Some(tenant.uuid()))
+            .and("name =", Some(name))
+            .and("user_id >", window.after.map(UserId::uuid))
+            .search("email", &window.search)
+            .first("user_id", window.rows());
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn assign(
+        &mut self,
+        kind: Kind,
+        tenant: TenantHostId,
+        name: &str,
+        user: UserId,
+        terms: &Terms,
+    ) -> Result<(), Fault> {
+        let sql = match kind {
+            Kind::Role | Kind::Group => {
+                "INSERT INTO {assignments} (host_id, {kind}_id, user_id, start_ts, end_ts)
+                 VALUES ($1, $2, $3, $4, $5)
+                 ON CONFLICT (host_id, {kind}_id, user_id) DO UPDATE
+                 SET start_ts = $4, end_ts = $5, active = true, update_ts = now()"
+            }
+            // P is a position of one's own, as opposed to an inherited one.
+            Kind::Position => {
+                "INSERT INTO user_position_t (host_id, position_id, user_id, start_ts, end_ts, position_type)
+                 VALUES ($1, $2, $3, $4, $5, 'P')
+                 ON CONFLICT (host_id, position_id, user_id) DO UPDATE
+                 SET start_ts = $4, end_ts = $5, active = true, update_ts = now()"
+            }
+            Kind::Attribute => {
+                "INSERT INTO attribute_user_t (host_id, attribute_id, user_id, start_ts, end_ts, attribute_value)
+                 VALUES ($1, $2, $3, $4, $5, $6)
+                 ON CONFLICT (host_id, attribute_id, user_id) DO UPDATE
+                 SET start_ts = $4, end_ts = $5, attribute_value = $6, active = true, update_ts = now()"
+            }
+        };
+        let assign = statement(sql, kind, tenant, name)
+            .bind(user.uuid())
+            .bind(terms.starts_at.map(|at| at.0))
+            .bind(terms.ends_at.map(|at| at.0))
+            .bind(&terms.value);
+        assign.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn unassign(
+        &mut self,
+        kind: Kind,
+        tenant: TenantHostId,
+        name: &str,
+        user: UserId,
+    ) -> Result<bool, Fault> {
+        let sql = "UPDATE {assignments} SET active = false, update_ts = now()
+                   WHERE host_id = $1 AND {kind}_id = $2 AND user_id = $3 AND active";
+        let unassign = statement(sql, kind, tenant, name).bind(user.uuid());
+        Ok(unassign.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() == 1)
+    }
+}

@@ -1,0 +1,80 @@
+//! Operator bindings.
+
+use async_trait::async_trait;
+use sqlx::QueryBuilder;
+use tenantry_api::paging::Window;
+use tenantry_api::people::Operator;
+use tenantry_domain::clock::Time;
+use tenantry_domain::member::OWNER_ROLES;
+use tenantry_domain::operator::Binding;
+use tenantry_domain::{Fault, TenantHostId, UserId};
+use tenantry_runtime::database::{Filter, column, fault, fetch_as};
+
+use super::Work;
+use crate::ports::{Operators, Owners};
+
+#[async_trait]
+impl Operators for Work {
+    async fn operators(
+        &mut self,
+        host: TenantHostId,
+        window: &Window<UserId>,
+    ) -> Result<Vec<Operator>, Fault> {
+        let mut sql = QueryBuilder::new(
+            "SELECT json_build_object('user_id', user_id, 'email', email, 'role', operator_role)
+             FROM operator_t JOIN user_t USING (user_id) WHERE active",
+        );
+        sql.and("host_id =", Some(host.uuid()))
+            .and("user_id >", window.after.map(UserId::uuid))
+            .search("email", &window.search)
+            .first("user_id", window.rows());
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn binding(&mut self, user: UserId) -> Result<Option<Binding>, Fault> {
+        let row = sqlx::query!(
+            "SELECT operator_role, host_id FROM operator_t WHERE user_id = $1",
+            user.uuid()
+        );
+        let Some(row) = row.fetch_optional(&mut *self.tx).await.map_err(fault)? else {
+            return Ok(None);
+        };
+        let role = column("operator_role", &row.operator_role)?;
+        Ok(Some(Binding { role, host: TenantHostId::from_uuid(row.host_id) }))
+    }
+
+    async fn bind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault> {
+        let bind = sqlx::query!(
+            "INSERT INTO operator_t AS o (user_id, operator_role, host_id) VALUES ($1, $2, $3)
+             ON CONFLICT (user_id) DO UPDATE SET operator_role = $2 WHERE o.host_id = $3",
+            user.uuid(),
+            binding.role.as_str(),
+            binding.host.uuid(),
+        );
+        bind.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn unbind(&mut self, user: UserId) -> Result<(), Fault> {
+        let unbind = sqlx::query!("DELETE FROM operator_t WHERE user_id = $1", user.uuid());
+        unbind.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn owners(&mut self, host: TenantHostId, now: Time) -> Result<Owners, Fault> {
+        let roles: Vec<_> = OWNER_ROLES.iter().map(ToString::to_string).collect();
+        sqlx::query_as!(
+            Owners,
+            r#"SELECT EXISTS (SELECT FROM operator_t JOIN account_v USING (user_id)
+                              WHERE host_id = $1 AND operator_role <> 'tenant_admin') AS "operator!",
+                      EXISTS (SELECT FROM entitlement_v
+                              JOIN user_host_t m USING (host_id, user_id) JOIN account_v USING (user_id)
+                              WHERE host_id = $1 AND m.active AND kind = 'role' AND name = ANY ($2)
+                                AND valid_from <= $3 AND valid_until = 'infinity') AS "member!""#,
+            host.uuid(),
+            &roles,
+            now,
+        )
+        .fetch_one(&mut *self.tx)
+        .await
+        .map_err(fault)
+    }
+}

@@ -1,0 +1,175 @@
+//! Accounts. They belong to no tenant, so only their holders and platform admins touch them.
+
+use serde_json::json;
+use tenantry_api::operations::{
+    CreateAccount, DeleteAccount, GetAccount, GetProfile, ListAccounts, UpdateAccount,
+    UpdateProfile,
+};
+use tenantry_api::paging::Page;
+use tenantry_api::people::Account;
+use tenantry_domain::operator::{Actor, Admitted, Binding, OperatorRole};
+use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::revocation::Selection;
+use tenantry_domain::session::EndReason;
+use tenantry_domain::{UserId, password};
+
+use super::Outcome;
+use super::change::Change;
+use crate::Context;
+use crate::event::{Event, Verb};
+use crate::ports::Transaction;
+
+pub(super) async fn list(
+    context: &Context,
+    _: &Admitted,
+    list: ListAccounts,
+) -> Outcome<Page<Account>> {
+    let window = list.input.window()?;
+    let accounts = context.read().await?.accounts(&window).await?;
+    Ok(window.page(accounts, |account| account.user_id))
+}
+
+pub(super) async fn get(context: &Context, _: &Admitted, get: GetAccount) -> Outcome<Account> {
+    find(context.read().await?.as_mut(), get.user_id).await
+}
+
+pub(super) async fn profile(context: &Context, call: &Admitted, _: GetProfile) -> Outcome<Account> {
+    find(context.read().await?.as_mut(), person(call)?).await
+}
+
+pub(super) async fn update_profile(
+    context: &Context,
+    call: &Admitted,
+    UpdateProfile { input }: UpdateProfile,
+) -> Outcome<Account> {
+    let user = person(call)?;
+    let (first_name, last_name) =
+        (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
+    let mut change = context.change_for(call).await?;
+    change.tx.lock_accounts(&[user]).await?;
+    let account = Account { first_name, last_name, ..find(change.tx.as_mut(), user).await? };
+    save(context, change, account).await
+}
+
+pub(super) async fn create(
+    context: &Context,
+    call: &Admitted,
+    CreateAccount { input }: CreateAccount,
+) -> Outcome<Account> {
+    let (first_name, last_name) =
+        (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
+    let hash = match input.password {
+        Some(password) => {
+            password::check(&password).map_err(|why| Problem::invalid("password", why))?;
+            Some(context.passwords.hash(password.into()).await?)
+        }
+        None => None,
+    };
+
+    let mut change = context.change_for(call).await?;
+    let (user, true) = change.account_for("email", &input.email, hash.as_deref()).await? else {
+        return Err(ProblemCode::Conflict.because("email already has an account").into());
+    };
+    let account = Account { first_name, last_name, ..find(change.tx.as_mut(), user).await? };
+    change.tx.update_account(&account).await?;
+    context.finish(change).await?;
+    Ok(account)
+}
+
+/// Locking a tenant's last owner is allowed, because that is how a stolen account is stopped.
+/// Locking the last platform admin is not.
+pub(super) async fn update(
+    context: &Context,
+    call: &Admitted,
+    update: UpdateAccount,
+) -> Outcome<Account> {
+    let user = update.user_id;
+    let mut change = context.change_in(call, context.master.as_tenant()).await?;
+    change.tx.lock_accounts(&[user]).await?;
+    own_binding(context, &mut change, user).await?;
+    let account = Account { locked: update.input.locked, ..find(change.tx.as_mut(), user).await? };
+    if account.locked {
+        change.end_sessions(Selection::Account { user }, EndReason::AccountDisabled).await?;
+    }
+    save(context, change, account).await
+}
+
+pub(super) async fn delete(
+    context: &Context,
+    call: &Admitted,
+    delete: DeleteAccount,
+) -> Outcome<()> {
+    let user = delete.user_id;
+    let mut change = context.change_for(call).await?;
+    let binding = own_binding(context, &mut change, user).await?;
+    let tenants: Vec<_> =
+        change.tx.memberships(user).await?.iter().map(|member| member.tenant.id).collect();
+    let hosts: std::collections::BTreeSet<_> =
+        tenants.iter().copied().chain(binding.map(|b| b.host)).collect();
+    for host in hosts {
+        change.guard(host).await?;
+    }
+    change.tx.lock_accounts(&[user]).await?;
+    let account = find(change.tx.as_mut(), user).await?;
+
+    for tenant in tenants {
+        change.tx.remove_member(tenant, user).await?;
+        change.events.push(Event::membership(Verb::Deleted, tenant, user));
+    }
+    if let Some(binding) = binding {
+        change.unbind(user, binding).await?;
+    }
+    change.tx.delete_account(user).await?;
+    change.events.push(Event::account(
+        Verb::Deleted,
+        context.master,
+        user,
+        json!({ "email": account.email }),
+    ));
+    change.end_sessions(Selection::Account { user }, EndReason::AccountDisabled).await?;
+    context.finish(change).await
+}
+
+async fn save(context: &Context, mut change: Change, account: Account) -> Outcome<Account> {
+    change.tx.update_account(&account).await?;
+    change.events.push(Event::account(
+        Verb::Updated,
+        context.master,
+        account.user_id,
+        json!(account),
+    ));
+    context.finish(change).await?;
+    Ok(account)
+}
+
+/// The account's binding, unless that makes it another master host's platform admin.
+async fn own_binding(
+    context: &Context,
+    change: &mut Change,
+    user: UserId,
+) -> Outcome<Option<Binding>> {
+    let binding = change.tx.binding(user).await?;
+    if binding.is_some_and(|b| {
+        b.role == OperatorRole::PlatformAdmin && b.host != context.master.as_tenant()
+    }) {
+        return Err(ProblemCode::Forbidden
+            .because("the account is an admin of another master host")
+            .into());
+    }
+    Ok(binding)
+}
+
+pub(super) async fn find(tx: &mut dyn Transaction, user: UserId) -> Outcome<Account> {
+    Ok(tx.account(user).await?.ok_or_else(|| Problem::not_found("account"))?)
+}
+
+pub(super) fn person(call: &Admitted) -> Result<UserId, Problem> {
+    let Actor::User(user) = call.by.actor else {
+        return Err(ProblemCode::Forbidden.because("a client has no account"));
+    };
+    Ok(user)
+}
+
+fn name(field: &str, value: Option<String>) -> Result<Option<String>, Problem> {
+    value.map(|value| text_field(field, &value, 32)).transpose()
+}

@@ -1,0 +1,51 @@
+//! The directory's part of the admin API.
+
+use tenantry_api::audit::Event;
+use tenantry_api::operations::{DirectoryCall, ListEvents};
+use tenantry_api::paging::Page;
+use tenantry_api::{Request, dispatch};
+use tenantry_domain::operator::Admitted;
+
+use super::create_tenant::create_tenant;
+use super::{Outcome, accounts, entitlements, members, operators, tenants};
+use crate::Context;
+
+pub async fn administer(context: &Context, request: Request) -> Outcome<String> {
+    let call = context.sessions.admit(request.admission(DirectoryCall::SPECS)?).await?;
+    Ok(dispatch!(DirectoryCall::parse(&request), context, &call;
+        GetMe => operators::me,
+        GetProfile => accounts::profile,
+        UpdateProfile => accounts::update_profile,
+        ListTenants => tenants::list,
+        CreateTenant => create_tenant,
+        GetTenant => tenants::get,
+        UpdateTenant => tenants::update,
+        DeleteTenant => tenants::delete,
+        ListAccounts => accounts::list,
+        CreateAccount => accounts::create,
+        GetAccount => accounts::get,
+        UpdateAccount => accounts::update,
+        DeleteAccount => accounts::delete,
+        ListMembers => members::list,
+        AddMember => members::add,
+        GetMember => members::get,
+        RemoveMember => members::remove,
+        ListOperators => operators::list,
+        SetOperator => operators::set,
+        RemoveOperator => operators::remove,
+        ListDefinitions => entitlements::list,
+        CreateDefinition => entitlements::create,
+        UpdateDefinition => entitlements::update,
+        DeleteDefinition => entitlements::delete,
+        ListAssignments => entitlements::list_assignments,
+        Assign => entitlements::assign,
+        Unassign => entitlements::unassign,
+        ListEvents => list_events,
+    ))
+}
+
+async fn list_events(context: &Context, call: &Admitted, list: ListEvents) -> Outcome<Page<Event>> {
+    let window = list.input.window()?;
+    let events = context.read().await?.events(call.tenant, &window).await?;
+    Ok(window.page(events, |event| (event.at, event.nonce, event.id)))
+}

@@ -1,0 +1,175 @@
+//! A change to the directory: one transaction, its events, and the sessions that must end with it.
+//! The steps that several use cases take are here, each with its event.
+
+use serde_json::json;
+use tenantry_api::entitlements::{Definition, Kind, Terms};
+use tenantry_domain::grant::Source;
+use tenantry_domain::operator::{Actor, Admitted, Binding};
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::revocation::{Revocation, Selection};
+use tenantry_domain::session::EndReason;
+use tenantry_domain::{Email, Fault, TenantHostId, UserId};
+
+use super::{Outcome, deliver_orders};
+use crate::Context;
+use crate::event::{Event, Stamp, Verb};
+use crate::ports::{Owners, Store, Transaction};
+
+pub(super) struct Change {
+    pub(super) tx: Box<dyn Transaction>,
+    pub(super) stamp: Stamp,
+    pub(super) events: Vec<Event>,
+    /// The hosts that are locked, and the owners that each had then.
+    guarded: Vec<(TenantHostId, Owners)>,
+    ends_sessions: bool,
+}
+
+impl Context {
+    pub(super) async fn change(&self, actor: Actor, source: Source) -> Result<Change, Fault> {
+        Change::begin(
+            self.store.as_ref(),
+            Stamp { master: self.master, actor, source, now: self.clock.now() },
+        )
+        .await
+    }
+
+    pub(super) async fn change_for(&self, call: &Admitted) -> Result<Change, Fault> {
+        self.change(call.by.actor, call.source.clone()).await
+    }
+
+    /// An operator's change within one tenant.
+    pub(super) async fn change_in(&self, call: &Admitted, tenant: TenantHostId) -> Outcome<Change> {
+        let mut change = self.change_for(call).await?;
+        change.guard(tenant).await?;
+        change.tx.tenant(tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+        Ok(change)
+    }
+
+    /// Commits, and then ends the sessions that the change calls for.
+    pub(super) async fn finish(&self, change: Change) -> Outcome<()> {
+        let ends_sessions = change.ends_sessions;
+        change.commit().await?;
+        if ends_sessions && let Err(fault) = deliver_orders(self).await {
+            tracing::warn!(%fault, "sessions will be ended from the outbox");
+        }
+        Ok(())
+    }
+}
+
+impl Change {
+    pub(super) async fn begin(store: &dyn Store, stamp: Stamp) -> Result<Self, Fault> {
+        let tx = store.begin(stamp.master).await?;
+        Ok(Self { tx, stamp, events: Vec::new(), guarded: Vec::new(), ends_sessions: false })
+    }
+
+    /// Locks a host. Whatever the change then does, it cannot commit if the host has lost its last
+    /// owner of either kind.
+    pub(super) async fn guard(&mut self, host: TenantHostId) -> Result<(), Fault> {
+        self.tx.lock_tenant(host).await?;
+        self.guarded.push((host, self.tx.owners(host, self.stamp.now).await?));
+        Ok(())
+    }
+
+    pub(super) async fn commit(mut self) -> Outcome<()> {
+        for (host, before) in self.guarded {
+            let after = self.tx.owners(host, self.stamp.now).await?;
+            if (before.operator && !after.operator) || (before.member && !after.member) {
+                return Err(ProblemCode::LastOwner
+                    .because("the last owner cannot be removed")
+                    .into());
+            }
+        }
+        Ok(self.tx.commit(&self.stamp, &self.events).await?)
+    }
+
+    pub(super) async fn end_sessions(
+        &mut self,
+        sessions: Selection,
+        reason: EndReason,
+    ) -> Result<(), Fault> {
+        self.ends_sessions = true;
+        self.tx
+            .order(&Revocation { sessions, reason, actor: self.stamp.actor, until: self.stamp.now })
+            .await
+    }
+
+    /// The address's account, locked, and whether it is new.
+    pub(super) async fn account_for(
+        &mut self,
+        field: &str,
+        email: &Email,
+        password_hash: Option<&str>,
+    ) -> Outcome<(UserId, bool)> {
+        let new_id = UserId::generate(self.stamp.now);
+        let user = self.tx.ensure_account(new_id, email, password_hash).await?;
+        if self.tx.lock_accounts(&[user]).await?.is_empty() {
+            let message = format!("{field} has an account that is locked, deleted or not verified");
+            return Err(ProblemCode::Conflict.because(message).into());
+        }
+        if user == new_id {
+            self.events.push(Event::account(
+                Verb::Created,
+                self.stamp.master,
+                user,
+                json!({ "email": email }),
+            ));
+        }
+        Ok((user, user == new_id))
+    }
+
+    pub(super) async fn add_member(
+        &mut self,
+        tenant: TenantHostId,
+        user: UserId,
+    ) -> Result<(), Fault> {
+        self.events.push(Event::membership(Verb::Created, tenant, user));
+        self.tx.add_member(tenant, user).await
+    }
+
+    pub(super) async fn make_current(
+        &mut self,
+        tenant: TenantHostId,
+        user: UserId,
+    ) -> Result<(), Fault> {
+        self.events.push(Event::membership(Verb::Switched, tenant, user));
+        self.tx.make_current(tenant, user).await
+    }
+
+    pub(super) async fn create_role(
+        &mut self,
+        tenant: TenantHostId,
+        role: &str,
+    ) -> Result<(), Fault> {
+        self.events.push(Event::definition(Verb::Created, Kind::Role, tenant, role));
+        self.tx
+            .define(Kind::Role, tenant, &Definition { name: role.to_owned(), description: None })
+            .await
+    }
+
+    pub(super) async fn give_role(
+        &mut self,
+        tenant: TenantHostId,
+        role: &str,
+        user: UserId,
+    ) -> Result<(), Fault> {
+        self.events.push(Event::assignment(Verb::Created, Kind::Role, tenant, role, user));
+        self.tx.assign(Kind::Role, tenant, role, user, &Terms::default()).await
+    }
+
+    /// Binds a locked account, or changes its role. False if it is bound to another host.
+    pub(super) async fn bind(&mut self, user: UserId, binding: Binding) -> Result<bool, Fault> {
+        let verb = match self.tx.binding(user).await? {
+            Some(existing) if existing.host != binding.host => return Ok(false),
+            Some(existing) if existing == binding => return Ok(true),
+            Some(_) => Verb::Updated,
+            None => Verb::Created,
+        };
+        self.events.push(Event::operator(verb, binding.host, user, binding.role));
+        self.tx.bind(user, binding).await.map(|()| true)
+    }
+
+    pub(super) async fn unbind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault> {
+        self.events.push(Event::operator(Verb::Deleted, binding.host, user, binding.role));
+        self.tx.unbind(user).await
+    }
+}

@@ -1,0 +1,68 @@
+//! An operator creates a tenant.
+
+use serde_json::json;
+use tenantry_api::operations::CreateTenant;
+use tenantry_api::tenants::CreatedTenant;
+use tenantry_domain::TenantHostId;
+use tenantry_domain::member::{ADMIN, OWNER, USER};
+use tenantry_domain::operator::{Admitted, Binding, OperatorRole};
+use tenantry_domain::problem::{ProblemCode, text_field};
+
+use super::Outcome;
+use super::tenants::{MAX_NAME_CHARS, check_parent, check_slug, find, slug_taken};
+use crate::Context;
+use crate::event::{Event, Verb};
+use crate::ports::{NewHost, NewOrg};
+
+pub(super) async fn create_tenant(
+    context: &Context,
+    call: &Admitted,
+    CreateTenant { input }: CreateTenant,
+) -> Outcome<CreatedTenant> {
+    // A child sees its ancestors' rows, so only the parent's owner may give it that parent.
+    if !call.is_platform() {
+        call.require(OperatorRole::TenantOwner, "create a tenant")?;
+        if input.parent_id != call.by.home {
+            return Err(ProblemCode::Forbidden.because("parent_id must be your own tenant").into());
+        }
+    }
+    if input.owner_email.is_some() {
+        call.require(OperatorRole::PlatformAdmin, "set owner_email")?;
+    }
+    let name = text_field("name", &input.name, MAX_NAME_CHARS)?;
+    check_slug(&input.slug)?;
+
+    let mut change = context.change_for(call).await?;
+    let id = TenantHostId::generate(change.stamp.now);
+    if let Some(parent) = input.parent_id {
+        change.tx.lock_tree().await?;
+        check_parent(change.tx.as_mut(), id, 1, parent).await?;
+    }
+    let owner = match &input.owner_email {
+        Some(email) => Some(change.account_for("owner_email", email, None).await?.0),
+        None => None,
+    };
+
+    let org = NewOrg::placeholder(id, name, owner);
+    let mut host = NewHost { parent: input.parent_id, ..NewHost::of(&org, id, input.slug.clone()) };
+    host.kind = input.r#type.map_or(host.kind, |kind| kind.to_string());
+    change.tx.insert_org(&org).await?;
+    if !change.tx.insert_host(&host, Some(&input.slug)).await? {
+        return Err(slug_taken().into());
+    }
+    let tenant = find(change.tx.as_mut(), id).await?;
+    change.events.push(Event::host(Verb::Created, id, json!(tenant)));
+    for role in [OWNER, ADMIN, USER] {
+        change.create_role(id, role).await?;
+    }
+
+    let mut has_operator = false;
+    if let Some(owner) = owner {
+        change.add_member(id, owner).await?;
+        change.give_role(id, OWNER, owner).await?;
+        has_operator =
+            change.bind(owner, Binding { role: OperatorRole::TenantOwner, host: id }).await?;
+    }
+    context.finish(change).await?;
+    Ok(CreatedTenant { tenant, has_operator })
+}

@@ -1,0 +1,164 @@
+//! A tenant's roles, groups, positions and attributes, and who has them.
+
+use serde_json::json;
+use tenantry_api::entitlements::{Assignment, Definition, Kind, Terms};
+use tenantry_api::operations::{
+    Assign, CreateDefinition, DeleteDefinition, ListAssignments, ListDefinitions, Unassign,
+    UpdateDefinition,
+};
+use tenantry_api::paging::Page;
+use tenantry_domain::operator::{Admitted, OperatorRole};
+use tenantry_domain::problem::{Problem, ProblemCode, paragraph_field, text_field};
+use tenantry_domain::{Invalid, TenantHostId, member};
+
+use super::change::Change;
+use super::{Outcome, members};
+use crate::Context;
+use crate::event::{Event, Verb};
+use crate::ports::Transaction;
+
+const MAX_TEXT_CHARS: usize = 1024;
+
+pub(super) async fn list(
+    context: &Context,
+    call: &Admitted,
+    list: ListDefinitions,
+) -> Outcome<Page<Definition>> {
+    let window = list.input.window()?;
+    let definitions = context.read().await?.definitions(list.kind, call.tenant()?, &window).await?;
+    Ok(window.page(definitions, |definition| definition.name.clone()))
+}
+
+pub(super) async fn create(
+    context: &Context,
+    call: &Admitted,
+    CreateDefinition { kind, input }: CreateDefinition,
+) -> Outcome<Definition> {
+    let (tenant, name) = (call.tenant()?, input.name.to_string());
+    let mut change = begin(context, call, kind, &name).await?;
+    if change.tx.is_defined(kind, tenant, &name).await? {
+        return Err(ProblemCode::Conflict.because("name is taken").into());
+    }
+    save(context, change, Verb::Created, (kind, tenant), name, input.description).await
+}
+
+pub(super) async fn update(
+    context: &Context,
+    call: &Admitted,
+    UpdateDefinition { kind, name, input }: UpdateDefinition,
+) -> Outcome<Definition> {
+    let tenant = call.tenant()?;
+    let mut change = begin(context, call, kind, &name).await?;
+    require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
+    save(context, change, Verb::Updated, (kind, tenant), name, input.description).await
+}
+
+pub(super) async fn delete(
+    context: &Context,
+    call: &Admitted,
+    DeleteDefinition { kind, name, .. }: DeleteDefinition,
+) -> Outcome<()> {
+    let tenant = call.tenant()?;
+    let mut change = begin(context, call, kind, &name).await?;
+    require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
+    change.tx.undefine(kind, tenant, &name).await?;
+    change.events.push(Event::definition(Verb::Deleted, kind, tenant, &name));
+    context.finish(change).await
+}
+
+pub(super) async fn list_assignments(
+    context: &Context,
+    call: &Admitted,
+    list: ListAssignments,
+) -> Outcome<Page<Assignment>> {
+    let (tenant, window, mut tx) = (call.tenant()?, list.input.window()?, context.read().await?);
+    require_defined(tx.as_mut(), list.kind, tenant, &list.name).await?;
+    let assignments = tx.assignments(list.kind, tenant, &list.name, &window).await?;
+    Ok(window.page(assignments, |assignment| assignment.user_id))
+}
+
+pub(super) async fn assign(
+    context: &Context,
+    call: &Admitted,
+    Assign { kind, name, user_id, input }: Assign,
+) -> Outcome<Assignment> {
+    let (tenant, terms) = (call.tenant()?, check_terms(kind, input)?);
+    let mut change = begin(context, call, kind, &name).await?;
+    require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
+    let email = members::find(change.tx.as_mut(), tenant, user_id).await?.email;
+
+    change.tx.assign(kind, tenant, &name, user_id, &terms).await?;
+    let Terms { value, starts_at, ends_at } = terms;
+    let data = json!({ "value": value, "startTs": starts_at, "endTs": ends_at });
+    change.events.push(Event::assignment(Verb::Created, kind, tenant, &name, user_id).with(data));
+    context.finish(change).await?;
+    Ok(Assignment { user_id, email, value, starts_at, ends_at })
+}
+
+pub(super) async fn unassign(
+    context: &Context,
+    call: &Admitted,
+    Unassign { kind, name, user_id, .. }: Unassign,
+) -> Outcome<()> {
+    let tenant = call.tenant()?;
+    let mut change = begin(context, call, kind, &name).await?;
+    if !change.tx.unassign(kind, tenant, &name, user_id).await? {
+        return Err(Problem::not_found("assignment").into());
+    }
+    change.events.push(Event::assignment(Verb::Deleted, kind, tenant, &name, user_id));
+    context.finish(change).await
+}
+
+/// Every change goes through here, so none touches an owner's role without an owner's rank.
+async fn begin(context: &Context, call: &Admitted, kind: Kind, name: &str) -> Outcome<Change> {
+    if kind == Kind::Role {
+        call.require(OperatorRole::needed_for(name), "manage an owner's role")?;
+    }
+    context.change_in(call, call.tenant()?).await
+}
+
+async fn save(
+    context: &Context,
+    mut change: Change,
+    verb: Verb,
+    (kind, tenant): (Kind, TenantHostId),
+    name: String,
+    description: Option<String>,
+) -> Outcome<Definition> {
+    let description = paragraph_field("description", description.as_deref(), MAX_TEXT_CHARS)?;
+    let definition = Definition { name, description };
+    change.tx.define(kind, tenant, &definition).await?;
+    let data = json!({ "description": definition.description });
+    change.events.push(Event::definition(verb, kind, tenant, &definition.name).with(data));
+    context.finish(change).await?;
+    Ok(definition)
+}
+
+async fn require_defined(
+    tx: &mut dyn Transaction,
+    kind: Kind,
+    tenant: TenantHostId,
+    name: &str,
+) -> Outcome<()> {
+    if !tx.is_defined(kind, tenant, name).await? {
+        return Err(Problem::not_found(&format!("name among the {kind}")).into());
+    }
+    Ok(())
+}
+
+fn check_terms(kind: Kind, terms: Terms) -> Result<Terms, Problem> {
+    if terms.starts_at.zip(terms.ends_at).is_some_and(|(start, end)| end <= start) {
+        return Err(Problem::invalid("ends_at", Invalid("must be after starts_at")));
+    }
+    let value = match (kind, terms.value.as_deref()) {
+        (Kind::Attribute, Some(value)) if !member::fits_attribute_list(value) => {
+            return Err(Problem::invalid("value", Invalid("must not hold ~ or ^=")));
+        }
+        (Kind::Attribute, value) => {
+            Some(text_field("value", value.unwrap_or_default(), MAX_TEXT_CHARS)?)
+        }
+        (_, Some(_)) => return Err(Problem::invalid("value", Invalid("is for attributes only"))),
+        (_, None) => None,
+    };
+    Ok(Terms { value, ..terms })
+}

@@ -1,0 +1,92 @@
+//! A tenant's members.
+
+use tenantry_api::entitlements::Kind;
+use tenantry_api::operations::{AddMember, GetMember, ListMembers, RemoveMember};
+use tenantry_api::paging::Page;
+use tenantry_api::people::Member;
+use tenantry_domain::operator::{Admitted, Binding, OperatorRole};
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::revocation::Selection;
+use tenantry_domain::session::EndReason;
+use tenantry_domain::{Invalid, TenantHostId, UserId};
+
+use super::Outcome;
+use crate::Context;
+use crate::event::{Event, Verb};
+use crate::ports::Transaction;
+
+pub(super) async fn list(
+    context: &Context,
+    call: &Admitted,
+    list: ListMembers,
+) -> Outcome<Page<Member>> {
+    let window = list.input.window()?;
+    let members = context.read().await?.members(call.tenant()?, &window).await?;
+    Ok(window.page(members, |member| member.user_id))
+}
+
+pub(super) async fn get(context: &Context, call: &Admitted, get: GetMember) -> Outcome<Member> {
+    find(context.read().await?.as_mut(), call.tenant()?, get.user_id).await
+}
+
+pub(super) async fn add(
+    context: &Context,
+    call: &Admitted,
+    AddMember { mut input }: AddMember,
+) -> Outcome<Member> {
+    let tenant = call.tenant()?;
+    let mut change = context.change_in(call, tenant).await?;
+    let (user, _) = change.account_for("email", &input.email, None).await?;
+    if change.tx.member(tenant, user).await?.is_some() {
+        return Err(ProblemCode::Conflict.because("email is a member already").into());
+    }
+
+    change.add_member(tenant, user).await?;
+    input.roles.sort();
+    input.roles.dedup();
+    for role in &input.roles {
+        if !change.tx.is_defined(Kind::Role, tenant, role).await? {
+            return Err(Problem::invalid(
+                "roles",
+                Invalid("holds one that the tenant does not have"),
+            )
+            .into());
+        }
+        change.give_role(tenant, role, user).await?;
+    }
+    let member = find(change.tx.as_mut(), tenant, user).await?;
+    context.finish(change).await?;
+    Ok(member)
+}
+
+pub(super) async fn remove(
+    context: &Context,
+    call: &Admitted,
+    remove: RemoveMember,
+) -> Outcome<()> {
+    let (tenant, user) = (call.tenant()?, remove.user_id);
+    let mut change = context.change_in(call, tenant).await?;
+    change.tx.lock_accounts(&[user]).await?;
+    let member = find(change.tx.as_mut(), tenant, user).await?;
+    let ranks =
+        member.roles.iter().map(|role| OperatorRole::needed_for(role)).chain(member.operator_role);
+    call.require(ranks.max().unwrap_or(OperatorRole::TenantAdmin), "remove this member")?;
+
+    change.tx.remove_member(tenant, user).await?;
+    change.events.push(Event::membership(Verb::Deleted, tenant, user));
+    // A platform admin's binding does not rest on a membership.
+    if let Some(role) = member.operator_role.filter(|role| *role != OperatorRole::PlatformAdmin) {
+        change.unbind(user, Binding { role, host: tenant }).await?;
+    }
+    change.end_sessions(Selection::Member { tenant, user }, EndReason::MemberRemoved).await?;
+    context.finish(change).await
+}
+
+/// An account that is not a member is not found, so a tenant cannot learn that it exists.
+pub(super) async fn find(
+    tx: &mut dyn Transaction,
+    tenant: TenantHostId,
+    user: UserId,
+) -> Outcome<Member> {
+    Ok(tx.member(tenant, user).await?.ok_or_else(|| Problem::not_found("member"))?)
+}

@@ -1,0 +1,145 @@
+//! Which tenant a request to an application acts in, and which tenants' rows it may see.
+//!
+//! `/auth/check`, Envoy's `ext_authz`, the `Check` RPC and the guard crate all end at [`decide`].
+
+use crate::claims::TenantLink;
+use crate::grant::Grant;
+use crate::hierarchy::{Node, effective_scope};
+use crate::problem::{Problem, ProblemCode};
+use crate::{Label, TenantHostId, UserId};
+
+pub const HEADER: &str = "x-active-tenant";
+/// Every header that begins so is ours to set, and never the caller's.
+pub const OUR_PREFIX: &str = "x-auth-";
+pub const OUR_HEADERS: [&str; 5] = [
+    "x-auth-user",
+    "x-auth-tenant",
+    "x-auth-tenant-chain",
+    "x-auth-roles",
+    "x-auth-platform-admin",
+];
+
+const MAX_HEADER_BYTES: usize = 200;
+
+pub struct Question<'a> {
+    /// Its memberships are there only if the token may leave its own tenant.
+    pub grant: &'a Grant,
+    /// `<type>:<id>`.
+    pub active_tenant: Option<&'a str>,
+    /// The one tenant that the asker may learn of, if it is a bound client.
+    pub asker_tenant: Option<TenantHostId>,
+}
+
+/// What the directory says now of the tenant that [`Question::tenant`] gives.
+#[derive(Default)]
+pub struct Facts {
+    /// It and its ancestors.
+    pub lineage: Vec<Node>,
+    /// The user's roles there.
+    pub roles: Vec<String>,
+    /// It belongs to another master host, whose tenants our platform admins do not run.
+    pub foreign: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Decision {
+    pub user: UserId,
+    /// Absent only for a platform admin who named none, and so sees every tenant.
+    pub tenant: Option<TenantLink>,
+    /// The tenant and its ancestors, root first.
+    pub chain: Vec<TenantHostId>,
+    pub roles: Vec<String>,
+    pub platform_admin: bool,
+}
+
+impl Question<'_> {
+    /// A token that is held to its own tenant gives no bypass, even to a platform admin.
+    fn bypasses(&self) -> bool {
+        self.grant.member.platform_admin && self.grant.memberships.is_some()
+    }
+
+    fn is_member(&self, tenant: TenantHostId) -> bool {
+        let mut others = self.grant.memberships.iter().flatten();
+        tenant == self.grant.member.tenant || others.any(|link| link.entity_id == tenant)
+    }
+
+    fn named(&self) -> Result<Option<(&str, &str)>, Problem> {
+        let Some(header) = self.active_tenant else { return Ok(None) };
+        let plain = header.len() <= MAX_HEADER_BYTES
+            && header.bytes().all(|b| b.is_ascii_graphic() && b != b',');
+        let parts =
+            header.split_once(':').filter(|(kind, id)| plain && !kind.is_empty() && !id.is_empty());
+        let invalid =
+            || ProblemCode::ActiveTenantInvalid.because("X-Active-Tenant must be <type>:<id>");
+        parts.map(Some).ok_or_else(invalid)
+    }
+
+    /// The tenant that the request is for. It may yet be refused.
+    pub fn tenant(&self) -> Result<Option<TenantHostId>, Problem> {
+        if let Some((_, id)) = self.named()? {
+            return id.parse().map(Some).map_err(|_| forbidden());
+        }
+        match (self.asker_tenant, self.grant.memberships.as_deref()) {
+            (Some(tenant), _) => Ok(Some(tenant)),
+            _ if self.bypasses() => Ok(None),
+            (None, Some([_, _, ..])) => Err(ProblemCode::ActiveTenantRequired
+                .because("the user has several tenants: name one in X-Active-Tenant")),
+            (None, _) => Ok(Some(self.grant.member.tenant)),
+        }
+    }
+}
+
+pub fn decide(question: &Question<'_>, facts: Facts) -> Result<Decision, Problem> {
+    let (user, platform_admin) = (question.grant.member.user, question.bypasses());
+    let Some(id) = question.tenant()? else {
+        return Ok(Decision {
+            user,
+            tenant: None,
+            chain: Vec::new(),
+            roles: Vec::new(),
+            platform_admin,
+        });
+    };
+
+    let is_member = question.is_member(id);
+    let may_enter = is_member || (platform_admin && !facts.foreign);
+    let node = facts.lineage.iter().find(|node| node.id == id).ok_or_else(forbidden)?;
+    let chain = effective_scope(&facts.lineage, id);
+    if !may_enter
+        || chain.is_empty()
+        || question.asker_tenant.is_some_and(|tenant| tenant != id)
+        || question.named()?.is_some_and(|(kind, _)| kind != node.kind)
+    {
+        return Err(forbidden());
+    }
+
+    let tenant = Some(TenantLink { schema: node.kind.clone(), entity_id: id });
+    let roles = if is_member { facts.roles } else { Vec::new() };
+    Ok(Decision { user, tenant, chain, roles, platform_admin })
+}
+
+fn forbidden() -> Problem {
+    ProblemCode::ActiveTenantForbidden.because("the token gives no access to that tenant")
+}
+
+impl Decision {
+    /// The values of [`OUR_HEADERS`]. An adopted role whose name could break the list is left out.
+    pub fn headers(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let roles = self.roles.iter().filter(|role| role.parse::<Label>().is_ok());
+        OUR_HEADERS.into_iter().zip([
+            self.user.to_string(),
+            self.tenant.as_ref().map(|link| link.entity_id.to_string()).unwrap_or_default(),
+            self.chain.iter().map(ToString::to_string).collect::<Vec<_>>().join(","),
+            roles.map(String::as_str).collect::<Vec<_>>().join(","),
+            self.platform_admin.to_string(),
+        ])
+    }
+}
+
+/// Whether a header could pass for one of ours. Many frameworks read `_` as `-`.
+pub fn looks_like_ours(name: &str) -> bool {
+    name.to_ascii_lowercase().replace('_', "-").starts_with(OUR_PREFIX)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,52 @@
+//! The tree of tenants.
+
+use crate::{Invalid, TenantHostId, vocabulary};
+
+pub const MAX_LEVELS: usize = 16;
+pub const DEFAULT_TYPE: &str = "Organization";
+
+vocabulary! {
+    pub enum TenantStatus {
+        Pending = "pending",
+        Active = "active",
+        Suspended = "suspended",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Node {
+    pub id: TenantHostId,
+    pub kind: String,
+    pub parent: Option<TenantHostId>,
+    pub active: bool,
+}
+
+/// A tenant and its ancestors, root first. It is empty, which denies, if any of them is missing
+/// or inactive, or if the walk does not reach a root.
+pub fn effective_scope(nodes: &[Node], tenant: TenantHostId) -> Vec<TenantHostId> {
+    let (mut scope, mut next) = (Vec::new(), Some(tenant));
+    while let Some(id) = next {
+        match nodes.iter().find(|node| node.id == id) {
+            Some(node) if node.active && scope.len() < MAX_LEVELS => next = node.parent,
+            _ => return Vec::new(),
+        }
+        scope.insert(0, id);
+    }
+    scope
+}
+
+/// Whether a tenant, with `levels` of its own counting itself, can go under the parent whose
+/// lineage (itself and its ancestors) is given.
+pub fn check_nesting(
+    tenant: TenantHostId,
+    levels: usize,
+    lineage: &[TenantHostId],
+) -> Result<(), Invalid> {
+    if lineage.contains(&tenant) {
+        Err(Invalid("would make a cycle"))
+    } else if lineage.len() + levels > MAX_LEVELS {
+        Err(Invalid("would make more than 16 levels"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,54 @@
+//! An order to end many sessions. Outboxes store it as JSON, so its shape is a stored format.
+
+use serde::{Deserialize, Serialize};
+
+use crate::clock::Time;
+use crate::operator::Actor;
+use crate::session::EndReason;
+use crate::{AuthHostId, ClientId, ProviderId, SessionId, TenantHostId, UserId};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Revocation {
+    pub sessions: Selection,
+    pub reason: EndReason,
+    pub actor: Actor,
+    /// Later logins are left alone, so an order that arrives late does no harm.
+    pub until: Time,
+}
+
+/// Accounts and tenants are shared by the master hosts of a database, so a change to one ends its
+/// sessions at them all.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Selection {
+    One {
+        tenant: TenantHostId,
+        session: SessionId,
+    },
+    Member {
+        tenant: TenantHostId,
+        user: UserId,
+    },
+    /// Also signs the account's browsers off, at the control plane too.
+    Account {
+        user: UserId,
+    },
+    Tenants {
+        tenants: Vec<TenantHostId>,
+    },
+    Client {
+        master: AuthHostId,
+        client: ClientId,
+    },
+    Provider {
+        master: AuthHostId,
+        provider: ProviderId,
+    },
+    /// A user's sessions at one master host, in one tenant or in all. The second also signs their
+    /// browsers off there.
+    User {
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        user: UserId,
+    },
+}

@@ -1,0 +1,78 @@
+//! An operator's login and logout.
+
+use axum::Json;
+use axum::extract::{Request, State};
+use axum::http::StatusCode;
+use axum::http::request::Parts;
+use axum::response::IntoResponse;
+use serde_json::Value;
+use tenantry_api::people::{LoggedIn, Login};
+use tenantry_domain::Fault;
+use tenantry_domain::problem::ProblemCode;
+use tenantry_proto::internal::{Cookies, LogOutOperatorRequest, OperatorLoginRequest};
+
+use crate::backends::api_answer;
+use crate::reply::{Rejection, Reply};
+use crate::request::{Operator, Origin, json_object, refuse_tenant_header, typed};
+use crate::{Gateway, Shared};
+
+pub(super) async fn log_in(
+    State(gateway): State<Shared>,
+    Origin(source): Origin,
+    request: Request,
+) -> Reply {
+    let (parts, body) = request.into_parts();
+    refuse_tenant_header(&parts.headers)?;
+    let body = json_object(Request::from_parts(parts.clone(), body)).await?;
+    if let Some(place) = tenant_hint(&gateway, &parts, &body) {
+        let message = format!("the {place} must not name a tenant: it comes from the account");
+        return Err(ProblemCode::TenantHintRefused.because(message).into());
+    }
+    let Login { email, password } = typed(body)?;
+
+    let device_cookie = gateway.cookies.read(&parts.headers).device;
+    let request = OperatorLoginRequest { source: Some(source), email, password, device_cookie };
+    let login = api_answer(gateway.backends.authorize().operator_login(request).await)?;
+
+    let user_id = login.user_id.parse().map_err(Fault::internal)?;
+    let mut response = Json(LoggedIn { user_id, email: login.email, csrf_token: login.csrf_token })
+        .into_response();
+    gateway.cookies.set_operator(response.headers_mut(), login.cookie);
+    gateway.cookies.write(
+        response.headers_mut(),
+        Cookies { device: Some(login.device_cookie), ..Cookies::default() },
+    );
+    Ok(response)
+}
+
+/// Where the request tries to choose a tenant, if it does. A login has no use for any query.
+fn tenant_hint(gateway: &Gateway, parts: &Parts, body: &Value) -> Option<&'static str> {
+    let hints = |name: &str| name.to_ascii_lowercase().contains("tenant");
+    if parts.headers.keys().any(|name| hints(name.as_str())) {
+        Some("headers")
+    } else if gateway.subdomain(parts).is_some() {
+        Some("host name")
+    } else if parts.uri.query().is_some_and(|query| !query.is_empty()) {
+        Some("query")
+    } else {
+        body.as_object()?.keys().any(|name| hints(name)).then_some("body")
+    }
+}
+
+pub(super) async fn log_out(
+    State(gateway): State<Shared>,
+    Operator(credential): Operator,
+    Origin(source): Origin,
+) -> Reply {
+    let request = LogOutOperatorRequest { credential: Some(credential), source: Some(source) };
+    api_answer(gateway.backends.grants().log_out_operator(request).await)?;
+    let mut response = StatusCode::NO_CONTENT.into_response();
+    gateway.cookies.set_operator(response.headers_mut(), String::new());
+    Ok(response)
+}
+
+pub(super) async fn register() -> Rejection {
+    ProblemCode::Forbidden
+        .because("operators cannot register; another operator appoints them")
+        .into()
+}

@@ -1,0 +1,85 @@
+//! Who is calling.
+
+use axum::extract::FromRequestParts;
+use axum::http::HeaderMap;
+use axum::http::request::Parts;
+use uuid::Uuid;
+
+use crate::Refusal;
+
+/// The user behind a request. Only [`GuardLayer`](crate::GuardLayer) makes one, so a handler that
+/// takes it cannot run unguarded.
+#[derive(Clone, Debug)]
+pub struct Caller {
+    user: Uuid,
+    chain: Vec<Uuid>,
+    roles: Vec<String>,
+    platform_admin: bool,
+}
+
+/// Whose rows a request may read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope<'a> {
+    /// The active tenant and its ancestors, root first, for `tenant IN (…)`. Never empty.
+    Tenants(&'a [Uuid]),
+    /// A platform admin who named no tenant.
+    All,
+}
+
+impl Caller {
+    /// Reads Tenantry's answer. Anything unexpected in it is no answer.
+    pub(crate) fn from_answer(headers: &HeaderMap) -> Option<Self> {
+        let text = |name: &str| headers.get(name)?.to_str().ok();
+        let list = |name| Some(text(name)?.split(',').filter(|item| !item.is_empty()));
+        let caller = Self {
+            user: text("x-auth-user")?.parse().ok()?,
+            chain: list("x-auth-tenant-chain")?.map(|id| id.parse().ok()).collect::<Option<_>>()?,
+            roles: list("x-auth-roles")?.map(str::to_owned).collect(),
+            platform_admin: text("x-auth-platform-admin")?.parse().ok()?,
+        };
+        (caller.platform_admin || !caller.chain.is_empty()).then_some(caller)
+    }
+
+    pub fn user(&self) -> Uuid {
+        self.user
+    }
+
+    /// The user's roles in the active tenant.
+    pub fn roles(&self) -> &[String] {
+        &self.roles
+    }
+
+    pub fn has_role(&self, role: &str) -> bool {
+        self.roles.iter().any(|held| held == role)
+    }
+
+    pub fn is_platform_admin(&self) -> bool {
+        self.platform_admin
+    }
+
+    pub fn scope(&self) -> Scope<'_> {
+        if self.chain.is_empty() { Scope::All } else { Scope::Tenants(&self.chain) }
+    }
+
+    /// The active tenant, to stamp on what the request writes. A platform admin must name one.
+    pub fn tenant(&self) -> Result<Uuid, Refusal> {
+        self.chain.last().copied().ok_or_else(Refusal::tenant_required)
+    }
+}
+
+impl Scope<'_> {
+    pub fn contains(&self, tenant: Uuid) -> bool {
+        match self {
+            Self::Tenants(ids) => ids.contains(&tenant),
+            Self::All => true,
+        }
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Caller {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Refusal> {
+        parts.extensions.get().cloned().ok_or_else(Refusal::unguarded)
+    }
+}

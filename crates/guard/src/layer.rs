@@ -1,0 +1,118 @@
+//! The tower layer. It asks `/auth/check` about each request and caches nothing, so a revocation
+//! counts at once and an outage lets nobody in.
+
+use std::pin::Pin;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use axum::http::{HeaderMap, HeaderName, Request, StatusCode};
+use axum::response::{IntoResponse, Response};
+use tower::{Layer, Service};
+use url::Url;
+
+use crate::{Caller, Refusal};
+
+const TIMEOUT: Duration = Duration::from_secs(5);
+/// All that Tenantry is told of a request.
+const SENT: [&str; 4] = ["authorization", "x-active-tenant", "x-tenant-id", "traceparent"];
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot set up the guard: {0}")]
+pub struct SetupError(String);
+
+#[derive(Clone, Debug)]
+pub struct GuardLayer {
+    client: reqwest::Client,
+    check: Url,
+}
+
+impl GuardLayer {
+    /// `gateway` is where this service reaches Tenantry's gateway, such as `http://tenantry:8080`.
+    pub fn new(gateway: &str) -> Result<Self, SetupError> {
+        let check = Url::parse(gateway).and_then(|url| url.join("/auth/check")).ok();
+        let check = check.filter(|url| matches!(url.scheme(), "http" | "https"));
+        let check =
+            check.ok_or_else(|| SetupError("the gateway must be an http or https URL".into()))?;
+        // Users' tokens go to the gateway and nowhere else.
+        let client =
+            reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+        let client =
+            client.timeout(TIMEOUT).build().map_err(|error| SetupError(error.to_string()))?;
+        Ok(Self { client, check })
+    }
+
+    async fn ask(&self, headers: HeaderMap) -> Result<Caller, Refusal> {
+        let unavailable = |error: reqwest::Error| {
+            tracing::warn!(%error, "Tenantry did not answer");
+            Refusal::unavailable()
+        };
+        let answer = self
+            .client
+            .get(self.check.clone())
+            .headers(headers)
+            .send()
+            .await
+            .map_err(unavailable)?;
+        match answer.status() {
+            StatusCode::OK => {
+                Caller::from_answer(answer.headers()).ok_or_else(Refusal::unavailable)
+            }
+            status @ (StatusCode::BAD_REQUEST
+            | StatusCode::UNAUTHORIZED
+            | StatusCode::FORBIDDEN) => {
+                Err(Refusal { status, body: answer.bytes().await.map_err(unavailable)? })
+            }
+            _ => Err(Refusal::unavailable()),
+        }
+    }
+}
+
+impl<S> Layer<S> for GuardLayer {
+    type Service = Guard<S>;
+
+    fn layer(&self, inner: S) -> Guard<S> {
+        Guard { layer: self.clone(), inner }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Guard<S> {
+    layer: GuardLayer,
+    inner: S,
+}
+
+impl<S, B> Service<Request<B>> for Guard<S>
+where
+    S: Service<Request<B>, Response: IntoResponse, Future: Send> + Clone + Send + 'static,
+    B: Send + 'static,
+{
+    type Response = Response;
+    type Error = S::Error;
+    type Future = Pin<Box<dyn Future<Output = Result<Response, S::Error>> + Send>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.inner.poll_ready(context)
+    }
+
+    fn call(&mut self, mut request: Request<B>) -> Self::Future {
+        // The service that was polled ready is the one that must be called.
+        let unpolled = self.clone();
+        let Self { layer, mut inner } = std::mem::replace(self, unpolled);
+
+        let headers = request.headers_mut();
+        let sent = headers.iter().filter(|(name, _)| SENT.contains(&name.as_str()));
+        let sent: HeaderMap = sent.map(|(name, value)| (name.clone(), value.clone())).collect();
+        let is_ours = |name: &&HeaderName| name.as_str().replace('_', "-").starts_with("x-auth-");
+        for name in headers.keys().filter(is_ours).cloned().collect::<Vec<_>>() {
+            headers.remove(name);
+        }
+
+        Box::pin(async move {
+            match layer.ask(sent).await {
+                Ok(caller) => request.extensions_mut().insert(caller),
+                Err(refusal) => return Ok(refusal.into_response()),
+            };
+            inner.call(request).await.map(IntoResponse::into_response)
+        })
+    }
+}

@@ -1,0 +1,72 @@
+//! Lists with optional filters. One statement for every combination would plan badly, so these
+//! are put together at run time, from fixed fragments and bound values.
+
+use serde::de::DeserializeOwned;
+use sqlx::types::{Json, Uuid};
+use sqlx::{Encode, PgExecutor, Postgres, QueryBuilder, Type};
+use tenantry_domain::Fault;
+use tenantry_domain::clock::Time;
+
+use super::fault;
+
+pub type Sql = QueryBuilder<Postgres>;
+
+/// Adds to a statement that already has a `WHERE`. Fragments are `'static`, so no user's text can
+/// become SQL.
+pub trait Filter {
+    /// `AND <test> <value>`, if there is a value.
+    fn and<'v, T: Encode<'v, Postgres> + Type<Postgres>>(
+        &mut self,
+        test: &'static str,
+        value: Option<T>,
+    ) -> &mut Self;
+
+    /// Keeps the rows in which one of `columns` holds `text`, which is in lower case.
+    fn search(&mut self, columns: &'static str, text: &str) -> &mut Self;
+
+    /// Keeps the rows that sort before a position in a log.
+    fn before(&mut self, columns: &'static str, position: Option<(Time, i64, Uuid)>) -> &mut Self;
+
+    fn first(&mut self, order: &'static str, rows: i64) -> &mut Self;
+}
+
+impl Filter for Sql {
+    fn and<'v, T: Encode<'v, Postgres> + Type<Postgres>>(
+        &mut self,
+        test: &'static str,
+        value: Option<T>,
+    ) -> &mut Self {
+        match value {
+            Some(value) => self.push(format_args!(" AND {test} ")).push_bind(value),
+            None => self,
+        }
+    }
+
+    fn search(&mut self, columns: &'static str, text: &str) -> &mut Self {
+        if text.is_empty() {
+            return self;
+        }
+        self.push(format_args!(" AND strpos(lower(concat_ws(' ', {columns})), "))
+            .push_bind(text)
+            .push(") > 0")
+    }
+
+    fn before(&mut self, columns: &'static str, position: Option<(Time, i64, Uuid)>) -> &mut Self {
+        let Some((at, sequence, id)) = position else { return self };
+        self.push(format_args!(" AND ({columns}) < (")).push_bind(at).push(", ");
+        self.push_bind(sequence).push(", ").push_bind(id).push(")")
+    }
+
+    fn first(&mut self, order: &'static str, rows: i64) -> &mut Self {
+        self.push(format_args!(" ORDER BY {order} LIMIT ")).push_bind(rows)
+    }
+}
+
+/// Runs a statement whose one column is each row as JSON.
+pub async fn fetch_as<T>(sql: &mut Sql, executor: impl PgExecutor<'_>) -> Result<Vec<T>, Fault>
+where
+    T: DeserializeOwned + Send + Unpin + 'static,
+{
+    let rows: Vec<Json<T>> = sql.build_query_scalar().fetch_all(executor).await.map_err(fault)?;
+    Ok(rows.into_iter().map(|row| row.0).collect())
+}

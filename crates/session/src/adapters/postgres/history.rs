@@ -1,0 +1,127 @@
+//! Lists of sessions, audit events and revocations.
+
+use async_trait::async_trait;
+use sqlx::QueryBuilder;
+use tenantry_api::audit::{AuditEvent, Position, Session, SessionQuery};
+use tenantry_api::paging::Window;
+use tenantry_domain::clock::Time;
+use tenantry_domain::session::Status;
+use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+
+use super::{Postgres, session_key};
+use crate::ports::{AuditFilter, History, Revoked};
+
+/// A session that has expired counts as such before the sweep gets to it.
+fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) -> Sql {
+    let mut sql = QueryBuilder::new(
+        "SELECT to_json(s) FROM (
+             SELECT session_id AS id, host_id AS tenant_id, auth_host_id, user_id, email, client_id,
+                    coalesce(scope, '') AS scope, end_reason, login_ts AS login_at,
+                    last_refresh_ts AS last_refresh_at, expires_ts AS expires_at,
+                    logout_ts AS ended_at, host(ip_address) AS ip_address, user_agent,
+                    CASE WHEN status NOT IN ('ACTIVE', 'LOGGED_OUT', 'EXPIRED') THEN 'REVOKED'
+                         WHEN status = 'ACTIVE' AND expires_ts <= ",
+    );
+    sql.push_bind(now)
+        .push(" THEN 'EXPIRED' ELSE status END AS status FROM auth_session_t) s WHERE true");
+    sql.and("auth_host_id =", Some(master.uuid()))
+        .and("tenant_id =", tenant.map(TenantHostId::uuid));
+    sql
+}
+
+#[async_trait]
+impl History for Postgres {
+    async fn describe(
+        &self,
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        id: SessionId,
+        now: Time,
+    ) -> Result<Option<Session>, Fault> {
+        let mut sql = select_sessions(master, tenant, now);
+        Ok(fetch_as(sql.and("id =", Some(id.uuid())), &self.pool).await?.pop())
+    }
+
+    /// Session ids begin with their time, so their order is that of the logins.
+    async fn sessions(
+        &self,
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        query: &SessionQuery,
+        window: &Window<SessionId>,
+        now: Time,
+    ) -> Result<Vec<Session>, Fault> {
+        let mut sql = select_sessions(master, tenant, now);
+        sql.and("user_id =", query.user_id.map(UserId::uuid))
+            .and("client_id =", query.client_id.map(ClientId::uuid))
+            .and("status =", query.status.map(Status::as_str))
+            .and("id <", window.after.map(SessionId::uuid))
+            .search("email", &window.search)
+            .first("id DESC", window.rows());
+        fetch_as(&mut sql, &self.pool).await
+    }
+
+    async fn audit(
+        &self,
+        filter: AuditFilter<'_>,
+        window: &Window<Position>,
+    ) -> Result<Vec<AuditEvent>, Fault> {
+        let AuditFilter { master, tenant, query, sessions_only } = filter;
+        let mut sql = QueryBuilder::new(
+            "SELECT to_json(e) FROM (
+                 SELECT *, audit_id AS id, event_ts AS at, seq AS sequence, host_id AS tenant_id,
+                        auth_host_id AS master_host_id
+                 FROM audit_v WHERE true",
+        );
+        sql.and("auth_host_id =", Some(master.uuid()))
+            .and("host_id =", tenant.map(TenantHostId::uuid))
+            .and("of_sessions =", sessions_only.then_some(true))
+            .and("user_id =", query.user_id.map(UserId::uuid))
+            .and("client_id =", query.client_id.map(ClientId::uuid))
+            .and("session_id =", query.session_id.map(SessionId::uuid))
+            .and("event_type =", query.event_type.as_deref())
+            .before("event_ts, seq, audit_id", window.after.map(|(at, seq, id)| (at.0, seq, id)))
+            .search("event_type", &window.search)
+            .first("event_ts DESC, seq DESC, audit_id DESC", window.rows())
+            .push(") e");
+        fetch_as(&mut sql, &self.pool).await
+    }
+
+    async fn last_revocation(&self, master: AuthHostId) -> Result<i64, Fault> {
+        let last = sqlx::query_scalar!(
+            "SELECT max(revocation_seq) FROM auth_session_audit_t WHERE auth_host_id = $1",
+            master.uuid(),
+        );
+        Ok(last.fetch_one(&self.pool).await.map_err(fault)?.unwrap_or_default())
+    }
+
+    async fn revocations_after(
+        &self,
+        master: AuthHostId,
+        number: i64,
+        batch: u32,
+    ) -> Result<Vec<Revoked>, Fault> {
+        sqlx::query!(
+            r#"SELECT revocation_seq AS "number!", host_id, session_id AS "session_id!", user_id,
+                      client_id, metadata ->> 'reason' AS reason, event_ts
+               FROM auth_session_audit_t
+               WHERE auth_host_id = $1 AND revocation_seq > $2 AND session_id IS NOT NULL
+               ORDER BY revocation_seq LIMIT $3"#,
+            master.uuid(),
+            number,
+            i64::from(batch),
+        )
+        .map(|row| Revoked {
+            number: row.number,
+            session: session_key(row.host_id, row.session_id),
+            user: row.user_id.map(UserId::from_uuid),
+            client: row.client_id.map(ClientId::from_uuid),
+            reason: row.reason,
+            at: row.event_ts,
+        })
+        .fetch_all(&self.pool)
+        .await
+        .map_err(fault)
+    }
+}

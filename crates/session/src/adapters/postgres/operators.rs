@@ -1,0 +1,93 @@
+//! Logins at the control plane.
+
+use async_trait::async_trait;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::operator::Binding;
+use tenantry_domain::session::AuditEvent;
+use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
+use tenantry_runtime::database::{column, fault};
+
+use super::{Postgres, audit};
+use crate::ports::{AuditEntry, Occasion, Operators};
+
+#[async_trait]
+impl Operators for Postgres {
+    async fn open_operator_login(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        cookie: &Ticket,
+        expires_at: Time,
+        occasion: Occasion<'_>,
+    ) -> Result<bool, Fault> {
+        let mut tx = self.pool.begin().await.map_err(fault)?;
+        let host = sqlx::query_scalar!(
+            "INSERT INTO operator_login_t
+                 (cookie_digest, auth_host_id, user_id, host_id, authenticated_ts, expires_ts)
+             SELECT $1, $2, user_id, host_id, $4, $5 FROM operator_v
+             WHERE user_id = $3 AND coalesce(auth_host_id, $2) = $2
+               AND (operator_role <> 'platform_admin' OR host_id = $2)
+             RETURNING host_id",
+            cookie.digest().to_vec(),
+            master.uuid(),
+            user.uuid(),
+            occasion.now,
+            expires_at,
+        );
+        let Some(host) = host.fetch_optional(&mut *tx).await.map_err(fault)? else {
+            return Ok(false);
+        };
+        let tenant = TenantHostId::from_uuid(host);
+        let entry = AuditEntry::sessionless(AuditEvent::OperatorLogin, master, tenant, Some(user));
+        audit::insert(&mut *tx, entry, occasion).await?;
+        tx.commit().await.map_err(fault)?;
+        Ok(true)
+    }
+
+    async fn operator(
+        &self,
+        master: AuthHostId,
+        cookie: &Ticket,
+        now: Time,
+    ) -> Result<Option<(UserId, Binding)>, Fault> {
+        let row = sqlx::query!(
+            r#"SELECT l.user_id, l.host_id, o.operator_role AS "role!"
+               FROM operator_login_t l JOIN operator_v o USING (user_id, host_id)
+               WHERE l.cookie_digest = $1 AND l.auth_host_id = $2 AND l.expires_ts > $3
+                 AND (o.operator_role <> 'platform_admin' OR l.host_id = $2)"#,
+            cookie.digest().to_vec(),
+            master.uuid(),
+            now,
+        );
+        let Some(row) = row.fetch_optional(&self.pool).await.map_err(fault)? else {
+            return Ok(None);
+        };
+        let binding = Binding {
+            role: column("operator_role", &row.role)?,
+            host: TenantHostId::from_uuid(row.host_id),
+        };
+        Ok(Some((UserId::from_uuid(row.user_id), binding)))
+    }
+
+    async fn close_operator_login(
+        &self,
+        cookie: &Ticket,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault> {
+        let mut tx = self.pool.begin().await.map_err(fault)?;
+        let closed = sqlx::query!(
+            "DELETE FROM operator_login_t WHERE cookie_digest = $1
+             RETURNING auth_host_id, host_id, user_id",
+            cookie.digest().to_vec(),
+        );
+        if let Some(row) = closed.fetch_optional(&mut *tx).await.map_err(fault)? {
+            let (master, tenant) =
+                (AuthHostId::from_uuid(row.auth_host_id), TenantHostId::from_uuid(row.host_id));
+            let user = Some(UserId::from_uuid(row.user_id));
+            let entry = AuditEntry::sessionless(AuditEvent::OperatorLogout, master, tenant, user);
+            audit::insert(&mut *tx, entry, occasion).await?;
+        }
+        tx.commit().await.map_err(fault)
+    }
+}

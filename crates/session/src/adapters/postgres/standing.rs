@@ -1,0 +1,138 @@
+//! Reads the views that the directory and the token service publish.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use tenantry_crypto::jwt::VerifyingKey;
+use tenantry_domain::active_tenant::Facts;
+use tenantry_domain::claims::TenantLink;
+use tenantry_domain::clock::Time;
+use tenantry_domain::hierarchy::Node;
+use tenantry_domain::issuer::{KeyOwner, Origin};
+use tenantry_domain::member::Entitlements;
+use tenantry_domain::scope::Scope;
+use tenantry_domain::{AuthHostId, Fault, ProviderId, TenantHostId, UserId};
+use tenantry_runtime::database::{column, fault};
+
+use super::Postgres;
+use crate::ports::Standing;
+
+pub(super) type KeysById = Arc<HashMap<String, Arc<VerifyingKey>>>;
+
+#[async_trait]
+impl Standing for Postgres {
+    async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault> {
+        sqlx::query!(
+            r#"SELECT host_id AS "host_id!", host_type AS "host_type!"
+               FROM membership_v WHERE user_id = $1 AND usable"#,
+            user.uuid(),
+        )
+        .map(|row| TenantLink {
+            schema: row.host_type,
+            entity_id: TenantHostId::from_uuid(row.host_id),
+        })
+        .fetch_all(&self.pool)
+        .await
+        .map_err(fault)
+    }
+
+    async fn has_tenant(&self, master: AuthHostId, tenant: TenantHostId) -> Result<bool, Fault> {
+        let found = sqlx::query!(
+            "SELECT host_id FROM tenant_v
+             WHERE host_id = $2 AND coalesce(auth_host_id, $1) = $1 AND NOT deleted",
+            master.uuid(),
+            tenant.uuid(),
+        );
+        Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
+    }
+
+    async fn tenant_facts(
+        &self,
+        master: AuthHostId,
+        tenant: TenantHostId,
+        user: UserId,
+        now: Time,
+    ) -> Result<Facts, Fault> {
+        // UNION drops a row that it has seen, so a cycle ends the walk.
+        let rows = sqlx::query!(
+            r#"WITH RECURSIVE lineage AS (
+                   SELECT host_id, host_type, parent_id, auth_host_id, status, deleted
+                   FROM tenant_v WHERE host_id = $1
+                   UNION
+                   SELECT t.host_id, t.host_type, t.parent_id, t.auth_host_id, t.status, t.deleted
+                   FROM lineage JOIN tenant_v t ON t.host_id = lineage.parent_id
+               )
+               SELECT host_id AS "id!", host_type AS "kind!", parent_id, auth_host_id,
+                      status = 'active' AND NOT deleted AS "active!",
+                      ARRAY(SELECT name FROM entitlement_v e
+                            WHERE e.host_id = $1 AND e.user_id = $2 AND e.kind = 'role'
+                              AND e.valid_from <= $3 AND $3 < e.valid_until) AS "roles!"
+               FROM lineage"#,
+            tenant.uuid(),
+            user.uuid(),
+            now,
+        );
+        let mut facts = Facts::default();
+        for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
+            facts.foreign |= row.auth_host_id.is_some_and(|id| id != master.uuid());
+            facts.roles =
+                Entitlements { roles: row.roles, ..Entitlements::default() }.normalised().roles;
+            let (id, parent) =
+                (TenantHostId::from_uuid(row.id), row.parent_id.map(TenantHostId::from_uuid));
+            facts.lineage.push(Node { id, kind: row.kind, parent, active: row.active });
+        }
+        Ok(facts)
+    }
+
+    async fn usable_client(
+        &self,
+        origin: &Origin,
+    ) -> Result<Option<(Scope, Option<TenantHostId>)>, Fault> {
+        sqlx::query!(
+            r#"SELECT scope AS "scope!", bound_host_id FROM client_v
+               WHERE auth_host_id = $1 AND provider_id = $2 AND client_id = $3"#,
+            origin.auth_host.uuid(),
+            origin.provider.as_str(),
+            origin.client.uuid(),
+        )
+        .map(|row| (Scope::from_stored(&row.scope), row.bound_host_id.map(TenantHostId::from_uuid)))
+        .fetch_optional(&self.pool)
+        .await
+        .map_err(fault)
+    }
+
+    /// A key that the cache lacks is looked for again, because it may have been made just now.
+    async fn public_key(
+        &self,
+        master: AuthHostId,
+        owner: &KeyOwner,
+        kid: &str,
+    ) -> Result<Option<Arc<VerifyingKey>>, Fault> {
+        let cached =
+            self.public_keys.get((master, owner.clone()), self.load_keys(master, owner)).await?;
+        match cached.get(kid) {
+            Some(key) => Ok(Some(key.clone())),
+            None => Ok(self.load_keys(master, owner).await?.get(kid).cloned()),
+        }
+    }
+}
+
+impl Postgres {
+    async fn load_keys(&self, master: AuthHostId, owner: &KeyOwner) -> Result<KeysById, Fault> {
+        let rows = sqlx::query!(
+            r#"SELECT kid AS "kid!", algorithm AS "algorithm!", public_key AS "public_key!"
+               FROM public_key_v WHERE auth_host_id = $1 AND (provider_id = $2 OR tenant_id = $3)"#,
+            master.uuid(),
+            owner.provider().map(ProviderId::as_str),
+            owner.tenant().map(TenantHostId::uuid),
+        );
+        let mut keys = HashMap::new();
+        for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
+            let algorithm = column("algorithm", &row.algorithm)?;
+            let key = VerifyingKey::from_stored(&row.kid, algorithm, &row.public_key);
+            keys.insert(row.kid, Arc::new(key.map_err(Fault::internal)?));
+        }
+        Ok(Arc::new(keys))
+    }
+}

@@ -1,0 +1,82 @@
+//! Clears out one batch of what has expired.
+
+use sqlx::PgPool;
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::Source;
+use tenantry_domain::session::{EndReason, Lifetimes};
+use tenantry_domain::{AuthHostId, Fault};
+use tenantry_runtime::database::fault;
+
+use super::ending::end_locked;
+use super::session_key;
+use crate::ports::Occasion;
+
+/// Replicas skip each other's rows, so any number of them can sweep at once.
+pub(super) async fn sweep(
+    pool: &PgPool,
+    master: AuthHostId,
+    lifetimes: &Lifetimes,
+    batch: u32,
+    now: Time,
+) -> Result<u64, Fault> {
+    let (master, batch) = (master.uuid(), i64::from(batch));
+
+    let mut tx = pool.begin().await.map_err(fault)?;
+    let expired = sqlx::query!(
+        "SELECT host_id, session_id FROM auth_session_t
+         WHERE auth_host_id = $1 AND status = 'ACTIVE'
+           AND (expires_ts <= $2
+                OR expires_ts IS NULL AND coalesce(last_refresh_ts, login_ts) <= $3)
+         LIMIT $4 FOR NO KEY UPDATE SKIP LOCKED",
+        master,
+        now,
+        now - lifetimes.idle,
+        batch,
+    )
+    .map(|row| session_key(row.host_id, row.session_id))
+    .fetch_all(&mut *tx)
+    .await
+    .map_err(fault)?;
+    let occasion = Occasion { source: &Source::default(), now };
+    end_locked(&mut tx, &expired, EndReason::Expired, None, occasion).await?;
+    tx.commit().await.map_err(fault)?;
+
+    let codes = sqlx::query!(
+        "DELETE FROM auth_code_t WHERE auth_code IN (
+             SELECT auth_code FROM auth_code_t WHERE auth_host_id = $1 AND update_ts <= $2
+             LIMIT $3 FOR UPDATE SKIP LOCKED)",
+        master,
+        now - lifetimes.code,
+        batch,
+    )
+    .execute(pool)
+    .await
+    .map_err(fault)?;
+
+    let logins = sqlx::query!(
+        "DELETE FROM browser_login_t WHERE login_id IN (
+             SELECT login_id FROM browser_login_t WHERE auth_host_id = $1 AND expires_ts <= $2
+             LIMIT $3 FOR UPDATE SKIP LOCKED)",
+        master,
+        now,
+        batch,
+    )
+    .execute(pool)
+    .await
+    .map_err(fault)?;
+
+    let operators = sqlx::query!(
+        "DELETE FROM operator_login_t WHERE cookie_digest IN (
+             SELECT cookie_digest FROM operator_login_t WHERE auth_host_id = $1 AND expires_ts <= $2
+             LIMIT $3 FOR UPDATE SKIP LOCKED)",
+        master,
+        now,
+        batch,
+    )
+    .execute(pool)
+    .await
+    .map_err(fault)?;
+
+    let deleted = [codes, logins, operators].map(|result| result.rows_affected());
+    Ok(deleted.into_iter().fold(expired.len() as u64, u64::max))
+}

@@ -1,0 +1,49 @@
+//! The public port: `tenantry.session.v1`, Envoy's `ext_authz`, health and reflection.
+
+mod ext_authz;
+mod messages;
+mod session_api;
+mod watchers;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use envoy_types::pb::envoy::service::auth::v3::authorization_server::AuthorizationServer;
+use tenantry_proto::session::DESCRIPTORS;
+use tenantry_proto::session::session_service_server::{SERVICE_NAME, SessionServiceServer};
+use tokio_util::sync::CancellationToken;
+use tonic::service::Routes;
+
+use crate::Context;
+
+pub const SERVICES: &[&str] = &[SERVICE_NAME];
+
+/// A request has a few ids and a token, or the headers of an HTTP request.
+const MAX_MESSAGE_BYTES: usize = 256 * 1024;
+
+/// Streams end when `stop` is cancelled. They would otherwise hold up a shutdown.
+pub fn routes(context: Arc<Context>, stop: CancellationToken) -> Result<Routes> {
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let api =
+        session_api::Server { context: context.clone(), watchers: watchers::Watchers::new(stop) };
+    let envoy = ext_authz::Server(context);
+    Ok(Routes::new(SessionServiceServer::new(api).max_decoding_message_size(MAX_MESSAGE_BYTES))
+        .add_service(AuthorizationServer::new(envoy).max_decoding_message_size(MAX_MESSAGE_BYTES))
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?))
+}
+
+/// The token of an `authorization` value.
+fn bearer(value: Option<&str>) -> secrecy::SecretString {
+    let parts = value.and_then(|value| value.split_once(' '));
+    parts
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+        .unwrap_or_default()
+        .1
+        .trim()
+        .into()
+}

@@ -1,0 +1,98 @@
+//! Envoy's external authorization. Like `/auth/check`, it tells a token's bearer of that token
+//! alone, so it asks for no other credential.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use envoy_types::pb::envoy::config::core::v3::header_value_option::HeaderAppendAction;
+use envoy_types::pb::envoy::config::core::v3::{HeaderValue, HeaderValueOption};
+use envoy_types::pb::envoy::service::auth::v3::attribute_context::HttpRequest;
+use envoy_types::pb::envoy::service::auth::v3::authorization_server::Authorization;
+use envoy_types::pb::envoy::service::auth::v3::check_response::HttpResponse;
+use envoy_types::pb::envoy::service::auth::v3::{
+    CheckRequest, CheckResponse, DeniedHttpResponse, OkHttpResponse,
+};
+use envoy_types::pb::envoy::r#type::v3::HttpStatus;
+use envoy_types::pb::google::rpc;
+use tenantry_domain::Failure;
+use tenantry_domain::active_tenant::{self, Decision, looks_like_ours};
+use tenantry_domain::problem::{self, Problem};
+use tenantry_proto::status::{IntoStatus, Reply};
+use tonic::{Code, Request, Response};
+
+use crate::{Context, use_cases};
+
+pub(super) struct Server(pub(super) Arc<Context>);
+
+#[tonic::async_trait]
+impl Authorization for Server {
+    async fn check(&self, request: Request<CheckRequest>) -> Reply<CheckResponse> {
+        let http = request.into_inner().attributes.and_then(|attributes| attributes.request?.http);
+        let headers = headers_of(http.unwrap_or_default());
+        let header = |name: &str| headers.get(name).map(String::as_str);
+
+        let decision = if header(problem::TENANT_HEADER).is_some() {
+            tracing::warn!("refused an ext_authz request that had an X-Tenant-ID header");
+            Err(Problem::tenant_header().into())
+        } else {
+            let token = super::bearer(header("authorization"));
+            use_cases::check_request(&self.0, token, header(active_tenant::HEADER), None).await
+        };
+        let (code, response) = match decision {
+            Ok(decision) => (Code::Ok, allow(&decision, &headers)),
+            Err(Failure::Refused(problem)) => (Code::PermissionDenied, deny(&problem)),
+            Err(Failure::Fault(fault)) => return Err(fault.into_status()),
+        };
+        Ok(Response::new(CheckResponse {
+            status: Some(rpc::Status { code: code.into(), ..Default::default() }),
+            http_response: Some(response),
+            ..Default::default()
+        }))
+    }
+}
+
+/// Envoy sends one of two forms. In both, a repeated header ends up joined by commas.
+fn headers_of(http: HttpRequest) -> HashMap<String, String> {
+    let mut headers = http.headers;
+    for raw in http.header_map.into_iter().flat_map(|map| map.headers) {
+        let value = format!("{}{}", raw.value, String::from_utf8_lossy(&raw.raw_value));
+        headers
+            .entry(raw.key)
+            .and_modify(|known| *known = format!("{known},{value}"))
+            .or_insert(value);
+    }
+    headers
+}
+
+fn set(name: &str, value: String) -> HeaderValueOption {
+    HeaderValueOption {
+        header: Some(HeaderValue { key: name.to_owned(), value, ..Default::default() }),
+        append_action: HeaderAppendAction::OverwriteIfExistsOrAdd.into(),
+        ..Default::default()
+    }
+}
+
+/// Every `X-Auth-*` header of the caller's is either overwritten or removed.
+fn allow(decision: &Decision, incoming: &HashMap<String, String>) -> HttpResponse {
+    let ours: HashMap<_, _> = decision.headers().filter(|(_, value)| !value.is_empty()).collect();
+    let forged =
+        incoming.keys().filter(|name| looks_like_ours(name) && !ours.contains_key(name.as_str()));
+    HttpResponse::OkResponse(OkHttpResponse {
+        headers_to_remove: forged.cloned().collect(),
+        headers: ours.into_iter().map(|(name, value)| set(name, value)).collect(),
+        ..Default::default()
+    })
+}
+
+fn deny(problem: &Problem) -> HttpResponse {
+    let status = problem.code.http_status();
+    let mut headers = vec![set("content-type", "application/json".into())];
+    headers.extend((status == 401).then(|| set("www-authenticate", "Bearer".into())));
+    let body =
+        serde_json::json!({ "error": problem.message, "code": problem.code, "status": status });
+    HttpResponse::DeniedResponse(DeniedHttpResponse {
+        status: Some(HttpStatus { code: status.into() }),
+        headers,
+        body: body.to_string(),
+    })
+}

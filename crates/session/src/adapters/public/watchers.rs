@@ -1,0 +1,98 @@
+//! The streams of `WatchRevocations`.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use futures_util::stream::{self, BoxStream, StreamExt};
+use tenantry_domain::TenantHostId;
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_proto::session::WatchRevocationsResponse;
+use tokio_util::sync::CancellationToken;
+use tonic::Status;
+
+use super::messages;
+use crate::Context;
+use crate::use_cases::Watch;
+
+const POLL: Duration = Duration::from_millis(200);
+/// Bound clients have their own limits, so that they cannot shut the platform's out.
+const MAX_OF_ONE_TENANT: usize = 16;
+const MAX_OF_ALL_TENANTS: usize = 256;
+const MAX_UNBOUND: usize = 256;
+
+type Counts = Arc<Mutex<HashMap<Option<TenantHostId>, usize>>>;
+type Message = Result<WatchRevocationsResponse, Status>;
+
+pub(super) struct Watchers {
+    counts: Counts,
+    stop: CancellationToken,
+}
+
+/// A watcher's place, given up when its stream is dropped.
+struct Seat(Counts, Option<TenantHostId>);
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let mut counts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        counts.entry(self.1).and_modify(|count| *count -= 1);
+        counts.retain(|_, count| *count > 0);
+    }
+}
+
+impl Watchers {
+    pub(super) fn new(stop: CancellationToken) -> Self {
+        Self { counts: Counts::default(), stop }
+    }
+
+    fn seat(&self, home: Option<TenantHostId>) -> Result<Seat, Problem> {
+        let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+        let own = counts.get(&home).copied().unwrap_or_default();
+        let bound: usize =
+            counts.iter().filter(|(home, _)| home.is_some()).map(|(_, count)| count).sum();
+        let is_full = match home {
+            Some(_) => own >= MAX_OF_ONE_TENANT || bound >= MAX_OF_ALL_TENANTS,
+            None => own >= MAX_UNBOUND,
+        };
+        if is_full {
+            return Err(ProblemCode::TooManyRequests.because("this replica has too many watchers"));
+        }
+        counts.insert(home, own + 1);
+        Ok(Seat(self.counts.clone(), home))
+    }
+
+    /// Nothing is read until the connection has taken what was read before.
+    pub(super) fn stream(
+        &self,
+        context: Arc<Context>,
+        home: Option<TenantHostId>,
+        watch: Watch,
+    ) -> Result<BoxStream<'static, Message>, Problem> {
+        let start = WatchRevocationsResponse { cursor: watch.cursor.to_string(), revocation: None };
+        let state = Some((context, watch, self.stop.clone(), self.seat(home)?));
+        let batches = stream::unfold(state, |state| async {
+            let (context, mut watch, stop, seat) = state?;
+            let batch = stop.run_until_cancelled(next_batch(&context, &mut watch)).await;
+            Some(
+                match batch
+                    .unwrap_or_else(|| Err(Status::unavailable("the server is shutting down")))
+                {
+                    Ok(batch) => (batch, Some((context, watch, stop, seat))),
+                    Err(status) => (vec![Err(status)], None),
+                },
+            )
+        });
+        Ok(stream::iter([Ok(start)]).chain(batches.flat_map(stream::iter)).boxed())
+    }
+}
+
+async fn next_batch(context: &Context, watch: &mut Watch) -> Result<Vec<Message>, Status> {
+    loop {
+        match watch.advance(context).await.map_err(messages::status)? {
+            Some(batch) => {
+                return Ok(batch.into_iter().map(messages::revocation).map(Ok).collect());
+            }
+            None => tokio::time::sleep(POLL).await,
+        }
+    }
+}

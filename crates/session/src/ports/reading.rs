@@ -1,0 +1,100 @@
+//! The ports that only read.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use tenantry_api::audit::{AuditEvent, AuditQuery, Position, Session, SessionQuery};
+use tenantry_api::paging::Window;
+use tenantry_crypto::jwt::VerifyingKey;
+use tenantry_domain::active_tenant::Facts;
+use tenantry_domain::claims::TenantLink;
+use tenantry_domain::clock::Time;
+use tenantry_domain::issuer::{KeyOwner, Origin};
+use tenantry_domain::scope::Scope;
+use tenantry_domain::session::SessionKey;
+use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
+
+/// What the directory and the token service publish.
+#[async_trait]
+pub trait Standing {
+    async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault>;
+
+    /// Whether this master host runs such a tenant.
+    async fn has_tenant(&self, master: AuthHostId, tenant: TenantHostId) -> Result<bool, Fault>;
+
+    async fn tenant_facts(
+        &self,
+        master: AuthHostId,
+        tenant: TenantHostId,
+        user: UserId,
+        now: Time,
+    ) -> Result<Facts, Fault>;
+
+    /// A client that may be used now at this origin: its scope, and the tenant that it is bound to.
+    async fn usable_client(
+        &self,
+        origin: &Origin,
+    ) -> Result<Option<(Scope, Option<TenantHostId>)>, Fault>;
+
+    async fn public_key(
+        &self,
+        master: AuthHostId,
+        owner: &KeyOwner,
+        kid: &str,
+    ) -> Result<Option<Arc<VerifyingKey>>, Fault>;
+}
+
+/// Sessions and the audit, as operators and services list them. With a tenant, only its own.
+#[async_trait]
+pub trait History {
+    async fn describe(
+        &self,
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        id: SessionId,
+        now: Time,
+    ) -> Result<Option<Session>, Fault>;
+
+    async fn sessions(
+        &self,
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        query: &SessionQuery,
+        window: &Window<SessionId>,
+        now: Time,
+    ) -> Result<Vec<Session>, Fault>;
+
+    async fn audit(
+        &self,
+        filter: AuditFilter<'_>,
+        window: &Window<Position>,
+    ) -> Result<Vec<AuditEvent>, Fault>;
+
+    /// The number of the latest revocation, or 0.
+    async fn last_revocation(&self, master: AuthHostId) -> Result<i64, Fault>;
+
+    /// Revocations in the order of their commits. None can later appear before one that is returned.
+    async fn revocations_after(
+        &self,
+        master: AuthHostId,
+        number: i64,
+        batch: u32,
+    ) -> Result<Vec<Revoked>, Fault>;
+}
+
+pub struct AuditFilter<'a> {
+    pub master: AuthHostId,
+    pub tenant: Option<TenantHostId>,
+    pub query: &'a AuditQuery,
+    /// Leaves out changes to the directory and to the OAuth configuration.
+    pub sessions_only: bool,
+}
+
+pub struct Revoked {
+    pub number: i64,
+    pub session: SessionKey,
+    pub user: Option<UserId>,
+    pub client: Option<ClientId>,
+    pub reason: Option<String>,
+    pub at: Time,
+}

@@ -1,0 +1,18 @@
+//! The session service's part of the admin API.
+
+use tenantry_api::operations::SessionCall;
+use tenantry_api::{Request, dispatch};
+
+use super::{ApiOutcome, admit, history, revoke};
+use crate::Context;
+
+pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
+    let call = admit(context, request.admission(SessionCall::SPECS)?).await?;
+    Ok(dispatch!(SessionCall::parse(&request), context, &call;
+        ListSessions => history::list_sessions,
+        GetSession => history::get_session,
+        ListAudit => history::list_audit,
+        RevokeSession => revoke::revoke_session,
+        RevokeUserSessions => revoke::revoke_user_sessions,
+    ))
+}

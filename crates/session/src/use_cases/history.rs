@@ -1,0 +1,62 @@
+//! Reads sessions and the audit, for the admin API and the session API alike.
+
+use tenantry_api::audit::{AuditEvent, AuditQuery, Session};
+use tenantry_api::operations::{GetSession, ListAudit, ListSessions};
+use tenantry_api::paging::Page;
+use tenantry_domain::operator::Admitted;
+use tenantry_domain::problem::Problem;
+
+use super::ApiOutcome;
+use crate::Context;
+use crate::ports::AuditFilter;
+
+pub async fn list_sessions(
+    context: &Context,
+    call: &Admitted,
+    list: ListSessions,
+) -> ApiOutcome<Page<Session>> {
+    let (window, now) = (list.input.window()?, context.clock.now());
+    let sessions =
+        context.store.sessions(context.master.id, call.tenant, &list.input, &window, now).await?;
+    Ok(window.page(sessions, |session| session.id))
+}
+
+pub async fn get_session(
+    context: &Context,
+    call: &Admitted,
+    get: GetSession,
+) -> ApiOutcome<Session> {
+    let session =
+        context.store.describe(context.master.id, call.tenant, get.session_id, context.clock.now());
+    Ok(session.await?.ok_or_else(|| Problem::not_found("session"))?)
+}
+
+pub async fn list_audit(
+    context: &Context,
+    call: &Admitted,
+    list: ListAudit,
+) -> ApiOutcome<Page<AuditEvent>> {
+    audit(context, call, &list.input, false).await
+}
+
+/// A service that may read sessions has no business with changes to clients or members.
+pub async fn list_session_audit(
+    context: &Context,
+    call: &Admitted,
+    query: &AuditQuery,
+) -> ApiOutcome<Page<AuditEvent>> {
+    audit(context, call, query, true).await
+}
+
+async fn audit(
+    context: &Context,
+    call: &Admitted,
+    query: &AuditQuery,
+    sessions_only: bool,
+) -> ApiOutcome<Page<AuditEvent>> {
+    let window = query.window()?;
+    let filter =
+        AuditFilter { master: context.master.id, tenant: call.tenant, query, sessions_only };
+    let events = context.store.audit(filter, &window).await?;
+    Ok(window.page(events, |event| (event.at, event.sequence, event.id)))
+}

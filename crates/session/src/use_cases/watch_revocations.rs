@@ -1,0 +1,58 @@
+//! Follows the feed of logouts and revocations.
+//!
+//! The feed is in the database and a watcher holds one batch of it. So any replica can resume any
+//! cursor, and a slow reader costs no memory.
+
+use secrecy::SecretString;
+use tenantry_domain::grant::Source;
+use tenantry_domain::problem::Problem;
+use tenantry_domain::{Invalid, TenantHostId, scope};
+
+use super::{ApiOutcome, admit_client};
+use crate::Context;
+use crate::ports::Revoked;
+
+const BATCH: u32 = 200;
+
+pub struct Watch {
+    token: SecretString,
+    tenant: Option<TenantHostId>,
+    /// The number of the last revocation that has been read.
+    pub cursor: i64,
+}
+
+impl Watch {
+    pub async fn begin(
+        context: &Context,
+        token: SecretString,
+        tenant: Option<TenantHostId>,
+        cursor: Option<&str>,
+    ) -> ApiOutcome<Self> {
+        let last = context.store.last_revocation(context.master.id).await?;
+        // One from the future, as after a restore from backup, would hide what comes next.
+        let cursor =
+            cursor.map_or(Ok(last), str::parse).ok().filter(|cursor| (0..=last).contains(cursor));
+        let cursor = cursor
+            .ok_or_else(|| Problem::invalid("cursor", Invalid("is not one that this feed gave")))?;
+        Ok(Self { token, tenant, cursor })
+    }
+
+    /// The watcher's share of the next batch, or nothing if the feed has no more for now. Its token
+    /// is checked each time, so a watcher that is cut off learns nothing further.
+    pub async fn advance(&mut self, context: &Context) -> ApiOutcome<Option<Vec<Revoked>>> {
+        let mut batch =
+            context.store.revocations_after(context.master.id, self.cursor, BATCH).await?;
+        admit_client(
+            context,
+            self.token.clone(),
+            scope::SESSION_READ,
+            self.tenant,
+            Source::default(),
+        )
+        .await?;
+        let Some(last) = batch.last() else { return Ok(None) };
+        self.cursor = last.number;
+        batch.retain(|revoked| self.tenant.is_none_or(|tenant| tenant == revoked.session.tenant));
+        Ok(Some(batch))
+    }
+}

@@ -1,0 +1,74 @@
+//! `tenantry keys`: signing keys, from the command line.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use tenantry_api::keys::Key;
+use tenantry_domain::grant::Source;
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::operator::Actor;
+use tenantry_domain::{ProviderId, TenantHostId};
+use tenantry_runtime::config::Config;
+use tenantry_runtime::{Service, SystemClock};
+use tenantry_token::use_cases::keys;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Publish new keys. The token service signs with them once every cache has them.
+    Rotate(Owner),
+    /// Withdraw a key at once. The tokens that it signed stop working.
+    Revoke {
+        #[arg(allow_hyphen_values = true)]
+        kid: String,
+        #[command(flatten)]
+        owner: Owner,
+    },
+    /// Encrypt every private key under the first of token.master_keys.
+    Reseal,
+}
+
+/// Whose keys. By default, the default provider's.
+#[derive(clap::Args)]
+#[group(multiple = false)]
+pub(crate) struct Owner {
+    #[arg(long, value_name = "ID")]
+    provider: Option<ProviderId>,
+    #[arg(long, value_name = "ID")]
+    tenant: Option<TenantHostId>,
+}
+
+/// Gives what to print.
+pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
+    config.require(&[Service::Token])?;
+    let context = crate::services::token_context(config, Arc::new(SystemClock))?;
+    let stamp = context.stamp(Actor::CommandLine, Source::default());
+    let whose = |Owner { provider, tenant }| match tenant {
+        Some(tenant) => KeyOwner::Tenant(tenant),
+        None => KeyOwner::Provider(provider.unwrap_or_else(|| config.master.provider_id.clone())),
+    };
+    Ok(match command {
+        Command::Rotate(owner) => table(keys::rotate(&context, &stamp, whose(owner)).await?),
+        Command::Revoke { kid, owner } => {
+            table(keys::revoke(&context, &stamp, whose(owner), &kid).await?)
+        }
+        Command::Reseal => format!("resealed {} keys\n", keys::reseal(&context, &stamp).await?),
+    })
+}
+
+fn table(keys: Vec<Key>) -> String {
+    let line = |key: Key| {
+        let (word, time) =
+            key.retires_at.map_or(("from", key.activates_at), |at| ("until", Some(at)));
+        let time = time.map(|at| {
+            format!("{word} {}", at.0.to_rfc3339_opts(chrono::SecondsFormat::Secs, true))
+        });
+        format!(
+            "{}  {}  {:8}  {}\n",
+            key.kid,
+            key.algorithm,
+            key.state.as_str(),
+            time.unwrap_or_default()
+        )
+    };
+    keys.into_iter().map(line).collect()
+}

@@ -1,0 +1,140 @@
+//! What an operator takes away is gone at once, on every replica, and stays gone.
+
+use serde_json::json;
+use tenantry_proto::session::CheckRequest;
+use tenantry_runtime::Service;
+use tonic::Code;
+
+use crate::harness::{Database, World, eventually, refusal};
+
+#[tokio::test]
+async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_undone() {
+    let world = World::start().await;
+    let replica = world.replica("").await;
+    let (admin, portal, dave) =
+        (world.operator("admin").await, world.app("portal"), world.user("dave").await);
+    let (sales, org_a) = (world.tenant_path("sales"), world.tenant_path("org-a"));
+    let (account, client) = (format!("/users/{dave}"), format!("/clients/{}", portal.id));
+    let mut rpc = replica.rpc(&replica.app("service")).await;
+
+    for reason in [
+        "USER_LOGOUT",
+        "ADMIN_REVOKED",
+        "MEMBER_REMOVED",
+        "ACCOUNT_DISABLED",
+        "TENANT_DISABLED",
+        "CLIENT_DISABLED",
+    ] {
+        let tokens = portal.login("dave", &[]).await;
+        let mut doors = async || {
+            let checked = rpc
+                .check(CheckRequest { token: tokens.access.clone(), ..Default::default() })
+                .await;
+            [
+                replica.check(&tokens.access, None).await.status == 200,
+                checked.is_ok(),
+                replica.app("service").is_active(&tokens.access).await,
+            ]
+        };
+        assert_eq!(doors().await, [true; 3]);
+
+        let done = match reason {
+            "USER_LOGOUT" => portal.log_out_with_bearer(&tokens.access).await,
+            "ADMIN_REVOKED" => admin.delete(&format!("/sessions/{}", tokens.session)).await,
+            "MEMBER_REMOVED" => admin.delete(&format!("{sales}/users/{dave}")).await,
+            "ACCOUNT_DISABLED" => admin.patch(&account, json!({ "locked": true })).await,
+            "TENANT_DISABLED" => admin.patch(&org_a, json!({ "status": "suspended" })).await,
+            _ => admin.patch(&client, json!({ "enabled": false })).await,
+        };
+        assert!(done.status < 300, "{done:#?}");
+        assert_eq!(doors().await, [false; 3], "{reason}");
+
+        admin.patch(&account, json!({ "locked": false })).await.expect(200);
+        admin.patch(&org_a, json!({ "status": "active" })).await.expect(200);
+        admin.patch(&client, json!({ "enabled": true })).await.expect(200);
+        admin.post(&format!("{sales}/users"), json!({ "email": "dave@example.test" })).await;
+        assert_eq!(doors().await, [false; 3], "{reason}");
+        assert_eq!(world.status(&tokens.session).await[1], reason);
+    }
+}
+
+#[tokio::test]
+async fn a_disabled_clients_own_tokens_stop_at_once_and_new_ones_within_a_second() {
+    let world = World::start().await;
+    let replica = world.replica("").await;
+    let service = replica.app("service");
+    let (token, mut rpc) = (service.access_token().await, replica.rpc(&service).await);
+    world.operator("admin").await.delete(&format!("/clients/{}", service.id)).await.expect(204);
+
+    assert!(!replica.app("portal").is_active(&token).await);
+    assert_eq!(
+        refusal(rpc.check(CheckRequest::default()).await),
+        (Code::Unauthenticated, "UNAUTHORIZED".into())
+    );
+    tokio::time::sleep(std::time::Duration::from_secs(1)).await;
+    service.own_token(&[]).await.expect_error(401, "invalid_client");
+}
+
+#[tokio::test]
+async fn locking_an_account_signs_its_browsers_off_for_good() {
+    let world = World::start().await;
+    let (admin, portal, browser) =
+        (world.operator("admin").await, world.app("portal"), world.browser());
+    browser.log_in(&portal, "alice", &[]).await.sent("code");
+    let alice = world.operator("alice").await;
+    for locked in [true, false] {
+        admin
+            .patch(&format!("/users/{}", world.user("alice").await), json!({ "locked": locked }))
+            .await
+            .expect(200);
+    }
+    assert!(browser.authorize(&portal, &[]).await.asks_for_password());
+    alice.get("/auth/me").await.expect(401);
+}
+
+#[tokio::test]
+async fn the_outbox_ends_sessions_that_could_not_be_ended_at_once_and_spares_later_ones() {
+    let world = World::start().await;
+    let (admin, portal) = (world.operator("admin").await, world.app("portal"));
+    let old = portal.login("bob", &[("tenant", "org-b")]).await;
+    world.db.run(
+        "INSERT INTO auth_session_t (host_id, auth_host_id, session_id, user_id, client_id, provider_id, login_ts)
+         SELECT $org_b, $master, gen_random_uuid(), $bob, $portal, 'main', now() - interval '1 minute' FROM generate_series(1, 1200);
+         ALTER TABLE auth_session_t ADD CONSTRAINT stuck CHECK (status = 'ACTIVE')",
+    ).await;
+
+    admin.patch(&world.tenant_path("org-b"), json!({ "status": "suspended" })).await.expect(200);
+    world.check(&old.access, None).await.expect(401);
+    admin.patch(&world.tenant_path("org-b"), json!({ "status": "active" })).await.expect(200);
+    let new = portal.login("bob", &[("tenant", "org-b")]).await;
+
+    world.db.run("ALTER TABLE auth_session_t DROP CONSTRAINT stuck").await;
+    eventually("the outbox empties", async || world.db.count("directory_outbox_t").await == 0)
+        .await;
+    assert_eq!(
+        world.db.rows("SELECT session_id FROM auth_session_t WHERE status = 'ACTIVE'").await,
+        [new.session]
+    );
+    assert_eq!(world.db.count("auth_session_audit_t WHERE event_type = 'SESSION_REVOKED' AND (metadata -> 'actor' ->> 'id')::uuid = $admin").await, 1201);
+}
+
+#[tokio::test]
+async fn a_check_that_cannot_be_confirmed_lets_nobody_in() {
+    let mut world = World::start().await;
+    let token = world.app("portal").login("alice", &[]).await.access;
+    let (admin, mut rpc) = (world.operator("admin").await, world.rpc(&world.app("service")).await);
+    world.check(&token, None).await.expect(200);
+
+    let name = &world.db.name;
+    Database::on_server(&format!("ALTER DATABASE {name} ALLOW_CONNECTIONS false"));
+    Database::on_server(&format!(
+        "DO $$ BEGIN PERFORM pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{name}'; END $$"
+    ));
+    let request = CheckRequest { token: token.clone(), ..Default::default() };
+    let (by_http, by_rpc, by_admin) =
+        tokio::join!(world.check(&token, None), rpc.check(request), admin.get("/tenants"));
+    assert_eq!((by_http.status, refusal(by_rpc).0, by_admin.status), (503, Code::Unavailable, 503));
+
+    world.main.stop_service(Service::Session).await;
+    world.check(&token, None).await.expect_problem(503, "TEMPORARILY_UNAVAILABLE");
+}

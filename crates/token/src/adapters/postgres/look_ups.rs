@@ -1,0 +1,103 @@
+//! What the OAuth endpoints read: an issuer's keys, and a client.
+
+use std::sync::Arc;
+
+use secrecy::ExposeSecret;
+use tenantry_api::keys::KeyState;
+use tenantry_crypto::jwt::{SigningKey, VerifyingKey};
+use tenantry_domain::client::Client;
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::scope::Scope;
+use tenantry_domain::tenancy::Tenant;
+use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, TenantHostId};
+use tenantry_runtime::database::{column, fault};
+
+use super::{Postgres, key_table};
+use crate::registration::{ClientKind, KeySet, RegisteredClient, StoredSecret};
+
+impl Postgres {
+    pub(super) async fn load_key_set(
+        &self,
+        master: AuthHostId,
+        owner: &KeyOwner,
+    ) -> Result<Option<Arc<KeySet>>, Fault> {
+        let issuer = sqlx::query_scalar!(
+            "SELECT NULL AS slug FROM provider_v WHERE auth_host_id = $1 AND provider_id = $2
+             UNION ALL
+             SELECT slug FROM tenant_v WHERE host_id = $3 AND coalesce(auth_host_id, $1) = $1 AND usable",
+            master.uuid(),
+            owner.provider().map(ProviderId::as_str),
+            owner.tenant().map(TenantHostId::uuid),
+        );
+        let Some(slug) = issuer.fetch_optional(&self.pool).await.map_err(fault)? else {
+            return Ok(None);
+        };
+
+        let slug = slug.and_then(|slug| slug.parse().ok());
+        let mut keys = KeySet { signing_keys: Vec::new(), public_keys: Vec::new(), slug };
+        for row in key_table::rows(&self.pool, master, owner).await? {
+            let algorithm = column("algorithm", &row.algorithm)?;
+            let public = VerifyingKey::from_stored(&row.kid, algorithm, &row.public_key);
+            keys.public_keys.push(public.map_err(Fault::internal)?.jwk().clone());
+            if row.state() == Some(KeyState::Current) && keys.signing_key(algorithm).is_err() {
+                let der = row.private_der(&self.keyring, master, owner)?;
+                let key = SigningKey::from_pkcs8(&row.kid, algorithm, der.expose_secret());
+                keys.signing_keys.push(key.map_err(Fault::internal)?);
+            }
+        }
+        Ok(Some(Arc::new(keys)))
+    }
+
+    pub(super) async fn load_client(
+        &self,
+        master: AuthHostId,
+        provider: &ProviderId,
+        id: ClientId,
+    ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
+        let row = sqlx::query!(
+            "SELECT c.client_name, c.client_type, c.client_secret, c.client_scope, c.redirect_uri,
+                    c.more_redirect_uris, c.grant_types, c.require_pkce, c.signing_algorithm,
+                    c.portal_claims, c.bound_host_id, c.previous_secret, c.previous_secret_expires_ts,
+                    (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug
+             FROM client_v usable
+             JOIN auth_client_t c ON c.host_id = usable.auth_host_id AND c.client_id = usable.client_id
+             WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = $3",
+            master.uuid(),
+            provider.as_str(),
+            id.uuid(),
+        )
+        .fetch_optional(&self.pool)
+        .await
+        .map_err(fault)?;
+        let Some(row) = row else { return Ok(None) };
+
+        let is_public = row.client_type == "public";
+        let slug = row.bound_slug.and_then(|slug| slug.parse().ok());
+        Ok(Some(Arc::new(RegisteredClient {
+            client: Client {
+                id,
+                name: row.client_name,
+                redirect_uris: row.redirect_uri.into_iter().chain(row.more_redirect_uris).collect(),
+                scope: Scope::from_stored(&row.client_scope.unwrap_or_default()),
+                grants: row.grant_types.iter().filter_map(|grant| grant.parse().ok()).collect(),
+                requires_pkce: is_public || row.require_pkce,
+                bound_to: row
+                    .bound_host_id
+                    .map(|id| Tenant { id: TenantHostId::from_uuid(id), slug }),
+            },
+            kind: if is_public {
+                ClientKind::Public
+            } else {
+                ClientKind::Confidential {
+                    secret: StoredSecret::from_stored(row.client_secret),
+                    previous: row
+                        .previous_secret
+                        .map(StoredSecret::from_stored)
+                        .zip(row.previous_secret_expires_ts),
+                }
+            },
+            algorithm: column("signing_algorithm", &row.signing_algorithm)?,
+            portal_claims: row.portal_claims,
+        })))
+    }
+}

@@ -1,0 +1,41 @@
+//! The audit of a change to providers, clients or keys.
+
+use serde_json::Value;
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::Source;
+use tenantry_domain::operator::Actor;
+use tenantry_domain::{AuthHostId, ClientId, TenantHostId, vocabulary};
+
+vocabulary! {
+    pub enum Change {
+        ProviderCreated = "PROVIDER_CREATED",
+        ProviderUpdated = "PROVIDER_UPDATED",
+        ProviderDeleted = "PROVIDER_DELETED",
+        ClientCreated = "CLIENT_CREATED",
+        ClientUpdated = "CLIENT_UPDATED",
+        ClientDeleted = "CLIENT_DELETED",
+        SecretRotated = "CLIENT_SECRET_ROTATED",
+        KeyCreated = "KEY_CREATED",
+        KeyActivated = "KEY_ACTIVATED",
+        KeyRetired = "KEY_RETIRED",
+        KeyRevoked = "KEY_REVOKED",
+        KeyResealed = "KEY_RESEALED",
+    }
+}
+
+pub struct Record {
+    pub change: Change,
+    /// The tenant whose audit shows it. With none, it is the master host's.
+    pub tenant: Option<TenantHostId>,
+    pub client: Option<ClientId>,
+    pub detail: Value,
+}
+
+/// Who makes a change, where and when.
+#[derive(Clone)]
+pub struct Stamp {
+    pub master: AuthHostId,
+    pub actor: Actor,
+    pub source: Source,
+    pub now: Time,
+}

@@ -1,0 +1,36 @@
+//! Makes a master host's default provider, its keys and the built-in client.
+
+use tenantry_api::clients::{Client, ClientType, Provider};
+use tenantry_domain::client::{BUILT_IN, GrantType};
+use tenantry_domain::{Fault, ProviderId, scope};
+
+use super::client_rules::defaults;
+use super::providers::insert_with_keys;
+use crate::change::Stamp;
+use crate::ports::Store;
+
+/// Safe to repeat.
+pub async fn bootstrap(
+    store: &dyn Store,
+    stamp: &Stamp,
+    provider: &ProviderId,
+) -> Result<(), Fault> {
+    let mut tx = store.begin(stamp.master).await?;
+    let new = Provider { id: provider.clone(), name: provider.to_string(), enabled: true };
+    let records = insert_with_keys(tx.as_mut(), &new, stamp.now).await?.unwrap_or_default();
+
+    let known = tx.client(None, BUILT_IN).await?.map(|client| client.providers).unwrap_or_default();
+    if !known.contains(provider) {
+        let client = Client {
+            name: "Direct login".to_owned(),
+            r#type: ClientType::Trusted,
+            providers: [known, vec![provider.clone()]].concat(),
+            grant_types: vec![GrantType::RefreshToken],
+            scopes: vec![scope::TENANTS.to_owned()],
+            require_pkce: false,
+            ..defaults(BUILT_IN, provider)
+        };
+        tx.save_client(&client).await?;
+    }
+    tx.commit(stamp, &records).await
+}

@@ -1,0 +1,133 @@
+//! What a client may look like, and who may make it so.
+
+use tenantry_api::clients::{Client, ClientSettings, ClientType, SigningAlgorithm};
+use tenantry_domain::client::GrantType;
+use tenantry_domain::operator::Admitted;
+use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::scope::{self, Scope};
+use tenantry_domain::{ClientId, Invalid, ProviderId, redirect};
+
+const MAX_REDIRECT_URIS: usize = 20;
+
+/// These reach no further than the client's binding, so a tenant's operators may give them.
+const CONFINED_SCOPES: &[&str] = &[
+    scope::OPENID,
+    scope::PROFILE,
+    scope::EMAIL,
+    scope::OFFLINE_ACCESS,
+    scope::ADMIN,
+    scope::ADMIN_READ,
+    scope::SESSION_READ,
+    scope::SESSION_REVOKE,
+];
+
+pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
+    Client {
+        id,
+        name: String::new(),
+        r#type: ClientType::Confidential,
+        tenant_id: None,
+        providers: vec![provider.clone()],
+        grant_types: vec![GrantType::AuthorizationCode, GrantType::RefreshToken],
+        scopes: [scope::OPENID, scope::PROFILE, scope::EMAIL, scope::OFFLINE_ACCESS]
+            .map(String::from)
+            .into(),
+        redirect_uris: Vec::new(),
+        require_pkce: true,
+        signing_algorithm: SigningAlgorithm::Rs256,
+        portal_claims: true,
+        enabled: true,
+    }
+}
+
+/// The client with the given settings changed.
+pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, Problem> {
+    let mut client = Client {
+        id: client.id,
+        name: text_field("name", settings.name.as_deref().unwrap_or(&client.name), 126)?,
+        r#type: settings.r#type.unwrap_or(client.r#type),
+        tenant_id: settings.tenant_id.unwrap_or(client.tenant_id),
+        providers: settings.providers.unwrap_or(client.providers),
+        grant_types: settings.grant_types.unwrap_or(client.grant_types),
+        scopes: settings.scopes.map(check_scopes).transpose()?.unwrap_or(client.scopes),
+        redirect_uris: settings
+            .redirect_uris
+            .map(check_redirects)
+            .transpose()?
+            .unwrap_or(client.redirect_uris),
+        require_pkce: settings.require_pkce.unwrap_or(client.require_pkce),
+        signing_algorithm: settings.signing_algorithm.unwrap_or(client.signing_algorithm),
+        portal_claims: settings.portal_claims.unwrap_or(client.portal_claims),
+        enabled: settings.enabled.unwrap_or(client.enabled),
+    };
+    client.providers.sort_by(|a, b| a.as_str().cmp(b.as_str()));
+    client.providers.dedup();
+    client.require_pkce |= client.r#type == ClientType::Public;
+    Ok(client)
+}
+
+/// Checks the settings against each other.
+pub(super) fn check_whole(client: &Client) -> Result<(), Problem> {
+    let uses = |grant| client.grant_types.contains(&grant);
+    if uses(GrantType::AuthorizationCode) && client.redirect_uris.is_empty() {
+        Err(Problem::invalid(
+            "redirect_uris",
+            Invalid("must not be empty for the grant authorization_code"),
+        ))
+    } else if uses(GrantType::ClientCredentials) && client.r#type == ClientType::Public {
+        Err(Problem::invalid(
+            "grant_types",
+            Invalid("must not hold client_credentials for a public client"),
+        ))
+    } else if client.providers.is_empty() {
+        Err(Problem::invalid("providers", Invalid("must not be empty")))
+    } else {
+        Ok(())
+    }
+}
+
+/// A tenant's operator may touch only a client that they could have made. Otherwise rotating the
+/// secret of one that a platform admin made would hand them its privileges.
+pub(super) fn check_reach(
+    call: &Admitted,
+    client: &Client,
+    tenant_scopes: &Scope,
+) -> Result<(), Problem> {
+    let refuse = |why: String| Err(ProblemCode::Forbidden.because(why));
+    if call.tenant.is_some() && client.tenant_id != call.tenant {
+        return refuse("tenant_id must be the tenant in the path".into());
+    }
+    if call.is_platform() {
+        return Ok(());
+    }
+    if client.r#type == ClientType::Trusted {
+        return refuse("it takes a platform_admin to manage a client whose type is trusted".into());
+    }
+    let allowed = |name: &str| CONFINED_SCOPES.contains(&name) || tenant_scopes.contains(name);
+    match client.scopes.iter().find(|name| !allowed(name)) {
+        Some(name) => {
+            refuse(format!("it takes a platform_admin to manage a client whose scopes hold {name}"))
+        }
+        None => Ok(()),
+    }
+}
+
+fn check_scopes(names: Vec<String>) -> Result<Vec<String>, Problem> {
+    let single = names.iter().all(|name| !name.is_empty() && !name.contains(' '));
+    let scope = Scope::requested(Some(&names.join(" "))).ok().filter(|_| single);
+    let invalid =
+        Invalid("must be names of visible ASCII with no quotes, of at most 1024 bytes in all");
+    Ok(scope
+        .ok_or_else(|| Problem::invalid("scopes", invalid))?
+        .unwrap_or_default()
+        .names()
+        .to_vec())
+}
+
+fn check_redirects(addresses: Vec<String>) -> Result<Vec<String>, Problem> {
+    if addresses.len() > MAX_REDIRECT_URIS {
+        return Err(Problem::invalid("redirect_uris", Invalid("must hold at most 20 addresses")));
+    }
+    let checked = addresses.iter().try_for_each(|address| redirect::check_registration(address));
+    checked.map(|()| addresses).map_err(|why| Problem::invalid("redirect_uris", why))
+}

@@ -1,0 +1,187 @@
+//! An operator's work on clients. A client lives on the master host, whoever makes it.
+
+use serde_json::json;
+use tenantry_api::Moment;
+use tenantry_api::clients::{Client, ClientType, CreatedClient, NewSecret};
+use tenantry_api::operations::{
+    CreateClient, DeleteClient, GetClient, ListClients, RotateSecret, UpdateClient,
+};
+use tenantry_api::paging::Page;
+use tenantry_crypto::random;
+use tenantry_domain::client::{BUILT_IN, GrantType};
+use tenantry_domain::clock::Span;
+use tenantry_domain::operator::{Admitted, OperatorRole};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::revocation::Selection;
+use tenantry_domain::{ClientId, Invalid};
+
+use super::ApiOutcome;
+use super::client_rules::{apply, check_reach, check_whole, defaults};
+use crate::Context;
+use crate::change::{Change, Record};
+use crate::ports::Transaction;
+use crate::registration::StoredSecret;
+
+const DEFAULT_OVERLAP: Span = Span::days(1);
+const MAX_OVERLAP: Span = Span::days(30);
+
+pub(super) async fn list(
+    context: &Context,
+    call: &Admitted,
+    list: ListClients,
+) -> ApiOutcome<Page<Client>> {
+    let window = list.input.window()?;
+    let clients = context.begin().await?.clients(call.tenant, &window).await?;
+    Ok(window.page(clients, |client| client.id))
+}
+
+pub(super) async fn get(context: &Context, call: &Admitted, get: GetClient) -> ApiOutcome<Client> {
+    find(context.begin().await?.as_mut(), call, get.client_id).await
+}
+
+pub(super) async fn create(
+    context: &Context,
+    call: &Admitted,
+    CreateClient { input }: CreateClient,
+) -> ApiOutcome<CreatedClient> {
+    let now = context.clock.now();
+    let mut blank = Client {
+        tenant_id: call.tenant,
+        ..defaults(ClientId::generate(now), &context.master.default_provider)
+    };
+    if input.redirect_uris.is_none() && input.grant_types.is_none() {
+        blank.grant_types = vec![GrantType::ClientCredentials];
+    }
+    let client = apply(blank.clone(), input)?;
+
+    let mut tx = context.begin().await?;
+    save(context, tx.as_mut(), call, &blank, &client).await?;
+    let secret = (client.r#type != ClientType::Public).then(random::secret);
+    if let Some(secret) = &secret {
+        tx.set_secret(client.id, &StoredSecret::of(secret), now).await?;
+    }
+    context.finish(tx, call, &[record(Change::ClientCreated, &client)], None).await?;
+    Ok(CreatedClient { client, secret })
+}
+
+pub(super) async fn update(
+    context: &Context,
+    call: &Admitted,
+    update: UpdateClient,
+) -> ApiOutcome<Client> {
+    let mut tx = context.begin().await?;
+    let before = find_to_change(context, tx.as_mut(), call, update.client_id).await?;
+    let client = apply(before.clone(), update.input)?;
+    if client.r#type != before.r#type {
+        call.require(OperatorRole::PlatformAdmin, "change a client's type")?;
+        return Err(Problem::invalid("type", Invalid("cannot be changed")).into());
+    }
+    save(context, tx.as_mut(), call, &before, &client).await?;
+
+    let mut records = vec![record(Change::ClientUpdated, &client)];
+    let rebound = client.tenant_id != before.tenant_id;
+    if rebound && before.tenant_id.is_some() {
+        // The tenant that loses it is told that, and not where it went.
+        records.push(record(Change::ClientDeleted, &before));
+    }
+    let unlinked = before.providers.iter().any(|provider| !client.providers.contains(provider));
+    let ends = (rebound || unlinked || !client.enabled).then(|| sessions_of(context, &client));
+    context.finish(tx, call, &records, ends).await?;
+    Ok(client)
+}
+
+pub(super) async fn delete(
+    context: &Context,
+    call: &Admitted,
+    delete: DeleteClient,
+) -> ApiOutcome<()> {
+    let mut tx = context.begin().await?;
+    let client = find_to_change(context, tx.as_mut(), call, delete.client_id).await?;
+    tx.delete_client(client.id).await?;
+    let ends = Some(sessions_of(context, &client));
+    Ok(context.finish(tx, call, &[record(Change::ClientDeleted, &client)], ends).await?)
+}
+
+pub(super) async fn rotate_secret(
+    context: &Context,
+    call: &Admitted,
+    rotate: RotateSecret,
+) -> ApiOutcome<NewSecret> {
+    let overlap = rotate
+        .input
+        .overlap_seconds
+        .map_or(DEFAULT_OVERLAP, |seconds| Span::seconds(seconds.into()));
+    if overlap > MAX_OVERLAP {
+        return Err(Problem::invalid("overlap_seconds", Invalid("must be at most 30 days")).into());
+    }
+    let mut tx = context.begin().await?;
+    let client = find_to_change(context, tx.as_mut(), call, rotate.client_id).await?;
+    if client.r#type == ClientType::Public {
+        return Err(Problem::invalid(
+            "client_id",
+            Invalid("is a public client, which has no secret"),
+        )
+        .into());
+    }
+
+    let (secret, until) = (random::secret(), context.clock.now() + overlap);
+    tx.set_secret(client.id, &StoredSecret::of(&secret), until).await?;
+    let detail = json!({ "previous_expires_at": until });
+    context
+        .finish(tx, call, &[Record { detail, ..record(Change::SecretRotated, &client) }], None)
+        .await?;
+    Ok(NewSecret { secret, previous_expires_at: Moment(until) })
+}
+
+async fn find(tx: &mut dyn Transaction, call: &Admitted, id: ClientId) -> ApiOutcome<Client> {
+    let client = tx.client(call.tenant, id).await?.filter(|client| client.id != BUILT_IN);
+    Ok(client.ok_or_else(|| Problem::not_found("client"))?)
+}
+
+async fn find_to_change(
+    context: &Context,
+    tx: &mut dyn Transaction,
+    call: &Admitted,
+    id: ClientId,
+) -> ApiOutcome<Client> {
+    let client = find(tx, call, id).await?;
+    check_reach(call, &client, &context.tenant_scopes)?;
+    Ok(client)
+}
+
+async fn save(
+    context: &Context,
+    tx: &mut dyn Transaction,
+    call: &Admitted,
+    before: &Client,
+    client: &Client,
+) -> ApiOutcome<()> {
+    check_reach(call, client, &context.tenant_scopes)?;
+    if client.providers != before.providers {
+        call.require(OperatorRole::PlatformAdmin, "choose a client's providers")?;
+        for provider in &client.providers {
+            if tx.provider(provider).await?.is_none() {
+                return Err(Problem::invalid(
+                    "providers",
+                    Invalid("holds one that does not exist"),
+                )
+                .into());
+            }
+        }
+    }
+    check_whole(client)?;
+    if let Some(tenant) = client.tenant_id.filter(|_| client.tenant_id != before.tenant_id)
+        && !tx.has_tenant(tenant).await?
+    {
+        return Err(Problem::invalid("tenant_id", Invalid("is not a tenant")).into());
+    }
+    Ok(tx.save_client(client).await?)
+}
+
+fn sessions_of(context: &Context, client: &Client) -> Selection {
+    Selection::Client { master: context.master.id, client: client.id }
+}
+
+fn record(change: Change, client: &Client) -> Record {
+    Record { change, tenant: client.tenant_id, client: Some(client.id), detail: json!(client) }
+}

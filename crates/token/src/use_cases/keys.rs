@@ -1,0 +1,154 @@
+//! Rotates and revokes signing keys: for an operator, for the command line and on schedule.
+
+use tenantry_api::keys::Key;
+use tenantry_api::operations::{ListKeys, RevokeKey, RotateKeys};
+use tenantry_api::paging::Page;
+use tenantry_crypto::jwt::Algorithm;
+use tenantry_domain::clock::Span;
+use tenantry_domain::grant::Source;
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::operator::{Actor, Admitted};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::{Fault, ProviderId};
+
+use super::key_ring::KeyRing;
+use super::{ApiOutcome, providers};
+use crate::Context;
+use crate::change::{Change, Stamp};
+use crate::ports::Transaction;
+
+pub(super) const TENANT_ALGORITHM: Algorithm = Algorithm::Rs256;
+
+/// Covers making the key, the other replicas' caches, and clocks that differ a little.
+const PUBLISH_MARGIN: Span = Span::seconds(5);
+/// Verifiers accept a token for a while past its `exp`.
+const RETIRE_MARGIN: Span = Span::minutes(5);
+
+pub async fn rotate(context: &Context, stamp: &Stamp, owner: KeyOwner) -> ApiOutcome<Vec<Key>> {
+    let mut tx = begin_for(context, &owner).await?;
+    let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+    ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, None).await?;
+    ring.fill().await?;
+    let KeyRing { keys, records, .. } = ring;
+    tx.commit(stamp, &records).await?;
+    Ok(keys)
+}
+
+/// If the key was signing, another takes over at once, before every cache can have it.
+pub async fn revoke(
+    context: &Context,
+    stamp: &Stamp,
+    owner: KeyOwner,
+    kid: &str,
+) -> ApiOutcome<Vec<Key>> {
+    let mut tx = begin_for(context, &owner).await?;
+    let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+    if !ring.keys.iter().any(|key| key.kid == kid) {
+        return Err(Problem::not_found("key").into());
+    }
+    ring.remove(kid, Change::KeyRevoked).await?;
+    ring.fill().await?;
+    let KeyRing { keys, records, .. } = ring;
+    tx.commit(stamp, &records).await?;
+    Ok(keys)
+}
+
+/// Does what is due for some owners, and says whether there may be more.
+pub async fn follow_schedule(context: &Context) -> Result<bool, Fault> {
+    let stamp = context.stamp(Actor::Server, Source::default());
+    let old = context.key_lifetime.map(|lifetime| stamp.now - lifetime);
+    let mut changed = false;
+    for owner in context.store.owners_due(stamp.master, stamp.now, old).await? {
+        // Its own instant, because making keys takes a while and a wait counts from the commit.
+        let stamp = context.stamp(Actor::Server, Source::default());
+        let mut tx = context.begin().await?;
+        let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+        ring.advance(context.access_token_lifetime + RETIRE_MARGIN).await?;
+        if old.is_some() {
+            ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, old).await?;
+        }
+        let records = ring.records;
+        tx.commit(&stamp, &records).await?;
+        changed |= !records.is_empty();
+    }
+    Ok(changed)
+}
+
+/// Encrypts every private key under the current master key, and says how many it changed.
+pub async fn reseal(context: &Context, stamp: &Stamp) -> Result<usize, Fault> {
+    let mut count = 0;
+    loop {
+        let owners = context.store.owners_to_reseal(stamp.master).await?;
+        if owners.is_empty() {
+            return Ok(count);
+        }
+        for owner in owners {
+            let mut tx = context.begin().await?;
+            let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+            ring.reseal().await?;
+            let records = ring.records;
+            tx.commit(stamp, &records).await?;
+            count += records.len();
+        }
+    }
+}
+
+/// Requests that race here take turns, and all but the first find the key made.
+pub(super) async fn make_first(context: &Context, owner: &KeyOwner) -> Result<(), Fault> {
+    let stamp = context.stamp(Actor::Server, Source::default());
+    let mut tx = context.begin().await?;
+    let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), stamp.now).await?;
+    ring.fill().await?;
+    let records = ring.records;
+    tx.commit(&stamp, &records).await
+}
+
+pub(super) async fn list(
+    context: &Context,
+    call: &Admitted,
+    list: ListKeys,
+) -> ApiOutcome<Page<Key>> {
+    let (owner, window) = (owner_in(call, list.provider_id)?, list.input.window::<String>()?);
+    let mut keys = begin_for(context, &owner).await?.lock_keys(&owner).await?;
+    keys.retain(|key| {
+        Some(&key.kid) > window.after.as_ref() && key.kid.to_lowercase().contains(&window.search)
+    });
+    Ok(window.page(keys, |key| key.kid.clone()))
+}
+
+pub(super) async fn rotate_for_operator(
+    context: &Context,
+    call: &Admitted,
+    which: RotateKeys,
+) -> ApiOutcome<Page<Key>> {
+    let items =
+        rotate(context, &context.stamp_of(call), owner_in(call, which.provider_id)?).await?;
+    Ok(Page { items, next: None })
+}
+
+pub(super) async fn revoke_for_operator(
+    context: &Context,
+    call: &Admitted,
+    which: RevokeKey,
+) -> ApiOutcome<()> {
+    revoke(context, &context.stamp_of(call), owner_in(call, which.provider_id)?, &which.kid)
+        .await
+        .map(drop)
+}
+
+fn owner_in(call: &Admitted, provider: Option<ProviderId>) -> Result<KeyOwner, Fault> {
+    provider.map_or_else(
+        || call.tenant().map(KeyOwner::Tenant),
+        |provider| Ok(KeyOwner::Provider(provider)),
+    )
+}
+
+async fn begin_for(context: &Context, owner: &KeyOwner) -> ApiOutcome<Box<dyn Transaction>> {
+    let mut tx = context.begin().await?;
+    match owner {
+        KeyOwner::Provider(id) => drop(providers::find(tx.as_mut(), id).await?),
+        KeyOwner::Tenant(id) if tx.has_tenant(*id).await? => {}
+        KeyOwner::Tenant(_) => return Err(Problem::not_found("tenant").into()),
+    }
+    Ok(tx)
+}

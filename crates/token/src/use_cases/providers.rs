@@ -1,0 +1,115 @@
+//! A platform admin's work on providers.
+
+use serde_json::json;
+use tenantry_api::clients::Provider;
+use tenantry_api::operations::{
+    CreateProvider, DeleteProvider, GetProvider, ListProviders, UpdateProvider,
+};
+use tenantry_api::paging::Page;
+use tenantry_domain::clock::Time;
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::operator::Admitted;
+use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::revocation::Selection;
+use tenantry_domain::{Fault, ProviderId};
+
+use super::ApiOutcome;
+use super::key_ring::KeyRing;
+use crate::Context;
+use crate::change::{Change, Record};
+use crate::ports::Transaction;
+
+const MAX_NAME_CHARS: usize = 126;
+
+pub(super) async fn list(
+    context: &Context,
+    _: &Admitted,
+    list: ListProviders,
+) -> ApiOutcome<Page<Provider>> {
+    let window = list.input.window()?;
+    let providers = context.begin().await?.providers(&window).await?;
+    Ok(window.page(providers, |provider| provider.id.clone()))
+}
+
+pub(super) async fn get(context: &Context, _: &Admitted, get: GetProvider) -> ApiOutcome<Provider> {
+    find(context.begin().await?.as_mut(), &get.provider_id).await
+}
+
+pub(super) async fn create(
+    context: &Context,
+    call: &Admitted,
+    CreateProvider { input }: CreateProvider,
+) -> ApiOutcome<Provider> {
+    let provider = Provider {
+        id: input.id,
+        name: text_field("name", &input.name, MAX_NAME_CHARS)?,
+        enabled: true,
+    };
+    let mut tx = context.begin().await?;
+    let records = insert_with_keys(tx.as_mut(), &provider, context.clock.now()).await?;
+    let records = records.ok_or_else(|| ProblemCode::Conflict.because("id or name is taken"))?;
+    context.finish(tx, call, &records, None).await?;
+    Ok(provider)
+}
+
+pub(super) async fn update(
+    context: &Context,
+    call: &Admitted,
+    update: UpdateProvider,
+) -> ApiOutcome<Provider> {
+    let mut tx = context.begin().await?;
+    let mut provider = find(tx.as_mut(), &update.provider_id).await?;
+    if let Some(name) = &update.input.name {
+        provider.name = text_field("name", name, MAX_NAME_CHARS)?;
+    }
+    provider.enabled = update.input.enabled.unwrap_or(provider.enabled);
+    let ends = (!provider.enabled).then(|| withdraw(context, &provider)).transpose()?;
+    if !tx.update_provider(&provider).await? {
+        return Err(ProblemCode::Conflict.because("name is taken").into());
+    }
+    context.finish(tx, call, &[record(Change::ProviderUpdated, &provider)], ends).await?;
+    Ok(provider)
+}
+
+pub(super) async fn delete(
+    context: &Context,
+    call: &Admitted,
+    delete: DeleteProvider,
+) -> ApiOutcome<()> {
+    let mut tx = context.begin().await?;
+    let provider = find(tx.as_mut(), &delete.provider_id).await?;
+    let ends = withdraw(context, &provider)?;
+    tx.delete_provider(&provider.id).await?;
+    Ok(context.finish(tx, call, &[record(Change::ProviderDeleted, &provider)], Some(ends)).await?)
+}
+
+/// Gives the audit's records, or nothing if the provider's id or name is taken.
+pub(super) async fn insert_with_keys(
+    tx: &mut dyn Transaction,
+    provider: &Provider,
+    now: Time,
+) -> Result<Option<Vec<Record>>, Fault> {
+    if !tx.insert_provider(provider).await? {
+        return Ok(None);
+    }
+    let mut ring = KeyRing::lock(tx, KeyOwner::Provider(provider.id.clone()), now).await?;
+    ring.fill().await?;
+    Ok(Some([record(Change::ProviderCreated, provider)].into_iter().chain(ring.records).collect()))
+}
+
+pub(super) async fn find(tx: &mut dyn Transaction, id: &ProviderId) -> ApiOutcome<Provider> {
+    Ok(tx.provider(id).await?.ok_or_else(|| Problem::not_found("provider"))?)
+}
+
+/// The sessions that end when a provider goes out of use.
+fn withdraw(context: &Context, provider: &Provider) -> Result<Selection, Problem> {
+    if provider.id == context.master.default_provider {
+        return Err(ProblemCode::Conflict
+            .because("the root issuer and the tenants' need the default provider"));
+    }
+    Ok(Selection::Provider { master: context.master.id, provider: provider.id.clone() })
+}
+
+fn record(change: Change, provider: &Provider) -> Record {
+    Record { change, tenant: None, client: None, detail: json!(provider) }
+}
