@@ -47,7 +47,9 @@ CREATE TABLE directory_outbox_t (
 );
 
 -- `user_id` holds the actor's id, whether a user's or a client's. `metadata` says which.
-ALTER TABLE event_store_t ADD COLUMN auth_host_id uuid;
+ALTER TABLE event_store_t
+    ADD COLUMN auth_host_id uuid,
+    ADD COLUMN seq bigint GENERATED ALWAYS AS IDENTITY;
 CREATE INDEX idx_event_store_t_by_tenant ON event_store_t (host_id, event_ts);
 CREATE INDEX idx_event_store_t_by_master ON event_store_t (auth_host_id, event_ts);
 

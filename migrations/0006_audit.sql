@@ -36,7 +36,7 @@ SELECT audit_id, event_ts, seq, auth_host_id, host_id, event_type::text, result:
        true AS of_sessions
 FROM auth_session_audit_t
 UNION ALL
-SELECT id, event_ts, nonce, auth_host_id, host_id, event_type::text, 'SUCCESS'::text,
+SELECT id, event_ts, seq, auth_host_id, host_id, event_type::text, 'SUCCESS'::text,
        metadata -> 'actor', (metadata ->> 'subject')::uuid, NULL::uuid, NULL::uuid,
        (metadata ->> 'address')::inet, NULL::text, NULL::text, payload -> 'data', false
 FROM event_store_t

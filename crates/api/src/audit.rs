@@ -57,8 +57,8 @@ outputs! {
     pub struct Event {
         pub id: Uuid,
         pub at: Moment,
-        /// Counts the actor's events.
-        pub nonce: i64,
+        /// Orders the events of one instant.
+        pub sequence: i64,
         /// In the format of CloudEvents 1.0.
         pub event: Value,
     }
@@ -77,6 +77,8 @@ list_query! {
 
 list_query! {
     pub struct AuditQuery {
+        /// It also finds a tenant that has been deleted.
+        pub tenant_id: Option<TenantHostId>,
         pub user_id: Option<UserId>,
         pub client_id: Option<ClientId>,
         pub session_id: Option<SessionId>,

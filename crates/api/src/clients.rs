@@ -77,7 +77,7 @@ inputs! {
         pub name: Option<String>,
         /// It cannot be changed later.
         pub r#type: Option<ClientType>,
-        /// Binds the client, or unbinds it if null. A change ends its sessions.
+        /// Binds the client, for good. That ends the sessions that it had.
         #[serde(default, deserialize_with = "nullable")]
         pub tenant_id: Option<Option<TenantHostId>>,
         pub providers: Option<Vec<ProviderId>>,

@@ -64,7 +64,8 @@ impl TryFrom<Time> for Moment {
     type Error = &'static str;
 
     fn try_from(time: Time) -> Result<Self, Self::Error> {
-        let plausible = (1..=9999).contains(&chrono::Datelike::year(&time));
-        plausible.then_some(Self(time)).ok_or("must be in the years 1 to 9999")
+        let is_leap_second = time.timestamp_subsec_nanos() >= 1_000_000_000;
+        let plausible = (1..=9999).contains(&chrono::Datelike::year(&time)) && !is_leap_second;
+        plausible.then_some(Self(time)).ok_or("must be in the years 1 to 9999, and no leap second")
     }
 }

@@ -68,7 +68,7 @@ impl Event {
 
     pub fn operator(verb: Verb, host: TenantHostId, user: UserId, role: OperatorRole) -> Self {
         let data = json!({ "hostId": host, "operatorRole": role });
-        Self::new("Operator", verb, host, format!("operator|{user}"), data).about(user)
+        Self::new("Operator", verb, host, format!("{host}|operator|{user}"), data).about(user)
     }
 
     pub fn definition(verb: Verb, kind: Kind, tenant: TenantHostId, name: &str) -> Self {

@@ -9,7 +9,7 @@ use crate::claims::AccessClaims;
 use crate::grant::Source;
 use crate::member::OWNER_ROLES;
 use crate::problem::{Problem, ProblemCode};
-use crate::{ClientId, Fault, TenantHostId, UserId, vocabulary};
+use crate::{AuthHostId, ClientId, Fault, TenantHostId, UserId, vocabulary};
 
 vocabulary! {
     /// In order of rank, lowest first.
@@ -152,6 +152,15 @@ impl Admitted {
 
     pub fn is_platform(&self) -> bool {
         self.by.home.is_none()
+    }
+
+    /// The platform's own records are filed under the master host. So they are closed to a client
+    /// that is merely bound to it as a tenant.
+    pub fn require_records(&self, master: AuthHostId) -> Result<(), Problem> {
+        if self.by.home == Some(master.as_tenant()) {
+            self.require(OperatorRole::PlatformAdmin, "read the master host's audit")?;
+        }
+        Ok(())
     }
 
     /// Nobody gives, takes or changes what is above their own rank.

@@ -17,7 +17,7 @@ pub struct Revocation {
 }
 
 /// Accounts and tenants are shared by the master hosts of a database, so a change to one ends its
-/// sessions at them all.
+/// sessions at them all. A selection of people also ends their logins at the control plane.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Selection {
@@ -29,8 +29,12 @@ pub enum Selection {
         tenant: TenantHostId,
         user: UserId,
     },
-    /// Also signs the account's browsers off, at the control plane too.
+    /// Also signs the account's browsers off.
     Account {
+        user: UserId,
+    },
+    /// No session, but the login at the control plane.
+    Operator {
         user: UserId,
     },
     Tenants {

@@ -48,6 +48,8 @@ pub trait Memberships {
     async fn member(&mut self, tenant: TenantHostId, user: UserId)
     -> Result<Option<Member>, Fault>;
 
+    async fn was_removed(&mut self, tenant: TenantHostId, user: UserId) -> Result<bool, Fault>;
+
     /// A user's first membership becomes their current one.
     async fn add_member(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault>;
 

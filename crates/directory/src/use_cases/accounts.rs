@@ -84,14 +84,17 @@ pub(super) async fn update(
     update: UpdateAccount,
 ) -> Outcome<Account> {
     let user = update.user_id;
+    if !update.input.locked {
+        context.drain_outbox().await?;
+    }
     let mut change = context.change_in(call, context.master.as_tenant()).await?;
     change.tx.lock_accounts(&[user]).await?;
     own_binding(context, &mut change, user).await?;
-    let account = Account { locked: update.input.locked, ..find(change.tx.as_mut(), user).await? };
-    if account.locked {
+    let before = find(change.tx.as_mut(), user).await?;
+    if before.locked || update.input.locked {
         change.end_sessions(Selection::Account { user }, EndReason::AccountDisabled).await?;
     }
-    save(context, change, account).await
+    save(context, change, Account { locked: update.input.locked, ..before }).await
 }
 
 pub(super) async fn delete(

@@ -45,7 +45,12 @@ pub async fn administer(context: &Context, request: Request) -> Outcome<String> 
 }
 
 async fn list_events(context: &Context, call: &Admitted, list: ListEvents) -> Outcome<Page<Event>> {
+    call.require_records(context.master)?;
     let window = list.input.window()?;
-    let events = context.read().await?.events(call.tenant, &window).await?;
-    Ok(window.page(events, |event| (event.at, event.nonce, event.id)))
+    let mut events = context.read().await?.events(call.tenant, &window).await?;
+    // It counts what the actor has done in every tenant.
+    for event in events.iter_mut().filter(|_| !call.is_platform()) {
+        event.event.as_object_mut().map(|fields| fields.remove("nonce"));
+    }
+    Ok(window.page(events, |event| (event.at, event.sequence, event.id)))
 }

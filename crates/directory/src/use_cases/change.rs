@@ -123,6 +123,9 @@ impl Change {
         user: UserId,
     ) -> Result<(), Fault> {
         self.events.push(Event::membership(Verb::Created, tenant, user));
+        if self.tx.was_removed(tenant, user).await? {
+            self.end_sessions(Selection::Member { tenant, user }, EndReason::MemberRemoved).await?;
+        }
         self.tx.add_member(tenant, user).await
     }
 
@@ -170,6 +173,7 @@ impl Change {
 
     pub(super) async fn unbind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault> {
         self.events.push(Event::operator(Verb::Deleted, binding.host, user, binding.role));
+        self.end_sessions(Selection::Operator { user }, EndReason::AdminRevoked).await?;
         self.tx.unbind(user).await
     }
 }

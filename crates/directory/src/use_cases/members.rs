@@ -35,6 +35,7 @@ pub(super) async fn add(
     AddMember { mut input }: AddMember,
 ) -> Outcome<Member> {
     let tenant = call.tenant()?;
+    context.drain_outbox().await?;
     let mut change = context.change_in(call, tenant).await?;
     let (user, _) = change.account_for("email", &input.email, None).await?;
     if change.tx.member(tenant, user).await?.is_some() {

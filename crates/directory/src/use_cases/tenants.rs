@@ -50,6 +50,9 @@ pub(super) async fn update(
     }
     input.slug.as_ref().map(check_slug).transpose()?;
 
+    if reshapes && input.status != Some(TenantStatus::Suspended) {
+        context.drain_outbox().await?;
+    }
     let mut change = context.change_for(call).await?;
     if reshapes {
         spare_master(context, id)?;
@@ -57,6 +60,7 @@ pub(super) async fn update(
     }
     change.tx.lock_tenant(id).await?;
     let before = find(change.tx.as_mut(), id).await?;
+    let was_usable = change.tx.is_usable(id).await?;
     let subtree = change.tx.subtree(id).await?;
     if let Some(Some(parent)) = input.parent_id {
         let levels = subtree.iter().map(|(_, level)| *level).max().unwrap_or(1);
@@ -77,7 +81,7 @@ pub(super) async fn update(
         return Err(slug_taken().into());
     }
     change.events.push(Event::host(Verb::Updated, id, json!(tenant)));
-    if reshapes && !change.tx.is_usable(id).await? {
+    if reshapes && !(was_usable && change.tx.is_usable(id).await?) {
         let tenants = subtree.into_iter().map(|(id, _)| id).collect();
         change.end_sessions(Selection::Tenants { tenants }, EndReason::TenantDisabled).await?;
     }

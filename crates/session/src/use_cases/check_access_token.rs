@@ -57,6 +57,11 @@ pub(super) async fn verify(
         return Err(Denial::Expired.into());
     }
 
+    // A tenant's key vouches for that tenant alone.
+    if issuer.tenant().is_some_and(|own| claims.host != Some(own)) {
+        return Err(Denial::WrongIssuer.into());
+    }
+
     let origin = master.origin(&issuer, claims.client_id);
     let Some(id) = claims.session_id else {
         return Ok(Verified { claims, issuer, origin, session: None });

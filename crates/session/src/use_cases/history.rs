@@ -54,6 +54,7 @@ async fn audit(
     query: &AuditQuery,
     sessions_only: bool,
 ) -> ApiOutcome<Page<AuditEvent>> {
+    call.require_records(context.master.id)?;
     let window = query.window()?;
     let filter =
         AuditFilter { master: context.master.id, tenant: call.tenant, query, sessions_only };

@@ -60,6 +60,7 @@ async fn a_tenants_operator_cannot_make_or_take_over_a_trusted_unbound_or_strong
     for strong in [
         json!({ "name": "Strong", "type": "trusted" }),
         json!({ "name": "Strong", "scopes": ["portal.w"] }),
+        json!({ "name": "Strong", "providers": ["other"] }),
     ] {
         let path =
             format!("{clients}/{}", admin.post(&clients, strong).await.expect(201).text_at("id"));
@@ -122,6 +123,13 @@ async fn binding_a_client_ends_what_it_had_before() {
     assert_eq!(world.status(&tokens.session).await, json!(["REVOKED", "CLIENT_DISABLED"]));
     assert!(!world.app("service").is_active(&own).await);
     assert_eq!(portal.login("bob", &[]).await.claims["host"], world.tenant("org-b"));
+    for tenant in [None, Some(world.tenant("org-a"))] {
+        admin
+            .patch(&format!("/clients/{}", portal.id), json!({ "tenant_id": tenant }))
+            .await
+            .expect(400)
+            .mentions("tenant_id");
+    }
 }
 
 #[tokio::test]

@@ -54,6 +54,7 @@ async fn names_values_and_dates_that_would_mislead_are_refused() {
     alice.post(&format!("{org_a}/attributes"), json!({ "name": "x" })).await.expect(201);
     for (terms, field) in [
         (json!({}), "value"),
+        (json!({ "value": "1", "ends_at": "9999-12-31T23:59:60Z" }), "ends_at"),
         (json!({ "value": "1~level^=^9" }), "value"),
         (
             json!({ "value": "1", "starts_at": "2030-01-01T00:00:00Z", "ends_at": "2029-01-01T00:00:00Z" }),

@@ -162,7 +162,12 @@ async fn a_deleted_tenant_is_gone_but_keeps_its_slug_and_its_audit() {
     admin.get(&world.tenant_path("org-a")).await.expect_problem(404, "NOT_FOUND");
     admin.post("/tenants", json!({ "name": "Squat", "slug": "org-a" })).await.expect(409);
     assert_eq!(
-        admin.list(&format!("/audit?session_id={}", alice.session), "reason").await[0],
+        admin
+            .list(
+                &format!("/audit?tenant_id={}&session_id={}", world.tenant("org-a"), alice.session),
+                "reason"
+            )
+            .await[0],
         "TENANT_DISABLED"
     );
     assert_eq!(world.app("portal").login("bob", &[]).await.claims["host"], world.tenant("org-b"));
@@ -247,4 +252,21 @@ async fn the_audit_shows_each_kind_of_change_with_its_actor_by_tenant_and_by_mas
     }
     assert!(!alice.get(&format!("{org_a}/audit")).await.text.contains(&world.tenant("org-b")));
     assert_eq!(alice.list(&format!("{org_a}/events"), "event").await[0]["data"]["groupId"], "two");
+}
+
+#[tokio::test]
+async fn a_client_that_is_bound_to_the_master_host_cannot_read_the_platforms_records() {
+    let world = World::start().await;
+    let master = format!("/tenants/{}", world.master());
+    let robot = world.service_client(&master, &["admin", "session.read"]).await;
+    let api = world.bearer(&robot.access_token().await);
+    assert_eq!(api.list(&format!("{master}/users"), "email").await, ["mia@example.test"]);
+    for list in ["audit", "events"] {
+        api.get(&format!("{master}/{list}")).await.expect(403);
+    }
+    let request = tenantry_proto::session::ListAuditEventsRequest::default();
+    assert_eq!(
+        crate::harness::refusal(world.rpc(&robot).await.list_audit_events(request).await).1,
+        "FORBIDDEN"
+    );
 }

@@ -15,7 +15,7 @@ use tenantry_localdb::free_port;
 use tenantry_runtime::Service;
 
 use crate::direct_login::log_in;
-use crate::harness::{Reply, World, eventually, python_tool};
+use crate::harness::{Installation, Reply, World, eventually, python_tool};
 
 /// The headers that reached the application and could pass for ours.
 async fn seen(headers: HeaderMap) -> Json<Value> {
@@ -28,7 +28,7 @@ async fn seen(headers: HeaderMap) -> Json<Value> {
 }
 
 /// Serves the example, and beside it routes that show what they were sent. Gives the port.
-async fn application(world: &World) -> u16 {
+pub async fn application(world: &Installation) -> u16 {
     let guard = GuardLayer::new(&world.url).unwrap();
     let routes = Router::new()
         .route("/guarded", get(seen).layer(guard.clone()))

@@ -1,11 +1,21 @@
 //! What an operator takes away is gone at once, on every replica, and stays gone.
 
+use envoy_types::pb::envoy::service::auth::v3 as auth;
 use serde_json::json;
 use tenantry_proto::session::CheckRequest;
 use tenantry_runtime::Service;
 use tonic::Code;
 
 use crate::harness::{Database, World, eventually, refusal};
+
+fn ext_authz_request(token: &str) -> auth::CheckRequest {
+    let headers = [("authorization".to_owned(), format!("Bearer {token}"))].into();
+    let http = Some(auth::attribute_context::HttpRequest { headers, ..Default::default() });
+    let request = Some(auth::attribute_context::Request { http, time: None });
+    auth::CheckRequest {
+        attributes: Some(auth::AttributeContext { request, ..Default::default() }),
+    }
+}
 
 #[tokio::test]
 async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_undone() {
@@ -16,6 +26,9 @@ async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_u
     let (sales, org_a) = (world.tenant_path("sales"), world.tenant_path("org-a"));
     let (account, client) = (format!("/users/{dave}"), format!("/clients/{}", portal.id));
     let mut rpc = replica.rpc(&replica.app("service")).await;
+    let mut envoy = auth::authorization_client::AuthorizationClient::new(replica.public_channel());
+    let application =
+        format!("http://127.0.0.1:{}/notes", crate::ingress::application(&replica).await);
 
     for reason in [
         "USER_LOGOUT",
@@ -30,13 +43,19 @@ async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_u
             let checked = rpc
                 .check(CheckRequest { token: tokens.access.clone(), ..Default::default() })
                 .await;
+            let guarded =
+                world.http.get(&application).bearer_auth(&tokens.access).send().await.unwrap();
+            let by_envoy =
+                envoy.check(ext_authz_request(&tokens.access)).await.unwrap().into_inner();
             [
+                guarded.status() == 200,
+                by_envoy.status.unwrap().code == 0,
                 replica.check(&tokens.access, None).await.status == 200,
                 checked.is_ok(),
                 replica.app("service").is_active(&tokens.access).await,
             ]
         };
-        assert_eq!(doors().await, [true; 3]);
+        assert_eq!(doors().await, [true; 5]);
 
         let done = match reason {
             "USER_LOGOUT" => portal.log_out_with_bearer(&tokens.access).await,
@@ -47,13 +66,13 @@ async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_u
             _ => admin.patch(&client, json!({ "enabled": false })).await,
         };
         assert!(done.status < 300, "{done:#?}");
-        assert_eq!(doors().await, [false; 3], "{reason}");
+        assert_eq!(doors().await, [false; 5], "{reason}");
 
         admin.patch(&account, json!({ "locked": false })).await.expect(200);
         admin.patch(&org_a, json!({ "status": "active" })).await.expect(200);
         admin.patch(&client, json!({ "enabled": true })).await.expect(200);
         admin.post(&format!("{sales}/users"), json!({ "email": "dave@example.test" })).await;
-        assert_eq!(doors().await, [false; 3], "{reason}");
+        assert_eq!(doors().await, [false; 5], "{reason}");
         assert_eq!(world.status(&tokens.session).await[1], reason);
     }
 }
@@ -93,7 +112,7 @@ async fn locking_an_account_signs_its_browsers_off_for_good() {
 }
 
 #[tokio::test]
-async fn the_outbox_ends_sessions_that_could_not_be_ended_at_once_and_spares_later_ones() {
+async fn the_outbox_ends_sessions_that_could_not_be_ended_at_once_before_any_undoing() {
     let world = World::start().await;
     let (admin, portal) = (world.operator("admin").await, world.app("portal"));
     let old = portal.login("bob", &[("tenant", "org-b")]).await;
@@ -105,8 +124,9 @@ async fn the_outbox_ends_sessions_that_could_not_be_ended_at_once_and_spares_lat
 
     admin.patch(&world.tenant_path("org-b"), json!({ "status": "suspended" })).await.expect(200);
     world.check(&old.access, None).await.expect(401);
-    admin.patch(&world.tenant_path("org-b"), json!({ "status": "active" })).await.expect(200);
-    let new = portal.login("bob", &[("tenant", "org-b")]).await;
+    admin.patch(&world.tenant_path("org-b"), json!({ "status": "active" })).await.expect(500);
+    world.check(&old.access, None).await.expect(401);
+    let new = portal.login("bob", &[]).await;
 
     world.db.run("ALTER TABLE auth_session_t DROP CONSTRAINT stuck").await;
     eventually("the outbox empties", async || world.db.count("directory_outbox_t").await == 0)
@@ -137,4 +157,28 @@ async fn a_check_that_cannot_be_confirmed_lets_nobody_in() {
 
     world.main.stop_service(Service::Session).await;
     world.check(&token, None).await.expect_problem(503, "TEMPORARILY_UNAVAILABLE");
+}
+
+#[tokio::test]
+async fn an_operators_cookie_ends_for_good_with_their_sessions_binding_or_tenant() {
+    let world = World::start().await;
+    let (admin, org_a, bob) =
+        (world.operator("admin").await, world.tenant_path("org-a"), world.user("bob").await);
+    let binding = format!("{org_a}/operators/{bob}");
+    let restore = async || {
+        admin.patch(&org_a, json!({ "status": "active" })).await.expect(200);
+        admin.put(&binding, json!({ "role": "tenant_admin" })).await.expect(200);
+    };
+    for way in 0..4 {
+        restore().await;
+        let stolen = world.operator("bob").await;
+        match way {
+            0 => admin.delete(&format!("/users/{bob}/sessions")).await,
+            1 => admin.delete(&format!("{org_a}/users/{bob}/sessions")).await,
+            2 => admin.delete(&binding).await,
+            _ => admin.patch(&org_a, json!({ "status": "suspended" })).await,
+        };
+        restore().await;
+        assert_eq!(stolen.get("/auth/me").await.status, 401, "{way}");
+    }
 }

@@ -70,7 +70,9 @@ async fn a_race_for_the_first_key_leaves_exactly_one() {
 async fn an_unknown_or_inactive_tenant_gives_404_and_creates_nothing() {
     let world = World::start().await;
     world.db.run("UPDATE host_t SET status = 'suspended' WHERE host_id = $org_a").await;
+    let admin = world.operator("admin").await;
     let before = world.db.dump();
+    admin.post(&format!("{}/keys/rotate", world.tenant_path("sales")), json!({})).await.expect(409);
     for id in [
         world.tenant("org-a"),
         world.tenant("sales"),
@@ -151,4 +153,13 @@ async fn a_tenants_stolen_key_forges_nothing_for_another_tenant() {
         theirs["iss"] = issuer;
         world.check(&key.sign("at+jwt", &theirs).unwrap(), None).await.expect(401);
     }
+
+    let robot = world.service_client(&world.tenant_path("org-b"), &["admin"]).await;
+    let mut theirs = robot.tokens(robot.own_token(&[]).await).await.claims;
+    theirs["iss"] = own["iss"].clone();
+    world
+        .bearer(&key.sign("at+jwt", &theirs).unwrap())
+        .get(&world.tenant_path("org-b"))
+        .await
+        .expect(401);
 }

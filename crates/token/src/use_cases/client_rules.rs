@@ -7,6 +7,8 @@ use tenantry_domain::problem::{Problem, ProblemCode, text_field};
 use tenantry_domain::scope::{self, Scope};
 use tenantry_domain::{ClientId, Invalid, ProviderId, redirect};
 
+use crate::Context;
+
 const MAX_REDIRECT_URIS: usize = 20;
 
 /// These reach no further than the client's binding, so a tenant's operators may give them.
@@ -89,9 +91,9 @@ pub(super) fn check_whole(client: &Client) -> Result<(), Problem> {
 /// A tenant's operator may touch only a client that they could have made. Otherwise rotating the
 /// secret of one that a platform admin made would hand them its privileges.
 pub(super) fn check_reach(
+    context: &Context,
     call: &Admitted,
     client: &Client,
-    tenant_scopes: &Scope,
 ) -> Result<(), Problem> {
     let refuse = |why: String| Err(ProblemCode::Forbidden.because(why));
     if call.tenant.is_some() && client.tenant_id != call.tenant {
@@ -103,7 +105,11 @@ pub(super) fn check_reach(
     if client.r#type == ClientType::Trusted {
         return refuse("it takes a platform_admin to manage a client whose type is trusted".into());
     }
-    let allowed = |name: &str| CONFINED_SCOPES.contains(&name) || tenant_scopes.contains(name);
+    if client.providers != [context.master.default_provider.clone()] {
+        return refuse("it takes a platform_admin to manage a client with other providers".into());
+    }
+    let allowed =
+        |name: &str| CONFINED_SCOPES.contains(&name) || context.tenant_scopes.contains(name);
     match client.scopes.iter().find(|name| !allowed(name)) {
         Some(name) => {
             refuse(format!("it takes a platform_admin to manage a client whose scopes hold {name}"))

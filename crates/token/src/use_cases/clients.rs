@@ -69,6 +69,9 @@ pub(super) async fn update(
     call: &Admitted,
     update: UpdateClient,
 ) -> ApiOutcome<Client> {
+    if update.input.enabled == Some(true) {
+        context.drain_outbox().await?;
+    }
     let mut tx = context.begin().await?;
     let before = find_to_change(context, tx.as_mut(), call, update.client_id).await?;
     let client = apply(before.clone(), update.input)?;
@@ -78,14 +81,11 @@ pub(super) async fn update(
     }
     save(context, tx.as_mut(), call, &before, &client).await?;
 
-    let mut records = vec![record(Change::ClientUpdated, &client)];
+    let records = [record(Change::ClientUpdated, &client)];
     let rebound = client.tenant_id != before.tenant_id;
-    if rebound && before.tenant_id.is_some() {
-        // The tenant that loses it is told that, and not where it went.
-        records.push(record(Change::ClientDeleted, &before));
-    }
     let unlinked = before.providers.iter().any(|provider| !client.providers.contains(provider));
-    let ends = (rebound || unlinked || !client.enabled).then(|| sessions_of(context, &client));
+    let ends = (rebound || unlinked || !client.enabled || !before.enabled)
+        .then(|| sessions_of(context, &client));
     context.finish(tx, call, &records, ends).await?;
     Ok(client)
 }
@@ -145,7 +145,7 @@ async fn find_to_change(
     id: ClientId,
 ) -> ApiOutcome<Client> {
     let client = find(tx, call, id).await?;
-    check_reach(call, &client, &context.tenant_scopes)?;
+    check_reach(context, call, &client)?;
     Ok(client)
 }
 
@@ -156,9 +156,14 @@ async fn save(
     before: &Client,
     client: &Client,
 ) -> ApiOutcome<()> {
-    check_reach(call, client, &context.tenant_scopes)?;
+    check_reach(context, call, client)?;
+    // Its tenant's operators may know its secret, and would gain whatever it became.
+    if before.tenant_id.is_some() && client.tenant_id != before.tenant_id {
+        return Err(
+            Problem::invalid("tenant_id", Invalid("cannot be changed once it is set")).into()
+        );
+    }
     if client.providers != before.providers {
-        call.require(OperatorRole::PlatformAdmin, "choose a client's providers")?;
         for provider in &client.providers {
             if tx.provider(provider).await?.is_none() {
                 return Err(Problem::invalid(

@@ -14,3 +14,12 @@ pub async fn deliver_orders(context: &Context) -> Result<bool, Fault> {
     }
     Ok(!orders.is_empty())
 }
+
+impl Context {
+    /// Call it before undoing a change that ends sessions, or those that it has not ended yet would
+    /// come back to life. The undoing also repeats the order, for a login that raced the change.
+    pub(super) async fn drain_outbox(&self) -> Result<(), Fault> {
+        while deliver_orders(self).await? {}
+        Ok(())
+    }
+}

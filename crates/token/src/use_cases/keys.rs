@@ -8,7 +8,7 @@ use tenantry_domain::clock::Span;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::operator::{Actor, Admitted};
-use tenantry_domain::problem::Problem;
+use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Fault, ProviderId};
 
 use super::key_ring::KeyRing;
@@ -25,7 +25,11 @@ const PUBLISH_MARGIN: Span = Span::seconds(5);
 const RETIRE_MARGIN: Span = Span::minutes(5);
 
 pub async fn rotate(context: &Context, stamp: &Stamp, owner: KeyOwner) -> ApiOutcome<Vec<Key>> {
+    let may_have_keys = may_have_keys(context, &owner).await?;
     let mut tx = begin_for(context, &owner).await?;
+    if !may_have_keys {
+        return Err(ProblemCode::Conflict.because("only an active tenant gets keys").into());
+    }
     let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
     ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, None).await?;
     ring.fill().await?;
@@ -41,13 +45,16 @@ pub async fn revoke(
     owner: KeyOwner,
     kid: &str,
 ) -> ApiOutcome<Vec<Key>> {
+    let may_have_keys = may_have_keys(context, &owner).await?;
     let mut tx = begin_for(context, &owner).await?;
     let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
     if !ring.keys.iter().any(|key| key.kid == kid) {
         return Err(Problem::not_found("key").into());
     }
     ring.remove(kid, Change::KeyRevoked).await?;
-    ring.fill().await?;
+    if may_have_keys {
+        ring.fill().await?;
+    }
     let KeyRing { keys, records, .. } = ring;
     tx.commit(stamp, &records).await?;
     Ok(keys)
@@ -141,6 +148,11 @@ fn owner_in(call: &Admitted, provider: Option<ProviderId>) -> Result<KeyOwner, F
         || call.tenant().map(KeyOwner::Tenant),
         |provider| Ok(KeyOwner::Provider(provider)),
     )
+}
+
+async fn may_have_keys(context: &Context, owner: &KeyOwner) -> Result<bool, Fault> {
+    Ok(owner.provider().is_some()
+        || context.store.fresh_key_set(context.master.id, owner).await?.is_some())
 }
 
 async fn begin_for(context: &Context, owner: &KeyOwner) -> ApiOutcome<Box<dyn Transaction>> {

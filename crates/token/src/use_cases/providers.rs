@@ -57,13 +57,18 @@ pub(super) async fn update(
     call: &Admitted,
     update: UpdateProvider,
 ) -> ApiOutcome<Provider> {
+    if update.input.enabled == Some(true) {
+        context.drain_outbox().await?;
+    }
     let mut tx = context.begin().await?;
     let mut provider = find(tx.as_mut(), &update.provider_id).await?;
+    let was_enabled = provider.enabled;
     if let Some(name) = &update.input.name {
         provider.name = text_field("name", name, MAX_NAME_CHARS)?;
     }
     provider.enabled = update.input.enabled.unwrap_or(provider.enabled);
-    let ends = (!provider.enabled).then(|| withdraw(context, &provider)).transpose()?;
+    let ends =
+        (!provider.enabled || !was_enabled).then(|| withdraw(context, &provider)).transpose()?;
     if !tx.update_provider(&provider).await? {
         return Err(ProblemCode::Conflict.because("name is taken").into());
     }

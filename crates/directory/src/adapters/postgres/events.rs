@@ -79,13 +79,13 @@ pub(super) async fn list(
     window: &Window<Position>,
 ) -> Result<Vec<audit::Event>, Fault> {
     let mut sql = QueryBuilder::new(
-        "SELECT json_build_object('id', id, 'at', event_ts, 'nonce', nonce, 'event', payload)
+        "SELECT json_build_object('id', id, 'at', event_ts, 'sequence', seq, 'event', payload)
          FROM event_store_t WHERE true",
     );
     sql.and("auth_host_id =", Some(master.uuid()))
         .and("host_id =", tenant.map(TenantHostId::uuid))
-        .before("event_ts, nonce, id", window.after.map(|(at, nonce, id)| (at.0, nonce, id)))
+        .before("event_ts, seq, id", window.after.map(|(at, seq, id)| (at.0, seq, id)))
         .search("event_type, aggregate_id", &window.search)
-        .first("event_ts DESC, nonce DESC, id DESC", window.rows());
+        .first("event_ts DESC, seq DESC, id DESC", window.rows());
     fetch_as(&mut sql, tx).await
 }

@@ -75,6 +75,15 @@ impl Memberships for Work {
             .pop())
     }
 
+    async fn was_removed(&mut self, tenant: TenantHostId, user: UserId) -> Result<bool, Fault> {
+        let active = sqlx::query_scalar!(
+            "SELECT active FROM user_host_t WHERE host_id = $1 AND user_id = $2",
+            tenant.uuid(),
+            user.uuid(),
+        );
+        Ok(active.fetch_optional(&mut *self.tx).await.map_err(fault)? == Some(false))
+    }
+
     async fn add_member(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
         let insert = sqlx::query!(
             "INSERT INTO user_host_t (host_id, user_id, current)

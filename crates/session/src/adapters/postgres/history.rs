@@ -76,6 +76,7 @@ impl History for Postgres {
         );
         sql.and("auth_host_id =", Some(master.uuid()))
             .and("host_id =", tenant.map(TenantHostId::uuid))
+            .and("host_id =", query.tenant_id.map(TenantHostId::uuid))
             .and("of_sessions =", sessions_only.then_some(true))
             .and("user_id =", query.user_id.map(UserId::uuid))
             .and("client_id =", query.client_id.map(ClientId::uuid))

@@ -2,7 +2,7 @@
 
 use sqlx::{PgPool, QueryBuilder};
 use tenantry_domain::revocation::{Revocation, Selection};
-use tenantry_domain::{AuthHostId, Fault};
+use tenantry_domain::{AuthHostId, Fault, UserId};
 use tenantry_runtime::database::{Filter, fault};
 
 use super::ending::end_locked;
@@ -17,7 +17,6 @@ pub(super) async fn revoke(
 ) -> Result<u64, Fault> {
     let mut sql =
         QueryBuilder::new("SELECT host_id, session_id FROM auth_session_t WHERE status = 'ACTIVE'");
-    let mut signs_off = None;
     match &order.sessions {
         Selection::One { tenant, session } => {
             sql.and("host_id =", Some(tenant.uuid())).and("session_id =", Some(session.uuid()))
@@ -25,10 +24,8 @@ pub(super) async fn revoke(
         Selection::Member { tenant, user } => {
             sql.and("host_id =", Some(tenant.uuid())).and("user_id =", Some(user.uuid()))
         }
-        Selection::Account { user } => {
-            signs_off = Some((*user, None));
-            sql.and("user_id =", Some(user.uuid()))
-        }
+        Selection::Account { user } => sql.and("user_id =", Some(user.uuid())),
+        Selection::Operator { .. } => sql.push(" AND false"),
         Selection::Tenants { tenants } => {
             let ids: Vec<_> = tenants.iter().map(|tenant| tenant.uuid()).collect();
             sql.push(" AND host_id = ANY (").push_bind(ids).push(")")
@@ -39,12 +36,10 @@ pub(super) async fn revoke(
         Selection::Provider { master, provider } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("provider_id =", Some(provider.as_str())),
-        Selection::User { master, tenant, user } => {
-            signs_off = tenant.is_none().then_some((*user, Some(*master)));
-            sql.and("auth_host_id =", Some(master.uuid()))
-                .and("host_id =", tenant.map(|tenant| tenant.uuid()))
-                .and("user_id =", Some(user.uuid()))
-        }
+        Selection::User { master, tenant, user } => sql
+            .and("auth_host_id =", Some(master.uuid()))
+            .and("host_id =", tenant.map(|tenant| tenant.uuid()))
+            .and("user_id =", Some(user.uuid())),
     };
     // A session that was named is ended even if another replica's clock dates it after the order.
     let until = (!matches!(order.sessions, Selection::One { .. })).then_some(order.until);
@@ -53,21 +48,7 @@ pub(super) async fn revoke(
     sql.push(" ORDER BY session_id LIMIT ").push_bind(i64::from(batch)).push(" FOR NO KEY UPDATE");
 
     // First, so that no browser starts a new session behind us.
-    if let Some((user, master)) = signs_off {
-        sqlx::query!(
-            "WITH browsers AS (DELETE FROM browser_login_t
-                               WHERE user_id = $1 AND auth_host_id = coalesce($2, auth_host_id)
-                                 AND authenticated_ts <= $3)
-             DELETE FROM operator_login_t
-             WHERE user_id = $1 AND $2 IS NULL AND authenticated_ts <= $3",
-            user.uuid(),
-            master.map(AuthHostId::uuid),
-            order.until,
-        )
-        .execute(pool)
-        .await
-        .map_err(fault)?;
-    }
+    sign_off(pool, order).await?;
 
     let mut tx = pool.begin().await.map_err(fault)?;
     let rows = sql.build_query_as().fetch_all(&mut *tx).await.map_err(fault)?;
@@ -75,4 +56,35 @@ pub(super) async fn revoke(
     end_locked(&mut tx, &sessions, order.reason, Some(order.actor), occasion).await?;
     tx.commit().await.map_err(fault)?;
     Ok(sessions.len() as u64)
+}
+
+/// Ends the cookies that go with the selected sessions.
+async fn sign_off(pool: &PgPool, order: &Revocation) -> Result<(), Fault> {
+    let (user, tenants, master) = match &order.sessions {
+        Selection::One { .. } | Selection::Client { .. } | Selection::Provider { .. } => {
+            return Ok(());
+        }
+        Selection::Account { user } | Selection::Operator { user } => (Some(*user), None, None),
+        Selection::Member { tenant, user } => (Some(*user), Some(vec![*tenant]), None),
+        Selection::Tenants { tenants } => (None, Some(tenants.clone()), None),
+        Selection::User { master, tenant, user } => {
+            (Some(*user), tenant.map(|id| vec![id]), Some(*master))
+        }
+    };
+    let tenants: Option<Vec<_>> = tenants.map(|ids| ids.iter().map(|id| id.uuid()).collect());
+
+    // Within some tenants, only the single sign-ons that are confined to those.
+    let tables = [("operator_login_t", "host_id"), ("browser_login_t", "confined_host_id")];
+    let count = if matches!(order.sessions, Selection::Operator { .. }) { 1 } else { 2 };
+    for (table, host) in &tables[..count] {
+        let mut sql = QueryBuilder::new(format!("DELETE FROM {table} WHERE true"));
+        sql.and("authenticated_ts <=", Some(order.until))
+            .and("user_id =", user.map(UserId::uuid))
+            .and("auth_host_id =", master.map(AuthHostId::uuid));
+        if let Some(tenants) = &tenants {
+            sql.push(format_args!(" AND {host} = ANY (")).push_bind(tenants).push(")");
+        }
+        sql.build().execute(pool).await.map_err(fault)?;
+    }
+    Ok(())
 }

@@ -184,6 +184,7 @@ impl SessionService for Server {
             |request| &request.tenant_id,
             async |call, request| {
                 let query = AuditQuery {
+                    tenant_id: None,
                     user_id: optional("user_id", &request.user_id)?,
                     client_id: optional("client_id", &request.client_id)?,
                     session_id: optional("session_id", &request.session_id)?,

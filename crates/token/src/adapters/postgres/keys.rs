@@ -158,7 +158,8 @@ pub(super) async fn owners_due(
              AND (key_type = 'TN' AND activates_ts <= $2 OR key_type = 'TP' AND retires_ts <= $2
                   OR key_type = 'TC' AND activates_ts <= $3 AND NOT EXISTS (
                       SELECT FROM tenant_key_t n
-                      WHERE n.host_id = $1 AND n.tenant_id = k.tenant_id AND n.key_type = 'TN'))
+                      WHERE n.host_id = $1 AND n.tenant_id = k.tenant_id AND n.key_type = 'TN')
+                  AND (SELECT usable FROM tenant_v WHERE host_id = k.tenant_id))
            LIMIT 20"#,
         master.uuid(),
         now,
