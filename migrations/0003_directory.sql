@@ -11,6 +11,9 @@ ALTER TABLE host_t
     ADD COLUMN status varchar(16) NOT NULL DEFAULT 'active'
         CHECK (status IN ('pending', 'active', 'suspended'));
 
+-- A login from before this counts for nothing, even one that was under way at the time.
+ALTER TABLE user_t ADD COLUMN password_changed_ts timestamptz NOT NULL DEFAULT '-infinity';
+
 CREATE INDEX idx_host_t_parent ON host_t (parent_id) WHERE parent_id IS NOT NULL;
 CREATE INDEX IF NOT EXISTS idx_user_t_lower_email ON user_t (lower(email));
 CREATE INDEX idx_user_host_t_by_user ON user_host_t (user_id);
@@ -92,13 +95,14 @@ JOIN tenant_v t USING (host_id)
 WHERE m.active;
 
 CREATE VIEW account_v AS
-SELECT u.user_id, u.email, u.first_name, u.last_name, u.user_type, o.host_id AS admin_of
+SELECT u.user_id, u.email, u.first_name, u.last_name, u.user_type, u.password_changed_ts,
+       o.host_id AS admin_of
 FROM user_t u
 LEFT JOIN operator_t o ON o.user_id = u.user_id AND o.operator_role = 'platform_admin'
 WHERE u.active AND u.verified AND NOT u.locked;
 
 CREATE VIEW operator_v AS
-SELECT o.user_id, a.email, o.operator_role, o.host_id, t.auth_host_id
+SELECT o.user_id, a.email, o.operator_role, o.host_id, t.auth_host_id, a.password_changed_ts
 FROM operator_t o
 JOIN account_v a USING (user_id)
 JOIN tenant_v t USING (host_id)

@@ -3,17 +3,23 @@
 //! Each operation is one entry in [`operations`]. From that entry the gateway gets its route, the
 //! owning service its typed call and its guard, and the OpenAPI document its description. So there
 //! can be no route without a guard, and none that the document lacks.
+//!
+//! [`self_service`] and [`identity`] hold what else crosses between the hexagons as plain data.
 
 pub mod audit;
 pub mod clients;
 pub mod entitlements;
+pub mod identity;
+pub mod invitations;
 pub mod keys;
 pub mod openapi;
 pub mod operations;
 pub mod paging;
 pub mod people;
 mod request;
+pub mod self_service;
 mod spec;
+pub mod sso;
 pub mod tenants;
 
 pub use request::Request;

@@ -2,16 +2,18 @@
 //!
 //! An entry reads: name { path parameters } (input) -> status output, audience, method, paths.
 
-use tenantry_domain::{ClientId, ProviderId, SessionId, UserId};
+use tenantry_domain::{ClientId, DomainName, InvitationId, ProviderId, SessionId, UserId};
 
 use crate::Nothing;
 use crate::audit::*;
 use crate::clients::*;
 use crate::entitlements::*;
+use crate::invitations::*;
 use crate::keys::Key;
 use crate::paging::{ListQuery, Page};
 use crate::people::*;
 use crate::spec::operations;
+use crate::sso::*;
 use crate::tenants::*;
 
 operations! {
@@ -75,7 +77,7 @@ operations! {
         /// Lists a tenant's operators, or the platform's, searching addresses.
         ListOperators {} (ListQuery) -> 200 Page<Operator>,
             Tenant, Get "/operators" "/tenants/{tenant_id}/operators";
-        /// Makes an operator, or changes their rank. A tenant's operator must be its member.
+        /// Changes an operator's rank. A platform admin may also make one of any member.
         SetOperator { user_id: UserId } (OperatorChange) -> 200 Operator,
             Tenant, Put "/operators/{user_id}" "/tenants/{tenant_id}/operators/{user_id}";
         /// Ends an operator's binding. They stay a member.
@@ -103,6 +105,54 @@ operations! {
         /// Takes it from a member.
         Unassign { kind: Kind, name: String, user_id: UserId } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/{kind}/{name}/users/{user_id}";
+
+        /// Lists invitations, searching addresses.
+        ListInvitations {} (ListQuery) -> 200 Page<Invitation>,
+            Tenant, Get "/tenants/{tenant_id}/invitations";
+        /// Mails an invitation. It replaces any that the address has pending.
+        CreateInvitation {} (NewInvitation) -> 201 Invitation,
+            Tenant, Post "/tenants/{tenant_id}/invitations";
+        /// Mails a pending or expired invitation again. Its old link stops working.
+        ResendInvitation { invitation_id: InvitationId } (Nothing) -> 200 Invitation,
+            Tenant, Post "/tenants/{tenant_id}/invitations/{invitation_id}/resend";
+        /// Revokes an invitation.
+        RevokeInvitation { invitation_id: InvitationId } (Nothing) -> 204 (),
+            Tenant, Delete "/tenants/{tenant_id}/invitations/{invitation_id}";
+
+        /// Reads a tenant's single sign-on settings.
+        GetSsoSettings {} (Nothing) -> 200 SsoSettings,
+            Tenant, Get "/tenants/{tenant_id}/sso";
+        /// Replaces a tenant's single sign-on settings.
+        SetSsoSettings {} (SsoSettings) -> 200 SsoSettings,
+            Tenant, Put "/tenants/{tenant_id}/sso";
+        /// Lists the platform's upstream providers or a tenant's own, searching names.
+        ListSsoProviders {} (ListQuery) -> 200 Page<SsoProvider>,
+            Tenant, Get "/sso/providers" "/tenants/{tenant_id}/sso/providers";
+        /// Adds an upstream provider.
+        CreateSsoProvider {} (SsoProviderSettings) -> 201 SsoProvider,
+            Tenant, Post "/sso/providers" "/tenants/{tenant_id}/sso/providers";
+        /// Replaces an upstream provider's settings.
+        ReplaceSsoProvider { name: String } (SsoProviderSettings) -> 200 SsoProvider,
+            Tenant, Put "/sso/providers/{name}" "/tenants/{tenant_id}/sso/providers/{name}";
+        /// Deletes an upstream provider, and its links to accounts.
+        DeleteSsoProvider { name: String } (Nothing) -> 204 (),
+            Tenant, Delete "/sso/providers/{name}" "/tenants/{tenant_id}/sso/providers/{name}";
+
+        /// Lists a tenant's domains or every tenant's, searching them.
+        ListDomains {} (ListQuery) -> 200 Page<Domain>,
+            Tenant, Get "/domains" "/tenants/{tenant_id}/domains";
+        /// Asks for a domain, and gives the TXT record that proves it.
+        AddDomain {} (NewDomain) -> 201 Domain,
+            Tenant, Post "/tenants/{tenant_id}/domains";
+        /// Proves a domain by its TXT record.
+        VerifyDomain { domain: DomainName } (Nothing) -> 200 Domain,
+            Tenant, Post "/tenants/{tenant_id}/domains/{domain}/verify";
+        /// Proves a domain on a platform admin's word.
+        ApproveDomain { domain: DomainName } (Nothing) -> 200 Domain,
+            Platform, Post "/tenants/{tenant_id}/domains/{domain}/approve";
+        /// Gives a domain up. Its members stay.
+        DeleteDomain { domain: DomainName } (Nothing) -> 204 (),
+            Tenant, Delete "/tenants/{tenant_id}/domains/{domain}";
 
         /// Lists the directory's events, newest first, searching their types and subjects.
         ListEvents {} (ListQuery) -> 200 Page<Event>,

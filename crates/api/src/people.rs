@@ -3,7 +3,7 @@
 use tenantry_domain::operator::OperatorRole;
 use tenantry_domain::{Email, TenantHostId, UserId};
 
-use crate::{inputs, outputs};
+use crate::{Moment, inputs, outputs};
 
 outputs! {
     pub struct Account {
@@ -24,6 +24,8 @@ outputs! {
         /// Those that have been given, whether or not their dates have come or gone.
         pub roles: Vec<String>,
         pub operator_role: Option<OperatorRole>,
+        /// Their last login to this tenant, or refresh in it.
+        pub last_login_at: Option<Moment>,
     }
 
     pub struct Operator {

@@ -1,17 +1,20 @@
 //! A login in progress: what the client asked for, and what the browser does next.
 
 use serde::{Deserialize, Serialize};
+use tenantry_api::self_service::Visit;
+use tenantry_api::sso::SsoProvider;
 use tenantry_domain::client::{Client, GrantType};
 use tenantry_domain::clock::{Span, Time};
 use tenantry_domain::credential::{Code, Ticket};
 use tenantry_domain::grant::{Presenter, Proof, SignOn, Source};
 use tenantry_domain::issuer::{Issuer, MasterHost};
+use tenantry_domain::login::Method;
 use tenantry_domain::oauth::{OAuthError, Parameters};
 use tenantry_domain::pkce::Challenge;
 use tenantry_domain::redirect::VerifiedRedirect;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::{Membership, TenantName, named_tenant};
-use tenantry_domain::{ClientId, Invalid, LoginId, UserId};
+use tenantry_domain::{ClientId, Invalid, LoginId, TenantHostId, UserId};
 
 const MAX_STATE_BYTES: usize = 2048;
 const MAX_NONCE_BYTES: usize = 512;
@@ -143,15 +146,18 @@ pub struct Flow {
     pub authorization: Authorization,
     /// Set while a person who has proved who they are chooses a tenant.
     pub person: Option<Person>,
+    /// Whose providers the page offers, if the request named no tenant.
+    pub suggested: Option<TenantHostId>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Person {
     pub user: UserId,
     /// When they proved it.
     pub since: Time,
-    /// The browser login that vouches for them. Without one, they gave their password.
+    /// The browser login that vouches for them. Without one, they proved it just now.
     pub login: Option<LoginId>,
+    pub method: Method,
 }
 
 impl Person {
@@ -160,11 +166,11 @@ impl Person {
         now < self.since + TENANT_PAGE_LIFETIME
     }
 
-    /// What the session service is told. A password signs the browser on, with a new cookie.
-    pub fn proof(self, cookies: &Cookies) -> Proof {
+    /// What the session service is told. A fresh proof signs the browser on, with a new cookie.
+    pub fn proof(&self, cookies: &Cookies) -> Proof {
         let sign_on = SignOn { cookie: Ticket::generate(), replaces: cookies.login.clone() };
-        let password = Proof::Password { at: self.since, sign_on: Some(sign_on) };
-        self.login.map_or(password, Proof::SingleSignOn)
+        let fresh = Proof::Fresh { at: self.since, sign_on: Some(sign_on) };
+        self.login.map_or(fresh, Proof::SingleSignOn)
     }
 }
 
@@ -181,6 +187,18 @@ pub struct Cookies {
     pub browser: Option<Ticket>,
     pub login: Option<Ticket>,
     pub device: Option<String>,
+}
+
+impl Cookies {
+    /// A cookie that we could not have set counts as absent.
+    pub fn parse(browser: Option<&str>, login: Option<&str>, device: Option<String>) -> Self {
+        let ticket = |cookie: Option<&str>| cookie?.parse().ok();
+        Self { browser: ticket(browser), login: ticket(login), device }
+    }
+
+    pub fn of(visit: &Visit) -> Self {
+        Self::parse(visit.browser.as_deref(), visit.login.as_deref(), visit.device.clone())
+    }
 }
 
 /// A request from a login page.
@@ -203,8 +221,16 @@ impl From<Next> for Step {
 
 pub enum Next {
     Redirect(String),
-    Password { page: Page, refusal: Option<OAuthError> },
-    Tenant { page: Page, options: Vec<Membership> },
+    Password {
+        page: Page,
+        refusal: Option<OAuthError>,
+        providers: Vec<SsoProvider>,
+        may_discover: bool,
+    },
+    Tenant {
+        page: Page,
+        options: Vec<Membership>,
+    },
 }
 
 pub struct Page {

@@ -1,23 +1,27 @@
 //! The authorize service: who is this, and in which tenant?
 //!
-//! It checks passwords, runs the login pages' flow and applies the tenancy rules. It then asks the
-//! session service to open a session.
+//! It checks passwords and upstream providers' answers, runs the login pages' flow and applies the
+//! tenancy rules. It then asks the session service to open a session.
 
 pub mod adapters;
 pub mod flow;
 pub mod ports;
 pub mod throttle;
+pub mod upstream;
 pub mod use_cases;
 
 use std::sync::Arc;
 
+use tenantry_api::identity::Directory;
 use tenantry_crypto::Keyring;
 use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::issuer::MasterHost;
+use tenantry_domain::site::Site;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: MasterHost,
+    pub site: Site,
     /// How long a person has to finish at the login page.
     pub flow_lifetime: Span,
     pub limits: throttle::Limits,
@@ -26,5 +30,7 @@ pub struct Context {
     pub store: Arc<dyn ports::Store>,
     pub passwords: Arc<dyn ports::Passwords>,
     pub clients: Arc<dyn ports::Clients>,
+    pub directory: Arc<dyn Directory>,
+    pub upstream: Arc<dyn ports::Upstream>,
     pub sessions: Arc<dyn ports::Sessions>,
 }

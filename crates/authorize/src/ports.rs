@@ -2,18 +2,24 @@
 
 use async_trait::async_trait;
 use secrecy::SecretString;
+use tenantry_api::identity::Identity;
+use tenantry_api::sso::SsoProvider;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
-use tenantry_domain::grant::{BrowserLogin, Denial, FailedLogin, NewSession, Source};
+use tenantry_domain::grant::{
+    BrowserLogin, Denial, FailedLogin, NewSession, Source, WorkspaceLogin,
+};
 use tenantry_domain::issuer::Issuer;
+use tenantry_domain::login::LoginPolicy;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::problem::Problem;
-use tenantry_domain::tenancy::Access;
-use tenantry_domain::{AuthHostId, ClientId, Email, Failure, Fault, UserId};
+use tenantry_domain::tenancy::{Access, TenantName};
+use tenantry_domain::{AuthHostId, ClientId, Email, Failure, Fault, Invalid, TenantHostId, UserId};
 
 use crate::flow::{Flow, FlowKey};
 use crate::throttle::Bucket;
+use crate::upstream::{Departure, Handshake};
 
 pub trait Store: Accounts + Flows + Throttle + Send + Sync {}
 
@@ -23,6 +29,15 @@ pub trait Accounts {
 
     /// An account that is active, verified and not locked.
     async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault>;
+
+    /// The usable tenant that has this name.
+    async fn tenant_named(
+        &self,
+        master: AuthHostId,
+        name: &TenantName,
+    ) -> Result<Option<TenantHostId>, Fault>;
+
+    async fn login_policy(&self, tenant: TenantHostId) -> Result<LoginPolicy, Fault>;
 }
 
 pub struct Credentials {
@@ -54,6 +69,21 @@ pub trait Flows {
         now: Time,
     ) -> Result<Option<Flow>, Fault>;
 
+    async fn save_departure(
+        &self,
+        master: AuthHostId,
+        key: &FlowKey,
+        departure: &Departure,
+        expires_at: Time,
+    ) -> Result<(), Fault>;
+
+    /// Deletes it, so that it works once.
+    async fn take_departure(
+        &self,
+        master: AuthHostId,
+        key: &FlowKey,
+    ) -> Result<Option<Departure>, Fault>;
+
     /// Deletes at most `batch` expired flows, and says how many.
     async fn sweep_flows(&self, batch: u32, now: Time) -> Result<u64, Fault>;
 }
@@ -84,6 +114,28 @@ pub trait Passwords: Send + Sync {
     async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault>;
 }
 
+/// Identity providers. An error completes "The provider …", and is safe to show.
+#[async_trait]
+pub trait Upstream: Send + Sync {
+    async fn login_url(
+        &self,
+        provider: &SsoProvider,
+        handshake: &Handshake,
+    ) -> Result<String, Invalid>;
+
+    async fn identify(&self, redemption: Redemption<'_>) -> Result<Identity, Invalid>;
+}
+
+pub struct Redemption<'a> {
+    pub provider: &'a SsoProvider,
+    pub client_secret: &'a str,
+    pub handshake: &'a Handshake,
+    pub code: &'a str,
+    /// The callback's `iss` parameter (RFC 9207).
+    pub claimed_issuer: Option<&'a str>,
+    pub now: Time,
+}
+
 /// The token service.
 #[async_trait]
 pub trait Clients: Send + Sync {
@@ -103,8 +155,11 @@ pub trait Sessions: Send + Sync {
     async fn open_operator_login(
         &self,
         user: UserId,
+        proved_at: Time,
         source: Source,
     ) -> Result<Ticket, Failure<Problem>>;
+
+    async fn open_workspace_login(&self, login: WorkspaceLogin) -> Result<(), Fault>;
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault>;
 

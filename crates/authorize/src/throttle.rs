@@ -5,11 +5,10 @@
 //! browser that has logged in to the account before has a counter of its own instead, so not even
 //! a stranger on the same network can lock it out.
 
-use std::net::IpAddr;
-
 use tenantry_crypto::{Digest, Keyring, random};
 use tenantry_domain::Email;
 use tenantry_domain::clock::Span;
+use tenantry_domain::grant::Source;
 
 const BUCKET: &str = "login throttle";
 const DEVICE: &str = "known browser";
@@ -37,12 +36,7 @@ pub struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    pub fn buckets(
-        &self,
-        limits: &Limits,
-        address: Option<IpAddr>,
-        device: Option<&str>,
-    ) -> Vec<Bucket> {
+    pub fn buckets(&self, limits: &Limits, source: &Source, device: Option<&str>) -> Vec<Bucket> {
         let Self { keys, email, .. } = self;
         let bucket = |name: String, limit, cleared_by_success| Bucket {
             key: keys.mac(BUCKET, name.as_bytes()),
@@ -56,7 +50,7 @@ impl Subject<'_> {
                 true,
             )];
         }
-        let network = address.map(network).unwrap_or_default();
+        let network = source.network();
         vec![
             bucket(format!("{email} network {network}"), limits.account_failures, true),
             bucket(format!("network {network}"), limits.network_failures, false),
@@ -78,13 +72,5 @@ impl Subject<'_> {
     /// The hash is in it, so cookies gathered with an old password buy no guesses at a new one.
     fn vouched(&self, browser: &str) -> Vec<u8> {
         format!("{} {browser} {}", self.email, self.password_hash.unwrap_or_default()).into_bytes()
-    }
-}
-
-/// One IPv6 subscriber has a whole /64 to pick addresses from.
-fn network(address: IpAddr) -> String {
-    match address.to_canonical() {
-        IpAddr::V4(address) => address.to_string(),
-        IpAddr::V6(address) => format!("{:x}", address.to_bits() >> 64),
     }
 }

@@ -4,33 +4,87 @@ mod advance;
 mod authorize;
 mod check_password;
 mod choose_tenant;
+mod come_back;
+mod depart;
 mod enter_tenant;
 mod form_login;
 mod operator_login;
 mod password_login;
+mod sign_in;
 mod submit_password;
 mod sweep;
+mod workspace_login;
 
 pub use authorize::authorize;
 pub use choose_tenant::choose_tenant;
 pub use form_login::form_login;
 pub use operator_login::operator_login;
 pub use password_login::password_login;
+pub use sign_in::sign_in;
 pub use submit_password::submit_password;
 pub use sweep::sweep;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{FailedLogin, Source};
 use tenantry_domain::issuer::Issuer;
-use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest};
-use tenantry_domain::{ClientId, Failure, Fault, Invalid, UserId};
+use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::tenancy::{TenancyError, TenantName};
+use tenantry_domain::{ClientId, Failure, Fault, Invalid, Slug, TenantHostId, UserId};
 
 use crate::Context;
-use crate::flow::{Flow, FlowKey, Submission};
+use crate::flow::{Flow, FlowKey, Next, Page, Submission};
 
 pub type Outcome<T> = Result<T, Failure<OAuthError>>;
 
+/// The outcome of a use case that is no OAuth endpoint's.
+pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
+
 impl Context {
+    async fn tenant_named(&self, name: Option<&TenantName>) -> Result<Option<TenantHostId>, Fault> {
+        let Some(name) = name else { return Ok(None) };
+        self.store.tenant_named(self.master.id, name).await
+    }
+
+    /// The gateway passes a subdomain on as `workspace`. It names a tenant as `tenant` does, unless
+    /// it is one of the server's own names.
+    async fn name_workspace(&self, parameters: &mut Parameters) -> Outcome<()> {
+        let Some(slug) =
+            parameters.optional::<Slug>("workspace")?.filter(|slug| !slug.is_reserved())
+        else {
+            return Ok(());
+        };
+        let workspace = TenantName::Slug(slug.clone());
+        if let Some(named) = parameters.optional("tenant")?.filter(|named| *named != workspace) {
+            let id = self.tenant_named(Some(&workspace)).await?;
+            if id.map(TenantName::Id) != Some(named) {
+                return Err(OAuthError::from(TenancyError::NamesDisagree).into());
+            }
+        }
+        parameters.set("tenant", slug.to_string());
+        Ok(())
+    }
+
+    /// Whose providers a login page offers.
+    async fn tenant_on_offer(&self, flow: &Flow) -> Result<Option<TenantHostId>, Fault> {
+        Ok(self.tenant_named(flow.authorization.terms.tenant.as_ref()).await?.or(flow.suggested))
+    }
+
+    async fn login_page(
+        &self,
+        key: &FlowKey,
+        flow: &Flow,
+        email: &str,
+        refusal: Option<OAuthError>,
+    ) -> Result<Next, Fault> {
+        Ok(Next::Password {
+            page: Page::new(key, &flow.authorization, email),
+            refusal,
+            providers: self.directory.providers(self.tenant_on_offer(flow).await?).await?,
+            may_discover: flow.authorization.terms.tenant.is_none(),
+        })
+    }
+
     async fn client_of(&self, request: &OAuthRequest) -> Outcome<Client> {
         let unknown =
             || OAuthError::invalid("client_id", Invalid("is not a client of this issuer"));

@@ -1,6 +1,8 @@
-//! gRPC in; PostgreSQL, the hashing pool and the session service out.
+//! gRPC in; PostgreSQL, the hashing pool, mail, DNS and the session service out.
 
+pub mod dns;
 pub mod grpc;
+pub mod mail;
 mod passwords;
 pub mod postgres;
 pub mod sessions;

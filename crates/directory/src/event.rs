@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 use tenantry_api::entitlements::Kind;
+use tenantry_api::sso::SsoProvider;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::{Actor, OperatorRole};
@@ -69,6 +70,26 @@ impl Event {
     pub fn operator(verb: Verb, host: TenantHostId, user: UserId, role: OperatorRole) -> Self {
         let data = json!({ "hostId": host, "operatorRole": role });
         Self::new("Operator", verb, host, format!("{host}|operator|{user}"), data).about(user)
+    }
+
+    /// Of a provider, a domain or another thing that a tenant has by name.
+    pub fn named(
+        aggregate: &str,
+        verb: Verb,
+        tenant: TenantHostId,
+        name: &str,
+        data: Value,
+    ) -> Self {
+        let key = format!("{tenant}|{aggregate}|{name}");
+        Self::new(aggregate, verb, tenant, key, json!({ "hostId": tenant, "name": name }))
+            .with(data)
+    }
+
+    /// A link to the platform's provider is the master host's event, as the account's are.
+    pub fn identity(verb: Verb, master: AuthHostId, provider: &SsoProvider, user: UserId) -> Self {
+        let host = provider.tenant_id.unwrap_or(master.as_tenant());
+        let key = format!("{host}|identity|{}|{user}", provider.name);
+        Self::new("Identity", verb, host, key, json!({ "provider": provider.name })).about(user)
     }
 
     pub fn definition(verb: Verb, kind: Kind, tenant: TenantHostId, name: &str) -> Self {

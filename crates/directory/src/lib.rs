@@ -1,22 +1,51 @@
-//! The directory: tenants, accounts, memberships and roles.
+//! The directory: tenants, accounts, memberships and roles, and the ways that people come by them.
 //!
 //! The authorize process serves it. Every change writes its events in the same transaction.
 
 pub mod adapters;
 pub mod event;
+pub mod mail;
 pub mod ports;
 pub mod use_cases;
 
 use std::sync::Arc;
 
-use tenantry_domain::AuthHostId;
-use tenantry_domain::clock::Clock;
+use tenantry_crypto::Keyring;
+use tenantry_domain::clock::{Clock, Span};
+use tenantry_domain::site::Site;
+use tenantry_domain::{AuthHostId, password};
 
 /// What the use cases work with.
 pub struct Context {
     pub master: AuthHostId,
+    pub site: Site,
+    pub settings: Settings,
+    pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
     pub passwords: Arc<dyn ports::Passwords>,
     pub sessions: Arc<dyn ports::Sessions>,
+    pub mailer: Arc<dyn ports::Mailer>,
+    pub dns: Arc<dyn ports::Dns>,
+}
+
+pub struct Settings {
+    pub signup: bool,
+    pub pending_lifetime: Span,
+    pub max_pending: u32,
+    pub invitation_lifetime: Span,
+    pub password: password::Policy,
+    pub reveal_accounts: bool,
+    /// Beside the built-in ones.
+    pub public_mail_domains: Vec<String>,
+    pub limits: Limits,
+}
+
+/// How often each thing may be asked for in one window.
+pub struct Limits {
+    pub window: Span,
+    pub signups_per_network: u32,
+    pub discoveries_per_network: u32,
+    pub invitations_per_tenant: u32,
+    pub guesses_per_link: u32,
 }

@@ -1,21 +1,29 @@
 //! What the use cases need from outside.
 
+mod onboarding;
 mod people;
+mod sso;
 mod tenants;
 
 use async_trait::async_trait;
-pub use people::{Accounts, Entitlements, Memberships, Operators, Owners};
+pub use onboarding::{Invitations, Links, Purpose, Waiting};
+pub use people::{Accounts, Entitlements, Memberships, Operators, Owners, Standing};
 use secrecy::SecretString;
+pub use sso::{Domains, Identities, Providers};
 use tenantry_api::audit::{self, Position};
 use tenantry_api::paging::Window;
-use tenantry_domain::grant::{Bearer, Denial};
+use tenantry_crypto::Digest;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, Source};
 use tenantry_domain::operator::{Admission, Admitted};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::{AuthHostId, Failure, Fault, TenantHostId};
+use tenantry_domain::{AuthHostId, Email, Failure, Fault, Slug, TenantHostId};
 pub use tenants::{NewHost, NewOrg, Tenants};
 
 use crate::event::{Event, Stamp};
+use crate::mail::Mail;
 
 #[async_trait]
 pub trait Store: Send + Sync {
@@ -25,12 +33,71 @@ pub trait Store: Send + Sync {
     async fn pending_orders(&self) -> Result<Vec<(i64, Revocation)>, Fault>;
 
     async fn remove_order(&self, id: i64) -> Result<(), Fault>;
+
+    /// Adds one to a counter that all replicas share, and gives its value.
+    async fn count(&self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault>;
+
+    async fn pending_tenant(
+        &self,
+        master: AuthHostId,
+        slug: &Slug,
+        now: Time,
+    ) -> Result<Option<TenantHostId>, Fault>;
+
+    /// Makes or renews a pending tenant, and gives its id. Beyond `most`, the oldest make way,
+    /// those that nobody holds first.
+    async fn keep_pending(
+        &self,
+        master: AuthHostId,
+        pending: Pending<'_>,
+        most: u32,
+        now: Time,
+    ) -> Result<TenantHostId, Fault>;
+
+    /// The mail that is due first. No replica gets it again before `until`.
+    async fn lease_mail(
+        &self,
+        master: AuthHostId,
+        now: Time,
+        until: Time,
+    ) -> Result<Option<QueuedMail>, Fault>;
+
+    /// Tries it again then, or with no time removes it.
+    async fn settle_mail(&self, id: i64, retry_at: Option<Time>) -> Result<(), Fault>;
+
+    /// Deletes at most `batch` each of expired pending tenants and links, and gives the greater count.
+    async fn sweep(&self, batch: u32, now: Time) -> Result<u64, Fault>;
+}
+
+pub struct Pending<'a> {
+    pub slug: &'a Slug,
+    pub held: bool,
+    pub expires_at: Time,
+}
+
+pub struct QueuedMail {
+    pub id: i64,
+    pub sealed: String,
+    pub attempts: i32,
+    pub queued_at: Time,
 }
 
 /// Dropping one without a commit undoes it. Lock the tree before a tenant, and a tenant before an
 /// account.
 #[async_trait]
-pub trait Transaction: Tenants + Accounts + Memberships + Operators + Entitlements + Send {
+pub trait Transaction:
+    Tenants
+    + Accounts
+    + Memberships
+    + Operators
+    + Entitlements
+    + Invitations
+    + Links
+    + Providers
+    + Identities
+    + Domains
+    + Send
+{
     async fn events(
         &mut self,
         tenant: Option<TenantHostId>,
@@ -40,6 +107,8 @@ pub trait Transaction: Tenants + Accounts + Memberships + Operators + Entitlemen
     /// Puts an order to end sessions in the outbox.
     async fn order(&mut self, order: &Revocation) -> Result<(), Fault>;
 
+    async fn queue_mail(&mut self, sealed: &str, now: Time) -> Result<(), Fault>;
+
     /// Writes the events and commits. There is no other way to commit.
     async fn commit(self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault>;
 }
@@ -47,6 +116,21 @@ pub trait Transaction: Tenants + Accounts + Memberships + Operators + Entitlemen
 #[async_trait]
 pub trait Passwords: Send + Sync {
     async fn hash(&self, password: SecretString) -> Result<String, Fault>;
+
+    async fn verify(&self, password: SecretString, hash: String) -> Result<bool, Fault>;
+}
+
+#[async_trait]
+pub trait Mailer: Send + Sync {
+    /// Whether mail can be addressed so at all.
+    fn can_address(&self, to: &Email) -> bool;
+
+    async fn send(&self, mail: &Mail) -> Result<(), Fault>;
+}
+
+#[async_trait]
+pub trait Dns: Send + Sync {
+    async fn txt(&self, name: &str) -> Result<Vec<String>, Fault>;
 }
 
 /// The session service.
@@ -55,6 +139,10 @@ pub trait Sessions: Send + Sync {
     async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>>;
 
     async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>>;
+
+    async fn browser_login(&self, cookie: &Ticket) -> Result<Option<BrowserLogin>, Fault>;
+
+    async fn close_browser_login(&self, cookie: &Ticket, source: &Source) -> Result<(), Fault>;
 
     /// Carries out part of an order, and says whether that was the last.
     async fn revoke(&self, order: &Revocation) -> Result<bool, Fault>;

@@ -1,25 +1,46 @@
 //! One use case, or one resource of the admin API, to a file.
 
+mod accept_invitation;
 mod accounts;
 mod administer;
 mod change;
 mod claim_org;
 mod create_master_host;
 mod create_tenant;
+mod deliver_mail;
 mod deliver_orders;
+mod discover;
+mod domains;
 mod entitlements;
+mod errands;
+mod found;
+mod invitations;
+mod limits;
 mod list_my_tenants;
+mod logins;
 mod members;
+mod onboard;
 mod operators;
+mod password_reset;
+mod provider_rules;
+mod providers;
+mod recognise;
+mod register;
+mod sweep;
 mod switch_tenant;
 mod tenants;
+mod unlink;
+mod workspace;
 
 pub use administer::administer;
 pub use claim_org::{Claim, Claimed, claim_org};
 pub use create_master_host::{FirstAdmin, create_master_host};
+pub use deliver_mail::deliver_mail;
 pub use deliver_orders::deliver_orders;
+pub use errands::run_errand;
 pub use list_my_tenants::list_my_tenants;
 use secrecy::SecretString;
+pub use sweep::sweep;
 pub use switch_tenant::switch_tenant;
 use tenantry_domain::member::Member;
 use tenantry_domain::problem::{Problem, ProblemCode};

@@ -5,6 +5,7 @@
 use crate::claims::TenantLink;
 use crate::grant::Grant;
 use crate::hierarchy::{Node, effective_scope};
+use crate::login::LoginPolicy;
 use crate::problem::{Problem, ProblemCode};
 use crate::{Label, TenantHostId, UserId};
 
@@ -39,6 +40,7 @@ pub struct Facts {
     pub roles: Vec<String>,
     /// It belongs to another master host, whose tenants our platform admins do not run.
     pub foreign: bool,
+    pub policy: Option<LoginPolicy>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -111,6 +113,12 @@ pub fn decide(question: &Question<'_>, facts: Facts) -> Result<Decision, Problem
         || question.named()?.is_some_and(|(kind, _)| kind != node.kind)
     {
         return Err(forbidden());
+    }
+
+    // The grant's own tenant applied its policy at the login.
+    let enters_another = id != question.grant.member.tenant && !platform_admin;
+    if enters_another && facts.policy.is_some_and(|policy| !policy.admits(&question.grant.method)) {
+        return Err(ProblemCode::ActiveTenantForbidden.because(Problem::sso_required().message));
     }
 
     let tenant = Some(TenantLink { schema: node.kind.clone(), entity_id: id });

@@ -8,6 +8,7 @@ use crate::claims::{AccessClaims, TenantLink};
 use crate::clock::{Span, Time};
 use crate::credential::{Code, RefreshToken, Ticket};
 use crate::issuer::Issuer;
+use crate::login::Method;
 use crate::member::Member;
 use crate::oauth::{ErrorCode, OAuthError};
 use crate::pkce::Challenge;
@@ -21,6 +22,17 @@ pub struct Source {
     pub user_agent: Option<String>,
 }
 
+impl Source {
+    /// What limits count by. One IPv6 subscriber has a whole /64 to pick addresses from.
+    pub fn network(&self) -> String {
+        match self.address.map(|address| address.to_canonical()) {
+            Some(IpAddr::V4(address)) => address.to_string(),
+            Some(IpAddr::V6(address)) => format!("{:x}", address.to_bits() >> 64),
+            None => String::new(),
+        }
+    }
+}
+
 /// A client at an issuer.
 #[derive(Clone, Debug)]
 pub struct Presenter {
@@ -32,8 +44,8 @@ pub struct Presenter {
 /// How the person proved who they are.
 #[derive(Clone, Debug)]
 pub enum Proof {
-    /// With a password, at this time.
-    Password { at: Time, sign_on: Option<SignOn> },
+    /// With a password or a provider, at this time.
+    Fresh { at: Time, sign_on: Option<SignOn> },
     /// With the cookie of an earlier login.
     SingleSignOn(LoginId),
 }
@@ -53,6 +65,7 @@ pub struct NewSession {
     pub tenant: TenantHostId,
     pub user: UserId,
     pub proof: Proof,
+    pub method: Method,
     pub scope: Scope,
     /// The grant cannot reach another tenant or act on the whole account.
     pub confined: bool,
@@ -67,8 +80,20 @@ pub struct BrowserLogin {
     pub id: LoginId,
     pub user: UserId,
     pub authenticated_at: Time,
-    /// A login at a tenant's issuer counts there and nowhere else.
+    pub method: Method,
+    /// A login at a tenant's issuer, workspace or provider counts for that tenant alone.
     pub confined_to: Option<TenantHostId>,
+}
+
+/// Signs a browser on at a workspace, whose tenant may still be pending. No session comes with it.
+#[derive(Clone, Debug)]
+pub struct WorkspaceLogin {
+    pub tenant: TenantHostId,
+    pub user: UserId,
+    pub method: Method,
+    pub proved_at: Time,
+    pub sign_on: SignOn,
+    pub source: Source,
 }
 
 #[derive(Clone, Debug)]
@@ -108,6 +133,7 @@ pub struct Grant {
     pub confined: bool,
     pub remember: bool,
     pub login: Option<LoginId>,
+    pub method: Method,
     pub authenticated_at: Time,
     /// No token of this session outlives this instant.
     pub ends_at: Time,

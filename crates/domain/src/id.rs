@@ -72,6 +72,7 @@ ids! {
     SessionId,
     /// A browser's single sign-on login, from which many sessions may start.
     LoginId,
+    InvitationId,
 }
 
 impl AuthHostId {

@@ -12,6 +12,7 @@ pub mod grant;
 pub mod hierarchy;
 mod id;
 pub mod issuer;
+pub mod login;
 pub mod member;
 mod name;
 pub mod oauth;
@@ -23,6 +24,7 @@ pub mod redirect;
 pub mod revocation;
 pub mod scope;
 pub mod session;
+pub mod site;
 pub mod tenancy;
 mod vocabulary;
 
@@ -30,5 +32,7 @@ mod vocabulary;
 pub use {serde, utoipa};
 
 pub use failure::{Failure, Fault, Invalid, Refusal};
-pub use id::{AuthHostId, ClientId, LoginId, SessionId, TenantHostId, UserId, new_uuid};
+pub use id::{
+    AuthHostId, ClientId, InvitationId, LoginId, SessionId, TenantHostId, UserId, new_uuid,
+};
 pub use name::{DomainName, Email, Label, ProviderId, Slug, plain_text};

@@ -88,6 +88,12 @@ const RESERVED_SLUGS: &[&str] = &[
     "www",
 ];
 
+impl Email {
+    pub fn domain(&self) -> &str {
+        self.0.rsplit('@').next().unwrap_or_default()
+    }
+}
+
 impl DomainName {
     /// Every host needs an organisation. One that has no domain gets a name under `.invalid`.
     pub fn placeholder(host: TenantHostId) -> Self {

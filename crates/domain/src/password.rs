@@ -1,8 +1,52 @@
 //! What a new password must be.
 
-use crate::Invalid;
+use crate::problem::{Problem, ProblemCode};
+use crate::vocabulary;
 
-pub fn check(password: &str) -> Result<(), Invalid> {
-    let fits = (8..=1024).contains(&password.chars().count());
-    fits.then_some(()).ok_or(Invalid("must have 8 to 1024 characters"))
+const MAX_CHARS: usize = 1024;
+
+vocabulary! {
+    pub enum CharacterClass {
+        Uppercase = "uppercase",
+        Lowercase = "lowercase",
+        Digit = "digit",
+        Special = "special",
+    }
+}
+
+impl CharacterClass {
+    fn rule(self) -> (fn(char) -> bool, &'static str) {
+        match self {
+            Self::Uppercase => (char::is_uppercase, "an uppercase letter"),
+            Self::Lowercase => (char::is_lowercase, "a lowercase letter"),
+            Self::Digit => (char::is_numeric, "a digit"),
+            Self::Special => (|c| !c.is_alphanumeric(), "a special character"),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Policy {
+    pub min_length: usize,
+    pub classes: Vec<CharacterClass>,
+}
+
+impl Policy {
+    /// The refusal names every rule that the password breaks.
+    pub fn check(&self, field: &str, password: &str) -> Result<(), Problem> {
+        let (length, mut lacks) = (password.chars().count(), Vec::new());
+        if length < self.min_length {
+            lacks.push(format!("at least {} characters", self.min_length));
+        } else if length > MAX_CHARS {
+            lacks.push(format!("at most {MAX_CHARS} characters"));
+        }
+        let rules = self.classes.iter().map(|class| class.rule());
+        lacks
+            .extend(rules.filter(|(is, _)| !password.chars().any(is)).map(|(_, name)| name.into()));
+        if lacks.is_empty() {
+            return Ok(());
+        }
+        Err(ProblemCode::InvalidRequest
+            .because(format!("{field} must have {}", lacks.join(" and "))))
+    }
 }

@@ -29,6 +29,10 @@ vocabulary! {
         ActiveTenantRequired = "ACTIVE_TENANT_REQUIRED",
         ActiveTenantInvalid = "ACTIVE_TENANT_INVALID",
         ActiveTenantForbidden = "ACTIVE_TENANT_FORBIDDEN",
+        /// The tenant does not accept that way of logging in.
+        SsoRequired = "SSO_REQUIRED",
+        /// An identity provider or a name server gave no usable answer.
+        UpstreamFailed = "UPSTREAM_FAILED",
     }
 }
 
@@ -44,10 +48,12 @@ impl ProblemCode {
             | Self::ConfinedToken
             | Self::NotAMember
             | Self::CsrfTokenInvalid
+            | Self::SsoRequired
             | Self::ActiveTenantForbidden => 403,
             Self::NotFound => 404,
             Self::Conflict | Self::LastOwner => 409,
             Self::TooManyRequests => 429,
+            Self::UpstreamFailed => 502,
         }
     }
 
@@ -73,6 +79,14 @@ impl Problem {
 
     pub fn not_found(what: &str) -> Self {
         ProblemCode::NotFound.because(format!("there is no such {what}"))
+    }
+
+    pub fn sso_required() -> Self {
+        ProblemCode::SsoRequired.because("this organisation requires its own single sign-on")
+    }
+
+    pub fn no_access() -> Self {
+        ProblemCode::NotAMember.because("that account has no access here; ask for an invitation")
     }
 
     pub fn tenant_header() -> Self {

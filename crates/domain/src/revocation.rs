@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::clock::Time;
+use crate::login::Method;
 use crate::operator::Actor;
 use crate::session::EndReason;
 use crate::{AuthHostId, ClientId, ProviderId, SessionId, TenantHostId, UserId};
@@ -47,6 +48,13 @@ pub enum Selection {
     Provider {
         master: AuthHostId,
         provider: ProviderId,
+    },
+    /// Those that began with one way of logging in, in one tenant or in all. The second also signs
+    /// such browsers off.
+    Method {
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        method: Method,
     },
     /// A user's sessions at one master host, in one tenant or in all. The second also signs their
     /// browsers off there.

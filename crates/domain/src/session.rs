@@ -3,6 +3,7 @@
 use crate::clock::{Span, Time};
 use crate::grant::Denial;
 use crate::issuer::Origin;
+use crate::login::Method;
 use crate::member::Member;
 use crate::scope::Scope;
 use crate::{LoginId, SessionId, TenantHostId, UserId, vocabulary};
@@ -28,6 +29,8 @@ vocabulary! {
         AccountDisabled = "ACCOUNT_DISABLED",
         TenantDisabled = "TENANT_DISABLED",
         ClientDisabled = "CLIENT_DISABLED",
+PasswordReset = "PASSWORD_RESET",
+MethodWithdrawn = "LOGIN_METHOD_WITHDRAWN",
     }
 }
 
@@ -44,6 +47,8 @@ impl EndReason {
             | Self::MemberRemoved
             | Self::AccountDisabled
             | Self::TenantDisabled
+            | Self::PasswordReset
+            | Self::MethodWithdrawn
             | Self::ClientDisabled => (Status::Revoked, AuditEvent::SessionRevoked),
         }
     }
@@ -66,6 +71,7 @@ vocabulary! {
         SessionRevoked = "SESSION_REVOKED",
         OperatorLogin = "OPERATOR_LOGIN",
         OperatorLogout = "OPERATOR_LOGOUT",
+WorkspaceLogout = "WORKSPACE_LOGOUT",
     }
 }
 
@@ -99,6 +105,7 @@ pub struct Session {
     pub confined: bool,
     pub remember: bool,
     pub login: Option<LoginId>,
+    pub method: Method,
     pub authenticated_at: Time,
     pub last_used_at: Time,
     /// When the session ends unless it is refreshed. Adopted rows have none.

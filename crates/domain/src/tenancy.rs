@@ -77,9 +77,8 @@ pub enum TenancyError {
 impl From<TenancyError> for OAuthError {
     fn from(error: TenancyError) -> Self {
         match error {
-            TenancyError::NamesDisagree => {
-                ErrorCode::InvalidRequest.because("tenant is not the one that this client serves")
-            }
+            TenancyError::NamesDisagree => ErrorCode::InvalidRequest
+                .because("tenant is not the one that this client or host serves"),
             TenancyError::NotAMember => ErrorCode::AccessDenied.because("no access to that tenant"),
             TenancyError::NoTenantAssigned => ErrorCode::AccessDenied.because("no tenant assigned"),
             TenancyError::TenantRequired => ErrorCode::InvalidRequest.because("tenant required"),

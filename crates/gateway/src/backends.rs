@@ -1,14 +1,19 @@
 //! The gRPC clients of the services behind the gateway.
 
 use anyhow::Result;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+use tenantry_api::self_service::{Errand, SignIn, Visit};
 use tenantry_domain::Failure;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::problem::Problem;
+use tenantry_proto::from_json;
 use tenantry_proto::internal::admin_service_client::AdminServiceClient;
 use tenantry_proto::internal::authorize_service_client::AuthorizeServiceClient;
 use tenantry_proto::internal::directory_service_client::DirectoryServiceClient;
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::token_service_client::TokenServiceClient;
+use tenantry_proto::internal::{RunErrandRequest, SignInRequest, Step};
 use tenantry_proto::status::{Reply, answer};
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
@@ -44,6 +49,30 @@ impl Backends {
 
     pub(crate) fn directory(&self) -> DirectoryServiceClient<Link> {
         DirectoryServiceClient::new(self.authorize.clone())
+    }
+
+    pub(crate) async fn run<T: DeserializeOwned>(
+        &self,
+        visit: &Visit,
+        errand: Errand,
+    ) -> Result<T, Failure<Problem>> {
+        let request = RunErrandRequest {
+            visit_json: json!(visit).to_string(),
+            errand_json: json!(errand).to_string(),
+        };
+        Ok(from_json("json", &api_answer(self.directory().run_errand(request).await)?.json)?)
+    }
+
+    pub(crate) async fn sign_in(
+        &self,
+        visit: &Visit,
+        sign_in: SignIn,
+    ) -> Result<Step, Failure<Problem>> {
+        let request = SignInRequest {
+            visit_json: json!(visit).to_string(),
+            sign_in_json: json!(sign_in).to_string(),
+        };
+        Ok(api_answer(self.authorize().sign_in(request).await)?.step.unwrap_or_default())
     }
 
     pub(crate) fn token(&self) -> TokenServiceClient<Link> {

@@ -42,7 +42,7 @@ pub fn router(config: &Config, extra: Router) -> Result<Router> {
     let cookies = CookieJar::new(base_url.is_https());
     let document = tenantry_api::openapi::document(&base_url.to_string(), &cookies.operator_name());
     let gateway = Gateway {
-        hosts: Hosts::new(&base_url, config.master.base_domain.as_deref()),
+        hosts: Hosts::new(&config.site()?),
         api_document: document.to_string(),
         backends: Backends::new(config)?,
         cookies,

@@ -2,6 +2,7 @@
 
 mod error;
 pub(crate) mod pages;
+pub(crate) mod sheet;
 
 use axum::http::header::{CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderValue, StatusCode};

@@ -7,6 +7,7 @@ mod form;
 mod host;
 pub(crate) mod limits;
 mod source;
+mod visit;
 
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
@@ -18,6 +19,7 @@ pub(crate) use source::Origin;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_proto::internal as wire;
+pub(crate) use visit::{SameOrigin, Visiting};
 
 use crate::Shared;
 use crate::reply::Rejection;
@@ -51,8 +53,11 @@ impl FromRequest<Shared> for OAuth {
         let At(issuer) = At::from_request_parts(&mut parts, gateway).await?;
         let Ok(Origin(source)) = Origin::from_request_parts(&mut parts, gateway).await;
         let basic = credentials::basic(&parts.headers)?;
-        let Form(parameters) =
+        let workspace = gateway.subdomain(&parts);
+        let Form(mut parameters) =
             Form::from_request(Request::from_parts(parts, body), gateway).await?;
+        parameters.remove("workspace");
+        parameters.extend(workspace.map(|name| ("workspace".to_owned(), name)));
         Ok(Self(wire::OAuthRequest {
             issuer: Some(issuer),
             source: Some(source),

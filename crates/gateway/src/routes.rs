@@ -6,13 +6,19 @@ mod assets;
 mod check;
 mod control_plane;
 mod direct_login;
+mod link_pages;
 mod login;
 mod oauth;
+mod onboarding;
+mod upstream;
+mod welcome;
+mod workspace;
 
 use axum::Router;
 use axum::http::StatusCode;
 use axum::middleware::{map_request, map_response};
 use axum::routing::{MethodRouter, any, get, post, put};
+use tenantry_domain::site::WELCOME_PATH;
 
 use crate::Shared;
 use crate::reply::{Format, Rejection};
@@ -22,6 +28,21 @@ pub(crate) fn all() -> Router<Shared> {
     let pages = at_every_issuer([("authorize", get(login::authorize).post(login::authorize))])
         .route("/login", post(login::submit_password))
         .route("/login/tenant", post(login::choose_tenant))
+        .route("/login/provider", post(upstream::from_login_page))
+        .route(
+            "/api/auth/callback/{segment}",
+            get(upstream::callback).post(upstream::posted_callback),
+        )
+        .route("/oauth/register/sso", get(upstream::register).post(upstream::register))
+        .route("/invitations/accept/sso", get(upstream::accept))
+        .route("/", get(welcome::home))
+        .route(WELCOME_PATH, get(welcome::show).post(welcome::act))
+        .route("/platform/register", get(link_pages::register).post(link_pages::register))
+        .route("/platform/verify", get(link_pages::verify).post(link_pages::verify))
+        .route("/platform/invitation", get(link_pages::invitation).post(link_pages::invitation))
+        .route("/platform/joined", get(link_pages::joined))
+        .route("/platform/forgot", get(link_pages::forgot).post(link_pages::forgot))
+        .route("/platform/reset", get(link_pages::reset).post(link_pages::reset))
         .route("/assets/tenantry.css", get(assets::stylesheet))
         .route("/assets/icon.svg", get(assets::icon));
 
@@ -47,6 +68,21 @@ pub(crate) fn all() -> Router<Shared> {
         .route("/auth/register", any(control_plane::register))
         .route("/api/auth/login", post(direct_login::log_in))
         .route("/api/auth/refresh", post(direct_login::refresh))
+        .route("/api/auth/session", get(workspace::session))
+        .route("/api/auth/social/providers", get(workspace::providers))
+        .route("/api/auth/social", post(workspace::social))
+        .route("/api/auth/social/link", post(workspace::link))
+        .route("/api/auth/social/unlink", post(workspace::unlink))
+        .route("/api/auth/sign-in/email", post(workspace::sign_in))
+        .route("/api/auth/sign-out", post(workspace::sign_out))
+        .route("/api/auth/onboarding", post(workspace::onboard))
+        .route("/api/auth/invitations", post(workspace::invite))
+        .route("/oauth/register", post(onboarding::register))
+        .route("/email/verify", post(onboarding::verify))
+        .route("/invitations/accept", post(onboarding::accept))
+        .route("/password-reset/request", post(onboarding::request_reset))
+        .route("/password-reset/confirm", post(onboarding::confirm_reset))
+        .route("/tenant/discover", get(onboarding::discover))
         .route("/health", get(assets::health))
         .route("/api/orgs/claim", post(account::claim_org))
         .route("/api/me/tenants", get(account::my_tenants))

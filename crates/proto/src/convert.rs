@@ -56,6 +56,6 @@ pub fn from_json<T: DeserializeOwned>(field: &'static str, text: &str) -> Result
     serde_json::from_str(text).map_err(|_| Malformed(field))
 }
 
-fn time(field: &'static str, micros: i64) -> Result<Time, Malformed> {
+pub fn time(field: &'static str, micros: i64) -> Result<Time, Malformed> {
     Time::from_timestamp_micros(micros).ok_or(Malformed(field))
 }

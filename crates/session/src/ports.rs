@@ -7,7 +7,7 @@ use async_trait::async_trait;
 pub use reading::{AuditFilter, History, Revoked, Standing};
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, RefreshToken, Ticket};
-use tenantry_domain::grant::{BrowserLogin, Denial, NewSession, Source};
+use tenantry_domain::grant::{BrowserLogin, Denial, NewSession, Source, WorkspaceLogin};
 use tenantry_domain::issuer::Origin;
 use tenantry_domain::operator::Binding;
 use tenantry_domain::pkce::Challenge;
@@ -44,6 +44,21 @@ pub trait Sessions {
         cookie: &Ticket,
         now: Time,
     ) -> Result<Option<BrowserLogin>, Fault>;
+
+    async fn open_workspace_login(
+        &self,
+        master: AuthHostId,
+        login: &WorkspaceLogin,
+        expires_at: Time,
+        now: Time,
+    ) -> Result<(), Fault>;
+
+    async fn close_browser_login(
+        &self,
+        master: AuthHostId,
+        cookie: &Ticket,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault>;
 
     /// Ends the session if it is active, and deletes its codes and tokens. `cause` is audited
     /// first. A logout also ends the browser login that began the session.
@@ -239,7 +254,7 @@ pub trait Operators {
     async fn open_operator_login(
         &self,
         master: AuthHostId,
-        user: UserId,
+        proved: (UserId, Time),
         cookie: &Ticket,
         expires_at: Time,
         occasion: Occasion<'_>,

@@ -2,11 +2,11 @@
 
 mod administer;
 mod admit;
+mod browser_login;
 mod check_access_token;
 mod check_refresh_token;
 mod check_request;
 mod end_session;
-mod find_browser_login;
 pub mod history;
 mod open_session;
 mod operator_login;
@@ -19,11 +19,11 @@ mod watch_revocations;
 
 pub use administer::administer;
 pub use admit::{admit, admit_client};
+pub use browser_login::{close_browser_login, find_browser_login, open_workspace_login};
 pub use check_access_token::check_access_token;
 pub use check_refresh_token::check_refresh_token;
 pub use check_request::check_request;
 pub use end_session::{end_session, log_out_by_access_token};
-pub use find_browser_login::find_browser_login;
 pub use open_session::open_session;
 pub use operator_login::{log_out_operator, open_operator_login};
 pub use record_failed_login::record_failed_login;
@@ -85,6 +85,7 @@ impl Context {
             confined: session.confined,
             remember: session.remember,
             login: session.login,
+            method: session.method.clone(),
             authenticated_at: session.authenticated_at,
             ends_at: live.ends_at,
             memberships,

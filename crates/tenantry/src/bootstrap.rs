@@ -9,6 +9,7 @@ use tenantry_domain::clock::Clock;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::operator::Actor;
+use tenantry_domain::password::Policy;
 use tenantry_domain::{AuthHostId, Email, ProviderId};
 use tenantry_runtime::config::Config;
 use tenantry_runtime::{Service, SystemClock, database};
@@ -27,8 +28,14 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     let given =
         config.bootstrap.admin_password.as_ref().map(|password| password.expose().to_owned());
     let password = given.clone().unwrap_or_else(random::identifier);
-    tenantry_domain::password::check(&password)
-        .map_err(|why| anyhow!("bootstrap.admin_password {why}"))?;
+    // It is usually generated, so only its length is held to the policy.
+    let policy =
+        Policy { min_length: config.password.min_length.get() as usize, classes: Vec::new() };
+    if let Some(given) = &given {
+        policy
+            .check("bootstrap.admin_password", given)
+            .map_err(|problem| anyhow!(problem.message))?;
+    }
     let keyring = config.keyring(Service::Token)?;
     crate::migrate::require_current(config).await?;
 

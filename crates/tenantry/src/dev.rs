@@ -144,7 +144,8 @@ fn configure(
 ) -> Result<Config> {
     let owner_url = server.map(|server| server.url("postgres"));
     let mut settings = demo.settings(listen, owner_url.as_deref())?;
-    settings.extend(toml::toml! { [telemetry] log = "warn" });
+    let mail = folder.mail_path().display().to_string();
+    settings.extend(toml::toml! { [telemetry] log = "warn" [mail] directory = mail });
     let sources = Sources::new()?.file(&folder.write_settings(&settings)?)?.user(file)?;
     sources.table("--port", listening_on(listen))?.load()
 }

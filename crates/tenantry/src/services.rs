@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use axum::Router;
 use tenantry_domain::clock::Clock;
+use tenantry_domain::password::Policy;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::Lifetimes;
 use tenantry_runtime::config::Config;
@@ -21,6 +22,8 @@ use {tenantry_session as session, tenantry_token as token};
 
 /// How often outboxes and the schedule of keys are looked at.
 const PROMPTLY: Duration = Duration::from_secs(1);
+
+const MAIL_PERIOD: Duration = Duration::from_millis(500);
 
 /// Services whose settings have all been checked, and that have not touched the network.
 #[derive(Default)]
@@ -74,13 +77,33 @@ impl Wired {
     }
 
     fn authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        use authorize::adapters::{clients, grpc, postgres, sessions};
+        use authorize::adapters::{clients, grpc, postgres, sessions, upstream};
         let (me, settings) = (Service::Authorize, &config.authorize);
         let (pool, callers) = (database::pool(config, me)?, Callers::of(config, me)?);
         let hashing = Arc::new(HashingPool::default());
         let to_session = link(config, me, Service::Session)?;
 
+        let directory = Arc::new(directory::Context {
+            master: config.master.host_id,
+            site: config.site()?,
+            settings: directory_settings(config),
+            keys: config.keyring(me)?,
+            passwords: hashing.clone(),
+            clock: clock.clone(),
+            store: Arc::new(directory::adapters::postgres::Postgres::new(pool.clone())),
+            sessions: Arc::new(directory::adapters::sessions::RemoteSessions(to_session.clone())),
+            mailer: Arc::new(directory::adapters::mail::Post::new(config)?),
+            dns: Arc::new(directory::adapters::dns::NameServer(config.sso.name_server)),
+        });
+        let allowed_networks =
+            config.sso.allowed_networks.iter().map(|network| network.0).collect();
         let context = Arc::new(authorize::Context {
+            site: config.site()?,
+            directory: directory.clone(),
+            upstream: Arc::new(upstream::Providers::new(
+                allowed_networks,
+                config.sso.timeout_seconds.duration(),
+            )),
             master: config.master_host()?,
             flow_lifetime: settings.login_page_seconds.span(),
             limits: authorize::throttle::Limits {
@@ -89,18 +112,11 @@ impl Wired {
                 window: settings.throttle_seconds.span(),
             },
             keys: config.keyring(me)?,
-            clock: clock.clone(),
-            store: Arc::new(postgres::Postgres::new(pool.clone())),
-            passwords: hashing.clone(),
-            clients: Arc::new(clients::RemoteClients(link(config, me, Service::Token)?)),
-            sessions: Arc::new(sessions::RemoteSessions(to_session.clone())),
-        });
-        let directory = Arc::new(directory::Context {
-            master: config.master.host_id,
-            passwords: hashing,
             clock,
-            store: Arc::new(directory::adapters::postgres::Postgres::new(pool)),
-            sessions: Arc::new(directory::adapters::sessions::RemoteSessions(to_session)),
+            store: Arc::new(postgres::Postgres::new(pool)),
+            passwords: hashing,
+            clients: Arc::new(clients::RemoteClients(link(config, me, Service::Token)?)),
+            sessions: Arc::new(sessions::RemoteSessions(to_session)),
         });
 
         let routes = directory::adapters::grpc::routes(directory.clone(), callers.clone())
@@ -111,6 +127,18 @@ impl Wired {
         self.jobs.push(Job::new("sweep logins", period, context, move |context| async move {
             authorize::use_cases::sweep(&context, batch).await
         }));
+        self.jobs.push(Job::new(
+            "sweep onboarding",
+            period,
+            directory.clone(),
+            move |directory| async move { directory::use_cases::sweep(&directory, batch).await },
+        ));
+        self.jobs.push(Job::new(
+            "mail outbox",
+            MAIL_PERIOD,
+            directory.clone(),
+            |directory| async move { directory::use_cases::deliver_mail(&directory).await },
+        ));
         self.jobs.push(Job::new("directory outbox", PROMPTLY, directory, |directory| async move {
             directory::use_cases::deliver_orders(&directory).await
         }));
@@ -162,6 +190,29 @@ impl Wired {
             session::use_cases::sweep(&context, batch).await
         }));
         Ok(())
+    }
+}
+
+fn directory_settings(config: &Config) -> directory::Settings {
+    let Config { signup, invitations, password, discovery, .. } = config;
+    directory::Settings {
+        signup: signup.enabled,
+        pending_lifetime: signup.pending_seconds.span(),
+        max_pending: signup.max_pending.get(),
+        invitation_lifetime: invitations.lifetime_seconds.span(),
+        password: Policy {
+            min_length: password.min_length.get() as usize,
+            classes: password.require.to_vec(),
+        },
+        reveal_accounts: discovery.reveal_accounts,
+        public_mail_domains: config.sso.public_mail_domains.to_vec(),
+        limits: directory::Limits {
+            window: config.authorize.throttle_seconds.span(),
+            signups_per_network: signup.per_network.get(),
+            discoveries_per_network: discovery.per_network.get(),
+            invitations_per_tenant: invitations.per_tenant.get(),
+            guesses_per_link: config.authorize.account_failures.get(),
+        },
     }
 }
 

@@ -103,4 +103,5 @@ pub struct PasswordLogin {
     pub email: String,
     pub password: SecretString,
     pub tenant: Option<String>,
+    pub workspace: Option<String>,
 }

@@ -8,7 +8,7 @@ use tenantry_proto::internal::authorize_service_server::{
 };
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply, to_message};
-use tenantry_proto::{Malformed, required};
+use tenantry_proto::{Malformed, from_json, required};
 use tenantry_runtime::Service::{Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
@@ -65,6 +65,17 @@ impl AuthorizeService for Server {
         reply(redirect, |redirect| FormLoginResponse { redirect })
     }
 
+    async fn sign_in(&self, request: Request<SignInRequest>) -> Reply<SignInResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let visit = from_json("visit_json", &request.visit_json)?;
+        let next = use_cases::sign_in(
+            &self.context,
+            &visit,
+            from_json("sign_in_json", &request.sign_in_json)?,
+        );
+        reply(next.await, |next| SignInResponse { step: Some(step(next)) })
+    }
+
     async fn operator_login(
         &self,
         request: Request<OperatorLoginRequest>,
@@ -99,16 +110,15 @@ impl AuthorizeService for Server {
             &form.email,
             form.password.into(),
             form.tenant,
+            form.workspace,
         );
         reply(code.await, |code| PasswordLoginResponse { code: code.expose().to_owned() })
     }
 }
 
-/// A cookie that we could not have set counts as absent.
 fn cookies(sent: Option<Cookies>) -> flow::Cookies {
     let Cookies { browser, login, device } = sent.unwrap_or_default();
-    let ticket = |cookie: Option<String>| cookie?.parse().ok();
-    flow::Cookies { browser: ticket(browser), login: ticket(login), device }
+    flow::Cookies::parse(browser.as_deref(), login.as_deref(), device)
 }
 
 fn submission(
@@ -124,12 +134,19 @@ fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
     let text = |ticket: Ticket| ticket.expose().to_owned();
     let next = match next {
         flow::Next::Redirect(location) => step::Next::Redirect(location),
-        flow::Next::Password { page, refusal } => step::Next::PasswordPage(PasswordPage {
-            flow: text(page.handle),
-            client_name: page.client_name,
-            email: page.email,
-            refusal: refusal.as_ref().map(to_message),
-        }),
+        flow::Next::Password { page, refusal, providers, may_discover } => {
+            step::Next::PasswordPage(PasswordPage {
+                flow: text(page.handle),
+                client_name: page.client_name,
+                email: page.email,
+                refusal: refusal.as_ref().map(to_message),
+                providers: providers
+                    .into_iter()
+                    .map(|provider| ProviderOption { name: provider.name, label: provider.label })
+                    .collect(),
+                may_discover,
+            })
+        }
         flow::Next::Tenant { page, options } => step::Next::TenantPage(TenantPage {
             flow: text(page.handle),
             client_name: page.client_name,

@@ -6,7 +6,7 @@ use tenantry_domain::grant::Proof;
 use tenantry_domain::tenancy::TenantName;
 
 use super::Outcome;
-use super::enter_tenant::{Entry, enter_tenant};
+use super::enter_tenant::{Entry, enter_tenant, wrong_way};
 use crate::Context;
 use crate::flow::{Cookies, Flow, FlowKey, Next, Page, Person, Step, Submission};
 use crate::ports::Account;
@@ -16,7 +16,7 @@ pub(super) struct Arrival {
     pub(super) flow: Flow,
     pub(super) person: Person,
     pub(super) account: Account,
-    /// The answer on the tenant page. It counts only if the request named no tenant.
+    /// The answer on the tenant page, or the provider's tenant. It counts only if the request named no tenant.
     pub(super) chosen: Option<TenantName>,
 }
 
@@ -32,27 +32,41 @@ pub(super) async fn advance(
 
     let proof = person.proof(&submission.cookies);
     let source = &submission.source;
-    let (step, waiting) =
-        match enter_tenant(context, &authorization.terms, &account, proof.clone(), source).await {
-            Ok(Entry::Opened(code)) => {
-                let location = authorization.address.with_code(&context.master, &code);
-                let login = match proof {
-                    Proof::Password { sign_on, .. } => sign_on.map(|sign_on| sign_on.cookie),
-                    Proof::SingleSignOn(_) => None,
-                };
-                let set_cookies = Cookies { login, ..Cookies::default() };
-                (Step { next: Next::Redirect(location), set_cookies }, None)
-            }
-            Ok(Entry::Ask(options)) => {
-                let page = Page::new(&key, &authorization, &account.email);
-                (Next::Tenant { page, options }.into(), Some(person))
-            }
-            Err(Failure::Refused(error)) => (
-                Next::Redirect(authorization.address.with_error(&context.master, &error)).into(),
-                None,
-            ),
-            Err(fault) => return Err(fault),
-        };
+    let (step, waiting) = match enter_tenant(
+        context,
+        &authorization.terms,
+        &account,
+        (proof.clone(), &person.method),
+        source,
+    )
+    .await
+    {
+        Ok(Entry::Opened(code)) => {
+            let location = authorization.address.with_code(&context.master, &code);
+            let login = match proof {
+                Proof::Fresh { sign_on, .. } => sign_on.map(|sign_on| sign_on.cookie),
+                Proof::SingleSignOn(_) => None,
+            };
+            let set_cookies = Cookies { login, ..Cookies::default() };
+            (Step { next: Next::Redirect(location), set_cookies }, None)
+        }
+        Ok(Entry::Ask(options)) => {
+            let page = Page::new(&key, &authorization, &account.email);
+            (Next::Tenant { page, options }.into(), Some(person))
+        }
+        Ok(Entry::WrongWay(tenant)) => {
+            let flow = Flow { person: None, suggested: Some(tenant), ..flow };
+            context.save(&key, &flow, now).await?;
+            return Ok(context
+                .login_page(&key, &flow, &account.email, Some(wrong_way()))
+                .await?
+                .into());
+        }
+        Err(Failure::Refused(error)) => {
+            (Next::Redirect(authorization.address.with_error(&context.master, &error)).into(), None)
+        }
+        Err(fault) => return Err(fault),
+    };
 
     // A finished flow stays, so that a double click or the back button meets a working page. It
     // forgets the person, so that page asks for the password again.

@@ -2,20 +2,21 @@
 
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Proof;
-use tenantry_domain::issuer::Issuer;
+use tenantry_domain::grant::{BrowserLogin, Proof};
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
-use tenantry_domain::{Email, Failure, Fault, Invalid, LoginId};
+use tenantry_domain::{Email, Failure, Fault, Invalid};
 
 use super::Outcome;
 use super::enter_tenant::{Entry, enter_tenant};
 use crate::Context;
-use crate::flow::{Authorization, Cookies, Flow, FlowKey, Next, Page, Person, ReturnAddress, Step};
+use crate::flow::{
+    Authorization, Cookies, Flow, FlowKey, Next, Page, Person, ReturnAddress, Step, Terms,
+};
 use crate::ports::Account;
 
 pub async fn authorize(
     context: &Context,
-    request: OAuthRequest,
+    mut request: OAuthRequest,
     cookies: Cookies,
 ) -> Outcome<Step> {
     // Section 4.1.2.1: until the client and its address are known, an error is shown, not sent.
@@ -24,6 +25,7 @@ pub async fn authorize(
 
     let step = async {
         check_response(&request.parameters)?;
+        context.name_workspace(&mut request.parameters).await?;
         let authorization = Authorization::read(address.clone(), &client, &request.parameters)?;
         begin(context, &request, authorization, cookies).await
     };
@@ -46,60 +48,72 @@ async fn begin(
     let browser = cookies.browser.unwrap_or_else(Ticket::generate);
     let key = FlowKey { handle: Ticket::generate(), browser: browser.clone() };
 
-    let (next, person) = match signed_on(context, &request.issuer, cookies.login, &prompt, now)
-        .await?
+    let mut flow = Flow { authorization, person: None, suggested: None };
+    let mut email = request
+        .parameters
+        .optional::<Email>("login_hint")
+        .ok()
+        .flatten()
+        .map(|hint| hint.to_string());
+
+    let mut asking = None;
+    if let Some((account, login)) =
+        signed_on(context, &flow.authorization.terms, cookies.login, &prompt, now).await?
     {
-        Some((account, login)) => {
-            let person = Person { user: account.user, since: now, login: Some(login) };
-            match enter_tenant(
-                context,
-                &authorization.terms,
-                &account,
-                Proof::SingleSignOn(login),
-                &request.source,
-            )
-            .await?
-            {
-                Entry::Opened(code) => {
-                    return Ok(Next::Redirect(
-                        authorization.address.with_code(&context.master, &code),
-                    )
-                    .into());
-                }
-                Entry::Ask(_) if prompt.silent => {
-                    return Err(ErrorCode::InteractionRequired.because("tenant required").into());
-                }
-                Entry::Ask(options) => {
-                    let page = Page::new(&key, &authorization, &account.email);
-                    (Next::Tenant { page, options }, Some(person))
-                }
+        let Authorization { address, terms, .. } = &flow.authorization;
+        let confined =
+            Terms { confined: terms.confined || login.confined_to.is_some(), ..terms.clone() };
+        let proof = (Proof::SingleSignOn(login.id), &login.method);
+        match enter_tenant(context, &confined, &account, proof, &request.source).await? {
+            Entry::Opened(code) => {
+                return Ok(Next::Redirect(address.with_code(&context.master, &code)).into());
+            }
+            Entry::Ask(_) if prompt.silent => {
+                return Err(ErrorCode::InteractionRequired.because("tenant required").into());
+            }
+            Entry::Ask(options) => {
+                flow.person = Some(Person {
+                    user: account.user,
+                    since: now,
+                    login: Some(login.id),
+                    method: login.method,
+                });
+                asking = Some(Next::Tenant {
+                    page: Page::new(&key, &flow.authorization, &account.email),
+                    options,
+                });
+            }
+            Entry::WrongWay(tenant) => {
+                (flow.suggested, email) = (Some(tenant), Some(account.email))
             }
         }
+    }
+    let next = match asking {
+        Some(next) => next,
         None if prompt.silent => {
             return Err(ErrorCode::LoginRequired.because("the person must log in").into());
         }
-        None => {
-            let hint = request.parameters.optional::<Email>("login_hint").ok().flatten();
-            let page = Page::new(&key, &authorization, hint.as_ref().map_or("", Email::as_str));
-            (Next::Password { page, refusal: None }, None)
-        }
+        None => context.login_page(&key, &flow, &email.unwrap_or_default(), None).await?,
     };
 
-    context.save(&key, &Flow { authorization, person }, now).await?;
+    context.save(&key, &flow, now).await?;
     Ok(Step { next, set_cookies: Cookies { browser: Some(browser), ..Cookies::default() } })
 }
 
-/// The account behind a single sign-on cookie, if the request lets that stand for a password.
+/// The account behind a single sign-on cookie, if the request lets that stand for a password. A
+/// confined one counts only where the request names its tenant.
 async fn signed_on(
     context: &Context,
-    issuer: &Issuer,
+    terms: &Terms,
     cookie: Option<Ticket>,
     prompt: &Prompt,
     now: Time,
-) -> Result<Option<(Account, LoginId)>, Fault> {
+) -> Result<Option<(Account, BrowserLogin)>, Fault> {
     let Some(cookie) = cookie else { return Ok(None) };
     let Some(login) = context.sessions.browser_login(&cookie).await? else { return Ok(None) };
-    if login.confined_to.is_some_and(|tenant| issuer.tenant() != Some(tenant)) {
+    if login.confined_to.is_some()
+        && login.confined_to != context.tenant_named(terms.tenant.as_ref()).await?
+    {
         return Ok(None);
     }
     let age = (now - login.authenticated_at).num_seconds().max(0).unsigned_abs();
@@ -107,7 +121,7 @@ async fn signed_on(
         return Ok(None);
     }
     let account = context.store.account(context.master.id, login.user).await?;
-    Ok(account.map(|account| (account, login.id)))
+    Ok(account.map(|account| (account, login)))
 }
 
 fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {

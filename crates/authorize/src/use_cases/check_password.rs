@@ -35,7 +35,7 @@ pub(super) async fn check_password(
     let hash = credentials.and_then(|credentials| credentials.password_hash);
 
     let subject = Subject { keys: &context.keys, email: &email, password_hash: hash.as_deref() };
-    let buckets = subject.buckets(&context.limits, source.address, device);
+    let buckets = subject.buckets(&context.limits, source, device);
     if store.is_throttled(&buckets, now).await? {
         return Err(throttled().into());
     }

@@ -1,9 +1,12 @@
 //! The last step of every login: the tenancy rules pick the tenant, and a session opens in it.
 
 use secrecy::SecretString;
+use tenantry_domain::TenantHostId;
 use tenantry_domain::credential::Code;
 use tenantry_domain::grant::{NewSession, Proof, Source};
+use tenantry_domain::login::Method;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::problem::Problem;
 use tenantry_domain::tenancy::{Choice, Membership, TenancyError, choose_tenant};
 
 use super::Outcome;
@@ -15,13 +18,15 @@ use crate::ports::Account;
 pub(super) enum Entry {
     Opened(Code),
     Ask(Vec<Membership>),
+    /// This tenant does not accept the way that the person logged in.
+    WrongWay(TenantHostId),
 }
 
 pub(super) async fn enter_tenant(
     context: &Context,
     terms: &Terms,
     account: &Account,
-    proof: Proof,
+    (proof, method): (Proof, &Method),
     source: &Source,
 ) -> Outcome<Entry> {
     let presenter = terms.presenter(source);
@@ -37,13 +42,21 @@ pub(super) async fn enter_tenant(
         }
     };
 
+    if !context.store.login_policy(tenant).await?.admits(method) {
+        context
+            .audit_failure(source, terms.party(), Some(account.user), &wrong_way().description)
+            .await?;
+        return Ok(Entry::WrongWay(tenant));
+    }
+
     let session = NewSession {
         presenter,
         tenant,
         user: account.user,
         proof,
         scope: terms.scope.clone(),
-        confined: terms.confined,
+        method: method.clone(),
+        confined: terms.confined || method.owner().is_some(),
         remember: terms.remember,
         redirect_uri: terms.redirect_uri.clone(),
         challenge: terms.challenge.clone(),
@@ -53,6 +66,10 @@ pub(super) async fn enter_tenant(
         failure.map(|_| ErrorCode::AccessDenied.because("access was withdrawn during the login"))
     })?;
     Ok(Entry::Opened(code))
+}
+
+pub(super) fn wrong_way() -> OAuthError {
+    ErrorCode::AccessDenied.because(Problem::sso_required().message)
 }
 
 /// For a route with no page. Any site can post to one, so it does not sign the browser on.
@@ -66,10 +83,10 @@ pub(super) async fn enter_without_page(
     let now = context.clock.now();
     let attempt = Attempt { source, client: terms.party(), email, password, device: None };
     let (account, _) = check_password(context, attempt, now).await?;
-    match enter_tenant(context, terms, &account, Proof::Password { at: now, sign_on: None }, source)
-        .await?
-    {
+    let proof = Proof::Fresh { at: now, sign_on: None };
+    match enter_tenant(context, terms, &account, (proof, &Method::Password), source).await? {
         Entry::Opened(code) => Ok(code),
+        Entry::WrongWay(_) => Err(wrong_way().into()),
         Entry::Ask(_) => Err(OAuthError::from(TenancyError::TenantRequired).into()),
     }
 }

@@ -8,7 +8,8 @@ use crate::Context;
 use crate::flow::{Authorization, ReturnAddress};
 
 /// Gives the address to redirect to. Errors go to the caller, never to that address.
-pub async fn form_login(context: &Context, request: OAuthRequest) -> Outcome<String> {
+pub async fn form_login(context: &Context, mut request: OAuthRequest) -> Outcome<String> {
+    context.name_workspace(&mut request.parameters).await?;
     let parameters = &request.parameters;
     let client = context.client_of(&request).await?;
     let address = ReturnAddress::read(&request.issuer, &client, parameters)?;

@@ -24,10 +24,11 @@ pub async fn operator_login(
     device: Option<&str>,
 ) -> Result<OperatorLogin, Failure<Problem>> {
     let attempt = Attempt { source: &source, client: None, email, password, device };
-    let checked = check_password(context, attempt, context.clock.now()).await;
+    let now = context.clock.now();
+    let checked = check_password(context, attempt, now).await;
     let (account, device_cookie) = checked.map_err(|failure| failure.map(Problem::from))?;
 
-    let opened = context.sessions.open_operator_login(account.user, source.clone()).await;
+    let opened = context.sessions.open_operator_login(account.user, now, source.clone()).await;
     if let Err(Failure::Refused(problem)) = &opened {
         context.audit_failure(&source, None, Some(account.user), &problem.message).await?;
     }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use secrecy::SecretString;
 use tenantry_domain::credential::Code;
 use tenantry_domain::grant::Presenter;
-use tenantry_domain::oauth::ErrorCode;
+use tenantry_domain::oauth::{ErrorCode, Parameters};
 
 use super::Outcome;
 use super::enter_tenant::enter_without_page;
@@ -18,12 +18,15 @@ pub async fn password_login(
     email: &str,
     password: SecretString,
     tenant: Option<String>,
+    workspace: Option<String>,
 ) -> Outcome<Code> {
     let client = context.clients.find(&issuer, client).await?;
     let client =
         client.ok_or_else(|| ErrorCode::InvalidClient.because("the client is disabled"))?;
-    let parameters: HashMap<_, _> =
-        tenant.map(|tenant| ("tenant".to_owned(), tenant)).into_iter().collect();
-    let terms = Terms::read(&issuer, &client, &parameters.into())?;
+    let mut parameters = Parameters::from(HashMap::new());
+    parameters.set("tenant", tenant.unwrap_or_default());
+    parameters.set("workspace", workspace.unwrap_or_default());
+    context.name_workspace(&mut parameters).await?;
+    let terms = Terms::read(&issuer, &client, &parameters)?;
     enter_without_page(context, &terms, &source, email, password).await
 }

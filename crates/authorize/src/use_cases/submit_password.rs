@@ -2,12 +2,13 @@
 
 use secrecy::SecretString;
 use tenantry_domain::Failure;
+use tenantry_domain::login::Method;
 
 use super::Outcome;
 use super::advance::{Arrival, advance};
 use super::check_password::{Attempt, check_password};
 use crate::Context;
-use crate::flow::{Next, Page, Person, Step, Submission};
+use crate::flow::{Person, Step, Submission};
 
 pub async fn submit_password(
     context: &Context,
@@ -24,13 +25,12 @@ pub async fn submit_password(
     let (account, device) = match check_password(context, attempt, now).await {
         Ok(checked) => checked,
         Err(Failure::Refused(refusal)) => {
-            let page = Page::new(&key, &flow.authorization, email);
-            return Ok(Next::Password { page, refusal: Some(refusal) }.into());
+            return Ok(context.login_page(&key, &flow, email, Some(refusal)).await?.into());
         }
         Err(fault) => return Err(fault),
     };
 
-    let person = Person { user: account.user, since: now, login: None };
+    let person = Person { user: account.user, since: now, login: None, method: Method::Password };
     let arrival = Arrival { key, flow, person, account, chosen: None };
     let mut step = advance(context, arrival, &submission, now).await?;
     step.set_cookies.device = Some(device);

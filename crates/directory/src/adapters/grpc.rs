@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use tenantry_proto::from_json;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::directory_service_server::{
     DirectoryService, DirectoryServiceServer,
@@ -67,6 +68,15 @@ impl DirectoryService for Server {
         let token = self.callers.admit(request, &[Gateway])?.access_token.into();
         reply(use_cases::list_my_tenants(&self.context, token).await, |memberships| {
             ListMyTenantsResponse { memberships: memberships.into_iter().map(Into::into).collect() }
+        })
+    }
+
+    async fn run_errand(&self, request: Request<RunErrandRequest>) -> Reply<RunErrandResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let visit = from_json("visit_json", &request.visit_json)?;
+        let errand = from_json("errand_json", &request.errand_json)?;
+        reply(use_cases::run_errand(&self.context, &visit, errand).await, |json| {
+            RunErrandResponse { json: json.to_string() }
         })
     }
 

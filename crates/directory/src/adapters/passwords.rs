@@ -1,4 +1,4 @@
-//! Hashes new passwords on the hashing pool.
+//! Hashes and checks passwords on the hashing pool.
 
 use async_trait::async_trait;
 use secrecy::SecretString;
@@ -12,5 +12,9 @@ use crate::ports::Passwords;
 impl Passwords for HashingPool {
     async fn hash(&self, password: SecretString) -> Result<String, Fault> {
         self.run(move || password::hash(&password)).await?.map_err(Fault::internal)
+    }
+
+    async fn verify(&self, password: SecretString, hash: String) -> Result<bool, Fault> {
+        self.run(move || password::verify(&password, Some(&hash))).await
     }
 }

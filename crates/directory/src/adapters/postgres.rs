@@ -1,22 +1,31 @@
 //! The store, on PostgreSQL. Deleting marks a row inactive, because the audit refers to it.
 
 mod accounts;
+mod domains;
 mod entitlements;
 mod events;
+mod identities;
+mod invitations;
+mod links;
+mod mail;
 mod memberships;
 mod operators;
+mod pending;
+mod providers;
 mod tenants;
 
 use async_trait::async_trait;
 use sqlx::{PgPool, PgTransaction};
 use tenantry_api::audit::{self, Position};
 use tenantry_api::paging::Window;
+use tenantry_crypto::Digest;
+use tenantry_domain::clock::Time;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::{AuthHostId, Fault, TenantHostId};
+use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
 use tenantry_runtime::database::{Outbox, fault};
 
 use crate::event::{Event, Stamp};
-use crate::ports::{Store, Transaction};
+use crate::ports::{Pending, QueuedMail, Store, Transaction};
 
 const OUTBOX: Outbox = Outbox("directory_outbox_t");
 
@@ -43,6 +52,62 @@ impl Store for Postgres {
     async fn remove_order(&self, id: i64) -> Result<(), Fault> {
         OUTBOX.remove(&self.pool, id).await
     }
+
+    async fn count(&self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {
+        let count = sqlx::query_scalar!(
+            "INSERT INTO login_throttle_t AS t (bucket, failures, expires_ts) VALUES ($1, 1, $3)
+             ON CONFLICT (bucket) DO UPDATE
+             SET failures = CASE WHEN t.expires_ts > $2 THEN t.failures + 1 ELSE 1 END,
+                 expires_ts = CASE WHEN t.expires_ts > $2 THEN t.expires_ts ELSE $3 END
+             RETURNING failures",
+            bucket.to_vec(),
+            now,
+            until,
+        );
+        count.fetch_one(&self.pool).await.map(i32::unsigned_abs).map_err(fault)
+    }
+
+    async fn pending_tenant(
+        &self,
+        master: AuthHostId,
+        slug: &Slug,
+        now: Time,
+    ) -> Result<Option<TenantHostId>, Fault> {
+        pending::find(&self.pool, master, slug, now).await
+    }
+
+    async fn keep_pending(
+        &self,
+        master: AuthHostId,
+        pending: Pending<'_>,
+        most: u32,
+        now: Time,
+    ) -> Result<TenantHostId, Fault> {
+        pending::keep(&self.pool, master, pending, most, now).await
+    }
+
+    async fn lease_mail(
+        &self,
+        master: AuthHostId,
+        now: Time,
+        until: Time,
+    ) -> Result<Option<QueuedMail>, Fault> {
+        mail::lease(&self.pool, master, now, until).await
+    }
+
+    async fn settle_mail(&self, id: i64, retry_at: Option<Time>) -> Result<(), Fault> {
+        mail::settle(&self.pool, id, retry_at).await
+    }
+
+    async fn sweep(&self, batch: u32, now: Time) -> Result<u64, Fault> {
+        let tenants = pending::sweep(&self.pool, batch, now).await?;
+        Ok(tenants.max(links::sweep(&self.pool, batch, now).await?))
+    }
+}
+
+/// The nil UUID stands for the platform.
+fn owner_id(owner: Option<TenantHostId>) -> uuid::Uuid {
+    owner.map(TenantHostId::uuid).unwrap_or_default()
 }
 
 struct Work {
@@ -62,6 +127,10 @@ impl Transaction for Work {
 
     async fn order(&mut self, order: &Revocation) -> Result<(), Fault> {
         OUTBOX.add(&mut self.tx, order).await
+    }
+
+    async fn queue_mail(&mut self, sealed: &str, now: Time) -> Result<(), Fault> {
+        mail::queue(&mut self.tx, self.master, sealed, now).await
     }
 
     async fn commit(mut self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault> {

@@ -32,6 +32,20 @@ pub trait Accounts {
     async fn update_account(&mut self, account: &Account) -> Result<(), Fault>;
 
     async fn delete_account(&mut self, user: UserId) -> Result<(), Fault>;
+
+    /// Finds a deleted account too.
+    async fn standing(&mut self, email: &Email) -> Result<Option<Standing>, Fault>;
+
+    /// Also marks the address as verified, because only a mailed link leads here.
+    async fn set_password(&mut self, user: UserId, hash: &str, now: Time) -> Result<(), Fault>;
+}
+
+pub struct Standing {
+    pub user: UserId,
+    pub password_hash: Option<String>,
+    pub verified: bool,
+    /// Locked or deleted.
+    pub barred: bool,
 }
 
 #[async_trait]
@@ -94,6 +108,13 @@ pub trait Entitlements {
         tenant: TenantHostId,
         window: &Window<String>,
     ) -> Result<Vec<Definition>, Fault>;
+
+    async fn roles_at(
+        &mut self,
+        tenant: TenantHostId,
+        user: UserId,
+        now: Time,
+    ) -> Result<Vec<String>, Fault>;
 
     async fn is_defined(
         &mut self,

@@ -15,6 +15,9 @@ pub trait Tenants {
 
     async fn tenant(&mut self, id: TenantHostId) -> Result<Option<Tenant>, Fault>;
 
+    /// Whichever host has the slug, even one that is deleted or another master host's.
+    async fn slug_holder(&mut self, slug: &Slug) -> Result<Option<TenantHostId>, Fault>;
+
     /// Puts changes within one tenant in order, until the commit.
     async fn lock_tenant(&mut self, id: TenantHostId) -> Result<(), Fault>;
 
@@ -39,7 +42,7 @@ pub trait Tenants {
     /// False if the slug is taken.
     async fn update_tenant(&mut self, tenant: &Tenant) -> Result<bool, Fault>;
 
-    /// Also frees its operators, and its members' current tenant.
+    /// Also frees its operators, its domains, and its members' current tenant.
     async fn delete_tenant(&mut self, id: TenantHostId) -> Result<(), Fault>;
 }
 

@@ -7,17 +7,19 @@ use tenantry_api::operations::{
 };
 use tenantry_api::paging::Page;
 use tenantry_api::people::Account;
+use tenantry_domain::UserId;
 use tenantry_domain::operator::{Actor, Admitted, Binding, OperatorRole};
 use tenantry_domain::problem::{Problem, ProblemCode, text_field};
 use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
-use tenantry_domain::{UserId, password};
 
 use super::Outcome;
 use super::change::Change;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
+
+pub(super) const MAX_NAME_CHARS: usize = 32;
 
 pub(super) async fn list(
     context: &Context,
@@ -60,7 +62,7 @@ pub(super) async fn create(
         (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
     let hash = match input.password {
         Some(password) => {
-            password::check(&password).map_err(|why| Problem::invalid("password", why))?;
+            context.settings.password.check("password", &password)?;
             Some(context.passwords.hash(password.into()).await?)
         }
         None => None,
@@ -70,8 +72,7 @@ pub(super) async fn create(
     let (user, true) = change.account_for("email", &input.email, hash.as_deref()).await? else {
         return Err(ProblemCode::Conflict.because("email already has an account").into());
     };
-    let account = Account { first_name, last_name, ..find(change.tx.as_mut(), user).await? };
-    change.tx.update_account(&account).await?;
+    let account = change.name_account(user, first_name, last_name).await?;
     context.finish(change).await?;
     Ok(account)
 }
@@ -173,6 +174,6 @@ pub(super) fn person(call: &Admitted) -> Result<UserId, Problem> {
     Ok(user)
 }
 
-fn name(field: &str, value: Option<String>) -> Result<Option<String>, Problem> {
-    value.map(|value| text_field(field, &value, 32)).transpose()
+pub(super) fn name(field: &str, value: Option<String>) -> Result<Option<String>, Problem> {
+    value.map(|value| text_field(field, &value, MAX_NAME_CHARS)).transpose()
 }

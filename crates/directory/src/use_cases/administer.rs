@@ -7,7 +7,9 @@ use tenantry_api::{Request, dispatch};
 use tenantry_domain::operator::Admitted;
 
 use super::create_tenant::create_tenant;
-use super::{Outcome, accounts, entitlements, members, operators, tenants};
+use super::{
+    Outcome, accounts, domains, entitlements, invitations, members, operators, providers, tenants,
+};
 use crate::Context;
 
 pub async fn administer(context: &Context, request: Request) -> Outcome<String> {
@@ -40,6 +42,21 @@ pub async fn administer(context: &Context, request: Request) -> Outcome<String> 
         ListAssignments => entitlements::list_assignments,
         Assign => entitlements::assign,
         Unassign => entitlements::unassign,
+        ListInvitations => invitations::list,
+        CreateInvitation => invitations::create,
+        ResendInvitation => invitations::resend,
+        RevokeInvitation => invitations::revoke,
+        GetSsoSettings => providers::settings,
+        SetSsoSettings => providers::set_settings,
+        ListSsoProviders => providers::list,
+        CreateSsoProvider => providers::create,
+        ReplaceSsoProvider => providers::replace,
+        DeleteSsoProvider => providers::delete,
+        ListDomains => domains::list,
+        AddDomain => domains::add,
+        VerifyDomain => domains::verify,
+        ApproveDomain => domains::approve,
+        DeleteDomain => domains::delete,
         ListEvents => list_events,
     ))
 }

@@ -3,6 +3,7 @@
 
 use serde_json::json;
 use tenantry_api::entitlements::{Definition, Kind, Terms};
+use tenantry_api::people::Account;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::{Actor, Admitted, Binding};
 use tenantry_domain::problem::{Problem, ProblemCode};
@@ -10,7 +11,7 @@ use tenantry_domain::revocation::{Revocation, Selection};
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 
-use super::{Outcome, deliver_orders};
+use super::{Outcome, accounts, deliver_orders};
 use crate::Context;
 use crate::event::{Event, Stamp, Verb};
 use crate::ports::{Owners, Store, Transaction};
@@ -115,6 +116,48 @@ impl Change {
             ));
         }
         Ok((user, user == new_id))
+    }
+
+    pub(super) async fn name_account(
+        &mut self,
+        user: UserId,
+        first_name: Option<String>,
+        last_name: Option<String>,
+    ) -> Outcome<Account> {
+        let account =
+            Account { first_name, last_name, ..accounts::find(self.tx.as_mut(), user).await? };
+        self.tx.update_account(&account).await?;
+        Ok(account)
+    }
+
+    /// The address's account, locked, which from here on is the actor. Only a new one takes the
+    /// password and the names.
+    pub(super) async fn act_as(
+        &mut self,
+        email: &Email,
+        password_hash: &str,
+        (first_name, last_name): (Option<String>, Option<String>),
+    ) -> Outcome<UserId> {
+        let (user, created) = self.account_for("email", email, Some(password_hash)).await?;
+        if created {
+            self.name_account(user, first_name, last_name).await?;
+        }
+        self.stamp.actor = Actor::User(user);
+        Ok(user)
+    }
+
+    /// Ends all that was begun before it. Call it with the account locked and the time read since.
+    pub(super) async fn set_password(&mut self, user: UserId, hash: &str) -> Result<(), Fault> {
+        self.events.push(Event::account(
+            Verb::Updated,
+            self.stamp.master,
+            user,
+            json!({ "passwordChanged": true }),
+        ));
+        self.tx.set_password(user, hash, self.stamp.now).await?;
+        // Whoever had the old password could have linked an identity of their own.
+        self.tx.unlink_hand_made(user).await?;
+        self.end_sessions(Selection::Account { user }, EndReason::PasswordReset).await
     }
 
     pub(super) async fn add_member(

@@ -3,17 +3,16 @@
 //! The tenant gets no provider and no client. Its people log in through the master host's.
 
 use secrecy::SecretString;
-use serde_json::json;
 use tenantry_domain::grant::Source;
 use tenantry_domain::member::{HOST_ADMIN, Member, ORG_ADMIN};
-use tenantry_domain::operator::{Actor, Binding, OperatorRole};
+use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{Problem, ProblemCode, field, paragraph_field, text_field};
 use tenantry_domain::{Slug, TenantHostId, UserId};
 
 use super::Outcome;
+use super::found::{Founding, found};
 use crate::Context;
-use crate::event::{Event, Verb};
-use crate::ports::{NewHost, NewOrg, Transaction};
+use crate::ports::{NewHost, NewOrg};
 
 /// The request, as the caller wrote it.
 pub struct Claim {
@@ -52,30 +51,15 @@ pub async fn claim_org(context: &Context, token: SecretString, claim: Claim) -> 
         }
     }
 
-    if !change.tx.insert_org(&org).await? {
-        return Err(ProblemCode::Conflict.because("domain is already claimed").into());
-    }
-    let slug = insert_host(change.tx.as_mut(), &host).await?;
-    // The binding is part of the host's creation, and has no event of its own.
-    let has_operator = change.tx.binding(host_owner).await?.is_none();
-    if has_operator {
-        change
-            .tx
-            .bind(host_owner, Binding { role: OperatorRole::TenantOwner, host: tenant })
-            .await?;
-    }
-    change.events.extend(created(&org, &host, &slug, has_operator));
-
-    change.add_member(tenant, org_owner).await?;
-    if host_owner != org_owner {
-        change.add_member(tenant, host_owner).await?;
-    }
-    change.make_current(tenant, host_owner).await?;
-    change.create_role(tenant, ORG_ADMIN).await?;
-    change.create_role(tenant, HOST_ADMIN).await?;
-    change.give_role(tenant, ORG_ADMIN, org_owner).await?;
-    change.give_role(tenant, HOST_ADMIN, host_owner).await?;
-
+    let founding = Founding {
+        slugs: host.sub_domain.candidates(&host.domain),
+        if_taken: "subDomain is taken, with the domain added too",
+        roles: &[(ORG_ADMIN, Some(org_owner)), (HOST_ADMIN, Some(host_owner))],
+        owner: host_owner,
+        org,
+        host,
+    };
+    let (slug, has_operator) = found(&mut change, founding).await?;
     context.finish(change).await?;
     Ok(Claimed { tenant, slug, relogin_required: host_owner == caller.user, has_operator })
 }
@@ -111,27 +95,4 @@ fn read(
         ..NewHost::of(&org, id, field("subDomain", &claim.sub_domain)?)
     };
     Ok((org, host))
-}
-
-async fn insert_host(tx: &mut dyn Transaction, host: &NewHost) -> Outcome<Slug> {
-    for slug in host.sub_domain.candidates(&host.domain) {
-        if tx.insert_host(host, Some(&slug)).await? {
-            return Ok(slug);
-        }
-    }
-    Err(ProblemCode::Conflict.because("subDomain is taken, with the domain added too").into())
-}
-
-fn created(org: &NewOrg, host: &NewHost, slug: &Slug, has_operator: bool) -> [Event; 2] {
-    let org_data = json!({
-        "domain": org.domain, "orgName": org.name, "orgDesc": org.description, "orgOwner": org.owner,
-    });
-    let host_data = json!({
-        "domain": host.domain, "subDomain": host.sub_domain, "slug": slug, "hostDesc": host.description,
-        "hostOwner": host.owner, "tenantOwner": host.owner.filter(|_| has_operator),
-    });
-    [
-        Event::new("Org", Verb::Created, host.id, org.domain.to_string(), org_data),
-        Event::host(Verb::Created, host.id, host_data),
-    ]
 }

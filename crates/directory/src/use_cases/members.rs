@@ -1,6 +1,7 @@
 //! A tenant's members.
 
 use tenantry_api::entitlements::Kind;
+use tenantry_api::invitations::InvitationStatus;
 use tenantry_api::operations::{AddMember, GetMember, ListMembers, RemoveMember};
 use tenantry_api::paging::Page;
 use tenantry_api::people::Member;
@@ -11,6 +12,7 @@ use tenantry_domain::session::EndReason;
 use tenantry_domain::{Invalid, TenantHostId, UserId};
 
 use super::Outcome;
+use super::invitations::close;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -46,13 +48,7 @@ pub(super) async fn add(
     input.roles.sort();
     input.roles.dedup();
     for role in &input.roles {
-        if !change.tx.is_defined(Kind::Role, tenant, role).await? {
-            return Err(Problem::invalid(
-                "roles",
-                Invalid("holds one that the tenant does not have"),
-            )
-            .into());
-        }
+        check_role(change.tx.as_mut(), tenant, "roles", role).await?;
         change.give_role(tenant, role, user).await?;
     }
     let member = find(change.tx.as_mut(), tenant, user).await?;
@@ -74,6 +70,11 @@ pub(super) async fn remove(
     call.require(ranks.max().unwrap_or(OperatorRole::TenantAdmin), "remove this member")?;
 
     change.tx.remove_member(tenant, user).await?;
+    if let Ok(email) = member.email.parse() {
+        for invitation in change.tx.pending_invitations(tenant, &email, change.stamp.now).await? {
+            close(&mut change, invitation, InvitationStatus::Revoked).await?;
+        }
+    }
     change.events.push(Event::membership(Verb::Deleted, tenant, user));
     // A platform admin's binding does not rest on a membership.
     if let Some(role) = member.operator_role.filter(|role| *role != OperatorRole::PlatformAdmin) {
@@ -81,6 +82,16 @@ pub(super) async fn remove(
     }
     change.end_sessions(Selection::Member { tenant, user }, EndReason::MemberRemoved).await?;
     context.finish(change).await
+}
+
+pub(super) async fn check_role(
+    tx: &mut dyn Transaction,
+    tenant: TenantHostId,
+    field: &str,
+    role: &str,
+) -> Outcome<()> {
+    let unknown = || Problem::invalid(field, Invalid("names a role that the tenant does not have"));
+    Ok(tx.is_defined(Kind::Role, tenant, role).await?.then_some(()).ok_or_else(unknown)?)
 }
 
 /// An account that is not a member is not found, so a tenant cannot learn that it exists.

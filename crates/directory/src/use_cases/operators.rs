@@ -54,7 +54,14 @@ pub(super) async fn set(context: &Context, call: &Admitted, set: SetOperator) ->
         accounts::find(change.tx.as_mut(), user).await?.email
     } else {
         let member = members::find(change.tx.as_mut(), wanted.host, user).await?;
-        call.require(member.operator_role.unwrap_or(wanted.role), "change one")?;
+        // A refusal below would tell a tenant that its member operates another.
+        let rank = member.operator_role.unwrap_or(OperatorRole::PlatformAdmin);
+        let what = if member.operator_role.is_some() {
+            "change one"
+        } else {
+            "make one without an invitation"
+        };
+        call.require(rank, what)?;
         member.email
     };
     if !change.bind(user, wanted).await? {

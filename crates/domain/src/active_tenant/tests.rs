@@ -31,6 +31,7 @@ fn any_tree() -> impl Strategy<Value = Vec<Node>> {
 fn any_grant() -> impl Strategy<Value = Grant> {
     let others = prop::option::of(prop::collection::btree_set(1..5u8, 0..3));
     (others, any::<bool>()).prop_map(|(others, platform_admin)| Grant {
+        method: Default::default(),
         session: SessionId::from_uuid(Uuid::nil()),
         member: Member {
             user: UserId::from_uuid(Uuid::nil()),
@@ -75,7 +76,7 @@ proptest! {
     ) {
         let header = named.map(|number| format!("Organization:{}", id(number)));
         let question = Question { grant: &grant, active_tenant: header.as_deref(), asker_tenant: asker.map(id) };
-        let facts = Facts { lineage: tree.clone(), roles: vec!["USER".into()], foreign: false };
+        let facts = Facts { lineage: tree.clone(), roles: vec!["USER".into()], foreign: false, policy: None };
         let Ok(decision) = decide(&question, facts) else { return Ok(()) };
 
         let bypass = grant.member.platform_admin && grant.memberships.is_some();

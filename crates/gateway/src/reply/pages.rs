@@ -32,6 +32,7 @@ pub(crate) fn password(mut page: PasswordPage) -> Response {
     let status = match &refusal {
         None => StatusCode::OK,
         Some(refusal) if refusal.code == ErrorCode::SlowDown => StatusCode::TOO_MANY_REQUESTS,
+        Some(refusal) if refusal.code == ErrorCode::InvalidRequest => StatusCode::BAD_REQUEST,
         Some(_) => StatusCode::UNAUTHORIZED,
     };
     render(status, &Password { page, alert: refusal.map(|refusal| sentence(&refusal.description)) })
@@ -42,10 +43,16 @@ pub(crate) fn tenant(page: TenantPage) -> Response {
 }
 
 pub(crate) fn error(status: StatusCode, message: &str) -> Response {
-    render(status, &Error { ours: status.is_server_error(), message: sentence(message) })
+    render(
+        status,
+        &Error {
+            ours: status.is_server_error() && status != StatusCode::BAD_GATEWAY,
+            message: sentence(message),
+        },
+    )
 }
 
-fn render(status: StatusCode, page: &impl Template) -> Response {
+pub(super) fn render(status: StatusCode, page: &impl Template) -> Response {
     match page.render() {
         Ok(html) => (status, Html(html)).into_response(),
         Err(error) => {
@@ -56,9 +63,12 @@ fn render(status: StatusCode, page: &impl Template) -> Response {
 }
 
 /// Makes a sentence of a description. A parameter's name keeps its case.
-fn sentence(description: &str) -> String {
+pub(super) fn sentence(description: &str) -> String {
     let mut text = format!("{description}.");
-    let starts_with_name = description.split(' ').next().is_some_and(|word| word.contains('_'));
+    let starts_with_name = description
+        .split(' ')
+        .next()
+        .is_some_and(|word| word.contains(|c: char| c == '_' || c.is_uppercase()));
     if let Some(first) = text.get_mut(..1).filter(|_| !starts_with_name) {
         first.make_ascii_uppercase();
     }

@@ -66,6 +66,10 @@ impl CookieJar {
         self.set(headers, &DEVICE, cookies.device);
     }
 
+    pub(crate) fn sign_off(&self, headers: &mut HeaderMap) {
+        self.set(headers, &LOGIN, Some(String::new()));
+    }
+
     pub(crate) fn operator_name(&self) -> String {
         self.name(&OPERATOR)
     }

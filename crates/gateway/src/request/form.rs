@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use axum::extract::{FromRequest, Request};
 use axum::http::{Method, StatusCode};
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
+use serde::de::DeserializeOwned;
 
 use super::body;
 use super::limits::{PARAMETER_BYTES, PARAMETERS};
@@ -16,6 +17,16 @@ pub(crate) struct Form(pub(crate) HashMap<String, String>);
 impl Form {
     pub(crate) fn take(&mut self, name: &str) -> Option<String> {
         self.0.remove(name).filter(|value| !value.is_empty())
+    }
+
+    /// Reads the fields as it would a JSON object's. An empty one counts as absent.
+    pub(crate) fn typed<T: DeserializeOwned>(&self) -> Result<T, Rejection> {
+        let given = self.0.iter().filter(|(_, value)| !value.is_empty());
+        body::typed(given.map(|(name, value)| (name.clone(), value.clone())).collect())
+    }
+
+    pub(crate) fn get(&self, name: &str) -> &str {
+        self.0.get(name).map_or("", String::as_str)
     }
 
     pub(crate) fn to_query(&self) -> String {

@@ -6,7 +6,7 @@ use axum::extract::ConnectInfo;
 use axum::http::header::HOST;
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
-use tenantry_domain::issuer::BaseUrl;
+use tenantry_domain::site::Site;
 
 use crate::Gateway;
 
@@ -17,15 +17,19 @@ pub(crate) struct Hosts {
 }
 
 impl Hosts {
-    pub(crate) fn new(base_url: &BaseUrl, base_domain: Option<&str>) -> Self {
-        let own = base_url.host();
-        Self { suffix: format!(".{}", base_domain.unwrap_or(&own).to_ascii_lowercase()), own }
+    pub(crate) fn new(site: &Site) -> Self {
+        Self { own: site.base_url.host(), suffix: format!(".{}", site.base_domain) }
     }
 }
 
 impl Gateway {
     /// What stands before the base domain in the host name, unless that is the server's own name.
     pub(crate) fn subdomain(&self, parts: &Parts) -> Option<String> {
+        let host = self.host_name(parts)?;
+        host.strip_suffix(&self.hosts.suffix).filter(|_| host != self.hosts.own).map(str::to_owned)
+    }
+
+    pub(super) fn host_name(&self, parts: &Parts) -> Option<String> {
         let peer =
             parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical());
         let by_proxy = peer
@@ -39,7 +43,6 @@ impl Gateway {
             }
             None => parts.uri.authority()?.clone(),
         };
-        let host = sent.host().trim_end_matches('.').to_ascii_lowercase();
-        host.strip_suffix(&self.hosts.suffix).filter(|_| host != self.hosts.own).map(str::to_owned)
+        Some(sent.host().trim_end_matches('.').to_ascii_lowercase())
     }
 }

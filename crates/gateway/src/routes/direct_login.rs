@@ -7,7 +7,7 @@ use tenantry_proto::internal::{DirectLoginRequest, DirectRefreshRequest};
 use crate::Shared;
 use crate::backends::api_answer;
 use crate::reply::{Reply, json};
-use crate::request::{JsonBody, Origin};
+use crate::request::{JsonBody, Origin, Visiting};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,9 +20,16 @@ pub(super) struct Login {
 pub(super) async fn log_in(
     State(gateway): State<Shared>,
     Origin(source): Origin,
+    Visiting(visit): Visiting,
     JsonBody(Login { username, password, tenant }): JsonBody<Login>,
 ) -> Reply {
-    let request = DirectLoginRequest { source: Some(source), username, password, tenant };
+    let request = DirectLoginRequest {
+        source: Some(source),
+        username,
+        password,
+        tenant,
+        workspace: visit.workspace,
+    };
     Ok(json(api_answer(gateway.backends.token().direct_login(request).await)?.json))
 }
 

@@ -74,7 +74,7 @@ pub(super) async fn form_login(State(gateway): State<Shared>, OAuth(request): OA
     redirect(StatusCode::FOUND, reply.redirect)
 }
 
-fn take(gateway: &Gateway, step: Option<Step>, redirect_status: StatusCode) -> Reply {
+pub(super) fn take(gateway: &Gateway, step: Option<Step>, redirect_status: StatusCode) -> Reply {
     let Step { next, set_cookies } = step.unwrap_or_default();
     let mut response = match next.ok_or_else(|| Fault::internal("a login step is empty"))? {
         Next::Redirect(location) => redirect(redirect_status, location)?,

@@ -5,7 +5,7 @@ use tenantry_domain::clock::Span;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{
     Bearer, BrowserLogin, FailedLogin, Grant, NewSession, Presenter, Proof, Redemption, Rotation,
-    SignOn,
+    SignOn, WorkspaceLogin,
 };
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::pkce::Challenge;
@@ -38,8 +38,8 @@ impl TryFrom<wire::Presenter> for Presenter {
 
 impl From<NewSession> for wire::OpenSessionRequest {
     fn from(new: NewSession) -> Self {
-        let (login_id, password_at, sign_on) = match new.proof {
-            Proof::Password { at, sign_on } => (None, at.timestamp_micros(), sign_on),
+        let (login_id, proved_at, sign_on) = match new.proof {
+            Proof::Fresh { at, sign_on } => (None, at.timestamp_micros(), sign_on),
             Proof::SingleSignOn(login) => (Some(login.to_string()), 0, None),
         };
         let text = |cookie: &Ticket| cookie.expose().to_owned();
@@ -48,7 +48,8 @@ impl From<NewSession> for wire::OpenSessionRequest {
             tenant_id: new.tenant.to_string(),
             user_id: new.user.to_string(),
             login_id,
-            password_at,
+            proved_at,
+            method: new.method.to_string(),
             new_login_cookie: sign_on.as_ref().map(|sign_on| text(&sign_on.cookie)),
             replaced_login_cookie: sign_on.and_then(|sign_on| sign_on.replaces.as_ref().map(text)),
             scope: new.scope.to_string(),
@@ -68,13 +69,14 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
         let cookie = parse_optional("new_login_cookie", new.new_login_cookie)?;
         let replaces = parse_optional("replaced_login_cookie", new.replaced_login_cookie)?;
         let sign_on = cookie.map(|cookie| SignOn { cookie, replaces });
-        let password = Proof::Password { at: time("password_at", new.password_at)?, sign_on };
+        let fresh = Proof::Fresh { at: time("proved_at", new.proved_at)?, sign_on };
         let login = parse_optional("login_id", new.login_id)?;
         Ok(Self {
             presenter: required("presenter", new.presenter)?,
             tenant: parse("tenant_id", &new.tenant_id)?,
             user: parse("user_id", &new.user_id)?,
-            proof: login.map_or(password, Proof::SingleSignOn),
+            proof: login.map_or(fresh, Proof::SingleSignOn),
+            method: parse("method", &new.method)?,
             scope: Scope::from_stored(&new.scope),
             confined: new.confined,
             remember: new.remember,
@@ -117,6 +119,7 @@ impl From<BrowserLogin> for wire::BrowserLogin {
             id: login.id.to_string(),
             user_id: login.user.to_string(),
             authenticated_at: login.authenticated_at.timestamp_micros(),
+            method: login.method.to_string(),
             confined_to: login.confined_to.map(|tenant| tenant.to_string()),
         }
     }
@@ -130,7 +133,38 @@ impl TryFrom<wire::BrowserLogin> for BrowserLogin {
             id: parse("id", &login.id)?,
             user: parse("user_id", &login.user_id)?,
             authenticated_at: time("authenticated_at", login.authenticated_at)?,
+            method: parse("method", &login.method)?,
             confined_to: parse_optional("confined_to", login.confined_to)?,
+        })
+    }
+}
+
+impl From<WorkspaceLogin> for wire::OpenWorkspaceLoginRequest {
+    fn from(login: WorkspaceLogin) -> Self {
+        Self {
+            tenant_id: login.tenant.to_string(),
+            user_id: login.user.to_string(),
+            method: login.method.to_string(),
+            proved_at: login.proved_at.timestamp_micros(),
+            cookie: login.sign_on.cookie.expose().to_owned(),
+            replaced_cookie: login.sign_on.replaces.map(|cookie| cookie.expose().to_owned()),
+            source: Some(login.source.into()),
+        }
+    }
+}
+
+impl TryFrom<wire::OpenWorkspaceLoginRequest> for WorkspaceLogin {
+    type Error = Malformed;
+
+    fn try_from(login: wire::OpenWorkspaceLoginRequest) -> Result<Self, Malformed> {
+        let replaces = parse_optional("replaced_cookie", login.replaced_cookie)?;
+        Ok(Self {
+            tenant: parse("tenant_id", &login.tenant_id)?,
+            user: parse("user_id", &login.user_id)?,
+            method: parse("method", &login.method)?,
+            proved_at: time("proved_at", login.proved_at)?,
+            sign_on: SignOn { cookie: parse("cookie", &login.cookie)?, replaces },
+            source: required("source", login.source)?,
         })
     }
 }
@@ -246,6 +280,7 @@ impl From<Grant> for wire::Grant {
             memberships: grant
                 .memberships
                 .map(|links| wire::TenantLinks { links: links.into_iter().map(link).collect() }),
+            method: grant.method.to_string(),
             nonce: grant.nonce,
             refresh_token: grant.refresh_token.map(|token| token.expose().to_string()),
         }
@@ -267,6 +302,7 @@ impl TryFrom<wire::Grant> for Grant {
             confined: grant.confined,
             remember: grant.remember,
             login: parse_optional("login_id", grant.login_id)?,
+            method: parse("method", &grant.method)?,
             authenticated_at: time("authenticated_at", grant.authenticated_at)?,
             ends_at: time("ends_at", grant.ends_at)?,
             memberships: memberships.transpose()?,

@@ -488,6 +488,8 @@ pub struct Grant {
     pub nonce: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "11")]
     pub refresh_token: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, tag = "12")]
+    pub method: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -498,10 +500,10 @@ pub struct OpenSessionRequest {
     pub tenant_id: ::prost::alloc::string::String,
     #[prost(string, tag = "3")]
     pub user_id: ::prost::alloc::string::String,
-    /// The browser login that vouches for the user. Absent after a password.
+    /// The browser login that vouches for the user. Absent after a password or a provider.
     #[prost(string, optional, tag = "4")]
     pub login_id: ::core::option::Option<::prost::alloc::string::String>,
-    /// After a password: the cookie of the browser login to begin.
+    /// After one of those: the cookie of the browser login to begin.
     #[prost(string, optional, tag = "5")]
     pub new_login_cookie: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "6")]
@@ -519,7 +521,9 @@ pub struct OpenSessionRequest {
     #[prost(string, optional, tag = "12")]
     pub replaced_login_cookie: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(int64, tag = "13")]
-    pub password_at: i64,
+    pub proved_at: i64,
+    #[prost(string, tag = "14")]
+    pub method: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -568,7 +572,41 @@ pub struct BrowserLogin {
     pub authenticated_at: i64,
     #[prost(string, optional, tag = "4")]
     pub confined_to: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, tag = "5")]
+    pub method: ::prost::alloc::string::String,
 }
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct OpenWorkspaceLoginRequest {
+    #[prost(string, tag = "1")]
+    pub tenant_id: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub user_id: ::prost::alloc::string::String,
+    #[prost(string, tag = "3")]
+    pub method: ::prost::alloc::string::String,
+    #[prost(string, tag = "4")]
+    pub cookie: ::prost::alloc::string::String,
+    #[prost(string, optional, tag = "5")]
+    pub replaced_cookie: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(message, optional, tag = "6")]
+    pub source: ::core::option::Option<Source>,
+    #[prost(int64, tag = "7")]
+    pub proved_at: i64,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct OpenWorkspaceLoginResponse {}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct CloseBrowserLoginRequest {
+    #[prost(string, tag = "1")]
+    pub cookie: ::prost::alloc::string::String,
+    #[prost(message, optional, tag = "2")]
+    pub source: ::core::option::Option<Source>,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct CloseBrowserLoginResponse {}
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct RedeemCodeRequest {
@@ -672,6 +710,8 @@ pub struct OpenOperatorLoginRequest {
     pub user_id: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "2")]
     pub source: ::core::option::Option<Source>,
+    #[prost(int64, tag = "3")]
+    pub proved_at: i64,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -911,6 +951,64 @@ pub mod grant_service_client {
                     GrpcMethod::new(
                         "tenantry.internal.v1.GrantService",
                         "FindBrowserLogin",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn open_workspace_login(
+            &mut self,
+            request: impl tonic::IntoRequest<super::OpenWorkspaceLoginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::OpenWorkspaceLoginResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/OpenWorkspaceLogin",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.GrantService",
+                        "OpenWorkspaceLogin",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn close_browser_login(
+            &mut self,
+            request: impl tonic::IntoRequest<super::CloseBrowserLoginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CloseBrowserLoginResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/CloseBrowserLogin",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.GrantService",
+                        "CloseBrowserLogin",
                     ),
                 );
             self.inner.unary(req, path, codec).await
@@ -1260,6 +1358,20 @@ pub mod grant_service_server {
             tonic::Response<super::FindBrowserLoginResponse>,
             tonic::Status,
         >;
+        async fn open_workspace_login(
+            &self,
+            request: tonic::Request<super::OpenWorkspaceLoginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::OpenWorkspaceLoginResponse>,
+            tonic::Status,
+        >;
+        async fn close_browser_login(
+            &self,
+            request: tonic::Request<super::CloseBrowserLoginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CloseBrowserLoginResponse>,
+            tonic::Status,
+        >;
         async fn open_operator_login(
             &self,
             request: tonic::Request<super::OpenOperatorLoginRequest>,
@@ -1539,6 +1651,98 @@ pub mod grant_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = FindBrowserLoginSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.GrantService/OpenWorkspaceLogin" => {
+                    #[allow(non_camel_case_types)]
+                    struct OpenWorkspaceLoginSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::OpenWorkspaceLoginRequest>
+                    for OpenWorkspaceLoginSvc<T> {
+                        type Response = super::OpenWorkspaceLoginResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::OpenWorkspaceLoginRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::open_workspace_login(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = OpenWorkspaceLoginSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.GrantService/CloseBrowserLogin" => {
+                    #[allow(non_camel_case_types)]
+                    struct CloseBrowserLoginSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::CloseBrowserLoginRequest>
+                    for CloseBrowserLoginSvc<T> {
+                        type Response = super::CloseBrowserLoginResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::CloseBrowserLoginRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::close_browser_login(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = CloseBrowserLoginSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -2131,7 +2335,7 @@ pub mod step {
         TenantPage(super::TenantPage),
     }
 }
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct PasswordPage {
     #[prost(string, tag = "1")]
@@ -2143,6 +2347,34 @@ pub struct PasswordPage {
     /// Why the last attempt failed.
     #[prost(message, optional, tag = "4")]
     pub refusal: ::core::option::Option<Refusal>,
+    #[prost(message, repeated, tag = "5")]
+    pub providers: ::prost::alloc::vec::Vec<ProviderOption>,
+    /// No tenant is known yet, so the address may lead to other providers.
+    #[prost(bool, tag = "6")]
+    pub may_discover: bool,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ProviderOption {
+    #[prost(string, tag = "1")]
+    pub name: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub label: ::prost::alloc::string::String,
+}
+/// Each field holds the `api` crate's type of that name.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct SignInRequest {
+    #[prost(string, tag = "1")]
+    pub visit_json: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub sign_in_json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct SignInResponse {
+    #[prost(message, optional, tag = "1")]
+    pub step: ::core::option::Option<Step>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -2257,6 +2489,8 @@ pub struct PasswordLoginRequest {
     pub password: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "4")]
     pub tenant: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "5")]
+    pub workspace: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -2469,6 +2703,30 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// A step of a login at a workspace or through a provider.
+        pub async fn sign_in(
+            &mut self,
+            request: impl tonic::IntoRequest<super::SignInRequest>,
+        ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/SignIn",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.AuthorizeService", "SignIn"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
         /// A login at the control plane.
         pub async fn operator_login(
             &mut self,
@@ -2575,6 +2833,11 @@ pub mod authorize_service_server {
             tonic::Response<super::FormLoginResponse>,
             tonic::Status,
         >;
+        /// A step of a login at a workspace or through a provider.
+        async fn sign_in(
+            &self,
+            request: tonic::Request<super::SignInRequest>,
+        ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status>;
         /// A login at the control plane.
         async fn operator_login(
             &self,
@@ -2851,6 +3114,51 @@ pub mod authorize_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/tenantry.internal.v1.AuthorizeService/SignIn" => {
+                    #[allow(non_camel_case_types)]
+                    struct SignInSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::SignInRequest>
+                    for SignInSvc<T> {
+                        type Response = super::SignInResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::SignInRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::sign_in(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = SignInSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 "/tenantry.internal.v1.AuthorizeService/OperatorLogin" => {
                     #[allow(non_camel_case_types)]
                     struct OperatorLoginSvc<T: AuthorizeService>(pub Arc<T>);
@@ -2982,6 +3290,21 @@ pub mod authorize_service_server {
     impl<T> tonic::server::NamedService for AuthorizeServiceServer<T> {
         const NAME: &'static str = SERVICE_NAME;
     }
+}
+/// Each field holds the `api` crate's type of that name.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct RunErrandRequest {
+    #[prost(string, tag = "1")]
+    pub visit_json: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub errand_json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct RunErrandResponse {
+    #[prost(string, tag = "1")]
+    pub json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3216,6 +3539,33 @@ pub mod directory_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// What people do for themselves, with a workspace's cookie, a mailed token or nothing at all.
+        pub async fn run_errand(
+            &mut self,
+            request: impl tonic::IntoRequest<super::RunErrandRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::RunErrandResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.DirectoryService/RunErrand",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.DirectoryService", "RunErrand"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
     }
 }
 /// Generated server implementations.
@@ -3251,6 +3601,14 @@ pub mod directory_service_server {
             request: tonic::Request<super::SwitchTenantRequest>,
         ) -> std::result::Result<
             tonic::Response<super::SwitchTenantResponse>,
+            tonic::Status,
+        >;
+        /// What people do for themselves, with a workspace's cookie, a mailed token or nothing at all.
+        async fn run_errand(
+            &self,
+            request: tonic::Request<super::RunErrandRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::RunErrandResponse>,
             tonic::Status,
         >;
     }
@@ -3469,6 +3827,51 @@ pub mod directory_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/tenantry.internal.v1.DirectoryService/RunErrand" => {
+                    #[allow(non_camel_case_types)]
+                    struct RunErrandSvc<T: DirectoryService>(pub Arc<T>);
+                    impl<
+                        T: DirectoryService,
+                    > tonic::server::UnaryService<super::RunErrandRequest>
+                    for RunErrandSvc<T> {
+                        type Response = super::RunErrandResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::RunErrandRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as DirectoryService>::run_errand(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = RunErrandSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 _ => {
                     Box::pin(async move {
                         let mut response = http::Response::new(
@@ -3604,6 +4007,8 @@ pub struct DirectLoginRequest {
     pub password: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "4")]
     pub tenant: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "5")]
+    pub workspace: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]

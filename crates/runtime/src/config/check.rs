@@ -5,6 +5,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::issuer::MasterHost;
+use tenantry_domain::site::Site;
 use tonic::transport::{Certificate, Identity};
 use tracing_subscriber::EnvFilter;
 use url::Url;
@@ -54,6 +55,12 @@ impl Config {
             base_url: self.master.base_url.clone().ok_or_else(|| missing("master.base_url"))?,
             default_provider: self.master.provider_id.clone(),
         })
+    }
+
+    pub fn site(&self) -> Result<Site> {
+        let base_url = self.master_host()?.base_url;
+        let base_domain = self.master.base_domain.clone().unwrap_or_else(|| base_url.host());
+        Ok(Site { base_url, base_domain: base_domain.to_ascii_lowercase() })
     }
 
     pub fn listen(&self, service: Service) -> SocketAddr {
@@ -142,6 +149,8 @@ impl Config {
             is_name && prefix.len() <= 48,
             "database.role_prefix must be at most 48 of a-z, 0-9 and _"
         );
+        // The gateway waits 10 seconds for the whole step.
+        ensure!(self.sso.timeout_seconds.0 <= 8, "sso.timeout_seconds must be at most 8");
         let ratio = self.telemetry.sample_ratio;
         ensure!((0.0..=1.0).contains(&ratio), "telemetry.sample_ratio must be from 0 to 1");
         self.telemetry.log_filter()?;

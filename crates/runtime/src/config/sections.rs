@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::net::{IpAddr, SocketAddr};
 use std::num::NonZeroU32;
+use std::path::PathBuf;
 
 use ipnet::IpNet;
 use serde::Deserialize;
 use tenantry_domain::issuer::BaseUrl;
+use tenantry_domain::password::CharacterClass;
 use tenantry_domain::{AuthHostId, ProviderId};
 use url::Url;
 
@@ -28,6 +30,12 @@ sections! {
         pub authorize: Authorize,
         pub token: Token,
         pub session: Session,
+        pub signup: Signup,
+        pub invitations: Invitations,
+        pub password: Password,
+        pub discovery: Discovery,
+        pub sso: Sso,
+        pub mail: Mail,
         pub sweep: Sweep,
         pub links: BTreeMap<String, List<Secret>>,
         pub tls: Tls,
@@ -90,6 +98,42 @@ sections! {
         pub operator_login_seconds: Seconds,
         pub api_listen: SocketAddr,
         pub api_tls: bool,
+    }
+
+    pub struct Signup {
+        pub enabled: bool,
+        pub pending_seconds: Seconds,
+        pub max_pending: NonZeroU32,
+        pub per_network: NonZeroU32,
+    }
+
+    pub struct Invitations {
+        pub lifetime_seconds: Seconds,
+        pub per_tenant: NonZeroU32,
+    }
+
+    pub struct Password {
+        pub min_length: NonZeroU32,
+        pub require: List<CharacterClass>,
+    }
+
+    pub struct Discovery {
+        pub reveal_accounts: bool,
+        pub per_network: NonZeroU32,
+    }
+
+    pub struct Sso {
+        pub allowed_networks: List<Network>,
+        pub timeout_seconds: Seconds,
+        pub name_server: Option<SocketAddr>,
+        pub public_mail_domains: List<String>,
+    }
+
+    pub struct Mail {
+        pub smtp_url: Option<Secret>,
+        pub ca: Option<String>,
+        pub from: Option<String>,
+        pub directory: Option<PathBuf>,
     }
 
     pub struct Sweep {

@@ -7,7 +7,7 @@ use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceS
 use tenantry_proto::internal::grant_service_server::{GrantService, GrantServiceServer};
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply};
-use tenantry_proto::{from_json, parse, required};
+use tenantry_proto::{from_json, parse, required, time};
 use tenantry_runtime::Service::{Authorize, Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
@@ -66,6 +66,28 @@ impl GrantService for Server {
         reply(login, |login| FindBrowserLoginResponse { login: login.map(Into::into) })
     }
 
+    async fn open_workspace_login(
+        &self,
+        request: Request<OpenWorkspaceLoginRequest>,
+    ) -> Reply<OpenWorkspaceLoginResponse> {
+        let login = self.callers.admit(request, &[Authorize])?.try_into()?;
+        reply(use_cases::open_workspace_login(&self.context, login).await, |()| {
+            OpenWorkspaceLoginResponse {}
+        })
+    }
+
+    async fn close_browser_login(
+        &self,
+        request: Request<CloseBrowserLoginRequest>,
+    ) -> Reply<CloseBrowserLoginResponse> {
+        let request = self.callers.admit(request, &[Authorize])?;
+        let (cookie, source) =
+            (parse("cookie", &request.cookie)?, required("source", request.source)?);
+        reply(use_cases::close_browser_login(&self.context, cookie, source).await, |()| {
+            CloseBrowserLoginResponse {}
+        })
+    }
+
     async fn open_operator_login(
         &self,
         request: Request<OpenOperatorLoginRequest>,
@@ -73,7 +95,8 @@ impl GrantService for Server {
         let request = self.callers.admit(request, &[Authorize])?;
         let (user, source) =
             (parse("user_id", &request.user_id)?, required("source", request.source)?);
-        let cookie = use_cases::open_operator_login(&self.context, user, source).await;
+        let proved_at = time("proved_at", request.proved_at)?;
+        let cookie = use_cases::open_operator_login(&self.context, user, proved_at, source).await;
         reply(cookie, |cookie| OpenOperatorLoginResponse { cookie: cookie.expose().to_owned() })
     }
 

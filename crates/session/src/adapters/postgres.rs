@@ -3,6 +3,7 @@
 //! Whatever changes a session locks its row first, so two changes never deadlock.
 
 mod audit;
+mod browsers;
 mod codes;
 mod ending;
 mod history;

@@ -13,6 +13,9 @@ pub async fn open_session(context: &Context, request: NewSession) -> Outcome<Cod
     if request.presenter.issuer.tenant().is_some_and(|own| own != request.tenant) {
         return Err(Denial::WrongIssuer.into());
     }
+    if request.method.owner().is_some_and(|own| own != request.tenant || !request.confined) {
+        return Err(Denial::NotAMember.into());
+    }
     let now = context.clock.now();
     let code = Code::generate();
     let opening = Opening {

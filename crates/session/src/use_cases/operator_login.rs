@@ -1,6 +1,7 @@
 //! An operator's login at the control plane, once the authorize service has checked the password.
 
 use tenantry_domain::UserId;
+use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Credential;
@@ -14,6 +15,7 @@ use crate::ports::Occasion;
 pub async fn open_operator_login(
     context: &Context,
     user: UserId,
+    proved_at: Time,
     source: Source,
 ) -> ApiOutcome<Ticket> {
     let (cookie, now) = (Ticket::generate(), context.clock.now());
@@ -21,7 +23,7 @@ pub async fn open_operator_login(
     let occasion = Occasion { source: &source, now };
     if !context
         .store
-        .open_operator_login(context.master.id, user, &cookie, expires_at, occasion)
+        .open_operator_login(context.master.id, (user, proved_at), &cookie, expires_at, occasion)
         .await?
     {
         return Err(ProblemCode::Forbidden.because("the account is not an operator").into());

@@ -28,10 +28,12 @@ Tenantry is ready. Ctrl-C stops it.
 
     curl -u {id}:{secret} -d grant_type=client_credentials {token_url}
 
+  Start a workspace          {workspace}
   Discovery                  {base}/.well-known/openid-configuration
   Ids and secrets            {description}
 ",
         base = master.base_url,
+        workspace = config.site()?.origin("acme".parse().ok().as_ref()),
         page = playground::PATH,
         password = demo.password,
         id = service.id,
@@ -56,7 +58,7 @@ pub(super) fn description(
         "master_host_id": config.master.host_id,
         "database_url": config.owner_url()?.expose(),
         "session_grpc": config.session.api_listen,
-        "mail_dir": folder.path().join("mail"),
+        "mail_dir": folder.mail_path(),
         "password": demo.password,
         "tenants": demo.tenants,
         "clients": demo.clients,

@@ -42,7 +42,8 @@ impl Demo {
             (name.to_owned(), DemoClient { id: ClientId::generate(now), secret })
         };
         Self {
-            password: random::identifier(),
+            // The suffix makes it pass the default password policy.
+            password: format!("{}-Aa1", random::identifier()),
             tenants: ["org-a", "org-b", "sales"]
                 .map(|slug| (slug.into(), TenantHostId::generate(now)))
                 .into(),
@@ -86,6 +87,9 @@ impl Demo {
         }
         set("session", "api_listen", format!("127.0.0.1:{}", free_port()?));
         set("token", "direct_login", "true".to_owned());
+        set("signup", "enabled", "true".to_owned());
+        set("discovery", "reveal_accounts", "true".to_owned());
+        set("sso", "allowed_networks", "127.0.0.0/8, ::1".to_owned());
         if let Some(owner_url) = owner_url {
             set("database", "url", owner_url.to_owned());
             for (service, password) in &self.role_passwords {

@@ -65,6 +65,10 @@ impl Folder {
         Ok(path)
     }
 
+    pub(super) fn mail_path(&self) -> PathBuf {
+        self.path().join("mail")
+    }
+
     pub(super) fn description_path(&self) -> PathBuf {
         self.path.join(DESCRIPTION)
     }

@@ -18,6 +18,9 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, WRITE, "role_t, role_user_t, group_t, group_user_t"),
     (Authorize, WRITE, "position_t, user_position_t, attribute_t, attribute_user_t"),
     (Authorize, WRITE, "login_flow_t, login_throttle_t, directory_outbox_t"),
+    (Authorize, WRITE, "pending_tenant_t, invitation_t, mailed_link_t, mail_outbox_t"),
+    (Authorize, WRITE, "sso_provider_t, upstream_identity_t, tenant_sso_t, tenant_domain_t"),
+    (Authorize, READ, "login_policy_v, login_time_v, client_v"),
     (Authorize, APPEND, "event_store_t"),
     (Authorize, READ, "tenant_v, membership_v, account_v, entitlement_v"),
     (Token, KEEP, "auth_provider_t, auth_client_owner_t, auth_client_t, auth_provider_client_t"),
@@ -30,7 +33,7 @@ const GRANTS: &[(Service, &str, &str)] = &[
     // Locking a row takes UPDATE.
     (Session, "SELECT, UPDATE", "live_session_v"),
     (Session, READ, "tenant_v, member_v, membership_v, entitlement_v, operator_v"),
-    (Session, READ, "client_v, public_key_v, audit_v"),
+    (Session, READ, "client_v, public_key_v, audit_v, login_policy_v, account_v"),
 ];
 
 /// Creates the roles that are missing, without LOGIN, and resets their privileges to the above.

@@ -82,7 +82,7 @@ async fn a_tenants_operator_neither_adds_people_nor_learns_of_their_other_tenant
     assert_eq!(
         alice.get(&format!("{org_a}/users/{bob}")).await.json,
         json!({
-            "user_id": bob, "email": "bob@example.test", "first_name": "Bob", "last_name": "Demo", "roles": ["USER"], "operator_role": null,
+            "user_id": bob, "email": "bob@example.test", "first_name": "Bob", "last_name": "Demo", "last_login_at": null, "roles": ["USER"], "operator_role": null,
         })
     );
 }
@@ -128,10 +128,13 @@ async fn nobody_gives_takes_or_changes_what_is_above_their_rank() {
         .put(&format!("{org_a}/operators/{bob}"), json!({ "role": "platform_admin" }))
         .await
         .expect(403);
-    owner
-        .put(&format!("{org_a}/operators/{bob}"), json!({ "role": "tenant_admin" }))
-        .await
-        .expect(200);
+    // Only a platform admin makes an operator without an invitation.
+    for (caller, status) in [(&owner, 403), (&world.operator("admin").await, 200)] {
+        caller
+            .put(&format!("{org_a}/operators/{bob}"), json!({ "role": "tenant_admin" }))
+            .await
+            .expect(status);
+    }
     let robot = world.service_client(&org_a, &["admin"]).await.access_token().await;
 
     for admin in [world.operator("bob").await, world.bearer(&robot)] {

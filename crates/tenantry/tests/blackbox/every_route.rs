@@ -65,14 +65,28 @@ async fn things_of_org_b(world: &World) -> Vec<(&'static str, String)> {
          INSERT INTO attribute_t VALUES ($org_b, 'theirs')",
     ).await;
     world.app("org_b_app").login("carol", &[]).await;
+    let (admin, org_b) = (world.operator("admin").await, world.tenant_path("org-b"));
+    admin.post(&format!("{org_b}/sso/providers"), provider()).await.expect(201);
+    admin.post(&format!("{org_b}/domains"), json!({ "domain": "theirs.test" })).await.expect(201);
+    let invitation = admin
+        .post(&format!("{org_b}/invitations"), json!({ "email": "theirs@example.test" }))
+        .await
+        .expect(201);
+    world.mail_to("theirs@example.test").await;
     vec![
         ("user_id", world.user("carol").await),
         ("client_id", world.app("org_b_app").id),
         ("session_id", session),
+        ("invitation_id", invitation.text_at("id")),
+        ("domain", "theirs.test".to_owned()),
         ("provider_id", "main".to_owned()),
         ("name", "theirs".to_owned()),
         ("kid", world.db.row("SELECT kid FROM tenant_key_t").await.as_str().unwrap().to_owned()),
     ]
+}
+
+fn provider() -> Value {
+    json!({ "name": "theirs", "kind": "oidc", "issuer": "http://127.0.0.1", "client_id": "id", "client_secret": "secret" })
 }
 
 fn in_tenant(things: &[(&'static str, String)], tenant: &str) -> Vec<(&'static str, String)> {
@@ -84,6 +98,7 @@ fn body_for(route: &Route) -> Value {
     match (route.method.as_str(), route.template.rsplit('/').nth(1).unwrap()) {
         ("GET" | "DELETE", _) => Value::Null,
         _ if route.name == CREATE_TENANT => json!({ "name": "Mine", "slug": "mine" }),
+        ("PUT", "providers") => provider(),
         ("PUT", "operators") => json!({ "role": "tenant_admin" }),
         ("PUT", _) if route.template.contains("/attributes/") => json!({ "value": "x" }),
         _ => json!({}),
@@ -171,7 +186,8 @@ async fn no_route_reaches_another_tenants_things_by_way_of_ones_own_tenant() {
                 );
             } else {
                 assert!(
-                    reply.status == 404 || reply.json == json!({ "revoked": 0 }),
+                    reply.status == if rest.ends_with("/approve") { 403 } else { 404 }
+                        || reply.json == json!({ "revoked": 0 }),
                     "{}: {reply:#?}",
                     route.name
                 );

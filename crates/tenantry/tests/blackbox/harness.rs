@@ -4,18 +4,23 @@ mod app;
 mod browser;
 mod console;
 mod database;
+mod idp;
+mod mail;
 mod process;
 mod reply;
 mod rpc;
+mod workspace;
 mod world;
 
 pub use app::{App, CALLBACK, CHALLENGE, PKCE, Tokens, VERIFIER};
 pub use browser::Browser;
 pub use console::Console;
 pub use database::{Database, binaries};
+pub use idp::Idp;
 pub use process::{Dev, eventually, is_running, python_tool, signal, tenantry};
 pub use reply::Reply;
 pub use rpc::{Rpc, refusal};
+pub use workspace::PASSWORD;
 pub use world::{Installation, World};
 
 /// Form fields.

@@ -33,7 +33,8 @@ fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Servi
         ("TokenService", _) => (&[Token], &[Gateway]),
         (
             "GrantService",
-            "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin" | "OpenOperatorLogin",
+            "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin" | "OpenOperatorLogin"
+            | "OpenWorkspaceLogin" | "CloseBrowserLogin",
         ) => (&[Session], &[Authorize]),
         (
             "GrantService",

@@ -1,22 +1,24 @@
-//! Other people's software against ours: npm's `openid-client`, Chromium and Python's gRPC.
+//! Other people's software against ours: npm's `openid-client` and `oidc-provider`, Chromium and Python's gRPC.
 
 use std::path::Path;
 use std::process::Command;
 
-use crate::harness::{Dev, python_tool};
+use crate::harness::{Dev, Fields, python_tool};
+use crate::smtp::MailServer;
 
 /// Runs a script of `tests/clients` against a fresh `tenantry dev`.
-async fn run(script: &str) {
+async fn run(script: &str, variables: Fields<'_>) {
     let clients = Path::new("tests/clients");
     assert!(
         clients.join("node_modules").exists(),
         "run the tests with `cargo xtask test`, which installs these"
     );
     let folder = tempfile::tempdir().unwrap();
-    let dev = Dev::start(folder.path(), &[], &[]).await;
+    let dev = Dev::start(folder.path(), &[], variables).await;
 
     let output = if script.ends_with(".py") { python_tool("python") } else { Command::new("node") }
         .arg(clients.join(script))
+        .envs(variables.iter().copied())
         .env("DEV_JSON", dev.json().to_string())
         .env("DEV_BANNER", dev.output())
         .env("PSQL", crate::harness::binaries().program("psql"))
@@ -34,15 +36,29 @@ async fn run(script: &str) {
 
 #[tokio::test]
 async fn openid_client_drives_the_whole_flow_at_every_kind_of_issuer() {
-    run("openid-client.js").await;
+    run("openid-client.js", &[]).await;
 }
 
 #[tokio::test]
 async fn a_newcomer_logs_in_claims_an_organisation_and_gets_its_token_in_chromium() {
-    run("chromium.js").await;
+    run("chromium.js", &[]).await;
 }
 
 #[tokio::test]
 async fn a_generated_python_client_checks_lists_revokes_and_watches() {
-    run("session_client.py").await;
+    run("session_client.py", &[]).await;
+}
+
+#[tokio::test]
+async fn a_stranger_founds_a_workspace_by_sso_and_invites_a_colleague_in_chromium() {
+    let (folder, port) = (tempfile::tempdir().unwrap(), tenantry_localdb::free_port().unwrap());
+    MailServer::certify(folder.path());
+    let _server = MailServer::start(folder.path(), port, "starttls").await;
+    let path = |name| folder.path().join(name).display().to_string();
+    let variables = [
+        ("TENANTRY_MAIL__SMTP_URL", &*format!("smtp://tenantry:p%40ss@localhost:{port}")),
+        ("TENANTRY_MAIL__CA_FILE", &path("ca.pem")),
+        ("INBOX", &path("inbox")),
+    ];
+    run("onboarding.js", &variables).await;
 }

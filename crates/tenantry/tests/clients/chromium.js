@@ -1,44 +1,17 @@
-// A newcomer's first minutes, in a real browser. Screenshots go to $SCREENSHOTS.
+// A newcomer's first minutes, in a real browser.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { createServer } from "node:http";
-import { delimiter, join } from "node:path";
-import axe from "axe-core";
-import { chromium } from "playwright-core";
+import { browser, newPerson } from "./browser.js";
 import { dev } from "./dev.js";
 
-const executablePath = process.env.CHROMIUM ?? process.env.PATH.split(delimiter)
-  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
-  .find(existsSync);
-assert.ok(executablePath, "install Chromium, or set CHROMIUM to its path");
-
-const browser = await chromium.launch({
-  executablePath,
-  args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"],
-});
 const callback = createServer((_, reply) => reply.setHeader("content-type", "text/html; charset=utf-8").end("the client")).listen(0, "127.0.0.1");
 await once(callback, "listening");
 
 try {
-  const page = await browser.newPage({ viewport: { width: 1100, height: 760 } });
-  page.setDefaultTimeout(15_000);
-  const violations = [];
-  page.on("console", (message) => /Content Security Policy/.test(message.text()) && violations.push(message.text()));
-  const press = (name) => page.getByRole("button", { name }).click();
-
-  async function inspect(name) {
-    for (const [colorScheme, width] of [["dark", 375], ["light", 1100]]) {
-      await page.emulateMedia({ colorScheme });
-      await page.setViewportSize({ width, height: 760 });
-      await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true, caret: "initial" });
-      const found = await page.evaluate(`${axe.source}; axe.run({ preload: false })`);
-      assert.deepEqual(found.violations.map((each) => `${name}: ${each.id}`), []);
-      assert.ok(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), `${name} overflows`);
-    }
-  }
+  const { page, press, inspect, violations } = await newPerson();
 
   async function enter(password) {
     await page.getByLabel("Password").fill(password);

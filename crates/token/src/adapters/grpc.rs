@@ -98,9 +98,9 @@ impl TokenService for Server {
         &self,
         request: Request<DirectLoginRequest>,
     ) -> Reply<DirectLoginResponse> {
-        let DirectLoginRequest { source, username, password, tenant } =
+        let DirectLoginRequest { source, username, password, tenant, workspace } =
             self.callers.admit(request, &[Gateway])?;
-        let login = PasswordLogin { email: username, password: password.into(), tenant };
+        let login = PasswordLogin { email: username, password: password.into(), tenant, workspace };
         let tokens =
             use_cases::direct_login::log_in(&self.context, required("source", source)?, login)
                 .await;

@@ -28,6 +28,7 @@ impl Logins for RemoteLogins {
             email: login.email,
             password: login.password.expose_secret().to_owned(),
             tenant: login.tenant,
+            workspace: login.workspace,
         };
         let reply =
             answer(AuthorizeServiceClient::new(self.0.clone()).password_login(request).await)?;

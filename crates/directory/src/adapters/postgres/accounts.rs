@@ -4,11 +4,12 @@ use async_trait::async_trait;
 use sqlx::QueryBuilder;
 use tenantry_api::paging::Window;
 use tenantry_api::people::Account;
+use tenantry_domain::clock::Time;
 use tenantry_domain::{Email, Fault, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
 use super::Work;
-use crate::ports::Accounts;
+use crate::ports::{Accounts, Standing};
 
 fn select_accounts() -> Sql {
     QueryBuilder::new(
@@ -80,6 +81,32 @@ impl Accounts for Work {
             account.first_name,
             account.last_name,
             account.locked,
+        );
+        update.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn standing(&mut self, email: &Email) -> Result<Option<Standing>, Fault> {
+        let rows = sqlx::query!(
+            r#"SELECT user_id, password, verified, locked OR NOT active AS "barred!" FROM user_t
+               WHERE lower(email) = $1 OR email = $1"#,
+            email.as_str(),
+        );
+        let mut rows = rows.fetch_all(&mut *self.tx).await.map_err(fault)?;
+        // An adopted database may hold one address in two cases. Row order must not pick the account.
+        Ok(rows.pop().map(|row| Standing {
+            user: UserId::from_uuid(row.user_id),
+            password_hash: row.password,
+            verified: row.verified,
+            barred: row.barred || !rows.is_empty(),
+        }))
+    }
+
+    async fn set_password(&mut self, user: UserId, hash: &str, now: Time) -> Result<(), Fault> {
+        let update = sqlx::query!(
+            "UPDATE user_t SET password = $2, password_changed_ts = $3, verified = true, update_ts = now()
+             WHERE user_id = $1",
+            user.uuid(),
+            hash, now,
         );
         update.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

@@ -6,6 +6,7 @@ use sqlx::query::Query;
 use sqlx::{AssertSqlSafe, QueryBuilder};
 use tenantry_api::entitlements::{Assignment, Definition, Kind, Terms};
 use tenantry_api::paging::Window;
+use tenantry_domain::clock::Time;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, fault, fetch_as};
 
@@ -50,6 +51,24 @@ impl Entitlements for Work {
             .search("name", &window.search)
             .first("name", window.rows());
         fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn roles_at(
+        &mut self,
+        tenant: TenantHostId,
+        user: UserId,
+        now: Time,
+    ) -> Result<Vec<String>, Fault> {
+        let roles = sqlx::query_scalar!(
+            r#"SELECT name AS "name!" FROM entitlement_v
+               WHERE host_id = $1 AND user_id = $2 AND kind = 'role'
+                 AND valid_from <= $3 AND $3 < valid_until
+               ORDER BY name"#,
+            tenant.uuid(),
+            user.uuid(),
+            now,
+        );
+        roles.fetch_all(&mut *self.tx).await.map_err(fault)
     }
 
     async fn is_defined(

@@ -19,7 +19,9 @@ fn select_members(tenant: TenantHostId) -> Sql {
                             WHERE e.host_id = m.host_id AND e.user_id = m.user_id AND kind = 'role'
                             ORDER BY name),
              'operator_role', (SELECT operator_role FROM operator_t o
-                               WHERE o.user_id = m.user_id AND o.host_id = m.host_id))
+                               WHERE o.user_id = m.user_id AND o.host_id = m.host_id),
+             'last_login_at', (SELECT max(login_ts) FROM login_time_v l
+                               WHERE l.user_id = m.user_id AND l.host_id = m.host_id))
          FROM user_host_t m JOIN user_t u USING (user_id)
          WHERE m.active AND u.active",
     );

@@ -40,6 +40,12 @@ impl Tenants for Work {
         Ok(fetch_as(&mut self.select_tenants(Some(id)), &mut *self.tx).await?.pop())
     }
 
+    async fn slug_holder(&mut self, slug: &Slug) -> Result<Option<TenantHostId>, Fault> {
+        let found =
+            sqlx::query_scalar!("SELECT host_id FROM host_t WHERE slug = $1", slug.as_str());
+        Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.map(TenantHostId::from_uuid))
+    }
+
     async fn lock_tenant(&mut self, id: TenantHostId) -> Result<(), Fault> {
         let lock = sqlx::query!(
             "SELECT host_id FROM host_t WHERE host_id = $1 FOR NO KEY UPDATE",
@@ -109,7 +115,8 @@ impl Tenants for Work {
 
     async fn insert_host(&mut self, host: &NewHost, slug: Option<&Slug>) -> Result<bool, Fault> {
         let insert = sqlx::query!(
-            "INSERT INTO host_t (host_id, auth_host_id, domain, sub_domain, slug, host_name, host_desc,
+            "WITH activated AS (DELETE FROM pending_tenant_t WHERE slug = $5::text)
+             INSERT INTO host_t (host_id, auth_host_id, domain, sub_domain, slug, host_name, host_desc,
                                  host_owner, host_type, parent_id)
              VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
              ON CONFLICT DO NOTHING",
@@ -146,6 +153,7 @@ impl Tenants for Work {
     async fn delete_tenant(&mut self, id: TenantHostId) -> Result<(), Fault> {
         let delete = sqlx::query!(
             "WITH operators AS (DELETE FROM operator_t WHERE host_id = $1),
+                  domains AS (DELETE FROM tenant_domain_t WHERE host_id = $1),
                   members AS (UPDATE user_host_t SET active = false, current = false WHERE host_id = $1)
              UPDATE host_t SET active = false, delete_ts = now() WHERE host_id = $1",
             id.uuid(),

@@ -3,14 +3,14 @@
 use sqlx::types::ipnet::IpNet;
 use sqlx::{PgConnection, PgPool};
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::{Proof, SignOn};
+use tenantry_domain::grant::{BrowserLogin, Proof};
 use tenantry_domain::pkce::{self, Challenge};
 use tenantry_domain::session::AuditEvent;
-use tenantry_domain::{Fault, TenantHostId, new_uuid};
+use tenantry_domain::{Fault, LoginId};
 use tenantry_runtime::database::fault;
 use uuid::Uuid;
 
-use super::audit;
+use super::{audit, browsers};
 use crate::ports::{AuditEntry, Occasion, Opening};
 
 pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
@@ -33,7 +33,7 @@ pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Res
     Ok(true)
 }
 
-/// The browser login behind a session, if there is one, and the time of its password.
+/// The browser login behind a session, if there is one, and the time of its proof.
 type Authentication = (Option<Uuid>, Time);
 
 /// Begins or confirms the browser login.
@@ -42,41 +42,31 @@ async fn authenticate(
     opening: &Opening<'_>,
     now: Time,
 ) -> Result<Option<Authentication>, Fault> {
-    let (master, user) = (opening.origin.auth_host.uuid(), opening.request.user.uuid());
-    let at_tenant = opening.request.presenter.issuer.tenant().map(TenantHostId::uuid);
-    match &opening.request.proof {
-        Proof::Password { at, sign_on: None } => Ok(Some((None, *at))),
-        Proof::Password { at, sign_on: Some(SignOn { cookie, replaces }) } => sqlx::query!(
-            "WITH old AS (DELETE FROM browser_login_t WHERE cookie_digest = $7 AND auth_host_id = $2
-                          RETURNING login_id, user_id)
-             INSERT INTO browser_login_t
-                 (login_id, auth_host_id, user_id, cookie_digest, authenticated_ts, expires_ts,
-                  confined_host_id)
-             VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6, $8)
-             RETURNING login_id",
-            new_uuid(now),
-            master,
-            user,
-            cookie.digest().to_vec(),
-            at,
-            opening.login_expires_at,
-            replaces.as_ref().map(|cookie| cookie.digest().to_vec()),
-            at_tenant,
-        )
-        .map(|row| (Some(row.login_id), *at))
-        .fetch_optional(tx)
-        .await
-        .map_err(fault),
+    let (master, request) = (opening.origin.auth_host, opening.request);
+    match &request.proof {
+        Proof::Fresh { at, sign_on: None } => Ok(Some((None, *at))),
+        Proof::Fresh { at, sign_on: Some(sign_on) } => {
+            let login = BrowserLogin {
+                id: LoginId::generate(now),
+                user: request.user,
+                authenticated_at: *at,
+                method: request.method.clone(),
+                confined_to: request.presenter.issuer.tenant().or(request.method.owner()),
+            };
+            let id =
+                browsers::sign_on(tx, master, &login, sign_on, opening.login_expires_at).await?;
+            Ok(Some((Some(id), *at)))
+        }
         Proof::SingleSignOn(login) => sqlx::query!(
             "SELECT login_id, authenticated_ts FROM browser_login_t
              WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
                AND (confined_host_id IS NULL OR confined_host_id = $5)
              FOR SHARE",
             login.uuid(),
-            master,
-            user,
+            master.uuid(),
+            request.user.uuid(),
             now,
-            at_tenant,
+            request.confined.then_some(request.tenant.uuid()),
         )
         .map(|row| (Some(row.login_id), row.authenticated_ts))
         .fetch_optional(tx)
@@ -97,16 +87,16 @@ async fn insert_session(
         "INSERT INTO auth_session_t
              (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
               scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
-              ip_address, user_agent, user_type, entity_id, email, roles)
+              ip_address, user_agent, method, user_type, entity_id, email, roles)
          SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
                 $8, $9, $10, $11, $12, $13, $14, $15,
-                $16, $17, m.user_type, m.entity_id, left(m.email, 126),
+                $16, $17, $18, m.user_type, m.entity_id, left(m.email, 126),
                 (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
                  FROM entitlement_v e
                  WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
                    AND e.valid_from <= $13 AND $13 < e.valid_until)
          FROM member_v m, client_v c
-         WHERE m.host_id = $1 AND m.user_id = $3
+         WHERE m.host_id = $1 AND m.user_id = $3 AND m.password_changed_ts < $12
            AND c.auth_host_id = $4 AND c.provider_id = $5 AND c.client_id = $6
            AND coalesce(c.bound_host_id, $1) = $1",
         opening.key.tenant.uuid(),
@@ -126,6 +116,7 @@ async fn insert_session(
         opening.ends_at,
         request.presenter.source.address.map(IpNet::from),
         request.presenter.source.user_agent,
+        request.method.to_string(),
     )
     .execute(tx)
     .await

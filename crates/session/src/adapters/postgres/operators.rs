@@ -16,7 +16,7 @@ impl Operators for Postgres {
     async fn open_operator_login(
         &self,
         master: AuthHostId,
-        user: UserId,
+        (user, proved_at): (UserId, Time),
         cookie: &Ticket,
         expires_at: Time,
         occasion: Occasion<'_>,
@@ -32,7 +32,7 @@ impl Operators for Postgres {
             cookie.digest().to_vec(),
             master.uuid(),
             user.uuid(),
-            occasion.now,
+            proved_at,
             expires_at,
         );
         let Some(host) = host.fetch_optional(&mut *tx).await.map_err(fault)? else {
@@ -55,6 +55,7 @@ impl Operators for Postgres {
             r#"SELECT l.user_id, l.host_id, o.operator_role AS "role!"
                FROM operator_login_t l JOIN operator_v o USING (user_id, host_id)
                WHERE l.cookie_digest = $1 AND l.auth_host_id = $2 AND l.expires_ts > $3
+                 AND l.authenticated_ts > o.password_changed_ts
                  AND (o.operator_role <> 'platform_admin' OR l.host_id = $2)"#,
             cookie.digest().to_vec(),
             master.uuid(),

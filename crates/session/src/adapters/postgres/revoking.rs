@@ -36,6 +36,10 @@ pub(super) async fn revoke(
         Selection::Provider { master, provider } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("provider_id =", Some(provider.as_str())),
+        Selection::Method { master, tenant, method } => sql
+            .and("auth_host_id =", Some(master.uuid()))
+            .and("host_id =", tenant.map(|tenant| tenant.uuid()))
+            .and("method =", Some(method.to_string())),
         Selection::User { master, tenant, user } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("host_id =", tenant.map(|tenant| tenant.uuid()))
@@ -61,7 +65,19 @@ pub(super) async fn revoke(
 /// Ends the cookies that go with the selected sessions.
 async fn sign_off(pool: &PgPool, order: &Revocation) -> Result<(), Fault> {
     let (user, tenants, master) = match &order.sessions {
-        Selection::One { .. } | Selection::Client { .. } | Selection::Provider { .. } => {
+        Selection::Method { master, tenant: None, method } => {
+            let delete = sqlx::query!(
+                "DELETE FROM browser_login_t WHERE auth_host_id = $1 AND method = $2 AND authenticated_ts <= $3",
+                master.uuid(),
+                method.to_string(),
+                order.until,
+            );
+            return delete.execute(pool).await.map(drop).map_err(fault);
+        }
+        Selection::Method { .. }
+        | Selection::One { .. }
+        | Selection::Client { .. }
+        | Selection::Provider { .. } => {
             return Ok(());
         }
         Selection::Account { user } | Selection::Operator { user } => (Some(*user), None, None),

@@ -4,16 +4,16 @@ use async_trait::async_trait;
 use sqlx::types::Json;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::grant::{BrowserLogin, WorkspaceLogin};
 use tenantry_domain::issuer::{IssuerKind, Origin};
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{EndReason, Lifetimes, Session, SessionKey, Status};
-use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, TenantHostId, UserId};
+use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId};
 use tenantry_runtime::database::{column, fault};
 
-use super::{Postgres, ending, opening, revoking, sweeping};
+use super::{Postgres, browsers, ending, opening, revoking, sweeping};
 use crate::ports::{AuditEntry, Occasion, Opening, Sessions};
 
 /// Kind, name and value.
@@ -29,7 +29,7 @@ impl Sessions for Postgres {
         let row = sqlx::query!(
             r#"SELECT s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id, s.status,
                       s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
-                      s.last_refresh_ts, s.expires_ts, s.ends_ts,
+                      s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method,
                       m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id,
                       m.admin_of AS "admin_of?",
                       (SELECT json_agg(json_build_array(e.kind, e.name, e.value))
@@ -43,7 +43,9 @@ impl Sessions for Postgres {
                                     AND client_id = s.client_id
                                     AND coalesce(bound_host_id, $1) = $1 LIMIT 1) c ON true
                LEFT JOIN LATERAL (SELECT * FROM member_v
-                                  WHERE host_id = $1 AND user_id = s.user_id LIMIT 1) m ON true
+                                  WHERE host_id = $1 AND user_id = s.user_id
+                                    AND password_changed_ts < coalesce(s.authenticated_ts, s.login_ts)
+                                  LIMIT 1) m ON true
                WHERE s.host_id = $1 AND s.session_id = $2"#,
             key.tenant.uuid(),
             key.id.uuid(),
@@ -72,6 +74,7 @@ impl Sessions for Postgres {
             confined: row.confined || row.bound_host_id.is_some(),
             remember: row.remember,
             login: row.login_id.map(LoginId::from_uuid),
+            method: column("method", &row.method)?,
             authenticated_at: row.authenticated_ts.unwrap_or(row.login_ts),
             last_used_at: row.last_refresh_ts.unwrap_or(row.login_ts),
             expires_at: row.expires_ts,
@@ -97,22 +100,26 @@ impl Sessions for Postgres {
         cookie: &Ticket,
         now: Time,
     ) -> Result<Option<BrowserLogin>, Fault> {
-        sqlx::query!(
-            "SELECT login_id, user_id, authenticated_ts, confined_host_id FROM browser_login_t
-             WHERE cookie_digest = $1 AND auth_host_id = $2 AND expires_ts > $3",
-            cookie.digest().to_vec(),
-            master.uuid(),
-            now,
-        )
-        .map(|row| BrowserLogin {
-            id: LoginId::from_uuid(row.login_id),
-            user: UserId::from_uuid(row.user_id),
-            authenticated_at: row.authenticated_ts,
-            confined_to: row.confined_host_id.map(TenantHostId::from_uuid),
-        })
-        .fetch_optional(&self.pool)
-        .await
-        .map_err(fault)
+        browsers::find(&self.pool, master, cookie, now).await
+    }
+
+    async fn open_workspace_login(
+        &self,
+        master: AuthHostId,
+        login: &WorkspaceLogin,
+        expires_at: Time,
+        now: Time,
+    ) -> Result<(), Fault> {
+        browsers::open_at_workspace(&self.pool, master, login, expires_at, now).await
+    }
+
+    async fn close_browser_login(
+        &self,
+        master: AuthHostId,
+        cookie: &Ticket,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault> {
+        browsers::close(&self.pool, master, cookie, occasion).await
     }
 
     async fn end(

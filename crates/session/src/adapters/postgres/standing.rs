@@ -4,12 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
+use sqlx::types::Json;
 use tenantry_crypto::jwt::VerifyingKey;
 use tenantry_domain::active_tenant::Facts;
 use tenantry_domain::claims::TenantLink;
 use tenantry_domain::clock::Time;
 use tenantry_domain::hierarchy::Node;
 use tenantry_domain::issuer::{KeyOwner, Origin};
+use tenantry_domain::login::LoginPolicy;
 use tenantry_domain::member::Entitlements;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{AuthHostId, Fault, ProviderId, TenantHostId, UserId};
@@ -67,7 +69,9 @@ impl Standing for Postgres {
                       status = 'active' AND NOT deleted AS "active!",
                       ARRAY(SELECT name FROM entitlement_v e
                             WHERE e.host_id = $1 AND e.user_id = $2 AND e.kind = 'role'
-                              AND e.valid_from <= $3 AND $3 < e.valid_until) AS "roles!"
+                              AND e.valid_from <= $3 AND $3 < e.valid_until) AS "roles!",
+                      (SELECT policy FROM login_policy_v
+                       WHERE host_id = $1) AS "policy!: Json<LoginPolicy>"
                FROM lineage"#,
             tenant.uuid(),
             user.uuid(),
@@ -76,6 +80,7 @@ impl Standing for Postgres {
         let mut facts = Facts::default();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
             facts.foreign |= row.auth_host_id.is_some_and(|id| id != master.uuid());
+            facts.policy = Some(row.policy.0);
             facts.roles =
                 Entitlements { roles: row.roles, ..Entitlements::default() }.normalised().roles;
             let (id, parent) =

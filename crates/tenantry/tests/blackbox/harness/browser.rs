@@ -5,13 +5,26 @@ use super::{App, CALLBACK, Database, Fields, PKCE, Reply};
 
 pub struct Browser {
     pub http: reqwest::Client,
-    base: String,
+    pub base: String,
+}
+
+/// Every name is this machine's, so that workspaces need no DNS.
+struct Loopback;
+
+impl reqwest::dns::Resolve for Loopback {
+    fn resolve(&self, _: reqwest::dns::Name) -> reqwest::dns::Resolving {
+        Box::pin(async {
+            Ok(Box::new(std::iter::once(std::net::SocketAddr::from(([127, 0, 0, 1], 0))))
+                as reqwest::dns::Addrs)
+        })
+    }
 }
 
 impl Browser {
     pub fn client() -> reqwest::ClientBuilder {
         let client =
             reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
+        let client = client.dns_resolver(Loopback);
         // Plain HTTP only, so the system's certificates need not be read for every client.
         client.tls_certs_only([]).timeout(std::time::Duration::from_secs(60))
     }

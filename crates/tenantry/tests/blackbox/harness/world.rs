@@ -114,9 +114,14 @@ impl Installation {
     }
 }
 
+fn mail_into(folder: &tempfile::TempDir) -> String {
+    format!("mail.directory = '{}'", folder.path().display())
+}
+
 pub struct World {
     pub main: Installation,
     pub db: Database,
+    pub(super) mail: tempfile::TempDir,
 }
 
 impl Deref for World {
@@ -138,14 +143,21 @@ impl World {
     }
 
     pub async fn on(db: Database, settings: &str) -> Self {
-        Self { main: Installation::start(&db, Arc::default(), &[settings]).await, db }
+        let mail = tempfile::tempdir().unwrap();
+        let main = Installation::start(&db, Arc::default(), &[&mail_into(&mail), settings]).await;
+        Self { main, db, mail }
     }
 
     /// Another of each service, with the same database, clock, secrets and public URL.
     pub async fn replica(&self, settings: &str) -> Installation {
         let same_url =
             format!("master.base_url = '{}'", self.config.master_host().unwrap().base_url);
-        Installation::start(&self.db, self.main.clock.clone(), &[&same_url, settings]).await
+        Installation::start(
+            &self.db,
+            self.main.clock.clone(),
+            &[&same_url, &mail_into(&self.mail), settings],
+        )
+        .await
     }
 
     /// A second master host that differs in its id and its signing keys and in nothing else: it

@@ -1,0 +1,82 @@
+//! What a login asks of the directory. One process serves both, so this is a call and not an RPC.
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+use tenantry_domain::grant::Source;
+use tenantry_domain::problem::Problem;
+use tenantry_domain::tenancy::Tenant;
+use tenantry_domain::{Email, Failure, Fault, InvitationId, Slug, TenantHostId, UserId};
+
+use crate::self_service::{SsoRegistration, Visit};
+use crate::sso::SsoProvider;
+
+type Outcome<T> = Result<T, Failure<Problem>>;
+
+#[async_trait]
+pub trait Directory: Send + Sync {
+    /// Refuses a workspace that is missing or restricted.
+    async fn workspace(&self, visit: &Visit) -> Outcome<Workspace>;
+
+    /// Keeps a pending tenant for someone who has proved who they are, and gives its id.
+    async fn hold(&self, slug: &Slug, user: UserId) -> Outcome<TenantHostId>;
+
+    /// Who is signed in at the workspace, if their login may act on the whole account.
+    async fn account_holder(&self, visit: &Visit) -> Outcome<UserId>;
+
+    /// Those that the tenant accepts, or with none the platform's.
+    async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault>;
+
+    async fn client_secret(&self, provider: &SsoProvider) -> Result<Option<String>, Fault>;
+
+    async fn discover(&self, email: &Email, source: &Source) -> Outcome<Option<TenantHostId>>;
+
+    async fn check_registration(&self, registration: &SsoRegistration) -> Outcome<()>;
+
+    /// The open invitation that a mailed token belongs to.
+    async fn invitation(&self, token: &str) -> Outcome<(InvitationId, Tenant)>;
+
+    /// Finds or makes the account and carries out the intent, all or nothing.
+    async fn recognise(&self, assertion: Assertion<'_>) -> Outcome<UserId>;
+}
+
+#[derive(Clone)]
+pub struct Workspace {
+    pub slug: Slug,
+    /// The tenant's id and name. Absent while it is pending.
+    pub active: Option<(TenantHostId, String)>,
+}
+
+impl Workspace {
+    pub fn tenant(&self) -> Option<TenantHostId> {
+        self.active.as_ref().map(|(id, _)| *id)
+    }
+}
+
+/// A person as a provider describes them.
+pub struct Identity {
+    pub issuer: String,
+    pub subject: String,
+    /// Only one that the provider has verified, or is trusted to have.
+    pub email: Option<Email>,
+    pub first_name: Option<String>,
+    pub last_name: Option<String>,
+}
+
+/// What a login through a provider is for.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Intent {
+    /// To enter this tenant, or whichever the rules choose.
+    Enter(Option<TenantHostId>),
+    /// To sign in at a workspace. While that is pending, any verified address may.
+    Onboard,
+    Register(SsoRegistration),
+    Accept(InvitationId),
+    Link(UserId),
+}
+
+pub struct Assertion<'a> {
+    pub provider: &'a SsoProvider,
+    pub identity: Identity,
+    pub intent: &'a Intent,
+    pub source: &'a Source,
+}

@@ -1,0 +1,73 @@
+//! GitHub, which speaks OAuth 2 and has an API in place of an ID token.
+
+use reqwest::Method;
+use serde::Deserialize;
+use tenantry_api::identity::Identity;
+use tenantry_api::sso::{SsoProvider, UpstreamKind};
+use tenantry_domain::Invalid;
+use url::Url;
+
+use super::http::{Http, send};
+use super::{GARBAGE, token_form};
+use crate::ports::Redemption;
+
+/// A refusal comes with status 200, and an `error` in place of the token.
+#[derive(Deserialize)]
+struct Tokens {
+    access_token: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct User {
+    /// A login name can change hands, and this cannot.
+    id: u64,
+    name: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Address {
+    email: String,
+    primary: bool,
+    verified: bool,
+}
+
+fn site(provider: &SsoProvider) -> &str {
+    provider.issuer.trim_end_matches('/')
+}
+
+pub(super) fn login_url(provider: &SsoProvider) -> Result<Url, Invalid> {
+    let url = format!("{}/login/oauth/authorize", site(provider));
+    Url::parse_with_params(&url, [("scope", "read:user user:email")]).map_err(|_| GARBAGE)
+}
+
+pub(super) async fn identify(
+    http: &Http,
+    redemption: &Redemption<'_>,
+) -> Result<Identity, Invalid> {
+    let site = site(redemption.provider);
+    let request = http.request(Method::POST, &format!("{site}/login/oauth/access_token")).await?;
+    let tokens: Tokens = send(request.form(&token_form(redemption, true))).await?;
+    let token = tokens
+        .access_token
+        .ok_or(Invalid("refused the request; its settings here may be wrong"))?;
+
+    // GitHub Enterprise Server has its API under its own host.
+    let is_public = UpstreamKind::GitHub.default_issuer() == Some(site);
+    let api =
+        if is_public { "https://api.github.com".to_owned() } else { format!("{site}/api/v3") };
+    let user: User = http.get(&format!("{api}/user"), Some(&token)).await?;
+    // The profile's own `email` is whatever the person chose to show.
+    let addresses: Vec<Address> =
+        http.get(&format!("{api}/user/emails?per_page=100"), Some(&token)).await?;
+    let best =
+        addresses.iter().filter(|address| address.verified).min_by_key(|address| !address.primary);
+
+    let mut names = user.name.iter().flat_map(|name| name.trim().splitn(2, ' ')).map(str::to_owned);
+    Ok(Identity {
+        issuer: site.to_owned(),
+        subject: user.id.to_string(),
+        email: best.and_then(|address| super::email(&address.email)),
+        first_name: names.next(),
+        last_name: names.next(),
+    })
+}

@@ -1,0 +1,172 @@
+//! Requests to addresses that a tenant chose. They go over HTTPS to public addresses only, unless
+//! the operator has allowed a range, and follow no redirect.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::sync::Arc;
+
+use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::header::ACCEPT;
+use reqwest::{Client, Method, RequestBuilder, redirect};
+use serde::de::DeserializeOwned;
+use tenantry_domain::Invalid;
+use tokio::sync::OnceCell;
+use url::{Host, Url};
+
+use super::GARBAGE;
+
+const MAX_BODY_BYTES: usize = 512 * 1024;
+const UNREACHABLE: Invalid = Invalid("cannot be reached, or is not at a public HTTPS address");
+
+/// IANA's special-purpose ranges, multicast and what is reserved.
+const NOT_PUBLIC_V4: [([u8; 4], u8); 14] = [
+    ([0, 0, 0, 0], 8),
+    ([10, 0, 0, 0], 8),
+    ([100, 64, 0, 0], 10),
+    ([127, 0, 0, 0], 8),
+    ([169, 254, 0, 0], 16),
+    ([172, 16, 0, 0], 12),
+    ([192, 0, 0, 0], 24),
+    ([192, 0, 2, 0], 24),
+    ([192, 88, 99, 0], 24),
+    ([192, 168, 0, 0], 16),
+    ([198, 18, 0, 0], 15),
+    ([198, 51, 100, 0], 24),
+    ([203, 0, 113, 0], 24),
+    ([224, 0, 0, 0], 3),
+];
+/// Those within 2000::/3, by their first two groups. Teredo and 6to4 can wrap a private address.
+const NOT_PUBLIC_V6: [([u16; 2], u8); 4] =
+    [([0x2001, 0], 23), ([0x2001, 0xdb8], 32), ([0x2002, 0], 16), ([0x3fff, 0], 20)];
+
+fn is_public(address: IpAddr) -> bool {
+    match address.to_canonical() {
+        IpAddr::V4(address) => !NOT_PUBLIC_V4.iter().any(|&(start, bits)| {
+            Ipv4Net::new_assert(Ipv4Addr::from(start), bits).contains(&address)
+        }),
+        IpAddr::V6(address) => {
+            let range = |[a, b]: [u16; 2], bits| {
+                Ipv6Net::new_assert(Ipv6Addr::new(a, b, 0, 0, 0, 0, 0, 0), bits)
+            };
+            range([0x2000, 0], 3).contains(&address)
+                && !NOT_PUBLIC_V6.iter().any(|&(start, bits)| range(start, bits).contains(&address))
+        }
+    }
+}
+
+/// It is the client's resolver too, so the address that was checked is the one that is dialled.
+#[derive(Clone)]
+struct Guard {
+    allowed: Arc<[IpNet]>,
+    https: bool,
+}
+
+impl Guard {
+    fn permits(&self, address: IpAddr) -> bool {
+        (self.https && is_public(address))
+            || self.allowed.iter().any(|range| range.contains(&address.to_canonical()))
+    }
+}
+
+impl Resolve for Guard {
+    fn resolve(&self, name: Name) -> Resolving {
+        let guard = self.clone();
+        Box::pin(async move {
+            let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
+            let permitted: Vec<_> = found.filter(|address| guard.permits(address.ip())).collect();
+            Ok(Box::new(permitted.into_iter()) as Addrs)
+        })
+    }
+}
+
+pub(super) struct Http {
+    allowed: Arc<[IpNet]>,
+    /// For HTTP and for HTTPS. Each is made on first use, because that reads the system's certificates.
+    clients: [OnceCell<Client>; 2],
+}
+
+impl Http {
+    pub(super) fn new(allowed: Vec<IpNet>) -> Self {
+        Self { allowed: allowed.into(), clients: Default::default() }
+    }
+
+    pub(super) async fn request(
+        &self,
+        method: Method,
+        url: &str,
+    ) -> Result<RequestBuilder, Invalid> {
+        let url = Url::parse(url).map_err(|_| GARBAGE)?;
+        let guard = Guard { allowed: self.allowed.clone(), https: url.scheme() == "https" };
+        let permitted = match url.host() {
+            Some(Host::Ipv4(address)) => guard.permits(address.into()),
+            Some(Host::Ipv6(address)) => guard.permits(address.into()),
+            Some(Host::Domain(_)) => guard.https || !self.allowed.is_empty(),
+            None => false,
+        };
+        if !permitted {
+            return Err(UNREACHABLE);
+        }
+        let client = self.clients[usize::from(guard.https)].get_or_try_init(async || {
+            let builder = Client::builder()
+                .no_proxy()
+                .redirect(redirect::Policy::none())
+                .user_agent("Tenantry");
+            let builder = if guard.https { builder } else { builder.tls_certs_only([]) };
+            builder.dns_resolver(guard.clone()).build()
+        });
+        Ok(client
+            .await
+            .map_err(unreachable)?
+            .request(method, url)
+            .header(ACCEPT, "application/json"))
+    }
+
+    pub(super) async fn get<T: DeserializeOwned>(
+        &self,
+        url: &str,
+        token: Option<&str>,
+    ) -> Result<T, Invalid> {
+        let request = self.request(Method::GET, url).await?;
+        send(token.into_iter().fold(request, RequestBuilder::bearer_auth)).await
+    }
+}
+
+pub(super) async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, Invalid> {
+    let mut response = request.send().await.map_err(unreachable)?;
+    if !response.status().is_success() {
+        tracing::warn!(status = %response.status(), host = response.url().host_str(), "a provider refused a request");
+        return Err(Invalid("refused the request; its settings here may be wrong"));
+    }
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
+        body.extend(chunk);
+        if body.len() > MAX_BODY_BYTES {
+            return Err(GARBAGE);
+        }
+    }
+    serde_json::from_slice(&body).map_err(|_| GARBAGE)
+}
+
+fn unreachable(error: reqwest::Error) -> Invalid {
+    let cause = format!("{:#}", anyhow::Error::new(error.without_url()));
+    tracing::warn!(cause, "a provider cannot be reached");
+    UNREACHABLE
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_global_unicast_addresses_are_public() {
+        let public = |text: &str| is_public(text.parse().unwrap());
+        for address in ["1.2.3.4", "172.32.0.1", "2a00::1", "::ffff:1.2.3.4"] {
+            assert!(public(address), "{address}");
+        }
+        let closed = "0.0.0.0 10.1.1.1 100.64.0.1 127.0.0.2 169.254.0.1 172.31.0.1 192.168.0.1 255.255.255.255 \
+                      :: ::1 ::ffff:10.0.0.1 64:ff9b::a00:1 fd00::1 fe80::1 2002:a00:1:: 2001::1";
+        for address in closed.split_whitespace() {
+            assert!(!public(address), "{address}");
+        }
+    }
+}

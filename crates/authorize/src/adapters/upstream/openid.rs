@@ -1,0 +1,126 @@
+//! OpenID Connect. Nothing is cached, so a provider's new keys and endpoints count at once.
+
+use reqwest::Method;
+use serde::Deserialize;
+use serde_json::Value;
+use tenantry_api::identity::Identity;
+use tenantry_api::sso::{SsoProvider, UpstreamKind};
+use tenantry_domain::{Email, Invalid};
+use url::Url;
+use url::form_urlencoded::byte_serialize;
+
+use super::http::{Http, send};
+use super::id_token::{self, KeySet};
+use super::{GARBAGE, token_form};
+use crate::ports::Redemption;
+
+/// Where an address is looked for, in order.
+const EMAIL_CLAIMS: [&str; 4] = ["email", "preferred_username", "upn", "unique_name"];
+
+#[derive(Deserialize)]
+struct Metadata {
+    issuer: String,
+    authorization_endpoint: String,
+    token_endpoint: String,
+    jwks_uri: String,
+    userinfo_endpoint: Option<String>,
+    token_endpoint_auth_methods_supported: Option<Vec<String>>,
+    #[serde(default)]
+    authorization_response_iss_parameter_supported: bool,
+}
+
+#[derive(Deserialize)]
+struct Tokens {
+    id_token: String,
+    access_token: Option<String>,
+}
+
+async fn discover(http: &Http, provider: &SsoProvider) -> Result<Metadata, Invalid> {
+    let url = format!("{}/.well-known/openid-configuration", provider.issuer.trim_end_matches('/'));
+    let metadata: Metadata = http.get(&url, None).await?;
+    // Entra answers for `common` with a pattern, and for a directory's domain with its id.
+    let origin = |issuer: &str| Url::parse(issuer).map(|url| url.origin()).ok();
+    let is_entra = provider.kind == UpstreamKind::Microsoft
+        && origin(&metadata.issuer) == origin(&provider.issuer);
+    if metadata.issuer != provider.issuer && !is_entra {
+        return Err(Invalid("names another issuer than the one in its settings here"));
+    }
+    Ok(metadata)
+}
+
+pub(super) async fn login_url(http: &Http, provider: &SsoProvider) -> Result<Url, Invalid> {
+    let endpoint = discover(http, provider).await?.authorization_endpoint;
+    let url = Url::parse_with_params(&endpoint, [("scope", "openid email profile")])
+        .map_err(|_| GARBAGE)?;
+    let is_web =
+        url.scheme() == "https" || (url.scheme() == "http" && provider.issuer.starts_with("http:"));
+    is_web.then_some(url).ok_or(GARBAGE)
+}
+
+pub(super) async fn identify(
+    http: &Http,
+    redemption: &Redemption<'_>,
+) -> Result<Identity, Invalid> {
+    let provider = redemption.provider;
+    let metadata = discover(http, provider).await?;
+    let answered = match redemption.claimed_issuer {
+        Some(issuer) => issuer == metadata.issuer,
+        None => !metadata.authorization_response_iss_parameter_supported,
+    };
+    if !answered && provider.kind != UpstreamKind::Microsoft {
+        return Err(Invalid("is not the one that answered"));
+    }
+
+    let methods = metadata.token_endpoint_auth_methods_supported.as_deref();
+    let basic =
+        methods.is_none_or(|methods| methods.iter().any(|method| method == "client_secret_basic"));
+    let mut request = http.request(Method::POST, &metadata.token_endpoint).await?;
+    if basic {
+        // RFC 6749 2.3.1.
+        let encode = |text: &str| byte_serialize(text.as_bytes()).collect::<String>();
+        request =
+            request.basic_auth(encode(&provider.client_id), Some(encode(redemption.client_secret)));
+    }
+    let tokens: Tokens = send(request.form(&token_form(redemption, !basic))).await?;
+    let keys: KeySet = http.get(&metadata.jwks_uri, None).await?;
+    let verified = id_token::verify(&tokens.id_token, &keys, &metadata.issuer, redemption)?;
+
+    // A provider may keep the address out of the ID token (OpenID Connect Core 5.4).
+    let mut claims = verified.claims;
+    if let (Some(endpoint), Some(token)) = (&metadata.userinfo_endpoint, &tokens.access_token)
+        && claims["email"].is_null()
+        && provider.kind != UpstreamKind::Microsoft
+    {
+        let Value::Object(more) = http.get(endpoint, Some(token)).await? else {
+            return Err(GARBAGE);
+        };
+        if more.get("sub") != claims.get("sub") {
+            return Err(GARBAGE);
+        }
+        claims["email_verified"] = Value::Null;
+        more.into_iter().for_each(|(name, value)| claims[name] = value);
+    }
+    let text = |name: &str| claims[name].as_str().map(str::to_owned);
+    Ok(Identity {
+        issuer: verified.issuer,
+        subject: verified.subject,
+        email: verified_email(provider, &claims),
+        first_name: text("given_name"),
+        last_name: text("family_name"),
+    })
+}
+
+fn verified_email(provider: &SsoProvider, claims: &Value) -> Option<Email> {
+    let (claim, email) = EMAIL_CLAIMS
+        .iter()
+        .find_map(|name| Some((*name, super::email(claims[name].as_str()?)?)))?;
+    // Entra has no `email_verified`. This optional claim says that the domain's owner is verified.
+    let flag = if provider.kind == UpstreamKind::Microsoft { "xms_edov" } else { "email_verified" };
+    let is_verified = claim == "email" && (claims[flag] == true || claims[flag] == "true");
+    let is_denied = claims[flag] == false || claims[flag] == "false";
+    // Elsewhere a user name may be the user's own choice, and the platform's word reaches far.
+    let is_managed = claim == "email"
+        || provider.kind == UpstreamKind::Microsoft
+        || provider.tenant_id.is_some();
+    (is_verified || (provider.trust_email && is_managed && !is_denied)).then_some(email)
+}

@@ -1,0 +1,29 @@
+//! The steps of logins at workspaces and through providers.
+
+use tenantry_api::self_service::{SignIn, Visit};
+
+use super::come_back::come_back;
+use super::{ApiOutcome, depart, workspace_login};
+use crate::Context;
+use crate::flow::Step;
+
+pub async fn sign_in(context: &Context, visit: &Visit, step: SignIn) -> ApiOutcome<Step> {
+    match step {
+        SignIn::Password(credentials) => {
+            workspace_login::with_password(context, visit, credentials).await
+        }
+        SignIn::Provider(choice) => depart::from_workspace(context, visit, choice, None).await,
+        SignIn::Link(choice) => {
+            let holder = context.directory.account_holder(visit).await?;
+            depart::from_workspace(context, visit, choice, Some(holder)).await
+        }
+        SignIn::Register(wanted) => depart::to_register(context, visit, wanted).await,
+        SignIn::Accept(acceptance) => depart::to_accept(context, visit, acceptance).await,
+        SignIn::FromLoginPage { flow, provider, email } => {
+            depart::from_login_page(context, visit, flow, provider, &email).await
+        }
+        SignIn::Callback { segment, parameters } => {
+            come_back(context, visit, &segment, parameters).await
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Invitations.
+
+use async_trait::async_trait;
+use sqlx::QueryBuilder;
+use tenantry_api::invitations::Invitation;
+use tenantry_api::paging::Window;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::operator::OperatorRole;
+use tenantry_domain::{ClientId, Email, Fault, InvitationId, TenantHostId};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+
+use super::Work;
+use crate::ports::Invitations;
+
+impl Work {
+    fn select_invitations(&self, now: Time) -> Sql {
+        let mut sql = QueryBuilder::new(
+            "SELECT json_build_object(
+                 'id', invitation_id, 'tenant_id', host_id, 'email', email, 'roles', roles,
+                 'operator_role', operator_role, 'invited_by', invited_by, 'expires_at', expires_ts,
+                 'status', CASE WHEN status = 'pending' AND expires_ts <= ",
+        );
+        sql.push_bind(now)
+            .push(" THEN 'expired' ELSE status END) FROM invitation_t WHERE true")
+            .and("auth_host_id =", Some(self.master.uuid()));
+        sql
+    }
+}
+
+#[async_trait]
+impl Invitations for Work {
+    async fn invitations(
+        &mut self,
+        tenant: TenantHostId,
+        window: &Window<InvitationId>,
+        now: Time,
+    ) -> Result<Vec<Invitation>, Fault> {
+        let mut sql = self.select_invitations(now);
+        sql.and("host_id =", Some(tenant.uuid()))
+            .and("invitation_id >", window.after.map(InvitationId::uuid))
+            .search("email", &window.search)
+            .first("invitation_id", window.rows());
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn invitation(
+        &mut self,
+        id: InvitationId,
+        now: Time,
+    ) -> Result<Option<Invitation>, Fault> {
+        let mut sql = self.select_invitations(now);
+        sql.and("invitation_id =", Some(id.uuid()));
+        Ok(fetch_as(&mut sql, &mut *self.tx).await?.pop())
+    }
+
+    async fn is_usable_client(&mut self, inviter: ClientId) -> Result<bool, Fault> {
+        let found = sqlx::query!(
+            "SELECT client_id FROM client_v WHERE auth_host_id = $1 AND client_id = $2 LIMIT 1",
+            self.master.uuid(),
+            inviter.uuid(),
+        );
+        Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.is_some())
+    }
+
+    async fn invitation_with(&mut self, token: &Ticket) -> Result<Option<InvitationId>, Fault> {
+        let found = sqlx::query_scalar!(
+            "SELECT invitation_id FROM invitation_t WHERE token_digest = $1 AND auth_host_id = $2",
+            token.digest().to_vec(),
+            self.master.uuid(),
+        );
+        Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.map(InvitationId::from_uuid))
+    }
+
+    async fn pending_invitations(
+        &mut self,
+        tenant: TenantHostId,
+        email: &Email,
+        now: Time,
+    ) -> Result<Vec<Invitation>, Fault> {
+        let mut sql = self.select_invitations(now);
+        sql.and("host_id =", Some(tenant.uuid()))
+            .and("email =", Some(email.as_str()))
+            .and("status =", Some("pending"));
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn issue_invitation(
+        &mut self,
+        invitation: &Invitation,
+        token: &Ticket,
+    ) -> Result<(), Fault> {
+        let save = sqlx::query!(
+            "INSERT INTO invitation_t (invitation_id, auth_host_id, host_id, email, roles, operator_role,
+                                       invited_by, status, token_digest, expires_ts)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, 'pending', $8, $9)
+             ON CONFLICT (invitation_id) DO UPDATE SET invited_by = $7, token_digest = $8, expires_ts = $9",
+            invitation.id.uuid(),
+            self.master.uuid(),
+            invitation.tenant_id.uuid(),
+            invitation.email.as_str(),
+            &invitation.roles,
+            invitation.operator_role.map(OperatorRole::as_str),
+            serde_json::json!(invitation.invited_by),
+            token.digest().to_vec(),
+            invitation.expires_at.0,
+        );
+        save.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn close_invitation(&mut self, invitation: &Invitation) -> Result<(), Fault> {
+        let close = sqlx::query!(
+            "UPDATE invitation_t SET status = $2 WHERE invitation_id = $1",
+            invitation.id.uuid(),
+            invitation.status.as_str(),
+        );
+        close.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+}

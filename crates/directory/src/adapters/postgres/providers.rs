@@ -1,0 +1,105 @@
+//! Upstream providers, and tenants' settings for them.
+
+use async_trait::async_trait;
+use serde_json::json;
+use sqlx::QueryBuilder;
+use sqlx::types::Json;
+use tenantry_api::paging::Window;
+use tenantry_api::sso::{SsoProvider, SsoSettings};
+use tenantry_domain::login::LoginPolicy;
+use tenantry_domain::{Fault, TenantHostId};
+use tenantry_runtime::database::{Filter, fault, fetch_as};
+
+use super::{Work, owner_id};
+use crate::ports::Providers;
+
+#[async_trait]
+impl Providers for Work {
+    async fn providers(
+        &mut self,
+        owner: Option<TenantHostId>,
+        window: Option<&Window<String>>,
+    ) -> Result<Vec<SsoProvider>, Fault> {
+        let mut sql = QueryBuilder::new("SELECT settings FROM sso_provider_t WHERE true");
+        sql.and("auth_host_id =", Some(self.master.uuid()))
+            .and("owner_id =", Some(owner_id(owner)))
+            .and("name >", window.and_then(|window| window.after.as_deref()))
+            .search("name", window.map_or("", |window| &window.search))
+            .first("name", window.map_or(i64::MAX, Window::rows));
+        fetch_as(&mut sql, &mut *self.tx).await
+    }
+
+    async fn sealed_secret(&mut self, provider: &SsoProvider) -> Result<Option<String>, Fault> {
+        let found = sqlx::query_scalar!(
+            "SELECT sealed_secret FROM sso_provider_t WHERE auth_host_id = $1 AND owner_id = $2 AND name = $3",
+            self.master.uuid(),
+            owner_id(provider.tenant_id),
+            provider.name,
+        );
+        found.fetch_optional(&mut *self.tx).await.map_err(fault)
+    }
+
+    async fn save_provider(
+        &mut self,
+        provider: &SsoProvider,
+        sealed_secret: &str,
+    ) -> Result<(), Fault> {
+        let save = sqlx::query!(
+            "INSERT INTO sso_provider_t (auth_host_id, owner_id, name, settings, sealed_secret)
+             VALUES ($1, $2, $3, $4, $5)
+             ON CONFLICT (owner_id, auth_host_id, name) DO UPDATE SET settings = $4, sealed_secret = $5",
+            self.master.uuid(),
+            owner_id(provider.tenant_id),
+            provider.name,
+            json!(provider),
+            sealed_secret,
+        );
+        save.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn delete_provider(
+        &mut self,
+        owner: Option<TenantHostId>,
+        name: &str,
+    ) -> Result<bool, Fault> {
+        let delete = sqlx::query!(
+            "WITH links AS (DELETE FROM upstream_identity_t
+                            WHERE auth_host_id = $1 AND owner_id = $2 AND provider = $3)
+             DELETE FROM sso_provider_t WHERE auth_host_id = $1 AND owner_id = $2 AND name = $3",
+            self.master.uuid(),
+            owner_id(owner),
+            name,
+        );
+        Ok(delete.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() == 1)
+    }
+
+    async fn sso_settings(&mut self, tenant: TenantHostId) -> Result<SsoSettings, Fault> {
+        let found = sqlx::query_scalar!(
+            r#"SELECT settings AS "settings: Json<SsoSettings>" FROM tenant_sso_t WHERE host_id = $1"#,
+            tenant.uuid(),
+        );
+        Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.unwrap_or_default().0)
+    }
+
+    async fn save_sso_settings(
+        &mut self,
+        tenant: TenantHostId,
+        settings: &SsoSettings,
+    ) -> Result<(), Fault> {
+        let save = sqlx::query!(
+            "INSERT INTO tenant_sso_t (host_id, settings) VALUES ($1, $2)
+             ON CONFLICT (host_id) DO UPDATE SET settings = $2",
+            tenant.uuid(),
+            json!(settings),
+        );
+        save.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn login_policy(&mut self, tenant: TenantHostId) -> Result<LoginPolicy, Fault> {
+        let policy = sqlx::query_scalar!(
+            r#"SELECT policy AS "policy!: Json<LoginPolicy>" FROM login_policy_v WHERE host_id = $1"#,
+            tenant.uuid(),
+        );
+        Ok(policy.fetch_one(&mut *self.tx).await.map_err(fault)?.0)
+    }
+}

@@ -1,0 +1,70 @@
+//! The mail that the directory sends. Each is a few sentences and one link.
+
+use serde::{Deserialize, Serialize};
+use tenantry_domain::Email;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::site::Site;
+
+/// The outbox stores it as JSON, so its shape is a stored format.
+#[derive(Serialize, Deserialize)]
+pub struct Mail {
+    pub to: Email,
+    pub subject: String,
+    pub lead: String,
+    pub action: String,
+    pub link: String,
+    pub closing: String,
+}
+
+pub enum Topic<'a> {
+    Invitation { tenant: &'a str },
+    Registration { tenant: &'a str },
+    Reset,
+}
+
+impl Mail {
+    pub fn new(
+        site: &Site,
+        to: &Email,
+        topic: Topic<'_>,
+        token: &Ticket,
+        expires_at: Time,
+    ) -> Self {
+        let (page, subject, lead, action) = match topic {
+            Topic::Invitation { tenant } => (
+                "invitation",
+                format!("Your invitation to {tenant}"),
+                format!("You are invited to join \u{201c}{tenant}\u{201d}."),
+                "Accept the invitation",
+            ),
+            Topic::Registration { tenant } => (
+                "verify",
+                "Confirm your email address".to_owned(),
+                format!(
+                    "Confirm this address to create \u{201c}{tenant}\u{201d}. You will need the password \
+                     that you registered with."
+                ),
+                "Confirm the address",
+            ),
+            Topic::Reset => (
+                "reset",
+                "Reset your password".to_owned(),
+                "Someone asked to reset the password of your account.".to_owned(),
+                "Choose a new password",
+            ),
+        };
+        let until = expires_at.format("%-d %B %Y, %H:%M UTC");
+        Self {
+            to: to.clone(),
+            // An adopted tenant's name may hold a line break.
+            subject: subject.replace(char::is_control, " "),
+            lead: lead.replace(char::is_control, " "),
+            action: action.to_owned(),
+            link: format!("{}/platform/{page}?token={}", site.base_url, token.expose()),
+            closing: format!(
+                "The link works once, until {until}. If you did not expect it, ignore this mail."
+            ),
+        }
+    }
+}

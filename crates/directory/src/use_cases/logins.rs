@@ -1,0 +1,61 @@
+//! What the directory does for the authorize service's logins.
+
+use async_trait::async_trait;
+use secrecy::ExposeSecret;
+use tenantry_api::identity::{Assertion, Directory, Workspace};
+use tenantry_api::self_service::{SsoRegistration, Visit};
+use tenantry_api::sso::SsoProvider;
+use tenantry_domain::grant::Source;
+use tenantry_domain::tenancy::Tenant;
+use tenantry_domain::{Email, Fault, InvitationId, Slug, TenantHostId, UserId};
+
+use super::{Outcome, discover, providers, recognise};
+use crate::Context;
+
+#[async_trait]
+impl Directory for Context {
+    async fn workspace(&self, visit: &Visit) -> Outcome<Workspace> {
+        self.visit(visit).await
+    }
+
+    async fn hold(&self, slug: &Slug, user: UserId) -> Outcome<TenantHostId> {
+        self.hold_for(slug, user.to_string()).await
+    }
+
+    async fn account_holder(&self, visit: &Visit) -> Outcome<UserId> {
+        Ok(self.account_holder_at(visit).await?.login.user)
+    }
+
+    async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault> {
+        providers::accepted(self.read().await?.as_mut(), tenant).await
+    }
+
+    async fn client_secret(&self, provider: &SsoProvider) -> Result<Option<String>, Fault> {
+        let Some(sealed) = self.read().await?.sealed_secret(provider).await? else {
+            return Ok(None);
+        };
+        let secret =
+            self.keys.open(&providers::seal_of(provider), &sealed).map_err(Fault::internal)?;
+        Ok(Some(String::from_utf8_lossy(secret.expose_secret()).into_owned()))
+    }
+
+    async fn discover(&self, email: &Email, source: &Source) -> Outcome<Option<TenantHostId>> {
+        Ok(discover::discover(self, source, email).await?.0)
+    }
+
+    async fn check_registration(&self, wanted: &SsoRegistration) -> Outcome<()> {
+        self.check_tenant(&wanted.tenant_name, &wanted.tenant_domain).await.map(drop)
+    }
+
+    async fn invitation(&self, token: &str) -> Outcome<(InvitationId, Tenant)> {
+        let (invitation, tenant) = self.invitation_with(token).await?;
+        Ok((
+            invitation.id,
+            Tenant { id: tenant.id, slug: tenant.slug.and_then(|slug| slug.parse().ok()) },
+        ))
+    }
+
+    async fn recognise(&self, assertion: Assertion<'_>) -> Outcome<UserId> {
+        recognise::recognise(self, assertion).await
+    }
+}

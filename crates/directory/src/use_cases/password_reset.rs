@@ -1,0 +1,67 @@
+//! A new password, by a mailed link.
+
+use std::time::Duration;
+
+use tenantry_api::self_service::NewPassword;
+use tenantry_domain::Email;
+use tenantry_domain::clock::Span;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::Source;
+use tenantry_domain::operator::Actor;
+
+use super::Outcome;
+use super::register::dead_link;
+use crate::Context;
+use crate::mail::{Mail, Topic};
+use crate::ports::Purpose;
+
+const LINK_LIFETIME: Span = Span::minutes(30);
+/// Every answer takes at least this long, which hides the writes for an address with an account.
+const LEAST_TIME: Duration = Duration::from_millis(200);
+
+pub(super) async fn request(context: &Context, source: &Source, email: &Email) -> Outcome<()> {
+    tokio::join!(mail_link(context, source, email), tokio::time::sleep(LEAST_TIME)).0
+}
+
+async fn mail_link(context: &Context, source: &Source, email: &Email) -> Outcome<()> {
+    let limit = context.settings.limits.signups_per_network;
+    if !context.allows(format!("reset {}", source.network()), limit).await?
+        || !context.may_mail("reset", email).await?
+    {
+        return Ok(());
+    }
+    let mut change = context.change(Actor::Server, source.clone()).await?;
+    let account = change.tx.standing(email).await?.filter(|account| !account.barred);
+    let Some(account) = account.filter(|_| context.mailer.can_address(email)) else {
+        return Ok(());
+    };
+
+    let (token, expires_at) = (Ticket::generate(), change.stamp.now + LINK_LIFETIME);
+    change.tx.insert_link(&token, email, &Purpose::Reset(account.user), expires_at).await?;
+    context
+        .queue(&mut change, Mail::new(&context.site, email, Topic::Reset, &token, expires_at))
+        .await?;
+    context.finish(change).await
+}
+
+pub(super) async fn confirm(context: &Context, source: &Source, input: NewPassword) -> Outcome<()> {
+    let (token, email, Purpose::Reset(user)) = context.mailed_link(&input.token).await? else {
+        return Err(dead_link().into());
+    };
+    context.settings.password.check("newPassword", &input.new_password)?;
+    let hash = context.passwords.hash(input.new_password.into()).await?;
+
+    let mut change = context.change(Actor::User(user), source.clone()).await?;
+    change.tx.lock_accounts(&[user]).await?;
+    // Every login that saw the old password began before the lock, and so before this.
+    change.stamp.now = context.clock.now();
+    let account = change.tx.standing(&email).await?;
+    if !account.is_some_and(|account| account.user == user && !account.barred)
+        || !change.tx.spend_link(&token).await?
+    {
+        return Err(dead_link().into());
+    }
+    change.tx.spend_resets(&email).await?;
+    change.set_password(user, &hash).await?;
+    context.finish(change).await
+}

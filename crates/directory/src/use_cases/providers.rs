@@ -1,0 +1,199 @@
+//! Upstream providers, and a tenant's settings for them. Whoever sets these can log in as the
+//! tenant's members, so it takes the tenant's owner.
+
+use serde_json::json;
+use tenantry_api::operations::{
+    CreateSsoProvider, DeleteSsoProvider, GetSsoSettings, ListSsoProviders, ReplaceSsoProvider,
+    SetSsoSettings,
+};
+use tenantry_api::paging::Page;
+use tenantry_api::self_service::Offer;
+use tenantry_api::sso::{SsoProvider, SsoProviderSettings, SsoSettings};
+use tenantry_domain::login::Method;
+use tenantry_domain::operator::{Admitted, OperatorRole};
+use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::revocation::Selection;
+use tenantry_domain::session::EndReason;
+use tenantry_domain::{Fault, Invalid, TenantHostId};
+
+use super::Outcome;
+use super::change::Change;
+use super::members::check_role;
+use super::provider_rules::{callback_path, read};
+use crate::Context;
+use crate::event::{Event, Verb};
+use crate::ports::Transaction;
+
+const MOST_PROVIDERS: usize = 20;
+
+/// Those that a tenant accepts, its own first. With no tenant, the platform's.
+pub(super) async fn accepted(
+    tx: &mut dyn Transaction,
+    tenant: Option<TenantHostId>,
+) -> Result<Vec<SsoProvider>, Fault> {
+    let platform = tx.providers(None, None).await?;
+    let Some(tenant) = tenant else { return Ok(platform) };
+    let policy = tx.login_policy(tenant).await?;
+    let all = tx.providers(Some(tenant), None).await?.into_iter().chain(platform);
+    Ok(all.filter(|provider| policy.admits(&provider.method())).collect())
+}
+
+pub(super) async fn offers(
+    tx: &mut dyn Transaction,
+    tenant: Option<TenantHostId>,
+) -> Result<Vec<Offer>, Fault> {
+    let providers = accepted(tx, tenant).await?.into_iter();
+    Ok(providers.map(|provider| Offer { id: provider.name, name: provider.label }).collect())
+}
+
+pub(super) async fn takes_passwords(
+    tx: &mut dyn Transaction,
+    tenant: Option<TenantHostId>,
+) -> Result<bool, Fault> {
+    let Some(tenant) = tenant else { return Ok(true) };
+    Ok(tx.login_policy(tenant).await?.admits(&Method::Password))
+}
+
+/// Each way of logging in that is accepted, with the issuer behind it.
+async fn ways_in(
+    tx: &mut dyn Transaction,
+    tenant: Option<TenantHostId>,
+) -> Result<Vec<(Method, String)>, Fault> {
+    let password = takes_passwords(tx, tenant).await?.then(|| (Method::Password, String::new()));
+    let providers = accepted(tx, tenant).await?.into_iter();
+    Ok(providers.map(|provider| (provider.method(), provider.issuer)).chain(password).collect())
+}
+
+/// Ends the sessions that began in a way that is no longer accepted.
+async fn end_withdrawn(
+    change: &mut Change,
+    tenant: Option<TenantHostId>,
+    before: Vec<(Method, String)>,
+) -> Result<(), Fault> {
+    let after = ways_in(change.tx.as_mut(), tenant).await?;
+    for (method, _) in before.into_iter().filter(|way| !after.contains(way)) {
+        let tenant = tenant.filter(|_| method.owner().is_none());
+        let sessions = Selection::Method { master: change.stamp.master, tenant, method };
+        change.end_sessions(sessions, EndReason::MethodWithdrawn).await?;
+    }
+    Ok(())
+}
+
+/// A secret opens only for the provider and the issuer that it was given for.
+pub(super) fn seal_of(provider: &SsoProvider) -> String {
+    format!("upstream secret {} {}", provider.method(), provider.issuer)
+}
+
+impl Context {
+    pub(super) async fn change_sso(&self, call: &Admitted) -> Outcome<(Change, TenantHostId)> {
+        let host = call.tenant.unwrap_or(self.master.as_tenant());
+        call.require(OperatorRole::TenantOwner, "change single sign-on")?;
+        Ok((self.change_in(call, host).await?, host))
+    }
+}
+
+pub(super) async fn settings(
+    context: &Context,
+    call: &Admitted,
+    _: GetSsoSettings,
+) -> Outcome<SsoSettings> {
+    Ok(context.read().await?.sso_settings(call.tenant()?).await?)
+}
+
+pub(super) async fn set_settings(
+    context: &Context,
+    call: &Admitted,
+    SetSsoSettings { input }: SetSsoSettings,
+) -> Outcome<SsoSettings> {
+    let (mut change, tenant) = context.change_sso(call).await?;
+    if input.auto_provision {
+        check_role(change.tx.as_mut(), tenant, "default_role", &input.default_role).await?;
+    }
+    let before = ways_in(change.tx.as_mut(), call.tenant).await?;
+    change.tx.save_sso_settings(tenant, &input).await?;
+    end_withdrawn(&mut change, call.tenant, before).await?;
+    change.events.push(Event::named("SsoSettings", Verb::Updated, tenant, "sso", json!(input)));
+    context.finish(change).await?;
+    Ok(input)
+}
+
+pub(super) async fn list(
+    context: &Context,
+    call: &Admitted,
+    list: ListSsoProviders,
+) -> Outcome<Page<SsoProvider>> {
+    let window = list.input.window()?;
+    let providers = context.read().await?.providers(call.tenant, Some(&window)).await?;
+    Ok(window.page(providers, |provider| provider.name.clone()))
+}
+
+pub(super) async fn create(
+    context: &Context,
+    call: &Admitted,
+    CreateSsoProvider { input }: CreateSsoProvider,
+) -> Outcome<SsoProvider> {
+    let name = input.name.as_ref().filter(|name| name.as_str() != "password");
+    let name = name.ok_or_else(|| {
+        Problem::invalid("name", Invalid("is required, and must not be password"))
+    })?;
+    save(context, call, name.to_string(), input, Verb::Created).await
+}
+
+pub(super) async fn replace(
+    context: &Context,
+    call: &Admitted,
+    ReplaceSsoProvider { name, input }: ReplaceSsoProvider,
+) -> Outcome<SsoProvider> {
+    if input.name.as_ref().is_some_and(|new| new.as_str() != name) {
+        return Err(Problem::invalid("name", Invalid("cannot change")).into());
+    }
+    save(context, call, name, input, Verb::Updated).await
+}
+
+pub(super) async fn delete(
+    context: &Context,
+    call: &Admitted,
+    delete: DeleteSsoProvider,
+) -> Outcome<()> {
+    let (mut change, host) = context.change_sso(call).await?;
+    let before = ways_in(change.tx.as_mut(), call.tenant).await?;
+    if !change.tx.delete_provider(call.tenant, &delete.name).await? {
+        return Err(Problem::not_found("provider").into());
+    }
+    end_withdrawn(&mut change, call.tenant, before).await?;
+    change.events.push(Event::named("SsoProvider", Verb::Deleted, host, &delete.name, json!({})));
+    context.finish(change).await
+}
+
+async fn save(
+    context: &Context,
+    call: &Admitted,
+    name: String,
+    input: SsoProviderSettings,
+    verb: Verb,
+) -> Outcome<SsoProvider> {
+    let (mut change, host) = context.change_sso(call).await?;
+    let existing = change.tx.providers(call.tenant, None).await?;
+    match (verb, existing.iter().any(|provider| provider.name == name)) {
+        (Verb::Updated, false) => return Err(Problem::not_found("provider").into()),
+        (Verb::Created, true) => return Err(ProblemCode::Conflict.because("name is taken").into()),
+        (Verb::Created, false) if existing.len() >= MOST_PROVIDERS => {
+            return Err(ProblemCode::Conflict
+                .because(format!("there are {MOST_PROVIDERS} providers already"))
+                .into());
+        }
+        _ => {}
+    }
+
+    let secret = text_field("client_secret", &input.client_secret, 4096)?;
+    let mut provider = read(name, call.tenant, input)?;
+    provider.callback_path = callback_path(&provider, &change.tx.providers(None, None).await?);
+    let sealed =
+        context.keys.seal(&seal_of(&provider), secret.as_bytes()).map_err(Fault::internal)?;
+    let before = ways_in(change.tx.as_mut(), call.tenant).await?;
+    change.tx.save_provider(&provider, &sealed).await?;
+    end_withdrawn(&mut change, call.tenant, before).await?;
+    change.events.push(Event::named("SsoProvider", verb, host, &provider.name, json!(provider)));
+    context.finish(change).await?;
+    Ok(provider)
+}

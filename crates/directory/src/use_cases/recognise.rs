@@ -1,0 +1,171 @@
+//! Whose account a provider's identity is.
+//!
+//! An identity is known by its issuer and subject. An address links a new one only if it is
+//! verified on both sides and the provider may speak for it: the platform's for any address, and a
+//! tenant's for its proved domains and for whoever brings its invitation.
+
+use tenantry_api::entitlements::Kind;
+use tenantry_api::identity::{Assertion, Intent};
+use tenantry_domain::operator::Actor;
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::{Email, Fault, TenantHostId, UserId, plain_text};
+
+use super::accept_invitation::{accept, open};
+use super::change::Change;
+use super::found::found_workspace;
+use super::{Outcome, accounts};
+use crate::Context;
+use crate::event::{Event, Verb};
+
+pub(super) async fn recognise(context: &Context, assertion: Assertion<'_>) -> Outcome<UserId> {
+    // Before the transaction begins, because these take connections of their own.
+    let founding = match assertion.intent {
+        Intent::Register(wanted) => {
+            let name = context.check_tenant(&wanted.tenant_name, &wanted.tenant_domain).await?;
+            let person = format!("{} {}", assertion.identity.issuer, assertion.identity.subject);
+            Some((
+                context.hold_for(&wanted.tenant_domain, person).await?,
+                &wanted.tenant_domain,
+                name,
+            ))
+        }
+        _ => None,
+    };
+    let mut change = context.change(Actor::Server, assertion.source.clone()).await?;
+    let user = match *assertion.intent {
+        Intent::Link(user) => {
+            change.tx.lock_accounts(&[user]).await?.pop().ok_or_else(Problem::no_access)?;
+            link(&mut change, &assertion, user, true).await?;
+            user
+        }
+        Intent::Onboard | Intent::Register(_) => {
+            account(&mut change, &assertion, None, true).await?
+        }
+        Intent::Enter(tenant) => enter(&mut change, &assertion, tenant).await?,
+        Intent::Accept(id) => {
+            let (invitation, _) = open(change.tx.as_mut(), id, change.stamp.now).await?;
+            let user = account(&mut change, &assertion, Some(&invitation.email), true).await?;
+            if !holds(&mut change, user, &invitation.email).await? {
+                return Err(ProblemCode::Forbidden
+                    .because("the invitation is for another address")
+                    .into());
+            }
+            accept(&mut change, invitation, user).await?;
+            user
+        }
+    };
+    if let Some((id, slug, name)) = founding {
+        found_workspace(context, &mut change, (id, slug), name, user).await?;
+    }
+    context.finish(change).await?;
+    Ok(user)
+}
+
+async fn enter(
+    change: &mut Change,
+    assertion: &Assertion<'_>,
+    named: Option<TenantHostId>,
+) -> Outcome<UserId> {
+    let owner = assertion.provider.tenant_id;
+    let provision = provision(change, assertion, named.or(owner)).await?;
+    let user = account(change, assertion, None, provision.is_some()).await?;
+
+    // The account's own address, or a removed member could return by linking to another account.
+    if let (Some((tenant, role)), Some(email)) = (provision, &assertion.identity.email)
+        && holds(change, user, email).await?
+        && change.tx.member(tenant, user).await?.is_none()
+        && !change.tx.was_removed(tenant, user).await?
+    {
+        change.add_member(tenant, user).await?;
+        if change.tx.is_defined(Kind::Role, tenant, &role).await? {
+            change.give_role(tenant, &role, user).await?;
+        }
+    }
+    if let Some(owner) = owner {
+        change.tx.member(owner, user).await?.ok_or_else(Problem::no_access)?;
+    }
+    Ok(user)
+}
+
+/// The tenant that takes this person in by their domain, and the role that it gives.
+async fn provision(
+    change: &mut Change,
+    assertion: &Assertion<'_>,
+    wanted: Option<TenantHostId>,
+) -> Result<Option<(TenantHostId, String)>, Fault> {
+    let Some(email) = &assertion.identity.email else { return Ok(None) };
+    let tenant = change.tx.domain_owner(email.domain()).await?;
+    let Some(tenant) = tenant.filter(|tenant| wanted.is_none_or(|wanted| wanted == *tenant)) else {
+        return Ok(None);
+    };
+    let settings = change.tx.sso_settings(tenant).await?;
+    let admits = change.tx.login_policy(tenant).await?.admits(&assertion.provider.method());
+    Ok((settings.auto_provision && admits).then_some((tenant, settings.default_role)))
+}
+
+/// The identity's account, locked. No refusal tells whether the address has one.
+async fn account(
+    change: &mut Change,
+    assertion: &Assertion<'_>,
+    invited: Option<&Email>,
+    may_create: bool,
+) -> Outcome<UserId> {
+    let Assertion { provider, identity, .. } = assertion;
+    if let Some(user) = change.tx.identity_holder(provider, identity).await? {
+        change.stamp.actor = Actor::User(user);
+        return Ok(change.tx.lock_accounts(&[user]).await?.pop().ok_or_else(Problem::no_access)?);
+    }
+
+    let unverified = || {
+        ProblemCode::Forbidden.because(format!("{} gave no verified email address", provider.label))
+    };
+    let email = identity.email.as_ref().ok_or_else(unverified)?;
+    let may_speak = provider.tenant_id.is_none()
+        || change.tx.domain_owner(email.domain()).await? == provider.tenant_id;
+    if !(may_speak || invited == Some(email))
+        || !(may_create || change.tx.standing(email).await?.is_some())
+    {
+        return Err(Problem::no_access().into());
+    }
+    let found = change.account_for("email", email, None).await;
+    let (user, created) = found.map_err(|failure| failure.map(|_| Problem::no_access()))?;
+    if created {
+        change
+            .name_account(user, fitted(&identity.first_name), fitted(&identity.last_name))
+            .await?;
+    }
+    link(change, assertion, user, !may_speak && !created).await?;
+    Ok(user)
+}
+
+async fn link(
+    change: &mut Change,
+    assertion: &Assertion<'_>,
+    user: UserId,
+    by_hand: bool,
+) -> Outcome<()> {
+    let Assertion { provider, identity, .. } = assertion;
+    if !change.tx.link_identity(provider, identity, user, by_hand).await? {
+        return Err(ProblemCode::Conflict
+            .because(format!("that {} identity is linked to another account", provider.label))
+            .into());
+    }
+    change.stamp.actor = Actor::User(user);
+    change.events.push(Event::identity(Verb::Created, change.stamp.master, provider, user));
+    Ok(())
+}
+
+async fn holds(change: &mut Change, user: UserId, email: &Email) -> Result<bool, Fault> {
+    Ok(change.tx.standing(email).await?.is_some_and(|account| account.user == user))
+}
+
+/// A name that does not fit is no reason to refuse a login.
+fn fitted(name: &Option<String>) -> Option<String> {
+    let name: String = name
+        .as_ref()?
+        .replace(char::is_control, " ")
+        .chars()
+        .take(accounts::MAX_NAME_CHARS)
+        .collect();
+    plain_text(&name, accounts::MAX_NAME_CHARS).ok().map(str::to_owned)
+}

@@ -1,0 +1,136 @@
+//! Registration of a tenant and its owner. It does the same whether or not the address has an
+//! account, and nothing lasts until the mailed link comes back with the same password.
+
+use tenantry_api::self_service::{Joined, Registration, Verification};
+use tenantry_domain::clock::Span;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::Source;
+use tenantry_domain::operator::Actor;
+use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::{Email, Failure, Invalid, Slug};
+
+use super::found::found_workspace;
+use super::tenants::MAX_NAME_CHARS;
+use super::workspace::TAKEN;
+use super::{Outcome, accounts};
+use crate::Context;
+use crate::mail::{Mail, Topic};
+use crate::ports::{Purpose, Waiting};
+
+const LINK_LIFETIME: Span = Span::days(1);
+
+impl Context {
+    pub(super) fn require_signup(&self) -> Result<(), Problem> {
+        self.settings
+            .signup
+            .then_some(())
+            .ok_or_else(|| ProblemCode::Forbidden.because("sign-up is off"))
+    }
+
+    /// Gives the tenant's name, if a tenant may be registered so.
+    pub(super) async fn check_tenant(&self, name: &str, slug: &Slug) -> Outcome<String> {
+        self.require_signup()?;
+        let name = text_field("tenantName", name, MAX_NAME_CHARS)?;
+        if slug.is_reserved() {
+            return Err(Problem::invalid("tenantDomain", Invalid("is reserved")).into());
+        }
+        match self.workspace_at(slug.clone()).await {
+            Ok(workspace) if workspace.active.is_none() => Ok(name),
+            Err(Failure::Fault(fault)) => Err(fault.into()),
+            _ => Err(ProblemCode::Conflict.because(TAKEN).into()),
+        }
+    }
+
+    /// The link that a token belongs to, if that is still good.
+    pub(super) async fn mailed_link(&self, token: &str) -> Outcome<(Ticket, Email, Purpose)> {
+        let token: Ticket = token.parse().map_err(|_| dead_link())?;
+        let link = self.read().await?.link(&token, self.clock.now()).await?;
+        let (email, purpose) = link.ok_or_else(dead_link)?;
+        Ok((token, email, purpose))
+    }
+
+    /// Checks a password that comes with a mailed token.
+    pub(super) async fn guess(&self, token: &str, password: String, hash: String) -> Outcome<bool> {
+        self.limit(format!("guess {token}"), self.settings.limits.guesses_per_link).await?;
+        Ok(self.passwords.verify(password.into(), hash).await?)
+    }
+}
+
+pub(super) fn dead_link() -> Problem {
+    ProblemCode::InvalidRequest.because("the link is not valid, has expired or has been used")
+}
+
+pub(super) async fn register(
+    context: &Context,
+    source: &Source,
+    input: Registration,
+) -> Outcome<()> {
+    let (email, slug) = (input.email, input.tenant_domain);
+    let tenant_name = context.check_tenant(&input.tenant_name, &slug).await?;
+    let first_name = accounts::name("firstName", input.first_name)?;
+    let last_name = accounts::name("lastName", input.last_name)?;
+    context.check_address(&email)?;
+    context.settings.password.check("password", &input.password)?;
+    context
+        .limit(
+            format!("register {}", source.network()),
+            context.settings.limits.signups_per_network,
+        )
+        .await?;
+    // Counted with the network, because a stranger's links are no use to the address's owner.
+    if !context.may_mail(&format!("registration {}", source.network()), &email).await? {
+        return Ok(());
+    }
+
+    let password_hash = context.passwords.hash(input.password.into()).await?;
+    context.keep_pending(&slug, false).await?;
+    let mut change = context.change(Actor::Server, source.clone()).await?;
+    let (token, expires_at) = (Ticket::generate(), change.stamp.now + LINK_LIFETIME);
+    let mail = Mail::new(
+        &context.site,
+        &email,
+        Topic::Registration { tenant: &tenant_name },
+        &token,
+        expires_at,
+    );
+    let waiting = Waiting { password_hash, first_name, last_name, tenant_name, slug };
+    change.tx.insert_link(&token, &email, &Purpose::Registration(waiting), expires_at).await?;
+    context.queue(&mut change, mail).await?;
+    context.finish(change).await
+}
+
+pub(super) async fn verify(
+    context: &Context,
+    source: &Source,
+    input: Verification,
+) -> Outcome<Joined> {
+    let (token, email, Purpose::Registration(waiting)) = context.mailed_link(&input.token).await?
+    else {
+        return Err(dead_link().into());
+    };
+    if !context.guess(&input.token, input.password, waiting.password_hash.clone()).await? {
+        return Err(
+            Problem::invalid("password", Invalid("is not the one given at registration")).into()
+        );
+    }
+    let name = context.check_tenant(&waiting.tenant_name, &waiting.slug).await?;
+    let id = context.hold_for(&waiting.slug, email.to_string()).await?;
+
+    let mut change = context.change(Actor::Server, source.clone()).await?;
+    if !change.tx.spend_link(&token).await? {
+        return Err(dead_link().into());
+    }
+    let names = (waiting.first_name, waiting.last_name);
+    // The link and the password together are as good as a reset, for an account that needs one.
+    if let Some(account) = change.tx.standing(&email).await? {
+        change.tx.lock_accounts(&[account.user]).await?;
+        let locked = change.tx.standing(&email).await?;
+        if locked.is_some_and(|it| !it.barred && (!it.verified || it.password_hash.is_none())) {
+            change.set_password(account.user, &waiting.password_hash).await?;
+        }
+    }
+    let owner = change.act_as(&email, &waiting.password_hash, names).await?;
+    let joined = found_workspace(context, &mut change, (id, &waiting.slug), name, owner).await?;
+    context.finish(change).await?;
+    Ok(joined)
+}

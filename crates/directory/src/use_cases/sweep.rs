@@ -1,0 +1,10 @@
+//! Clears out what has expired. No check depends on it: each compares the times itself.
+
+use tenantry_domain::Fault;
+
+use crate::Context;
+
+/// Sweeps one batch, and says whether there may be more.
+pub async fn sweep(context: &Context, batch: u32) -> Result<bool, Fault> {
+    Ok(context.store.sweep(batch, context.clock.now()).await? >= batch.into())
+}

@@ -1,0 +1,194 @@
+//! Which tenant a host name stands for, and who is signed in there.
+
+use serde_json::{Value, json};
+use tenantry_api::entitlements::Kind;
+use tenantry_api::identity::Workspace;
+use tenantry_api::people::Account;
+use tenantry_api::self_service::{Offer, Visit, Welcome};
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::member::{Entitlements, USER};
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::{Fault, Slug, TenantHostId};
+
+use super::Outcome;
+use super::invitations::rank_of_roles;
+use super::providers::{offers, takes_passwords};
+use crate::Context;
+use crate::ports::Pending;
+
+pub(super) const TAKEN: &str = "that workspace is taken";
+
+const HOLDS_PER_PERSON: u32 = 10;
+
+pub(super) struct SignedIn {
+    pub(super) tenant: TenantHostId,
+    pub(super) account: Account,
+    pub(super) roles: Vec<String>,
+    pub(super) login: BrowserLogin,
+}
+
+impl Context {
+    /// The first visit to a free slug makes a pending tenant. Beyond the limit it makes none and
+    /// goes on all the same, because signing in makes one too. So a flood blocks nobody.
+    pub(super) async fn visit(&self, visit: &Visit) -> Outcome<Workspace> {
+        let missing = || Problem::not_found("workspace");
+        let slug: Slug =
+            visit.workspace.as_deref().and_then(|name| name.parse().ok()).ok_or_else(missing)?;
+        let workspace = self.workspace_at(slug).await?;
+        let Workspace { slug, active } = &workspace;
+        if active.is_none() && self.pending_id(slug).await?.is_none() {
+            let what = format!("pending {}", visit.source.network());
+            if self.allows(what, self.settings.limits.signups_per_network).await? {
+                self.keep_pending(slug, false).await?;
+            }
+        }
+        Ok(workspace)
+    }
+
+    pub(super) async fn workspace_at(&self, slug: Slug) -> Outcome<Workspace> {
+        let restricted = || ProblemCode::Forbidden.because("this workspace is restricted");
+        if slug.is_reserved() || self.site.origin(Some(&slug)) == self.site.origin(None) {
+            return Err(restricted().into());
+        }
+        let mut tx = self.read().await?;
+        let active = match tx.slug_holder(&slug).await? {
+            Some(id) if !tx.is_usable(id).await? => return Err(restricted().into()),
+            Some(id) => Some((id, tx.tenant(id).await?.ok_or_else(restricted)?.name)),
+            None if self.settings.signup => None,
+            None => return Err(Problem::not_found("workspace").into()),
+        };
+        Ok(Workspace { slug, active })
+    }
+
+    async fn pending_id(&self, slug: &Slug) -> Result<Option<TenantHostId>, Fault> {
+        self.store.pending_tenant(self.master, slug, self.clock.now()).await
+    }
+
+    /// Every founding begins here, so one person can neither crowd others out nor take names in bulk.
+    pub(super) async fn hold_for(&self, slug: &Slug, person: String) -> Outcome<TenantHostId> {
+        self.limit(format!("hold {person}"), HOLDS_PER_PERSON).await?;
+        Ok(self.keep_pending(slug, true).await?)
+    }
+
+    pub(super) async fn keep_pending(
+        &self,
+        slug: &Slug,
+        held: bool,
+    ) -> Result<TenantHostId, Fault> {
+        let now = self.clock.now();
+        let pending = Pending { slug, held, expires_at: now + self.settings.pending_lifetime };
+        self.store.keep_pending(self.master, pending, self.settings.max_pending, now).await
+    }
+
+    pub(super) async fn browser_login(&self, visit: &Visit) -> Result<Option<BrowserLogin>, Fault> {
+        let Some(cookie) = visit.login() else { return Ok(None) };
+        self.sessions.browser_login(&cookie).await
+    }
+
+    /// The membership and the tenant's policy are read for every request.
+    pub(super) async fn signed_in(
+        &self,
+        visit: &Visit,
+        workspace: &Workspace,
+    ) -> Result<Option<SignedIn>, Fault> {
+        let Some(login) = self.browser_login(visit).await? else { return Ok(None) };
+        let tenant = match workspace.tenant() {
+            Some(id) => Some(id).filter(|id| login.confined_to.is_none_or(|own| own == *id)),
+            None => {
+                self.pending_id(&workspace.slug).await?.filter(|id| login.confined_to == Some(*id))
+            }
+        };
+        let Some(tenant) = tenant else { return Ok(None) };
+
+        let mut tx = self.read().await?;
+        let may_enter = workspace.active.is_none()
+            || (tx.member(tenant, login.user).await?.is_some()
+                && tx.login_policy(tenant).await?.admits(&login.method));
+        let account = tx
+            .account(login.user)
+            .await?
+            .filter(|account| may_enter && account.verified && !account.locked);
+        let roles = tx.roles_at(tenant, login.user, self.clock.now()).await?;
+        let roles = Entitlements { roles, ..Entitlements::default() }.normalised().roles;
+        Ok(account.map(|account| SignedIn { tenant, account, roles, login }))
+    }
+
+    /// Someone who is signed in to an active workspace.
+    pub(super) async fn member_at(&self, visit: &Visit) -> Outcome<SignedIn> {
+        let workspace = self.visit(visit).await?;
+        let person = self.signed_in(visit, &workspace).await?.ok_or_else(signed_out)?;
+        if workspace.active.is_none() {
+            return Err(ProblemCode::Forbidden.because("name the workspace first").into());
+        }
+        Ok(person)
+    }
+
+    /// As [`Self::member_at`], by a login that may act on the whole account.
+    pub(super) async fn account_holder_at(&self, visit: &Visit) -> Outcome<SignedIn> {
+        let person = self.member_at(visit).await?;
+        if person.login.method.owner().is_some() {
+            let message =
+                "a login through the organisation's own provider cannot change the account";
+            return Err(ProblemCode::ConfinedToken.because(message).into());
+        }
+        Ok(person)
+    }
+}
+
+pub(super) fn signed_out() -> Problem {
+    ProblemCode::Unauthorized.because("sign in to this workspace first")
+}
+
+pub(super) async fn session(context: &Context, visit: &Visit) -> Outcome<Value> {
+    if visit.workspace.is_none() {
+        return Ok(Value::Null);
+    }
+    let workspace = context.visit(visit).await?;
+    let Some(SignedIn { tenant, account, roles, login }) =
+        context.signed_in(visit, &workspace).await?
+    else {
+        return Ok(Value::Null);
+    };
+    let name = workspace.active.map(|(_, name)| name);
+    Ok(json!({
+        "user": {
+            "id": account.user_id, "email": account.email, "firstName": account.first_name,
+            "lastName": account.last_name, "roles": roles,
+        },
+        "session": { "id": login.id, "userId": login.user, "createdAt": login.authenticated_at },
+        "tenant": { "id": tenant, "slug": workspace.slug, "isPlaceholder": name.is_none(), "name": name },
+    }))
+}
+
+pub(super) async fn welcome(context: &Context, visit: &Visit) -> Outcome<Welcome> {
+    let workspace = context.visit(visit).await?;
+    let person = context.signed_in(visit, &workspace).await?;
+    let mut tx = context.read().await?;
+    let takes_passwords = takes_passwords(tx.as_mut(), workspace.tenant()).await?;
+    let has_user_role = match workspace.tenant() {
+        Some(tenant) => tx.is_defined(Kind::Role, tenant, USER).await?,
+        None => false,
+    };
+    Ok(Welcome {
+        has_user_role,
+        providers: offers(tx.as_mut(), workspace.tenant()).await?,
+        takes_passwords,
+        slug: workspace.slug,
+        name: workspace.active.map(|(_, name)| name),
+        may_invite: person.as_ref().is_some_and(|person| rank_of_roles(&person.roles).is_some()),
+        email: person.map(|person| person.account.email),
+    })
+}
+
+pub(super) async fn providers(context: &Context, visit: &Visit) -> Outcome<Vec<Offer>> {
+    let tenant = match visit.workspace {
+        Some(_) => context.visit(visit).await?.tenant(),
+        None => None,
+    };
+    Ok(offers(context.read().await?.as_mut(), tenant).await?)
+}
+
+pub(super) async fn sign_out(context: &Context, visit: &Visit) -> Result<(), Fault> {
+    let Some(cookie) = visit.login() else { return Ok(()) };
+    context.sessions.close_browser_login(&cookie, &visit.source).await
+}

@@ -1,0 +1,58 @@
+//! The addresses of workspaces.
+
+use url::Url;
+
+use crate::issuer::BaseUrl;
+use crate::{Invalid, Slug};
+
+pub const WELCOME_PATH: &str = "/platform/welcome";
+const MAX_URL_BYTES: usize = 2048;
+
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub base_url: BaseUrl,
+    pub base_domain: String,
+}
+
+impl Site {
+    /// A workspace's origin, or with no workspace the server's own. Both have one scheme and port.
+    pub fn origin(&self, workspace: Option<&Slug>) -> String {
+        let own = self.base_url.to_string();
+        let Some(slug) = workspace else { return own };
+        let host = format!("://{slug}.{}", self.base_domain);
+        own.replacen(&format!("://{}", self.base_url.host()), &host, 1)
+    }
+
+    /// Where a browser goes once it has signed in. That is never off the workspace.
+    pub fn landing(&self, workspace: &Slug, wanted: Option<&str>) -> Result<String, Invalid> {
+        let off = Invalid("must be an address on this workspace");
+        let home = Url::parse(&self.origin(Some(workspace))).map_err(|_| off)?;
+        let url = home.join(wanted.unwrap_or(WELCOME_PATH)).map_err(|_| off)?;
+        let stays = url.as_str().starts_with(home.as_str());
+        (stays && url.as_str().len() <= MAX_URL_BYTES).then(|| url.into()).ok_or(off)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_landing_stays_on_its_workspace() {
+        let base_url = "https://auth.example.test:8443".parse().unwrap();
+        let site = Site { base_url, base_domain: "example.test".into() };
+        let landing = |wanted| site.landing(&"acme".parse().unwrap(), Some(wanted));
+        assert_eq!(landing("/a?b").unwrap(), "https://acme.example.test:8443/a?b");
+        for off in [
+            "//other.test",
+            "/\\other.test",
+            "https://acme.example.test/",
+            "https://b.example.test:8443/",
+            "https://acme.example.test:8443@other.test/",
+            "blob:https://acme.example.test:8443/x",
+            "javascript:alert(1)",
+        ] {
+            assert!(landing(off).is_err(), "{off}");
+        }
+    }
+}

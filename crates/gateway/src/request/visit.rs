@@ -1,0 +1,51 @@
+//! A request from a person's browser, at a workspace or at the server's own host.
+
+use axum::extract::FromRequestParts;
+use axum::http::header::ORIGIN;
+use axum::http::request::Parts;
+use axum::http::{Method, Uri};
+use tenantry_api::self_service::Visit;
+use tenantry_domain::Fault;
+use tenantry_domain::problem::ProblemCode;
+use tenantry_proto::internal::Cookies;
+
+use super::{Origin, refuse_tenant_header};
+use crate::Shared;
+use crate::reply::Rejection;
+
+pub(crate) struct Visiting(pub(crate) Visit);
+
+impl FromRequestParts<Shared> for Visiting {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
+        let Ok(Origin(source)) = Origin::from_request_parts(parts, gateway).await;
+        let Cookies { browser, login, device } = gateway.cookies.read(&parts.headers);
+        let source = source.try_into().map_err(Fault::from)?;
+        Ok(Self(Visit { source, workspace: gateway.subdomain(parts), browser, login, device }))
+    }
+}
+
+/// A visit that acts with a workspace's cookie. Workspaces are one site to a browser, so `SameSite`
+/// does not keep them apart, and a change must come from the workspace's own origin.
+pub(crate) struct SameOrigin(pub(crate) Visit);
+
+impl FromRequestParts<Shared> for SameOrigin {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
+        refuse_tenant_header(&parts.headers)?;
+        let is_own = match (parts.headers.get("sec-fetch-site"), parts.headers.get(ORIGIN)) {
+            (Some(site), _) => site == "same-origin",
+            (None, Some(origin)) => Uri::try_from(origin.as_bytes())
+                .is_ok_and(|origin| origin.host() == gateway.host_name(parts).as_deref()),
+            (None, None) => true,
+        };
+        if !is_own && parts.method == Method::POST {
+            return Err(ProblemCode::Forbidden
+                .because("the request came from another origin")
+                .into());
+        }
+        Ok(Self(Visiting::from_request_parts(parts, gateway).await?.0))
+    }
+}

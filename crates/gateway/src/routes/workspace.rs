@@ -1,0 +1,116 @@
+//! A workspace's JSON API.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::IntoResponse;
+use serde_json::{Value, json};
+use tenantry_api::invitations::NewInvitation;
+use tenantry_api::self_service::{Credentials, Errand, Onboarding, ProviderChoice, SignIn, Visit};
+use tenantry_domain::Fault;
+use tenantry_proto::internal::step::Next;
+
+use crate::reply::Reply;
+use crate::request::{JsonBody, SameOrigin};
+use crate::{Gateway, Shared};
+
+pub(super) async fn answer(
+    gateway: &Gateway,
+    visit: &Visit,
+    errand: Errand,
+    status: StatusCode,
+) -> Reply {
+    let body: Value = gateway.backends.run(visit, errand).await?;
+    Ok((status, Json(body)).into_response())
+}
+
+pub(super) async fn session(State(gateway): State<Shared>, SameOrigin(visit): SameOrigin) -> Reply {
+    answer(&gateway, &visit, Errand::Session, StatusCode::OK).await
+}
+
+pub(super) async fn providers(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+) -> Reply {
+    let providers: Value = gateway.backends.run(&visit, Errand::Providers).await?;
+    Ok(Json(json!({ "providers": providers })).into_response())
+}
+
+pub(super) async fn social(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    JsonBody(choice): JsonBody<ProviderChoice>,
+) -> Reply {
+    provider_url(&gateway, &visit, SignIn::Provider(choice)).await
+}
+
+pub(super) async fn link(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    JsonBody(choice): JsonBody<ProviderChoice>,
+) -> Reply {
+    provider_url(&gateway, &visit, SignIn::Link(choice)).await
+}
+
+async fn provider_url(gateway: &Gateway, visit: &Visit, sign_in: SignIn) -> Reply {
+    let step = gateway.backends.sign_in(visit, sign_in).await?;
+    let Some(Next::Redirect(url)) = step.next else {
+        return Err(Fault::internal("a sign-in gave no address").into());
+    };
+    let mut response = Json(json!({ "url": url })).into_response();
+    gateway.cookies.write(response.headers_mut(), step.set_cookies.unwrap_or_default());
+    Ok(response)
+}
+
+pub(super) async fn unlink(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    JsonBody(choice): JsonBody<ProviderChoice>,
+) -> Reply {
+    gateway.backends.run::<()>(&visit, Errand::Unlink(choice)).await?;
+    Ok(Json(json!({ "success": true })).into_response())
+}
+
+/// Gives the new session.
+pub(super) async fn sign_in(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    JsonBody(credentials): JsonBody<Credentials>,
+) -> Reply {
+    let cookies = gateway
+        .backends
+        .sign_in(&visit, SignIn::Password(credentials))
+        .await?
+        .set_cookies
+        .unwrap_or_default();
+    let visit = Visit { login: cookies.login.clone(), ..visit };
+    let mut response = answer(&gateway, &visit, Errand::Session, StatusCode::OK).await?;
+    gateway.cookies.write(response.headers_mut(), cookies);
+    Ok(response)
+}
+
+pub(super) async fn sign_out(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+) -> Reply {
+    gateway.backends.run::<()>(&visit, Errand::SignOut).await?;
+    let mut response = Json(json!({ "success": true })).into_response();
+    gateway.cookies.sign_off(response.headers_mut());
+    Ok(response)
+}
+
+pub(super) async fn onboard(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    JsonBody(input): JsonBody<Onboarding>,
+) -> Reply {
+    answer(&gateway, &visit, Errand::Onboard(input), StatusCode::OK).await
+}
+
+pub(super) async fn invite(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    JsonBody(input): JsonBody<NewInvitation>,
+) -> Reply {
+    answer(&gateway, &visit, Errand::Invite(input), StatusCode::CREATED).await
+}

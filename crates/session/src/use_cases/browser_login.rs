@@ -1,0 +1,30 @@
+//! A browser's single sign-on, apart from any session.
+
+use tenantry_domain::Fault;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::{BrowserLogin, Source, WorkspaceLogin};
+
+use crate::Context;
+use crate::ports::Occasion;
+
+pub async fn find_browser_login(
+    context: &Context,
+    cookie: Ticket,
+) -> Result<Option<BrowserLogin>, Fault> {
+    context.store.browser_login(context.master.id, &cookie, context.clock.now()).await
+}
+
+pub async fn open_workspace_login(context: &Context, login: WorkspaceLogin) -> Result<(), Fault> {
+    let now = context.clock.now();
+    let expires_at = now + context.lifetimes.browser_login;
+    context.store.open_workspace_login(context.master.id, &login, expires_at, now).await
+}
+
+pub async fn close_browser_login(
+    context: &Context,
+    cookie: Ticket,
+    source: Source,
+) -> Result<(), Fault> {
+    let occasion = Occasion { source: &source, now: context.clock.now() };
+    context.store.close_browser_login(context.master.id, &cookie, occasion).await
+}

@@ -1,0 +1,43 @@
+//! The mail that an installation has written into its folder.
+
+use super::{World, eventually};
+
+pub struct Letter {
+    /// With quoted-printable's line breaks and equals signs undone.
+    pub text: String,
+    pub token: String,
+}
+
+impl World {
+    async fn drain_mail(&self) {
+        eventually("the mail is out", async || {
+            self.db.rows("SELECT id FROM mail_outbox_t").await.is_empty()
+        })
+        .await;
+    }
+
+    /// Takes all the mail that has gone to an address.
+    pub async fn all_mail_to(&self, address: &str) -> Vec<Letter> {
+        self.drain_mail().await;
+        let mut letters = Vec::new();
+        for path in std::fs::read_dir(&self.mail).unwrap().map(|entry| entry.unwrap().path()) {
+            let text =
+                std::fs::read_to_string(&path).unwrap().replace("=\r\n", "").replace("=3D", "=");
+            if text.contains(&format!("\nTo: {address}\r\n")) {
+                std::fs::remove_file(path).unwrap();
+                letters.push(Letter {
+                    token: text.split_once("token=").unwrap().1[..43].to_owned(),
+                    text,
+                });
+            }
+        }
+        letters
+    }
+
+    /// Takes the one mail that has gone to an address.
+    pub async fn mail_to(&self, address: &str) -> Letter {
+        let mut letters = self.all_mail_to(address).await;
+        assert_eq!(letters.len(), 1, "mail to {address}");
+        letters.remove(0)
+    }
+}

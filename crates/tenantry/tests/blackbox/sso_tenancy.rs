@@ -1,0 +1,451 @@
+//! What a provider's word is worth, and in which tenant.
+
+use serde_json::{Value, json};
+
+use crate::harness::{Browser, Database, Idp, PASSWORD, Reply, World};
+use crate::upstream::with_provider;
+
+/// Gives org-a a provider of its own, named `own`.
+async fn own_provider(world: &World) -> Idp {
+    let idp = Idp::start().await;
+    let path = format!("{}/sso/providers", world.tenant_path("org-a"));
+    world.operator("alice").await.post(&path, idp.settings("own", "oidc")).await.expect(201);
+    idp
+}
+
+async fn approve(world: &World, slug: &str, domain: &str) -> Reply {
+    let (admin, domains) =
+        (world.operator("admin").await, format!("{}/domains", world.tenant_path(slug)));
+    admin.post(&domains, json!({ "domain": domain })).await.expect(201);
+    admin.post(&format!("{domains}/{domain}/approve"), json!({})).await
+}
+
+async fn set(world: &World, slug: &str, settings: Value) {
+    world
+        .operator("admin")
+        .await
+        .put(&format!("{}/sso", world.tenant_path(slug)), settings)
+        .await
+        .expect(200);
+}
+
+/// Presses a button of the login page, and comes back from the provider.
+async fn by_login_page(
+    browser: &Browser,
+    page: &Reply,
+    field: (&str, &str),
+    idp: &Idp,
+    claims: Value,
+) -> Reply {
+    let away = browser.post("/login/provider", &[("flow", page.flow()), field]).await.expect(303);
+    browser.come_back(&idp.approve(away.header("location"), claims)).await
+}
+
+#[tokio::test]
+async fn a_tenants_provider_that_asserts_another_tenants_user_gains_nothing() {
+    let world = World::start().await;
+    let idp = own_provider(&world).await;
+    approve(&world, "org-a", "a.test").await.expect(200);
+    set(&world, "org-a", json!({ "auto_provision": true })).await;
+    let state = async || {
+        world.db.row("SELECT (SELECT count(*) FROM user_t), (SELECT count(*) FROM user_host_t), (SELECT count(*) FROM upstream_identity_t)").await
+    };
+    let before = state().await;
+
+    let mut pages = Vec::new();
+    for user in ["dave", "bob", "admin", "nobody"] {
+        let (browser, claims) =
+            (world.workspace("org-a"), Idp::person(user, &format!("{user}@example.test")));
+        pages.push(browser.sign_in_by("own", &idp, claims.clone()).await.expect(403).text);
+        assert!(browser.session().await.is_null());
+        let browser = world.browser();
+        let page = browser.authorize(&world.app("portal"), &[("tenant", "org-a")]).await;
+        assert!(
+            by_login_page(&browser, &page, ("provider", "own"), &idp, claims)
+                .await
+                .expect(401)
+                .asks_for_password()
+        );
+    }
+    pages.dedup();
+    assert_eq!((pages.len(), state().await), (1, before));
+    for slug in ["org-b", "free"] {
+        world
+            .workspace(slug)
+            .send("/api/auth/social", json!({ "provider": "own" }))
+            .await
+            .expect(400);
+    }
+}
+
+#[tokio::test]
+async fn a_login_through_a_tenants_provider_is_confined_to_it_even_with_a_proved_domain() {
+    let world = World::start().await;
+    let (idp, app, browser) = (own_provider(&world).await, world.app("portal"), world.browser());
+    approve(&world, "org-a", "example.test").await.expect(200);
+    world.db.run("UPDATE user_host_t SET current = false WHERE user_id = $bob").await;
+    let bob = || Idp::person("b", "bob@example.test");
+
+    // The address alone finds the provider.
+    let page = browser.authorize(&app, &[("scope", "openid tenants")]).await;
+    let tokens = app
+        .finish(
+            &by_login_page(&browser, &page, ("email", "anyone@example.test"), &idp, bob()).await,
+        )
+        .await;
+    assert_eq!(tokens.claims["host"], world.tenant("org-a"));
+    assert!(!tokens.claims.to_string().contains(&world.tenant("org-b")));
+    world.my_tenants(&tokens.access).await.expect_problem(403, "CONFINED_TOKEN");
+    world
+        .check(&tokens.access, Some(&format!("Organization:{}", world.tenant("org-b"))))
+        .await
+        .expect(403);
+    for fields in [&[("tenant", "org-b")][..], &[]] {
+        assert!(browser.authorize(&app, fields).await.asks_for_password());
+    }
+    let again = app.finish(&browser.authorize(&app, &[("tenant", "org-a")]).await).await;
+    world.my_tenants(&again.access).await.expect_problem(403, "CONFINED_TOKEN");
+
+    let workspace = world.workspace("org-a");
+    workspace.sign_in_by("own", &idp, bob()).await.expect(302);
+    for path in ["/api/auth/social/link", "/api/auth/social/unlink"] {
+        workspace
+            .send(path, json!({ "provider": "own" }))
+            .await
+            .expect_problem(403, "CONFINED_TOKEN");
+    }
+    // A proved domain lets it speak for members, and makes none by itself.
+    for user in ["dave", "admin"] {
+        world
+            .workspace("org-a")
+            .sign_in_by("own", &idp, Idp::person(user, &format!("{user}@example.test")))
+            .await
+            .expect(403);
+    }
+    world
+        .operator("alice")
+        .await
+        .delete(&format!("{}/sso/providers/own", world.tenant_path("org-a")))
+        .await
+        .expect(204);
+    assert!(workspace.session().await.is_null());
+    assert_eq!(world.status(&tokens.session).await, json!(["REVOKED", "LOGIN_METHOD_WITHDRAWN"]));
+}
+
+#[tokio::test]
+async fn a_tenant_overrides_the_platforms_credentials_and_may_turn_the_fallback_off() {
+    let (world, idp) = with_provider("", "oidc").await;
+    let (alice, providers) =
+        (world.operator("alice").await, format!("{}/sso/providers", world.tenant_path("org-a")));
+    let mut own = idp.settings("corp", "oidc");
+    own["client_id"] = json!("of-org-a");
+    let created = alice.post(&providers, own.clone()).await.expect(201);
+    assert_eq!(created.json["callback_path"], "/api/auth/callback/corp");
+    assert!(
+        !created.text.contains("upstream-secret")
+            && !alice
+                .get(&format!("{}/events", world.tenant_path("org-a")))
+                .await
+                .text
+                .contains("upstream-secret")
+    );
+    assert!(world.workspace("org-a").depart("corp").await.contains("client_id=of-org-a"));
+    assert!(world.workspace("org-b").depart("corp").await.contains("client_id=ours"));
+    // Another issuer never shares that callback.
+    own["issuer"] = json!("https://other.test");
+    assert_ne!(
+        alice.put(&format!("{providers}/corp"), own).await.expect(200).json["callback_path"],
+        created.json["callback_path"]
+    );
+
+    let bob = world.workspace("org-b");
+    let begun = idp.approve(&bob.depart("corp").await, Idp::person("b", "bob@example.test"));
+    set(&world, "org-b", json!({ "platform_fallback": false })).await;
+    bob.come_back(&begun).await.expect(403);
+    assert_eq!(bob.open("/api/auth/social/providers").await.json, json!({ "providers": [] }));
+
+    let robot =
+        world.service_client(&world.tenant_path("org-a"), &["admin"]).await.access_token().await;
+    world
+        .bearer(&robot)
+        .post(&providers, idp.settings("mine", "oidc"))
+        .await
+        .expect(403)
+        .mentions("tenant_owner");
+}
+
+#[tokio::test]
+async fn required_sso_holds_on_every_way_in() {
+    let (world, idp) = with_provider("", "oidc").await;
+    let (app, browser, password) =
+        (world.app("portal"), world.browser(), &Database::demo().password);
+    let in_b = format!("Organization:{}", world.tenant("org-b"));
+    let earlier = world.signed_in("org-b", "bob").await;
+    let by_password = app
+        .finish(&browser.log_in(&app, "bob", &[("tenant", "org-a"), ("scope", "tenants")]).await)
+        .await;
+    world.check(&by_password.access, Some(&in_b)).await.expect(200);
+    let inside = app.login("bob", &[("tenant", "org-b")]).await;
+    set(&world, "org-b", json!({ "require_sso": true })).await;
+    assert!(!app.is_active(&inside.access).await && app.is_active(&by_password.access).await);
+
+    assert!(earlier.session().await.is_null());
+    assert!(!earlier.open("/platform/welcome").await.asks_for_password());
+    earlier.sign_in("bob@example.test", password).await.expect_problem(403, "SSO_REQUIRED");
+    app.form_login("bob", &[("tenant", "org-b")]).await.expect_error(401, "access_denied");
+    world
+        .send(
+            "/api/auth/login",
+            json!({ "username": "bob@example.test", "password": password, "tenant": "org-b" }),
+        )
+        .await
+        .expect(401);
+    world
+        .check(&by_password.access, Some(&in_b))
+        .await
+        .expect_problem(403, "ACTIVE_TENANT_FORBIDDEN");
+    assert_eq!(
+        browser.authorize(&app, &[("tenant", "org-b"), ("prompt", "none")]).await.sent("error"),
+        "login_required"
+    );
+
+    let page =
+        browser.authorize(&app, &[("tenant", "org-b"), ("scope", "tenants")]).await.expect(200);
+    let page = browser
+        .submit(&page, "bob@example.test", password)
+        .await
+        .expect(401)
+        .mentions("Continue with corp");
+    let by_sso = app
+        .finish(
+            &by_login_page(
+                &browser,
+                &page,
+                ("provider", "corp"),
+                &idp,
+                Idp::person("b", "bob@example.test"),
+            )
+            .await,
+        )
+        .await;
+    assert_eq!(by_sso.claims["host"], world.tenant("org-b"));
+    let in_a = app
+        .finish(&browser.authorize(&app, &[("tenant", "org-a"), ("scope", "tenants")]).await)
+        .await;
+    world.check(&in_a.access, Some(&in_b)).await.expect(200);
+
+    world.operator("admin").await.delete("/sso/providers/corp").await.expect(204);
+    assert!(!app.is_active(&in_a.access).await && app.is_active(&by_password.access).await);
+    assert!(browser.authorize(&app, &[("tenant", "org-a")]).await.asks_for_password());
+}
+
+#[tokio::test]
+async fn a_proved_domain_provisions_with_its_role_and_revives_nobody() {
+    let (world, idp) = with_provider("", "oidc").await;
+    let (admin, org_a) = (world.operator("admin").await, world.tenant_path("org-a"));
+    let sign_in = async |slug: &str, name: &str| {
+        let browser = world.workspace(slug);
+        browser.sign_in_by("corp", &idp, Idp::person(name, &format!("{name}@a.test"))).await;
+        browser.session().await["user"].clone()
+    };
+    admin.post(&format!("{org_a}/domains"), json!({ "domain": "a.test" })).await.expect(201);
+    set(&world, "org-a", json!({ "auto_provision": true })).await;
+    assert!(sign_in("org-a", "ann").await.is_null());
+    admin.post(&format!("{org_a}/domains/a.test/approve"), json!({})).await.expect(200);
+    assert!(sign_in("org-b", "ann").await.is_null());
+    assert_eq!(world.db.row("SELECT count(*) FROM user_t WHERE email = 'ann@a.test'").await, 0);
+
+    let ann = sign_in("org-a", "ann").await;
+    assert_eq!(ann["roles"], json!(["USER"]));
+    admin
+        .put(&format!("{org_a}/sso"), json!({ "auto_provision": true, "default_role": "NONE" }))
+        .await
+        .expect(400);
+    set(&world, "org-a", json!({ "auto_provision": true, "default_role": "ADMIN" })).await;
+    let ben = sign_in("org-a", "ben").await;
+    assert_eq!(
+        (&ben["roles"], &sign_in("org-a", "ann").await["roles"]),
+        (&json!(["ADMIN"]), &ann["roles"])
+    );
+
+    admin.delete(&format!("{org_a}/users/{}", ann["id"].as_str().unwrap())).await.expect(204);
+    admin
+        .patch(&format!("/users/{}", ben["id"].as_str().unwrap()), json!({ "locked": true }))
+        .await
+        .expect(200);
+    assert!(sign_in("org-a", "ann").await.is_null() && sign_in("org-a", "ben").await.is_null());
+    set(&world, "org-a", json!({})).await;
+    assert!(sign_in("org-a", "cat").await.is_null());
+
+    approve(&world, "org-b", "a.test").await.expect_problem(409, "CONFLICT");
+    admin
+        .post(&format!("{org_a}/domains"), json!({ "domain": "GMail.com" }))
+        .await
+        .expect(400)
+        .mentions("public");
+    world
+        .operator("alice")
+        .await
+        .post(&format!("{org_a}/domains/a.test/approve"), json!({}))
+        .await
+        .expect(403);
+}
+
+#[tokio::test]
+async fn a_txt_record_proves_a_domain_for_the_tenant_that_it_names() {
+    let socket = tokio::net::UdpSocket::bind("127.0.0.1:0").await.unwrap();
+    let world = World::with(&format!("sso.name_server = '{}'", socket.local_addr().unwrap())).await;
+    let admin = world.operator("admin").await;
+    let domains = |slug| format!("{}/domains", world.tenant_path(slug));
+    let ours = admin.post(&domains("org-a"), json!({ "domain": "a.test" })).await.expect(201);
+    admin.post(&domains("org-b"), json!({ "domain": "a.test" })).await.expect(201);
+    admin.post(&domains("org-a"), json!({ "domain": "none.test" })).await.expect(201);
+    assert_eq!(ours.json["record_name"], "_tenantry.a.test");
+
+    let value = ours.text_at("record_value").into_bytes();
+    let name_server = tokio::spawn(async move {
+        let mut query = [0; 512];
+        while let Ok((_, peer)) = socket.recv_from(&mut query).await {
+            let question = &query[12..17 + query[12..].iter().position(|byte| *byte == 0).unwrap()];
+            let known = question.to_ascii_lowercase().starts_with(b"\x09_tenantry\x01a\x04test\0");
+            let header = [
+                query[0],
+                query[1],
+                0x81,
+                if known { 0x80 } else { 0x83 },
+                0,
+                1,
+                0,
+                known.into(),
+                0,
+                0,
+                0,
+                0,
+            ];
+            let record = [
+                &[0xc0, 12, 0, 16, 0, 1, 0, 0, 0, 0, 0, value.len() as u8 + 1, value.len() as u8],
+                &value[..],
+            ]
+            .concat();
+            socket
+                .send_to(&[&header[..], question, if known { &record } else { &[] }].concat(), peer)
+                .await
+                .unwrap();
+        }
+    });
+    for (slug, domain) in [("org-b", "a.test"), ("org-a", "none.test")] {
+        admin
+            .post(&format!("{}/{domain}/verify", domains(slug)), json!({}))
+            .await
+            .expect(409)
+            .mentions("no TXT record");
+    }
+    let proved = world
+        .operator("alice")
+        .await
+        .post(&format!("{}/a.test/verify", domains("org-a")), json!({}))
+        .await;
+    assert_eq!(proved.expect(200).json["proved_by"], "dns");
+    name_server.abort();
+}
+
+#[tokio::test]
+async fn accounts_link_and_unlink_but_keep_a_way_in() {
+    let (world, idp) = with_provider("", "oidc").await;
+    let link = async |browser: &Browser, subject: &str| {
+        let url = browser
+            .send("/api/auth/social/link", json!({ "provider": "corp" }))
+            .await
+            .expect(200)
+            .text_at("url");
+        browser.come_back(&idp.approve(&url, json!({ "sub": subject }))).await
+    };
+    let unlink = async |browser: &Browser| {
+        browser.send("/api/auth/social/unlink", json!({ "provider": "corp" })).await
+    };
+    let by_link = async || {
+        world.workspace("org-a").sign_in_by("corp", &idp, json!({ "sub": "1" })).await.status
+    };
+    let bob = world.signed_in("org-a", "bob").await;
+
+    link(&bob, "1").await.expect(302);
+    assert_eq!(by_link().await, 302);
+    link(&world.signed_in("org-a", "alice").await, "1").await.expect(409);
+    unlink(&bob).await.expect(200);
+    unlink(&bob).await.expect(404);
+    assert_eq!(by_link().await, 403);
+
+    // A reset takes away what a thief could have linked.
+    link(&bob, "1").await.expect(302);
+    world.send("/password-reset/request", json!({ "email": "bob@example.test" })).await;
+    let token = world.mail_to("bob@example.test").await.token;
+    world
+        .send("/password-reset/confirm", json!({ "token": token, "newPassword": PASSWORD }))
+        .await
+        .expect(204);
+    assert_eq!(by_link().await, 403);
+
+    let founder = world.workspace("acme");
+    founder.sign_in_by("corp", &idp, Idp::person("2", "new@example.test")).await.expect(302);
+    founder.send("/api/auth/onboarding", json!({ "name": "Acme" })).await.expect(200);
+    unlink(&founder).await.expect(409).mentions("last way");
+
+    world.db.run("UPDATE user_t SET verified = false WHERE user_id = $mia").await;
+    world
+        .workspace("free")
+        .sign_in_by("corp", &idp, Idp::person("3", "mia@example.test"))
+        .await
+        .expect(403);
+}
+
+#[tokio::test]
+async fn the_last_login_follows_logins_and_refreshes_in_that_tenant_alone() {
+    let world = World::start().await;
+    let (admin, app, bob) =
+        (world.operator("admin").await, world.app("portal"), world.user("bob").await);
+    let last = async |slug| {
+        admin.get(&format!("{}/users/{bob}", world.tenant_path(slug))).await.json["last_login_at"]
+            .as_str()
+            .map(str::to_owned)
+    };
+    assert_eq!(last("org-a").await, None);
+    let tokens = app.login("bob", &[("tenant", "org-a")]).await;
+    let at_login = last("org-a").await;
+    world.advance(100);
+    app.refreshed(&tokens.refresh).await;
+    let at_refresh = last("org-a").await;
+    world.advance(100);
+    world.signed_in("org-a", "bob").await;
+    assert!(at_login.is_some() && at_login < at_refresh && at_refresh < last("org-a").await);
+    assert_eq!(last("org-b").await, None);
+}
+
+#[tokio::test]
+async fn discovery_answers_from_proved_domains_and_from_accounts_only_when_set_to() {
+    let world = World::with("discovery = { reveal_accounts = false, per_network = 4 }").await;
+    let _idp = own_provider(&world).await;
+    approve(&world, "org-a", "a.test").await.expect(200);
+    set(&world, "org-a", json!({ "require_sso": true })).await;
+    let answer = |email: &str, known: bool, tenant: Value, ways: &[&str]| json!({ "email": email, "has_existing_accounts": known, "tenant_id": tenant, "auth_providers": ways });
+    for email in ["alice@example.test", "nobody@example.test"] {
+        assert_eq!(
+            world.get(&format!("/tenant/discover?email={email}")).await.json,
+            answer(email, false, Value::Null, &["password"])
+        );
+    }
+    assert_eq!(
+        world.get("/tenant/discover?email=X@a.test").await.json,
+        answer("x@a.test", false, json!(world.tenant("org-a")), &["own"])
+    );
+    world.get("/tenant/discover?email=x").await.expect(400).mentions("email");
+
+    let telling = world.replica("discovery.per_network = 4").await;
+    let path = "/tenant/discover?email=alice@example.test";
+    assert_eq!(
+        telling.get(path).await.json,
+        answer("alice@example.test", true, json!(world.tenant("org-a")), &["own"])
+    );
+    world.get(path).await.expect_problem(429, "TOO_MANY_REQUESTS");
+    world.advance(301);
+    world.get(path).await.expect(200);
+}

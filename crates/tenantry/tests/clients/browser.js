@@ -1,0 +1,39 @@
+// Chromium, which can reach this machine only. Screenshots go to $SCREENSHOTS.
+
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import axe from "axe-core";
+import { chromium } from "playwright-core";
+
+const executablePath = process.env.CHROMIUM ?? process.env.PATH.split(delimiter)
+  .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
+  .find(existsSync);
+assert.ok(executablePath, "install Chromium, or set CHROMIUM to its path");
+
+export const browser = await chromium.launch({
+  executablePath,
+  args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1"],
+});
+
+/** A page with cookies of its own. */
+export async function newPerson() {
+  const page = await browser.newPage({ viewport: { width: 1100, height: 760 } });
+  page.setDefaultTimeout(15_000);
+  const violations = [];
+  page.on("console", (message) => /Content Security Policy/.test(message.text()) && violations.push(message.text()));
+  const press = (name) => page.getByRole("button", { name }).click();
+
+  async function inspect(name) {
+    for (const [colorScheme, width] of [["dark", 375], ["light", 1100]]) {
+      await page.emulateMedia({ colorScheme });
+      await page.setViewportSize({ width, height: 760 });
+      await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}-${colorScheme}.png`), fullPage: true, caret: "initial" });
+      const found = await page.evaluate(`${axe.source}; axe.run({ preload: false })`);
+      assert.deepEqual(found.violations.map((each) => `${name}: ${each.id}`), []);
+      assert.ok(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), `${name} overflows`);
+    }
+  }
+
+  return { page, press, inspect, violations };
+}
