@@ -3,8 +3,8 @@
 ALTER TABLE auth_client_t
     -- Registered besides `redirect_uri`.
     ADD COLUMN more_redirect_uris text[] NOT NULL DEFAULT '{}',
-    ADD COLUMN grant_types text[] NOT NULL
-        DEFAULT '{authorization_code,refresh_token,client_credentials}',
+    -- NULL in a row that light-portal wrote. Read it through `client_grants`.
+    ADD COLUMN grant_types text[],
     -- A public client needs PKCE whatever this says.
     ADD COLUMN require_pkce boolean NOT NULL DEFAULT false,
     ADD COLUMN signing_algorithm varchar(8) NOT NULL DEFAULT 'RS256'
@@ -14,6 +14,16 @@ ALTER TABLE auth_client_t
     ADD COLUMN previous_secret_expires_ts timestamptz,
     ADD COLUMN portal_claims boolean NOT NULL DEFAULT true,
     ADD COLUMN bound_host_id uuid REFERENCES host_t (host_id) ON DELETE CASCADE;
+
+CREATE FUNCTION client_grants(client_type text, listed text[]) RETURNS text[]
+LANGUAGE sql IMMUTABLE AS $$
+    SELECT coalesce(listed, CASE client_type
+        WHEN 'public' THEN '{authorization_code,refresh_token}'
+        WHEN 'trusted'
+            THEN '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user}'
+        ELSE '{authorization_code,refresh_token,client_credentials}'
+    END::text[])
+$$;
 
 CREATE INDEX idx_auth_client_t_bound ON auth_client_t (bound_host_id, client_id)
     WHERE bound_host_id IS NOT NULL;

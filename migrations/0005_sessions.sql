@@ -71,15 +71,3 @@ WHERE s.status = 'ACTIVE'
               WHERE c.auth_host_id = s.auth_host_id AND c.provider_id = s.provider_id
                 AND c.client_id = s.client_id AND coalesce(c.bound_host_id, s.host_id) = s.host_id
               OFFSET 0);
-
--- A refresh token from before sessions existed gets one, so that it can be rotated and revoked.
-WITH orphan AS (
-    UPDATE auth_refresh_token_t SET session_id = gen_random_uuid()
-    WHERE session_id IS NULL
-    RETURNING *
-)
-INSERT INTO auth_session_t (host_id, auth_host_id, session_id, user_id, client_id, provider_id,
-                            user_type, entity_id, email, roles, scope, login_ts)
-SELECT host_id, auth_host_id, session_id, user_id, client_id, provider_id,
-       user_type, entity_id, email, roles, scope, update_ts
-FROM orphan;

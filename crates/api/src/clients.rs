@@ -40,6 +40,8 @@ outputs! {
         pub require_pkce: bool,
         pub signing_algorithm: SigningAlgorithm,
         pub portal_claims: bool,
+        /// A JSON object, as text.
+        pub custom_claims: Option<String>,
         pub enabled: bool,
     }
 
@@ -87,6 +89,9 @@ inputs! {
         pub require_pkce: Option<bool>,
         pub signing_algorithm: Option<SigningAlgorithm>,
         pub portal_claims: Option<bool>,
+        /// For a platform admin: a JSON object, as text, whose members go into access tokens.
+        #[serde(default, deserialize_with = "nullable")]
+        pub custom_claims: Option<Option<String>>,
         /// False also ends its sessions.
         pub enabled: Option<bool>,
     }

@@ -25,7 +25,15 @@ pub trait Store: Accounts + Flows + Throttle + Send + Sync {}
 
 #[async_trait]
 pub trait Accounts {
-    async fn credentials(&self, email: &Email) -> Result<Option<Credentials>, Fault>;
+    /// An adopted database may hold one address in several cases. Then only `as_typed` finds one.
+    async fn credentials(
+        &self,
+        email: &Email,
+        as_typed: &str,
+    ) -> Result<Option<Credentials>, Fault>;
+
+    /// False if the password has changed since.
+    async fn replace_hash(&self, user: UserId, old: &str, new: &str) -> Result<bool, Fault>;
 
     /// An account that is active, verified and not locked.
     async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault>;
@@ -43,11 +51,14 @@ pub trait Accounts {
 pub struct Credentials {
     pub user: UserId,
     pub password_hash: Option<String>,
+    /// The portal, which cannot read our hashes, does not own the account.
+    pub may_rehash: bool,
 }
 
 pub struct Account {
     pub user: UserId,
     pub email: String,
+    pub user_type: Option<String>,
     pub access: Access,
 }
 
@@ -112,6 +123,8 @@ pub trait Throttle {
 pub trait Passwords: Send + Sync {
     /// Takes as long with no hash as with a wrong password.
     async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault>;
+
+    async fn hash(&self, password: SecretString) -> Result<String, Fault>;
 }
 
 /// Identity providers. An error completes "The provider …", and is safe to show.

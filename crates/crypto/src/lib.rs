@@ -4,6 +4,7 @@ mod digest;
 pub mod jwt;
 mod keyring;
 pub mod password;
+pub mod pbkdf2;
 pub mod random;
 
 pub use digest::Digest;

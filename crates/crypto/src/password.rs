@@ -4,6 +4,8 @@ use argon2::{Algorithm, Argon2, Params, PasswordHash, PasswordHasher, PasswordVe
 use secrecy::{ExposeSecret, SecretString};
 use unicode_normalization::UnicodeNormalization;
 
+use crate::pbkdf2;
+
 const MEMORY_KIB: u32 = 19 * 1024;
 const PASSES: u32 = 2;
 /// A stored hash that asks for more than this could exhaust the server, so it never matches.
@@ -23,8 +25,8 @@ pub fn hash(password: &SecretString) -> Result<String, HashError> {
     Ok(hash.to_string())
 }
 
-/// Checks a password. With no usable hash it fails after the same work, so that the time taken
-/// does not tell whether an account exists.
+/// Checks a password. Without an Argon2 hash it does the same work all the same, so that the time
+/// taken does not tell whether an account exists.
 pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
     match stored.and_then(parse) {
         Some(stored) => {
@@ -32,9 +34,16 @@ pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
         }
         None => {
             std::hint::black_box(hash(password).is_ok());
-            false
+            stored
+                .and_then(pbkdf2::Hash::parse)
+                .is_some_and(|old| old.matches(password.expose_secret()))
         }
     }
+}
+
+/// Whether a hash is light-portal's, and so worth replacing.
+pub fn is_outdated(stored: &str) -> bool {
+    pbkdf2::Hash::parse(stored).is_some()
 }
 
 fn parse(stored: &str) -> Option<PasswordHash> {

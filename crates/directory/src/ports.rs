@@ -27,6 +27,9 @@ use crate::mail::Mail;
 
 #[async_trait]
 pub trait Store: Send + Sync {
+    /// Whether light-portal writes the directory, so that we must not.
+    async fn portal_owns(&self) -> Result<bool, Fault>;
+
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
 
     /// The oldest orders in the outbox, with their ids.

@@ -1,5 +1,8 @@
 //! What tokens say.
 
+mod extra;
+
+pub use extra::{ExtraClaims, is_reserved};
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::random;
 
@@ -30,10 +33,13 @@ pub struct TenantLink {
 #[derive(Clone, Debug)]
 pub struct Envelope {
     pub issuer: String,
+    /// The `iss` of access tokens, which may differ.
+    pub access_issuer: String,
     pub audience: String,
     pub client: ClientId,
     pub issued_at: Time,
     pub expires_at: Time,
+    pub custom_claims: ExtraClaims,
 }
 
 /// The claims that Tenantry itself reads back from an access token.
@@ -71,6 +77,8 @@ pub struct AccessToken {
     member: Option<MemberClaims>,
     #[serde(flatten)]
     portal: Option<PortalClaims>,
+    #[serde(flatten)]
+    extra: ExtraClaims,
 }
 
 /// Who the person is in the token's tenant.
@@ -117,7 +125,7 @@ impl AccessToken {
     pub fn for_client(envelope: &Envelope, scope: &Scope, tenant: Option<TenantHostId>) -> Self {
         Self {
             core: AccessClaims {
-                iss: envelope.issuer.clone(),
+                iss: envelope.access_issuer.clone(),
                 sub: envelope.client.to_string(),
                 aud: envelope.audience.clone(),
                 exp: envelope.expires_at.timestamp(),
@@ -131,6 +139,7 @@ impl AccessToken {
             },
             tenant_id: tenant,
             member: None,
+            extra: envelope.custom_claims.of_client(),
             portal: Some(PortalClaims {
                 ver: "1.0",
                 cid: envelope.client,
@@ -146,6 +155,7 @@ impl AccessToken {
         let mut token = Self::for_client(envelope, &grant.scope, Some(member.tenant));
         token.core.sub = member.user.to_string();
         token.core.session_id = Some(grant.session);
+        token.extra = envelope.custom_claims.over(&grant.extra_claims);
         token.member = Some(MemberClaims::of(grant));
         if let Some(portal) = &mut token.portal {
             let text = [

@@ -10,6 +10,15 @@ vocabulary! {
         AuthorizationCode = "authorization_code",
         RefreshToken = "refresh_token",
         ClientCredentials = "client_credentials",
+        Password = "password",
+        ClientAuthenticatedUser = "client_authenticated_user",
+    }
+}
+
+impl GrantType {
+    /// Its client sees passwords, or needs none.
+    pub fn needs_trust(self) -> bool {
+        matches!(self, Self::Password | Self::ClientAuthenticatedUser)
     }
 }
 

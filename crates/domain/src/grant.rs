@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::claims::{AccessClaims, TenantLink};
+use crate::claims::{AccessClaims, ExtraClaims, TenantLink};
 use crate::clock::{Span, Time};
 use crate::credential::{Code, RefreshToken, Ticket};
 use crate::issuer::Issuer;
@@ -57,6 +57,20 @@ pub struct SignOn {
     /// The cookie that the browser has now. If that is the same person's login it carries on under
     /// the new cookie, so that a logout from any of its sessions still signs the browser off.
     pub replaces: Option<Ticket>,
+}
+
+/// What a client that the token service has authenticated says of a person.
+#[derive(Clone, Debug)]
+pub enum Testimony {
+    Password {
+        email: String,
+        password: secrecy::SecretString,
+    },
+    /// A trusted client has authenticated them itself.
+    Asserted {
+        user: UserId,
+        user_type: String,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -115,6 +129,8 @@ pub struct Redemption {
     /// Set when the client gets no refresh token: the session then lasts as long as its one
     /// access token.
     pub single_token_lifetime: Option<Span>,
+    /// For every token of the session.
+    pub extra_claims: ExtraClaims,
 }
 
 #[derive(Clone, Debug)]
@@ -139,6 +155,7 @@ pub struct Grant {
     pub ends_at: Time,
     /// The person's memberships, if the scope asks for them and the grant is not confined.
     pub memberships: Option<Vec<TenantLink>>,
+    pub extra_claims: ExtraClaims,
     pub nonce: Option<String>,
     pub refresh_token: Option<RefreshToken>,
 }

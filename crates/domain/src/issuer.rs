@@ -134,6 +134,8 @@ pub struct MasterHost {
     pub id: AuthHostId,
     pub base_url: BaseUrl,
     pub default_provider: ProviderId,
+    /// For verifiers that expect light-oauth's URN in access tokens.
+    pub portal_issuer: Option<String>,
 }
 
 impl MasterHost {
@@ -159,8 +161,22 @@ impl MasterHost {
         }
     }
 
+    /// The `iss` claim of access tokens. Only the default provider's can differ, because one text
+    /// must name one issuer.
+    pub fn access_issuer(&self, issuer: &Issuer) -> String {
+        match (issuer, &self.portal_issuer) {
+            (Issuer::Provider(provider), Some(urn)) if *provider == self.default_provider => {
+                urn.clone()
+            }
+            _ => self.issuer_url(issuer),
+        }
+    }
+
     /// The issuer that an `iss` claim names, if it is one of ours.
     pub fn issuer_at(&self, url: &str) -> Option<Issuer> {
+        if self.portal_issuer.as_deref() == Some(url) {
+            return Some(Issuer::Provider(self.default_provider.clone()));
+        }
         match url.strip_prefix(&self.base_url.0)? {
             "" => Some(Issuer::Root),
             path => match path.strip_prefix("/oauth2/") {
@@ -241,6 +257,7 @@ mod tests {
             id: AuthHostId::from_uuid(uuid::Uuid::nil()),
             base_url: "https://auth.test".parse().unwrap(),
             default_provider: "main".parse().unwrap(),
+            portal_issuer: None,
         };
         let tenant = Issuer::Tenant(master.id.as_tenant());
         for issuer in [Issuer::Root, Issuer::Provider("p".parse().unwrap()), tenant] {

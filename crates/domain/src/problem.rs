@@ -29,6 +29,8 @@ vocabulary! {
         ActiveTenantRequired = "ACTIVE_TENANT_REQUIRED",
         ActiveTenantInvalid = "ACTIVE_TENANT_INVALID",
         ActiveTenantForbidden = "ACTIVE_TENANT_FORBIDDEN",
+        /// light-portal owns what the request would change.
+        ReadOnly = "READ_ONLY",
         /// The tenant does not accept that way of logging in.
         SsoRequired = "SSO_REQUIRED",
         /// An identity provider or a name server gave no usable answer.
@@ -49,6 +51,7 @@ impl ProblemCode {
             | Self::NotAMember
             | Self::CsrfTokenInvalid
             | Self::SsoRequired
+            | Self::ReadOnly
             | Self::ActiveTenantForbidden => 403,
             Self::NotFound => 404,
             Self::Conflict | Self::LastOwner => 409,
@@ -83,6 +86,12 @@ impl Problem {
 
     pub fn sso_required() -> Self {
         ProblemCode::SsoRequired.because("this organisation requires its own single sign-on")
+    }
+
+    pub fn read_only() -> Self {
+        ProblemCode::ReadOnly.because(
+            "the directory is read-only here, because light-portal owns it: make the change there",
+        )
     }
 
     pub fn no_access() -> Self {

@@ -1,5 +1,6 @@
 //! The life of a session: when it is alive, how long it lasts and how it ends.
 
+use crate::claims::ExtraClaims;
 use crate::clock::{Span, Time};
 use crate::grant::Denial;
 use crate::issuer::Origin;
@@ -106,6 +107,7 @@ pub struct Session {
     pub remember: bool,
     pub login: Option<LoginId>,
     pub method: Method,
+    pub extra_claims: ExtraClaims,
     pub authenticated_at: Time,
     pub last_used_at: Time,
     /// When the session ends unless it is refreshed. Adopted rows have none.

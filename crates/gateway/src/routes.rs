@@ -57,6 +57,10 @@ pub(crate) fn all() -> Router<Shared> {
     .route("/.well-known/openid-configuration", get(oauth::discovery))
     .route("/oauth2/{provider}/.well-known/openid-configuration", get(oauth::discovery))
     .route("/{tenant}/.well-known/openid-configuration", get(oauth::discovery))
+    // RFC 8414 3.1 puts the issuer's path last.
+    .route("/.well-known/oauth-authorization-server", get(oauth::discovery))
+    .route("/.well-known/oauth-authorization-server/oauth2/{provider}", get(oauth::discovery))
+    .route("/.well-known/oauth-authorization-server/{tenant}", get(oauth::discovery))
     .route("/{tenant}/oauth2/jwks", get(oauth::key_set))
     .route("/jwks.json", get(oauth::key_set))
     .route("/oauth2/{provider}/keys", get(oauth::key_set));

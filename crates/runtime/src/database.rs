@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow};
 pub use filter::{Filter, Sql, fetch_as};
 pub use outbox::Outbox;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::{ConnectOptions, Connection, PgPool};
+use sqlx::{ConnectOptions, Connection, PgConnection, PgExecutor, PgPool};
 use tenantry_domain::Fault;
 
 use crate::Service;
@@ -38,6 +38,7 @@ pub fn pool(config: &Config, service: Service) -> Result<PgPool> {
     let (setting, url) = config.database_url(service)?;
     let options = connect_options(&setting, url)?.application_name(&format!("tenantry-{service}"));
     let role = config.database.role(service).unwrap_or_else(|| "none".to_owned());
+    let schema = config.database.schema.clone();
     let pool = PgPoolOptions::new()
         .max_connections(config.database.max_connections.get())
         .acquire_timeout(ACQUIRE_TIMEOUT)
@@ -58,9 +59,40 @@ pub fn pool(config: &Config, service: Service) -> Result<PgPool> {
                         set_config('jit', 'off', false)",
             );
             let setup = setup.bind(role.clone()).bind(STATEMENT_TIMEOUT);
-            Box::pin(async move { setup.execute(connection).await.map(drop) })
+            let schema = schema.clone();
+            Box::pin(async move {
+                setup.execute(&mut *connection).await?;
+                enter_schema(connection, schema.as_deref()).await
+            })
         });
     Ok(pool.connect_lazy_with(options))
+}
+
+/// Uses the given schema. With none, and a search path that nobody has set and that lacks our
+/// tables, it uses the one schema that has them.
+pub async fn enter_schema(
+    connection: &mut PgConnection,
+    schema: Option<&str>,
+) -> Result<(), sqlx::Error> {
+    let enter = sqlx::query(
+        "SELECT set_config('search_path', coalesce(
+             quote_ident($1),
+             (SELECT min(relnamespace::regnamespace::text) FROM pg_class
+              WHERE relname = 'auth_session_t' AND relkind = 'r' AND relpersistence = 'p'
+                AND to_regclass('auth_session_t') IS NULL
+                AND (SELECT source FROM pg_settings WHERE name = 'search_path') = 'default'
+              HAVING count(*) = 1),
+             current_setting('search_path')), false)",
+    );
+    enter.bind(schema).execute(connection).await.map(drop)
+}
+
+/// Whether light-portal writes the directory and the OAuth configuration, so that we must not.
+pub async fn portal_owns(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
+    sqlx::query_scalar("SELECT portal_owns FROM ownership_v")
+        .fetch_one(executor)
+        .await
+        .map_err(fault)
 }
 
 /// Tells an outage from a mistake of ours.

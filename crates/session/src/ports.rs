@@ -5,6 +5,7 @@ mod reading;
 
 use async_trait::async_trait;
 pub use reading::{AuditFilter, History, Revoked, Standing};
+use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, RefreshToken, Ticket};
 use tenantry_domain::grant::{BrowserLogin, Denial, NewSession, Source, WorkspaceLogin};
@@ -144,6 +145,7 @@ pub struct Spending<'a> {
     pub live: &'a LiveSession<'a>,
     pub code: &'a Code,
     pub stored: &'a str,
+    pub extra_claims: &'a ExtraClaims,
     pub refresh_token: Option<&'a RefreshToken>,
     pub expires_at: Time,
 }

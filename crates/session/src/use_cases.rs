@@ -86,6 +86,7 @@ impl Context {
             remember: session.remember,
             login: session.login,
             method: session.method.clone(),
+            extra_claims: session.extra_claims.clone(),
             authenticated_at: session.authenticated_at,
             ends_at: live.ends_at,
             memberships,

@@ -1,5 +1,6 @@
 //! `tenantry migrate`: brings the schema and the roles up to date, in one transaction.
 
+mod adoption;
 mod roles;
 
 use std::fmt;
@@ -7,8 +8,8 @@ use std::fmt;
 use anyhow::{Context, Result, ensure};
 use sqlx::migrate::Migrator;
 use sqlx::{Connection, PgConnection};
-use tenantry_runtime::config::Config;
-use tenantry_runtime::database::connect_options;
+use tenantry_runtime::config::{Config, Owner};
+use tenantry_runtime::database::{connect_options, enter_schema};
 
 /// The migration that a database skips if it has its tables already.
 const BASE: i64 = 1;
@@ -19,7 +20,10 @@ pub struct Report {
     dry_run: bool,
     /// The database has the base tables and no record of how it got them.
     adopts: bool,
+    findings: Vec<String>,
     pending: Vec<String>,
+    /// The owner that this run records.
+    owner: Option<Owner>,
 }
 
 fn migrator() -> Migrator {
@@ -34,19 +38,28 @@ fn migrator() -> Migrator {
 
 pub async fn connect_as_owner(config: &Config) -> Result<PgConnection> {
     let options = connect_options("database.url", config.owner_url()?)?;
-    PgConnection::connect_with(&options).await.context("cannot connect to database.url")
+    let mut connection =
+        PgConnection::connect_with(&options).await.context("cannot connect to database.url")?;
+    enter_schema(&mut connection, config.database.schema.as_deref()).await?;
+    Ok(connection)
 }
 
 pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
     let mut connection = connect_as_owner(config).await?;
     let mut tx = connection.begin().await?;
     sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(LOCK).execute(&mut *tx).await?;
-    let report = plan(&mut tx, dry_run).await?;
+    // Queued behind a long transaction, our locks would stop the portal too.
+    sqlx::query("SET LOCAL lock_timeout = '30s'").execute(&mut *tx).await?;
+    let report = plan(&mut tx, config, dry_run).await.context("the database is unchanged")?;
     if !dry_run {
         if report.adopts {
             migrator().skip(&mut *tx, Some(BASE)).await?;
         }
         migrator().run(&mut *tx).await.context("the database is unchanged")?;
+        if let Some(owner) = report.owner {
+            let record = sqlx::query("UPDATE tenantry_adoption_t SET portal_owns = $1");
+            record.bind(owner == Owner::Portal).execute(&mut *tx).await?;
+        }
         roles::grant(&mut tx, &config.database).await.context("the database is unchanged")?;
     }
     tx.commit().await?;
@@ -60,36 +73,42 @@ pub async fn require_current(config: &Config) -> Result<()> {
     Ok(())
 }
 
-async fn plan(connection: &mut PgConnection, dry_run: bool) -> Result<Report> {
-    let (has_record, has_tables): (bool, bool) = sqlx::query_as(
-        "SELECT to_regclass('tenantry_migration_t') IS NOT NULL,
-                to_regclass('auth_session_t') IS NOT NULL",
-    )
-    .fetch_one(&mut *connection)
-    .await?;
-    let applied: Vec<i64> = match (has_record, has_tables) {
-        (true, _) => {
+async fn plan(connection: &mut PgConnection, config: &Config, dry_run: bool) -> Result<Report> {
+    let has_record = sqlx::query_scalar("SELECT to_regclass('tenantry_migration_t') IS NOT NULL");
+    let (applied, findings): (Vec<i64>, _) = if has_record.fetch_one(&mut *connection).await? {
+        (
             sqlx::query_scalar("SELECT version FROM tenantry_migration_t")
                 .fetch_all(connection)
-                .await?
-        }
-        (false, true) => vec![BASE],
-        (false, false) => Vec::new(),
+                .await?,
+            None,
+        )
+    } else {
+        let findings = adoption::examine(connection, config).await?;
+        (findings.iter().map(|_| BASE).collect(), findings)
     };
     let pending = (migrator().iter())
         .filter(|migration| !applied.contains(&migration.version))
         .map(|migration| format!("{:04} {}", migration.version, migration.description))
         .collect();
-    Ok(Report { dry_run, adopts: has_tables && !has_record, pending })
+    let adopts = findings.is_some();
+    let owner = config.database.owner.or(adopts.then_some(Owner::Portal));
+    Ok(Report { dry_run, adopts, findings: findings.unwrap_or_default(), pending, owner })
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.adopts {
-            writeln!(f, "found existing tables, which are kept")?;
+        for finding in &self.findings {
+            writeln!(f, "{finding}")?;
         }
         for migration in &self.pending {
             writeln!(f, "{} {migration}", if self.dry_run { "would apply" } else { "applied" })?;
+        }
+        match self.owner {
+            Some(Owner::Portal) => {
+                writeln!(f, "owner: light-portal, so the directory is read-only here")?
+            }
+            Some(Owner::Tenantry) => writeln!(f, "owner: Tenantry, which writes the directory")?,
+            None => {}
         }
         if self.pending.is_empty() {
             writeln!(f, "the database is up to date")?;

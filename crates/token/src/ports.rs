@@ -2,6 +2,7 @@
 
 mod changes;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
@@ -9,7 +10,9 @@ pub use changes::{Clients, Keys, Providers, Transaction};
 use secrecy::SecretString;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, RefreshToken};
-use tenantry_domain::grant::{Bearer, Denial, Ending, Grant, Presenter, Redemption, Rotation};
+use tenantry_domain::grant::{
+    Bearer, Denial, Ending, Grant, Presenter, Redemption, Rotation, Testimony,
+};
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::operator::{Admission, Admitted};
@@ -55,6 +58,9 @@ pub trait Store: Send + Sync {
     /// Some owners with a key that is encrypted under an older master key.
     async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault>;
 
+    /// Whether light-portal writes providers, their keys and clients, so that we must not.
+    async fn portal_owns(&self) -> Result<bool, Fault>;
+
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
 
     /// The oldest orders in the outbox, with their ids.
@@ -91,17 +97,12 @@ pub trait Sessions: Send + Sync {
 /// The authorize service.
 #[async_trait]
 pub trait Logins: Send + Sync {
-    /// Checks a password and opens a session, whose code is for us to redeem.
+    /// Opens a session, whose code is for us to redeem. The terms are any of `scope`, `tenant`,
+    /// `workspace` and `remember`.
     async fn log_in(
         &self,
         presenter: Presenter,
-        login: PasswordLogin,
+        testimony: Testimony,
+        terms: HashMap<String, String>,
     ) -> Result<Code, Failure<OAuthError>>;
-}
-
-pub struct PasswordLogin {
-    pub email: String,
-    pub password: SecretString,
-    pub tenant: Option<String>,
-    pub workspace: Option<String>,
 }

@@ -1,8 +1,9 @@
 //! Keys and clients as the token service alone knows them: with their secrets.
 
 use serde_json::Value;
-use tenantry_crypto::Digest;
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
+use tenantry_crypto::{Digest, pbkdf2};
+use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{Fault, Slug};
@@ -33,6 +34,9 @@ pub struct RegisteredClient {
     pub algorithm: Algorithm,
     /// Whether its access tokens carry light-portal's short claims.
     pub portal_claims: bool,
+    pub trusted: bool,
+    /// Absent if what is stored is not a JSON object.
+    pub custom_claims: Option<ExtraClaims>,
 }
 
 #[derive(Clone)]
@@ -63,8 +67,13 @@ impl StoredSecret {
     }
 
     /// A stored value in no known format matches nothing.
-    pub fn matches(&self, secret: &str) -> bool {
-        self.0.strip_prefix(DIGEST_PREFIX).and_then(Digest::from_base64url)
-            == Some(Digest::of(secret))
+    pub async fn matches(&self, readings: &[String]) -> Result<bool, Fault> {
+        if let Some(digest) = self.0.strip_prefix(DIGEST_PREFIX).and_then(Digest::from_base64url) {
+            return Ok(readings.iter().any(|secret| digest == Digest::of(secret)));
+        }
+        let Some(adopted) = pbkdf2::Hash::parse(&self.0) else { return Ok(false) };
+        let readings = readings.to_vec();
+        let check = move || readings.iter().any(|secret| adopted.matches(secret));
+        tokio::task::spawn_blocking(check).await.map_err(Fault::internal)
     }
 }

@@ -19,6 +19,7 @@ pub mod keys;
 mod mint;
 mod providers;
 mod refresh_token;
+mod trusted_grants;
 mod user_info;
 
 use std::sync::Arc;
@@ -82,6 +83,10 @@ impl Context {
             Some(Tenant { id: tenant, slug: keys.and_then(|keys| keys.slug.clone()) });
         bound.algorithm = keys::TENANT_ALGORITHM;
         Ok(Some(Arc::new(bound)))
+    }
+
+    async fn require_ours(&self) -> ApiOutcome<()> {
+        if self.store.portal_owns().await? { Err(Problem::read_only().into()) } else { Ok(()) }
     }
 
     async fn begin(&self) -> Result<Box<dyn Transaction>, Fault> {

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::Testimony;
 use tenantry_proto::internal::authorize_service_server::{
     AuthorizeService, AuthorizeServiceServer,
 };
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply, to_message};
-use tenantry_proto::{Malformed, from_json, required};
+use tenantry_proto::{Malformed, from_json, parse_optional, required};
 use tenantry_runtime::Service::{Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
@@ -98,21 +99,19 @@ impl AuthorizeService for Server {
         })
     }
 
-    async fn password_login(
+    async fn client_login(
         &self,
-        request: Request<PasswordLoginRequest>,
-    ) -> Reply<PasswordLoginResponse> {
-        let form = self.callers.admit(request, &[Token])?;
-        let presenter = required("presenter", form.presenter)?;
-        let code = use_cases::password_login(
-            &self.context,
-            presenter,
-            &form.email,
-            form.password.into(),
-            form.tenant,
-            form.workspace,
-        );
-        reply(code.await, |code| PasswordLoginResponse { code: code.expose().to_owned() })
+        request: Request<ClientLoginRequest>,
+    ) -> Reply<ClientLoginResponse> {
+        let login = self.callers.admit(request, &[Token])?;
+        let testimony = match parse_optional("asserted_user_id", login.asserted_user_id)? {
+            Some(user) => Testimony::Asserted { user, user_type: login.asserted_user_type },
+            None => Testimony::Password { email: login.email, password: login.password.into() },
+        };
+        let presenter = required("presenter", login.presenter)?;
+        let code =
+            use_cases::client_login(&self.context, presenter, testimony, login.parameters.into());
+        reply(code.await, |code| ClientLoginResponse { code: code.expose().to_owned() })
     }
 }
 

@@ -10,6 +10,10 @@ use crate::ports::Passwords;
 
 #[async_trait]
 impl Passwords for HashingPool {
+    async fn hash(&self, password: SecretString) -> Result<String, Fault> {
+        self.run(move || password::hash(&password)).await?.map_err(Fault::internal)
+    }
+
     async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault> {
         self.run(move || password::verify(&password, hash.as_deref())).await
     }

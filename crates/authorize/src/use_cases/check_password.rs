@@ -2,6 +2,7 @@
 //! answer, as a wrong password.
 
 use secrecy::SecretString;
+use tenantry_crypto::password::is_outdated;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::Issuer;
@@ -29,9 +30,11 @@ pub(super) async fn check_password(
     now: Time,
 ) -> Outcome<(Account, String)> {
     let store = &context.store;
+    let as_typed = email.trim();
     let email: Email = email.parse().map_err(|_| wrong())?;
-    let credentials = store.credentials(&email).await?;
+    let credentials = store.credentials(&email, as_typed).await?;
     let user = credentials.as_ref().map(|credentials| credentials.user);
+    let may_rehash = credentials.as_ref().is_some_and(|credentials| credentials.may_rehash);
     let hash = credentials.and_then(|credentials| credentials.password_hash);
 
     let subject = Subject { keys: &context.keys, email: &email, password_hash: hash.as_deref() };
@@ -40,7 +43,7 @@ pub(super) async fn check_password(
         return Err(throttled().into());
     }
 
-    let matches = context.passwords.verify(password, hash.clone()).await?;
+    let matches = context.passwords.verify(password.clone(), hash.clone()).await?;
     let account = match user {
         Some(user) if matches => store.account(context.master.id, user).await?,
         _ => None,
@@ -57,6 +60,12 @@ pub(super) async fn check_password(
     if store.count_success(&buckets, now).await? {
         context.audit_failure(source, client, user, "throttled").await?;
         return Err(throttled().into());
+    }
+    if let Some(old) = hash.as_deref().filter(|old| may_rehash && is_outdated(old)) {
+        let new = context.passwords.hash(password).await?;
+        if store.replace_hash(account.user, old, &new).await? {
+            return Ok((account, Subject { password_hash: Some(&new), ..subject }.device_cookie()));
+        }
     }
     Ok((account, subject.device_cookie()))
 }

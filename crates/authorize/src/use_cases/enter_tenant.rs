@@ -1,9 +1,8 @@
 //! The last step of every login: the tenancy rules pick the tenant, and a session opens in it.
 
-use secrecy::SecretString;
 use tenantry_domain::TenantHostId;
 use tenantry_domain::credential::Code;
-use tenantry_domain::grant::{NewSession, Proof, Source};
+use tenantry_domain::grant::{NewSession, Proof, Source, Testimony};
 use tenantry_domain::login::Method;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
 use tenantry_domain::problem::Problem;
@@ -77,12 +76,27 @@ pub(super) async fn enter_without_page(
     context: &Context,
     terms: &Terms,
     source: &Source,
-    email: &str,
-    password: SecretString,
+    testimony: Testimony,
 ) -> Outcome<Code> {
     let now = context.clock.now();
-    let attempt = Attempt { source, client: terms.party(), email, password, device: None };
-    let (account, _) = check_password(context, attempt, now).await?;
+    let account = match testimony {
+        Testimony::Password { email, password } => {
+            let attempt =
+                Attempt { source, client: terms.party(), email: &email, password, device: None };
+            check_password(context, attempt, now).await?.0
+        }
+        Testimony::Asserted { user, user_type } => {
+            let account = context.store.account(context.master.id, user).await?;
+            let Some(account) =
+                account.filter(|account| account.user_type.as_ref() == Some(&user_type))
+            else {
+                context.audit_failure(source, terms.party(), None, "unknown asserted user").await?;
+                // As for a user of another tenant, so that a bound client learns of nobody there.
+                return Err(OAuthError::from(TenancyError::NotAMember).into());
+            };
+            account
+        }
+    };
     let proof = Proof::Fresh { at: now, sign_on: None };
     match enter_tenant(context, terms, &account, (proof, &Method::Password), source).await? {
         Entry::Opened(code) => Ok(code),

@@ -1,5 +1,6 @@
 //! A whole login in one request, for an application that draws its own login page.
 
+use tenantry_domain::grant::Testimony;
 use tenantry_domain::oauth::OAuthRequest;
 
 use super::Outcome;
@@ -17,6 +18,7 @@ pub async fn form_login(context: &Context, mut request: OAuthRequest) -> Outcome
 
     let (email, password) =
         (parameters.required("j_username")?, parameters.required("j_password")?);
-    let code = enter_without_page(context, &terms, &request.source, email, password.into()).await?;
+    let testimony = Testimony::Password { email: email.to_owned(), password: password.into() };
+    let code = enter_without_page(context, &terms, &request.source, testimony).await?;
     Ok(address.with_code(&context.master, &code))
 }

@@ -22,7 +22,7 @@ use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
-use tenantry_runtime::database::{Outbox, fault};
+use tenantry_runtime::database::{Outbox, fault, portal_owns};
 
 use crate::event::{Event, Stamp};
 use crate::ports::{Pending, QueuedMail, Store, Transaction};
@@ -41,6 +41,10 @@ impl Postgres {
 
 #[async_trait]
 impl Store for Postgres {
+    async fn portal_owns(&self) -> Result<bool, Fault> {
+        portal_owns(&self.pool).await
+    }
+
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {
         Ok(Box::new(Work { tx: self.pool.begin().await.map_err(fault)?, master }))
     }

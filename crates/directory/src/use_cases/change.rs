@@ -26,7 +26,7 @@ pub(super) struct Change {
 }
 
 impl Context {
-    pub(super) async fn change(&self, actor: Actor, source: Source) -> Result<Change, Fault> {
+    pub(super) async fn change(&self, actor: Actor, source: Source) -> Outcome<Change> {
         Change::begin(
             self.store.as_ref(),
             Stamp { master: self.master, actor, source, now: self.clock.now() },
@@ -34,7 +34,7 @@ impl Context {
         .await
     }
 
-    pub(super) async fn change_for(&self, call: &Admitted) -> Result<Change, Fault> {
+    pub(super) async fn change_for(&self, call: &Admitted) -> Outcome<Change> {
         self.change(call.by.actor, call.source.clone()).await
     }
 
@@ -58,7 +58,10 @@ impl Context {
 }
 
 impl Change {
-    pub(super) async fn begin(store: &dyn Store, stamp: Stamp) -> Result<Self, Fault> {
+    pub(super) async fn begin(store: &dyn Store, stamp: Stamp) -> Outcome<Self> {
+        if store.portal_owns().await? {
+            return Err(Problem::read_only().into());
+        }
         let tx = store.begin(stamp.master).await?;
         Ok(Self { tx, stamp, events: Vec::new(), guarded: Vec::new(), ends_sessions: false })
     }

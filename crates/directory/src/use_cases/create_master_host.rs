@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use tenantry_domain::operator::{Binding, OperatorRole};
-use tenantry_domain::problem::{ProblemCode, field};
+use tenantry_domain::problem::{Problem, ProblemCode, field};
 use tenantry_domain::{Email, UserId};
 
 use super::Outcome;
@@ -24,6 +24,9 @@ pub async fn create_master_host(
     password_hash: &str,
 ) -> Outcome<FirstAdmin> {
     let host = stamp.master.as_tenant();
+    if store.portal_owns().await? {
+        return appoint(store, stamp, admin).await;
+    }
     let mut change = Change::begin(store, stamp).await?;
     let (user, created) = change.account_for(admin.as_str(), admin, Some(password_hash)).await?;
 
@@ -35,9 +38,35 @@ pub async fn create_master_host(
     }
 
     if !change.bind(user, Binding { role: OperatorRole::PlatformAdmin, host }).await? {
-        let message = format!("{admin} already operates another host, and a binding never moves");
-        return Err(ProblemCode::Conflict.because(message).into());
+        return Err(bound_elsewhere(admin).into());
     }
     change.commit().await?;
     Ok(FirstAdmin { user, created })
+}
+
+/// Where the portal owns the directory, the host and the account must be there already. The binding
+/// is ours to write, but the event log is not.
+async fn appoint(store: &dyn Store, stamp: Stamp, admin: &Email) -> Outcome<FirstAdmin> {
+    let binding = Binding { role: OperatorRole::PlatformAdmin, host: stamp.master.as_tenant() };
+    let missing = |what: String| {
+        ProblemCode::ReadOnly.because(format!("{what}, and light-portal owns the directory"))
+    };
+    let mut tx = store.begin(stamp.master).await?;
+    tx.tenant(binding.host)
+        .await?
+        .ok_or_else(|| missing("master.host_id is not a host".to_owned()))?;
+    let account = tx.standing(admin).await?.filter(|account| account.verified && !account.barred);
+    let user =
+        account.ok_or_else(|| missing(format!("{admin} has no account that can log in")))?.user;
+    if tx.binding(user).await?.is_some_and(|held| held.host != binding.host) {
+        return Err(bound_elsewhere(admin).into());
+    }
+    tx.bind(user, binding).await?;
+    tx.commit(&stamp, &[]).await?;
+    Ok(FirstAdmin { user, created: false })
+}
+
+fn bound_elsewhere(admin: &Email) -> Problem {
+    ProblemCode::Conflict
+        .because(format!("{admin} already operates another host, and a binding never moves"))
 }

@@ -1,6 +1,6 @@
 //! The session service's requests and replies.
 
-use tenantry_domain::claims::TenantLink;
+use tenantry_domain::claims::{ExtraClaims, TenantLink};
 use tenantry_domain::clock::Span;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{
@@ -13,6 +13,10 @@ use tenantry_domain::scope::Scope;
 
 use super::{Malformed, from_json, parse, parse_optional, required, time};
 use crate::internal as wire;
+
+fn extra_claims(json: Option<String>) -> Result<ExtraClaims, Malformed> {
+    ExtraClaims::from_stored(json.as_deref()).ok_or(Malformed("extra_claims_json"))
+}
 
 impl From<Presenter> for wire::Presenter {
     fn from(presenter: Presenter) -> Self {
@@ -176,6 +180,7 @@ impl From<Redemption> for wire::RedeemCodeRequest {
             code: redemption.code.expose().to_owned(),
             redirect_uri: redemption.redirect_uri,
             code_verifier: redemption.verifier,
+            extra_claims_json: redemption.extra_claims.to_stored(),
             scope: redemption.scope.map(|scope| scope.to_string()),
             single_token_seconds: redemption.single_token_lifetime.map(|span| span.num_seconds()),
         }
@@ -191,6 +196,7 @@ impl TryFrom<wire::RedeemCodeRequest> for Redemption {
             code: parse("code", &redemption.code)?,
             redirect_uri: redemption.redirect_uri,
             verifier: redemption.code_verifier,
+            extra_claims: extra_claims(redemption.extra_claims_json)?,
             scope: parse_optional("scope", redemption.scope)?,
             single_token_lifetime: redemption.single_token_seconds.and_then(Span::try_seconds),
         })
@@ -281,6 +287,7 @@ impl From<Grant> for wire::Grant {
                 .memberships
                 .map(|links| wire::TenantLinks { links: links.into_iter().map(link).collect() }),
             method: grant.method.to_string(),
+            extra_claims_json: grant.extra_claims.to_stored(),
             nonce: grant.nonce,
             refresh_token: grant.refresh_token.map(|token| token.expose().to_string()),
         }
@@ -303,6 +310,7 @@ impl TryFrom<wire::Grant> for Grant {
             remember: grant.remember,
             login: parse_optional("login_id", grant.login_id)?,
             method: parse("method", &grant.method)?,
+            extra_claims: extra_claims(grant.extra_claims_json)?,
             authenticated_at: time("authenticated_at", grant.authenticated_at)?,
             ends_at: time("ends_at", grant.ends_at)?,
             memberships: memberships.transpose()?,

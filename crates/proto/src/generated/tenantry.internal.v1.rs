@@ -490,6 +490,8 @@ pub struct Grant {
     pub refresh_token: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "12")]
     pub method: ::prost::alloc::string::String,
+    #[prost(string, optional, tag = "13")]
+    pub extra_claims_json: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -623,6 +625,8 @@ pub struct RedeemCodeRequest {
     /// Set when the client gets no refresh token.
     #[prost(int64, optional, tag = "6")]
     pub single_token_seconds: ::core::option::Option<i64>,
+    #[prost(string, optional, tag = "7")]
+    pub extra_claims_json: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -2478,23 +2482,30 @@ pub struct OperatorLoginResponse {
     #[prost(string, tag = "5")]
     pub device_cookie: ::prost::alloc::string::String,
 }
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct PasswordLoginRequest {
+pub struct ClientLoginRequest {
     #[prost(message, optional, tag = "1")]
     pub presenter: ::core::option::Option<Presenter>,
-    #[prost(string, tag = "2")]
-    pub email: ::prost::alloc::string::String,
+    /// Any of `scope`, `tenant`, `workspace` and `remember`.
+    #[prost(map = "string, string", tag = "2")]
+    pub parameters: ::std::collections::HashMap<
+        ::prost::alloc::string::String,
+        ::prost::alloc::string::String,
+    >,
     #[prost(string, tag = "3")]
+    pub email: ::prost::alloc::string::String,
+    #[prost(string, tag = "4")]
     pub password: ::prost::alloc::string::String,
-    #[prost(string, optional, tag = "4")]
-    pub tenant: ::core::option::Option<::prost::alloc::string::String>,
+    /// In place of the password, when a trusted client has authenticated the person itself.
     #[prost(string, optional, tag = "5")]
-    pub workspace: ::core::option::Option<::prost::alloc::string::String>,
+    pub asserted_user_id: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, tag = "6")]
+    pub asserted_user_type: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct PasswordLoginResponse {
+pub struct ClientLoginResponse {
     #[prost(string, tag = "1")]
     pub code: ::prost::alloc::string::String,
 }
@@ -2510,7 +2521,7 @@ pub mod authorize_service_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// Logins. `PasswordLogin` is for the token service, and the rest for the gateway.
+    /// Logins. `ClientLogin` is for the token service, and the rest for the gateway.
     #[derive(Debug, Clone)]
     pub struct AuthorizeServiceClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -2758,11 +2769,11 @@ pub mod authorize_service_client {
             self.inner.unary(req, path, codec).await
         }
         /// A login for a client that the token service has authenticated. It gives a code to redeem.
-        pub async fn password_login(
+        pub async fn client_login(
             &mut self,
-            request: impl tonic::IntoRequest<super::PasswordLoginRequest>,
+            request: impl tonic::IntoRequest<super::ClientLoginRequest>,
         ) -> std::result::Result<
-            tonic::Response<super::PasswordLoginResponse>,
+            tonic::Response<super::ClientLoginResponse>,
             tonic::Status,
         > {
             self.inner
@@ -2775,14 +2786,14 @@ pub mod authorize_service_client {
                 })?;
             let codec = tonic_prost::ProstCodec::default();
             let path = http::uri::PathAndQuery::from_static(
-                "/tenantry.internal.v1.AuthorizeService/PasswordLogin",
+                "/tenantry.internal.v1.AuthorizeService/ClientLogin",
             );
             let mut req = request.into_request();
             req.extensions_mut()
                 .insert(
                     GrpcMethod::new(
                         "tenantry.internal.v1.AuthorizeService",
-                        "PasswordLogin",
+                        "ClientLogin",
                     ),
                 );
             self.inner.unary(req, path, codec).await
@@ -2847,15 +2858,15 @@ pub mod authorize_service_server {
             tonic::Status,
         >;
         /// A login for a client that the token service has authenticated. It gives a code to redeem.
-        async fn password_login(
+        async fn client_login(
             &self,
-            request: tonic::Request<super::PasswordLoginRequest>,
+            request: tonic::Request<super::ClientLoginRequest>,
         ) -> std::result::Result<
-            tonic::Response<super::PasswordLoginResponse>,
+            tonic::Response<super::ClientLoginResponse>,
             tonic::Status,
         >;
     }
-    /// Logins. `PasswordLogin` is for the token service, and the rest for the gateway.
+    /// Logins. `ClientLogin` is for the token service, and the rest for the gateway.
     #[derive(Debug)]
     pub struct AuthorizeServiceServer<T> {
         inner: Arc<T>,
@@ -3205,26 +3216,25 @@ pub mod authorize_service_server {
                     };
                     Box::pin(fut)
                 }
-                "/tenantry.internal.v1.AuthorizeService/PasswordLogin" => {
+                "/tenantry.internal.v1.AuthorizeService/ClientLogin" => {
                     #[allow(non_camel_case_types)]
-                    struct PasswordLoginSvc<T: AuthorizeService>(pub Arc<T>);
+                    struct ClientLoginSvc<T: AuthorizeService>(pub Arc<T>);
                     impl<
                         T: AuthorizeService,
-                    > tonic::server::UnaryService<super::PasswordLoginRequest>
-                    for PasswordLoginSvc<T> {
-                        type Response = super::PasswordLoginResponse;
+                    > tonic::server::UnaryService<super::ClientLoginRequest>
+                    for ClientLoginSvc<T> {
+                        type Response = super::ClientLoginResponse;
                         type Future = BoxFuture<
                             tonic::Response<Self::Response>,
                             tonic::Status,
                         >;
                         fn call(
                             &mut self,
-                            request: tonic::Request<super::PasswordLoginRequest>,
+                            request: tonic::Request<super::ClientLoginRequest>,
                         ) -> Self::Future {
                             let inner = Arc::clone(&self.0);
                             let fut = async move {
-                                <T as AuthorizeService>::password_login(&inner, request)
-                                    .await
+                                <T as AuthorizeService>::client_login(&inner, request).await
                             };
                             Box::pin(fut)
                         }
@@ -3235,7 +3245,7 @@ pub mod authorize_service_server {
                     let max_encoding_message_size = self.max_encoding_message_size;
                     let inner = self.inner.clone();
                     let fut = async move {
-                        let method = PasswordLoginSvc(inner);
+                        let method = ClientLoginSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(

@@ -54,6 +54,7 @@ impl Config {
             id: self.master.host_id,
             base_url: self.master.base_url.clone().ok_or_else(|| missing("master.base_url"))?,
             default_provider: self.master.provider_id.clone(),
+            portal_issuer: self.master.portal_issuer.clone(),
         })
     }
 
@@ -151,6 +152,9 @@ impl Config {
         );
         // The gateway waits 10 seconds for the whole step.
         ensure!(self.sso.timeout_seconds.0 <= 8, "sso.timeout_seconds must be at most 8");
+        let is_urn =
+            self.master.portal_issuer.as_ref().is_none_or(|issuer| issuer.starts_with("urn:"));
+        ensure!(is_urn, "master.portal_issuer must begin urn:");
         let ratio = self.telemetry.sample_ratio;
         ensure!((0.0..=1.0).contains(&ratio), "telemetry.sample_ratio must be from 0 to 1");
         self.telemetry.log_filter()?;

@@ -48,10 +48,13 @@ sections! {
         pub base_domain: Option<String>,
         pub host_id: AuthHostId,
         pub provider_id: ProviderId,
+        pub portal_issuer: Option<String>,
     }
 
     pub struct Database {
         pub url: Option<Secret>,
+        pub schema: Option<String>,
+        pub owner: Option<Owner>,
         pub role_prefix: String,
         pub max_connections: NonZeroU32,
     }
@@ -164,6 +167,14 @@ sections! {
 pub enum LogFormat {
     Text,
     Json,
+}
+
+/// Who writes the directory and the OAuth configuration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Owner {
+    Portal,
+    Tenantry,
 }
 
 /// A CIDR range, or one address.

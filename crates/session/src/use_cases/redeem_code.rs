@@ -62,9 +62,11 @@ async fn attempt(
         live: &live,
         code: &request.code,
         stored: &code.stored,
+        extra_claims: &request.extra_claims,
         refresh_token: refresh_token.as_ref(),
         expires_at: live.extended_by(request.single_token_lifetime.unwrap_or(lifetimes.idle), now),
     };
     let spent = context.store.spend_code(&spending, occasion).await?;
-    Ok(spent.then_some(Grant { nonce: code.nonce, refresh_token, ..grant }))
+    let extra_claims = request.extra_claims.clone();
+    Ok(spent.then_some(Grant { extra_claims, nonce: code.nonce, refresh_token, ..grant }))
 }

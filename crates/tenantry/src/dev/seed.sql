@@ -63,7 +63,8 @@ BEGIN
     FROM (VALUES
         ('portal', 'Demo Portal', 'trusted', 'webserver',
          browser_scope || ' tenants portal.r portal.w',
-         '{authorization_code,refresh_token,client_credentials}', 'RS256', NULL),
+         '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user}',
+         'RS256', NULL),
         ('spa', 'Demo Single-Page App', 'public', 'browser', browser_scope,
          '{authorization_code,refresh_token}', 'RS256', NULL),
         ('org_b_app', 'Org B App', 'confidential', 'webserver', browser_scope,

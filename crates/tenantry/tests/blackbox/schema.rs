@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use tenantry_runtime::Service;
-use tenantry_runtime::config::{Config, Sources};
+use tenantry_runtime::config::{Config, Owner, Sources};
 use tenantry_token::registration::StoredSecret;
 
 use crate::harness::{Database, World, in_parallel};
@@ -12,10 +12,10 @@ pub const LEGACY_REFRESH_TOKEN: &str = "22222222-2222-4222-8222-222222222222";
 const SESSIONLESS_TOKEN: &str = "33333333-3333-4333-8333-333333333333";
 const LEGACY_CODE: &str = "AZZRJE52eXu3t1hseacnGQ";
 
-const BASE: &str = include_str!("../../../../migrations/0001_base.sql");
-const HOST_SPLIT: &str = include_str!("../../../../migrations/0002_host_split.sql");
+pub const BASE: &str = include_str!("../../../../migrations/0001_base.sql");
+pub const HOST_SPLIT: &str = include_str!("../../../../migrations/0002_host_split.sql");
 
-fn config_for(db: &Database) -> Config {
+pub fn config_for(db: &Database) -> Config {
     Sources::new()
         .unwrap()
         .text("test", &format!("database.url = '{}'", db.url))
@@ -77,7 +77,9 @@ async fn before_the_split() -> Database {
 
 pub async fn migrated_from_before_the_split() -> World {
     let db = before_the_split().await;
-    tenantry::migrate::run(&config_for(&db), false).await.unwrap();
+    let mut config = config_for(&db);
+    config.database.owner = Some(Owner::Tenantry);
+    tenantry::migrate::run(&config, false).await.unwrap();
     World::on(db, "").await
 }
 
@@ -149,10 +151,10 @@ async fn migrating_twice_or_twice_at_once_is_safe() {
 #[tokio::test]
 async fn a_migration_that_fails_midway_changes_nothing() {
     let db = before_the_split().await;
-    db.run("DROP TABLE group_user_t").await;
+    db.run("CREATE TABLE invitation_t (theirs text)").await;
     let before = db.dump();
     let error = tenantry::migrate::run(&config_for(&db), false).await.err().unwrap();
-    assert!(format!("{error:#}").contains("group_user_t"), "{error:#}");
+    assert!(format!("{error:#}").contains("invitation_t"), "{error:#}");
     assert_eq!(db.dump(), before);
 }
 
@@ -166,7 +168,7 @@ async fn a_user_cannot_have_two_current_memberships() {
 
 fn owner_of(table: &str) -> Option<Service> {
     let is = |prefixes: &[&str]| prefixes.iter().any(|prefix| table.starts_with(prefix));
-    if is(&["tenantry_migration"]) {
+    if is(&["tenantry_"]) {
         None
     } else if is(&[
         "auth_session",

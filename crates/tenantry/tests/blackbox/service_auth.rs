@@ -27,7 +27,7 @@ fn internal_rpcs() -> Vec<(String, String)> {
 fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Service]) {
     match (service, method) {
         ("AdminService", _) => (Service::BACKENDS, &[Gateway]),
-        ("AuthorizeService", "PasswordLogin") => (&[Authorize], &[Token]),
+        ("AuthorizeService", "ClientLogin") => (&[Authorize], &[Token]),
         ("AuthorizeService" | "DirectoryService", _) => (&[Authorize], &[Gateway]),
         ("TokenService", "FindClient") => (&[Token], &[Authorize]),
         ("TokenService", _) => (&[Token], &[Gateway]),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde_json::json;
+use tenantry_domain::grant::Testimony;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::token_service_server::{TokenService, TokenServiceServer};
 use tenantry_proto::internal::*;
@@ -13,7 +14,6 @@ use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
-use crate::ports::PasswordLogin;
 use crate::{Context, use_cases};
 
 #[derive(Clone)]
@@ -100,10 +100,16 @@ impl TokenService for Server {
     ) -> Reply<DirectLoginResponse> {
         let DirectLoginRequest { source, username, password, tenant, workspace } =
             self.callers.admit(request, &[Gateway])?;
-        let login = PasswordLogin { email: username, password: password.into(), tenant, workspace };
-        let tokens =
-            use_cases::direct_login::log_in(&self.context, required("source", source)?, login)
-                .await;
+        let login = Testimony::Password { email: username, password: password.into() };
+        let named = [("tenant", tenant), ("workspace", workspace)].into_iter();
+        let terms = named.filter_map(|(name, value)| Some((name.to_owned(), value?))).collect();
+        let tokens = use_cases::direct_login::log_in(
+            &self.context,
+            required("source", source)?,
+            login,
+            terms,
+        )
+        .await;
         reply(tokens, |tokens| DirectLoginResponse { json: json!(tokens).to_string() })
     }
 

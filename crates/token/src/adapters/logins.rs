@@ -1,18 +1,20 @@
-//! The authorize service's password check, over gRPC.
+//! The authorize service's logins, over gRPC.
+
+use std::collections::HashMap;
 
 use async_trait::async_trait;
 use secrecy::ExposeSecret;
 use tenantry_domain::Failure;
 use tenantry_domain::credential::Code;
-use tenantry_domain::grant::Presenter;
+use tenantry_domain::grant::{Presenter, Testimony};
 use tenantry_domain::oauth::OAuthError;
-use tenantry_proto::internal::PasswordLoginRequest;
+use tenantry_proto::internal::ClientLoginRequest;
 use tenantry_proto::internal::authorize_service_client::AuthorizeServiceClient;
 use tenantry_proto::parse;
 use tenantry_proto::status::answer;
 use tenantry_runtime::grpc::Link;
 
-use crate::ports::{Logins, PasswordLogin};
+use crate::ports::Logins;
 
 pub struct RemoteLogins(pub Link);
 
@@ -21,17 +23,25 @@ impl Logins for RemoteLogins {
     async fn log_in(
         &self,
         presenter: Presenter,
-        login: PasswordLogin,
+        testimony: Testimony,
+        parameters: HashMap<String, String>,
     ) -> Result<Code, Failure<OAuthError>> {
-        let request = PasswordLoginRequest {
+        let mut request = ClientLoginRequest {
             presenter: Some(presenter.into()),
-            email: login.email,
-            password: login.password.expose_secret().to_owned(),
-            tenant: login.tenant,
-            workspace: login.workspace,
+            parameters,
+            ..Default::default()
         };
+        match testimony {
+            Testimony::Password { email, password } => {
+                (request.email, request.password) = (email, password.expose_secret().to_owned())
+            }
+            Testimony::Asserted { user, user_type } => {
+                (request.asserted_user_id, request.asserted_user_type) =
+                    (Some(user.to_string()), user_type)
+            }
+        }
         let reply =
-            answer(AuthorizeServiceClient::new(self.0.clone()).password_login(request).await)?;
+            answer(AuthorizeServiceClient::new(self.0.clone()).client_login(request).await)?;
         Ok(parse("code", &reply.code)?)
     }
 }

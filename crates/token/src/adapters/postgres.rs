@@ -17,7 +17,7 @@ use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, new_uuid};
 use tenantry_runtime::cache::Cache;
-use tenantry_runtime::database::{Outbox, fault};
+use tenantry_runtime::database::{Outbox, fault, portal_owns};
 
 use crate::change::{Record, Stamp};
 use crate::ports::{Store, Transaction};
@@ -85,6 +85,10 @@ impl Store for Postgres {
 
     async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault> {
         keys::owners_to_reseal(&self.pool, master, &self.keyring).await
+    }
+
+    async fn portal_owns(&self) -> Result<bool, Fault> {
+        portal_owns(&self.pool).await
     }
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {

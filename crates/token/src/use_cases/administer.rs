@@ -7,7 +7,14 @@ use super::{ApiOutcome, clients, keys, providers};
 use crate::Context;
 
 pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
-    let call = context.sessions.admit(request.admission(TokenCall::SPECS)?).await?;
+    let admission = request.admission(TokenCall::SPECS)?;
+    // Keys decide for themselves, because a tenant's are ours even where a provider's are not.
+    let changes = admission.demand.changes
+        && !["RotateKeys", "RevokeKey"].contains(&request.operation.as_str());
+    let call = context.sessions.admit(admission).await?;
+    if changes {
+        context.require_ours().await?;
+    }
     Ok(dispatch!(TokenCall::parse(&request), context, &call;
         ListProviders => providers::list,
         CreateProvider => providers::create,

@@ -62,9 +62,13 @@ pub(super) async fn authenticate(
     let proved = match &registered.kind {
         ClientKind::Public => secrets.is_empty(),
         ClientKind::Confidential { secret, previous } => {
-            let previous = previous.iter().filter(|(_, until)| context.clock.now() < *until);
-            let mut accepted = previous.map(|(secret, _)| secret).chain([secret]);
-            accepted.any(|stored| secrets.iter().any(|secret| stored.matches(secret)))
+            secret.matches(&secrets).await?
+                || match previous {
+                    Some((secret, until)) if context.clock.now() < *until => {
+                        secret.matches(&secrets).await?
+                    }
+                    _ => false,
+                }
         }
     };
     if !proved {
@@ -101,7 +105,8 @@ fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), 
     }
     // Section 2.3.1 has the secret form-encoded, but many clients send it raw.
     let raw = password.expose_secret();
-    let readings = [raw.to_owned(), form_decoded(raw)];
+    let mut readings = vec![raw.to_owned(), form_decoded(raw)];
+    readings.dedup();
     Ok((Some(id), readings.into_iter().filter(|secret| !secret.is_empty()).collect()))
 }
 

@@ -1,5 +1,6 @@
 //! The authorization code grant (RFC 6749 4.1.3).
 
+use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::GrantType;
 use tenantry_domain::grant::{Denial, Redemption};
 use tenantry_domain::scope::Scope;
@@ -25,6 +26,7 @@ pub(super) async fn grant(
         redirect_uri: parameters.get("redirect_uri").map(str::to_owned),
         verifier: parameters.get("code_verifier").map(str::to_owned),
         scope: Scope::requested(parameters.get("scope"))?,
+        extra_claims: ExtraClaims::default(),
         single_token_lifetime: (!refreshes).then_some(context.access_token_lifetime),
     };
     let grant = context.sessions.redeem_code(redemption).await;

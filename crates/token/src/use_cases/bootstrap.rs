@@ -9,12 +9,15 @@ use super::providers::insert_with_keys;
 use crate::change::Stamp;
 use crate::ports::Store;
 
-/// Safe to repeat.
+/// Safe to repeat. Where light-portal owns the configuration it does nothing.
 pub async fn bootstrap(
     store: &dyn Store,
     stamp: &Stamp,
     provider: &ProviderId,
 ) -> Result<(), Fault> {
+    if store.portal_owns().await? {
+        return Ok(());
+    }
     let mut tx = store.begin(stamp.master).await?;
     let new = Provider { id: provider.clone(), name: provider.to_string(), enabled: true };
     let records = insert_with_keys(tx.as_mut(), &new, stamp.now).await?.unwrap_or_default();

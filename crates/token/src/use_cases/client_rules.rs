@@ -1,6 +1,8 @@
 //! What a client may look like, and who may make it so.
 
+use serde_json::Map;
 use tenantry_api::clients::{Client, ClientSettings, ClientType, SigningAlgorithm};
+use tenantry_domain::claims::is_reserved;
 use tenantry_domain::client::GrantType;
 use tenantry_domain::operator::Admitted;
 use tenantry_domain::problem::{Problem, ProblemCode, text_field};
@@ -38,6 +40,7 @@ pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
         require_pkce: true,
         signing_algorithm: SigningAlgorithm::Rs256,
         portal_claims: true,
+        custom_claims: None,
         enabled: true,
     }
 }
@@ -60,6 +63,11 @@ pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, 
         require_pkce: settings.require_pkce.unwrap_or(client.require_pkce),
         signing_algorithm: settings.signing_algorithm.unwrap_or(client.signing_algorithm),
         portal_claims: settings.portal_claims.unwrap_or(client.portal_claims),
+        custom_claims: settings
+            .custom_claims
+            .map(check_claims)
+            .transpose()?
+            .unwrap_or(client.custom_claims),
         enabled: settings.enabled.unwrap_or(client.enabled),
     };
     client.providers.sort_by(|a, b| a.as_str().cmp(b.as_str()));
@@ -81,6 +89,10 @@ pub(super) fn check_whole(client: &Client) -> Result<(), Problem> {
             "grant_types",
             Invalid("must not hold client_credentials for a public client"),
         ))
+    } else if client.grant_types.iter().any(|grant| grant.needs_trust())
+        && client.r#type != ClientType::Trusted
+    {
+        Err(Problem::invalid("grant_types", Invalid("holds one that is for trusted clients only")))
     } else if client.providers.is_empty() {
         Err(Problem::invalid("providers", Invalid("must not be empty")))
     } else {
@@ -105,6 +117,9 @@ pub(super) fn check_reach(
     if client.r#type == ClientType::Trusted {
         return refuse("it takes a platform_admin to manage a client whose type is trusted".into());
     }
+    if client.custom_claims.is_some() {
+        return refuse("it takes a platform_admin to manage a client with custom_claims".into());
+    }
     if client.providers != [context.master.default_provider.clone()] {
         return refuse("it takes a platform_admin to manage a client with other providers".into());
     }
@@ -128,6 +143,20 @@ fn check_scopes(names: Vec<String>) -> Result<Vec<String>, Problem> {
         .unwrap_or_default()
         .names()
         .to_vec())
+}
+
+fn check_claims(text: Option<String>) -> Result<Option<String>, Problem> {
+    let Some(text) = text else { return Ok(None) };
+    let claims: Option<Map<_, _>> = serde_json::from_str(&text).ok().filter(|_| text.len() <= 4000);
+    let claims = claims.ok_or_else(|| {
+        Problem::invalid("custom_claims", Invalid("must be a JSON object of at most 4000 bytes"))
+    })?;
+    match claims.keys().find(|name| is_reserved(name)) {
+        Some(name) => {
+            Err(ProblemCode::InvalidRequest.because(format!("custom_claims must not set {name}")))
+        }
+        None => Ok(Some(text)),
+    }
 }
 
 fn check_redirects(addresses: Vec<String>) -> Result<Vec<String>, Problem> {

@@ -1,15 +1,18 @@
 //! `/api/auth/login` and `/api/auth/refresh`: tokens for an application that is no OAuth client.
 
+use std::collections::HashMap;
+
 use chrono::SecondsFormat;
 use serde::Serialize;
-use tenantry_domain::grant::{Denial, Redemption, Rotation, Source};
+use tenantry_domain::grant::{Denial, Rotation, Source, Testimony};
 use tenantry_domain::problem::{Problem, ProblemCode};
 
 use super::ApiOutcome;
 use super::authenticate::{Authenticated, built_in};
 use super::mint::Mint;
+use super::trusted_grants::own_redemption;
 use crate::Context;
-use crate::ports::{Answer, PasswordLogin};
+use crate::ports::Answer;
 
 #[derive(Serialize)]
 pub struct DirectTokens {
@@ -22,22 +25,12 @@ pub struct DirectTokens {
 pub async fn log_in(
     context: &Context,
     source: Source,
-    login: PasswordLogin,
+    testimony: Testimony,
+    terms: HashMap<String, String>,
 ) -> ApiOutcome<DirectTokens> {
     let caller = caller(context, source).await?;
-    let code = context
-        .logins
-        .log_in(caller.presenter(), login)
-        .await
-        .map_err(|failure| failure.map(Problem::from))?;
-    let redemption = Redemption {
-        presenter: caller.presenter(),
-        code,
-        redirect_uri: None,
-        verifier: None,
-        scope: None,
-        single_token_lifetime: None,
-    };
+    let code = context.logins.log_in(caller.presenter(), testimony, terms).await;
+    let redemption = own_redemption(&caller, code.map_err(|failure| failure.map(Problem::from))?);
     issue(context, &caller, context.sessions.redeem_code(redemption)).await
 }
 

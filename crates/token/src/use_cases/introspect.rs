@@ -32,7 +32,7 @@ async fn describe(context: &Context, caller: &Authenticated, token: SessionToken
     let (mut description, grant) = match token {
         SessionToken::Access(token) => {
             let bearer = context.sessions.check_access_token(&token).await?;
-            if bearer.claims.iss != issuer {
+            if context.master.issuer_at(&bearer.claims.iss) != Some(presenter.issuer) {
                 return Err(Denial::WrongIssuer.into());
             }
             let mut description = json!(bearer.claims);

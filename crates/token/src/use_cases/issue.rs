@@ -5,7 +5,7 @@ use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
 
 use super::authenticate::authenticate;
 use super::mint::{Mint, Tokens};
-use super::{Outcome, authorization_code, client_credentials, refresh_token};
+use super::{Outcome, authorization_code, client_credentials, refresh_token, trusted_grants};
 use crate::Context;
 
 pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> {
@@ -14,10 +14,20 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> 
         .map_err(|why| ErrorCode::UnsupportedGrantType.because(format!("grant_type {why}")))?;
     caller.client().require(grant)?;
 
+    if grant.needs_trust() && !caller.registered().trusted {
+        return Err(ErrorCode::UnauthorizedClient
+            .because(format!("{grant} is for trusted clients"))
+            .into());
+    }
+
     let mint = Mint::prepare(context, &caller)?;
     match grant {
         GrantType::AuthorizationCode => authorization_code::grant(context, &caller, mint).await,
         GrantType::RefreshToken => refresh_token::grant(context, &caller, mint).await,
+        GrantType::Password => trusted_grants::password(context, &caller, mint).await,
+        GrantType::ClientAuthenticatedUser => {
+            trusted_grants::asserted(context, &caller, mint).await
+        }
         GrantType::ClientCredentials => client_credentials::grant(&caller, mint),
     }
 }

@@ -150,9 +150,12 @@ fn owner_in(call: &Admitted, provider: Option<ProviderId>) -> Result<KeyOwner, F
     )
 }
 
-async fn may_have_keys(context: &Context, owner: &KeyOwner) -> Result<bool, Fault> {
-    Ok(owner.provider().is_some()
-        || context.store.fresh_key_set(context.master.id, owner).await?.is_some())
+/// Refuses a provider whose keys light-portal manages.
+async fn may_have_keys(context: &Context, owner: &KeyOwner) -> ApiOutcome<bool> {
+    if owner.provider().is_some() {
+        return context.require_ours().await.map(|()| true);
+    }
+    Ok(context.store.fresh_key_set(context.master.id, owner).await?.is_some())
 }
 
 async fn begin_for(context: &Context, owner: &KeyOwner) -> ApiOutcome<Box<dyn Transaction>> {

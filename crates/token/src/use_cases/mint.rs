@@ -5,6 +5,7 @@ use tenantry_crypto::jwt::SigningKey;
 use tenantry_domain::claims::{ACCESS_TOKEN_TYPE, AccessToken, Envelope, ID_TOKEN_TYPE, IdToken};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Grant;
+use tenantry_domain::oauth::ErrorCode;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{Fault, TenantHostId};
 
@@ -49,6 +50,11 @@ impl<'a> Mint<'a> {
             key: caller.keys().signing_key(caller.registered().algorithm)?,
             envelope: Envelope {
                 issuer: context.master.issuer_url(&caller.presenter().issuer),
+                access_issuer: context.master.access_issuer(&caller.presenter().issuer),
+                custom_claims: caller.registered().custom_claims.clone().ok_or_else(|| {
+                    ErrorCode::UnauthorizedClient
+                        .because("the client's custom_claim is not a JSON object")
+                })?,
                 audience: context.audience.clone(),
                 client: caller.client().id,
                 issued_at: now,

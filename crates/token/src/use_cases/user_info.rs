@@ -17,7 +17,7 @@ pub async fn user_info(
     context.keys_of(&issuer).await?;
     let bearer = context.sessions.check_access_token(&token).await;
     let bearer = bearer.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
-    if bearer.claims.iss != context.master.issuer_url(&issuer) {
+    if context.master.issuer_at(&bearer.claims.iss) != Some(issuer) {
         return Err(OAuthError::invalid_token().into());
     }
     let grant =

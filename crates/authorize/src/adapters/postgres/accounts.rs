@@ -12,22 +12,34 @@ use crate::ports::{Account, Accounts, Credentials};
 
 #[async_trait]
 impl Accounts for Postgres {
-    async fn credentials(&self, email: &Email) -> Result<Option<Credentials>, Fault> {
+    async fn credentials(
+        &self,
+        email: &Email,
+        as_typed: &str,
+    ) -> Result<Option<Credentials>, Fault> {
         // The lock waits for a reset that is being written.
-        let mut found = sqlx::query!(
-            "SELECT user_id, password FROM user_t WHERE lower(email) = $1 OR email = $1
-             LIMIT 2 FOR SHARE",
+        let found = sqlx::query!(
+            r#"SELECT user_id, email, password, (SELECT NOT portal_owns FROM ownership_v) AS "ours!"
+               FROM user_t WHERE lower(email) = $1 OR email = $1 FOR SHARE OF user_t"#,
             email.as_str(),
-        )
-        .map(|row| Credentials {
+        );
+        let rows = found.fetch_all(&self.pool).await.map_err(fault)?;
+        let is_only = rows.len() == 1;
+        Ok(rows.into_iter().find(|row| is_only || row.email == as_typed).map(|row| Credentials {
             user: UserId::from_uuid(row.user_id),
             password_hash: row.password,
-        })
-        .fetch_all(&self.pool)
-        .await
-        .map_err(fault)?;
-        // An adopted database may hold one address in two cases. Row order must not pick the account.
-        Ok(found.pop().filter(|_| found.is_empty()))
+            may_rehash: row.ours,
+        }))
+    }
+
+    async fn replace_hash(&self, user: UserId, old: &str, new: &str) -> Result<bool, Fault> {
+        let update = sqlx::query!(
+            "UPDATE user_t SET password = $3 WHERE user_id = $1 AND password = $2",
+            user.uuid(),
+            old,
+            new
+        );
+        Ok(update.execute(&self.pool).await.map_err(fault)?.rows_affected() == 1)
     }
 
     async fn tenant_named(
@@ -59,7 +71,7 @@ impl Accounts for Postgres {
 
     async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault> {
         let account = sqlx::query!(
-            r#"SELECT email AS "email!", admin_of FROM account_v WHERE user_id = $1"#,
+            r#"SELECT email AS "email!", user_type, admin_of FROM account_v WHERE user_id = $1"#,
             user.uuid(),
         )
         .fetch_optional(&self.pool)
@@ -88,6 +100,11 @@ impl Accounts for Postgres {
         .map_err(fault)?;
 
         let admin_of = (account.admin_of == Some(master.uuid())).then_some(master);
-        Ok(Some(Account { user, email: account.email, access: Access { memberships, admin_of } }))
+        Ok(Some(Account {
+            user,
+            email: account.email,
+            user_type: account.user_type,
+            access: Access { memberships, admin_of },
+        }))
     }
 }

@@ -90,7 +90,7 @@ impl Codes for Postgres {
              )
              UPDATE auth_session_t s
              SET spent_code = $4, spent_code_challenge = code.code_challenge,
-                 expires_ts = $6, ends_ts = $7, update_ts = $8
+                 expires_ts = $6, ends_ts = $7, update_ts = $8, custom_claim = $9
              FROM code WHERE s.host_id = $1 AND s.session_id = $2",
             session.key.tenant.uuid(),
             session.key.id.uuid(),
@@ -100,6 +100,7 @@ impl Codes for Postgres {
             spending.expires_at,
             spending.live.ends_at,
             occasion.now,
+spending.extra_claims.to_stored(),
         )
         .execute(&mut *tx)
         .await

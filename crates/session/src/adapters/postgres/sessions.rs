@@ -2,6 +2,7 @@
 
 use async_trait::async_trait;
 use sqlx::types::Json;
+use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{BrowserLogin, WorkspaceLogin};
@@ -29,7 +30,7 @@ impl Sessions for Postgres {
         let row = sqlx::query!(
             r#"SELECT s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id, s.status,
                       s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
-                      s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method,
+                      s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.custom_claim,
                       m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id,
                       m.admin_of AS "admin_of?",
                       (SELECT json_agg(json_build_array(e.kind, e.name, e.value))
@@ -69,12 +70,16 @@ impl Sessions for Postgres {
             user,
             // The column has no constraint, and a word that we do not know is not ACTIVE.
             status: row.status.parse().unwrap_or(Status::Revoked),
-            scope: Scope::from_stored(&row.scope.unwrap_or_default()),
+            // An adopted session with none has all of its client's.
+            scope: Scope::from_stored(
+                row.scope.as_ref().or(row.client_scope.as_ref()).map_or("", String::as_str),
+            ),
             // The client may have been bound since the login.
             confined: row.confined || row.bound_host_id.is_some(),
             remember: row.remember,
             login: row.login_id.map(LoginId::from_uuid),
             method: column("method", &row.method)?,
+            extra_claims: ExtraClaims::from_stored(row.custom_claim.as_deref()).unwrap_or_default(),
             authenticated_at: row.authenticated_ts.unwrap_or(row.login_ts),
             last_used_at: row.last_refresh_ts.unwrap_or(row.login_ts),
             expires_at: row.expires_ts,

@@ -27,7 +27,9 @@ impl Work {
                  'redirect_uris', array_remove(redirect_uri::text || more_redirect_uris, NULL),
                  'require_pkce', require_pkce OR client_type = 'public',
                  'signing_algorithm', signing_algorithm, 'portal_claims', portal_claims,
-                 'grant_types', ARRAY(SELECT g FROM unnest(grant_types) g WHERE g = ANY (",
+                 'custom_claims', nullif(trim(custom_claim), ''),
+                 'grant_types', ARRAY(SELECT g FROM unnest(client_grants(client_type, grant_types)) g
+                                      WHERE g = ANY (",
         );
         let known: Vec<_> = GrantType::ALL.iter().map(|grant| grant.as_str()).collect();
         sql.push_bind(known).push("))) FROM auth_client_t c WHERE delete_ts IS NULL");
@@ -82,13 +84,14 @@ impl Clients for Work {
              INSERT INTO auth_client_t
                  (host_id, owner_id, client_id, client_secret, client_profile, client_type, client_name,
                   bound_host_id, grant_types, client_scope, redirect_uri, more_redirect_uris,
-                  require_pkce, signing_algorithm, portal_claims, active)
+                  require_pkce, signing_algorithm, portal_claims, active, custom_claim)
              VALUES ($1, $1, $2, '', 'webserver', $3, $4, $5, $6, $7, ($8::text[])[1], $8[2:],
-                     $9, $10, $11, $12)
+                     $9, $10, $11, $12, $14)
              ON CONFLICT (host_id, client_id) DO UPDATE
              SET (client_name, bound_host_id, grant_types, client_scope, redirect_uri,
-                  more_redirect_uris, require_pkce, signing_algorithm, portal_claims, active, update_ts)
-               = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, now())",
+                  more_redirect_uris, require_pkce, signing_algorithm, portal_claims, active,
+                  custom_claim, update_ts)
+               = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, $14, now())",
             self.master.uuid(),
             client.id.uuid(),
             client.r#type.as_str(),
@@ -101,7 +104,7 @@ impl Clients for Work {
             client.signing_algorithm.as_str(),
             client.portal_claims,
             client.enabled,
-            &providers,
+            &providers,client.custom_claims,
         );
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use secrecy::ExposeSecret;
 use tenantry_api::keys::KeyState;
 use tenantry_crypto::jwt::{SigningKey, VerifyingKey};
+use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::Client;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::scope::Scope;
@@ -55,13 +56,14 @@ impl Postgres {
         id: ClientId,
     ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
         let row = sqlx::query!(
-            "SELECT c.client_name, c.client_type, c.client_secret, c.client_scope, c.redirect_uri,
-                    c.more_redirect_uris, c.grant_types, c.require_pkce, c.signing_algorithm,
+            r#"SELECT c.client_name, c.client_type, c.client_secret, c.client_scope, c.redirect_uri,
+                    c.more_redirect_uris, c.custom_claim, c.require_pkce, c.signing_algorithm,
                     c.portal_claims, c.bound_host_id, c.previous_secret, c.previous_secret_expires_ts,
-                    (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug
+                    (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug,
+                    client_grants(c.client_type, c.grant_types) AS "grant_types!"
              FROM client_v usable
              JOIN auth_client_t c ON c.host_id = usable.auth_host_id AND c.client_id = usable.client_id
-             WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = $3",
+             WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = $3"#,
             master.uuid(),
             provider.as_str(),
             id.uuid(),
@@ -98,6 +100,8 @@ impl Postgres {
             },
             algorithm: column("signing_algorithm", &row.signing_algorithm)?,
             portal_claims: row.portal_claims,
+            trusted: row.client_type == "trusted",
+            custom_claims: ExtraClaims::from_stored(row.custom_claim.as_deref()),
         })))
     }
 }

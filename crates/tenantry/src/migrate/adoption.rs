@@ -1,0 +1,128 @@
+//! Recognises a light-portal database, and says what its operator should know. It changes nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result, ensure};
+use sqlx::{Connection, PgConnection};
+use tenantry_runtime::config::Config;
+
+const BASE: &str = include_str!("../../../../migrations/0001_base.sql");
+
+/// light-portal's public demo data holds the private halves of these.
+const PUBLISHED_KEYS: [&str; 4] = [
+    "AZp02MCucruZfFJbyyFwug",
+    "AZp02OxVft6Nr-W7Dh8Guw",
+    "AZp02W6jdcqXzqNI61YZzQ",
+    "AZp02cY3euegbMequUeKtQ",
+];
+
+/// Each gives one line of the report for each of its rows.
+const FINDINGS: [&str; 4] = [
+    "SELECT format('found the provider %s of the host %s', provider_id, host_id)
+     FROM auth_provider_t WHERE active ORDER BY 1",
+    "SELECT format('warning: the key %s of the provider %s is a published demo key, so anyone can sign \
+                    with it; rotate it out in the portal', kid, provider_id)
+     FROM auth_provider_key_t WHERE kid = ANY ($1) ORDER BY 1",
+    "SELECT format('warning: %s differ only by case; each logs in with its exact spelling',
+                   string_agg(to_json(email)::text, ' and ' ORDER BY email))
+     FROM user_t GROUP BY lower(email) HAVING count(*) > 1 ORDER BY 1",
+    "SELECT format('warning: %s has %s current hosts, so a login must name or choose one',
+                   to_json(email), count(*))
+     FROM user_host_t m JOIN user_t u USING (user_id) WHERE m.current AND m.active AND u.active
+     GROUP BY email HAVING count(*) > 1 ORDER BY 1",
+];
+
+/// Each column's type, by its table and name.
+type Columns = BTreeMap<(String, String), String>;
+
+/// The findings, or nothing if the schema has none of light-portal's tables.
+pub(super) async fn examine(
+    connection: &mut PgConnection,
+    config: &Config,
+) -> Result<Option<Vec<String>>> {
+    let schema: Option<String> =
+        sqlx::query_scalar("SELECT current_schema()::text").fetch_one(&mut *connection).await?;
+    let schema =
+        schema.context("the schema in database.schema or on the search path does not exist")?;
+    let (found, wanted) = (columns(connection).await?, base_columns(connection).await?);
+
+    let tables =
+        |columns: &Columns| columns.keys().map(|(table, _)| table.clone()).collect::<BTreeSet<_>>();
+    let (has, needs) = (tables(&found), tables(&wanted));
+    if has.is_disjoint(&needs) {
+        let elsewhere = sqlx::query_scalar(
+            "SELECT relnamespace::regnamespace::text FROM pg_class WHERE relname = 'auth_session_t' AND relkind = 'r' ORDER BY 1",
+        );
+        let elsewhere: Vec<String> = elsewhere.fetch_all(connection).await?;
+        ensure!(
+            elsewhere.is_empty() || config.database.schema.is_some(),
+            "auth_session_t is in {} and not in {schema}: choose one with database.schema",
+            elsewhere.join(" and ")
+        );
+        return Ok(None);
+    }
+
+    let mut faults: Vec<_> =
+        needs.difference(&has).map(|table| format!("the table {table} is missing")).collect();
+    for (key @ (table, column), kind) in wanted.iter().filter(|((table, _), _)| has.contains(table))
+    {
+        match found.get(key) {
+            None => faults.push(format!("{table} has no column {column}")),
+            Some(other) if other != kind => {
+                faults.push(format!("{table}.{column} is {other}, not {kind}"))
+            }
+            Some(_) => {}
+        }
+    }
+    ensure!(
+        faults.is_empty(),
+        "the schema {schema} is not light-portal's:\n  {}",
+        faults.join("\n  ")
+    );
+
+    let is_split = found.contains_key(&("auth_session_t".to_owned(), "auth_host_id".to_owned()));
+    let when = if is_split { "after" } else { "before" };
+    let mut findings = vec![format!(
+        "found light-portal's tables in the schema {schema}, from {when} the host split"
+    )];
+    for query in FINDINGS {
+        findings.extend(
+            sqlx::query_scalar::<_, String>(query)
+                .bind(PUBLISHED_KEYS)
+                .fetch_all(&mut *connection)
+                .await?,
+        );
+    }
+
+    let served = sqlx::query("SELECT FROM auth_provider_t WHERE host_id = $1 AND provider_id = $2");
+    let served = served.bind(config.master.host_id.uuid()).bind(config.master.provider_id.as_str());
+    if served.fetch_optional(connection).await?.is_none() {
+        findings.push(
+            "warning: set master.host_id and master.provider_id to one of the providers found"
+                .to_owned(),
+        );
+    }
+    Ok(Some(findings))
+}
+
+async fn columns(connection: &mut PgConnection) -> Result<Columns> {
+    let rows: Vec<(String, String, String)> = sqlx::query_as(
+        "SELECT relname::text, attname::text, format_type(atttypid, NULL)
+         FROM pg_class c JOIN pg_attribute ON attrelid = c.oid JOIN pg_namespace n ON n.oid = relnamespace
+         WHERE nspname = current_schema() AND relkind IN ('r', 'p') AND attnum > 0 AND NOT attisdropped",
+    )
+    .fetch_all(connection)
+    .await?;
+    Ok(rows.into_iter().map(|(table, column, kind)| ((table, column), kind)).collect())
+}
+
+/// What the first migration would make. It is run on temporary tables and undone, so that there is
+/// no second list of them to keep in step.
+async fn base_columns(connection: &mut PgConnection) -> Result<Columns> {
+    let mut probe = connection.begin().await?;
+    sqlx::raw_sql("SET LOCAL search_path = pg_temp").execute(&mut *probe).await?;
+    sqlx::raw_sql(BASE).execute(&mut *probe).await.context("cannot make temporary tables")?;
+    let columns = columns(&mut probe).await?;
+    probe.rollback().await?;
+    Ok(columns)
+}
