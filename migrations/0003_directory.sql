@@ -96,6 +96,10 @@ WHERE m.active;
 
 CREATE VIEW account_v AS
 SELECT u.user_id, u.email, u.first_name, u.last_name, u.user_type, u.password_changed_ts,
+       u.phone_number,
+       jsonb_strip_nulls(jsonb_build_object(
+           'street_address', u.address, 'locality', u.city, 'region', u.province,
+           'postal_code', u.post_code, 'country', u.country)) AS postal_address,
        o.host_id AS admin_of
 FROM user_t u
 LEFT JOIN operator_t o ON o.user_id = u.user_id AND o.operator_role = 'platform_admin'

@@ -6,6 +6,7 @@ use tenantry_api::sso::SsoProvider;
 use tenantry_domain::client::{Client, GrantType};
 use tenantry_domain::clock::{Span, Time};
 use tenantry_domain::credential::{Code, Ticket};
+use tenantry_domain::device::{self, UserCode};
 use tenantry_domain::grant::{Presenter, Proof, SignOn, Source};
 use tenantry_domain::issuer::{Issuer, MasterHost};
 use tenantry_domain::login::Method;
@@ -16,7 +17,7 @@ use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::{Membership, TenantName, named_tenant};
 use tenantry_domain::{ClientId, Invalid, LoginId, TenantHostId, UserId};
 
-const MAX_STATE_BYTES: usize = 2048;
+pub const MAX_STATE_BYTES: usize = 2048;
 const MAX_NONCE_BYTES: usize = 512;
 const TENANT_PAGE_LIFETIME: Span = Span::minutes(2);
 
@@ -26,6 +27,7 @@ pub struct ReturnAddress {
     pub issuer: Issuer,
     pub redirect: VerifiedRedirect,
     state: Option<String>,
+    form_post: bool,
 }
 
 impl ReturnAddress {
@@ -43,14 +45,24 @@ impl ReturnAddress {
                 )
             })?;
         let state = parameters.bounded("state", MAX_STATE_BYTES)?;
-        Ok(Self { issuer: issuer.clone(), redirect, state })
+        let form_post = parameters.get("response_mode") == Some("form_post");
+        Ok(Self { issuer: issuer.clone(), redirect, state, form_post })
     }
 
-    pub fn with_code(&self, master: &MasterHost, code: &Code) -> String {
+    /// The page that says how a device's login ended.
+    pub fn of_device(issuer: &Issuer, master: &MasterHost) -> Option<Self> {
+        let redirect = VerifiedRedirect::select(
+            &[format!("{}{}/done", master.base_url, device::PAGE_PATH)],
+            None,
+        )?;
+        Some(Self { issuer: issuer.clone(), redirect, state: None, form_post: false })
+    }
+
+    pub fn with_code(&self, master: &MasterHost, code: &Code) -> Next {
         self.with(master, &[("code", code.expose())])
     }
 
-    pub fn with_error(&self, master: &MasterHost, error: &OAuthError) -> String {
+    pub fn with_error(&self, master: &MasterHost, error: &OAuthError) -> Next {
         self.with(
             master,
             &[("error", error.code.as_str()), ("error_description", &error.description)],
@@ -58,12 +70,16 @@ impl ReturnAddress {
     }
 
     /// RFC 9207 adds `iss`, so that a client of several issuers can tell who answered.
-    fn with(&self, master: &MasterHost, outcome: &[(&str, &str)]) -> String {
+    fn with(&self, master: &MasterHost, outcome: &[(&str, &str)]) -> Next {
         let issuer = master.issuer_url(&self.issuer);
         let mut parameters = outcome.to_vec();
         parameters.extend(self.state.as_deref().map(|state| ("state", state)));
         parameters.push(("iss", &issuer));
-        self.redirect.with(&parameters)
+        if !self.form_post {
+            return Next::Redirect(self.redirect.with(&parameters));
+        }
+        let fields = parameters.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
+        Next::Post { address: self.redirect.as_str().to_owned(), fields: fields.collect() }
     }
 }
 
@@ -80,6 +96,10 @@ pub struct Terms {
     pub tenant: Option<TenantName>,
     pub confined: bool,
     pub remember: bool,
+    /// The only user whom the client expects.
+    pub hinted: Option<UserId>,
+    /// The device that the session is for.
+    pub device: Option<UserCode>,
 }
 
 impl Terms {
@@ -106,6 +126,8 @@ impl Terms {
             tenant: named_tenant(client.bound_to.as_ref(), parameters.optional("tenant")?)?,
             confined: client.bound_to.is_some(),
             remember: parameters.get("remember") == Some("Y"),
+            hinted: None,
+            device: None,
         })
     }
 
@@ -221,6 +243,10 @@ impl From<Next> for Step {
 
 pub enum Next {
     Redirect(String),
+    Post {
+        address: String,
+        fields: Vec<(String, String)>,
+    },
     Password {
         page: Page,
         refusal: Option<OAuthError>,

@@ -4,11 +4,13 @@ use async_trait::async_trait;
 use secrecy::SecretString;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::SsoProvider;
+use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
+use tenantry_domain::device::{DeviceRequest, UserCode};
 use tenantry_domain::grant::{
-    BrowserLogin, Denial, FailedLogin, NewSession, Source, WorkspaceLogin,
+    Bearer, BrowserLogin, Denial, FailedLogin, NewSession, Source, WorkspaceLogin,
 };
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::LoginPolicy;
@@ -173,6 +175,21 @@ pub trait Sessions: Send + Sync {
     ) -> Result<Ticket, Failure<Problem>>;
 
     async fn open_workspace_login(&self, login: WorkspaceLogin) -> Result<(), Fault>;
+
+    /// Also logs out the sessions that it began.
+    async fn log_out(&self, cookie: &Ticket, source: &Source) -> Result<(), Fault>;
+
+    async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>>;
+
+    async fn check_id_token(
+        &self,
+        issuer: &Issuer,
+        token: &str,
+    ) -> Result<Option<IdTokenHint>, Fault>;
+
+    async fn device(&self, code: &UserCode) -> Result<Option<DeviceRequest>, Fault>;
+
+    async fn deny_device(&self, code: &UserCode) -> Result<(), Fault>;
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault>;
 

@@ -9,7 +9,9 @@ mod come_back;
 mod depart;
 mod enter_tenant;
 mod form_login;
+mod log_out;
 mod operator_login;
+mod review_device;
 mod sign_in;
 mod submit_password;
 mod sweep;
@@ -19,10 +21,13 @@ pub use authorize::authorize;
 pub use choose_tenant::choose_tenant;
 pub use client_login::client_login;
 pub use form_login::form_login;
+pub use log_out::{Farewell, log_out};
 pub use operator_login::operator_login;
+pub use review_device::{Review, review_device};
 pub use sign_in::sign_in;
 pub use submit_password::submit_password;
 pub use sweep::sweep;
+use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{FailedLogin, Source};
@@ -63,6 +68,14 @@ impl Context {
         }
         parameters.set("tenant", slug.to_string());
         Ok(())
+    }
+
+    async fn hint_of(&self, request: &OAuthRequest) -> Outcome<Option<IdTokenHint>> {
+        let Some(token) = request.parameters.get("id_token_hint") else { return Ok(None) };
+        let hint = self.sessions.check_id_token(&request.issuer, token).await?;
+        Ok(Some(hint.ok_or_else(|| {
+            OAuthError::invalid("id_token_hint", Invalid("is not an ID token of this issuer"))
+        })?))
     }
 
     /// Whose providers a login page offers.

@@ -189,6 +189,8 @@ pub struct UserInfo {
     text: std::collections::BTreeMap<&'static str, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     email_verified: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    address: Option<std::collections::BTreeMap<String, String>>,
 }
 
 impl UserInfo {
@@ -196,6 +198,7 @@ impl UserInfo {
         let names = [member.first_name.as_deref(), member.last_name.as_deref()];
         let claims = [
             (scope::EMAIL, "email", Some(member.email.clone())),
+            (scope::PHONE, "phone_number", member.phone_number.clone()),
             (scope::PROFILE, "given_name", member.first_name.clone()),
             (scope::PROFILE, "family_name", member.last_name.clone()),
             (
@@ -214,10 +217,19 @@ impl UserInfo {
             host: member.tenant,
             tenant_id: member.tenant,
             text,
+            address: Some(member.address.clone())
+                .filter(|address| scope.contains(scope::ADDRESS) && !address.is_empty()),
             // An account whose address is not verified is not a member of anything.
             email_verified: scope.contains(scope::EMAIL).then_some(true),
         }
     }
+}
+
+/// What an ID token of ours says as a hint. It may have expired.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct IdTokenHint {
+    pub sub: UserId,
+    pub aud: ClientId,
 }
 
 /// OpenID Connect Core 2.

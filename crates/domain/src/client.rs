@@ -12,6 +12,8 @@ vocabulary! {
         ClientCredentials = "client_credentials",
         Password = "password",
         ClientAuthenticatedUser = "client_authenticated_user",
+        DeviceCode = "urn:ietf:params:oauth:grant-type:device_code",
+        TokenExchange = "urn:ietf:params:oauth:grant-type:token-exchange",
     }
 }
 
@@ -31,6 +33,7 @@ pub struct Client {
     pub id: ClientId,
     pub name: String,
     pub redirect_uris: Vec<String>,
+    pub post_logout_uris: Vec<String>,
     pub scope: Scope,
     pub grants: Vec<GrantType>,
     pub requires_pkce: bool,

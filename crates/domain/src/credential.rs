@@ -81,8 +81,8 @@ impl FromStr for RefreshToken {
     }
 }
 
-/// 256 random bits that their holder shows to be recognised: a cookie, a login form's handle or a
-/// client secret.
+/// 256 random bits that their holder shows to be recognised: a cookie, a login form's handle, a
+/// mailed token, a device code or a client secret.
 #[derive(Clone)]
 pub struct Ticket(String);
 
@@ -97,6 +97,11 @@ impl Ticket {
 
     pub fn digest(&self) -> Digest {
         Digest::of(&self.0)
+    }
+
+    /// The code that an approval of this device code makes redeemable.
+    pub fn device_grant(&self) -> Code {
+        Code(base64url(Digest::of(format!("device {}", self.0)).short()))
     }
 
     /// The CSRF token that goes with this cookie. Neither it nor the stored digest gives the other.

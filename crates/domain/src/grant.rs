@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::claims::{AccessClaims, ExtraClaims, TenantLink};
 use crate::clock::{Span, Time};
 use crate::credential::{Code, RefreshToken, Ticket};
+use crate::device::UserCode;
 use crate::issuer::Issuer;
 use crate::login::Method;
 use crate::member::Member;
@@ -48,6 +49,8 @@ pub enum Proof {
     Fresh { at: Time, sign_on: Option<SignOn> },
     /// With the cookie of an earlier login.
     SingleSignOn(LoginId),
+    /// With the token of a live session, which the new one ends with.
+    Exchange(SessionId),
 }
 
 /// Signs a browser on, so that it needs no password next time.
@@ -71,6 +74,8 @@ pub enum Testimony {
         user: UserId,
         user_type: String,
     },
+    /// An access token of the client's own, to be exchanged.
+    Token(secrecy::SecretString),
 }
 
 #[derive(Clone, Debug)]
@@ -87,6 +92,8 @@ pub struct NewSession {
     pub redirect_uri: Option<String>,
     pub challenge: Option<Challenge>,
     pub nonce: Option<String>,
+    /// Approves this device, which then gets the session in place of whoever holds the code.
+    pub device: Option<UserCode>,
 }
 
 #[derive(Clone, Debug)]

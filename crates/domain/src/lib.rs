@@ -7,6 +7,7 @@ pub mod claims;
 pub mod client;
 pub mod clock;
 pub mod credential;
+pub mod device;
 mod failure;
 pub mod grant;
 pub mod hierarchy;

@@ -18,6 +18,9 @@ pub struct Member {
     pub email: String,
     pub first_name: Option<String>,
     pub last_name: Option<String>,
+    pub phone_number: Option<String>,
+    /// The members of OpenID Connect's `address` claim that are known.
+    pub address: std::collections::BTreeMap<String, String>,
     /// `E` for an employee, `C` for a customer.
     pub user_type: Option<String>,
     /// The employee or customer id in this tenant.

@@ -27,7 +27,9 @@ vocabulary! {
         InteractionRequired = "interaction_required",
         RequestNotSupported = "request_not_supported",
         RequestUriNotSupported = "request_uri_not_supported",
-        /// Too many failed logins.
+        AuthorizationPending = "authorization_pending",
+        ExpiredToken = "expired_token",
+        /// Too many failed logins, or a device that polls too often.
         SlowDown = "slow_down",
         /// There is no issuer at this address.
         NotFound = "not_found",

@@ -36,11 +36,16 @@ impl VerifiedRedirect {
         self.requested.then_some(&self.address)
     }
 
+    pub fn as_str(&self) -> &str {
+        &self.address
+    }
+
     /// The address with parameters added after any query of its own.
     pub fn with(&self, parameters: &[(&str, &str)]) -> String {
         let query =
             form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
         let joint = match self.address.split_once('?') {
+            _ if parameters.is_empty() => "",
             None => "?",
             Some((_, "")) => "",
             Some(_) => "&",

@@ -11,6 +11,8 @@ use crate::oauth::{ErrorCode, OAuthError};
 pub const OPENID: &str = "openid";
 pub const PROFILE: &str = "profile";
 pub const EMAIL: &str = "email";
+pub const ADDRESS: &str = "address";
+pub const PHONE: &str = "phone";
 pub const OFFLINE_ACCESS: &str = "offline_access";
 /// Puts every membership in the token.
 pub const TENANTS: &str = "tenants";
@@ -20,7 +22,7 @@ pub const ADMIN_READ: &str = "admin.read";
 pub const SESSION_READ: &str = "session.read";
 pub const SESSION_REVOKE: &str = "session.revoke";
 /// The scopes that are about a person, and so mean nothing in a client's own token.
-pub const PERSONAL: &[&str] = &[OPENID, PROFILE, EMAIL, OFFLINE_ACCESS, TENANTS];
+pub const PERSONAL: &[&str] = &[OPENID, PROFILE, EMAIL, ADDRESS, PHONE, OFFLINE_ACCESS, TENANTS];
 
 /// The width of the columns that hold a grant's scope.
 const MAX_GRANTED_BYTES: usize = 1024;

@@ -31,6 +31,8 @@ vocabulary! {
         TenantDisabled = "TENANT_DISABLED",
         ClientDisabled = "CLIENT_DISABLED",
 PasswordReset = "PASSWORD_RESET",
+/// The session whose token it was exchanged for has ended.
+ParentEnded = "PARENT_ENDED",
 MethodWithdrawn = "LOGIN_METHOD_WITHDRAWN",
     }
 }
@@ -48,6 +50,7 @@ impl EndReason {
             | Self::MemberRemoved
             | Self::AccountDisabled
             | Self::TenantDisabled
+            | Self::ParentEnded
             | Self::PasswordReset
             | Self::MethodWithdrawn
             | Self::ClientDisabled => (Status::Revoked, AuditEvent::SessionRevoked),
@@ -72,7 +75,7 @@ vocabulary! {
         SessionRevoked = "SESSION_REVOKED",
         OperatorLogin = "OPERATOR_LOGIN",
         OperatorLogout = "OPERATOR_LOGOUT",
-WorkspaceLogout = "WORKSPACE_LOGOUT",
+BrowserLogout = "BROWSER_LOGOUT",
     }
 }
 

@@ -14,7 +14,7 @@ use tracing::Instrument;
 
 /// There is no `form-action`: Chromium applies it to the redirects that follow a form, and the
 /// login form's lead to the client and on from there.
-const CONTENT_POLICY: &str =
+pub(crate) const CONTENT_POLICY: &str =
     "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 pub(crate) fn around(router: Router) -> Router {

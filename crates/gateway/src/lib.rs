@@ -4,6 +4,7 @@
 //! messages, `routes` send them to `backends`, and `reply` turns the answers back into HTTP.
 
 mod backends;
+mod cors;
 mod layers;
 mod reply;
 mod request;
@@ -32,6 +33,8 @@ struct Gateway {
     hosts: Hosts,
     /// The OpenAPI document.
     api_document: String,
+    /// The longest that a session lasts, which is shown to someone who approves a device.
+    session_seconds: u32,
 }
 
 type Shared = Arc<Gateway>;
@@ -46,9 +49,11 @@ pub fn router(config: &Config, extra: Router) -> Result<Router> {
         api_document: document.to_string(),
         backends: Backends::new(config)?,
         cookies,
+        session_seconds: config.session.absolute_seconds.0,
         trusted_proxies: config.gateway.trusted_proxies.iter().map(|network| network.0).collect(),
     };
-    Ok(layers::around(routes::all().with_state(Arc::new(gateway)).merge(extra)))
+    let gateway = Arc::new(gateway);
+    Ok(layers::around(routes::all(&gateway).with_state(gateway).merge(extra)))
 }
 
 /// Binds the port now, and serves until shutdown.

@@ -19,7 +19,7 @@ pub(crate) use source::Origin;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_proto::internal as wire;
-pub(crate) use visit::{SameOrigin, Visiting};
+pub(crate) use visit::{SameOrigin, Visiting, is_own_origin};
 
 use crate::Shared;
 use crate::reply::Rejection;

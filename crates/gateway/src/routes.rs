@@ -5,7 +5,9 @@ mod admin;
 mod assets;
 mod check;
 mod control_plane;
+mod device;
 mod direct_login;
+mod end_session;
 mod link_pages;
 mod login;
 mod oauth;
@@ -16,35 +18,38 @@ mod workspace;
 
 use axum::Router;
 use axum::http::StatusCode;
-use axum::middleware::{map_request, map_response};
+use axum::middleware::{from_fn_with_state, map_request, map_response};
 use axum::routing::{MethodRouter, any, get, post, put};
 use tenantry_domain::site::WELCOME_PATH;
 
-use crate::Shared;
 use crate::reply::{Format, Rejection};
 use crate::request::limits;
+use crate::{Shared, cors};
 
-pub(crate) fn all() -> Router<Shared> {
-    let pages = at_every_issuer([("authorize", get(login::authorize).post(login::authorize))])
-        .route("/login", post(login::submit_password))
-        .route("/login/tenant", post(login::choose_tenant))
-        .route("/login/provider", post(upstream::from_login_page))
-        .route(
-            "/api/auth/callback/{segment}",
-            get(upstream::callback).post(upstream::posted_callback),
-        )
-        .route("/oauth/register/sso", get(upstream::register).post(upstream::register))
-        .route("/invitations/accept/sso", get(upstream::accept))
-        .route("/", get(welcome::home))
-        .route(WELCOME_PATH, get(welcome::show).post(welcome::act))
-        .route("/platform/register", get(link_pages::register).post(link_pages::register))
-        .route("/platform/verify", get(link_pages::verify).post(link_pages::verify))
-        .route("/platform/invitation", get(link_pages::invitation).post(link_pages::invitation))
-        .route("/platform/joined", get(link_pages::joined))
-        .route("/platform/forgot", get(link_pages::forgot).post(link_pages::forgot))
-        .route("/platform/reset", get(link_pages::reset).post(link_pages::reset))
-        .route("/assets/tenantry.css", get(assets::stylesheet))
-        .route("/assets/icon.svg", get(assets::icon));
+pub(crate) fn all(gateway: &Shared) -> Router<Shared> {
+    let pages = at_every_issuer([
+        ("authorize", get(login::authorize).post(login::authorize)),
+        ("end_session", get(end_session::end_session).post(end_session::end_session)),
+    ])
+    .route("/login", post(login::submit_password))
+    .route("/login/tenant", post(login::choose_tenant))
+    .route("/device", get(device::page).post(device::page))
+    .route("/device/done", get(device::done))
+    .route("/assets/submit.js", get(assets::submit))
+    .route("/login/provider", post(upstream::from_login_page))
+    .route("/api/auth/callback/{segment}", get(upstream::callback).post(upstream::posted_callback))
+    .route("/oauth/register/sso", get(upstream::register).post(upstream::register))
+    .route("/invitations/accept/sso", get(upstream::accept))
+    .route("/", get(welcome::home))
+    .route(WELCOME_PATH, get(welcome::show).post(welcome::act))
+    .route("/platform/register", get(link_pages::register).post(link_pages::register))
+    .route("/platform/verify", get(link_pages::verify).post(link_pages::verify))
+    .route("/platform/invitation", get(link_pages::invitation).post(link_pages::invitation))
+    .route("/platform/joined", get(link_pages::joined))
+    .route("/platform/forgot", get(link_pages::forgot).post(link_pages::forgot))
+    .route("/platform/reset", get(link_pages::reset).post(link_pages::reset))
+    .route("/assets/tenantry.css", get(assets::stylesheet))
+    .route("/assets/icon.svg", get(assets::icon));
 
     let oauth = at_every_issuer([
         ("code", post(login::form_login)),
@@ -53,6 +58,9 @@ pub(crate) fn all() -> Router<Shared> {
         ("introspect", post(oauth::introspect)),
         ("revoke", post(oauth::revoke)),
         ("logout", post(oauth::log_out)),
+        ("device_authorization", post(oauth::authorize_device)),
+        ("device/lookup", get(device::look_up)),
+        ("device/approve", post(device::decide)),
     ])
     .route("/.well-known/openid-configuration", get(oauth::discovery))
     .route("/oauth2/{provider}/.well-known/openid-configuration", get(oauth::discovery))
@@ -96,7 +104,10 @@ pub(crate) fn all() -> Router<Shared> {
     let check = Router::new().route("/auth/check", any(check::check));
 
     group(pages, Format::Page)
-        .merge(group(oauth, Format::OAuth))
+        .merge(
+            group(oauth, Format::OAuth)
+                .layer(from_fn_with_state(gateway.clone(), cors::allow_browser_clients)),
+        )
         .merge(group(api, Format::Api))
         .merge(group(check, Format::Check))
 }

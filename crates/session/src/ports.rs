@@ -1,10 +1,13 @@
 //! What the use cases need from outside. A method that changes a session also writes its audit
 //! rows, in the same transaction.
 
+mod devices;
 mod reading;
 
 use async_trait::async_trait;
+pub use devices::Devices;
 pub use reading::{AuditFilter, History, Revoked, Standing};
+use tenantry_crypto::Digest;
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, RefreshToken, Ticket};
@@ -20,7 +23,7 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, Tenant
 use uuid::Uuid;
 
 pub trait Store:
-    Sessions + Codes + RefreshTokens + Audit + Operators + Standing + History + Send + Sync
+    Sessions + Devices + Codes + RefreshTokens + Audit + Operators + Standing + History + Send + Sync
 {
 }
 
@@ -58,6 +61,7 @@ pub trait Sessions {
         &self,
         master: AuthHostId,
         cookie: &Ticket,
+        with_sessions: bool,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault>;
 
@@ -97,6 +101,8 @@ pub struct Opening<'a> {
     pub code_expires_at: Time,
     pub ends_at: Time,
     pub login_expires_at: Time,
+    /// The keyed hash of the user code of the device that it approves.
+    pub device: Option<Digest>,
 }
 
 #[async_trait]

@@ -9,7 +9,8 @@ use async_trait::async_trait;
 pub use changes::{Clients, Keys, Providers, Transaction};
 use secrecy::SecretString;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::{Code, RefreshToken};
+use tenantry_domain::credential::{Code, RefreshToken, Ticket};
+use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
 use tenantry_domain::grant::{
     Bearer, Denial, Ending, Grant, Presenter, Redemption, Rotation, Testimony,
 };
@@ -47,6 +48,10 @@ pub trait Store: Send + Sync {
         id: ClientId,
     ) -> Result<Option<Arc<RegisteredClient>>, Fault>;
 
+    /// Whether a usable browser client has a redirect address at this origin, as of a moment ago.
+    /// That of a loopback address comes without its port.
+    async fn has_browser_client(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault>;
+
     /// Some owners with a key to activate or retire, or with one that has signed since before `old`.
     async fn owners_due(
         &self,
@@ -83,6 +88,11 @@ pub trait Sessions: Send + Sync {
         presenter: Presenter,
         token: &RefreshToken,
     ) -> Answer<Grant>;
+
+    /// Gives the device code and the user code.
+    async fn start_device(&self, request: &DeviceRequest) -> Result<(Ticket, UserCode), Fault>;
+
+    async fn poll_device(&self, presenter: Presenter, device_code: &Ticket) -> Result<Poll, Fault>;
 
     async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer>;
 

@@ -14,7 +14,8 @@ use tenantry_runtime::Service::{Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 
-use crate::{Context, flow, use_cases};
+use crate::use_cases::{self, Farewell, Review};
+use crate::{Context, flow};
 
 pub struct Server {
     context: Arc<Context>,
@@ -77,6 +78,50 @@ impl AuthorizeService for Server {
         reply(next.await, |next| SignInResponse { step: Some(step(next)) })
     }
 
+    async fn log_out(&self, request: Request<LogOutRequest>) -> Reply<LogOutResponse> {
+        let LogOutRequest { request, cookies: sent, confirmed } =
+            self.callers.admit(request, &[Gateway])?;
+        let farewell = use_cases::log_out(
+            &self.context,
+            required("request", request)?,
+            cookies(sent),
+            confirmed,
+        );
+        reply(farewell.await, |farewell| match farewell {
+            Farewell::Ask => LogOutResponse { done: false, redirect: None },
+            Farewell::Done(redirect) => LogOutResponse { done: true, redirect },
+        })
+    }
+
+    async fn review_device(
+        &self,
+        request: Request<ReviewDeviceRequest>,
+    ) -> Reply<ReviewDeviceResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let bearer = match request.access_token {
+            Some(token) => Some((token.into(), required("issuer", request.issuer)?)),
+            None => None,
+        };
+        let review = Review {
+            source: required("source", request.source)?,
+            cookies: cookies(request.cookies),
+            user_code: request.user_code,
+            approve: request.approve,
+            remember: request.remember,
+            bearer,
+        };
+        reply(
+            use_cases::review_device(&self.context, review).await,
+            |(device, client_name, next)| ReviewDeviceResponse {
+                client_name,
+                scope: device.scope.to_string(),
+                requested_from: device.address.map(|address| address.to_string()),
+                age_seconds: (self.context.clock.now() - device.requested_at).num_seconds(),
+                step: next.map(step),
+            },
+        )
+    }
+
     async fn operator_login(
         &self,
         request: Request<OperatorLoginRequest>,
@@ -104,9 +149,13 @@ impl AuthorizeService for Server {
         request: Request<ClientLoginRequest>,
     ) -> Reply<ClientLoginResponse> {
         let login = self.callers.admit(request, &[Token])?;
-        let testimony = match parse_optional("asserted_user_id", login.asserted_user_id)? {
-            Some(user) => Testimony::Asserted { user, user_type: login.asserted_user_type },
-            None => Testimony::Password { email: login.email, password: login.password.into() },
+        let asserted = parse_optional("asserted_user_id", login.asserted_user_id)?;
+        let testimony = match (login.subject_token, asserted) {
+            (Some(token), _) => Testimony::Token(token.into()),
+            (None, Some(user)) => Testimony::Asserted { user, user_type: login.asserted_user_type },
+            (None, None) => {
+                Testimony::Password { email: login.email, password: login.password.into() }
+            }
         };
         let presenter = required("presenter", login.presenter)?;
         let code =
@@ -133,6 +182,9 @@ fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
     let text = |ticket: Ticket| ticket.expose().to_owned();
     let next = match next {
         flow::Next::Redirect(location) => step::Next::Redirect(location),
+        flow::Next::Post { address, fields } => {
+            step::Next::FormPost(FormPost { address, fields: fields.into_iter().collect() })
+        }
         flow::Next::Password { page, refusal, providers, may_discover } => {
             step::Next::PasswordPage(PasswordPage {
                 flow: text(page.handle),

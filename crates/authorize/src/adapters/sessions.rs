@@ -1,20 +1,21 @@
 //! The session service, over gRPC.
 
 use async_trait::async_trait;
+use secrecy::{ExposeSecret, SecretString};
+use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
+use tenantry_domain::device::{DeviceRequest, UserCode};
 use tenantry_domain::grant::{
-    BrowserLogin, Denial, FailedLogin, NewSession, Source, WorkspaceLogin,
+    Bearer, BrowserLogin, Denial, FailedLogin, NewSession, Source, WorkspaceLogin,
 };
+use tenantry_domain::issuer::Issuer;
 use tenantry_domain::problem::Problem;
 use tenantry_domain::{Failure, Fault, UserId};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
-use tenantry_proto::internal::{
-    FindBrowserLoginRequest, OpenOperatorLoginRequest, OpenSessionRequest,
-    OpenWorkspaceLoginRequest, RecordFailedLoginRequest,
-};
-use tenantry_proto::parse;
+use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
+use tenantry_proto::{from_json, parse};
 use tenantry_runtime::grpc::Link;
 
 use crate::ports::Sessions;
@@ -51,6 +52,48 @@ impl Sessions for RemoteSessions {
     async fn open_workspace_login(&self, login: WorkspaceLogin) -> Result<(), Fault> {
         unrefused(self.client().open_workspace_login(OpenWorkspaceLoginRequest::from(login)).await)
             .map(drop)
+    }
+
+    async fn log_out(&self, cookie: &Ticket, source: &Source) -> Result<(), Fault> {
+        let request = CloseBrowserLoginRequest {
+            cookie: cookie.expose().to_owned(),
+            source: Some(source.clone().into()),
+            with_sessions: true,
+        };
+        unrefused(self.client().close_browser_login(request).await).map(drop)
+    }
+
+    async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>> {
+        let request = CheckAccessTokenRequest { access_token: token.expose_secret().to_owned() };
+        Ok(answer(self.client().check_access_token(request).await)?.try_into()?)
+    }
+
+    async fn check_id_token(
+        &self,
+        issuer: &Issuer,
+        token: &str,
+    ) -> Result<Option<IdTokenHint>, Fault> {
+        let request =
+            CheckIdTokenRequest { issuer: Some(issuer.into()), id_token: token.to_owned() };
+        let hint = unrefused(self.client().check_id_token(request).await)?.id_token_hint_json;
+        Ok(hint.map(|json| from_json("id_token_hint_json", &json)).transpose()?)
+    }
+
+    async fn device(&self, code: &UserCode) -> Result<Option<DeviceRequest>, Fault> {
+        let found = unrefused(
+            self.client().find_device(FindDeviceRequest { user_code: code.to_string() }).await,
+        )?;
+        Ok(found
+            .device_request_json
+            .map(|json| from_json("device_request_json", &json))
+            .transpose()?)
+    }
+
+    async fn deny_device(&self, code: &UserCode) -> Result<(), Fault> {
+        unrefused(
+            self.client().deny_device(DenyDeviceRequest { user_code: code.to_string() }).await,
+        )
+        .map(drop)
     }
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault> {

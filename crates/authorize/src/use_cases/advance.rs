@@ -16,7 +16,7 @@ pub(super) struct Arrival {
     pub(super) flow: Flow,
     pub(super) person: Person,
     pub(super) account: Account,
-    /// The answer on the tenant page, or the provider's tenant. It counts only if the request named no tenant.
+    /// The answer on the tenant page, or the provider's tenant. A request that named one overrules it.
     pub(super) chosen: Option<TenantName>,
 }
 
@@ -42,13 +42,13 @@ pub(super) async fn advance(
     .await
     {
         Ok(Entry::Opened(code)) => {
-            let location = authorization.address.with_code(&context.master, &code);
+            let next = authorization.address.with_code(&context.master, &code);
             let login = match proof {
                 Proof::Fresh { sign_on, .. } => sign_on.map(|sign_on| sign_on.cookie),
-                Proof::SingleSignOn(_) => None,
+                Proof::SingleSignOn(_) | Proof::Exchange(_) => None,
             };
             let set_cookies = Cookies { login, ..Cookies::default() };
-            (Step { next: Next::Redirect(location), set_cookies }, None)
+            (Step { next, set_cookies }, None)
         }
         Ok(Entry::Ask(options)) => {
             let page = Page::new(&key, &authorization, &account.email);
@@ -63,7 +63,7 @@ pub(super) async fn advance(
                 .into());
         }
         Err(Failure::Refused(error)) => {
-            (Next::Redirect(authorization.address.with_error(&context.master, &error)).into(), None)
+            (authorization.address.with_error(&context.master, &error).into(), None)
         }
         Err(fault) => return Err(fault),
     };

@@ -26,18 +26,17 @@ pub async fn authorize(
     let step = async {
         check_response(&request.parameters)?;
         context.name_workspace(&mut request.parameters).await?;
-        let authorization = Authorization::read(address.clone(), &client, &request.parameters)?;
+        let mut authorization = Authorization::read(address.clone(), &client, &request.parameters)?;
+        authorization.terms.hinted = context.hint_of(&request).await?.map(|hint| hint.sub);
         begin(context, &request, authorization, cookies).await
     };
     match step.await {
-        Err(Failure::Refused(error)) => {
-            Ok(Next::Redirect(address.with_error(&context.master, &error)).into())
-        }
+        Err(Failure::Refused(error)) => Ok(address.with_error(&context.master, &error).into()),
         outcome => outcome,
     }
 }
 
-async fn begin(
+pub(super) async fn begin(
     context: &Context,
     request: &OAuthRequest,
     authorization: Authorization,
@@ -66,7 +65,7 @@ async fn begin(
         let proof = (Proof::SingleSignOn(login.id), &login.method);
         match enter_tenant(context, &confined, &account, proof, &request.source).await? {
             Entry::Opened(code) => {
-                return Ok(Next::Redirect(address.with_code(&context.master, &code)).into());
+                return Ok(address.with_code(&context.master, &code).into());
             }
             Entry::Ask(_) if prompt.silent => {
                 return Err(ErrorCode::InteractionRequired.because("tenant required").into());
@@ -116,6 +115,10 @@ async fn signed_on(
     {
         return Ok(None);
     }
+    let may_not_approve = terms.device.is_some() && login.confined_to.is_some();
+    if may_not_approve || terms.hinted.is_some_and(|user| user != login.user) {
+        return Ok(None);
+    }
     let age = (now - login.authenticated_at).num_seconds().max(0).unsigned_abs();
     if prompt.max_age.is_some_and(|max_age| age >= max_age) {
         return Ok(None);
@@ -135,8 +138,8 @@ fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {
     if parameters.required("response_type")? != "code" {
         return Err(ErrorCode::UnsupportedResponseType.because("response_type must be code"));
     }
-    if parameters.get("response_mode").is_some_and(|mode| mode != "query") {
-        return Err(OAuthError::invalid("response_mode", Invalid("must be query")));
+    if parameters.get("response_mode").is_some_and(|mode| mode != "query" && mode != "form_post") {
+        return Err(OAuthError::invalid("response_mode", Invalid("must be query or form_post")));
     }
     Ok(())
 }

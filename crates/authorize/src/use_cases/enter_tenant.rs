@@ -1,8 +1,9 @@
 //! The last step of every login: the tenancy rules pick the tenant, and a session opens in it.
 
+use secrecy::SecretString;
 use tenantry_domain::TenantHostId;
 use tenantry_domain::credential::Code;
-use tenantry_domain::grant::{NewSession, Proof, Source, Testimony};
+use tenantry_domain::grant::{NewSession, Proof, Source};
 use tenantry_domain::login::Method;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
 use tenantry_domain::problem::Problem;
@@ -28,6 +29,16 @@ pub(super) async fn enter_tenant(
     (proof, method): (Proof, &Method),
     source: &Source,
 ) -> Outcome<Entry> {
+    if terms.hinted.is_some_and(|user| user != account.user) {
+        return Err(ErrorCode::LoginRequired
+            .because("someone else than id_token_hint's user logged in")
+            .into());
+    }
+    if terms.device.is_some() && method.owner().is_some() {
+        return Err(ErrorCode::AccessDenied
+            .because("a login through an organisation's own provider cannot approve a device")
+            .into());
+    }
     let presenter = terms.presenter(source);
     let tenant = match choose_tenant(&account.access, terms.tenant.as_ref()) {
         Ok(Choice::Tenant(tenant)) => tenant,
@@ -60,6 +71,7 @@ pub(super) async fn enter_tenant(
         redirect_uri: terms.redirect_uri.clone(),
         challenge: terms.challenge.clone(),
         nonce: terms.nonce.clone(),
+        device: terms.device.clone(),
     };
     let code = context.sessions.open(session).await.map_err(|failure| {
         failure.map(|_| ErrorCode::AccessDenied.because("access was withdrawn during the login"))
@@ -75,32 +87,27 @@ pub(super) fn wrong_way() -> OAuthError {
 pub(super) async fn enter_without_page(
     context: &Context,
     terms: &Terms,
+    account: &Account,
+    way: (Proof, &Method),
     source: &Source,
-    testimony: Testimony,
 ) -> Outcome<Code> {
-    let now = context.clock.now();
-    let account = match testimony {
-        Testimony::Password { email, password } => {
-            let attempt =
-                Attempt { source, client: terms.party(), email: &email, password, device: None };
-            check_password(context, attempt, now).await?.0
-        }
-        Testimony::Asserted { user, user_type } => {
-            let account = context.store.account(context.master.id, user).await?;
-            let Some(account) =
-                account.filter(|account| account.user_type.as_ref() == Some(&user_type))
-            else {
-                context.audit_failure(source, terms.party(), None, "unknown asserted user").await?;
-                // As for a user of another tenant, so that a bound client learns of nobody there.
-                return Err(OAuthError::from(TenancyError::NotAMember).into());
-            };
-            account
-        }
-    };
-    let proof = Proof::Fresh { at: now, sign_on: None };
-    match enter_tenant(context, terms, &account, (proof, &Method::Password), source).await? {
+    match enter_tenant(context, terms, account, way, source).await? {
         Entry::Opened(code) => Ok(code),
         Entry::WrongWay(_) => Err(wrong_way().into()),
         Entry::Ask(_) => Err(OAuthError::from(TenancyError::TenantRequired).into()),
     }
+}
+
+pub(super) async fn enter_by_password(
+    context: &Context,
+    terms: &Terms,
+    source: &Source,
+    email: &str,
+    password: SecretString,
+) -> Outcome<Code> {
+    let now = context.clock.now();
+    let attempt = Attempt { source, client: terms.party(), email, password, device: None };
+    let (account, _) = check_password(context, attempt, now).await?;
+    let proof = Proof::Fresh { at: now, sign_on: None };
+    enter_without_page(context, terms, &account, (proof, &Method::Password), source).await
 }

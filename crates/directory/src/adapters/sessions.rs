@@ -50,6 +50,7 @@ impl Sessions for RemoteSessions {
         let request = CloseBrowserLoginRequest {
             cookie: cookie.expose().to_owned(),
             source: Some(source.clone().into()),
+            with_sessions: false,
         };
         unrefused(self.client().close_browser_login(request).await).map(drop)
     }

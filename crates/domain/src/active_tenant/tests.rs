@@ -35,6 +35,8 @@ fn any_grant() -> impl Strategy<Value = Grant> {
         method: Default::default(),
         session: SessionId::from_uuid(Uuid::nil()),
         member: Member {
+            phone_number: None,
+            address: Default::default(),
             user: UserId::from_uuid(Uuid::nil()),
             tenant: id(0),
             email: String::new(),

@@ -39,7 +39,8 @@ impl Format {
         };
         let body = match self {
             Self::OAuth => {
-                Json(json!({ "error": code, "error_description": message })).into_response()
+                Json(json!({ "error": code.to_lowercase(), "error_description": message }))
+                    .into_response()
             }
             Self::Api | Self::Check => {
                 let body = json!({ "error": message, "code": code.to_uppercase(), "status": status.as_u16() });
@@ -61,6 +62,10 @@ impl Rejection {
         Self { status, code, message: message.into() }
     }
 
+    pub(crate) fn with_status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
+    }
+
     pub(crate) fn bad_request(message: impl Into<String>) -> Self {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
@@ -72,7 +77,7 @@ impl Rejection {
             (Ok(ErrorCode::InvalidToken), _) => Some(r#"Bearer error="invalid_token""#),
             (Ok(ErrorCode::InsufficientScope), _) => Some(r#"Bearer error="insufficient_scope""#),
             // A scheme that browsers do not know, so that they show no dialog of their own.
-            (Ok(ErrorCode::AccessDenied), _) => Some("Form"),
+            (Ok(ErrorCode::AccessDenied), StatusCode::UNAUTHORIZED) => Some("Form"),
             (_, StatusCode::UNAUTHORIZED) => Some("Bearer"),
             _ => None,
         }
@@ -113,6 +118,8 @@ impl From<OAuthError> for Rejection {
             | UnsupportedTokenType
             | LoginRequired
             | InteractionRequired
+            | AuthorizationPending
+            | ExpiredToken
             | RequestNotSupported
             | RequestUriNotSupported => StatusCode::BAD_REQUEST,
         };

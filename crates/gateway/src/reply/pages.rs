@@ -2,10 +2,13 @@
 
 use askama::Template;
 use axum::http::StatusCode;
+use axum::http::header::CONTENT_SECURITY_POLICY;
 use axum::response::{Html, IntoResponse, Response};
 use tenantry_domain::Refusal;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_proto::internal::{PasswordPage, TenantPage};
+use tenantry_proto::internal::{FormPost, PasswordPage, TenantPage};
+
+use crate::layers::CONTENT_POLICY;
 
 #[derive(Template)]
 #[template(path = "password.html")]
@@ -18,6 +21,12 @@ struct Password {
 #[template(path = "tenant.html")]
 struct Tenant {
     page: TenantPage,
+}
+
+#[derive(Template)]
+#[template(path = "form_post.html")]
+struct Post {
+    post: FormPost,
 }
 
 #[derive(Template)]
@@ -40,6 +49,15 @@ pub(crate) fn password(mut page: PasswordPage) -> Response {
 
 pub(crate) fn tenant(page: TenantPage) -> Response {
     render(StatusCode::OK, &Tenant { page })
+}
+
+/// The only page with a script, which submits its form.
+pub(crate) fn form_post(post: FormPost) -> Response {
+    (
+        [(CONTENT_SECURITY_POLICY, format!("{CONTENT_POLICY}; script-src 'self'"))],
+        render(StatusCode::OK, &Post { post }),
+    )
+        .into_response()
 }
 
 pub(crate) fn error(status: StatusCode, message: &str) -> Response {

@@ -10,8 +10,8 @@ use tenantry_domain::problem::ProblemCode;
 use tenantry_proto::internal::Cookies;
 
 use super::{Origin, refuse_tenant_header};
-use crate::Shared;
 use crate::reply::Rejection;
+use crate::{Gateway, Shared};
 
 pub(crate) struct Visiting(pub(crate) Visit);
 
@@ -35,17 +35,21 @@ impl FromRequestParts<Shared> for SameOrigin {
 
     async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
         refuse_tenant_header(&parts.headers)?;
-        let is_own = match (parts.headers.get("sec-fetch-site"), parts.headers.get(ORIGIN)) {
-            (Some(site), _) => site == "same-origin",
-            (None, Some(origin)) => Uri::try_from(origin.as_bytes())
-                .is_ok_and(|origin| origin.host() == gateway.host_name(parts).as_deref()),
-            (None, None) => true,
-        };
-        if !is_own && parts.method == Method::POST {
+        if !is_own_origin(gateway, parts) && parts.method == Method::POST {
             return Err(ProblemCode::Forbidden
                 .because("the request came from another origin")
                 .into());
         }
         Ok(Self(Visiting::from_request_parts(parts, gateway).await?.0))
+    }
+}
+
+/// Also true of a caller that is no browser, and so has nobody else's cookies.
+pub(crate) fn is_own_origin(gateway: &Gateway, parts: &Parts) -> bool {
+    match (parts.headers.get("sec-fetch-site"), parts.headers.get(ORIGIN)) {
+        (Some(site), _) => site == "same-origin",
+        (None, Some(origin)) => Uri::try_from(origin.as_bytes())
+            .is_ok_and(|origin| origin.host() == gateway.host_name(parts).as_deref()),
+        (None, None) => true,
     }
 }

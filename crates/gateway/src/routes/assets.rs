@@ -13,6 +13,10 @@ pub(super) async fn stylesheet() -> impl IntoResponse {
     asset("text/css; charset=utf-8", include_str!("../../assets/tenantry.css"))
 }
 
+pub(super) async fn submit() -> impl IntoResponse {
+    asset("text/javascript", "document.forms[0].submit();\n")
+}
+
 pub(super) async fn icon() -> impl IntoResponse {
     asset("image/svg+xml", include_str!("../../assets/icon.svg"))
 }

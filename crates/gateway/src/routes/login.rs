@@ -1,5 +1,7 @@
 //! The browser login and the form login.
 
+use std::collections::HashMap;
+
 use axum::extract::State;
 use axum::http::{HeaderMap, Method, StatusCode};
 use tenantry_domain::Fault;
@@ -19,19 +21,26 @@ pub(super) async fn authorize(
     headers: HeaderMap,
     OAuth(request): OAuth,
 ) -> Reply {
-    // A browser keeps its cookies out of another site's POST, and sends them with a GET.
-    if method == Method::POST
-        && headers.get("sec-fetch-site").is_some_and(|site| site == "cross-site")
-    {
-        return redirect(
-            StatusCode::SEE_OTHER,
-            format!("?{}", Form(request.parameters).to_query()),
-        );
+    if let Some(again) = again_by_get(&method, &headers, &request.parameters) {
+        return again;
     }
     let cookies = Some(gateway.cookies.read(&headers));
     let request = AuthorizeRequest { request: Some(request), cookies };
     let reply = oauth_answer(gateway.backends.authorize().authorize(request).await)?;
     take(&gateway, reply.step, StatusCode::FOUND)
+}
+
+/// A browser keeps its cookies out of another site's POST, and sends them with a GET.
+pub(super) fn again_by_get(
+    method: &Method,
+    headers: &HeaderMap,
+    parameters: &HashMap<String, String>,
+) -> Option<Reply> {
+    let is_foreign = method == Method::POST
+        && headers.get("sec-fetch-site").is_some_and(|site| site == "cross-site");
+    is_foreign.then(|| {
+        redirect(StatusCode::SEE_OTHER, format!("?{}", Form(parameters.clone()).to_query()))
+    })
 }
 
 pub(super) async fn submit_password(
@@ -79,6 +88,7 @@ pub(super) fn take(gateway: &Gateway, step: Option<Step>, redirect_status: Statu
     let mut response = match next.ok_or_else(|| Fault::internal("a login step is empty"))? {
         Next::Redirect(location) => redirect(redirect_status, location)?,
         Next::PasswordPage(page) => pages::password(page),
+        Next::FormPost(post) => pages::form_post(post),
         Next::TenantPage(page) => pages::tenant(page),
     };
     gateway.cookies.write(response.headers_mut(), set_cookies.unwrap_or_default());

@@ -1,11 +1,13 @@
 //! An issuer's endpoints for clients.
 
 use axum::extract::State;
-use axum::http::header::CACHE_CONTROL;
+use axum::http::header::{ACCESS_CONTROL_ALLOW_ORIGIN, CACHE_CONTROL};
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
+use tenantry_domain::Failure;
+use tenantry_domain::client::GrantType;
 use tenantry_domain::grant::Denial;
-use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::oauth::{ErrorCode, OAuthError};
 use tenantry_proto::internal::*;
 use tenantry_proto::status::answer;
 
@@ -15,8 +17,28 @@ use crate::reply::{Rejection, Reply, json};
 use crate::request::{At, Form, OAuth, bearer};
 
 pub(super) async fn token(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {
+    let polls = request
+        .parameters
+        .get("grant_type")
+        .is_some_and(|grant| grant == GrantType::DeviceCode.as_str());
     let request = IssueRequest { request: Some(request) };
-    Ok(json(oauth_answer(gateway.backends.token().issue(request).await)?.json))
+    match oauth_answer(gateway.backends.token().issue(request).await) {
+        // RFC 8628 3.5. Elsewhere these two have a status of their own.
+        Err(Failure::Refused(error))
+            if polls && matches!(error.code, ErrorCode::SlowDown | ErrorCode::AccessDenied) =>
+        {
+            Err(Rejection::from(error).with_status(StatusCode::BAD_REQUEST))
+        }
+        issued => Ok(json(issued?.json)),
+    }
+}
+
+pub(super) async fn authorize_device(
+    State(gateway): State<Shared>,
+    OAuth(request): OAuth,
+) -> Reply {
+    let request = AuthorizeDeviceRequest { request: Some(request) };
+    Ok(json(oauth_answer(gateway.backends.token().authorize_device(request).await)?.json))
 }
 
 pub(super) async fn introspect(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {
@@ -79,5 +101,12 @@ pub(super) async fn key_set(State(gateway): State<Shared>, At(issuer): At) -> Re
 }
 
 fn cacheable(document: String, seconds: i64) -> Response {
-    ([(CACHE_CONTROL, format!("public, max-age={seconds}"))], json(document)).into_response()
+    (
+        [
+            (CACHE_CONTROL, format!("public, max-age={seconds}")),
+            (ACCESS_CONTROL_ALLOW_ORIGIN, "*".to_owned()),
+        ],
+        json(document),
+    )
+        .into_response()
 }

@@ -66,6 +66,7 @@ impl From<Client> for wire::Client {
             id: client.id.to_string(),
             name: client.name,
             redirect_uris: client.redirect_uris,
+            post_logout_uris: client.post_logout_uris,
             scope: client.scope.to_string(),
             grants: client.grants.iter().map(ToString::to_string).collect(),
             requires_pkce: client.requires_pkce,
@@ -85,6 +86,7 @@ impl TryFrom<wire::Client> for Client {
             id: parse("id", &client.id)?,
             name: client.name,
             redirect_uris: client.redirect_uris,
+            post_logout_uris: client.post_logout_uris,
             scope: Scope::from_stored(&client.scope),
             // A newer token service may know grants that this build does not.
             grants: client.grants.iter().filter_map(|grant| grant.parse().ok()).collect(),

@@ -42,9 +42,12 @@ impl TryFrom<wire::Presenter> for Presenter {
 
 impl From<NewSession> for wire::OpenSessionRequest {
     fn from(new: NewSession) -> Self {
+        let parent_session_id =
+            if let Proof::Exchange(parent) = new.proof { Some(parent.to_string()) } else { None };
         let (login_id, proved_at, sign_on) = match new.proof {
             Proof::Fresh { at, sign_on } => (None, at.timestamp_micros(), sign_on),
             Proof::SingleSignOn(login) => (Some(login.to_string()), 0, None),
+            Proof::Exchange(_) => (None, 0, None),
         };
         let text = |cookie: &Ticket| cookie.expose().to_owned();
         Self {
@@ -54,6 +57,8 @@ impl From<NewSession> for wire::OpenSessionRequest {
             login_id,
             proved_at,
             method: new.method.to_string(),
+            parent_session_id,
+            user_code: new.device.map(|code| code.to_string()),
             new_login_cookie: sign_on.as_ref().map(|sign_on| text(&sign_on.cookie)),
             replaced_login_cookie: sign_on.and_then(|sign_on| sign_on.replaces.as_ref().map(text)),
             scope: new.scope.to_string(),
@@ -74,12 +79,15 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
         let replaces = parse_optional("replaced_login_cookie", new.replaced_login_cookie)?;
         let sign_on = cookie.map(|cookie| SignOn { cookie, replaces });
         let fresh = Proof::Fresh { at: time("proved_at", new.proved_at)?, sign_on };
-        let login = parse_optional("login_id", new.login_id)?;
+        let login = parse_optional("login_id", new.login_id)?.map(Proof::SingleSignOn);
+        let parent =
+            parse_optional("parent_session_id", new.parent_session_id)?.map(Proof::Exchange);
         Ok(Self {
             presenter: required("presenter", new.presenter)?,
             tenant: parse("tenant_id", &new.tenant_id)?,
             user: parse("user_id", &new.user_id)?,
-            proof: login.map_or(fresh, Proof::SingleSignOn),
+            proof: parent.or(login).unwrap_or(fresh),
+            device: parse_optional("user_code", new.user_code)?,
             method: parse("method", &new.method)?,
             scope: Scope::from_stored(&new.scope),
             confined: new.confined,
@@ -233,6 +241,8 @@ impl From<Member> for wire::Member {
             email: member.email,
             first_name: member.first_name,
             last_name: member.last_name,
+            phone_number: member.phone_number,
+            address: member.address.into_iter().collect(),
             user_type: member.user_type,
             entity_id: member.entity_id,
             platform_admin: member.platform_admin,
@@ -260,6 +270,8 @@ impl TryFrom<wire::Member> for Member {
             email: member.email,
             first_name: member.first_name,
             last_name: member.last_name,
+            phone_number: member.phone_number,
+            address: member.address.into_iter().collect(),
             user_type: member.user_type,
             entity_id: member.entity_id,
             platform_admin: member.platform_admin,

@@ -448,6 +448,13 @@ pub struct Member {
         ::prost::alloc::string::String,
         ::prost::alloc::string::String,
     >,
+    #[prost(string, optional, tag = "13")]
+    pub phone_number: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(map = "string, string", tag = "14")]
+    pub address: ::std::collections::HashMap<
+        ::prost::alloc::string::String,
+        ::prost::alloc::string::String,
+    >,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -526,6 +533,12 @@ pub struct OpenSessionRequest {
     pub proved_at: i64,
     #[prost(string, tag = "14")]
     pub method: ::prost::alloc::string::String,
+    /// The session that vouches for the user, in a token exchange.
+    #[prost(string, optional, tag = "15")]
+    pub parent_session_id: ::core::option::Option<::prost::alloc::string::String>,
+    /// The device that this session is for.
+    #[prost(string, optional, tag = "16")]
+    pub user_code: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -605,10 +618,78 @@ pub struct CloseBrowserLoginRequest {
     pub cookie: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "2")]
     pub source: ::core::option::Option<Source>,
+    /// Also logs out the sessions that it began.
+    #[prost(bool, tag = "3")]
+    pub with_sessions: bool,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct CloseBrowserLoginResponse {}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct CheckIdTokenRequest {
+    #[prost(message, optional, tag = "1")]
+    pub issuer: ::core::option::Option<Issuer>,
+    #[prost(string, tag = "2")]
+    pub id_token: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct CheckIdTokenResponse {
+    /// Absent unless that issuer signed it.
+    #[prost(string, optional, tag = "1")]
+    pub id_token_hint_json: ::core::option::Option<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct StartDeviceRequest {
+    #[prost(string, tag = "1")]
+    pub device_request_json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct StartDeviceResponse {
+    #[prost(string, tag = "1")]
+    pub device_code: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub user_code: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct PollDeviceRequest {
+    #[prost(message, optional, tag = "1")]
+    pub presenter: ::core::option::Option<Presenter>,
+    #[prost(string, tag = "2")]
+    pub device_code: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct PollDeviceResponse {
+    #[prost(string, tag = "1")]
+    pub poll: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct FindDeviceRequest {
+    #[prost(string, tag = "1")]
+    pub user_code: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct FindDeviceResponse {
+    /// Absent unless it is waiting.
+    #[prost(string, optional, tag = "1")]
+    pub device_request_json: ::core::option::Option<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct DenyDeviceRequest {
+    #[prost(string, tag = "1")]
+    pub user_code: ::prost::alloc::string::String,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct DenyDeviceResponse {}
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct RedeemCodeRequest {
@@ -1017,6 +1098,84 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        pub async fn check_id_token(
+            &mut self,
+            request: impl tonic::IntoRequest<super::CheckIdTokenRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CheckIdTokenResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/CheckIdToken",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.GrantService", "CheckIdToken"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn find_device(
+            &mut self,
+            request: impl tonic::IntoRequest<super::FindDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::FindDeviceResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/FindDevice",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.GrantService", "FindDevice"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn deny_device(
+            &mut self,
+            request: impl tonic::IntoRequest<super::DenyDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::DenyDeviceResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/DenyDevice",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.GrantService", "DenyDevice"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
         pub async fn open_operator_login(
             &mut self,
             request: impl tonic::IntoRequest<super::OpenOperatorLoginRequest>,
@@ -1128,6 +1287,58 @@ pub mod grant_service_client {
                         "tenantry.internal.v1.GrantService",
                         "CheckRefreshToken",
                     ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn start_device(
+            &mut self,
+            request: impl tonic::IntoRequest<super::StartDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::StartDeviceResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/StartDevice",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.GrantService", "StartDevice"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn poll_device(
+            &mut self,
+            request: impl tonic::IntoRequest<super::PollDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::PollDeviceResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/PollDevice",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.GrantService", "PollDevice"),
                 );
             self.inner.unary(req, path, codec).await
         }
@@ -1376,6 +1587,27 @@ pub mod grant_service_server {
             tonic::Response<super::CloseBrowserLoginResponse>,
             tonic::Status,
         >;
+        async fn check_id_token(
+            &self,
+            request: tonic::Request<super::CheckIdTokenRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CheckIdTokenResponse>,
+            tonic::Status,
+        >;
+        async fn find_device(
+            &self,
+            request: tonic::Request<super::FindDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::FindDeviceResponse>,
+            tonic::Status,
+        >;
+        async fn deny_device(
+            &self,
+            request: tonic::Request<super::DenyDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::DenyDeviceResponse>,
+            tonic::Status,
+        >;
         async fn open_operator_login(
             &self,
             request: tonic::Request<super::OpenOperatorLoginRequest>,
@@ -1403,6 +1635,20 @@ pub mod grant_service_server {
             request: tonic::Request<super::CheckRefreshTokenRequest>,
         ) -> std::result::Result<
             tonic::Response<super::CheckRefreshTokenResponse>,
+            tonic::Status,
+        >;
+        async fn start_device(
+            &self,
+            request: tonic::Request<super::StartDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::StartDeviceResponse>,
+            tonic::Status,
+        >;
+        async fn poll_device(
+            &self,
+            request: tonic::Request<super::PollDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::PollDeviceResponse>,
             tonic::Status,
         >;
         async fn end_session(
@@ -1762,6 +2008,141 @@ pub mod grant_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/tenantry.internal.v1.GrantService/CheckIdToken" => {
+                    #[allow(non_camel_case_types)]
+                    struct CheckIdTokenSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::CheckIdTokenRequest>
+                    for CheckIdTokenSvc<T> {
+                        type Response = super::CheckIdTokenResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::CheckIdTokenRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::check_id_token(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = CheckIdTokenSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.GrantService/FindDevice" => {
+                    #[allow(non_camel_case_types)]
+                    struct FindDeviceSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::FindDeviceRequest>
+                    for FindDeviceSvc<T> {
+                        type Response = super::FindDeviceResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::FindDeviceRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::find_device(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = FindDeviceSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.GrantService/DenyDevice" => {
+                    #[allow(non_camel_case_types)]
+                    struct DenyDeviceSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::DenyDeviceRequest>
+                    for DenyDeviceSvc<T> {
+                        type Response = super::DenyDeviceResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::DenyDeviceRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::deny_device(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = DenyDeviceSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 "/tenantry.internal.v1.GrantService/OpenOperatorLogin" => {
                     #[allow(non_camel_case_types)]
                     struct OpenOperatorLoginSvc<T: GrantService>(pub Arc<T>);
@@ -1930,6 +2311,96 @@ pub mod grant_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = CheckRefreshTokenSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.GrantService/StartDevice" => {
+                    #[allow(non_camel_case_types)]
+                    struct StartDeviceSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::StartDeviceRequest>
+                    for StartDeviceSvc<T> {
+                        type Response = super::StartDeviceResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::StartDeviceRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::start_device(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = StartDeviceSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.GrantService/PollDevice" => {
+                    #[allow(non_camel_case_types)]
+                    struct PollDeviceSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::PollDeviceRequest>
+                    for PollDeviceSvc<T> {
+                        type Response = super::PollDeviceResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::PollDeviceRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::poll_device(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = PollDeviceSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -2323,7 +2794,7 @@ pub struct Cookies {
 pub struct Step {
     #[prost(message, optional, tag = "4")]
     pub set_cookies: ::core::option::Option<Cookies>,
-    #[prost(oneof = "step::Next", tags = "1, 2, 3")]
+    #[prost(oneof = "step::Next", tags = "1, 2, 3, 5")]
     pub next: ::core::option::Option<step::Next>,
 }
 /// Nested message and enum types in `Step`.
@@ -2337,7 +2808,75 @@ pub mod step {
         PasswordPage(super::PasswordPage),
         #[prost(message, tag = "3")]
         TenantPage(super::TenantPage),
+        #[prost(message, tag = "5")]
+        FormPost(super::FormPost),
     }
+}
+/// A page that posts these fields to the client.
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct FormPost {
+    #[prost(string, tag = "1")]
+    pub address: ::prost::alloc::string::String,
+    #[prost(map = "string, string", tag = "2")]
+    pub fields: ::std::collections::HashMap<
+        ::prost::alloc::string::String,
+        ::prost::alloc::string::String,
+    >,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct LogOutRequest {
+    #[prost(message, optional, tag = "1")]
+    pub request: ::core::option::Option<OAuthRequest>,
+    #[prost(message, optional, tag = "2")]
+    pub cookies: ::core::option::Option<Cookies>,
+    /// The person has said so, on our own page.
+    #[prost(bool, tag = "3")]
+    pub confirmed: bool,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct LogOutResponse {
+    /// False if the person must be asked first.
+    #[prost(bool, tag = "1")]
+    pub done: bool,
+    #[prost(string, optional, tag = "2")]
+    pub redirect: ::core::option::Option<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ReviewDeviceRequest {
+    #[prost(message, optional, tag = "1")]
+    pub source: ::core::option::Option<Source>,
+    #[prost(message, optional, tag = "2")]
+    pub cookies: ::core::option::Option<Cookies>,
+    #[prost(string, tag = "3")]
+    pub user_code: ::prost::alloc::string::String,
+    /// With no decision, the device is only described.
+    #[prost(bool, optional, tag = "4")]
+    pub approve: ::core::option::Option<bool>,
+    #[prost(bool, tag = "5")]
+    pub remember: bool,
+    /// Both are absent at the page, where an approval begins a login.
+    #[prost(string, optional, tag = "6")]
+    pub access_token: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(message, optional, tag = "7")]
+    pub issuer: ::core::option::Option<Issuer>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ReviewDeviceResponse {
+    #[prost(string, tag = "1")]
+    pub client_name: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub scope: ::prost::alloc::string::String,
+    #[prost(string, optional, tag = "3")]
+    pub requested_from: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(int64, tag = "4")]
+    pub age_seconds: i64,
+    #[prost(message, optional, tag = "5")]
+    pub step: ::core::option::Option<Step>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -2502,6 +3041,9 @@ pub struct ClientLoginRequest {
     pub asserted_user_id: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "6")]
     pub asserted_user_type: ::prost::alloc::string::String,
+    /// In place of both, in a token exchange.
+    #[prost(string, optional, tag = "7")]
+    pub subject_token: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -2738,6 +3280,60 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// OpenID Connect RP-Initiated Logout.
+        pub async fn log_out(
+            &mut self,
+            request: impl tonic::IntoRequest<super::LogOutRequest>,
+        ) -> std::result::Result<tonic::Response<super::LogOutResponse>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/LogOut",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.AuthorizeService", "LogOut"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        /// The device page, and light-oauth's two device routes.
+        pub async fn review_device(
+            &mut self,
+            request: impl tonic::IntoRequest<super::ReviewDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ReviewDeviceResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/ReviewDevice",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.AuthorizeService",
+                        "ReviewDevice",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
         /// A login at the control plane.
         pub async fn operator_login(
             &mut self,
@@ -2849,6 +3445,19 @@ pub mod authorize_service_server {
             &self,
             request: tonic::Request<super::SignInRequest>,
         ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status>;
+        /// OpenID Connect RP-Initiated Logout.
+        async fn log_out(
+            &self,
+            request: tonic::Request<super::LogOutRequest>,
+        ) -> std::result::Result<tonic::Response<super::LogOutResponse>, tonic::Status>;
+        /// The device page, and light-oauth's two device routes.
+        async fn review_device(
+            &self,
+            request: tonic::Request<super::ReviewDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ReviewDeviceResponse>,
+            tonic::Status,
+        >;
         /// A login at the control plane.
         async fn operator_login(
             &self,
@@ -3155,6 +3764,97 @@ pub mod authorize_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = SignInSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/LogOut" => {
+                    #[allow(non_camel_case_types)]
+                    struct LogOutSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::LogOutRequest>
+                    for LogOutSvc<T> {
+                        type Response = super::LogOutResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::LogOutRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::log_out(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = LogOutSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/ReviewDevice" => {
+                    #[allow(non_camel_case_types)]
+                    struct ReviewDeviceSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::ReviewDeviceRequest>
+                    for ReviewDeviceSvc<T> {
+                        type Response = super::ReviewDeviceResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::ReviewDeviceRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::review_device(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ReviewDeviceSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -4074,6 +4774,32 @@ pub struct Client {
     pub bound_tenant_id: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "8")]
     pub bound_tenant_slug: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, repeated, tag = "9")]
+    pub post_logout_uris: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct AuthorizeDeviceRequest {
+    #[prost(message, optional, tag = "1")]
+    pub request: ::core::option::Option<OAuthRequest>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct AuthorizeDeviceResponse {
+    #[prost(string, tag = "1")]
+    pub json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct CheckOriginRequest {
+    #[prost(string, tag = "1")]
+    pub origin: ::prost::alloc::string::String,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct CheckOriginResponse {
+    #[prost(bool, tag = "1")]
+    pub allowed: bool,
 }
 /// Generated client implementations.
 pub mod token_service_client {
@@ -4397,6 +5123,62 @@ pub mod token_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        pub async fn authorize_device(
+            &mut self,
+            request: impl tonic::IntoRequest<super::AuthorizeDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::AuthorizeDeviceResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.TokenService/AuthorizeDevice",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.TokenService",
+                        "AuthorizeDevice",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        /// Whether a browser client is registered at an origin.
+        pub async fn check_origin(
+            &mut self,
+            request: impl tonic::IntoRequest<super::CheckOriginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CheckOriginResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.TokenService/CheckOrigin",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.TokenService", "CheckOrigin"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
         pub async fn find_client(
             &mut self,
             request: impl tonic::IntoRequest<super::FindClientRequest>,
@@ -4495,6 +5277,21 @@ pub mod token_service_server {
             request: tonic::Request<super::DirectRefreshRequest>,
         ) -> std::result::Result<
             tonic::Response<super::DirectRefreshResponse>,
+            tonic::Status,
+        >;
+        async fn authorize_device(
+            &self,
+            request: tonic::Request<super::AuthorizeDeviceRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::AuthorizeDeviceResponse>,
+            tonic::Status,
+        >;
+        /// Whether a browser client is registered at an origin.
+        async fn check_origin(
+            &self,
+            request: tonic::Request<super::CheckOriginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::CheckOriginResponse>,
             tonic::Status,
         >;
         async fn find_client(
@@ -4976,6 +5773,96 @@ pub mod token_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = DirectRefreshSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.TokenService/AuthorizeDevice" => {
+                    #[allow(non_camel_case_types)]
+                    struct AuthorizeDeviceSvc<T: TokenService>(pub Arc<T>);
+                    impl<
+                        T: TokenService,
+                    > tonic::server::UnaryService<super::AuthorizeDeviceRequest>
+                    for AuthorizeDeviceSvc<T> {
+                        type Response = super::AuthorizeDeviceResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::AuthorizeDeviceRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as TokenService>::authorize_device(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = AuthorizeDeviceSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.TokenService/CheckOrigin" => {
+                    #[allow(non_camel_case_types)]
+                    struct CheckOriginSvc<T: TokenService>(pub Arc<T>);
+                    impl<
+                        T: TokenService,
+                    > tonic::server::UnaryService<super::CheckOriginRequest>
+                    for CheckOriginSvc<T> {
+                        type Response = super::CheckOriginResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::CheckOriginRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as TokenService>::check_origin(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = CheckOriginSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(

@@ -13,7 +13,8 @@ use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
-use crate::{Context, use_cases};
+use crate::Context;
+use crate::use_cases::{self, devices};
 
 #[derive(Clone)]
 pub struct Server {
@@ -83,9 +84,66 @@ impl GrantService for Server {
         let request = self.callers.admit(request, &[Authorize])?;
         let (cookie, source) =
             (parse("cookie", &request.cookie)?, required("source", request.source)?);
-        reply(use_cases::close_browser_login(&self.context, cookie, source).await, |()| {
-            CloseBrowserLoginResponse {}
+        reply(
+            use_cases::close_browser_login(&self.context, cookie, request.with_sessions, source)
+                .await,
+            |()| CloseBrowserLoginResponse {},
+        )
+    }
+
+    async fn check_id_token(
+        &self,
+        request: Request<CheckIdTokenRequest>,
+    ) -> Reply<CheckIdTokenResponse> {
+        let request = self.callers.admit(request, &[Authorize])?;
+        let hint = use_cases::check_id_token(
+            &self.context,
+            required("issuer", request.issuer)?,
+            &request.id_token,
+        )
+        .await;
+        reply(hint, |hint| CheckIdTokenResponse {
+            id_token_hint_json: hint.map(|hint| serde_json::json!(hint).to_string()),
         })
+    }
+
+    async fn start_device(
+        &self,
+        request: Request<StartDeviceRequest>,
+    ) -> Reply<StartDeviceResponse> {
+        let request = from_json(
+            "device_request_json",
+            &self.callers.admit(request, &[Token])?.device_request_json,
+        )?;
+        reply(devices::start(&self.context, request).await, |(device_code, user_code)| {
+            StartDeviceResponse {
+                device_code: device_code.expose().to_owned(),
+                user_code: user_code.to_string(),
+            }
+        })
+    }
+
+    async fn poll_device(&self, request: Request<PollDeviceRequest>) -> Reply<PollDeviceResponse> {
+        let request = self.callers.admit(request, &[Token])?;
+        let (presenter, code) = (
+            required("presenter", request.presenter)?,
+            parse("device_code", &request.device_code)?,
+        );
+        reply(devices::poll(&self.context, presenter, code).await, |poll| PollDeviceResponse {
+            poll: poll.to_string(),
+        })
+    }
+
+    async fn find_device(&self, request: Request<FindDeviceRequest>) -> Reply<FindDeviceResponse> {
+        let code = parse("user_code", &self.callers.admit(request, &[Authorize])?.user_code)?;
+        reply(devices::find(&self.context, code).await, |found| FindDeviceResponse {
+            device_request_json: found.map(|request| serde_json::json!(request).to_string()),
+        })
+    }
+
+    async fn deny_device(&self, request: Request<DenyDeviceRequest>) -> Reply<DenyDeviceResponse> {
+        let code = parse("user_code", &self.callers.admit(request, &[Authorize])?.user_code)?;
+        reply(devices::deny(&self.context, code).await, |()| DenyDeviceResponse {})
     }
 
     async fn open_operator_login(

@@ -5,6 +5,7 @@
 mod audit;
 mod browsers;
 mod codes;
+mod devices;
 mod ending;
 mod history;
 mod opening;

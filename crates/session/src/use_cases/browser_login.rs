@@ -23,8 +23,9 @@ pub async fn open_workspace_login(context: &Context, login: WorkspaceLogin) -> R
 pub async fn close_browser_login(
     context: &Context,
     cookie: Ticket,
+    with_sessions: bool,
     source: Source,
 ) -> Result<(), Fault> {
     let occasion = Occasion { source: &source, now: context.clock.now() };
-    context.store.close_browser_login(context.master.id, &cookie, occasion).await
+    context.store.close_browser_login(context.master.id, &cookie, with_sessions, occasion).await
 }

@@ -23,6 +23,7 @@ pub async fn open_session(context: &Context, request: NewSession) -> Outcome<Cod
         key: SessionKey { tenant: request.tenant, id: SessionId::generate(now) },
         origin: context.origin_of(&request.presenter),
         code: &code,
+        device: request.device.as_ref().map(|code| context.digest_of(code)),
         code_expires_at: now + context.lifetimes.code,
         ends_at: now + context.lifetimes.absolute,
         login_expires_at: now + context.lifetimes.browser_login,

@@ -12,6 +12,7 @@ DECLARE
     bob uuid := gen_random_uuid();
     dave uuid := gen_random_uuid();
     mia uuid := gen_random_uuid();
+    device text := 'urn:ietf:params:oauth:grant-type:device_code';
     browser_scope text := 'openid profile email offline_access';
 BEGIN
     IF NOT EXISTS (SELECT FROM host_t WHERE host_id = org_a) THEN
@@ -56,17 +57,20 @@ BEGIN
 
     INSERT INTO auth_client_t
         (host_id, owner_id, client_id, client_secret, client_name, client_type, client_profile,
-         client_scope, grant_types, redirect_uri, signing_algorithm, bound_host_id)
+         client_scope, grant_types, redirect_uri, signing_algorithm, bound_host_id,
+         post_logout_redirect_uris)
     SELECT master, admin, (demo -> 'clients' -> key ->> 'id')::uuid, demo -> 'clients' -> key ->> 'secret',
            name, type, profile, scope, grants::text[],
-           CASE WHEN profile <> 'service' THEN 'http://127.0.0.1/callback' END, algorithm, bound
+           CASE WHEN profile <> 'service' THEN 'http://127.0.0.1/callback' END, algorithm, bound,
+           CASE WHEN profile <> 'service' THEN '{http://127.0.0.1/callback}' ELSE '{}' END::text[]
     FROM (VALUES
         ('portal', 'Demo Portal', 'trusted', 'webserver',
          browser_scope || ' tenants portal.r portal.w',
-         '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user}',
+         '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user,'
+             || device || ',urn:ietf:params:oauth:grant-type:token-exchange}',
          'RS256', NULL),
         ('spa', 'Demo Single-Page App', 'public', 'browser', browser_scope,
-         '{authorization_code,refresh_token}', 'RS256', NULL),
+         '{authorization_code,refresh_token,' || device || '}', 'RS256', NULL),
         ('org_b_app', 'Org B App', 'confidential', 'webserver', browser_scope,
          '{authorization_code,refresh_token}', 'RS256', org_b),
         ('service', 'Demo Service', 'confidential', 'service', 'session.read session.revoke',

@@ -28,7 +28,7 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Token, APPEND, "auth_config_audit_t"),
     (Token, READ, "provider_v, client_v, tenant_v, ownership_v"),
     (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t"),
-    (Session, WRITE, "browser_login_t, operator_login_t"),
+    (Session, WRITE, "browser_login_t, operator_login_t, auth_device_t"),
     (Session, APPEND, "auth_session_audit_t"),
     // Locking a row takes UPDATE.
     (Session, "SELECT, UPDATE", "live_session_v"),

@@ -173,6 +173,7 @@ fn owner_of(table: &str) -> Option<Service> {
     } else if is(&[
         "auth_session",
         "auth_code",
+        "auth_device",
         "auth_refresh",
         "browser_login",
         "operator_login",

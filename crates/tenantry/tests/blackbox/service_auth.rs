@@ -34,11 +34,13 @@ fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Servi
         (
             "GrantService",
             "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin" | "OpenOperatorLogin"
-            | "OpenWorkspaceLogin" | "CloseBrowserLogin",
+            | "OpenWorkspaceLogin" | "CloseBrowserLogin" | "CheckIdToken" | "FindDevice"
+            | "DenyDevice",
         ) => (&[Session], &[Authorize]),
         (
             "GrantService",
-            "RedeemCode" | "RotateRefreshToken" | "CheckRefreshToken" | "EndSession",
+            "RedeemCode" | "RotateRefreshToken" | "CheckRefreshToken" | "EndSession"
+            | "StartDevice" | "PollDevice",
         ) => (&[Session], &[Token]),
         ("GrantService", "CheckAccessToken" | "Admit" | "RevokeSessions") => {
             (&[Session], &[Authorize, Token])

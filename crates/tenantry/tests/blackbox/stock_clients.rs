@@ -1,4 +1,5 @@
-//! Other people's software against ours: npm's `openid-client` and `oidc-provider`, Chromium and Python's gRPC.
+//! Other people's software against ours: npm's `openid-client` and `oidc-provider`, Chromium,
+//! and Python's Authlib and gRPC.
 
 use std::path::Path;
 use std::process::Command;
@@ -61,4 +62,9 @@ async fn a_stranger_founds_a_workspace_by_sso_and_invites_a_colleague_in_chromiu
         ("INBOX", &path("inbox")),
     ];
     run("onboarding.js", &variables).await;
+}
+
+#[tokio::test]
+async fn authlib_drives_the_code_flow_and_client_credentials() {
+    run("authlib_client.py", &[]).await;
 }

@@ -4,10 +4,14 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
 import { browser, newPerson } from "./browser.js";
 import { dev } from "./dev.js";
 
-const callback = createServer((_, reply) => reply.setHeader("content-type", "text/html; charset=utf-8").end("the client")).listen(0, "127.0.0.1");
+const callback = createServer(async (request, reply) => {
+  const posted = new URLSearchParams(await text(request)).get("state") ?? "";
+  reply.setHeader("content-type", "text/html; charset=utf-8").end(`the client ${posted.replace("&", "&amp;")}`);
+}).listen(0, "127.0.0.1");
 await once(callback, "listening");
 
 try {
@@ -69,6 +73,35 @@ try {
   await press("Go");
   await page.getByText("the client").waitFor();
   assert.ok(new URL(page.url()).searchParams.has("code"), page.url());
+
+  query.set("response_mode", "form_post");
+  await page.goto(`${dev.base_url}/oauth2/authorize?${query}`);
+  await page.getByText(`the client ${query.get("state")}`).waitFor();
+
+  // A script of that site begins a device's login, and the person approves it.
+  const post = (endpoint, fields) => page.evaluate(
+    async ([url, body]) => (await fetch(url, { method: "POST", body: new URLSearchParams(body) })).json(),
+    [`${dev.base_url}/oauth2/${endpoint}`, { client_id: dev.clients.spa.id, ...fields }],
+  );
+  const device = await post("device_authorization");
+  await page.goto(device.verification_uri_complete);
+  await press("Continue");
+  await page.getByText("Connect Demo Single-Page App?").waitFor();
+  await inspect("device");
+  await press("Approve");
+  await press("Org A");
+  await page.getByText("The device is connected").waitFor();
+  await page.goto(query.get("redirect_uri"));
+  assert.ok((await post("token", { grant_type: "urn:ietf:params:oauth:grant-type:device_code", device_code: device.device_code })).access_token);
+
+  const leaving = new URLSearchParams({ client_id: query.get("client_id"), post_logout_redirect_uri: query.get("redirect_uri") });
+  await page.goto(`${dev.base_url}/oauth2/end_session?${leaving}`);
+  await inspect("logout");
+  await press("Log out");
+  await page.getByText("the client").waitFor();
+  query.delete("response_mode");
+  await page.goto(`${dev.base_url}/oauth2/authorize?${query}`);
+  assert.equal(new URL(page.url()).searchParams.get("error"), "login_required");
 
   await page.goto(`${dev.base_url}/oauth2/authorize?client_id=nobody`);
   await inspect("error");

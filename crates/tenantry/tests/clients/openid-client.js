@@ -81,4 +81,22 @@ const tenant = await discover(`${dev.base_url}/${dev.tenants["org-b"]}`, "spa");
 const confined = await oidc.refreshTokenGrant(tenant, (await logIn(tenant, "bob")).refresh_token);
 assert.equal(confined.claims().host, dev.tenants["org-b"]);
 
+const portal = await discover(dev.base_url, "portal");
+const byPassword = await oidc.genericGrantRequest(portal, "password", { username: "bob@example.test", password: dev.password });
+const switched = await oidc.genericGrantRequest(portal, "urn:ietf:params:oauth:grant-type:token-exchange", {
+  subject_token: byPassword.access_token,
+  subject_token_type: "urn:ietf:params:oauth:token-type:access_token",
+  tenant: "org-b",
+});
+assert.deepEqual([byPassword.claims().host, switched.claims().host], [dev.tenants["org-a"], dev.tenants["org-b"]]);
+
+const device = await discover(dev.base_url, "spa");
+const waiting = await oidc.initiateDeviceAuthorization(device, { scope: "openid" });
+await fetch(`${dev.base_url}/oauth2/device/approve`, {
+  method: "POST",
+  headers: { authorization: `Bearer ${switched.access_token}` },
+  body: new URLSearchParams({ user_code: waiting.user_code, action: "approve" }),
+});
+assert.equal((await oidc.pollDeviceAuthorizationGrant(device, waiting)).claims().host, dev.tenants["org-b"]);
+
 console.log("done");

@@ -128,6 +128,26 @@ impl TokenService for Server {
         reply(tokens, |tokens| DirectRefreshResponse { json: json!(tokens).to_string() })
     }
 
+    async fn authorize_device(
+        &self,
+        request: Request<AuthorizeDeviceRequest>,
+    ) -> Reply<AuthorizeDeviceResponse> {
+        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        reply(use_cases::authorize_device(&self.context, request).await, |codes| {
+            AuthorizeDeviceResponse { json: codes.to_string() }
+        })
+    }
+
+    async fn check_origin(
+        &self,
+        request: Request<CheckOriginRequest>,
+    ) -> Reply<CheckOriginResponse> {
+        let origin = self.callers.admit(request, &[Gateway])?.origin;
+        reply(use_cases::check_origin(&self.context, &origin).await, |allowed| {
+            CheckOriginResponse { allowed }
+        })
+    }
+
     async fn find_client(&self, request: Request<FindClientRequest>) -> Reply<FindClientResponse> {
         let request = self.callers.admit(request, &[Authorize])?;
         let (issuer, id) =

@@ -35,6 +35,9 @@ impl Logins for RemoteLogins {
             Testimony::Password { email, password } => {
                 (request.email, request.password) = (email, password.expose_secret().to_owned())
             }
+            Testimony::Token(token) => {
+                request.subject_token = Some(token.expose_secret().to_owned())
+            }
             Testimony::Asserted { user, user_type } => {
                 (request.asserted_user_id, request.asserted_user_type) =
                     (Some(user.to_string()), user_type)

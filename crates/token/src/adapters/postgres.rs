@@ -27,6 +27,7 @@ const OUTBOX: Outbox = Outbox("token_outbox_t");
 
 #[derive(Default)]
 struct Caches {
+    origins: Cache<(AuthHostId, String), bool>,
     key_sets: Cache<(AuthHostId, KeyOwner), Option<Arc<KeySet>>>,
     clients: Cache<(AuthHostId, ProviderId, ClientId), Option<Arc<RegisteredClient>>>,
 }
@@ -72,6 +73,10 @@ impl Store for Postgres {
             .clients
             .get((master, provider.clone(), id), self.load_client(master, provider, id))
             .await
+    }
+
+    async fn has_browser_client(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault> {
+        self.caches.origins.get((master, origin.to_owned()), self.load_origin(master, origin)).await
     }
 
     async fn owners_due(
@@ -144,6 +149,7 @@ impl Transaction for Work {
         self.tx.commit().await.map_err(fault)?;
         self.caches.key_sets.clear();
         self.caches.clients.clear();
+        self.caches.origins.clear();
         Ok(())
     }
 }

@@ -2,7 +2,8 @@
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
-use tenantry_domain::credential::RefreshToken;
+use tenantry_domain::credential::{RefreshToken, Ticket};
+use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
 use tenantry_domain::grant::{Bearer, Ending, Grant, Presenter, Redemption, Rotation};
 use tenantry_domain::operator::{Admission, Admitted};
 use tenantry_domain::problem::Problem;
@@ -11,7 +12,7 @@ use tenantry_domain::{Failure, Fault};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
-use tenantry_proto::{from_json, required};
+use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::grpc::Link;
 
 use crate::ports::{Answer, Sessions};
@@ -46,6 +47,21 @@ impl Sessions for RemoteSessions {
             refresh_token: token.expose().to_string(),
         };
         Ok(required("grant", answer(self.client().check_refresh_token(request).await)?.grant)?)
+    }
+
+    async fn start_device(&self, request: &DeviceRequest) -> Result<(Ticket, UserCode), Fault> {
+        let request =
+            StartDeviceRequest { device_request_json: serde_json::json!(request).to_string() };
+        let reply = unrefused(self.client().start_device(request).await)?;
+        Ok((parse("device_code", &reply.device_code)?, parse("user_code", &reply.user_code)?))
+    }
+
+    async fn poll_device(&self, presenter: Presenter, device_code: &Ticket) -> Result<Poll, Fault> {
+        let request = PollDeviceRequest {
+            presenter: Some(presenter.into()),
+            device_code: device_code.expose().to_owned(),
+        };
+        Ok(parse("poll", &unrefused(self.client().poll_device(request).await)?.poll)?)
     }
 
     async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer> {

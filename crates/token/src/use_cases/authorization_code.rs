@@ -2,6 +2,7 @@
 
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::GrantType;
+use tenantry_domain::credential::Code;
 use tenantry_domain::grant::{Denial, Redemption};
 use tenantry_domain::scope::Scope;
 
@@ -16,19 +17,40 @@ pub(super) async fn grant(
     mint: Mint<'_>,
 ) -> Outcome<Tokens> {
     let parameters = caller.parameters();
-    let refreshes = caller.client().allows(GrantType::RefreshToken);
+    let code =
+        parameters.required("code")?.parse().map_err(|_| Denial::Unknown.at_token_endpoint())?;
     let redemption = Redemption {
-        presenter: caller.presenter(),
-        code: parameters
-            .required("code")?
-            .parse()
-            .map_err(|_| Denial::Unknown.at_token_endpoint())?,
         redirect_uri: parameters.get("redirect_uri").map(str::to_owned),
         verifier: parameters.get("code_verifier").map(str::to_owned),
         scope: Scope::requested(parameters.get("scope"))?,
-        extra_claims: ExtraClaims::default(),
-        single_token_lifetime: (!refreshes).then_some(context.access_token_lifetime),
+        ..own_redemption(caller, code)
     };
+    redeem(context, caller, mint, redemption).await
+}
+
+/// A client that cannot refresh gets a session that lasts as long as its one token.
+pub(super) async fn redeem(
+    context: &Context,
+    caller: &Authenticated,
+    mint: Mint<'_>,
+    redemption: Redemption,
+) -> Outcome<Tokens> {
+    let refreshes = caller.client().allows(GrantType::RefreshToken);
+    let single_token_lifetime = (!refreshes).then_some(context.access_token_lifetime);
+    let redemption = Redemption { single_token_lifetime, ..redemption };
     let grant = context.sessions.redeem_code(redemption).await;
     Ok(mint.for_member(&grant.map_err(|failure| failure.map(Denial::at_token_endpoint))?)?)
+}
+
+/// For a code that has come with nothing else to check.
+pub(super) fn own_redemption(caller: &Authenticated, code: Code) -> Redemption {
+    Redemption {
+        presenter: caller.presenter(),
+        code,
+        redirect_uri: None,
+        verifier: None,
+        scope: None,
+        single_token_lifetime: None,
+        extra_claims: ExtraClaims::default(),
+    }
 }

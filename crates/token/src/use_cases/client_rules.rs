@@ -18,6 +18,8 @@ const CONFINED_SCOPES: &[&str] = &[
     scope::OPENID,
     scope::PROFILE,
     scope::EMAIL,
+    scope::ADDRESS,
+    scope::PHONE,
     scope::OFFLINE_ACCESS,
     scope::ADMIN,
     scope::ADMIN_READ,
@@ -37,6 +39,7 @@ pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
             .map(String::from)
             .into(),
         redirect_uris: Vec::new(),
+        post_logout_redirect_uris: Vec::new(),
         require_pkce: true,
         signing_algorithm: SigningAlgorithm::Rs256,
         portal_claims: true,
@@ -55,11 +58,13 @@ pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, 
         providers: settings.providers.unwrap_or(client.providers),
         grant_types: settings.grant_types.unwrap_or(client.grant_types),
         scopes: settings.scopes.map(check_scopes).transpose()?.unwrap_or(client.scopes),
-        redirect_uris: settings
-            .redirect_uris
-            .map(check_redirects)
-            .transpose()?
+        redirect_uris: check_redirects("redirect_uris", settings.redirect_uris)?
             .unwrap_or(client.redirect_uris),
+        post_logout_redirect_uris: check_redirects(
+            "post_logout_redirect_uris",
+            settings.post_logout_redirect_uris,
+        )?
+        .unwrap_or(client.post_logout_redirect_uris),
         require_pkce: settings.require_pkce.unwrap_or(client.require_pkce),
         signing_algorithm: settings.signing_algorithm.unwrap_or(client.signing_algorithm),
         portal_claims: settings.portal_claims.unwrap_or(client.portal_claims),
@@ -159,10 +164,14 @@ fn check_claims(text: Option<String>) -> Result<Option<String>, Problem> {
     }
 }
 
-fn check_redirects(addresses: Vec<String>) -> Result<Vec<String>, Problem> {
+fn check_redirects(
+    field: &str,
+    addresses: Option<Vec<String>>,
+) -> Result<Option<Vec<String>>, Problem> {
+    let Some(addresses) = addresses else { return Ok(None) };
     if addresses.len() > MAX_REDIRECT_URIS {
-        return Err(Problem::invalid("redirect_uris", Invalid("must hold at most 20 addresses")));
+        return Err(Problem::invalid(field, Invalid("must hold at most 20 addresses")));
     }
     let checked = addresses.iter().try_for_each(|address| redirect::check_registration(address));
-    checked.map(|()| addresses).map_err(|why| Problem::invalid("redirect_uris", why))
+    checked.map(|()| Some(addresses)).map_err(|why| Problem::invalid(field, why))
 }

@@ -9,8 +9,8 @@ use tenantry_domain::problem::{Problem, ProblemCode};
 
 use super::ApiOutcome;
 use super::authenticate::{Authenticated, built_in};
+use super::authorization_code::own_redemption;
 use super::mint::Mint;
-use super::trusted_grants::own_redemption;
 use crate::Context;
 use crate::ports::Answer;
 

@@ -5,7 +5,7 @@ use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
 
 use super::authenticate::authenticate;
 use super::mint::{Mint, Tokens};
-use super::{Outcome, authorization_code, client_credentials, refresh_token, trusted_grants};
+use super::{Outcome, authorization_code, client_credentials, device, login_grants, refresh_token};
 use crate::Context;
 
 pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> {
@@ -24,10 +24,10 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> 
     match grant {
         GrantType::AuthorizationCode => authorization_code::grant(context, &caller, mint).await,
         GrantType::RefreshToken => refresh_token::grant(context, &caller, mint).await,
-        GrantType::Password => trusted_grants::password(context, &caller, mint).await,
-        GrantType::ClientAuthenticatedUser => {
-            trusted_grants::asserted(context, &caller, mint).await
-        }
+        GrantType::Password => login_grants::password(context, &caller, mint).await,
+        GrantType::ClientAuthenticatedUser => login_grants::asserted(context, &caller, mint).await,
+        GrantType::TokenExchange => login_grants::exchange(context, &caller, mint).await,
+        GrantType::DeviceCode => device::grant(context, &caller, mint).await,
         GrantType::ClientCredentials => client_credentials::grant(&caller, mint),
     }
 }

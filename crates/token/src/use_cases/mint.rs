@@ -29,6 +29,8 @@ pub struct Tokens {
     pub(super) refresh_token: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     id_token: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) issued_token_type: Option<&'static str>,
     /// `Y` or `N`. light-gateway sets the life of its cookie by it.
     #[serde(skip_serializing_if = "Option::is_none")]
     remember: Option<&'static str>,
@@ -95,6 +97,7 @@ impl<'a> Mint<'a> {
             scope: scope.to_string(),
             refresh_token: None,
             id_token: None,
+            issued_token_type: None,
             remember: None,
         })
     }

@@ -4,12 +4,13 @@ use sqlx::{PgConnection, PgPool};
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{BrowserLogin, SignOn, WorkspaceLogin};
-use tenantry_domain::session::AuditEvent;
+use tenantry_domain::session::{AuditEvent, EndReason};
 use tenantry_domain::{AuthHostId, Fault, LoginId, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
 use uuid::Uuid;
 
-use super::audit;
+use super::ending::end_locked;
+use super::{audit, session_key};
 use crate::ports::{AuditEntry, Occasion};
 
 pub(super) async fn find(
@@ -91,13 +92,28 @@ pub(super) async fn close(
     pool: &PgPool,
     master: AuthHostId,
     cookie: &Ticket,
+    with_sessions: bool,
     occasion: Occasion<'_>,
 ) -> Result<(), Fault> {
     let Some(login) = find(pool, master, cookie, occasion.now).await? else { return Ok(()) };
     let mut tx = pool.begin().await.map_err(fault)?;
     let delete = sqlx::query!("DELETE FROM browser_login_t WHERE login_id = $1", login.id.uuid());
     delete.execute(&mut *tx).await.map_err(fault)?;
-    record(&mut tx, AuditEvent::WorkspaceLogout, master, &login, occasion).await?;
+    record(&mut tx, AuditEvent::BrowserLogout, master, &login, occasion).await?;
+    if with_sessions {
+        let begun = sqlx::query!(
+            "SELECT host_id, session_id FROM auth_session_t
+             WHERE user_id = $1 AND login_id = $2 AND status = 'ACTIVE' ORDER BY session_id FOR NO KEY UPDATE",
+            login.user.uuid(),
+            login.id.uuid(),
+        );
+        let begun = begun
+            .map(|row| session_key(row.host_id, row.session_id))
+            .fetch_all(&mut *tx)
+            .await
+            .map_err(fault)?;
+        end_locked(&mut tx, &begun, EndReason::Logout, None, occasion).await?;
+    }
     tx.commit().await.map_err(fault)
 }
 

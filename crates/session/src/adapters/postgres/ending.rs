@@ -3,12 +3,13 @@
 use sqlx::types::ipnet::IpNet;
 use sqlx::{PgConnection, PgPool};
 use tenantry_domain::Fault;
+use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::session::{EndReason, Session, SessionKey};
 use tenantry_runtime::database::fault;
 use uuid::Uuid;
 
-use super::audit;
+use super::{audit, session_key};
 use crate::ports::{AuditEntry, Occasion};
 
 pub(super) async fn end(
@@ -47,8 +48,42 @@ pub(super) async fn end_locked(
     sessions: &[SessionKey],
     reason: EndReason,
     actor: Option<Actor>,
+    occasion: Occasion<'_>,
+) -> Result<(), Fault> {
+    let (mut all, mut parents) = (sessions.to_vec(), 0);
+    // One generation to a statement, so that each sees a child which was stored during a wait.
+    while parents < all.len() {
+        let ids: Vec<_> = all[parents..].iter().map(|key| key.id.uuid()).collect();
+        parents = all.len();
+        let children = sqlx::query!(
+            "SELECT host_id, session_id FROM auth_session_t
+             WHERE parent_session_id = ANY ($1) AND status = 'ACTIVE' ORDER BY session_id FOR NO KEY UPDATE",
+            &ids,
+        );
+        let mut children = children
+            .map(|row| session_key(row.host_id, row.session_id))
+            .fetch_all(&mut *tx)
+            .await
+            .map_err(fault)?;
+        children.retain(|child| !sessions.contains(child));
+        all.extend(children);
+    }
+    mark_ended(tx, sessions, reason, actor, occasion).await?;
+    // With no actor and no cause, because those are another tenant's business.
+    let silently = Occasion { source: &Source::default(), ..occasion };
+    mark_ended(tx, &all[sessions.len()..], EndReason::ParentEnded, None, silently).await
+}
+
+async fn mark_ended(
+    tx: &mut PgConnection,
+    sessions: &[SessionKey],
+    reason: EndReason,
+    actor: Option<Actor>,
     Occasion { source, now }: Occasion<'_>,
 ) -> Result<(), Fault> {
+    if sessions.is_empty() {
+        return Ok(());
+    }
     let (hosts, ids): (Vec<Uuid>, Vec<Uuid>) =
         sessions.iter().map(|key| (key.tenant.uuid(), key.id.uuid())).unzip();
     let (status, event) = reason.outcome();

@@ -10,7 +10,7 @@ use tenantry_domain::{Fault, LoginId};
 use tenantry_runtime::database::fault;
 use uuid::Uuid;
 
-use super::{audit, browsers};
+use super::{audit, browsers, devices};
 use crate::ports::{AuditEntry, Occasion, Opening};
 
 pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
@@ -23,7 +23,12 @@ pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Res
     if !insert_session(&mut tx, opening, authentication, now).await? {
         return Ok(false);
     }
-    insert_code(&mut tx, opening, now).await?;
+    let code = match &opening.device {
+        Some(user_code) => devices::approve(&mut tx, opening, user_code, now).await?,
+        None => Some(opening.code.digest()),
+    };
+    let Some(code) = code else { return Ok(false) };
+    insert_code(&mut tx, opening, &code, now).await?;
     for event in [AuditEvent::LoginSucceeded, AuditEvent::CodeIssued] {
         let entry = AuditEntry::new(event, &opening.origin, opening.key, request.user);
         audit::insert(&mut *tx, entry, Occasion { source: &request.presenter.source, now }).await?;
@@ -57,6 +62,19 @@ async fn authenticate(
                 browsers::sign_on(tx, master, &login, sign_on, opening.login_expires_at).await?;
             Ok(Some((Some(id), *at)))
         }
+        // The lock keeps the parent from ending before it can see this session.
+        Proof::Exchange(parent) => sqlx::query!(
+            r#"SELECT login_id, coalesce(authenticated_ts, login_ts) AS "at!" FROM auth_session_t
+               WHERE session_id = $1 AND auth_host_id = $2 AND user_id = $3 AND status = 'ACTIVE'
+               FOR SHARE"#,
+            parent.uuid(),
+            master.uuid(),
+            request.user.uuid(),
+        )
+        .map(|row| (row.login_id, row.at))
+        .fetch_optional(tx)
+        .await
+        .map_err(fault),
         Proof::SingleSignOn(login) => sqlx::query!(
             "SELECT login_id, authenticated_ts FROM browser_login_t
              WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
@@ -83,14 +101,19 @@ async fn insert_session(
     now: Time,
 ) -> Result<bool, Fault> {
     let (request, origin) = (opening.request, &opening.origin);
+    let parent =
+        if let Proof::Exchange(parent) = request.proof { Some(parent.uuid()) } else { None };
+    // A device outlives the browser that approved it.
+    let login = login.filter(|_| opening.device.is_none());
     let inserted = sqlx::query!(
         "INSERT INTO auth_session_t
              (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
               scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
-              ip_address, user_agent, method, user_type, entity_id, email, roles)
+              ip_address, user_agent, method, parent_session_id, user_type, entity_id, email, roles)
          SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
-                $8, $9, $10, $11, $12, $13, $14, $15,
-                $16, $17, $18, m.user_type, m.entity_id, left(m.email, 126),
+                $8, $9, $10, $11, $12, $13, $14,
+                least($15, (SELECT min(ends_ts) FROM auth_session_t WHERE session_id = $19)),
+                $16, $17, $18, $19, m.user_type, m.entity_id, left(m.email, 126),
                 (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
                  FROM entitlement_v e
                  WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
@@ -117,6 +140,7 @@ async fn insert_session(
         request.presenter.source.address.map(IpNet::from),
         request.presenter.source.user_agent,
         request.method.to_string(),
+        parent,
     )
     .execute(tx)
     .await
@@ -124,7 +148,12 @@ async fn insert_session(
     Ok(inserted.rows_affected() == 1)
 }
 
-async fn insert_code(tx: &mut PgConnection, opening: &Opening<'_>, now: Time) -> Result<(), Fault> {
+async fn insert_code(
+    tx: &mut PgConnection,
+    opening: &Opening<'_>,
+    digest: &str,
+    now: Time,
+) -> Result<(), Fault> {
     let request = opening.request;
     sqlx::query!(
         "INSERT INTO auth_code_t
@@ -139,7 +168,7 @@ async fn insert_code(tx: &mut PgConnection, opening: &Opening<'_>, now: Time) ->
          WHERE host_id = $1 AND session_id = $2",
         opening.key.tenant.uuid(),
         opening.key.id.uuid(),
-        opening.code.digest(),
+        digest,
         request.redirect_uri,
         request.challenge.as_ref().map(Challenge::as_str),
         request.challenge.as_ref().map(|_| pkce::METHOD),

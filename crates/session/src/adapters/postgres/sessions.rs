@@ -17,6 +17,7 @@ use tenantry_runtime::database::{column, fault};
 use super::{Postgres, browsers, ending, opening, revoking, sweeping};
 use crate::ports::{AuditEntry, Occasion, Opening, Sessions};
 
+type Address = Json<std::collections::BTreeMap<String, String>>;
 /// Kind, name and value.
 type Granted = Json<Vec<(String, String, Option<String>)>>;
 
@@ -32,7 +33,10 @@ impl Sessions for Postgres {
                       s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
                       s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.custom_claim,
                       m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id,
-                      m.admin_of AS "admin_of?",
+                      m.admin_of AS "admin_of?", m.phone_number, m.postal_address AS "address?: Address",
+                      s.parent_session_id IS NULL OR EXISTS (
+                          SELECT FROM live_session_v
+                          WHERE session_id = s.parent_session_id) AS "parent_lives!",
                       (SELECT json_agg(json_build_array(e.kind, e.name, e.value))
                        FROM entitlement_v e
                        WHERE e.host_id = $1 AND e.user_id = s.user_id
@@ -69,7 +73,7 @@ impl Sessions for Postgres {
             },
             user,
             // The column has no constraint, and a word that we do not know is not ACTIVE.
-            status: row.status.parse().unwrap_or(Status::Revoked),
+            status: row.status.parse().ok().filter(|_| row.parent_lives).unwrap_or(Status::Revoked),
             // An adopted session with none has all of its client's.
             scope: Scope::from_stored(
                 row.scope.as_ref().or(row.client_scope.as_ref()).map_or("", String::as_str),
@@ -90,6 +94,8 @@ impl Sessions for Postgres {
                 email,
                 first_name: row.first_name,
                 last_name: row.last_name,
+                phone_number: row.phone_number,
+                address: row.address.unwrap_or_default().0,
                 user_type: row.user_type,
                 entity_id: row.entity_id,
                 platform_admin: row.admin_of == Some(row.auth_host_id),
@@ -122,9 +128,10 @@ impl Sessions for Postgres {
         &self,
         master: AuthHostId,
         cookie: &Ticket,
+        with_sessions: bool,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault> {
-        browsers::close(&self.pool, master, cookie, occasion).await
+        browsers::close(&self.pool, master, cookie, with_sessions, occasion).await
     }
 
     async fn end(

@@ -41,6 +41,16 @@ pub(super) async fn sweep(
     end_locked(&mut tx, &expired, EndReason::Expired, None, occasion).await?;
     tx.commit().await.map_err(fault)?;
 
+    // An hour late, so that a device which polls is told that its code has expired.
+    let devices = sqlx::query!(
+        "DELETE FROM auth_device_t WHERE code_digest IN (
+             SELECT code_digest FROM auth_device_t WHERE expires_ts + interval '1 hour' <= $1
+             LIMIT $2 FOR UPDATE SKIP LOCKED)",
+        now,
+        batch,
+    );
+    let devices = devices.execute(pool).await.map_err(fault)?;
+
     let codes = sqlx::query!(
         "DELETE FROM auth_code_t WHERE auth_code IN (
              SELECT auth_code FROM auth_code_t WHERE auth_host_id = $1 AND update_ts <= $2
@@ -77,6 +87,6 @@ pub(super) async fn sweep(
     .await
     .map_err(fault)?;
 
-    let deleted = [codes, logins, operators].map(|result| result.rows_affected());
+    let deleted = [devices, codes, logins, operators].map(|result| result.rows_affected());
     Ok(deleted.into_iter().fold(expired.len() as u64, u64::max))
 }

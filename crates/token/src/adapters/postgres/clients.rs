@@ -27,8 +27,9 @@ impl Work {
                  'redirect_uris', array_remove(redirect_uri::text || more_redirect_uris, NULL),
                  'require_pkce', require_pkce OR client_type = 'public',
                  'signing_algorithm', signing_algorithm, 'portal_claims', portal_claims,
+                 'post_logout_redirect_uris', post_logout_redirect_uris,
                  'custom_claims', nullif(trim(custom_claim), ''),
-                 'grant_types', ARRAY(SELECT g FROM unnest(client_grants(client_type, grant_types)) g
+                 'grant_types', ARRAY(SELECT g FROM unnest(client_grants(client_type, client_profile, grant_types)) g
                                       WHERE g = ANY (",
         );
         let known: Vec<_> = GrantType::ALL.iter().map(|grant| grant.as_str()).collect();
@@ -84,14 +85,15 @@ impl Clients for Work {
              INSERT INTO auth_client_t
                  (host_id, owner_id, client_id, client_secret, client_profile, client_type, client_name,
                   bound_host_id, grant_types, client_scope, redirect_uri, more_redirect_uris,
-                  require_pkce, signing_algorithm, portal_claims, active, custom_claim)
+                  require_pkce, signing_algorithm, portal_claims, active, custom_claim,
+                  post_logout_redirect_uris)
              VALUES ($1, $1, $2, '', 'webserver', $3, $4, $5, $6, $7, ($8::text[])[1], $8[2:],
-                     $9, $10, $11, $12, $14)
+                     $9, $10, $11, $12, $14, $15)
              ON CONFLICT (host_id, client_id) DO UPDATE
              SET (client_name, bound_host_id, grant_types, client_scope, redirect_uri,
                   more_redirect_uris, require_pkce, signing_algorithm, portal_claims, active,
-                  custom_claim, update_ts)
-               = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, $14, now())",
+                  custom_claim, post_logout_redirect_uris, update_ts)
+               = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, $14, $15, now())",
             self.master.uuid(),
             client.id.uuid(),
             client.r#type.as_str(),
@@ -104,7 +106,7 @@ impl Clients for Work {
             client.signing_algorithm.as_str(),
             client.portal_claims,
             client.enabled,
-            &providers,client.custom_claims,
+            &providers,client.custom_claims,&client.post_logout_redirect_uris,
         );
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

@@ -49,6 +49,25 @@ impl Postgres {
         Ok(Some(Arc::new(keys)))
     }
 
+    pub(super) async fn load_origin(
+        &self,
+        master: AuthHostId,
+        origin: &str,
+    ) -> Result<bool, Fault> {
+        let found = sqlx::query!(
+            "SELECT c.client_id FROM auth_client_t c
+             WHERE c.host_id = $1 AND (client_type = 'public' OR client_profile = 'browser')
+               AND EXISTS (SELECT FROM unnest(redirect_uri::text || more_redirect_uris) uri
+                           WHERE starts_with(regexp_replace(uri, $3, '\\1') || '/', $2 || '/'))
+               AND EXISTS (SELECT FROM client_v WHERE auth_host_id = $1 AND client_id = c.client_id)
+             LIMIT 1",
+            master.uuid(),
+            origin,
+            r"^(http://(?:127\.0\.0\.1|\[::1\])):\d+",
+        );
+        Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
+    }
+
     pub(super) async fn load_client(
         &self,
         master: AuthHostId,
@@ -57,10 +76,10 @@ impl Postgres {
     ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
         let row = sqlx::query!(
             r#"SELECT c.client_name, c.client_type, c.client_secret, c.client_scope, c.redirect_uri,
-                    c.more_redirect_uris, c.custom_claim, c.require_pkce, c.signing_algorithm,
+                    c.more_redirect_uris, c.post_logout_redirect_uris, c.custom_claim, c.require_pkce, c.signing_algorithm,
                     c.portal_claims, c.bound_host_id, c.previous_secret, c.previous_secret_expires_ts,
                     (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug,
-                    client_grants(c.client_type, c.grant_types) AS "grant_types!"
+                    client_grants(c.client_type, c.client_profile, c.grant_types) AS "grant_types!"
              FROM client_v usable
              JOIN auth_client_t c ON c.host_id = usable.auth_host_id AND c.client_id = usable.client_id
              WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = $3"#,
@@ -82,6 +101,7 @@ impl Postgres {
                 redirect_uris: row.redirect_uri.into_iter().chain(row.more_redirect_uris).collect(),
                 scope: Scope::from_stored(&row.client_scope.unwrap_or_default()),
                 grants: row.grant_types.iter().filter_map(|grant| grant.parse().ok()).collect(),
+                post_logout_uris: row.post_logout_redirect_uris,
                 requires_pkce: is_public || row.require_pkce,
                 bound_to: row
                     .bound_host_id

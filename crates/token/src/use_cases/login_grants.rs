@@ -1,20 +1,21 @@
-//! The grants in which a trusted client speaks for a person: `password` (RFC 6749 4.3), and
-//! light-oauth's `client_authenticated_user`.
+//! The grants that open a session at the token endpoint: `password` (RFC 6749 4.3), light-oauth's
+//! `client_authenticated_user`, and token exchange (RFC 8693).
 
 use std::collections::HashMap;
 
 use tenantry_domain::Invalid;
 use tenantry_domain::claims::ExtraClaims;
-use tenantry_domain::client::GrantType;
-use tenantry_domain::credential::Code;
-use tenantry_domain::grant::{Denial, Redemption, Testimony};
+use tenantry_domain::grant::{Redemption, Testimony};
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
 
 use super::Outcome;
 use super::authenticate::Authenticated;
+use super::authorization_code::{own_redemption, redeem};
 use super::mint::{Mint, Tokens};
 use crate::Context;
 
+const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";
+const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
 const TERMS: [&str; 4] = ["scope", "tenant", "workspace", "remember"];
 /// Beside those and the reserved claims, the fields that do not become claims.
 const NOT_CLAIMS: [&str; 5] =
@@ -56,6 +57,32 @@ pub(super) async fn asserted(
     grant(context, caller, mint, testimony, claims).await
 }
 
+/// Switches tenant without a new login.
+pub(super) async fn exchange(
+    context: &Context,
+    caller: &Authenticated,
+    mint: Mint<'_>,
+) -> Outcome<Tokens> {
+    let parameters = caller.parameters();
+    for (name, kind) in [
+        ("subject_token_type", Some(parameters.required("subject_token_type")?)),
+        ("requested_token_type", parameters.get("requested_token_type")),
+    ] {
+        if kind.is_some_and(|kind| kind != ACCESS_TOKEN && kind != JWT) {
+            return Err(
+                OAuthError::invalid(name, Invalid("must be an access token's or a JWT's")).into()
+            );
+        }
+    }
+    if parameters.get("actor_token").is_some() {
+        return Err(OAuthError::invalid("actor_token", Invalid("is not supported")).into());
+    }
+    let testimony = Testimony::Token(parameters.required("subject_token")?.into());
+    let mut tokens = grant(context, caller, mint, testimony, ExtraClaims::default()).await?;
+    tokens.issued_token_type = Some(ACCESS_TOKEN);
+    Ok(tokens)
+}
+
 async fn grant(
     context: &Context,
     caller: &Authenticated,
@@ -81,23 +108,5 @@ async fn grant(
                 _ => error,
             })
         })?;
-    let refreshes = caller.client().allows(GrantType::RefreshToken);
-    let single_token_lifetime = (!refreshes).then_some(context.access_token_lifetime);
-    let redemption =
-        Redemption { single_token_lifetime, extra_claims, ..own_redemption(caller, code) };
-    let grant = context.sessions.redeem_code(redemption).await;
-    Ok(mint.for_member(&grant.map_err(|failure| failure.map(Denial::at_token_endpoint))?)?)
-}
-
-/// For a code that the authorize service has just given to us.
-pub(super) fn own_redemption(caller: &Authenticated, code: Code) -> Redemption {
-    Redemption {
-        presenter: caller.presenter(),
-        code,
-        redirect_uri: None,
-        verifier: None,
-        scope: None,
-        single_token_lifetime: None,
-        extra_claims: ExtraClaims::default(),
-    }
+    redeem(context, caller, mint, Redemption { extra_claims, ..own_redemption(caller, code) }).await
 }

@@ -1,0 +1,84 @@
+//! The device grant (RFC 8628).
+
+use std::fmt;
+use std::net::IpAddr;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use tenantry_crypto::random;
+
+use crate::clock::{Span, Time};
+use crate::issuer::Issuer;
+use crate::scope::Scope;
+use crate::{ClientId, Invalid, vocabulary};
+
+pub const LIFETIME: Span = Span::minutes(15);
+/// Between polls, and what is added to that at each `slow_down`.
+pub const INTERVAL_SECONDS: i32 = 5;
+pub const PAGE_PATH: &str = "/device";
+
+/// No vowels, so no words.
+const ALPHABET: &[u8; 20] = b"BCDFGHJKLMNPQRSTVWXZ";
+const LENGTH: usize = 8;
+
+/// What a person types. Case, spaces and hyphens do not count.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct UserCode(String);
+
+impl UserCode {
+    pub fn generate() -> Self {
+        // 240 is a multiple of 20, so every letter is as likely as any other.
+        let bytes = std::iter::repeat_with(|| random::bytes::<1>()[0]).filter(|byte| *byte < 240);
+        Self(
+            bytes
+                .take(LENGTH)
+                .map(|byte| char::from(ALPHABET[usize::from(byte) % ALPHABET.len()]))
+                .collect(),
+        )
+    }
+}
+
+impl FromStr for UserCode {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        let code = text.replace([' ', '-'], "").to_ascii_uppercase();
+        let fits = code.len() == LENGTH && code.bytes().all(|byte| ALPHABET.contains(&byte));
+        fits.then_some(Self(code)).ok_or(Invalid("must be the 8 letters that the device shows"))
+    }
+}
+
+impl fmt::Display for UserCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, second) = self.0.split_at_checked(LENGTH / 2).unwrap_or_default();
+        write!(f, "{first}-{second}")
+    }
+}
+
+impl fmt::Debug for UserCode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("UserCode(redacted)")
+    }
+}
+
+/// What a device has asked for. It is stored as JSON.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct DeviceRequest {
+    pub issuer: Issuer,
+    pub client: ClientId,
+    pub scope: Scope,
+    pub address: Option<IpAddr>,
+    pub requested_at: Time,
+}
+
+vocabulary! {
+    /// What a device learns when it polls.
+    pub enum Poll {
+        Pending = "pending",
+        Approved = "approved",
+        Denied = "denied",
+        TooSoon = "too_soon",
+        Expired = "expired",
+        Unknown = "unknown",
+    }
+}

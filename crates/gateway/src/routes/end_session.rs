@@ -1,0 +1,54 @@
+//! A client sends a browser here to log it out.
+
+use axum::extract::State;
+use axum::http::request::Parts;
+use axum::http::{Method, StatusCode};
+use axum::response::IntoResponse;
+use tenantry_proto::internal::LogOutRequest;
+
+use super::login::again_by_get;
+use crate::Shared;
+use crate::backends::oauth_answer;
+use crate::reply::sheet::{Fields, Sheet};
+use crate::reply::{Reply, redirect};
+use crate::request::{Form, OAuth, is_own_origin};
+
+pub(super) async fn end_session(
+    State(gateway): State<Shared>,
+    parts: Parts,
+    OAuth(request): OAuth,
+) -> Reply {
+    if let Some(again) = again_by_get(&parts.method, &parts.headers, &request.parameters) {
+        return again;
+    }
+    let form = Form(request.parameters.clone());
+    let confirmed = parts.method == Method::POST
+        && form.get("confirmed") == "yes"
+        && is_own_origin(&gateway, &parts);
+    let request = LogOutRequest {
+        request: Some(request),
+        cookies: Some(gateway.cookies.read(&parts.headers)),
+        confirmed,
+    };
+    let reply = oauth_answer(gateway.backends.authorize().log_out(request).await)?;
+
+    if !reply.done {
+        let kept = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state"].into_iter();
+        let button = kept
+            .fold(Fields::new("Log out").hidden("confirmed", "yes"), |button, name| {
+                button.hidden(name, form.get(name))
+            });
+        return Ok(Sheet::new(
+            "Log out?",
+            "This logs you out of the applications that you opened in this browser.",
+        )
+        .forms([button])
+        .into_response());
+    }
+    let mut response = match reply.redirect {
+        Some(location) => redirect(StatusCode::SEE_OTHER, location)?,
+        None => Sheet::new("You are logged out", "You can close this page.").into_response(),
+    };
+    gateway.cookies.sign_off(response.headers_mut());
+    Ok(response)
+}

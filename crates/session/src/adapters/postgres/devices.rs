@@ -1,0 +1,119 @@
+//! Devices that wait for a person.
+
+use async_trait::async_trait;
+use serde_json::json;
+use sqlx::PgConnection;
+use sqlx::types::Json;
+use tenantry_crypto::Digest;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Code;
+use tenantry_domain::device::{self, DeviceRequest, Poll};
+use tenantry_domain::grant::Presenter;
+use tenantry_domain::{AuthHostId, Fault};
+use tenantry_runtime::database::{column, fault, unless_taken};
+
+use super::Postgres;
+use crate::ports::{Devices, Opening};
+
+#[async_trait]
+impl Devices for Postgres {
+    async fn insert_device(
+        &self,
+        master: AuthHostId,
+        code: &Code,
+        user_code: Digest,
+        request: &DeviceRequest,
+    ) -> Result<bool, Fault> {
+        let insert = sqlx::query!(
+            "INSERT INTO auth_device_t
+                 (code_digest, user_code_digest, auth_host_id, request, interval_seconds, expires_ts)
+             VALUES ($1, $2, $3, $4, $5, $6)",
+            code.digest(),
+            user_code.to_vec(),
+            master.uuid(),
+            json!(request),
+            device::INTERVAL_SECONDS,
+            request.requested_at + device::LIFETIME,
+        );
+        unless_taken(insert.execute(&self.pool).await)
+    }
+
+    async fn device(
+        &self,
+        master: AuthHostId,
+        user_code: Digest,
+        now: Time,
+    ) -> Result<Option<DeviceRequest>, Fault> {
+        let found = sqlx::query_scalar!(
+            r#"SELECT request AS "request: Json<DeviceRequest>" FROM auth_device_t
+               WHERE user_code_digest = $1 AND auth_host_id = $2 AND status = 'pending' AND expires_ts > $3"#,
+            user_code.to_vec(),
+            master.uuid(),
+            now,
+        );
+        Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.map(|request| request.0))
+    }
+
+    async fn deny_device(&self, master: AuthHostId, user_code: Digest) -> Result<(), Fault> {
+        let deny = sqlx::query!(
+            "UPDATE auth_device_t SET status = 'denied'
+             WHERE user_code_digest = $1 AND auth_host_id = $2 AND status = 'pending'",
+            user_code.to_vec(),
+            master.uuid(),
+        );
+        deny.execute(&self.pool).await.map(drop).map_err(fault)
+    }
+
+    /// A second is allowed for, because a client's timer and the network are not exact.
+    async fn poll_device(
+        &self,
+        master: AuthHostId,
+        code: &Code,
+        presenter: &Presenter,
+        now: Time,
+    ) -> Result<Poll, Fault> {
+        let polled = sqlx::query_scalar!(
+            r#"WITH old AS (
+                   SELECT code_digest, CASE
+                       WHEN status <> 'pending' THEN status
+                       WHEN expires_ts <= $4 THEN 'expired'
+                       WHEN polled_ts + (interval_seconds - 1) * interval '1 second' > $4 THEN 'too_soon'
+                       ELSE status END AS poll
+                   FROM auth_device_t
+                   WHERE code_digest = $1 AND auth_host_id = $2 AND request @> $3 FOR UPDATE)
+               UPDATE auth_device_t d
+               SET polled_ts = $4,
+                   interval_seconds = least(interval_seconds + CASE poll WHEN 'too_soon' THEN $5 ELSE 0 END, 30)
+               FROM old WHERE d.code_digest = old.code_digest
+               RETURNING poll AS "poll!""#,
+            code.digest(),
+            master.uuid(),
+            json!({ "issuer": presenter.issuer, "client": presenter.client }),
+            now,
+            device::INTERVAL_SECONDS,
+        );
+        let poll = polled.fetch_optional(&self.pool).await.map_err(fault)?;
+        poll.map_or(Ok(Poll::Unknown), |poll| column("poll", &poll))
+    }
+}
+
+/// Gives the digest of the code that the device will redeem, if it is still waiting for this.
+pub(super) async fn approve(
+    tx: &mut PgConnection,
+    opening: &Opening<'_>,
+    user_code: &Digest,
+    now: Time,
+) -> Result<Option<String>, Fault> {
+    let presenter = &opening.request.presenter;
+    let approve = sqlx::query_scalar!(
+        "UPDATE auth_device_t SET status = 'approved'
+         WHERE user_code_digest = $1 AND auth_host_id = $2 AND request @> $3
+           AND status = 'pending' AND expires_ts > $4
+         RETURNING code_digest",
+        user_code.to_vec(),
+        opening.origin.auth_host.uuid(),
+        json!({ "issuer": presenter.issuer, "client": presenter.client, "scope": opening.request.scope }),
+        now,
+    );
+    approve.fetch_optional(tx).await.map_err(fault)
+}

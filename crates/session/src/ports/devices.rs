@@ -1,0 +1,40 @@
+//! Devices that wait for a person. A user code is short, so it is stored as a keyed hash.
+
+use async_trait::async_trait;
+use tenantry_crypto::Digest;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Code;
+use tenantry_domain::device::{DeviceRequest, Poll};
+use tenantry_domain::grant::Presenter;
+use tenantry_domain::{AuthHostId, Fault};
+
+#[async_trait]
+pub trait Devices {
+    /// False if the user code is in use.
+    async fn insert_device(
+        &self,
+        master: AuthHostId,
+        code: &Code,
+        user_code: Digest,
+        request: &DeviceRequest,
+    ) -> Result<bool, Fault>;
+
+    /// One that is still waiting.
+    async fn device(
+        &self,
+        master: AuthHostId,
+        user_code: Digest,
+        now: Time,
+    ) -> Result<Option<DeviceRequest>, Fault>;
+
+    async fn deny_device(&self, master: AuthHostId, user_code: Digest) -> Result<(), Fault>;
+
+    /// Another client's or issuer's device is unknown.
+    async fn poll_device(
+        &self,
+        master: AuthHostId,
+        code: &Code,
+        presenter: &Presenter,
+        now: Time,
+    ) -> Result<Poll, Fault>;
+}

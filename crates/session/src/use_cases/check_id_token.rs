@@ -1,0 +1,21 @@
+//! Whether an issuer of ours signed an ID token. It serves as a hint, so its age does not matter.
+
+use tenantry_crypto::jwt;
+use tenantry_domain::Fault;
+use tenantry_domain::claims::{ID_TOKEN_TYPE, IdTokenHint};
+use tenantry_domain::issuer::Issuer;
+
+use crate::Context;
+
+pub async fn check_id_token(
+    context: &Context,
+    issuer: Issuer,
+    token: &str,
+) -> Result<Option<IdTokenHint>, Fault> {
+    let master = &context.master;
+    let hint =
+        jwt::peek(token, ID_TOKEN_TYPE).filter(|hint| hint.issuer == master.issuer_url(&issuer));
+    let Some(hint) = hint else { return Ok(None) };
+    let key = context.store.public_key(master.id, &master.key_owner(&issuer), &hint.kid).await?;
+    Ok(key.and_then(|key| key.verify(token)))
+}

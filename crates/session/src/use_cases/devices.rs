@@ -1,0 +1,51 @@
+//! A device's wait for a person (RFC 8628). Approving one is opening a session for it.
+
+use tenantry_crypto::Digest;
+use tenantry_domain::Fault;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
+use tenantry_domain::grant::Presenter;
+
+use crate::Context;
+
+impl Context {
+    pub(super) fn digest_of(&self, code: &UserCode) -> Digest {
+        self.keys.mac("user code", code.to_string().as_bytes())
+    }
+}
+
+/// Gives the device code and the user code.
+pub async fn start(context: &Context, request: DeviceRequest) -> Result<(Ticket, UserCode), Fault> {
+    for _ in 0..3 {
+        let (device_code, user_code) = (Ticket::generate(), UserCode::generate());
+        let (code, digest) = (device_code.device_grant(), context.digest_of(&user_code));
+        if context.store.insert_device(context.master.id, &code, digest, &request).await? {
+            return Ok((device_code, user_code));
+        }
+    }
+    Err(Fault::Unavailable("no user code is free".to_owned()))
+}
+
+pub async fn poll(
+    context: &Context,
+    presenter: Presenter,
+    device_code: Ticket,
+) -> Result<Poll, Fault> {
+    context
+        .store
+        .poll_device(
+            context.master.id,
+            &device_code.device_grant(),
+            &presenter,
+            context.clock.now(),
+        )
+        .await
+}
+
+pub async fn find(context: &Context, code: UserCode) -> Result<Option<DeviceRequest>, Fault> {
+    context.store.device(context.master.id, context.digest_of(&code), context.clock.now()).await
+}
+
+pub async fn deny(context: &Context, code: UserCode) -> Result<(), Fault> {
+    context.store.deny_device(context.master.id, context.digest_of(&code)).await
+}

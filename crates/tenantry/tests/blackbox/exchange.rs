@@ -1,0 +1,101 @@
+//! Token exchange.
+
+use serde_json::json;
+
+use crate::harness::{App, Fields, Reply, World};
+
+pub async fn exchange(app: &App, token: &str, fields: Fields<'_>) -> Reply {
+    let request = [
+        ("grant_type", "urn:ietf:params:oauth:grant-type:token-exchange"),
+        ("subject_token_type", "urn:ietf:params:oauth:token-type:access_token"),
+        ("subject_token", token),
+    ];
+    app.post("token", &[&request, fields].concat()).await
+}
+
+#[tokio::test]
+async fn an_exchange_switches_tenant_and_the_new_grant_ends_with_its_parent() {
+    let world = World::start().await;
+    let app = world.app("portal");
+    let parent = app.login("bob", &[("scope", "tenants portal.r")]).await;
+    let child = app.tokens(exchange(&app, &parent.access, &[("tenant", "org-b")]).await).await;
+    assert_eq!(
+        json!([child.claims["host"], child.claims["role"], child.claims["scope"]]),
+        json!([world.tenant("org-b"), "ADMIN", "tenants portal.r"])
+    );
+    let hosts = format!(
+        "SELECT host_id, auth_host_id FROM auth_session_t WHERE session_id = '{}'",
+        child.session
+    );
+    assert_eq!(world.db.row(&hosts).await, json!([world.tenant("org-b"), world.master()]));
+    let grandchild = app
+        .tokens(exchange(&app, &child.access, &[("tenant", "org-a"), ("scope", "portal.r")]).await)
+        .await;
+    let sibling = app.tokens(exchange(&app, &parent.access, &[("tenant", "org-b")]).await).await;
+
+    app.post("revoke", &[("token", &sibling.refresh)]).await.expect(200);
+    let child = app.refreshed(&child.refresh).await;
+    world
+        .operator("alice")
+        .await
+        .delete(&format!("{}/sessions/{}", world.tenant_path("org-a"), parent.session))
+        .await
+        .expect(204);
+    for ended in [&child, &grandchild] {
+        assert_eq!(world.status(&ended.session).await, json!(["REVOKED", "PARENT_ENDED"]));
+        app.refresh(&ended.refresh).await.expect(400);
+    }
+    let audit =
+        world.operator("admin").await.get(&format!("{}/audit", world.tenant_path("org-b"))).await;
+    assert!(!audit.mentions("PARENT_ENDED").text.contains(&world.user("alice").await));
+
+    // A parent that another writer ends counts too.
+    let parent = app.login("bob", &[]).await;
+    let child = app.tokens(exchange(&app, &parent.access, &[("tenant", "org-b")]).await).await;
+    world
+        .db
+        .run(&format!(
+            "UPDATE auth_session_t SET status = 'REVOKED' WHERE session_id = '{}'",
+            parent.session
+        ))
+        .await;
+    app.refresh(&child.refresh).await.expect(400);
+}
+
+#[tokio::test]
+async fn an_exchange_never_widens_and_needs_the_clients_own_unconfined_token() {
+    let world = World::start().await;
+    world.db.run("UPDATE auth_client_t SET client_scope = 'tenants' WHERE client_id = $spa").await;
+    let (app, to_b) = (world.app("portal"), [("tenant", "org-b")]);
+    let at_a = app.at_tenant(&world.tenant("org-a"));
+    let good = app.login("bob", &[("scope", "tenants portal.r")]).await;
+    for token in [
+        app.login("bob", &[("scope", "portal.r")]).await.access,
+        app.login("alice", &[]).await.access,
+        app.at_root().login("bob", &[]).await.access,
+        at_a.login("bob", &[]).await.access,
+        world.app("spa").login("bob", &[]).await.access,
+        app.access_token().await,
+        good.refresh.clone(),
+    ] {
+        exchange(&app, &token, &to_b).await.expect_error(400, "invalid_grant");
+    }
+    exchange(&at_a, &at_a.login("bob", &[]).await.access, &[])
+        .await
+        .expect_error(400, "invalid_grant");
+    exchange(&app, &good.access, &[("tenant", "org-b"), ("scope", "portal.w")])
+        .await
+        .expect_error(400, "invalid_scope");
+    exchange(&app, &good.access, &[]).await.expect(400).mentions("tenant is required");
+    exchange(&app, &good.access, &[("tenant", "org-b"), ("actor_token", "x")]).await.expect(400);
+    exchange(&world.app("spa"), &good.access, &to_b).await.expect_error(400, "unauthorized_client");
+
+    exchange(&app, &good.access, &to_b).await.expect(200);
+    world
+        .operator("admin")
+        .await
+        .put(&format!("{}/sso", world.tenant_path("org-b")), json!({ "require_sso": true }))
+        .await
+        .expect(200);
+    exchange(&app, &good.access, &to_b).await.expect_error(400, "invalid_grant");
+}
