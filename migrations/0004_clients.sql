@@ -15,15 +15,18 @@ ALTER TABLE auth_client_t
     ADD COLUMN portal_claims boolean NOT NULL DEFAULT true,
     ADD COLUMN bound_host_id uuid REFERENCES host_t (host_id) ON DELETE CASCADE;
 
-CREATE FUNCTION client_grants(client_type text, profile text, listed text[]) RETURNS text[]
+CREATE FUNCTION client_grants(client_type text, profile text, exchange text, listed text[])
+RETURNS text[]
 LANGUAGE sql IMMUTABLE AS $$
     SELECT coalesce(listed, CASE client_type
         WHEN 'public' THEN '{authorization_code,refresh_token}'
         WHEN 'trusted'
-            THEN '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user}'
+            THEN '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user,long_lived}'
         ELSE '{authorization_code,refresh_token,client_credentials}'
     END::text[] || CASE WHEN profile = 'cli' AND client_type IN ('public', 'trusted')
-                        THEN ARRAY['urn:ietf:params:oauth:grant-type:device_code'] END)
+                        THEN ARRAY['urn:ietf:params:oauth:grant-type:device_code'] END
+                || CASE WHEN exchange <> ''
+                        THEN ARRAY['urn:ietf:params:oauth:grant-type:token-exchange'] END)
 $$;
 
 CREATE INDEX idx_auth_client_t_bound ON auth_client_t (bound_host_id, client_id)

@@ -40,6 +40,20 @@ BEGIN
 END
 $$;
 
+-- A reset in the portal voids earlier logins, as one of ours does.
+CREATE FUNCTION note_password_change() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+    IF (SELECT portal_owns FROM ownership_v) THEN
+        NEW.password_changed_ts := clock_timestamp();
+    END IF;
+    RETURN NEW;
+END
+$$;
+
+CREATE TRIGGER tenantry_password BEFORE UPDATE OF password ON user_t
+FOR EACH ROW WHEN (OLD.password IS DISTINCT FROM NEW.password) EXECUTE FUNCTION note_password_change();
+
 -- Triggers fire in the order of their names.
 DO $$
 DECLARE

@@ -1,7 +1,8 @@
 //! Providers and clients.
 
+use serde_json::Value;
 use tenantry_domain::client::GrantType;
-use tenantry_domain::{ClientId, ProviderId, TenantHostId, vocabulary};
+use tenantry_domain::{ClientId, Label, ProviderId, TenantHostId, vocabulary};
 
 use crate::{Moment, inputs, nullable, outputs};
 
@@ -38,6 +39,12 @@ outputs! {
         pub scopes: Vec<String>,
         pub redirect_uris: Vec<String>,
         pub post_logout_redirect_uris: Vec<String>,
+        pub backchannel_logout_uri: Option<String>,
+        pub third_party: bool,
+        pub resources: Vec<String>,
+        #[schema(value_type = Vec<Object>)]
+        pub public_keys: Vec<Value>,
+        pub outside_issuer: Option<String>,
         pub require_pkce: bool,
         pub signing_algorithm: SigningAlgorithm,
         pub portal_claims: bool,
@@ -88,6 +95,18 @@ inputs! {
         pub scopes: Option<Vec<String>>,
         pub redirect_uris: Option<Vec<String>>,
         pub post_logout_redirect_uris: Option<Vec<String>>,
+        #[serde(default, deserialize_with = "nullable")]
+        pub backchannel_logout_uri: Option<Option<String>>,
+        /// People are asked for their consent.
+        pub third_party: Option<bool>,
+        /// For a platform admin: what it may name in `resource`.
+        pub resources: Option<Vec<String>>,
+        /// JWKs for `private_key_jwt`. With any, its secret is void.
+        #[schema(value_type = Option<Vec<Object>>)]
+        pub public_keys: Option<Vec<Value>>,
+        /// For a platform admin: the outside issuer whose tokens it exchanges, in place of ours.
+        #[serde(default, deserialize_with = "nullable")]
+        pub outside_issuer: Option<Option<Label>>,
         pub require_pkce: Option<bool>,
         pub signing_algorithm: Option<SigningAlgorithm>,
         pub portal_claims: Option<bool>,

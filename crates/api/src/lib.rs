@@ -21,6 +21,7 @@ pub mod self_service;
 mod spec;
 pub mod sso;
 pub mod tenants;
+pub mod tokens;
 
 pub use request::Request;
 use serde::{Deserialize, Deserializer};

@@ -2,7 +2,7 @@
 //!
 //! An entry reads: name { path parameters } (input) -> status output, audience, method, paths.
 
-use tenantry_domain::{ClientId, DomainName, InvitationId, ProviderId, SessionId, UserId};
+use tenantry_domain::{ClientId, DomainName, InvitationId, Label, ProviderId, SessionId, UserId};
 
 use crate::Nothing;
 use crate::audit::*;
@@ -15,6 +15,7 @@ use crate::people::*;
 use crate::spec::operations;
 use crate::sso::*;
 use crate::tenants::*;
+use crate::tokens::*;
 
 operations! {
     /// Served by the directory.
@@ -197,6 +198,23 @@ operations! {
         /// Replaces a client's secret. The old one works for a while longer.
         RotateSecret { client_id: ClientId } (SecretRotation) -> 200 NewSecret,
             Tenant, Post "/clients/{client_id}/secret" "/tenants/{tenant_id}/clients/{client_id}/secret";
+
+        /// Lists long-lived tokens, searching their ids and services.
+        ListLongLivedTokens {} (ListQuery) -> 200 Page<LongLivedToken>,
+            Tenant, Get "/long-lived-tokens" "/tenants/{tenant_id}/long-lived-tokens";
+        /// Revokes a long-lived token.
+        RevokeLongLivedToken { jti: String } (Nothing) -> 204 (),
+            Tenant, Delete "/long-lived-tokens/{jti}" "/tenants/{tenant_id}/long-lived-tokens/{jti}";
+
+        /// Lists the issuers whose tokens can be exchanged, searching names.
+        ListOutsideIssuers {} (ListQuery) -> 200 Page<OutsideIssuer>,
+            Platform, Get "/outside-issuers";
+        /// Adds or replaces an outside issuer.
+        SetOutsideIssuer { name: Label } (OutsideIssuerSettings) -> 200 OutsideIssuer,
+            Platform, Put "/outside-issuers/{name}";
+        /// Deletes an outside issuer.
+        DeleteOutsideIssuer { name: Label } (Nothing) -> 204 (),
+            Platform, Delete "/outside-issuers/{name}";
 
         /// Lists signing keys, searching key ids.
         ListKeys { provider_id: Option<ProviderId> } (ListQuery) -> 200 Page<Key>,

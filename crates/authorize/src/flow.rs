@@ -13,7 +13,7 @@ use tenantry_domain::login::Method;
 use tenantry_domain::oauth::{OAuthError, Parameters};
 use tenantry_domain::pkce::Challenge;
 use tenantry_domain::redirect::VerifiedRedirect;
-use tenantry_domain::scope::Scope;
+use tenantry_domain::scope::{self, Scope};
 use tenantry_domain::tenancy::{Membership, TenantName, named_tenant};
 use tenantry_domain::{ClientId, Invalid, LoginId, TenantHostId, UserId};
 
@@ -83,6 +83,15 @@ impl ReturnAddress {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Consent {
+    /// The client is the platform's own, or the person has just agreed.
+    Settled,
+    /// What the person agreed to earlier will do.
+    Remembered,
+    Fresh,
+}
+
 /// What a new session will be, once it is known whose it is.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Terms {
@@ -96,6 +105,8 @@ pub struct Terms {
     pub tenant: Option<TenantName>,
     pub confined: bool,
     pub remember: bool,
+    pub resource: Option<String>,
+    pub consent: Consent,
     /// The only user whom the client expects.
     pub hinted: Option<UserId>,
     /// The device that the session is for.
@@ -116,15 +127,20 @@ impl Terms {
                 Invalid("is required of this client"),
             ));
         }
+        let scope = client.scope.grant(Scope::requested(parameters.get("scope"))?)?;
         Ok(Self {
             issuer: issuer.clone(),
             client: client.id,
-            scope: client.scope.grant(Scope::requested(parameters.get("scope"))?)?,
             nonce: parameters.bounded("nonce", MAX_NONCE_BYTES)?,
             challenge,
             redirect_uri: None,
             tenant: named_tenant(client.bound_to.as_ref(), parameters.optional("tenant")?)?,
-            confined: client.bound_to.is_some(),
+            // A third party acts on the whole account only with the person's word for it.
+            confined: client.bound_to.is_some()
+                || (client.third_party && !scope.contains(scope::TENANTS)),
+            resource: client.resource(parameters)?,
+            consent: if client.third_party { Consent::Remembered } else { Consent::Settled },
+            scope,
             remember: parameters.get("remember") == Some("Y"),
             hinted: None,
             device: None,
@@ -170,6 +186,8 @@ pub struct Flow {
     pub person: Option<Person>,
     /// Whose providers the page offers, if the request named no tenant.
     pub suggested: Option<TenantHostId>,
+    /// The tenant that the consent page showed.
+    pub consenting: Option<TenantHostId>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -252,6 +270,11 @@ pub enum Next {
         refusal: Option<OAuthError>,
         providers: Vec<SsoProvider>,
         may_discover: bool,
+    },
+    Consent {
+        page: Page,
+        tenant_name: String,
+        scope: Scope,
     },
     Tenant {
         page: Page,

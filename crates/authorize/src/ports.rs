@@ -2,6 +2,7 @@
 
 use async_trait::async_trait;
 use secrecy::SecretString;
+use serde::Serialize;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::SsoProvider;
 use tenantry_domain::claims::IdTokenHint;
@@ -16,14 +17,18 @@ use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::LoginPolicy;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::problem::Problem;
+use tenantry_domain::revocation::Revocation;
+use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::{Access, TenantName};
-use tenantry_domain::{AuthHostId, ClientId, Email, Failure, Fault, Invalid, TenantHostId, UserId};
+use tenantry_domain::{
+    AuthHostId, ClientId, Email, Failure, Fault, Invalid, LoginId, TenantHostId, UserId,
+};
 
 use crate::flow::{Flow, FlowKey};
 use crate::throttle::Bucket;
 use crate::upstream::{Departure, Handshake};
 
-pub trait Store: Accounts + Flows + Throttle + Send + Sync {}
+pub trait Store: Accounts + Consents + Flows + Throttle + Send + Sync {}
 
 #[async_trait]
 pub trait Accounts {
@@ -62,6 +67,35 @@ pub struct Account {
     pub email: String,
     pub user_type: Option<String>,
     pub access: Access,
+}
+
+#[async_trait]
+pub trait Consents {
+    async fn consents(&self, master: AuthHostId, user: UserId) -> Result<Vec<GivenConsent>, Fault>;
+
+    /// Adds to the scope that the client had in that tenant.
+    async fn add_consent(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        consent: &GivenConsent,
+    ) -> Result<(), Fault>;
+
+    async fn delete_consents(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        client: ClientId,
+    ) -> Result<(), Fault>;
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct GivenConsent {
+    pub client_id: ClientId,
+    pub client_name: String,
+    pub tenant_id: TenantHostId,
+    pub scope: Scope,
 }
 
 #[async_trait]
@@ -176,8 +210,8 @@ pub trait Sessions: Send + Sync {
 
     async fn open_workspace_login(&self, login: WorkspaceLogin) -> Result<(), Fault>;
 
-    /// Also logs out the sessions that it began.
-    async fn log_out(&self, cookie: &Ticket, source: &Source) -> Result<(), Fault>;
+    /// Ends a browser login and the sessions that it began.
+    async fn log_out(&self, user: UserId, login: LoginId, source: &Source) -> Result<(), Fault>;
 
     async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>>;
 
@@ -188,6 +222,9 @@ pub trait Sessions: Send + Sync {
     ) -> Result<Option<IdTokenHint>, Fault>;
 
     async fn device(&self, code: &UserCode) -> Result<Option<DeviceRequest>, Fault>;
+
+    /// Carries out part of an order, and says whether that was the last.
+    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault>;
 
     async fn deny_device(&self, code: &UserCode) -> Result<(), Fault>;
 

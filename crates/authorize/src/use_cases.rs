@@ -6,6 +6,7 @@ mod check_password;
 mod choose_tenant;
 mod client_login;
 mod come_back;
+mod consent;
 mod depart;
 mod enter_tenant;
 mod form_login;
@@ -20,25 +21,28 @@ mod workspace_login;
 pub use authorize::authorize;
 pub use choose_tenant::choose_tenant;
 pub use client_login::client_login;
+pub use consent::{decide_consent, manage_consents};
 pub use form_login::form_login;
 pub use log_out::{Farewell, log_out};
 pub use operator_login::operator_login;
 pub use review_device::{Review, review_device};
+use secrecy::SecretString;
 pub use sign_in::sign_in;
 pub use submit_password::submit_password;
 pub use sweep::sweep;
 use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::{FailedLogin, Source};
+use tenantry_domain::grant::{Bearer, FailedLogin, Grant, Source};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
-use tenantry_domain::problem::Problem;
+use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::tenancy::{TenancyError, TenantName};
 use tenantry_domain::{ClientId, Failure, Fault, Invalid, Slug, TenantHostId, UserId};
 
 use crate::Context;
-use crate::flow::{Flow, FlowKey, Next, Page, Submission};
+use crate::flow::{Flow, FlowKey, Next, Page, Person, Submission};
+use crate::ports::Account;
 
 pub type Outcome<T> = Result<T, Failure<OAuthError>>;
 
@@ -68,6 +72,34 @@ impl Context {
         }
         parameters.set("tenant", slug.to_string());
         Ok(())
+    }
+
+    /// The grant of a token that may let clients into its user's account. A third party's could
+    /// otherwise give itself a session that outlives its consent.
+    async fn account_holder(&self, token: &SecretString) -> ApiOutcome<Grant> {
+        let bearer = self.sessions.check_access_token(token).await;
+        let Bearer { claims, grant } =
+            bearer.map_err(|failure| failure.map(|_| Problem::invalid_token()))?;
+        let issuer = self.master.issuer_at(&claims.iss).ok_or_else(Problem::invalid_token)?;
+        let client = self
+            .clients
+            .find(&issuer, claims.client_id)
+            .await
+            .map_err(|failure| failure.map(Problem::from))?;
+        let is_ours = client.is_some_and(|client| !client.third_party);
+        let refusal = || {
+            ProblemCode::Forbidden
+                .because("a user's token that is neither confined nor a third party's is required")
+        };
+        Ok(grant.filter(|grant| is_ours && !grant.confined).ok_or_else(refusal)?)
+    }
+
+    /// Who has lately proved themselves in a flow, if they may still log in.
+    async fn person_of(&self, flow: &Flow, now: Time) -> Result<Option<(Person, Account)>, Fault> {
+        let Some(person) = flow.person.clone().filter(|person| person.is_fresh(now)) else {
+            return Ok(None);
+        };
+        Ok(self.store.account(self.master.id, person.user).await?.map(|account| (person, account)))
     }
 
     async fn hint_of(&self, request: &OAuthRequest) -> Outcome<Option<IdTokenHint>> {

@@ -1,6 +1,7 @@
 //! The cryptography that the services share, as small wrappers over aws-lc-rs and argon2.
 
 mod digest;
+pub mod foreign;
 pub mod jwt;
 mod keyring;
 pub mod password;

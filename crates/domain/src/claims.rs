@@ -36,6 +36,8 @@ pub struct Envelope {
     /// The `iss` of access tokens, which may differ.
     pub access_issuer: String,
     pub audience: String,
+    /// Takes the place of the audience.
+    pub resource: Option<String>,
     pub client: ClientId,
     pub issued_at: Time,
     pub expires_at: Time,
@@ -58,6 +60,11 @@ pub struct AccessClaims {
     pub host: Option<TenantHostId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub session_id: Option<SessionId>,
+    /// The token is for this resource alone, which is also its `aud`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resource: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub long_lived: bool,
 }
 
 impl AccessClaims {
@@ -79,6 +86,9 @@ pub struct AccessToken {
     portal: Option<PortalClaims>,
     #[serde(flatten)]
     extra: ExtraClaims,
+    /// In a long-lived token, the service that it is for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sid: Option<String>,
 }
 
 /// Who the person is in the token's tenant.
@@ -127,7 +137,9 @@ impl AccessToken {
             core: AccessClaims {
                 iss: envelope.access_issuer.clone(),
                 sub: envelope.client.to_string(),
-                aud: envelope.audience.clone(),
+                aud: envelope.resource.as_ref().unwrap_or(&envelope.audience).clone(),
+                resource: envelope.resource.clone(),
+                long_lived: false,
                 exp: envelope.expires_at.timestamp(),
                 iat: envelope.issued_at.timestamp(),
                 nbf: envelope.issued_at.timestamp() - CLOCK_SKEW,
@@ -139,6 +151,7 @@ impl AccessToken {
             },
             tenant_id: tenant,
             member: None,
+            sid: None,
             extra: envelope.custom_claims.of_client(),
             portal: Some(PortalClaims {
                 ver: "1.0",
@@ -172,6 +185,11 @@ impl AccessToken {
             portal.text = text.into_iter().filter(|(_, value)| !value.is_empty()).collect();
         }
         token
+    }
+
+    pub fn long_lived(mut self, jti: String, sid: Option<String>, claims: ExtraClaims) -> Self {
+        (self.core.jti, self.core.long_lived) = (jti, true);
+        Self { sid, extra: self.extra.over(&claims), ..self }
     }
 
     pub fn without_portal_claims(self) -> Self {
@@ -230,6 +248,7 @@ impl UserInfo {
 pub struct IdTokenHint {
     pub sub: UserId,
     pub aud: ClientId,
+    pub sid: Option<LoginId>,
 }
 
 /// OpenID Connect Core 2.

@@ -1,6 +1,6 @@
 //! What the services know of an OAuth client, apart from its secret.
 
-use crate::oauth::{ErrorCode, OAuthError};
+use crate::oauth::{ErrorCode, OAuthError, Parameters};
 use crate::scope::Scope;
 use crate::tenancy::Tenant;
 use crate::{ClientId, vocabulary};
@@ -12,15 +12,16 @@ vocabulary! {
         ClientCredentials = "client_credentials",
         Password = "password",
         ClientAuthenticatedUser = "client_authenticated_user",
+        LongLived = "long_lived",
         DeviceCode = "urn:ietf:params:oauth:grant-type:device_code",
         TokenExchange = "urn:ietf:params:oauth:grant-type:token-exchange",
     }
 }
 
 impl GrantType {
-    /// Its client sees passwords, or needs none.
+    /// Its client sees passwords, needs none, or gets a token for years.
     pub fn needs_trust(self) -> bool {
-        matches!(self, Self::Password | Self::ClientAuthenticatedUser)
+        matches!(self, Self::Password | Self::ClientAuthenticatedUser | Self::LongLived)
     }
 }
 
@@ -37,6 +38,9 @@ pub struct Client {
     pub scope: Scope,
     pub grants: Vec<GrantType>,
     pub requires_pkce: bool,
+    /// It needs people's consent.
+    pub third_party: bool,
+    pub resources: Vec<String>,
     /// The one tenant that the client serves. The client itself still lives on the master host.
     pub bound_to: Option<Tenant>,
 }
@@ -44,6 +48,15 @@ pub struct Client {
 impl Client {
     pub fn allows(&self, grant: GrantType) -> bool {
         self.grants.contains(&grant)
+    }
+
+    /// The one resource that a request names (RFC 8707).
+    pub fn resource(&self, parameters: &Parameters) -> Result<Option<String>, OAuthError> {
+        let Some(named) = parameters.get("resource") else { return Ok(None) };
+        let known = self.resources.iter().find(|resource| *resource == named).cloned();
+        known
+            .map(Some)
+            .ok_or_else(|| ErrorCode::InvalidTarget.because("resource is not one of the client's"))
     }
 
     pub fn require(&self, grant: GrantType) -> Result<(), OAuthError> {

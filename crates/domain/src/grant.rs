@@ -69,11 +69,13 @@ pub enum Testimony {
         email: String,
         password: secrecy::SecretString,
     },
-    /// A trusted client has authenticated them itself.
+    /// A trusted client, or its outside issuer, has authenticated them.
     Asserted {
         user: UserId,
-        user_type: String,
+        user_type: Option<String>,
     },
+    /// An outside issuer has, and gives their email address.
+    Address(String),
     /// An access token of the client's own, to be exchanged.
     Token(secrecy::SecretString),
 }
@@ -94,6 +96,7 @@ pub struct NewSession {
     pub nonce: Option<String>,
     /// Approves this device, which then gets the session in place of whoever holds the code.
     pub device: Option<UserCode>,
+    pub resource: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -136,6 +139,7 @@ pub struct Redemption {
     /// Set when the client gets no refresh token: the session then lasts as long as its one
     /// access token.
     pub single_token_lifetime: Option<Span>,
+    pub resource: Option<String>,
     /// For every token of the session.
     pub extra_claims: ExtraClaims,
 }
@@ -144,6 +148,7 @@ pub struct Redemption {
 pub struct Rotation {
     pub presenter: Presenter,
     pub token: RefreshToken,
+    pub resource: Option<String>,
     pub scope: Option<Scope>,
 }
 
@@ -162,6 +167,8 @@ pub struct Grant {
     pub ends_at: Time,
     /// The person's memberships, if the scope asks for them and the grant is not confined.
     pub memberships: Option<Vec<TenantLink>>,
+    /// All that its tokens may be for, if its login named a resource.
+    pub resource: Option<String>,
     pub extra_claims: ExtraClaims,
     pub nonce: Option<String>,
     pub refresh_token: Option<RefreshToken>,
@@ -213,6 +220,7 @@ vocabulary! {
         RedirectMismatch = "REDIRECT_MISMATCH",
         VerifierMismatch = "VERIFIER_MISMATCH",
         ScopeTooWide = "SCOPE_TOO_WIDE",
+        WrongResource = "WRONG_RESOURCE",
         NotAMember = "NOT_A_MEMBER",
         ClientDisabled = "CLIENT_DISABLED",
         /// A client's own token has no session to end.
@@ -240,6 +248,9 @@ impl Denial {
         match self {
             Self::ScopeTooWide => {
                 ErrorCode::InvalidScope.because("scope is wider than the grant's")
+            }
+            Self::WrongResource => {
+                ErrorCode::InvalidTarget.because("resource differs from the login's")
             }
             Self::RedirectMismatch => {
                 ErrorCode::InvalidGrant.because("redirect_uri differs from the login's")

@@ -28,6 +28,8 @@ vocabulary! {
         RequestNotSupported = "request_not_supported",
         RequestUriNotSupported = "request_uri_not_supported",
         AuthorizationPending = "authorization_pending",
+        InvalidTarget = "invalid_target",
+        ConsentRequired = "consent_required",
         ExpiredToken = "expired_token",
         /// Too many failed logins, or a device that polls too often.
         SlowDown = "slow_down",

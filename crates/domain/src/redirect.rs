@@ -55,14 +55,22 @@ impl VerifiedRedirect {
     }
 }
 
-/// Whether an address is fit to be registered (RFC 9700 2.6, RFC 8252 7).
-pub fn check_registration(address: &str) -> Result<(), Invalid> {
+/// An absolute URI that is fit to be stored, with no fragment and no user name.
+pub fn absolute(address: &str) -> Option<Url> {
     let plain =
         address.len() <= MAX_REGISTERED_BYTES && address.bytes().all(|b| b.is_ascii_graphic());
-    let url = Url::parse(address)
+    Url::parse(address)
         .ok()
-        .filter(|url| plain && url.fragment().is_none() && url.username().is_empty());
-    let url = url.ok_or(Invalid(
+        .filter(|url| plain && url.fragment().is_none() && url.username().is_empty())
+}
+
+pub fn is_web_address(address: &str) -> bool {
+    absolute(address).is_some_and(|url| matches!(url.scheme(), "http" | "https"))
+}
+
+/// Whether an address is fit to be registered (RFC 9700 2.6, RFC 8252 7).
+pub fn check_registration(address: &str) -> Result<(), Invalid> {
+    let url = absolute(address).ok_or(Invalid(
         "must be absolute URLs of at most 1024 ASCII characters, with no fragment",
     ))?;
     let host = url.host_str().unwrap_or_default();

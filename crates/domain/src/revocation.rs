@@ -45,6 +45,12 @@ pub enum Selection {
         master: AuthHostId,
         client: ClientId,
     },
+    /// A user's sessions with one client.
+    Consent {
+        master: AuthHostId,
+        client: ClientId,
+        user: UserId,
+    },
     Provider {
         master: AuthHostId,
         provider: ProviderId,

@@ -1,13 +1,15 @@
 //! The life of a session: when it is alive, how long it lasts and how it ends.
 
+use serde::{Deserialize, Serialize};
+
 use crate::claims::ExtraClaims;
 use crate::clock::{Span, Time};
 use crate::grant::Denial;
-use crate::issuer::Origin;
+use crate::issuer::{Issuer, Origin};
 use crate::login::Method;
 use crate::member::Member;
 use crate::scope::Scope;
-use crate::{LoginId, SessionId, TenantHostId, UserId, vocabulary};
+use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId, vocabulary};
 
 vocabulary! {
     pub enum Status {
@@ -31,6 +33,7 @@ vocabulary! {
         TenantDisabled = "TENANT_DISABLED",
         ClientDisabled = "CLIENT_DISABLED",
 PasswordReset = "PASSWORD_RESET",
+ConsentRevoked = "CONSENT_REVOKED",
 /// The session whose token it was exchanged for has ended.
 ParentEnded = "PARENT_ENDED",
 MethodWithdrawn = "LOGIN_METHOD_WITHDRAWN",
@@ -51,6 +54,7 @@ impl EndReason {
             | Self::AccountDisabled
             | Self::TenantDisabled
             | Self::ParentEnded
+            | Self::ConsentRevoked
             | Self::PasswordReset
             | Self::MethodWithdrawn
             | Self::ClientDisabled => (Status::Revoked, AuditEvent::SessionRevoked),
@@ -91,6 +95,18 @@ pub struct Lifetimes {
     pub browser_login: Span,
 }
 
+/// An ended session, of which its client has asked to be told.
+#[derive(Serialize, Deserialize)]
+pub struct LogoutNotice {
+    pub session: SessionId,
+    pub tenant: TenantHostId,
+    pub issuer: Issuer,
+    pub client: ClientId,
+    pub uri: String,
+    pub user: UserId,
+    pub login: Option<LoginId>,
+}
+
 /// A session is found by its tenant and its id, never by the master host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SessionKey {
@@ -110,6 +126,7 @@ pub struct Session {
     pub remember: bool,
     pub login: Option<LoginId>,
     pub method: Method,
+    pub resource: Option<String>,
     pub extra_claims: ExtraClaims,
     pub authenticated_at: Time,
     pub last_used_at: Time,
@@ -157,6 +174,13 @@ impl LiveSession<'_> {
         match requested {
             Some(scope) if !self.scope.covers(scope) => Err(Denial::ScopeTooWide),
             _ => Ok(requested.unwrap_or(&self.scope).clone()),
+        }
+    }
+
+    pub fn check_resource(&self, requested: Option<&String>) -> Result<(), Denial> {
+        match (&self.session.resource, requested) {
+            (Some(granted), Some(requested)) if granted != requested => Err(Denial::WrongResource),
+            _ => Ok(()),
         }
     }
 

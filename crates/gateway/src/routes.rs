@@ -19,7 +19,7 @@ mod workspace;
 use axum::Router;
 use axum::http::StatusCode;
 use axum::middleware::{from_fn_with_state, map_request, map_response};
-use axum::routing::{MethodRouter, any, get, post, put};
+use axum::routing::{MethodRouter, any, delete, get, post, put};
 use tenantry_domain::site::WELCOME_PATH;
 
 use crate::reply::{Format, Rejection};
@@ -36,6 +36,7 @@ pub(crate) fn all(gateway: &Shared) -> Router<Shared> {
     .route("/device", get(device::page).post(device::page))
     .route("/device/done", get(device::done))
     .route("/assets/submit.js", get(assets::submit))
+    .route("/login/consent", post(login::decide_consent))
     .route("/login/provider", post(upstream::from_login_page))
     .route("/api/auth/callback/{segment}", get(upstream::callback).post(upstream::posted_callback))
     .route("/oauth/register/sso", get(upstream::register).post(upstream::register))
@@ -97,6 +98,8 @@ pub(crate) fn all(gateway: &Shared) -> Router<Shared> {
         .route("/tenant/discover", get(onboarding::discover))
         .route("/health", get(assets::health))
         .route("/api/orgs/claim", post(account::claim_org))
+        .route("/api/me/consents", get(account::consents))
+        .route("/api/me/consents/{client_id}", delete(account::revoke_consent))
         .route("/api/me/tenants", get(account::my_tenants))
         .route("/api/me/current-tenant", put(account::switch_tenant))
         .fallback(async || Rejection::new(StatusCode::NOT_FOUND, "there is no such route"));

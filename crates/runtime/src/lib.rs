@@ -5,6 +5,7 @@ pub mod config;
 pub mod database;
 pub mod grpc;
 pub mod hashing;
+pub mod outbound;
 pub mod task;
 pub mod telemetry;
 

@@ -17,13 +17,25 @@ use tenantry_domain::operator::Binding;
 use tenantry_domain::pkce::Challenge;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::session::{
-    AuditEvent, EndReason, Lifetimes, LiveSession, Session, SessionKey,
+    AuditEvent, EndReason, Lifetimes, LiveSession, LogoutNotice, Session, SessionKey,
 };
-use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, TenantHostId, UserId};
+use tenantry_domain::{
+    AuthHostId, ClientId, Fault, LoginId, ProviderId, SessionId, TenantHostId, UserId,
+};
 use uuid::Uuid;
 
 pub trait Store:
-    Sessions + Devices + Codes + RefreshTokens + Audit + Operators + Standing + History + Send + Sync
+    Sessions
+    + Notices
+    + Devices
+    + Codes
+    + RefreshTokens
+    + Audit
+    + Operators
+    + Standing
+    + History
+    + Send
+    + Sync
 {
 }
 
@@ -57,11 +69,18 @@ pub trait Sessions {
         now: Time,
     ) -> Result<(), Fault>;
 
+    async fn log_out_browser(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        login: LoginId,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault>;
+
     async fn close_browser_login(
         &self,
         master: AuthHostId,
         cookie: &Ticket,
-        with_sessions: bool,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault>;
 
@@ -91,6 +110,18 @@ pub trait Sessions {
         batch: u32,
         now: Time,
     ) -> Result<u64, Fault>;
+}
+
+#[async_trait]
+pub trait Notices {
+    /// Forgets the `delivered`, and gives some that are due. Each is due again after a wait that
+    /// doubles, until it has been tried for about a day.
+    async fn take_notices(
+        &self,
+        master: AuthHostId,
+        delivered: &[SessionId],
+        now: Time,
+    ) -> Result<Vec<LogoutNotice>, Fault>;
 }
 
 pub struct Opening<'a> {

@@ -10,6 +10,7 @@ mod check_request;
 pub mod devices;
 mod end_session;
 pub mod history;
+mod logout_notices;
 mod open_session;
 mod operator_login;
 mod record_failed_login;
@@ -21,12 +22,15 @@ mod watch_revocations;
 
 pub use administer::administer;
 pub use admit::{admit, admit_client};
-pub use browser_login::{close_browser_login, find_browser_login, open_workspace_login};
-pub use check_access_token::check_access_token;
+pub use browser_login::{
+    close_browser_login, find_browser_login, log_out_browser, open_workspace_login,
+};
+pub use check_access_token::{check_access_token, check_for_any_resource};
 pub use check_id_token::check_id_token;
 pub use check_refresh_token::check_refresh_token;
 pub use check_request::check_request;
 pub use end_session::{end_session, log_out_by_access_token};
+pub use logout_notices::take_logout_notices;
 pub use open_session::open_session;
 pub use operator_login::{log_out_operator, open_operator_login};
 pub use record_failed_login::record_failed_login;
@@ -89,6 +93,7 @@ impl Context {
             remember: session.remember,
             login: session.login,
             method: session.method.clone(),
+            resource: session.resource.clone(),
             extra_claims: session.extra_claims.clone(),
             authenticated_at: session.authenticated_at,
             ends_at: live.ends_at,

@@ -53,6 +53,7 @@ pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
     let report = plan(&mut tx, config, dry_run).await.context("the database is unchanged")?;
     if !dry_run {
         if report.adopts {
+            adoption::lock(&mut tx).await.context("the database is unchanged")?;
             migrator().skip(&mut *tx, Some(BASE)).await?;
         }
         migrator().run(&mut *tx).await.context("the database is unchanged")?;
@@ -74,6 +75,7 @@ pub async fn require_current(config: &Config) -> Result<()> {
 }
 
 async fn plan(connection: &mut PgConnection, config: &Config, dry_run: bool) -> Result<Report> {
+    roles::check(connection, &config.database).await?;
     let has_record = sqlx::query_scalar("SELECT to_regclass('tenantry_migration_t') IS NOT NULL");
     let (applied, findings): (Vec<i64>, _) = if has_record.fetch_one(&mut *connection).await? {
         (

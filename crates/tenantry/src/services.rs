@@ -13,6 +13,7 @@ use tenantry_domain::session::Lifetimes;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::grpc::{Callers, Listener, link};
 use tenantry_runtime::hashing::HashingPool;
+use tenantry_runtime::outbound::Http;
 use tenantry_runtime::task::{Job, Tasks};
 use tenantry_runtime::{Service, database};
 use tokio_util::sync::CancellationToken;
@@ -95,15 +96,10 @@ impl Wired {
             mailer: Arc::new(directory::adapters::mail::Post::new(config)?),
             dns: Arc::new(directory::adapters::dns::NameServer(config.sso.name_server)),
         });
-        let allowed_networks =
-            config.sso.allowed_networks.iter().map(|network| network.0).collect();
         let context = Arc::new(authorize::Context {
             site: config.site()?,
             directory: directory.clone(),
-            upstream: Arc::new(upstream::Providers::new(
-                allowed_networks,
-                config.sso.timeout_seconds.duration(),
-            )),
+            upstream: Arc::new(upstream::Providers(Http::new(&config.sso))),
             master: config.master_host()?,
             flow_lifetime: settings.login_page_seconds.span(),
             limits: authorize::throttle::Limits {
@@ -154,6 +150,12 @@ impl Wired {
         self.jobs.push(Job::new("token outbox", PROMPTLY, context.clone(), |context| async move {
             token::use_cases::deliver_orders(&context).await
         }));
+        self.jobs.push(Job::new(
+            "back-channel logout",
+            PROMPTLY,
+            context.clone(),
+            |context| async move { token::use_cases::notify_clients(&context).await },
+        ));
         self.jobs.push(Job::new("key schedule", PROMPTLY, context, |context| async move {
             token::use_cases::keys::follow_schedule(&context).await
         }));
@@ -218,7 +220,7 @@ fn directory_settings(config: &Config) -> directory::Settings {
 
 /// The token service's hexagon, which `tenantry keys` drives too.
 pub(crate) fn token_context(config: &Config, clock: Arc<dyn Clock>) -> Result<token::Context> {
-    use token::adapters::{logins, postgres, sessions};
+    use token::adapters::{logins, outside, postgres, sessions};
     let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
     Ok(token::Context {
         audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
@@ -231,6 +233,7 @@ pub(crate) fn token_context(config: &Config, clock: Arc<dyn Clock>) -> Result<to
         clock,
         store: Arc::new(postgres::Postgres::new(database::pool(config, me)?, config.keyring(me)?)),
         sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),
+        outside: Arc::new(outside::Servers(Http::new(&config.sso))),
         logins: Arc::new(logins::RemoteLogins(link(config, me, Service::Authorize)?)),
     })
 }

@@ -2,5 +2,6 @@
 
 pub mod grpc;
 pub mod logins;
+pub mod outside;
 pub mod postgres;
 pub mod sessions;

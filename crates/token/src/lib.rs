@@ -3,6 +3,8 @@
 //! It keeps no state of its own beyond short caches, so it scales alone. It is the only writer of
 //! providers, clients and keys.
 
+#![recursion_limit = "256"]
+
 pub mod adapters;
 pub mod change;
 pub mod ports;
@@ -31,5 +33,6 @@ pub struct Context {
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
     pub sessions: Arc<dyn ports::Sessions>,
+    pub outside: Arc<dyn ports::Outside>,
     pub logins: Arc<dyn ports::Logins>,
 }

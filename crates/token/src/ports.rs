@@ -6,8 +6,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-pub use changes::{Clients, Keys, Providers, Transaction};
+pub use changes::{Clients, Keys, Providers, Tokens, Transaction};
 use secrecy::SecretString;
+use tenantry_crypto::{Digest, foreign};
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, RefreshToken, Ticket};
 use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
@@ -19,7 +20,8 @@ use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::operator::{Admission, Admitted};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::{AuthHostId, ClientId, Failure, Fault, ProviderId};
+use tenantry_domain::session::LogoutNotice;
+use tenantry_domain::{AuthHostId, ClientId, Failure, Fault, Invalid, ProviderId, SessionId};
 
 use crate::registration::{KeySet, RegisteredClient};
 
@@ -63,6 +65,14 @@ pub trait Store: Send + Sync {
     /// Some owners with a key that is encrypted under an older master key.
     async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault>;
 
+    /// False if it has been used before.
+    async fn spend_assertion(
+        &self,
+        digest: Digest,
+        keep_until: Time,
+        now: Time,
+    ) -> Result<bool, Fault>;
+
     /// Whether light-portal writes providers, their keys and clients, so that we must not.
     async fn portal_owns(&self) -> Result<bool, Fault>;
 
@@ -94,6 +104,11 @@ pub trait Sessions: Send + Sync {
 
     async fn poll_device(&self, presenter: Presenter, device_code: &Ticket) -> Result<Poll, Fault>;
 
+    /// Forgets those that have been `delivered`, and gives some that are due. One that is not
+    /// reported comes again later.
+    async fn logout_notices(&self, delivered: &[SessionId]) -> Result<Vec<LogoutNotice>, Fault>;
+
+    /// Also takes a token that is for one resource.
     async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer>;
 
     async fn end(&self, presenter: Presenter, token: &str, ending: Ending) -> Answer<()>;
@@ -104,11 +119,19 @@ pub trait Sessions: Send + Sync {
     async fn revoke(&self, order: &Revocation) -> Result<bool, Fault>;
 }
 
+/// Servers that operators have named. An error completes "The server …".
+#[async_trait]
+pub trait Outside: Send + Sync {
+    async fn key_set(&self, uri: &str) -> Result<foreign::KeySet, Invalid>;
+
+    async fn post_logout(&self, uri: &str, token: &str) -> Result<(), Invalid>;
+}
+
 /// The authorize service.
 #[async_trait]
 pub trait Logins: Send + Sync {
     /// Opens a session, whose code is for us to redeem. The terms are any of `scope`, `tenant`,
-    /// `workspace` and `remember`.
+    /// `workspace`, `resource` and `remember`.
     async fn log_in(
         &self,
         presenter: Presenter,

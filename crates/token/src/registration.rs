@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
-use tenantry_crypto::{Digest, pbkdf2};
+use tenantry_crypto::{Digest, foreign, pbkdf2};
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
@@ -14,6 +14,8 @@ const DIGEST_PREFIX: &str = "sha256:";
 pub struct KeySet {
     /// The keys that sign now, at most one for each algorithm.
     pub signing_keys: Vec<SigningKey>,
+    /// Signs long-lived tokens.
+    pub long_term_key: Option<SigningKey>,
     /// The slug of a tenant's issuer, by which a request there may name it.
     pub slug: Option<Slug>,
     /// The public keys, as JWKs.
@@ -35,13 +37,24 @@ pub struct RegisteredClient {
     /// Whether its access tokens carry light-portal's short claims.
     pub portal_claims: bool,
     pub trusted: bool,
+    pub exchange: Option<Exchange>,
     /// Absent if what is stored is not a JSON object.
     pub custom_claims: Option<ExtraClaims>,
+}
+
+/// The outside issuer whose tokens a client exchanges, and whom light-portal has it stand for.
+#[derive(Clone)]
+pub struct Exchange {
+    pub issuer: String,
+    pub user: Option<String>,
+    pub host: Option<String>,
 }
 
 #[derive(Clone)]
 pub enum ClientKind {
     Public,
+    /// It signs assertions with one of these keys.
+    Signing(foreign::KeySet),
     /// After a rotation the previous secret works too, until its time.
     Confidential {
         secret: StoredSecret,

@@ -1,6 +1,7 @@
 //! One use case to a file, and the steps that several share.
 
 mod administer;
+mod assertion;
 mod authenticate;
 mod authorization_code;
 mod bootstrap;
@@ -19,7 +20,10 @@ mod issue;
 mod key_ring;
 pub mod keys;
 mod login_grants;
+mod long_lived;
 mod mint;
+mod notify_clients;
+mod outside_issuers;
 mod providers;
 mod refresh_token;
 mod user_info;
@@ -36,6 +40,7 @@ pub use end_session::{log_out, revoke};
 pub use find_client::find_client;
 pub use introspect::introspect;
 pub use issue::issue;
+pub use notify_clients::notify_clients;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;

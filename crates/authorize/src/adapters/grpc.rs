@@ -61,6 +61,34 @@ impl AuthorizeService for Server {
         reply(next.await, |next| ChooseTenantResponse { step: Some(step(next)) })
     }
 
+    async fn decide_consent(
+        &self,
+        request: Request<DecideConsentRequest>,
+    ) -> Reply<DecideConsentResponse> {
+        let form = self.callers.admit(request, &[Gateway])?;
+        let next = use_cases::decide_consent(
+            &self.context,
+            submission(form.source, form.cookies, &form.flow)?,
+            form.allow,
+        );
+        reply(next.await, |next| DecideConsentResponse { step: Some(step(next)) })
+    }
+
+    async fn manage_consents(
+        &self,
+        request: Request<ManageConsentsRequest>,
+    ) -> Reply<ManageConsentsResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let consents = use_cases::manage_consents(
+            &self.context,
+            request.access_token.into(),
+            request.revoked_client_id,
+        );
+        reply(consents.await, |items| ManageConsentsResponse {
+            json: serde_json::json!({ "items": items }).to_string(),
+        })
+    }
+
     async fn form_login(&self, request: Request<FormLoginRequest>) -> Reply<FormLoginResponse> {
         let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
         let redirect = use_cases::form_login(&self.context, request).await;
@@ -150,12 +178,11 @@ impl AuthorizeService for Server {
     ) -> Reply<ClientLoginResponse> {
         let login = self.callers.admit(request, &[Token])?;
         let asserted = parse_optional("asserted_user_id", login.asserted_user_id)?;
-        let testimony = match (login.subject_token, asserted) {
-            (Some(token), _) => Testimony::Token(token.into()),
-            (None, Some(user)) => Testimony::Asserted { user, user_type: login.asserted_user_type },
-            (None, None) => {
-                Testimony::Password { email: login.email, password: login.password.into() }
-            }
+        let testimony = match (login.subject_token, asserted, login.asserted_email) {
+            (Some(token), ..) => Testimony::Token(token.into()),
+            (_, Some(user), _) => Testimony::Asserted { user, user_type: login.asserted_user_type },
+            (.., Some(email)) => Testimony::Address(email),
+            _ => Testimony::Password { email: login.email, password: login.password.into() },
         };
         let presenter = required("presenter", login.presenter)?;
         let code =
@@ -198,6 +225,13 @@ fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
                 may_discover,
             })
         }
+        flow::Next::Consent { page, tenant_name, scope } => step::Next::ConsentPage(ConsentPage {
+            flow: text(page.handle),
+            client_name: page.client_name,
+            email: page.email,
+            tenant_name,
+            scopes: scope.names().to_vec(),
+        }),
         flow::Next::Tenant { page, options } => step::Next::TenantPage(TenantPage {
             flow: text(page.handle),
             client_name: page.client_name,

@@ -1,6 +1,7 @@
 //! The store, on PostgreSQL.
 
 mod accounts;
+mod consents;
 mod flows;
 mod throttle;
 

@@ -11,7 +11,8 @@ use tenantry_domain::grant::{
 };
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::problem::Problem;
-use tenantry_domain::{Failure, Fault, UserId};
+use tenantry_domain::revocation::Revocation;
+use tenantry_domain::{Failure, Fault, LoginId, UserId};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
@@ -54,17 +55,20 @@ impl Sessions for RemoteSessions {
             .map(drop)
     }
 
-    async fn log_out(&self, cookie: &Ticket, source: &Source) -> Result<(), Fault> {
-        let request = CloseBrowserLoginRequest {
-            cookie: cookie.expose().to_owned(),
+    async fn log_out(&self, user: UserId, login: LoginId, source: &Source) -> Result<(), Fault> {
+        let request = LogOutBrowserRequest {
+            user_id: user.to_string(),
+            login_id: login.to_string(),
             source: Some(source.clone().into()),
-            with_sessions: true,
         };
-        unrefused(self.client().close_browser_login(request).await).map(drop)
+        unrefused(self.client().log_out_browser(request).await).map(drop)
     }
 
     async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>> {
-        let request = CheckAccessTokenRequest { access_token: token.expose_secret().to_owned() };
+        let request = CheckAccessTokenRequest {
+            access_token: token.expose_secret().to_owned(),
+            any_resource: false,
+        };
         Ok(answer(self.client().check_access_token(request).await)?.try_into()?)
     }
 
@@ -87,6 +91,11 @@ impl Sessions for RemoteSessions {
             .device_request_json
             .map(|json| from_json("device_request_json", &json))
             .transpose()?)
+    }
+
+    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault> {
+        Ok(unrefused(self.client().revoke_sessions(RevokeSessionsRequest::from(order)).await)?
+            .finished)
     }
 
     async fn deny_device(&self, code: &UserCode) -> Result<(), Fault> {

@@ -1,44 +1,20 @@
 //! Identity providers, over HTTP.
 
 mod github;
-mod http;
 mod id_token;
 mod openid;
 
-use std::time::Duration;
-
 use async_trait::async_trait;
-use ipnet::IpNet;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
 use tenantry_crypto::Digest;
 use tenantry_domain::{Email, Invalid, pkce};
+use tenantry_runtime::outbound::Http;
 
-use self::http::Http;
 use crate::ports::{Redemption, Upstream};
 use crate::upstream::Handshake;
 
-const GARBAGE: Invalid = Invalid("gave an answer that makes no sense");
-
-pub struct Providers {
-    http: Http,
-    timeout: Duration,
-}
-
-impl Providers {
-    pub fn new(allowed_networks: Vec<IpNet>, timeout: Duration) -> Self {
-        Self { http: Http::new(allowed_networks), timeout }
-    }
-
-    async fn in_time<T>(
-        &self,
-        work: impl Future<Output = Result<T, Invalid>>,
-    ) -> Result<T, Invalid> {
-        tokio::time::timeout(self.timeout, work)
-            .await
-            .unwrap_or(Err(Invalid("did not answer in time")))
-    }
-}
+pub struct Providers(pub Http);
 
 #[async_trait]
 impl Upstream for Providers {
@@ -49,7 +25,7 @@ impl Upstream for Providers {
     ) -> Result<String, Invalid> {
         let mut url = match provider.kind {
             UpstreamKind::GitHub => github::login_url(provider)?,
-            _ => self.in_time(openid::login_url(&self.http, provider)).await?,
+            _ => self.0.in_time(openid::login_url(&self.0, provider)).await?,
         };
         url.query_pairs_mut().extend_pairs([
             ("response_type", "code"),
@@ -65,8 +41,8 @@ impl Upstream for Providers {
 
     async fn identify(&self, redemption: Redemption<'_>) -> Result<Identity, Invalid> {
         match redemption.provider.kind {
-            UpstreamKind::GitHub => self.in_time(github::identify(&self.http, &redemption)).await,
-            _ => self.in_time(openid::identify(&self.http, &redemption)).await,
+            UpstreamKind::GitHub => self.0.in_time(github::identify(&self.0, &redemption)).await,
+            _ => self.0.in_time(openid::identify(&self.0, &redemption)).await,
         }
     }
 }

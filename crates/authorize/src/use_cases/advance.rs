@@ -5,10 +5,10 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Proof;
 use tenantry_domain::tenancy::TenantName;
 
-use super::Outcome;
 use super::enter_tenant::{Entry, enter_tenant, wrong_way};
+use super::{Outcome, consent};
 use crate::Context;
-use crate::flow::{Cookies, Flow, FlowKey, Next, Page, Person, Step, Submission};
+use crate::flow::{Consent, Cookies, Flow, FlowKey, Next, Page, Person, Step, Submission};
 use crate::ports::Account;
 
 pub(super) struct Arrival {
@@ -18,6 +18,8 @@ pub(super) struct Arrival {
     pub(super) account: Account,
     /// The answer on the tenant page, or the provider's tenant. A request that named one overrules it.
     pub(super) chosen: Option<TenantName>,
+    /// The person has just given their consent.
+    pub(super) agreed: bool,
 }
 
 pub(super) async fn advance(
@@ -26,9 +28,13 @@ pub(super) async fn advance(
     submission: &Submission,
     now: Time,
 ) -> Outcome<Step> {
-    let Arrival { key, flow, person, account, chosen } = arrival;
+    let Arrival { key, flow, person, account, chosen, agreed } = arrival;
     let mut authorization = flow.authorization.clone();
     authorization.terms.tenant = authorization.terms.tenant.or(chosen);
+
+    if agreed {
+        authorization.terms.consent = Consent::Settled;
+    }
 
     let proof = person.proof(&submission.cookies);
     let source = &submission.source;
@@ -54,6 +60,11 @@ pub(super) async fn advance(
             let page = Page::new(&key, &authorization, &account.email);
             (Next::Tenant { page, options }.into(), Some(person))
         }
+        Ok(Entry::Consent(tenant)) => {
+            let flow = Flow { person: Some(person), consenting: Some(tenant), ..flow };
+            context.save(&key, &flow, now).await?;
+            return Ok(consent::page(&key, &flow, &account, tenant).into());
+        }
         Ok(Entry::WrongWay(tenant)) => {
             let flow = Flow { person: None, suggested: Some(tenant), ..flow };
             context.save(&key, &flow, now).await?;
@@ -71,7 +82,7 @@ pub(super) async fn advance(
     // A finished flow stays, so that a double click or the back button meets a working page. It
     // forgets the person, so that page asks for the password again.
     if waiting.is_some() || flow.person.is_some() {
-        context.save(&key, &Flow { person: waiting, ..flow }, now).await?;
+        context.save(&key, &Flow { person: waiting, consenting: None, ..flow }, now).await?;
     }
     Ok(step)
 }

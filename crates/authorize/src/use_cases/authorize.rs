@@ -6,11 +6,11 @@ use tenantry_domain::grant::{BrowserLogin, Proof};
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
 use tenantry_domain::{Email, Failure, Fault, Invalid};
 
-use super::Outcome;
-use super::enter_tenant::{Entry, enter_tenant};
+use super::enter_tenant::{Entry, consent_required, enter_tenant};
+use super::{Outcome, consent};
 use crate::Context;
 use crate::flow::{
-    Authorization, Cookies, Flow, FlowKey, Next, Page, Person, ReturnAddress, Step, Terms,
+    Authorization, Consent, Cookies, Flow, FlowKey, Next, Page, Person, ReturnAddress, Step, Terms,
 };
 use crate::ports::Account;
 
@@ -39,7 +39,7 @@ pub async fn authorize(
 pub(super) async fn begin(
     context: &Context,
     request: &OAuthRequest,
-    authorization: Authorization,
+    mut authorization: Authorization,
     cookies: Cookies,
 ) -> Outcome<Step> {
     let now = context.clock.now();
@@ -47,7 +47,10 @@ pub(super) async fn begin(
     let browser = cookies.browser.unwrap_or_else(Ticket::generate);
     let key = FlowKey { handle: Ticket::generate(), browser: browser.clone() };
 
-    let mut flow = Flow { authorization, person: None, suggested: None };
+    if prompt.consent && authorization.terms.consent == Consent::Remembered {
+        authorization.terms.consent = Consent::Fresh;
+    }
+    let mut flow = Flow { authorization, person: None, suggested: None, consenting: None };
     let mut email = request
         .parameters
         .optional::<Email>("login_hint")
@@ -63,6 +66,12 @@ pub(super) async fn begin(
         let confined =
             Terms { confined: terms.confined || login.confined_to.is_some(), ..terms.clone() };
         let proof = (Proof::SingleSignOn(login.id), &login.method);
+        let person = Person {
+            user: account.user,
+            since: now,
+            login: Some(login.id),
+            method: login.method.clone(),
+        };
         match enter_tenant(context, &confined, &account, proof, &request.source).await? {
             Entry::Opened(code) => {
                 return Ok(address.with_code(&context.master, &code).into());
@@ -71,16 +80,17 @@ pub(super) async fn begin(
                 return Err(ErrorCode::InteractionRequired.because("tenant required").into());
             }
             Entry::Ask(options) => {
-                flow.person = Some(Person {
-                    user: account.user,
-                    since: now,
-                    login: Some(login.id),
-                    method: login.method,
-                });
+                flow.person = Some(person);
                 asking = Some(Next::Tenant {
                     page: Page::new(&key, &flow.authorization, &account.email),
                     options,
                 });
+            }
+            Entry::Consent(_) if prompt.silent => return Err(consent_required().into()),
+            Entry::Consent(tenant) => {
+                flow.authorization.terms = confined;
+                (flow.person, flow.consenting) = (Some(person), Some(tenant));
+                asking = Some(consent::page(&key, &flow, &account, tenant));
             }
             Entry::WrongWay(tenant) => {
                 (flow.suggested, email) = (Some(tenant), Some(account.email))
@@ -147,6 +157,7 @@ fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {
 struct Prompt {
     /// No page may be shown.
     silent: bool,
+    consent: bool,
     /// A browser login this many seconds old does not count.
     max_age: Option<u64>,
 }
@@ -165,6 +176,10 @@ impl Prompt {
         let max_age = (parameters.get("max_age").map(str::parse).transpose())
             .map_err(|_| OAuthError::invalid("max_age", Invalid("must be a number of seconds")))?;
         let asks_again = values.contains(&"login") || values.contains(&"select_account");
-        Ok(Self { silent, max_age: if asks_again { Some(0) } else { max_age } })
+        Ok(Self {
+            silent,
+            consent: values.contains(&"consent"),
+            max_age: if asks_again { Some(0) } else { max_age },
+        })
     }
 }

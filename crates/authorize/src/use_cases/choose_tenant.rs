@@ -16,13 +16,9 @@ pub async fn choose_tenant(
     let (key, flow) = context.flow_of(&submission, now).await?;
     let chosen = tenant.parse().map_err(|why| OAuthError::invalid("tenant", why))?;
 
-    let account = match flow.person.as_ref().filter(|person| person.is_fresh(now)) {
-        Some(person) => context.store.account(context.master.id, person.user).await?,
-        None => None,
-    };
-    let (Some(person), Some(account)) = (flow.person.clone(), account) else {
+    let Some((person, account)) = context.person_of(&flow, now).await? else {
         return Ok(context.login_page(&key, &flow, "", None).await?.into());
     };
-    let arrival = Arrival { key, flow, person, account, chosen: Some(chosen) };
+    let arrival = Arrival { key, flow, person, account, chosen: Some(chosen), agreed: false };
     advance(context, arrival, &submission, now).await
 }

@@ -31,7 +31,12 @@ pub async fn client_login(
             enter_by_password(context, &terms, &source, &email, password).await
         }
         Testimony::Asserted { user, user_type } => {
-            asserted(context, &terms, &source, user, user_type).await
+            asserted(context, &terms, &source, Some(user), user_type).await
+        }
+        Testimony::Address(email) => {
+            let parsed = email.parse().map_err(|_| OAuthError::from(TenancyError::NotAMember))?;
+            let found = context.store.credentials(&parsed, &email).await?;
+            asserted(context, &terms, &source, found.map(|found| found.user), None).await
         }
         Testimony::Token(token) => {
             exchange(context, terms, &source, token, parameters.get("scope").is_some()).await
@@ -43,12 +48,17 @@ async fn asserted(
     context: &Context,
     terms: &Terms,
     source: &Source,
-    user: UserId,
-    user_type: String,
+    user: Option<UserId>,
+    user_type: Option<String>,
 ) -> Outcome<Code> {
     let proof = Proof::Fresh { at: context.clock.now(), sign_on: None };
-    let account = context.store.account(context.master.id, user).await?;
-    let Some(account) = account.filter(|account| account.user_type == Some(user_type)) else {
+    let account = match user {
+        Some(user) => context.store.account(context.master.id, user).await?,
+        None => None,
+    };
+    let Some(account) =
+        account.filter(|account| user_type.is_none() || account.user_type == user_type)
+    else {
         context.audit_failure(source, terms.party(), None, "unknown asserted user").await?;
         return Err(OAuthError::from(TenancyError::NotAMember).into());
     };

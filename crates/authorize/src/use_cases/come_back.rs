@@ -105,8 +105,13 @@ async fn to_login_page(
         method: answer.provider.method(),
     };
     let chosen = answer.provider.tenant_id.map(TenantName::Id);
-    let step =
-        advance(context, Arrival { key, flow, person, account, chosen }, &submission, now).await;
+    let step = advance(
+        context,
+        Arrival { key, flow, person, account, chosen, agreed: false },
+        &submission,
+        now,
+    )
+    .await;
     step.map_err(|failure| failure.map(Problem::from))
 }
 

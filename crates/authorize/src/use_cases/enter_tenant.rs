@@ -12,7 +12,7 @@ use tenantry_domain::tenancy::{Choice, Membership, TenancyError, choose_tenant};
 use super::Outcome;
 use super::check_password::{Attempt, check_password};
 use crate::Context;
-use crate::flow::Terms;
+use crate::flow::{Consent, Terms};
 use crate::ports::Account;
 
 pub(super) enum Entry {
@@ -20,6 +20,8 @@ pub(super) enum Entry {
     Ask(Vec<Membership>),
     /// This tenant does not accept the way that the person logged in.
     WrongWay(TenantHostId),
+    /// The person must agree first.
+    Consent(TenantHostId),
 }
 
 pub(super) async fn enter_tenant(
@@ -59,6 +61,21 @@ pub(super) async fn enter_tenant(
         return Ok(Entry::WrongWay(tenant));
     }
 
+    let agreed = match terms.consent {
+        Consent::Settled => true,
+        Consent::Remembered => {
+            let given = context.store.consents(context.master.id, account.user).await?;
+            given.iter().any(|given| {
+                (given.client_id, given.tenant_id) == (terms.client, tenant)
+                    && given.scope.covers(&terms.scope)
+            })
+        }
+        Consent::Fresh => false,
+    };
+    if !agreed {
+        return Ok(Entry::Consent(tenant));
+    }
+
     let session = NewSession {
         presenter,
         tenant,
@@ -72,11 +89,16 @@ pub(super) async fn enter_tenant(
         challenge: terms.challenge.clone(),
         nonce: terms.nonce.clone(),
         device: terms.device.clone(),
+        resource: terms.resource.clone(),
     };
     let code = context.sessions.open(session).await.map_err(|failure| {
         failure.map(|_| ErrorCode::AccessDenied.because("access was withdrawn during the login"))
     })?;
     Ok(Entry::Opened(code))
+}
+
+pub(super) fn consent_required() -> OAuthError {
+    ErrorCode::ConsentRequired.because("the person must agree first")
 }
 
 pub(super) fn wrong_way() -> OAuthError {
@@ -93,6 +115,7 @@ pub(super) async fn enter_without_page(
 ) -> Outcome<Code> {
     match enter_tenant(context, terms, account, way, source).await? {
         Entry::Opened(code) => Ok(code),
+        Entry::Consent(_) => Err(consent_required().into()),
         Entry::WrongWay(_) => Err(wrong_way().into()),
         Entry::Ask(_) => Err(OAuthError::from(TenancyError::TenantRequired).into()),
     }

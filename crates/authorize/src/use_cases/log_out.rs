@@ -9,7 +9,7 @@ use crate::Context;
 use crate::flow::{Cookies, MAX_STATE_BYTES};
 
 pub enum Farewell {
-    /// Any site can link here, so without an ID token of theirs the person is asked.
+    /// Any site can link here, so without an ID token of this login the person is asked.
     Ask,
     /// With the client's address, if it gave one.
     Done(Option<String>),
@@ -32,13 +32,18 @@ pub async fn log_out(
     }
     let redirect = redirect(context, &request).await?;
 
-    if let Some(cookie) = cookies.login
-        && let Some(login) = context.sessions.browser_login(&cookie).await?
-    {
-        if !confirmed && hint.is_none_or(|hint| hint.sub != login.user) {
-            return Ok(Farewell::Ask);
+    let current = match cookies.login {
+        Some(cookie) => {
+            context.sessions.browser_login(&cookie).await?.map(|login| (login.user, login.id))
         }
-        context.sessions.log_out(&cookie, &request.source).await?;
+        None => None,
+    };
+    let hinted = hint.and_then(|hint| Some((hint.sub, hint.sid?)));
+    if current.is_some() && current != hinted && !confirmed {
+        return Ok(Farewell::Ask);
+    }
+    for (user, login) in hinted.into_iter().chain(current.filter(|_| current != hinted)) {
+        context.sessions.log_out(user, login, &request.source).await?;
     }
     Ok(Farewell::Done(redirect))
 }

@@ -3,7 +3,7 @@
 use secrecy::SecretString;
 use tenantry_domain::client::{Client, GrantType};
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{Grant, Proof, Source};
+use tenantry_domain::grant::{Proof, Source};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{OAuthError, OAuthRequest, Parameters};
 use tenantry_domain::problem::{Problem, ProblemCode};
@@ -33,7 +33,7 @@ pub async fn review_device(
     review: Review,
 ) -> ApiOutcome<(DeviceRequest, String, Option<Step>)> {
     let grant = match &review.bearer {
-        Some((token, _)) => Some(unconfined(context, token).await?),
+        Some((token, _)) => Some(context.account_holder(token).await?),
         None => None,
     };
     let (code, device, client) = find(context, &review).await?;
@@ -85,14 +85,6 @@ pub async fn review_device(
         }
     }
     Ok((device, client.name, step))
-}
-
-async fn unconfined(context: &Context, token: &SecretString) -> ApiOutcome<Grant> {
-    let bearer = context.sessions.check_access_token(token).await;
-    let grant = bearer.map_err(|failure| failure.map(|_| Problem::invalid_token()))?.grant;
-    let refusal =
-        || ProblemCode::Forbidden.because("a user's token that is not confined is required");
-    Ok(grant.filter(|grant| !grant.confined).ok_or_else(refusal)?)
 }
 
 /// A user code is short, so each network gets only a few wrong ones (section 5.1).

@@ -31,7 +31,7 @@ pub async fn submit_password(
     };
 
     let person = Person { user: account.user, since: now, login: None, method: Method::Password };
-    let arrival = Arrival { key, flow, person, account, chosen: None };
+    let arrival = Arrival { key, flow, person, account, chosen: None, agreed: false };
     let mut step = advance(context, arrival, &submission, now).await?;
     step.set_cookies.device = Some(device);
     Ok(step)

@@ -30,7 +30,10 @@ impl RemoteSessions {
 #[async_trait]
 impl Sessions for RemoteSessions {
     async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>> {
-        let request = CheckAccessTokenRequest { access_token: token.expose_secret().to_owned() };
+        let request = CheckAccessTokenRequest {
+            access_token: token.expose_secret().to_owned(),
+            any_resource: false,
+        };
         let reply = self.client().check_access_token(request).await;
         Ok(answer(reply)?.try_into()?)
     }
@@ -50,7 +53,6 @@ impl Sessions for RemoteSessions {
         let request = CloseBrowserLoginRequest {
             cookie: cookie.expose().to_owned(),
             source: Some(source.clone().into()),
-            with_sessions: false,
         };
         unrefused(self.client().close_browser_login(request).await).map(drop)
     }

@@ -31,6 +31,7 @@ fn any_tree() -> impl Strategy<Value = Vec<Node>> {
 fn any_grant() -> impl Strategy<Value = Grant> {
     let others = prop::option::of(prop::collection::btree_set(1..5u8, 0..3));
     (others, any::<bool>()).prop_map(|(others, platform_admin)| Grant {
+        resource: None,
         extra_claims: Default::default(),
         method: Default::default(),
         session: SessionId::from_uuid(Uuid::nil()),

@@ -9,7 +9,7 @@ const RESERVED: &str = "iss sub aud exp iat nbf jti kid typ azp nonce auth_time 
     may_act sid scope scp client_id cid ver token_use csrf active token_type username session_id \
     userId user_id uid uty eid eml email email_verified name given_name family_name preferred_username \
     host tenant tenant_id tenant_chain tenant_chain_overflow role roles grp groups pos att entitlements \
-    phone_number address platform_admin";
+    phone_number address resource long_lived platform_admin";
 
 /// All that a client's own token takes. A client's other claims may describe a person.
 const OF_CLIENTS: [&str; 4] = ["env", "environment", "routeAlias", "billingSubject"];

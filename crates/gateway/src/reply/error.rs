@@ -120,6 +120,8 @@ impl From<OAuthError> for Rejection {
             | InteractionRequired
             | AuthorizationPending
             | ExpiredToken
+            | InvalidTarget
+            | ConsentRequired
             | RequestNotSupported
             | RequestUriNotSupported => StatusCode::BAD_REQUEST,
         };

@@ -4,9 +4,9 @@ use askama::Template;
 use axum::http::StatusCode;
 use axum::http::header::CONTENT_SECURITY_POLICY;
 use axum::response::{Html, IntoResponse, Response};
-use tenantry_domain::Refusal;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_proto::internal::{FormPost, PasswordPage, TenantPage};
+use tenantry_domain::{Refusal, scope};
+use tenantry_proto::internal::{ConsentPage, FormPost, PasswordPage, TenantPage};
 
 use crate::layers::CONTENT_POLICY;
 
@@ -21,6 +21,12 @@ struct Password {
 #[template(path = "tenant.html")]
 struct Tenant {
     page: TenantPage,
+}
+
+#[derive(Template)]
+#[template(path = "consent.html")]
+struct Consent {
+    page: ConsentPage,
 }
 
 #[derive(Template)]
@@ -49,6 +55,22 @@ pub(crate) fn password(mut page: PasswordPage) -> Response {
 
 pub(crate) fn tenant(page: TenantPage) -> Response {
     render(StatusCode::OK, &Tenant { page })
+}
+
+pub(crate) fn consent(mut page: ConsentPage) -> Response {
+    page.scopes.retain(|name| name != scope::OPENID);
+    for name in &mut page.scopes {
+        *name = match name.as_str() {
+            scope::PROFILE => "Your name".to_owned(),
+            scope::EMAIL => "Your email address".to_owned(),
+            scope::ADDRESS => "Your postal address".to_owned(),
+            scope::PHONE => "Your phone number".to_owned(),
+            scope::OFFLINE_ACCESS => "Access while you are away".to_owned(),
+            scope::TENANTS => "All your organisations, and acting on your account".to_owned(),
+            other => format!("The scope {other}"),
+        };
+    }
+    render(StatusCode::OK, &Consent { page })
 }
 
 /// The only page with a script, which submits its form.

@@ -1,12 +1,15 @@
 //! What a person does with their own account, by bearer token.
 
 use axum::Json;
-use axum::extract::State;
+use axum::extract::rejection::PathRejection;
+use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde::Deserialize;
 use serde_json::json;
-use tenantry_proto::internal::{ClaimOrgRequest, ListMyTenantsRequest, SwitchTenantRequest};
+use tenantry_proto::internal::{
+    ClaimOrgRequest, ListMyTenantsRequest, ManageConsentsRequest, SwitchTenantRequest,
+};
 
 use crate::Shared;
 use crate::backends::api_answer;
@@ -82,5 +85,26 @@ pub(super) async fn switch_tenant(
 ) -> Reply {
     let request = SwitchTenantRequest { access_token, tenant_id };
     api_answer(gateway.backends.directory().switch_tenant(request).await)?;
+    Ok(StatusCode::NO_CONTENT.into_response())
+}
+
+pub(super) async fn consents(
+    State(gateway): State<Shared>,
+    UserToken(access_token): UserToken,
+) -> Reply {
+    let request = ManageConsentsRequest { access_token, revoked_client_id: None };
+    Ok(crate::reply::json(
+        api_answer(gateway.backends.authorize().manage_consents(request).await)?.json,
+    ))
+}
+
+pub(super) async fn revoke_consent(
+    State(gateway): State<Shared>,
+    UserToken(access_token): UserToken,
+    client: Result<Path<String>, PathRejection>,
+) -> Reply {
+    let revoked_client_id = Some(client.map(|Path(id)| id).unwrap_or_default());
+    let request = ManageConsentsRequest { access_token, revoked_client_id };
+    api_answer(gateway.backends.authorize().manage_consents(request).await)?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }

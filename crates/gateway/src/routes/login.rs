@@ -7,7 +7,8 @@ use axum::http::{HeaderMap, Method, StatusCode};
 use tenantry_domain::Fault;
 use tenantry_proto::internal::step::Next;
 use tenantry_proto::internal::{
-    AuthorizeRequest, ChooseTenantRequest, FormLoginRequest, Step, SubmitPasswordRequest,
+    AuthorizeRequest, ChooseTenantRequest, DecideConsentRequest, FormLoginRequest, Step,
+    SubmitPasswordRequest,
 };
 
 use crate::backends::oauth_answer;
@@ -77,6 +78,22 @@ pub(super) async fn choose_tenant(
     take(&gateway, reply.step, StatusCode::SEE_OTHER)
 }
 
+pub(super) async fn decide_consent(
+    State(gateway): State<Shared>,
+    Origin(source): Origin,
+    headers: HeaderMap,
+    form: Form,
+) -> Reply {
+    let request = DecideConsentRequest {
+        source: Some(source),
+        cookies: Some(gateway.cookies.read(&headers)),
+        flow: form.get("flow").to_owned(),
+        allow: form.get("decision") == "allow",
+    };
+    let reply = oauth_answer(gateway.backends.authorize().decide_consent(request).await)?;
+    take(&gateway, reply.step, StatusCode::SEE_OTHER)
+}
+
 pub(super) async fn form_login(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {
     let request = FormLoginRequest { request: Some(request) };
     let reply = oauth_answer(gateway.backends.authorize().form_login(request).await)?;
@@ -89,6 +106,7 @@ pub(super) fn take(gateway: &Gateway, step: Option<Step>, redirect_status: Statu
         Next::Redirect(location) => redirect(redirect_status, location)?,
         Next::PasswordPage(page) => pages::password(page),
         Next::FormPost(post) => pages::form_post(post),
+        Next::ConsentPage(page) => pages::consent(page),
         Next::TenantPage(page) => pages::tenant(page),
     };
     gateway.cookies.write(response.headers_mut(), set_cookies.unwrap_or_default());

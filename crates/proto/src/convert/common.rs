@@ -70,6 +70,8 @@ impl From<Client> for wire::Client {
             scope: client.scope.to_string(),
             grants: client.grants.iter().map(ToString::to_string).collect(),
             requires_pkce: client.requires_pkce,
+            third_party: client.third_party,
+            resources: client.resources,
             bound_tenant_id: client.bound_to.as_ref().map(|tenant| tenant.id.to_string()),
             bound_tenant_slug: client.bound_to.and_then(|t| t.slug).map(|slug| slug.to_string()),
         }
@@ -91,6 +93,8 @@ impl TryFrom<wire::Client> for Client {
             // A newer token service may know grants that this build does not.
             grants: client.grants.iter().filter_map(|grant| grant.parse().ok()).collect(),
             requires_pkce: client.requires_pkce,
+            third_party: client.third_party,
+            resources: client.resources,
             bound_to: bound_to.map(|id| Tenant { id, slug }),
         })
     }

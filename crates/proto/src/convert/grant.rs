@@ -67,6 +67,7 @@ impl From<NewSession> for wire::OpenSessionRequest {
             redirect_uri: new.redirect_uri,
             code_challenge: new.challenge.map(|challenge| challenge.as_str().to_owned()),
             nonce: new.nonce,
+            resource: new.resource,
         }
     }
 }
@@ -95,6 +96,7 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
             redirect_uri: new.redirect_uri,
             challenge: new.code_challenge.map(Challenge::from_stored),
             nonce: new.nonce,
+            resource: new.resource,
         })
     }
 }
@@ -187,6 +189,7 @@ impl From<Redemption> for wire::RedeemCodeRequest {
             presenter: Some(redemption.presenter.into()),
             code: redemption.code.expose().to_owned(),
             redirect_uri: redemption.redirect_uri,
+            resource: redemption.resource,
             code_verifier: redemption.verifier,
             extra_claims_json: redemption.extra_claims.to_stored(),
             scope: redemption.scope.map(|scope| scope.to_string()),
@@ -203,6 +206,7 @@ impl TryFrom<wire::RedeemCodeRequest> for Redemption {
             presenter: required("presenter", redemption.presenter)?,
             code: parse("code", &redemption.code)?,
             redirect_uri: redemption.redirect_uri,
+            resource: redemption.resource,
             verifier: redemption.code_verifier,
             extra_claims: extra_claims(redemption.extra_claims_json)?,
             scope: parse_optional("scope", redemption.scope)?,
@@ -215,6 +219,7 @@ impl From<Rotation> for wire::RotateRefreshTokenRequest {
     fn from(rotation: Rotation) -> Self {
         Self {
             presenter: Some(rotation.presenter.into()),
+            resource: rotation.resource,
             refresh_token: rotation.token.expose().to_string(),
             scope: rotation.scope.map(|scope| scope.to_string()),
         }
@@ -228,6 +233,7 @@ impl TryFrom<wire::RotateRefreshTokenRequest> for Rotation {
         Ok(Self {
             presenter: required("presenter", rotation.presenter)?,
             token: parse("refresh_token", &rotation.refresh_token)?,
+            resource: rotation.resource,
             scope: parse_optional("scope", rotation.scope)?,
         })
     }
@@ -301,6 +307,7 @@ impl From<Grant> for wire::Grant {
             method: grant.method.to_string(),
             extra_claims_json: grant.extra_claims.to_stored(),
             nonce: grant.nonce,
+            resource: grant.resource,
             refresh_token: grant.refresh_token.map(|token| token.expose().to_string()),
         }
     }
@@ -327,6 +334,7 @@ impl TryFrom<wire::Grant> for Grant {
             ends_at: time("ends_at", grant.ends_at)?,
             memberships: memberships.transpose()?,
             nonce: grant.nonce,
+            resource: grant.resource,
             refresh_token: parse_optional("refresh_token", grant.refresh_token)?,
         })
     }

@@ -499,6 +499,8 @@ pub struct Grant {
     pub method: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "13")]
     pub extra_claims_json: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "14")]
+    pub resource: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -539,6 +541,8 @@ pub struct OpenSessionRequest {
     /// The device that this session is for.
     #[prost(string, optional, tag = "16")]
     pub user_code: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "17")]
+    pub resource: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -618,13 +622,23 @@ pub struct CloseBrowserLoginRequest {
     pub cookie: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "2")]
     pub source: ::core::option::Option<Source>,
-    /// Also logs out the sessions that it began.
-    #[prost(bool, tag = "3")]
-    pub with_sessions: bool,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct CloseBrowserLoginResponse {}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct LogOutBrowserRequest {
+    #[prost(string, tag = "1")]
+    pub user_id: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub login_id: ::prost::alloc::string::String,
+    #[prost(message, optional, tag = "3")]
+    pub source: ::core::option::Option<Source>,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct LogOutBrowserResponse {}
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct CheckIdTokenRequest {
@@ -708,6 +722,8 @@ pub struct RedeemCodeRequest {
     pub single_token_seconds: ::core::option::Option<i64>,
     #[prost(string, optional, tag = "7")]
     pub extra_claims_json: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "8")]
+    pub resource: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -724,6 +740,8 @@ pub struct RotateRefreshTokenRequest {
     pub refresh_token: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "3")]
     pub scope: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "4")]
+    pub resource: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -761,9 +779,24 @@ pub struct EndSessionRequest {
 pub struct EndSessionResponse {}
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
+pub struct TakeLogoutNoticesRequest {
+    #[prost(string, repeated, tag = "1")]
+    pub delivered_session_ids: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct TakeLogoutNoticesResponse {
+    #[prost(string, tag = "1")]
+    pub logout_notices_json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
 pub struct CheckAccessTokenRequest {
     #[prost(string, tag = "1")]
     pub access_token: ::prost::alloc::string::String,
+    /// Otherwise a token that is for one resource is refused.
+    #[prost(bool, tag = "2")]
+    pub any_resource: bool,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -1098,6 +1131,33 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// Ends a browser login, if it is still there, and the sessions that it began.
+        pub async fn log_out_browser(
+            &mut self,
+            request: impl tonic::IntoRequest<super::LogOutBrowserRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::LogOutBrowserResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/LogOutBrowser",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.GrantService", "LogOutBrowser"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
         pub async fn check_id_token(
             &mut self,
             request: impl tonic::IntoRequest<super::CheckIdTokenRequest>,
@@ -1339,6 +1399,35 @@ pub mod grant_service_client {
             req.extensions_mut()
                 .insert(
                     GrpcMethod::new("tenantry.internal.v1.GrantService", "PollDevice"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn take_logout_notices(
+            &mut self,
+            request: impl tonic::IntoRequest<super::TakeLogoutNoticesRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::TakeLogoutNoticesResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/TakeLogoutNotices",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.GrantService",
+                        "TakeLogoutNotices",
+                    ),
                 );
             self.inner.unary(req, path, codec).await
         }
@@ -1587,6 +1676,14 @@ pub mod grant_service_server {
             tonic::Response<super::CloseBrowserLoginResponse>,
             tonic::Status,
         >;
+        /// Ends a browser login, if it is still there, and the sessions that it began.
+        async fn log_out_browser(
+            &self,
+            request: tonic::Request<super::LogOutBrowserRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::LogOutBrowserResponse>,
+            tonic::Status,
+        >;
         async fn check_id_token(
             &self,
             request: tonic::Request<super::CheckIdTokenRequest>,
@@ -1649,6 +1746,13 @@ pub mod grant_service_server {
             request: tonic::Request<super::PollDeviceRequest>,
         ) -> std::result::Result<
             tonic::Response<super::PollDeviceResponse>,
+            tonic::Status,
+        >;
+        async fn take_logout_notices(
+            &self,
+            request: tonic::Request<super::TakeLogoutNoticesRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::TakeLogoutNoticesResponse>,
             tonic::Status,
         >;
         async fn end_session(
@@ -1993,6 +2097,51 @@ pub mod grant_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = CloseBrowserLoginSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.GrantService/LogOutBrowser" => {
+                    #[allow(non_camel_case_types)]
+                    struct LogOutBrowserSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::LogOutBrowserRequest>
+                    for LogOutBrowserSvc<T> {
+                        type Response = super::LogOutBrowserResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::LogOutBrowserRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::log_out_browser(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = LogOutBrowserSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -2416,6 +2565,52 @@ pub mod grant_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/tenantry.internal.v1.GrantService/TakeLogoutNotices" => {
+                    #[allow(non_camel_case_types)]
+                    struct TakeLogoutNoticesSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::TakeLogoutNoticesRequest>
+                    for TakeLogoutNoticesSvc<T> {
+                        type Response = super::TakeLogoutNoticesResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::TakeLogoutNoticesRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::take_logout_notices(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = TakeLogoutNoticesSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 "/tenantry.internal.v1.GrantService/EndSession" => {
                     #[allow(non_camel_case_types)]
                     struct EndSessionSvc<T: GrantService>(pub Arc<T>);
@@ -2794,7 +2989,7 @@ pub struct Cookies {
 pub struct Step {
     #[prost(message, optional, tag = "4")]
     pub set_cookies: ::core::option::Option<Cookies>,
-    #[prost(oneof = "step::Next", tags = "1, 2, 3, 5")]
+    #[prost(oneof = "step::Next", tags = "1, 2, 3, 5, 6")]
     pub next: ::core::option::Option<step::Next>,
 }
 /// Nested message and enum types in `Step`.
@@ -2810,6 +3005,8 @@ pub mod step {
         TenantPage(super::TenantPage),
         #[prost(message, tag = "5")]
         FormPost(super::FormPost),
+        #[prost(message, tag = "6")]
+        ConsentPage(super::ConsentPage),
     }
 }
 /// A page that posts these fields to the client.
@@ -2823,6 +3020,52 @@ pub struct FormPost {
         ::prost::alloc::string::String,
         ::prost::alloc::string::String,
     >,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ConsentPage {
+    #[prost(string, tag = "1")]
+    pub flow: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub client_name: ::prost::alloc::string::String,
+    #[prost(string, tag = "3")]
+    pub email: ::prost::alloc::string::String,
+    #[prost(string, tag = "4")]
+    pub tenant_name: ::prost::alloc::string::String,
+    #[prost(string, repeated, tag = "5")]
+    pub scopes: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct DecideConsentRequest {
+    #[prost(message, optional, tag = "1")]
+    pub source: ::core::option::Option<Source>,
+    #[prost(message, optional, tag = "2")]
+    pub cookies: ::core::option::Option<Cookies>,
+    #[prost(string, tag = "3")]
+    pub flow: ::prost::alloc::string::String,
+    #[prost(bool, tag = "4")]
+    pub allow: bool,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct DecideConsentResponse {
+    #[prost(message, optional, tag = "1")]
+    pub step: ::core::option::Option<Step>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ManageConsentsRequest {
+    #[prost(string, tag = "1")]
+    pub access_token: ::prost::alloc::string::String,
+    #[prost(string, optional, tag = "2")]
+    pub revoked_client_id: ::core::option::Option<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ManageConsentsResponse {
+    #[prost(string, tag = "1")]
+    pub json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3026,7 +3269,7 @@ pub struct OperatorLoginResponse {
 pub struct ClientLoginRequest {
     #[prost(message, optional, tag = "1")]
     pub presenter: ::core::option::Option<Presenter>,
-    /// Any of `scope`, `tenant`, `workspace` and `remember`.
+    /// Any of `scope`, `tenant`, `workspace`, `resource` and `remember`.
     #[prost(map = "string, string", tag = "2")]
     pub parameters: ::std::collections::HashMap<
         ::prost::alloc::string::String,
@@ -3039,11 +3282,14 @@ pub struct ClientLoginRequest {
     /// In place of the password, when a trusted client has authenticated the person itself.
     #[prost(string, optional, tag = "5")]
     pub asserted_user_id: ::core::option::Option<::prost::alloc::string::String>,
-    #[prost(string, tag = "6")]
-    pub asserted_user_type: ::prost::alloc::string::String,
+    #[prost(string, optional, tag = "6")]
+    pub asserted_user_type: ::core::option::Option<::prost::alloc::string::String>,
     /// In place of both, in a token exchange.
     #[prost(string, optional, tag = "7")]
     pub subject_token: ::core::option::Option<::prost::alloc::string::String>,
+    /// In place of them all, when an outside issuer has authenticated the person.
+    #[prost(string, optional, tag = "8")]
+    pub asserted_email: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3225,6 +3471,65 @@ pub mod authorize_service_client {
                     GrpcMethod::new(
                         "tenantry.internal.v1.AuthorizeService",
                         "ChooseTenant",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn decide_consent(
+            &mut self,
+            request: impl tonic::IntoRequest<super::DecideConsentRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::DecideConsentResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/DecideConsent",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.AuthorizeService",
+                        "DecideConsent",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        /// Lists the consents of a token's user, after revoking any that is named.
+        pub async fn manage_consents(
+            &mut self,
+            request: impl tonic::IntoRequest<super::ManageConsentsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ManageConsentsResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/ManageConsents",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.AuthorizeService",
+                        "ManageConsents",
                     ),
                 );
             self.inner.unary(req, path, codec).await
@@ -3430,6 +3735,21 @@ pub mod authorize_service_server {
             request: tonic::Request<super::ChooseTenantRequest>,
         ) -> std::result::Result<
             tonic::Response<super::ChooseTenantResponse>,
+            tonic::Status,
+        >;
+        async fn decide_consent(
+            &self,
+            request: tonic::Request<super::DecideConsentRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::DecideConsentResponse>,
+            tonic::Status,
+        >;
+        /// Lists the consents of a token's user, after revoking any that is named.
+        async fn manage_consents(
+            &self,
+            request: tonic::Request<super::ManageConsentsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ManageConsentsResponse>,
             tonic::Status,
         >;
         /// A whole login in one request, with no page and no cookie.
@@ -3674,6 +3994,98 @@ pub mod authorize_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = ChooseTenantSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/DecideConsent" => {
+                    #[allow(non_camel_case_types)]
+                    struct DecideConsentSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::DecideConsentRequest>
+                    for DecideConsentSvc<T> {
+                        type Response = super::DecideConsentResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::DecideConsentRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::decide_consent(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = DecideConsentSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/ManageConsents" => {
+                    #[allow(non_camel_case_types)]
+                    struct ManageConsentsSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::ManageConsentsRequest>
+                    for ManageConsentsSvc<T> {
+                        type Response = super::ManageConsentsResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::ManageConsentsRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::manage_consents(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ManageConsentsSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -4776,6 +5188,10 @@ pub struct Client {
     pub bound_tenant_slug: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, repeated, tag = "9")]
     pub post_logout_uris: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    #[prost(bool, tag = "10")]
+    pub third_party: bool,
+    #[prost(string, repeated, tag = "11")]
+    pub resources: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]

@@ -84,11 +84,25 @@ impl GrantService for Server {
         let request = self.callers.admit(request, &[Authorize])?;
         let (cookie, source) =
             (parse("cookie", &request.cookie)?, required("source", request.source)?);
-        reply(
-            use_cases::close_browser_login(&self.context, cookie, request.with_sessions, source)
-                .await,
-            |()| CloseBrowserLoginResponse {},
-        )
+        reply(use_cases::close_browser_login(&self.context, cookie, source).await, |()| {
+            CloseBrowserLoginResponse {}
+        })
+    }
+
+    async fn log_out_browser(
+        &self,
+        request: Request<LogOutBrowserRequest>,
+    ) -> Reply<LogOutBrowserResponse> {
+        let request = self.callers.admit(request, &[Authorize])?;
+        let (user, login) =
+            (parse("user_id", &request.user_id)?, parse("login_id", &request.login_id)?);
+        let ended = use_cases::log_out_browser(
+            &self.context,
+            user,
+            login,
+            required("source", request.source)?,
+        );
+        reply(ended.await, |()| LogOutBrowserResponse {})
     }
 
     async fn check_id_token(
@@ -197,8 +211,30 @@ impl GrantService for Server {
         &self,
         request: Request<CheckAccessTokenRequest>,
     ) -> Reply<CheckAccessTokenResponse> {
-        let token = self.callers.admit(request, &[Authorize, Token])?.access_token;
-        reply(use_cases::check_access_token(&self.context, token.into()).await, Into::into)
+        let CheckAccessTokenRequest { access_token, any_resource } =
+            self.callers.admit(request, &[Authorize, Token])?;
+        let bearer = if any_resource {
+            use_cases::check_for_any_resource(&self.context, access_token.into()).await
+        } else {
+            use_cases::check_access_token(&self.context, access_token.into()).await
+        };
+        reply(bearer, Into::into)
+    }
+
+    async fn take_logout_notices(
+        &self,
+        request: Request<TakeLogoutNoticesRequest>,
+    ) -> Reply<TakeLogoutNoticesResponse> {
+        let ids = self.callers.admit(request, &[Token])?.delivered_session_ids;
+        let delivered = ids
+            .iter()
+            .map(|id| parse("delivered_session_ids", id))
+            .collect::<Result<Vec<_>, _>>()?;
+        reply(use_cases::take_logout_notices(&self.context, &delivered).await, |notices| {
+            TakeLogoutNoticesResponse {
+                logout_notices_json: serde_json::json!(notices).to_string(),
+            }
+        })
     }
 
     async fn admit(&self, request: Request<AdmitRequest>) -> Reply<AdmitResponse> {

@@ -8,6 +8,7 @@ mod codes;
 mod devices;
 mod ending;
 mod history;
+mod notices;
 mod opening;
 mod operators;
 mod refresh_tokens;

@@ -30,6 +30,8 @@ pub trait Standing {
         now: Time,
     ) -> Result<Facts, Fault>;
 
+    async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault>;
+
     /// A client that may be used now at this origin: its scope, and the tenant that it is bound to.
     async fn usable_client(
         &self,

@@ -1,8 +1,8 @@
-//! A browser's single sign-on, apart from any session.
+//! A browser's single sign-on.
 
-use tenantry_domain::Fault;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{BrowserLogin, Source, WorkspaceLogin};
+use tenantry_domain::{Fault, LoginId, UserId};
 
 use crate::Context;
 use crate::ports::Occasion;
@@ -23,9 +23,19 @@ pub async fn open_workspace_login(context: &Context, login: WorkspaceLogin) -> R
 pub async fn close_browser_login(
     context: &Context,
     cookie: Ticket,
-    with_sessions: bool,
     source: Source,
 ) -> Result<(), Fault> {
     let occasion = Occasion { source: &source, now: context.clock.now() };
-    context.store.close_browser_login(context.master.id, &cookie, with_sessions, occasion).await
+    context.store.close_browser_login(context.master.id, &cookie, occasion).await
+}
+
+/// Also ends the sessions that it began, which may have outlived it.
+pub async fn log_out_browser(
+    context: &Context,
+    user: UserId,
+    login: LoginId,
+    source: Source,
+) -> Result<(), Fault> {
+    let occasion = Occasion { source: &source, now: context.clock.now() };
+    context.store.log_out_browser(context.master.id, user, login, occasion).await
 }

@@ -12,7 +12,13 @@ use tenantry_domain::session::{Session, SessionKey};
 use super::Outcome;
 use crate::Context;
 
+/// A token for one resource is refused, or that resource could use it at all the others.
 pub async fn check_access_token(context: &Context, token: SecretString) -> Outcome<Bearer> {
+    let bearer = check_for_any_resource(context, token).await?;
+    Ok(bearer.claims.resource.is_none().then_some(bearer).ok_or(Denial::WrongClient)?)
+}
+
+pub async fn check_for_any_resource(context: &Context, token: SecretString) -> Outcome<Bearer> {
     let now = context.clock.now();
     let Verified { mut claims, issuer, origin, session } = verify(context, &token, now).await?;
     let held = Scope::from_stored(&claims.scope);
@@ -21,8 +27,15 @@ pub async fn check_access_token(context: &Context, token: SecretString) -> Outco
         let (allowed, bound_to) =
             context.store.usable_client(&origin).await?.ok_or(Denial::ClientDisabled)?;
         // The binding may have changed since. An unbound client is bound by a tenant's issuer.
-        if bound_to.or(issuer.tenant()) != claims.host {
+        // The same holds for the tenant that a long-lived token names.
+        if bound_to.or(issuer.tenant()).or(claims.host.filter(|_| claims.long_lived)) != claims.host
+        {
             return Err(Denial::ClientDisabled.into());
+        }
+        if claims.long_lived
+            && !context.store.has_long_lived(context.master.id, &claims.jti).await?
+        {
+            return Err(Denial::Ended.into());
         }
         claims.scope = held.filter(|name| allowed.contains(name)).to_string();
         return Ok(Bearer { claims, grant: None });

@@ -55,6 +55,7 @@ async fn attempt(
         return Err(Denial::Expired.into());
     }
     let live = session.check(lifetimes, now)?;
+    live.check_resource(request.resource.as_ref())?;
     let grant = context.grant(&live, live.scope_for(request.scope.as_ref())?).await?;
 
     let refresh_token = request.single_token_lifetime.is_none().then(RefreshToken::generate);

@@ -46,6 +46,7 @@ async fn attempt(
         return Err(Denial::Replayed.into());
     }
     let live = session.check(lifetimes, now)?;
+    live.check_resource(request.resource.as_ref())?;
     let grant = context.grant(&live, live.scope_for(request.scope.as_ref())?).await?;
 
     let expires_at = live.extended_by(lifetimes.idle, now);

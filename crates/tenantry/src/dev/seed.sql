@@ -66,7 +66,7 @@ BEGIN
     FROM (VALUES
         ('portal', 'Demo Portal', 'trusted', 'webserver',
          browser_scope || ' tenants portal.r portal.w',
-         '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user,'
+         '{authorization_code,refresh_token,client_credentials,password,client_authenticated_user,long_lived,'
              || device || ',urn:ietf:params:oauth:grant-type:token-exchange}',
          'RS256', NULL),
         ('spa', 'Demo Single-Page App', 'public', 'browser', browser_scope,

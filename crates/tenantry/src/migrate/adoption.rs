@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result, ensure};
-use sqlx::{Connection, PgConnection};
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tenantry_runtime::config::Config;
 
 const BASE: &str = include_str!("../../../../migrations/0001_base.sql");
@@ -16,8 +16,22 @@ const PUBLISHED_KEYS: [&str; 4] = [
     "AZp02cY3euegbMequUeKtQ",
 ];
 
+/// Columns that nothing here reads or writes. An older portal may lack them.
+const UNUSED: &str = "policy_registry_version repair_schema_version owner_position_id owner_user_id deref_client_id \
+    authenticate_class device_id app_id api_version_id instance_id review_ts operation_owner delivery_owner";
+
 /// Each gives one line of the report for each of its rows.
-const FINDINGS: [&str; 4] = [
+const FINDINGS: [&str; 6] = [
+    "SELECT format('warning: %s refresh tokens will stop working, because their users are not members \
+                    of their hosts', count(*))
+     FROM auth_refresh_token_t t
+     WHERE NOT EXISTS (SELECT FROM user_host_t m WHERE (m.host_id, m.user_id) = (t.host_id, t.user_id) AND m.active)
+     HAVING count(*) > 0",
+    "SELECT format('warning: %s sessions will end, because they have been idle for longer than \
+                    session.idle_seconds', count(*))
+     FROM auth_session_t WHERE status = 'ACTIVE' AND expires_ts IS NULL
+       AND coalesce(last_refresh_ts, login_ts) + $2 * interval '1 second' < now()
+     HAVING count(*) > 0",
     "SELECT format('found the provider %s of the host %s', provider_id, host_id)
      FROM auth_provider_t WHERE active ORDER BY 1",
     "SELECT format('warning: the key %s of the provider %s is a published demo key, so anyone can sign \
@@ -89,6 +103,7 @@ pub(super) async fn examine(
         findings.extend(
             sqlx::query_scalar::<_, String>(query)
                 .bind(PUBLISHED_KEYS)
+                .bind(i64::from(config.session.idle_seconds.0))
                 .fetch_all(&mut *connection)
                 .await?,
         );
@@ -103,6 +118,17 @@ pub(super) async fn examine(
         );
     }
     Ok(Some(findings))
+}
+
+/// Takes the locks that the migrations will need, so that a wait which runs out names its table.
+pub(super) async fn lock(connection: &mut PgConnection) -> Result<()> {
+    let tables: BTreeSet<_> =
+        base_columns(connection).await?.into_keys().map(|(table, _)| table).collect();
+    for table in tables {
+        let lock = sqlx::raw_sql(AssertSqlSafe(format!("LOCK TABLE {table}")));
+        lock.execute(&mut *connection).await.with_context(|| format!("cannot lock {table}"))?;
+    }
+    Ok(())
 }
 
 async fn columns(connection: &mut PgConnection) -> Result<Columns> {
@@ -122,7 +148,8 @@ async fn base_columns(connection: &mut PgConnection) -> Result<Columns> {
     let mut probe = connection.begin().await?;
     sqlx::raw_sql("SET LOCAL search_path = pg_temp").execute(&mut *probe).await?;
     sqlx::raw_sql(BASE).execute(&mut *probe).await.context("cannot make temporary tables")?;
-    let columns = columns(&mut probe).await?;
+    let mut columns = columns(&mut probe).await?;
+    columns.retain(|(_, column), _| !UNUSED.split_whitespace().any(|unused| unused == column));
     probe.rollback().await?;
     Ok(columns)
 }

@@ -1,6 +1,6 @@
 //! One database role for each service, and all that it may do.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use sqlx::{AssertSqlSafe, PgConnection};
 use tenantry_runtime::Service::{self, Authorize, Session, Token};
 use tenantry_runtime::config::Database;
@@ -17,7 +17,7 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, WRITE, "user_host_t, employee_t, customer_t, operator_t"),
     (Authorize, WRITE, "role_t, role_user_t, group_t, group_user_t"),
     (Authorize, WRITE, "position_t, user_position_t, attribute_t, attribute_user_t"),
-    (Authorize, WRITE, "login_flow_t, login_throttle_t, directory_outbox_t"),
+    (Authorize, WRITE, "login_flow_t, login_throttle_t, consent_t, directory_outbox_t"),
     (Authorize, WRITE, "pending_tenant_t, invitation_t, mailed_link_t, mail_outbox_t"),
     (Authorize, WRITE, "sso_provider_t, upstream_identity_t, tenant_sso_t, tenant_domain_t"),
     (Authorize, READ, "login_policy_v, login_time_v, client_v, ownership_v"),
@@ -25,16 +25,33 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, READ, "tenant_v, membership_v, account_v, entitlement_v"),
     (Token, KEEP, "auth_provider_t, auth_client_owner_t, auth_client_t, auth_provider_client_t"),
     (Token, WRITE, "auth_provider_key_t, tenant_key_t, token_outbox_t"),
+    (Token, WRITE, "auth_client_assertion_t, auth_outside_issuer_t, auth_long_lived_t"),
     (Token, APPEND, "auth_config_audit_t"),
     (Token, READ, "provider_v, client_v, tenant_v, ownership_v"),
     (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t"),
-    (Session, WRITE, "browser_login_t, operator_login_t, auth_device_t"),
+    (Session, WRITE, "browser_login_t, operator_login_t, auth_device_t, auth_session_notice_t"),
+    (Session, READ, "client_logout_v, long_lived_v"),
     (Session, APPEND, "auth_session_audit_t"),
     // Locking a row takes UPDATE.
     (Session, "SELECT, UPDATE", "live_session_v"),
     (Session, READ, "tenant_v, member_v, membership_v, entitlement_v, operator_v"),
     (Session, READ, "client_v, public_key_v, audit_v, login_policy_v, account_v"),
 ];
+
+/// Fails now if [`grant`] would fail later for want of a privilege.
+pub(super) async fn check(connection: &mut PgConnection, database: &Database) -> Result<()> {
+    let roles: Vec<_> =
+        Service::BACKENDS.iter().filter_map(|service| database.role(*service)).collect();
+    let is_able = sqlx::query_scalar::<_, bool>(
+        "SELECT rolsuper OR rolcreaterole OR $1::text[] <@ ARRAY(SELECT rolname::text FROM pg_roles)
+         FROM pg_roles WHERE rolname = current_user",
+    );
+    ensure!(
+        is_able.bind(roles).fetch_one(connection).await?,
+        "the user in database.url needs CREATEROLE (database.role_prefix = \"\" turns roles off)"
+    );
+    Ok(())
+}
 
 /// Creates the roles that are missing, without LOGIN, and resets their privileges to the above.
 pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<()> {

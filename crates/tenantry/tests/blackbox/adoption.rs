@@ -25,8 +25,12 @@ const SESSION: &str = "11111111-1111-4111-8111-111111111111";
 const TOKEN: &str = "22222222-2222-4222-8222-222222222222";
 const GRANT_COLUMNS: &str = "host_id, client_id, provider_id, user_id, entity_id, user_type, email";
 
-/// Runs statements as the portal would, in its schema.
+/// Runs statements under a role that has the portal's tables and nothing of ours.
 async fn as_portal(db: &Database, sql: &str) {
+    as_owner(db, &format!("SET ROLE {}; {sql}", db.name)).await;
+}
+
+async fn as_owner(db: &Database, sql: &str) {
     db.run(&format!("SET search_path = configserver; {sql}")).await;
 }
 
@@ -44,16 +48,30 @@ fn key(kid: &str, kind: &str) -> String {
     )
 }
 
-/// Its tables are the first migration's, less the two constraints that are ours alone. After the
+/// Its tables are the first migration's, less the constraints that are ours alone. After the
 /// split, Mia's live session is in a tenant of her own.
 async fn portal_database(split: bool) -> Database {
     let db = Database::empty();
     db.run("CREATE SCHEMA configserver").await;
-    as_portal(
+    as_owner(
         &db,
         &format!(
             "{BASE} DROP INDEX idx_user_t_lower_email, idx_user_host_t_one_current; {}",
             if split { HOST_SPLIT } else { "" }
+        ),
+    )
+    .await;
+    as_owner(
+        &db,
+        &format!(
+            "ALTER TABLE group_t DROP CONSTRAINT group_t_host_id_fkey;
+         ALTER TABLE position_t DROP CONSTRAINT position_t_host_id_fkey;
+         ALTER TABLE attribute_t DROP CONSTRAINT attribute_t_host_id_fkey;
+         ALTER TABLE user_position_t DROP CONSTRAINT user_position_t_user_id_fkey;
+         ALTER TABLE event_store_t DROP COLUMN policy_registry_version;
+         CREATE ROLE {role}; GRANT USAGE ON SCHEMA configserver TO {role};
+         GRANT ALL ON ALL TABLES IN SCHEMA configserver TO {role}",
+            role = db.name,
         ),
     )
     .await;
@@ -68,7 +86,7 @@ async fn portal_database(split: bool) -> Database {
         ),
         false => (GRANT_COLUMNS.to_owned(), grant()),
     };
-    as_portal(&db, &format!(
+    as_owner(&db, &format!(
         r#"INSERT INTO user_t (user_id, email, password, language, user_type, verified)
            SELECT gen_random_uuid(), name || '@example.test', hash, 'en', 'E', true
            FROM (VALUES ('mia', '{first}'), ('bob', '{second}'), ('Bob', '{first}'), ('dave', '{first}')) u (name, hash);
@@ -202,6 +220,13 @@ async fn the_portals_own_writes_still_work_and_take_effect() {
     let kid = async || jsonwebtoken::decode_header(app.access_token().await).unwrap().kid.unwrap();
     eventually("the new key signs", async || kid().await == "next").await;
     assert!(app.is_active(&theirs.access).await);
+    as_portal(
+        &world.db,
+        &format!("UPDATE user_t SET password = '{}' WHERE user_id = $mia", VECTORS[1].1),
+    )
+    .await;
+    assert!(!app.is_active(&theirs.access).await);
+    log_in(&app, "mia", VECTORS[1].0).await.expect(200);
 
     as_portal(
         &world.db,
@@ -298,6 +323,7 @@ async fn an_unreadable_or_absurd_hash_is_a_failed_login() {
 async fn a_dry_run_reports_what_it_finds_and_a_strange_database_is_named_and_left_alone() {
     for (split, when) in [(false, "before"), (true, "after")] {
         let db = portal_database(split).await;
+        as_portal(&db, "UPDATE user_host_t SET active = false WHERE user_id = $mia; UPDATE auth_session_t SET login_ts = '2020-01-01'").await;
         let before = db.dump();
         let report = tenantry::migrate::run(&config_for(&db), true).await.unwrap().to_string();
         for line in [
@@ -306,6 +332,8 @@ async fn a_dry_run_reports_what_it_finds_and_a_strange_database_is_named_and_lef
             "\"Bob@example.test\"",
             "\"dave@example.test\" has 2 current hosts",
             "set master.host_id and master.provider_id",
+            "1 refresh tokens will stop working",
+            "1 sessions will end",
             "would apply 0002",
             "read-only",
         ] {
@@ -325,7 +353,7 @@ async fn a_dry_run_reports_what_it_finds_and_a_strange_database_is_named_and_lef
         ("CREATE SCHEMA other; CREATE TABLE other.auth_session_t ()", "configserver and other"),
     ] {
         let db = portal_database(false).await;
-        as_portal(&db, change).await;
+        as_owner(&db, change).await;
         let before = db.dump();
         let error =
             format!("{:#}", tenantry::migrate::run(&config_for(&db), false).await.err().unwrap());

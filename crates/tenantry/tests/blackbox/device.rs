@@ -103,6 +103,14 @@ async fn neither_a_confined_token_nor_another_tenants_approves_a_device() {
     ] {
         decide(&at_b, &token, &user_code, "approve").await.expect_error(403, "forbidden");
     }
+    let third_party = portal.login("bob", &[("tenant", "org-b")]).await.access;
+    world
+        .operator("admin")
+        .await
+        .patch(&format!("/clients/{}", portal.id), json!({ "third_party": true }))
+        .await
+        .expect(200);
+    decide(&at_b, &third_party, &user_code, "approve").await.expect(403);
     decide(&at_b, "junk", &user_code, "approve").await.expect(401);
 
     let approve = [("user_code", user_code.as_str()), ("action", "approve")];

@@ -65,6 +65,14 @@ async fn things_of_org_b(world: &World) -> Vec<(&'static str, String)> {
          INSERT INTO attribute_t VALUES ($org_b, 'theirs')",
     ).await;
     world.app("org_b_app").login("carol", &[]).await;
+    let portal = world.app("portal");
+    let long_lived = portal
+        .tokens(
+            portal
+                .post("token", &[("grant_type", "long_lived"), ("host", &world.tenant("org-b"))])
+                .await,
+        )
+        .await;
     let (admin, org_b) = (world.operator("admin").await, world.tenant_path("org-b"));
     admin.post(&format!("{org_b}/sso/providers"), provider()).await.expect(201);
     admin.post(&format!("{org_b}/domains"), json!({ "domain": "theirs.test" })).await.expect(201);
@@ -77,6 +85,7 @@ async fn things_of_org_b(world: &World) -> Vec<(&'static str, String)> {
         ("user_id", world.user("carol").await),
         ("client_id", world.app("org_b_app").id),
         ("session_id", session),
+        ("jti", long_lived.claims["jti"].as_str().unwrap().to_owned()),
         ("invitation_id", invitation.text_at("id")),
         ("domain", "theirs.test".to_owned()),
         ("provider_id", "main".to_owned()),

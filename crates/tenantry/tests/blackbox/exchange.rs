@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::{App, Fields, Reply, World};
+use crate::harness::{App, Fields, Idp, Reply, World, eventually, with};
 
 pub async fn exchange(app: &App, token: &str, fields: Fields<'_>) -> Reply {
     let request = [
@@ -98,4 +98,75 @@ async fn an_exchange_never_widens_and_needs_the_clients_own_unconfined_token() {
         .await
         .expect(200);
     exchange(&app, &good.access, &to_b).await.expect_error(400, "invalid_grant");
+}
+
+#[tokio::test]
+async fn an_outside_issuers_token_is_exchanged_by_its_client_for_a_member() {
+    let (world, idp, other) = (World::start().await, Idp::start().await, Idp::start().await);
+    let (admin, app) = (world.operator("admin").await, world.app("portal"));
+    let issuer = json!({ "issuer": "https://outside.test", "jwks_uri": format!("{}/keys", idp.url), "audience": "api" });
+    let claims = json!({ "iss": "https://outside.test", "aud": "api", "exp": world.now() + 600, "upn": "Bob@example.test" });
+    let ours = app.login("bob", &[]).await.access;
+    exchange(&app, &idp.sign(&claims), &[("tenant", "org-b")])
+        .await
+        .expect_error(400, "invalid_grant");
+    admin
+        .patch(&format!("/clients/{}", app.id), json!({ "outside_issuer": "msal" }))
+        .await
+        .expect(200);
+    exchange(&app, &idp.sign(&claims), &[]).await.expect_error(400, "unauthorized_client");
+
+    admin
+        .put("/outside-issuers/msal", with(issuer.clone(), json!({ "email_claim": "upn" })))
+        .await
+        .expect(200);
+    assert_eq!(admin.list("/outside-issuers", "audience").await, ["api"]);
+    let tokens = app
+        .tokens(
+            exchange(&app, &idp.sign(&claims), &[("host", &world.tenant("org-b")), ("csrf", "c")])
+                .await,
+        )
+        .await;
+    assert_eq!(
+        json!([tokens.claims["sub"], tokens.claims["host"], tokens.claims["csrf"]]),
+        json!([world.user("bob").await, world.tenant("org-b"), "c"])
+    );
+    exchange(&app, &idp.sign(&claims), &[("tenant", "sales")])
+        .await
+        .expect_error(400, "invalid_grant");
+    let changes = [
+        json!({ "iss": "x" }),
+        json!({ "aud": "x" }),
+        json!({ "exp": 1 }),
+        json!({ "upn": null }),
+        json!({ "upn": "nobody@example.test" }),
+    ];
+    for token in changes
+        .map(|change| idp.sign(&with(claims.clone(), change)))
+        .into_iter()
+        .chain([other.sign(&claims), ours])
+    {
+        exchange(&app, &token, &[]).await.expect_error(400, "invalid_grant");
+    }
+
+    // light-portal keeps the user of a `ccac` client in its custom claims.
+    admin.put("/outside-issuers/ccac", issuer).await.expect(200);
+    world.db.run("UPDATE auth_client_t SET token_ex_type = 'ccac', custom_claim = json_build_object('userId', $dave, 'host', $sales, 'roles', 'YWRtaW4=') WHERE client_id = $portal").await;
+    let role = async || app.tokens(exchange(&app, &idp.sign(&claims), &[]).await).await.claims;
+    eventually("it stands for Dave", async || role().await["host"] == world.tenant("sales")).await;
+    assert_eq!(role().await["roles"], json!(["USER"]));
+
+    idp.misbehave(Some(("keys", "garbage")));
+    exchange(&app, &idp.sign(&claims), &[]).await.expect(503);
+    admin.delete("/outside-issuers/ccac").await.expect(204);
+    exchange(&app, &idp.sign(&claims), &[]).await.expect_error(400, "unauthorized_client");
+    world
+        .operator("alice")
+        .await
+        .post(
+            &format!("{}/clients", world.tenant_path("org-a")),
+            json!({ "name": "A", "outside_issuer": "msal" }),
+        )
+        .await
+        .expect(403);
 }

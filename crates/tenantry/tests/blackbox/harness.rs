@@ -26,6 +26,12 @@ pub use world::{Installation, World};
 /// Form fields.
 pub type Fields<'a> = &'a [(&'a str, &'a str)];
 
+/// An object with the members of another over its own.
+pub fn with(mut object: serde_json::Value, more: serde_json::Value) -> serde_json::Value {
+    object.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    object
+}
+
 /// Runs `count` copies of a request at once.
 pub async fn in_parallel<T, F>(count: usize, request: impl Fn(usize) -> F) -> Vec<T>
 where

@@ -30,7 +30,13 @@ async fn a_clients_logout_ends_the_browsers_login_and_its_sessions_and_no_others
         end_session(&browser, &portal, query).await.expect(400);
     }
     let alices = portal.login("alice", &[]).await.reply.text_at("id_token");
-    for query in [&[("confirmed", "yes")][..], &[("id_token_hint", &alices)]] {
+    let other_browser = portal.finish(&world.browser().log_in(&portal, "bob", &[]).await).await;
+    let of_other_browser = other_browser.reply.text_at("id_token");
+    for query in [
+        &[("confirmed", "yes")][..],
+        &[("id_token_hint", &alices)],
+        &[("id_token_hint", &of_other_browser)],
+    ] {
         end_session(&browser, &portal, query).await.expect(200).mentions("Log out?");
     }
     let posted = browser
@@ -53,6 +59,14 @@ async fn a_clients_logout_ends_the_browsers_login_and_its_sessions_and_no_others
     }
     portal.refreshed(&elsewhere.refresh).await;
     assert!(browser.authorize(&portal, &[]).await.asks_for_password());
+
+    // Its sessions end even when the browser's login has run out.
+    world.advance(43_200);
+    let alive = portal.refreshed(&other_browser.refresh).await;
+    end_session(&browser, &portal, &[("id_token_hint", &of_other_browser)])
+        .await
+        .mentions("You are logged out");
+    assert!(!portal.is_active(&alive.access).await);
 }
 
 #[tokio::test]

@@ -180,7 +180,15 @@ fn owner_of(table: &str) -> Option<Service> {
         "live_session",
     ]) {
         Some(Service::Session)
-    } else if is(&["auth_provider", "auth_client", "auth_config", "tenant_key", "token_outbox"]) {
+    } else if is(&[
+        "auth_provider",
+        "auth_client",
+        "auth_config",
+        "auth_outside",
+        "auth_long_lived",
+        "tenant_key",
+        "token_outbox",
+    ]) {
         Some(Service::Token)
     } else {
         table.ends_with("_t").then_some(Service::Authorize)

@@ -34,13 +34,13 @@ fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Servi
         (
             "GrantService",
             "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin" | "OpenOperatorLogin"
-            | "OpenWorkspaceLogin" | "CloseBrowserLogin" | "CheckIdToken" | "FindDevice"
-            | "DenyDevice",
+            | "OpenWorkspaceLogin" | "CloseBrowserLogin" | "CheckIdToken" | "LogOutBrowser"
+            | "FindDevice" | "DenyDevice",
         ) => (&[Session], &[Authorize]),
         (
             "GrantService",
             "RedeemCode" | "RotateRefreshToken" | "CheckRefreshToken" | "EndSession"
-            | "StartDevice" | "PollDevice",
+            | "StartDevice" | "PollDevice" | "TakeLogoutNotices",
         ) => (&[Session], &[Token]),
         ("GrantService", "CheckAccessToken" | "Admit" | "RevokeSessions") => {
             (&[Session], &[Authorize, Token])

@@ -132,7 +132,7 @@ async fn neither_a_request_nor_a_clients_settings_can_set_a_claim_that_we_issue(
 
     let forged = ours
         .iter()
-        .filter(|name| !["host", "scope", "userId", "client_id"].contains(name))
+        .filter(|name| !["host", "scope", "resource", "userId", "client_id"].contains(name))
         .map(|name| (*name, "forged"));
     let [_, asserted] = both(
         &world,
@@ -173,4 +173,57 @@ async fn every_issuer_has_its_metadata_where_rfc_8414_looks() {
             .json;
         assert_eq!(metadata["issuer"], format!("{}{path}", world.url));
     }
+}
+
+#[tokio::test]
+async fn a_long_lived_token_has_its_own_key_and_is_listed_and_revocable() {
+    let world = World::start().await;
+    let (app, admin, org_a) =
+        (world.app("portal"), world.operator("admin").await, world.tenant("org-a"));
+    let ask = async |app: &App, host: &str| {
+        let fields = [
+            ("grant_type", "long_lived"),
+            ("host", host),
+            ("sid", "com.example.api-1.0.0"),
+            ("env", "dev"),
+            ("role", "admin"),
+        ];
+        app.post("token", &fields).await
+    };
+    let kid = |token: &str| jsonwebtoken::decode_header(token).unwrap().kid.unwrap();
+    let (first, second) =
+        (app.tokens(ask(&app, &org_a).await).await, app.tokens(ask(&app, &org_a).await).await);
+    let claims = &first.claims;
+    assert_eq!(
+        json!([
+            claims["host"],
+            claims["sid"],
+            claims["env"],
+            claims["role"],
+            first.reply.json["expires_in"]
+        ]),
+        json!([org_a, "com.example.api-1.0.0", "dev", null, 315_360_000])
+    );
+    assert_eq!(
+        world.db.row("SELECT kid FROM auth_provider_key_t WHERE key_type = 'LC'").await,
+        kid(&first.access)
+    );
+
+    ask(&app, &app.id).await.expect_error(400, "invalid_request");
+    ask(&app.at_tenant(&org_a), &org_a).await.expect_error(400, "unsupported_grant_type");
+    ask(&world.app("service"), &org_a).await.expect_error(400, "unauthorized_client");
+
+    let (alice, path) =
+        (world.operator("alice").await, format!("/tenants/{org_a}/long-lived-tokens"));
+    assert_eq!(alice.list(&path, "sid").await, ["com.example.api-1.0.0"; 2]);
+    alice.delete(&format!("{path}/{}", claims["jti"].as_str().unwrap())).await.expect(204);
+    assert!(!app.is_active(&first.access).await && app.is_active(&second.access).await);
+
+    admin.delete(&format!("/providers/main/keys/{}", kid(&second.access))).await.expect(204);
+    assert_eq!(app.verify(&second.access).await, None);
+    let third = app.tokens(ask(&app, &org_a).await).await;
+    world.advance(5 * 365 * 86_400);
+    assert!(app.is_active(&third.access).await);
+    world.db.run("UPDATE host_t SET status = 'suspended' WHERE host_id = $org_a").await;
+    assert!(!app.is_active(&third.access).await);
 }

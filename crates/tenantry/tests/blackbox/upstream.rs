@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::harness::{Idp, Reply, World};
+use crate::harness::{Idp, Reply, World, with};
 
 pub async fn with_provider(settings: &str, kind: &str) -> (World, Idp) {
     let (world, idp) = (World::with(settings).await, Idp::start().await);
@@ -20,11 +20,6 @@ pub async fn with_provider(settings: &str, kind: &str) -> (World, Idp) {
 
 fn parameter(url: &str, name: &str) -> String {
     Url::parse(url).unwrap().query_pairs().find(|(key, _)| key == name).unwrap().1.into_owned()
-}
-
-fn with(mut claims: Value, more: Value) -> Value {
-    claims.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-    claims
 }
 
 async fn accounts(world: &World) -> Value {

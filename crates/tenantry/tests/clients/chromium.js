@@ -94,6 +94,14 @@ try {
   await page.goto(query.get("redirect_uri"));
   assert.ok((await post("token", { grant_type: "urn:ietf:params:oauth:grant-type:device_code", device_code: device.device_code })).access_token);
 
+  execFileSync(process.env.PSQL, [dev.database_url, "-c", "UPDATE auth_client_t SET third_party = client_type = 'confidential'"]);
+  await page.waitForTimeout(600);
+  await page.goto(`${dev.base_url}/oauth2/authorize?${new URLSearchParams({ client_id: dev.clients.org_b_app.id, response_type: "code", redirect_uri: query.get("redirect_uri") })}`);
+  await page.getByText("Allow Org B App?").waitFor();
+  await inspect("consent");
+  await press("Allow");
+  await page.getByText("the client").waitFor();
+
   const leaving = new URLSearchParams({ client_id: query.get("client_id"), post_logout_redirect_uri: query.get("redirect_uri") });
   await page.goto(`${dev.base_url}/oauth2/end_session?${leaving}`);
   await inspect("logout");

@@ -1,6 +1,8 @@
 // The whole flow, driven by an unmodified openid-client.
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
 import * as oidc from "openid-client";
 import { claimsOf, dev } from "./dev.js";
 
@@ -98,5 +100,12 @@ await fetch(`${dev.base_url}/oauth2/device/approve`, {
   body: new URLSearchParams({ user_code: waiting.user_code, action: "approve" }),
 });
 assert.equal((await oidc.pollDeviceAuthorizationGrant(device, waiting)).claims().host, dev.tenants["org-b"]);
+
+const pair = await crypto.subtle.generateKey({ name: "ECDSA", namedCurve: "P-256" }, true, ["sign"]);
+const keys = JSON.stringify([await crypto.subtle.exportKey("jwk", pair.publicKey)]);
+execFileSync(process.env.PSQL, [dev.database_url, "-c", `UPDATE auth_client_t SET public_keys = '${keys}' WHERE client_profile = 'service'`]);
+await sleep(600);
+const signing = await discover(dev.base_url, "service", () => oidc.PrivateKeyJwt(pair.privateKey));
+assert.equal((await oidc.tokenIntrospection(signing, (await oidc.clientCredentialsGrant(signing)).access_token)).active, true);
 
 console.log("done");

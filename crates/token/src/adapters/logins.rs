@@ -42,6 +42,7 @@ impl Logins for RemoteLogins {
                 (request.asserted_user_id, request.asserted_user_type) =
                     (Some(user.to_string()), user_type)
             }
+            Testimony::Address(email) => request.asserted_email = Some(email),
         }
         let reply =
             answer(AuthorizeServiceClient::new(self.0.clone()).client_login(request).await)?;

@@ -5,13 +5,14 @@ mod key_table;
 mod keys;
 mod look_ups;
 mod providers;
+mod tokens;
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
 use sqlx::types::ipnet::IpNet;
 use sqlx::{PgPool, PgTransaction};
-use tenantry_crypto::Keyring;
+use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::revocation::Revocation;
@@ -90,6 +91,25 @@ impl Store for Postgres {
 
     async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault> {
         keys::owners_to_reseal(&self.pool, master, &self.keyring).await
+    }
+
+    /// Each use also clears out a few that have expired, so no sweep is needed.
+    async fn spend_assertion(
+        &self,
+        digest: Digest,
+        keep_until: Time,
+        now: Time,
+    ) -> Result<bool, Fault> {
+        let spend = sqlx::query!(
+            "WITH swept AS (DELETE FROM auth_client_assertion_t WHERE digest IN (
+                 SELECT digest FROM auth_client_assertion_t WHERE expires_ts < $3
+                 LIMIT 4 FOR UPDATE SKIP LOCKED))
+             INSERT INTO auth_client_assertion_t (digest, expires_ts) VALUES ($1, $2) ON CONFLICT DO NOTHING",
+            digest.to_vec(),
+            keep_until,
+            now,
+        );
+        Ok(spend.execute(&self.pool).await.map_err(fault)?.rows_affected() == 1)
     }
 
     async fn portal_owns(&self) -> Result<bool, Fault> {

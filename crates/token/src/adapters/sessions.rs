@@ -8,7 +8,8 @@ use tenantry_domain::grant::{Bearer, Ending, Grant, Presenter, Redemption, Rotat
 use tenantry_domain::operator::{Admission, Admitted};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::{Failure, Fault};
+use tenantry_domain::session::LogoutNotice;
+use tenantry_domain::{Failure, Fault, SessionId};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
@@ -64,8 +65,21 @@ impl Sessions for RemoteSessions {
         Ok(parse("poll", &unrefused(self.client().poll_device(request).await)?.poll)?)
     }
 
+    async fn logout_notices(&self, delivered: &[SessionId]) -> Result<Vec<LogoutNotice>, Fault> {
+        let request = TakeLogoutNoticesRequest {
+            delivered_session_ids: delivered.iter().map(ToString::to_string).collect(),
+        };
+        Ok(from_json(
+            "logout_notices_json",
+            &unrefused(self.client().take_logout_notices(request).await)?.logout_notices_json,
+        )?)
+    }
+
     async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer> {
-        let request = CheckAccessTokenRequest { access_token: token.expose_secret().to_owned() };
+        let request = CheckAccessTokenRequest {
+            access_token: token.expose_secret().to_owned(),
+            any_resource: true,
+        };
         Ok(answer(self.client().check_access_token(request).await)?.try_into()?)
     }
 

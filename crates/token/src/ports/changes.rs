@@ -4,6 +4,7 @@ use async_trait::async_trait;
 use tenantry_api::clients::{Client, Provider};
 use tenantry_api::keys::{Key, KeyState};
 use tenantry_api::paging::Window;
+use tenantry_api::tokens::{LongLivedToken, OutsideIssuer, OutsideIssuerSettings};
 use tenantry_crypto::jwt::SigningKey;
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
@@ -15,7 +16,7 @@ use crate::registration::StoredSecret;
 
 /// Dropping one without a commit undoes it.
 #[async_trait]
-pub trait Transaction: Providers + Clients + Keys + Send {
+pub trait Transaction: Providers + Clients + Keys + Tokens + Send {
     /// Puts an order to end sessions in the outbox.
     async fn order(&mut self, order: &Revocation) -> Result<(), Fault>;
 
@@ -85,10 +86,51 @@ pub trait Keys {
     ) -> Result<(), Fault>;
 
     /// Stores a key's state and times.
+    async fn insert_long_term_key(
+        &mut self,
+        owner: &KeyOwner,
+        key: &SigningKey,
+    ) -> Result<(), Fault>;
+
+    /// The ids of the keys for long-lived tokens, and whether each signs. No schedule touches them.
+    async fn long_term_keys(&mut self, owner: &KeyOwner) -> Result<Vec<(String, bool)>, Fault>;
+
     async fn update_key(&mut self, owner: &KeyOwner, key: &Key) -> Result<(), Fault>;
 
     async fn delete_key(&mut self, owner: &KeyOwner, kid: &str) -> Result<(), Fault>;
 
     /// Encrypts the owner's keys again under the current master key, and gives their ids.
     async fn reseal(&mut self, owner: &KeyOwner) -> Result<Vec<String>, Fault>;
+}
+
+/// With a tenant, only the tokens that name it are found.
+#[async_trait]
+pub trait Tokens {
+    async fn long_lived_tokens(
+        &mut self,
+        tenant: Option<TenantHostId>,
+        window: &Window<String>,
+    ) -> Result<Vec<LongLivedToken>, Fault>;
+
+    async fn insert_long_lived(&mut self, token: &LongLivedToken) -> Result<(), Fault>;
+
+    async fn delete_long_lived(
+        &mut self,
+        tenant: Option<TenantHostId>,
+        jti: &str,
+    ) -> Result<Option<LongLivedToken>, Fault>;
+
+    async fn outside_issuers(
+        &mut self,
+        window: &Window<String>,
+    ) -> Result<Vec<OutsideIssuer>, Fault>;
+
+    async fn outside_issuer(&mut self, name: &str) -> Result<Option<OutsideIssuerSettings>, Fault>;
+
+    /// With no settings, deletes it.
+    async fn set_outside_issuer(
+        &mut self,
+        name: &str,
+        settings: Option<&OutsideIssuerSettings>,
+    ) -> Result<(), Fault>;
 }

@@ -3,14 +3,14 @@
 use tenantry_api::operations::TokenCall;
 use tenantry_api::{Request, dispatch};
 
-use super::{ApiOutcome, clients, keys, providers};
+use super::{ApiOutcome, clients, keys, long_lived, outside_issuers, providers};
 use crate::Context;
 
 pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
     let admission = request.admission(TokenCall::SPECS)?;
-    // Keys decide for themselves, because a tenant's are ours even where a provider's are not.
+    // The portal has no part in the rest, but for a provider's keys, which refuse for themselves.
     let changes = admission.demand.changes
-        && !["RotateKeys", "RevokeKey"].contains(&request.operation.as_str());
+        && ["Provider", "Client", "Secret"].iter().any(|what| request.operation.ends_with(what));
     let call = context.sessions.admit(admission).await?;
     if changes {
         context.require_ours().await?;
@@ -27,6 +27,11 @@ pub async fn administer(context: &Context, request: Request) -> ApiOutcome<Strin
         UpdateClient => clients::update,
         DeleteClient => clients::delete,
         RotateSecret => clients::rotate_secret,
+        ListLongLivedTokens => long_lived::list,
+        RevokeLongLivedToken => long_lived::revoke,
+        ListOutsideIssuers => outside_issuers::list,
+        SetOutsideIssuer => outside_issuers::set,
+        DeleteOutsideIssuer => outside_issuers::delete,
         ListKeys => keys::list,
         RotateKeys => keys::rotate_for_operator,
         RevokeKey => keys::revoke_for_operator,

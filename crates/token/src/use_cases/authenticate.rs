@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use secrecy::ExposeSecret;
+use tenantry_crypto::foreign::peek_subject;
 use tenantry_domain::Fault;
 use tenantry_domain::client::{BUILT_IN, Client};
 use tenantry_domain::grant::{Presenter, Source};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
 
-use super::Outcome;
+use super::{Outcome, assertion};
 use crate::Context;
 use crate::registration::{ClientKind, KeySet, RegisteredClient};
 
@@ -60,6 +61,7 @@ pub(super) async fn authenticate(
     let registered = context.client_at(&request.issuer, id).await?.ok_or_else(failed)?;
 
     let proved = match &registered.kind {
+        ClientKind::Signing(keys) => assertion::proves(context, &request, id, keys).await?,
         ClientKind::Public => secrets.is_empty(),
         ClientKind::Confidential { secret, previous } => {
             secret.matches(&secrets).await?
@@ -95,6 +97,12 @@ pub(super) async fn built_in(context: &Context, source: Source) -> Outcome<Authe
 /// The client id, and each way to read the secret.
 fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), OAuthError> {
     let field = |name| request.parameters.get(name).map(str::to_owned);
+    if let Some(assertion) = field("client_assertion") {
+        if request.basic.is_some() || field("client_secret").is_some() {
+            return Err(ErrorCode::InvalidRequest.because("use one way to authenticate the client"));
+        }
+        return Ok((field("client_id").or_else(|| peek_subject(&assertion)), Vec::new()));
+    }
     let Some((user, password)) = &request.basic else {
         return Ok((field("client_id"), field("client_secret").into_iter().collect()));
     };

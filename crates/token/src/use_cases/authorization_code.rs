@@ -49,6 +49,7 @@ pub(super) fn own_redemption(caller: &Authenticated, code: Code) -> Redemption {
         code,
         redirect_uri: None,
         verifier: None,
+        resource: caller.parameters().get("resource").map(str::to_owned),
         scope: None,
         single_token_lifetime: None,
         extra_claims: ExtraClaims::default(),

@@ -12,8 +12,14 @@ pub(super) fn grant(caller: &Authenticated, mint: Mint<'_>) -> Outcome<Tokens> {
         let description = "a public client may not use client_credentials";
         return Err(ErrorCode::UnauthorizedClient.because(description).into());
     }
-    let client = caller.client();
-    let granted = client.scope.grant(Scope::requested(caller.parameters().get("scope"))?)?;
-    let granted = granted.filter(|name| !scope::PERSONAL.contains(&name));
-    Ok(mint.for_client(&granted, client.bound_to.as_ref().map(|tenant| tenant.id))?)
+    Ok(mint.for_client(
+        &own_scope(caller)?,
+        caller.client().bound_to.as_ref().map(|tenant| tenant.id),
+    )?)
+}
+
+pub(super) fn own_scope(caller: &Authenticated) -> Outcome<Scope> {
+    let granted =
+        caller.client().scope.grant(Scope::requested(caller.parameters().get("scope"))?)?;
+    Ok(granted.filter(|name| !scope::PERSONAL.contains(&name)))
 }

@@ -2,6 +2,7 @@
 
 use serde_json::Map;
 use tenantry_api::clients::{Client, ClientSettings, ClientType, SigningAlgorithm};
+use tenantry_crypto::foreign;
 use tenantry_domain::claims::is_reserved;
 use tenantry_domain::client::GrantType;
 use tenantry_domain::operator::Admitted;
@@ -11,6 +12,7 @@ use tenantry_domain::{ClientId, Invalid, ProviderId, redirect};
 
 use crate::Context;
 
+const MAX_KEYS: usize = 8;
 const MAX_REDIRECT_URIS: usize = 20;
 
 /// These reach no further than the client's binding, so a tenant's operators may give them.
@@ -40,6 +42,11 @@ pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
             .into(),
         redirect_uris: Vec::new(),
         post_logout_redirect_uris: Vec::new(),
+        backchannel_logout_uri: None,
+        third_party: false,
+        resources: Vec::new(),
+        public_keys: Vec::new(),
+        outside_issuer: None,
         require_pkce: true,
         signing_algorithm: SigningAlgorithm::Rs256,
         portal_claims: true,
@@ -65,6 +72,15 @@ pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, 
             settings.post_logout_redirect_uris,
         )?
         .unwrap_or(client.post_logout_redirect_uris),
+        backchannel_logout_uri: settings
+            .backchannel_logout_uri
+            .unwrap_or(client.backchannel_logout_uri),
+        third_party: settings.third_party.unwrap_or(client.third_party),
+        resources: settings.resources.unwrap_or(client.resources),
+        public_keys: settings.public_keys.unwrap_or(client.public_keys),
+        outside_issuer: settings
+            .outside_issuer
+            .map_or(client.outside_issuer, |name| name.map(|name| name.to_string())),
         require_pkce: settings.require_pkce.unwrap_or(client.require_pkce),
         signing_algorithm: settings.signing_algorithm.unwrap_or(client.signing_algorithm),
         portal_claims: settings.portal_claims.unwrap_or(client.portal_claims),
@@ -98,6 +114,25 @@ pub(super) fn check_whole(client: &Client) -> Result<(), Problem> {
         && client.r#type != ClientType::Trusted
     {
         Err(Problem::invalid("grant_types", Invalid("holds one that is for trusted clients only")))
+    } else if client.public_keys.len() > MAX_KEYS
+        || !client.public_keys.iter().all(foreign::is_public_key)
+    {
+        Err(Problem::invalid("public_keys", Invalid("must be at most 8 public JWKs")))
+    } else if client.r#type == ClientType::Public
+        && !(client.public_keys.is_empty() && client.outside_issuer.is_none())
+    {
+        Err(Problem::invalid(
+            "type",
+            Invalid("must not be public with public_keys or outside_issuer"),
+        ))
+    } else if !client.resources.iter().all(|resource| redirect::absolute(resource).is_some()) {
+        Err(Problem::invalid("resources", Invalid("must be absolute URIs with no fragment")))
+    } else if client
+        .backchannel_logout_uri
+        .as_deref()
+        .is_some_and(|uri| !redirect::is_web_address(uri))
+    {
+        Err(Problem::invalid("backchannel_logout_uri", Invalid("must be a URL with no fragment")))
     } else if client.providers.is_empty() {
         Err(Problem::invalid("providers", Invalid("must not be empty")))
     } else {
@@ -122,8 +157,13 @@ pub(super) fn check_reach(
     if client.r#type == ClientType::Trusted {
         return refuse("it takes a platform_admin to manage a client whose type is trusted".into());
     }
-    if client.custom_claims.is_some() {
-        return refuse("it takes a platform_admin to manage a client with custom_claims".into());
+    if client.custom_claims.is_some()
+        || client.outside_issuer.is_some()
+        || !client.resources.is_empty()
+    {
+        return refuse(
+            "it takes a platform_admin for custom_claims, outside_issuer and resources".into(),
+        );
     }
     if client.providers != [context.master.default_provider.clone()] {
         return refuse("it takes a platform_admin to manage a client with other providers".into());

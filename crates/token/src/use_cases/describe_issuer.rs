@@ -1,6 +1,7 @@
 //! Discovery (OpenID Connect Discovery 3) and the key set (RFC 7517 5).
 
 use serde_json::{Value, json};
+use tenantry_crypto::foreign;
 use tenantry_crypto::jwt::Algorithm;
 use tenantry_domain::client::GrantType;
 use tenantry_domain::issuer::Issuer;
@@ -14,7 +15,10 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> Outcome<Value> {
     let keys = context.keys_of(&issuer).await?;
     let endpoint = |name| context.master.endpoint_url(&issuer, name);
     let algorithms = Algorithm::ALL.into_iter().filter(|each| keys.signing_key(*each).is_ok());
-    let any_client = ["client_secret_basic", "client_secret_post", "none"];
+    let grants = GrantType::ALL
+        .iter()
+        .filter(|grant| **grant != GrantType::LongLived || issuer.tenant().is_none());
+    let any_client = ["client_secret_basic", "client_secret_post", "private_key_jwt", "none"];
     Ok(json!({
         "issuer": context.master.issuer_url(&issuer),
         "authorization_endpoint": endpoint("authorize"),
@@ -28,14 +32,19 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> Outcome<Value> {
         "scopes_supported": scope::PERSONAL,
         "response_types_supported": ["code"],
         "response_modes_supported": ["query", "form_post"],
-        "grant_types_supported": GrantType::ALL.iter().map(|grant| grant.as_str()).collect::<Vec<_>>(),
+        "grant_types_supported": grants.collect::<Vec<_>>(),
         "subject_types_supported": ["public"],
         "id_token_signing_alg_values_supported": algorithms.map(Algorithm::as_str).collect::<Vec<_>>(),
         "token_endpoint_auth_methods_supported": any_client,
         "revocation_endpoint_auth_methods_supported": any_client,
-        "introspection_endpoint_auth_methods_supported": any_client[..2],
+        "introspection_endpoint_auth_methods_supported": any_client[..3],
+        "token_endpoint_auth_signing_alg_values_supported": foreign::ALGORITHMS,
+        "revocation_endpoint_auth_signing_alg_values_supported": foreign::ALGORITHMS,
+        "introspection_endpoint_auth_signing_alg_values_supported": foreign::ALGORITHMS,
+        "backchannel_logout_supported": true,
+        "backchannel_logout_session_supported": true,
         "code_challenge_methods_supported": [pkce::METHOD],
-        "prompt_values_supported": ["none", "login", "select_account"],
+        "prompt_values_supported": ["none", "login", "consent", "select_account"],
         "claims_supported": [
             "iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "sid", "host", "tenant_id",
             "name", "given_name", "family_name", "email", "email_verified", "phone_number", "address",

@@ -1,11 +1,12 @@
 //! The device's side of the device grant (RFC 8628 3.1 and 3.4).
 
 use serde_json::{Value, json};
+use tenantry_domain::Invalid;
 use tenantry_domain::client::GrantType;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::device::{self, DeviceRequest, Poll};
 use tenantry_domain::grant::{Denial, Presenter};
-use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
+use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest};
 use tenantry_domain::scope::Scope;
 
 use super::Outcome;
@@ -17,6 +18,12 @@ use crate::Context;
 pub async fn authorize_device(context: &Context, request: OAuthRequest) -> Outcome<Value> {
     let caller = authenticate(context, request).await?;
     caller.client().require(GrantType::DeviceCode)?;
+    if let Some(name) = ["resource", "tenant", "workspace"]
+        .into_iter()
+        .find(|name| caller.parameters().get(name).is_some())
+    {
+        return Err(OAuthError::invalid(name, Invalid("cannot be named for a device")).into());
+    }
     let scope = caller.client().scope.grant(Scope::requested(caller.parameters().get("scope"))?)?;
     let Presenter { issuer, client, source } = caller.presenter();
     let request = DeviceRequest {

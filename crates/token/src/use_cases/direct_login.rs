@@ -37,7 +37,7 @@ pub async fn log_in(
 pub async fn refresh(context: &Context, source: Source, token: &str) -> ApiOutcome<DirectTokens> {
     let caller = caller(context, source).await?;
     let token = token.parse().map_err(|_| refused(Denial::Unknown))?;
-    let rotation = Rotation { presenter: caller.presenter(), token, scope: None };
+    let rotation = Rotation { presenter: caller.presenter(), token, scope: None, resource: None };
     issue(context, &caller, context.sessions.rotate(rotation)).await
 }
 

@@ -5,7 +5,10 @@ use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
 
 use super::authenticate::authenticate;
 use super::mint::{Mint, Tokens};
-use super::{Outcome, authorization_code, client_credentials, device, login_grants, refresh_token};
+use super::{
+    Outcome, authorization_code, client_credentials, device, login_grants, long_lived,
+    refresh_token,
+};
 use crate::Context;
 
 pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> {
@@ -27,6 +30,7 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> 
         GrantType::Password => login_grants::password(context, &caller, mint).await,
         GrantType::ClientAuthenticatedUser => login_grants::asserted(context, &caller, mint).await,
         GrantType::TokenExchange => login_grants::exchange(context, &caller, mint).await,
+        GrantType::LongLived => long_lived::grant(context, &caller, mint).await,
         GrantType::DeviceCode => device::grant(context, &caller, mint).await,
         GrantType::ClientCredentials => client_credentials::grant(&caller, mint),
     }

@@ -101,6 +101,16 @@ impl<'a> KeyRing<'a> {
         Ok(())
     }
 
+    /// Sees that there is a key for long-lived tokens.
+    pub(super) async fn fill_long_term(&mut self) -> Result<(), Fault> {
+        if !self.tx.long_term_keys(&self.owner).await?.iter().any(|(_, signs)| *signs) {
+            let key = generate(Algorithm::Rs256).await?;
+            self.tx.insert_long_term_key(&self.owner, &key).await?;
+            self.record(Change::KeyCreated, key.kid());
+        }
+        Ok(())
+    }
+
     pub(super) async fn remove(&mut self, kid: &str, why: Change) -> Result<(), Fault> {
         self.tx.delete_key(&self.owner, kid).await?;
         self.keys.retain(|key| key.kid != kid);
@@ -121,8 +131,7 @@ impl<'a> KeyRing<'a> {
         state: KeyState,
         activates_at: Time,
     ) -> Result<(), Fault> {
-        let key = tokio::task::spawn_blocking(move || SigningKey::generate(algorithm)).await;
-        let key = key.map_err(Fault::internal)?.map_err(Fault::internal)?;
+        let key = generate(algorithm).await?;
         self.tx.insert_key(&self.owner, &key, state, activates_at).await?;
         self.keys = self.tx.lock_keys(&self.owner).await?;
         self.record(Change::KeyCreated, key.kid());
@@ -145,4 +154,9 @@ impl<'a> KeyRing<'a> {
         let detail = json!({ "kid": kid, "provider_id": self.owner.provider() });
         self.records.push(Record { change, tenant: self.owner.tenant(), client: None, detail });
     }
+}
+
+async fn generate(algorithm: Algorithm) -> Result<SigningKey, Fault> {
+    let key = tokio::task::spawn_blocking(move || SigningKey::generate(algorithm)).await;
+    key.map_err(Fault::internal)?.map_err(Fault::internal)
 }

@@ -47,8 +47,9 @@ pub async fn revoke(
 ) -> ApiOutcome<Vec<Key>> {
     let may_have_keys = may_have_keys(context, &owner).await?;
     let mut tx = begin_for(context, &owner).await?;
+    let is_long_term = tx.long_term_keys(&owner).await?.iter().any(|(id, _)| id == kid);
     let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
-    if !ring.keys.iter().any(|key| key.kid == kid) {
+    if !is_long_term && !ring.keys.iter().any(|key| key.kid == kid) {
         return Err(Problem::not_found("key").into());
     }
     ring.remove(kid, Change::KeyRevoked).await?;

@@ -6,20 +6,27 @@ use std::collections::HashMap;
 use tenantry_domain::Invalid;
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::grant::{Redemption, Testimony};
-use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::oauth::{ErrorCode, OAuthError, Parameters};
 
-use super::Outcome;
 use super::authenticate::Authenticated;
 use super::authorization_code::{own_redemption, redeem};
 use super::mint::{Mint, Tokens};
+use super::{Outcome, outside_issuers};
 use crate::Context;
 
 const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";
 const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
-const TERMS: [&str; 4] = ["scope", "tenant", "workspace", "remember"];
+const TERMS: [&str; 5] = ["scope", "tenant", "workspace", "resource", "remember"];
 /// Beside those and the reserved claims, the fields that do not become claims.
-const NOT_CLAIMS: [&str; 5] =
-    ["grant_type", "client_secret", "userType", "password", "redirect_uri"];
+const NOT_CLAIMS: [&str; 7] = [
+    "grant_type",
+    "client_secret",
+    "client_assertion",
+    "client_assertion_type",
+    "userType",
+    "password",
+    "redirect_uri",
+];
 /// The width of light-portal's column for them.
 const MAX_CLAIM_BYTES: usize = 2000;
 
@@ -44,8 +51,13 @@ pub(super) async fn asserted(
     let user =
         parameters.required("userId")?.parse().map_err(|why| OAuthError::invalid("userId", why))?;
     let testimony =
-        Testimony::Asserted { user, user_type: parameters.required("userType")?.to_owned() };
+        Testimony::Asserted { user, user_type: Some(parameters.required("userType")?.to_owned()) };
 
+    grant(context, caller, mint, testimony, leftover_claims(parameters)?).await
+}
+
+/// The fields that mean nothing else.
+pub(super) fn leftover_claims(parameters: &Parameters) -> Outcome<ExtraClaims> {
     let leftovers =
         parameters.iter().filter(|(name, _)| !TERMS.contains(name) && !NOT_CLAIMS.contains(name));
     let claims = ExtraClaims::new(leftovers.map(|(name, value)| (name.to_owned(), value.into())));
@@ -54,10 +66,10 @@ pub(super) async fn asserted(
             .because(format!("the extra claims are over {MAX_CLAIM_BYTES} bytes long"))
             .into());
     }
-    grant(context, caller, mint, testimony, claims).await
+    Ok(claims)
 }
 
-/// Switches tenant without a new login.
+/// Switches tenant without a new login, or for a client with an outside issuer takes that one's token.
 pub(super) async fn exchange(
     context: &Context,
     caller: &Authenticated,
@@ -77,7 +89,18 @@ pub(super) async fn exchange(
     if parameters.get("actor_token").is_some() {
         return Err(OAuthError::invalid("actor_token", Invalid("is not supported")).into());
     }
-    let testimony = Testimony::Token(parameters.required("subject_token")?.into());
+    let token = parameters.required("subject_token")?;
+    let testimony = match &caller.registered().exchange {
+        None => Testimony::Token(token.into()),
+        Some(exchange) if !caller.is_public() => {
+            outside_issuers::testimony(context, exchange, token).await?
+        }
+        Some(_) => {
+            return Err(ErrorCode::UnauthorizedClient
+                .because("a public client may not exchange an outside token")
+                .into());
+        }
+    };
     let mut tokens = grant(context, caller, mint, testimony, ExtraClaims::default()).await?;
     tokens.issued_token_type = Some(ACCESS_TOKEN);
     Ok(tokens)
@@ -95,10 +118,16 @@ async fn grant(
         .iter()
         .filter_map(|name| Some(((*name).to_owned(), parameters.get(name)?.to_owned())));
     let mut terms: HashMap<_, _> = given.collect();
-    if let Some(host) = parameters.get("host")
-        && terms.insert("tenant".to_owned(), host.to_owned()).is_some_and(|tenant| tenant != host)
-    {
-        return Err(OAuthError::invalid("host", Invalid("must be the same as tenant")).into());
+    let of_client =
+        caller.registered().exchange.as_ref().and_then(|exchange| exchange.host.as_deref());
+    for host in parameters.get("host").into_iter().chain(of_client) {
+        if terms.insert("tenant".to_owned(), host.to_owned()).is_some_and(|tenant| tenant != host) {
+            return Err(OAuthError::invalid(
+                "host",
+                Invalid("must be the same as tenant, and as the client's"),
+            )
+            .into());
+        }
     }
 
     let code =

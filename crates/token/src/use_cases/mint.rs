@@ -1,8 +1,11 @@
 //! Signs the tokens of a grant.
 
 use serde::Serialize;
+use tenantry_api::tokens::LongLivedToken;
 use tenantry_crypto::jwt::SigningKey;
-use tenantry_domain::claims::{ACCESS_TOKEN_TYPE, AccessToken, Envelope, ID_TOKEN_TYPE, IdToken};
+use tenantry_domain::claims::{
+    ACCESS_TOKEN_TYPE, AccessToken, Envelope, ExtraClaims, ID_TOKEN_TYPE, IdToken,
+};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Grant;
 use tenantry_domain::oauth::ErrorCode;
@@ -57,6 +60,7 @@ impl<'a> Mint<'a> {
                     ErrorCode::UnauthorizedClient
                         .because("the client's custom_claim is not a JSON object")
                 })?,
+                resource: caller.client().resource(caller.parameters())?,
                 audience: context.audience.clone(),
                 client: caller.client().id,
                 issued_at: now,
@@ -75,8 +79,29 @@ impl<'a> Mint<'a> {
         self.reply(AccessToken::for_client(&self.envelope, scope, tenant), scope)
     }
 
+    pub(super) fn long_lived(
+        self,
+        key: &SigningKey,
+        token: &LongLivedToken,
+        scope: &Scope,
+        claims: ExtraClaims,
+    ) -> Result<Tokens, Fault> {
+        let envelope = Envelope {
+            issued_at: token.issued_at.0,
+            expires_at: token.expires_at.0,
+            ..self.envelope
+        };
+        let claims = AccessToken::for_client(&envelope, scope, token.tenant_id).long_lived(
+            token.jti.clone(),
+            token.sid.clone(),
+            claims,
+        );
+        Mint { key, envelope, ..self }.reply(claims, scope)
+    }
+
     pub(super) fn for_member(mut self, grant: &Grant) -> Result<Tokens, Fault> {
         self.envelope.expires_at = self.envelope.expires_at.min(grant.ends_at);
+        self.envelope.resource = self.envelope.resource.or_else(|| grant.resource.clone());
         let access_token = AccessToken::for_member(&self.envelope, grant, self.csrf.as_deref());
         let id_token = IdToken::of(&self.envelope, grant);
         Ok(Tokens {

@@ -17,6 +17,7 @@ pub(super) async fn grant(
     let rotation = Rotation {
         presenter: caller.presenter(),
         token: token.parse().map_err(|_| Denial::Unknown.at_token_endpoint())?,
+        resource: caller.parameters().get("resource").map(str::to_owned),
         scope: Scope::requested(caller.parameters().get("scope"))?,
     };
     let grant = context.sessions.rotate(rotation).await;

@@ -1,14 +1,13 @@
 //! GitHub, which speaks OAuth 2 and has an API in place of an ID token.
 
-use reqwest::Method;
 use serde::Deserialize;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
 use tenantry_domain::Invalid;
+use tenantry_runtime::outbound::{GARBAGE, Http, Method, send};
 use url::Url;
 
-use super::http::{Http, send};
-use super::{GARBAGE, token_form};
+use super::token_form;
 use crate::ports::Redemption;
 
 /// A refusal comes with status 200, and an `error` in place of the token.

@@ -1,17 +1,17 @@
 //! OpenID Connect. Nothing is cached, so a provider's new keys and endpoints count at once.
 
-use reqwest::Method;
 use serde::Deserialize;
 use serde_json::Value;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
+use tenantry_crypto::foreign::KeySet;
 use tenantry_domain::{Email, Invalid};
+use tenantry_runtime::outbound::{GARBAGE, Http, Method, send};
 use url::Url;
 use url::form_urlencoded::byte_serialize;
 
-use super::http::{Http, send};
-use super::id_token::{self, KeySet};
-use super::{GARBAGE, token_form};
+use super::id_token;
+use super::token_form;
 use crate::ports::Redemption;
 
 /// Where an address is looked for, in order.

@@ -92,7 +92,6 @@ pub(super) async fn close(
     pool: &PgPool,
     master: AuthHostId,
     cookie: &Ticket,
-    with_sessions: bool,
     occasion: Occasion<'_>,
 ) -> Result<(), Fault> {
     let Some(login) = find(pool, master, cookie, occasion.now).await? else { return Ok(()) };
@@ -100,20 +99,39 @@ pub(super) async fn close(
     let delete = sqlx::query!("DELETE FROM browser_login_t WHERE login_id = $1", login.id.uuid());
     delete.execute(&mut *tx).await.map_err(fault)?;
     record(&mut tx, AuditEvent::BrowserLogout, master, &login, occasion).await?;
-    if with_sessions {
-        let begun = sqlx::query!(
-            "SELECT host_id, session_id FROM auth_session_t
-             WHERE user_id = $1 AND login_id = $2 AND status = 'ACTIVE' ORDER BY session_id FOR NO KEY UPDATE",
-            login.user.uuid(),
-            login.id.uuid(),
-        );
-        let begun = begun
-            .map(|row| session_key(row.host_id, row.session_id))
-            .fetch_all(&mut *tx)
-            .await
-            .map_err(fault)?;
-        end_locked(&mut tx, &begun, EndReason::Logout, None, occasion).await?;
-    }
+    tx.commit().await.map_err(fault)
+}
+
+pub(super) async fn log_out(
+    pool: &PgPool,
+    master: AuthHostId,
+    user: UserId,
+    login: LoginId,
+    occasion: Occasion<'_>,
+) -> Result<(), Fault> {
+    let (master, user, login) = (master.uuid(), user.uuid(), login.uuid());
+    let mut tx = pool.begin().await.map_err(fault)?;
+    let delete = sqlx::query!(
+        "DELETE FROM browser_login_t WHERE auth_host_id = $1 AND user_id = $2 AND login_id = $3",
+        master,
+        user,
+        login
+    );
+    delete.execute(&mut *tx).await.map_err(fault)?;
+    let begun = sqlx::query!(
+        "SELECT host_id, session_id FROM auth_session_t
+         WHERE auth_host_id = $1 AND user_id = $2 AND login_id = $3 AND status = 'ACTIVE'
+         ORDER BY session_id FOR NO KEY UPDATE",
+        master,
+        user,
+        login,
+    );
+    let begun = begun
+        .map(|row| session_key(row.host_id, row.session_id))
+        .fetch_all(&mut *tx)
+        .await
+        .map_err(fault)?;
+    end_locked(&mut tx, &begun, EndReason::Logout, None, occasion).await?;
     tx.commit().await.map_err(fault)
 }
 

@@ -20,6 +20,13 @@ pub(super) async fn end(
     occasion: Occasion<'_>,
 ) -> Result<(), Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
+    // The login before the session, as everywhere, so that two logouts cannot deadlock.
+    if let (EndReason::Logout, Some(login)) = (reason, session.login) {
+        sqlx::query!("DELETE FROM browser_login_t WHERE login_id = $1", login.uuid())
+            .execute(&mut *tx)
+            .await
+            .map_err(fault)?;
+    }
     let active = sqlx::query!(
         "SELECT session_id FROM auth_session_t
          WHERE host_id = $1 AND session_id = $2 AND status = 'ACTIVE' FOR NO KEY UPDATE",
@@ -30,12 +37,6 @@ pub(super) async fn end(
 
     if let Some(cause) = cause {
         audit::insert(&mut *tx, cause, occasion).await?;
-    }
-    if let (EndReason::Logout, Some(login)) = (reason, session.login) {
-        sqlx::query!("DELETE FROM browser_login_t WHERE login_id = $1", login.uuid())
-            .execute(&mut *tx)
-            .await
-            .map_err(fault)?;
     }
     end_locked(&mut tx, &active, reason, None, occasion).await?;
     tx.commit().await.map_err(fault)
@@ -101,6 +102,11 @@ async fn mark_ended(
              SET status = $3, end_reason = $4, logout_ts = $6, update_ts = $6
              FROM chosen WHERE s.host_id = chosen.host_id AND s.session_id = chosen.session_id
              RETURNING s.*
+         ), notices AS (
+             INSERT INTO auth_session_notice_t (session_id, auth_host_id, host_id, due_ts)
+             SELECT session_id, auth_host_id, host_id, $6
+             FROM ended JOIN client_logout_v USING (auth_host_id, client_id) WHERE $10
+             ON CONFLICT DO NOTHING
          )
          INSERT INTO auth_session_audit_t
              (audit_id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
@@ -118,6 +124,8 @@ async fn mark_ended(
         source.address.map(IpNet::from),
         source.user_agent,
         serde_json::json!(actor),
+        // A client knows what it has revoked, and a session that it left to expire is not in use.
+        !matches!(reason, EndReason::ClientRevoked | EndReason::Expired),
     )
     .execute(tx)
     .await

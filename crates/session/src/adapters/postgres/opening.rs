@@ -109,11 +109,11 @@ async fn insert_session(
         "INSERT INTO auth_session_t
              (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
               scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
-              ip_address, user_agent, method, parent_session_id, user_type, entity_id, email, roles)
+              ip_address, user_agent, method, parent_session_id, resource, user_type, entity_id, email, roles)
          SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
                 $8, $9, $10, $11, $12, $13, $14,
                 least($15, (SELECT min(ends_ts) FROM auth_session_t WHERE session_id = $19)),
-                $16, $17, $18, $19, m.user_type, m.entity_id, left(m.email, 126),
+                $16, $17, $18, $19, $20, m.user_type, m.entity_id, left(m.email, 126),
                 (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
                  FROM entitlement_v e
                  WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
@@ -140,7 +140,7 @@ async fn insert_session(
         request.presenter.source.address.map(IpNet::from),
         request.presenter.source.user_agent,
         request.method.to_string(),
-        parent,
+        parent,request.resource,
     )
     .execute(tx)
     .await

@@ -33,6 +33,10 @@ pub(super) async fn revoke(
         Selection::Client { master, client } => {
             sql.and("auth_host_id =", Some(master.uuid())).and("client_id =", Some(client.uuid()))
         }
+        Selection::Consent { master, client, user } => sql
+            .and("auth_host_id =", Some(master.uuid()))
+            .and("client_id =", Some(client.uuid()))
+            .and("user_id =", Some(user.uuid())),
         Selection::Provider { master, provider } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("provider_id =", Some(provider.as_str())),
@@ -76,6 +80,7 @@ async fn sign_off(pool: &PgPool, order: &Revocation) -> Result<(), Fault> {
         }
         Selection::Method { .. }
         | Selection::One { .. }
+        | Selection::Consent { .. }
         | Selection::Client { .. }
         | Selection::Provider { .. } => {
             return Ok(());

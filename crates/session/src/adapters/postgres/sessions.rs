@@ -31,7 +31,7 @@ impl Sessions for Postgres {
         let row = sqlx::query!(
             r#"SELECT s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id, s.status,
                       s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
-                      s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.custom_claim,
+                      s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.custom_claim, s.resource,
                       m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id,
                       m.admin_of AS "admin_of?", m.phone_number, m.postal_address AS "address?: Address",
                       s.parent_session_id IS NULL OR EXISTS (
@@ -83,6 +83,7 @@ impl Sessions for Postgres {
             remember: row.remember,
             login: row.login_id.map(LoginId::from_uuid),
             method: column("method", &row.method)?,
+            resource: row.resource,
             extra_claims: ExtraClaims::from_stored(row.custom_claim.as_deref()).unwrap_or_default(),
             authenticated_at: row.authenticated_ts.unwrap_or(row.login_ts),
             last_used_at: row.last_refresh_ts.unwrap_or(row.login_ts),
@@ -124,14 +125,23 @@ impl Sessions for Postgres {
         browsers::open_at_workspace(&self.pool, master, login, expires_at, now).await
     }
 
+    async fn log_out_browser(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        login: LoginId,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault> {
+        browsers::log_out(&self.pool, master, user, login, occasion).await
+    }
+
     async fn close_browser_login(
         &self,
         master: AuthHostId,
         cookie: &Ticket,
-        with_sessions: bool,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault> {
-        browsers::close(&self.pool, master, cookie, with_sessions, occasion).await
+        browsers::close(&self.pool, master, cookie, occasion).await
     }
 
     async fn end(

@@ -90,6 +90,15 @@ impl Standing for Postgres {
         Ok(facts)
     }
 
+    async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault> {
+        let found = sqlx::query!(
+            "SELECT jti FROM long_lived_v WHERE auth_host_id = $1 AND jti = $2",
+            master.uuid(),
+            jti
+        );
+        Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
+    }
+
     async fn usable_client(
         &self,
         origin: &Origin,

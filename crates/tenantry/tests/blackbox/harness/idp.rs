@@ -109,6 +109,11 @@ impl Idp {
         callback.unwrap().into()
     }
 
+    /// A token under the key at `/keys`.
+    pub fn sign(&self, claims: &Value) -> String {
+        self.inner.lock().unwrap().key.sign("JWT", claims).unwrap()
+    }
+
     pub fn roll_key(&self) {
         self.inner.lock().unwrap().key = new_key();
     }

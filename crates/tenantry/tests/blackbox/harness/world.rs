@@ -184,6 +184,10 @@ impl World {
         self.db.row(&format!("SELECT ${name}")).await.as_str().unwrap().to_owned()
     }
 
+    pub fn now(&self) -> i64 {
+        self.main.clock.now().timestamp()
+    }
+
     pub fn advance(&self, seconds: i64) {
         self.main.clock.0.fetch_add(seconds, Ordering::Relaxed);
     }

@@ -28,8 +28,10 @@ impl Work {
                  'require_pkce', require_pkce OR client_type = 'public',
                  'signing_algorithm', signing_algorithm, 'portal_claims', portal_claims,
                  'post_logout_redirect_uris', post_logout_redirect_uris,
+                 'backchannel_logout_uri', backchannel_logout_uri, 'third_party', third_party,
+                 'resources', resources, 'public_keys', public_keys, 'outside_issuer', nullif(token_ex_type, ''),
                  'custom_claims', nullif(trim(custom_claim), ''),
-                 'grant_types', ARRAY(SELECT g FROM unnest(client_grants(client_type, client_profile, grant_types)) g
+                 'grant_types', ARRAY(SELECT g FROM unnest(client_grants(client_type, client_profile, token_ex_type, grant_types)) g
                                       WHERE g = ANY (",
         );
         let known: Vec<_> = GrantType::ALL.iter().map(|grant| grant.as_str()).collect();
@@ -86,14 +88,17 @@ impl Clients for Work {
                  (host_id, owner_id, client_id, client_secret, client_profile, client_type, client_name,
                   bound_host_id, grant_types, client_scope, redirect_uri, more_redirect_uris,
                   require_pkce, signing_algorithm, portal_claims, active, custom_claim,
-                  post_logout_redirect_uris)
+                  post_logout_redirect_uris, backchannel_logout_uri, third_party, resources,
+                  public_keys, token_ex_type)
              VALUES ($1, $1, $2, '', 'webserver', $3, $4, $5, $6, $7, ($8::text[])[1], $8[2:],
-                     $9, $10, $11, $12, $14, $15)
+                     $9, $10, $11, $12, $14, $15, $16, $17, $18, $19, $20)
              ON CONFLICT (host_id, client_id) DO UPDATE
              SET (client_name, bound_host_id, grant_types, client_scope, redirect_uri,
                   more_redirect_uris, require_pkce, signing_algorithm, portal_claims, active,
-                  custom_claim, post_logout_redirect_uris, update_ts)
-               = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, $14, $15, now())",
+                  custom_claim, post_logout_redirect_uris, backchannel_logout_uri, third_party,
+                  resources, public_keys, token_ex_type, update_ts)
+               = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, $14, $15, $16, $17, $18, $19,
+                  $20, now())",
             self.master.uuid(),
             client.id.uuid(),
             client.r#type.as_str(),
@@ -106,7 +111,7 @@ impl Clients for Work {
             client.signing_algorithm.as_str(),
             client.portal_claims,
             client.enabled,
-            &providers,client.custom_claims,&client.post_logout_redirect_uris,
+            &providers,client.custom_claims,&client.post_logout_redirect_uris, client.backchannel_logout_uri, client.third_party, &client.resources, serde_json::json!(client.public_keys), client.outside_issuer,
         );
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

@@ -43,6 +43,9 @@ pub(super) fn key_type(algorithm: Algorithm, state: KeyState) -> String {
     format!("{family}{state}")
 }
 
+/// The type of a provider's key for long-lived tokens.
+pub(super) const LONG_TERM: &str = "LC";
+
 /// Ties an encrypted key to its row.
 pub(super) fn seal_context(master: AuthHostId, owner: &KeyOwner, kid: &str) -> String {
     format!("signing key {master} {owner} {kid}")
@@ -51,7 +54,7 @@ pub(super) fn seal_context(master: AuthHostId, owner: &KeyOwner, kid: &str) -> S
 #[derive(FromRow)]
 pub(super) struct Row {
     pub(super) kid: String,
-    key_type: String,
+    pub(super) key_type: String,
     pub(super) algorithm: String,
     pub(super) public_key: String,
     pub(super) private_key: String,

@@ -50,24 +50,23 @@ impl Keys for Work {
         state: KeyState,
         activates_at: Time,
     ) -> Result<(), Fault> {
-        let private = key.to_pkcs8().map_err(Fault::internal)?;
-        let sealed = self
-            .keyring
-            .seal(&seal_context(self.master, owner, key.kid()), private.expose_secret());
-        let sql = "INSERT INTO {table}
-                       (host_id, {owner}, kid, key_type, algorithm, public_key, private_key, activates_ts)
-                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8)";
-        statement(sql, self.master, owner)
-            .bind(key.kid())
-            .bind(key_type(key.algorithm(), state))
-            .bind(key.algorithm().as_str())
-            .bind(key.public_text().map_err(Fault::internal)?)
-            .bind(sealed.map_err(Fault::internal)?)
-            .bind(activates_at)
-            .execute(&mut *self.tx)
-            .await
-            .map_err(fault)?;
-        self.copy_key_set(owner).await
+        self.store_key(owner, key, &key_type(key.algorithm(), state), Some(activates_at)).await
+    }
+
+    async fn insert_long_term_key(
+        &mut self,
+        owner: &KeyOwner,
+        key: &SigningKey,
+    ) -> Result<(), Fault> {
+        self.store_key(owner, key, key_table::LONG_TERM, None).await
+    }
+
+    async fn long_term_keys(&mut self, owner: &KeyOwner) -> Result<Vec<(String, bool)>, Fault> {
+        let rows = key_table::rows(&mut *self.tx, self.master, owner).await?.into_iter();
+        Ok(rows
+            .filter(|row| row.key_type.starts_with('L'))
+            .map(|row| (row.kid, row.key_type == key_table::LONG_TERM))
+            .collect())
     }
 
     async fn update_key(&mut self, owner: &KeyOwner, key: &Key) -> Result<(), Fault> {
@@ -105,6 +104,33 @@ impl Keys for Work {
 }
 
 impl Work {
+    async fn store_key(
+        &mut self,
+        owner: &KeyOwner,
+        key: &SigningKey,
+        key_type: &str,
+        activates_at: Option<Time>,
+    ) -> Result<(), Fault> {
+        let private = key.to_pkcs8().map_err(Fault::internal)?;
+        let sealed = self
+            .keyring
+            .seal(&seal_context(self.master, owner, key.kid()), private.expose_secret());
+        let sql = "INSERT INTO {table}
+                       (host_id, {owner}, kid, key_type, algorithm, public_key, private_key, activates_ts)
+                   VALUES ($1, $2, $3, $4, $5, $6, $7, $8)";
+        statement(sql, self.master, owner)
+            .bind(key.kid())
+            .bind(key_type)
+            .bind(key.algorithm().as_str())
+            .bind(key.public_text().map_err(Fault::internal)?)
+            .bind(sealed.map_err(Fault::internal)?)
+            .bind(activates_at)
+            .execute(&mut *self.tx)
+            .await
+            .map_err(fault)?;
+        self.copy_key_set(owner).await
+    }
+
     /// A provider's row has a copy of its key set, for those who read the table.
     async fn copy_key_set(&mut self, owner: &KeyOwner) -> Result<(), Fault> {
         let Some(provider) = owner.provider() else { return Ok(()) };

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use secrecy::ExposeSecret;
+use serde_json::Value;
 use tenantry_api::keys::KeyState;
+use tenantry_crypto::foreign;
 use tenantry_crypto::jwt::{SigningKey, VerifyingKey};
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::Client;
@@ -14,7 +16,7 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, TenantHostId};
 use tenantry_runtime::database::{column, fault};
 
 use super::{Postgres, key_table};
-use crate::registration::{ClientKind, KeySet, RegisteredClient, StoredSecret};
+use crate::registration::{ClientKind, Exchange, KeySet, RegisteredClient, StoredSecret};
 
 impl Postgres {
     pub(super) async fn load_key_set(
@@ -35,15 +37,21 @@ impl Postgres {
         };
 
         let slug = slug.and_then(|slug| slug.parse().ok());
-        let mut keys = KeySet { signing_keys: Vec::new(), public_keys: Vec::new(), slug };
+        let mut keys =
+            KeySet { signing_keys: Vec::new(), public_keys: Vec::new(), long_term_key: None, slug };
         for row in key_table::rows(&self.pool, master, owner).await? {
             let algorithm = column("algorithm", &row.algorithm)?;
             let public = VerifyingKey::from_stored(&row.kid, algorithm, &row.public_key);
             keys.public_keys.push(public.map_err(Fault::internal)?.jwk().clone());
-            if row.state() == Some(KeyState::Current) && keys.signing_key(algorithm).is_err() {
+            let private = || {
                 let der = row.private_der(&self.keyring, master, owner)?;
-                let key = SigningKey::from_pkcs8(&row.kid, algorithm, der.expose_secret());
-                keys.signing_keys.push(key.map_err(Fault::internal)?);
+                SigningKey::from_pkcs8(&row.kid, algorithm, der.expose_secret())
+                    .map_err(Fault::internal)
+            };
+            if row.state() == Some(KeyState::Current) && keys.signing_key(algorithm).is_err() {
+                keys.signing_keys.push(private()?);
+            } else if row.key_type == key_table::LONG_TERM && keys.long_term_key.is_none() {
+                keys.long_term_key = Some(private()?);
             }
         }
         Ok(Some(Arc::new(keys)))
@@ -79,7 +87,8 @@ impl Postgres {
                     c.more_redirect_uris, c.post_logout_redirect_uris, c.custom_claim, c.require_pkce, c.signing_algorithm,
                     c.portal_claims, c.bound_host_id, c.previous_secret, c.previous_secret_expires_ts,
                     (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug,
-                    client_grants(c.client_type, c.client_profile, c.grant_types) AS "grant_types!"
+                    c.third_party, c.resources, c.public_keys, c.token_ex_type,
+                    client_grants(c.client_type, c.client_profile, c.token_ex_type, c.grant_types) AS "grant_types!"
              FROM client_v usable
              JOIN auth_client_t c ON c.host_id = usable.auth_host_id AND c.client_id = usable.client_id
              WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = $3"#,
@@ -92,6 +101,13 @@ impl Postgres {
         .map_err(fault)?;
         let Some(row) = row else { return Ok(None) };
 
+        let keys: Vec<Value> = serde_json::from_value(row.public_keys).map_err(Fault::internal)?;
+        let stored: Value = row
+            .custom_claim
+            .as_deref()
+            .and_then(|text| serde_json::from_str(text).ok())
+            .unwrap_or_default();
+        let text = |name: &str| stored[name].as_str().map(str::to_owned);
         let is_public = row.client_type == "public";
         let slug = row.bound_slug.and_then(|slug| slug.parse().ok());
         Ok(Some(Arc::new(RegisteredClient {
@@ -102,6 +118,8 @@ impl Postgres {
                 scope: Scope::from_stored(&row.client_scope.unwrap_or_default()),
                 grants: row.grant_types.iter().filter_map(|grant| grant.parse().ok()).collect(),
                 post_logout_uris: row.post_logout_redirect_uris,
+                third_party: row.third_party,
+                resources: row.resources,
                 requires_pkce: is_public || row.require_pkce,
                 bound_to: row
                     .bound_host_id
@@ -109,6 +127,8 @@ impl Postgres {
             },
             kind: if is_public {
                 ClientKind::Public
+            } else if !keys.is_empty() {
+                ClientKind::Signing(foreign::KeySet { keys })
             } else {
                 ClientKind::Confidential {
                     secret: StoredSecret::from_stored(row.client_secret),
@@ -120,6 +140,11 @@ impl Postgres {
             },
             algorithm: column("signing_algorithm", &row.signing_algorithm)?,
             portal_claims: row.portal_claims,
+            exchange: row.token_ex_type.filter(|name| !name.is_empty()).map(|issuer| Exchange {
+                issuer,
+                user: text("userId"),
+                host: text("host"),
+            }),
             trusted: row.client_type == "trusted",
             custom_claims: ExtraClaims::from_stored(row.custom_claim.as_deref()),
         })))

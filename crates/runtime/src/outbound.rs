@@ -1,20 +1,23 @@
-//! Requests to addresses that a tenant chose. They go over HTTPS to public addresses only, unless
-//! the operator has allowed a range, and follow no redirect.
+//! Requests to addresses that operators chose. They go over HTTPS to public addresses only, unless
+//! the settings allow a range, and follow no redirect. An error completes "The server …".
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
+use std::time::Duration;
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
+pub use reqwest::Method;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::ACCEPT;
-use reqwest::{Client, Method, RequestBuilder, redirect};
+use reqwest::{Client, RequestBuilder, Response, redirect};
 use serde::de::DeserializeOwned;
 use tenantry_domain::Invalid;
 use tokio::sync::OnceCell;
 use url::{Host, Url};
 
-use super::GARBAGE;
+use crate::config::Sso;
 
+pub const GARBAGE: Invalid = Invalid("gave an answer that makes no sense");
 const MAX_BODY_BYTES: usize = 512 * 1024;
 const UNREACHABLE: Invalid = Invalid("cannot be reached, or is not at a public HTTPS address");
 
@@ -79,22 +82,30 @@ impl Resolve for Guard {
     }
 }
 
-pub(super) struct Http {
+pub struct Http {
     allowed: Arc<[IpNet]>,
+    timeout: Duration,
     /// For HTTP and for HTTPS. Each is made on first use, because that reads the system's certificates.
     clients: [OnceCell<Client>; 2],
 }
 
 impl Http {
-    pub(super) fn new(allowed: Vec<IpNet>) -> Self {
-        Self { allowed: allowed.into(), clients: Default::default() }
+    pub fn new(settings: &Sso) -> Self {
+        let allowed = settings.allowed_networks.iter().map(|network| network.0).collect();
+        Self { allowed, timeout: settings.timeout_seconds.duration(), clients: Default::default() }
     }
 
-    pub(super) async fn request(
+    /// Holds all the requests of one step to the timeout.
+    pub async fn in_time<T>(
         &self,
-        method: Method,
-        url: &str,
-    ) -> Result<RequestBuilder, Invalid> {
+        work: impl Future<Output = Result<T, Invalid>>,
+    ) -> Result<T, Invalid> {
+        tokio::time::timeout(self.timeout, work)
+            .await
+            .unwrap_or(Err(Invalid("did not answer in time")))
+    }
+
+    pub async fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, Invalid> {
         let url = Url::parse(url).map_err(|_| GARBAGE)?;
         let guard = Guard { allowed: self.allowed.clone(), https: url.scheme() == "https" };
         let permitted = match url.host() {
@@ -121,7 +132,7 @@ impl Http {
             .header(ACCEPT, "application/json"))
     }
 
-    pub(super) async fn get<T: DeserializeOwned>(
+    pub async fn get<T: DeserializeOwned>(
         &self,
         url: &str,
         token: Option<&str>,
@@ -131,13 +142,17 @@ impl Http {
     }
 }
 
-pub(super) async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, Invalid> {
-    let mut response = request.send().await.map_err(unreachable)?;
+pub async fn succeed(request: RequestBuilder) -> Result<Response, Invalid> {
+    let response = request.send().await.map_err(unreachable)?;
     if !response.status().is_success() {
-        tracing::warn!(status = %response.status(), host = response.url().host_str(), "a provider refused a request");
+        tracing::warn!(status = %response.status(), host = response.url().host_str(), "an outside server refused a request");
         return Err(Invalid("refused the request; its settings here may be wrong"));
     }
-    let mut body = Vec::new();
+    Ok(response)
+}
+
+pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, Invalid> {
+    let (mut response, mut body) = (succeed(request).await?, Vec::new());
     while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
         body.extend(chunk);
         if body.len() > MAX_BODY_BYTES {
@@ -149,7 +164,7 @@ pub(super) async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result
 
 fn unreachable(error: reqwest::Error) -> Invalid {
     let cause = format!("{:#}", anyhow::Error::new(error.without_url()));
-    tracing::warn!(cause, "a provider cannot be reached");
+    tracing::warn!(cause, "an outside server cannot be reached");
     UNREACHABLE
 }
 

@@ -1,0 +1,66 @@
+//! Consents.
+
+use async_trait::async_trait;
+use tenantry_domain::scope::Scope;
+use tenantry_domain::{AuthHostId, ClientId, Fault, TenantHostId, UserId};
+use tenantry_runtime::database::fault;
+
+use super::Postgres;
+use crate::ports::{Consents, GivenConsent};
+
+#[async_trait]
+impl Consents for Postgres {
+    async fn consents(&self, master: AuthHostId, user: UserId) -> Result<Vec<GivenConsent>, Fault> {
+        sqlx::query!(
+            "SELECT client_id, client_name, host_id, scope FROM consent_t
+             WHERE user_id = $1 AND auth_host_id = $2 ORDER BY client_id, host_id",
+            user.uuid(),
+            master.uuid(),
+        )
+        .map(|row| GivenConsent {
+            client_id: ClientId::from_uuid(row.client_id),
+            client_name: row.client_name,
+            tenant_id: TenantHostId::from_uuid(row.host_id),
+            scope: Scope::from_stored(&row.scope.join(" ")),
+        })
+        .fetch_all(&self.pool)
+        .await
+        .map_err(fault)
+    }
+
+    async fn add_consent(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        consent: &GivenConsent,
+    ) -> Result<(), Fault> {
+        let add = sqlx::query!(
+            "INSERT INTO consent_t AS c (user_id, auth_host_id, client_id, host_id, client_name, scope)
+             VALUES ($1, $2, $3, $4, $5, $6)
+             ON CONFLICT (user_id, auth_host_id, client_id, host_id) DO UPDATE
+             SET client_name = $5, scope = ARRAY(SELECT DISTINCT unnest(c.scope || $6) ORDER BY 1)",
+            user.uuid(),
+            master.uuid(),
+            consent.client_id.uuid(),
+            consent.tenant_id.uuid(),
+            consent.client_name,
+            consent.scope.names(),
+        );
+        add.execute(&self.pool).await.map(drop).map_err(fault)
+    }
+
+    async fn delete_consents(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        client: ClientId,
+    ) -> Result<(), Fault> {
+        let delete = sqlx::query!(
+            "DELETE FROM consent_t WHERE user_id = $1 AND auth_host_id = $2 AND client_id = $3",
+            user.uuid(),
+            master.uuid(),
+            client.uuid(),
+        );
+        delete.execute(&self.pool).await.map(drop).map_err(fault)
+    }
+}

@@ -1,0 +1,64 @@
+//! Tokens that others have signed: providers, outside issuers and clients.
+
+use jsonwebtoken::Algorithm::{ES256, ES384, EdDSA, PS256, PS384, PS512, RS256, RS384, RS512};
+use jsonwebtoken::{Algorithm, DecodingKey, Validation};
+use serde::Deserialize;
+use serde_json::Value;
+
+/// No MAC is among them, because its key would be in the key set.
+pub const ALGORITHMS: [Algorithm; 9] =
+    [RS256, RS384, RS512, PS256, PS384, PS512, ES256, ES384, EdDSA];
+const CLOCK_SKEW_SECONDS: f64 = 5.0;
+const MOST_KEYS_TRIED: usize = 8;
+
+/// Each key is read by itself, so that one of an unknown kind spoils no other.
+#[derive(Clone, Deserialize)]
+pub struct KeySet {
+    pub keys: Vec<Value>,
+}
+
+impl KeySet {
+    /// The claims, which are an object, and the key that signed them. Nothing else is checked.
+    pub fn verify(&self, token: &str) -> Option<(Value, &Value)> {
+        let header = jsonwebtoken::decode_header(token)
+            .ok()
+            .filter(|header| ALGORITHMS.contains(&header.alg))?;
+        let mut signature_only = Validation::new(header.alg);
+        signature_only.required_spec_claims.clear();
+        (signature_only.validate_exp, signature_only.validate_aud) = (false, false);
+
+        let named = self.keys.iter().filter(|key| {
+            key["use"] != "enc" && header.kid.as_deref().is_none_or(|kid| key["kid"] == kid)
+        });
+        named.take(MOST_KEYS_TRIED).find_map(|key| {
+            let claims: Value =
+                jsonwebtoken::decode(token, &decoding_key(key)?, &signature_only).ok()?.claims;
+            claims.is_object().then_some((claims, key))
+        })
+    }
+}
+
+fn decoding_key(jwk: &Value) -> Option<DecodingKey> {
+    DecodingKey::from_jwk(&serde_json::from_value(jwk.clone()).ok()?).ok()
+}
+
+pub fn is_public_key(jwk: &Value) -> bool {
+    jwk["kty"] != "oct" && jwk["d"].is_null() && decoding_key(jwk).is_some()
+}
+
+/// What a token calls its subject. Nothing is verified.
+pub fn peek_subject(token: &str) -> Option<String> {
+    let claims = jsonwebtoken::dangerous::insecure_decode::<Value>(token).ok()?.claims;
+    claims["sub"].as_str().map(str::to_owned)
+}
+
+pub fn audiences(claims: &Value) -> &[Value] {
+    claims["aud"].as_array().map_or(std::slice::from_ref(&claims["aud"]), Vec::as_slice)
+}
+
+/// A token with no `exp` never is.
+pub fn is_current(claims: &Value, now: i64) -> bool {
+    let now = now as f64;
+    claims["exp"].as_f64().is_some_and(|end| now < end + CLOCK_SKEW_SECONDS)
+        && claims["nbf"].as_f64().is_none_or(|start| start <= now + CLOCK_SKEW_SECONDS)
+}

@@ -1,0 +1,71 @@
+//! The outbox of back-channel logouts. Ending a session fills it.
+
+use async_trait::async_trait;
+use tenantry_domain::clock::Time;
+use tenantry_domain::issuer::{Issuer, IssuerKind};
+use tenantry_domain::session::LogoutNotice;
+use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, SessionId, TenantHostId, UserId};
+use tenantry_runtime::database::{column, fault};
+
+use super::Postgres;
+use crate::ports::Notices;
+
+const BATCH: i64 = 50;
+/// The first wait is 10 seconds, which is longer than a delivery may take.
+const MOST_ATTEMPTS: i32 = 13;
+
+#[async_trait]
+impl Notices for Postgres {
+    async fn take_notices(
+        &self,
+        master: AuthHostId,
+        delivered: &[SessionId],
+        now: Time,
+    ) -> Result<Vec<LogoutNotice>, Fault> {
+        let delivered: Vec<_> = delivered.iter().map(|id| id.uuid()).collect();
+        let rows = sqlx::query!(
+            r#"WITH settled AS (
+                   DELETE FROM auth_session_notice_t WHERE auth_host_id = $1
+                   AND (session_id = ANY ($2) OR (due_ts <= $3 AND attempts >= $4))
+               ), taken AS (
+                   UPDATE auth_session_notice_t
+                   SET attempts = attempts + 1, due_ts = $3 + (10 << attempts) * interval '1 second'
+                   WHERE session_id IN (
+                       SELECT session_id FROM auth_session_notice_t
+                       WHERE auth_host_id = $1 AND due_ts <= $3 AND attempts < $4 AND session_id <> ALL ($2)
+                       ORDER BY due_ts LIMIT $5 FOR UPDATE SKIP LOCKED)
+                   RETURNING host_id, session_id
+               )
+               SELECT s.host_id, s.session_id, issuer_kind, provider_id, s.client_id, user_id, login_id,
+                      uri AS "uri!"
+               FROM taken JOIN auth_session_t s USING (host_id, session_id)
+               JOIN client_logout_v USING (auth_host_id, client_id)"#,
+            master.uuid(),
+            &delivered,
+            now,
+            MOST_ATTEMPTS,
+            BATCH,
+        );
+        let mut notices = Vec::new();
+        for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
+            let tenant = TenantHostId::from_uuid(row.host_id);
+            let issuer = match IssuerKind::from_stored(&row.issuer_kind, tenant) {
+                Some(IssuerKind::Root) => Issuer::Root,
+                Some(IssuerKind::Tenant(tenant)) => Issuer::Tenant(tenant),
+                Some(IssuerKind::Provider) | None => {
+                    Issuer::Provider(column("provider_id", &row.provider_id)?)
+                }
+            };
+            notices.push(LogoutNotice {
+                session: SessionId::from_uuid(row.session_id),
+                tenant,
+                issuer,
+                client: ClientId::from_uuid(row.client_id),
+                uri: row.uri,
+                user: UserId::from_uuid(row.user_id),
+                login: row.login_id.map(LoginId::from_uuid),
+            });
+        }
+        Ok(notices)
+    }
+}

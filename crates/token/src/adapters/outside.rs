@@ -1,0 +1,24 @@
+//! Outside issuers and clients' back channels, over HTTP.
+
+use async_trait::async_trait;
+use tenantry_crypto::foreign::KeySet;
+use tenantry_domain::Invalid;
+use tenantry_runtime::outbound::{Http, Method, succeed};
+
+use crate::ports::Outside;
+
+pub struct Servers(pub Http);
+
+#[async_trait]
+impl Outside for Servers {
+    async fn key_set(&self, uri: &str) -> Result<KeySet, Invalid> {
+        self.0.in_time(self.0.get(uri, None)).await
+    }
+
+    async fn post_logout(&self, uri: &str, token: &str) -> Result<(), Invalid> {
+        let post = async {
+            succeed(self.0.request(Method::POST, uri).await?.form(&[("logout_token", token)])).await
+        };
+        self.0.in_time(post).await.map(drop)
+    }
+}

@@ -1,0 +1,42 @@
+//! `private_key_jwt` (RFC 7523 2.2 and 3).
+
+use tenantry_crypto::Digest;
+use tenantry_crypto::foreign::{self, KeySet};
+use tenantry_domain::clock::Span;
+use tenantry_domain::oauth::OAuthRequest;
+use tenantry_domain::{ClientId, Fault};
+
+use crate::Context;
+
+const TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
+/// Each is remembered for this long, so none may last longer. An hour is common.
+const LONGEST: Span = Span::minutes(65);
+
+/// Spends the assertion if it is good.
+pub(super) async fn proves(
+    context: &Context,
+    request: &OAuthRequest,
+    client: ClientId,
+    keys: &KeySet,
+) -> Result<bool, Fault> {
+    let (parameters, master, now) = (&request.parameters, &context.master, context.clock.now());
+    let assertion = parameters
+        .get("client_assertion")
+        .filter(|_| parameters.get("client_assertion_type") == Some(TYPE));
+    let Some((claims, _)) = assertion.and_then(|token| keys.verify(token)) else {
+        return Ok(false);
+    };
+
+    // One audience, so that an assertion which another server was shown is no good here.
+    let ours = [master.issuer_url(&request.issuer), master.endpoint_url(&request.issuer, "token")];
+    let is_for_us =
+        matches!(foreign::audiences(&claims), [audience] if ours.iter().any(|url| audience == url));
+    let is_theirs = ["iss", "sub"].iter().all(|name| claims[name] == client.to_string());
+    let is_brief =
+        claims["exp"].as_f64().is_some_and(|end| end <= (now + LONGEST).timestamp() as f64);
+    let is_good =
+        is_for_us && is_theirs && is_brief && foreign::is_current(&claims, now.timestamp());
+    let Some(id) = claims["jti"].as_str().filter(|_| is_good) else { return Ok(false) };
+    let digest = Digest::of(format!("{} {client} {id}", master.id));
+    context.store.spend_assertion(digest, now + LONGEST + Span::minutes(1), now).await
+}

@@ -1,0 +1,117 @@
+//! light-oauth's `long_lived` grant: a service's token for ten years, under a key of its own.
+
+use std::sync::Arc;
+
+use serde_json::json;
+use tenantry_api::Moment;
+use tenantry_api::operations::{ListLongLivedTokens, RevokeLongLivedToken};
+use tenantry_api::paging::Page;
+use tenantry_api::tokens::LongLivedToken;
+use tenantry_domain::clock::Span;
+use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::operator::{Actor, Admitted};
+use tenantry_domain::problem::Problem;
+use tenantry_domain::{Fault, Invalid, TenantHostId};
+
+use super::authenticate::Authenticated;
+use super::client_credentials::own_scope;
+use super::key_ring::KeyRing;
+use super::login_grants::leftover_claims;
+use super::mint::{Mint, Tokens};
+use super::{ApiOutcome, Outcome};
+use crate::Context;
+use crate::change::{Change, Record, Stamp};
+use crate::registration::KeySet;
+
+const LIFETIME: Span = Span::seconds(315_360_000);
+const MAX_NAME_BYTES: usize = 256;
+
+pub(super) async fn grant(
+    context: &Context,
+    caller: &Authenticated,
+    mint: Mint<'_>,
+) -> Outcome<Tokens> {
+    let (parameters, presenter) = (caller.parameters(), caller.presenter());
+    let stamp = context.stamp(Actor::Client(presenter.client), presenter.source);
+    let (scope, claims) = (own_scope(caller)?, leftover_claims(parameters)?);
+    let token = LongLivedToken {
+        jti: tenantry_crypto::random::identifier(),
+        client_id: presenter.client,
+        tenant_id: tenant(context, caller).await?,
+        sid: parameters.bounded("sid", MAX_NAME_BYTES)?,
+        env: parameters.bounded("env", MAX_NAME_BYTES)?,
+        issued_at: Moment(stamp.now),
+        expires_at: Moment(stamp.now + LIFETIME),
+    };
+
+    let keys =
+        with_long_term_key(context, context.master.key_owner(&presenter.issuer), &stamp).await?;
+    let key = keys.long_term_key.as_ref().ok_or_else(|| {
+        ErrorCode::UnsupportedGrantType.because("this issuer has no key for long-lived tokens")
+    })?;
+    let tokens = mint.long_lived(key, &token, &scope, claims)?;
+    let mut tx = context.begin().await?;
+    tx.insert_long_lived(&token).await?;
+    tx.commit(&stamp, &[record(Change::LongLivedIssued, &token)]).await?;
+    Ok(tokens)
+}
+
+async fn tenant(context: &Context, caller: &Authenticated) -> Outcome<Option<TenantHostId>> {
+    let bound = caller.client().bound_to.as_ref().map(|tenant| tenant.id);
+    let Some(named) = caller.parameters().optional("host")? else { return Ok(bound) };
+    let is_usable =
+        context.store.fresh_key_set(context.master.id, &KeyOwner::Tenant(named)).await?.is_some();
+    if !is_usable || bound.is_some_and(|bound| bound != named) {
+        return Err(OAuthError::invalid(
+            "host",
+            Invalid("is not a tenant that this client serves"),
+        )
+        .into());
+    }
+    Ok(Some(named))
+}
+
+/// A provider's is made on first use, unless the portal manages its keys. A tenant has none.
+async fn with_long_term_key(
+    context: &Context,
+    owner: KeyOwner,
+    stamp: &Stamp,
+) -> Result<Arc<KeySet>, Fault> {
+    if owner.provider().is_some() && !context.store.portal_owns().await? {
+        let mut tx = context.begin().await?;
+        let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), stamp.now).await?;
+        ring.fill_long_term().await?;
+        let records = ring.records;
+        tx.commit(stamp, &records).await?;
+    }
+    let keys = context.store.fresh_key_set(context.master.id, &owner).await?;
+    keys.ok_or_else(|| Fault::Unavailable("the issuer has just been disabled".to_owned()))
+}
+
+pub(super) async fn list(
+    context: &Context,
+    call: &Admitted,
+    list: ListLongLivedTokens,
+) -> ApiOutcome<Page<LongLivedToken>> {
+    let window = list.input.window()?;
+    let tokens = context.begin().await?.long_lived_tokens(call.tenant, &window).await?;
+    Ok(window.page(tokens, |token| token.jti.clone()))
+}
+
+pub(super) async fn revoke(
+    context: &Context,
+    call: &Admitted,
+    revoke: RevokeLongLivedToken,
+) -> ApiOutcome<()> {
+    let mut tx = context.begin().await?;
+    let token = tx
+        .delete_long_lived(call.tenant, &revoke.jti)
+        .await?
+        .ok_or_else(|| Problem::not_found("token"))?;
+    Ok(context.finish(tx, call, &[record(Change::LongLivedRevoked, &token)], None).await?)
+}
+
+fn record(change: Change, token: &LongLivedToken) -> Record {
+    Record { change, tenant: token.tenant_id, client: Some(token.client_id), detail: json!(token) }
+}

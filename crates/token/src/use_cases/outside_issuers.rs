@@ -1,0 +1,112 @@
+//! Issuers whose tokens a client may exchange for ours.
+
+use serde_json::json;
+use tenantry_api::operations::{DeleteOutsideIssuer, ListOutsideIssuers, SetOutsideIssuer};
+use tenantry_api::paging::Page;
+use tenantry_api::tokens::{OutsideIssuer, OutsideIssuerSettings};
+use tenantry_crypto::foreign;
+use tenantry_domain::grant::Testimony;
+use tenantry_domain::oauth::ErrorCode;
+use tenantry_domain::operator::Admitted;
+use tenantry_domain::problem::{Problem, text_field};
+use tenantry_domain::{Fault, Invalid, redirect};
+
+use super::{ApiOutcome, Outcome};
+use crate::Context;
+use crate::change::{Change, Record};
+use crate::registration::Exchange;
+
+/// Whom an outside token stands for.
+pub(super) async fn testimony(
+    context: &Context,
+    exchange: &Exchange,
+    token: &str,
+) -> Outcome<Testimony> {
+    let unset =
+        || ErrorCode::UnauthorizedClient.because("the client's outside issuer is not set up");
+    let settings =
+        context.begin().await?.outside_issuer(&exchange.issuer).await?.ok_or_else(unset)?;
+    let keys = context.outside.key_set(&settings.jwks_uri).await;
+    let keys = keys.map_err(|why| {
+        Fault::Unavailable(format!("the outside issuer {} {why}", exchange.issuer))
+    })?;
+
+    let invalid = || ErrorCode::InvalidGrant.because("subject_token is not valid");
+    let (claims, _) = keys.verify(token).ok_or_else(invalid)?;
+    let is_ours = foreign::audiences(&claims).iter().any(|audience| *audience == settings.audience);
+    if claims["iss"] != settings.issuer
+        || !is_ours
+        || !foreign::is_current(&claims, context.clock.now().timestamp())
+    {
+        return Err(invalid().into());
+    }
+    if let Some(claim) = &settings.email_claim {
+        let is_denied = claims["email_verified"] == false || claims["email_verified"] == "false";
+        let email = claims[claim].as_str().filter(|email| email.is_ascii() && !is_denied);
+        return Ok(Testimony::Address(email.ok_or_else(invalid)?.to_owned()));
+    }
+    let user =
+        settings.user_id.or_else(|| exchange.user.as_ref()?.parse().ok()).ok_or_else(unset)?;
+    Ok(Testimony::Asserted { user, user_type: None })
+}
+
+pub(super) async fn list(
+    context: &Context,
+    _: &Admitted,
+    list: ListOutsideIssuers,
+) -> ApiOutcome<Page<OutsideIssuer>> {
+    let window = list.input.window()?;
+    let issuers = context.begin().await?.outside_issuers(&window).await?;
+    Ok(window.page(issuers, |issuer| issuer.name.clone()))
+}
+
+pub(super) async fn set(
+    context: &Context,
+    call: &Admitted,
+    SetOutsideIssuer { name, input }: SetOutsideIssuer,
+) -> ApiOutcome<OutsideIssuer> {
+    text_field("issuer", &input.issuer, 1024)?;
+    text_field("audience", &input.audience, 1024)?;
+    if !redirect::is_web_address(&input.jwks_uri) {
+        return Err(Problem::invalid("jwks_uri", Invalid("must be a URL")).into());
+    }
+    if input.email_claim.is_some() && input.user_id.is_some() {
+        return Err(Problem::invalid(
+            "user_id",
+            Invalid("must not be set together with email_claim"),
+        )
+        .into());
+    }
+    store(context, call, name.as_str(), Some(&input)).await?;
+    Ok(OutsideIssuer { name: name.to_string(), settings: input })
+}
+
+pub(super) async fn delete(
+    context: &Context,
+    call: &Admitted,
+    delete: DeleteOutsideIssuer,
+) -> ApiOutcome<()> {
+    store(context, call, delete.name.as_str(), None).await
+}
+
+async fn store(
+    context: &Context,
+    call: &Admitted,
+    name: &str,
+    settings: Option<&OutsideIssuerSettings>,
+) -> ApiOutcome<()> {
+    let mut tx = context.begin().await?;
+    if settings.is_none() && tx.outside_issuer(name).await?.is_none() {
+        return Err(Problem::not_found("outside issuer").into());
+    }
+    tx.set_outside_issuer(name, settings).await?;
+    let change =
+        if settings.is_some() { Change::OutsideIssuerSet } else { Change::OutsideIssuerDeleted };
+    let record = Record {
+        change,
+        tenant: None,
+        client: None,
+        detail: json!({ "name": name, "settings": settings }),
+    };
+    Ok(context.finish(tx, call, &[record], None).await?)
+}
