@@ -56,6 +56,11 @@ pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
             adoption::lock(&mut tx).await.context("the database is unchanged")?;
             migrator().skip(&mut *tx, Some(BASE)).await?;
         }
+        // Triggers that run as the owner keep this path. Unless temporary tables come last in it,
+        // any role could put one in place of ours.
+        let path =
+            "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)";
+        sqlx::query(path).execute(&mut *tx).await?;
         migrator().run(&mut *tx).await.context("the database is unchanged")?;
         if let Some(owner) = report.owner {
             let record = sqlx::query("UPDATE tenantry_adoption_t SET portal_owns = $1");

@@ -18,6 +18,7 @@ mod control_plane;
 mod dev;
 mod device;
 mod direct_login;
+mod domains;
 mod every_route;
 mod exchange;
 mod harness;

@@ -270,3 +270,29 @@ async fn no_delete_that_a_service_may_make_cascades_into_anothers_tables() {
         );
     }
 }
+
+#[tokio::test]
+async fn no_temporary_table_can_stand_in_for_ours_in_a_function_that_runs_as_the_owner() {
+    let paths =
+        "SELECT DISTINCT proconfig[1] LIKE 'search_path=%, pg_temp' FROM pg_proc WHERE prosecdef";
+    assert_eq!(Database::seeded().rows(paths).await, [true]);
+}
+
+#[tokio::test]
+async fn an_owner_who_cannot_make_roles_is_told_by_the_dry_run_and_can_do_without() {
+    let db = Database::empty();
+    let name = &db.name;
+    db.run(&format!(
+        "CREATE ROLE {name} LOGIN PASSWORD 'secret'; ALTER DATABASE {name} OWNER TO {name}"
+    ))
+    .await;
+    let mut url = url::Url::parse(&db.url).unwrap();
+    url.set_username(name).and(url.set_password(Some("secret"))).unwrap();
+    let config = |prefix: &str| {
+        let settings = format!("database = {{ url = '{url}', role_prefix = '{prefix}' }}");
+        Sources::new().unwrap().text("test", &settings).unwrap().load().unwrap()
+    };
+    let error = tenantry::migrate::run(&config(name), true).await.err().unwrap();
+    assert!(format!("{error:#}").contains("CREATEROLE"), "{error:#}");
+    tenantry::migrate::run(&config(""), false).await.unwrap();
+}
