@@ -1,0 +1,82 @@
+{{/* The keys of the Secret that a component needs, and no others. */}}
+{{- define "tenantry.secretKeys" -}}
+{{- $values := (first .).Values }}
+{{- $me := last . }}
+{{- $single := $values.database.singleRole }}
+{{- if eq $me "migration" }}
+- TENANTRY_DATABASE__URL
+{{- if $values.adminEmail }}
+- TENANTRY_BOOTSTRAP__ADMIN_PASSWORD
+- TENANTRY_TOKEN__MASTER_KEYS
+{{- if not $single }}
+- TENANTRY_AUTHORIZE__DATABASE_URL
+- TENANTRY_TOKEN__DATABASE_URL
+{{- end }}
+{{- end }}
+{{- else if ne $me "gateway" }}
+- TENANTRY_{{ upper $me }}__MASTER_KEYS
+- TENANTRY_{{ ternary "DATABASE__URL" (printf "%s__DATABASE_URL" (upper $me)) $single }}
+{{- end }}
+{{- if and (eq $me "authorize") $values.mail }}
+- TENANTRY_MAIL__SMTP_URL
+{{- end }}
+{{- range $from, $node := include "tenantry.graph" . | fromYaml }}
+{{- range $to := $node.calls }}
+{{- if has $me (list $from $to) }}
+- TENANTRY_LINKS__{{ upper $from }}_TO_{{ upper $to }}
+{{- end }}
+{{- end }}
+{{- end }}
+{{- end }}
+
+{{/* A component's settings that are not secrets: the chart's, under all services', under its own. */}}
+{{- define "tenantry.settings" -}}
+{{- $root := first . }}
+{{- $values := $root.Values }}
+{{- $me := last . }}
+{{- $graph := include "tenantry.graph" . | fromYaml }}
+{{- $all := dict "master" (dict "base_url" (print "https://" $values.host) "base_domain" ($values.baseDomain | default $values.host)) }}
+{{- if $values.database.singleRole }}
+{{- $_ := set $all "database" (dict "role_prefix" "") }}
+{{- end }}
+{{- with get $graph $me }}
+{{- $_ := set $all $me (dict "listen" (printf "0.0.0.0:%d" (int .port))) }}
+{{- $_ = set $all "telemetry" (dict "listen" "0.0.0.0:9464") }}
+{{- range $to := .calls }}
+{{- $url := printf "%s://%s:%d" (ternary "https" "http" $values.mutualTls.enabled) (include "tenantry.name" (list $root $to)) (int (get $graph $to).port) }}
+{{- $_ = set $all $to (dict "url" $url) }}
+{{- end }}
+{{- if $values.mutualTls.enabled }}
+{{- $_ = set $all "tls" (dict "certificate_file" "/run/tenantry/tls/tls.crt" "key_file" "/run/tenantry/tls/tls.key" "ca_file" "/run/tenantry/tls/ca.crt") }}
+{{- end }}
+{{- end }}
+{{- if eq $me "gateway" }}
+{{- $_ := set $all.gateway "trusted_proxies" $values.trustedProxies }}
+{{- else if eq $me "session" }}
+{{- $_ := set $all.session "api_listen" "0.0.0.0:7104" }}
+{{- end }}
+{{- mergeOverwrite $all (deepCopy ($values.settings | default dict)) (deepCopy ((get $values $me).settings | default dict)) | toYaml }}
+{{- end }}
+
+{{/*
+Settings are variables of the pod, not a ConfigMap. So an old pod that restarts during an upgrade
+does not meet a key that only the new release knows.
+*/}}
+{{- define "tenantry.env" -}}
+{{- range $section, $keys := include "tenantry.settings" . | fromYaml }}
+{{- range $key, $value := $keys }}
+- name: TENANTRY_{{ upper $section }}__{{ upper $key }}
+  {{- $text := $value }}
+  {{- if kindIs "slice" $value }}{{ $text = join "," $value }}{{ else if not (kindIs "string" $value) }}{{ $text = toJson $value }}{{ end }}
+  value: {{ $text | replace "$" "$$" | quote }}
+{{- end }}
+{{- end }}
+{{- range include "tenantry.secretKeys" . | fromYamlArray }}
+- name: {{ . }}_FILE
+  value: /run/tenantry/secrets/{{ . }}
+{{- end }}
+{{- if and (first .).Values.database.caSecretName (ne (last .) "gateway") }}
+- name: PGSSLROOTCERT
+  value: /run/tenantry/database/ca.crt
+{{- end }}
+{{- end }}

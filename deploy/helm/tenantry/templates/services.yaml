@@ -1,0 +1,30 @@
+{{- range $name, $node := include "tenantry.graph" . | fromYaml }}
+{{- $me := list $ $name }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "tenantry.metadata" $me | nindent 2 }}
+spec:
+  selector:
+    {{- include "tenantry.selector" $me | nindent 4 }}
+  {{- if eq $name "gateway" }}
+  ports:
+    - { name: http, port: 80, targetPort: http }
+  {{- else }}
+  # Headless, so that callers see each pod and balance each call.
+  clusterIP: None
+  ports:
+    - { name: internal, port: {{ $node.port }}, targetPort: internal, appProtocol: grpc }
+  {{- end }}
+{{- end }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "tenantry.metadata" (list $ "session-api") | nindent 2 }}
+spec:
+  selector:
+    {{- include "tenantry.selector" (list $ "session") | nindent 4 }}
+  ports:
+    - { name: api, port: 7104, targetPort: api, appProtocol: grpc }
