@@ -4,12 +4,11 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
 
-use crate::{cargo, files};
+use crate::{files, metadata};
 
 const HEXAGONS: &[&str] = &["authorize", "directory", "session", "token"];
-const SHARED: &[&str] = &["api", "crypto", "domain", "proto", "runtime"];
+const SHARED: &[&str] = &["api", "crypto", "domain", "fair", "proto", "runtime"];
 
 /// What a use case or a port must not name.
 const OUTSIDE: &[&str] =
@@ -25,7 +24,8 @@ fn may_depend(name: &str, dependency: &str) -> bool {
         (_, None) => true,
         ("domain", Some(ours)) => ours == "crypto",
         ("proto", Some(ours)) => ["api", "crypto", "domain"].contains(&ours),
-        ("api" | "runtime", Some(ours)) => ["crypto", "domain"].contains(&ours),
+        ("api" | "fair" | "runtime", Some(ours)) => ["crypto", "domain"].contains(&ours),
+        ("trials", Some(ours)) => ["crypto", "localdb"].contains(&ours),
         ("xtask", Some(ours)) => ours == "localdb",
         (name, Some(ours)) => {
             (name == "gateway" || HEXAGONS.contains(&name)) && SHARED.contains(&ours)
@@ -41,9 +41,7 @@ fn outside_name(source: &str) -> Option<&'static str> {
 pub(crate) fn check() -> Result<()> {
     let mut faults = Vec::new();
 
-    let output = cargo().args(["metadata", "--no-deps", "--format-version=1"]).output()?;
-    let metadata: Value =
-        serde_json::from_slice(&output.stdout).context("cargo metadata failed")?;
+    let metadata = metadata()?;
     for package in metadata["packages"].as_array().context("no packages")? {
         let name = package["name"].as_str().context("a package has no name")?;
         for dependency in package["dependencies"].as_array().context("no dependencies")? {

@@ -1,6 +1,7 @@
 //! `cargo xtask`: the project's tests, checks and code generation.
 
 mod clients;
+mod dist;
 mod generated;
 mod layering;
 mod protobuf;
@@ -16,10 +17,13 @@ use crate::generated::Mode;
 const USAGE: &str = "\
 usage: cargo xtask [command]
 
-  (none)       the checks, then the tests
-  test [ARGS]  the tests; ARGS go to `cargo test`
-  check        dependency direction, and that generated files are up to date
-  generate     rewrite the gRPC code and the query data";
+  (none)          the checks, then the tests
+  test [ARGS]     the tests; ARGS go to `cargo test`
+  check           dependency direction, and that generated files are up to date
+  generate        rewrite the gRPC code and the query data
+  chaos [ARGS]    kill processes under load, and check the history; see --help
+  dist [--debug]  build the release archive, and try it
+  try-install     `cargo install` the last commit into a scratch folder, and try it";
 
 fn main() -> Result<()> {
     std::env::set_current_dir(root()?)?;
@@ -29,6 +33,10 @@ fn main() -> Result<()> {
         Some(("test", rest)) => test(rest),
         Some(("check", [])) => check(),
         Some(("generate", [])) => generate(Mode::Write),
+        Some(("chaos", _)) => trial(&build_for_tests()?, &arguments),
+        Some(("dist", [])) => dist::archive(&build_release(&["tenantry"])?),
+        Some(("dist", [flag])) if flag == "--debug" => dist::archive(&build_for_tests()?),
+        Some(("try-install", [])) => dist::try_install(),
         Some(_) => bail!(USAGE),
     }
 }
@@ -54,6 +62,31 @@ fn check() -> Result<()> {
 fn test(arguments: &[String]) -> Result<()> {
     clients::install()?;
     run(cargo().args(["test", "--workspace", "--locked"]).args(arguments))
+}
+
+/// Gives the folder of the binaries. With the tests' features, so that the two share one build.
+fn build_for_tests() -> Result<PathBuf> {
+    run(cargo().args(["build", "--workspace", "--bins", "--tests", "--locked"]))?;
+    Ok(target()?.join("debug"))
+}
+
+fn build_release(packages: &[&str]) -> Result<PathBuf> {
+    let packages = packages.iter().flat_map(|name| ["--package", name]);
+    run(cargo().args(["build", "--release", "--locked"]).args(packages))?;
+    Ok(target()?.join("release"))
+}
+
+fn trial(binaries: &Path, arguments: &[String]) -> Result<()> {
+    run(Command::new(binaries.join("tenantry-trials")).args(arguments))
+}
+
+fn metadata() -> Result<serde_json::Value> {
+    let output = cargo().args(["metadata", "--no-deps", "--format-version=1"]).output()?;
+    serde_json::from_slice(&output.stdout).context("cargo metadata failed")
+}
+
+fn target() -> Result<PathBuf> {
+    Ok(metadata()?["target_directory"].as_str().context("no target folder")?.into())
 }
 
 /// Cargo, without the variables that describe xtask's own package. Some build scripts watch them,

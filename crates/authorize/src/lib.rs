@@ -17,6 +17,7 @@ use tenantry_crypto::Keyring;
 use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::site::Site;
+use tenantry_fair::Turns;
 
 /// What the use cases work with.
 pub struct Context {
@@ -25,6 +26,8 @@ pub struct Context {
     /// How long a person has to finish at the login page.
     pub flow_lifetime: Span,
     pub limits: throttle::Limits,
+    /// For checking a password.
+    pub turns: Turns,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

@@ -14,12 +14,15 @@ use tenantry_crypto::Keyring;
 use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::site::Site;
 use tenantry_domain::{AuthHostId, password};
+use tenantry_fair::Turns;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: AuthHostId,
     pub site: Site,
     pub settings: Settings,
+    /// For the admin API.
+    pub turns: Turns,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

@@ -13,6 +13,9 @@ pub enum Fault {
     /// A service or the database did not answer. Trying again may work.
     #[error("unavailable: {0}")]
     Unavailable(String),
+    /// The caller has more waiting than its share of a full queue.
+    #[error("too many requests")]
+    Busy,
     #[error("internal error: {0}")]
     Internal(String),
 }

@@ -10,16 +10,15 @@ mod reply;
 mod request;
 mod routes;
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use axum::Router;
-use axum::serve::ListenerExt;
 use ipnet::IpNet;
 use tenantry_runtime::config::Config;
+use tenantry_runtime::port::{Patience, Port, serve_http};
 use tenantry_runtime::task::Tasks;
-use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
 
 use crate::backends::Backends;
 use crate::request::Hosts;
@@ -35,12 +34,14 @@ struct Gateway {
     api_document: String,
     /// The longest that a session lasts, which is shown to someone who approves a device.
     session_seconds: u32,
+    /// Cancelled once the process has been told to stop.
+    leaving: CancellationToken,
 }
 
 type Shared = Arc<Gateway>;
 
 /// Every route, with `extra` served beside them.
-pub fn router(config: &Config, extra: Router) -> Result<Router> {
+pub fn router(config: &Config, extra: Router, leaving: CancellationToken) -> Result<Router> {
     let base_url = config.master_host()?.base_url;
     let cookies = CookieJar::new(base_url.is_https());
     let document = tenantry_api::openapi::document(&base_url.to_string(), &cookies.operator_name());
@@ -49,6 +50,7 @@ pub fn router(config: &Config, extra: Router) -> Result<Router> {
         api_document: document.to_string(),
         backends: Backends::new(config)?,
         cookies,
+        leaving,
         session_seconds: config.session.absolute_seconds.0,
         trusted_proxies: config.gateway.trusted_proxies.iter().map(|network| network.0).collect(),
     };
@@ -57,14 +59,13 @@ pub fn router(config: &Config, extra: Router) -> Result<Router> {
 }
 
 /// Binds the port now, and serves until shutdown.
-pub async fn serve(router: Router, address: SocketAddr, tasks: &mut Tasks) -> Result<()> {
-    let listener = TcpListener::bind(address).await;
-    let listener =
-        listener.with_context(|| format!("cannot listen on {address}"))?.tap_io(|stream| {
-            let _ = stream.set_nodelay(true);
-        });
-    let server = axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>());
-    let server = server.with_graceful_shutdown(tasks.stopping());
-    tasks.spawn(async { Ok(server.await?) });
+pub fn serve(router: Router, config: &Config, tasks: &mut Tasks) -> Result<()> {
+    let settings = &config.gateway;
+    let patience = Patience {
+        head: settings.header_seconds.duration(),
+        idle: settings.idle_seconds.duration(),
+    };
+    let port = Port::bind(settings.listen, &config.limits)?;
+    serve_http(port, router, patience, tasks.leaving.clone(), &mut tasks.gateway);
     Ok(())
 }

@@ -7,5 +7,6 @@ mod port;
 mod server;
 
 pub use binaries::Binaries;
+pub use lifeline::Lifeline;
 pub use port::free_port;
 pub use server::Server;

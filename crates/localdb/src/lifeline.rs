@@ -6,10 +6,10 @@ use std::process::{Child, Command, Stdio};
 
 /// A shell that waits on a pipe from this process. The system closes the pipe however we end, and
 /// the shell then asks the server to shut down.
-pub(crate) struct Lifeline(Child);
+pub struct Lifeline(Child);
 
 impl Lifeline {
-    pub(crate) fn tie(server: &Child) -> io::Result<Self> {
+    pub fn tie(server: &Child) -> io::Result<Self> {
         Command::new("/bin/sh")
             .args(["-c", r#"read -r _; kill -INT "$0""#, &server.id().to_string()])
             .stdin(Stdio::piped())
@@ -21,7 +21,7 @@ impl Lifeline {
     }
 
     /// Ends the shell without signalling the server, whose process id may soon be another's.
-    pub(crate) fn cut(&mut self) {
+    pub fn cut(&mut self) {
         let _ = self.0.kill();
         let _ = self.0.wait();
     }

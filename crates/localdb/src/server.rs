@@ -2,8 +2,8 @@
 
 use std::fs::{self, DirBuilder, File};
 use std::os::unix::fs::DirBuilderExt;
-use std::path::Path;
-use std::process::{Child, Stdio};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -21,6 +21,10 @@ const START_TIMEOUT: Duration = Duration::from_secs(60);
 pub struct Server {
     process: Child,
     lifeline: Lifeline,
+    command: Command,
+    /// The command may reach the folder through a descriptor that this holds.
+    _account: Account,
+    folder: PathBuf,
     port: u16,
     password: String,
 }
@@ -41,7 +45,6 @@ impl Server {
         }
 
         let port = free_port()?;
-        let log = File::create(folder.join("server.log"))?;
         let mut command = account.command(binaries.program("postgres"));
         command.arg("-D").arg(account.path("data")).args(["-p", &port.to_string()]);
         for setting in
@@ -49,12 +52,44 @@ impl Server {
         {
             command.args(["-c", setting]);
         }
+        let log = File::create(folder.join("server.log"))?;
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
         let process = command.spawn().context("cannot start postgres")?;
         let lifeline = Lifeline::tie(&process)?;
-        let mut server = Self { process, lifeline, port, password: password.to_owned() };
-        server.wait_until_ready(folder)?;
+        let (folder, password) = (folder.to_owned(), password.to_owned());
+        let mut server =
+            Self { process, lifeline, command, _account: account, folder, port, password };
+        server.wait_until_ready()?;
         Ok(server)
+    }
+
+    /// Ends the server and each of its processes with SIGKILL.
+    pub fn crash(&mut self) -> Result<()> {
+        let id = self.process.id();
+        // Stopped first, so that it starts no process after they have been listed.
+        kill(Pid::from_raw(id.try_into()?), Signal::SIGSTOP)?;
+        let children = Command::new("pgrep").args(["-P", &id.to_string()]).output();
+        for child in String::from_utf8(children.context("cannot run pgrep")?.stdout)?.lines() {
+            let _ = kill(Pid::from_raw(child.parse()?), Signal::SIGKILL);
+        }
+        self.lifeline.cut();
+        self.process.kill()?;
+        Ok(self.process.wait().map(drop)?)
+    }
+
+    /// Starts it again after a crash, on the same port.
+    pub fn recover(&mut self) -> Result<()> {
+        self.process = self.command.spawn().context("cannot start postgres")?;
+        self.lifeline = Lifeline::tie(&self.process)?;
+        self.wait_until_ready()
+    }
+
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    pub fn id(&self) -> u32 {
+        self.process.id()
     }
 
     /// The superuser's URL for one of the server's databases.
@@ -64,12 +99,13 @@ impl Server {
 
     /// The server writes its process id on the first line of `postmaster.pid`, and its state on
     /// the last.
-    fn wait_until_ready(&mut self, folder: &Path) -> Result<()> {
-        let started = Instant::now();
+    fn wait_until_ready(&mut self) -> Result<()> {
+        let (started, folder) = (Instant::now(), &self.folder);
         let id = self.process.id().to_string();
         while self.process.try_wait()?.is_none() && started.elapsed() < START_TIMEOUT {
             let state = fs::read_to_string(folder.join("data/postmaster.pid")).unwrap_or_default();
-            if state.lines().next() == Some(&id) && state.trim_end().ends_with("ready") {
+            let is_open = ["ready", "standby"].iter().any(|word| state.trim_end().ends_with(word));
+            if state.lines().next() == Some(&id) && is_open {
                 return Ok(());
             }
             std::thread::sleep(Duration::from_millis(10));

@@ -35,11 +35,13 @@ impl<R: Refusal> IntoStatus for Failure<R> {
 impl IntoStatus for Fault {
     /// The cause is logged here and goes no further.
     fn into_status(self) -> Status {
-        tracing::error!(fault = %self, "request failed");
-        match self {
+        let status = match self {
+            Self::Busy => return Status::resource_exhausted(self.to_string()),
             Self::Unavailable(_) => Status::unavailable("a dependency is unavailable"),
             Self::Internal(_) => Status::internal(INTERNAL),
-        }
+        };
+        tracing::error!(fault = %self, "request failed");
+        status
     }
 }
 
@@ -68,6 +70,7 @@ fn to_fault(status: Status) -> Fault {
     match status.code() {
         Code::Internal if status.message() == INTERNAL => Fault::Internal(cause),
         Code::InvalidArgument | Code::FailedPrecondition => Fault::Internal(cause),
+        Code::ResourceExhausted => Fault::Busy,
         _ => Fault::Unavailable(cause),
     }
 }

@@ -7,4 +7,5 @@ mod values;
 
 pub use sections::*;
 pub use sources::Sources;
+pub(crate) use sources::read_text;
 pub use values::{List, Seconds, Secret};

@@ -2,22 +2,20 @@
 
 mod filter;
 mod outbox;
+mod pool;
+mod watch;
 
 use std::str::FromStr;
-use std::time::Duration;
 
 use anyhow::{Result, anyhow};
 pub use filter::{Filter, Sql, fetch_as};
 pub use outbox::Outbox;
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
-use sqlx::{ConnectOptions, Connection, PgConnection, PgExecutor, PgPool};
+pub use pool::Pool;
+use sqlx::postgres::PgConnectOptions;
+use sqlx::{ConnectOptions, PgConnection, PgExecutor};
 use tenantry_domain::Fault;
 
-use crate::Service;
-use crate::config::{Config, Secret};
-
-const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
-const STATEMENT_TIMEOUT: &str = "8s";
+use crate::config::Secret;
 
 /// SQLSTATE classes and codes that a retry may get past: connection, authorization, rollback,
 /// resources, object state, shutdown or timeout, a missing database and a standby.
@@ -29,43 +27,8 @@ pub fn connect_options(setting: &str, url: &Secret) -> Result<PgConnectOptions> 
     let is_postgres = url.starts_with("postgres://") || url.starts_with("postgresql://");
     let options = PgConnectOptions::from_str(url).ok().filter(|_| is_postgres);
     let options = options.ok_or_else(|| anyhow!("{setting} must be a postgres:// URL"))?;
-    Ok(options.disable_statement_logging())
-}
-
-/// A pool that acts as the service's own role. It connects on first use, so a service can start
-/// before its database.
-pub fn pool(config: &Config, service: Service) -> Result<PgPool> {
-    let (setting, url) = config.database_url(service)?;
-    let options = connect_options(&setting, url)?.application_name(&format!("tenantry-{service}"));
-    let role = config.database.role(service).unwrap_or_else(|| "none".to_owned());
-    let schema = config.database.schema.clone();
-    let pool = PgPoolOptions::new()
-        .max_connections(config.database.max_connections.get())
-        .acquire_timeout(ACQUIRE_TIMEOUT)
-        .test_before_acquire(false)
-        .before_acquire(|connection, state| {
-            Box::pin(async move {
-                // A busy pool skips the round trip.
-                if state.idle_for > Duration::from_secs(1) {
-                    connection.ping().await?;
-                }
-                Ok(true)
-            })
-        })
-        .after_connect(move |connection, _| {
-            // The views' recursion makes the planner guess high and compile one-row queries.
-            let setup = sqlx::query(
-                "SELECT set_config('role', $1, false), set_config('statement_timeout', $2, false),
-                        set_config('jit', 'off', false)",
-            );
-            let setup = setup.bind(role.clone()).bind(STATEMENT_TIMEOUT);
-            let schema = schema.clone();
-            Box::pin(async move {
-                setup.execute(&mut *connection).await?;
-                enter_schema(connection, schema.as_deref()).await
-            })
-        });
-    Ok(pool.connect_lazy_with(options))
+    // PgBouncer refuses a start-up parameter that it does not know.
+    Ok(options.disable_statement_logging().extra_float_digits(None))
 }
 
 /// Uses the given schema. With none, and a search path that nobody has set and that lacks our

@@ -1,39 +1,51 @@
-//! Password hashing on a bounded pool of blocking threads.
+//! Password hashing, on threads of its own that give way to the rest of the work.
 
-use std::num::NonZeroUsize;
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex};
 
+use anyhow::Result;
 use tenantry_domain::Fault;
-use tokio::sync::Semaphore;
+use tokio::sync::oneshot;
 
-/// A request that waits longer than this for its turn gets 503.
-const QUEUE_TIMEOUT: Duration = Duration::from_secs(8);
+use crate::config::Limits;
+
+type Work = Box<dyn FnOnce() + Send>;
 
 /// One hash at a time for each core: more would add 19 MiB each and finish no sooner.
-#[derive(Clone)]
-pub struct HashingPool(Arc<Semaphore>);
-
-impl Default for HashingPool {
-    fn default() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        Self(Arc::new(Semaphore::new(cores)))
-    }
-}
+pub struct HashingPool(SyncSender<Work>);
 
 impl HashingPool {
+    /// The threads end when the pool is dropped.
+    pub fn new(limits: &Limits) -> Result<Self> {
+        let (sender, queue) = sync_channel(limits.login_queue.get() + 2 * crate::cores());
+        let queue = Arc::new(Mutex::new(queue));
+        for _ in 0..crate::cores() {
+            let queue = queue.clone();
+            std::thread::Builder::new().name("hashing".into()).spawn(move || work_on(&queue))?;
+        }
+        Ok(Self(sender))
+    }
+
     pub async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Fault> {
-        let turn = tokio::time::timeout(QUEUE_TIMEOUT, self.0.clone().acquire_owned()).await;
-        let turn = turn.map_err(|_| Fault::Unavailable("the password queue is full".into()))?;
-        let turn = turn.map_err(Fault::internal)?;
-        // The thread holds the turn, so a caller that hangs up does not free it early.
-        let done = tokio::task::spawn_blocking(move || {
-            let _turn = turn;
-            work()
-        });
-        done.await.map_err(Fault::internal)
+        let (done, result) = oneshot::channel();
+        let unless_abandoned = move || {
+            if !done.is_closed() {
+                let _ = done.send(work());
+            }
+        };
+        self.0.try_send(Box::new(unless_abandoned)).map_err(|_| Fault::Busy)?;
+        result.await.map_err(Fault::internal)
+    }
+}
+
+fn work_on(queue: &Mutex<Receiver<Work>>) {
+    // On Linux each thread has a priority. So a flood of logins leaves the cores to refreshes.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::nice(5);
+    while let Some(work) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
+        let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
     }
 }

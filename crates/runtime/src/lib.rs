@@ -3,11 +3,15 @@
 pub mod cache;
 pub mod config;
 pub mod database;
+pub mod dns;
 pub mod grpc;
 pub mod hashing;
 pub mod outbound;
+pub mod port;
+pub mod probes;
 pub mod task;
 pub mod telemetry;
+mod tls;
 
 use tenantry_domain::clock::{Clock, Time};
 use tenantry_domain::vocabulary;
@@ -25,6 +29,11 @@ vocabulary! {
 impl Service {
     /// Those behind the gateway. Each has a gRPC port, a database role and a master key.
     pub const BACKENDS: &[Self] = &[Self::Authorize, Self::Token, Self::Session];
+}
+
+/// The cores that this process may use. A container's CPU limit counts.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, std::num::NonZeroUsize::get)
 }
 
 pub struct SystemClock;

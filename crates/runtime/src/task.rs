@@ -10,13 +10,17 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-/// How long requests in flight may take to finish at shutdown.
-const DRAIN_TIMEOUT: Duration = Duration::from_secs(10);
+use crate::config::Shutdown;
+use crate::telemetry::metrics;
 
 /// Background work that repeats until shutdown.
 pub struct Job(Pin<Box<dyn Future<Output = ()> + Send>>);
 
 impl Job {
+    pub(crate) fn endless(work: impl Future<Output = ()> + Send + 'static) -> Self {
+        Self(Box::pin(work))
+    }
+
     /// Runs `step` every `period`, and again at once for as long as it reports more to do.
     pub fn new<C, F>(
         name: &'static str,
@@ -28,58 +32,101 @@ impl Job {
         C: Send + Sync + 'static,
         F: Future<Output = Result<bool, Fault>> + Send,
     {
-        Self(Box::pin(async move {
+        Self::endless(async move {
             loop {
-                match step(context.clone()).await {
+                let outcome = step(context.clone()).await;
+                metrics::job_ran(name, outcome.is_ok());
+                match outcome {
                     Ok(true) => continue,
                     Ok(false) => {}
                     Err(fault) => tracing::warn!(job = name, %fault, "background job failed"),
                 }
                 tokio::time::sleep(period).await;
             }
-        }))
+        })
     }
 }
 
-/// The servers and background jobs of a process. Dropping it aborts them.
+/// Tasks that stop together. Dropping it aborts them.
 #[derive(Default)]
-pub struct Tasks {
+pub struct Stage {
     running: JoinSet<Result<()>>,
     stop: CancellationToken,
 }
 
-impl Tasks {
-    /// Resolves once the process begins to shut down.
-    pub fn stopping(&self) -> impl Future<Output = ()> + Send + use<> {
-        self.stop.clone().cancelled_owned()
+impl Stage {
+    /// Cancelled when it is this stage's turn to stop.
+    pub fn stopping(&self) -> CancellationToken {
+        self.stop.clone()
     }
 
-    /// Runs a server, which should finish its requests and return after [`Tasks::stopping`].
+    /// Runs a server, which should finish its requests and return after [`Stage::stopping`].
     pub fn spawn(&mut self, server: impl Future<Output = Result<()>> + Send + 'static) {
         self.running.spawn(server);
     }
 
     pub fn repeat(&mut self, Job(work): Job) {
-        let stop = self.stop.clone();
+        let stop = self.stopping();
         self.spawn(async move {
             stop.run_until_cancelled_owned(work).await;
             Ok(())
         });
     }
 
-    /// Waits for `signal`, or for a task to fail, and then drains the rest.
-    pub async fn run_until(mut self, signal: impl Future<Output = ()>) -> Result<()> {
+    async fn drain(&mut self) {
+        self.stop.cancel();
+        while self.running.join_next().await.is_some() {}
+    }
+}
+
+/// The servers and background jobs of a process, in the order that they stop. Where one process
+/// has them all, a request at the gateway still needs the services behind it.
+#[derive(Default)]
+pub struct Tasks {
+    pub gateway: Stage,
+    pub backends: Stage,
+    pub probes: Stage,
+    /// Cancelled at the signal, while everything still serves.
+    pub leaving: CancellationToken,
+}
+
+impl Tasks {
+    /// Waits for `signal`, or for a task to fail. Then it fails readiness, gives balancers time to
+    /// notice, and drains.
+    pub async fn run_until(
+        mut self,
+        signal: impl Future<Output = ()>,
+        pace: &Shutdown,
+    ) -> Result<()> {
         let outcome = tokio::select! {
             () = signal => Ok(()),
-            Some(ended) = self.running.join_next() => ended?,
+            Some(ended) = self.gateway.running.join_next() => ended?,
+            Some(ended) = self.backends.running.join_next() => ended?,
         };
-        self.stop.cancel();
-        let drained = async { while self.running.join_next().await.is_some() {} };
-        if tokio::time::timeout(DRAIN_TIMEOUT, drained).await.is_err() {
+        self.leaving.cancel();
+        tokio::time::sleep(pace.delay_seconds.duration()).await;
+        let drained = async {
+            self.gateway.drain().await;
+            self.backends.drain().await;
+        };
+        if tokio::time::timeout(pace.drain_seconds.duration(), drained).await.is_err() {
             tracing::warn!("requests were still in flight at shutdown");
         }
         outcome
     }
+}
+
+/// A timeout for judging a peer. Time in which this process was itself stalled, as by a CPU limit,
+/// does not count.
+pub(crate) async fn patiently<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T> {
+    const STEPS: u32 = 10;
+    let mut work = std::pin::pin!(work);
+    for _ in 0..STEPS {
+        if let Ok(done) = tokio::time::timeout(limit / STEPS, &mut work).await {
+            return Ok(done);
+        }
+    }
+    anyhow::bail!("no answer in {limit:?}")
 }
 
 /// Starts listening for SIGINT and SIGTERM at once. The future resolves at the first.

@@ -13,12 +13,17 @@ use tenantry_crypto::Keyring;
 use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::session::Lifetimes;
+use tenantry_fair::Turns;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: MasterHost,
     pub lifetimes: Lifetimes,
     pub operator_login_lifetime: Span,
+    /// For logins, grants and checks.
+    pub turns: Turns,
+    /// For lists and revocations, which may be slow.
+    pub admin_turns: Turns,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

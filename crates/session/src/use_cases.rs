@@ -41,10 +41,12 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::grant::{Denial, Grant, Presenter};
 use tenantry_domain::issuer::Origin;
+use tenantry_domain::operator::Admitted;
 use tenantry_domain::problem::Problem;
 use tenantry_domain::scope::{self, Scope};
 use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey};
 use tenantry_domain::{Failure, Fault};
+use tenantry_fair::Turn;
 pub use watch_revocations::Watch;
 
 use crate::Context;
@@ -55,6 +57,10 @@ pub type Outcome<T> = Result<T, Failure<Denial>>;
 pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
 
 impl Context {
+    async fn admin_turn(&self, call: &Admitted) -> Result<Turn, Fault> {
+        self.admin_turns.take(call.by.home, call.by.actor.id()).await
+    }
+
     fn origin_of(&self, presenter: &Presenter) -> Origin {
         self.master.origin(&presenter.issuer, presenter.client)
     }

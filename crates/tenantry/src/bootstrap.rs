@@ -12,7 +12,8 @@ use tenantry_domain::operator::Actor;
 use tenantry_domain::password::Policy;
 use tenantry_domain::{AuthHostId, Email, ProviderId};
 use tenantry_runtime::config::Config;
-use tenantry_runtime::{Service, SystemClock, database};
+use tenantry_runtime::database::Pool;
+use tenantry_runtime::{Service, SystemClock};
 use tenantry_token::ports::Store;
 
 pub struct Report {
@@ -36,17 +37,14 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
             .check("bootstrap.admin_password", given)
             .map_err(|problem| anyhow!(problem.message))?;
     }
-    let keyring = config.keyring(Service::Token)?;
+    config.keyring(Service::Token)?;
     crate::migrate::require_current(config).await?;
 
     // With the wrong master key this fails, before anything has changed.
-    let keys = tenantry_token::adapters::postgres::Postgres::new(
-        database::pool(config, Service::Token)?,
-        keyring,
-    );
+    let keys = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
     keys.fresh_key_set(master, &KeyOwner::Provider(provider.clone())).await?;
 
-    let pool = database::pool(config, Service::Authorize)?;
+    let pool = Pool::new(config, Service::Authorize)?;
     let directory = tenantry_directory::adapters::postgres::Postgres::new(pool);
     let hash = password::hash(&password.as_str().into())?;
     let (actor, now) = (Actor::CommandLine, SystemClock.now());

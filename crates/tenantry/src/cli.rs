@@ -60,7 +60,11 @@ enum ConfigCommand {
         which: Which,
     },
     /// Print fresh master keys and link secrets, as TOML.
-    Secrets,
+    Secrets {
+        /// Print NAME=value lines, for Compose and `kubectl create secret --from-env-file`.
+        #[arg(long)]
+        env: bool,
+    },
     /// Print every setting with its meaning and default.
     Defaults,
 }
@@ -104,7 +108,12 @@ impl Cli {
             }
             Command::Keys(command) => print!("{}", keys::run(&config()?, command).await?),
             Command::Config(ConfigCommand::Check { which }) => check(&config()?, which.services())?,
-            Command::Config(ConfigCommand::Secrets) => print!("{}", secrets::generate()),
+            Command::Config(ConfigCommand::Secrets { env: false }) => {
+                print!("{}", secrets::generate())
+            }
+            Command::Config(ConfigCommand::Secrets { env: true }) => {
+                print!("{}", secrets::as_variables(&secrets::generate()))
+            }
             Command::Config(ConfigCommand::Defaults) => print!("{}", Sources::DEFAULTS),
         }
         Ok(())
@@ -120,13 +129,14 @@ pub(crate) async fn serve(
     let process = if let [only] = which { only.as_str() } else { "all" };
     let _flush = telemetry::start(&config.telemetry, process)?;
     let mut tasks = Tasks::default();
-    services::wire(config, which, Arc::new(SystemClock), extra_routes)?.start(&mut tasks).await?;
+    let wired = services::wire(config, which, Arc::new(SystemClock), extra_routes, &tasks)?;
+    wired.start(config, &mut tasks).await?;
     tracing::info!(process, "serving");
-    tasks.run_until(stop).await
+    tasks.run_until(stop, &config.shutdown).await
 }
 
 fn check(config: &Config, which: &[Service]) -> Result<()> {
-    services::wire(config, which, Arc::new(SystemClock), Router::new())?;
+    services::wire(config, which, Arc::new(SystemClock), Router::new(), &Tasks::default())?;
     if !config.master_host()?.base_url.is_https() {
         eprintln!(
             "warning: master.base_url is not https, so passwords and cookies travel in clear"

@@ -66,8 +66,8 @@ pub(crate) async fn run(options: Options, file: Option<&Path>) -> Result<()> {
             processes::start(&config, &folder, file, pids.clone(), &mut tasks).await
         } else {
             let routes = playground::routes(&demo);
-            services::wire(&config, Service::ALL, Arc::new(SystemClock), routes)?
-                .start(&mut tasks)
+            services::wire(&config, Service::ALL, Arc::new(SystemClock), routes, &tasks)?
+                .start(&config, &mut tasks)
                 .await
         }
     };
@@ -89,7 +89,7 @@ pub(crate) async fn run(options: Options, file: Option<&Path>) -> Result<()> {
             other => other,
         };
     };
-    tasks.run_until(until_stopped).await?;
+    tasks.run_until(until_stopped, &config.shutdown).await?;
     outcome.map(drop)
 }
 

@@ -9,6 +9,7 @@ use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::{ProviderId, TenantHostId};
 use tenantry_runtime::config::Config;
+use tenantry_runtime::database::Pool;
 use tenantry_runtime::{Service, SystemClock};
 use tenantry_token::use_cases::keys;
 
@@ -40,7 +41,8 @@ pub(crate) struct Owner {
 /// Gives what to print.
 pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
     config.require(&[Service::Token])?;
-    let context = crate::services::token_context(config, Arc::new(SystemClock))?;
+    let store = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
+    let context = crate::services::token_context(config, Arc::new(SystemClock), Arc::new(store))?;
     let stamp = context.stamp(Actor::CommandLine, Source::default());
     let whose = |Owner { provider, tenant }| match tenant {
         Some(tenant) => KeyOwner::Tenant(tenant),

@@ -24,6 +24,7 @@ pub struct Report {
     pending: Vec<String>,
     /// The owner that this run records.
     owner: Option<Owner>,
+    retention_days: Option<u16>,
 }
 
 fn migrator() -> Migrator {
@@ -34,6 +35,11 @@ fn migrator() -> Migrator {
     migrator.set_locking(false);
     migrator.set_ignore_missing(true);
     migrator
+}
+
+/// The newest migration of this build.
+pub(crate) fn latest() -> i64 {
+    migrator().iter().map(|migration| migration.version).max().unwrap_or_default()
 }
 
 pub async fn connect_as_owner(config: &Config) -> Result<PgConnection> {
@@ -48,8 +54,8 @@ pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
     let mut connection = connect_as_owner(config).await?;
     let mut tx = connection.begin().await?;
     sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(LOCK).execute(&mut *tx).await?;
-    // Queued behind a long transaction, our locks would stop the portal too.
-    sqlx::query("SET LOCAL lock_timeout = '30s'").execute(&mut *tx).await?;
+    // Queued behind a long transaction, our locks would stop all other work too.
+    sqlx::query("SET LOCAL lock_timeout = '3s'").execute(&mut *tx).await?;
     let report = plan(&mut tx, config, dry_run).await.context("the database is unchanged")?;
     if !dry_run {
         if report.adopts {
@@ -65,6 +71,10 @@ pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
         if let Some(owner) = report.owner {
             let record = sqlx::query("UPDATE tenantry_adoption_t SET portal_owns = $1");
             record.bind(owner == Owner::Portal).execute(&mut *tx).await?;
+        }
+        if let Some(days) = report.retention_days {
+            let record = sqlx::query("UPDATE tenantry_retention_t SET days = $1");
+            record.bind(i32::from(days)).execute(&mut *tx).await?;
         }
         roles::grant(&mut tx, &config.database).await.context("the database is unchanged")?;
     }
@@ -99,7 +109,14 @@ async fn plan(connection: &mut PgConnection, config: &Config, dry_run: bool) -> 
         .collect();
     let adopts = findings.is_some();
     let owner = config.database.owner.or(adopts.then_some(Owner::Portal));
-    Ok(Report { dry_run, adopts, findings: findings.unwrap_or_default(), pending, owner })
+    Ok(Report {
+        dry_run,
+        adopts,
+        findings: findings.unwrap_or_default(),
+        pending,
+        owner,
+        retention_days: config.audit.retention_days,
+    })
 }
 
 impl fmt::Display for Report {
@@ -115,6 +132,11 @@ impl fmt::Display for Report {
                 writeln!(f, "owner: light-portal, so the directory is read-only here")?
             }
             Some(Owner::Tenantry) => writeln!(f, "owner: Tenantry, which writes the directory")?,
+            None => {}
+        }
+        match self.retention_days {
+            Some(0) => writeln!(f, "audit: kept for ever")?,
+            Some(days) => writeln!(f, "audit: kept for {days} days")?,
             None => {}
         }
         if self.pending.is_empty() {

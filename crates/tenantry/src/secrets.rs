@@ -17,3 +17,17 @@ pub fn generate() -> Table {
     settings.insert("links".to_owned(), links.collect::<Table>().into());
     settings
 }
+
+/// Settings whose values are texts or lists of texts, as the lines of an environment file.
+pub fn as_variables(settings: &Table) -> String {
+    let mut lines = String::new();
+    for (section, keys) in settings {
+        for (key, value) in keys.as_table().into_iter().flatten() {
+            let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            let items: Vec<_> = items.iter().filter_map(toml::Value::as_str).collect();
+            let name = format!("TENANTRY_{section}__{key}").to_uppercase();
+            lines.push_str(&format!("{name}={}\n", items.join(",")));
+        }
+    }
+    lines
+}

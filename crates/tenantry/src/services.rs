@@ -1,6 +1,5 @@
 //! Plugs each hexagon's adapters into its ports. This is the only place that knows them all.
 
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,12 +9,14 @@ use tenantry_domain::clock::Clock;
 use tenantry_domain::password::Policy;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::Lifetimes;
+use tenantry_fair::Turns;
 use tenantry_runtime::config::Config;
+use tenantry_runtime::database::Pool;
 use tenantry_runtime::grpc::{Callers, Listener, link};
 use tenantry_runtime::hashing::HashingPool;
 use tenantry_runtime::outbound::Http;
 use tenantry_runtime::task::{Job, Tasks};
-use tenantry_runtime::{Service, database};
+use tenantry_runtime::{Service, cores, probes};
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 use {tenantry_authorize as authorize, tenantry_directory as directory};
@@ -26,68 +27,75 @@ const PROMPTLY: Duration = Duration::from_secs(1);
 
 const MAIL_PERIOD: Duration = Duration::from_millis(500);
 
+/// How often the token service reads again what it would serve in an outage.
+const RESTOCK_PERIOD: Duration = Duration::from_secs(10);
+
 /// Services whose settings have all been checked, and that have not touched the network.
 #[derive(Default)]
 pub struct Wired {
-    gateway: Option<(Router, SocketAddr)>,
+    gateway: Option<Router>,
     grpc: Vec<(Listener, Routes)>,
+    pools: Vec<Pool>,
     jobs: Vec<Job>,
-    /// Ends the streams that are open at shutdown.
-    streams: CancellationToken,
 }
 
+/// Nothing runs on `tasks` yet. The services only learn from it when to stop.
 pub fn wire(
     config: &Config,
     which: &[Service],
     clock: Arc<dyn Clock>,
     extra_routes: Router,
+    tasks: &Tasks,
 ) -> Result<Wired> {
     config.require(which)?;
     let mut wired = Wired::default();
     for service in which {
         match service {
             Service::Gateway => {
-                let router = tenantry_gateway::router(config, extra_routes.clone())?;
-                wired.gateway = Some((router, config.gateway.listen));
+                let leaving = tasks.leaving.clone();
+                wired.gateway =
+                    Some(tenantry_gateway::router(config, extra_routes.clone(), leaving)?);
             }
             Service::Authorize => wired.authorize(config, clock.clone())?,
             Service::Token => wired.token(config, clock.clone())?,
-            Service::Session => wired.session(config, clock.clone())?,
+            Service::Session => wired.session(config, clock.clone(), tasks.backends.stopping())?,
         }
     }
     Ok(wired)
 }
 
 impl Wired {
-    /// Binds the ports, the gateway's last, and serves on `tasks`.
-    pub async fn start(self, tasks: &mut Tasks) -> Result<()> {
+    /// Binds the ports, from the back to the front, and serves on `tasks`.
+    pub async fn start(self, config: &Config, tasks: &mut Tasks) -> Result<()> {
         for (listener, routes) in self.grpc {
             listener.serve(routes, tasks).await?;
         }
-        if let Some((router, address)) = self.gateway {
-            tenantry_gateway::serve(router, address, tasks).await?;
+        if let Some(router) = self.gateway {
+            tenantry_gateway::serve(router, config, tasks)?;
         }
-        let stopping = tasks.stopping();
-        tasks.spawn(async move {
-            stopping.await;
-            self.streams.cancel();
-            Ok(())
-        });
-        self.jobs.into_iter().for_each(|job| tasks.repeat(job));
-        Ok(())
+        self.jobs.into_iter().for_each(|job| tasks.backends.repeat(job));
+        probes::serve(config, self.pools, tasks)
+    }
+
+    fn pool(&mut self, config: &Config, service: Service) -> Result<Pool> {
+        let pool = Pool::new(config, service)?;
+        self.jobs.push(pool.watch(crate::migrate::latest()));
+        self.pools.push(pool.clone());
+        Ok(pool)
     }
 
     fn authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
         use authorize::adapters::{clients, grpc, postgres, sessions, upstream};
         let (me, settings) = (Service::Authorize, &config.authorize);
-        let (pool, callers) = (database::pool(config, me)?, Callers::of(config, me)?);
-        let hashing = Arc::new(HashingPool::default());
+        let (pool, callers) = (self.pool(config, me)?, Callers::of(config, me)?);
+        let hashing = Arc::new(HashingPool::new(&config.limits)?);
         let to_session = link(config, me, Service::Session)?;
 
         let directory = Arc::new(directory::Context {
             master: config.master.host_id,
             site: config.site()?,
             settings: directory_settings(config),
+            turns: database_turns(config, 2),
             keys: config.keyring(me)?,
             passwords: hashing.clone(),
             clock: clock.clone(),
@@ -101,6 +109,8 @@ impl Wired {
             directory: directory.clone(),
             upstream: Arc::new(upstream::Providers(Http::new(&config.sso))),
             master: config.master_host()?,
+            // Twice the threads that hash, so that none of them waits for the database.
+            turns: Turns::new(2 * cores(), config.limits.login_queue.get()),
             flow_lifetime: settings.login_page_seconds.span(),
             limits: authorize::throttle::Limits {
                 account_failures: settings.account_failures.get(),
@@ -142,7 +152,14 @@ impl Wired {
     }
 
     fn token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        let context = Arc::new(token_context(config, clock)?);
+        let store = Arc::new(token_store(config, self.pool(config, Service::Token)?)?);
+        let (context, master) =
+            (Arc::new(token_context(config, clock, store.clone())?), config.master.host_id);
+        if config.token.outage_seconds.0 > 0 {
+            self.jobs.push(Job::new("restock", RESTOCK_PERIOD, store, move |store| async move {
+                store.restock(master).await
+            }));
+        }
         let routes =
             token::adapters::grpc::routes(context.clone(), Callers::of(config, Service::Token)?);
         self.grpc.push((Listener::internal(config, config.token.listen)?, routes));
@@ -162,7 +179,12 @@ impl Wired {
         Ok(())
     }
 
-    fn session(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+    fn session(
+        &mut self,
+        config: &Config,
+        clock: Arc<dyn Clock>,
+        stopping: CancellationToken,
+    ) -> Result<()> {
         use session::adapters::{grpc, postgres, public};
         let (me, settings) = (Service::Session, &config.session);
 
@@ -178,14 +200,16 @@ impl Wired {
             operator_login_lifetime: settings.operator_login_seconds.span(),
             keys: config.keyring(me)?,
             clock,
-            store: Arc::new(postgres::Postgres::new(database::pool(config, me)?)),
+            store: Arc::new(postgres::Postgres::new(self.pool(config, me)?)),
+            turns: database_turns(config, 3),
+            admin_turns: database_turns(config, 1),
         });
 
         let routes = grpc::routes(context.clone(), Callers::of(config, me)?);
         self.grpc.push((Listener::internal(config, settings.listen)?, routes));
         let listener = Listener::public(config, settings.api_listen, settings.api_tls)?
             .with_health_of(public::SERVICES);
-        self.grpc.push((listener, public::routes(context.clone(), self.streams.clone())?));
+        self.grpc.push((listener, public::routes(context.clone(), stopping)?));
 
         let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
         self.jobs.push(Job::new("sweep sessions", period, context, move |context| async move {
@@ -193,6 +217,14 @@ impl Wired {
         }));
         Ok(())
     }
+}
+
+/// A queue for work that may use this many quarters of a pool.
+fn database_turns(config: &Config, quarters: usize) -> Turns {
+    Turns::new(
+        config.database.max_connections.get() as usize * quarters / 4,
+        config.limits.queue.get(),
+    )
 }
 
 fn directory_settings(config: &Config) -> directory::Settings {
@@ -218,9 +250,21 @@ fn directory_settings(config: &Config) -> directory::Settings {
     }
 }
 
+pub(crate) fn token_store(
+    config: &Config,
+    pool: Pool,
+) -> Result<token::adapters::postgres::Postgres> {
+    let (keys, limit) = (config.keyring(Service::Token)?, config.token.outage_seconds.duration());
+    Ok(token::adapters::postgres::Postgres::new(pool, keys, limit))
+}
+
 /// The token service's hexagon, which `tenantry keys` drives too.
-pub(crate) fn token_context(config: &Config, clock: Arc<dyn Clock>) -> Result<token::Context> {
-    use token::adapters::{logins, outside, postgres, sessions};
+pub(crate) fn token_context(
+    config: &Config,
+    clock: Arc<dyn Clock>,
+    store: Arc<dyn token::ports::Store>,
+) -> Result<token::Context> {
+    use token::adapters::{logins, outside, sessions};
     let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
     Ok(token::Context {
         audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
@@ -231,7 +275,9 @@ pub(crate) fn token_context(config: &Config, clock: Arc<dyn Clock>) -> Result<to
         tenant_scopes: Scope::from_stored(&settings.tenant_scopes.join(" ")),
         direct_login: settings.direct_login,
         clock,
-        store: Arc::new(postgres::Postgres::new(database::pool(config, me)?, config.keyring(me)?)),
+        turns: Turns::new(2 * cores(), config.limits.queue.get()),
+        admin_turns: database_turns(config, 2),
+        store,
         sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),
         outside: Arc::new(outside::Servers(Http::new(&config.sso))),
         logins: Arc::new(logins::RemoteLogins(link(config, me, Service::Authorize)?)),

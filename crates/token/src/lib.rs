@@ -16,6 +16,7 @@ use std::sync::Arc;
 use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::scope::Scope;
+use tenantry_fair::Turns;
 
 /// What the use cases work with.
 pub struct Context {
@@ -30,6 +31,9 @@ pub struct Context {
     pub tenant_scopes: Scope,
     /// Whether `/api/auth/login` is on.
     pub direct_login: bool,
+    /// For signing a client's own token. Other grants take their turns at the session service.
+    pub turns: Turns,
+    pub admin_turns: Turns,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
     pub sessions: Arc<dyn ports::Sessions>,

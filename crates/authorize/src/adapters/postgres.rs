@@ -5,16 +5,16 @@ mod consents;
 mod flows;
 mod throttle;
 
-use sqlx::PgPool;
+use tenantry_runtime::database::Pool;
 
 use crate::ports::Store;
 
 pub struct Postgres {
-    pool: PgPool,
+    pool: Pool,
 }
 
 impl Postgres {
-    pub fn new(pool: PgPool) -> Self {
+    pub fn new(pool: Pool) -> Self {
         Self { pool }
     }
 }

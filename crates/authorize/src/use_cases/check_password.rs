@@ -7,6 +7,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{ClientId, Email};
 
 use super::Outcome;
@@ -18,6 +19,8 @@ pub(super) struct Attempt<'a> {
     pub(super) source: &'a Source,
     /// Absent at the control plane.
     pub(super) client: Option<(Issuer, ClientId)>,
+    /// The tenant that the request names, if it names one.
+    pub(super) tenant: Option<&'a TenantName>,
     pub(super) email: &'a str,
     pub(super) password: SecretString,
     pub(super) device: Option<&'a str>,
@@ -26,12 +29,15 @@ pub(super) struct Attempt<'a> {
 /// Gives the account, and the cookie that marks a browser as known to it.
 pub(super) async fn check_password(
     context: &Context,
-    Attempt { source, client, email, password, device }: Attempt<'_>,
+    Attempt { source, client, tenant, email, password, device }: Attempt<'_>,
     now: Time,
 ) -> Outcome<(Account, String)> {
     let store = &context.store;
     let as_typed = email.trim();
     let email: Email = email.parse().map_err(|_| wrong())?;
+    // Until the password is checked, the address's domain stands in for a tenant that is not named.
+    let lane = tenant.ok_or_else(|| email.as_str().rsplit('@').next());
+    let _turn = context.turns.take(lane, source.network()).await?;
     let credentials = store.credentials(&email, as_typed).await?;
     let user = credentials.as_ref().map(|credentials| credentials.user);
     let may_rehash = credentials.as_ref().is_some_and(|credentials| credentials.may_rehash);

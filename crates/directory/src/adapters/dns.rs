@@ -4,10 +4,9 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use hickory_resolver::Resolver;
-use hickory_resolver::config::{NameServerConfig, ResolverConfig};
 use hickory_resolver::proto::rr::RData;
 use tenantry_domain::Fault;
+use tenantry_runtime::dns;
 
 use crate::ports::Dns;
 
@@ -17,25 +16,9 @@ pub struct NameServer(pub Option<SocketAddr>);
 
 #[async_trait]
 impl Dns for NameServer {
-    /// Each look-up has a resolver of its own, so a record that was just added is not hidden by a
-    /// cached absence.
     async fn txt(&self, name: &str) -> Result<Vec<String>, Fault> {
         let failed = |cause: &dyn std::fmt::Display| Fault::Unavailable(format!("DNS: {cause}"));
-        let builder = match self.0 {
-            None => Resolver::builder_tokio().map_err(|error| failed(&error))?,
-            Some(address) => {
-                let mut server = NameServerConfig::udp_and_tcp(address.ip());
-                server
-                    .connections
-                    .iter_mut()
-                    .for_each(|connection| connection.port = address.port());
-                Resolver::builder_with_config(
-                    ResolverConfig::from_name_servers(vec![server]),
-                    Default::default(),
-                )
-            }
-        };
-        let resolver = builder.build().map_err(|error| failed(&error))?;
+        let resolver = dns::resolver(self.0).map_err(|error| failed(&error))?;
         let lookup = tokio::time::timeout(TIMEOUT, resolver.txt_lookup(format!("{name}."))).await;
         let records = match lookup.map_err(|error| failed(&error))? {
             Ok(records) => records,

@@ -15,14 +15,14 @@ mod providers;
 mod tenants;
 
 use async_trait::async_trait;
-use sqlx::{PgPool, PgTransaction};
+use sqlx::PgTransaction;
 use tenantry_api::audit::{self, Position};
 use tenantry_api::paging::Window;
 use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
-use tenantry_runtime::database::{Outbox, fault, portal_owns};
+use tenantry_runtime::database::{Outbox, Pool, fault, portal_owns};
 
 use crate::event::{Event, Stamp};
 use crate::ports::{Pending, QueuedMail, Store, Transaction};
@@ -30,11 +30,11 @@ use crate::ports::{Pending, QueuedMail, Store, Transaction};
 const OUTBOX: Outbox = Outbox("directory_outbox_t");
 
 pub struct Postgres {
-    pool: PgPool,
+    pool: Pool,
 }
 
 impl Postgres {
-    pub fn new(pool: PgPool) -> Self {
+    pub fn new(pool: Pool) -> Self {
         Self { pool }
     }
 }

@@ -14,6 +14,7 @@ use crate::Context;
 
 pub async fn administer(context: &Context, request: Request) -> Outcome<String> {
     let call = context.sessions.admit(request.admission(DirectoryCall::SPECS)?).await?;
+    let _turn = context.turns.take(call.by.home, call.by.actor.id()).await?;
     Ok(dispatch!(DirectoryCall::parse(&request), context, &call;
         GetMe => operators::me,
         GetProfile => accounts::profile,

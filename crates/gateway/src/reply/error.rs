@@ -11,6 +11,8 @@ use tenantry_domain::{Failure, Fault};
 
 use super::pages;
 
+const TEMPORARY: &str = "temporarily_unavailable";
+
 pub(crate) type Reply = Result<Response, Rejection>;
 
 #[derive(Clone, Debug)]
@@ -92,7 +94,7 @@ impl IntoResponse for Rejection {
             headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static(challenge));
         }
         match self.status {
-            StatusCode::SERVICE_UNAVAILABLE => headers.insert(RETRY_AFTER, 1.into()),
+            _ if self.code == TEMPORARY => headers.insert(RETRY_AFTER, 1.into()),
             StatusCode::TOO_MANY_REQUESTS => headers.insert(RETRY_AFTER, 60.into()),
             _ => None,
         };
@@ -139,11 +141,16 @@ impl From<Problem> for Rejection {
 
 impl From<Fault> for Rejection {
     fn from(fault: Fault) -> Self {
-        tracing::error!(%fault, "request failed");
+        if fault != Fault::Busy {
+            tracing::error!(%fault, "request failed");
+        }
         let (status, code, message) = match fault {
+            Fault::Busy => {
+                (StatusCode::TOO_MANY_REQUESTS, TEMPORARY, "too many requests; try again shortly")
+            }
             Fault::Unavailable(_) => (
                 StatusCode::SERVICE_UNAVAILABLE,
-                "temporarily_unavailable",
+                TEMPORARY,
                 "the service is unavailable; try again shortly",
             ),
             Fault::Internal(_) => {

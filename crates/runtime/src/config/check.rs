@@ -6,7 +6,6 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::site::Site;
-use tonic::transport::{Certificate, Identity};
 use tracing_subscriber::EnvFilter;
 use url::Url;
 
@@ -20,7 +19,7 @@ const MIN_LINK_SECRET_CHARS: usize = 32;
 /// The settings that the three services behind the gateway have in common.
 struct Backend<'a> {
     listen: SocketAddr,
-    url: Option<&'a Url>,
+    url: Option<&'a List<Url>>,
     database_url: Option<&'a Secret>,
     master_keys: Option<&'a List<Secret>>,
 }
@@ -93,17 +92,19 @@ impl Config {
         Ok(secrets.ok_or_else(|| missing(&format!("links.{name}")))?)
     }
 
-    pub fn service_url(&self, service: Service) -> Result<String> {
+    /// Where a service's replicas are looked for.
+    pub fn service_urls(&self, service: Service) -> Result<Vec<Url>> {
         let Backend { url, mut listen, .. } = self.backend(service)?;
         let scheme = if self.tls.material()?.is_some() { "https" } else { "http" };
-        if let Some(url) = url {
-            ensure!(url.scheme() == scheme, "{service}.url must begin {scheme}://, to match [tls]");
-            return Ok(url.to_string());
+        if let Some(urls) = url.filter(|urls| !urls.is_empty()) {
+            let fits = urls.iter().all(|url| url.scheme() == scheme);
+            ensure!(fits, "{service}.url must begin {scheme}://, to match [tls]");
+            return Ok(urls.to_vec());
         }
         if listen.ip().is_unspecified() {
             listen.set_ip(Ipv4Addr::LOCALHOST.into());
         }
-        Ok(format!("{scheme}://{listen}"))
+        Ok(vec![format!("{scheme}://{listen}").parse()?])
     }
 
     /// Names everything that these services need and do not have.
@@ -142,7 +143,7 @@ impl Config {
             if backend.master_keys.is_some() {
                 self.keyring(service)?;
             }
-            self.service_url(service)?;
+            self.service_urls(service)?;
         }
         let prefix = &self.database.role_prefix;
         let is_name = prefix.bytes().all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
@@ -189,13 +190,11 @@ impl Database {
 }
 
 impl Tls {
-    /// This process's identity and the authority that it trusts, if mutual TLS is on.
-    pub(crate) fn material(&self) -> Result<Option<(Identity, Certificate)>> {
+    /// This process's certificate and key, and the authority that it trusts, if mutual TLS is on.
+    pub(crate) fn material(&self) -> Result<Option<[&str; 3]>> {
         match (&self.certificate, &self.key, &self.ca) {
             (None, None, None) => Ok(None),
-            (Some(certificate), Some(key), Some(ca)) => {
-                Ok(Some((Identity::from_pem(certificate, key.expose()), Certificate::from_pem(ca))))
-            }
+            (Some(certificate), Some(key), Some(ca)) => Ok(Some([certificate, key.expose(), ca])),
             _ => bail!("tls.certificate, tls.key and tls.ca must be set together"),
         }
     }

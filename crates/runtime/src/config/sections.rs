@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::net::{IpAddr, SocketAddr};
-use std::num::NonZeroU32;
+use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
 use ipnet::IpNet;
@@ -37,10 +37,17 @@ sections! {
         pub sso: Sso,
         pub mail: Mail,
         pub sweep: Sweep,
+        pub audit: Audit,
+        pub limits: Limits,
+        pub shutdown: Shutdown,
+        pub cluster: Cluster,
         pub links: BTreeMap<String, List<Secret>>,
         pub tls: Tls,
         pub telemetry: Telemetry,
         pub bootstrap: Bootstrap,
+        /// The files that settings were read from, by the settings' names.
+        #[serde(skip)]
+        pub files: BTreeMap<String, PathBuf>,
     }
 
     pub struct Master {
@@ -62,11 +69,13 @@ sections! {
     pub struct Gateway {
         pub listen: SocketAddr,
         pub trusted_proxies: List<Network>,
+        pub header_seconds: Seconds,
+        pub idle_seconds: Seconds,
     }
 
     pub struct Authorize {
         pub listen: SocketAddr,
-        pub url: Option<Url>,
+        pub url: Option<List<Url>>,
         pub database_url: Option<Secret>,
         pub master_keys: Option<List<Secret>>,
         pub login_page_seconds: Seconds,
@@ -77,7 +86,7 @@ sections! {
 
     pub struct Token {
         pub listen: SocketAddr,
-        pub url: Option<Url>,
+        pub url: Option<List<Url>>,
         pub database_url: Option<Secret>,
         pub master_keys: Option<List<Secret>>,
         pub access_token_seconds: Seconds,
@@ -86,11 +95,12 @@ sections! {
         pub key_rotation_seconds: Seconds<0>,
         pub tenant_scopes: List<String>,
         pub direct_login: bool,
+        pub outage_seconds: Seconds<0>,
     }
 
     pub struct Session {
         pub listen: SocketAddr,
-        pub url: Option<Url>,
+        pub url: Option<List<Url>>,
         pub database_url: Option<Secret>,
         pub master_keys: Option<List<Secret>>,
         pub code_seconds: Seconds,
@@ -144,6 +154,26 @@ sections! {
         pub batch: NonZeroU32,
     }
 
+    pub struct Audit {
+        pub retention_days: Option<u16>,
+    }
+
+    pub struct Limits {
+        pub connections: NonZeroUsize,
+        pub calls: NonZeroUsize,
+        pub queue: NonZeroUsize,
+        pub login_queue: NonZeroUsize,
+    }
+
+    pub struct Shutdown {
+        pub delay_seconds: Seconds<0>,
+        pub drain_seconds: Seconds,
+    }
+
+    pub struct Cluster {
+        pub name_server: Option<SocketAddr>,
+    }
+
     pub struct Tls {
         pub certificate: Option<String>,
         pub key: Option<Secret>,
@@ -151,6 +181,7 @@ sections! {
     }
 
     pub struct Telemetry {
+        pub listen: Option<SocketAddr>,
         pub log: String,
         pub log_format: LogFormat,
         pub otlp_endpoint: Option<Url>,

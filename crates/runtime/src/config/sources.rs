@@ -1,7 +1,8 @@
 //! Where settings come from, and which source wins.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use figment::providers::Serialized;
@@ -17,14 +18,17 @@ const FILE_SUFFIX: &str = "_file";
 
 /// Layers of settings over the defaults. Each overrides those before it.
 #[derive(Clone)]
-pub struct Sources(Figment);
+pub struct Sources {
+    layers: Figment,
+    files: BTreeMap<String, PathBuf>,
+}
 
 impl Sources {
     /// Every setting with its meaning and default, as a TOML file.
     pub const DEFAULTS: &str = include_str!("defaults.toml");
 
     pub fn new() -> Result<Self> {
-        Self(Figment::new()).text("the defaults", Self::DEFAULTS)
+        Self { layers: Figment::new(), files: BTreeMap::new() }.text("the defaults", Self::DEFAULTS)
     }
 
     /// The user's own settings: their file if they have one, and the environment over it.
@@ -66,11 +70,14 @@ impl Sources {
         self.table("the environment", table)
     }
 
-    pub fn table(self, name: &str, mut table: Table) -> Result<Self> {
+    pub fn table(mut self, name: &str, mut table: Table) -> Result<Self> {
         for (section, settings) in &mut table {
             let Value::Table(settings) = settings else {
                 bail!("`{section}` in {name} is outside any [section]");
             };
+            for key in settings.keys() {
+                self.files.remove(&format!("{section}.{key}"));
+            }
             let from_files = settings.keys().filter_map(|key| key.strip_suffix(FILE_SUFFIX));
             for key in from_files.map(str::to_owned).collect::<Vec<_>>() {
                 let setting = format!("{section}.{key}{FILE_SUFFIX} in {name}");
@@ -80,22 +87,23 @@ impl Sources {
                     bail!("{setting} must be a path");
                 };
                 let text = read_text(Path::new(&path)).context(setting)?;
+                self.files.insert(format!("{section}.{key}"), path.into());
                 settings.insert(key, text.trim_end_matches(['\r', '\n']).into());
             }
         }
-        Ok(Self(self.0.merge(Layer { name: name.to_owned(), table })))
+        Ok(Self { layers: self.layers.merge(Layer { name: name.to_owned(), table }), ..self })
     }
 
     /// The configuration, with every value checked. Whether it is enough for a given service is
     /// for [`Config::require`] to say.
     pub fn load(&self) -> Result<Config> {
         // Lossy means that text from a variable may stand for a number or a boolean.
-        let config: Config = self.0.extract_lossy().map_err(|error| {
+        let config: Config = self.layers.extract_lossy().map_err(|error| {
             let source = error.metadata.as_ref().map_or("the settings", |source| &source.name);
             anyhow!("{} in {source}: {}", error.path.join("."), error.kind)
         })?;
         config.check_values()?;
-        Ok(config)
+        Ok(Config { files: self.files.clone(), ..config })
     }
 }
 
@@ -115,7 +123,7 @@ impl Provider for Layer {
 }
 
 /// Reads UTF-8, or UTF-16 if a byte-order mark says so, as Windows tools save it.
-fn read_text(path: &Path) -> Result<String> {
+pub(crate) fn read_text(path: &Path) -> Result<String> {
     let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
     ensure!(!malformed && !text.contains('\0'), "{} must be saved as UTF-8", path.display());

@@ -2,11 +2,11 @@
 //! session service has carried it out. That is safe to repeat, so replicas need not take turns.
 
 use sqlx::types::Json;
-use sqlx::{AssertSqlSafe, PgConnection, PgPool};
+use sqlx::{AssertSqlSafe, PgConnection};
 use tenantry_domain::Fault;
 use tenantry_domain::revocation::Revocation;
 
-use super::fault;
+use super::{Pool, fault};
 
 const BATCH: i64 = 20;
 
@@ -20,14 +20,14 @@ impl Outbox {
     }
 
     /// The oldest orders, with their ids.
-    pub async fn pending(&self, pool: &PgPool) -> Result<Vec<(i64, Revocation)>, Fault> {
+    pub async fn pending(&self, pool: &Pool) -> Result<Vec<(i64, Revocation)>, Fault> {
         let sql = AssertSqlSafe(format!("SELECT id, message FROM {} ORDER BY id LIMIT $1", self.0));
         let rows: Vec<(i64, Json<Revocation>)> =
             sqlx::query_as(sql).bind(BATCH).fetch_all(pool).await.map_err(fault)?;
         Ok(rows.into_iter().map(|(id, order)| (id, order.0)).collect())
     }
 
-    pub async fn remove(&self, pool: &PgPool, id: i64) -> Result<(), Fault> {
+    pub async fn remove(&self, pool: &Pool, id: i64) -> Result<(), Fault> {
         let sql = AssertSqlSafe(format!("DELETE FROM {} WHERE id = $1", self.0));
         sqlx::query(sql).bind(id).execute(pool).await.map(drop).map_err(fault)
     }

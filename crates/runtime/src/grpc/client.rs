@@ -1,54 +1,117 @@
 //! The calling side.
 
+use std::future::ready;
+use std::sync::Arc;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use tonic::metadata::AsciiMetadataValue;
-use tonic::service::Interceptor;
-use tonic::service::interceptor::InterceptedService;
-use tonic::transport::{Channel, ClientTlsConfig, Endpoint};
-use tonic::{Request, Status};
+use anyhow::{Context as _, Result};
+use futures_util::future::BoxFuture;
+use http::{HeaderValue, Request, Response, Uri};
+use http_body_util::{BodyExt, Full};
+use tokio::time::{Instant, timeout_at};
+use tonic::Status;
+use tonic::body::Body;
 
-use super::LINK_HEADER;
+use super::connection::{Answer, Broken};
+use super::replicas::Replicas;
+use super::{InFlight, LINK_HEADER, REPEATABLE, deadline};
+use crate::Service;
 use crate::config::Config;
-use crate::{Service, telemetry};
+use crate::telemetry::{Call, metrics};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
+const ATTEMPTS: usize = 4;
+/// Left for passing an answer on, so that the service nearest to an outage is the one to report it.
+const MARGIN: Duration = Duration::from_millis(100);
 
-/// A channel on which every call carries the caller's secret, its trace and a deadline.
-pub type Link = InterceptedService<Channel, Stamp>;
+/// A channel for calls with one request and one reply. Each goes to the least busy replica, and
+/// carries the caller's secret, its trace and a deadline.
+#[derive(Clone)]
+pub struct Link(Arc<Arrow>);
+
+struct Arrow {
+    to: Service,
+    origin: Uri,
+    secret: HeaderValue,
+    timeout: Duration,
+    in_flight: InFlight,
+    replicas: Replicas,
+}
 
 /// Opens the arrow `from` → `to`. It connects on first use, and again whenever it must.
 pub fn link(config: &Config, from: Service, to: Service) -> Result<Link> {
     let secrets = config.link_secrets(from, to)?;
-    let mut secret: AsciiMetadataValue = secrets.first().context("no secret")?.expose().parse()?;
+    let mut secret: HeaderValue = secrets.first().context("no secret")?.expose().parse()?;
     secret.set_sensitive(true);
-
-    // Shorter further down, so that the service nearest to an outage is the one to report it.
-    let timeout = Duration::from_secs(if from == Service::Gateway { 10 } else { 5 });
-    let mut endpoint = Endpoint::from_shared(config.service_url(to)?)?
-        .connect_timeout(CONNECT_TIMEOUT)
-        .timeout(timeout)
-        .http2_keep_alive_interval(Duration::from_secs(10))
-        .keep_alive_timeout(Duration::from_secs(5));
-    if let Some((identity, authority)) = config.tls.material()? {
-        let tls = ClientTlsConfig::new().identity(identity).ca_certificate(authority);
-        endpoint = endpoint.tls_config(tls).context("the [tls] section is not usable")?;
-    }
-    Ok(InterceptedService::new(endpoint.connect_lazy(), Stamp { secret, timeout }))
+    Ok(Link(Arc::new(Arrow {
+        to,
+        origin: config.service_urls(to)?.first().context("no URL")?.as_str().parse()?,
+        secret,
+        timeout: Duration::from_secs(if from == Service::Gateway { 10 } else { 5 }),
+        in_flight: InFlight::new(config),
+        replicas: Replicas::new(config, to)?,
+    })))
 }
 
-#[derive(Clone)]
-pub struct Stamp {
-    secret: AsciiMetadataValue,
-    timeout: Duration,
+impl tower::Service<Request<Body>> for Link {
+    type Response = Response<Body>;
+    type Error = Status;
+    type Future = BoxFuture<'static, Result<Response<Body>, Status>>;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Status>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, request: Request<Body>) -> Self::Future {
+        let arrow = self.0.clone();
+        Box::pin(async move {
+            let _counted = arrow.in_flight.enter()?;
+            let own = Instant::now() + arrow.timeout;
+            let deadline = Call::deadline().map_or(own, |given| own.min(given - MARGIN));
+            let late =
+                |_| Status::deadline_exceeded(format!("{} did not answer in time", arrow.to));
+            let answer =
+                timeout_at(deadline, arrow.send(request, deadline)).await.map_err(late)??;
+            Ok(answer.map(|(message, trailers)| {
+                Body::new(Full::new(message).with_trailers(ready(trailers.map(Ok))))
+            }))
+        })
+    }
 }
 
-impl Interceptor for Stamp {
-    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        request.set_timeout(self.timeout);
-        request.metadata_mut().insert(LINK_HEADER, self.secret.clone());
-        telemetry::propagate(request.metadata_mut());
-        Ok(request)
+impl Arrow {
+    async fn send(&self, request: Request<Body>, deadline: Instant) -> Result<Answer, Status> {
+        let (mut head, body) = request.into_parts();
+        let message = body.collect().await?.to_bytes();
+        let mut target = self.origin.clone().into_parts();
+        target.path_and_query = head.uri.into_parts().path_and_query;
+        head.uri = Uri::from_parts(target).map_err(|error| Status::from_error(error.into()))?;
+        head.headers.insert(LINK_HEADER, self.secret.clone());
+        Call::propagate(&mut head.headers);
+
+        let mut attempt = 1;
+        loop {
+            let none = || Status::unavailable(format!("no replica of {} answers", self.to));
+            let replica = self.replicas.pick().await.ok_or_else(none)?;
+            deadline::write(&mut head.headers, deadline - Instant::now());
+            let request = Request::from_parts(head.clone(), ());
+            let Broken { cause, may_have_arrived } =
+                match replica.call(request, message.clone()).await {
+                    Ok(answer) => return Ok(answer),
+                    Err(broken) => broken,
+                };
+            if attempt == ATTEMPTS || may_have_arrived && !is_repeatable(head.uri.path()) {
+                return Err(Status::unavailable(format!(
+                    "{} at {}: {cause}",
+                    self.to, replica.address
+                )));
+            }
+            metrics::rpc_retried(self.to);
+            attempt += 1;
+        }
     }
+}
+
+fn is_repeatable(path: &str) -> bool {
+    path.rsplit('.').next().is_some_and(|method| REPEATABLE.contains(&method))
 }

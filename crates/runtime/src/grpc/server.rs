@@ -1,75 +1,62 @@
 //! The called side.
 
+use std::convert::Infallible;
 use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
-use tenantry_crypto::Digest;
+use anyhow::{Result, ensure};
+use http::{Request, Response};
+use hyper::body::Incoming;
+use hyper::server::conn::http2::Builder;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::time::{Instant, timeout, timeout_at};
+use tokio_util::sync::CancellationToken;
+use tonic::body::Body;
 use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Server, ServerTlsConfig};
-use tonic::{Request, Status};
+use tonic::{Code, Status};
+use tonic_health::ServingStatus;
+use tower::Service;
 
-use super::{CALL_GRAPH, LINK_HEADER};
-use crate::config::Config;
+use super::{CONNECTION_WINDOW, InFlight, STREAM_WINDOW, deadline};
+use crate::config::{Config, Limits};
+use crate::port::{Meter, Metered, Port};
 use crate::task::Tasks;
-use crate::{Service, telemetry};
+use crate::telemetry::{Call, metrics};
+use crate::tls::Tls;
 
-/// The services that may call this one, known by the digests of their secrets.
-#[derive(Clone)]
-pub struct Callers(Vec<(Service, Digest)>);
-
-impl Callers {
-    pub fn of(config: &Config, service: Service) -> Result<Self> {
-        let mut callers = Vec::new();
-        for &(from, to) in CALL_GRAPH.iter().filter(|(_, to)| *to == service) {
-            let secrets = config.link_secrets(from, to)?;
-            callers.extend(secrets.iter().map(|secret| (from, Digest::of(secret.expose()))));
-        }
-        Ok(Self(callers))
-    }
-
-    /// Gives up a request's message only if one of `allowed` sent it.
-    pub fn admit<T>(&self, request: Request<T>, allowed: &[Service]) -> Result<T, Status> {
-        let shown = request.metadata().get(LINK_HEADER).map(|value| Digest::of(value.as_bytes()));
-        match self.0.iter().find(|(_, digest)| Some(*digest) == shown) {
-            Some((caller, _)) if allowed.contains(caller) => Ok(request.into_inner()),
-            Some((caller, _)) => Err(Status::permission_denied(format!("not open to {caller}"))),
-            None => Err(Status::unauthenticated("the [links] secret is missing or wrong")),
-        }
-    }
-}
+/// The most that a call gets, whatever its caller asks for. A stream has this long to begin.
+const MAX_CALL: Duration = Duration::from_secs(10);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
+/// What a client sends before HTTP/2's own pings take over: the preface and a frame's header.
+const GREETING_BYTES: usize = 33;
 
 /// A gRPC server whose settings have been checked, and that has bound no port yet.
 pub struct Listener {
-    server: Server,
     address: SocketAddr,
+    limits: Limits,
+    in_flight: InFlight,
+    tls: Option<Tls>,
+    is_mutual: bool,
     health_of: &'static [&'static str],
 }
 
 impl Listener {
     /// A port for the other services. With `[tls]` it accepts only clients that its authority signed.
     pub fn internal(config: &Config, address: SocketAddr) -> Result<Self> {
-        let tls = config.tls.material()?;
-        Self::new(
-            address,
-            tls.map(|(identity, ca)| ServerTlsConfig::new().identity(identity).client_ca_root(ca)),
-        )
+        let (limits, in_flight, tls) =
+            (config.limits.clone(), InFlight::new(config), Tls::of(config)?);
+        Ok(Self { address, limits, in_flight, tls, is_mutual: true, health_of: &[] })
     }
 
     /// A port whose callers bring access tokens. With `use_tls` it shows the `[tls]` certificate.
     pub fn public(config: &Config, address: SocketAddr, use_tls: bool) -> Result<Self> {
-        let tls = config.tls.material()?.filter(|_| use_tls);
-        ensure!(tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
-        Self::new(address, tls.map(|(identity, _)| ServerTlsConfig::new().identity(identity)))
-    }
-
-    fn new(address: SocketAddr, tls: Option<ServerTlsConfig>) -> Result<Self> {
-        let mut server = Server::builder()
-            .trace_fn(|request| telemetry::server_span(request.uri().path(), request.headers()));
-        if let Some(tls) = tls {
-            server = server.tls_config(tls).context("the [tls] section is not usable")?;
-        }
-        Ok(Self { server, address, health_of: &[] })
+        let internal = Self::internal(config, address)?;
+        ensure!(internal.tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
+        Ok(Self { tls: internal.tls.filter(|_| use_tls), is_mutual: false, ..internal })
     }
 
     /// Answers health checks for these services by name, as well as for the server as a whole.
@@ -78,17 +65,126 @@ impl Listener {
     }
 
     /// Binds the port now, and serves `routes` and the standard health check until shutdown.
-    pub async fn serve(mut self, routes: Routes, tasks: &mut Tasks) -> Result<()> {
-        let incoming = TcpIncoming::bind(self.address)
-            .with_context(|| format!("cannot listen on {}", self.address))?
-            .with_nodelay(Some(true));
+    pub async fn serve(self, routes: Routes, tasks: &mut Tasks) -> Result<()> {
+        let port = Port::bind(self.address, &self.limits)?;
         let (reporter, health) = tonic_health::server::health_reporter();
-        for service in self.health_of {
-            reporter.set_service_status(service, tonic_health::ServingStatus::Serving).await;
+        let names = [&[""], self.health_of].concat();
+        for name in &names {
+            reporter.set_service_status(name, ServingStatus::Serving).await;
         }
-        let router = self.server.add_routes(routes.add_service(health));
-        let stopping = tasks.stopping();
-        tasks.spawn(async { Ok(router.serve_with_incoming_shutdown(incoming, stopping).await?) });
+        let (leaving, stopping) = (tasks.leaving.clone(), tasks.backends.stopping());
+        tasks.backends.spawn(async move {
+            leaving.cancelled().await;
+            for name in &names {
+                reporter.set_service_status(name, ServingStatus::NotServing).await;
+            }
+            // This ends the streams that watch them.
+            stopping.cancelled().await;
+            for name in &names {
+                reporter.clone().clear_service_status(name).await;
+            }
+            Ok(())
+        });
+
+        let server =
+            Arc::new(Server { routes: routes.add_service(health).prepare(), listener: self });
+        port.accept(&mut tasks.backends, b"", move |stream, _, stop| {
+            let server = server.clone();
+            async move {
+                let Some(tls) = &server.listener.tls else {
+                    return server.converse(stream, stop).await;
+                };
+                let ends = tls.current();
+                let acceptor = if server.listener.is_mutual { &ends.mutual } else { &ends.open };
+                if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIMEOUT, acceptor.accept(stream)).await {
+                    server.converse(stream, stop).await;
+                }
+            }
+        });
         Ok(())
+    }
+}
+
+struct Server {
+    listener: Listener,
+    routes: Routes,
+}
+
+impl Server {
+    async fn converse(
+        self: Arc<Self>,
+        stream: impl AsyncRead + AsyncWrite + Unpin,
+        stop: CancellationToken,
+    ) {
+        let mut builder = Builder::new(TokioExecutor::new());
+        builder
+            .timer(TokioTimer::new())
+            .keep_alive_interval(Duration::from_secs(30))
+            .max_concurrent_streams(u32::try_from(self.listener.limits.calls.get()).ok())
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW)
+            .auto_date_header(false);
+        let meter = Arc::new(Meter::default());
+        let io = TokioIo::new(Metered(stream, meter.clone()));
+        let service = service_fn(move |request| self.clone().answer(request));
+        let mut connection = pin!(builder.serve_connection(io, service));
+        let is_silent = async {
+            tokio::time::sleep(HANDSHAKE_TIMEOUT).await;
+            meter.read() < GREETING_BYTES
+        };
+        tokio::select! {
+            biased;
+            _ = &mut connection => return,
+            true = is_silent => return,
+            () = stop.cancelled() => connection.as_mut().graceful_shutdown(),
+        }
+        if meter.read() >= GREETING_BYTES {
+            let _ = connection.await;
+        }
+    }
+
+    async fn answer(
+        self: Arc<Self>,
+        request: Request<Incoming>,
+    ) -> Result<Response<Body>, Infallible> {
+        let _counted = match self.listener.in_flight.enter() {
+            Ok(counted) => counted,
+            Err(status) => return Ok(status.into_http()),
+        };
+        let (began, method) = (Instant::now(), Arc::<str>::from(request.uri().path()));
+        let deadline =
+            began + deadline::read(request.headers()).map_or(MAX_CALL, |left| left.min(MAX_CALL));
+        let call = Call::begin(method.clone(), request.headers(), Some(deadline));
+        call.run(async {
+            let response = match timeout_at(deadline, self.routes.clone().call(request)).await {
+                Ok(response) => response?,
+                Err(_) => Status::deadline_exceeded("the deadline has passed").into_http(),
+            };
+            // A call that fails says so in its headers, and one that succeeds in its trailers.
+            let code = response.headers().get("grpc-status");
+            let code = code.map_or(Code::Ok, |code| Code::from_bytes(code.as_bytes()));
+            let outcome = outcome(code);
+            Call::conclude(
+                "rpc.grpc.status_code",
+                code as i64,
+                matches!(outcome, "unavailable" | "error"),
+            );
+            // Only a method that exists becomes a label.
+            if code != Code::Unimplemented {
+                metrics::rpc_served(method, outcome, began.elapsed());
+            }
+            Ok(response)
+        })
+        .await
+    }
+}
+
+fn outcome(code: Code) -> &'static str {
+    match code {
+        Code::Ok => "ok",
+        Code::ResourceExhausted => "busy",
+        Code::Unavailable | Code::DeadlineExceeded => "unavailable",
+        Code::Internal | Code::Unknown | Code::DataLoss => "error",
+        _ => "refused",
     }
 }

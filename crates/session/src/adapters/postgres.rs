@@ -17,23 +17,22 @@ mod sessions;
 mod standing;
 mod sweeping;
 
-use sqlx::PgPool;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::session::SessionKey;
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId};
 use tenantry_runtime::cache::Cache;
-use tenantry_runtime::database::column;
+use tenantry_runtime::database::{Pool, column};
 use uuid::Uuid;
 
 use crate::ports::{Owner, Store};
 
 pub struct Postgres {
-    pool: PgPool,
+    pool: Pool,
     public_keys: Cache<(AuthHostId, KeyOwner), standing::KeysById>,
 }
 
 impl Postgres {
-    pub fn new(pool: PgPool) -> Self {
+    pub fn new(pool: Pool) -> Self {
         Self { pool, public_keys: Cache::default() }
     }
 }

@@ -80,6 +80,7 @@ pub(super) async fn verify(
         return Ok(Verified { claims, issuer, origin, session: None });
     };
     let tenant = claims.host.ok_or(Denial::Unknown)?;
+    let _turn = context.turns.take(tenant, &claims.sub).await?;
     let session = context.session(SessionKey { tenant, id }, now).await?;
     session.origin.admits(&origin)?;
     Ok(Verified { claims, issuer, origin, session: Some(session) })

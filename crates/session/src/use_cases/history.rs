@@ -15,6 +15,7 @@ pub async fn list_sessions(
     call: &Admitted,
     list: ListSessions,
 ) -> ApiOutcome<Page<Session>> {
+    let _turn = context.admin_turn(call).await?;
     let (window, now) = (list.input.window()?, context.clock.now());
     let sessions =
         context.store.sessions(context.master.id, call.tenant, &list.input, &window, now).await?;
@@ -26,6 +27,7 @@ pub async fn get_session(
     call: &Admitted,
     get: GetSession,
 ) -> ApiOutcome<Session> {
+    let _turn = context.admin_turn(call).await?;
     let session =
         context.store.describe(context.master.id, call.tenant, get.session_id, context.clock.now());
     Ok(session.await?.ok_or_else(|| Problem::not_found("session"))?)
@@ -36,6 +38,7 @@ pub async fn list_audit(
     call: &Admitted,
     list: ListAudit,
 ) -> ApiOutcome<Page<AuditEvent>> {
+    let _turn = context.admin_turn(call).await?;
     audit(context, call, &list.input, false).await
 }
 
@@ -45,6 +48,7 @@ pub async fn list_session_audit(
     call: &Admitted,
     query: &AuditQuery,
 ) -> ApiOutcome<Page<AuditEvent>> {
+    let _turn = context.admin_turn(call).await?;
     audit(context, call, query, true).await
 }
 

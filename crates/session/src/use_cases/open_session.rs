@@ -16,6 +16,7 @@ pub async fn open_session(context: &Context, request: NewSession) -> Outcome<Cod
     if request.method.owner().is_some_and(|own| own != request.tenant || !request.confined) {
         return Err(Denial::NotAMember.into());
     }
+    let _turn = context.turns.take(request.tenant, request.user).await?;
     let now = context.clock.now();
     let code = Code::generate();
     let opening = Opening {

@@ -16,6 +16,7 @@ pub async fn redeem_code(context: &Context, request: Redemption) -> Outcome<Gran
     for _ in 0..2 {
         let found = context.store.find_code(&request.code).await?.ok_or(Denial::Unknown)?;
         let session = context.session(found.session, occasion.now).await?;
+        let _turn = context.turns.take(session.key.tenant, session.user).await?;
         match attempt(context, &request, found, &session, occasion).await {
             Ok(Some(grant)) => return Ok(grant),
             Ok(None) => {}

@@ -47,6 +47,7 @@ pub async fn follow_order(context: &Context, order: &Revocation) -> Result<bool,
 }
 
 async fn revoke_all(context: &Context, call: &Admitted, sessions: Selection) -> Result<u64, Fault> {
+    let _turn = context.admin_turn(call).await?;
     let now = context.clock.now();
     let order =
         Revocation { sessions, reason: EndReason::AdminRevoked, actor: call.by.actor, until: now };

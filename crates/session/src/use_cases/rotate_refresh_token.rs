@@ -17,6 +17,7 @@ pub async fn rotate_refresh_token(context: &Context, request: Rotation) -> Outco
     // A request that loses a race looks again, and then finds the winner's rotation.
     for _ in 0..2 {
         let (session, state) = context.session_of(&request.token, occasion.now).await?;
+        let _turn = context.turns.take(session.key.tenant, session.user).await?;
         match attempt(context, &request, state, &session, occasion).await {
             Ok(Some(grant)) => return Ok(grant),
             Ok(None) => {}

@@ -34,11 +34,17 @@ pub(super) async fn start(
         command.args(["dev-service", service.as_str()]).arg(folder.path());
         command.envs(file.map(|file| ("TENANTRY_CONFIG", file)));
         command.env("TENANTRY_GATEWAY__LISTEN", config.gateway.listen.to_string());
+        if let Some(mut probes) = config.telemetry.listen {
+            probes.set_port(probes.port().saturating_add(slot as u16));
+            command.env("TENANTRY_TELEMETRY__LISTEN", probes.to_string());
+        }
         // In a group of its own, Ctrl-C reaches only us, and is not taken for a crash.
         command.stdin(Stdio::piped()).process_group(0).kill_on_drop(true);
         let pids = pids.clone();
         let report = move |pid| pids.send_modify(|pids| pids[slot] = pid);
-        tasks.spawn(supervise(service, command, report, tasks.stopping()));
+        let stage =
+            if service == Service::Gateway { &mut tasks.gateway } else { &mut tasks.backends };
+        stage.spawn(supervise(service, command, report, stage.stopping().cancelled_owned()));
     }
 
     let ports = Service::ALL.iter().map(|service| (*service, config.listen(*service)));

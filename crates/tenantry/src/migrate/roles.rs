@@ -56,6 +56,8 @@ pub(super) async fn check(connection: &mut PgConnection, database: &Database) ->
 /// Creates the roles that are missing, without LOGIN, and resets their privileges to the above.
 pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<()> {
     let everything = GRANTS.iter().map(|(.., objects)| *objects).collect::<Vec<_>>().join(", ");
+    // Here and not in a migration, because a restore may have left out the privileges.
+    sqlx::raw_sql("REVOKE ALL ON FUNCTION purge_audit FROM PUBLIC").execute(&mut *tx).await?;
     for &service in Service::BACKENDS {
         // The configuration allows only letters, digits and underscores in the name.
         let Some(role) = database.role(service) else { continue };
@@ -74,10 +76,14 @@ pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<
                        EXECUTE format('GRANT USAGE ON SCHEMA %I TO "{role}"', current_schema());
                    END IF;
                END $$;
-               REVOKE ALL ON {everything} FROM "{role}";"#
+               REVOKE ALL ON {everything} FROM "{role}";
+               GRANT SELECT ON tenantry_migration_t TO "{role}";"#
         );
         for (_, privileges, objects) in GRANTS.iter().filter(|(owner, ..)| *owner == service) {
             sql.push_str(&format!(r#"GRANT {privileges} ON {objects} TO "{role}";"#));
+        }
+        if service == Session {
+            sql.push_str(&format!(r#"GRANT EXECUTE ON FUNCTION purge_audit TO "{role}";"#));
         }
         sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut *tx).await.with_context(|| {
             format!("cannot set up the role {role} (database.role_prefix = \"\" turns roles off)")

@@ -2,17 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::process::Command;
-use std::sync::{Arc, Mutex};
 
 use nix::sys::signal::Signal;
-use opentelemetry_proto::tonic::collector::trace::v1::trace_service_server::{
-    TraceService, TraceServiceServer,
-};
-use opentelemetry_proto::tonic::collector::trace::v1::{
-    ExportTraceServiceRequest, ExportTraceServiceResponse,
-};
-use opentelemetry_proto::tonic::trace::v1::ResourceSpans;
-use tonic::transport::server::TcpIncoming;
+use tenantry_trials::Collector;
 
 use crate::harness::{
     Browser, Database, Dev, Fields, Reply, binaries, eventually, is_running, signal, tenantry,
@@ -119,32 +111,12 @@ async fn dev_uses_an_existing_server_when_told_to() {
     assert_eq!((db.count("auth_session_t").await, dev.children()), (1, vec![]));
 }
 
-#[derive(Clone, Default)]
-struct Collector(Arc<Mutex<Vec<ResourceSpans>>>);
-
-#[tonic::async_trait]
-impl TraceService for Collector {
-    async fn export(
-        &self,
-        request: tonic::Request<ExportTraceServiceRequest>,
-    ) -> tonic::Result<tonic::Response<ExportTraceServiceResponse>> {
-        self.0.lock().unwrap().extend(request.into_inner().resource_spans);
-        Ok(tonic::Response::new(Default::default()))
-    }
-}
-
 #[tokio::test(flavor = "multi_thread", worker_threads = 1)]
 async fn one_trace_spans_the_grpc_hops_and_no_span_or_log_holds_a_secret() {
-    let (collector, incoming) =
-        (Collector::default(), TcpIncoming::bind("127.0.0.1:0".parse().unwrap()).unwrap());
-    let endpoint = format!("http://{}", incoming.local_addr().unwrap());
-    let server =
-        tonic::transport::Server::builder().add_service(TraceServiceServer::new(collector.clone()));
-    tokio::spawn(server.serve_with_incoming(incoming));
-
+    let collector = Collector::start().unwrap();
     let folder = tempfile::tempdir().unwrap();
     let settings = [
-        ("TENANTRY_TELEMETRY__OTLP_ENDPOINT", endpoint.as_str()),
+        ("TENANTRY_TELEMETRY__OTLP_ENDPOINT", collector.endpoint.as_str()),
         ("TENANTRY_TELEMETRY__LOG", "debug"),
     ];
     let mut dev = Dev::start(folder.path(), &["--split"], &settings).await;
@@ -164,31 +136,13 @@ async fn one_trace_spans_the_grpc_hops_and_no_span_or_log_holds_a_secret() {
     );
     assert!(dev.stop(Signal::SIGTERM).success());
 
-    let exported = collector.0.lock().unwrap();
-    let spans: Vec<_> = exported
-        .iter()
-        .flat_map(|resource| &resource.scope_spans)
-        .flat_map(|scope| &scope.spans)
-        .collect();
-    let path_to = |name: &str| {
-        let mut path = vec![*spans.iter().find(|span| span.name.ends_with(name)).unwrap()];
-        while let Some(parent) = spans.iter().find(|span| span.span_id == path[0].parent_span_id) {
-            path.insert(0, parent);
-        }
-        assert!(path.iter().all(|span| span.trace_id == path[0].trace_id));
-        (
-            path.iter().map(|span| span.name.rsplit('/').next().unwrap()).collect::<Vec<_>>(),
-            &path[0].trace_id,
-        )
-    };
-    assert_eq!(
-        path_to("RotateRefreshToken"),
-        (vec!["token", "Issue", "RotateRefreshToken"], &vec![0x11; 16])
-    );
-    assert_eq!(path_to("OpenSession").0, ["code", "FormLogin", "OpenSession"]);
+    let path = collector.deepest_path(&[0x11; 16]).await;
+    let names: Vec<_> = path.iter().map(|span| span.rsplit(['/', ':']).next().unwrap()).collect();
+    assert_eq!(names[..3], ["token", "Issue", "RotateRefreshToken"]);
+    assert!(names[3].starts_with(" SQL "), "{path:?}");
 
     // The banner shows the demo's password on purpose.
-    let everything = format!("{exported:?}{}", dev.output().replacen(banner, "", 1));
+    let everything = collector.text().await + &dev.output().replacen(banner, "", 1);
     assert!(SERVICES.iter().all(|service| everything.contains(&format!("\"tenantry-{service}\""))));
     assert!(secrets.len() > 15);
     for secret in secrets {

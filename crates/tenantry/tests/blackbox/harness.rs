@@ -1,6 +1,7 @@
 //! A whole installation for each test, and the clients that talk to it.
 
 mod app;
+mod authority;
 mod browser;
 mod console;
 mod database;
@@ -13,11 +14,12 @@ mod workspace;
 mod world;
 
 pub use app::{App, CALLBACK, CHALLENGE, PKCE, Tokens, VERIFIER};
+pub use authority::Authority;
 pub use browser::Browser;
 pub use console::Console;
 pub use database::{Database, binaries};
 pub use idp::Idp;
-pub use process::{Dev, eventually, is_running, python_tool, signal, tenantry};
+pub use process::{Dev, cluster, eventually, is_running, python_tool, signal, tenantry};
 pub use reply::Reply;
 pub use rpc::{Rpc, refusal};
 pub use workspace::PASSWORD;

@@ -204,7 +204,7 @@ async fn no_service_can_write_or_read_anothers_tables() {
     assert!(relations.len() > 30);
 
     for &service in Service::BACKENDS {
-        let pool = tenantry_runtime::database::pool(&world.config, service).unwrap();
+        let pool = tenantry_runtime::database::Pool::new(&world.config, service).unwrap();
         let who: (String, String) = sqlx::query_as("SELECT session_user::text, current_user::text")
             .fetch_one(&pool)
             .await
@@ -236,7 +236,8 @@ async fn no_service_can_write_or_read_anothers_tables() {
                 format!("DELETE FROM {name} WHERE false"),
             ];
             forbidden.extend(
-                is_table
+                // Each service reads how far the migrations have come.
+                (is_table && name != "tenantry_migration_t")
                     .then(|| [format!("TRUNCATE {name}"), format!("SELECT FROM {name}")])
                     .into_iter()
                     .flatten(),

@@ -1,12 +1,11 @@
 //! Every internal RPC knows its caller, and allows only those of the call graph.
 
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
 use tenantry_runtime::Service::{self, Authorize, Gateway, Session, Token};
-use tenantry_runtime::grpc::{CALL_GRAPH, LINK_HEADER};
+use tenantry_runtime::grpc::{CALL_GRAPH, LINK_HEADER, REPEATABLE};
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
 use tonic::{Code, Request};
 
-use crate::harness::World;
+use crate::harness::{Authority, World, eventually};
 
 /// Every RPC in `proto/tenantry/internal`, as (gRPC service, method).
 fn internal_rpcs() -> Vec<(String, String)> {
@@ -53,7 +52,7 @@ fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Servi
 }
 
 /// Sends an empty message.
-async fn call(channel: Channel, service: &str, method: &str, secret: Option<&str>) -> Code {
+pub async fn call(channel: Channel, service: &str, method: &str, secret: Option<&str>) -> Code {
     let mut request = Request::new(());
     if let Some(secret) = secret {
         request.metadata_mut().insert(LINK_HEADER, secret.parse().unwrap());
@@ -70,6 +69,12 @@ async fn every_internal_rpc_admits_its_own_callers_and_nobody_else() {
     let world = World::start().await;
     let rpcs = internal_rpcs();
     assert!(rpcs.len() > 20);
+    for name in REPEATABLE {
+        assert!(
+            rpcs.iter().any(|(service, method)| *name == format!("{service}/{method}")),
+            "{name}"
+        );
+    }
 
     let served = rpcs.iter().flat_map(|(service, method)| {
         let (servers, callers) = expected(service, method);
@@ -77,7 +82,9 @@ async fn every_internal_rpc_admits_its_own_callers_and_nobody_else() {
     });
     for (service, method, server, callers) in served {
         let channel =
-            Channel::from_shared(world.config.service_url(server).unwrap()).unwrap().connect_lazy();
+            Channel::from_shared(world.config.service_urls(server).unwrap()[0].to_string())
+                .unwrap()
+                .connect_lazy();
         for secret in [None, Some(""), Some("guess")] {
             assert_eq!(
                 call(channel.clone(), service, method, secret).await,
@@ -107,8 +114,9 @@ async fn a_link_secret_can_be_replaced_while_both_are_accepted() {
     let old = world.config.link_secrets(Token, Session).unwrap()[0].expose();
     let new = "n".repeat(32);
     let callee = world.replica(&format!("links.token_to_session = ['{new}', '{old}']")).await;
-    let channel =
-        Channel::from_shared(callee.config.service_url(Session).unwrap()).unwrap().connect_lazy();
+    let channel = Channel::from_shared(callee.config.service_urls(Session).unwrap()[0].to_string())
+        .unwrap()
+        .connect_lazy();
     for secret in [old, &new] {
         assert_eq!(
             call(channel.clone(), "GrantService", "RedeemCode", Some(secret)).await,
@@ -117,30 +125,16 @@ async fn a_link_secret_can_be_replaced_while_both_are_accepted() {
     }
 }
 
-/// An authority's certificate, and a certificate and key that it signed for 127.0.0.1.
-fn certificates() -> [String; 3] {
-    let mut authority = CertificateParams::new([]).unwrap();
-    authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-    authority.distinguished_name.push(rcgen::DnType::CommonName, "test authority");
-    let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
-    let key = KeyPair::generate().unwrap();
-    let leaf = CertificateParams::new(["127.0.0.1".to_owned()])
-        .unwrap()
-        .signed_by(&key, &authority)
-        .unwrap();
-    [authority.pem(), leaf.pem(), key.serialize_pem()]
-}
-
 #[tokio::test]
 async fn with_mutual_tls_a_link_secret_alone_is_not_enough() {
-    let [ca, certificate, key] = certificates();
+    let [ca, certificate, key] = Authority::new().issue(&["127.0.0.1"]);
     let world = World::with(&format!(
         "[tls]\nca = '''{ca}'''\ncertificate = '''{certificate}'''\nkey = '''{key}'''"
     ))
     .await;
     world.app("portal").login("alice", &[]).await;
 
-    let [_, foreign_certificate, foreign_key] = certificates();
+    let [_, foreign_certificate, foreign_key] = Authority::new().issue(&["127.0.0.1"]);
     let anonymous = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(ca));
     let secret = world.config.link_secrets(Token, Session).unwrap()[0].expose();
     for (tls, gets_through) in [
@@ -162,4 +156,23 @@ async fn with_mutual_tls_a_link_secret_alone_is_not_enough() {
         let code = call(endpoint.connect_lazy(), "GrantService", "RedeemCode", Some(secret)).await;
         assert_eq!(code == Code::InvalidArgument, gets_through, "{code:?}");
     }
+}
+
+#[tokio::test]
+async fn certificates_that_are_replaced_in_their_files_are_used_without_a_restart() {
+    let folder = tempfile::tempdir().unwrap();
+    Authority::new().issue_into(folder.path(), &["127.0.0.1"]);
+    let files =
+        "[tls]\nca_file = '@/ca.crt'\ncertificate_file = '@/tls.crt'\nkey_file = '@/tls.key'";
+    let mut world = World::with(&files.replace('@', folder.path().to_str().unwrap())).await;
+    let portal = world.app("portal");
+    portal.login("alice", &[]).await;
+
+    // The token service alone starts with the new ones. Its callers and callees must follow.
+    Authority::new().issue_into(folder.path(), &["127.0.0.1"]);
+    world.main.stop_service(Token).await;
+    world.main.start_service(Token).await;
+    eventually("new connections", async || portal.form_login("alice", &[]).await.status == 302)
+        .await;
+    portal.login("alice", &[]).await;
 }

@@ -5,44 +5,83 @@ mod key_table;
 mod keys;
 mod look_ups;
 mod providers;
+mod standby;
 mod tokens;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use async_trait::async_trait;
+use sqlx::PgTransaction;
 use sqlx::types::ipnet::IpNet;
-use sqlx::{PgPool, PgTransaction};
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, new_uuid};
 use tenantry_runtime::cache::Cache;
-use tenantry_runtime::database::{Outbox, fault, portal_owns};
+use tenantry_runtime::database::{Outbox, Pool, fault, portal_owns};
 
+use self::standby::Standby;
 use crate::change::{Record, Stamp};
 use crate::ports::{Store, Transaction};
 use crate::registration::{KeySet, RegisteredClient};
 
 const OUTBOX: Outbox = Outbox("token_outbox_t");
 
-#[derive(Default)]
+type KeySetId = (AuthHostId, KeyOwner);
+type ClientKey = (AuthHostId, ProviderId, ClientId);
+
 struct Caches {
     origins: Cache<(AuthHostId, String), bool>,
-    key_sets: Cache<(AuthHostId, KeyOwner), Option<Arc<KeySet>>>,
-    clients: Cache<(AuthHostId, ProviderId, ClientId), Option<Arc<RegisteredClient>>>,
+    key_sets: Cache<KeySetId, Option<Arc<KeySet>>>,
+    clients: Cache<ClientKey, Option<Arc<RegisteredClient>>>,
+    last_provider_keys: Standby<KeySetId, Arc<KeySet>>,
+    last_tenant_keys: Standby<KeySetId, Arc<KeySet>>,
+    last_clients: Standby<ClientKey, Arc<RegisteredClient>>,
+}
+
+impl Caches {
+    fn key_standby(&self, owner: &KeyOwner) -> &Standby<KeySetId, Arc<KeySet>> {
+        if owner.tenant().is_some() { &self.last_tenant_keys } else { &self.last_provider_keys }
+    }
+
+    /// Makes this replica see a change of its own at once, even if the database then goes down.
+    fn forget(&self, records: &[Record]) {
+        self.key_sets.clear();
+        self.clients.clear();
+        self.origins.clear();
+        for record in records {
+            match (record.client, record.tenant) {
+                (Some(client), _) => self.last_clients.forget(|(.., id)| *id == client),
+                (None, Some(_)) => {
+                    self.last_tenant_keys.forget(|(_, owner)| owner.tenant() == record.tenant)
+                }
+                (None, None) => self.last_provider_keys.forget(|_| true),
+            }
+        }
+    }
 }
 
 pub struct Postgres {
-    pool: PgPool,
+    pool: Pool,
     /// Encrypts private keys at rest.
     keyring: Keyring,
     caches: Arc<Caches>,
+    outage_limit: Duration,
 }
 
 impl Postgres {
-    pub fn new(pool: PgPool, keyring: Keyring) -> Self {
-        Self { pool, keyring, caches: Arc::default() }
+    pub fn new(pool: Pool, keyring: Keyring, outage_limit: Duration) -> Self {
+        let caches = Caches {
+            origins: Cache::default(),
+            key_sets: Cache::default(),
+            clients: Cache::default(),
+            last_provider_keys: Standby::new(standby::MAX_ISSUERS),
+            last_tenant_keys: Standby::new(standby::MAX_ISSUERS),
+            last_clients: Standby::new(standby::MAX_CLIENTS),
+        };
+        Self { pool, keyring, caches: Arc::new(caches), outage_limit }
     }
 }
 
@@ -53,7 +92,9 @@ impl Store for Postgres {
         master: AuthHostId,
         owner: &KeyOwner,
     ) -> Result<Option<Arc<KeySet>>, Fault> {
-        self.caches.key_sets.get((master, owner.clone()), self.load_key_set(master, owner)).await
+        let (key, standby) = ((master, owner.clone()), self.caches.key_standby(owner));
+        let read = self.read_or_recall(standby, key.clone(), self.load_key_set(master, owner));
+        self.caches.key_sets.get(key, read).await
     }
 
     async fn fresh_key_set(
@@ -70,10 +111,10 @@ impl Store for Postgres {
         provider: &ProviderId,
         id: ClientId,
     ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
-        self.caches
-            .clients
-            .get((master, provider.clone(), id), self.load_client(master, provider, id))
-            .await
+        let key = (master, provider.clone(), id);
+        let read = async { Ok(self.load_clients(master, provider, &[id.uuid()]).await?.pop()) };
+        let read = self.read_or_recall(&self.caches.last_clients, key.clone(), read);
+        self.caches.clients.get(key, read).await
     }
 
     async fn has_browser_client(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault> {
@@ -167,9 +208,7 @@ impl Transaction for Work {
             insert.execute(&mut *self.tx).await.map_err(fault)?;
         }
         self.tx.commit().await.map_err(fault)?;
-        self.caches.key_sets.clear();
-        self.caches.clients.clear();
-        self.caches.origins.clear();
+        self.caches.forget(records);
         Ok(())
     }
 }

@@ -7,14 +7,8 @@ use super::{ApiOutcome, clients, keys, long_lived, outside_issuers, providers};
 use crate::Context;
 
 pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
-    let admission = request.admission(TokenCall::SPECS)?;
-    // The portal has no part in the rest, but for a provider's keys, which refuse for themselves.
-    let changes = admission.demand.changes
-        && ["Provider", "Client", "Secret"].iter().any(|what| request.operation.ends_with(what));
-    let call = context.sessions.admit(admission).await?;
-    if changes {
-        context.require_ours().await?;
-    }
+    let call = context.sessions.admit(request.admission(TokenCall::SPECS)?).await?;
+    let _turn = context.admin_turns.take(call.by.home, call.by.actor.id()).await?;
     Ok(dispatch!(TokenCall::parse(&request), context, &call;
         ListProviders => providers::list,
         CreateProvider => providers::create,

@@ -6,16 +6,23 @@ use tenantry_domain::scope::{self, Scope};
 use super::Outcome;
 use super::authenticate::Authenticated;
 use super::mint::{Mint, Tokens};
+use crate::Context;
 
-pub(super) fn grant(caller: &Authenticated, mint: Mint<'_>) -> Outcome<Tokens> {
+pub(super) async fn grant(
+    context: &Context,
+    caller: &Authenticated,
+    mint: Mint<'_>,
+) -> Outcome<Tokens> {
     if caller.is_public() {
         let description = "a public client may not use client_credentials";
         return Err(ErrorCode::UnauthorizedClient.because(description).into());
     }
-    Ok(mint.for_client(
-        &own_scope(caller)?,
-        caller.client().bound_to.as_ref().map(|tenant| tenant.id),
-    )?)
+    let (scope, client) = (own_scope(caller)?, caller.client());
+    let tenant = client.bound_to.as_ref().map(|tenant| tenant.id);
+    let _turn = context.turns.take(tenant, client.id).await?;
+    // Signing never waits. Without this, a backlog would form in the runtime, in order of arrival.
+    tokio::task::yield_now().await;
+    Ok(mint.for_client(&scope, tenant)?)
 }
 
 pub(super) fn own_scope(caller: &Authenticated) -> Outcome<Scope> {

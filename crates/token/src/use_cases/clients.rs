@@ -44,6 +44,7 @@ pub(super) async fn create(
     call: &Admitted,
     CreateClient { input }: CreateClient,
 ) -> ApiOutcome<CreatedClient> {
+    context.require_ours().await?;
     let now = context.clock.now();
     let mut blank = Client {
         tenant_id: call.tenant,
@@ -69,6 +70,7 @@ pub(super) async fn update(
     call: &Admitted,
     update: UpdateClient,
 ) -> ApiOutcome<Client> {
+    context.require_ours().await?;
     if update.input.enabled == Some(true) {
         context.drain_outbox().await?;
     }
@@ -95,6 +97,7 @@ pub(super) async fn delete(
     call: &Admitted,
     delete: DeleteClient,
 ) -> ApiOutcome<()> {
+    context.require_ours().await?;
     let mut tx = context.begin().await?;
     let client = find_to_change(context, tx.as_mut(), call, delete.client_id).await?;
     tx.delete_client(client.id).await?;
@@ -107,6 +110,7 @@ pub(super) async fn rotate_secret(
     call: &Admitted,
     rotate: RotateSecret,
 ) -> ApiOutcome<NewSecret> {
+    context.require_ours().await?;
     let overlap = rotate
         .input
         .overlap_seconds

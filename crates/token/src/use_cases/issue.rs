@@ -32,6 +32,6 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> 
         GrantType::TokenExchange => login_grants::exchange(context, &caller, mint).await,
         GrantType::LongLived => long_lived::grant(context, &caller, mint).await,
         GrantType::DeviceCode => device::grant(context, &caller, mint).await,
-        GrantType::ClientCredentials => client_credentials::grant(&caller, mint),
+        GrantType::ClientCredentials => client_credentials::grant(context, &caller, mint).await,
     }
 }

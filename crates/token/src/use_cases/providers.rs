@@ -40,6 +40,7 @@ pub(super) async fn create(
     call: &Admitted,
     CreateProvider { input }: CreateProvider,
 ) -> ApiOutcome<Provider> {
+    context.require_ours().await?;
     let provider = Provider {
         id: input.id,
         name: text_field("name", &input.name, MAX_NAME_CHARS)?,
@@ -57,6 +58,7 @@ pub(super) async fn update(
     call: &Admitted,
     update: UpdateProvider,
 ) -> ApiOutcome<Provider> {
+    context.require_ours().await?;
     if update.input.enabled == Some(true) {
         context.drain_outbox().await?;
     }
@@ -81,6 +83,7 @@ pub(super) async fn delete(
     call: &Admitted,
     delete: DeleteProvider,
 ) -> ApiOutcome<()> {
+    context.require_ours().await?;
     let mut tx = context.begin().await?;
     let provider = find(tx.as_mut(), &delete.provider_id).await?;
     let ends = withdraw(context, &provider)?;

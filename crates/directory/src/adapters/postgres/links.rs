@@ -1,11 +1,10 @@
 //! Mailed links.
 
 use async_trait::async_trait;
-use sqlx::PgPool;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::{Email, Fault};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{Pool, column, fault};
 
 use super::Work;
 use crate::ports::{Links, Purpose};
@@ -63,7 +62,7 @@ impl Links for Work {
     }
 }
 
-pub(super) async fn sweep(pool: &PgPool, batch: u32, now: Time) -> Result<u64, Fault> {
+pub(super) async fn sweep(pool: &Pool, batch: u32, now: Time) -> Result<u64, Fault> {
     let swept = sqlx::query!(
         "DELETE FROM mailed_link_t WHERE token_digest IN (
              SELECT token_digest FROM mailed_link_t WHERE expires_ts <= $1

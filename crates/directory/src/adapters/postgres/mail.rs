@@ -1,9 +1,9 @@
 //! The outbox of mail.
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{AuthHostId, Fault};
-use tenantry_runtime::database::fault;
+use tenantry_runtime::database::{Pool, fault};
 
 use crate::ports::QueuedMail;
 
@@ -23,7 +23,7 @@ pub(super) async fn queue(
 }
 
 pub(super) async fn lease(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     now: Time,
     until: Time,
@@ -41,7 +41,7 @@ pub(super) async fn lease(
     leased.fetch_optional(pool).await.map_err(fault)
 }
 
-pub(super) async fn settle(pool: &PgPool, id: i64, retry_at: Option<Time>) -> Result<(), Fault> {
+pub(super) async fn settle(pool: &Pool, id: i64, retry_at: Option<Time>) -> Result<(), Fault> {
     let settle = match retry_at {
         Some(at) => sqlx::query!("UPDATE mail_outbox_t SET due_ts = $2 WHERE id = $1", id, at),
         None => sqlx::query!("DELETE FROM mail_outbox_t WHERE id = $1", id),

@@ -1,14 +1,13 @@
 //! Pending tenants.
 
-use sqlx::PgPool;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId, new_uuid};
-use tenantry_runtime::database::fault;
+use tenantry_runtime::database::{Pool, fault};
 
 use crate::ports::Pending;
 
 pub(super) async fn find(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     slug: &Slug,
     now: Time,
@@ -23,7 +22,7 @@ pub(super) async fn find(
 }
 
 pub(super) async fn keep(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     pending: Pending<'_>,
     most: u32,
@@ -56,7 +55,7 @@ pub(super) async fn keep(
     Ok(TenantHostId::from_uuid(id))
 }
 
-pub(super) async fn sweep(pool: &PgPool, batch: u32, now: Time) -> Result<u64, Fault> {
+pub(super) async fn sweep(pool: &Pool, batch: u32, now: Time) -> Result<u64, Fault> {
     let swept = sqlx::query!(
         "DELETE FROM pending_tenant_t WHERE (auth_host_id, slug) IN (
              SELECT auth_host_id, slug FROM pending_tenant_t WHERE expires_ts <= $1

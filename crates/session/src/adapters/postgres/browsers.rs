@@ -1,12 +1,12 @@
 //! Browsers' single sign-on.
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{BrowserLogin, SignOn, WorkspaceLogin};
 use tenantry_domain::session::{AuditEvent, EndReason};
 use tenantry_domain::{AuthHostId, Fault, LoginId, TenantHostId, UserId};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{Pool, column, fault};
 use uuid::Uuid;
 
 use super::ending::end_locked;
@@ -14,7 +14,7 @@ use super::{audit, session_key};
 use crate::ports::{AuditEntry, Occasion};
 
 pub(super) async fn find(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     cookie: &Ticket,
     now: Time,
@@ -68,7 +68,7 @@ pub(super) async fn sign_on(
 }
 
 pub(super) async fn open_at_workspace(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     request: &WorkspaceLogin,
     expires_at: Time,
@@ -89,7 +89,7 @@ pub(super) async fn open_at_workspace(
 }
 
 pub(super) async fn close(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     cookie: &Ticket,
     occasion: Occasion<'_>,
@@ -103,7 +103,7 @@ pub(super) async fn close(
 }
 
 pub(super) async fn log_out(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     user: UserId,
     login: LoginId,

@@ -1,19 +1,20 @@
 //! Ends sessions.
 
+use sqlx::PgConnection;
 use sqlx::types::ipnet::IpNet;
-use sqlx::{PgConnection, PgPool};
 use tenantry_domain::Fault;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::session::{EndReason, Session, SessionKey};
-use tenantry_runtime::database::fault;
+use tenantry_runtime::database::{Pool, fault};
+use tenantry_runtime::telemetry::metrics;
 use uuid::Uuid;
 
 use super::{audit, session_key};
 use crate::ports::{AuditEntry, Occasion};
 
 pub(super) async fn end(
-    pool: &PgPool,
+    pool: &Pool,
     session: &Session,
     reason: EndReason,
     cause: Option<AuditEntry<'_>>,
@@ -39,7 +40,11 @@ pub(super) async fn end(
         audit::insert(&mut *tx, cause, occasion).await?;
     }
     end_locked(&mut tx, &active, reason, None, occasion).await?;
-    tx.commit().await.map_err(fault)
+    tx.commit().await.map_err(fault)?;
+    if matches!(reason, EndReason::CodeReplay | EndReason::RefreshReplay) {
+        metrics::replayed(reason);
+    }
+    Ok(())
 }
 
 /// Ends active sessions that an earlier statement has locked, so this one sees a token that was

@@ -1,19 +1,19 @@
 //! The transaction of a login.
 
+use sqlx::PgConnection;
 use sqlx::types::ipnet::IpNet;
-use sqlx::{PgConnection, PgPool};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{BrowserLogin, Proof};
 use tenantry_domain::pkce::{self, Challenge};
 use tenantry_domain::session::AuditEvent;
 use tenantry_domain::{Fault, LoginId};
-use tenantry_runtime::database::fault;
+use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
 use super::{audit, browsers, devices};
 use crate::ports::{AuditEntry, Occasion, Opening};
 
-pub(super) async fn open(pool: &PgPool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
+pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
     let request = opening.request;
     let mut tx = pool.begin().await.map_err(fault)?;
 

@@ -1,16 +1,16 @@
 //! Finds and ends the sessions that an order selects.
 
-use sqlx::{PgPool, QueryBuilder};
+use sqlx::QueryBuilder;
 use tenantry_domain::revocation::{Revocation, Selection};
 use tenantry_domain::{AuthHostId, Fault, UserId};
-use tenantry_runtime::database::{Filter, fault};
+use tenantry_runtime::database::{Filter, Pool, fault};
 
 use super::ending::end_locked;
 use super::session_key;
 use crate::ports::Occasion;
 
 pub(super) async fn revoke(
-    pool: &PgPool,
+    pool: &Pool,
     order: &Revocation,
     batch: u32,
     occasion: Occasion<'_>,
@@ -67,7 +67,7 @@ pub(super) async fn revoke(
 }
 
 /// Ends the cookies that go with the selected sessions.
-async fn sign_off(pool: &PgPool, order: &Revocation) -> Result<(), Fault> {
+async fn sign_off(pool: &Pool, order: &Revocation) -> Result<(), Fault> {
     let (user, tenants, master) = match &order.sessions {
         Selection::Method { master, tenant: None, method } => {
             let delete = sqlx::query!(

@@ -1,11 +1,10 @@
 //! Clears out one batch of what has expired.
 
-use sqlx::PgPool;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Source;
 use tenantry_domain::session::{EndReason, Lifetimes};
 use tenantry_domain::{AuthHostId, Fault};
-use tenantry_runtime::database::fault;
+use tenantry_runtime::database::{Pool, fault};
 
 use super::ending::end_locked;
 use super::session_key;
@@ -13,7 +12,7 @@ use crate::ports::Occasion;
 
 /// Replicas skip each other's rows, so any number of them can sweep at once.
 pub(super) async fn sweep(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     lifetimes: &Lifetimes,
     batch: u32,
@@ -87,6 +86,9 @@ pub(super) async fn sweep(
     .await
     .map_err(fault)?;
 
+    let purged = sqlx::query_scalar!(r#"SELECT purge_audit($1, $2) AS "count!""#, master, batch);
+    let purged = purged.fetch_one(pool).await.map_err(fault)?.unsigned_abs();
+
     let deleted = [devices, codes, logins, operators].map(|result| result.rows_affected());
-    Ok(deleted.into_iter().fold(expired.len() as u64, u64::max))
+    Ok(deleted.into_iter().fold(purged.max(expired.len() as u64), u64::max))
 }

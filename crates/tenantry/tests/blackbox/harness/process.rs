@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;
+use tenantry_trials::Cluster;
 
 use super::Fields;
 
@@ -16,6 +17,11 @@ pub fn tenantry(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_tenantry"));
     command.args(arguments).env_clear().env("PATH", std::env::var_os("PATH").unwrap());
     command
+}
+
+/// Real processes on a PostgreSQL of their own. None is running yet.
+pub async fn cluster(settings: Fields<'_>) -> Cluster {
+    Cluster::new(Path::new(env!("CARGO_BIN_EXE_tenantry")), settings, &["fsync=off"]).await.unwrap()
 }
 
 /// A zombie, which is only waiting to be reaped, does not count.

@@ -55,17 +55,24 @@ impl Installation {
     }
 
     pub async fn start_service(&mut self, service: Service) {
+        let tasks = self.running.entry(service).or_default();
         let wired = tenantry::services::wire(
             &self.config,
             &[service],
             self.clock.clone(),
             Default::default(),
+            tasks,
         );
-        wired.unwrap().start(self.running.entry(service).or_default()).await.unwrap();
+        wired.unwrap().start(&self.config, tasks).await.unwrap();
     }
 
     pub async fn stop_service(&mut self, service: Service) {
-        self.running.remove(&service).unwrap().run_until(async {}).await.unwrap();
+        self.running
+            .remove(&service)
+            .unwrap()
+            .run_until(async {}, &self.config.shutdown)
+            .await
+            .unwrap();
     }
 
     /// A demo client at the provider's issuer.
@@ -143,6 +150,11 @@ impl World {
     }
 
     pub async fn on(db: Database, settings: &str) -> Self {
+        // A test that fails shows what the services said.
+        let _ = tracing_subscriber::fmt()
+            .with_env_filter("tenantry=warn")
+            .with_test_writer()
+            .try_init();
         let mail = tempfile::tempdir().unwrap();
         let main = Installation::start(&db, Arc::default(), &[&mail_into(&mail), settings]).await;
         Self { main, db, mail }

@@ -93,7 +93,8 @@ pub(super) async fn rows(
     master: AuthHostId,
     owner: &KeyOwner,
 ) -> Result<Vec<Row>, Fault> {
-    let sql = "SELECT * FROM {table} WHERE host_id = $1 AND {owner} = $2
+    let sql = "SELECT kid, key_type, algorithm, public_key, private_key, activates_ts, retires_ts
+               FROM {table} WHERE host_id = $1 AND {owner} = $2
                ORDER BY algorithm DESC, update_ts DESC, kid";
     let rows = statement(sql, master, owner).try_map(|row| Row::from_row(&row));
     rows.fetch_all(executor).await.map_err(fault)

@@ -3,7 +3,6 @@
 use async_trait::async_trait;
 use secrecy::ExposeSecret;
 use serde_json::json;
-use sqlx::PgPool;
 use tenantry_api::Moment;
 use tenantry_api::keys::{Key, KeyState};
 use tenantry_crypto::Keyring;
@@ -11,7 +10,7 @@ use tenantry_crypto::jwt::{SigningKey, VerifyingKey};
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::{AuthHostId, Fault};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{Pool, column, fault};
 
 use super::Work;
 use super::key_table::{self, key_type, seal_context, statement};
@@ -165,7 +164,7 @@ fn owners(names: Vec<String>) -> Result<Vec<KeyOwner>, Fault> {
 
 /// An adopted key has no `activates_ts`, so it is never rotated by schedule.
 pub(super) async fn owners_due(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     now: Time,
     old: Option<Time>,
@@ -195,7 +194,7 @@ pub(super) async fn owners_due(
 }
 
 pub(super) async fn owners_to_reseal(
-    pool: &PgPool,
+    pool: &Pool,
     master: AuthHostId,
     keyring: &Keyring,
 ) -> Result<Vec<KeyOwner>, Fault> {

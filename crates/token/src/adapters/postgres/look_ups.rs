@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use secrecy::ExposeSecret;
 use serde_json::Value;
+use sqlx::types::Uuid;
 use tenantry_api::keys::KeyState;
 use tenantry_crypto::foreign;
 use tenantry_crypto::jwt::{SigningKey, VerifyingKey};
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::Client;
+use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::Tenant;
@@ -76,14 +78,16 @@ impl Postgres {
         Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
     }
 
-    pub(super) async fn load_client(
+    /// Those of these clients that may be used at the provider.
+    pub(super) async fn load_clients(
         &self,
         master: AuthHostId,
         provider: &ProviderId,
-        id: ClientId,
-    ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
-        let row = sqlx::query!(
-            r#"SELECT c.client_name, c.client_type, c.client_secret, c.client_scope, c.redirect_uri,
+        ids: &[Uuid],
+    ) -> Result<Vec<Arc<RegisteredClient>>, Fault> {
+        let rows = sqlx::query_as!(
+            ClientRow,
+            r#"SELECT c.client_id, c.client_name, c.client_type, c.client_secret, c.client_scope, c.redirect_uri,
                     c.more_redirect_uris, c.post_logout_redirect_uris, c.custom_claim, c.require_pkce, c.signing_algorithm,
                     c.portal_claims, c.bound_host_id, c.previous_secret, c.previous_secret_expires_ts,
                     (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug,
@@ -91,62 +95,83 @@ impl Postgres {
                     client_grants(c.client_type, c.client_profile, c.token_ex_type, c.grant_types) AS "grant_types!"
              FROM client_v usable
              JOIN auth_client_t c ON c.host_id = usable.auth_host_id AND c.client_id = usable.client_id
-             WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = $3"#,
+             WHERE usable.auth_host_id = $1 AND usable.provider_id = $2 AND usable.client_id = ANY ($3)"#,
             master.uuid(),
             provider.as_str(),
-            id.uuid(),
-        )
-        .fetch_optional(&self.pool)
-        .await
-        .map_err(fault)?;
-        let Some(row) = row else { return Ok(None) };
-
-        let keys: Vec<Value> = serde_json::from_value(row.public_keys).map_err(Fault::internal)?;
-        let stored: Value = row
-            .custom_claim
-            .as_deref()
-            .and_then(|text| serde_json::from_str(text).ok())
-            .unwrap_or_default();
-        let text = |name: &str| stored[name].as_str().map(str::to_owned);
-        let is_public = row.client_type == "public";
-        let slug = row.bound_slug.and_then(|slug| slug.parse().ok());
-        Ok(Some(Arc::new(RegisteredClient {
-            client: Client {
-                id,
-                name: row.client_name,
-                redirect_uris: row.redirect_uri.into_iter().chain(row.more_redirect_uris).collect(),
-                scope: Scope::from_stored(&row.client_scope.unwrap_or_default()),
-                grants: row.grant_types.iter().filter_map(|grant| grant.parse().ok()).collect(),
-                post_logout_uris: row.post_logout_redirect_uris,
-                third_party: row.third_party,
-                resources: row.resources,
-                requires_pkce: is_public || row.require_pkce,
-                bound_to: row
-                    .bound_host_id
-                    .map(|id| Tenant { id: TenantHostId::from_uuid(id), slug }),
-            },
-            kind: if is_public {
-                ClientKind::Public
-            } else if !keys.is_empty() {
-                ClientKind::Signing(foreign::KeySet { keys })
-            } else {
-                ClientKind::Confidential {
-                    secret: StoredSecret::from_stored(row.client_secret),
-                    previous: row
-                        .previous_secret
-                        .map(StoredSecret::from_stored)
-                        .zip(row.previous_secret_expires_ts),
-                }
-            },
-            algorithm: column("signing_algorithm", &row.signing_algorithm)?,
-            portal_claims: row.portal_claims,
-            exchange: row.token_ex_type.filter(|name| !name.is_empty()).map(|issuer| Exchange {
-                issuer,
-                user: text("userId"),
-                host: text("host"),
-            }),
-            trusted: row.client_type == "trusted",
-            custom_claims: ExtraClaims::from_stored(row.custom_claim.as_deref()),
-        })))
+            ids,
+        );
+        rows.fetch_all(&self.pool).await.map_err(fault)?.into_iter().map(registered).collect()
     }
+}
+
+struct ClientRow {
+    client_id: Uuid,
+    client_name: String,
+    client_type: String,
+    client_secret: String,
+    client_scope: Option<String>,
+    redirect_uri: Option<String>,
+    more_redirect_uris: Vec<String>,
+    post_logout_redirect_uris: Vec<String>,
+    custom_claim: Option<String>,
+    require_pkce: bool,
+    signing_algorithm: String,
+    portal_claims: bool,
+    bound_host_id: Option<Uuid>,
+    bound_slug: Option<String>,
+    previous_secret: Option<String>,
+    previous_secret_expires_ts: Option<Time>,
+    third_party: bool,
+    resources: Vec<String>,
+    public_keys: Value,
+    token_ex_type: Option<String>,
+    grant_types: Vec<String>,
+}
+
+fn registered(row: ClientRow) -> Result<Arc<RegisteredClient>, Fault> {
+    let keys: Vec<Value> = serde_json::from_value(row.public_keys).map_err(Fault::internal)?;
+    let stored: Value = row
+        .custom_claim
+        .as_deref()
+        .and_then(|text| serde_json::from_str(text).ok())
+        .unwrap_or_default();
+    let text = |name: &str| stored[name].as_str().map(str::to_owned);
+    let is_public = row.client_type == "public";
+    let slug = row.bound_slug.and_then(|slug| slug.parse().ok());
+    Ok(Arc::new(RegisteredClient {
+        client: Client {
+            id: ClientId::from_uuid(row.client_id),
+            name: row.client_name,
+            redirect_uris: row.redirect_uri.into_iter().chain(row.more_redirect_uris).collect(),
+            scope: Scope::from_stored(&row.client_scope.unwrap_or_default()),
+            grants: row.grant_types.iter().filter_map(|grant| grant.parse().ok()).collect(),
+            post_logout_uris: row.post_logout_redirect_uris,
+            third_party: row.third_party,
+            resources: row.resources,
+            requires_pkce: is_public || row.require_pkce,
+            bound_to: row.bound_host_id.map(|id| Tenant { id: TenantHostId::from_uuid(id), slug }),
+        },
+        kind: if is_public {
+            ClientKind::Public
+        } else if !keys.is_empty() {
+            ClientKind::Signing(foreign::KeySet { keys })
+        } else {
+            ClientKind::Confidential {
+                secret: StoredSecret::from_stored(row.client_secret),
+                previous: row
+                    .previous_secret
+                    .map(StoredSecret::from_stored)
+                    .zip(row.previous_secret_expires_ts),
+            }
+        },
+        algorithm: column("signing_algorithm", &row.signing_algorithm)?,
+        portal_claims: row.portal_claims,
+        exchange: row.token_ex_type.filter(|name| !name.is_empty()).map(|issuer| Exchange {
+            issuer,
+            user: text("userId"),
+            host: text("host"),
+        }),
+        trusted: row.client_type == "trusted",
+        custom_claims: ExtraClaims::from_stored(row.custom_claim.as_deref()),
+    }))
 }

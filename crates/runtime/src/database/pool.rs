@@ -1,0 +1,192 @@
+//! A service's connections. They are replaced as a whole when the database goes away, because one
+//! to a host that has vanished hangs for many minutes.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use anyhow::Result;
+use futures_util::StreamExt;
+use futures_util::future::BoxFuture;
+use futures_util::stream::BoxStream;
+use log::LevelFilter;
+use sqlx::postgres::{
+    PgConnectOptions, PgPoolOptions, PgQueryResult, PgRow, PgStatement, PgTypeInfo,
+};
+use sqlx::{
+    ConnectOptions, Connection, Either, Error, Execute, Executor, PgConnection, PgPool,
+    PgTransaction, Postgres, Row, SqlStr,
+};
+use tokio::sync::watch;
+use tokio::time::Instant;
+
+use super::{connect_options, enter_schema};
+use crate::config::Config;
+use crate::{Service, telemetry};
+
+const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(3);
+const STATEMENT_TIMEOUT: &str = "8s";
+
+#[derive(Clone, Debug)]
+pub struct Pool {
+    pub(super) recipe: Arc<Recipe>,
+    pub(super) state: watch::Sender<State>,
+}
+
+#[derive(Debug)]
+pub(super) struct State {
+    pub(super) connections: PgPool,
+    pub(super) is_down: bool,
+    /// When the database last answered the watch.
+    pub(super) seen_at: Option<Instant>,
+}
+
+/// How a service connects.
+pub(super) struct Recipe {
+    pub(super) service: Service,
+    pub(super) options: PgConnectOptions,
+    pub(super) size: u32,
+    role: String,
+    schema: Option<String>,
+    is_shared: AtomicBool,
+}
+
+/// The options hold the password.
+impl std::fmt::Debug for Recipe {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.service.fmt(f)
+    }
+}
+
+impl Pool {
+    /// A pool that acts as the service's own role. It connects on first use, so a service can
+    /// start before its database.
+    pub fn new(config: &Config, service: Service) -> Result<Self> {
+        let (setting, url) = config.database_url(service)?;
+        let mut options =
+            connect_options(&setting, url)?.application_name(&format!("tenantry-{service}"));
+        if telemetry::is_exporting() {
+            options = options.log_statements(LevelFilter::Trace);
+            options = options.log_slow_statements(LevelFilter::Trace, Duration::MAX);
+        }
+        let recipe = Arc::new(Recipe {
+            service,
+            options,
+            size: config.database.max_connections.get(),
+            role: config.database.role(service).unwrap_or_else(|| "none".to_owned()),
+            schema: config.database.schema.clone(),
+            is_shared: false.into(),
+        });
+        let state = State { connections: recipe.pool(), is_down: false, seen_at: None };
+        Ok(Self { recipe, state: watch::Sender::new(state) })
+    }
+
+    /// While the database is known to be down, nobody waits for it.
+    fn connections(&self) -> Result<PgPool, Error> {
+        let state = self.state.borrow();
+        if state.is_down {
+            return Err(Error::Io(std::io::ErrorKind::NotConnected.into()));
+        }
+        Ok(state.connections.clone())
+    }
+
+    pub async fn begin(&self) -> Result<PgTransaction<'static>, Error> {
+        self.connections()?.begin().await
+    }
+}
+
+impl Recipe {
+    pub(super) fn pool(self: &Arc<Self>) -> PgPool {
+        let recipe = self.clone();
+        PgPoolOptions::new()
+            .max_connections(self.size)
+            .acquire_timeout(ACQUIRE_TIMEOUT)
+            .test_before_acquire(false)
+            .before_acquire(|connection, state| {
+                Box::pin(async move {
+                    // A busy pool skips the round trip.
+                    if state.idle_for > Duration::from_secs(1) {
+                        connection.ping().await?;
+                    }
+                    Ok(true)
+                })
+            })
+            .after_connect(move |connection, _| {
+                let recipe = recipe.clone();
+                Box::pin(async move { recipe.prepare(connection).await })
+            })
+            .connect_lazy_with(self.options.clone())
+    }
+
+    /// Behind a transaction pooler, our role and prepared statements could become another client's.
+    pub(super) fn require_own_connections(&self) -> Result<(), Error> {
+        if self.is_shared.load(Ordering::Relaxed) {
+            let advice = "a pooler shares its connections: use session pooling, and restart";
+            return Err(Error::Io(std::io::Error::other(advice)));
+        }
+        Ok(())
+    }
+
+    /// The views' recursion makes the planner guess high and compile one-row queries, so JIT is off.
+    /// A pod that vanishes in mid-transaction would hold its locks until TCP gave up.
+    pub(super) async fn prepare(&self, connection: &mut PgConnection) -> Result<(), Error> {
+        // With no prepared statement, so that this much works behind any pooler.
+        let mark = "SELECT coalesce(current_setting('tenantry.in_use', true), '') <> '', set_config('tenantry.in_use', 'yes', false)";
+        if (&mut *connection).fetch_one(mark).await?.try_get(0)? {
+            self.is_shared.store(true, Ordering::Relaxed);
+        }
+        self.require_own_connections()?;
+        let setup = sqlx::query(
+            "SELECT set_config('role', $1, false), set_config('statement_timeout', $2, false),
+                    set_config('idle_in_transaction_session_timeout', '30s', false),
+                    set_config('jit', 'off', false)",
+        );
+        setup.bind(&self.role).bind(STATEMENT_TIMEOUT).execute(&mut *connection).await?;
+        enter_schema(connection, self.schema.as_deref()).await
+    }
+}
+
+impl<'p> Executor<'p> for &Pool {
+    type Database = Postgres;
+
+    fn fetch_many<'e, 'q: 'e, E>(
+        self,
+        query: E,
+    ) -> BoxStream<'e, Result<Either<PgQueryResult, PgRow>, Error>>
+    where
+        E: 'q + Execute<'q, Postgres>,
+    {
+        match self.connections() {
+            Ok(pool) => pool.fetch_many(query),
+            Err(error) => futures_util::stream::iter([Err(error)]).boxed(),
+        }
+    }
+
+    fn fetch_optional<'e, 'q: 'e, E>(self, query: E) -> BoxFuture<'e, Result<Option<PgRow>, Error>>
+    where
+        E: 'q + Execute<'q, Postgres>,
+    {
+        let pool = self.connections();
+        Box::pin(async move { pool?.acquire().await?.fetch_optional(query).await })
+    }
+
+    fn prepare_with<'e>(
+        self,
+        sql: SqlStr,
+        parameters: &'e [PgTypeInfo],
+    ) -> BoxFuture<'e, Result<PgStatement, Error>>
+    where
+        'p: 'e,
+    {
+        let pool = self.connections();
+        Box::pin(async move { pool?.prepare_with(sql, parameters).await })
+    }
+
+    fn describe<'e>(self, sql: SqlStr) -> BoxFuture<'e, Result<sqlx::Describe<Postgres>, Error>>
+    where
+        'p: 'e,
+    {
+        let pool = self.connections();
+        Box::pin(async move { pool?.describe(sql).await })
+    }
+}

@@ -1,0 +1,101 @@
+//! Watches the database over a connection of its own, so that a busy pool is not taken for an outage.
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use sqlx::{Connection, PgConnection};
+use tokio::time::{Instant, sleep, timeout};
+
+use super::Pool;
+use crate::task::{Job, patiently};
+use crate::telemetry::metrics;
+
+const PERIOD: Duration = Duration::from_millis(250);
+const TIMEOUT: Duration = Duration::from_secs(2);
+const TOO_MANY_CONNECTIONS: &str = "53300";
+
+impl Pool {
+    /// A database counts as up if it takes writes and has migration `needed`. Later ones do no harm.
+    pub fn watch(&self, needed: i64) -> Job {
+        let pool = self.clone();
+        Job::endless(async move {
+            let mut line = None;
+            loop {
+                if let Some(connection) = &mut line
+                    && examine(connection, needed).await.is_err()
+                {
+                    // The others have died with it, or lead to what is now a standby.
+                    line = None;
+                    pool.replace_connections();
+                }
+                let outcome = match line {
+                    Some(_) => Ok(()),
+                    None => pool.connect(needed).await.map(|connection| line = connection),
+                };
+                pool.report(pool.recipe.require_own_connections().map_err(Into::into).and(outcome));
+                sleep(PERIOD).await;
+            }
+        })
+    }
+
+    pub(crate) fn has_been_up(&self) -> bool {
+        self.state.borrow().seen_at.is_some()
+    }
+
+    /// Resolves when the database is down, with the time since it last answered, if it ever did.
+    pub async fn outage(&self) -> Option<Duration> {
+        let seen_at = self.state.subscribe().wait_for(|state| state.is_down).await.ok()?.seen_at;
+        seen_at.map(|at| at.elapsed())
+    }
+
+    /// A server with no room for one more connection is up, and the pool may have some.
+    async fn connect(&self, needed: i64) -> Result<Option<PgConnection>> {
+        let connect = async {
+            let mut connection = PgConnection::connect_with(&self.recipe.options).await?;
+            self.recipe.prepare(&mut connection).await.map(|()| connection)
+        };
+        match patiently(TIMEOUT, connect).await? {
+            Err(sqlx::Error::Database(error))
+                if self.has_been_up() && error.code().as_deref() == Some(TOO_MANY_CONNECTIONS) =>
+            {
+                Ok(None)
+            }
+            connected => {
+                let mut connection = connected?;
+                examine(&mut connection, needed).await.map(|()| Some(connection))
+            }
+        }
+    }
+
+    fn replace_connections(&self) {
+        let mut connections = self.recipe.pool();
+        self.state.send_modify(|state| std::mem::swap(&mut state.connections, &mut connections));
+        tokio::spawn(async move { timeout(TIMEOUT, connections.close()).await });
+    }
+
+    fn report(&self, outcome: Result<()>) {
+        let service = self.recipe.service;
+        self.state.send_modify(|state| {
+            match (&outcome, state.is_down) {
+                (Err(cause), false) => tracing::warn!(%service, %cause, "the database is down"),
+                (Ok(()), true) => tracing::info!(%service, "the database is back"),
+                _ => {}
+            }
+            state.is_down = outcome.is_err();
+            state.seen_at = outcome.is_ok().then(Instant::now).or(state.seen_at);
+            let (open, idle) = (state.connections.size(), state.connections.num_idle());
+            metrics::database(service, !state.is_down, open, idle, self.recipe.size);
+        });
+    }
+}
+
+async fn examine(connection: &mut PgConnection, needed: i64) -> Result<()> {
+    let facts = sqlx::query_as(
+        "SELECT current_setting('transaction_read_only')::boolean, max(version) FROM tenantry_migration_t",
+    );
+    let (is_read_only, version): (bool, Option<i64>) =
+        patiently(TIMEOUT, facts.fetch_one(connection)).await??;
+    ensure!(!is_read_only, "it is read-only");
+    ensure!(version >= Some(needed), "it is older than this release: run `tenantry migrate`");
+    Ok(())
+}

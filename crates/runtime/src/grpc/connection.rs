@@ -1,0 +1,144 @@
+//! One HTTP/2 connection to one replica.
+//!
+//! It uses `h2` directly. Only there can one tell a call that never arrived from one whose answer
+//! was lost, and only the first kind is always safe to send again.
+
+use std::net::SocketAddr;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use bytes::{Bytes, BytesMut};
+use h2::client::SendRequest;
+use h2::{Ping, PingPong, Reason};
+use http::{HeaderMap, Request, Response};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
+use tokio_rustls::rustls::pki_types::ServerName;
+
+use super::{CONNECTION_WINDOW, STREAM_WINDOW};
+use crate::task::patiently;
+use crate::tls::Tls;
+
+const PING_PERIOD: Duration = Duration::from_secs(1);
+/// A replica that is silent for this long is taken for dead.
+const PING_TIMEOUT: Duration = Duration::from_secs(3);
+
+pub(super) struct Connection {
+    pub(super) address: SocketAddr,
+    sender: SendRequest<Bytes>,
+    in_flight: AtomicUsize,
+    closed: AtomicBool,
+}
+
+pub(super) struct Broken {
+    pub(super) cause: h2::Error,
+    pub(super) may_have_arrived: bool,
+}
+
+/// A reply, read whole, with its trailers.
+pub(super) type Answer = Response<(Bytes, Option<HeaderMap>)>;
+
+impl Connection {
+    /// Returns once the replica has answered a ping. The system accepts connections even for a
+    /// process that is stopping.
+    pub(super) async fn open(
+        address: SocketAddr,
+        name: &str,
+        tls: Option<&Tls>,
+    ) -> Result<Arc<Self>> {
+        let stream = TcpStream::connect(address).await?;
+        stream.set_nodelay(true)?;
+        let Some(tls) = tls else { return Self::over(stream, address).await };
+        let name = ServerName::try_from(name.trim_end_matches('.').to_owned())?;
+        Self::over(tls.current().client.connect(name, stream).await?, address).await
+    }
+
+    async fn over(
+        stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
+        address: SocketAddr,
+    ) -> Result<Arc<Self>> {
+        let (sender, mut driver) = h2::client::Builder::new()
+            .initial_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW)
+            .handshake(stream)
+            .await?;
+        let mut pings = driver.ping_pong().context("no pings")?;
+        tokio::select! {
+            ended = &mut driver => ended.map(|()| None)?,
+            pong = pings.ping(Ping::opaque()) => Some(pong?),
+        }
+        .context("the replica hung up")?;
+
+        let connection =
+            Arc::new(Self { address, sender, in_flight: 0.into(), closed: false.into() });
+        let weak: Weak<Self> = Arc::downgrade(&connection);
+        tokio::spawn(async move {
+            tokio::select! {
+                biased;
+                _ = driver => {}
+                () = until_silent(pings) => {}
+            }
+            weak.upgrade().inspect(|connection| connection.closed.store(true, Relaxed));
+        });
+        Ok(connection)
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        !self.closed.load(Relaxed)
+    }
+
+    pub(super) fn load(&self) -> usize {
+        self.in_flight.load(Relaxed)
+    }
+
+    pub(super) async fn call(&self, head: Request<()>, message: Bytes) -> Result<Answer, Broken> {
+        self.in_flight.fetch_add(1, Relaxed);
+        let _counted = Counted(&self.in_flight);
+        let sent = async { self.sender.clone().ready().await?.send_request(head, false) };
+        let (response, mut stream) = sent.await.map_err(|cause| {
+            self.closed.store(true, Relaxed);
+            Broken { cause, may_have_arrived: false }
+        })?;
+        // If this fails, so does the response, and with the reason.
+        let _ = stream.send_data(message, true);
+        let read = async {
+            let (head, mut stream) = response.await?.into_parts();
+            let mut message = BytesMut::new();
+            while let Some(chunk) = stream.data().await.transpose()? {
+                stream.flow_control().release_capacity(chunk.len())?;
+                message.extend_from_slice(&chunk);
+            }
+            Ok(Response::from_parts(head, (message.freeze(), stream.trailers().await?)))
+        };
+        read.await.map_err(|cause: h2::Error| {
+            if cause.is_io() || cause.is_go_away() {
+                self.closed.store(true, Relaxed);
+            }
+            // RFC 9113 8.7: these two promise that the call was not begun.
+            let was_declined = cause.is_remote()
+                && (cause.reason() == Some(Reason::REFUSED_STREAM)
+                    || cause.is_go_away() && cause.reason() == Some(Reason::NO_ERROR));
+            Broken { cause, may_have_arrived: !was_declined }
+        })
+    }
+}
+
+struct Counted<'a>(&'a AtomicUsize);
+
+impl Drop for Counted<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Relaxed);
+    }
+}
+
+async fn until_silent(mut pings: PingPong) {
+    loop {
+        tokio::time::sleep(PING_PERIOD).await;
+        if !matches!(patiently(PING_TIMEOUT, pings.ping(Ping::opaque())).await, Ok(Ok(_))) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Keeps a connection to each address that a service's URLs resolve to.
+
+use std::collections::BTreeMap;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use futures_util::future::join_all;
+use hickory_resolver::TokioResolver;
+use tokio::sync::{Notify, watch};
+use tokio::time::{sleep, timeout};
+use url::{Host, Url};
+
+use super::connection::Connection;
+use crate::config::Config;
+use crate::task::patiently;
+use crate::telemetry::metrics;
+use crate::tls::Tls;
+use crate::{Service, dns};
+
+const PERIOD: Duration = Duration::from_secs(1);
+/// The least time between two rounds, when callers with no replica keep asking for one.
+const MIN_PERIOD: Duration = Duration::from_millis(25);
+/// For a DNS query, and for a connection.
+const TIMEOUT: Duration = Duration::from_secs(2);
+
+#[derive(Default)]
+struct State {
+    connections: Vec<Arc<Connection>>,
+    rounds_begun: u64,
+    rounds_ended: u64,
+}
+
+pub(super) struct Replicas {
+    state: watch::Receiver<State>,
+    wanted: Arc<Notify>,
+    rotation: AtomicUsize,
+}
+
+impl Replicas {
+    /// The search begins at the first call, and ends when this is dropped.
+    pub(super) fn new(config: &Config, service: Service) -> Result<Self> {
+        let urls = config.service_urls(service)?;
+        let has_name = urls.iter().any(|url| url.domain().is_some());
+        let resolver = has_name.then(|| dns::resolver(config.cluster.name_server)).transpose()?;
+        let ((publish, state), wanted) =
+            (watch::channel(State::default()), Arc::new(Notify::new()));
+        let finder = Finder { service, urls, resolver, tls: Tls::of(config)?, state: publish };
+        tokio::spawn(finder.run(wanted.clone()));
+        Ok(Self { state, wanted, rotation: 0.into() })
+    }
+
+    /// The replica with the fewest calls in flight. With none, it waits for one fresh search.
+    pub(super) async fn pick(&self) -> Option<Arc<Connection>> {
+        let (least_busy, rounds) = {
+            let state = self.state.borrow();
+            (self.least_busy(&state), state.rounds_begun)
+        };
+        if least_busy.is_some() {
+            return least_busy;
+        }
+        self.wanted.notify_one();
+        let mut state = self.state.clone();
+        let is_settled = |state: &State| {
+            state.rounds_ended > rounds || state.connections.iter().any(|known| known.is_open())
+        };
+        self.least_busy(&*state.wait_for(is_settled).await.ok()?)
+    }
+
+    fn least_busy(&self, State { connections, .. }: &State) -> Option<Arc<Connection>> {
+        let first = self.rotation.fetch_add(1, Ordering::Relaxed).checked_rem(connections.len())?;
+        let rotated = connections[first..].iter().chain(&connections[..first]);
+        rotated.filter(|known| known.is_open()).min_by_key(|known| known.load()).cloned()
+    }
+}
+
+struct Finder {
+    service: Service,
+    urls: Vec<Url>,
+    resolver: Option<TokioResolver>,
+    tls: Option<Tls>,
+    state: watch::Sender<State>,
+}
+
+impl Finder {
+    async fn run(self, wanted: Arc<Notify>) {
+        let search = async {
+            wanted.notified().await;
+            let (mut addresses, mut last_trouble) = (vec![Vec::new(); self.urls.len()], Vec::new());
+            loop {
+                let trouble = self.round(&mut addresses).await;
+                for cause in trouble.iter().filter(|cause| !last_trouble.contains(*cause)) {
+                    tracing::warn!(callee = %self.service, cause, "cannot reach a replica");
+                }
+                last_trouble = trouble;
+                sleep(MIN_PERIOD).await;
+                let _ = timeout(PERIOD, wanted.notified()).await;
+            }
+        };
+        tokio::select! {
+            () = search => {}
+            () = self.state.closed() => {}
+        }
+    }
+
+    /// Gives what went wrong. A name that does not resolve keeps its last addresses, so an outage
+    /// of DNS breaks nothing that works.
+    async fn round(&self, addresses: &mut [Vec<IpAddr>]) -> Vec<String> {
+        self.state.send_modify(|state| state.rounds_begun += 1);
+        let (mut trouble, mut missing) = (Vec::new(), BTreeMap::new());
+        for (url, known) in self.urls.iter().zip(addresses) {
+            match self.resolve(url).await {
+                Ok(found) => *known = found,
+                Err(error) => trouble.push(format!("{}: {error}", url.authority())),
+            }
+            let port = url.port_or_known_default().unwrap_or_default();
+            missing.extend(known.iter().map(|ip| (SocketAddr::new(*ip, port), url)));
+        }
+        // One that is dropped here stays open until its calls have been answered.
+        self.state.send_modify(|state| {
+            state
+                .connections
+                .retain(|known| known.is_open() && missing.remove(&known.address).is_some());
+        });
+        let attempts = missing.into_iter().map(async |(address, url)| {
+            self.connect(address, url).await.err().map(|error| format!("{address}: {error:#}"))
+        });
+        trouble.extend(join_all(attempts).await.into_iter().flatten());
+        self.state.send_modify(|state| state.rounds_ended += 1);
+        metrics::replicas(self.service, self.state.borrow().connections.len());
+        trouble
+    }
+
+    async fn resolve(&self, url: &Url) -> Result<Vec<IpAddr>> {
+        Ok(match url.host().context("no host")? {
+            Host::Ipv4(ip) => vec![ip.into()],
+            Host::Ipv6(ip) => vec![ip.into()],
+            Host::Domain(name) => {
+                let lookup = self.resolver.as_ref().context("no resolver")?.lookup_ip(name);
+                let found: Vec<_> = patiently(TIMEOUT, lookup).await??.iter().collect();
+                // With both families, each replica would count twice.
+                let has_v4 = found.iter().any(IpAddr::is_ipv4);
+                found.into_iter().filter(|ip| ip.is_ipv4() == has_v4).collect()
+            }
+        })
+    }
+
+    async fn connect(&self, address: SocketAddr, url: &Url) -> Result<()> {
+        let name = url.domain().map_or_else(|| address.ip().to_string(), str::to_owned);
+        let connection =
+            patiently(TIMEOUT, Connection::open(address, &name, self.tls.as_ref())).await??;
+        self.state.send_modify(|state| state.connections.push(connection));
+        Ok(())
+    }
+}

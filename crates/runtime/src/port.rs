@@ -1,0 +1,87 @@
+//! A listening port: its connections are counted, watched for slowness and drained at shutdown.
+
+mod http1;
+mod metered;
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+pub use http1::{Patience, serve_http};
+pub(crate) use metered::{Meter, Metered};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::task::JoinSet;
+use tokio_util::sync::CancellationToken;
+
+use crate::config::Limits;
+use crate::task::Stage;
+use crate::telemetry::metrics;
+
+const BACKLOG: u32 = 4096;
+/// After a failure such as having no descriptor left, which would otherwise repeat at once.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
+
+pub struct Port {
+    listener: TcpListener,
+    max_connections: usize,
+}
+
+impl Port {
+    pub fn bind(address: SocketAddr, limits: &Limits) -> Result<Self> {
+        let listen = || {
+            let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+            socket.set_reuseaddr(true)?;
+            socket.bind(address)?;
+            socket.listen(BACKLOG)
+        };
+        let listener = listen().with_context(|| format!("cannot listen on {address}"))?;
+        Ok(Self { listener, max_connections: limits.connections.get() })
+    }
+
+    /// Runs `serve` for each connection, which should finish its requests and return once the
+    /// token is cancelled. A connection over the limit is sent `refusal` and closed.
+    pub(crate) fn accept<F: Future<Output = ()> + Send + 'static>(
+        self,
+        stage: &mut Stage,
+        refusal: &'static [u8],
+        serve: impl Fn(TcpStream, SocketAddr, CancellationToken) -> F + Send + 'static,
+    ) {
+        let (Self { listener, max_connections }, stop) = (self, stage.stopping());
+        stage.spawn(async move {
+            let (mut open, mut refused) = (JoinSet::new(), JoinSet::new());
+            while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
+                while open.try_join_next().or_else(|| refused.try_join_next()).is_some() {}
+                match accepted {
+                    Ok((stream, peer)) if open.len() < max_connections => {
+                        let _ = stream.set_nodelay(true);
+                        open.spawn(serve(stream, peer, stop.child_token()));
+                    }
+                    Ok((stream, _)) => {
+                        metrics::connection_refused();
+                        if refused.len() < BACKLOG as usize {
+                            refused.spawn(refuse(stream, refusal));
+                        }
+                    }
+                    Err(error) => {
+                        tracing::warn!(%error, "cannot accept a connection");
+                        tokio::time::sleep(ACCEPT_PAUSE).await;
+                    }
+                }
+            }
+            drop(listener);
+            while open.join_next().await.is_some() {}
+            Ok(())
+        });
+    }
+}
+
+/// Closing with the request unread would reset the connection, and the answer would be lost.
+async fn refuse(mut stream: TcpStream, answer: &[u8]) {
+    use tokio::io::AsyncWriteExt;
+    let politely = async {
+        stream.write_all(answer).await?;
+        stream.shutdown().await?;
+        tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
+    };
+    let _ = tokio::time::timeout(Duration::from_secs(1), politely).await;
+}

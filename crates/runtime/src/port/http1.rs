@@ -1,0 +1,113 @@
+//! Serves HTTP/1.1, and hangs up on clients that are too slow.
+//!
+//! hyper has one timer for both an idle connection and a slow request. An ingress needs the first
+//! to be long, and an attacker must find the second short.
+
+use std::convert::Infallible;
+use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use axum::Router;
+use axum::extract::ConnectInfo;
+use http::header::CONNECTION;
+use http::{HeaderValue, Request};
+use hyper::body::Incoming;
+use hyper::server::conn::http1::Builder;
+use hyper::service::service_fn;
+use hyper_util::rt::TokioIo;
+use tokio::net::TcpStream;
+use tokio_util::sync::CancellationToken;
+use tower::Service;
+
+use super::{Meter, Metered, Port};
+use crate::task::Stage;
+
+const REFUSAL: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\n\
+    connection: close\r\ncontent-length: 0\r\n\r\n";
+/// Twice what the gateway accepts, so that it can say what is wrong.
+const MAX_HEAD_BYTES: usize = 128 * 1024;
+/// In place of a count of bytes, while a request is being handled.
+const HANDLING: usize = usize::MAX;
+
+#[derive(Clone, Copy)]
+pub struct Patience {
+    /// From a request's first byte to its last header.
+    pub head: Duration,
+    /// For the next request, or for the client to read some of a reply.
+    pub idle: Duration,
+}
+
+/// Once `leaving` is cancelled each reply closes its connection, which moves clients elsewhere
+/// before there is any chance of their sending into a closed one.
+pub fn serve_http(
+    port: Port,
+    router: Router,
+    patience: Patience,
+    leaving: CancellationToken,
+    stage: &mut Stage,
+) {
+    // This makes the routes ready once, and not for each request.
+    let router: Router = router.with_state(());
+    port.accept(stage, REFUSAL, move |stream, peer, stop| {
+        serve(stream, peer, router.clone(), patience, leaving.child_token(), stop)
+    });
+}
+
+async fn serve(
+    stream: TcpStream,
+    peer: SocketAddr,
+    router: Router,
+    patience: Patience,
+    leaving: CancellationToken,
+    stop: CancellationToken,
+) {
+    let (meter, answered) = (Arc::new(Meter::default()), AtomicUsize::new(0));
+    let service = service_fn(|mut request: Request<Incoming>| {
+        answered.store(HANDLING, Relaxed);
+        request.extensions_mut().insert(ConnectInfo(peer));
+        let response = router.clone().call(request);
+        async {
+            let mut response = response.await?;
+            answered.store(meter.read(), Relaxed);
+            if leaving.is_cancelled() {
+                response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+            }
+            Ok::<_, Infallible>(response)
+        }
+    });
+    let io = TokioIo::new(Metered(stream, meter.clone()));
+    let mut builder = Builder::new();
+    builder.header_read_timeout(None).max_buf_size(MAX_HEAD_BYTES);
+    let mut connection = pin!(builder.serve_connection(io, service));
+    let mut too_slow = pin!(until_too_slow(&meter, &answered, patience));
+    tokio::select! {
+        biased;
+        _ = &mut connection => return,
+        () = &mut too_slow => return,
+        () = stop.cancelled() => connection.as_mut().graceful_shutdown(),
+    }
+    tokio::select! {
+        _ = connection => {}
+        () = too_slow => {}
+    }
+}
+
+/// `answered` is how many bytes had been read at the last reply. More than that begin a request.
+async fn until_too_slow(meter: &Meter, answered: &AtomicUsize, patience: Patience) {
+    let (mut last, mut since) = ((0, 0, true), Instant::now());
+    loop {
+        tokio::time::sleep(Duration::from_secs(1)).await;
+        let answered = answered.load(Relaxed);
+        let in_head = answered == 0 || meter.read() > answered;
+        let state = (answered, meter.written(), in_head);
+        if state != last || answered == HANDLING {
+            (last, since) = (state, Instant::now());
+        } else if since.elapsed() >= if in_head { patience.head } else { patience.idle } {
+            return;
+        }
+    }
+}

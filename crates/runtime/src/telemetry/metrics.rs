@@ -1,0 +1,148 @@
+//! Every metric. A label's values are route patterns, method names and words of ours, so their
+//! number is bounded. None is an id.
+
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use prometheus_client::encoding::EncodeLabelSet;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::{Metric, Registry};
+use tenantry_domain::session::EndReason;
+
+use crate::Service;
+
+const BUCKETS: [f64; 12] =
+    [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0];
+
+type Words<const N: usize> = [(&'static str, &'static str); N];
+type Timings = Family<[(&'static str, Arc<str>); 1], Histogram, fn() -> Histogram>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Http {
+    route: Arc<str>,
+    status: u16,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
+struct Rpc {
+    method: Arc<str>,
+    code: &'static str,
+}
+
+struct Metrics {
+    http_requests: Family<Http, Counter>,
+    http_seconds: Timings,
+    rpc_requests: Family<Rpc, Counter>,
+    rpc_seconds: Timings,
+    rpc_retries: Family<Words<1>, Counter>,
+    replicas: Family<Words<1>, Gauge>,
+    refused_connections: Counter,
+    database_up: Family<Words<1>, Gauge>,
+    database_connections: Family<Words<2>, Gauge>,
+    jobs: Family<Words<2>, Counter>,
+    replays: Family<Words<1>, Counter>,
+    registry: Registry,
+}
+
+static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
+    fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+        registry.register(name, help, metric.clone());
+        metric
+    }
+    let mut registry = Registry::with_prefix("tenantry");
+    let (r, timings) =
+        (&mut registry, || Timings::new_with_constructor(|| Histogram::new(BUCKETS)));
+    let metrics = Metrics {
+        http_requests: add(r, "http_requests", "Requests at the gateway", Family::default()),
+        http_seconds: add(r, "http_request_seconds", "Time to answer at the gateway", timings()),
+        rpc_requests: add(r, "rpc_requests", "gRPC calls served", Family::default()),
+        rpc_seconds: add(r, "rpc_request_seconds", "Time to answer a gRPC call", timings()),
+        rpc_retries: add(
+            r,
+            "rpc_retries",
+            "Calls sent again to another replica",
+            Family::default(),
+        ),
+        replicas: add(
+            r,
+            "replicas",
+            "Replicas that this process is connected to",
+            Family::default(),
+        ),
+        refused_connections: add(
+            r,
+            "refused_connections",
+            "Connections over the limit",
+            Counter::default(),
+        ),
+        database_up: add(r, "database_up", "Whether the database takes writes", Family::default()),
+        database_connections: add(
+            r,
+            "database_connections",
+            "The pool's connections",
+            Family::default(),
+        ),
+        jobs: add(r, "job_runs", "Runs of background jobs", Family::default()),
+        replays: add(
+            r,
+            "replays",
+            "Codes and refresh tokens that were used again",
+            Family::default(),
+        ),
+        registry,
+    };
+    // A counter that appears with its first event would hide that event from `increase()`.
+    for reason in [EndReason::CodeReplay, EndReason::RefreshReplay] {
+        drop(metrics.replays.get_or_create(&[("reason", reason.as_str())]));
+    }
+    metrics
+});
+
+pub(crate) fn render() -> String {
+    let mut text = String::new();
+    let _ = prometheus_client::encoding::text::encode(&mut text, &METRICS.registry);
+    text
+}
+
+pub fn http_served(route: Arc<str>, status: u16, took: Duration) {
+    METRICS.http_seconds.get_or_create(&[("route", route.clone())]).observe(took.as_secs_f64());
+    METRICS.http_requests.get_or_create(&Http { route, status }).inc();
+}
+
+pub(crate) fn rpc_served(method: Arc<str>, code: &'static str, took: Duration) {
+    METRICS.rpc_seconds.get_or_create(&[("method", method.clone())]).observe(took.as_secs_f64());
+    METRICS.rpc_requests.get_or_create(&Rpc { method, code }).inc();
+}
+
+pub(crate) fn rpc_retried(callee: Service) {
+    METRICS.rpc_retries.get_or_create(&[("callee", callee.as_str())]).inc();
+}
+
+pub(crate) fn replicas(callee: Service, connected: usize) {
+    METRICS.replicas.get_or_create(&[("callee", callee.as_str())]).set(connected as i64);
+}
+
+pub(crate) fn connection_refused() {
+    METRICS.refused_connections.inc();
+}
+
+pub(crate) fn database(service: Service, is_up: bool, open: u32, idle: usize, most: u32) {
+    let pool = ("pool", service.as_str());
+    METRICS.database_up.get_or_create(&[pool]).set(is_up.into());
+    let (open, idle) = (i64::from(open), idle as i64);
+    for (state, count) in [("busy", open - idle), ("idle", idle), ("limit", most.into())] {
+        METRICS.database_connections.get_or_create(&[pool, ("state", state)]).set(count);
+    }
+}
+
+pub(crate) fn job_ran(name: &'static str, succeeded: bool) {
+    let result = if succeeded { "success" } else { "failure" };
+    METRICS.jobs.get_or_create(&[("name", name), ("result", result)]).inc();
+}
+
+pub fn replayed(reason: EndReason) {
+    METRICS.replays.get_or_create(&[("reason", reason.as_str())]).inc();
+}

@@ -1,0 +1,64 @@
+//! A span for each SQL statement, made from the event that sqlx writes when one ends. The event
+//! has the statement's text, and never the values that were bound to it.
+
+use std::time::Duration;
+
+use opentelemetry::KeyValue;
+use opentelemetry::trace::{Span, SpanKind, TraceContextExt, Tracer};
+use opentelemetry_sdk::trace::SdkTracer;
+use tracing::field::{Field, Visit};
+use tracing::{Event, Subscriber};
+use tracing_subscriber::Layer;
+use tracing_subscriber::layer::Context;
+
+use super::Call;
+
+pub(super) const TARGET: &str = "sqlx::query";
+
+pub(super) struct Spans(pub(super) SdkTracer);
+
+impl<S: Subscriber> Layer<S> for Spans {
+    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        let parent = Call::with_current(|call| call.trace.clone());
+        let Some(parent) = parent.filter(|parent| parent.is_sampled()) else { return };
+        let mut statement = Statement::default();
+        event.record(&mut statement);
+        let verb = statement.text.split(' ').next().unwrap_or_default();
+        self.0
+            .span_builder(format!("SQL {verb}"))
+            .with_kind(SpanKind::Client)
+            .with_start_time(opentelemetry::time::now() - statement.took)
+            .with_attributes([
+                KeyValue::new("db.system.name", "postgresql"),
+                KeyValue::new("db.query.text", statement.text),
+            ])
+            .start_with_context(
+                &self.0,
+                &opentelemetry::Context::new().with_remote_span_context(parent),
+            )
+            .end();
+    }
+}
+
+#[derive(Default)]
+struct Statement {
+    text: String,
+    took: Duration,
+}
+
+impl Visit for Statement {
+    /// A short statement is all in its summary.
+    fn record_str(&mut self, field: &Field, value: &str) {
+        if matches!(field.name(), "summary" | "db.statement") && !value.is_empty() {
+            self.text = value.split_whitespace().collect::<Vec<_>>().join(" ");
+        }
+    }
+
+    fn record_f64(&mut self, field: &Field, value: f64) {
+        if field.name() == "elapsed_secs" {
+            self.took = Duration::try_from_secs_f64(value).unwrap_or_default();
+        }
+    }
+
+    fn record_debug(&mut self, _: &Field, _: &dyn std::fmt::Debug) {}
+}

@@ -1,0 +1,101 @@
+//! TLS between the services. A certificate that is renewed in its file is used without a restart.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use tokio_rustls::rustls::server::WebPkiClientVerifier;
+use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig, crypto};
+use tokio_rustls::{TlsAcceptor, TlsConnector};
+
+use crate::config::{Config, read_text};
+
+const SETTINGS: [&str; 3] = ["tls.certificate", "tls.key", "tls.ca"];
+const REREAD_AFTER: Duration = Duration::from_secs(1);
+
+pub(crate) struct Tls {
+    files: [Option<PathBuf>; 3],
+    latest: Mutex<(Instant, Arc<Ends>)>,
+}
+
+pub(crate) struct Ends {
+    texts: [String; 3],
+    pub(crate) client: TlsConnector,
+    /// Accepts only clients that the authority signed.
+    pub(crate) mutual: TlsAcceptor,
+    pub(crate) open: TlsAcceptor,
+}
+
+impl Tls {
+    pub(crate) fn of(config: &Config) -> Result<Option<Self>> {
+        let Some(texts) = config.tls.material()? else { return Ok(None) };
+        let ends =
+            Ends::new(texts.map(str::to_owned)).context("the [tls] section is not usable")?;
+        Ok(Some(Self {
+            files: SETTINGS.map(|name| config.files.get(name).cloned()),
+            latest: Mutex::new((Instant::now(), Arc::new(ends))),
+        }))
+    }
+
+    /// What a new connection uses. Files that are unreadable or half replaced change nothing.
+    pub(crate) fn current(&self) -> Arc<Ends> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        let (read_at, ends) = &mut *latest;
+        if read_at.elapsed() > REREAD_AFTER {
+            *read_at = Instant::now();
+            if let Err(error) = self.reread(ends) {
+                tracing::warn!(%error, "the [tls] files have changed and are not usable");
+            }
+        }
+        ends.clone()
+    }
+
+    fn reread(&self, ends: &mut Arc<Ends>) -> Result<()> {
+        let mut texts = ends.texts.clone();
+        for (text, file) in texts.iter_mut().zip(&self.files) {
+            if let Some(file) = file {
+                *text = read_text(file)?;
+            }
+        }
+        if texts != ends.texts {
+            *ends = Arc::new(Ends::new(texts)?);
+        }
+        Ok(())
+    }
+}
+
+impl Ends {
+    fn new(texts: [String; 3]) -> Result<Self> {
+        let [certificate, key, authority] = texts.each_ref().map(String::as_bytes);
+        let chain: Vec<_> =
+            CertificateDer::pem_slice_iter(certificate).collect::<Result<_, _>>()?;
+        // The parser's own message may quote the key.
+        let key = PrivateKeyDer::from_pem_slice(key).ok().context("tls.key is not a PEM key")?;
+        let mut roots = RootCertStore::empty();
+        for root in CertificateDer::pem_slice_iter(authority) {
+            roots.add(root?)?;
+        }
+
+        let (roots, provider) = (Arc::new(roots), Arc::new(crypto::aws_lc_rs::default_provider()));
+        let server = |verifier| -> Result<TlsAcceptor> {
+            let mut config = ServerConfig::builder_with_provider(provider.clone())
+                .with_safe_default_protocol_versions()?
+                .with_client_cert_verifier(verifier)
+                .with_single_cert(chain.clone(), key.clone_key())?;
+            config.alpn_protocols = vec![b"h2".to_vec()];
+            Ok(Arc::new(config).into())
+        };
+        let signed = WebPkiClientVerifier::builder_with_provider(roots.clone(), provider.clone());
+        let (mutual, open) =
+            (server(signed.build()?)?, server(WebPkiClientVerifier::no_client_auth())?);
+        let mut client = ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()?
+            .with_root_certificates(roots)
+            .with_client_auth_cert(chain, key)?;
+        client.alpn_protocols = vec![b"h2".to_vec()];
+        Ok(Self { texts, client: Arc::new(client).into(), mutual, open })
+    }
+}

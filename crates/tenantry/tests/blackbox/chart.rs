@@ -1,0 +1,158 @@
+//! What the chart renders, and the linters of the other files under `deploy/`.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+use tenantry_runtime::Service;
+use tenantry_runtime::grpc::CALL_GRAPH;
+
+use crate::harness::{python_tool, with};
+
+pub fn try_render(argument: &str) -> Result<Value, String> {
+    let output =
+        python_tool("python").args(["tests/clients/render.py", argument]).output().unwrap();
+    serde_json::from_slice(&output.stdout)
+        .map_err(|_| String::from_utf8_lossy(&output.stderr).into())
+}
+
+fn values(more: Value) -> String {
+    let least = json!({ "host": "auth.example.test", "trustedProxies": ["10.0.0.0/8"], "image": { "repository": "tenantry" } });
+    with(least, more).to_string()
+}
+
+pub struct Manifests(Vec<Value>);
+
+impl Manifests {
+    pub fn render(more: Value) -> Self {
+        Self(items(&try_render(&values(more)).unwrap_or_else(|error| panic!("{error}"))).to_vec())
+    }
+
+    pub fn all(&self, kind: &str) -> Vec<&Value> {
+        self.0.iter().filter(|manifest| manifest["kind"] == kind).collect()
+    }
+
+    #[track_caller]
+    pub fn spec(&self, kind: &str, component: impl std::fmt::Display) -> &Value {
+        let name = format!("demo-tenantry-{component}");
+        &self.all(kind).into_iter().find(|found| found["metadata"]["name"] == name).unwrap()["spec"]
+    }
+}
+
+pub fn items(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
+}
+
+#[test]
+fn with_everything_on_each_service_is_scaled_restricted_and_given_only_its_own_secrets() {
+    let chart = Manifests::render(json!({
+        "baseDomain": "example.test", "adminEmail": "admin@example.test", "mail": true,
+        "database": { "caSecretName": "database-ca" },
+        "httpRoute": { "enabled": true, "parentRefs": [{ "name": "edge" }] },
+        "monitoring": { "prometheusOperator": true, "dashboard": true, "labels": { "release": "metrics" } },
+        "token": { "replicas": 5, "nodeSelector": { "pool": "compute" } },
+    }));
+    let hosts = json!(["auth.example.test", "*.example.test"]);
+    assert_eq!(chart.spec("HTTPRoute", "gateway")["hostnames"], hosts);
+    let rules = items(&chart.spec("Ingress", "gateway")["rules"]).iter();
+    assert_eq!(rules.map(|rule| rule["host"].clone()).collect::<Value>(), hosts);
+
+    assert_eq!(chart.all("Deployment").len(), 4);
+    for &service in Service::ALL {
+        let deployment = chart.spec("Deployment", service);
+        assert_eq!(chart.spec("PodDisruptionBudget", service)["selector"], deployment["selector"]);
+        let least = &chart.spec("HorizontalPodAutoscaler", service)["minReplicas"];
+        assert_eq!(least, if service == Service::Token { 5 } else { 2 });
+        assert_eq!(
+            chart.spec("Service", service)["clusterIP"] == "None",
+            service != Service::Gateway
+        );
+
+        let arrows = CALL_GRAPH.iter().filter(|(from, to)| [*from, *to].contains(&service));
+        let mut own: BTreeSet<_> =
+            arrows.map(|(from, to)| format!("links__{from}_to_{to}")).collect();
+        if service != Service::Gateway {
+            own.extend(["master_keys", "database_url"].map(|key| format!("{service}__{key}")));
+        }
+        own.extend((service == Service::Authorize).then(|| "mail__smtp_url".to_owned()));
+        let volumes = items(&deployment["template"]["spec"]["volumes"]);
+        let ours =
+            volumes.iter().find(|volume| volume["secret"]["secretName"] == "tenantry").unwrap();
+        let keys = items(&ours["secret"]["items"]).iter().map(|item| item["key"].as_str().unwrap());
+        assert_eq!(
+            keys.map(|key| key["TENANTRY_".len()..].to_lowercase()).collect::<BTreeSet<_>>(),
+            own
+        );
+    }
+
+    for owner in [chart.all("Deployment"), chart.all("Job")].concat() {
+        let pod = &owner["spec"]["template"]["spec"];
+        assert_eq!(pod["securityContext"]["runAsNonRoot"], true);
+        assert_eq!(pod["securityContext"]["seccompProfile"]["type"], "RuntimeDefault");
+        for container in [items(&pod["containers"]), items(&pod["initContainers"])].concat() {
+            let restricted = json!({
+                "allowPrivilegeEscalation": false, "readOnlyRootFilesystem": true, "capabilities": { "drop": ["ALL"] },
+            });
+            assert_eq!(container["securityContext"], restricted);
+            assert!(container["resources"]["limits"]["memory"].is_string());
+        }
+    }
+}
+
+#[test]
+fn the_network_policies_are_the_call_graph() {
+    let chart = Manifests::render(
+        json!({ "mutualTls": { "issuerRef": { "name": "ours", "kind": "ClusterIssuer" } } }),
+    );
+    assert!(chart.all("Issuer").is_empty());
+    let port = |service| &chart.spec("Service", service)["ports"][0]["port"];
+    let allows = |on: Service, (direction, peers): (&str, &str), peer: Service, port: &Value| {
+        items(&chart.spec("NetworkPolicy", on)[direction]).iter().any(|rule| {
+            let selects =
+                |given: &Value| given["podSelector"] == chart.spec("Deployment", peer)["selector"];
+            let is_open = items(&rule[peers]).iter().all(|given| given["podSelector"].is_null());
+            items(&rule["ports"]).iter().any(|open| open["port"] == *port)
+                && (is_open || items(&rule[peers]).iter().any(selects))
+        })
+    };
+    for &from in Service::ALL {
+        for &to in Service::BACKENDS {
+            let is_drawn = CALL_GRAPH.contains(&(from, to));
+            assert_eq!(allows(from, ("egress", "to"), to, port(to)), is_drawn, "{from} to {to}");
+            assert_eq!(allows(to, ("ingress", "from"), from, port(to)), is_drawn, "{from} to {to}");
+        }
+        assert_eq!(allows(from, ("egress", "to"), from, &json!(5432)), from != Service::Gateway);
+    }
+}
+
+#[test]
+fn the_schema_names_a_value_that_is_missing_misspelt_or_a_secret() {
+    for (wrong, named) in [
+        (json!({ "host": "https://auth.example.test" }), "host"),
+        (json!({ "trustedProxies": [] }), "trustedProxies"),
+        (json!({ "token": { "replica": 3 } }), "replica"),
+        (json!({ "settings": { "token": { "master_keys": "1:x" } } }), "master_keys"),
+        (json!({ "httpRoute": { "enabled": true } }), "parentRefs"),
+        // These two pass the schema, so the manifests' own validation must catch them.
+        (json!({ "token": { "tolerations": [{ "kee": "x" }] } }), "kee"),
+        (
+            json!({ "httpRoute": { "enabled": true, "parentRefs": [{ "port": 443 }] } }),
+            "required property",
+        ),
+    ] {
+        let error = try_render(&values(wrong)).unwrap_err();
+        assert!(error.contains(named), "{error}");
+    }
+}
+
+#[test]
+fn the_dockerfile_the_compose_file_and_the_workflow_pass_their_linters() {
+    for (tool, arguments) in [
+        ("hadolint", "deploy/Dockerfile"),
+        ("check-jsonschema", "--builtin-schema vendor.compose-spec deploy/compose.yaml"),
+        ("check-jsonschema", "--builtin-schema vendor.github-workflows .github/workflows/ci.yaml"),
+    ] {
+        let output =
+            python_tool(tool).args(arguments.split(' ')).current_dir("../..").output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
+}

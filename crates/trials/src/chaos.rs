@@ -1,0 +1,213 @@
+//! `cargo xtask chaos`: two replicas of each service carry logins, refreshes and logouts while
+//! processes are killed and replaced. Then the history is checked.
+
+mod checker;
+mod faults;
+mod forgeries;
+mod history;
+mod workload;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use fastrand::Rng;
+use serde::de::DeserializeOwned;
+use sqlx::types::Json;
+use sqlx::{Connection, PgConnection};
+use tokio::task::JoinSet;
+
+use self::history::{Action, History};
+use self::workload::{Holder, Workload};
+use crate::{Cluster, Collector, SERVICES, within};
+
+const CLIENTS: u64 = 8;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Decides what the clients do, and what is killed when [default: a random one].
+    #[arg(long)]
+    seed: Option<u64>,
+    /// How often each kind of process is killed.
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=50))]
+    rounds: u8,
+    /// Begin with this older binary, so that the rolling restart is an upgrade.
+    #[arg(long, value_name = "BINARY")]
+    from: Option<PathBuf>,
+    /// Where the history is written.
+    #[arg(long, value_name = "FILE", default_value = "target/chaos.json")]
+    history: PathBuf,
+    /// Run nothing, and check the history that is in that file.
+    #[arg(long)]
+    check: bool,
+}
+
+pub async fn run(options: Options, binary: &Path) -> Result<()> {
+    let path = &options.history;
+    if options.check {
+        let text =
+            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        return judge(&serde_json::from_slice(&text).context("that is not a history")?);
+    }
+    let limit = Duration::from_secs(180 + 30 * u64::from(options.rounds));
+    let history =
+        tokio::time::timeout(limit, record(&options, binary)).await.context("out of time")??;
+    std::fs::create_dir_all(path.parent().unwrap_or(path))?;
+    std::fs::write(path, serde_json::to_vec(&history)?)?;
+    judge(&history).with_context(|| format!("the history is in {}", path.display()))?;
+    println!(
+        "the checker caught all {} falsified copies of it",
+        forgeries::require_caught(&history)?
+    );
+    Ok(())
+}
+
+fn judge(history: &History) -> Result<()> {
+    let breaches = checker::check(history);
+    ensure!(
+        breaches.is_empty(),
+        "{} breaches: {:?}",
+        breaches.len(),
+        &breaches[..breaches.len().min(20)]
+    );
+    let steps: Vec<_> = history.grants.iter().flat_map(|grant| &grant.steps).collect();
+    let count = |is_wanted: fn(&Action) -> bool| {
+        steps.iter().filter(|step| step.is_acknowledged() && is_wanted(&step.action)).count()
+    };
+    let logins = count(|action| *action == Action::Login);
+    let refreshes = count(|action| matches!(action, Action::Refresh(_)));
+    let logouts = count(|action| *action == Action::Logout);
+    let unanswered = steps.iter().filter(|step| step.outcome == history::Outcome::Unknown).count();
+    ensure!(
+        logins.min(refreshes).min(logouts) >= 10 && unanswered > 0,
+        "too little happened to prove anything"
+    );
+    println!(
+        "no breach in {logins} logins, {refreshes} refreshes, {logouts} logouts and {unanswered} unanswered requests"
+    );
+    Ok(())
+}
+
+async fn record(options: &Options, binary: &Path) -> Result<History> {
+    let seed = options.seed.unwrap_or_else(|| fastrand::u32(..).into());
+    println!("seed {seed}");
+    let collector = Collector::start()?;
+    let settings = [
+        ("telemetry.otlp_endpoint", collector.endpoint.as_str()),
+        ("telemetry.sample_ratio", "0.2"),
+        ("telemetry.log", "info,tenantry=debug"),
+        ("shutdown.delay_seconds", "1"),
+    ];
+    let first = options.from.as_deref().unwrap_or(binary);
+    let mut cluster = Cluster::new(first, &settings, &["max_connections=200"]).await?;
+    cluster.start_all(2).await?;
+
+    let (workload, stop) =
+        (Arc::new(Workload::set_up(&cluster).await?), Arc::new(AtomicBool::new(false)));
+    let (mut rng, mut clients) = (Rng::with_seed(seed), JoinSet::new());
+    for _ in 0..CLIENTS {
+        let (workload, stop, mut rng) = (workload.clone(), stop.clone(), rng.fork());
+        clients.spawn(async move {
+            let mut holders = Vec::new();
+            while !stop.load(Ordering::Relaxed) {
+                holders.push(workload.live(&mut rng).await?);
+            }
+            anyhow::Ok(holders)
+        });
+    }
+    faults::roll(&mut cluster, binary, &workload).await?;
+    faults::kill(&mut cluster, options.rounds, &mut rng).await?;
+    faults::add_token_replica(&mut cluster).await?;
+    stop.store(true, Ordering::Relaxed);
+
+    // What was left open must still work, and what was closed must still not.
+    let mut grants = Vec::new();
+    for holders in clients.join_all().await {
+        for mut holder in holders? {
+            workload.refresh(&mut holder, 1).await?;
+            grants.push(holder.grant);
+        }
+    }
+    grants.push(require_one_trace(&workload, &collector, &mut rng).await?.grant);
+    require_no_secret(&cluster, &workload, &collector).await?;
+    with_tables(&cluster, History { grants, ..History::default() }).await
+}
+
+async fn require_one_trace(
+    workload: &Workload,
+    collector: &Collector,
+    rng: &mut Rng,
+) -> Result<Holder> {
+    let mut holder = std::iter::repeat_with(|| workload.choose(rng))
+        .find(|holder| holder.grant.is_member)
+        .context("no member")?;
+    ensure!(workload.log_in(&mut holder).await, "a last login failed");
+    workload.insist(&mut holder, Action::Redeem, 1).await?;
+    let trace = rng.u128(1..);
+    holder.traceparent = Some(format!("00-{trace:032x}-{:016x}-01", rng.u64(1..)));
+    workload.refresh(&mut holder, 1).await?;
+
+    let wanted =
+        ["tenantry-gateway: ", "tenantry-token: ", "tenantry-session: ", "tenantry-session: SQL"];
+    let path = async || collector.deepest_path(&trace.to_be_bytes()).await;
+    let is_whole = async || {
+        let path = path().await;
+        path.len() == wanted.len()
+            && path.iter().zip(wanted).all(|(span, start)| span.starts_with(start))
+    };
+    within(20, "a trace from the gateway to SQL", is_whole).await?;
+    println!("one trace:\n  {}", path().await.join("\n  "));
+    Ok(holder)
+}
+
+async fn require_no_secret(
+    cluster: &Cluster,
+    workload: &Workload,
+    collector: &Collector,
+) -> Result<()> {
+    fn words(text: &str) -> impl Iterator<Item = &str> {
+        text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_')
+    }
+    let mut secrets = workload.secrets.lock().await;
+    // Links, master keys and the database's password all have 43 characters.
+    let configured = cluster.settings.values().flat_map(|value| words(value));
+    secrets.extend(configured.filter(|word| word.len() == 43).map(str::to_owned));
+    let written = SERVICES.map(|service| cluster.log(service)).concat() + &collector.text().await;
+    ensure!(
+        written.contains("trace_id") && written.contains("db.query.text"),
+        "nothing was written"
+    );
+    ensure!(!words(&written).any(|word| secrets.contains(word)), "a log or a span holds a secret");
+    println!(
+        "none of {} secrets is in {} MB of logs and spans",
+        secrets.len(),
+        written.len() / 1_000_000
+    );
+    Ok(())
+}
+
+async fn with_tables(cluster: &Cluster, history: History) -> Result<History> {
+    async fn rows<T: DeserializeOwned + Send + Unpin + 'static>(
+        database: &mut PgConnection,
+        sql: &'static str,
+    ) -> Result<Vec<T>> {
+        let rows: Vec<Json<T>> = sqlx::query_scalar(sql).fetch_all(database).await?;
+        Ok(rows.into_iter().map(|row| row.0).collect())
+    }
+    let mut database = PgConnection::connect(&cluster.database.url("postgres")).await?;
+    let sessions = "SELECT json_build_object(
+            'login', user_agent, 'tenant', host_id, 'is_active', status = 'ACTIVE', 'end_reason', end_reason,
+            'refresh_tokens', (SELECT count(*) FROM auth_refresh_token_t t
+                               WHERE (t.host_id, t.session_id) = (s.host_id, s.session_id)))
+        FROM auth_session_t s";
+    let audit =
+        "SELECT json_build_object('step', user_agent, 'event', event_type, 'tenant', host_id)
+        FROM auth_session_audit_t WHERE user_agent IS NOT NULL";
+    Ok(History {
+        sessions: rows(&mut database, sessions).await?,
+        audit: rows(&mut database, audit).await?,
+        ..history
+    })
+}

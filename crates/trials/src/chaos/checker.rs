@@ -1,0 +1,143 @@
+//! The promises that a history must keep.
+
+use std::collections::HashMap;
+
+use super::history::{Action, AuditRow, Grant, History, Outcome, Session, Step};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Breach {
+    LoginLost,
+    CodeSpentTwice,
+    ChainForked,
+    RevokedButAlive,
+    AuditMissing,
+    WrongTenant,
+    /// A reply that is none of success, refusal and "try again".
+    WrongReply,
+}
+
+/// Each breach, with the id of the login that it concerns.
+pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
+    let sessions: HashMap<_, _> =
+        history.sessions.iter().map(|row| (row.login.as_str(), row)).collect();
+    let mut audit: HashMap<&str, Vec<&AuditRow>> = HashMap::new();
+    history.audit.iter().for_each(|row| audit.entry(&row.step).or_default().push(row));
+
+    let mut breaches = Vec::new();
+    for grant in &history.grants {
+        let Some(login) = grant.steps.first() else { continue };
+        let case =
+            Case { grant, login, session: sessions.get(login.id.as_str()).copied(), audit: &audit };
+        let findings = [
+            (Breach::LoginLost, case.is_lost()),
+            (Breach::CodeSpentTwice, case.spent_its_code_twice()),
+            (Breach::ChainForked, case.has_forked()),
+            (Breach::RevokedButAlive, case.outlived_its_end()),
+            (Breach::AuditMissing, case.lacks_an_audit_row()),
+            (Breach::WrongTenant, case.left_its_tenant()),
+            (
+                Breach::WrongReply,
+                grant.steps.iter().any(|step| matches!(step.outcome, Outcome::Wrong { .. })),
+            ),
+        ];
+        breaches.extend(
+            findings
+                .iter()
+                .filter(|(_, found)| *found)
+                .map(|(breach, _)| (*breach, login.id.as_str())),
+        );
+    }
+    breaches
+}
+
+struct Case<'a> {
+    grant: &'a Grant,
+    login: &'a Step,
+    session: Option<&'a Session>,
+    audit: &'a HashMap<&'a str, Vec<&'a AuditRow>>,
+}
+
+impl Case<'_> {
+    fn tries(&self, action: Action) -> impl Iterator<Item = &Step> {
+        self.grant.steps.iter().filter(move |step| step.action == action)
+    }
+
+    fn rows(&self, step: &Step, events: &[&str]) -> usize {
+        let rows = self.audit.get(step.id.as_str()).into_iter().flatten();
+        rows.filter(|row| events.contains(&row.event.as_str())).count()
+    }
+
+    /// A code that arrives twice ends its session, even if the second is a retry after a lost reply.
+    fn was_replayed(&self) -> bool {
+        self.tries(Action::Redeem).count() > 1
+            && self.session.is_some_and(|row| row.end_reason.as_deref() == Some("AUTH_CODE_REPLAY"))
+    }
+
+    fn is_lost(&self) -> bool {
+        if !self.login.is_acknowledged() {
+            return self.grant.is_member && self.login.outcome == Outcome::Refused;
+        }
+        let logout = self.tries(Action::Logout).map(|step| step.began).min();
+        let is_unexplained = |step: &Step| {
+            step.outcome == Outcome::Refused && logout.is_none_or(|at| step.ended < at)
+        };
+        let Some(session) = self.session else { return true };
+        !self.was_replayed()
+            && (self.grant.steps.iter().any(is_unexplained)
+                || logout.is_none() && !session.is_active)
+    }
+
+    fn spent_its_code_twice(&self) -> bool {
+        let rows: usize =
+            self.tries(Action::Redeem).map(|step| self.rows(step, &["AUTH_CODE_CONSUMED"])).sum();
+        rows > 1 || self.tries(Action::Redeem).filter(|step| step.is_acknowledged()).count() > 1
+    }
+
+    fn has_forked(&self) -> bool {
+        let mut successors = HashMap::new();
+        let forked = self.grant.steps.iter().any(|step| match (&step.action, &step.outcome) {
+            (Action::Refresh(old), Outcome::Acknowledged { refresh_token, .. }) => {
+                *successors.entry(old).or_insert(refresh_token) != refresh_token
+            }
+            _ => false,
+        });
+        forked || self.session.is_some_and(|row| row.refresh_tokens > 1)
+    }
+
+    fn outlived_its_end(&self) -> bool {
+        let logouts = self.tries(Action::Logout).filter(|step| step.is_acknowledged());
+        let replays = self.tries(Action::Redeem).filter(|step| step.outcome == Outcome::Refused);
+        let Some(end) = logouts.chain(replays).map(|step| step.ended).min() else { return false };
+        let is_use = |step: &Step| step.action != Action::Logout && step.is_acknowledged();
+        self.grant.steps.iter().any(|step| is_use(step) && step.began > end)
+            || self.session.is_some_and(|row| row.is_active || row.refresh_tokens > 0)
+    }
+
+    fn lacks_an_audit_row(&self) -> bool {
+        let mut acknowledged = self.grant.steps.iter().filter(|step| step.is_acknowledged());
+        acknowledged.any(|step| match step.action {
+            Action::Login => self.rows(step, &["LOGIN_SUCCEEDED"]) == 0,
+            Action::Redeem => self.rows(step, &["AUTH_CODE_CONSUMED"]) == 0,
+            Action::Refresh(_) => {
+                self.rows(step, &["REFRESH_TOKEN_ROTATED", "REFRESH_TOKEN_REPEATED"]) == 0
+            }
+            Action::Check => false,
+            // The row may be that of an earlier try, whose reply was lost.
+            Action::Logout => {
+                !self.was_replayed()
+                    && self.tries(Action::Logout).all(|step| self.rows(step, &["LOGOUT"]) == 0)
+            }
+        })
+    }
+
+    fn left_its_tenant(&self) -> bool {
+        let Grant { wanted, is_member, steps } = self.grant;
+        if !is_member {
+            return self.login.is_acknowledged() || self.session.is_some();
+        }
+        let mut rows = steps.iter().filter_map(|step| self.audit.get(step.id.as_str())).flatten();
+        steps.iter().any(|step| matches!(&step.outcome, Outcome::Acknowledged { identity: Some(got), .. } if got != wanted))
+            || self.session.is_some_and(|row| row.tenant != wanted.tenant)
+            || rows.any(|row| row.tenant != wanted.tenant)
+    }
+}

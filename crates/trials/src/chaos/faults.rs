@@ -1,0 +1,92 @@
+//! What is done to the cluster while the clients work.
+
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use fastrand::Rng;
+use tokio::task::block_in_place;
+use tokio::time::sleep;
+
+use super::workload::Workload;
+use crate::{Cluster, Pod, SERVICES, within};
+
+/// Twice the time between a caller's looks at DNS. The chart's `minReadySeconds` plays this part.
+const SETTLE: Duration = Duration::from_secs(2);
+
+/// In each round, each kind of service and PostgreSQL is killed once, in a random order.
+pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Result<()> {
+    for _ in 0..rounds {
+        let mut victims: Vec<_> = SERVICES.map(Some).into_iter().chain([None]).collect();
+        rng.shuffle(&mut victims);
+        for victim in victims {
+            sleep(Duration::from_millis(rng.u64(700..1500))).await;
+            let absence = Duration::from_millis(rng.u64(200..1200));
+            let Some(service) = victim else {
+                cluster.database.crash()?;
+                sleep(absence).await;
+                block_in_place(|| cluster.database.recover())?;
+                continue;
+            };
+            let pods = [vec![0], vec![1], vec![0, 1]];
+            let pods = &pods[rng.usize(..pods.len())];
+            pods.iter().for_each(|replica| cluster.kill((service, *replica)));
+            sleep(absence).await;
+            for replica in pods {
+                cluster.start((service, *replica)).await?;
+            }
+        }
+    }
+    sleep(2 * SETTLE).await;
+    println!("killed each service and PostgreSQL with SIGKILL, {rounds} times");
+    Ok(())
+}
+
+/// Migrates with `binary`, and then replaces the processes with it, one of each service at a time.
+pub(super) async fn roll(cluster: &mut Cluster, binary: &Path, workload: &Workload) -> Result<()> {
+    let before = workload.unanswered.load(Relaxed);
+    cluster.binary = binary.to_owned();
+    block_in_place(|| cluster.run(&["migrate"]))?;
+    for replica in 0..2 {
+        for service in SERVICES {
+            cluster.stop((service, replica)).await?;
+            cluster.start((service, replica)).await?;
+        }
+        sleep(SETTLE).await;
+    }
+    let failed = workload.unanswered.load(Relaxed) - before;
+    ensure!(failed == 0, "{failed} requests failed during the rolling restart");
+    println!("restarted all eight processes in turn, and no request failed");
+    Ok(())
+}
+
+pub(super) async fn add_token_replica(cluster: &mut Cluster) -> Result<()> {
+    let (began, pods): (_, [Pod; 3]) =
+        (Instant::now(), [0, 1, 2].map(|replica| ("token", replica)));
+    cluster.start(pods[2]).await?;
+    let counts = async || {
+        let mut counts = [0.0; 3];
+        for (count, pod) in counts.iter_mut().zip(pods) {
+            *count = cluster
+                .metric(pod, "tenantry_rpc_requests_total", "/Issue")
+                .await
+                .unwrap_or(f64::NAN);
+        }
+        counts
+    };
+    let mut share = 0.0;
+    let has_share = async || {
+        let before = counts().await;
+        sleep(Duration::from_secs(1)).await;
+        let gains: Vec<_> =
+            counts().await.iter().zip(before).map(|(after, before)| after - before).collect();
+        share = gains[2] / gains.iter().sum::<f64>();
+        share >= 0.28
+    };
+    within(10, "a third token replica's share", has_share).await?;
+    let took = began.elapsed().as_secs_f64();
+    ensure!(took <= 10.0, "a third token replica had its share only after {took:.1} s");
+    println!("a third token replica had {:.0}% of the calls after {took:.1} s", share * 100.0);
+    Ok(())
+}

@@ -1,0 +1,66 @@
+//! A child process that does not outlive us.
+
+use std::fs::File;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use tenantry_localdb::Lifeline;
+
+/// Dropping it kills the process.
+pub struct Process {
+    child: Child,
+    lifeline: Lifeline,
+}
+
+impl Process {
+    /// Its output is added to `log`.
+    pub fn start(command: &mut Command, log: &Path) -> Result<Self> {
+        let log = File::options().create(true).append(true).open(log)?;
+        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+        let child =
+            command.spawn().with_context(|| format!("cannot run {:?}", command.get_program()))?;
+        Ok(Self { lifeline: Lifeline::tie(&child)?, child })
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn signal(&self, signal: Signal) -> Result<()> {
+        Ok(kill(Pid::from_raw(self.id().try_into()?), signal)?)
+    }
+
+    /// Waits for it to end by itself, and without an error.
+    pub async fn finish(mut self) -> Result<()> {
+        within(30, "a process's end", async || !matches!(self.child.try_wait(), Ok(None))).await?;
+        let status = self.child.wait()?;
+        ensure!(status.success(), "a process ended with {status}");
+        Ok(())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.lifeline.cut();
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// Waits until something has happened, and says how long that took.
+pub async fn within(
+    seconds: u64,
+    what: &str,
+    mut happened: impl AsyncFnMut() -> bool,
+) -> Result<Duration> {
+    let began = Instant::now();
+    while !happened().await {
+        ensure!(began.elapsed().as_secs() < seconds, "waited {seconds} s in vain for {what}");
+        tokio::time::sleep(Duration::from_millis(5)).await;
+    }
+    Ok(began.elapsed())
+}
