@@ -5,7 +5,7 @@ WORKDIR /source
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/source/target \
-    cargo build --release --locked && cp target/release/tenantry /tenantry
+    cargo build --release --locked && strip -o /tenantry target/release/tenantry
 
 # The C library, certificate authorities and a user. There is no shell.
 FROM gcr.io/distroless/cc-debian12:nonroot

@@ -20,3 +20,14 @@ jobs:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: .ci/run
+
+  package:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+        with: { fetch-depth: 0 }
+      - run: cargo install --locked cargo-deny && cargo deny check licenses bans
+      - run: cargo xtask dist
+      - run: cargo xtask try-install
+      - run: docker build --file deploy/Dockerfile .

@@ -3,13 +3,23 @@ rule_files: [../helm/tenantry/files/alerts.yaml]
 tests:
   - interval: 1m
     input_series:
-      - { series: 'up{job="tenantry"}', values: 0x30 }
+      - { series: 'up{job="tenantry", container="token"}', values: 1x30 }
     alert_rule_test:
       - alertname: TenantryUnreachable
         eval_time: 25m
         exp_alerts:
-          - exp_labels: { severity: critical, job: tenantry }
-            exp_annotations: { summary: "No Tenantry pod can be scraped." }
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "No pod of a service can be scraped." }
+  - interval: 1m
+    input_series:
+      - { series: 'up{job="tenantry", container="gateway"}', values: 0x30 }
+      - { series: 'up{job="tenantry", container="token"}', values: 1x30 }
+    alert_rule_test:
+      - alertname: TenantryUnreachable
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: tenantry, container: gateway }
+            exp_annotations: { summary: "No pod of a service can be scraped." }
   - interval: 1m
     input_series:
       - { series: 'tenantry_http_requests_total{status="503"}', values: 0+10x30 }

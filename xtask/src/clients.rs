@@ -1,4 +1,4 @@
-//! Installs the stock clients and peers that the tests run, beside the tests.
+//! Installs the stock clients and peers that the tests and the benchmark run, beside them.
 
 use std::fs;
 use std::path::Path;
@@ -8,30 +8,27 @@ use anyhow::Result;
 
 use crate::run;
 
-const FOLDER: &str = "crates/tenantry/tests/clients";
+const FOR_TESTS: &str = "crates/tenantry/tests/clients";
+const FOR_BENCHMARK: &str = "crates/trials/peer";
+const NPM: &str = "npm ci --no-audit --no-fund --loglevel=error";
+const PIP: &str =
+    "python3 -m venv --clear .venv && .venv/bin/pip install --quiet --requirement requirements.txt";
 
 pub(crate) fn install() -> Result<()> {
-    let program = |name: &str| {
-        let mut command = Command::new(name);
-        command.current_dir(FOLDER);
-        command
-    };
-    once_for("package-lock.json", "node_modules", || {
-        run(program("npm").args(["ci", "--no-audit", "--no-fund"]))
-    })?;
-    once_for("requirements.txt", ".venv", || {
-        run(program("python3").args(["-m", "venv", "--clear", ".venv"]))?;
-        run(program("sh")
-            .args(["-c", ".venv/bin/pip install --quiet --requirement requirements.txt"]))
-    })
+    once_for(FOR_TESTS, "package-lock.json", "node_modules", NPM)?;
+    once_for(FOR_TESTS, "requirements.txt", ".venv", PIP)
 }
 
-/// Installs unless `target` holds what `list` names now.
-fn once_for(list: &str, target: &str, install: impl FnOnce() -> Result<()>) -> Result<()> {
-    let (list, copy) =
-        (Path::new(FOLDER).join(list), Path::new(FOLDER).join(target).join(".installed"));
+pub(crate) fn install_peer() -> Result<()> {
+    once_for(FOR_BENCHMARK, "package-lock.json", "node_modules", NPM)
+}
+
+/// Runs `script` unless `target` holds what `list` names now.
+fn once_for(folder: &str, list: &str, target: &str, script: &str) -> Result<()> {
+    let folder = Path::new(folder);
+    let (list, copy) = (folder.join(list), folder.join(target).join(".installed"));
     if fs::read(&copy).ok() != Some(fs::read(&list)?) {
-        install()?;
+        run(Command::new("sh").args(["-c", script]).current_dir(folder))?;
         fs::copy(list, copy)?;
     }
     Ok(())

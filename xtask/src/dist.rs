@@ -29,7 +29,10 @@ pub(crate) fn archive(binaries: &Path) -> Result<()> {
         fs::create_dir_all(staged.join(file).parent().context("no folder")?)?;
         fs::copy(file, staged.join(file))?;
     }
-    fs::copy(binaries.join("tenantry"), staged.join("tenantry"))?;
+    run(Command::new("strip")
+        .arg("-o")
+        .arg(staged.join("tenantry"))
+        .arg(binaries.join("tenantry")))?;
     fs::create_dir_all(&folder)?;
     run(Command::new("tar").arg("-czf").arg(&archive).arg(&name).current_dir(scratch.path()))?;
 

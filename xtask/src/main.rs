@@ -7,6 +7,7 @@ mod layering;
 mod protobuf;
 mod queries;
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -22,8 +23,13 @@ usage: cargo xtask [command]
   check           dependency direction, and that generated files are up to date
   generate        rewrite the gRPC code and the query data
   chaos [ARGS]    kill processes under load, and check the history; see --help
+  bench [ARGS]    measure a release build beside oidc-provider; see --help
+  bench --smoke   run the benchmark briefly on a debug build, to see that it works
   dist [--debug]  build the release archive, and try it
   try-install     `cargo install` the last commit into a scratch folder, and try it";
+
+const SMOKE: &str =
+    "bench --runs=1 --millis=200 --warm-seconds=1 --tenants=2000 --out=target/smoke";
 
 fn main() -> Result<()> {
     std::env::set_current_dir(root()?)?;
@@ -34,6 +40,14 @@ fn main() -> Result<()> {
         Some(("check", [])) => check(),
         Some(("generate", [])) => generate(Mode::Write),
         Some(("chaos", _)) => trial(&build_for_tests()?, &arguments),
+        Some(("bench", [flag])) if flag == "--smoke" => {
+            clients::install_peer()?;
+            trial(&build_for_tests()?, SMOKE.split(' '))
+        }
+        Some(("bench", _)) => {
+            clients::install_peer()?;
+            trial(&build_release(&["tenantry", "tenantry-trials"])?, &arguments)
+        }
         Some(("dist", [])) => dist::archive(&build_release(&["tenantry"])?),
         Some(("dist", [flag])) if flag == "--debug" => dist::archive(&build_for_tests()?),
         Some(("try-install", [])) => dist::try_install(),
@@ -76,7 +90,7 @@ fn build_release(packages: &[&str]) -> Result<PathBuf> {
     Ok(target()?.join("release"))
 }
 
-fn trial(binaries: &Path, arguments: &[String]) -> Result<()> {
+fn trial(binaries: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<()> {
     run(Command::new(binaries.join("tenantry-trials")).args(arguments))
 }
 

@@ -21,6 +21,10 @@ impl Digest {
         self.0.to_vec()
     }
 
+    pub(crate) fn to_array(self) -> [u8; 32] {
+        self.0
+    }
+
     /// The first 128 bits.
     pub fn short(&self) -> [u8; 16] {
         let mut short = [0; 16];

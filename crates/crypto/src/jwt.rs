@@ -3,6 +3,8 @@
 //! Signing uses a key pair that is parsed once. `jsonwebtoken::encode` parses the key on every
 //! call, which doubles the cost of a token.
 
+mod memo;
+
 use std::str::FromStr;
 
 use aws_lc_rs::encoding::{AsDer, Pkcs8V1Der, PublicKeyX509Der};
@@ -10,18 +12,21 @@ use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa;
 use aws_lc_rs::signature::{self, ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair as _};
 use base64::Engine as _;
-use base64::engine::general_purpose::STANDARD;
+use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use jsonwebtoken::{DecodingKey, Validation};
+pub use memo::Signatures;
 use secrecy::SecretSlice;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::base64url;
+use crate::{Digest, base64url, from_base64url};
 
 /// Every P-256 SubjectPublicKeyInfo is these bytes, then the two coordinates (RFC 5480 2).
 const P256_SPKI_PREFIX: &[u8] = b"\x30\x59\x30\x13\x06\x07\x2a\x86\x48\xce\x3d\x02\x01\
     \x06\x08\x2a\x86\x48\xce\x3d\x03\x01\x07\x03\x42\x00\x04";
+
+const TYPICAL_TOKEN_BYTES: usize = 1536;
 
 #[derive(Debug, thiserror::Error)]
 #[error("signing key error: {0}")]
@@ -116,9 +121,17 @@ impl SigningKey {
 
     /// Signs `claims` as a compact JWT whose header has the given `typ`.
     pub fn sign(&self, typ: &str, claims: &impl Serialize) -> Result<String, KeyError> {
-        let header = json!({ "alg": self.algorithm().as_str(), "kid": self.kid, "typ": typ });
-        let claims = serde_json::to_vec(claims).map_err(|_| KeyError("claims are not JSON"))?;
-        let message = format!("{}.{}", base64url(header.to_string()), base64url(claims));
+        #[derive(Serialize)]
+        struct Header<'a> {
+            alg: &'a str,
+            kid: &'a str,
+            typ: &'a str,
+        }
+        let header = Header { alg: self.algorithm().as_str(), kid: &self.kid, typ };
+        let mut message = String::with_capacity(TYPICAL_TOKEN_BYTES);
+        append_json(&mut message, &header)?;
+        message.push('.');
+        append_json(&mut message, claims)?;
         let random = SystemRandom::new();
         let signature = match &self.pair {
             Pair::Rsa(pair) => {
@@ -128,13 +141,21 @@ impl SigningKey {
             }
             Pair::Ec(pair) => pair.sign(&random, message.as_bytes()).map(base64url),
         };
-        Ok(format!("{message}.{}", signature.map_err(|_| KeyError("signing failed"))?))
+        Ok(message + "." + &signature.map_err(|_| KeyError("signing failed"))?)
     }
+}
+
+fn append_json(token: &mut String, part: &impl Serialize) -> Result<(), KeyError> {
+    let mut json = Vec::with_capacity(TYPICAL_TOKEN_BYTES);
+    serde_json::to_writer(&mut json, part).map_err(|_| KeyError("claims are not JSON"))?;
+    URL_SAFE_NO_PAD.encode_string(json, token);
+    Ok(())
 }
 
 /// A public key with its key id.
 pub struct VerifyingKey {
     jwk: Value,
+    fingerprint: [u8; 16],
     key: DecodingKey,
     validation: Validation,
 }
@@ -167,7 +188,12 @@ impl VerifyingKey {
         jwk["use"] = "sig".into();
         validation.validate_exp = false;
         validation.validate_aud = false;
-        Ok(Self { jwk, key: key.map_err(|_| unreadable())?, validation })
+        Ok(Self {
+            jwk,
+            fingerprint: Digest::of(der).short(),
+            key: key.map_err(|_| unreadable())?,
+            validation,
+        })
     }
 
     /// This key as a member of a key set (RFC 7517).
@@ -181,22 +207,17 @@ impl VerifyingKey {
     }
 }
 
-/// What a token says about the key that signed it. Nothing here is verified.
-#[derive(Debug, PartialEq, Eq)]
-pub struct KeyHint {
-    pub kid: String,
-    pub issuer: String,
-}
-
-/// Reads the hint of a token whose header has the given `typ`.
-pub fn peek(token: &str, typ: &str) -> Option<KeyHint> {
+/// The key id and the claims of a token whose header has the given `typ`. Nothing is verified.
+pub fn peek<T: DeserializeOwned>(token: &str, typ: &str) -> Option<(String, T)> {
     #[derive(Deserialize)]
-    struct Issued {
-        iss: String,
+    struct Header {
+        kid: String,
+        typ: String,
     }
-    let data = jsonwebtoken::dangerous::insecure_decode::<Issued>(token).ok()?;
-    let kid = data.header.kid.filter(|_| data.header.typ.as_deref() == Some(typ))?;
-    Some(KeyHint { kid, issuer: data.claims.iss })
+    let mut parts = token.split('.').map(from_base64url);
+    let header: Header = serde_json::from_slice(&parts.next()??).ok()?;
+    let claims = serde_json::from_slice(&parts.next()??).ok()?;
+    (header.typ == typ).then_some((header.kid, claims))
 }
 
 #[cfg(test)]
@@ -218,12 +239,11 @@ mod tests {
             let claims = json!({ "exp": 1, "iss": "a" });
             let token = loaded.sign("at+jwt", &claims).unwrap();
 
-            assert_eq!(public(&key).verify::<Value>(&token), Some(claims));
+            assert_eq!(public(&key).verify::<Value>(&token), Some(claims.clone()));
             let stranger = SigningKey::generate(algorithm).unwrap();
             assert_eq!(public(&stranger).verify::<Value>(&token), None);
-            let hint = KeyHint { kid: key.kid().into(), issuer: "a".into() };
-            assert_eq!(peek(&token, "at+jwt"), Some(hint));
-            assert_eq!(peek(&token, "JWT"), None);
+            assert_eq!(peek(&token, "at+jwt"), Some((key.kid().into(), claims)));
+            assert_eq!(peek::<Value>(&token, "JWT"), None);
         }
     }
 }

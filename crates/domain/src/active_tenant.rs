@@ -6,6 +6,7 @@ use crate::claims::TenantLink;
 use crate::grant::Grant;
 use crate::hierarchy::{Node, effective_scope};
 use crate::login::LoginPolicy;
+use crate::member::Member;
 use crate::problem::{Problem, ProblemCode};
 use crate::{Label, TenantHostId, UserId};
 
@@ -41,6 +42,14 @@ pub struct Facts {
     /// It belongs to another master host, whose tenants our platform admins do not run.
     pub foreign: bool,
     pub policy: Option<LoginPolicy>,
+}
+
+impl Facts {
+    /// Those of a member's own tenant, if it has no parent. Only an active tenant has members.
+    pub fn of_root(member: &Member, kind: String) -> Self {
+        let lineage = vec![Node { id: member.tenant, kind, parent: None, active: true }];
+        Self { lineage, roles: member.entitlements.roles.clone(), ..Self::default() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -15,7 +15,7 @@ pub struct Tenant {
 }
 
 /// A tenant as a request names it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TenantName {
     Id(TenantHostId),
     Slug(Slug),

@@ -10,7 +10,7 @@ mod reply;
 mod request;
 mod routes;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use anyhow::Result;
 use axum::Router;
@@ -30,8 +30,8 @@ struct Gateway {
     cookies: CookieJar,
     trusted_proxies: Vec<IpNet>,
     hosts: Hosts,
-    /// The OpenAPI document.
-    api_document: String,
+    /// The OpenAPI document, made when it is first asked for.
+    api_document: LazyLock<String, Box<dyn FnOnce() -> String + Send>>,
     /// The longest that a session lasts, which is shown to someone who approves a device.
     session_seconds: u32,
     /// Cancelled once the process has been told to stop.
@@ -44,10 +44,12 @@ type Shared = Arc<Gateway>;
 pub fn router(config: &Config, extra: Router, leaving: CancellationToken) -> Result<Router> {
     let base_url = config.master_host()?.base_url;
     let cookies = CookieJar::new(base_url.is_https());
-    let document = tenantry_api::openapi::document(&base_url.to_string(), &cookies.operator_name());
+    let cookie = cookies.operator_name();
+    let document =
+        move || tenantry_api::openapi::document(&base_url.to_string(), &cookie).to_string();
     let gateway = Gateway {
         hosts: Hosts::new(&config.site()?),
-        api_document: document.to_string(),
+        api_document: LazyLock::new(Box::new(document)),
         backends: Backends::new(config)?,
         cookies,
         leaving,

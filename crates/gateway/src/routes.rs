@@ -17,8 +17,10 @@ mod welcome;
 mod workspace;
 
 use axum::Router;
+use axum::extract::Request;
 use axum::http::StatusCode;
-use axum::middleware::{from_fn_with_state, map_request, map_response};
+use axum::middleware::{Next, from_fn, from_fn_with_state};
+use axum::response::IntoResponse;
 use axum::routing::{MethodRouter, any, delete, get, post, put};
 use tenantry_domain::site::WELCOME_PATH;
 
@@ -132,6 +134,10 @@ fn group(routes: Router<Shared>, format: Format) -> Router<Shared> {
         .method_not_allowed_fallback(async || {
             Rejection::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
         })
-        .layer(map_request(limits::check_head))
-        .layer(map_response(move |response| async move { format.write(response) }))
+        .layer(from_fn(move |request: Request, next: Next| async move {
+            format.write(match limits::check_head(&request) {
+                Ok(()) => next.run(request).await,
+                Err(rejection) => rejection.into_response(),
+            })
+        }))
 }

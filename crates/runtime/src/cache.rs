@@ -34,11 +34,15 @@ where
 
     /// The cached value, or the result of `load`. Callers that miss together share one load, and
     /// a fault is not kept.
-    pub async fn get(
-        &self,
-        key: K,
-        load: impl Future<Output = Result<V, Fault>>,
-    ) -> Result<V, Fault> {
-        self.0.try_get_with(key, load).await.map_err(Arc::unwrap_or_clone)
+    pub async fn get<F>(&self, key: &K, load: impl FnOnce() -> F) -> Result<V, Fault>
+    where
+        K: Clone,
+        F: Future<Output = Result<V, Fault>>,
+    {
+        if let Some(value) = self.0.get(key).await {
+            return Ok(value);
+        }
+        // Boxed, so that a hit does not pay for moving a future that holds a whole query.
+        Box::pin(self.0.try_get_with_by_ref(key, load())).await.map_err(Arc::unwrap_or_clone)
     }
 }

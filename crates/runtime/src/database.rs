@@ -1,5 +1,6 @@
 //! Connection pools, and what a database error means.
 
+mod batch;
 mod filter;
 mod outbox;
 mod pool;
@@ -8,6 +9,7 @@ mod watch;
 use std::str::FromStr;
 
 use anyhow::{Result, anyhow};
+pub use batch::Batch;
 pub use filter::{Filter, Sql, fetch_as};
 pub use outbox::Outbox;
 pub use pool::Pool;

@@ -5,6 +5,7 @@ mod callers;
 mod client;
 mod connection;
 mod deadline;
+mod gather;
 mod replicas;
 mod server;
 

@@ -1,13 +1,16 @@
 //! Password hashing, on threads of its own that give way to the rest of the work.
 
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use anyhow::Result;
 use tenantry_domain::Fault;
 use tokio::sync::oneshot;
 
 use crate::config::Limits;
+
+const IDLE: Duration = Duration::from_secs(2);
 
 type Work = Box<dyn FnOnce() + Send>;
 
@@ -45,7 +48,27 @@ fn work_on(queue: &Mutex<Receiver<Work>>) {
     // On Linux each thread has a priority. So a flood of logins leaves the cores to refreshes.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(5);
-    while let Some(work) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
-        let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+    while let Ok(next) = queue.lock().map(|queue| queue.recv_timeout(IDLE)) {
+        match next {
+            Ok(work) => drop(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))),
+            // The allocator gives a hash's memory back only when it next handles a large block.
+            Err(RecvTimeoutError::Timeout) => {
+                drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)))
+            }
+            Err(RecvTimeoutError::Disconnected) => return,
+        }
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+    use crate::config::Sources;
+
+    #[tokio::test]
+    async fn hashing_runs_below_the_priority_of_requests() {
+        let pool = HashingPool::new(&Sources::new().unwrap().load().unwrap().limits).unwrap();
+        let niceness = || rustix::process::getpriority_process(None).unwrap();
+        assert_eq!(pool.run(niceness).await, Ok((niceness() + 5).min(19)));
     }
 }

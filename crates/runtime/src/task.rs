@@ -13,6 +13,9 @@ use tokio_util::sync::CancellationToken;
 use crate::config::Shutdown;
 use crate::telemetry::metrics;
 
+/// A statement that was sent to a database as its host vanished would otherwise never return.
+const STEP_TIMEOUT: Duration = Duration::from_secs(if cfg!(test) { 1 } else { 60 });
+
 /// Background work that repeats until shutdown.
 pub struct Job(Pin<Box<dyn Future<Output = ()> + Send>>);
 
@@ -34,7 +37,10 @@ impl Job {
     {
         Self::endless(async move {
             loop {
-                let outcome = step(context.clone()).await;
+                let stuck = |_| Err(Fault::Unavailable("the step was abandoned".into()));
+                let outcome = tokio::time::timeout(STEP_TIMEOUT, step(context.clone()))
+                    .await
+                    .unwrap_or_else(stuck);
                 metrics::job_ran(name, outcome.is_ok());
                 match outcome {
                     Ok(true) => continue,
@@ -139,4 +145,20 @@ pub fn termination() -> Result<impl Future<Output = ()>> {
             _ = terminate.recv() => {}
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_job_goes_on_after_a_step_that_never_ends() {
+        let steps = Arc::new(tokio::sync::Semaphore::new(0));
+        let mut stage = Stage::default();
+        stage.repeat(Job::new("stuck", Duration::ZERO, steps.clone(), async |steps| {
+            steps.add_permits(1);
+            std::future::pending().await
+        }));
+        assert!(tokio::time::timeout(10 * STEP_TIMEOUT, steps.acquire_many(2)).await.is_ok());
+    }
 }

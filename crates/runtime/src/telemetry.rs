@@ -14,6 +14,7 @@ use opentelemetry::trace::TracerProvider;
 use opentelemetry_otlp::{SpanExporter, WithExportConfig, WithTonicConfig};
 use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::trace::{Sampler, SdkTracerProvider};
+pub(crate) use sql::shared_statement;
 use tonic::transport::ClientTlsConfig;
 use tracing::Level;
 use tracing_subscriber::Layer;

@@ -10,6 +10,7 @@ pub mod use_cases;
 use std::sync::Arc;
 
 use tenantry_crypto::Keyring;
+use tenantry_crypto::jwt::Signatures;
 use tenantry_domain::clock::{Clock, Span};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::session::Lifetimes;
@@ -20,10 +21,13 @@ pub struct Context {
     pub master: MasterHost,
     pub lifetimes: Lifetimes,
     pub operator_login_lifetime: Span,
-    /// For logins, grants and checks.
+    /// For work that takes a connection of its own.
     pub turns: Turns,
+    /// For refreshes and checks, of which many share one.
+    pub batch_turns: Turns,
     /// For lists and revocations, which may be slow.
     pub admin_turns: Turns,
+    pub signatures: Signatures,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

@@ -109,8 +109,8 @@ impl Wired {
             directory: directory.clone(),
             upstream: Arc::new(upstream::Providers(Http::new(&config.sso))),
             master: config.master_host()?,
-            // Twice the threads that hash, so that none of them waits for the database.
-            turns: Turns::new(2 * cores(), config.limits.login_queue.get()),
+            // More than the threads that hash, so that none of them is left idle.
+            turns: Turns::new(cores() + 1, config.limits.login_queue.get()),
             flow_lifetime: settings.login_page_seconds.span(),
             limits: authorize::throttle::Limits {
                 account_failures: settings.account_failures.get(),
@@ -201,8 +201,13 @@ impl Wired {
             keys: config.keyring(me)?,
             clock,
             store: Arc::new(postgres::Postgres::new(self.pool(config, me)?)),
-            turns: database_turns(config, 3),
+            turns: database_turns(config, 2),
+            batch_turns: Turns::new(
+                16 * config.database.max_connections.get() as usize,
+                config.limits.queue.get(),
+            ),
             admin_turns: database_turns(config, 1),
+            signatures: Default::default(),
         });
 
         let routes = grpc::routes(context.clone(), Callers::of(config, me)?);
@@ -275,7 +280,8 @@ pub(crate) fn token_context(
         tenant_scopes: Scope::from_stored(&settings.tenant_scopes.join(" ")),
         direct_login: settings.direct_login,
         clock,
-        turns: Turns::new(2 * cores(), config.limits.queue.get()),
+        // Enough that a few replies leave in one write.
+        turns: Turns::new(8 * cores(), config.limits.queue.get()),
         admin_turns: database_turns(config, 2),
         store,
         sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),

@@ -68,7 +68,7 @@ impl Context {
         if issuer.tenant().is_some()
             && keys.as_ref().is_some_and(|keys| keys.signing_keys.is_empty())
         {
-            keys::make_first(self, &owner).await?;
+            Box::pin(keys::make_first(self, &owner)).await?;
             keys = self.store.fresh_key_set(self.master.id, &owner).await?;
         }
         Ok(keys.ok_or_else(OAuthError::unknown_issuer)?)

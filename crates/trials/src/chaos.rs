@@ -122,11 +122,17 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
     faults::add_token_replica(&mut cluster).await?;
     stop.store(true, Ordering::Relaxed);
 
-    // What was left open must still work, and what was closed must still not.
+    // What was left open must still work, and what was closed or spent must still not.
     let mut grants = Vec::new();
     for holders in clients.join_all().await {
         for mut holder in holders? {
             workload.refresh(&mut holder, 1).await?;
+            if let Some(again) =
+                rng.choice([None, Some(Action::Redeem), Some(Action::Replay)]).flatten()
+                && holder.first_refresh_token.is_some()
+            {
+                workload.insist(&mut holder, again, 1).await?;
+            }
             grants.push(holder.grant);
         }
     }

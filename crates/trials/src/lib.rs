@@ -1,5 +1,6 @@
 //! Fault tests and benchmarks. They drive the built binary from outside, on loopback.
 
+pub mod bench;
 pub mod chaos;
 mod cluster;
 mod collector;

@@ -1,20 +1,34 @@
-//! What `cargo xtask chaos` runs.
+//! What `cargo xtask chaos` and `cargo xtask bench` run.
 
 use anyhow::Result;
 use clap::Parser;
-use tenantry_trials::chaos;
+use tenantry_trials::{bench, chaos};
+use tokio::runtime::Builder;
+
+/// The server's, so that bare Argon2id gets its memory in the same way.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Trial {
     /// Kill services and PostgreSQL under load, and check the history.
     Chaos(chaos::Options),
+    /// Measure Tenantry beside oidc-provider, and at two sizes.
+    Bench(bench::Options),
 }
 
-#[tokio::main]
-async fn main() -> Result<()> {
+fn main() -> Result<()> {
     let tenantry = std::env::current_exe()?.with_file_name("tenantry");
     match Trial::parse() {
-        Trial::Chaos(options) => chaos::run(options, &tenantry).await,
+        Trial::Chaos(options) => Builder::new_multi_thread()
+            .enable_all()
+            .build()?
+            .block_on(chaos::run(options, &tenantry)),
+        // One thread, because the load shares its cores with what it measures.
+        Trial::Bench(options) => Builder::new_current_thread()
+            .enable_all()
+            .build()?
+            .block_on(bench::run(options, &tenantry)),
     }
 }

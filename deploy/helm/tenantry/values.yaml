@@ -25,7 +25,8 @@ database:
   # A Secret whose ca.crt is the authority of the server's certificate, if that is not a public one.
   caSecretName: ""
 
-# With an address, the migration Job also makes this platform admin.
+# With an address, the first install makes this platform admin. Under Argo CD, where every sync is
+# an install, clear it afterwards.
 adminEmail: ""
 
 # Mounts TENANTRY_MAIL__SMTP_URL for the authorize service.
@@ -73,6 +74,13 @@ session:
   resources:
     requests: { cpu: 250m, memory: 64Mi }
     limits: { memory: 256Mi }
+
+# How long a new pod is ready before an old one goes. Keep it above your cluster's DNS cache time,
+# or callers may know only the old pods.
+minReadySeconds: 35
+
+# For a cluster whose pods' first address is IPv6.
+ipv6: false
 
 migration:
   resources:

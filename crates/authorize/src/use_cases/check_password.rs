@@ -7,7 +7,6 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{ClientId, Email};
 
 use super::Outcome;
@@ -19,8 +18,6 @@ pub(super) struct Attempt<'a> {
     pub(super) source: &'a Source,
     /// Absent at the control plane.
     pub(super) client: Option<(Issuer, ClientId)>,
-    /// The tenant that the request names, if it names one.
-    pub(super) tenant: Option<&'a TenantName>,
     pub(super) email: &'a str,
     pub(super) password: SecretString,
     pub(super) device: Option<&'a str>,
@@ -29,15 +26,12 @@ pub(super) struct Attempt<'a> {
 /// Gives the account, and the cookie that marks a browser as known to it.
 pub(super) async fn check_password(
     context: &Context,
-    Attempt { source, client, tenant, email, password, device }: Attempt<'_>,
+    Attempt { source, client, email, password, device }: Attempt<'_>,
     now: Time,
 ) -> Outcome<(Account, String)> {
     let store = &context.store;
     let as_typed = email.trim();
     let email: Email = email.parse().map_err(|_| wrong())?;
-    // Until the password is checked, the address's domain stands in for a tenant that is not named.
-    let lane = tenant.ok_or_else(|| email.as_str().rsplit('@').next());
-    let _turn = context.turns.take(lane, source.network()).await?;
     let credentials = store.credentials(&email, as_typed).await?;
     let user = credentials.as_ref().map(|credentials| credentials.user);
     let may_rehash = credentials.as_ref().is_some_and(|credentials| credentials.may_rehash);
@@ -49,7 +43,11 @@ pub(super) async fn check_password(
         return Err(throttled().into());
     }
 
+    // The address's domain stands in for its tenant. A tenant that the request names could be made
+    // up at no cost, and the account's own would show which addresses have one.
+    let turn = context.turns.take(email.as_str().rsplit('@').next(), source.network()).await?;
     let matches = context.passwords.verify(password.clone(), hash.clone()).await?;
+    drop(turn);
     let account = match user {
         Some(user) if matches => store.account(context.master.id, user).await?,
         _ => None,

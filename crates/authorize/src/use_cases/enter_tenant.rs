@@ -129,14 +129,7 @@ pub(super) async fn enter_by_password(
     password: SecretString,
 ) -> Outcome<Code> {
     let now = context.clock.now();
-    let attempt = Attempt {
-        source,
-        client: terms.party(),
-        tenant: terms.tenant.as_ref(),
-        email,
-        password,
-        device: None,
-    };
+    let attempt = Attempt { source, client: terms.party(), email, password, device: None };
     let (account, _) = check_password(context, attempt, now).await?;
     let proof = Proof::Fresh { at: now, sign_on: None };
     enter_without_page(context, terms, &account, (proof, &Method::Password), source).await

@@ -23,7 +23,7 @@ pub async fn operator_login(
     password: SecretString,
     device: Option<&str>,
 ) -> Result<OperatorLogin, Failure<Problem>> {
-    let attempt = Attempt { source: &source, client: None, tenant: None, email, password, device };
+    let attempt = Attempt { source: &source, client: None, email, password, device };
     let now = context.clock.now();
     let checked = check_password(context, attempt, now).await;
     let (account, device_cookie) = checked.map_err(|failure| failure.map(Problem::from))?;

@@ -20,15 +20,8 @@ pub async fn submit_password(
     let (key, flow) = context.flow_of(&submission, now).await?;
 
     let (source, client) = (&submission.source, flow.authorization.terms.party());
-    let tenant = flow.authorization.terms.tenant.as_ref();
-    let attempt = Attempt {
-        source,
-        client,
-        tenant,
-        email,
-        password,
-        device: submission.cookies.device.as_deref(),
-    };
+    let attempt =
+        Attempt { source, client, email, password, device: submission.cookies.device.as_deref() };
     let (account, device) = match check_password(context, attempt, now).await {
         Ok(checked) => checked,
         Err(Failure::Refused(refusal)) => {

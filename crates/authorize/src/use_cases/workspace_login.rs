@@ -23,11 +23,9 @@ pub(super) async fn with_password(
     Credentials { email, password }: Credentials,
 ) -> ApiOutcome<Step> {
     let workspace = context.directory.workspace(visit).await?;
-    let tenant = visit.workspace.as_deref().and_then(|name| name.parse().ok());
     let attempt = Attempt {
         source: &visit.source,
         client: None,
-        tenant: tenant.as_ref(),
         email: &email,
         password: password.into(),
         device: visit.device.as_deref(),

@@ -16,7 +16,7 @@ pub(super) const USER_AGENT_CHARS: usize = 512;
 const URL_BYTES: usize = 16 * 1024;
 const HEADER_BYTES: usize = 32 * 1024;
 
-pub(crate) async fn check_head(request: Request) -> Result<Request, Rejection> {
+pub(crate) fn check_head(request: &Request) -> Result<(), Rejection> {
     if request.uri().path_and_query().is_some_and(|url| url.as_str().len() > URL_BYTES) {
         let message = format!("the URL is over {URL_BYTES} bytes long");
         return Err(Rejection::new(StatusCode::URI_TOO_LONG, message));
@@ -26,5 +26,5 @@ pub(crate) async fn check_head(request: Request) -> Result<Request, Rejection> {
         let message = format!("the headers are over {HEADER_BYTES} bytes long");
         return Err(Rejection::new(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, message));
     }
-    Ok(request)
+    Ok(())
 }

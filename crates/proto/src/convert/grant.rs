@@ -343,7 +343,7 @@ impl TryFrom<wire::Grant> for Grant {
 impl From<Bearer> for wire::CheckAccessTokenResponse {
     fn from(bearer: Bearer) -> Self {
         Self {
-            claims_json: serde_json::json!(bearer.claims).to_string(),
+            claims_json: serde_json::to_string(&bearer.claims).unwrap_or_default(),
             grant: bearer.grant.map(Into::into),
         }
     }

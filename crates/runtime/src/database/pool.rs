@@ -90,6 +90,11 @@ impl Pool {
         Ok(state.connections.clone())
     }
 
+    /// The most connections that one kind of work which may block should hold.
+    pub fn quarter(&self) -> usize {
+        (self.recipe.size as usize).div_ceil(4)
+    }
+
     pub async fn begin(&self) -> Result<PgTransaction<'static>, Error> {
         self.connections()?.begin().await
     }

@@ -14,10 +14,10 @@ use bytes::{Bytes, BytesMut};
 use h2::client::SendRequest;
 use h2::{Ping, PingPong, Reason};
 use http::{HeaderMap, Request, Response};
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio_rustls::rustls::pki_types::ServerName;
 
+use super::gather::{Stream, gathered};
 use super::{CONNECTION_WINDOW, STREAM_WINDOW};
 use crate::task::patiently;
 use crate::tls::Tls;
@@ -56,10 +56,8 @@ impl Connection {
         Self::over(tls.current().client.connect(name, stream).await?, address).await
     }
 
-    async fn over(
-        stream: impl AsyncRead + AsyncWrite + Send + Unpin + 'static,
-        address: SocketAddr,
-    ) -> Result<Arc<Self>> {
+    async fn over(stream: impl Stream, address: SocketAddr) -> Result<Arc<Self>> {
+        let (stream, sent) = gathered(stream);
         let (sender, mut driver) = h2::client::Builder::new()
             .initial_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
@@ -82,6 +80,7 @@ impl Connection {
                 () = until_silent(pings) => {}
             }
             weak.upgrade().inspect(|connection| connection.closed.store(true, Relaxed));
+            sent.await;
         });
         Ok(connection)
     }

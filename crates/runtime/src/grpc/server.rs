@@ -12,7 +12,6 @@ use hyper::body::Incoming;
 use hyper::server::conn::http2::Builder;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::time::{Instant, timeout, timeout_at};
 use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
@@ -21,6 +20,7 @@ use tonic::{Code, Status};
 use tonic_health::ServingStatus;
 use tower::Service;
 
+use super::gather::{Stream, gathered};
 use super::{CONNECTION_WINDOW, InFlight, STREAM_WINDOW, deadline};
 use crate::config::{Config, Limits};
 use crate::port::{Meter, Metered, Port};
@@ -40,7 +40,7 @@ pub struct Listener {
     limits: Limits,
     in_flight: InFlight,
     tls: Option<Tls>,
-    is_mutual: bool,
+    is_internal: bool,
     health_of: &'static [&'static str],
 }
 
@@ -49,14 +49,14 @@ impl Listener {
     pub fn internal(config: &Config, address: SocketAddr) -> Result<Self> {
         let (limits, in_flight, tls) =
             (config.limits.clone(), InFlight::new(config), Tls::of(config)?);
-        Ok(Self { address, limits, in_flight, tls, is_mutual: true, health_of: &[] })
+        Ok(Self { address, limits, in_flight, tls, is_internal: true, health_of: &[] })
     }
 
     /// A port whose callers bring access tokens. With `use_tls` it shows the `[tls]` certificate.
     pub fn public(config: &Config, address: SocketAddr, use_tls: bool) -> Result<Self> {
         let internal = Self::internal(config, address)?;
         ensure!(internal.tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
-        Ok(Self { tls: internal.tls.filter(|_| use_tls), is_mutual: false, ..internal })
+        Ok(Self { tls: internal.tls.filter(|_| use_tls), is_internal: false, ..internal })
     }
 
     /// Answers health checks for these services by name, as well as for the server as a whole.
@@ -95,7 +95,7 @@ impl Listener {
                     return server.converse(stream, stop).await;
                 };
                 let ends = tls.current();
-                let acceptor = if server.listener.is_mutual { &ends.mutual } else { &ends.open };
+                let acceptor = if server.listener.is_internal { &ends.mutual } else { &ends.open };
                 if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIMEOUT, acceptor.accept(stream)).await {
                     server.converse(stream, stop).await;
                 }
@@ -111,16 +111,24 @@ struct Server {
 }
 
 impl Server {
-    async fn converse(
-        self: Arc<Self>,
-        stream: impl AsyncRead + AsyncWrite + Unpin,
-        stop: CancellationToken,
-    ) {
+    async fn converse(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
+        let (stream, sent) = gathered(stream);
+        self.answer_all(stream, stop).await;
+        sent.await;
+    }
+
+    async fn answer_all(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
+        // One stranger's connection must not be able to fill the public port.
+        let streams = self.listener.limits.calls.get().div_ceil(if self.listener.is_internal {
+            1
+        } else {
+            8
+        });
         let mut builder = Builder::new(TokioExecutor::new());
         builder
             .timer(TokioTimer::new())
             .keep_alive_interval(Duration::from_secs(30))
-            .max_concurrent_streams(u32::try_from(self.listener.limits.calls.get()).ok())
+            .max_concurrent_streams(u32::try_from(streams).ok())
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
             .auto_date_header(false);

@@ -78,7 +78,9 @@ impl Call {
     pub(crate) fn propagate(headers: &mut HeaderMap) {
         let value =
             Self::with_current(|call| HeaderValue::try_from(Traceparent(&call.trace).to_string()));
-        if let Some(Ok(value)) = value {
+        if let Some(Ok(mut value)) = value {
+            // No two are alike, so this keeps them from pushing the rest out of HPACK's table.
+            value.set_sensitive(true);
             headers.insert(TRACEPARENT, value);
         }
     }
@@ -92,13 +94,15 @@ fn context(trace: TraceId, span: SpanId, flags: TraceFlags) -> SpanContext {
 fn parse(header: &str) -> Option<SpanContext> {
     let mut fields = header.split('-');
     let mut hex = |digits: usize| {
-        let field =
-            fields.next().filter(|field| field.len() == digits && !field.starts_with('+'))?;
+        let field = fields.next().filter(|field| {
+            field.len() == digits && field.bytes().all(|b| matches!(b, b'0'..=b'9' | b'a'..=b'f'))
+        })?;
         u128::from_str_radix(field, 16).ok()
     };
     let (version, trace, span, flags) = (hex(2)?, hex(32)?, hex(16)?, hex(2)?);
     let parent = context(trace.into(), (span as u64).into(), TraceFlags::new(flags as u8 & 1));
-    (version != 0xff && parent.is_valid()).then_some(parent)
+    let is_known = version != 0xff && (version != 0 || fields.next().is_none());
+    (is_known && parent.is_valid()).then_some(parent)
 }
 
 struct Traceparent<'a>(&'a SpanContext);
@@ -118,8 +122,15 @@ mod tests {
         let good = "00-0af7651916cd43dd8448eb211c80319c-00f067aa0ba902b7-01";
         assert_eq!(Traceparent(&parse(good).unwrap()).to_string(), good);
         let zero = format!("00-{}-00f067aa0ba902b7-01", "0".repeat(32));
-        for bad in ["", &good[..50], &good.replace('a', "\""), &good.replacen("00", "ff", 1), &zero]
-        {
+        for bad in [
+            "",
+            &good[..50],
+            &good.replace('a', "\""),
+            &good.replacen("00", "ff", 1),
+            &zero,
+            &good.to_uppercase(),
+            &format!("{good}-00"),
+        ] {
             assert!(parse(bad).is_none(), "{bad}");
         }
     }

@@ -15,6 +15,11 @@ use super::Call;
 
 pub(super) const TARGET: &str = "sqlx::query";
 
+/// Gives the current request a span for a statement that ran in another task.
+pub(crate) fn shared_statement(summary: &'static str, took: Duration) {
+    tracing::trace!(target: TARGET, summary, elapsed_secs = took.as_secs_f64());
+}
+
 pub(super) struct Spans(pub(super) SdkTracer);
 
 impl<S: Subscriber> Layer<S> for Spans {

@@ -8,32 +8,51 @@ mod codes;
 mod devices;
 mod ending;
 mod history;
+mod loading;
 mod notices;
 mod opening;
 mod operators;
 mod refresh_tokens;
 mod revoking;
+mod rotating;
 mod sessions;
 mod standing;
 mod sweeping;
 
+use tenantry_domain::claims::TenantLink;
+use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::session::SessionKey;
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId};
 use tenantry_runtime::cache::Cache;
-use tenantry_runtime::database::{Pool, column};
+use tenantry_runtime::database::{Batch, Pool, column};
+use tokio::sync::Semaphore;
 use uuid::Uuid;
 
 use crate::ports::{Owner, Store};
 
 pub struct Postgres {
     pool: Pool,
+    sessions: Batch<(SessionKey, Time), loading::Loaded>,
+    tokens: Batch<(Uuid, bool), refresh_tokens::Current>,
+    memberships: Batch<Uuid, Vec<TenantLink>>,
+    rotations: Batch<rotating::Rotation, bool>,
+    /// Rotations that wait for a lock must not take every connection.
+    lone_rotations: Semaphore,
     public_keys: Cache<(AuthHostId, KeyOwner), standing::KeysById>,
 }
 
 impl Postgres {
     pub fn new(pool: Pool) -> Self {
-        Self { pool, public_keys: Cache::default() }
+        Self {
+            sessions: Batch::new("SELECT sessions", &pool, loading::load),
+            tokens: Batch::new("SELECT refresh tokens", &pool, refresh_tokens::find_current),
+            memberships: Batch::new("SELECT memberships", &pool, standing::memberships),
+            rotations: Batch::new("UPDATE refresh tokens", &pool, rotating::rotate_unless_busy),
+            lone_rotations: Semaphore::new(pool.quarter()),
+            public_keys: Cache::default(),
+            pool,
+        }
     }
 }
 

@@ -14,11 +14,22 @@ use crate::Context;
 
 /// A token for one resource is refused, or that resource could use it at all the others.
 pub async fn check_access_token(context: &Context, token: SecretString) -> Outcome<Bearer> {
-    let bearer = check_for_any_resource(context, token).await?;
-    Ok(bearer.claims.resource.is_none().then_some(bearer).ok_or(Denial::WrongClient)?)
+    Ok(check_with_session(context, token).await?.0)
+}
+
+pub(super) async fn check_with_session(
+    context: &Context,
+    token: SecretString,
+) -> Outcome<(Bearer, Option<Session>)> {
+    let checked = check(context, token).await?;
+    Ok(checked.0.claims.resource.is_none().then_some(checked).ok_or(Denial::WrongClient)?)
 }
 
 pub async fn check_for_any_resource(context: &Context, token: SecretString) -> Outcome<Bearer> {
+    Ok(check(context, token).await?.0)
+}
+
+async fn check(context: &Context, token: SecretString) -> Outcome<(Bearer, Option<Session>)> {
     let now = context.clock.now();
     let Verified { mut claims, issuer, origin, session } = verify(context, &token, now).await?;
     let held = Scope::from_stored(&claims.scope);
@@ -38,12 +49,12 @@ pub async fn check_for_any_resource(context: &Context, token: SecretString) -> O
             return Err(Denial::Ended.into());
         }
         claims.scope = held.filter(|name| allowed.contains(name)).to_string();
-        return Ok(Bearer { claims, grant: None });
+        return Ok((Bearer { claims, grant: None }, None));
     };
     let live = session.check(&context.lifetimes, now)?;
     let scope = held.filter(|name| live.scope.contains(name));
     claims.scope = scope.to_string();
-    Ok(Bearer { grant: Some(context.grant(&live, scope).await?), claims })
+    Ok((Bearer { grant: Some(context.grant(&live, scope).await?), claims }, Some(session)))
 }
 
 /// A token that we signed and that is in date. Its session may have ended.
@@ -61,11 +72,14 @@ pub(super) async fn verify(
 ) -> Outcome<Verified> {
     let (master, token) = (&context.master, token.expose_secret());
 
-    // The unverified header and issuer only pick the key, among this master host's.
-    let hint = jwt::peek(token, ACCESS_TOKEN_TYPE).ok_or(Denial::Unknown)?;
-    let issuer = master.issuer_at(&hint.issuer).ok_or(Denial::WrongIssuer)?;
-    let key = context.store.public_key(master.id, &master.key_owner(&issuer), &hint.kid).await?;
-    let claims: AccessClaims = key.and_then(|key| key.verify(token)).ok_or(Denial::Unknown)?;
+    // Until the signature is checked, these only pick the key among this master host's.
+    let (kid, claims) =
+        jwt::peek::<AccessClaims>(token, ACCESS_TOKEN_TYPE).ok_or(Denial::Unknown)?;
+    let issuer = master.issuer_at(&claims.iss).ok_or(Denial::WrongIssuer)?;
+    let key = context.store.public_key(master.id, &master.key_owner(&issuer), &kid).await?;
+    if !key.is_some_and(|key| context.signatures.is_signed(token, &key)) {
+        return Err(Denial::Unknown.into());
+    }
     if !claims.is_current(now) {
         return Err(Denial::Expired.into());
     }
@@ -80,7 +94,7 @@ pub(super) async fn verify(
         return Ok(Verified { claims, issuer, origin, session: None });
     };
     let tenant = claims.host.ok_or(Denial::Unknown)?;
-    let _turn = context.turns.take(tenant, &claims.sub).await?;
+    let _turn = context.batch_turns.take(tenant, &claims.sub).await?;
     let session = context.session(SessionKey { tenant, id }, now).await?;
     session.origin.admits(&origin)?;
     Ok(Verified { claims, issuer, origin, session: Some(session) })

@@ -1,5 +1,6 @@
 //! Whether an issuer of ours signed an ID token. It serves as a hint, so its age does not matter.
 
+use serde_json::Value;
 use tenantry_crypto::jwt;
 use tenantry_domain::Fault;
 use tenantry_domain::claims::{ID_TOKEN_TYPE, IdTokenHint};
@@ -13,9 +14,11 @@ pub async fn check_id_token(
     token: &str,
 ) -> Result<Option<IdTokenHint>, Fault> {
     let master = &context.master;
-    let hint =
-        jwt::peek(token, ID_TOKEN_TYPE).filter(|hint| hint.issuer == master.issuer_url(&issuer));
-    let Some(hint) = hint else { return Ok(None) };
-    let key = context.store.public_key(master.id, &master.key_owner(&issuer), &hint.kid).await?;
+    let peeked = jwt::peek::<Value>(token, ID_TOKEN_TYPE);
+    let Some((kid, _)) = peeked.filter(|(_, claims)| claims["iss"] == master.issuer_url(&issuer))
+    else {
+        return Ok(None);
+    };
+    let key = context.store.public_key(master.id, &master.key_owner(&issuer), &kid).await?;
     Ok(key.and_then(|key| key.verify(token)))
 }

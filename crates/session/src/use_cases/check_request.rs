@@ -1,6 +1,6 @@
 //! Who is calling an application, and in which tenant. Every door leads here.
 //!
-//! Only public keys are cached. The rest is read for each request, so a revocation counts at once
+//! Only keys and signatures are cached. The rest is read for each request, so a revocation counts at once
 //! and a database that is down gives no answer at all.
 
 use secrecy::SecretString;
@@ -8,7 +8,8 @@ use tenantry_domain::TenantHostId;
 use tenantry_domain::active_tenant::{Decision, Facts, Question, decide};
 use tenantry_domain::problem::ProblemCode;
 
-use super::{ApiOutcome, check_access_token};
+use super::ApiOutcome;
+use super::check_access_token::check_with_session;
 use crate::Context;
 
 pub async fn check_request(
@@ -18,17 +19,21 @@ pub async fn check_request(
     asker_tenant: Option<TenantHostId>,
 ) -> ApiOutcome<Decision> {
     let invalid = || ProblemCode::InvalidToken.because("a user's valid access token is required");
-    let bearer =
-        check_access_token(context, token).await.map_err(|failure| failure.map(|_| invalid()))?;
-    let grant = bearer.grant.ok_or_else(invalid)?;
+    let checked = check_with_session(context, token).await;
+    let (bearer, session) = checked.map_err(|failure| failure.map(|_| invalid()))?;
+    let (grant, session) = bearer.grant.zip(session).ok_or_else(invalid)?;
 
     let question = Question { grant: &grant, active_tenant, asker_tenant };
-    let facts = match question.tenant()? {
-        Some(tenant) => {
+    let facts = match (question.tenant()?, session.root_type) {
+        (Some(tenant), Some(kind)) if tenant == grant.member.tenant => {
+            Facts::of_root(&grant.member, kind)
+        }
+        (Some(tenant), _) => {
+            let _turn = context.turns.take(grant.member.tenant, grant.member.user).await?;
             let now = context.clock.now();
             context.store.tenant_facts(context.master.id, tenant, grant.member.user, now).await?
         }
-        None => Facts::default(),
+        (None, _) => Facts::default(),
     };
     Ok(decide(&question, facts)?)
 }

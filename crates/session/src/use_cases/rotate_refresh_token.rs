@@ -17,7 +17,10 @@ pub async fn rotate_refresh_token(context: &Context, request: Rotation) -> Outco
     // A request that loses a race looks again, and then finds the winner's rotation.
     for _ in 0..2 {
         let (session, state) = context.session_of(&request.token, occasion.now).await?;
-        let _turn = context.turns.take(session.key.tenant, session.user).await?;
+        // A repeat needs a statement of its own.
+        let is_plain = matches!(state, TokenState::Current { .. });
+        let turns = if is_plain { &context.batch_turns } else { &context.turns };
+        let _turn = turns.take(session.key.tenant, session.user).await?;
         match attempt(context, &request, state, &session, occasion).await {
             Ok(Some(grant)) => return Ok(grant),
             Ok(None) => {}

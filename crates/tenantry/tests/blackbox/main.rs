@@ -8,6 +8,7 @@ mod admin_members;
 mod admin_tenants;
 mod adoption;
 mod bad_input;
+mod batches;
 mod browser_login;
 mod chart;
 mod claim_org;

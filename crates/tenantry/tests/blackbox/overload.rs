@@ -1,5 +1,8 @@
 //! Queues are bounded, a flood hurts only its sender, and slow clients are dropped.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
@@ -48,14 +51,34 @@ async fn a_tenant_that_floods_refreshes_is_refused_and_another_is_served() {
 async fn a_flood_of_logins_starves_neither_refreshes_nor_another_tenants_logins() {
     let world = World::with("limits.login_queue = 4").await;
     let portal = world.app("portal");
-    let tokens = portal.login("alice", &[]).await;
-    let flood =
-        in_parallel(80, |_| Reply::of(portal.form_login_request("alice", &[("tenant", "org-a")])));
+    let mut tokens = portal.login("alice", &[]).await;
+    world.db.run("UPDATE user_t SET email = 'bob@other.test' WHERE user_id = $bob").await;
+    let (refused, stop) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
+    let flood = in_parallel(24, |n| {
+        let (portal, refused, stop) = (portal.clone(), refused.clone(), stop.clone());
+        async move {
+            let mut replies = Vec::new();
+            // Naming other tenants buys no larger share.
+            while !stop.load(Relaxed) {
+                let reply = portal
+                    .form_login("alice", &[("tenant", ["org-a", &format!("t{n}")][n % 2])])
+                    .await;
+                refused.fetch_or(reply.status == 429, Relaxed);
+                replies.extend((n % 2 == 0).then_some(reply));
+            }
+            replies
+        }
+    });
     let others = async {
-        tokio::task::yield_now().await;
-        tokio::join!(portal.login("bob", &[("tenant", "org-b")]), portal.refreshed(&tokens.refresh))
+        eventually("a full queue", async || refused.load(Relaxed)).await;
+        for _ in 0..3 {
+            portal.login("bob", &[("j_username", "bob@other.test")]).await;
+            tokens = portal.refreshed(&tokens.refresh).await;
+        }
+        stop.store(true, Relaxed);
     };
-    were_shed(&tokio::join!(flood, others).0, 302);
+    let both = tokio::time::timeout(Duration::from_secs(40), async { tokio::join!(flood, others) });
+    were_shed(&both.await.unwrap().0.into_iter().flatten().collect::<Vec<_>>(), 302);
     assert_eq!(
         world.db.count("login_throttle_t").await,
         0,

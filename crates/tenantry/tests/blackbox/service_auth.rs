@@ -5,7 +5,7 @@ use tenantry_runtime::grpc::{CALL_GRAPH, LINK_HEADER, REPEATABLE};
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
 use tonic::{Code, Request};
 
-use crate::harness::{Authority, World, eventually};
+use crate::harness::{Authority, World};
 
 /// Every RPC in `proto/tenantry/internal`, as (gRPC service, method).
 fn internal_rpcs() -> Vec<(String, String)> {
@@ -172,7 +172,6 @@ async fn certificates_that_are_replaced_in_their_files_are_used_without_a_restar
     Authority::new().issue_into(folder.path(), &["127.0.0.1"]);
     world.main.stop_service(Token).await;
     world.main.start_service(Token).await;
-    eventually("new connections", async || portal.form_login("alice", &[]).await.status == 302)
-        .await;
+    tokio::time::sleep(std::time::Duration::from_millis(1100)).await;
     portal.login("alice", &[]).await;
 }

@@ -26,7 +26,10 @@ def render(values):
     findings = [found for found in report["messages"] if found["severity"] >= WARNING]
     assert not findings and not report["errors"], report
 
-    files = chart.render(values, name="demo", namespace="identity")
+    upgrade = chart.render(values, name="demo", is_install=False, is_upgrade=True)
+    assert "bootstrap" not in str(upgrade).lower(), "an upgrade must appoint nobody"
+
+    files = chart.render(values, name="demo", namespace="identity", is_install=True)
     texts = [text for name, text in files.items() if name.endswith(".yaml")]
     manifests = [found for text in texts for found in yaml.safe_load_all(text) if found]
     custom = [found for found in manifests if found["apiVersion"].startswith(CUSTOM)]

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use serde::Serialize;
 use serde_json::json;
+use tenantry_domain::Fault;
 use tenantry_domain::grant::Testimony;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::token_service_server::{TokenService, TokenServiceServer};
@@ -14,7 +16,8 @@ use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
-use crate::{Context, use_cases};
+use crate::Context;
+use crate::use_cases::{self, Outcome};
 
 #[derive(Clone)]
 pub struct Server {
@@ -26,6 +29,10 @@ pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
     let server = Server { context, callers };
     Routes::new(TokenServiceServer::new(server.clone()))
         .add_service(AdminServiceServer::new(server))
+}
+
+fn to_json(reply: impl Serialize) -> Outcome<String> {
+    Ok(serde_json::to_string(&reply).map_err(Fault::internal)?)
 }
 
 #[tonic::async_trait]
@@ -43,13 +50,13 @@ impl TokenService for Server {
     async fn issue(&self, request: Request<IssueRequest>) -> Reply<IssueResponse> {
         let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
         let tokens = use_cases::issue(&self.context, request).await;
-        reply(tokens, |tokens| IssueResponse { json: json!(tokens).to_string() })
+        reply(tokens.and_then(to_json), |json| IssueResponse { json })
     }
 
     async fn introspect(&self, request: Request<IntrospectRequest>) -> Reply<IntrospectResponse> {
         let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
         let description = use_cases::introspect(&self.context, request).await;
-        reply(description, |description| IntrospectResponse { json: description.to_string() })
+        reply(description.and_then(to_json), |json| IntrospectResponse { json })
     }
 
     async fn revoke(&self, request: Request<RevokeRequest>) -> Reply<RevokeResponse> {

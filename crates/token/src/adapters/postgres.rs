@@ -93,8 +93,8 @@ impl Store for Postgres {
         owner: &KeyOwner,
     ) -> Result<Option<Arc<KeySet>>, Fault> {
         let (key, standby) = ((master, owner.clone()), self.caches.key_standby(owner));
-        let read = self.read_or_recall(standby, key.clone(), self.load_key_set(master, owner));
-        self.caches.key_sets.get(key, read).await
+        let read = || self.read_or_recall(standby, key.clone(), self.load_key_set(master, owner));
+        self.caches.key_sets.get(&key, read).await
     }
 
     async fn fresh_key_set(
@@ -112,13 +112,16 @@ impl Store for Postgres {
         id: ClientId,
     ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
         let key = (master, provider.clone(), id);
-        let read = async { Ok(self.load_clients(master, provider, &[id.uuid()]).await?.pop()) };
-        let read = self.read_or_recall(&self.caches.last_clients, key.clone(), read);
-        self.caches.clients.get(key, read).await
+        let load = async || Ok(self.load_clients(master, provider, &[id.uuid()]).await?.pop());
+        let read = || self.read_or_recall(&self.caches.last_clients, key.clone(), load());
+        self.caches.clients.get(&key, read).await
     }
 
     async fn has_browser_client(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault> {
-        self.caches.origins.get((master, origin.to_owned()), self.load_origin(master, origin)).await
+        self.caches
+            .origins
+            .get(&(master, origin.to_owned()), || self.load_origin(master, origin))
+            .await
     }
 
     async fn owners_due(

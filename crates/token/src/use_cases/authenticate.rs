@@ -61,7 +61,9 @@ pub(super) async fn authenticate(
     let registered = context.client_at(&request.issuer, id).await?.ok_or_else(failed)?;
 
     let proved = match &registered.kind {
-        ClientKind::Signing(keys) => assertion::proves(context, &request, id, keys).await?,
+        ClientKind::Signing(keys) => {
+            Box::pin(assertion::proves(context, &request, id, keys)).await?
+        }
         ClientKind::Public => secrets.is_empty(),
         ClientKind::Confidential { secret, previous } => {
             secret.matches(&secrets).await?

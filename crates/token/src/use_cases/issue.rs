@@ -24,14 +24,19 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> 
     }
 
     let mint = Mint::prepare(context, &caller)?;
+    // The rarer grants are boxed, or each request would move a future as large as the largest.
     match grant {
-        GrantType::AuthorizationCode => authorization_code::grant(context, &caller, mint).await,
+        GrantType::AuthorizationCode => {
+            Box::pin(authorization_code::grant(context, &caller, mint)).await
+        }
         GrantType::RefreshToken => refresh_token::grant(context, &caller, mint).await,
-        GrantType::Password => login_grants::password(context, &caller, mint).await,
-        GrantType::ClientAuthenticatedUser => login_grants::asserted(context, &caller, mint).await,
-        GrantType::TokenExchange => login_grants::exchange(context, &caller, mint).await,
-        GrantType::LongLived => long_lived::grant(context, &caller, mint).await,
-        GrantType::DeviceCode => device::grant(context, &caller, mint).await,
+        GrantType::Password => Box::pin(login_grants::password(context, &caller, mint)).await,
+        GrantType::ClientAuthenticatedUser => {
+            Box::pin(login_grants::asserted(context, &caller, mint)).await
+        }
+        GrantType::TokenExchange => Box::pin(login_grants::exchange(context, &caller, mint)).await,
+        GrantType::LongLived => Box::pin(long_lived::grant(context, &caller, mint)).await,
+        GrantType::DeviceCode => Box::pin(device::grant(context, &caller, mint)).await,
         GrantType::ClientCredentials => client_credentials::grant(context, &caller, mint).await,
     }
 }

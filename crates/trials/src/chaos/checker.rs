@@ -7,6 +7,7 @@ use super::history::{Action, AuditRow, Grant, History, Outcome, Session, Step};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Breach {
     LoginLost,
+    LoginDoubled,
     CodeSpentTwice,
     ChainForked,
     RevokedButAlive,
@@ -20,6 +21,8 @@ pub(super) enum Breach {
 pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
     let sessions: HashMap<_, _> =
         history.sessions.iter().map(|row| (row.login.as_str(), row)).collect();
+    let mut opened: HashMap<&str, usize> = HashMap::new();
+    history.sessions.iter().for_each(|row| *opened.entry(&row.login).or_default() += 1);
     let mut audit: HashMap<&str, Vec<&AuditRow>> = HashMap::new();
     history.audit.iter().for_each(|row| audit.entry(&row.step).or_default().push(row));
 
@@ -30,6 +33,7 @@ pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
             Case { grant, login, session: sessions.get(login.id.as_str()).copied(), audit: &audit };
         let findings = [
             (Breach::LoginLost, case.is_lost()),
+            (Breach::LoginDoubled, opened.get(login.id.as_str()) > Some(&1)),
             (Breach::CodeSpentTwice, case.spent_its_code_twice()),
             (Breach::ChainForked, case.has_forked()),
             (Breach::RevokedButAlive, case.outlived_its_end()),
@@ -69,22 +73,27 @@ impl Case<'_> {
 
     /// A code that arrives twice ends its session, even if the second is a retry after a lost reply.
     fn was_replayed(&self) -> bool {
-        self.tries(Action::Redeem).count() > 1
-            && self.session.is_some_and(|row| row.end_reason.as_deref() == Some("AUTH_CODE_REPLAY"))
+        match self.session.and_then(|row| row.end_reason.as_deref()) {
+            Some("AUTH_CODE_REPLAY") => self.tries(Action::Redeem).count() > 1,
+            Some("REFRESH_TOKEN_REPLAY") => self.tries(Action::Replay).count() > 0,
+            _ => false,
+        }
     }
 
     fn is_lost(&self) -> bool {
         if !self.login.is_acknowledged() {
             return self.grant.is_member && self.login.outcome == Outcome::Refused;
         }
-        let logout = self.tries(Action::Logout).map(|step| step.began).min();
-        let is_unexplained = |step: &Step| {
-            step.outcome == Outcome::Refused && logout.is_none_or(|at| step.ended < at)
-        };
         let Some(session) = self.session else { return true };
-        !self.was_replayed()
-            && (self.grant.steps.iter().any(is_unexplained)
-                || logout.is_none() && !session.is_active)
+        let replays = self.tries(Action::Redeem).skip(1).chain(self.tries(Action::Replay));
+        let endings = self.tries(Action::Logout).chain(replays.filter(|_| self.was_replayed()));
+        let end = endings.map(|step| step.began).min();
+        let is_unexplained = |step: &Step| {
+            step.outcome == Outcome::Refused
+                && step.action != Action::Replay
+                && end.is_none_or(|at| step.ended < at)
+        };
+        self.grant.steps.iter().any(is_unexplained) || end.is_none() && !session.is_active
     }
 
     fn spent_its_code_twice(&self) -> bool {
@@ -99,6 +108,7 @@ impl Case<'_> {
             (Action::Refresh(old), Outcome::Acknowledged { refresh_token, .. }) => {
                 *successors.entry(old).or_insert(refresh_token) != refresh_token
             }
+            (Action::Replay, Outcome::Acknowledged { .. }) => true,
             _ => false,
         });
         forked || self.session.is_some_and(|row| row.refresh_tokens > 1)
@@ -121,7 +131,7 @@ impl Case<'_> {
             Action::Refresh(_) => {
                 self.rows(step, &["REFRESH_TOKEN_ROTATED", "REFRESH_TOKEN_REPEATED"]) == 0
             }
-            Action::Check => false,
+            Action::Check | Action::Replay => false,
             // The row may be that of an earlier try, whose reply was lost.
             Action::Logout => {
                 !self.was_replayed()

@@ -18,6 +18,11 @@ const FORGERIES: &[(Breach, Forgery)] = &[
         acknowledged(&mut history.grants[at], is_refresh)?.outcome = Outcome::Refused;
         Some(())
     }),
+    (Breach::LoginDoubled, |history, at| {
+        let login = &history.grants[at].steps.first()?.id;
+        history.sessions.push(history.sessions.iter().find(|row| row.login == *login)?.clone());
+        Some(())
+    }),
     (Breach::CodeSpentTwice, |history, at| {
         repeat(&mut history.grants[at], |action| *action == Action::Redeem, |_| {})
     }),

@@ -44,6 +44,8 @@ pub(super) enum Action {
     Redeem,
     /// With this refresh token.
     Refresh(String),
+    /// With the first refresh token, whose successor has been used.
+    Replay,
     Check,
     Logout,
 }

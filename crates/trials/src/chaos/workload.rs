@@ -47,6 +47,7 @@ pub(super) struct Holder {
     code: String,
     access_token: String,
     refresh_token: Option<String>,
+    pub(super) first_refresh_token: Option<String>,
     /// Sent with each request, if there is one.
     pub(super) traceparent: Option<String>,
 }
@@ -102,6 +103,7 @@ impl Workload {
             code: String::new(),
             access_token: String::new(),
             refresh_token: None,
+            first_refresh_token: None,
             traceparent: None,
         }
     }
@@ -170,7 +172,10 @@ impl Workload {
             match name.as_str() {
                 "code" => holder.code = value,
                 "access_token" => holder.access_token = value,
-                "refresh_token" => holder.refresh_token = Some(value),
+                "refresh_token" => {
+                    holder.first_refresh_token.get_or_insert_with(|| value.clone());
+                    holder.refresh_token = Some(value);
+                }
                 _ => continue,
             }
             self.secrets.lock().await.insert(secret);
@@ -206,7 +211,12 @@ impl Workload {
         let post = |endpoint: &str| self.http.post(format!("{base}/oauth2/{endpoint}"));
         let as_client =
             |endpoint| post(endpoint).basic_auth(&self.client.id, Some(&self.client.secret));
-        let token = ("refresh_token", holder.refresh_token.as_deref().unwrap_or_default());
+        let token = if *action == Action::Replay {
+            &holder.first_refresh_token
+        } else {
+            &holder.refresh_token
+        };
+        let token = ("refresh_token", token.as_deref().unwrap_or_default());
         match action {
             Action::Login => post("code").form(&[
                 ("client_id", &self.client.id),
@@ -216,7 +226,7 @@ impl Workload {
             ]),
             Action::Redeem => as_client("token")
                 .form(&[("grant_type", "authorization_code"), ("code", &holder.code)]),
-            Action::Refresh(_) => {
+            Action::Refresh(_) | Action::Replay => {
                 as_client("token").form(&[("grant_type", "refresh_token"), token])
             }
             Action::Logout => as_client("logout").form(&[token]),
@@ -253,7 +263,7 @@ async fn read(reply: reqwest::Response, action: &Action) -> (Outcome, Value) {
                     location.query_pairs().find(|(name, _)| name == "code").context("no code")?;
                 (acknowledged(None, None), json!({ "code": code }))
             }
-            (Action::Redeem | Action::Refresh(_), 200) => {
+            (Action::Redeem | Action::Refresh(_) | Action::Replay, 200) => {
                 let tokens: Value = serde_json::from_slice(&body)?;
                 let claims =
                     text(&tokens, "access_token")?.split('.').nth(1).and_then(from_base64url);
@@ -280,7 +290,8 @@ async fn read(reply: reqwest::Response, action: &Action) -> (Outcome, Value) {
                 (acknowledged(Some(identity), None), Value::Null)
             }
             (Action::Logout, 200) => (acknowledged(None, None), Value::Null),
-            (Action::Login | Action::Check, 401) | (Action::Redeem | Action::Refresh(_), 400) => {
+            (Action::Login | Action::Check, 401)
+            | (Action::Redeem | Action::Refresh(_) | Action::Replay, 400) => {
                 (Outcome::Refused, Value::Null)
             }
             _ => bail!("an unexpected status"),

@@ -3,10 +3,12 @@ groups:
   - name: tenantry
     rules:
       - alert: TenantryUnreachable
-        expr: sum by (namespace, job) (up{job=~".*tenantry.*"}) == 0
+        expr: >-
+          sum by (namespace, job, container) (up{job=~".*tenantry.*"}) == 0
+          or absent(tenantry_http_requests_total) and on () absent(up{job=~".*tenantry.*", container="gateway"})
         for: 2m
         labels: { severity: critical }
-        annotations: { summary: "No Tenantry pod can be scraped." }
+        annotations: { summary: "No pod of a service can be scraped." }
       - alert: TenantryErrors
         expr: >-
           sum by (namespace) (rate(tenantry_http_requests_total{status=~"5..", route!="/health"}[5m]))

@@ -5,7 +5,7 @@
 {{- $single := $values.database.singleRole }}
 {{- if eq $me "migration" }}
 - TENANTRY_DATABASE__URL
-{{- if $values.adminEmail }}
+{{- if and $values.adminEmail (first .).Release.IsInstall }}
 - TENANTRY_BOOTSTRAP__ADMIN_PASSWORD
 - TENANTRY_TOKEN__MASTER_KEYS
 {{- if not $single }}
@@ -35,13 +35,14 @@
 {{- $values := $root.Values }}
 {{- $me := last . }}
 {{- $graph := include "tenantry.graph" . | fromYaml }}
+{{- $any := ternary "[::]" "0.0.0.0" $values.ipv6 }}
 {{- $all := dict "master" (dict "base_url" (print "https://" $values.host) "base_domain" ($values.baseDomain | default $values.host)) }}
 {{- if $values.database.singleRole }}
 {{- $_ := set $all "database" (dict "role_prefix" "") }}
 {{- end }}
 {{- with get $graph $me }}
-{{- $_ := set $all $me (dict "listen" (printf "0.0.0.0:%d" (int .port))) }}
-{{- $_ = set $all "telemetry" (dict "listen" "0.0.0.0:9464") }}
+{{- $_ := set $all $me (dict "listen" (printf "%s:%d" $any (int .port))) }}
+{{- $_ = set $all "telemetry" (dict "listen" (print $any ":9464")) }}
 {{- range $to := .calls }}
 {{- $url := printf "%s://%s:%d" (ternary "https" "http" $values.mutualTls.enabled) (include "tenantry.name" (list $root $to)) (int (get $graph $to).port) }}
 {{- $_ = set $all $to (dict "url" $url) }}
@@ -53,7 +54,7 @@
 {{- if eq $me "gateway" }}
 {{- $_ := set $all.gateway "trusted_proxies" $values.trustedProxies }}
 {{- else if eq $me "session" }}
-{{- $_ := set $all.session "api_listen" "0.0.0.0:7104" }}
+{{- $_ := set $all.session "api_listen" (print $any ":7104") }}
 {{- end }}
 {{- mergeOverwrite $all (deepCopy ($values.settings | default dict)) (deepCopy ((get $values $me).settings | default dict)) | toYaml }}
 {{- end }}

@@ -11,8 +11,7 @@ spec:
   {{- if not $own.autoscaling.enabled }}
   replicas: {{ $own.replicas }}
   {{- end }}
-  # Callers need a moment to find a new pod before an old one goes.
-  minReadySeconds: 10
+  minReadySeconds: {{ $.Values.minReadySeconds }}
   strategy:
     rollingUpdate: { maxUnavailable: 0, maxSurge: 25% }
   selector:

@@ -19,7 +19,7 @@ impl Throttle for Postgres {
         let (keys, limits) = columns(buckets);
         sqlx::query_scalar!(
             r#"SELECT EXISTS (
-                   SELECT FROM unnest($1::bytea[], $2::bigint[]) AS b (bucket, most)
+                   SELECT FROM unnest((SELECT $1::bytea[]), (SELECT $2::bigint[])) AS b (bucket, most)
                    JOIN login_throttle_t t USING (bucket)
                    WHERE t.failures >= b.most AND t.expires_ts > $3) AS "full!""#,
             &keys,
@@ -65,10 +65,13 @@ impl Throttle for Postgres {
         }
         let cleared = buckets.iter().filter(|bucket| bucket.cleared_by_success);
         let keys: Vec<_> = cleared.map(|bucket| bucket.key.to_vec()).collect();
-        sqlx::query!("DELETE FROM login_throttle_t WHERE bucket = ANY ($1)", &keys)
-            .execute(&self.pool)
-            .await
-            .map_err(fault)?;
+        sqlx::query!(
+            "DELETE FROM login_throttle_t WHERE bucket = ANY ((SELECT $1::bytea[])::bytea[])",
+            &keys
+        )
+        .execute(&self.pool)
+        .await
+        .map_err(fault)?;
         Ok(false)
     }
 

@@ -4,32 +4,50 @@
 //! audit rows of their rotations.
 
 use async_trait::async_trait;
-use sqlx::types::ipnet::IpNet;
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::session::AuditEvent;
-use tenantry_domain::{AuthHostId, Fault, new_uuid};
-use tenantry_runtime::database::fault;
+use tenantry_domain::{AuthHostId, Fault};
+use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
+use super::rotating::{self, Rotation};
 use super::{Postgres, audit, owner, session_key};
 use crate::ports::{AuditEntry, FoundToken, Occasion, RefreshTokens, TokenState, Turn};
 
+pub(super) type Current = Option<Result<FoundToken, Fault>>;
+
+/// Each is asked for by its stored value, and whether that is a digest.
+pub(super) async fn find_current(
+    pool: Pool,
+    wanted: Vec<(Uuid, bool)>,
+) -> Result<Vec<Current>, Fault> {
+    let (stored, hashed): (Vec<_>, Vec<_>) = wanted.into_iter().unzip();
+    let rows = sqlx::query!(
+        r#"SELECT k.place AS "place!", t.refresh_token, host_id, session_id AS "session_id!",
+                  auth_host_id, provider_id, client_id
+           FROM unnest((SELECT $1::uuid[]), (SELECT $2::boolean[])) WITH ORDINALITY AS k (stored, hashed, place)
+           CROSS JOIN LATERAL (SELECT * FROM auth_refresh_token_t
+                               WHERE refresh_token = k.stored AND hashed = k.hashed
+                                 AND session_id IS NOT NULL LIMIT 1) t"#,
+        &stored,
+        &hashed,
+    );
+    let mut found: Vec<Current> = stored.iter().map(|_| None).collect();
+    for row in rows.fetch_all(&pool).await.map_err(fault)? {
+        let session = session_key(row.host_id, row.session_id);
+        let current = |owner| FoundToken {
+            session,
+            state: TokenState::Current { stored: row.refresh_token, owner },
+        };
+        found[row.place as usize - 1] =
+            Some(owner(row.auth_host_id, &row.provider_id, row.client_id).map(current));
+    }
+    Ok(found)
+}
+
 impl Postgres {
     async fn current_token(&self, stored: Uuid, hashed: bool) -> Result<Option<FoundToken>, Fault> {
-        let row = sqlx::query!(
-            r#"SELECT host_id, session_id AS "session_id!", auth_host_id, provider_id, client_id
-               FROM auth_refresh_token_t
-               WHERE refresh_token = $1 AND hashed = $2 AND session_id IS NOT NULL"#,
-            stored,
-            hashed,
-        )
-        .fetch_optional(&self.pool)
-        .await
-        .map_err(fault)?;
-        let Some(row) = row else { return Ok(None) };
-        let owner = owner(row.auth_host_id, &row.provider_id, row.client_id)?;
-        let session = session_key(row.host_id, row.session_id);
-        Ok(Some(FoundToken { session, state: TokenState::Current { stored, owner } }))
+        self.tokens.ask((stored, hashed)).await?.transpose()
     }
 }
 
@@ -64,56 +82,18 @@ impl RefreshTokens for Postgres {
         .map_err(fault)
     }
 
-    /// One statement, audit row included, because this is the busiest write.
     async fn rotate(
         &self,
         turn: &Turn<'_>,
         stored: Uuid,
         occasion: Occasion<'_>,
     ) -> Result<bool, Fault> {
-        let key = turn.live.session.key;
-        let audited = sqlx::query!(
-            "WITH live AS (
-                 SELECT * FROM live_session_v
-                 WHERE host_id = $1 AND session_id = $2 FOR NO KEY UPDATE
-             ), rotated AS (
-                 UPDATE auth_refresh_token_t t
-                 SET refresh_token = $5, hashed = true, update_ts = $8,
-                     aggregate_version = t.aggregate_version + 1
-                 FROM live
-                 WHERE t.refresh_token = $3 AND t.host_id = live.host_id
-                   AND t.session_id = live.session_id
-                 RETURNING live.*
-             ), extended AS (
-                 UPDATE auth_session_t s
-                 SET last_refresh_ts = $8, refresh_count = s.refresh_count + 1,
-                     expires_ts = $6, ends_ts = $7, update_ts = $8
-                 FROM rotated WHERE s.host_id = $1 AND s.session_id = $2
-             )
-             INSERT INTO auth_session_audit_t
-                 (audit_id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
-                  event_type, event_ts, ip_address, user_agent, old_refresh_token_id,
-                  new_refresh_token_id, result)
-             SELECT $9, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
-                    $10, $8, $11, $12, $4, $5, 'SUCCESS'
-             FROM rotated",
-            key.tenant.uuid(),
-            key.id.uuid(),
-            stored,
-            turn.token.digest(),
-            turn.successor.digest(),
-            turn.expires_at,
-            turn.live.ends_at,
-            occasion.now,
-            new_uuid(occasion.now),
-            AuditEvent::RefreshRotated.as_str(),
-            occasion.source.address.map(IpNet::from),
-            occasion.source.user_agent,
-        )
-        .execute(&self.pool)
-        .await
-        .map_err(fault)?;
-        Ok(audited.rows_affected() == 1)
+        let rotation = Rotation::of(turn, stored, occasion);
+        if self.rotations.ask(rotation.clone()).await? {
+            return Ok(true);
+        }
+        let _permit = self.lone_rotations.acquire().await.map_err(Fault::internal)?;
+        rotating::rotate_alone(&self.pool, rotation).await
     }
 
     async fn repeat(&self, turn: &Turn<'_>, occasion: Occasion<'_>) -> Result<bool, Fault> {

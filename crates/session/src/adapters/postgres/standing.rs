@@ -15,28 +15,37 @@ use tenantry_domain::login::LoginPolicy;
 use tenantry_domain::member::Entitlements;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{AuthHostId, Fault, ProviderId, TenantHostId, UserId};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{Pool, column, fault};
+use uuid::Uuid;
 
 use super::Postgres;
 use crate::ports::Standing;
 
 pub(super) type KeysById = Arc<HashMap<String, Arc<VerifyingKey>>>;
 
+pub(super) async fn memberships(
+    pool: Pool,
+    users: Vec<Uuid>,
+) -> Result<Vec<Vec<TenantLink>>, Fault> {
+    let rows = sqlx::query!(
+        r#"SELECT k.place AS "place!", m.host_id AS "host_id!", m.host_type AS "host_type!"
+           FROM unnest((SELECT $1::uuid[])) WITH ORDINALITY AS k (user_id, place)
+           CROSS JOIN LATERAL (SELECT * FROM membership_v WHERE user_id = k.user_id AND usable OFFSET 0) m"#,
+        &users,
+    );
+    let mut links = vec![Vec::new(); users.len()];
+    for row in rows.fetch_all(&pool).await.map_err(fault)? {
+        let link =
+            TenantLink { schema: row.host_type, entity_id: TenantHostId::from_uuid(row.host_id) };
+        links[row.place as usize - 1].push(link);
+    }
+    Ok(links)
+}
+
 #[async_trait]
 impl Standing for Postgres {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault> {
-        sqlx::query!(
-            r#"SELECT host_id AS "host_id!", host_type AS "host_type!"
-               FROM membership_v WHERE user_id = $1 AND usable"#,
-            user.uuid(),
-        )
-        .map(|row| TenantLink {
-            schema: row.host_type,
-            entity_id: TenantHostId::from_uuid(row.host_id),
-        })
-        .fetch_all(&self.pool)
-        .await
-        .map_err(fault)
+        self.memberships.ask(user.uuid()).await
     }
 
     async fn has_tenant(&self, master: AuthHostId, tenant: TenantHostId) -> Result<bool, Fault> {
@@ -123,8 +132,10 @@ impl Standing for Postgres {
         owner: &KeyOwner,
         kid: &str,
     ) -> Result<Option<Arc<VerifyingKey>>, Fault> {
-        let cached =
-            self.public_keys.get((master, owner.clone()), self.load_keys(master, owner)).await?;
+        let cached = self
+            .public_keys
+            .get(&(master, owner.clone()), || self.load_keys(master, owner))
+            .await?;
         match cached.get(kid) {
             Some(key) => Ok(Some(key.clone())),
             None => Ok(self.load_keys(master, owner).await?.get(kid).cloned()),

@@ -35,6 +35,10 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
     let settings = ["fsync=off", "max_connections=500"];
     let password = tenantry_crypto::random::secret();
     let server = Server::start(&binaries(), &folder, &password, &settings).unwrap();
+    // The client's half of SCRAM is slow in a debug build, and a test's services share one thread.
+    std::fs::write(folder.join("data/pg_hba.conf"), "host all all 127.0.0.1/32 password\n")
+        .unwrap();
+    psql(&server.url("postgres"), "SELECT pg_reload_conf()");
     psql(&server.url("postgres"), &format!("CREATE DATABASE {TEMPLATE}"));
 
     let demo = Demo::generate();

@@ -21,34 +21,66 @@ pub(super) const MAX_ISSUERS: usize = 100;
 /// How long a failed read waits for the watch to agree that the database is down.
 const CONFIRMATION: Duration = Duration::from_secs(1);
 
-/// The last good value of each key, with the time at which its read began.
+/// A value that was last read this long before the outage has missed its restocking.
+const MAX_AGE: Duration = Duration::from_secs(25);
+
+/// The last good value of each key.
 pub(super) struct Standby<K, V> {
     capacity: usize,
-    known: Mutex<HashMap<K, (Instant, V)>>,
+    known: Mutex<Known<K, V>>,
+}
+
+struct Known<K, V> {
+    /// Each with the time at which its read began.
+    values: HashMap<K, (Instant, V)>,
+    /// A read from before this could bring back what has been forgotten.
+    forgot_at: Instant,
 }
 
 impl<K: Hash + Eq + Clone, V: Clone> Standby<K, V> {
     pub(super) fn new(capacity: usize) -> Self {
-        Self { capacity, known: Mutex::default() }
+        Self {
+            capacity,
+            known: Mutex::new(Known { values: HashMap::new(), forgot_at: Instant::now() }),
+        }
     }
 
-    fn known(&self) -> MutexGuard<'_, HashMap<K, (Instant, V)>> {
+    fn known(&self) -> MutexGuard<'_, Known<K, V>> {
         self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn keys(&self) -> Vec<K> {
+        self.known().values.keys().cloned().collect()
+    }
+
     fn note(&self, key: K, read_at: Instant, value: Option<V>) {
-        let mut known = self.known();
-        let may_write =
-            known.get(&key).map_or(known.len() < self.capacity, |(at, _)| *at <= read_at);
-        match value {
-            Some(value) if may_write => known.insert(key, (read_at, value)),
-            Some(_) => None,
-            None => known.remove(&key),
+        let Known { values, forgot_at } = &mut *self.known();
+        let Some(value) = value else {
+            return values.remove(&key).into_iter().for_each(|_| *forgot_at = Instant::now());
         };
+        let has_room = values.len() < self.capacity && read_at >= *forgot_at;
+        if values.get(&key).map_or(has_room, |(at, _)| *at <= read_at) {
+            values.insert(key, (read_at, value));
+        }
+    }
+
+    fn recall(&self, key: &K, outage: Duration) -> Option<V> {
+        let known = self.known();
+        known
+            .values
+            .get(key)
+            .filter(|(at, _)| at.elapsed() < outage + MAX_AGE)
+            .map(|(_, value)| value.clone())
     }
 
     pub(super) fn forget(&self, is_void: impl Fn(&K) -> bool) {
-        self.known().retain(|key, _| !is_void(key));
+        let mut known = self.known();
+        known.values.retain(|key, _| !is_void(key));
+        known.forgot_at = Instant::now();
+    }
+
+    fn drop_older(&self, than: Instant) {
+        self.known().values.retain(|_, (read_at, _)| *read_at >= than);
     }
 }
 
@@ -71,8 +103,7 @@ impl Postgres {
         tokio::select! {
             biased;
             age = self.pool.outage() => {
-                let known = standby.known().get(&key).map(|(_, value)| value.clone());
-                let known = known.filter(|_| age.is_some_and(|age| age < self.outage_limit));
+                let known = age.filter(|age| *age < self.outage_limit).and_then(|age| standby.recall(&key, age));
                 known.map(Some).ok_or_else(|| Fault::Unavailable("the database is down".into()))
             }
             outcome = read => outcome.inspect(|value| standby.note(key, began, value.clone())),
@@ -100,7 +131,7 @@ impl Postgres {
             MAX_CLIENTS as i64,
         );
         let mut ids = machines.fetch_all(&self.pool).await.map_err(fault)?;
-        ids.extend(caches.last_clients.known().keys().map(|(.., id)| id.uuid()));
+        ids.extend(caches.last_clients.keys().iter().map(|(.., id)| id.uuid()));
         for provider in &providers {
             for found in self.load_clients(master, provider, &ids).await? {
                 caches.last_clients.note(
@@ -110,15 +141,37 @@ impl Postgres {
                 );
             }
         }
-        caches.last_clients.known().retain(|_, (read_at, _)| *read_at >= began);
+        caches.last_clients.drop_older(began);
 
         let mut owners: Vec<_> = providers.into_iter().map(KeyOwner::Provider).collect();
-        owners.extend(caches.last_tenant_keys.known().keys().map(|(_, owner)| owner.clone()));
+        owners.extend(caches.last_tenant_keys.keys().into_iter().map(|(_, owner)| owner));
         for owner in owners {
             let keys = self.load_key_set(master, &owner).await?;
             caches.key_standby(&owner).note((master, owner), began, keys);
         }
-        caches.last_provider_keys.known().retain(|_, (read_at, _)| *read_at >= began);
+        caches.last_provider_keys.drop_older(began);
         Ok(false)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slow_read_does_not_bring_back_what_was_forgotten_during_it() {
+        let (standby, began) = (Standby::new(9), Instant::now());
+        standby.note("client", began, Some(1));
+        standby.forget(|_| true);
+        standby.note("client", began, Some(1));
+        assert_eq!(standby.recall(&"client", Duration::ZERO), None);
+    }
+
+    #[test]
+    fn a_value_that_was_old_before_the_outage_is_not_served() {
+        let standby = Standby::new(9);
+        standby.known().values.insert("client", (Instant::now() - 2 * MAX_AGE, 1));
+        assert_eq!(standby.recall(&"client", Duration::ZERO), None);
+        assert_eq!(standby.recall(&"client", 2 * MAX_AGE), Some(1));
     }
 }

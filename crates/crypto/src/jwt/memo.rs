@@ -1,0 +1,67 @@
+//! Remembers good signatures. One token is checked many times in its life, and its signature
+//! cannot change. Whether its key is still published is for the caller to find out each time.
+
+use std::collections::HashSet;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use serde::de::IgnoredAny;
+
+use super::VerifyingKey;
+use crate::Digest;
+
+/// Two of these take about 3 MB.
+const GENERATION: usize = 28_000;
+
+/// The digests of a key and of a token that it signed. The second is whole: someone who can
+/// influence a real token could otherwise search for a forgery with the same half.
+type Pair = ([u8; 16], [u8; 32]);
+
+/// The newer and the older generation.
+#[derive(Default)]
+pub struct Signatures(Mutex<[HashSet<Pair>; 2]>);
+
+impl Signatures {
+    pub fn is_signed(&self, token: &str, key: &VerifyingKey) -> bool {
+        let pair = (key.fingerprint, Digest::of(token).to_array());
+        if self.generations().iter().any(|known| known.contains(&pair)) {
+            return true;
+        }
+        if key.verify::<IgnoredAny>(token).is_none() {
+            return false;
+        }
+        let [newer, older] = &mut *self.generations();
+        if newer.len() == GENERATION {
+            *older = std::mem::take(newer);
+        }
+        newer.insert(pair);
+        true
+    }
+
+    fn generations(&self) -> MutexGuard<'_, [HashSet<Pair>; 2]> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::jwt::{Algorithm, SigningKey};
+
+    #[test]
+    fn what_is_remembered_holds_for_one_token_and_one_key() {
+        let [ours, other] = [0; 2].map(|_| SigningKey::generate(Algorithm::Es256).unwrap());
+        let public = |key: &SigningKey| {
+            VerifyingKey::from_stored("kid", Algorithm::Es256, &key.public_text().unwrap()).unwrap()
+        };
+        let (signatures, token) =
+            (Signatures::default(), ours.sign("JWT", &json!({ "exp": 1 })).unwrap());
+        let forged = other.sign("JWT", &json!({ "exp": 1 })).unwrap();
+        for _ in 0..2 {
+            assert!(signatures.is_signed(&token, &public(&ours)));
+            assert!(!signatures.is_signed(&token, &public(&other)));
+            assert!(!signatures.is_signed(&forged, &public(&ours)));
+        }
+    }
+}

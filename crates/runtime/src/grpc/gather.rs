@@ -1,0 +1,41 @@
+//! Sends the messages of many calls in one write.
+//!
+//! `h2` writes each message by itself, and each write is a system call that also wakes the other
+//! process. Here they collect while the runtime has other work, so an idle server adds no delay.
+
+use std::time::Duration;
+
+use futures_util::FutureExt;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream, Result};
+
+const BUFFER_BYTES: usize = 128 * 1024;
+/// For the last bytes of a connection, whose peer may have stopped reading.
+const LINGER: Duration = Duration::from_secs(1);
+
+pub(super) trait Stream: AsyncRead + AsyncWrite + Send + Unpin + 'static {}
+
+impl<S: AsyncRead + AsyncWrite + Send + Unpin + 'static> Stream for S {}
+
+/// Gives the stream to use, and a future to await once that has been dropped.
+pub(super) fn gathered(stream: impl Stream) -> (impl Stream, impl Future<Output = ()> + Send) {
+    let ((reader, writer), (entrance, exit)) =
+        (tokio::io::split(stream), tokio::io::duplex(BUFFER_BYTES));
+    let mut pumping = tokio::task::JoinSet::new();
+    pumping.spawn(pump(exit, writer));
+    let sent = async move { drop(tokio::time::timeout(LINGER, pumping.join_next()).await) };
+    (tokio::io::join(reader, entrance), sent)
+}
+
+async fn pump(mut from: DuplexStream, mut to: impl AsyncWrite + Unpin) -> Result<()> {
+    let mut bytes = Vec::with_capacity(1024);
+    while from.read_buf(&mut bytes).await? > 0 {
+        tokio::task::yield_now().await;
+        while bytes.len() < BUFFER_BYTES
+            && matches!(from.read_buf(&mut bytes).now_or_never(), Some(Ok(1..)))
+        {}
+        to.write_all(&bytes).await?;
+        to.flush().await?;
+        bytes.clear();
+    }
+    to.shutdown().await
+}

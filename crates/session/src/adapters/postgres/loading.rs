@@ -1,0 +1,133 @@
+//! Reads sessions, joined with the views that the other services publish.
+
+use std::collections::BTreeMap;
+
+use sqlx::types::Json;
+use tenantry_domain::claims::ExtraClaims;
+use tenantry_domain::clock::Time;
+use tenantry_domain::issuer::{IssuerKind, Origin};
+use tenantry_domain::member::{Entitlements, Member};
+use tenantry_domain::scope::Scope;
+use tenantry_domain::session::{Session, SessionKey, Status};
+use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId};
+use tenantry_runtime::database::{Pool, column, fault};
+
+type Address = Json<BTreeMap<String, String>>;
+/// Kind, name and value.
+type Granted = Json<Vec<(String, String, Option<String>)>>;
+
+/// A row that cannot be read fails its own request alone.
+pub(super) type Loaded = Result<Option<Session>, Fault>;
+
+/// `(SELECT $1)` hides an array's length from the planner, which would otherwise plan each batch
+/// anew. `LIMIT 1` keeps each join a look-up by index.
+pub(super) async fn load(
+    pool: Pool,
+    wanted: Vec<(SessionKey, Time)>,
+) -> Result<Vec<Loaded>, Fault> {
+    let (hosts, ids): (Vec<_>, Vec<_>) =
+        wanted.iter().map(|(key, _)| (key.tenant.uuid(), key.id.uuid())).unzip();
+    let times: Vec<_> = wanted.iter().map(|(_, now)| *now).collect();
+    let rows = sqlx::query!(
+        r#"SELECT k.place AS "place!", s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id,
+                  s.status, s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
+                  s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.custom_claim, s.resource,
+                  m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id, m.root_type,
+                  m.admin_of AS "admin_of?", m.phone_number, m.postal_address AS "address?: Address",
+                  s.parent_session_id IS NULL OR EXISTS (
+                      SELECT FROM live_session_v
+                      WHERE session_id = s.parent_session_id OFFSET 0) AS "parent_lives!",
+                  (SELECT json_agg(json_build_array(e.kind, e.name, e.value))
+                   FROM entitlement_v e
+                   WHERE e.host_id = s.host_id AND e.user_id = s.user_id
+                     AND e.valid_from <= k.now AND k.now < e.valid_until) AS "granted: Granted",
+                  c.scope AS "client_scope?", c.bound_host_id
+           FROM unnest((SELECT $1::uuid[]), (SELECT $2::uuid[]), (SELECT $3::timestamptz[]))
+                WITH ORDINALITY AS k (host_id, session_id, now, place)
+           CROSS JOIN LATERAL (SELECT * FROM auth_session_t
+                               WHERE host_id = k.host_id AND session_id = k.session_id LIMIT 1) s
+           LEFT JOIN LATERAL (SELECT * FROM client_v
+                              WHERE auth_host_id = s.auth_host_id AND provider_id = s.provider_id
+                                AND client_id = s.client_id LIMIT 1) c
+                ON coalesce(c.bound_host_id, s.host_id) = s.host_id
+           LEFT JOIN LATERAL (SELECT * FROM member_v
+                              WHERE host_id = s.host_id AND user_id = s.user_id
+                                AND password_changed_ts < coalesce(s.authenticated_ts, s.login_ts)
+                              LIMIT 1) m ON true"#,
+        &hosts,
+        &ids,
+        &times,
+    );
+    let mut loaded = vec![Ok(None); wanted.len()];
+    for row in rows.fetch_all(&pool).await.map_err(fault)? {
+        let index = row.place as usize - 1;
+        let read = |key: SessionKey| {
+            let user = UserId::from_uuid(row.user_id);
+            Ok(Some(Session {
+                key,
+                origin: Origin {
+                    auth_host: AuthHostId::from_uuid(row.auth_host_id),
+                    provider: column("provider_id", &row.provider_id)?,
+                    client: ClientId::from_uuid(row.client_id),
+                    issuer: IssuerKind::from_stored(&row.issuer_kind, key.tenant)
+                        .ok_or_else(|| Fault::internal("a session has an unknown issuer_kind"))?,
+                },
+                user,
+                // The column has no constraint, and a word that we do not know is not ACTIVE.
+                status: row
+                    .status
+                    .parse()
+                    .ok()
+                    .filter(|_| row.parent_lives)
+                    .unwrap_or(Status::Revoked),
+                // An adopted session with none has all of its client's.
+                scope: Scope::from_stored(
+                    row.scope.as_ref().or(row.client_scope.as_ref()).map_or("", String::as_str),
+                ),
+                // The client may have been bound since the login.
+                confined: row.confined || row.bound_host_id.is_some(),
+                remember: row.remember,
+                login: row.login_id.map(LoginId::from_uuid),
+                method: column("method", &row.method)?,
+                resource: row.resource,
+                extra_claims: ExtraClaims::from_stored(row.custom_claim.as_deref())
+                    .unwrap_or_default(),
+                authenticated_at: row.authenticated_ts.unwrap_or(row.login_ts),
+                last_used_at: row.last_refresh_ts.unwrap_or(row.login_ts),
+                expires_at: row.expires_ts,
+                ends_at: row.ends_ts,
+                member: row.email.map(|email| Member {
+                    user,
+                    tenant: key.tenant,
+                    email,
+                    first_name: row.first_name,
+                    last_name: row.last_name,
+                    phone_number: row.phone_number,
+                    address: row.address.unwrap_or_default().0,
+                    user_type: row.user_type,
+                    entity_id: row.entity_id,
+                    platform_admin: row.admin_of == Some(row.auth_host_id),
+                    entitlements: entitlements(row.granted),
+                }),
+                root_type: row.root_type,
+                client_scope: row.client_scope.as_deref().map(Scope::from_stored),
+            }))
+        };
+        loaded[index] = wanted.get(index).map_or(Ok(None), |(key, _)| read(*key));
+    }
+    Ok(loaded)
+}
+
+fn entitlements(granted: Option<Granted>) -> Entitlements {
+    let mut all = Entitlements::default();
+    for (kind, name, value) in granted.map(|json| json.0).unwrap_or_default() {
+        match (kind.as_str(), value) {
+            ("role", _) => all.roles.push(name),
+            ("group", _) => all.groups.push(name),
+            ("position", _) => all.positions.push(name),
+            ("attribute", Some(value)) => all.attributes.push((name, value)),
+            _ => {}
+        }
+    }
+    all.normalised()
+}

@@ -1,0 +1,124 @@
+//! Rotates refresh tokens. This is the busiest write, so many share one statement and one commit,
+//! with their audit rows.
+
+use sqlx::PgExecutor;
+use sqlx::types::ipnet::IpNet;
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::Source;
+use tenantry_domain::session::{AuditEvent, SessionKey};
+use tenantry_domain::{Fault, new_uuid};
+use tenantry_runtime::database::{Pool, fault};
+use uuid::Uuid;
+
+use crate::ports::{Occasion, Turn};
+
+#[derive(Clone)]
+pub(super) struct Rotation {
+    session: SessionKey,
+    stored: Uuid,
+    old_digest: Uuid,
+    new_digest: Uuid,
+    expires_at: Time,
+    ends_at: Time,
+    now: Time,
+    source: Source,
+}
+
+impl Rotation {
+    pub(super) fn of(
+        turn: &Turn<'_>,
+        stored: Uuid,
+        Occasion { source, now }: Occasion<'_>,
+    ) -> Self {
+        Self {
+            session: turn.live.session.key,
+            stored,
+            old_digest: turn.token.digest(),
+            new_digest: turn.successor.digest(),
+            expires_at: turn.expires_at,
+            ends_at: turn.live.ends_at,
+            now,
+            source: source.clone(),
+        }
+    }
+}
+
+/// Passes over a session that someone else has locked. So a batch waits for no logout or
+/// revocation, and cannot deadlock with one.
+pub(super) async fn rotate_unless_busy(
+    pool: Pool,
+    rotations: Vec<Rotation>,
+) -> Result<Vec<bool>, Fault> {
+    rotate(&pool, &rotations).await
+}
+
+/// For one that a batch did not rotate. It waits for the lock, so its answer is final.
+pub(super) async fn rotate_alone(pool: &Pool, rotation: Rotation) -> Result<bool, Fault> {
+    let mut tx = pool.begin().await.map_err(fault)?;
+    let lock = sqlx::query!(
+        "SELECT session_id FROM auth_session_t WHERE host_id = $1 AND session_id = $2 FOR NO KEY UPDATE",
+        rotation.session.tenant.uuid(),
+        rotation.session.id.uuid(),
+    );
+    lock.fetch_optional(&mut *tx).await.map_err(fault)?;
+    let rotated = rotate(&mut *tx, &[rotation]).await?;
+    tx.commit().await.map_err(fault)?;
+    Ok(rotated == [true])
+}
+
+/// If a token is there twice, its row is still updated once, and only that rotation is returned.
+async fn rotate(executor: impl PgExecutor<'_>, rotations: &[Rotation]) -> Result<Vec<bool>, Fault> {
+    fn each<T>(rotations: &[Rotation], field: impl Fn(&Rotation) -> T) -> Vec<T> {
+        rotations.iter().map(field).collect()
+    }
+    let audit_ids = each(rotations, |r| new_uuid(r.now));
+    let audited = sqlx::query_scalar!(
+        "WITH live AS (
+             SELECT r.*, s.auth_host_id, s.provider_id, s.client_id, s.user_id
+             FROM unnest((SELECT $1::uuid[]), (SELECT $2::uuid[]), (SELECT $3::uuid[]), (SELECT $4::uuid[]),
+                         (SELECT $5::uuid[]), (SELECT $6::uuid[]), (SELECT $7::timestamptz[]),
+                         (SELECT $8::timestamptz[]), (SELECT $9::timestamptz[]), (SELECT $10::inet[]),
+                         (SELECT $11::text[]))
+                  AS r (audit_id, host_id, session_id, stored, old_digest, new_digest, expires_ts, ends_ts,
+                        now, ip_address, user_agent)
+             CROSS JOIN LATERAL (SELECT * FROM live_session_v
+                                 WHERE host_id = r.host_id AND session_id = r.session_id
+                                 FOR NO KEY UPDATE SKIP LOCKED) s
+         ), rotated AS (
+             UPDATE auth_refresh_token_t t
+             SET refresh_token = live.new_digest, hashed = true, update_ts = live.now,
+                 aggregate_version = t.aggregate_version + 1
+             FROM live
+             WHERE t.refresh_token = live.stored AND t.host_id = live.host_id
+               AND t.session_id = live.session_id
+             RETURNING live.*
+         ), extended AS (
+             UPDATE auth_session_t s
+             SET last_refresh_ts = r.now, refresh_count = s.refresh_count + 1,
+                 expires_ts = r.expires_ts, ends_ts = r.ends_ts, update_ts = r.now
+             FROM rotated r WHERE s.host_id = r.host_id AND s.session_id = r.session_id
+         )
+         INSERT INTO auth_session_audit_t
+             (audit_id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
+              event_type, event_ts, ip_address, user_agent, old_refresh_token_id,
+              new_refresh_token_id, result)
+         SELECT audit_id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
+                $12, now, ip_address, user_agent, old_digest, new_digest, 'SUCCESS'
+         FROM rotated
+         RETURNING audit_id",
+        &audit_ids,
+        &each(rotations, |r| r.session.tenant.uuid()),
+        &each(rotations, |r| r.session.id.uuid()),
+        &each(rotations, |r| r.stored),
+        &each(rotations, |r| r.old_digest),
+        &each(rotations, |r| r.new_digest),
+        &each(rotations, |r| r.expires_at),
+        &each(rotations, |r| r.ends_at),
+        &each(rotations, |r| r.now),
+        each(rotations, |r| r.source.address.map(IpNet::from)) as _,
+        each(rotations, |r| r.source.user_agent.clone()) as _,
+        AuditEvent::RefreshRotated.as_str(),
+    );
+    let audited = audited.fetch_all(executor).await.map_err(fault)?;
+    Ok(audit_ids.iter().map(|id| audited.contains(id)).collect())
+}

@@ -1,0 +1,234 @@
+//! The load generator. It writes prepared bytes to plain sockets, to take little of the cores.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use futures_util::stream::{FuturesUnordered, TryStreamExt};
+use jsonwebtoken::jwk::JwkSet;
+use jsonwebtoken::{DecodingKey, Validation};
+use serde_json::Value;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::time::{Instant, sleep_until, timeout};
+
+use crate::Client;
+use crate::operator::text;
+
+pub(super) const CONNECTIONS: usize = 128;
+/// One reply in this many is kept, and checked in full after the run.
+const SAMPLE_EVERY: usize = 200;
+const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// What makes a reply valid.
+#[derive(Clone)]
+pub(super) enum Wanted {
+    /// A token signed with this algorithm, by a key of this set.
+    Token(&'static str, JwkSet),
+    /// The same, with no ID token, and with a new refresh token that the next request uses.
+    Rotation(&'static str, JwkSet),
+    /// This status, and this text in the reply.
+    Text(u16, &'static str),
+}
+
+/// Requests that are sent in rotation. None is in flight twice if it has a refresh token.
+pub(super) struct Work {
+    address: SocketAddr,
+    requests: RefCell<VecDeque<String>>,
+    wanted: Wanted,
+    pub(super) connections: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Run {
+    latencies: Vec<Duration>,
+    pub(super) samples: Vec<String>,
+    pub(super) invalid: usize,
+    seconds: f64,
+}
+
+impl Run {
+    pub(super) fn count(&self) -> usize {
+        self.latencies.len()
+    }
+
+    pub(super) fn rate(&self) -> f64 {
+        self.count() as f64 / self.seconds
+    }
+
+    pub(super) fn p99_millis(&self) -> f64 {
+        self.latencies[self.latencies.len() * 99 / 100].as_secs_f64() * 1000.0
+    }
+}
+
+/// A refresh token must be the last field of `form`.
+pub(super) fn post(path: &str, client: Option<&Client>, form: &str) -> String {
+    let credentials =
+        client.map(|client| STANDARD.encode(format!("{}:{}", client.id, client.secret)));
+    let credentials =
+        credentials.map_or_else(String::new, |text| format!("authorization: Basic {text}\r\n"));
+    format!(
+        "POST {path} HTTP/1.1\r\nhost: localhost\r\n{credentials}\
+         content-type: application/x-www-form-urlencoded\r\ncontent-length: {}\r\n\r\n{form}",
+        form.len()
+    )
+}
+
+pub(super) fn get(path: &str, header: &str) -> String {
+    format!("GET {path} HTTP/1.1\r\nhost: localhost\r\n{header}\r\n\r\n")
+}
+
+impl Work {
+    pub(super) fn new(
+        address: SocketAddr,
+        requests: impl IntoIterator<Item = String>,
+        wanted: Wanted,
+    ) -> Self {
+        Self {
+            address,
+            requests: RefCell::new(requests.into_iter().collect()),
+            wanted,
+            connections: CONNECTIONS,
+        }
+    }
+
+    /// Each connection sends its next request as soon as it has a reply.
+    pub(super) async fn flat_out(&self, length: Duration) -> Result<Run> {
+        self.run(length, Duration::ZERO, usize::MAX, SAMPLE_EVERY).await
+    }
+
+    /// Requests are due at a fixed rate. One that waits for its connection counts that wait too.
+    pub(super) async fn at_rate(&self, rate: f64, length: Duration) -> Result<Run> {
+        self.run(length, Duration::from_secs_f64(1.0 / rate), usize::MAX, SAMPLE_EVERY).await
+    }
+
+    /// Sends this many requests, and keeps every reply.
+    pub(super) async fn first(&self, count: usize) -> Result<Run> {
+        self.run(Duration::from_secs(600), Duration::ZERO, count, 1).await
+    }
+
+    async fn run(
+        &self,
+        length: Duration,
+        gap: Duration,
+        count: usize,
+        sample_every: usize,
+    ) -> Result<Run> {
+        let mut streams = Vec::new();
+        for _ in 0..self.connections {
+            streams.push(TcpStream::connect(self.address).await?);
+        }
+        let (run, left, began) =
+            (RefCell::new(Run::default()), RefCell::new(0..count), Instant::now());
+        let drive = async |(index, mut stream): (usize, TcpStream)| {
+            stream.set_nodelay(true)?;
+            let (mut due, mut reply) = (began + gap * index as u32, Vec::new());
+            while due.max(Instant::now()) < began + length && left.borrow_mut().next().is_some() {
+                let is_late = !gap.is_zero() && due < Instant::now();
+                if due > Instant::now() {
+                    sleep_until(due).await;
+                }
+                let sent = if is_late { due } else { Instant::now() };
+                let body = self.exchange(&mut stream, &mut reply).await?;
+                let mut run = run.borrow_mut();
+                match body {
+                    Some(body) if run.latencies.len() % sample_every == 0 => {
+                        run.samples.push(body.to_owned())
+                    }
+                    Some(_) => {}
+                    None => run.invalid += 1,
+                }
+                run.latencies.extend(body.map(|_| sent.elapsed()));
+                due += gap * self.connections as u32;
+            }
+            anyhow::Ok(())
+        };
+        streams
+            .into_iter()
+            .enumerate()
+            .map(drive)
+            .collect::<FuturesUnordered<_>>()
+            .try_collect::<()>()
+            .await?;
+
+        let mut run = Run { seconds: began.elapsed().as_secs_f64(), ..run.into_inner() };
+        run.latencies.sort();
+        ensure!(run.invalid * 100 < run.latencies.len(), "{} replies were not valid", run.invalid);
+        run.samples.iter().try_for_each(|body| self.verify(body))?;
+        Ok(run)
+    }
+
+    /// Gives the reply's body if it is valid.
+    async fn exchange<'r>(
+        &self,
+        stream: &mut TcpStream,
+        reply: &'r mut Vec<u8>,
+    ) -> Result<Option<&'r str>> {
+        let rotates = matches!(self.wanted, Wanted::Rotation(..));
+        let mut request = self.requests.borrow_mut().pop_front().context("too few requests")?;
+        if !rotates {
+            self.requests.borrow_mut().push_back(request.clone());
+        }
+        stream.write_all(request.as_bytes()).await?;
+        let (status, body_at) = timeout(REPLY_TIMEOUT, read(stream, reply)).await??;
+        let whole = str::from_utf8(reply)?;
+        let body = &whole[body_at..];
+        let is_valid = match self.wanted {
+            Wanted::Text(wanted, text) => status == wanted && whole.contains(text),
+            Wanted::Token(..) => status == 200 && body.contains(r#""access_token":""#),
+            Wanted::Rotation(..) => {
+                let next = body
+                    .split_once(r#""refresh_token":""#)
+                    .and_then(|(_, rest)| rest.split('"').next());
+                let next = next.filter(|next| status == 200 && !request.ends_with(next));
+                next.inspect(|next| request.replace_range(request.len() - next.len().., next));
+                self.requests.borrow_mut().push_back(request);
+                next.is_some()
+            }
+        };
+        Ok(is_valid.then_some(body))
+    }
+
+    fn verify(&self, body: &str) -> Result<()> {
+        let (Wanted::Token(algorithm, keys) | Wanted::Rotation(algorithm, keys)) = &self.wanted
+        else {
+            return Ok(());
+        };
+        let reply: Value = serde_json::from_str(body)?;
+        ensure!(reply["id_token"].is_null(), "a reply has an ID token");
+        let token = text(&reply, "access_token")?;
+        let key = keys
+            .find(&jsonwebtoken::decode_header(&token)?.kid.context("no kid")?)
+            .context("no key")?;
+        let mut rules = Validation::new(algorithm.parse()?);
+        rules.validate_aud = false;
+        jsonwebtoken::decode::<Value>(&token, &DecodingKey::from_jwk(key)?, &rules)?;
+        Ok(())
+    }
+}
+
+/// Reads one reply, and gives its status and where its body begins.
+async fn read(stream: &mut TcpStream, reply: &mut Vec<u8>) -> Result<(u16, usize)> {
+    reply.clear();
+    reply.reserve(4096);
+    loop {
+        ensure!(stream.read_buf(reply).await? > 0, "the server hung up");
+        let mut headers = [httparse::EMPTY_HEADER; 24];
+        let mut head = httparse::Response::new(&mut headers);
+        if let httparse::Status::Complete(body_at) = head.parse(reply)? {
+            let length = head
+                .headers
+                .iter()
+                .find(|header| header.name.eq_ignore_ascii_case("content-length"));
+            let length: usize =
+                str::from_utf8(length.context("no content-length")?.value)?.parse()?;
+            if reply.len() >= body_at + length {
+                return Ok((head.code.unwrap_or_default(), body_at));
+            }
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! What Linux says of the machine and its processes.
+
+use std::fs::read_to_string;
+use std::num::NonZeroUsize;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+/// `/proc` counts time in hundredths of a second.
+const MICROS_PER_TICK: f64 = 10_000.0;
+
+pub(super) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
+}
+
+fn field(file: &str, name: &str) -> Result<String> {
+    let text = read_to_string(file).with_context(|| format!("cannot read {file}"))?;
+    let value = text
+        .lines()
+        .find_map(|line| line.strip_prefix(name))
+        .with_context(|| format!("no {name}"))?;
+    Ok(value.trim_start_matches([':', ' ', '\t']).trim_end_matches(" kB").to_owned())
+}
+
+pub(super) fn description() -> Result<String> {
+    let model =
+        field("/proc/cpuinfo", "model name").unwrap_or_else(|_| std::env::consts::ARCH.into());
+    let memory = field("/proc/meminfo", "MemTotal")?.parse::<f64>()? / 1024.0 / 1024.0;
+    Ok(format!("{} cores of {model}, {memory:.0} GiB", cores()))
+}
+
+/// A process and its children.
+pub(super) fn family(id: u32) -> Result<Vec<u32>> {
+    let children = Command::new("pgrep").args(["-P", &id.to_string()]).output()?.stdout;
+    Ok(String::from_utf8(children)?
+        .lines()
+        .filter_map(|line| line.parse().ok())
+        .chain([id])
+        .collect())
+}
+
+/// Pages that the processes share count once for each.
+pub(super) fn resident_megabytes(ids: &[u32]) -> Result<f64> {
+    ids.iter()
+        .map(|id| Ok(field(&format!("/proc/{id}/status"), "VmRSS")?.parse::<f64>()? * 1024.0 / 1e6))
+        .sum()
+}
+
+/// The processor time of these processes, and of their children that have ended.
+pub(super) fn processor_micros(ids: &[u32]) -> f64 {
+    let ticks = |id: &u32| {
+        let stat = read_to_string(format!("/proc/{id}/stat")).ok()?;
+        stat.rsplit(") ")
+            .next()?
+            .split(' ')
+            .skip(11)
+            .take(4)
+            .map(|count| count.parse::<f64>().ok())
+            .sum::<Option<f64>>()
+    };
+    ids.iter().filter_map(ticks).sum::<f64>() * MICROS_PER_TICK
+}

@@ -1,0 +1,237 @@
+//! Tenantry as it is deployed, filled with data, and the requests that load it.
+
+use std::net::SocketAddr;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use jsonwebtoken::jwk::JwkSet;
+use secrecy::ExposeSecret;
+use sqlx::{Connection, PgConnection};
+use tenantry_crypto::jwt::{Algorithm, SigningKey};
+
+use super::load::{Wanted, Work, get, post};
+use super::machine::resident_megabytes;
+use crate::operator::text;
+use crate::{Client, Cluster, SERVICES, within};
+
+/// PostgreSQL's defaults, `fsync` among them, but for these sizes.
+const TUNING: &[&str] = &[
+    "shared_buffers=1GB",
+    "max_wal_size=8GB",
+    "maintenance_work_mem=256MB",
+    "max_connections=1500",
+];
+/// The peer logs no requests either.
+const SETTINGS: &[(&str, &str)] =
+    &[("telemetry.log", "info,tenantry::access=off"), ("token.access_token_seconds", "7200")];
+/// More than the runs have time for, so that in the large data no session is refreshed twice.
+const MAX_SESSIONS: i64 = 100_000;
+const MAX_ISSUERS: i64 = 10_000;
+
+pub(super) struct Ours {
+    pub(super) cluster: Cluster,
+    address: SocketAddr,
+    clients: [Client; 2],
+    keys: JwkSet,
+    database: PgConnection,
+    tenants: i64,
+    access_tokens: Vec<String>,
+    pub(super) refresh: Work,
+}
+
+impl Ours {
+    /// Refreshes go through sessions from all over the data. The first `active` give access tokens.
+    pub(super) async fn start(binary: &Path, tenants: i64, active: i64) -> Result<Self> {
+        let mut cluster = Cluster::new(binary, SETTINGS, TUNING).await?;
+        cluster.start_all(1).await?;
+        let (operator, base) = (cluster.operator().await?, cluster.url(("gateway", 0)));
+        let clients = [operator.client("RS256").await?, operator.client("ES256").await?];
+        let mut database = PgConnection::connect(&cluster.database.url("postgres")).await?;
+        seed(&mut database, tenants, &clients[0]).await?;
+
+        let tokens = sqlx::query_scalar(
+            "SELECT md5('token' || n)::uuid::text FROM generate_series(0, $1 - 1, $2) n ORDER BY 1",
+        );
+        let tokens: Vec<String> = tokens
+            .bind(10 * tenants)
+            .bind(stride(10 * tenants, MAX_SESSIONS))
+            .fetch_all(&mut database)
+            .await?;
+        let form = |token| format!("grant_type=refresh_token&refresh_token={token}");
+        let requests =
+            tokens.iter().map(|token| post("/oauth2/token", Some(&clients[0]), &form(token)));
+        let address = base.trim_start_matches("http://").parse()?;
+        let keys: JwkSet =
+            cluster.http.get(format!("{base}/jwks.json")).send().await?.json().await?;
+        let refresh = Work::new(address, requests, Wanted::Rotation("RS256", keys.clone()));
+        let replies = refresh.first(active.try_into()?).await?.samples.into_iter();
+        let access_tokens = replies
+            .map(|body| text(&serde_json::from_str(&body)?, "access_token"))
+            .collect::<Result<_>>()?;
+        Ok(Self { cluster, address, clients, keys, database, tenants, access_tokens, refresh })
+    }
+
+    pub(super) fn client_credentials(&self, algorithm: &'static str) -> Work {
+        let client = &self.clients[usize::from(algorithm == "ES256")];
+        let request =
+            post("/oauth2/token", Some(client), "grant_type=client_credentials&scope=api");
+        Work::new(self.address, [request], Wanted::Token(algorithm, self.keys.clone()))
+    }
+
+    pub(super) fn introspection(&self) -> Work {
+        let request = |token| {
+            post(
+                "/oauth2/introspect",
+                Some(&self.clients[0]),
+                &format!("token={token}&token_type_hint=access_token"),
+            )
+        };
+        Work::new(
+            self.address,
+            self.access_tokens.iter().map(request),
+            Wanted::Text(200, r#""active":true"#),
+        )
+    }
+
+    pub(super) fn check(&self) -> Work {
+        let request = |token| get("/auth/check", &format!("authorization: Bearer {token}"));
+        Work::new(
+            self.address,
+            self.access_tokens.iter().map(request),
+            Wanted::Text(200, "x-auth-roles: USER"),
+        )
+    }
+
+    pub(super) fn login(&self) -> Work {
+        let (client, password) = (&self.clients[0].id, &self.cluster.password);
+        let request = |_| {
+            let user = fastrand::i64(0..10 * self.tenants);
+            post(
+                "/oauth2/code",
+                None,
+                &format!(
+                    "client_id={client}&j_username=user{user}%40example.test&j_password={password}"
+                ),
+            )
+        };
+        let mut work =
+            Work::new(self.address, (0..10_000).map(request), Wanted::Text(302, "code="));
+        work.connections = (4 * super::machine::cores()).min(work.connections);
+        work
+    }
+
+    /// Pages of the platform's lists, and of tenants picked at random.
+    pub(super) async fn lists(&mut self) -> Result<Work> {
+        let cookie = format!("cookie: {}", self.cluster.operator().await?.cookie);
+        let paths = self.some_tenants(1000).await?.into_iter().flat_map(|tenant| {
+            let own =
+                ["users", "sessions", "audit"].map(|list| format!("/tenants/{tenant}/{list}"));
+            own.into_iter().chain(["/tenants", "/users", "/audit"].map(str::to_owned))
+        });
+        let requests = paths.map(|path| get(&format!("/api/v1{path}?limit=10"), &cookie));
+        let mut work = Work::new(self.address, requests, Wanted::Text(200, r#""items":[{"#));
+        work.connections = 8;
+        Ok(work)
+    }
+
+    /// One token from each tenant's own issuer.
+    pub(super) async fn issuers(&mut self) -> Result<(usize, Work)> {
+        let ids =
+            sqlx::query_scalar::<_, String>("SELECT tenant_id::text FROM tenant_key_t LIMIT $1");
+        let ids = ids.bind(MAX_ISSUERS).fetch_all(&mut self.database).await?;
+        let url =
+            format!("http://{}/{}/oauth2/jwks", self.address, ids.first().context("no issuer")?);
+        let keys = self.cluster.http.get(url).send().await?.json().await?;
+        let request = |id| {
+            post(
+                &format!("/{id}/oauth2/token"),
+                Some(&self.clients[0]),
+                "grant_type=client_credentials",
+            )
+        };
+        Ok((
+            ids.len(),
+            Work::new(self.address, ids.iter().map(request), Wanted::Token("RS256", keys)),
+        ))
+    }
+
+    async fn some_tenants(&mut self, count: i64) -> Result<Vec<String>> {
+        let ids = sqlx::query_scalar(
+            "SELECT bench_id('tenant', n)::text FROM generate_series(0, $1 - 1, $2) n ORDER BY random()",
+        );
+        Ok(ids
+            .bind(self.tenants)
+            .bind(stride(self.tenants, count))
+            .fetch_all(&mut self.database)
+            .await?)
+    }
+
+    /// Starts all four anew, and gives the time until they are ready and have checked a token.
+    pub(super) async fn restart(&mut self) -> Result<Duration> {
+        let pods = SERVICES.map(|service| (service, 0));
+        pods.into_iter().for_each(|pod| self.cluster.kill(pod));
+        let began = Instant::now();
+        pods.into_iter().try_for_each(|pod| self.cluster.launch(pod))?;
+        for pod in pods {
+            self.cluster.admit(pod).await?;
+        }
+        let Client { id, secret } = &self.clients[0];
+        let request = || {
+            self.cluster
+                .http
+                .post(format!("http://{}/oauth2/introspect", self.address))
+                .basic_auth(id, Some(secret))
+        };
+        within(30, "an introspection", async || {
+            let Ok(reply) = request().form(&[("token", &self.access_tokens[0])]).send().await
+            else {
+                return false;
+            };
+            reply.json::<serde_json::Value>().await.is_ok_and(|reply| reply["active"] == true)
+        })
+        .await?;
+        Ok(began.elapsed())
+    }
+
+    /// In the order of [`SERVICES`].
+    pub(super) fn process_ids(&self) -> Result<Vec<u32>> {
+        SERVICES.iter().map(|service| Ok(self.cluster.process((service, 0))?.id())).collect()
+    }
+
+    pub(super) fn megabytes(&self) -> Result<f64> {
+        resident_megabytes(&self.process_ids()?)
+    }
+
+    /// So that no checkpoint for earlier writes falls into a measurement.
+    pub(super) async fn settle(&mut self) -> Result<()> {
+        Ok(sqlx::raw_sql("CHECKPOINT").execute(&mut self.database).await.map(drop)?)
+    }
+}
+
+/// A step that picks about `wanted` of `all`. It has no factor of 10, so it favours no tenant.
+fn stride(all: i64, wanted: i64) -> i64 {
+    if all <= wanted { 1 } else { all / wanted / 10 * 10 + 1 }
+}
+
+async fn seed(database: &mut PgConnection, tenants: i64, client: &Client) -> Result<()> {
+    let key = SigningKey::generate(Algorithm::Rs256)?;
+    for (name, value) in [
+        ("bench.tenants", tenants.to_string()),
+        ("bench.client", client.id.clone()),
+        ("bench.public_key", key.public_text()?),
+        ("bench.private_key", STANDARD.encode(key.to_pkcs8()?.expose_secret())),
+    ] {
+        sqlx::query("SELECT set_config($1, $2, false)")
+            .bind(name)
+            .bind(value)
+            .execute(&mut *database)
+            .await?;
+    }
+    for sql in [include_str!("seed.sql"), "VACUUM ANALYZE", "CHECKPOINT"] {
+        sqlx::raw_sql(sql).execute(&mut *database).await?;
+    }
+    Ok(())
+}
