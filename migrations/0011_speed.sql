@@ -1,3 +1,38 @@
+-- A statement sets up every subquery, even one that it never runs. These two are large and rarely
+-- needed, so they are functions. Being STABLE, they see the same snapshot as their caller.
+
+-- A chain that does not reach a root within 16 levels is not active.
+CREATE FUNCTION is_active_lineage(parent uuid) RETURNS boolean
+LANGUAGE plpgsql STABLE SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+    FOR level IN 2..16 LOOP
+        SELECT parent_id INTO parent FROM host_t WHERE host_id = parent AND active AND status = 'active';
+        IF parent IS NULL THEN
+            RETURN FOUND;
+        END IF;
+    END LOOP;
+    RETURN false;
+END
+$$;
+
+CREATE FUNCTION is_live_session(id uuid) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN EXISTS (SELECT FROM live_session_v WHERE session_id = id);
+END
+$$;
+
+CREATE OR REPLACE VIEW tenant_v AS
+SELECT h.host_id,
+       h.slug,
+       coalesce(h.host_name, h.sub_domain || '.' || h.domain) AS name,
+       h.host_type,
+       h.parent_id,
+       h.auth_host_id,
+       h.status,
+       NOT h.active AS deleted,
+       h.active AND h.status = 'active' AND (h.parent_id IS NULL OR is_active_lineage(h.parent_id)) AS usable
+FROM host_t h;
+
 -- Every check of a token reads this, and few accounts have an address.
 CREATE OR REPLACE VIEW account_v AS
 SELECT u.user_id, u.email, u.first_name, u.last_name, u.user_type, u.password_changed_ts,

@@ -119,11 +119,8 @@ impl Server {
 
     async fn answer_all(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
         // One stranger's connection must not be able to fill the public port.
-        let streams = self.listener.limits.calls.get().div_ceil(if self.listener.is_internal {
-            1
-        } else {
-            8
-        });
+        let shares = if self.listener.is_internal { 1 } else { 8 };
+        let streams = self.listener.limits.calls.get().div_ceil(shares);
         let mut builder = Builder::new(TokioExecutor::new());
         builder
             .timer(TokioTimer::new())

@@ -141,3 +141,21 @@ async fn neither_a_confined_token_nor_another_tenants_approves_a_device() {
         world.tenant("org-b")
     );
 }
+
+#[tokio::test]
+async fn a_device_of_another_tenants_issuer_cannot_be_looked_up() {
+    let world = World::start().await;
+    let (at_a, at_b) =
+        ["org-a", "org-b"].map(|slug| world.app("spa").at_tenant(&world.tenant(slug))).into();
+    let (_, user_code) = start(&at_b).await;
+    let confined =
+        world.app("portal").at_tenant(&world.tenant("org-a")).login("alice", &[]).await.access;
+    for app in [at_a, at_b] {
+        let url = format!("{}/device/lookup?user_code={user_code}", app.endpoints);
+        let reply = Reply::of(app.http.get(url).bearer_auth(&confined)).await;
+        assert!(
+            [401, 403, 404].contains(&reply.status) && !reply.text.contains("Single-Page"),
+            "{reply:?}"
+        );
+    }
+}

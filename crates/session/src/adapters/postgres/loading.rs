@@ -34,9 +34,7 @@ pub(super) async fn load(
                   s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.custom_claim, s.resource,
                   m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id, m.root_type,
                   m.admin_of AS "admin_of?", m.phone_number, m.postal_address AS "address?: Address",
-                  s.parent_session_id IS NULL OR EXISTS (
-                      SELECT FROM live_session_v
-                      WHERE session_id = s.parent_session_id OFFSET 0) AS "parent_lives!",
+                  s.parent_session_id IS NULL OR is_live_session(s.parent_session_id) AS "parent_lives!",
                   (SELECT json_agg(json_build_array(e.kind, e.name, e.value))
                    FROM entitlement_v e
                    WHERE e.host_id = s.host_id AND e.user_id = s.user_id

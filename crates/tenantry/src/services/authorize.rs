@@ -1,0 +1,113 @@
+//! The authorize process, which holds the authorize and directory hexagons.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use tenantry_authorize as authorize;
+use tenantry_authorize::adapters::{clients, grpc, postgres, sessions, upstream};
+use tenantry_directory as directory;
+use tenantry_domain::clock::Clock;
+use tenantry_domain::password::Policy;
+use tenantry_fair::Turns;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::grpc::{Callers, Listener, link};
+use tenantry_runtime::hashing::HashingPool;
+use tenantry_runtime::outbound::Http;
+use tenantry_runtime::task::Job;
+use tenantry_runtime::{Service, cores};
+
+use super::{PROMPTLY, Wired, database_turns};
+
+const MAIL_PERIOD: Duration = Duration::from_millis(500);
+
+impl Wired {
+    pub(super) fn authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+        let (me, settings) = (Service::Authorize, &config.authorize);
+        let (pool, callers) = (self.pool(config, me)?, Callers::of(config, me)?);
+        let hashing = Arc::new(HashingPool::new(&config.limits)?);
+        let to_session = link(config, me, Service::Session)?;
+
+        let directory = Arc::new(directory::Context {
+            master: config.master.host_id,
+            site: config.site()?,
+            settings: directory_settings(config),
+            turns: database_turns(config, 2),
+            keys: config.keyring(me)?,
+            passwords: hashing.clone(),
+            clock: clock.clone(),
+            store: Arc::new(directory::adapters::postgres::Postgres::new(pool.clone())),
+            sessions: Arc::new(directory::adapters::sessions::RemoteSessions(to_session.clone())),
+            mailer: Arc::new(directory::adapters::mail::Post::new(config)?),
+            dns: Arc::new(directory::adapters::dns::NameServer(config.sso.name_server)),
+        });
+        let context = Arc::new(authorize::Context {
+            site: config.site()?,
+            directory: directory.clone(),
+            upstream: Arc::new(upstream::Providers(Http::new(&config.sso))),
+            master: config.master_host()?,
+            // More than the threads that hash, so that none of them is left idle.
+            turns: Turns::new(cores() + 1, config.limits.login_queue.get()),
+            flow_lifetime: settings.login_page_seconds.span(),
+            limits: authorize::throttle::Limits {
+                account_failures: settings.account_failures.get(),
+                network_failures: settings.network_failures.get(),
+                window: settings.throttle_seconds.span(),
+            },
+            keys: config.keyring(me)?,
+            clock,
+            store: Arc::new(postgres::Postgres::new(pool)),
+            passwords: hashing,
+            clients: Arc::new(clients::RemoteClients(link(config, me, Service::Token)?)),
+            sessions: Arc::new(sessions::RemoteSessions(to_session)),
+        });
+
+        let routes = directory::adapters::grpc::routes(directory.clone(), callers.clone())
+            .add_service(grpc::server(context.clone(), callers));
+        self.grpc.push((Listener::internal(config, settings.listen)?, routes));
+
+        let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
+        self.jobs.push(Job::new("sweep logins", period, context, move |context| async move {
+            authorize::use_cases::sweep(&context, batch).await
+        }));
+        self.jobs.push(Job::new(
+            "sweep onboarding",
+            period,
+            directory.clone(),
+            move |directory| async move { directory::use_cases::sweep(&directory, batch).await },
+        ));
+        self.jobs.push(Job::new(
+            "mail outbox",
+            MAIL_PERIOD,
+            directory.clone(),
+            |directory| async move { directory::use_cases::deliver_mail(&directory).await },
+        ));
+        self.jobs.push(Job::new("directory outbox", PROMPTLY, directory, |directory| async move {
+            directory::use_cases::deliver_orders(&directory).await
+        }));
+        Ok(())
+    }
+}
+
+fn directory_settings(config: &Config) -> directory::Settings {
+    let Config { signup, invitations, password, discovery, .. } = config;
+    directory::Settings {
+        signup: signup.enabled,
+        pending_lifetime: signup.pending_seconds.span(),
+        max_pending: signup.max_pending.get(),
+        invitation_lifetime: invitations.lifetime_seconds.span(),
+        password: Policy {
+            min_length: password.min_length.get() as usize,
+            classes: password.require.to_vec(),
+        },
+        reveal_accounts: discovery.reveal_accounts,
+        public_mail_domains: config.sso.public_mail_domains.to_vec(),
+        limits: directory::Limits {
+            window: config.authorize.throttle_seconds.span(),
+            signups_per_network: signup.per_network.get(),
+            discoveries_per_network: discovery.per_network.get(),
+            invitations_per_tenant: invitations.per_tenant.get(),
+            guesses_per_link: config.authorize.account_failures.get(),
+        },
+    }
+}

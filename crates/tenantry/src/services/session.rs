@@ -1,0 +1,62 @@
+//! The session service.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use tenantry_domain::clock::Clock;
+use tenantry_domain::session::Lifetimes;
+use tenantry_fair::Turns;
+use tenantry_runtime::Service;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::grpc::{Callers, Listener};
+use tenantry_runtime::task::Job;
+use tenantry_session as session;
+use tenantry_session::adapters::{grpc, postgres, public};
+use tokio_util::sync::CancellationToken;
+
+use super::{Wired, database_turns};
+
+impl Wired {
+    pub(super) fn session(
+        &mut self,
+        config: &Config,
+        clock: Arc<dyn Clock>,
+        stopping: CancellationToken,
+    ) -> Result<()> {
+        let (me, settings) = (Service::Session, &config.session);
+
+        let context = Arc::new(session::Context {
+            master: config.master_host()?,
+            lifetimes: Lifetimes {
+                code: settings.code_seconds.span(),
+                idle: settings.idle_seconds.span(),
+                absolute: settings.absolute_seconds.span(),
+                grace: settings.refresh_grace_seconds.span(),
+                browser_login: settings.browser_login_seconds.span(),
+            },
+            operator_login_lifetime: settings.operator_login_seconds.span(),
+            keys: config.keyring(me)?,
+            clock,
+            store: Arc::new(postgres::Postgres::new(self.pool(config, me)?)),
+            turns: database_turns(config, 2),
+            batch_turns: Turns::new(
+                16 * config.database.max_connections.get() as usize,
+                config.limits.queue.get(),
+            ),
+            admin_turns: database_turns(config, 1),
+            signatures: Default::default(),
+        });
+
+        let routes = grpc::routes(context.clone(), Callers::of(config, me)?);
+        self.grpc.push((Listener::internal(config, settings.listen)?, routes));
+        let listener = Listener::public(config, settings.api_listen, settings.api_tls)?
+            .with_health_of(public::SERVICES);
+        self.grpc.push((listener, public::routes(context.clone(), stopping)?));
+
+        let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
+        self.jobs.push(Job::new("sweep sessions", period, context, move |context| async move {
+            session::use_cases::sweep(&context, batch).await
+        }));
+        Ok(())
+    }
+}

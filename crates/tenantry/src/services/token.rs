@@ -1,0 +1,84 @@
+//! The token service.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use tenantry_domain::clock::Clock;
+use tenantry_domain::scope::Scope;
+use tenantry_fair::Turns;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::database::Pool;
+use tenantry_runtime::grpc::{Callers, Listener, link};
+use tenantry_runtime::outbound::Http;
+use tenantry_runtime::task::Job;
+use tenantry_runtime::{Service, cores};
+use tenantry_token as token;
+use tenantry_token::adapters::postgres::Postgres;
+use tenantry_token::adapters::{logins, outside, sessions};
+
+use super::{PROMPTLY, Wired, database_turns};
+
+/// How often it reads again what it would serve in an outage.
+const RESTOCK_PERIOD: Duration = Duration::from_secs(10);
+
+impl Wired {
+    pub(super) fn token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+        let store = Arc::new(token_store(config, self.pool(config, Service::Token)?)?);
+        let (context, master) =
+            (Arc::new(token_context(config, clock, store.clone())?), config.master.host_id);
+        if config.token.outage_seconds.0 > 0 {
+            self.jobs.push(Job::new("restock", RESTOCK_PERIOD, store, move |store| async move {
+                store.restock(master).await
+            }));
+        }
+        let routes =
+            token::adapters::grpc::routes(context.clone(), Callers::of(config, Service::Token)?);
+        self.grpc.push((Listener::internal(config, config.token.listen)?, routes));
+
+        self.jobs.push(Job::new("token outbox", PROMPTLY, context.clone(), |context| async move {
+            token::use_cases::deliver_orders(&context).await
+        }));
+        self.jobs.push(Job::new(
+            "back-channel logout",
+            PROMPTLY,
+            context.clone(),
+            |context| async move { token::use_cases::notify_clients(&context).await },
+        ));
+        self.jobs.push(Job::new("key schedule", PROMPTLY, context, |context| async move {
+            token::use_cases::keys::follow_schedule(&context).await
+        }));
+        Ok(())
+    }
+}
+
+pub(crate) fn token_store(config: &Config, pool: Pool) -> Result<Postgres> {
+    let (keys, limit) = (config.keyring(Service::Token)?, config.token.outage_seconds.duration());
+    Ok(Postgres::new(pool, keys, limit))
+}
+
+/// The token service's hexagon, which `tenantry keys` drives too.
+pub(crate) fn token_context(
+    config: &Config,
+    clock: Arc<dyn Clock>,
+    store: Arc<dyn token::ports::Store>,
+) -> Result<token::Context> {
+    let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
+    Ok(token::Context {
+        audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
+        master,
+        access_token_lifetime: settings.access_token_seconds.span(),
+        key_cache_lifetime: settings.key_cache_seconds.span(),
+        key_lifetime: Some(settings.key_rotation_seconds.span()).filter(|span| !span.is_zero()),
+        tenant_scopes: Scope::from_stored(&settings.tenant_scopes.join(" ")),
+        direct_login: settings.direct_login,
+        clock,
+        // Enough that a few replies leave in one write.
+        turns: Turns::new(8 * cores(), config.limits.queue.get()),
+        admin_turns: database_turns(config, 2),
+        store,
+        sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),
+        outside: Arc::new(outside::Servers(Http::new(&config.sso))),
+        logins: Arc::new(logins::RemoteLogins(link(config, me, Service::Authorize)?)),
+    })
+}
