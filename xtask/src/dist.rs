@@ -47,8 +47,11 @@ pub(crate) fn try_install() -> Result<()> {
     let (scratch, url) =
         (tempfile::tempdir()?, format!("file://{}", std::env::current_dir()?.display()));
     let mut install = cargo();
-    install.args(["install", "--locked", "--git", &url, "tenantry", "--root"]).arg(scratch.path());
-    install.arg("--target-dir").arg(target()?).current_dir(scratch.path());
+    install
+        .args(["install", "--locked", "--debug", "--git", &url, "tenantry", "--root"])
+        .arg(scratch.path());
+    // With our own target folder, cargo would find everything built and compile nothing.
+    install.arg("--target-dir").arg(scratch.path().join("target")).current_dir(scratch.path());
     // Many shells have one, and the build must not care.
     run(install.env("DATABASE_URL", "postgres://127.0.0.1:1/none"))?;
     try_dev(&scratch.path().join("bin/tenantry"))?;

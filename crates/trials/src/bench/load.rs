@@ -48,6 +48,7 @@ pub(super) struct Run {
     latencies: Vec<Duration>,
     pub(super) samples: Vec<String>,
     pub(super) invalid: usize,
+    last_invalid: String,
     seconds: f64,
 }
 
@@ -134,15 +135,19 @@ impl Work {
                 }
                 let sent = if is_late { due } else { Instant::now() };
                 let body = self.exchange(&mut stream, &mut reply).await?;
+                let took = body.map(|_| sent.elapsed());
                 let mut run = run.borrow_mut();
                 match body {
                     Some(body) if run.latencies.len() % sample_every == 0 => {
                         run.samples.push(body.to_owned())
                     }
                     Some(_) => {}
-                    None => run.invalid += 1,
+                    None => {
+                        run.invalid += 1;
+                        run.last_invalid = String::from_utf8_lossy(&reply).into_owned();
+                    }
                 }
-                run.latencies.extend(body.map(|_| sent.elapsed()));
+                run.latencies.extend(took);
                 due += gap * self.connections as u32;
             }
             anyhow::Ok(())
@@ -157,7 +162,12 @@ impl Work {
 
         let mut run = Run { seconds: began.elapsed().as_secs_f64(), ..run.into_inner() };
         run.latencies.sort();
-        ensure!(run.invalid * 100 < run.latencies.len(), "{} replies were not valid", run.invalid);
+        ensure!(
+            run.invalid * 100 < run.latencies.len(),
+            "{} replies were not valid. The last:\n{}",
+            run.invalid,
+            run.last_invalid
+        );
         run.samples.iter().try_for_each(|body| self.verify(body))?;
         Ok(run)
     }

@@ -141,7 +141,8 @@ impl Ours {
     pub(super) async fn issuers(&mut self) -> Result<(usize, Work)> {
         let ids =
             sqlx::query_scalar::<_, String>("SELECT tenant_id::text FROM tenant_key_t LIMIT $1");
-        let ids = ids.bind(MAX_ISSUERS).fetch_all(&mut self.database).await?;
+        let ids =
+            ids.bind(MAX_ISSUERS.min(self.tenants / 10)).fetch_all(&mut self.database).await?;
         let url =
             format!("http://{}/{}/oauth2/jwks", self.address, ids.first().context("no issuer")?);
         let keys = self.cluster.http.get(url).send().await?.json().await?;
@@ -152,10 +153,11 @@ impl Ours {
                 "grant_type=client_credentials",
             )
         };
-        Ok((
-            ids.len(),
-            Work::new(self.address, ids.iter().map(request), Wanted::Token("RS256", keys)),
-        ))
+        let mut work =
+            Work::new(self.address, ids.iter().map(request), Wanted::Token("RS256", keys));
+        // Few in a small run, whose debug build is slow to open many connections to the database.
+        work.connections = work.connections.min(ids.len() / 50);
+        Ok((ids.len(), work))
     }
 
     async fn some_tenants(&mut self, count: i64) -> Result<Vec<String>> {
