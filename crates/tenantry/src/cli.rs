@@ -1,6 +1,7 @@
 //! The command line.
 
-use std::path::PathBuf;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -9,7 +10,8 @@ use clap::{Parser, Subcommand, ValueEnum};
 use tenantry_domain::Email;
 use tenantry_runtime::config::{Config, Sources};
 use tenantry_runtime::task::{Tasks, termination};
-use tenantry_runtime::{Service, SystemClock, telemetry};
+use tenantry_runtime::{Service, SystemClock, cores, telemetry};
+use tokio::runtime::Builder;
 
 use crate::{bootstrap, dev, keys, migrate, secrets, services};
 
@@ -91,9 +93,25 @@ impl Which {
 }
 
 impl Cli {
-    pub async fn run(self) -> Result<()> {
+    pub fn run(self) -> Result<()> {
+        let threads = match self.command {
+            Command::Serve { .. } => settings(self.config.as_deref())?.limits.threads,
+            _ => None,
+        };
+        let mut builder = match threads.map_or_else(cores, NonZeroUsize::get) {
+            1 => Builder::new_current_thread(),
+            many => {
+                let mut builder = Builder::new_multi_thread();
+                builder.worker_threads(many);
+                builder
+            }
+        };
+        builder.enable_all().build()?.block_on(self.execute())
+    }
+
+    async fn execute(self) -> Result<()> {
         let file = self.config.as_deref();
-        let config = || Sources::new()?.user(file)?.load();
+        let config = || settings(file);
         match self.command {
             Command::Dev(options) => dev::run(options, file).await?,
             Command::DevService { service, data_dir } => {
@@ -118,6 +136,10 @@ impl Cli {
         }
         Ok(())
     }
+}
+
+fn settings(file: Option<&Path>) -> Result<Config> {
+    Sources::new()?.user(file)?.load()
 }
 
 pub(crate) async fn serve(

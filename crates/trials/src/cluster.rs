@@ -145,6 +145,10 @@ impl Cluster {
             format!("TENANTRY_{}__LISTEN", service.to_uppercase()),
             format!("{ip}:{}", self.port),
         );
+        // As the chart has it.
+        if matches!(service, "gateway" | "session") {
+            command.env("TENANTRY_LIMITS__THREADS", "1");
+        }
         command.env("TENANTRY_SESSION__API_LISTEN", format!("{ip}:0"));
         command.env("TENANTRY_TELEMETRY__LISTEN", self.probe_address(pod));
         let log = self.folder().join(format!("{service}.log"));

@@ -43,6 +43,7 @@ settings:
 # Each service also takes settings, podAnnotations, nodeSelector, tolerations and affinity. With
 # autoscaling, `replicas` is the least.
 gateway:
+  settings: { limits: { threads: 1 } }
   replicas: 2
   autoscaling: { enabled: true, maxReplicas: 8, cpuPercent: 70 }
   maxUnavailable: 1
@@ -68,6 +69,7 @@ token:
     limits: { memory: 384Mi }
 
 session:
+  settings: { limits: { threads: 1 } }
   replicas: 2
   autoscaling: { enabled: true, maxReplicas: 6, cpuPercent: 70 }
   maxUnavailable: 1

@@ -159,6 +159,7 @@ sections! {
     }
 
     pub struct Limits {
+ pub threads: Option<NonZeroUsize>,
         pub connections: NonZeroUsize,
         pub calls: NonZeroUsize,
         pub queue: NonZeroUsize,

@@ -132,7 +132,7 @@ impl Recipe {
         Ok(())
     }
 
-    /// The views' recursion makes the planner guess high and compile one-row queries, so JIT is off.
+    /// The planner guesses high for a walk up the tenant tree and would compile it, so JIT is off.
     /// A pod that vanishes in mid-transaction would hold its locks until TCP gave up.
     pub(super) async fn prepare(&self, connection: &mut PgConnection) -> Result<(), Error> {
         // With no prepared statement, so that this much works behind any pooler.

@@ -70,41 +70,30 @@ impl Accounts for Postgres {
     }
 
     async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault> {
-        let account = sqlx::query!(
-            r#"SELECT email AS "email!", user_type, admin_of FROM account_v WHERE user_id = $1"#,
+        let rows = sqlx::query!(
+            r#"SELECT a.email AS "email!", a.user_type, a.admin_of, m.host_id, m.slug, m.name,
+                      m.host_type, m.current, m.usable
+               FROM account_v a LEFT JOIN membership_v m USING (user_id) WHERE a.user_id = $1"#,
             user.uuid(),
-        )
-        .fetch_optional(&self.pool)
-        .await
-        .map_err(fault)?;
-        let Some(account) = account else { return Ok(None) };
+        );
+        let rows = rows.fetch_all(&self.pool).await.map_err(fault)?;
+        let Some(first) = rows.first() else { return Ok(None) };
+        let (email, user_type) = (first.email.clone(), first.user_type.clone());
+        let admin_of = (first.admin_of == Some(master.uuid())).then_some(master);
 
-        let memberships = sqlx::query!(
-            r#"SELECT host_id AS "host_id!", slug, name AS "name!", host_type AS "host_type!",
-                      current AS "current!", usable AS "usable!"
-               FROM membership_v WHERE user_id = $1"#,
-            user.uuid(),
-        )
-        .map(|row| Membership {
-            tenant: Tenant {
-                id: TenantHostId::from_uuid(row.host_id),
-                slug: row.slug.and_then(|slug| slug.parse().ok()),
-            },
-            name: row.name,
-            kind: row.host_type,
-            current: row.current,
-            usable: row.usable,
-        })
-        .fetch_all(&self.pool)
-        .await
-        .map_err(fault)?;
-
-        let admin_of = (account.admin_of == Some(master.uuid())).then_some(master);
-        Ok(Some(Account {
-            user,
-            email: account.email,
-            user_type: account.user_type,
-            access: Access { memberships, admin_of },
-        }))
+        let memberships = rows.into_iter().filter_map(|row| {
+            Some(Membership {
+                tenant: Tenant {
+                    id: TenantHostId::from_uuid(row.host_id?),
+                    slug: row.slug.and_then(|slug| slug.parse().ok()),
+                },
+                name: row.name?,
+                kind: row.host_type?,
+                current: row.current?,
+                usable: row.usable?,
+            })
+        });
+        let access = Access { memberships: memberships.collect(), admin_of };
+        Ok(Some(Account { user, email, user_type, access }))
     }
 }

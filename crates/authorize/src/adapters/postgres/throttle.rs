@@ -60,19 +60,28 @@ impl Throttle for Postgres {
     }
 
     async fn count_success(&self, buckets: &[Bucket], now: Time) -> Result<bool, Fault> {
-        if self.is_throttled(buckets, now).await? {
-            return Ok(true);
-        }
-        let cleared = buckets.iter().filter(|bucket| bucket.cleared_by_success);
-        let keys: Vec<_> = cleared.map(|bucket| bucket.key.to_vec()).collect();
-        sqlx::query!(
-            "DELETE FROM login_throttle_t WHERE bucket = ANY ((SELECT $1::bytea[])::bytea[])",
-            &keys
+        let (keys, limits) = columns(buckets);
+        let cleared: Vec<_> = buckets.iter().map(|bucket| bucket.cleared_by_success).collect();
+        sqlx::query_scalar!(
+            r#"WITH counters AS (
+                   SELECT bucket, b.cleared, t.failures >= b.most AND t.expires_ts > $4 AS is_full
+                   FROM unnest((SELECT $1::bytea[]), (SELECT $2::bigint[]), (SELECT $3::boolean[]))
+                        AS b (bucket, most, cleared)
+                   JOIN login_throttle_t t USING (bucket)
+               ), emptied AS (
+                   DELETE FROM login_throttle_t
+                   WHERE bucket IN (SELECT bucket FROM counters WHERE cleared)
+                     AND NOT EXISTS (SELECT FROM counters WHERE is_full)
+               )
+               SELECT EXISTS (SELECT FROM counters WHERE is_full) AS "full!""#,
+            &keys,
+            &limits,
+            &cleared,
+            now,
         )
-        .execute(&self.pool)
+        .fetch_one(&self.pool)
         .await
-        .map_err(fault)?;
-        Ok(false)
+        .map_err(fault)
     }
 
     async fn sweep_counters(&self, batch: u32, now: Time) -> Result<u64, Fault> {
