@@ -1,6 +1,10 @@
 //! Password hashes: Argon2id over the NFC form, so that it does not matter how an accent was typed.
+//! Other servers' hashes are read too, until a login replaces them.
 
-use argon2::{Algorithm, Argon2, Params, PasswordHash, PasswordHasher, PasswordVerifier, Version};
+use std::cell::RefCell;
+
+use argon2::{Algorithm, Argon2, Block, Params, PasswordHash, PasswordHasher, Version};
+use aws_lc_rs::constant_time::verify_slices_are_equal;
 use secrecy::{ExposeSecret, SecretString};
 use unicode_normalization::UnicodeNormalization;
 
@@ -11,45 +15,114 @@ const PASSES: u32 = 2;
 /// A stored hash that asks for more than this could exhaust the server, so it never matches.
 const MAX_MEMORY_KIB: u32 = 256 * 1024;
 const MAX_PASSES: u32 = 16;
+const BCRYPT_COSTS: std::ops::RangeInclusive<u32> = 4..=15;
+
+thread_local! {
+    /// Argon2 writes every block before it reads it, so a thread need not clear 19 MiB each time.
+    static MEMORY: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) };
+}
 
 #[derive(Debug, thiserror::Error)]
 #[error("password hashing failed: {0}")]
 pub struct HashError(String);
 
+enum Stored<'a> {
+    Argon2(Box<(Argon2<'static>, PasswordHash)>),
+    Bcrypt(&'a str),
+    Pbkdf2(pbkdf2::Hash),
+}
+
 /// Hashes a password into PHC text. Takes tens of milliseconds: call it on a blocking thread.
 pub fn hash(password: &SecretString) -> Result<String, HashError> {
-    let params = Params::new(MEMORY_KIB, PASSES, 1, None).map_err(|e| HashError(e.to_string()))?;
-    let hash: PasswordHash = Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
+    let hash: PasswordHash = ours()?
         .hash_password_with_salt(normalise(password).as_bytes(), &crate::random::bytes::<16>())
         .map_err(|error| HashError(error.to_string()))?;
     Ok(hash.to_string())
 }
 
-/// Checks a password. Without an Argon2 hash it does the same work all the same, so that the time
-/// taken does not tell whether an account exists.
+/// Checks a password. Without a hash of ours it does such a hash's work all the same, so that the
+/// time taken does not tell whether an account exists.
 pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
-    match stored.and_then(parse) {
-        Some(stored) => {
-            Argon2::default().verify_password(normalise(password).as_bytes(), &stored).is_ok()
+    let (typed, normal) = (password.expose_secret(), normalise(password));
+    // Another server may have hashed the text as it was typed.
+    let mut forms = std::iter::once(normal.as_str()).chain((normal != typed).then_some(typed));
+    let is_current = stored.is_some_and(|text| !is_outdated(text));
+    let stored = stored.and_then(Stored::parse);
+    forms.any(|form| {
+        if !(is_current && stored.is_some()) {
+            std::hint::black_box(ours().ok().and_then(|argon2| derive(&argon2, form, &[0; 16])));
         }
-        None => {
-            std::hint::black_box(hash(password).is_ok());
-            stored
-                .and_then(pbkdf2::Hash::parse)
-                .is_some_and(|old| old.matches(password.expose_secret()))
+        stored.as_ref().is_some_and(|stored| stored.matches(form))
+    })
+}
+
+/// Frees what [`verify`] has kept on this thread.
+pub fn release_memory() {
+    MEMORY.take();
+}
+
+/// Whether [`verify`] could match any password with it.
+pub fn is_readable(stored: &str) -> bool {
+    Stored::parse(stored).is_some()
+}
+
+/// Whether a hash is another server's, and so worth replacing.
+pub fn is_outdated(stored: &str) -> bool {
+    !stored.starts_with(&format!("$argon2id$v=19$m={MEMORY_KIB},t={PASSES},p=1$"))
+}
+
+impl<'a> Stored<'a> {
+    fn parse(text: &'a str) -> Option<Self> {
+        if ["$2a$", "$2b$", "$2y$"].iter().any(|prefix| text.starts_with(prefix)) {
+            let parts = text.parse::<bcrypt::HashParts>().ok().filter(|_| text.is_ascii())?;
+            return BCRYPT_COSTS.contains(&parts.get_cost()).then_some(Self::Bcrypt(text));
+        }
+        if !text.starts_with("$argon2") {
+            return pbkdf2::Hash::parse_any(text).map(Self::Pbkdf2);
+        }
+        let hash = PasswordHash::new(text).ok()?;
+        let params = Params::try_from(&hash).ok()?;
+        let is_bounded = params.m_cost() <= MAX_MEMORY_KIB && params.t_cost() <= MAX_PASSES;
+        let algorithm = Algorithm::try_from(hash.algorithm.as_str()).ok()?;
+        // The first version of the format had no number.
+        let version = hash.version.map_or(Ok(Version::V0x10), Version::try_from).ok()?;
+        (is_bounded && hash.salt.is_some() && hash.hash.is_some())
+            .then(|| Self::Argon2(Box::new((Argon2::new(algorithm, version, params), hash))))
+    }
+
+    fn matches(&self, password: &str) -> bool {
+        match self {
+            Self::Bcrypt(hash) => bcrypt::verify(password, hash).unwrap_or(false),
+            Self::Pbkdf2(hash) => hash.matches(password),
+            Self::Argon2(stored) => {
+                let (argon2, PasswordHash { salt: Some(salt), hash: Some(hash), .. }) = &**stored
+                else {
+                    return false;
+                };
+                derive(argon2, password, salt.as_ref())
+                    .is_some_and(|key| verify_slices_are_equal(&key, hash.as_bytes()).is_ok())
+            }
         }
     }
 }
 
-/// Whether a hash is light-portal's, and so worth replacing.
-pub fn is_outdated(stored: &str) -> bool {
-    pbkdf2::Hash::parse(stored).is_some()
+fn ours() -> Result<Argon2<'static>, HashError> {
+    let params = Params::new(MEMORY_KIB, PASSES, 1, None).map_err(|e| HashError(e.to_string()))?;
+    Ok(Argon2::new(Algorithm::Argon2id, Version::V0x13, params))
 }
 
-fn parse(stored: &str) -> Option<PasswordHash> {
-    let hash = PasswordHash::new(stored).ok()?;
-    let params = Params::try_from(&hash).ok()?;
-    (params.m_cost() <= MAX_MEMORY_KIB && params.t_cost() <= MAX_PASSES).then_some(hash)
+fn derive(argon2: &Argon2<'_>, password: &str, salt: &[u8]) -> Option<Vec<u8>> {
+    let (params, password) = (argon2.params(), password.as_bytes());
+    let mut key = vec![0; params.output_len().unwrap_or(Params::DEFAULT_OUTPUT_LEN)];
+    let derived = if params.m_cost() > MEMORY_KIB {
+        argon2.hash_password_into(password, salt, &mut key)
+    } else {
+        MEMORY.with_borrow_mut(|memory| {
+            memory.resize(MEMORY_KIB as usize, Block::new());
+            argon2.hash_password_into_with_memory(password, salt, &mut key, &mut memory[..])
+        })
+    };
+    derived.ok().map(|()| key)
 }
 
 fn normalise(password: &SecretString) -> String {
@@ -57,22 +130,4 @@ fn normalise(password: &SecretString) -> String {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn hashes_are_argon2id_with_19_mib_and_two_passes() {
-        let stored = hash(&"correct horse".into()).unwrap();
-        assert!(stored.starts_with("$argon2id$v=19$m=19456,t=2,p=1$"), "{stored}");
-        assert!(verify(&"correct horse".into(), Some(&stored)));
-        assert!(!verify(&"wrong horse".into(), Some(&stored)));
-    }
-
-    #[test]
-    fn an_unusable_hash_never_matches() {
-        let absurd = hash(&"x".into()).unwrap().replace("m=19456", "m=4000000000");
-        for stored in [None, Some(""), Some("x"), Some("$argon2id$"), Some(&absurd)] {
-            assert!(!verify(&"x".into(), stored), "{stored:?}");
-        }
-    }
-}
+mod tests;

@@ -1,36 +1,69 @@
-//! light-portal's hashes of passwords and client secrets: `iterations:hex(salt):hex(key)`, by
-//! PBKDF2-HMAC-SHA1. They are read and never written.
+//! Other servers' PBKDF2 hashes. They are read and never written.
 
 use std::num::NonZeroU32;
 
-use aws_lc_rs::pbkdf2::{PBKDF2_HMAC_SHA1, verify};
+use aws_lc_rs::pbkdf2::{
+    Algorithm, PBKDF2_HMAC_SHA1, PBKDF2_HMAC_SHA256, PBKDF2_HMAC_SHA512, verify,
+};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
 
-/// light-portal uses 1,000. A hash that asks for more than this could hold a thread for seconds.
-const MAX_ITERATIONS: u32 = 1_000_000;
+/// A hash that asks for more than this could hold a thread for seconds.
+const MAX_ITERATIONS: u32 = 2_000_000;
 
 pub struct Hash {
+    algorithm: Algorithm,
     iterations: NonZeroU32,
     salt: Vec<u8>,
     key: Vec<u8>,
 }
 
 impl Hash {
-    /// A short key would match many passwords, so it is no hash.
+    /// light-portal's `iterations:hex(salt):hex(key)`, by HMAC-SHA1.
     pub fn parse(stored: &str) -> Option<Self> {
         let [iterations, salt, key] = stored.split(':').collect::<Vec<_>>()[..] else {
             return None;
         };
-        let hash = Self {
-            iterations: iterations.parse().ok()?,
-            salt: hex::decode(salt).ok()?,
-            key: hex::decode(key).ok()?,
+        Self::new("sha1", iterations, hex::decode(salt).ok()?, hex::decode(key).ok()?)
+    }
+
+    /// Also the PHC format, Passlib's and Django's.
+    pub(crate) fn parse_any(stored: &str) -> Option<Self> {
+        // Passlib writes a dot for a plus.
+        let decode =
+            |text: &str| STANDARD_NO_PAD.decode(text.trim_end_matches('=').replace('.', "+")).ok();
+        match stored.split('$').collect::<Vec<_>>()[..] {
+            ["", name, cost, salt, key] => {
+                let digest = if name == "pbkdf2" { "sha1" } else { name.strip_prefix("pbkdf2-")? };
+                let iterations = cost.split(',').find_map(|part| part.strip_prefix("i="));
+                Self::new(digest, iterations.unwrap_or(cost), decode(salt)?, decode(key)?)
+            }
+            [name, iterations, salt, key] => {
+                Self::new(name.strip_prefix("pbkdf2_")?, iterations, salt.into(), decode(key)?)
+            }
+            _ => Self::parse(stored),
+        }
+    }
+
+    /// A short key would match many passwords, so it is no hash.
+    fn new(digest: &str, iterations: &str, salt: Vec<u8>, key: Vec<u8>) -> Option<Self> {
+        let algorithm = match digest {
+            "sha1" => PBKDF2_HMAC_SHA1,
+            "sha256" => PBKDF2_HMAC_SHA256,
+            "sha512" => PBKDF2_HMAC_SHA512,
+            _ => return None,
         };
-        (hash.iterations.get() <= MAX_ITERATIONS && (16..=64).contains(&hash.key.len()))
-            .then_some(hash)
+        let iterations: NonZeroU32 = iterations.parse().ok()?;
+        (iterations.get() <= MAX_ITERATIONS && (16..=64).contains(&key.len())).then_some(Self {
+            algorithm,
+            iterations,
+            salt,
+            key,
+        })
     }
 
     /// The text is not normalised. Call it on a blocking thread.
     pub fn matches(&self, secret: &str) -> bool {
-        verify(PBKDF2_HMAC_SHA1, self.iterations, &self.salt, secret.as_bytes(), &self.key).is_ok()
+        verify(self.algorithm, self.iterations, &self.salt, secret.as_bytes(), &self.key).is_ok()
     }
 }

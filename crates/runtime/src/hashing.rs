@@ -51,8 +51,9 @@ fn work_on(queue: &Mutex<Receiver<Work>>) {
     while let Ok(next) = queue.lock().map(|queue| queue.recv_timeout(IDLE)) {
         match next {
             Ok(work) => drop(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))),
-            // The allocator gives a hash's memory back only when it next handles a large block.
             Err(RecvTimeoutError::Timeout) => {
+                tenantry_crypto::password::release_memory();
+                // The allocator gives memory back only when it next handles a large block.
                 drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)))
             }
             Err(RecvTimeoutError::Disconnected) => return,
