@@ -15,6 +15,8 @@ pub const OWNER_ROLES: &[&str] = &[OWNER, ORG_ADMIN, HOST_ADMIN];
 pub struct Member {
     pub user: UserId,
     pub tenant: TenantHostId,
+    /// The tenant's type, if it has no parent. It does not leave the session service.
+    pub root_type: Option<String>,
     pub email: String,
     pub first_name: Option<String>,
     pub last_name: Option<String>,

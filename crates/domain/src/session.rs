@@ -136,8 +136,6 @@ pub struct Session {
     pub ends_at: Option<Time>,
     /// Absent once the user may no longer enter the tenant.
     pub member: Option<Member>,
-    /// The tenant's type, if it has no parent and the user may enter it.
-    pub root_type: Option<String>,
     /// The scope that the client may have now. Absent once it may no longer serve this tenant.
     pub client_scope: Option<Scope>,
 }

@@ -15,6 +15,10 @@ use tokio::runtime::Builder;
 
 use crate::{bootstrap, dev, keys, migrate, secrets, services};
 
+/// A thread that takes up every ready socket at once passes their requests on in one lump, and the
+/// next service stands idle until it has. In small groups the services work at the same time.
+const SOCKETS_AT_ONCE: usize = 8;
+
 /// A multi-tenant OAuth 2 and OpenID Connect server.
 #[derive(Parser)]
 #[command(name = "tenantry", version)]
@@ -106,7 +110,11 @@ impl Cli {
                 builder
             }
         };
-        builder.enable_all().build()?.block_on(self.execute())
+        builder
+            .max_io_events_per_tick(SOCKETS_AT_ONCE)
+            .enable_all()
+            .build()?
+            .block_on(self.execute())
     }
 
     async fn execute(self) -> Result<()> {

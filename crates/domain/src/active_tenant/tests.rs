@@ -40,6 +40,7 @@ fn any_grant() -> impl Strategy<Value = Grant> {
             address: Default::default(),
             user: UserId::from_uuid(Uuid::nil()),
             tenant: id(0),
+            root_type: None,
             email: String::new(),
             first_name: None,
             last_name: None,

@@ -273,6 +273,7 @@ impl TryFrom<wire::Member> for Member {
         Ok(Self {
             user: parse("user_id", &member.user_id)?,
             tenant: parse("tenant_id", &member.tenant_id)?,
+            root_type: None,
             email: member.email,
             first_name: member.first_name,
             last_name: member.last_name,

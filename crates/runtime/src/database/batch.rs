@@ -14,9 +14,9 @@ use tokio::sync::oneshot;
 use super::Pool;
 use crate::telemetry;
 
-const MAX_SIZE: usize = 96;
+const MAX_SIZE: usize = 48;
 /// One more statement runs at once for each this many that wait.
-const BACKLOG_EACH: usize = 48;
+const BACKLOG_EACH: usize = 24;
 /// And one more when none has begun for this long, so that one which is stuck holds up no others.
 const STUCK_AFTER: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(5);

@@ -48,7 +48,9 @@ impl Postgres {
             sessions: Batch::new("SELECT sessions", &pool, loading::load),
             tokens: Batch::new("SELECT refresh tokens", &pool, refresh_tokens::find_current),
             memberships: Batch::new("SELECT memberships", &pool, standing::memberships),
-            rotations: Batch::new("UPDATE refresh tokens", &pool, rotating::rotate_unless_busy),
+            rotations: Batch::new("UPDATE refresh tokens", &pool, |pool, all| async move {
+                rotating::rotate(&pool, &all).await
+            }),
             lone_rotations: Semaphore::new(pool.quarter()),
             public_keys: Cache::default(),
             pool,

@@ -14,22 +14,11 @@ use crate::Context;
 
 /// A token for one resource is refused, or that resource could use it at all the others.
 pub async fn check_access_token(context: &Context, token: SecretString) -> Outcome<Bearer> {
-    Ok(check_with_session(context, token).await?.0)
-}
-
-pub(super) async fn check_with_session(
-    context: &Context,
-    token: SecretString,
-) -> Outcome<(Bearer, Option<Session>)> {
-    let checked = check(context, token).await?;
-    Ok(checked.0.claims.resource.is_none().then_some(checked).ok_or(Denial::WrongClient)?)
+    let bearer = check_for_any_resource(context, token).await?;
+    Ok(bearer.claims.resource.is_none().then_some(bearer).ok_or(Denial::WrongClient)?)
 }
 
 pub async fn check_for_any_resource(context: &Context, token: SecretString) -> Outcome<Bearer> {
-    Ok(check(context, token).await?.0)
-}
-
-async fn check(context: &Context, token: SecretString) -> Outcome<(Bearer, Option<Session>)> {
     let now = context.clock.now();
     let Verified { mut claims, issuer, origin, session } = verify(context, &token, now).await?;
     let held = Scope::from_stored(&claims.scope);
@@ -49,12 +38,12 @@ async fn check(context: &Context, token: SecretString) -> Outcome<(Bearer, Optio
             return Err(Denial::Ended.into());
         }
         claims.scope = held.filter(|name| allowed.contains(name)).to_string();
-        return Ok((Bearer { claims, grant: None }, None));
+        return Ok(Bearer { claims, grant: None });
     };
     let live = session.check(&context.lifetimes, now)?;
     let scope = held.filter(|name| live.scope.contains(name));
     claims.scope = scope.to_string();
-    Ok((Bearer { grant: Some(context.grant(&live, scope).await?), claims }, Some(session)))
+    Ok(Bearer { grant: Some(context.grant(&live, scope).await?), claims })
 }
 
 /// A token that we signed and that is in date. Its session may have ended.

@@ -8,8 +8,7 @@ use tenantry_domain::TenantHostId;
 use tenantry_domain::active_tenant::{Decision, Facts, Question, decide};
 use tenantry_domain::problem::ProblemCode;
 
-use super::ApiOutcome;
-use super::check_access_token::check_with_session;
+use super::{ApiOutcome, check_access_token};
 use crate::Context;
 
 pub async fn check_request(
@@ -19,12 +18,11 @@ pub async fn check_request(
     asker_tenant: Option<TenantHostId>,
 ) -> ApiOutcome<Decision> {
     let invalid = || ProblemCode::InvalidToken.because("a user's valid access token is required");
-    let checked = check_with_session(context, token).await;
-    let (bearer, session) = checked.map_err(|failure| failure.map(|_| invalid()))?;
-    let (grant, session) = bearer.grant.zip(session).ok_or_else(invalid)?;
+    let checked = check_access_token(context, token).await;
+    let grant = checked.map_err(|failure| failure.map(|_| invalid()))?.grant.ok_or_else(invalid)?;
 
     let question = Question { grant: &grant, active_tenant, asker_tenant };
-    let facts = match (question.tenant()?, session.root_type) {
+    let facts = match (question.tenant()?, grant.member.root_type.clone()) {
         (Some(tenant), Some(kind)) if tenant == grant.member.tenant => {
             Facts::of_root(&grant.member, kind)
         }

@@ -97,6 +97,7 @@ pub(super) async fn load(
                 member: row.email.map(|email| Member {
                     user,
                     tenant: key.tenant,
+                    root_type: row.root_type,
                     email,
                     first_name: row.first_name,
                     last_name: row.last_name,
@@ -107,7 +108,7 @@ pub(super) async fn load(
                     platform_admin: row.admin_of == Some(row.auth_host_id),
                     entitlements: entitlements(row.granted),
                 }),
-                root_type: row.root_type,
+
                 client_scope: row.client_scope.as_deref().map(Scope::from_stored),
             }))
         };

@@ -43,15 +43,6 @@ impl Rotation {
     }
 }
 
-/// Passes over a session that someone else has locked. So a batch waits for no logout or
-/// revocation, and cannot deadlock with one.
-pub(super) async fn rotate_unless_busy(
-    pool: Pool,
-    rotations: Vec<Rotation>,
-) -> Result<Vec<bool>, Fault> {
-    rotate(&pool, &rotations).await
-}
-
 /// For one that a batch did not rotate. It waits for the lock, so its answer is final.
 pub(super) async fn rotate_alone(pool: &Pool, rotation: Rotation) -> Result<bool, Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
@@ -67,7 +58,12 @@ pub(super) async fn rotate_alone(pool: &Pool, rotation: Rotation) -> Result<bool
 }
 
 /// If a token is there twice, its row is still updated once, and only that rotation is returned.
-async fn rotate(executor: impl PgExecutor<'_>, rotations: &[Rotation]) -> Result<Vec<bool>, Fault> {
+/// Passes over a session that someone else has locked. So a batch waits for no logout or
+/// revocation, and cannot deadlock with one.
+pub(super) async fn rotate(
+    executor: impl PgExecutor<'_>,
+    rotations: &[Rotation],
+) -> Result<Vec<bool>, Fault> {
     fn each<T>(rotations: &[Rotation], field: impl Fn(&Rotation) -> T) -> Vec<T> {
         rotations.iter().map(field).collect()
     }
