@@ -13,9 +13,11 @@ outputs! {
     pub struct Session {
         pub id: SessionId,
         pub tenant_id: TenantHostId,
+        pub tenant_name: Option<String>,
         pub user_id: UserId,
         pub email: Option<String>,
         pub client_id: ClientId,
+        pub client_name: Option<String>,
         pub scope: String,
         pub status: Status,
         pub end_reason: Option<String>,
@@ -41,17 +43,35 @@ outputs! {
         /// `SUCCESS` or `FAILURE`.
         pub result: String,
         pub tenant_id: TenantHostId,
+        pub tenant_name: Option<String>,
         pub master_host_id: Option<AuthHostId>,
         /// Who made the change, unless it was a step in the user's own session.
         pub actor: Option<Actor>,
+        /// In a tenant's audit, only if the actor is its member.
+        pub actor_email: Option<String>,
         /// The user whom it concerns.
         pub user_id: Option<UserId>,
+        pub email: Option<String>,
         pub client_id: Option<ClientId>,
+        pub client_name: Option<String>,
         pub session_id: Option<SessionId>,
         pub ip_address: Option<String>,
         pub user_agent: Option<String>,
         pub reason: Option<String>,
         pub detail: Option<Value>,
+    }
+
+    pub struct LoginCounts {
+        /// Oldest first.
+        pub days: Vec<LoginCount>,
+    }
+
+    pub struct LoginCount {
+        /// When the day begins.
+        pub day: Moment,
+        pub logins: u64,
+        /// A tenant's are those of its own members, in a login that named it.
+        pub failures: u64,
     }
 
     pub struct Event {
@@ -83,5 +103,7 @@ list_query! {
         pub client_id: Option<ClientId>,
         pub session_id: Option<SessionId>,
         pub event_type: Option<String>,
+        pub since: Option<Moment>,
+        pub before: Option<Moment>,
     }
 }

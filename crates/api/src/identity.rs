@@ -7,6 +7,7 @@ use tenantry_domain::problem::Problem;
 use tenantry_domain::tenancy::Tenant;
 use tenantry_domain::{Email, Failure, Fault, InvitationId, Slug, TenantHostId, UserId};
 
+use crate::brand::Brand;
 use crate::self_service::{SsoRegistration, Visit};
 use crate::sso::SsoProvider;
 
@@ -20,11 +21,14 @@ pub trait Directory: Send + Sync {
     /// Keeps a pending tenant for someone who has proved who they are, and gives its id.
     async fn hold(&self, slug: &Slug, user: UserId) -> Outcome<TenantHostId>;
 
-    /// Who is signed in at the workspace, if their login may act on the whole account.
+    /// Who is signed in at the workspace or at the account pages, if their login may act on the whole account.
     async fn account_holder(&self, visit: &Visit) -> Outcome<UserId>;
 
     /// Those that the tenant accepts, or with none the platform's.
     async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault>;
+
+    /// The tenant's look, or else the platform's, if there is one.
+    async fn brand(&self, tenant: Option<TenantHostId>) -> Result<Option<Brand>, Fault>;
 
     async fn client_secret(&self, provider: &SsoProvider) -> Result<Option<String>, Fault>;
 

@@ -4,11 +4,14 @@
 //! owning service its typed call and its guard, and the OpenAPI document its description. So there
 //! can be no route without a guard, and none that the document lacks.
 //!
-//! [`self_service`] and [`identity`] hold what else crosses between the hexagons as plain data.
+//! [`self_service`], [`account`] and [`identity`] hold what else crosses between the hexagons as plain data.
 
+pub mod account;
 pub mod audit;
+pub mod brand;
 pub mod clients;
 pub mod entitlements;
+pub mod explain;
 pub mod identity;
 pub mod invitations;
 pub mod keys;
@@ -25,7 +28,7 @@ pub mod tokens;
 
 pub use request::Request;
 use serde::{Deserialize, Deserializer};
-pub use spec::{Method, Operation, Spec};
+pub use spec::{Method, Operation, Owner, Spec};
 use tenantry_domain::clock::Time;
 
 /// Declares types that requests carry. An unknown field is an error, so a typing mistake in a

@@ -7,7 +7,6 @@ use utoipa::ToSchema;
 
 use crate::Spec;
 use crate::entitlements::Kind;
-use crate::operations::{DirectoryCall, SessionCall, TokenCall};
 use crate::people::{LoggedIn, Login};
 
 /// A type's JSON schema, and those that it refers to.
@@ -75,11 +74,11 @@ impl Schemas {
             operation["requestBody"] = json!({ "content": self.content(input) });
         } else {
             self.0.extend(input.nested);
-            let query = fields.into_iter();
-            parameters
-                .extend(query.map(
-                    |(name, schema)| json!({ "name": name, "in": "query", "schema": schema }),
-                ));
+            let required = input.schema["required"].as_array().cloned().unwrap_or_default();
+            parameters.extend(fields.into_iter().map(|(name, schema)| {
+                let required = required.contains(&json!(name));
+                json!({ "name": name, "in": "query", "required": required, "schema": schema })
+            }));
         }
         operation["parameters"] = parameters.into();
         operation
@@ -104,7 +103,7 @@ pub fn document(base_url: &str, cookie: &str) -> Value {
             "responses": schemas.responses(204, Shape::of::<()>("")),
         } },
     });
-    for spec in [DirectoryCall::SPECS, TokenCall::SPECS, SessionCall::SPECS].into_iter().flatten() {
+    for spec in crate::operations::all() {
         for (path, kind) in spec.routes() {
             paths[&path][spec.method.as_str().to_lowercase()] =
                 schemas.operation(spec, &path, kind);

@@ -4,10 +4,11 @@
 
 use tenantry_domain::{ClientId, DomainName, InvitationId, Label, ProviderId, SessionId, UserId};
 
-use crate::Nothing;
 use crate::audit::*;
+use crate::brand::*;
 use crate::clients::*;
 use crate::entitlements::*;
+use crate::explain::*;
 use crate::invitations::*;
 use crate::keys::Key;
 use crate::paging::{ListQuery, Page};
@@ -16,10 +17,15 @@ use crate::spec::operations;
 use crate::sso::*;
 use crate::tenants::*;
 use crate::tokens::*;
+use crate::{Nothing, Spec};
+
+pub fn all() -> impl Iterator<Item = &'static Spec> {
+    [DirectoryCall::SPECS, TokenCall::SPECS, SessionCall::SPECS].into_iter().flatten()
+}
 
 operations! {
     /// Served by the directory.
-    pub enum DirectoryCall {
+    pub enum DirectoryCall for Directory {
         /// Who is logged in.
         GetMe {} (Nothing) -> 200 Me,
             AnyOperator, Get "/auth/me";
@@ -31,7 +37,7 @@ operations! {
             AnyOperator, Put "/user/profile";
 
         /// Lists tenants, searching names and slugs. A tenant's operator sees only their own.
-        ListTenants {} (ListQuery) -> 200 Page<Tenant>,
+        ListTenants {} (TenantQuery) -> 200 Page<TenantNode>,
             AnyOperator, Get "/tenants";
         /// Creates a tenant, with the roles OWNER, ADMIN and USER.
         CreateTenant {} (NewTenant) -> 201 CreatedTenant,
@@ -45,6 +51,12 @@ operations! {
         /// Deletes a tenant that has none under it, and ends its sessions.
         DeleteTenant {} (Nothing) -> 204 (),
             Platform, Delete "/tenants/{tenant_id}";
+        /// Reads a tenant's look.
+        GetBrand {} (Nothing) -> 200 Brand,
+            Tenant, Get "/tenants/{tenant_id}/brand";
+        /// Sets a tenant's colour and logo. The master host's are the default for all.
+        UpdateBrand {} (BrandChange) -> 200 Brand,
+            Tenant, Patch "/tenants/{tenant_id}/brand";
 
         /// Lists accounts, searching addresses and names.
         ListAccounts {} (ListQuery) -> 200 Page<Account>,
@@ -163,7 +175,7 @@ operations! {
 
 operations! {
     /// Served by the token service.
-    pub enum TokenCall {
+    pub enum TokenCall for Token {
         /// Lists providers, searching ids and names.
         ListProviders {} (ListQuery) -> 200 Page<Provider>,
             Platform, Get "/providers";
@@ -199,6 +211,10 @@ operations! {
         RotateSecret { client_id: ClientId } (SecretRotation) -> 200 NewSecret,
             Tenant, Post "/clients/{client_id}/secret" "/tenants/{tenant_id}/clients/{client_id}/secret";
 
+        /// Says which tenant a login would enter and why, and what its tokens would claim.
+        ExplainLogin {} (LoginQuestion) -> 200 Explanation,
+            Tenant, Get "/explain-login" "/tenants/{tenant_id}/explain-login";
+
         /// Lists long-lived tokens, searching their ids and services.
         ListLongLivedTokens {} (ListQuery) -> 200 Page<LongLivedToken>,
             Tenant, Get "/long-lived-tokens" "/tenants/{tenant_id}/long-lived-tokens";
@@ -230,7 +246,7 @@ operations! {
 
 operations! {
     /// Served by the session service.
-    pub enum SessionCall {
+    pub enum SessionCall for Session {
         /// Lists sessions, newest first, searching addresses.
         ListSessions {} (SessionQuery) -> 200 Page<Session>,
             Tenant, Get "/sessions" "/tenants/{tenant_id}/sessions";
@@ -246,5 +262,8 @@ operations! {
         /// Lists the audit of the master host or of a tenant, newest first, searching event types.
         ListAudit {} (AuditQuery) -> 200 Page<AuditEvent>,
             Tenant, Get "/audit" "/tenants/{tenant_id}/audit";
+        /// Counts logins and failed logins on each of the last 14 days, in UTC.
+        CountLogins {} (Nothing) -> 200 LoginCounts,
+            Tenant, Get "/login-counts" "/tenants/{tenant_id}/login-counts";
     }
 }

@@ -7,6 +7,8 @@ use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Source;
 use tenantry_domain::{Email, Slug, TenantHostId, UserId};
 
+use crate::account::AccountErrand;
+use crate::brand::Brand;
 use crate::invitations::NewInvitation;
 
 /// Where a request arrived, and the cookies that it brought.
@@ -49,6 +51,11 @@ pub enum Errand {
     RequestReset(Address),
     ConfirmReset(NewPassword),
     Discover(Address),
+    /// Gives the [`Brand`] of the workspace or else of the platform, if there is one.
+    Brand,
+    /// Gives the logo that has this digest, in base64.
+    Logo(String),
+    Account(AccountErrand),
 }
 
 /// Served by the authorize service.
@@ -57,6 +64,10 @@ pub enum SignIn {
     Password(Credentials),
     Provider(ProviderChoice),
     Link(ProviderChoice),
+    /// These three are at the account pages.
+    AccountPassword(Credentials),
+    AccountProvider(String),
+    AccountLink(String),
     Register(SsoRegistration),
     Accept(SsoAcceptance),
     /// With no provider, the address decides.
@@ -78,6 +89,8 @@ macro_rules! messages {
         $item
     )+};
 }
+
+pub(crate) use messages;
 
 messages! {
     pub struct Credentials {
@@ -153,12 +166,14 @@ messages! {
         pub may_invite: bool,
         /// The page invites with the role USER if the tenant has one.
         pub has_user_role: bool,
+        pub brand: Option<Brand>,
     }
 
     pub struct Invited {
         pub email: Email,
         pub tenant_name: String,
         pub has_account: bool,
+        pub brand: Option<Brand>,
         pub providers: Vec<Offer>,
     }
 
@@ -168,5 +183,8 @@ messages! {
         pub tenant_name: String,
         /// The workspace, if the tenant has one.
         pub url: Option<String>,
+        /// They can manage the tenant in the console.
+        pub is_operator: bool,
+        pub brand: Option<Brand>,
     }
 }

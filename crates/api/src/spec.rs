@@ -1,6 +1,7 @@
 //! What is known of an operation, and the macro that declares operations.
 
 use serde::Serialize;
+use serde::de::DeserializeOwned;
 use tenantry_domain::operator::Audience;
 use tenantry_domain::vocabulary;
 
@@ -24,8 +25,18 @@ impl Method {
     }
 }
 
+/// Who serves an operation.
+#[derive(Clone, Copy)]
+pub enum Owner {
+    Directory,
+    Token,
+    Session,
+}
+
 pub trait Operation {
-    type Reply: Serialize;
+    const NAME: &str;
+    const OWNER: Owner;
+    type Reply: Serialize + DeserializeOwned;
 
     fn reply(reply: &Self::Reply) -> String {
         serde_json::json!(reply).to_string()
@@ -34,6 +45,7 @@ pub trait Operation {
 
 pub struct Spec {
     pub name: &'static str,
+    pub owner: Owner,
     pub summary: &'static str,
     pub method: Method,
     pub status: u16,
@@ -64,7 +76,7 @@ impl Spec {
 
 /// Declares one service's operations: a struct for each, an enum of them all, and their [`Spec`]s.
 macro_rules! operations {
-    ($(#[$meta:meta])* pub enum $calls:ident {$(
+    ($(#[$meta:meta])* pub enum $calls:ident for $owner:ident {$(
         #[doc = $summary:literal]
         $name:ident { $($parameter:ident: $type:ty),* } ($input:ty) -> $status:literal $output:ty,
             $audience:ident, $method:ident $($path:literal)+;
@@ -77,6 +89,8 @@ macro_rules! operations {
             }
 
             impl $crate::Operation for $name {
+                const NAME: &str = stringify!($name);
+                const OWNER: $crate::Owner = $crate::Owner::$owner;
                 type Reply = $output;
             }
         )+
@@ -89,6 +103,7 @@ macro_rules! operations {
         impl $calls {
             pub const SPECS: &[$crate::Spec] = &[$($crate::Spec {
                 name: stringify!($name),
+                owner: $crate::Owner::$owner,
                 summary: $summary.trim_ascii(),
                 method: $crate::Method::$method,
                 status: $status,

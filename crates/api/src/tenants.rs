@@ -3,6 +3,7 @@
 use tenantry_domain::hierarchy::TenantStatus;
 use tenantry_domain::{Email, Label, Slug, TenantHostId};
 
+use crate::paging::list_query;
 use crate::{inputs, nullable, outputs};
 
 outputs! {
@@ -15,11 +16,24 @@ outputs! {
         pub status: TenantStatus,
     }
 
+    pub struct TenantNode {
+        #[serde(flatten)]
+        pub tenant: Tenant,
+        pub has_children: bool,
+    }
+
     pub struct CreatedTenant {
         #[serde(flatten)]
         pub tenant: Tenant,
         /// False if no owner was named, or the owner already operates something else.
         pub has_operator: bool,
+    }
+}
+
+list_query! {
+    pub struct TenantQuery {
+        /// Only the tenants directly under this id, or with `none` only the roots.
+        pub parent: Option<String>,
     }
 }
 

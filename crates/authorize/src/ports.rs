@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use secrecy::SecretString;
-use serde::Serialize;
+use tenantry_api::account::GivenConsent;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::SsoProvider;
 use tenantry_domain::claims::IdTokenHint;
@@ -11,14 +11,13 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
 use tenantry_domain::device::{DeviceRequest, UserCode};
 use tenantry_domain::grant::{
-    Bearer, BrowserLogin, Denial, FailedLogin, NewSession, Source, WorkspaceLogin,
+    Bearer, BrowserLogin, Denial, FailedLogin, Grant, NewSession, PageLogin, Source,
 };
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::LoginPolicy;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::{Access, TenantName};
 use tenantry_domain::{
     AuthHostId, ClientId, Email, Failure, Fault, Invalid, LoginId, TenantHostId, UserId,
@@ -69,6 +68,14 @@ pub struct Account {
     pub access: Access,
 }
 
+impl Account {
+    /// The name of a tenant that it may enter.
+    pub fn name_of(&self, tenant: TenantHostId) -> &str {
+        let membership = self.access.memberships.iter().find(|found| found.tenant.id == tenant);
+        membership.map_or("the platform", |membership| &membership.name)
+    }
+}
+
 #[async_trait]
 pub trait Consents {
     async fn consents(&self, master: AuthHostId, user: UserId) -> Result<Vec<GivenConsent>, Fault>;
@@ -87,15 +94,6 @@ pub trait Consents {
         user: UserId,
         client: ClientId,
     ) -> Result<(), Fault>;
-}
-
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct GivenConsent {
-    pub client_id: ClientId,
-    pub client_name: String,
-    pub tenant_id: TenantHostId,
-    pub scope: Scope,
 }
 
 #[async_trait]
@@ -200,6 +198,9 @@ pub trait Clients: Send + Sync {
 pub trait Sessions: Send + Sync {
     async fn open(&self, session: NewSession) -> Result<Code, Failure<Denial>>;
 
+    /// The grant that the session would lead to. Nothing is stored.
+    async fn rehearse(&self, session: NewSession) -> Result<Grant, Failure<Denial>>;
+
     /// Refuses an account that is not an operator.
     async fn open_operator_login(
         &self,
@@ -208,7 +209,7 @@ pub trait Sessions: Send + Sync {
         source: Source,
     ) -> Result<Ticket, Failure<Problem>>;
 
-    async fn open_workspace_login(&self, login: WorkspaceLogin) -> Result<(), Fault>;
+    async fn open_page_login(&self, login: PageLogin) -> Result<(), Fault>;
 
     /// Ends a browser login and the sessions that it began.
     async fn log_out(&self, user: UserId, login: LoginId, source: &Source) -> Result<(), Fault>;

@@ -24,6 +24,8 @@ pub struct Departure {
 pub enum Landing {
     /// Signs the browser on at its workspace, and goes to this address.
     Workspace(String),
+    /// Signs the browser on at the account pages.
+    Account,
     /// Goes to this address and signs nobody on.
     Address(String),
     /// Goes on with the login page that has this handle.

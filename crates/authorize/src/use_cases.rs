@@ -12,11 +12,12 @@ mod enter_tenant;
 mod form_login;
 mod log_out;
 mod operator_login;
+mod page_login;
+mod rehearse_login;
 mod review_device;
 mod sign_in;
 mod submit_password;
 mod sweep;
-mod workspace_login;
 
 pub use authorize::authorize;
 pub use choose_tenant::choose_tenant;
@@ -25,6 +26,7 @@ pub use consent::{decide_consent, manage_consents};
 pub use form_login::form_login;
 pub use log_out::{Farewell, log_out};
 pub use operator_login::operator_login;
+pub use rehearse_login::rehearse_login;
 pub use review_device::{Review, review_device};
 use secrecy::SecretString;
 pub use sign_in::sign_in;
@@ -33,12 +35,12 @@ pub use sweep::sweep;
 use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::{Bearer, FailedLogin, Grant, Source};
-use tenantry_domain::issuer::Issuer;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::{Aim, Bearer, BrowserLogin, FailedLogin, Grant, Source};
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::tenancy::{TenancyError, TenantName};
-use tenantry_domain::{ClientId, Failure, Fault, Invalid, Slug, TenantHostId, UserId};
+use tenantry_domain::{Failure, Fault, Invalid, Slug, TenantHostId, UserId};
 
 use crate::Context;
 use crate::flow::{Flow, FlowKey, Next, Page, Person, Submission};
@@ -115,6 +117,27 @@ impl Context {
         Ok(self.tenant_named(flow.authorization.terms.tenant.as_ref()).await?.or(flow.suggested))
     }
 
+    /// A page in the look of `tenant`.
+    async fn page(
+        &self,
+        key: &FlowKey,
+        flow: &Flow,
+        email: &str,
+        tenant: Option<TenantHostId>,
+    ) -> Result<Page, Fault> {
+        Ok(Page {
+            handle: key.handle.clone(),
+            client_name: flow.authorization.client_name.clone(),
+            email: email.to_owned(),
+            brand: self.directory.brand(tenant).await?,
+        })
+    }
+
+    async fn browser_login(&self, cookie: Option<&Ticket>) -> Result<Option<BrowserLogin>, Fault> {
+        let Some(cookie) = cookie else { return Ok(None) };
+        self.sessions.browser_login(cookie).await
+    }
+
     async fn login_page(
         &self,
         key: &FlowKey,
@@ -122,10 +145,11 @@ impl Context {
         email: &str,
         refusal: Option<OAuthError>,
     ) -> Result<Next, Fault> {
+        let tenant = self.tenant_on_offer(flow).await?;
         Ok(Next::Password {
-            page: Page::new(key, &flow.authorization, email),
+            page: self.page(key, flow, email, tenant).await?,
             refusal,
-            providers: self.directory.providers(self.tenant_on_offer(flow).await?).await?,
+            providers: self.directory.providers(tenant).await?,
             may_discover: flow.authorization.terms.tenant.is_none(),
         })
     }
@@ -155,12 +179,11 @@ impl Context {
     async fn audit_failure(
         &self,
         source: &Source,
-        client: Option<(Issuer, ClientId)>,
+        aim: Aim,
         user: Option<UserId>,
         reason: &str,
     ) -> Result<(), Fault> {
-        let failed =
-            FailedLogin { source: source.clone(), client, user, reason: reason.to_owned() };
+        let failed = FailedLogin { source: source.clone(), aim, user, reason: reason.to_owned() };
         self.sessions.record_failed_login(failed).await
     }
 }

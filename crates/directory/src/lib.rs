@@ -4,6 +4,7 @@
 
 pub mod adapters;
 pub mod event;
+pub mod import;
 pub mod mail;
 pub mod ports;
 pub mod use_cases;

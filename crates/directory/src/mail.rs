@@ -1,6 +1,7 @@
 //! The mail that the directory sends. Each is a few sentences and one link.
 
 use serde::{Deserialize, Serialize};
+use tenantry_api::brand::Brand;
 use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
@@ -15,6 +16,9 @@ pub struct Mail {
     pub action: String,
     pub link: String,
     pub closing: String,
+    /// The sender's look, with its logo's whole address.
+    #[serde(default)]
+    pub brand: Option<Brand>,
 }
 
 pub enum Topic<'a> {
@@ -61,6 +65,7 @@ impl Mail {
             subject: subject.replace(char::is_control, " "),
             lead: lead.replace(char::is_control, " "),
             action: action.to_owned(),
+            brand: None,
             link: format!("{}/platform/{page}?token={}", site.base_url, token.expose()),
             closing: format!(
                 "The link works once, until {until}. If you did not expect it, ignore this mail."

@@ -1,11 +1,15 @@
 //! What the use cases need from outside.
 
+mod brands;
+mod imports;
 mod onboarding;
 mod people;
 mod sso;
 mod tenants;
 
 use async_trait::async_trait;
+pub use brands::Brands;
+pub use imports::{Imports, Made};
 pub use onboarding::{Invitations, Links, Purpose, Waiting};
 pub use people::{Accounts, Entitlements, Memberships, Operators, Owners, Standing};
 use secrecy::SecretString;
@@ -99,6 +103,8 @@ pub trait Transaction:
     + Providers
     + Identities
     + Domains
+    + Brands
+    + Imports
     + Send
 {
     async fn events(

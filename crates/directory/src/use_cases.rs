@@ -1,8 +1,9 @@
 //! One use case, or one resource of the admin API, to a file.
 
 mod accept_invitation;
-mod accounts;
+pub(crate) mod accounts;
 mod administer;
+mod brands;
 mod change;
 mod claim_org;
 mod create_master_host;
@@ -14,46 +15,60 @@ mod domains;
 mod entitlements;
 mod errands;
 mod found;
+mod import;
 mod invitations;
 mod limits;
-mod list_my_tenants;
 mod logins;
 mod members;
+mod my_tenants;
 mod onboard;
 mod operators;
+mod own_account;
 mod password_reset;
 mod provider_rules;
 mod providers;
 mod recognise;
 mod register;
 mod sweep;
-mod switch_tenant;
-mod tenants;
+pub(crate) mod tenants;
 mod unlink;
 mod workspace;
 
 pub use administer::administer;
-pub use claim_org::{Claim, Claimed, claim_org};
+pub use claim_org::claim_org;
 pub use create_master_host::{FirstAdmin, create_master_host};
 pub use deliver_mail::deliver_mail;
 pub use deliver_orders::deliver_orders;
 pub use errands::run_errand;
-pub use list_my_tenants::list_my_tenants;
-use secrecy::SecretString;
+pub use import::{Import, Plan};
+pub use my_tenants::{list_my_tenants, switch_tenant};
 pub use sweep::sweep;
-pub use switch_tenant::switch_tenant;
-use tenantry_domain::member::Member;
+use tenantry_domain::grant::{BrowserLogin, Holder};
 use tenantry_domain::problem::{Problem, ProblemCode};
-use tenantry_domain::{Failure, Fault};
+use tenantry_domain::{Failure, Fault, UserId};
 
 use crate::Context;
 use crate::ports::Transaction;
 
 pub type Outcome<T> = Result<T, Failure<Problem>>;
 
+/// Someone who may act on their whole account.
+struct Caller {
+    user: UserId,
+    /// A member's cookie never has an operator's powers.
+    platform_admin: bool,
+}
+
 impl Context {
-    /// The person behind a token that may act on their whole account.
-    async fn account_holder(&self, token: &SecretString) -> Outcome<Member> {
+    async fn account_holder(&self, holder: &Holder) -> Outcome<Caller> {
+        let token = match holder {
+            Holder::Token(token) => token,
+            Holder::Cookie(cookie) => {
+                let login =
+                    BrowserLogin::account_holder(self.browser_login(cookie.as_ref()).await?)?;
+                return Ok(Caller { user: login.user, platform_admin: false });
+            }
+        };
         let bearer = self.sessions.check_access_token(token).await;
         let grant = bearer.map_err(|failure| failure.map(|_| Problem::invalid_token()))?.grant;
         let grant =
@@ -63,7 +78,7 @@ impl Context {
                 .because("this token is held to one tenant")
                 .into());
         }
-        Ok(grant.member)
+        Ok(Caller { user: grant.member.user, platform_admin: grant.member.platform_admin })
     }
 
     /// A transaction that only reads.

@@ -13,7 +13,9 @@ use crate::login::Method;
 use crate::member::Member;
 use crate::oauth::{ErrorCode, OAuthError};
 use crate::pkce::Challenge;
+use crate::problem::{Problem, ProblemCode};
 use crate::scope::Scope;
+use crate::tenancy::TenantName;
 use crate::{ClientId, LoginId, Refusal, SessionId, TenantHostId, UserId, vocabulary};
 
 /// Where a request came from, for throttling and the audit.
@@ -109,10 +111,31 @@ pub struct BrowserLogin {
     pub confined_to: Option<TenantHostId>,
 }
 
-/// Signs a browser on at a workspace, whose tenant may still be pending. No session comes with it.
+impl BrowserLogin {
+    /// The person behind a cookie that may act on their whole account.
+    pub fn account_holder(login: Option<Self>) -> Result<Self, Problem> {
+        let login = login.ok_or_else(|| ProblemCode::Unauthorized.because("log in first"))?;
+        if login.confined_to.is_some() {
+            return Err(ProblemCode::ConfinedToken.because(
+                "your login counts for one organisation only, so log in to your account here",
+            ));
+        }
+        Ok(login)
+    }
+}
+
+/// How someone shows that an account is theirs.
 #[derive(Clone, Debug)]
-pub struct WorkspaceLogin {
-    pub tenant: TenantHostId,
+pub enum Holder {
+    Token(secrecy::SecretString),
+    Cookie(Option<Ticket>),
+}
+
+/// Signs a browser on with no client, so no session comes with it.
+#[derive(Clone, Debug)]
+pub struct PageLogin {
+    /// The workspace's tenant, which may still be pending. Absent at the account pages.
+    pub confined_to: Option<TenantHostId>,
     pub user: UserId,
     pub method: Method,
     pub proved_at: Time,
@@ -120,11 +143,17 @@ pub struct WorkspaceLogin {
     pub source: Source,
 }
 
+/// What a login was for, as far as its request says.
+#[derive(Clone, Debug, Default)]
+pub struct Aim {
+    pub client: Option<(Issuer, ClientId)>,
+    pub tenant: Option<TenantName>,
+}
+
 #[derive(Clone, Debug)]
 pub struct FailedLogin {
     pub source: Source,
-    /// Absent at the control plane.
-    pub client: Option<(Issuer, ClientId)>,
+    pub aim: Aim,
     pub user: Option<UserId>,
     pub reason: String,
 }

@@ -3,6 +3,7 @@
 //! Nothing here does I/O or is async.
 
 pub mod active_tenant;
+pub mod brand;
 pub mod claims;
 pub mod client;
 pub mod clock;
@@ -36,4 +37,4 @@ pub use failure::{Failure, Fault, Invalid, Refusal};
 pub use id::{
     AuthHostId, ClientId, InvitationId, LoginId, SessionId, TenantHostId, UserId, new_uuid,
 };
-pub use name::{DomainName, Email, Label, ProviderId, Slug, plain_text};
+pub use name::{Colour, DomainName, Email, Label, ProviderId, Slug, plain_text};

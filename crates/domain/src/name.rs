@@ -57,6 +57,8 @@ names! {
     Label = check_label,
     /// Unique within one master host only.
     ProviderId = check_provider,
+    /// `#rrggbb`, in lower case.
+    Colour = check_colour,
 }
 
 /// Labels that name our own hosts, or that would lend a tenant our authority.
@@ -184,6 +186,13 @@ fn check_provider(text: &str) -> Result<String, Invalid> {
     ((1..=22).contains(&text.len()) && text.bytes().all(allowed))
         .then(|| text.to_owned())
         .ok_or(Invalid("must be 1 to 22 letters, digits, hyphens and underscores"))
+}
+
+fn check_colour(text: &str) -> Result<String, Invalid> {
+    let is_hex = |digits: &str| digits.len() == 6 && digits.bytes().all(|b| b.is_ascii_hexdigit());
+    (text.strip_prefix('#').is_some_and(is_hex))
+        .then(|| text.to_ascii_lowercase())
+        .ok_or(Invalid("must be # and six hexadecimal digits"))
 }
 
 #[cfg(test)]

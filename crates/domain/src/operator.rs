@@ -157,8 +157,12 @@ impl Admitted {
     /// The platform's own records are filed under the master host. So they are closed to a client
     /// that is merely bound to it as a tenant.
     pub fn require_records(&self, master: AuthHostId) -> Result<(), Problem> {
+        self.require_at_master(master, "read the master host's audit")
+    }
+
+    pub fn require_at_master(&self, master: AuthHostId, what: &str) -> Result<(), Problem> {
         if self.by.home == Some(master.as_tenant()) {
-            self.require(OperatorRole::PlatformAdmin, "read the master host's audit")?;
+            self.require(OperatorRole::PlatformAdmin, what)?;
         }
         Ok(())
     }

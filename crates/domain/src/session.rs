@@ -32,11 +32,11 @@ vocabulary! {
         AccountDisabled = "ACCOUNT_DISABLED",
         TenantDisabled = "TENANT_DISABLED",
         ClientDisabled = "CLIENT_DISABLED",
-PasswordReset = "PASSWORD_RESET",
-ConsentRevoked = "CONSENT_REVOKED",
-/// The session whose token it was exchanged for has ended.
-ParentEnded = "PARENT_ENDED",
-MethodWithdrawn = "LOGIN_METHOD_WITHDRAWN",
+        PasswordReset = "PASSWORD_RESET",
+        ConsentRevoked = "CONSENT_REVOKED",
+        /// The session whose token it was exchanged for has ended.
+        ParentEnded = "PARENT_ENDED",
+        MethodWithdrawn = "LOGIN_METHOD_WITHDRAWN",
     }
 }
 
@@ -79,7 +79,7 @@ vocabulary! {
         SessionRevoked = "SESSION_REVOKED",
         OperatorLogin = "OPERATOR_LOGIN",
         OperatorLogout = "OPERATOR_LOGOUT",
-BrowserLogout = "BROWSER_LOGOUT",
+        BrowserLogout = "BROWSER_LOGOUT",
     }
 }
 

@@ -6,6 +6,8 @@ use crate::issuer::BaseUrl;
 use crate::{Invalid, Slug};
 
 pub const WELCOME_PATH: &str = "/platform/welcome";
+pub const ACCOUNT_PATH: &str = "/account";
+pub const CONSOLE_PATH: &str = "/console";
 const MAX_URL_BYTES: usize = 2048;
 
 #[derive(Clone, Debug)]

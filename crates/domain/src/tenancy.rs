@@ -1,5 +1,6 @@
 //! Which tenant a new grant belongs to. A request may name a tenant; only a membership grants one.
 
+use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,15 @@ impl TenantName {
         match self {
             Self::Id(id) => tenant.id == *id,
             Self::Slug(slug) => tenant.slug.as_ref() == Some(slug),
+        }
+    }
+}
+
+impl fmt::Display for TenantName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Id(id) => id.fmt(f),
+            Self::Slug(slug) => slug.fmt(f),
         }
     }
 }
@@ -60,9 +70,18 @@ pub struct Access {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Choice {
-    Tenant(TenantHostId),
+    Tenant(TenantHostId, Ground),
     /// The person must choose among these, which are sorted by name.
     Ask(Vec<Membership>),
+}
+
+/// The rule that chose a tenant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ground {
+    Named,
+    Current,
+    Only,
+    PlatformAdmin,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,14 +129,17 @@ pub fn choose_tenant(access: &Access, named: Option<&TenantName>) -> Result<Choi
     if let Some(name) = named {
         let member_of = usable.iter().find(|m| name.names(&m.tenant)).map(|m| m.tenant.id);
         let admin_of = master.filter(|id| *name == TenantName::Id(*id));
-        return member_of.or(admin_of).map(Choice::Tenant).ok_or(TenancyError::NotAMember);
+        let as_member = member_of.map(|id| Choice::Tenant(id, Ground::Named));
+        let as_admin = admin_of.map(|id| Choice::Tenant(id, Ground::PlatformAdmin));
+        return as_member.or(as_admin).ok_or(TenancyError::NotAMember);
     }
 
     // An adopted database may mark several memberships as current.
     let current: Vec<&Membership> = usable.iter().copied().filter(|m| m.current).collect();
     match (current.as_slice(), usable.as_slice(), master) {
-        ([only], _, _) | (_, [only], _) => Ok(Choice::Tenant(only.tenant.id)),
-        (_, [], Some(master)) => Ok(Choice::Tenant(master)),
+        ([only], _, _) => Ok(Choice::Tenant(only.tenant.id, Ground::Current)),
+        (_, [only], _) => Ok(Choice::Tenant(only.tenant.id, Ground::Only)),
+        (_, [], Some(master)) => Ok(Choice::Tenant(master, Ground::PlatformAdmin)),
         _ => {
             let mut options: Vec<Membership> = usable.into_iter().cloned().collect();
             options.sort_by_cached_key(|m| (m.name.to_lowercase(), m.tenant.id));

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde_json::json;
+use tenantry_api::Owner;
 use tenantry_api::self_service::{Errand, SignIn, Visit};
 use tenantry_domain::Failure;
 use tenantry_domain::oauth::OAuthError;
@@ -18,14 +19,6 @@ use tenantry_proto::status::{Reply, answer};
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::grpc::{Link, link};
-
-/// Who serves an operation of the admin API.
-#[derive(Clone, Copy)]
-pub(crate) enum Owner {
-    Directory,
-    Token,
-    Session,
-}
 
 pub(crate) struct Backends {
     authorize: Link,

@@ -5,32 +5,60 @@ use std::time::Instant;
 
 use axum::Router;
 use axum::extract::{MatchedPath, Request};
-use axum::http::HeaderValue;
 use axum::http::header::{
-    CACHE_CONTROL, CONTENT_SECURITY_POLICY, PRAGMA, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
-    X_FRAME_OPTIONS,
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, ORIGIN, PRAGMA, REFERRER_POLICY,
+    X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS,
 };
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use axum::middleware::{Next, from_fn};
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use tenantry_runtime::telemetry::{Call, metrics};
+
+use crate::reply::{Format, Rejection};
+use crate::request::limits;
+use crate::{Shared, cors};
 
 /// There is no `form-action`: Chromium applies it to the redirects that follow a form, and the
 /// login form's lead to the client and on from there.
 pub(crate) const CONTENT_POLICY: &str =
     "default-src 'none'; style-src 'self'; img-src 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-pub(crate) fn around(router: Router) -> Router {
-    router.layer(from_fn(observe))
+/// It is all one layer, because each costs every request several allocations.
+pub(crate) fn around(routes: Router<Shared>, format: Format, gateway: &Shared) -> Router<Shared> {
+    let for_cors = matches!(format, Format::OAuth).then(|| gateway.clone());
+    routes
+        .method_not_allowed_fallback(async || {
+            Rejection::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
+        })
+        .layer(from_fn(move |request: Request, next: Next| {
+            let for_cors = for_cors.as_ref().filter(|_| request.headers().contains_key(ORIGIN));
+            observe(for_cors.cloned(), format, request, next)
+        }))
 }
 
 /// Spans, metrics and logs name the route's pattern. The URL itself may hold a secret.
-async fn observe(request: Request, next: Next) -> Response {
+fn observe(
+    for_cors: Option<Shared>,
+    format: Format,
+    request: Request,
+    next: Next,
+) -> impl Future<Output = Response> {
     let route = request.extensions().get::<MatchedPath>().map_or("unknown", MatchedPath::as_str);
     let (began, route, method) =
         (Instant::now(), Arc::<str>::from(route), request.method().clone());
-    let call = Call::begin(route.clone(), request.headers(), None);
-    call.run(async {
-        let response = safe_defaults(next.run(request).await);
+    Call::begin(route.clone(), request.headers(), None).run(async move {
+        let grant = match for_cors {
+            Some(gateway) => Box::pin(cors::grant(&gateway, request.headers())).await,
+            None => None,
+        };
+        let mut response = format.write(match limits::check_head(&request) {
+            Err(rejection) => rejection.into_response(),
+            Ok(()) if grant.is_some() && method == Method::OPTIONS => cors::preflight(),
+            Ok(()) => next.run(request).await,
+        });
+        grant.into_iter().for_each(|origin| cors::allow(response.headers_mut(), origin));
+        add_safe_defaults(response.headers_mut());
+
         let (status, took) = (response.status(), began.elapsed());
         Call::conclude("http.response.status_code", status.as_u16().into(), status.is_server_error());
         metrics::http_served(route, status.as_u16(), took);
@@ -38,23 +66,19 @@ async fn observe(request: Request, next: Next) -> Response {
         tracing::info!(target: "tenantry::access", %method, status = status.as_u16(), micros, "request");
         response
     })
-    .await
 }
 
 /// Headers that a reply has unless its route chose otherwise.
-fn safe_defaults(mut response: Response) -> Response {
-    let headers = response.headers_mut();
+fn add_safe_defaults(headers: &mut HeaderMap) {
+    headers.reserve(6);
     if !headers.contains_key(CACHE_CONTROL) {
-        headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-store"));
-        headers.insert(PRAGMA, HeaderValue::from_static("no-cache"));
+        headers.insert(CACHE_CONTROL, const { HeaderValue::from_static("no-store") });
+        headers.insert(PRAGMA, const { HeaderValue::from_static("no-cache") });
     }
-    for (name, value) in [
-        (CONTENT_SECURITY_POLICY, CONTENT_POLICY),
-        (REFERRER_POLICY, "no-referrer"),
-        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (X_FRAME_OPTIONS, "DENY"),
-    ] {
-        headers.entry(name).or_insert(HeaderValue::from_static(value));
-    }
-    response
+    headers
+        .entry(CONTENT_SECURITY_POLICY)
+        .or_insert(const { HeaderValue::from_static(CONTENT_POLICY) });
+    headers.entry(REFERRER_POLICY).or_insert(const { HeaderValue::from_static("no-referrer") });
+    headers.insert(X_CONTENT_TYPE_OPTIONS, const { HeaderValue::from_static("nosniff") });
+    headers.insert(X_FRAME_OPTIONS, const { HeaderValue::from_static("DENY") });
 }

@@ -2,8 +2,11 @@
 //!
 //! It has no database and no business rule, so it is all adapter: `request` turns HTTP into
 //! messages, `routes` send them to `backends`, and `reply` turns the answers back into HTTP.
+//! `console` and `account` are pages over the same calls.
 
+mod account;
 mod backends;
+mod console;
 mod cors;
 mod layers;
 mod reply;
@@ -15,6 +18,8 @@ use std::sync::{Arc, LazyLock};
 use anyhow::Result;
 use axum::Router;
 use ipnet::IpNet;
+use tenantry_domain::issuer::MasterHost;
+use tenantry_domain::site::Site;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::port::{Patience, Port, serve_http};
 use tenantry_runtime::task::Tasks;
@@ -27,6 +32,8 @@ use crate::request::cookies::CookieJar;
 /// What the routes work with.
 struct Gateway {
     backends: Backends,
+    master: MasterHost,
+    site: Site,
     cookies: CookieJar,
     trusted_proxies: Vec<IpNet>,
     hosts: Hosts,
@@ -42,13 +49,16 @@ type Shared = Arc<Gateway>;
 
 /// Every route, with `extra` served beside them.
 pub fn router(config: &Config, extra: Router, leaving: CancellationToken) -> Result<Router> {
-    let base_url = config.master_host()?.base_url;
+    let (master, site) = (config.master_host()?, config.site()?);
+    let base_url = master.base_url.clone();
     let cookies = CookieJar::new(base_url.is_https());
     let cookie = cookies.operator_name();
     let document =
         move || tenantry_api::openapi::document(&base_url.to_string(), &cookie).to_string();
     let gateway = Gateway {
-        hosts: Hosts::new(&config.site()?),
+        hosts: Hosts::new(&site),
+        master,
+        site,
         api_document: LazyLock::new(Box::new(document)),
         backends: Backends::new(config)?,
         cookies,
@@ -57,7 +67,7 @@ pub fn router(config: &Config, extra: Router, leaving: CancellationToken) -> Res
         trusted_proxies: config.gateway.trusted_proxies.iter().map(|network| network.0).collect(),
     };
     let gateway = Arc::new(gateway);
-    Ok(layers::around(routes::all(&gateway).with_state(gateway).merge(extra)))
+    Ok(routes::all(&gateway, extra.with_state(())).with_state(gateway))
 }
 
 /// Binds the port now, and serves until shutdown.

@@ -1,13 +1,19 @@
 //! Answers and errors, in the format of the route that gives them.
 
+pub(crate) mod cell;
+pub(crate) mod chart;
 mod error;
+pub(crate) mod form;
+mod look;
 pub(crate) mod pages;
+pub(crate) mod screen;
 pub(crate) mod sheet;
 
 use axum::http::header::{CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 pub(crate) use error::{Format, Rejection, Reply};
+pub(crate) use look::Look;
 use tenantry_domain::Fault;
 
 /// A body that a service has already written as JSON.

@@ -6,15 +6,20 @@ mod credentials;
 mod form;
 mod host;
 pub(crate) mod limits;
+mod page;
 mod source;
+mod upload;
 mod visit;
+
+use std::collections::HashMap;
 
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
 pub(crate) use body::{JsonBody, json_object, typed};
 pub(crate) use credentials::{Operator, UserToken, bearer, refuse_tenant_header};
-pub(crate) use form::Form;
+pub(crate) use form::{Form, encode};
 pub(crate) use host::Hosts;
+pub(crate) use page::PageRequest;
 pub(crate) use source::Origin;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
@@ -39,6 +44,22 @@ impl FromRequestParts<Shared> for At {
             _ => None,
         };
         Ok(Self((&issuer.ok_or_else(OAuthError::unknown_issuer)?).into()))
+    }
+}
+
+/// The parameters in the path, by name.
+pub(crate) struct Segments(pub(crate) HashMap<String, String>);
+
+impl<S: Send + Sync> FromRequestParts<S> for Segments {
+    type Rejection = Rejection;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Rejection> {
+        let path = Path::<HashMap<String, String>>::from_request_parts(parts, state).await;
+        let Path(path) = path.map_err(|error| Rejection::bad_request(error.body_text()))?;
+        if let Some((name, _)) = path.iter().find(|(_, value)| value.contains('\0')) {
+            return Err(Rejection::bad_request(format!("{name} must not hold a NUL character")));
+        }
+        Ok(Self(path))
     }
 }
 

@@ -1,34 +1,32 @@
 //! Every route, grouped by the format of its errors.
 
-mod account;
 mod admin;
 mod assets;
 mod check;
-mod control_plane;
+pub(crate) mod control_plane;
 mod device;
 mod direct_login;
 mod end_session;
-mod link_pages;
+pub(crate) mod link_pages;
 mod login;
+mod me;
 mod oauth;
 mod onboarding;
-mod upstream;
+pub(crate) mod upstream;
 mod welcome;
 mod workspace;
 
 use axum::Router;
-use axum::extract::Request;
 use axum::http::StatusCode;
-use axum::middleware::{Next, from_fn, from_fn_with_state};
-use axum::response::IntoResponse;
 use axum::routing::{MethodRouter, any, delete, get, post, put};
+use tenantry_domain::brand::LOGO_PATH;
 use tenantry_domain::site::WELCOME_PATH;
 
+use crate::layers::around;
 use crate::reply::{Format, Rejection};
-use crate::request::limits;
-use crate::{Shared, cors};
+use crate::{Shared, account, console};
 
-pub(crate) fn all(gateway: &Shared) -> Router<Shared> {
+pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
     let pages = at_every_issuer([
         ("authorize", get(login::authorize).post(login::authorize)),
         ("end_session", get(end_session::end_session).post(end_session::end_session)),
@@ -52,7 +50,12 @@ pub(crate) fn all(gateway: &Shared) -> Router<Shared> {
     .route("/platform/forgot", get(link_pages::forgot).post(link_pages::forgot))
     .route("/platform/reset", get(link_pages::reset).post(link_pages::reset))
     .route("/assets/tenantry.css", get(assets::stylesheet))
-    .route("/assets/icon.svg", get(assets::icon));
+    .route("/assets/icon.svg", get(assets::icon))
+    .route("/assets/colours/{colour}", get(assets::colour))
+    .route(&format!("{LOGO_PATH}/{{digest}}"), get(assets::logo))
+    .merge(account::routes())
+    .merge(console::routes())
+    .merge(extra);
 
     let oauth = at_every_issuer([
         ("code", post(login::form_login)),
@@ -99,22 +102,19 @@ pub(crate) fn all(gateway: &Shared) -> Router<Shared> {
         .route("/password-reset/confirm", post(onboarding::confirm_reset))
         .route("/tenant/discover", get(onboarding::discover))
         .route("/health", get(assets::health))
-        .route("/api/orgs/claim", post(account::claim_org))
-        .route("/api/me/consents", get(account::consents))
-        .route("/api/me/consents/{client_id}", delete(account::revoke_consent))
-        .route("/api/me/tenants", get(account::my_tenants))
-        .route("/api/me/current-tenant", put(account::switch_tenant))
+        .route("/api/orgs/claim", post(me::claim_org))
+        .route("/api/me/consents", get(me::consents))
+        .route("/api/me/consents/{client_id}", delete(me::revoke_consent))
+        .route("/api/me/tenants", get(me::my_tenants))
+        .route("/api/me/current-tenant", put(me::switch_tenant))
         .fallback(async || Rejection::new(StatusCode::NOT_FOUND, "there is no such route"));
 
     let check = Router::new().route("/auth/check", any(check::check));
 
-    group(pages, Format::Page)
-        .merge(
-            group(oauth, Format::OAuth)
-                .layer(from_fn_with_state(gateway.clone(), cors::allow_browser_clients)),
-        )
-        .merge(group(api, Format::Api))
-        .merge(group(check, Format::Check))
+    around(pages, Format::Page, gateway)
+        .merge(around(oauth, Format::OAuth, gateway))
+        .merge(around(api, Format::Api, gateway))
+        .merge(around(check, Format::Check, gateway))
 }
 
 /// One set of handlers serves the root issuer and those of providers and tenants.
@@ -127,17 +127,4 @@ fn at_every_issuer(
             .iter()
             .fold(router, |router, under| router.route(&format!("{under}/{name}"), handler.clone()))
     })
-}
-
-fn group(routes: Router<Shared>, format: Format) -> Router<Shared> {
-    routes
-        .method_not_allowed_fallback(async || {
-            Rejection::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
-        })
-        .layer(from_fn(move |request: Request, next: Next| async move {
-            format.write(match limits::check_head(&request) {
-                Ok(()) => next.run(request).await,
-                Err(rejection) => rejection.into_response(),
-            })
-        }))
 }

@@ -3,6 +3,7 @@
 mod admin;
 mod common;
 mod grant;
+mod login;
 
 use std::str::FromStr;
 

@@ -13,6 +13,7 @@ pub mod history;
 mod logout_notices;
 mod open_session;
 mod operator_login;
+mod own_sessions;
 mod record_failed_login;
 mod redeem_code;
 pub mod revoke;
@@ -23,7 +24,7 @@ mod watch_revocations;
 pub use administer::administer;
 pub use admit::{admit, admit_client};
 pub use browser_login::{
-    close_browser_login, find_browser_login, log_out_browser, open_workspace_login,
+    close_browser_login, find_browser_login, log_out_browser, open_page_login,
 };
 pub use check_access_token::{check_access_token, check_for_any_resource};
 pub use check_id_token::check_id_token;
@@ -31,8 +32,9 @@ pub use check_refresh_token::check_refresh_token;
 pub use check_request::check_request;
 pub use end_session::{end_session, log_out_by_access_token};
 pub use logout_notices::take_logout_notices;
-pub use open_session::open_session;
+pub use open_session::{open_session, rehearse_session};
 pub use operator_login::{log_out_operator, open_operator_login};
+pub use own_sessions::manage_own_sessions;
 pub use record_failed_login::record_failed_login;
 pub use redeem_code::redeem_code;
 pub use rotate_refresh_token::rotate_refresh_token;

@@ -37,11 +37,10 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
             .check("bootstrap.admin_password", given)
             .map_err(|problem| anyhow!(problem.message))?;
     }
-    config.keyring(Service::Token)?;
+    let keys = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
     crate::migrate::require_current(config).await?;
 
     // With the wrong master key this fails, before anything has changed.
-    let keys = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
     keys.fresh_key_set(master, &KeyOwner::Provider(provider.clone())).await?;
 
     let pool = Pool::new(config, Service::Authorize)?;

@@ -13,7 +13,7 @@ use tenantry_runtime::task::{Tasks, termination};
 use tenantry_runtime::{Service, SystemClock, cores, telemetry};
 use tokio::runtime::Builder;
 
-use crate::{bootstrap, dev, keys, migrate, secrets, services};
+use crate::{bootstrap, dev, import, keys, migrate, secrets, services};
 
 /// A thread that takes up every ready socket at once passes their requests on in one lump, and the
 /// next service stands idle until it has. In small groups the services work at the same time.
@@ -50,6 +50,8 @@ enum Command {
         #[arg(long, value_name = "EMAIL")]
         admin_email: Email,
     },
+    /// Add tenants, users and memberships from CSV or JSON Lines files. Safe to repeat.
+    Import(import::Options),
     /// Rotate, revoke or re-encrypt signing keys.
     #[command(subcommand)]
     Keys(keys::Command),
@@ -132,6 +134,7 @@ impl Cli {
             Command::Bootstrap { admin_email } => {
                 print!("{}", bootstrap::run(&config()?, &admin_email).await?)
             }
+            Command::Import(options) => print!("{}", import::run(&config()?, options).await?),
             Command::Keys(command) => print!("{}", keys::run(&config()?, command).await?),
             Command::Config(ConfigCommand::Check { which }) => check(&config()?, which.services())?,
             Command::Config(ConfigCommand::Secrets { env: false }) => {

@@ -5,6 +5,7 @@
 pub mod bootstrap;
 pub mod cli;
 pub mod dev;
+mod import;
 mod keys;
 pub mod migrate;
 pub mod secrets;

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use async_trait::async_trait;
 pub use changes::{Clients, Keys, Providers, Tokens, Transaction};
 use secrecy::SecretString;
+use tenantry_api::explain::{Explanation, LoginQuestion};
 use tenantry_crypto::{Digest, foreign};
+use tenantry_domain::TenantHostId;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, RefreshToken, Ticket};
 use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
@@ -138,4 +140,12 @@ pub trait Logins: Send + Sync {
         testimony: Testimony,
         terms: HashMap<String, String>,
     ) -> Result<Code, Failure<OAuthError>>;
+
+    /// What a login would do. If it is held to a tenant, the answer says nothing of any other.
+    async fn rehearse(
+        &self,
+        presenter: Presenter,
+        question: &LoginQuestion,
+        held_to: Option<TenantHostId>,
+    ) -> Result<(Explanation, Option<Grant>), Failure<Problem>>;
 }

@@ -14,6 +14,7 @@ mod describe_issuer;
 mod device;
 pub mod direct_login;
 mod end_session;
+mod explain_login;
 mod find_client;
 mod introspect;
 mod issue;

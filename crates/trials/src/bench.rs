@@ -261,13 +261,16 @@ impl Bench {
     }
 }
 
-/// Hashes a second, with one thread for each core and nothing else to do.
+/// The server's own checks a second, with one thread for each core and nothing else to do.
 fn bare_argon2(length: Duration) -> Result<f64> {
-    let (secret, began) = ("a password".into(), Instant::now());
+    let secret = "a password".into();
+    let (stored, began) = (password::hash(&secret)?, Instant::now());
     let hash = || {
-        std::iter::from_fn(|| (began.elapsed() < length).then(|| password::hash(&secret)))
-            .flatten()
-            .count()
+        std::iter::from_fn(|| {
+            (began.elapsed() < length).then(|| password::verify(&secret, Some(&stored)))
+        })
+        .filter(|matches| *matches)
+        .count()
     };
     let counts = std::thread::scope(|scope| {
         let threads: Vec<_> = (0..machine::cores()).map(|_| scope.spawn(hash)).collect();

@@ -1,21 +1,23 @@
 //! Serves `AuthorizeService`. Each method first says who may call it.
 
+mod messages;
+
 use std::sync::Arc;
 
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Testimony;
+use tenantry_domain::grant::{Holder, Testimony};
 use tenantry_proto::internal::authorize_service_server::{
     AuthorizeService, AuthorizeServiceServer,
 };
 use tenantry_proto::internal::*;
-use tenantry_proto::status::{Reply, reply, to_message};
-use tenantry_proto::{Malformed, from_json, parse_optional, required};
+use tenantry_proto::status::{Reply, reply};
+use tenantry_proto::{from_json, parse_optional, required};
 use tenantry_runtime::Service::{Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 
+use self::messages::{cookies, step, submission};
+use crate::Context;
 use crate::use_cases::{self, Farewell, Review};
-use crate::{Context, flow};
 
 pub struct Server {
     context: Arc<Context>,
@@ -79,11 +81,11 @@ impl AuthorizeService for Server {
         request: Request<ManageConsentsRequest>,
     ) -> Reply<ManageConsentsResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let consents = use_cases::manage_consents(
-            &self.context,
-            request.access_token.into(),
-            request.revoked_client_id,
-        );
+        let holder = match request.cookie {
+            Some(cookie) => Holder::Cookie(cookie.parse().ok()),
+            None => Holder::Token(request.access_token.into()),
+        };
+        let consents = use_cases::manage_consents(&self.context, holder, request.revoked_client_id);
         reply(consents.await, |items| ManageConsentsResponse {
             json: serde_json::json!({ "items": items }).to_string(),
         })
@@ -189,57 +191,21 @@ impl AuthorizeService for Server {
             use_cases::client_login(&self.context, presenter, testimony, login.parameters.into());
         reply(code.await, |code| ClientLoginResponse { code: code.expose().to_owned() })
     }
-}
 
-fn cookies(sent: Option<Cookies>) -> flow::Cookies {
-    let Cookies { browser, login, device } = sent.unwrap_or_default();
-    flow::Cookies::parse(browser.as_deref(), login.as_deref(), device)
-}
-
-fn submission(
-    source: Option<Source>,
-    sent: Option<Cookies>,
-    handle: &str,
-) -> Result<flow::Submission, Malformed> {
-    let source = required("source", source)?;
-    Ok(flow::Submission { source, cookies: cookies(sent), handle: handle.parse().ok() })
-}
-
-fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
-    let text = |ticket: Ticket| ticket.expose().to_owned();
-    let next = match next {
-        flow::Next::Redirect(location) => step::Next::Redirect(location),
-        flow::Next::Post { address, fields } => {
-            step::Next::FormPost(FormPost { address, fields: fields.into_iter().collect() })
-        }
-        flow::Next::Password { page, refusal, providers, may_discover } => {
-            step::Next::PasswordPage(PasswordPage {
-                flow: text(page.handle),
-                client_name: page.client_name,
-                email: page.email,
-                refusal: refusal.as_ref().map(to_message),
-                providers: providers
-                    .into_iter()
-                    .map(|provider| ProviderOption { name: provider.name, label: provider.label })
-                    .collect(),
-                may_discover,
-            })
-        }
-        flow::Next::Consent { page, tenant_name, scope } => step::Next::ConsentPage(ConsentPage {
-            flow: text(page.handle),
-            client_name: page.client_name,
-            email: page.email,
-            tenant_name,
-            scopes: scope.names().to_vec(),
-        }),
-        flow::Next::Tenant { page, options } => step::Next::TenantPage(TenantPage {
-            flow: text(page.handle),
-            client_name: page.client_name,
-            email: page.email,
-            options: options.into_iter().map(Into::into).collect(),
-        }),
-    };
-    let flow::Cookies { browser, login, device } = set_cookies;
-    let set_cookies = Cookies { browser: browser.map(text), login: login.map(text), device };
-    Step { next: Some(next), set_cookies: Some(set_cookies) }
+    async fn rehearse_login(
+        &self,
+        request: Request<RehearseLoginRequest>,
+    ) -> Reply<RehearseLoginResponse> {
+        let request = self.callers.admit(request, &[Token])?;
+        let rehearsed = use_cases::rehearse_login(
+            &self.context,
+            required("presenter", request.presenter)?,
+            from_json("login_question_json", &request.login_question_json)?,
+            parse_optional("held_to_tenant_id", request.held_to_tenant_id)?,
+        );
+        reply(rehearsed.await, |(explanation, grant)| RehearseLoginResponse {
+            explanation_json: serde_json::json!(explanation).to_string(),
+            grant: grant.map(Into::into),
+        })
+    }
 }

@@ -7,7 +7,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
 use tenantry_domain::device::{DeviceRequest, UserCode};
 use tenantry_domain::grant::{
-    Bearer, BrowserLogin, Denial, FailedLogin, NewSession, Source, WorkspaceLogin,
+    Bearer, BrowserLogin, Denial, FailedLogin, Grant, NewSession, PageLogin, Source,
 };
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::problem::Problem;
@@ -16,7 +16,7 @@ use tenantry_domain::{Failure, Fault, LoginId, UserId};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
-use tenantry_proto::{from_json, parse};
+use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::grpc::Link;
 
 use crate::ports::Sessions;
@@ -36,6 +36,11 @@ impl Sessions for RemoteSessions {
         Ok(parse("code", &reply.code)?)
     }
 
+    async fn rehearse(&self, session: NewSession) -> Result<Grant, Failure<Denial>> {
+        let request = RehearseSessionRequest { session: Some(session.into()) };
+        Ok(required("grant", answer(self.client().rehearse_session(request).await)?.grant)?)
+    }
+
     async fn open_operator_login(
         &self,
         user: UserId,
@@ -50,9 +55,8 @@ impl Sessions for RemoteSessions {
         Ok(parse("cookie", &answer(self.client().open_operator_login(request).await)?.cookie)?)
     }
 
-    async fn open_workspace_login(&self, login: WorkspaceLogin) -> Result<(), Fault> {
-        unrefused(self.client().open_workspace_login(OpenWorkspaceLoginRequest::from(login)).await)
-            .map(drop)
+    async fn open_page_login(&self, login: PageLogin) -> Result<(), Fault> {
+        unrefused(self.client().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
     }
 
     async fn log_out(&self, user: UserId, login: LoginId, source: &Source) -> Result<(), Fault> {

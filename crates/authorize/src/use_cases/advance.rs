@@ -8,7 +8,7 @@ use tenantry_domain::tenancy::TenantName;
 use super::enter_tenant::{Entry, enter_tenant, wrong_way};
 use super::{Outcome, consent};
 use crate::Context;
-use crate::flow::{Consent, Cookies, Flow, FlowKey, Next, Page, Person, Step, Submission};
+use crate::flow::{Consent, Cookies, Flow, FlowKey, Next, Person, Step, Submission};
 use crate::ports::Account;
 
 pub(super) struct Arrival {
@@ -57,13 +57,13 @@ pub(super) async fn advance(
             (Step { next, set_cookies }, None)
         }
         Ok(Entry::Ask(options)) => {
-            let page = Page::new(&key, &authorization, &account.email);
+            let page = context.page(&key, &flow, &account.email, None).await?;
             (Next::Tenant { page, options }.into(), Some(person))
         }
         Ok(Entry::Consent(tenant)) => {
             let flow = Flow { person: Some(person), consenting: Some(tenant), ..flow };
             context.save(&key, &flow, now).await?;
-            return Ok(consent::page(&key, &flow, &account, tenant).into());
+            return Ok(consent::page(context, &key, &flow, &account, tenant).await?.into());
         }
         Ok(Entry::WrongWay(tenant)) => {
             let flow = Flow { person: None, suggested: Some(tenant), ..flow };

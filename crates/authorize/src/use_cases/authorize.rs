@@ -10,7 +10,7 @@ use super::enter_tenant::{Entry, consent_required, enter_tenant};
 use super::{Outcome, consent};
 use crate::Context;
 use crate::flow::{
-    Authorization, Consent, Cookies, Flow, FlowKey, Next, Page, Person, ReturnAddress, Step, Terms,
+    Authorization, Consent, Cookies, Flow, FlowKey, Next, Person, ReturnAddress, Step, Terms,
 };
 use crate::ports::Account;
 
@@ -82,7 +82,7 @@ pub(super) async fn begin(
             Entry::Ask(options) => {
                 flow.person = Some(person);
                 asking = Some(Next::Tenant {
-                    page: Page::new(&key, &flow.authorization, &account.email),
+                    page: context.page(&key, &flow, &account.email, None).await?,
                     options,
                 });
             }
@@ -90,7 +90,7 @@ pub(super) async fn begin(
             Entry::Consent(tenant) => {
                 flow.authorization.terms = confined;
                 (flow.person, flow.consenting) = (Some(person), Some(tenant));
-                asking = Some(consent::page(&key, &flow, &account, tenant));
+                asking = Some(consent::page(context, &key, &flow, &account, tenant).await?);
             }
             Entry::WrongWay(tenant) => {
                 (flow.suggested, email) = (Some(tenant), Some(account.email))
@@ -118,8 +118,7 @@ async fn signed_on(
     prompt: &Prompt,
     now: Time,
 ) -> Result<Option<(Account, BrowserLogin)>, Fault> {
-    let Some(cookie) = cookie else { return Ok(None) };
-    let Some(login) = context.sessions.browser_login(&cookie).await? else { return Ok(None) };
+    let Some(login) = context.browser_login(cookie.as_ref()).await? else { return Ok(None) };
     if login.confined_to.is_some()
         && login.confined_to != context.tenant_named(terms.tenant.as_ref()).await?
     {

@@ -3,11 +3,10 @@
 
 use secrecy::SecretString;
 use tenantry_crypto::password::is_outdated;
+use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Source;
-use tenantry_domain::issuer::Issuer;
+use tenantry_domain::grant::{Aim, Source};
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_domain::{ClientId, Email};
 
 use super::Outcome;
 use crate::Context;
@@ -16,8 +15,7 @@ use crate::throttle::Subject;
 
 pub(super) struct Attempt<'a> {
     pub(super) source: &'a Source,
-    /// Absent at the control plane.
-    pub(super) client: Option<(Issuer, ClientId)>,
+    pub(super) aim: Aim,
     pub(super) email: &'a str,
     pub(super) password: SecretString,
     pub(super) device: Option<&'a str>,
@@ -26,7 +24,7 @@ pub(super) struct Attempt<'a> {
 /// Gives the account, and the cookie that marks a browser as known to it.
 pub(super) async fn check_password(
     context: &Context,
-    Attempt { source, client, email, password, device }: Attempt<'_>,
+    Attempt { source, aim, email, password, device }: Attempt<'_>,
     now: Time,
 ) -> Outcome<(Account, String)> {
     let store = &context.store;
@@ -58,11 +56,11 @@ pub(super) async fn check_password(
     let Some(account) = account else {
         let was_full = store.count_failure(&buckets, now, now + context.limits.window).await?;
         let reason = if matches { "account disabled" } else { "wrong email or password" };
-        context.audit_failure(source, client, user, reason).await?;
+        context.audit_failure(source, aim, user, reason).await?;
         return Err(if was_full { throttled() } else { wrong() }.into());
     };
     if store.count_success(&buckets, now).await? {
-        context.audit_failure(source, client, user, "throttled").await?;
+        context.audit_failure(source, aim, user, "throttled").await?;
         return Err(throttled().into());
     }
     if let Some(old) = hash.as_deref().filter(|old| may_rehash && is_outdated(old)) {

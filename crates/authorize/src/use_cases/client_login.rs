@@ -59,7 +59,7 @@ async fn asserted(
     let Some(account) =
         account.filter(|account| user_type.is_none() || account.user_type == user_type)
     else {
-        context.audit_failure(source, terms.party(), None, "unknown asserted user").await?;
+        context.audit_failure(source, terms.aim(), None, "unknown asserted user").await?;
         return Err(OAuthError::from(TenancyError::NotAMember).into());
     };
     enter_without_page(context, terms, &account, (proof, &Method::Password), source).await

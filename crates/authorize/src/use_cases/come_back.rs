@@ -6,15 +6,17 @@ use tenantry_api::identity::{Assertion, Intent};
 use tenantry_api::self_service::Visit;
 use tenantry_api::sso::{CALLBACK_PATH, SsoProvider};
 use tenantry_domain::clock::Time;
+use tenantry_domain::grant::Aim;
 use tenantry_domain::oauth::{ErrorCode, Parameters};
 use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::site::ACCOUNT_PATH;
 use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{Failure, Invalid, Slug};
 
 use super::ApiOutcome;
 use super::advance::{Arrival, advance};
 use super::depart::failed;
-use super::workspace_login::sign_on;
+use super::page_login::{arrive, open, sign_on};
 use crate::Context;
 use crate::flow::{Cookies, FlowKey, Next, Person, Step};
 use crate::ports::{Account, Redemption};
@@ -76,6 +78,12 @@ pub(super) async fn come_back(
     match landing {
         Landing::LoginPage(handle) => to_login_page(context, &answer, &intent, &handle).await,
         Landing::Workspace(url) => to_workspace(context, &answer, intent, url).await,
+        Landing::Account => {
+            let account = recognise(context, &answer, &intent).await?;
+            let way = (answer.provider.method(), answer.arrived_at);
+            let login = open(context, visit, None, &account, way).await?;
+            Ok(arrive(ACCOUNT_PATH.to_owned(), login, None))
+        }
         Landing::Address(url) => {
             recognise(context, &answer, &intent).await?;
             Ok(Next::Redirect(url).into())
@@ -137,10 +145,7 @@ async fn to_workspace(
         (answer.provider.method(), answer.arrived_at),
     )
     .await?;
-    Ok(Step {
-        next: Next::Redirect(url),
-        set_cookies: Cookies { login: Some(login), ..Cookies::default() },
-    })
+    Ok(arrive(url, login, None))
 }
 
 async fn recognise(context: &Context, answer: &Answer<'_>, intent: &Intent) -> ApiOutcome<Account> {
@@ -179,7 +184,7 @@ async fn recognise(context: &Context, answer: &Answer<'_>, intent: &Intent) -> A
     };
     let recognised = recognised.await;
     if let Err(Failure::Refused(problem)) = &recognised {
-        context.audit_failure(&visit.source, None, None, &problem.message).await?;
+        context.audit_failure(&visit.source, Aim::default(), None, &problem.message).await?;
     }
     Ok(context
         .store

@@ -1,28 +1,33 @@
 //! A person's consent to a third party's client: asked, remembered and revoked.
 
-use secrecy::SecretString;
-use tenantry_domain::TenantHostId;
+use tenantry_api::account::GivenConsent;
+use tenantry_domain::grant::{BrowserLogin, Holder};
 use tenantry_domain::oauth::ErrorCode;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::field;
 use tenantry_domain::revocation::{Revocation, Selection};
 use tenantry_domain::session::EndReason;
 use tenantry_domain::tenancy::TenantName;
+use tenantry_domain::{Fault, TenantHostId};
 
 use super::advance::{Arrival, advance};
 use super::{ApiOutcome, Outcome};
 use crate::Context;
-use crate::flow::{Flow, FlowKey, Next, Page, Step, Submission};
-use crate::ports::{Account, GivenConsent};
+use crate::flow::{Flow, FlowKey, Next, Step, Submission};
+use crate::ports::Account;
 
-pub(super) fn page(key: &FlowKey, flow: &Flow, account: &Account, tenant: TenantHostId) -> Next {
-    let membership =
-        account.access.memberships.iter().find(|membership| membership.tenant.id == tenant);
-    Next::Consent {
-        page: Page::new(key, &flow.authorization, &account.email),
-        tenant_name: membership.map_or("the platform", |membership| &membership.name).to_owned(),
+pub(super) async fn page(
+    context: &Context,
+    key: &FlowKey,
+    flow: &Flow,
+    account: &Account,
+    tenant: TenantHostId,
+) -> Result<Next, Fault> {
+    Ok(Next::Consent {
+        page: context.page(key, flow, &account.email, Some(tenant)).await?,
+        tenant_name: account.name_of(tenant).to_owned(),
         scope: flow.authorization.terms.scope.clone(),
-    }
+    })
 }
 
 pub async fn decide_consent(
@@ -61,10 +66,16 @@ pub async fn decide_consent(
 /// Revoking also ends the person's sessions with that client. It is safe to repeat.
 pub async fn manage_consents(
     context: &Context,
-    token: SecretString,
+    holder: Holder,
     revoked: Option<String>,
 ) -> ApiOutcome<Vec<GivenConsent>> {
-    let (master, user) = (context.master.id, context.account_holder(&token).await?.member.user);
+    let master = context.master.id;
+    let user = match holder {
+        Holder::Token(token) => context.account_holder(&token).await?.member.user,
+        Holder::Cookie(cookie) => {
+            BrowserLogin::account_holder(context.browser_login(cookie.as_ref()).await?)?.user
+        }
+    };
     if let Some(client) = revoked {
         let client = field("client_id", &client)?;
         context.store.delete_consents(master, user, client).await?;

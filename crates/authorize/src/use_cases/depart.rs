@@ -6,7 +6,7 @@ use tenantry_api::sso::SsoProvider;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::oauth::ErrorCode;
 use tenantry_domain::problem::{Problem, ProblemCode};
-use tenantry_domain::site::WELCOME_PATH;
+use tenantry_domain::site::{ACCOUNT_PATH, WELCOME_PATH};
 use tenantry_domain::{Failure, Invalid, Slug, TenantHostId, UserId};
 use url::form_urlencoded::Serializer;
 
@@ -68,6 +68,20 @@ pub(super) async fn from_workspace(
         }
         None => depart(context, visit, &provider, Intent::Onboard, Landing::Workspace(url)).await,
     }
+}
+
+/// The same at the account pages, which offer the platform's providers.
+pub(super) async fn from_account(
+    context: &Context,
+    visit: &Visit,
+    name: &str,
+    holder: Option<UserId>,
+) -> ApiOutcome<Step> {
+    let (intent, landing) = match holder {
+        Some(user) => (Intent::Link(user), Landing::Address(ACCOUNT_PATH.to_owned())),
+        None => (Intent::Enter(None), Landing::Account),
+    };
+    depart(context, visit, &pick(context, None, Some(name)).await?, intent, landing).await
 }
 
 pub(super) async fn to_register(

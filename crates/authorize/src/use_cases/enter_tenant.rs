@@ -1,13 +1,13 @@
 //! The last step of every login: the tenancy rules pick the tenant, and a session opens in it.
 
 use secrecy::SecretString;
-use tenantry_domain::TenantHostId;
 use tenantry_domain::credential::Code;
 use tenantry_domain::grant::{NewSession, Proof, Source};
 use tenantry_domain::login::Method;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::tenancy::{Choice, Membership, TenancyError, choose_tenant};
+use tenantry_domain::{Fault, TenantHostId};
 
 use super::Outcome;
 use super::check_password::{Attempt, check_password};
@@ -41,14 +41,13 @@ pub(super) async fn enter_tenant(
             .because("a login through an organisation's own provider cannot approve a device")
             .into());
     }
-    let presenter = terms.presenter(source);
     let tenant = match choose_tenant(&account.access, terms.tenant.as_ref()) {
-        Ok(Choice::Tenant(tenant)) => tenant,
+        Ok(Choice::Tenant(tenant, _)) => tenant,
         Ok(Choice::Ask(options)) => return Ok(Entry::Ask(options)),
         Err(refusal) => {
             let error = OAuthError::from(refusal);
             context
-                .audit_failure(source, terms.party(), Some(account.user), &error.description)
+                .audit_failure(source, terms.aim(), Some(account.user), &error.description)
                 .await?;
             return Err(error.into());
         }
@@ -56,28 +55,47 @@ pub(super) async fn enter_tenant(
 
     if !context.store.login_policy(tenant).await?.admits(method) {
         context
-            .audit_failure(source, terms.party(), Some(account.user), &wrong_way().description)
+            .audit_failure(source, terms.aim(), Some(account.user), &wrong_way().description)
             .await?;
         return Ok(Entry::WrongWay(tenant));
     }
 
-    let agreed = match terms.consent {
-        Consent::Settled => true,
-        Consent::Remembered => {
-            let given = context.store.consents(context.master.id, account.user).await?;
-            given.iter().any(|given| {
-                (given.client_id, given.tenant_id) == (terms.client, tenant)
-                    && given.scope.covers(&terms.scope)
-            })
-        }
-        Consent::Fresh => false,
-    };
-    if !agreed {
+    if !has_agreed(context, terms, account, tenant).await? {
         return Ok(Entry::Consent(tenant));
     }
 
-    let session = NewSession {
-        presenter,
+    let session = new_session(terms, account, tenant, (proof, method), source);
+    let code = context.sessions.open(session).await.map_err(|failure| {
+        failure.map(|_| ErrorCode::AccessDenied.because("access was withdrawn during the login"))
+    })?;
+    Ok(Entry::Opened(code))
+}
+
+pub(super) async fn has_agreed(
+    context: &Context,
+    terms: &Terms,
+    account: &Account,
+    tenant: TenantHostId,
+) -> Result<bool, Fault> {
+    if terms.consent != Consent::Remembered {
+        return Ok(terms.consent == Consent::Settled);
+    }
+    let given = context.store.consents(context.master.id, account.user).await?;
+    Ok(given.iter().any(|given| {
+        (given.client_id, given.tenant_id) == (terms.client, tenant)
+            && given.scope.covers(&terms.scope)
+    }))
+}
+
+pub(super) fn new_session(
+    terms: &Terms,
+    account: &Account,
+    tenant: TenantHostId,
+    (proof, method): (Proof, &Method),
+    source: &Source,
+) -> NewSession {
+    NewSession {
+        presenter: terms.presenter(source),
         tenant,
         user: account.user,
         proof,
@@ -90,11 +108,7 @@ pub(super) async fn enter_tenant(
         nonce: terms.nonce.clone(),
         device: terms.device.clone(),
         resource: terms.resource.clone(),
-    };
-    let code = context.sessions.open(session).await.map_err(|failure| {
-        failure.map(|_| ErrorCode::AccessDenied.because("access was withdrawn during the login"))
-    })?;
-    Ok(Entry::Opened(code))
+    }
 }
 
 pub(super) fn consent_required() -> OAuthError {
@@ -129,7 +143,7 @@ pub(super) async fn enter_by_password(
     password: SecretString,
 ) -> Outcome<Code> {
     let now = context.clock.now();
-    let attempt = Attempt { source, client: terms.party(), email, password, device: None };
+    let attempt = Attempt { source, aim: terms.aim(), email, password, device: None };
     let (account, _) = check_password(context, attempt, now).await?;
     let proof = Proof::Fresh { at: now, sign_on: None };
     enter_without_page(context, terms, &account, (proof, &Method::Password), source).await

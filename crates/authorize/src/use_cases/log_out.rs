@@ -32,12 +32,8 @@ pub async fn log_out(
     }
     let redirect = redirect(context, &request).await?;
 
-    let current = match cookies.login {
-        Some(cookie) => {
-            context.sessions.browser_login(&cookie).await?.map(|login| (login.user, login.id))
-        }
-        None => None,
-    };
+    let current =
+        context.browser_login(cookies.login.as_ref()).await?.map(|login| (login.user, login.id));
     let hinted = hint.and_then(|hint| Some((hint.sub, hint.sid?)));
     if current.is_some() && current != hinted && !confirmed {
         return Ok(Farewell::Ask);

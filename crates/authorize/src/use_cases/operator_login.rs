@@ -2,7 +2,7 @@
 
 use secrecy::SecretString;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Source;
+use tenantry_domain::grant::{Aim, Source};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::{Failure, UserId};
 
@@ -23,14 +23,16 @@ pub async fn operator_login(
     password: SecretString,
     device: Option<&str>,
 ) -> Result<OperatorLogin, Failure<Problem>> {
-    let attempt = Attempt { source: &source, client: None, email, password, device };
+    let attempt = Attempt { source: &source, aim: Aim::default(), email, password, device };
     let now = context.clock.now();
     let checked = check_password(context, attempt, now).await;
     let (account, device_cookie) = checked.map_err(|failure| failure.map(Problem::from))?;
 
     let opened = context.sessions.open_operator_login(account.user, now, source.clone()).await;
     if let Err(Failure::Refused(problem)) = &opened {
-        context.audit_failure(&source, None, Some(account.user), &problem.message).await?;
+        context
+            .audit_failure(&source, Aim::default(), Some(account.user), &problem.message)
+            .await?;
     }
     Ok(OperatorLogin { user: account.user, email: account.email, cookie: opened?, device_cookie })
 }

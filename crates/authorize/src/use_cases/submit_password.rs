@@ -19,9 +19,9 @@ pub async fn submit_password(
     let now = context.clock.now();
     let (key, flow) = context.flow_of(&submission, now).await?;
 
-    let (source, client) = (&submission.source, flow.authorization.terms.party());
+    let (source, aim) = (&submission.source, flow.authorization.terms.aim());
     let attempt =
-        Attempt { source, client, email, password, device: submission.cookies.device.as_deref() };
+        Attempt { source, aim, email, password, device: submission.cookies.device.as_deref() };
     let (account, device) = match check_password(context, attempt, now).await {
         Ok(checked) => checked,
         Err(Failure::Refused(refusal)) => {

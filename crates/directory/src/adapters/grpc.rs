@@ -2,20 +2,22 @@
 
 use std::sync::Arc;
 
-use tenantry_proto::from_json;
+use serde_json::json;
+use tenantry_domain::grant::Holder;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::directory_service_server::{
     DirectoryService, DirectoryServiceServer,
 };
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply};
+use tenantry_proto::{from_json, required};
 use tenantry_runtime::Service::Gateway;
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
 use crate::Context;
-use crate::use_cases::{self, Claim};
+use crate::use_cases;
 
 #[derive(Clone)]
 pub struct Server {
@@ -43,31 +45,20 @@ impl AdminService for Server {
 impl DirectoryService for Server {
     async fn claim_org(&self, request: Request<ClaimOrgRequest>) -> Reply<ClaimOrgResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let claim = Claim {
-            domain: request.domain,
-            org_name: request.org_name,
-            sub_domain: request.sub_domain,
-            org_desc: request.org_desc,
-            host_desc: request.host_desc,
-            org_owner: request.org_owner,
-            host_owner: request.host_owner,
-        };
-        let claimed = use_cases::claim_org(&self.context, request.access_token.into(), claim).await;
-        reply(claimed, |claimed| ClaimOrgResponse {
-            host_id: claimed.tenant.to_string(),
-            slug: claimed.slug.to_string(),
-            relogin_required: claimed.relogin_required,
-            has_operator: claimed.has_operator,
-        })
+        let (holder, source) =
+            (Holder::Token(request.access_token.into()), required("source", request.source)?);
+        let claim = from_json("claim_json", &request.claim_json)?;
+        let claimed = use_cases::claim_org(&self.context, &holder, &source, claim).await;
+        reply(claimed, |claimed| ClaimOrgResponse { json: json!(claimed).to_string() })
     }
 
     async fn list_my_tenants(
         &self,
         request: Request<ListMyTenantsRequest>,
     ) -> Reply<ListMyTenantsResponse> {
-        let token = self.callers.admit(request, &[Gateway])?.access_token.into();
-        reply(use_cases::list_my_tenants(&self.context, token).await, |memberships| {
-            ListMyTenantsResponse { memberships: memberships.into_iter().map(Into::into).collect() }
+        let holder = Holder::Token(self.callers.admit(request, &[Gateway])?.access_token.into());
+        reply(use_cases::list_my_tenants(&self.context, &holder).await, |items| {
+            ListMyTenantsResponse { json: json!({ "items": items }).to_string() }
         })
     }
 
@@ -84,10 +75,10 @@ impl DirectoryService for Server {
         &self,
         request: Request<SwitchTenantRequest>,
     ) -> Reply<SwitchTenantResponse> {
-        let SwitchTenantRequest { access_token, tenant_id } =
+        let SwitchTenantRequest { access_token, tenant_id, source } =
             self.callers.admit(request, &[Gateway])?;
-        let switched =
-            use_cases::switch_tenant(&self.context, access_token.into(), &tenant_id).await;
+        let (holder, source) = (Holder::Token(access_token.into()), required("source", source)?);
+        let switched = use_cases::switch_tenant(&self.context, &holder, &source, &tenant_id).await;
         reply(switched, |()| SwitchTenantResponse {})
     }
 }

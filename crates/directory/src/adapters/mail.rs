@@ -12,7 +12,7 @@ use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
 use lettre::{Address, AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor};
 use percent_encoding::percent_decode_str;
 use tenantry_crypto::random;
-use tenantry_domain::{Email, Fault};
+use tenantry_domain::{Colour, Email, Fault};
 use tenantry_runtime::config::Config;
 use url::Url;
 
@@ -38,6 +38,22 @@ enum Route {
 #[template(path = "mail.html")]
 struct Html<'a> {
     mail: &'a Mail,
+    sender: &'a str,
+    logo: Option<&'a str>,
+    accent: String,
+}
+
+impl<'a> Html<'a> {
+    fn of(mail: &'a Mail) -> Self {
+        let brand = mail.brand.as_ref();
+        let colour = brand.and_then(|brand| brand.colour.as_ref());
+        Self {
+            mail,
+            sender: brand.map_or("Tenantry", |brand| &brand.name),
+            logo: brand.and_then(|brand| brand.logo_path.as_deref()),
+            accent: colour.map_or_else(|| "#2f5bd3".to_owned(), Colour::on_light),
+        }
+    }
 }
 
 impl Post {
@@ -64,7 +80,7 @@ impl Post {
             .to(mail.to.as_str().parse::<Address>()?.into())
             .subject(&mail.subject)
             .message_id(Some(format!("<{}@{}>", random::identifier(), self.from.email.domain())))
-            .multipart(MultiPart::alternative_plain_html(text, Html { mail }.render()?))?)
+            .multipart(MultiPart::alternative_plain_html(text, Html::of(mail).render()?))?)
     }
 
     async fn deliver(&self, mail: &Mail) -> Result<()> {

@@ -1,10 +1,12 @@
 //! The store, on PostgreSQL. Deleting marks a row inactive, because the audit refers to it.
 
 mod accounts;
+mod brands;
 mod domains;
 mod entitlements;
 mod events;
 mod identities;
+mod imports;
 mod invitations;
 mod links;
 mod mail;
@@ -138,9 +140,7 @@ impl Transaction for Work {
     }
 
     async fn commit(mut self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault> {
-        for event in events {
-            events::append(&mut self.tx, stamp, event).await?;
-        }
+        events::append(&mut self.tx, stamp, events).await?;
         self.tx.commit().await.map_err(fault)
     }
 }

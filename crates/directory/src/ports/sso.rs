@@ -2,6 +2,7 @@
 //! whose provider it is, or none for the platform.
 
 use async_trait::async_trait;
+use tenantry_api::account::Link;
 use tenantry_api::identity::Identity;
 use tenantry_api::paging::Window;
 use tenantry_api::sso::{Domain, DomainProof, SsoProvider, SsoSettings};
@@ -66,6 +67,9 @@ pub trait Identities {
         provider: &SsoProvider,
         user: UserId,
     ) -> Result<bool, Fault>;
+
+    /// The providers at which the account has an identity, with their labels.
+    async fn links_of(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault>;
 
     async fn unlink_hand_made(&mut self, user: UserId) -> Result<(), Fault>;
 

@@ -2,16 +2,18 @@
 
 use async_trait::async_trait;
 use tenantry_api::paging::Window;
-use tenantry_api::tenants::Tenant;
+use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{DomainName, Fault, Slug, TenantHostId, UserId};
 
 #[async_trait]
 pub trait Tenants {
+    /// With `parent`, only those that have it, or that have none.
     async fn tenants(
         &mut self,
         only: Option<TenantHostId>,
+        parent: Option<Option<TenantHostId>>,
         window: &Window<TenantHostId>,
-    ) -> Result<Vec<Tenant>, Fault>;
+    ) -> Result<Vec<TenantNode>, Fault>;
 
     async fn tenant(&mut self, id: TenantHostId) -> Result<Option<Tenant>, Fault>;
 

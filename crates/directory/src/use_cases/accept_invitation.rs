@@ -14,7 +14,7 @@ use super::change::Change;
 use super::invitations::{close, closed, rank_needed, rank_of_roles};
 use super::providers::offers;
 use super::register::dead_link;
-use super::{Outcome, accounts, tenants};
+use super::{Outcome, accounts, brands, tenants};
 use crate::Context;
 use crate::ports::Transaction;
 
@@ -75,6 +75,7 @@ pub(super) async fn show(context: &Context, token: &str) -> Outcome<Invited> {
     let account = tx.standing(&invitation.email).await?;
     Ok(Invited {
         has_account: account.is_some(),
+        brand: brands::shown(tx.as_mut(), context.master, Some(tenant.id)).await?,
         providers: offers(tx.as_mut(), Some(tenant.id)).await?,
         email: invitation.email,
         tenant_name: tenant.name,
@@ -117,10 +118,19 @@ pub(super) async fn with_password(
     let (invitation, tenant) = open(change.tx.as_mut(), id, change.stamp.now).await?;
     let user = change.act_as(&email, &hash, names).await?;
     accept(&mut change, invitation, user).await?;
+    let is_operator = change.tx.binding(user).await?.is_some_and(|bound| bound.host == tenant.id);
+    let brand = brands::shown(change.tx.as_mut(), context.master, Some(tenant.id)).await?;
     context.finish(change).await?;
     let url =
         tenant.slug.and_then(|slug| slug.parse().ok()).map(|slug| context.site.origin(Some(&slug)));
-    Ok(Joined { user_id: user, tenant_id: tenant.id, tenant_name: tenant.name, url })
+    Ok(Joined {
+        user_id: user,
+        tenant_id: tenant.id,
+        tenant_name: tenant.name,
+        url,
+        is_operator,
+        brand,
+    })
 }
 
 /// Call it with the account locked. One that operates another tenant joins as a member only.

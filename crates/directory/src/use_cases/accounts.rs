@@ -8,6 +8,7 @@ use tenantry_api::operations::{
 use tenantry_api::paging::Page;
 use tenantry_api::people::Account;
 use tenantry_domain::UserId;
+use tenantry_domain::grant::Source;
 use tenantry_domain::operator::{Actor, Admitted, Binding, OperatorRole};
 use tenantry_domain::problem::{Problem, ProblemCode, text_field};
 use tenantry_domain::revocation::Selection;
@@ -19,7 +20,7 @@ use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
 
-pub(super) const MAX_NAME_CHARS: usize = 32;
+pub(crate) const MAX_NAME_CHARS: usize = 32;
 
 pub(super) async fn list(
     context: &Context,
@@ -44,10 +45,17 @@ pub(super) async fn update_profile(
     call: &Admitted,
     UpdateProfile { input }: UpdateProfile,
 ) -> Outcome<Account> {
-    let user = person(call)?;
-    let (first_name, last_name) =
-        (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
-    let mut change = context.change_for(call).await?;
+    let names = (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
+    rename(context, person(call)?, &call.source, names).await
+}
+
+pub(super) async fn rename(
+    context: &Context,
+    user: UserId,
+    source: &Source,
+    (first_name, last_name): (Option<String>, Option<String>),
+) -> Outcome<Account> {
+    let mut change = context.change(Actor::User(user), source.clone()).await?;
     change.tx.lock_accounts(&[user]).await?;
     let account = Account { first_name, last_name, ..find(change.tx.as_mut(), user).await? };
     save(context, change, account).await

@@ -8,7 +8,8 @@ use tenantry_domain::operator::Admitted;
 
 use super::create_tenant::create_tenant;
 use super::{
-    Outcome, accounts, domains, entitlements, invitations, members, operators, providers, tenants,
+    Outcome, accounts, brands, domains, entitlements, invitations, members, operators, providers,
+    tenants,
 };
 use crate::Context;
 
@@ -24,6 +25,8 @@ pub async fn administer(context: &Context, request: Request) -> Outcome<String> 
         GetTenant => tenants::get,
         UpdateTenant => tenants::update,
         DeleteTenant => tenants::delete,
+        GetBrand => brands::get,
+        UpdateBrand => brands::update,
         ListAccounts => accounts::list,
         CreateAccount => accounts::create,
         GetAccount => accounts::get,

@@ -2,46 +2,31 @@
 //!
 //! The tenant gets no provider and no client. Its people log in through the master host's.
 
-use secrecy::SecretString;
-use tenantry_domain::grant::Source;
-use tenantry_domain::member::{HOST_ADMIN, Member, ORG_ADMIN};
+use tenantry_api::account::{Claim, Claimed};
+use tenantry_domain::grant::{Holder, Source};
+use tenantry_domain::member::{HOST_ADMIN, ORG_ADMIN};
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{Problem, ProblemCode, field, paragraph_field, text_field};
-use tenantry_domain::{Slug, TenantHostId, UserId};
+use tenantry_domain::{TenantHostId, UserId};
 
-use super::Outcome;
 use super::found::{Founding, found};
+use super::{Caller, Outcome};
 use crate::Context;
 use crate::ports::{NewHost, NewOrg};
 
-/// The request, as the caller wrote it.
-pub struct Claim {
-    pub domain: String,
-    pub org_name: String,
-    pub sub_domain: String,
-    pub org_desc: Option<String>,
-    pub host_desc: Option<String>,
-    pub org_owner: Option<String>,
-    pub host_owner: Option<String>,
-}
-
-pub struct Claimed {
-    pub tenant: TenantHostId,
-    pub slug: Slug,
-    /// The caller's current tenant changed. Their tokens keep the old one.
-    pub relogin_required: bool,
-    /// False if the host's owner already operates something else.
-    pub has_operator: bool,
-}
-
-pub async fn claim_org(context: &Context, token: SecretString, claim: Claim) -> Outcome<Claimed> {
-    let caller = context.account_holder(&token).await?;
+pub async fn claim_org(
+    context: &Context,
+    holder: &Holder,
+    source: &Source,
+    claim: Claim,
+) -> Outcome<Claimed> {
+    let caller = context.account_holder(holder).await?;
     let org_owner = owner("orgOwner", claim.org_owner.as_deref(), &caller)?;
     let host_owner = owner("hostOwner", claim.host_owner.as_deref(), &caller)?;
     let tenant = TenantHostId::generate(context.clock.now());
     let (org, host) = read(&claim, tenant, org_owner, host_owner)?;
 
-    let mut change = context.change(Actor::User(caller.user), Source::default()).await?;
+    let mut change = context.change(Actor::User(caller.user), source.clone()).await?;
     let accounts = change.tx.lock_accounts(&[caller.user, org_owner, host_owner]).await?;
     for (name, owner) in [("orgOwner", org_owner), ("hostOwner", host_owner)] {
         if !accounts.contains(&owner) {
@@ -61,10 +46,10 @@ pub async fn claim_org(context: &Context, token: SecretString, claim: Claim) -> 
     };
     let (slug, has_operator) = found(&mut change, founding).await?;
     context.finish(change).await?;
-    Ok(Claimed { tenant, slug, relogin_required: host_owner == caller.user, has_operator })
+    Ok(Claimed { host_id: tenant, slug, relogin_required: host_owner == caller.user, has_operator })
 }
 
-fn owner(name: &str, given: Option<&str>, caller: &Member) -> Result<UserId, Problem> {
+fn owner(name: &str, given: Option<&str>, caller: &Caller) -> Result<UserId, Problem> {
     let owner = given.map_or(Ok(caller.user), |id| field(name, id))?;
     if owner != caller.user && !caller.platform_admin {
         let message = format!("only a platform admin may name someone else as {name}");

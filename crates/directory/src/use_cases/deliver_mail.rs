@@ -1,10 +1,12 @@
 //! Mail goes into the outbox with the change that calls for it, and leaves once a server has it.
 
 use secrecy::ExposeSecret;
+use tenantry_api::brand::Brand;
 use tenantry_domain::clock::Span;
 use tenantry_domain::problem::Problem;
-use tenantry_domain::{Email, Fault, Invalid};
+use tenantry_domain::{Email, Fault, Invalid, TenantHostId};
 
+use super::brands;
 use super::change::Change;
 use crate::Context;
 use crate::mail::Mail;
@@ -22,7 +24,18 @@ impl Context {
         self.mailer.can_address(email).then_some(()).ok_or_else(refusal)
     }
 
-    pub(super) async fn queue(&self, change: &mut Change, mail: Mail) -> Result<(), Fault> {
+    /// It goes out in the look of `tenant`.
+    pub(super) async fn queue(
+        &self,
+        change: &mut Change,
+        mut mail: Mail,
+        tenant: Option<TenantHostId>,
+    ) -> Result<(), Fault> {
+        mail.brand =
+            brands::shown(change.tx.as_mut(), self.master, tenant).await?.map(|brand| Brand {
+                logo_path: brand.logo_path.map(|path| format!("{}{path}", self.site.base_url)),
+                ..brand
+            });
         let sealed = self.keys.seal(SEAL, serde_json::json!(mail).to_string().as_bytes());
         change.tx.queue_mail(&sealed.map_err(Fault::internal)?, change.stamp.now).await
     }

@@ -31,7 +31,7 @@ pub(super) async fn discover(
 
     let access = Access { memberships: tx.memberships(account.user).await?, admin_of: None };
     let by_account = match choose_tenant(&access, None) {
-        Ok(Choice::Tenant(tenant)) => Some(tenant),
+        Ok(Choice::Tenant(tenant, _)) => Some(tenant),
         _ => None,
     };
     Ok((by_account.or(by_domain), true))

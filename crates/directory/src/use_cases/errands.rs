@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 use tenantry_api::self_service::{Errand, Visit};
 
 use super::{
-    Outcome, accept_invitation, discover, invitations, onboard, password_reset, register, unlink,
-    workspace,
+    Outcome, accept_invitation, brands, discover, invitations, onboard, own_account,
+    password_reset, register, unlink, workspace,
 };
 use crate::Context;
 
@@ -18,7 +18,7 @@ pub async fn run_errand(context: &Context, visit: &Visit, errand: Errand) -> Out
         Errand::SignOut => json!(workspace::sign_out(context, visit).await?),
         Errand::Onboard(input) => onboard::onboard(context, visit, input).await?,
         Errand::Invite(input) => json!(invitations::create_as_member(context, visit, input).await?),
-        Errand::Unlink(input) => json!(unlink::unlink(context, visit, &input.provider).await?),
+        Errand::Unlink(input) => json!(unlink::at_workspace(context, visit, input.provider).await?),
         Errand::MaySignUp => json!(context.require_signup()?),
         Errand::Register(input) => json!(register::register(context, source, input).await?),
         Errand::Verify(input) => json!(register::verify(context, source, input).await?),
@@ -32,6 +32,9 @@ pub async fn run_errand(context: &Context, visit: &Visit, errand: Errand) -> Out
         Errand::ConfirmReset(input) => {
             json!(password_reset::confirm(context, source, input).await?)
         }
+        Errand::Brand => json!(brands::of_visit(context, visit).await?),
+        Errand::Logo(digest) => json!(brands::logo(context, &digest).await?),
+        Errand::Account(errand) => own_account::run(context, visit, errand).await?,
         Errand::Discover(input) => discover::describe(context, source, &input.email).await?,
     })
 }

@@ -7,9 +7,9 @@ use tenantry_domain::operator::{Actor, Binding, OperatorRole};
 use tenantry_domain::problem::ProblemCode;
 use tenantry_domain::{Slug, TenantHostId, UserId};
 
-use super::Outcome;
 use super::change::Change;
 use super::workspace::TAKEN;
+use super::{Outcome, brands};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::{NewHost, NewOrg};
@@ -82,8 +82,10 @@ pub(super) async fn found_workspace(
         owner,
         roles: &[(OWNER, Some(owner)), (ADMIN, None), (USER, None)],
     };
-    found(change, founding).await?;
+    let (_, is_operator) = found(change, founding).await?;
     Ok(Joined {
+        is_operator,
+        brand: brands::shown(change.tx.as_mut(), context.master, None).await?,
         user_id: owner,
         tenant_id: id,
         tenant_name: name,

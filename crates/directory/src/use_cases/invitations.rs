@@ -192,7 +192,7 @@ async fn send(
         &token,
         expires_at,
     );
-    context.queue(&mut change, mail).await?;
+    context.queue(&mut change, mail, Some(invitation.tenant_id)).await?;
     context.finish(change).await?;
     Ok(invitation)
 }

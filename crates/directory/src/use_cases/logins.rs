@@ -2,14 +2,15 @@
 
 use async_trait::async_trait;
 use secrecy::ExposeSecret;
+use tenantry_api::brand::Brand;
 use tenantry_api::identity::{Assertion, Directory, Workspace};
 use tenantry_api::self_service::{SsoRegistration, Visit};
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::grant::Source;
+use tenantry_domain::grant::{Holder, Source};
 use tenantry_domain::tenancy::Tenant;
 use tenantry_domain::{Email, Fault, InvitationId, Slug, TenantHostId, UserId};
 
-use super::{Outcome, discover, providers, recognise};
+use super::{Outcome, brands, discover, providers, recognise};
 use crate::Context;
 
 #[async_trait]
@@ -23,7 +24,14 @@ impl Directory for Context {
     }
 
     async fn account_holder(&self, visit: &Visit) -> Outcome<UserId> {
-        Ok(self.account_holder_at(visit).await?.login.user)
+        Ok(match visit.workspace {
+            Some(_) => self.account_holder_at(visit).await?.login.user,
+            None => Context::account_holder(self, &Holder::Cookie(visit.login())).await?.user,
+        })
+    }
+
+    async fn brand(&self, tenant: Option<TenantHostId>) -> Result<Option<Brand>, Fault> {
+        brands::shown(self.read().await?.as_mut(), self.master, tenant).await
     }
 
     async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault> {

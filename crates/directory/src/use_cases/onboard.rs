@@ -13,7 +13,7 @@ use crate::Context;
 
 /// Gives the session as it is afterwards.
 pub(super) async fn onboard(context: &Context, visit: &Visit, input: Onboarding) -> Outcome<Value> {
-    context.browser_login(visit).await?.ok_or_else(signed_out)?;
+    context.browser_login(visit.login().as_ref()).await?.ok_or_else(signed_out)?;
     let workspace = context.visit(visit).await?;
     let person = context.signed_in(visit, &workspace).await?;
     // Looked at again, because losing a race just now would also have signed them out.

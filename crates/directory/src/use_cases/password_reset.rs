@@ -39,7 +39,7 @@ async fn mail_link(context: &Context, source: &Source, email: &Email) -> Outcome
     let (token, expires_at) = (Ticket::generate(), change.stamp.now + LINK_LIFETIME);
     change.tx.insert_link(&token, email, &Purpose::Reset(account.user), expires_at).await?;
     context
-        .queue(&mut change, Mail::new(&context.site, email, Topic::Reset, &token, expires_at))
+        .queue(&mut change, Mail::new(&context.site, email, Topic::Reset, &token, expires_at), None)
         .await?;
     context.finish(change).await
 }

@@ -95,7 +95,7 @@ pub(super) async fn register(
     );
     let waiting = Waiting { password_hash, first_name, last_name, tenant_name, slug };
     change.tx.insert_link(&token, &email, &Purpose::Registration(waiting), expires_at).await?;
-    context.queue(&mut change, mail).await?;
+    context.queue(&mut change, mail, None).await?;
     context.finish(change).await
 }
 

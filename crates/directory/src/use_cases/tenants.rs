@@ -3,10 +3,10 @@
 use serde_json::json;
 use tenantry_api::operations::{DeleteTenant, GetTenant, ListTenants, UpdateTenant};
 use tenantry_api::paging::Page;
-use tenantry_api::tenants::Tenant;
+use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::hierarchy::{TenantStatus, check_nesting};
 use tenantry_domain::operator::{Admitted, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::problem::{Problem, ProblemCode, field, text_field};
 use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Invalid, Slug, TenantHostId};
@@ -16,16 +16,21 @@ use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
 
-pub(super) const MAX_NAME_CHARS: usize = 128;
+pub(crate) const MAX_NAME_CHARS: usize = 128;
 
 pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListTenants,
-) -> Outcome<Page<Tenant>> {
+) -> Outcome<Page<TenantNode>> {
     let window = list.input.window()?;
-    let tenants = context.read().await?.tenants(call.by.home, &window).await?;
-    Ok(window.page(tenants, |tenant| tenant.id))
+    let parent = match list.input.parent.as_deref() {
+        Some("none") => Some(None),
+        Some(id) => Some(Some(field("parent", id)?)),
+        None => None,
+    };
+    let tenants = context.read().await?.tenants(call.by.home, parent, &window).await?;
+    Ok(window.page(tenants, |node| node.tenant.id))
 }
 
 pub(super) async fn get(context: &Context, call: &Admitted, _: GetTenant) -> Outcome<Tenant> {
@@ -38,6 +43,7 @@ pub(super) async fn update(
     UpdateTenant { input }: UpdateTenant,
 ) -> Outcome<Tenant> {
     let id = call.tenant()?;
+    call.require_at_master(context.master, "rename the platform")?;
     let reshapes = input.parent_id.is_some() || input.status.is_some();
     if reshapes || input.slug.is_some() || input.r#type.is_some() {
         call.require(

@@ -5,14 +5,15 @@ use tenantry_api::entitlements::Kind;
 use tenantry_api::identity::Workspace;
 use tenantry_api::people::Account;
 use tenantry_api::self_service::{Offer, Visit, Welcome};
+use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::member::{Entitlements, USER};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Fault, Slug, TenantHostId};
 
-use super::Outcome;
 use super::invitations::rank_of_roles;
 use super::providers::{offers, takes_passwords};
+use super::{Outcome, brands};
 use crate::Context;
 use crate::ports::Pending;
 
@@ -80,9 +81,12 @@ impl Context {
         self.store.keep_pending(self.master, pending, self.settings.max_pending, now).await
     }
 
-    pub(super) async fn browser_login(&self, visit: &Visit) -> Result<Option<BrowserLogin>, Fault> {
-        let Some(cookie) = visit.login() else { return Ok(None) };
-        self.sessions.browser_login(&cookie).await
+    pub(super) async fn browser_login(
+        &self,
+        cookie: Option<&Ticket>,
+    ) -> Result<Option<BrowserLogin>, Fault> {
+        let Some(cookie) = cookie else { return Ok(None) };
+        self.sessions.browser_login(cookie).await
     }
 
     /// The membership and the tenant's policy are read for every request.
@@ -91,7 +95,9 @@ impl Context {
         visit: &Visit,
         workspace: &Workspace,
     ) -> Result<Option<SignedIn>, Fault> {
-        let Some(login) = self.browser_login(visit).await? else { return Ok(None) };
+        let Some(login) = self.browser_login(visit.login().as_ref()).await? else {
+            return Ok(None);
+        };
         let tenant = match workspace.tenant() {
             Some(id) => Some(id).filter(|id| login.confined_to.is_none_or(|own| own == *id)),
             None => {
@@ -171,6 +177,7 @@ pub(super) async fn welcome(context: &Context, visit: &Visit) -> Outcome<Welcome
     };
     Ok(Welcome {
         has_user_role,
+        brand: brands::shown(tx.as_mut(), context.master, workspace.tenant()).await?,
         providers: offers(tx.as_mut(), workspace.tenant()).await?,
         takes_passwords,
         slug: workspace.slug,

@@ -48,6 +48,11 @@ fn may_enter(access: &Access, id: TenantHostId) -> bool {
         || (access.admin_of.is_some() && id == MASTER.as_tenant())
 }
 
+fn granted(choice: Choice) -> TenantHostId {
+    let Choice::Tenant(id, _) = choice else { panic!("a login that names its tenant was asked") };
+    id
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 2000,
@@ -59,7 +64,7 @@ proptest! {
     #[test]
     fn only_a_membership_grants_a_tenant(access in any_access(), name in prop::option::of(any_name())) {
         match choose_tenant(&access, name.map(|(_, name)| name).as_ref()) {
-            Ok(Choice::Tenant(id)) => prop_assert!(may_enter(&access, id)),
+            Ok(Choice::Tenant(id, _)) => prop_assert!(may_enter(&access, id)),
             Ok(Choice::Ask(options)) => {
                 prop_assert!(options.len() > 1);
                 prop_assert!(options.iter().all(|m| may_enter(&access, m.tenant.id)));
@@ -73,8 +78,8 @@ proptest! {
         access in any_access(),
         (tenant, name) in any_name(),
     ) {
-        let expected = may_enter(&access, tenant.id).then_some(Choice::Tenant(tenant.id));
-        prop_assert_eq!(choose_tenant(&access, Some(&name)).ok(), expected);
+        let expected = may_enter(&access, tenant.id).then_some(tenant.id);
+        prop_assert_eq!(choose_tenant(&access, Some(&name)).ok().map(granted), expected);
     }
 
     #[test]
@@ -91,14 +96,14 @@ proptest! {
     fn the_one_current_membership_wins_when_none_is_named(access in any_access()) {
         let mut current = access.memberships.iter().filter(|m| m.current && m.usable);
         if let (Some(only), None) = (current.next(), current.next()) {
-            prop_assert_eq!(choose_tenant(&access, None), Ok(Choice::Tenant(only.tenant.id)));
+            prop_assert_eq!(choose_tenant(&access, None), Ok(Choice::Tenant(only.tenant.id, Ground::Current)));
         }
     }
 
     #[test]
     fn without_a_membership_only_a_platform_admin_gets_in(access in any_access()) {
         let expected = match access.admin_of {
-            Some(master) => Ok(Choice::Tenant(master.as_tenant())),
+            Some(master) => Ok(Choice::Tenant(master.as_tenant(), Ground::PlatformAdmin)),
             None => Err(TenancyError::NoTenantAssigned),
         };
         let mut access = access;
@@ -115,7 +120,7 @@ proptest! {
         let agree = parameter.as_ref().is_none_or(|(named, _)| named.id == bound.id);
         let choice = named_tenant(Some(&bound), parameter.map(|(_, name)| name))
             .and_then(|name| choose_tenant(&access, name.as_ref()));
-        let expected = (agree && may_enter(&access, bound.id)).then_some(Choice::Tenant(bound.id));
-        prop_assert_eq!(choice.ok(), expected);
+        let expected = (agree && may_enter(&access, bound.id)).then_some(bound.id);
+        prop_assert_eq!(choice.ok().map(granted), expected);
     }
 }

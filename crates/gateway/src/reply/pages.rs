@@ -2,17 +2,19 @@
 
 use askama::Template;
 use axum::http::StatusCode;
-use axum::http::header::CONTENT_SECURITY_POLICY;
+use axum::http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 use axum::response::{Html, IntoResponse, Response};
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
 use tenantry_domain::{Refusal, scope};
 use tenantry_proto::internal::{ConsentPage, FormPost, PasswordPage, TenantPage};
 
+use super::Look;
 use crate::layers::CONTENT_POLICY;
 
 #[derive(Template)]
 #[template(path = "password.html")]
 struct Password {
+    look: Look,
     page: PasswordPage,
     alert: Option<String>,
 }
@@ -20,24 +22,28 @@ struct Password {
 #[derive(Template)]
 #[template(path = "tenant.html")]
 struct Tenant {
+    look: Look,
     page: TenantPage,
 }
 
 #[derive(Template)]
 #[template(path = "consent.html")]
 struct Consent {
+    look: Look,
     page: ConsentPage,
 }
 
 #[derive(Template)]
 #[template(path = "form_post.html")]
 struct Post {
+    look: Look,
     post: FormPost,
 }
 
 #[derive(Template)]
 #[template(path = "error.html")]
 struct Error {
+    look: Look,
     ours: bool,
     message: String,
 }
@@ -50,11 +56,18 @@ pub(crate) fn password(mut page: PasswordPage) -> Response {
         Some(refusal) if refusal.code == ErrorCode::InvalidRequest => StatusCode::BAD_REQUEST,
         Some(_) => StatusCode::UNAUTHORIZED,
     };
-    render(status, &Password { page, alert: refusal.map(|refusal| sentence(&refusal.description)) })
+    render(
+        status,
+        &Password {
+            look: Look::from_json(page.brand_json.as_ref()),
+            page,
+            alert: refusal.map(|refusal| sentence(&refusal.description)),
+        },
+    )
 }
 
 pub(crate) fn tenant(page: TenantPage) -> Response {
-    render(StatusCode::OK, &Tenant { page })
+    render(StatusCode::OK, &Tenant { look: Look::from_json(page.brand_json.as_ref()), page })
 }
 
 pub(crate) fn consent(mut page: ConsentPage) -> Response {
@@ -70,14 +83,14 @@ pub(crate) fn consent(mut page: ConsentPage) -> Response {
             other => format!("The scope {other}"),
         };
     }
-    render(StatusCode::OK, &Consent { page })
+    render(StatusCode::OK, &Consent { look: Look::from_json(page.brand_json.as_ref()), page })
 }
 
 /// The only page with a script, which submits its form.
 pub(crate) fn form_post(post: FormPost) -> Response {
     (
         [(CONTENT_SECURITY_POLICY, format!("{CONTENT_POLICY}; script-src 'self'"))],
-        render(StatusCode::OK, &Post { post }),
+        render(StatusCode::OK, &Post { look: Look::default(), post }),
     )
         .into_response()
 }
@@ -86,13 +99,14 @@ pub(crate) fn error(status: StatusCode, message: &str) -> Response {
     render(
         status,
         &Error {
+            look: Look::default(),
             ours: status.is_server_error() && status != StatusCode::BAD_GATEWAY,
             message: sentence(message),
         },
     )
 }
 
-pub(super) fn render(status: StatusCode, page: &impl Template) -> Response {
+fn render(status: StatusCode, page: &impl Template) -> Response {
     match page.render() {
         Ok(html) => (status, Html(html)).into_response(),
         Err(error) => {
@@ -102,8 +116,14 @@ pub(super) fn render(status: StatusCode, page: &impl Template) -> Response {
     }
 }
 
+/// For a page whose forms are checked by their origin. With no referrer at all, a browser would post
+/// them with `Origin: null`.
+pub(super) fn render_with_forms(status: StatusCode, page: &impl Template) -> Response {
+    ([(REFERRER_POLICY, "same-origin")], render(status, page)).into_response()
+}
+
 /// Makes a sentence of a description. A parameter's name keeps its case.
-pub(super) fn sentence(description: &str) -> String {
+pub(crate) fn sentence(description: &str) -> String {
     let mut text = format!("{description}.");
     let starts_with_name = description
         .split(' ')

@@ -16,16 +16,17 @@ pub(super) async fn read(
     request: Request,
     media_type: &str,
     otherwise: StatusCode,
+    limit: usize,
 ) -> Result<Bytes, Rejection> {
     let declared = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
     let declared = declared.and_then(|value| value.split(';').next()).unwrap_or_default();
     let is_expected = declared.trim().eq_ignore_ascii_case(media_type);
 
-    let body = Limited::new(request.into_body(), BODY_BYTES).collect();
+    let body = Limited::new(request.into_body(), limit).collect();
     let body = match tokio::time::timeout(BODY_TIMEOUT, body).await {
         Ok(Ok(body)) => body.to_bytes(),
         Ok(Err(error)) if error.is::<LengthLimitError>() => {
-            let message = format!("the body is over {BODY_BYTES} bytes long");
+            let message = format!("the body is over {limit} bytes long");
             return Err(Rejection::new(StatusCode::PAYLOAD_TOO_LARGE, message));
         }
         Ok(Err(_)) => return Err(Rejection::bad_request("the body is incomplete")),
@@ -57,7 +58,8 @@ pub(crate) fn typed<T: DeserializeOwned>(object: Value) -> Result<T, Rejection> 
 
 /// No body at all counts as an empty object.
 pub(crate) async fn json_object(request: Request) -> Result<Value, Rejection> {
-    let body = read(request, "application/json", StatusCode::UNSUPPORTED_MEDIA_TYPE).await?;
+    let body =
+        read(request, "application/json", StatusCode::UNSUPPORTED_MEDIA_TYPE, BODY_BYTES).await?;
     let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
     let object: Map<String, Value> =
         serde_json::from_slice(if body.is_empty() { b"{}" } else { body }).map_err(|error| {

@@ -1,17 +1,18 @@
 //! Form-encoded parameters, read strictly.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use axum::extract::{FromRequest, Request};
-use axum::http::{Method, StatusCode};
-use percent_encoding::{NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
+use axum::http::{Method, StatusCode, Uri};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_encode};
 use serde::de::DeserializeOwned;
 
 use super::body;
-use super::limits::{PARAMETER_BYTES, PARAMETERS};
+use super::limits::{BODY_BYTES, PARAMETER_BYTES, PARAMETERS};
 use crate::reply::Rejection;
 
 /// The body of a POST, or the query of anything else. A secret in a POST's query is never read.
+#[derive(Clone, Default)]
 pub(crate) struct Form(pub(crate) HashMap<String, String>);
 
 impl Form {
@@ -29,11 +30,33 @@ impl Form {
         self.0.get(name).map_or("", String::as_str)
     }
 
+    /// Absent if it is empty.
+    pub(crate) fn given(&self, name: &str) -> Option<&str> {
+        Some(self.get(name).trim()).filter(|value| !value.is_empty())
+    }
+
+    pub(crate) fn is_ticked(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    /// The ticked boxes of a group, each of which is named `group:option`.
+    pub(crate) fn ticked(&self, group: &str) -> Vec<&str> {
+        let names = self.0.keys().filter_map(|name| name.strip_prefix(group)?.strip_prefix(':'));
+        names.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub(crate) fn words(&self, name: &str) -> Vec<&str> {
+        self.get(name).split_whitespace().collect()
+    }
+
+    pub(crate) fn of_query(uri: &Uri) -> Result<Self, Rejection> {
+        Self::parse(uri.query().unwrap_or_default().as_bytes())
+    }
+
     pub(crate) fn to_query(&self) -> String {
-        let encode = |text| utf8_percent_encode(text, NON_ALPHANUMERIC);
         let pairs =
             self.0.iter().map(|(name, value)| format!("{}={}", encode(name), encode(value)));
-        pairs.collect::<Vec<_>>().join("&")
+        pairs.collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>().join("&")
     }
 
     fn parse(encoded: &[u8]) -> Result<Self, Rejection> {
@@ -62,11 +85,17 @@ impl<S: Sync> FromRequest<S> for Form {
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
         if request.method() != Method::POST {
-            return Self::parse(request.uri().query().unwrap_or_default().as_bytes());
+            return Self::of_query(request.uri());
         }
         let media_type = "application/x-www-form-urlencoded";
-        Self::parse(&body::read(request, media_type, StatusCode::BAD_REQUEST).await?)
+        Self::parse(&body::read(request, media_type, StatusCode::BAD_REQUEST, BODY_BYTES).await?)
     }
+}
+
+/// For a path's segment or a query.
+pub(crate) fn encode(text: &str) -> String {
+    const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+    utf8_percent_encode(text, RESERVED).to_string()
 }
 
 /// What to call a parameter in an error, without repeating just any text that a stranger sent.

@@ -8,6 +8,8 @@ use axum::http::StatusCode;
 use crate::reply::Rejection;
 
 pub(super) const BODY_BYTES: usize = 64 * 1024;
+/// For an operator's form with a file. It is above what any file may be, so that the form can say so.
+pub(super) const UPLOAD_BYTES: usize = 2 * 1024 * 1024;
 pub(super) const BODY_TIMEOUT: Duration = Duration::from_secs(10);
 pub(super) const PARAMETERS: usize = 64;
 pub(super) const PARAMETER_BYTES: usize = 16 * 1024;

@@ -2,14 +2,16 @@
 
 use axum::Json;
 use axum::extract::{Request, State};
-use axum::http::StatusCode;
 use axum::http::request::Parts;
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use serde_json::Value;
 use tenantry_api::people::{LoggedIn, Login};
 use tenantry_domain::Fault;
 use tenantry_domain::problem::ProblemCode;
-use tenantry_proto::internal::{Cookies, LogOutOperatorRequest, OperatorLoginRequest};
+use tenantry_proto::internal::{
+    Cookies, Credential, LogOutOperatorRequest, OperatorLoginRequest, Source,
+};
 
 use crate::backends::api_answer;
 use crate::reply::{Rejection, Reply};
@@ -24,7 +26,18 @@ pub(super) async fn log_in(
     let (parts, body) = request.into_parts();
     refuse_tenant_header(&parts.headers)?;
     let body = json_object(Request::from_parts(parts.clone(), body)).await?;
-    if let Some(place) = tenant_hint(&gateway, &parts, &body) {
+    let (cookies, logged_in) = open_login(&gateway, source, &parts, body).await?;
+    Ok((cookies, Json(logged_in)).into_response())
+}
+
+/// Gives the cookies to set.
+pub(crate) async fn open_login(
+    gateway: &Gateway,
+    source: Source,
+    parts: &Parts,
+    body: Value,
+) -> Result<(HeaderMap, LoggedIn), Rejection> {
+    if let Some(place) = tenant_hint(gateway, parts, &body) {
         let message = format!("the {place} must not name a tenant: it comes from the account");
         return Err(ProblemCode::TenantHintRefused.because(message).into());
     }
@@ -34,15 +47,13 @@ pub(super) async fn log_in(
     let request = OperatorLoginRequest { source: Some(source), email, password, device_cookie };
     let login = api_answer(gateway.backends.authorize().operator_login(request).await)?;
 
+    let mut cookies = HeaderMap::new();
+    gateway.cookies.set_operator(&mut cookies, login.cookie);
+    gateway
+        .cookies
+        .write(&mut cookies, Cookies { device: Some(login.device_cookie), ..Cookies::default() });
     let user_id = login.user_id.parse().map_err(Fault::internal)?;
-    let mut response = Json(LoggedIn { user_id, email: login.email, csrf_token: login.csrf_token })
-        .into_response();
-    gateway.cookies.set_operator(response.headers_mut(), login.cookie);
-    gateway.cookies.write(
-        response.headers_mut(),
-        Cookies { device: Some(login.device_cookie), ..Cookies::default() },
-    );
-    Ok(response)
+    Ok((cookies, LoggedIn { user_id, email: login.email, csrf_token: login.csrf_token }))
 }
 
 /// Where the request tries to choose a tenant, if it does. A login has no use for any query.
@@ -64,11 +75,20 @@ pub(super) async fn log_out(
     Operator(credential): Operator,
     Origin(source): Origin,
 ) -> Reply {
+    Ok((StatusCode::NO_CONTENT, close_login(&gateway, credential, source).await?).into_response())
+}
+
+/// Gives the header that removes the cookie.
+pub(crate) async fn close_login(
+    gateway: &Gateway,
+    credential: Credential,
+    source: Source,
+) -> Result<HeaderMap, Rejection> {
     let request = LogOutOperatorRequest { credential: Some(credential), source: Some(source) };
     api_answer(gateway.backends.grants().log_out_operator(request).await)?;
-    let mut response = StatusCode::NO_CONTENT.into_response();
-    gateway.cookies.set_operator(response.headers_mut(), String::new());
-    Ok(response)
+    let mut cookies = HeaderMap::new();
+    gateway.cookies.set_operator(&mut cookies, String::new());
+    Ok(cookies)
 }
 
 pub(super) async fn register() -> Rejection {

@@ -11,7 +11,8 @@ use tenantry_proto::internal::{Issuer, ReviewDeviceRequest, ReviewDeviceResponse
 
 use super::login::take;
 use crate::backends::api_answer;
-use crate::reply::sheet::{Fields, Input, Sheet};
+use crate::reply::form::{Fields, Input};
+use crate::reply::sheet::Sheet;
 use crate::reply::{Rejection, Reply};
 use crate::request::{At, Form, Origin, SameOrigin, bearer};
 use crate::{Gateway, Shared};

@@ -9,7 +9,8 @@ use tenantry_proto::internal::LogOutRequest;
 use super::login::again_by_get;
 use crate::Shared;
 use crate::backends::oauth_answer;
-use crate::reply::sheet::{Fields, Sheet};
+use crate::reply::form::Fields;
+use crate::reply::sheet::Sheet;
 use crate::reply::{Reply, redirect};
 use crate::request::{Form, OAuth, is_own_origin};
 

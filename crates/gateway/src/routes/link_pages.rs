@@ -5,30 +5,21 @@ use axum::extract::State;
 use axum::http::{Method, StatusCode};
 use axum::response::IntoResponse;
 use serde::de::DeserializeOwned;
-use tenantry_api::self_service::{Errand, Invited, Joined, Offer, Visit};
-use tenantry_domain::site::WELCOME_PATH;
+use tenantry_api::brand::Brand;
+use tenantry_api::self_service::{Errand, Invited, Joined, Visit};
+use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH, WELCOME_PATH};
 
-use crate::reply::sheet::{EMAIL, Fields, Input, PASSWORD, Sheet};
+use crate::reply::form::{EMAIL, FIRST_NAME, Fields, Input, LAST_NAME, NEW_PASSWORD, PASSWORD};
+use crate::reply::sheet::Sheet;
 use crate::reply::{Rejection, Reply, redirect};
-use crate::request::{Form, Visiting};
+use crate::request::{Form, SameOrigin};
 use crate::{Gateway, Shared};
 
-const FIRST_NAME: Input = Input::new("firstName", "First name", "text", "given-name").optional();
-const LAST_NAME: Input = Input::new("lastName", "Last name", "text", "family-name").optional();
-const NEW_PASSWORD: Input = Input::new("password", "Choose a password", "password", "new-password");
+const FIRST_PASSWORD: Input =
+    Input::new("password", "Choose a password", "password", "new-password");
 const TENANT_NAME: Input = Input::new("tenantName", "Workspace name", "text", "organization");
 const TENANT_DOMAIN: Input =
     Input::new("tenantDomain", "Short name, for its address", "text", "off");
-
-pub(super) fn provider_buttons(
-    providers: &[Offer],
-    with: impl Fn(Fields) -> Fields,
-) -> Vec<Fields> {
-    let button = |offer: &Offer| {
-        Fields::quiet(format!("Continue with {}", offer.name)).hidden("provider", &offer.id)
-    };
-    providers.iter().map(button).map(with).collect()
-}
 
 /// Runs the errand if the form was posted. Otherwise, or if it is refused, the form is to be shown.
 async fn submit<I: DeserializeOwned, T: DeserializeOwned>(
@@ -43,21 +34,28 @@ async fn submit<I: DeserializeOwned, T: DeserializeOwned>(
     gateway.backends.run(visit, errand(form.typed()?)).await.map_err(|failure| Some(failure.into()))
 }
 
+/// A page does not fail for want of its look.
+pub(crate) async fn brand(gateway: &Gateway, visit: &Visit) -> Option<Brand> {
+    gateway.backends.run(visit, Errand::Brand).await.unwrap_or_default()
+}
+
 fn check_your_mail(lead: String) -> Sheet {
     Sheet::new("Check your mail", lead)
 }
 
 fn arrived(title: String, joined: Joined) -> Sheet {
-    let sheet = Sheet::new(title, "You can sign in now.");
-    joined
-        .url
-        .iter()
-        .fold(sheet, |sheet, url| sheet.link(format!("{url}{WELCOME_PATH}"), "Open the workspace"))
+    let workspace = joined.url.map(|url| (format!("{url}{WELCOME_PATH}"), "Open the workspace"));
+    let console = joined.is_operator.then(|| (CONSOLE_PATH.to_owned(), "Manage it in the console"));
+    let sheet = Sheet::new(title, "You can sign in now.").brand(joined.brand);
+    workspace
+        .into_iter()
+        .chain(console)
+        .fold(sheet, |sheet, (address, text)| sheet.link(address, text))
 }
 
 pub(super) async fn register(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    SameOrigin(visit): SameOrigin,
     method: Method,
     form: Form,
 ) -> Reply {
@@ -65,18 +63,19 @@ pub(super) async fn register(
     Ok(match submit(&gateway, &visit, (&method, &form), Errand::Register).await {
         Ok(()) => check_your_mail(format!("Open the link that we sent to {}.", form.get("email"))),
         Err(refusal) => {
-            let inputs = [TENANT_NAME, TENANT_DOMAIN, FIRST_NAME, LAST_NAME, EMAIL, NEW_PASSWORD];
+            let inputs = [TENANT_NAME, TENANT_DOMAIN, FIRST_NAME, LAST_NAME, EMAIL, FIRST_PASSWORD];
             Sheet::new("Create a workspace", "We will mail you a link to confirm your address.")
                 .forms([Fields::new("Register").inputs(&inputs, &form)])
                 .after(refusal)
         }
     }
+    .brand(brand(&gateway, &visit).await)
     .into_response())
 }
 
 pub(super) async fn verify(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    SameOrigin(visit): SameOrigin,
     method: Method,
     form: Form,
 ) -> Reply {
@@ -87,6 +86,7 @@ pub(super) async fn verify(
                 .forms([Fields::new("Confirm")
                     .hidden("token", form.get("token"))
                     .inputs(&[PASSWORD], &form)])
+                .brand(brand(&gateway, &visit).await)
                 .after(refusal)
         }
     }
@@ -95,7 +95,7 @@ pub(super) async fn verify(
 
 pub(super) async fn invitation(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    SameOrigin(visit): SameOrigin,
     method: Method,
     form: Form,
 ) -> Reply {
@@ -117,15 +117,18 @@ pub(super) async fn invitation(
     let invited: Invited =
         gateway.backends.run(&visit, Errand::ShowInvitation(token.to_owned())).await?;
     let inputs: &[_] =
-        if invited.has_account { &[PASSWORD] } else { &[FIRST_NAME, LAST_NAME, NEW_PASSWORD] };
+        if invited.has_account { &[PASSWORD] } else { &[FIRST_NAME, LAST_NAME, FIRST_PASSWORD] };
     let sheet = Sheet::new(
         format!("Join {}", invited.tenant_name),
         format!("The invitation is for {}.", invited.email),
-    );
+    )
+    .brand(invited.brand);
     let sheet =
         if invited.has_account { sheet.link("/platform/forgot", "Cannot log in?") } else { sheet };
     Ok(sheet
-        .forms(provider_buttons(&invited.providers, |button| button.hidden("token", token)))
+        .forms(
+            invited.providers.iter().map(|offer| Fields::of_provider(offer).hidden("token", token)),
+        )
         .forms([Fields::new("Accept").hidden("token", token).inputs(inputs, &form)])
         .after(refusal)
         .into_response())
@@ -137,7 +140,7 @@ pub(super) async fn joined() -> Sheet {
 
 pub(super) async fn forgot(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    SameOrigin(visit): SameOrigin,
     method: Method,
     form: Form,
 ) -> Sheet {
@@ -152,11 +155,12 @@ pub(super) async fn forgot(
                 .after(refusal)
         }
     }
+    .brand(brand(&gateway, &visit).await)
 }
 
 pub(super) async fn reset(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    SameOrigin(visit): SameOrigin,
     method: Method,
     form: Form,
 ) -> Sheet {
@@ -164,15 +168,14 @@ pub(super) async fn reset(
         Ok(()) => Sheet::new(
             "Your password is changed",
             "You are logged out everywhere. Log in again with the new one.",
-        ),
-        Err(refusal) => {
-            let input = Input::new("newPassword", "New password", "password", "new-password");
-            Sheet::new("Choose a new password", "This logs you out everywhere.")
-                .forms([Fields::new("Change it")
-                    .hidden("token", form.get("token"))
-                    .inputs(&[input], &form)])
-                .link("/platform/forgot", "Ask for a new link")
-                .after(refusal)
-        }
+        )
+        .link(ACCOUNT_PATH, "Go to your account"),
+        Err(refusal) => Sheet::new("Choose a new password", "This logs you out everywhere.")
+            .forms([Fields::new("Change it")
+                .hidden("token", form.get("token"))
+                .inputs(&[NEW_PASSWORD], &form)])
+            .link("/platform/forgot", "Ask for a new link")
+            .after(refusal),
     }
+    .brand(brand(&gateway, &visit).await)
 }

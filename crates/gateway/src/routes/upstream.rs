@@ -1,18 +1,18 @@
 //! A browser's way to a provider and back.
 
-use axum::extract::rejection::PathRejection;
-use axum::extract::{Path, State};
+use axum::extract::State;
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::IntoResponse;
 use tenantry_api::self_service::{SignIn, SsoRegistration, Visit};
 
 use super::login::take;
-use crate::reply::sheet::{Fields, Sheet};
-use crate::reply::{Rejection, Reply, redirect};
-use crate::request::{Form, SameOrigin, Visiting};
+use crate::reply::form::Fields;
+use crate::reply::sheet::Sheet;
+use crate::reply::{Reply, redirect};
+use crate::request::{Form, SameOrigin, Segments, Visiting};
 use crate::{Gateway, Shared};
 
-pub(super) async fn step(
+pub(crate) async fn step(
     gateway: &Gateway,
     visit: &Visit,
     sign_in: SignIn,
@@ -66,10 +66,10 @@ pub(super) async fn accept(
 pub(super) async fn callback(
     State(gateway): State<Shared>,
     Visiting(visit): Visiting,
-    segment: Result<Path<String>, PathRejection>,
+    Segments(mut path): Segments,
     Form(parameters): Form,
 ) -> Reply {
-    let Path(segment) = segment.map_err(|error| Rejection::bad_request(error.body_text()))?;
+    let segment = path.remove("segment").unwrap_or_default();
     step(&gateway, &visit, SignIn::Callback { segment, parameters }, StatusCode::FOUND).await
 }
 

@@ -7,11 +7,11 @@ use serde::de::IgnoredAny;
 use tenantry_api::invitations::NewInvitation;
 use tenantry_api::self_service::{Address, Errand, SignIn, Visit, Welcome};
 use tenantry_domain::member::USER;
-use tenantry_domain::site::WELCOME_PATH;
+use tenantry_domain::site::{ACCOUNT_PATH, WELCOME_PATH};
 
-use super::link_pages::provider_buttons;
 use super::upstream::step;
-use crate::reply::sheet::{EMAIL, Fields, Input, PASSWORD, Sheet};
+use crate::reply::form::{EMAIL, Fields, Input, PASSWORD};
+use crate::reply::sheet::Sheet;
 use crate::reply::{Rejection, Reply, redirect};
 use crate::request::{Form, SameOrigin, Visiting};
 use crate::{Gateway, Shared};
@@ -20,10 +20,7 @@ const NAME: Input = Input::new("name", "Workspace name", "text", "organization")
 const COLLEAGUE: Input = Input::new("email", "Colleague\u{2019}s email", "email", "off");
 
 pub(super) async fn home(Visiting(visit): Visiting) -> Reply {
-    visit
-        .workspace
-        .ok_or_else(|| Rejection::new(StatusCode::NOT_FOUND, "there is no page at this address"))?;
-    redirect(StatusCode::FOUND, WELCOME_PATH.to_owned())
+    redirect(StatusCode::FOUND, visit.workspace.map_or(ACCOUNT_PATH, |_| WELCOME_PATH).to_owned())
 }
 
 pub(super) async fn show(
@@ -33,7 +30,7 @@ pub(super) async fn show(
 ) -> Reply {
     let notice =
         query.0.contains_key("invited").then(|| "The invitation is on its way.".to_owned());
-    Ok(page(&gateway, &visit, &Form(Default::default())).await?.notice(notice).into_response())
+    Ok(page(&gateway, &visit, &Form::default()).await?.notice(notice).into_response())
 }
 
 pub(super) async fn act(
@@ -93,10 +90,10 @@ async fn page(gateway: &Gateway, visit: &Visit, typed: &Form) -> Result<Sheet, R
             }
             welcome => welcome?,
         };
-    let Welcome { slug, name, providers, takes_passwords, email, may_invite, has_user_role } =
+    let Welcome { slug, name, providers, takes_passwords, email, may_invite, has_user_role, brand } =
         welcome;
-    let form = |button, action| Fields::new(button).hidden("action", action);
-    let sign_out = Fields::quiet("Sign out").hidden("action", "sign-out");
+    let form = |button, action| Fields::new(button).action(action);
+    let sign_out = Fields::quiet("Sign out").action("sign-out");
     Ok(match (name, email) {
         (None, Some(email)) => Sheet::new(
             "Name your workspace",
@@ -109,6 +106,7 @@ async fn page(gateway: &Gateway, visit: &Visit, typed: &Form) -> Result<Sheet, R
             Sheet::new(format!("Welcome to {name}"), format!("You are signed in as {email}."))
                 .forms(may_invite.then_some(invite))
                 .forms([sign_out])
+                .link(ACCOUNT_PATH, "Your account")
         }
         (name, None) => {
             let sheet = match name {
@@ -122,13 +120,14 @@ async fn page(gateway: &Gateway, visit: &Visit, typed: &Form) -> Result<Sheet, R
                     "New here? Register with your email",
                 ),
             };
-            let sheet = sheet.forms(provider_buttons(&providers, |button| button));
+            let sheet = sheet.forms(providers.iter().map(Fields::of_provider));
             if !takes_passwords {
-                return Ok(sheet);
+                return Ok(sheet.brand(brand));
             }
             sheet
                 .forms([form("Sign in", "password").inputs(&[EMAIL, PASSWORD], typed)])
                 .link("/platform/forgot", "Cannot log in?")
         }
-    })
+    }
+    .brand(brand))
 }

@@ -552,6 +552,32 @@ pub struct OpenSessionResponse {
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
+pub struct RehearseSessionRequest {
+    #[prost(message, optional, tag = "1")]
+    pub session: ::core::option::Option<OpenSessionRequest>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct RehearseSessionResponse {
+    #[prost(message, optional, tag = "1")]
+    pub grant: ::core::option::Option<Grant>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ManageOwnSessionsRequest {
+    #[prost(string, tag = "1")]
+    pub visit_json: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub session_errand_json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct ManageOwnSessionsResponse {
+    #[prost(string, tag = "1")]
+    pub json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
 pub struct RecordFailedLoginRequest {
     #[prost(message, optional, tag = "1")]
     pub source: ::core::option::Option<Source>,
@@ -564,6 +590,9 @@ pub struct RecordFailedLoginRequest {
     pub issuer: ::core::option::Option<Issuer>,
     #[prost(string, optional, tag = "5")]
     pub client_id: ::core::option::Option<::prost::alloc::string::String>,
+    /// The id or slug that the login named.
+    #[prost(string, optional, tag = "6")]
+    pub tenant: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -596,9 +625,9 @@ pub struct BrowserLogin {
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct OpenWorkspaceLoginRequest {
-    #[prost(string, tag = "1")]
-    pub tenant_id: ::prost::alloc::string::String,
+pub struct OpenPageLoginRequest {
+    #[prost(string, optional, tag = "1")]
+    pub confined_to: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "2")]
     pub user_id: ::prost::alloc::string::String,
     #[prost(string, tag = "3")]
@@ -614,7 +643,7 @@ pub struct OpenWorkspaceLoginRequest {
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct OpenWorkspaceLoginResponse {}
+pub struct OpenPageLoginResponse {}
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct CloseBrowserLoginRequest {
@@ -1015,6 +1044,36 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// The grant that `OpenSession` would lead to. It changes nothing.
+        pub async fn rehearse_session(
+            &mut self,
+            request: impl tonic::IntoRequest<super::RehearseSessionRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::RehearseSessionResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/RehearseSession",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.GrantService",
+                        "RehearseSession",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
         pub async fn record_failed_login(
             &mut self,
             request: impl tonic::IntoRequest<super::RecordFailedLoginRequest>,
@@ -1073,11 +1132,11 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        pub async fn open_workspace_login(
+        pub async fn open_page_login(
             &mut self,
-            request: impl tonic::IntoRequest<super::OpenWorkspaceLoginRequest>,
+            request: impl tonic::IntoRequest<super::OpenPageLoginRequest>,
         ) -> std::result::Result<
-            tonic::Response<super::OpenWorkspaceLoginResponse>,
+            tonic::Response<super::OpenPageLoginResponse>,
             tonic::Status,
         > {
             self.inner
@@ -1090,15 +1149,12 @@ pub mod grant_service_client {
                 })?;
             let codec = tonic_prost::ProstCodec::default();
             let path = http::uri::PathAndQuery::from_static(
-                "/tenantry.internal.v1.GrantService/OpenWorkspaceLogin",
+                "/tenantry.internal.v1.GrantService/OpenPageLogin",
             );
             let mut req = request.into_request();
             req.extensions_mut()
                 .insert(
-                    GrpcMethod::new(
-                        "tenantry.internal.v1.GrantService",
-                        "OpenWorkspaceLogin",
-                    ),
+                    GrpcMethod::new("tenantry.internal.v1.GrantService", "OpenPageLogin"),
                 );
             self.inner.unary(req, path, codec).await
         }
@@ -1624,6 +1680,36 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// Lists or ends the sessions of a cookie's user.
+        pub async fn manage_own_sessions(
+            &mut self,
+            request: impl tonic::IntoRequest<super::ManageOwnSessionsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ManageOwnSessionsResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.GrantService/ManageOwnSessions",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.GrantService",
+                        "ManageOwnSessions",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
     }
 }
 /// Generated server implementations.
@@ -1648,6 +1734,14 @@ pub mod grant_service_server {
             tonic::Response<super::OpenSessionResponse>,
             tonic::Status,
         >;
+        /// The grant that `OpenSession` would lead to. It changes nothing.
+        async fn rehearse_session(
+            &self,
+            request: tonic::Request<super::RehearseSessionRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::RehearseSessionResponse>,
+            tonic::Status,
+        >;
         async fn record_failed_login(
             &self,
             request: tonic::Request<super::RecordFailedLoginRequest>,
@@ -1662,11 +1756,11 @@ pub mod grant_service_server {
             tonic::Response<super::FindBrowserLoginResponse>,
             tonic::Status,
         >;
-        async fn open_workspace_login(
+        async fn open_page_login(
             &self,
-            request: tonic::Request<super::OpenWorkspaceLoginRequest>,
+            request: tonic::Request<super::OpenPageLoginRequest>,
         ) -> std::result::Result<
-            tonic::Response<super::OpenWorkspaceLoginResponse>,
+            tonic::Response<super::OpenPageLoginResponse>,
             tonic::Status,
         >;
         async fn close_browser_login(
@@ -1805,6 +1899,14 @@ pub mod grant_service_server {
             tonic::Response<super::CheckRequestResponse>,
             tonic::Status,
         >;
+        /// Lists or ends the sessions of a cookie's user.
+        async fn manage_own_sessions(
+            &self,
+            request: tonic::Request<super::ManageOwnSessionsRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ManageOwnSessionsResponse>,
+            tonic::Status,
+        >;
     }
     /// The session service's internal port. Each change is one transaction, audit rows included.
     #[derive(Debug)]
@@ -1928,6 +2030,51 @@ pub mod grant_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/tenantry.internal.v1.GrantService/RehearseSession" => {
+                    #[allow(non_camel_case_types)]
+                    struct RehearseSessionSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::RehearseSessionRequest>
+                    for RehearseSessionSvc<T> {
+                        type Response = super::RehearseSessionResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::RehearseSessionRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::rehearse_session(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = RehearseSessionSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 "/tenantry.internal.v1.GrantService/RecordFailedLogin" => {
                     #[allow(non_camel_case_types)]
                     struct RecordFailedLoginSvc<T: GrantService>(pub Arc<T>);
@@ -2020,26 +2167,25 @@ pub mod grant_service_server {
                     };
                     Box::pin(fut)
                 }
-                "/tenantry.internal.v1.GrantService/OpenWorkspaceLogin" => {
+                "/tenantry.internal.v1.GrantService/OpenPageLogin" => {
                     #[allow(non_camel_case_types)]
-                    struct OpenWorkspaceLoginSvc<T: GrantService>(pub Arc<T>);
+                    struct OpenPageLoginSvc<T: GrantService>(pub Arc<T>);
                     impl<
                         T: GrantService,
-                    > tonic::server::UnaryService<super::OpenWorkspaceLoginRequest>
-                    for OpenWorkspaceLoginSvc<T> {
-                        type Response = super::OpenWorkspaceLoginResponse;
+                    > tonic::server::UnaryService<super::OpenPageLoginRequest>
+                    for OpenPageLoginSvc<T> {
+                        type Response = super::OpenPageLoginResponse;
                         type Future = BoxFuture<
                             tonic::Response<Self::Response>,
                             tonic::Status,
                         >;
                         fn call(
                             &mut self,
-                            request: tonic::Request<super::OpenWorkspaceLoginRequest>,
+                            request: tonic::Request<super::OpenPageLoginRequest>,
                         ) -> Self::Future {
                             let inner = Arc::clone(&self.0);
                             let fut = async move {
-                                <T as GrantService>::open_workspace_login(&inner, request)
-                                    .await
+                                <T as GrantService>::open_page_login(&inner, request).await
                             };
                             Box::pin(fut)
                         }
@@ -2050,7 +2196,7 @@ pub mod grant_service_server {
                     let max_encoding_message_size = self.max_encoding_message_size;
                     let inner = self.inner.clone();
                     let fut = async move {
-                        let method = OpenWorkspaceLoginSvc(inner);
+                        let method = OpenPageLoginSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -2930,6 +3076,52 @@ pub mod grant_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/tenantry.internal.v1.GrantService/ManageOwnSessions" => {
+                    #[allow(non_camel_case_types)]
+                    struct ManageOwnSessionsSvc<T: GrantService>(pub Arc<T>);
+                    impl<
+                        T: GrantService,
+                    > tonic::server::UnaryService<super::ManageOwnSessionsRequest>
+                    for ManageOwnSessionsSvc<T> {
+                        type Response = super::ManageOwnSessionsResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::ManageOwnSessionsRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as GrantService>::manage_own_sessions(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ManageOwnSessionsSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 _ => {
                     Box::pin(async move {
                         let mut response = http::Response::new(
@@ -3034,6 +3226,8 @@ pub struct ConsentPage {
     pub tenant_name: ::prost::alloc::string::String,
     #[prost(string, repeated, tag = "5")]
     pub scopes: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "6")]
+    pub brand_json: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3060,6 +3254,9 @@ pub struct ManageConsentsRequest {
     pub access_token: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "2")]
     pub revoked_client_id: ::core::option::Option<::prost::alloc::string::String>,
+    /// In place of the token.
+    #[prost(string, optional, tag = "3")]
+    pub cookie: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3138,6 +3335,8 @@ pub struct PasswordPage {
     /// No tenant is known yet, so the address may lead to other providers.
     #[prost(bool, tag = "6")]
     pub may_discover: bool,
+    #[prost(string, optional, tag = "7")]
+    pub brand_json: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3173,6 +3372,8 @@ pub struct TenantPage {
     pub email: ::prost::alloc::string::String,
     #[prost(message, repeated, tag = "4")]
     pub options: ::prost::alloc::vec::Vec<Membership>,
+    #[prost(string, optional, tag = "5")]
+    pub brand_json: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3297,6 +3498,25 @@ pub struct ClientLoginResponse {
     #[prost(string, tag = "1")]
     pub code: ::prost::alloc::string::String,
 }
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct RehearseLoginRequest {
+    #[prost(message, optional, tag = "1")]
+    pub presenter: ::core::option::Option<Presenter>,
+    #[prost(string, tag = "2")]
+    pub login_question_json: ::prost::alloc::string::String,
+    /// The answer says nothing of any other tenant.
+    #[prost(string, optional, tag = "3")]
+    pub held_to_tenant_id: ::core::option::Option<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct RehearseLoginResponse {
+    #[prost(string, tag = "1")]
+    pub explanation_json: ::prost::alloc::string::String,
+    #[prost(message, optional, tag = "2")]
+    pub grant: ::core::option::Option<Grant>,
+}
 /// Generated client implementations.
 pub mod authorize_service_client {
     #![allow(
@@ -3309,7 +3529,7 @@ pub mod authorize_service_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// Logins. `ClientLogin` is for the token service, and the rest for the gateway.
+    /// Logins. `ClientLogin` and `RehearseLogin` are for the token service, and the rest for the gateway.
     #[derive(Debug, Clone)]
     pub struct AuthorizeServiceClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -3504,7 +3724,7 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// Lists the consents of a token's user, after revoking any that is named.
+        /// Lists the consents of a token's or a cookie's user, after revoking any that is named.
         pub async fn manage_consents(
             &mut self,
             request: impl tonic::IntoRequest<super::ManageConsentsRequest>,
@@ -3699,6 +3919,36 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// What a login would do. It changes nothing.
+        pub async fn rehearse_login(
+            &mut self,
+            request: impl tonic::IntoRequest<super::RehearseLoginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::RehearseLoginResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/RehearseLogin",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.AuthorizeService",
+                        "RehearseLogin",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
     }
 }
 /// Generated server implementations.
@@ -3744,7 +3994,7 @@ pub mod authorize_service_server {
             tonic::Response<super::DecideConsentResponse>,
             tonic::Status,
         >;
-        /// Lists the consents of a token's user, after revoking any that is named.
+        /// Lists the consents of a token's or a cookie's user, after revoking any that is named.
         async fn manage_consents(
             &self,
             request: tonic::Request<super::ManageConsentsRequest>,
@@ -3794,8 +4044,16 @@ pub mod authorize_service_server {
             tonic::Response<super::ClientLoginResponse>,
             tonic::Status,
         >;
+        /// What a login would do. It changes nothing.
+        async fn rehearse_login(
+            &self,
+            request: tonic::Request<super::RehearseLoginRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::RehearseLoginResponse>,
+            tonic::Status,
+        >;
     }
-    /// Logins. `ClientLogin` is for the token service, and the rest for the gateway.
+    /// Logins. `ClientLogin` and `RehearseLogin` are for the token service, and the rest for the gateway.
     #[derive(Debug)]
     pub struct AuthorizeServiceServer<T> {
         inner: Arc<T>,
@@ -4373,6 +4631,52 @@ pub mod authorize_service_server {
                     };
                     Box::pin(fut)
                 }
+                "/tenantry.internal.v1.AuthorizeService/RehearseLogin" => {
+                    #[allow(non_camel_case_types)]
+                    struct RehearseLoginSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::RehearseLoginRequest>
+                    for RehearseLoginSvc<T> {
+                        type Response = super::RehearseLoginResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::RehearseLoginRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::rehearse_login(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = RehearseLoginSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
                 _ => {
                     Box::pin(async move {
                         let mut response = http::Response::new(
@@ -4434,31 +4738,15 @@ pub struct ClaimOrgRequest {
     #[prost(string, tag = "1")]
     pub access_token: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
-    pub domain: ::prost::alloc::string::String,
-    #[prost(string, tag = "3")]
-    pub org_name: ::prost::alloc::string::String,
-    #[prost(string, tag = "4")]
-    pub sub_domain: ::prost::alloc::string::String,
-    #[prost(string, optional, tag = "5")]
-    pub org_desc: ::core::option::Option<::prost::alloc::string::String>,
-    #[prost(string, optional, tag = "6")]
-    pub host_desc: ::core::option::Option<::prost::alloc::string::String>,
-    #[prost(string, optional, tag = "7")]
-    pub org_owner: ::core::option::Option<::prost::alloc::string::String>,
-    #[prost(string, optional, tag = "8")]
-    pub host_owner: ::core::option::Option<::prost::alloc::string::String>,
+    pub claim_json: ::prost::alloc::string::String,
+    #[prost(message, optional, tag = "3")]
+    pub source: ::core::option::Option<Source>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct ClaimOrgResponse {
     #[prost(string, tag = "1")]
-    pub host_id: ::prost::alloc::string::String,
-    #[prost(string, tag = "2")]
-    pub slug: ::prost::alloc::string::String,
-    #[prost(bool, tag = "3")]
-    pub relogin_required: bool,
-    #[prost(bool, tag = "4")]
-    pub has_operator: bool,
+    pub json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -4466,11 +4754,11 @@ pub struct ListMyTenantsRequest {
     #[prost(string, tag = "1")]
     pub access_token: ::prost::alloc::string::String,
 }
-#[derive(Clone, PartialEq, ::prost::Message)]
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct ListMyTenantsResponse {
-    #[prost(message, repeated, tag = "1")]
-    pub memberships: ::prost::alloc::vec::Vec<Membership>,
+    #[prost(string, tag = "1")]
+    pub json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -4479,6 +4767,8 @@ pub struct SwitchTenantRequest {
     pub access_token: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
     pub tenant_id: ::prost::alloc::string::String,
+    #[prost(message, optional, tag = "3")]
+    pub source: ::core::option::Option<Source>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]

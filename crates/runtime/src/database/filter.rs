@@ -21,7 +21,7 @@ pub trait Filter {
         value: Option<T>,
     ) -> &mut Self;
 
-    /// Keeps the rows in which one of `columns` holds `text`, which is in lower case.
+    /// Keeps the rows in which one of up to three `columns` holds `text`, which is in lower case.
     fn search(&mut self, columns: &'static str, text: &str) -> &mut Self;
 
     /// Keeps the rows that sort before a position in a log.
@@ -46,9 +46,9 @@ impl Filter for Sql {
         if text.is_empty() {
             return self;
         }
-        self.push(format_args!(" AND strpos(lower(concat_ws(' ', {columns})), "))
-            .push_bind(text)
-            .push(") > 0")
+        let literal = text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
+        self.push(format_args!(" AND searchable({columns}) LIKE "))
+            .push_bind(format!("%{literal}%"))
     }
 
     fn before(&mut self, columns: &'static str, position: Option<(Time, i64, Uuid)>) -> &mut Self {
@@ -67,6 +67,10 @@ pub async fn fetch_as<T>(sql: &mut Sql, executor: impl PgExecutor<'_>) -> Result
 where
     T: DeserializeOwned + Send + Unpin + 'static,
 {
-    let rows: Vec<Json<T>> = sql.build_query_scalar().fetch_all(executor).await.map_err(fault)?;
+    // A common word is best found in the list's order and a rare one by index, so a search is
+    // planned each time.
+    let is_search = sql.sql().as_str().contains(" LIKE ");
+    let query = sql.build_query_scalar().persistent(!is_search);
+    let rows: Vec<Json<T>> = query.fetch_all(executor).await.map_err(fault)?;
     Ok(rows.into_iter().map(|row| row.0).collect())
 }

@@ -49,6 +49,27 @@ impl GrantService for Server {
         reply(code, |code| OpenSessionResponse { code: code.expose().to_owned() })
     }
 
+    async fn rehearse_session(
+        &self,
+        request: Request<RehearseSessionRequest>,
+    ) -> Reply<RehearseSessionResponse> {
+        let session = required("session", self.callers.admit(request, &[Authorize])?.session)?;
+        let grant = use_cases::rehearse_session(&self.context, session).await;
+        reply(grant, |grant| RehearseSessionResponse { grant: Some(grant.into()) })
+    }
+
+    async fn manage_own_sessions(
+        &self,
+        request: Request<ManageOwnSessionsRequest>,
+    ) -> Reply<ManageOwnSessionsResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let visit = from_json("visit_json", &request.visit_json)?;
+        let errand = from_json("session_errand_json", &request.session_errand_json)?;
+        reply(use_cases::manage_own_sessions(&self.context, &visit, errand).await, |page| {
+            ManageOwnSessionsResponse { json: serde_json::json!(page).to_string() }
+        })
+    }
+
     async fn record_failed_login(
         &self,
         request: Request<RecordFailedLoginRequest>,
@@ -67,14 +88,12 @@ impl GrantService for Server {
         reply(login, |login| FindBrowserLoginResponse { login: login.map(Into::into) })
     }
 
-    async fn open_workspace_login(
+    async fn open_page_login(
         &self,
-        request: Request<OpenWorkspaceLoginRequest>,
-    ) -> Reply<OpenWorkspaceLoginResponse> {
+        request: Request<OpenPageLoginRequest>,
+    ) -> Reply<OpenPageLoginResponse> {
         let login = self.callers.admit(request, &[Authorize])?.try_into()?;
-        reply(use_cases::open_workspace_login(&self.context, login).await, |()| {
-            OpenWorkspaceLoginResponse {}
-        })
+        reply(use_cases::open_page_login(&self.context, login).await, |()| OpenPageLoginResponse {})
     }
 
     async fn close_browser_login(

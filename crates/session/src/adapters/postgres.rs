@@ -45,7 +45,9 @@ pub struct Postgres {
 impl Postgres {
     pub fn new(pool: Pool) -> Self {
         Self {
-            sessions: Batch::new("SELECT sessions", &pool, loading::load),
+            sessions: Batch::new("SELECT sessions", &pool, |pool, all| async move {
+                loading::load(&pool, all).await
+            }),
             tokens: Batch::new("SELECT refresh tokens", &pool, refresh_tokens::find_current),
             memberships: Batch::new("SELECT memberships", &pool, standing::memberships),
             rotations: Batch::new("UPDATE refresh tokens", &pool, |pool, all| async move {

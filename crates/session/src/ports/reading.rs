@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use tenantry_api::audit::{AuditEvent, AuditQuery, Position, Session, SessionQuery};
+use tenantry_api::audit::{AuditEvent, AuditQuery, LoginCount, Position, Session, SessionQuery};
 use tenantry_api::paging::Window;
 use tenantry_crypto::jwt::VerifyingKey;
 use tenantry_domain::active_tenant::Facts;
@@ -12,12 +12,20 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::{KeyOwner, Origin};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::SessionKey;
+use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
 
 /// What the directory and the token service publish.
 #[async_trait]
 pub trait Standing {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault>;
+
+    /// The tenant of that name, if the user is its member.
+    async fn own_tenant(
+        &self,
+        user: Option<UserId>,
+        name: &TenantName,
+    ) -> Result<Option<TenantHostId>, Fault>;
 
     /// Whether this master host runs such a tenant.
     async fn has_tenant(&self, master: AuthHostId, tenant: TenantHostId) -> Result<bool, Fault>;
@@ -71,6 +79,15 @@ pub trait History {
         filter: AuditFilter<'_>,
         window: &Window<Position>,
     ) -> Result<Vec<AuditEvent>, Fault>;
+
+    /// For the day of `now` and those before it.
+    async fn count_logins(
+        &self,
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        days: i32,
+        now: Time,
+    ) -> Result<Vec<LoginCount>, Fault>;
 
     /// The number of the latest revocation, or 0.
     async fn last_revocation(&self, master: AuthHostId) -> Result<i64, Fault>;

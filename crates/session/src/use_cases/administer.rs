@@ -12,6 +12,7 @@ pub async fn administer(context: &Context, request: Request) -> ApiOutcome<Strin
         ListSessions => history::list_sessions,
         GetSession => history::get_session,
         ListAudit => history::list_audit,
+        CountLogins => history::count_logins,
         RevokeSession => revoke::revoke_session,
         RevokeUserSessions => revoke::revoke_user_sessions,
     ))

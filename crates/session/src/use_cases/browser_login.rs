@@ -1,7 +1,7 @@
 //! A browser's single sign-on.
 
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{BrowserLogin, Source, WorkspaceLogin};
+use tenantry_domain::grant::{BrowserLogin, PageLogin, Source};
 use tenantry_domain::{Fault, LoginId, UserId};
 
 use crate::Context;
@@ -14,10 +14,10 @@ pub async fn find_browser_login(
     context.store.browser_login(context.master.id, &cookie, context.clock.now()).await
 }
 
-pub async fn open_workspace_login(context: &Context, login: WorkspaceLogin) -> Result<(), Fault> {
+pub async fn open_page_login(context: &Context, login: PageLogin) -> Result<(), Fault> {
     let now = context.clock.now();
     let expires_at = now + context.lifetimes.browser_login;
-    context.store.open_workspace_login(context.master.id, &login, expires_at, now).await
+    context.store.open_page_login(context.master.id, &login, expires_at, now).await
 }
 
 pub async fn close_browser_login(

@@ -1,7 +1,7 @@
 //! Reads sessions and the audit, for the admin API and the session API alike.
 
-use tenantry_api::audit::{AuditEvent, AuditQuery, Session};
-use tenantry_api::operations::{GetSession, ListAudit, ListSessions};
+use tenantry_api::audit::{AuditEvent, AuditQuery, LoginCounts, Session};
+use tenantry_api::operations::{CountLogins, GetSession, ListAudit, ListSessions};
 use tenantry_api::paging::Page;
 use tenantry_domain::operator::Admitted;
 use tenantry_domain::problem::Problem;
@@ -9,6 +9,8 @@ use tenantry_domain::problem::Problem;
 use super::ApiOutcome;
 use crate::Context;
 use crate::ports::AuditFilter;
+
+const COUNTED_DAYS: i32 = 14;
 
 pub async fn list_sessions(
     context: &Context,
@@ -40,6 +42,18 @@ pub async fn list_audit(
 ) -> ApiOutcome<Page<AuditEvent>> {
     let _turn = context.admin_turn(call).await?;
     audit(context, call, &list.input, false).await
+}
+
+pub(super) async fn count_logins(
+    context: &Context,
+    call: &Admitted,
+    _: CountLogins,
+) -> ApiOutcome<LoginCounts> {
+    call.require_records(context.master.id)?;
+    let _turn = context.admin_turn(call).await?;
+    let now = context.clock.now();
+    let days = context.store.count_logins(context.master.id, call.tenant, COUNTED_DAYS, now);
+    Ok(LoginCounts { days: days.await? })
 }
 
 /// A service that may read sessions has no business with changes to clients or members.

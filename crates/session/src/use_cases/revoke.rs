@@ -48,13 +48,21 @@ pub async fn follow_order(context: &Context, order: &Revocation) -> Result<bool,
 
 async fn revoke_all(context: &Context, call: &Admitted, sessions: Selection) -> Result<u64, Fault> {
     let _turn = context.admin_turn(call).await?;
-    let now = context.clock.now();
-    let order =
-        Revocation { sessions, reason: EndReason::AdminRevoked, actor: call.by.actor, until: now };
+    let (actor, until) = (call.by.actor, context.clock.now());
+    let order = Revocation { sessions, reason: EndReason::AdminRevoked, actor, until };
+    carry_out(context, &order, &call.source).await
+}
+
+/// Gives the number of sessions that it ended.
+pub(super) async fn carry_out(
+    context: &Context,
+    order: &Revocation,
+    source: &Source,
+) -> Result<u64, Fault> {
     let mut total = 0;
     loop {
         let ended =
-            context.store.revoke(&order, BATCH, Occasion { source: &call.source, now }).await?;
+            context.store.revoke(order, BATCH, Occasion { source, now: order.until }).await?;
         total += ended;
         if ended < BATCH.into() {
             return Ok(total);

@@ -28,6 +28,8 @@ Tenantry is ready. Ctrl-C stops it.
 
     curl -u {id}:{secret} -d grant_type=client_credentials {token_url}
 
+  Console                    {base}/console (as admin or alice)
+  Account pages              {base}/account
   Start a workspace          {workspace}
   Discovery                  {base}/.well-known/openid-configuration
   Ids and secrets            {description}

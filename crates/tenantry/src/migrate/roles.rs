@@ -20,6 +20,7 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, WRITE, "login_flow_t, login_throttle_t, consent_t, directory_outbox_t"),
     (Authorize, WRITE, "pending_tenant_t, invitation_t, mailed_link_t, mail_outbox_t"),
     (Authorize, WRITE, "sso_provider_t, upstream_identity_t, tenant_sso_t, tenant_domain_t"),
+    (Authorize, WRITE, "tenant_brand_t"),
     (Authorize, READ, "login_policy_v, login_time_v, client_v, ownership_v"),
     (Authorize, APPEND, "event_store_t"),
     (Authorize, READ, "tenant_v, membership_v, account_v, entitlement_v"),
@@ -30,7 +31,7 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Token, READ, "provider_v, client_v, tenant_v, ownership_v"),
     (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t"),
     (Session, WRITE, "browser_login_t, operator_login_t, auth_device_t, auth_session_notice_t"),
-    (Session, READ, "client_logout_v, long_lived_v"),
+    (Session, READ, "client_logout_v, long_lived_v, account_name_v, client_name_v"),
     (Session, APPEND, "auth_session_audit_t"),
     // Locking a row takes UPDATE.
     (Session, "SELECT, UPDATE", "live_session_v"),

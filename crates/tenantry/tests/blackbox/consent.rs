@@ -5,12 +5,12 @@ use serde_json::json;
 
 use crate::harness::{App, Browser, CALLBACK, PKCE, Reply, World};
 
-async fn third_party(world: &World) -> App {
+pub async fn third_party(world: &World) -> App {
     let client = json!({ "name": "<b>Notes</b>", "third_party": true, "redirect_uris": [CALLBACK], "scopes": ["openid", "email", "profile"] });
     world.app_from(&world.operator("admin").await.post("/clients", client).await.expect(201))
 }
 
-async fn decide(browser: &Browser, page: &Reply, decision: &str) -> Reply {
+pub async fn decide(browser: &Browser, page: &Reply, decision: &str) -> Reply {
     browser.post("/login/consent", &[("flow", page.flow()), ("decision", decision)]).await
 }
 

@@ -41,11 +41,12 @@ async fn routes(world: &World) -> Vec<Route> {
     for (template, methods) in document["paths"].as_object().unwrap() {
         for method in methods.as_object().unwrap().keys().map(|method| method.to_uppercase()) {
             let name = format!("{method} {template}");
-            routes.push(Route {
-                name,
-                method: method.parse().unwrap(),
-                template: template.clone(),
-            });
+            let mut template = template.clone();
+            if template.ends_with("/explain-login") {
+                template +=
+                    &format!("?email=bob@example.test&client_id={}", world.app("portal").id);
+            }
+            routes.push(Route { name, method: method.parse().unwrap(), template });
         }
     }
     routes.retain(|route| route.name != "POST /auth/login");
@@ -54,7 +55,7 @@ async fn routes(world: &World) -> Vec<Route> {
 }
 
 /// Real things of org-b's, for every parameter but the tenant.
-async fn things_of_org_b(world: &World) -> Vec<(&'static str, String)> {
+pub async fn things_of_org_b(world: &World) -> Vec<(&'static str, String)> {
     let session =
         world.app("org_b_app").at_tenant(&world.tenant("org-b")).login("bob", &[]).await.session;
     world.db.run(

@@ -7,6 +7,7 @@ mod console;
 mod database;
 mod idp;
 mod mail;
+mod pages;
 mod process;
 mod reply;
 mod rpc;

@@ -2,6 +2,7 @@
 
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used, unreachable_pub)]
 
+mod account_pages;
 mod active_tenant;
 mod admin_clients;
 mod admin_members;
@@ -9,6 +10,7 @@ mod admin_tenants;
 mod adoption;
 mod bad_input;
 mod batches;
+mod brand;
 mod browser_login;
 mod chart;
 mod claim_org;
@@ -16,6 +18,8 @@ mod claims;
 mod client_features;
 mod commands;
 mod consent;
+mod console_guards;
+mod console_pages;
 mod control_plane;
 mod deployed;
 mod dev;
@@ -24,8 +28,10 @@ mod direct_login;
 mod domains;
 mod every_route;
 mod exchange;
+mod explain;
 mod harness;
 mod host_split;
+mod import;
 mod ingress;
 mod invitations;
 mod key_rotation;

@@ -26,15 +26,15 @@ fn internal_rpcs() -> Vec<(String, String)> {
 fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Service]) {
     match (service, method) {
         ("AdminService", _) => (Service::BACKENDS, &[Gateway]),
-        ("AuthorizeService", "ClientLogin") => (&[Authorize], &[Token]),
+        ("AuthorizeService", "ClientLogin" | "RehearseLogin") => (&[Authorize], &[Token]),
         ("AuthorizeService" | "DirectoryService", _) => (&[Authorize], &[Gateway]),
         ("TokenService", "FindClient") => (&[Token], &[Authorize]),
         ("TokenService", _) => (&[Token], &[Gateway]),
         (
             "GrantService",
             "OpenSession" | "RecordFailedLogin" | "FindBrowserLogin" | "OpenOperatorLogin"
-            | "OpenWorkspaceLogin" | "CloseBrowserLogin" | "CheckIdToken" | "LogOutBrowser"
-            | "FindDevice" | "DenyDevice",
+            | "OpenPageLogin" | "CloseBrowserLogin" | "CheckIdToken" | "LogOutBrowser"
+            | "FindDevice" | "DenyDevice" | "RehearseSession",
         ) => (&[Session], &[Authorize]),
         (
             "GrantService",
@@ -44,9 +44,10 @@ fn expected(service: &str, method: &str) -> (&'static [Service], &'static [Servi
         ("GrantService", "CheckAccessToken" | "Admit" | "RevokeSessions") => {
             (&[Session], &[Authorize, Token])
         }
-        ("GrantService", "LogOutByAccessToken" | "LogOutOperator" | "CheckRequest") => {
-            (&[Session], &[Gateway])
-        }
+        (
+            "GrantService",
+            "LogOutByAccessToken" | "LogOutOperator" | "CheckRequest" | "ManageOwnSessions",
+        ) => (&[Session], &[Gateway]),
         _ => panic!("say here who may call {service}/{method}"),
     }
 }

@@ -65,6 +65,16 @@ async fn a_stranger_founds_a_workspace_by_sso_and_invites_a_colleague_in_chromiu
 }
 
 #[tokio::test]
+async fn an_operator_goes_from_a_new_tenant_to_a_revoked_session_in_chromium() {
+    run("console.js", &[]).await;
+}
+
+#[tokio::test]
+async fn the_manuals_application_logs_in_as_its_page_says() {
+    run("manual.js", &[("PORT", &tenantry_localdb::free_port().unwrap().to_string())]).await;
+}
+
+#[tokio::test]
 async fn authlib_drives_the_code_flow_and_client_credentials() {
     run("authlib_client.py", &[]).await;
 }

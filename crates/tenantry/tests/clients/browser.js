@@ -11,7 +11,8 @@ const executablePath = process.env.CHROMIUM ?? process.env.PATH.split(delimiter)
   .find(existsSync);
 assert.ok(executablePath, "install Chromium, or set CHROMIUM to its path");
 
-export const browser = await chromium.launch({
+const people = [];
+const browser = await chromium.launch({
   executablePath,
   args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1"],
 });
@@ -35,5 +36,28 @@ export async function newPerson() {
     }
   }
 
-  return { page, press, inspect, violations };
+  /** With the keyboard's Enter. */
+  async function logIn(email, password) {
+    await page.getByLabel("Email").fill(email);
+    await page.getByLabel("Password").fill(password);
+    await page.keyboard.press("Enter");
+  }
+
+  const fact = (label) => page.locator(`dt:text-is("${label}") + dd`).innerText();
+  people.push({ page, violations });
+  return { page, press, inspect, logIn, fact };
+}
+
+/** Runs a script's steps. If one fails, it prints what each page shows. */
+export async function play(steps) {
+  try {
+    await steps();
+    assert.deepEqual(people.flatMap((person) => person.violations), []);
+  } catch (error) {
+    for (const { page } of people) console.error(page.url(), await page.locator("body").innerText());
+    throw error;
+  } finally {
+    await browser.close();
+  }
+  console.log("done");
 }

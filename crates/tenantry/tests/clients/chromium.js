@@ -5,17 +5,17 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
-import { browser, newPerson } from "./browser.js";
+import { newPerson, play } from "./browser.js";
 import { dev } from "./dev.js";
 
 const callback = createServer(async (request, reply) => {
   const posted = new URLSearchParams(await text(request)).get("state") ?? "";
   reply.setHeader("content-type", "text/html; charset=utf-8").end(`the client ${posted.replace("&", "&amp;")}`);
-}).listen(0, "127.0.0.1");
+}).listen(0, "127.0.0.1").unref();
 await once(callback, "listening");
 
-try {
-  const { page, press, inspect, violations } = await newPerson();
+await play(async () => {
+  const { page, press, inspect } = await newPerson();
 
   async function enter(password) {
     await page.getByLabel("Password").fill(password);
@@ -113,13 +113,4 @@ try {
 
   await page.goto(`${dev.base_url}/oauth2/authorize?client_id=nobody`);
   await inspect("error");
-  assert.deepEqual(violations, []);
-} catch (error) {
-  console.error("The browser was at", browser.contexts()[0]?.pages()[0]?.url());
-  throw error;
-} finally {
-  callback.close();
-  await browser.close();
-}
-
-console.log("done");
+});

@@ -8,7 +8,7 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Provider from "oidc-provider";
-import { browser, newPerson } from "./browser.js";
+import { newPerson, play } from "./browser.js";
 import { claimsOf, dev } from "./dev.js";
 
 async function listen(handler) {
@@ -76,7 +76,7 @@ async function token({ page }) {
 const workspace = process.env.DEV_BANNER.match(/Start a workspace\s+(\S+)/)[1];
 const name = "Acme <b>& Co</b>";
 
-try {
+await play(async () => {
   // The founder.
   const ann = await newPerson();
   const session = async () => (await (await ann.page.goto(`${workspace}/api/auth/session`)).json()).tenant;
@@ -162,14 +162,4 @@ try {
     await other.page.getByRole("heading", { name: heading }).waitFor();
     await other.inspect(`workspace-${slug}`);
   }
-  assert.deepEqual([ann, ben, other].flatMap((person) => person.violations), []);
-} catch (error) {
-  for (const page of browser.contexts().flatMap((context) => context.pages())) {
-    console.error(page.url(), await page.locator("body").innerText());
-  }
-  throw error;
-} finally {
-  await browser.close();
-}
-
-console.log("done");
+});

@@ -4,11 +4,17 @@ use std::collections::HashMap;
 
 use async_trait::async_trait;
 use secrecy::ExposeSecret;
+use tenantry_api::explain::{Explanation, LoginQuestion};
 use tenantry_domain::Failure;
+use tenantry_domain::TenantHostId;
 use tenantry_domain::credential::Code;
+use tenantry_domain::grant::Grant;
 use tenantry_domain::grant::{Presenter, Testimony};
 use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::problem::Problem;
+use tenantry_proto::from_json;
 use tenantry_proto::internal::ClientLoginRequest;
+use tenantry_proto::internal::RehearseLoginRequest;
 use tenantry_proto::internal::authorize_service_client::AuthorizeServiceClient;
 use tenantry_proto::parse;
 use tenantry_proto::status::answer;
@@ -47,5 +53,22 @@ impl Logins for RemoteLogins {
         let reply =
             answer(AuthorizeServiceClient::new(self.0.clone()).client_login(request).await)?;
         Ok(parse("code", &reply.code)?)
+    }
+
+    async fn rehearse(
+        &self,
+        presenter: Presenter,
+        question: &LoginQuestion,
+        held_to: Option<TenantHostId>,
+    ) -> Result<(Explanation, Option<Grant>), Failure<Problem>> {
+        let request = RehearseLoginRequest {
+            presenter: Some(presenter.into()),
+            login_question_json: serde_json::json!(question).to_string(),
+            held_to_tenant_id: held_to.map(|tenant| tenant.to_string()),
+        };
+        let reply =
+            answer(AuthorizeServiceClient::new(self.0.clone()).rehearse_login(request).await)?;
+        let grant = reply.grant.map(TryInto::try_into).transpose()?;
+        Ok((from_json("explanation_json", &reply.explanation_json)?, grant))
     }
 }

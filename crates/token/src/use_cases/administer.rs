@@ -3,6 +3,7 @@
 use tenantry_api::operations::TokenCall;
 use tenantry_api::{Request, dispatch};
 
+use super::explain_login::explain_login;
 use super::{ApiOutcome, clients, keys, long_lived, outside_issuers, providers};
 use crate::Context;
 
@@ -21,6 +22,7 @@ pub async fn administer(context: &Context, request: Request) -> ApiOutcome<Strin
         UpdateClient => clients::update,
         DeleteClient => clients::delete,
         RotateSecret => clients::rotate_secret,
+        ExplainLogin => explain_login,
         ListLongLivedTokens => long_lived::list,
         RevokeLongLivedToken => long_lived::revoke,
         ListOutsideIssuers => outside_issuers::list,

@@ -8,13 +8,15 @@ use tenantry_domain::claims::{
 };
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Grant;
-use tenantry_domain::oauth::ErrorCode;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::oauth::{ErrorCode, Parameters};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{Fault, TenantHostId};
 
 use super::Outcome;
 use super::authenticate::Authenticated;
 use crate::Context;
+use crate::registration::{KeySet, RegisteredClient};
 
 /// light-gateway sends 22 characters, and its database holds 36.
 const MAX_CSRF_BYTES: usize = 36;
@@ -50,24 +52,35 @@ pub(super) struct Mint<'a> {
 
 impl<'a> Mint<'a> {
     pub(super) fn prepare(context: &Context, caller: &'a Authenticated) -> Outcome<Self> {
+        let issuer = caller.presenter().issuer;
+        Self::at(context, &issuer, caller.keys(), caller.registered(), caller.parameters())
+    }
+
+    pub(super) fn at(
+        context: &Context,
+        issuer: &Issuer,
+        keys: &'a KeySet,
+        registered: &RegisteredClient,
+        parameters: &Parameters,
+    ) -> Outcome<Self> {
         let now = context.clock.now();
         Ok(Self {
-            key: caller.keys().signing_key(caller.registered().algorithm)?,
+            key: keys.signing_key(registered.algorithm)?,
             envelope: Envelope {
-                issuer: context.master.issuer_url(&caller.presenter().issuer),
-                access_issuer: context.master.access_issuer(&caller.presenter().issuer),
-                custom_claims: caller.registered().custom_claims.clone().ok_or_else(|| {
+                issuer: context.master.issuer_url(issuer),
+                access_issuer: context.master.access_issuer(issuer),
+                custom_claims: registered.custom_claims.clone().ok_or_else(|| {
                     ErrorCode::UnauthorizedClient
                         .because("the client's custom_claim is not a JSON object")
                 })?,
-                resource: caller.client().resource(caller.parameters())?,
+                resource: registered.client.resource(parameters)?,
                 audience: context.audience.clone(),
-                client: caller.client().id,
+                client: registered.client.id,
                 issued_at: now,
                 expires_at: now + context.access_token_lifetime,
             },
-            csrf: caller.parameters().bounded("csrf", MAX_CSRF_BYTES)?,
-            portal_claims: caller.registered().portal_claims,
+            csrf: parameters.bounded("csrf", MAX_CSRF_BYTES)?,
+            portal_claims: registered.portal_claims,
         })
     }
 
@@ -99,11 +112,15 @@ impl<'a> Mint<'a> {
         Mint { key, envelope, ..self }.reply(claims, scope)
     }
 
-    pub(super) fn for_member(mut self, grant: &Grant) -> Result<Tokens, Fault> {
+    pub(super) fn claims_of(&mut self, grant: &Grant) -> (AccessToken, Option<IdToken>) {
         self.envelope.expires_at = self.envelope.expires_at.min(grant.ends_at);
-        self.envelope.resource = self.envelope.resource.or_else(|| grant.resource.clone());
+        self.envelope.resource = self.envelope.resource.take().or_else(|| grant.resource.clone());
         let access_token = AccessToken::for_member(&self.envelope, grant, self.csrf.as_deref());
-        let id_token = IdToken::of(&self.envelope, grant);
+        (self.as_wanted(access_token), IdToken::of(&self.envelope, grant))
+    }
+
+    pub(super) fn for_member(mut self, grant: &Grant) -> Result<Tokens, Fault> {
+        let (access_token, id_token) = self.claims_of(grant);
         Ok(Tokens {
             refresh_token: grant.refresh_token.as_ref().map(|token| token.expose().to_string()),
             id_token: id_token.map(|claims| self.sign(ID_TOKEN_TYPE, &claims)).transpose()?,
@@ -112,10 +129,13 @@ impl<'a> Mint<'a> {
         })
     }
 
+    fn as_wanted(&self, claims: AccessToken) -> AccessToken {
+        if self.portal_claims { claims } else { claims.without_portal_claims() }
+    }
+
     fn reply(&self, claims: AccessToken, scope: &Scope) -> Result<Tokens, Fault> {
-        let claims = if self.portal_claims { claims } else { claims.without_portal_claims() };
         Ok(Tokens {
-            access_token: self.sign(ACCESS_TOKEN_TYPE, &claims)?,
+            access_token: self.sign(ACCESS_TOKEN_TYPE, &self.as_wanted(claims))?,
             token_type: "Bearer",
             expires_in: self.envelope.expires_at.timestamp() - self.envelope.issued_at.timestamp(),
             expires_at: self.envelope.expires_at,

@@ -1,12 +1,13 @@
 //! Consents.
 
 use async_trait::async_trait;
+use tenantry_api::account::GivenConsent;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{AuthHostId, ClientId, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::fault;
 
 use super::Postgres;
-use crate::ports::{Consents, GivenConsent};
+use crate::ports::Consents;
 
 #[async_trait]
 impl Consents for Postgres {

@@ -5,7 +5,7 @@ use sqlx::{PgConnection, QueryBuilder};
 use tenantry_api::audit::{self, Position};
 use tenantry_api::paging::Window;
 use tenantry_domain::operator::Actor;
-use tenantry_domain::{AuthHostId, Fault, TenantHostId, new_uuid};
+use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId, new_uuid};
 use tenantry_runtime::database::{Filter, fault, fetch_as};
 
 use crate::event::{Event, Stamp};
@@ -14,56 +14,65 @@ use crate::event::{Event, Stamp};
 pub(super) async fn append(
     tx: &mut PgConnection,
     stamp: &Stamp,
-    event: &Event,
+    events: &[Event],
 ) -> Result<(), Fault> {
-    let (id, actor) = (new_uuid(stamp.now), stamp.actor.id().unwrap_or_default());
-    let nonce = next_nonce(tx, stamp.actor).await?;
-    let payload = json!({
-        "specversion": "1.0",
-        "id": id,
-        "source": "urn:tenantry:directory",
-        "type": event.name(),
-        "subject": event.aggregate_id,
-        "time": stamp.now,
-        "datacontenttype": "application/json",
-        "host": event.tenant,
-        "user": actor,
-        "nonce": nonce,
-        "aggregatetype": event.aggregate,
-        "data": event.data,
+    if events.is_empty() {
+        return Ok(());
+    }
+    let actor = stamp.actor.id().unwrap_or_default();
+    let first_nonce = take_nonces(tx, stamp.actor, events.len() as i64).await?;
+    let payloads = events.iter().zip(first_nonce..).map(|(event, nonce)| {
+        json!({
+            "specversion": "1.0",
+            "id": new_uuid(stamp.now),
+            "source": "urn:tenantry:directory",
+            "type": event.name(),
+            "subject": event.aggregate_id,
+            "time": stamp.now,
+            "datacontenttype": "application/json",
+            "host": event.tenant,
+            "user": actor,
+            "nonce": nonce,
+            "aggregatetype": event.aggregate,
+            "data": event.data,
+        })
     });
+    let payloads: Vec<_> = payloads.collect();
+    let subjects: Vec<_> = events.iter().map(|event| event.subject.map(UserId::uuid)).collect();
     let insert = sqlx::query!(
         "INSERT INTO event_store_t (id, host_id, auth_host_id, user_id, nonce, aggregate_id,
                                     aggregate_type, event_type, event_ts, metadata,
                                     aggregate_version, payload)
-         SELECT $1, $2, $3, $4, $5, $6::text, $7, $8, $9, $10,
-                version, $11 || jsonb_build_object('aggregateversion', version)
-         FROM (SELECT coalesce(max(aggregate_version), 0) + 1 AS version
-               FROM event_store_t WHERE aggregate_id = $6) next",
-        id,
-        event.tenant.uuid(),
+         SELECT (payload ->> 'id')::uuid, (payload ->> 'host')::uuid, $1, $2, (payload -> 'nonce')::bigint,
+                payload ->> 'subject', payload ->> 'aggregatetype', payload ->> 'type', $3,
+                $4 || jsonb_build_object('subject', subject),
+                version, payload || jsonb_build_object('aggregateversion', version)
+         FROM (SELECT e.*, row_number() OVER (PARTITION BY e.payload ->> 'subject' ORDER BY place)
+                           + (SELECT coalesce(max(aggregate_version), 0) FROM event_store_t
+                              WHERE aggregate_id = e.payload ->> 'subject') AS version
+               FROM unnest($5::jsonb[], $6::uuid[]) WITH ORDINALITY AS e (payload, subject, place)) e
+         ORDER BY place",
         stamp.master.uuid(),
         actor,
-        nonce,
-        event.aggregate_id,
-        event.aggregate,
-        event.name(),
         stamp.now,
-        json!({ "actor": stamp.actor, "subject": event.subject, "address": stamp.source.address }),
-        payload,
+        json!({ "actor": stamp.actor, "address": stamp.source.address }),
+        &payloads,
+        &subjects as _,
     );
     insert.execute(tx).await.map(drop).map_err(fault)
 }
 
-/// A user's counter is in their row. Any other actor's is their last event's.
-async fn next_nonce(tx: &mut PgConnection, actor: Actor) -> Result<i64, Fault> {
+/// Gives the first of `count`. A user's counter is in their row, and any other actor's is their
+/// last event's.
+async fn take_nonces(tx: &mut PgConnection, actor: Actor, count: i64) -> Result<i64, Fault> {
     let id = actor.id().unwrap_or_default();
     if let Actor::User(_) = actor {
-        let next = sqlx::query_scalar!(
-            "UPDATE user_t SET nonce = nonce + 1 WHERE user_id = $1 RETURNING nonce",
-            id
+        let last = sqlx::query_scalar!(
+            "UPDATE user_t SET nonce = nonce + $2 WHERE user_id = $1 RETURNING nonce",
+            id,
+            count,
         );
-        return next.fetch_one(tx).await.map_err(fault);
+        return Ok(last.fetch_one(tx).await.map_err(fault)? - count + 1);
     }
     let lock = sqlx::query("SELECT pg_advisory_xact_lock(hashtextextended($1::text, 0))")
         .bind(id.to_string());

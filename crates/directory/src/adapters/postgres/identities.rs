@@ -1,9 +1,10 @@
 //! Links between accounts and upstream identities.
 
 use async_trait::async_trait;
+use tenantry_api::account::Link;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::{Fault, UserId};
+use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_runtime::database::fault;
 
 use super::{Work, owner_id};
@@ -65,6 +66,24 @@ impl Identities for Work {
             user.uuid(),
         );
         Ok(unlink.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() > 0)
+    }
+
+    async fn links_of(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault> {
+        sqlx::query!(
+            r#"SELECT DISTINCT owner_id, p.name, p.settings ->> 'label' AS "label!"
+             FROM upstream_identity_t i JOIN sso_provider_t p USING (auth_host_id, owner_id)
+             WHERE auth_host_id = $1 AND i.user_id = $2 AND p.name = i.provider
+             ORDER BY owner_id, p.name"#,
+            self.master.uuid(),
+            user.uuid(),
+        )
+        .map(|row| {
+            let tenant_id = (!row.owner_id.is_nil()).then(|| TenantHostId::from_uuid(row.owner_id));
+            (Link { provider: row.name, tenant_id }, row.label)
+        })
+        .fetch_all(&mut *self.tx)
+        .await
+        .map_err(fault)
     }
 
     async fn unlink_hand_made(&mut self, user: UserId) -> Result<(), Fault> {

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
 use tenantry_api::paging::Window;
-use tenantry_api::tenants::Tenant;
+use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, unless_taken};
 
@@ -14,8 +14,10 @@ impl Work {
     fn select_tenants(&self, only: Option<TenantHostId>) -> Sql {
         let mut sql = QueryBuilder::new(
             "SELECT json_build_object('id', host_id, 'name', name, 'slug', slug, 'type', host_type,
-                                      'parent_id', parent_id, 'status', status)
-             FROM tenant_v WHERE NOT deleted AND (auth_host_id IS NULL OR auth_host_id = ",
+                                      'parent_id', parent_id, 'status', status,
+                                      'has_children', EXISTS (SELECT FROM host_t
+                                                              WHERE parent_id = t.host_id AND active OFFSET 0))
+             FROM tenant_v t WHERE NOT deleted AND (auth_host_id IS NULL OR auth_host_id = ",
         );
         sql.push_bind(self.master.uuid()).push(")").and("host_id =", only.map(TenantHostId::uuid));
         sql
@@ -27,10 +29,15 @@ impl Tenants for Work {
     async fn tenants(
         &mut self,
         only: Option<TenantHostId>,
+        parent: Option<Option<TenantHostId>>,
         window: &Window<TenantHostId>,
-    ) -> Result<Vec<Tenant>, Fault> {
+    ) -> Result<Vec<TenantNode>, Fault> {
         let mut sql = self.select_tenants(only);
-        sql.and("host_id >", window.after.map(TenantHostId::uuid))
+        if parent == Some(None) {
+            sql.push(" AND parent_id IS NULL");
+        }
+        sql.and("parent_id =", parent.flatten().map(TenantHostId::uuid))
+            .and("host_id >", window.after.map(TenantHostId::uuid))
             .search("name, slug", &window.search)
             .first("host_id", window.rows());
         fetch_as(&mut sql, &mut *self.tx).await

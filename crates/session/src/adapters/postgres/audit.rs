@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use sqlx::PgExecutor;
 use sqlx::types::ipnet::IpNet;
 use tenantry_domain::credential::RefreshToken;
-use tenantry_domain::{Fault, SessionId, UserId, new_uuid};
+use tenantry_domain::{Fault, SessionId, TenantHostId, UserId, new_uuid};
 use tenantry_runtime::database::fault;
 
 use super::Postgres;
@@ -26,8 +26,8 @@ pub(super) async fn insert(
         "INSERT INTO auth_session_audit_t
              (audit_id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
               event_type, event_ts, ip_address, user_agent, old_refresh_token_id,
-              new_refresh_token_id, result, failure_reason)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)",
+              new_refresh_token_id, result, failure_reason, counted_host_id)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)",
         new_uuid(now),
         entry.tenant.uuid(),
         entry.master.uuid(),
@@ -43,6 +43,7 @@ pub(super) async fn insert(
         entry.new_token.map(RefreshToken::digest),
         if entry.failure.is_some() { "FAILURE" } else { "SUCCESS" },
         entry.failure,
+        entry.counted_for.map(TenantHostId::uuid),
     )
     .execute(executor)
     .await

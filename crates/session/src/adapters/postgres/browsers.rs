@@ -3,7 +3,7 @@
 use sqlx::PgConnection;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{BrowserLogin, SignOn, WorkspaceLogin};
+use tenantry_domain::grant::{BrowserLogin, PageLogin, SignOn};
 use tenantry_domain::session::{AuditEvent, EndReason};
 use tenantry_domain::{AuthHostId, Fault, LoginId, TenantHostId, UserId};
 use tenantry_runtime::database::{Pool, column, fault};
@@ -67,10 +67,10 @@ pub(super) async fn sign_on(
     insert.fetch_one(tx).await.map_err(fault)
 }
 
-pub(super) async fn open_at_workspace(
+pub(super) async fn open_at_page(
     pool: &Pool,
     master: AuthHostId,
-    request: &WorkspaceLogin,
+    request: &PageLogin,
     expires_at: Time,
     now: Time,
 ) -> Result<(), Fault> {
@@ -79,7 +79,7 @@ pub(super) async fn open_at_workspace(
         user: request.user,
         authenticated_at: request.proved_at,
         method: request.method.clone(),
-        confined_to: Some(request.tenant),
+        confined_to: request.confined_to,
     };
     let mut tx = pool.begin().await.map_err(fault)?;
     sign_on(&mut tx, master, &login, &request.sign_on, expires_at).await?;

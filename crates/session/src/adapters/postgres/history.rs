@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
-use tenantry_api::audit::{AuditEvent, Position, Session, SessionQuery};
+use tenantry_api::audit::{AuditEvent, LoginCount, Position, Session, SessionQuery};
 use tenantry_api::paging::Window;
 use tenantry_domain::clock::Time;
 use tenantry_domain::session::Status;
@@ -17,6 +17,9 @@ fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) 
     let mut sql = QueryBuilder::new(
         "SELECT to_json(s) FROM (
              SELECT session_id AS id, host_id AS tenant_id, auth_host_id, user_id, email, client_id,
+                    (SELECT name FROM tenant_v WHERE host_id = t.host_id) AS tenant_name,
+                    (SELECT name FROM client_name_v c
+                     WHERE (c.auth_host_id, c.client_id) = (t.auth_host_id, t.client_id)) AS client_name,
                     coalesce(scope, '') AS scope, end_reason, login_ts AS login_at,
                     last_refresh_ts AS last_refresh_at, expires_ts AS expires_at,
                     logout_ts AS ended_at, host(ip_address) AS ip_address, user_agent,
@@ -24,7 +27,7 @@ fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) 
                          WHEN status = 'ACTIVE' AND expires_ts <= ",
     );
     sql.push_bind(now)
-        .push(" THEN 'EXPIRED' ELSE status END AS status FROM auth_session_t) s WHERE true");
+        .push(" THEN 'EXPIRED' ELSE status END AS status FROM auth_session_t t) s WHERE true");
     sql.and("auth_host_id =", Some(master.uuid()))
         .and("tenant_id =", tenant.map(TenantHostId::uuid));
     sql
@@ -53,6 +56,12 @@ impl History for Postgres {
         now: Time,
     ) -> Result<Vec<Session>, Fault> {
         let mut sql = select_sessions(master, tenant, now);
+        // Sessions have no index for a search, because each refresh would have to write it.
+        if tenant.is_none() && !window.search.is_empty() {
+            sql.push(" AND user_id IN (SELECT user_id FROM account_name_v WHERE true")
+                .search("email, first_name, last_name", &window.search)
+                .push(")");
+        }
         sql.and("user_id =", query.user_id.map(UserId::uuid))
             .and("client_id =", query.client_id.map(ClientId::uuid))
             .and("status =", query.status.map(Status::as_str))
@@ -71,9 +80,18 @@ impl History for Postgres {
         let mut sql = QueryBuilder::new(
             "SELECT to_json(e) FROM (
                  SELECT *, audit_id AS id, event_ts AS at, seq AS sequence, host_id AS tenant_id,
-                        auth_host_id AS master_host_id
-                 FROM audit_v WHERE true",
+                        auth_host_id AS master_host_id,
+                        (SELECT name FROM tenant_v WHERE host_id = a.host_id) AS tenant_name,
+                        (SELECT email FROM account_name_v WHERE user_id = a.user_id) AS email,
+                        (SELECT name FROM client_name_v c
+                         WHERE (c.auth_host_id, c.client_id) = (a.auth_host_id, a.client_id)) AS client_name,
+                        (SELECT email FROM account_name_v n
+                         WHERE a.actor ->> 'type' = 'user' AND n.user_id = (a.actor ->> 'id')::uuid
+                           AND (EXISTS (SELECT FROM membership_v m
+                                        WHERE m.user_id = n.user_id AND m.host_id = a.host_id OFFSET 0) OR ",
         );
+        sql.push_bind(tenant.is_none())
+            .push(")) AS actor_email FROM (SELECT * FROM audit_v WHERE true");
         sql.and("auth_host_id =", Some(master.uuid()))
             .and("host_id =", tenant.map(TenantHostId::uuid))
             .and("host_id =", query.tenant_id.map(TenantHostId::uuid))
@@ -82,10 +100,42 @@ impl History for Postgres {
             .and("client_id =", query.client_id.map(ClientId::uuid))
             .and("session_id =", query.session_id.map(SessionId::uuid))
             .and("event_type =", query.event_type.as_deref())
+            .and("event_ts >=", query.since.map(|at| at.0))
+            .and("event_ts <", query.before.map(|at| at.0))
             .before("event_ts, seq, audit_id", window.after.map(|(at, seq, id)| (at.0, seq, id)))
             .search("event_type", &window.search)
             .first("event_ts DESC, seq DESC, audit_id DESC", window.rows())
-            .push(") e");
+            .push(") a) e");
+        fetch_as(&mut sql, &self.pool).await
+    }
+
+    async fn count_logins(
+        &self,
+        master: AuthHostId,
+        tenant: Option<TenantHostId>,
+        days: i32,
+        now: Time,
+    ) -> Result<Vec<LoginCount>, Fault> {
+        let mut sql = QueryBuilder::new("SELECT json_build_object('day', day");
+        // Each count has an index of its own.
+        for (count, of_tenant) in [
+            (
+                ", 'logins', (SELECT count(*) FROM auth_session_audit_t WHERE event_type = 'LOGIN_SUCCEEDED'",
+                "host_id =",
+            ),
+            (
+                ", 'failures', (SELECT count(*) FROM auth_session_audit_t WHERE event_type = 'LOGIN_FAILED'",
+                "counted_host_id =",
+            ),
+        ] {
+            sql.push(count)
+                .and("auth_host_id =", Some(master.uuid()))
+                .and(of_tenant, tenant.map(TenantHostId::uuid))
+                .push(" AND event_ts >= day AND event_ts < day + interval '24 hours')");
+        }
+        sql.push(") FROM (SELECT date_trunc('day', ").push_bind(now);
+        sql.push(", 'UTC') - ago * interval '24 hours' AS day FROM generate_series(0, ");
+        sql.push_bind(days - 1).push(") ago) days ORDER BY day");
         fetch_as(&mut sql, &self.pool).await
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use sqlx::PgExecutor;
 use sqlx::types::Json;
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::clock::Time;
@@ -10,7 +11,7 @@ use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{Session, SessionKey, Status};
 use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId};
-use tenantry_runtime::database::{Pool, column, fault};
+use tenantry_runtime::database::{column, fault};
 
 type Address = Json<BTreeMap<String, String>>;
 /// Kind, name and value.
@@ -22,7 +23,7 @@ pub(super) type Loaded = Result<Option<Session>, Fault>;
 /// `(SELECT $1)` hides an array's length from the planner, which would otherwise plan each batch
 /// anew. `LIMIT 1` keeps each join a look-up by index.
 pub(super) async fn load(
-    pool: Pool,
+    executor: impl PgExecutor<'_>,
     wanted: Vec<(SessionKey, Time)>,
 ) -> Result<Vec<Loaded>, Fault> {
     let (hosts, ids): (Vec<_>, Vec<_>) =
@@ -57,7 +58,7 @@ pub(super) async fn load(
         &times,
     );
     let mut loaded = vec![Ok(None); wanted.len()];
-    for row in rows.fetch_all(&pool).await.map_err(fault)? {
+    for row in rows.fetch_all(executor).await.map_err(fault)? {
         let index = row.place as usize - 1;
         let read = |key: SessionKey| {
             let user = UserId::from_uuid(row.user_id);

@@ -5,12 +5,12 @@ use sqlx::types::ipnet::IpNet;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{BrowserLogin, Proof};
 use tenantry_domain::pkce::{self, Challenge};
-use tenantry_domain::session::AuditEvent;
+use tenantry_domain::session::{AuditEvent, Session};
 use tenantry_domain::{Fault, LoginId};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
-use super::{audit, browsers, devices};
+use super::{audit, browsers, devices, loading};
 use crate::ports::{AuditEntry, Occasion, Opening};
 
 pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
@@ -36,6 +36,19 @@ pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Resul
 
     tx.commit().await.map_err(fault)?;
     Ok(true)
+}
+
+/// Stores the session, reads it back as any check would, and undoes that.
+pub(super) async fn rehearse(
+    pool: &Pool,
+    opening: &Opening<'_>,
+    now: Time,
+) -> Result<Option<Session>, Fault> {
+    let mut tx = pool.begin().await.map_err(fault)?;
+    insert_session(&mut tx, opening, (None, now), now).await?;
+    let loaded = loading::load(&mut *tx, vec![(opening.key, now)]).await?.pop();
+    tx.rollback().await.map_err(fault)?;
+    loaded.unwrap_or(Ok(None))
 }
 
 /// The browser login behind a session, if there is one, and the time of its proof.
@@ -140,7 +153,8 @@ async fn insert_session(
         request.presenter.source.address.map(IpNet::from),
         request.presenter.source.user_agent,
         request.method.to_string(),
-        parent,request.resource,
+        parent,
+        request.resource,
     )
     .execute(tx)
     .await

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{BrowserLogin, WorkspaceLogin};
+use tenantry_domain::grant::{BrowserLogin, PageLogin};
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::session::{EndReason, Lifetimes, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault, LoginId, UserId};
@@ -15,6 +15,10 @@ use crate::ports::{AuditEntry, Occasion, Opening, Sessions};
 impl Sessions for Postgres {
     async fn open(&self, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
         opening::open(&self.pool, opening, now).await
+    }
+
+    async fn rehearse(&self, opening: &Opening<'_>, now: Time) -> Result<Option<Session>, Fault> {
+        opening::rehearse(&self.pool, opening, now).await
     }
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault> {
@@ -30,14 +34,14 @@ impl Sessions for Postgres {
         browsers::find(&self.pool, master, cookie, now).await
     }
 
-    async fn open_workspace_login(
+    async fn open_page_login(
         &self,
         master: AuthHostId,
-        login: &WorkspaceLogin,
+        login: &PageLogin,
         expires_at: Time,
         now: Time,
     ) -> Result<(), Fault> {
-        browsers::open_at_workspace(&self.pool, master, login, expires_at, now).await
+        browsers::open_at_page(&self.pool, master, login, expires_at, now).await
     }
 
     async fn log_out_browser(

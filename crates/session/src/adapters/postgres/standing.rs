@@ -14,6 +14,7 @@ use tenantry_domain::issuer::{KeyOwner, Origin};
 use tenantry_domain::login::LoginPolicy;
 use tenantry_domain::member::Entitlements;
 use tenantry_domain::scope::Scope;
+use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{AuthHostId, Fault, ProviderId, TenantHostId, UserId};
 use tenantry_runtime::database::{Pool, column, fault};
 use uuid::Uuid;
@@ -46,6 +47,20 @@ pub(super) async fn memberships(
 impl Standing for Postgres {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault> {
         self.memberships.ask(user.uuid()).await
+    }
+
+    async fn own_tenant(
+        &self,
+        user: Option<UserId>,
+        name: &TenantName,
+    ) -> Result<Option<TenantHostId>, Fault> {
+        let found = sqlx::query_scalar!(
+            r#"SELECT host_id AS "id!" FROM membership_v
+               WHERE user_id = $1 AND $2 IN (host_id::text, slug)"#,
+            user.map(UserId::uuid),
+            name.to_string(),
+        );
+        Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.map(TenantHostId::from_uuid))
     }
 
     async fn has_tenant(&self, master: AuthHostId, tenant: TenantHostId) -> Result<bool, Fault> {

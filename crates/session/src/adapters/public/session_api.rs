@@ -193,6 +193,8 @@ impl SessionService for Server {
                     limit: limit(request.limit),
                     cursor: given(request.cursor),
                     q: None,
+                    since: None,
+                    before: None,
                 };
                 let page = history::list_session_audit(&self.context, &call, &query).await?;
                 let events = page.items.into_iter().map(messages::audit_event).collect();

@@ -3,12 +3,11 @@
 use std::fs::{self, File};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
-use std::time::{Duration, Instant};
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;
-use tenantry_trials::Cluster;
+use tenantry_trials::{Cluster, within};
 
 use super::Fields;
 
@@ -36,12 +35,8 @@ pub fn signal(pid: u32, signal: Signal) {
 }
 
 /// Waits for something that another process or a background job does.
-pub async fn eventually(what: &str, mut happened: impl AsyncFnMut() -> bool) {
-    let started = Instant::now();
-    while !happened().await {
-        assert!(started.elapsed() < Duration::from_secs(30), "never happened: {what}");
-        tokio::time::sleep(Duration::from_millis(25)).await;
-    }
+pub async fn eventually(what: &str, happened: impl AsyncFnMut() -> bool) {
+    within(30, what, happened).await.unwrap();
 }
 
 /// A running `tenantry dev`.

@@ -52,7 +52,7 @@ impl Clients for Work {
         let mut sql = self.select_clients(tenant);
         sql.and("client_id <>", Some(BUILT_IN.uuid()))
             .and("client_id >", window.after.map(ClientId::uuid))
-            .search("client_id, client_name", &window.search)
+            .search("client_id::text, client_name", &window.search)
             .first("client_id", window.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }

@@ -1,0 +1,100 @@
+//! What people do with their own accounts.
+
+use serde::{Deserialize, Serialize};
+use tenantry_domain::scope::Scope;
+use tenantry_domain::{ClientId, SessionId, Slug, TenantHostId};
+
+use crate::brand::Brand;
+use crate::people::Account;
+use crate::self_service::{Offer, messages};
+
+/// Served by the directory, for a browser that is signed on to the whole account.
+#[derive(Serialize, Deserialize)]
+pub enum AccountErrand {
+    /// Gives an [`Overview`].
+    Show,
+    Rename(Names),
+    ChangePassword(PasswordChange),
+    Unlink(Link),
+    Switch(String),
+    /// Gives a [`Claimed`].
+    Claim(Claim),
+}
+
+/// Served by the session service, for the same. Each gives a page of the live sessions that are left.
+#[derive(Serialize, Deserialize)]
+pub enum SessionErrand {
+    List {
+        cursor: Option<String>,
+    },
+    End(SessionId),
+    /// Also signs every browser off.
+    EndAll,
+}
+
+messages! {
+    pub struct Overview {
+        pub account: Account,
+        pub has_password: bool,
+        pub is_operator: bool,
+        pub tenants: Vec<OwnTenant>,
+        /// Each with its provider's label.
+        pub links: Vec<(Link, String)>,
+        /// The platform's.
+        pub providers: Vec<Offer>,
+        pub brand: Option<Brand>,
+    }
+
+    pub struct OwnTenant {
+        pub tenant_id: TenantHostId,
+        pub slug: Option<Slug>,
+        pub name: String,
+        pub r#type: String,
+        pub current: bool,
+    }
+
+    /// A provider at which an account has an identity.
+    pub struct Link {
+        pub provider: String,
+        /// Absent for the platform's.
+        pub tenant_id: Option<TenantHostId>,
+    }
+
+    pub struct Names {
+        pub first_name: Option<String>,
+        pub last_name: Option<String>,
+    }
+
+    pub struct PasswordChange {
+        pub password: String,
+        pub new_password: String,
+    }
+
+    /// Claim Org, as the caller wrote it.
+    #[serde(deny_unknown_fields)]
+    pub struct Claim {
+        pub domain: String,
+        pub org_name: String,
+        pub sub_domain: String,
+        pub org_desc: Option<String>,
+        pub host_desc: Option<String>,
+        pub org_owner: Option<String>,
+        pub host_owner: Option<String>,
+    }
+
+    pub struct Claimed {
+        pub host_id: TenantHostId,
+        pub slug: Slug,
+        /// The caller's current tenant changed. Their tokens keep the old one.
+        pub relogin_required: bool,
+        /// False if the host's owner already operates something else.
+        pub has_operator: bool,
+    }
+
+    pub struct GivenConsent {
+        pub client_id: ClientId,
+        pub client_name: String,
+        pub tenant_id: TenantHostId,
+        pub scope: Scope,
+    }
+}

@@ -1,0 +1,73 @@
+//! A bulk import, through temporary tables. The statements are too many for strings.
+
+use async_trait::async_trait;
+use sqlx::types::Json;
+use sqlx::{Executor, QueryBuilder};
+use tenantry_domain::Fault;
+use tenantry_runtime::database::{Filter, fault, fetch_as, unless_taken};
+
+use super::{Work, events};
+use crate::event::{Event, Stamp};
+use crate::import::{Counts, Flaw, Row};
+use crate::ports::{Imports, Made};
+
+#[async_trait]
+impl Imports for Work {
+    async fn begin_import(&mut self) -> Result<(), Fault> {
+        let master = sqlx::query("SELECT set_config('tenantry.master', $1, true)");
+        master.bind(self.master.to_string()).execute(&mut *self.tx).await.map_err(fault)?;
+        self.tx.execute(include_str!("imports/begin.sql")).await.map(drop).map_err(fault)
+    }
+
+    async fn stage(&mut self, rows: &[Row]) -> Result<(), Fault> {
+        let insert = sqlx::query(
+            "INSERT INTO import_row SELECT * FROM jsonb_populate_recordset(NULL::import_row, $1)",
+        );
+        insert.bind(Json(rows)).execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn import_nests(&mut self) -> Result<bool, Fault> {
+        let nests =
+            sqlx::query_scalar("SELECT EXISTS (SELECT FROM import_row WHERE parent IS NOT NULL)");
+        nests.fetch_one(&mut *self.tx).await.map_err(fault)
+    }
+
+    async fn plan_import(&mut self, most: i64) -> Result<(Vec<Flaw>, u64), Fault> {
+        self.tx.execute(include_str!("imports/plan.sql")).await.map_err(fault)?;
+        self.tx.execute(include_str!("imports/check.sql")).await.map_err(fault)?;
+        let mut first = QueryBuilder::new("SELECT to_json(f) FROM import_flaw f");
+        let flaws = fetch_as(first.first("file, line, why", most), &mut *self.tx).await?;
+        let count = sqlx::query_scalar("SELECT count(*) FROM import_flaw");
+        Ok((flaws, count.fetch_one(&mut *self.tx).await.map(i64::unsigned_abs).map_err(fault)?))
+    }
+
+    async fn count_import(&mut self) -> Result<Counts, Fault> {
+        let counts = sqlx::query_scalar(
+            "SELECT json_object_agg(kind, json_build_object('named', named, 'new', new))
+             FROM (SELECT 'tenants', count(*), count(*) FILTER (WHERE is_new) FROM import_tenant
+                   UNION ALL SELECT 'users', count(*), count(*) FILTER (WHERE is_new) FROM import_user
+                   UNION ALL SELECT 'memberships', count(*), count(*) FILTER (WHERE is_new) FROM import_member
+                   UNION ALL SELECT 'roles', count(*), count(*) FILTER (WHERE is_new) FROM import_grant
+                  ) c (kind, named, new)",
+        );
+        counts.fetch_one(&mut *self.tx).await.map(|Json(counts)| counts).map_err(fault)
+    }
+
+    async fn apply_import(&mut self) -> Result<bool, Fault> {
+        unless_taken(self.tx.execute(include_str!("imports/apply.sql")).await)
+    }
+
+    async fn next_made(&mut self) -> Result<Vec<Made>, Fault> {
+        let mut fetch = QueryBuilder::new("FETCH 2000 FROM import_made");
+        let made: Vec<Made> = fetch_as(&mut fetch, &mut *self.tx).await?;
+        // A table cannot be dropped at the commit while a cursor reads it.
+        if made.is_empty() {
+            self.tx.execute("CLOSE import_made").await.map_err(fault)?;
+        }
+        Ok(made)
+    }
+
+    async fn append(&mut self, stamp: &Stamp, events: &[Event]) -> Result<(), Fault> {
+        events::append(&mut self.tx, stamp, events).await
+    }
+}

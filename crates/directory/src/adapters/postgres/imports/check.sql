@@ -1,0 +1,65 @@
+-- Finds what is wrong between rows, or between a row and the directory.
+
+CREATE TEMPORARY TABLE import_flaw ON COMMIT DROP AS
+WITH RECURSIVE forest AS (
+    SELECT host_id, parent_id FROM host_t
+    UNION ALL
+    SELECT t.host_id, n.host_id FROM import_tenant t LEFT JOIN import_name n ON n.name = t.parent
+    WHERE t.is_new
+), rooted AS (
+    SELECT host_id, 1 AS level FROM forest WHERE parent_id IS NULL
+    UNION ALL
+    SELECT f.host_id, level + 1 FROM rooted JOIN forest f ON f.parent_id = rooted.host_id WHERE level < 16
+)
+SELECT r.file, r.line, c.name AS column, 'differs from that on line ' || t.line || ', for the same slug' AS why
+FROM import_row r JOIN import_tenant t USING (slug),
+     LATERAL (VALUES ('id', r.id::text, t.id::text), ('name', r.name, t.name),
+                     ('type', r.kind, t.kind), ('parent', r.parent, t.parent)) c (name, here, there)
+WHERE c.here IS DISTINCT FROM c.there
+UNION ALL
+SELECT r.file, r.line, c.name, 'differs from that on line ' || u.line || ', for the same email'
+FROM import_row r JOIN import_user u ON u.email = r.email AND (u.file, u.line) <> (r.file, r.line),
+     LATERAL (VALUES ('id', r.id::text, u.id::text), ('first_name', r.first_name, u.first_name),
+                     ('last_name', r.last_name, u.last_name), ('password_hash', r.password_hash, u.password_hash),
+                     ('verified', r.verified::text, u.verified::text), ('locked', r.locked::text, u.locked::text)
+             ) c (name, here, there)
+WHERE c.here IS NOT NULL AND c.here IS DISTINCT FROM c.there
+UNION ALL
+-- Anyone may have signed up under a slug, and must not be handed its members.
+SELECT file, line, 'slug', 'belongs to another tenant. If that is the one you mean, give its id or leave this row out'
+FROM import_tenant t
+WHERE NOT is_new
+  AND (slug_holder <> host_id OR id <> host_id
+       OR EXISTS (SELECT FROM host_t h
+                  WHERE h.host_id = t.host_id AND h.auth_host_id <> current_setting('tenantry.master')::uuid)
+       OR id IS NULL AND NOT EXISTS (
+           SELECT FROM event_store_t e
+           WHERE e.aggregate_id = t.host_id::text AND e.event_type = 'HostCreatedEvent'
+             AND e.metadata -> 'actor' ->> 'type' = 'command_line'))
+UNION ALL
+SELECT file, line, 'id', 'is given for two tenants' FROM import_tenant
+WHERE host_id IN (SELECT host_id FROM import_tenant GROUP BY 1 HAVING count(*) > 1)
+UNION ALL
+SELECT file, line, 'parent', 'is not a tenant' FROM import_tenant t
+WHERE is_new AND parent IS NOT NULL
+  AND NOT EXISTS (SELECT FROM import_name n WHERE n.name = t.parent AND n.active)
+UNION ALL
+SELECT file, line, 'parent', 'would make a cycle, or more than 16 levels' FROM import_tenant t
+WHERE is_new AND NOT EXISTS (SELECT FROM rooted WHERE rooted.host_id = t.host_id)
+UNION ALL
+SELECT file, line, 'tenant', 'is not a tenant' FROM import_row r
+WHERE tenant IS NOT NULL AND NOT EXISTS (SELECT FROM import_name n WHERE n.name = r.tenant)
+UNION ALL
+SELECT file, line, 'email', 'has no account. List it among the users too' FROM import_user
+WHERE is_new AND NOT is_account
+UNION ALL
+SELECT file, line, 'email', 'has several accounts, which differ only in case' FROM import_user
+WHERE NOT is_new GROUP BY file, line HAVING count(*) > 1
+UNION ALL
+SELECT file, line, 'id', 'is not that of the account with this email' FROM import_user WHERE id <> user_id
+UNION ALL
+SELECT file, line, 'id', 'belongs to another account' FROM import_user i
+WHERE is_new AND EXISTS (SELECT FROM user_t u WHERE u.user_id = i.id)
+UNION ALL
+SELECT file, line, 'id', 'is given for two users' FROM import_user
+WHERE id IN (SELECT id FROM import_user WHERE id IS NOT NULL GROUP BY 1 HAVING count(*) > 1);

@@ -1,0 +1,69 @@
+-- Works out what the rows name, and which of it is new. It changes nothing.
+
+ANALYZE import_row;
+
+-- Each tenant once. A row's id finds its tenant even after a change of slug.
+CREATE TEMPORARY TABLE import_tenant ON COMMIT DROP AS
+SELECT DISTINCT ON (r.slug) r.file, r.line, r.id, r.slug, r.name, r.kind, r.parent,
+       coalesce(by_id.host_id, by_slug.host_id, r.id, r.fresh_id) AS host_id,
+       by_slug.host_id AS slug_holder,
+       by_id.host_id IS NULL AND by_slug.host_id IS NULL AS is_new
+FROM import_row r
+LEFT JOIN host_t by_id ON by_id.host_id = r.id
+LEFT JOIN host_t by_slug ON by_slug.slug = r.slug
+WHERE r.slug IS NOT NULL
+ORDER BY r.slug, r.file, r.line;
+ANALYZE import_tenant;
+
+-- Every id and slug by which a row may name a tenant of this master host.
+CREATE TEMPORARY TABLE import_name ON COMMIT DROP AS
+WITH ours AS (
+    SELECT host_id, slug::text, active FROM host_t
+    WHERE auth_host_id IS NULL OR auth_host_id = current_setting('tenantry.master')::uuid
+)
+SELECT DISTINCT ON (name) name, host_id, active
+FROM (SELECT * FROM ours
+      UNION ALL SELECT host_id, t.slug, ours.active FROM import_tenant t JOIN ours USING (host_id)
+      UNION ALL SELECT host_id, slug, true FROM import_tenant WHERE is_new) h,
+     unnest(ARRAY[slug, host_id::text]) name
+WHERE name IS NOT NULL;
+ANALYZE import_name;
+
+-- Each address once, as its fullest row has it.
+CREATE TEMPORARY TABLE import_user ON COMMIT DROP AS
+SELECT r.*, coalesce(u.user_id, r.id, r.fresh_id) AS user_id, u.user_id IS NULL AS is_new,
+       coalesce(u.active, true) AS active
+FROM (SELECT DISTINCT ON (email COLLATE "C") file, line, id, fresh_id, email, is_account,
+             first_name, last_name, password_hash, verified, locked
+      FROM import_row WHERE email IS NOT NULL
+      ORDER BY email COLLATE "C", is_account DESC,
+               num_nulls(id, first_name, last_name, password_hash, verified, locked), file, line) r
+LEFT JOIN user_t u ON lower(u.email) = lower(r.email);
+ANALYZE import_user;
+
+CREATE TEMPORARY TABLE import_claim ON COMMIT DROP AS
+SELECT r.file, r.line, n.host_id, u.user_id, r.roles, m.user_id IS NULL AS is_missing,
+       n.active AND u.active AND coalesce(m.active, true) AS stands
+FROM import_row r
+JOIN import_name n ON n.name = r.tenant
+JOIN import_user u USING (email)
+LEFT JOIN user_host_t m ON m.host_id = n.host_id AND m.user_id = u.user_id;
+ANALYZE import_claim;
+
+CREATE TEMPORARY TABLE import_member ON COMMIT DROP AS
+SELECT DISTINCT ON (user_id, host_id) file, line, host_id, user_id, is_missing AND stands AS is_new
+FROM import_claim ORDER BY user_id, host_id, file, line;
+
+-- A role that has been deleted, or taken from the member, has a row that is not active.
+CREATE TEMPORARY TABLE import_grant ON COMMIT DROP AS
+SELECT c.*, c.stands AND coalesce(d.active, true) AND g.user_id IS NULL AS is_new,
+       d.role_id IS NULL AS is_undefined
+FROM (SELECT DISTINCT host_id, user_id, unnest(roles) AS role_id, stands FROM import_claim) c
+LEFT JOIN role_t d USING (host_id, role_id)
+LEFT JOIN role_user_t g USING (host_id, role_id, user_id);
+
+CREATE TEMPORARY TABLE import_role ON COMMIT DROP AS
+SELECT host_id, unnest('{OWNER,ADMIN,USER}'::text[]) AS role_id FROM import_tenant WHERE is_new
+UNION
+SELECT host_id, role_id FROM import_grant WHERE is_new AND is_undefined;
+ANALYZE import_member, import_grant, import_role;

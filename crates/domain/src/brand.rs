@@ -1,0 +1,79 @@
+//! A tenant's colour and logo, made safe to show.
+
+use crate::{Colour, Invalid};
+
+/// With base64 it still fits in a request's body.
+pub const MAX_LOGO_BYTES: usize = 40 * 1024;
+/// A logo's digest follows this.
+pub const LOGO_PATH: &str = "/assets/logos";
+
+/// WCAG asks 4.5 of text. The rest is for grounds that are tinted.
+const CONTRAST: f64 = 6.0;
+const LIGHT_GROUND: [f64; 3] = [255.0; 3];
+const DARK_GROUND: [f64; 3] = [26.0, 32.0, 44.0];
+
+impl Colour {
+    /// Darkened, if it must be, until it reads on a light page and white text reads on it.
+    pub fn on_light(&self) -> String {
+        self.against(LIGHT_GROUND, 0.0)
+    }
+
+    pub fn on_dark(&self) -> String {
+        self.against(DARK_GROUND, 255.0)
+    }
+
+    fn against(&self, ground: [f64; 3], toward: f64) -> String {
+        let mut shades = (0..=50).map(|step| {
+            channels(self.as_str()).map(|c| (c + (toward - c) * f64::from(step) / 50.0).round())
+        });
+        let shade = shades.find(|shade| contrast(*shade, ground) >= CONTRAST);
+        let [red, green, blue] = shade.unwrap_or([toward; 3]).map(|channel| channel as u8);
+        format!("#{red:02x}{green:02x}{blue:02x}")
+    }
+}
+
+/// The media type of a logo. SVG is not among them: it can hold scripts, and mail does not show it.
+pub fn logo_type(bytes: &[u8]) -> Result<&'static str, Invalid> {
+    match bytes {
+        _ if bytes.len() > MAX_LOGO_BYTES => Err(Invalid("must be at most 40 KiB")),
+        [0x89, b'P', b'N', b'G', b'\r', b'\n', 0x1a, b'\n', ..] => Ok("image/png"),
+        [0xff, 0xd8, 0xff, ..] => Ok("image/jpeg"),
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Ok("image/webp"),
+        _ => Err(Invalid("must be a PNG, JPEG or WebP image")),
+    }
+}
+
+fn channels(colour: &str) -> [f64; 3] {
+    [1, 3, 5].map(|at| u8::from_str_radix(&colour[at..at + 2], 16).map_or(0.0, f64::from))
+}
+
+/// WCAG 2's contrast ratio.
+fn contrast(a: [f64; 3], b: [f64; 3]) -> f64 {
+    let luminance = |colour: [f64; 3]| {
+        let [red, green, blue] = colour.map(|channel| match channel / 255.0 {
+            dark if dark <= 0.04045 => dark / 12.92,
+            light => ((light + 0.055) / 1.055).powf(2.4),
+        });
+        0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05
+    };
+    luminance(a).max(luminance(b)) / luminance(a).min(luminance(b))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_colour_becomes_readable_and_a_readable_one_stays() {
+        assert!((contrast([118.0; 3], LIGHT_GROUND) - 4.54).abs() < 0.01);
+        for text in ["#ffffff", "#000000", "#FFFF00", "#0000ff", "#808080"] {
+            let colour: Colour = text.parse().unwrap();
+            assert!(contrast(channels(&colour.on_light()), LIGHT_GROUND) >= 6.0, "{text}");
+            assert!(contrast(channels(&colour.on_dark()), DARK_GROUND) >= 6.0, "{text}");
+        }
+        assert_eq!("#7A1FA2".parse::<Colour>().unwrap().on_light(), "#7a1fa2");
+        for bad in ["red", "#fff", "#12345g", "#123456;", "123456"] {
+            assert!(bad.parse::<Colour>().is_err(), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Logging in to the account pages, and out.
+
+use axum::extract::State;
+use axum::http::{Method, StatusCode};
+use axum::response::IntoResponse;
+use tenantry_api::self_service::{Errand, Offer, SignIn};
+use tenantry_domain::issuer::Issuer;
+use tenantry_proto::internal::{Cookies, LogOutRequest, OAuthRequest};
+
+use super::Visitor;
+use crate::Shared;
+use crate::backends::oauth_answer;
+use crate::reply::form::{EMAIL, Fields, PASSWORD};
+use crate::reply::sheet::Sheet;
+use crate::reply::{Reply, redirect};
+use crate::request::{Form, SameOrigin};
+use crate::routes::link_pages::brand;
+use crate::routes::upstream::step;
+
+pub(super) const PATH: &str = "/account/login";
+
+pub(super) fn go(why: Option<&str>) -> Reply {
+    redirect(
+        StatusCode::SEE_OTHER,
+        why.map_or_else(|| PATH.to_owned(), |why| format!("{PATH}?why={why}")),
+    )
+}
+
+pub(super) async fn page(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    method: Method,
+    form: Form,
+) -> Reply {
+    if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), PATH) {
+        return elsewhere;
+    }
+    let mut refusal = None;
+    if method == Method::POST {
+        let attempt = async {
+            let sign_in = match form.given("provider") {
+                Some(provider) => SignIn::AccountProvider(provider.to_owned()),
+                None => SignIn::AccountPassword(form.typed()?),
+            };
+            step(&gateway, &visit, sign_in, StatusCode::SEE_OTHER).await
+        };
+        match attempt.await {
+            Err(refused) => refusal = Some(refused),
+            done => return done,
+        }
+    }
+    let notice = match form.get("why") {
+        "confined" => Some(
+            "Your login counts for one organisation only. Log in here to reach your whole account.",
+        ),
+        "password" => Some("Your password is changed, and you are logged out everywhere."),
+        "out" => Some("You are logged out."),
+        _ => None,
+    };
+    let providers: Vec<Offer> = gateway.backends.run(&visit, Errand::Providers).await?;
+    Ok(Sheet::new("Log in", "to your account")
+        .brand(brand(&gateway, &visit).await)
+        .notice(notice.map(str::to_owned))
+        .forms([Fields::new("Log in").inputs(&[EMAIL, PASSWORD], &form)])
+        .forms(providers.iter().map(Fields::of_provider))
+        .link("/platform/forgot", "Cannot log in?")
+        .after(refusal)
+        .into_response())
+}
+
+/// Also ends the sessions that this browser began.
+pub(super) async fn log_out(Visitor { gateway, visit, .. }: &Visitor) -> Reply {
+    let (issuer, source) = (Some((&Issuer::Root).into()), Some(visit.source.clone().into()));
+    let request = LogOutRequest {
+        request: Some(OAuthRequest { issuer, source, ..OAuthRequest::default() }),
+        cookies: Some(Cookies { login: visit.login.clone(), ..Cookies::default() }),
+        confirmed: true,
+    };
+    oauth_answer(gateway.backends.authorize().log_out(request).await)?;
+    let mut response = go(Some("out"))?;
+    gateway.cookies.sign_off(response.headers_mut());
+    Ok(response)
+}

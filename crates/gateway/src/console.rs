@@ -1,0 +1,133 @@
+//! `/console`: the admin API as pages. Each makes the API's own calls with the operator's cookie, so
+//! it can show and do nothing that the API would refuse.
+
+mod accounts;
+mod audit;
+mod clients;
+mod desk;
+mod domains;
+mod explain;
+mod export;
+mod invitations;
+mod keys;
+mod login;
+mod members;
+mod overview;
+mod providers;
+mod roles;
+mod sessions;
+mod settings;
+mod sso;
+mod tenants;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::{Request, State};
+use axum::routing::{MethodRouter, get};
+use futures_util::future::BoxFuture;
+use tenantry_domain::site::CONSOLE_PATH;
+
+use self::desk::Desk;
+use crate::Shared;
+use crate::reply::Rejection;
+use crate::reply::screen::{Done, Screen};
+
+const PLATFORM_MENU: &[(&str, &str)] = &[
+    ("", "Overview"),
+    ("/tenants", "Tenants"),
+    ("/users", "Accounts"),
+    ("/clients", "Clients"),
+    ("/providers", "Providers and keys"),
+    ("/sso", "Single sign-on"),
+    ("/domains", "Domains"),
+    ("/sessions", "Sessions"),
+    ("/audit", "Audit"),
+    ("/explain", "Explain a login"),
+];
+
+const TENANT_MENU: &[(&str, &str)] = &[
+    ("", "Overview"),
+    ("/members", "Members"),
+    ("/invitations", "Invitations"),
+    ("/roles", "Roles"),
+    ("/clients", "Clients"),
+    ("/sso", "Single sign-on"),
+    ("/domains", "Domains"),
+    ("/keys", "Keys"),
+    ("/sessions", "Sessions"),
+    ("/audit", "Audit"),
+    ("/explain", "Explain a login"),
+    ("/settings", "Settings"),
+];
+
+type Outcome<T> = Result<T, Rejection>;
+
+pub(crate) fn routes() -> Router<Shared> {
+    let of_both = [
+        ("", page(overview::show, no_form)),
+        ("/clients", page(clients::list, clients::create)),
+        ("/clients/{client_id}", page(clients::show, clients::act)),
+        ("/sso", page(sso::show, sso::act)),
+        ("/domains", page(domains::show, domains::act)),
+        ("/sessions", page(sessions::list, sessions::revoke)),
+        ("/sessions/{session_id}", page(sessions::show, sessions::revoke)),
+        ("/audit", page(audit::show, no_form)),
+        ("/audit.csv", get(export::audit)),
+        ("/explain", page(explain::show, no_form)),
+    ];
+    let of_platform = [
+        ("/login", get(login::page).post(login::page)),
+        ("/tenants", page(tenants::list, tenants::create)),
+        ("/users", page(accounts::list, accounts::create)),
+        ("/users/{user_id}", page(accounts::show, accounts::act)),
+        ("/providers", page(providers::list, providers::create)),
+        ("/providers/{provider_id}", page(providers::show, providers::act)),
+    ];
+    let of_tenant = [
+        ("/members", page(members::list, members::add)),
+        ("/members/{user_id}", page(members::show, members::act)),
+        ("/invitations", page(invitations::show, invitations::act)),
+        ("/roles", page(roles::list, roles::create)),
+        ("/roles/{name}", page(roles::show, roles::act)),
+        ("/keys", page(keys::show, keys::act)),
+        ("/settings", page(settings::show, settings::act)),
+    ];
+    let platform = of_both.iter().chain(&of_platform).map(|route| ("", route));
+    let tenant = of_both.iter().chain(&of_tenant).map(|route| ("/tenants/{tenant_id}", route));
+    platform.chain(tenant).fold(Router::new(), |router, (under, (path, page))| {
+        router.route(&format!("{CONSOLE_PATH}{under}{path}"), page.clone())
+    })
+}
+
+fn page<S, A>(show: fn(Arc<Desk>) -> S, act: fn(Arc<Desk>) -> A) -> MethodRouter<Shared>
+where
+    S: Future<Output = Outcome<Screen>> + Send + 'static,
+    A: Future<Output = Outcome<Done>> + Send + 'static,
+{
+    // Boxed, so that all pages share one copy of the code around them.
+    let work =
+        move |desk: Arc<Desk>| -> Work { (Box::pin(act(desk.clone())), Box::pin(show(desk))) };
+    boxed_page(Arc::new(work))
+}
+
+type Work = (BoxFuture<'static, Outcome<Done>>, BoxFuture<'static, Outcome<Screen>>);
+
+fn boxed_page(work: Arc<dyn Fn(Arc<Desk>) -> Work + Send + Sync>) -> MethodRouter<Shared> {
+    let serve = move |State(gateway): State<Shared>, request: Request| async move {
+        let desk = match Desk::admit(gateway, request).await? {
+            Ok(desk) => Arc::new(desk),
+            Err(elsewhere) => return elsewhere,
+        };
+        if desk.request.action() == "log-out" {
+            return login::log_out(&desk).await;
+        }
+        let (act, show) = work(desk.clone());
+        desk.frame().serve(&desk.request, act, show).await
+    };
+    get(serve.clone()).post(serve)
+}
+
+async fn no_form(desk: Arc<Desk>) -> Outcome<Done> {
+    Err(desk.request.unknown_action())
+}

@@ -1,0 +1,42 @@
+//! A form that has a file.
+
+use std::convert::Infallible;
+
+use axum::extract::Request;
+use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+
+use super::limits::{PARAMETERS, UPLOAD_BYTES};
+use super::{Form, body};
+use crate::reply::Rejection;
+
+/// Present if the request is such a form.
+pub(super) fn boundary(request: &Request) -> Option<String> {
+    multer::parse_boundary(request.headers().get(CONTENT_TYPE)?.to_str().ok()?).ok()
+}
+
+/// A file becomes its base64, as the API takes it.
+pub(super) async fn read(request: Request, boundary: String) -> Result<Form, Rejection> {
+    let bytes =
+        body::read(request, "multipart/form-data", StatusCode::BAD_REQUEST, UPLOAD_BYTES).await?;
+    let whole = futures_util::stream::iter([Ok::<_, Infallible>(bytes)]);
+    let (mut parts, mut form) = (multer::Multipart::new(whole, boundary), Form::default());
+    let malformed = || Rejection::bad_request("the form is malformed");
+    while let Some(part) = parts.next_field().await.map_err(|_| malformed())? {
+        let (name, is_file) =
+            (part.name().ok_or_else(malformed)?.to_owned(), part.file_name().is_some());
+        let bytes = part.bytes().await.map_err(|_| malformed())?;
+        let value = if is_file {
+            Some(STANDARD.encode(bytes))
+        } else {
+            String::from_utf8(bytes.into()).ok()
+        };
+        let value = value.filter(|text| !text.contains('\0')).ok_or_else(malformed)?;
+        if form.0.insert(name, value).is_some() || form.0.len() > PARAMETERS {
+            return Err(malformed());
+        }
+    }
+    Ok(form)
+}

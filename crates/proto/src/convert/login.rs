@@ -1,0 +1,157 @@
+//! The requests with which a login begins or fails.
+
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::Aim;
+use tenantry_domain::grant::{BrowserLogin, FailedLogin, NewSession, PageLogin, Proof, SignOn};
+use tenantry_domain::pkce::Challenge;
+use tenantry_domain::scope::Scope;
+
+use super::{Malformed, parse, parse_optional, required, time};
+use crate::internal as wire;
+
+impl From<NewSession> for wire::OpenSessionRequest {
+    fn from(new: NewSession) -> Self {
+        let parent_session_id =
+            if let Proof::Exchange(parent) = new.proof { Some(parent.to_string()) } else { None };
+        let (login_id, proved_at, sign_on) = match new.proof {
+            Proof::Fresh { at, sign_on } => (None, at.timestamp_micros(), sign_on),
+            Proof::SingleSignOn(login) => (Some(login.to_string()), 0, None),
+            Proof::Exchange(_) => (None, 0, None),
+        };
+        let text = |cookie: &Ticket| cookie.expose().to_owned();
+        Self {
+            presenter: Some(new.presenter.into()),
+            tenant_id: new.tenant.to_string(),
+            user_id: new.user.to_string(),
+            login_id,
+            proved_at,
+            method: new.method.to_string(),
+            parent_session_id,
+            user_code: new.device.map(|code| code.to_string()),
+            new_login_cookie: sign_on.as_ref().map(|sign_on| text(&sign_on.cookie)),
+            replaced_login_cookie: sign_on.and_then(|sign_on| sign_on.replaces.as_ref().map(text)),
+            scope: new.scope.to_string(),
+            confined: new.confined,
+            remember: new.remember,
+            redirect_uri: new.redirect_uri,
+            code_challenge: new.challenge.map(|challenge| challenge.as_str().to_owned()),
+            nonce: new.nonce,
+            resource: new.resource,
+        }
+    }
+}
+
+impl TryFrom<wire::OpenSessionRequest> for NewSession {
+    type Error = Malformed;
+
+    fn try_from(new: wire::OpenSessionRequest) -> Result<Self, Malformed> {
+        let cookie = parse_optional("new_login_cookie", new.new_login_cookie)?;
+        let replaces = parse_optional("replaced_login_cookie", new.replaced_login_cookie)?;
+        let sign_on = cookie.map(|cookie| SignOn { cookie, replaces });
+        let fresh = Proof::Fresh { at: time("proved_at", new.proved_at)?, sign_on };
+        let login = parse_optional("login_id", new.login_id)?.map(Proof::SingleSignOn);
+        let parent =
+            parse_optional("parent_session_id", new.parent_session_id)?.map(Proof::Exchange);
+        Ok(Self {
+            presenter: required("presenter", new.presenter)?,
+            tenant: parse("tenant_id", &new.tenant_id)?,
+            user: parse("user_id", &new.user_id)?,
+            proof: parent.or(login).unwrap_or(fresh),
+            device: parse_optional("user_code", new.user_code)?,
+            method: parse("method", &new.method)?,
+            scope: Scope::from_stored(&new.scope),
+            confined: new.confined,
+            remember: new.remember,
+            redirect_uri: new.redirect_uri,
+            challenge: new.code_challenge.map(Challenge::from_stored),
+            nonce: new.nonce,
+            resource: new.resource,
+        })
+    }
+}
+
+impl From<FailedLogin> for wire::RecordFailedLoginRequest {
+    fn from(failed: FailedLogin) -> Self {
+        Self {
+            source: Some(failed.source.into()),
+            issuer: failed.aim.client.as_ref().map(|(issuer, _)| issuer.into()),
+            client_id: failed.aim.client.map(|(_, client)| client.to_string()),
+            tenant: failed.aim.tenant.map(|name| name.to_string()),
+            user_id: failed.user.map(|user| user.to_string()),
+            reason: failed.reason,
+        }
+    }
+}
+
+impl TryFrom<wire::RecordFailedLoginRequest> for FailedLogin {
+    type Error = Malformed;
+
+    fn try_from(failed: wire::RecordFailedLoginRequest) -> Result<Self, Malformed> {
+        let issuer = failed.issuer.map(TryInto::try_into).transpose()?;
+        Ok(Self {
+            source: required("source", failed.source)?,
+            aim: Aim {
+                client: issuer.zip(parse_optional("client_id", failed.client_id)?),
+                tenant: parse_optional("tenant", failed.tenant)?,
+            },
+            user: parse_optional("user_id", failed.user_id)?,
+            reason: failed.reason,
+        })
+    }
+}
+
+impl From<BrowserLogin> for wire::BrowserLogin {
+    fn from(login: BrowserLogin) -> Self {
+        Self {
+            id: login.id.to_string(),
+            user_id: login.user.to_string(),
+            authenticated_at: login.authenticated_at.timestamp_micros(),
+            method: login.method.to_string(),
+            confined_to: login.confined_to.map(|tenant| tenant.to_string()),
+        }
+    }
+}
+
+impl TryFrom<wire::BrowserLogin> for BrowserLogin {
+    type Error = Malformed;
+
+    fn try_from(login: wire::BrowserLogin) -> Result<Self, Malformed> {
+        Ok(Self {
+            id: parse("id", &login.id)?,
+            user: parse("user_id", &login.user_id)?,
+            authenticated_at: time("authenticated_at", login.authenticated_at)?,
+            method: parse("method", &login.method)?,
+            confined_to: parse_optional("confined_to", login.confined_to)?,
+        })
+    }
+}
+
+impl From<PageLogin> for wire::OpenPageLoginRequest {
+    fn from(login: PageLogin) -> Self {
+        Self {
+            confined_to: login.confined_to.map(|tenant| tenant.to_string()),
+            user_id: login.user.to_string(),
+            method: login.method.to_string(),
+            proved_at: login.proved_at.timestamp_micros(),
+            cookie: login.sign_on.cookie.expose().to_owned(),
+            replaced_cookie: login.sign_on.replaces.map(|cookie| cookie.expose().to_owned()),
+            source: Some(login.source.into()),
+        }
+    }
+}
+
+impl TryFrom<wire::OpenPageLoginRequest> for PageLogin {
+    type Error = Malformed;
+
+    fn try_from(login: wire::OpenPageLoginRequest) -> Result<Self, Malformed> {
+        let replaces = parse_optional("replaced_cookie", login.replaced_cookie)?;
+        Ok(Self {
+            confined_to: parse_optional("confined_to", login.confined_to)?,
+            user: parse("user_id", &login.user_id)?,
+            method: parse("method", &login.method)?,
+            proved_at: time("proved_at", login.proved_at)?,
+            sign_on: SignOn { cookie: parse("cookie", &login.cookie)?, replaces },
+            source: required("source", login.source)?,
+        })
+    }
+}

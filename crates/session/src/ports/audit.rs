@@ -1,0 +1,64 @@
+//! The audit of what changes no session.
+
+use async_trait::async_trait;
+use tenantry_domain::credential::RefreshToken;
+use tenantry_domain::issuer::Origin;
+use tenantry_domain::session::{AuditEvent, Session, SessionKey};
+use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, TenantHostId, UserId};
+
+use super::Occasion;
+
+#[async_trait]
+pub trait Audit {
+    /// Records something that changed nothing else, such as a refusal.
+    async fn record(&self, entry: AuditEntry<'_>, occasion: Occasion<'_>) -> Result<(), Fault>;
+}
+
+#[derive(Clone, Copy)]
+pub struct AuditEntry<'a> {
+    pub event: AuditEvent,
+    pub master: AuthHostId,
+    pub client: Option<(&'a ProviderId, ClientId)>,
+    pub tenant: TenantHostId,
+    pub session: Option<SessionId>,
+    pub user: Option<UserId>,
+    pub old_token: Option<&'a RefreshToken>,
+    pub new_token: Option<&'a RefreshToken>,
+    pub failure: Option<&'a str>,
+    /// The tenant whose chart counts a failed login.
+    pub counted_for: Option<TenantHostId>,
+}
+
+impl<'a> AuditEntry<'a> {
+    pub fn about(session: &'a Session, event: AuditEvent) -> Self {
+        Self::new(event, &session.origin, session.key, session.user)
+    }
+
+    pub fn new(event: AuditEvent, origin: &'a Origin, key: SessionKey, user: UserId) -> Self {
+        Self {
+            client: Some((&origin.provider, origin.client)),
+            session: Some(key.id),
+            ..Self::sessionless(event, origin.auth_host, key.tenant, Some(user))
+        }
+    }
+
+    pub fn sessionless(
+        event: AuditEvent,
+        master: AuthHostId,
+        tenant: TenantHostId,
+        user: Option<UserId>,
+    ) -> Self {
+        Self {
+            event,
+            master,
+            tenant,
+            user,
+            client: None,
+            session: None,
+            old_token: None,
+            new_token: None,
+            failure: None,
+            counted_for: None,
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! `tenantry import`: reads files into the directory, and says what is wrong with them.
+
+mod csv;
+mod json;
+mod lines;
+mod source;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow, bail};
+use encoding_rs::Encoding;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tenantry_directory::adapters::postgres::Postgres;
+use tenantry_directory::event::Stamp;
+use tenantry_directory::import::{Count, Counts};
+use tenantry_directory::use_cases::Import;
+use tenantry_domain::clock::Clock;
+use tenantry_domain::grant::Source as Origin;
+use tenantry_domain::operator::Actor;
+use tenantry_runtime::config::Config;
+use tenantry_runtime::database::Pool;
+use tenantry_runtime::{Service, SystemClock};
+
+use self::source::{Complaint, Source};
+
+const MOST_SHOWN: u16 = 50;
+
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// Tenants have the columns slug, name, type, parent and id. Users have email, first_name,
+    /// last_name, password_hash, verified, locked and id. Memberships have email, tenant and roles.
+    #[arg(required = true, value_name = "FILE", num_args = 1..=1000)]
+    files: Vec<PathBuf>,
+    /// Check the files and say what would be added, and add nothing.
+    #[arg(long)]
+    dry_run: bool,
+    /// For files that are neither UTF-8 nor UTF-16, such as windows-1252.
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding> {
+    Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| anyhow!("no such encoding"))
+}
+
+/// Gives what to print.
+pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
+    crate::migrate::require_current(config).await?;
+    let store = Postgres::new(Pool::new(config, Service::Authorize)?);
+    let (master, now) = (config.master.host_id, SystemClock.now());
+    let stamp = Stamp { master, actor: Actor::CommandLine, source: Origin::default(), now };
+    let mut import = Import::begin(&store, stamp).await?;
+
+    let sizes = options.files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len());
+    let bar = ProgressBar::new(sizes.sum()).with_finish(ProgressFinish::AndClear);
+    bar.set_style(ProgressStyle::with_template("{msg:9} {wide_bar} {percent:>3}%  {elapsed}")?);
+    bar.enable_steady_tick(Duration::from_millis(250));
+    bar.set_message("Reading");
+    let (mut legends, mut shown, mut bad) = (Vec::new(), Vec::new(), 0);
+    for (number, path) in (0..).zip(&options.files) {
+        let mut source = Source::open(number, path, options.encoding, &bar)?;
+        while let Some(row) = source.next_row()? {
+            let complaint = match row {
+                Ok(cells) => import.add(cells).await?.map(Complaint::from),
+                Err(complaint) => Some(complaint),
+            };
+            bad += u64::from(complaint.is_some());
+            shown.extend(
+                complaint.filter(|_| bad <= MOST_SHOWN.into()).map(|it| source.legend.tell(it)),
+            );
+        }
+        legends.push(source.legend);
+    }
+    if bad > 0 {
+        return refuse(shown, bad);
+    }
+
+    bar.set_message("Checking");
+    let plan = match import.plan(MOST_SHOWN).await? {
+        Ok(plan) => plan,
+        Err((flaws, count)) => {
+            let told = flaws
+                .into_iter()
+                .map(|flaw| legends[usize::from(flaw.place.file)].tell(flaw.into()));
+            return refuse(told.collect(), count);
+        }
+    };
+    let report = report(plan.counts, options.dry_run);
+    if !options.dry_run {
+        bar.set_position(0);
+        bar.set_length(plan.size());
+        bar.set_message("Writing");
+        plan.carry_out(|count| bar.inc(count)).await?;
+    }
+    Ok(report)
+}
+
+fn refuse(mut shown: Vec<String>, count: u64) -> Result<String> {
+    let more = count - shown.len() as u64;
+    shown.extend((more > 0).then(|| format!("and {more} more")));
+    bail!("nothing was imported\n{}", shown.join("\n"))
+}
+
+fn report(Counts { tenants, users, memberships, roles }: Counts, dry_run: bool) -> String {
+    let line = |(name, Count { named, new }): (&str, Count)| {
+        format!("{name:<12} {new:>9} new {:>9} left as they are\n", named - new)
+    };
+    let kinds = [
+        ("tenants", tenants),
+        ("users", users),
+        ("memberships", memberships),
+        ("roles given", roles),
+    ];
+    kinds.map(line).concat()
+        + if dry_run { "This was a dry run: nothing was imported.\n" } else { "" }
+}

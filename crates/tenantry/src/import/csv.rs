@@ -1,0 +1,137 @@
+//! CSV, as spreadsheets save it.
+
+use anyhow::{Result, bail};
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use tenantry_directory::import::Column;
+
+use super::lines::{Line, Lines, MAX_ROW_BYTES};
+use super::source::{Complaint, Spot, column_named, unknown_column};
+
+const DELIMITERS: [u8; 4] = *b",;\t|";
+/// How far down the header may be.
+const MAX_TITLE_LINES: usize = 50;
+
+pub(super) struct Csv {
+    parser: Reader,
+    /// A column with no heading must stay empty.
+    pub(super) columns: Vec<Option<Column>>,
+    cell: Vec<u8>,
+}
+
+pub(super) type Read = Result<(u64, Vec<(Column, String)>), Complaint>;
+
+impl Csv {
+    fn with(delimiter: u8) -> Self {
+        let parser = ReaderBuilder::new().delimiter(delimiter).build();
+        Self { parser, columns: Vec::new(), cell: vec![0; 2 * MAX_ROW_BYTES + 2] }
+    }
+
+    /// The header is the first of the lines that name the most columns, and it shows the delimiter.
+    /// What stands above it is a title, unless it looks like a row.
+    pub(super) fn open(lines: &mut Lines) -> Result<Self> {
+        let top = std::iter::from_fn(|| lines.next_line().transpose()).take(MAX_TITLE_LINES);
+        let top: Vec<Line> = top.collect::<Result<_>>()?;
+        let known = |cells: &[String]| cells.iter().filter_map(|cell| column_named(cell)).count();
+        let readings = (0..top.len()).flat_map(|at| DELIMITERS.map(|delimiter| (at, delimiter)));
+        let readings =
+            readings.map(|(at, delimiter)| (at, delimiter, Self::split(&top[at], delimiter)));
+        let best = readings.rev().max_by_key(|(.., cells)| known(cells));
+        let Some((at, delimiter, headings)) = best.filter(|(.., cells)| known(cells) > 0) else {
+            bail!("there is no header. It needs the column email or slug");
+        };
+
+        let is_address = |cell: &String| cell.parse::<tenantry_domain::Email>().is_ok();
+        for line in &top[..at] {
+            let cells = Self::split(line, delimiter);
+            let filled = cells.iter().filter(|cell| !cell.trim().is_empty()).count();
+            if filled >= known(&headings) && cells.iter().any(is_address) {
+                bail!("line {} looks like a row, but is above the header", line.number);
+            }
+        }
+        let mut csv = Self::with(delimiter);
+        for (index, heading) in headings.iter().enumerate() {
+            let (column, place) =
+                (column_named(heading), format!("line {}, column {}", top[at].number, index + 1));
+            match column {
+                None if !heading.trim().is_empty() => bail!("{place}: {}", unknown_column(heading)),
+                Some(name) if csv.columns.contains(&column) => {
+                    bail!("{place}: {name} is there twice")
+                }
+                _ => csv.columns.push(column),
+            }
+        }
+        lines.again.extend(top.into_iter().skip(at + 1));
+        Ok(csv)
+    }
+
+    fn split(line: &Line, delimiter: u8) -> Vec<String> {
+        let mut cells = Vec::new();
+        Self::with(delimiter).feed(&line.text, &mut cells, &mut 0);
+        cells
+    }
+
+    /// Adds a line's cells, and says whether the row ends with it. `held` is how much of an
+    /// unfinished cell is kept.
+    fn feed(&mut self, line: &str, cells: &mut Vec<String>, held: &mut usize) -> bool {
+        let line = format!("{line}\n");
+        let mut rest = line.as_bytes();
+        while !rest.is_empty() && *held <= MAX_ROW_BYTES {
+            let (result, read, written) = self.parser.read_field(rest, &mut self.cell[*held..]);
+            (rest, *held) = (&rest[read..], *held + written);
+            if let ReadFieldResult::Field { record_end } = result {
+                cells
+                    .push(String::from_utf8_lossy(&self.cell[..std::mem::take(held)]).into_owned());
+                if record_end {
+                    return true;
+                }
+            }
+        }
+        // The parser passes over an empty line.
+        cells.is_empty() && *held == 0
+    }
+
+    /// Blank rows are passed over.
+    pub(super) fn next_row(&mut self, lines: &mut Lines) -> Result<Option<Read>> {
+        while let Some(Line { number, mut text }) = lines.next_line()? {
+            let (mut cells, mut held, mut size) = (Vec::new(), 0, text.len());
+            while !self.feed(&text, &mut cells, &mut held) {
+                let Some(more) = lines.next_line()?.filter(|_| size <= MAX_ROW_BYTES) else {
+                    bail!("line {number}, column {}: a quote is not closed", cells.len() + 1);
+                };
+                size += more.text.len() + 1;
+                text = more.text;
+            }
+            if cells.iter().any(|cell| !cell.trim().is_empty()) {
+                return Ok(Some(self.label(number, cells)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn label(&self, line: u64, cells: Vec<String>) -> Read {
+        let complaint = |index, why: &str| Complaint {
+            line,
+            spot: Spot::Number(index + 1),
+            why: why.to_owned(),
+        };
+        if let Some(short) =
+            (cells.len()..self.columns.len()).find(|at| self.columns[*at].is_some())
+        {
+            return Err(complaint(short, "the row ends before this column"));
+        }
+        let mut labelled = Vec::new();
+        for (index, cell) in cells.into_iter().enumerate() {
+            match self.columns.get(index).copied().flatten() {
+                Some(column) => labelled.push((column, cell)),
+                None if cell.trim().is_empty() => {}
+                None => {
+                    return Err(complaint(
+                        index,
+                        "this cell has no heading. A cell that holds the delimiter needs quotes",
+                    ));
+                }
+            }
+        }
+        Ok((line, labelled))
+    }
+}

@@ -1,0 +1,74 @@
+//! JSON Lines: one object on each line.
+
+use std::fmt;
+
+use anyhow::Result;
+use serde::Deserializer;
+use serde::de::{MapAccess, Visitor};
+use serde_json::Value;
+use tenantry_directory::import::Column;
+
+use super::csv::Read;
+use super::lines::{Line, Lines};
+use super::source::{Complaint, Spot, column_named, unknown_column};
+
+/// Keeps a key that is given twice, which a map would not.
+struct Members;
+
+impl<'de> Visitor<'de> for Members {
+    type Value = Vec<(String, Value)>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+    }
+}
+
+pub(super) fn next_row(lines: &mut Lines) -> Result<Option<Read>> {
+    while let Some(line) = lines.next_line()? {
+        if !line.text.trim().is_empty() {
+            return Ok(Some(read(&line)));
+        }
+    }
+    Ok(None)
+}
+
+fn read(Line { number: line, text }: &Line) -> Read {
+    let complaint = |spot, why: String| Complaint { line: *line, spot, why };
+    let mut parser = serde_json::Deserializer::from_str(text);
+    let members =
+        parser.deserialize_map(Members).and_then(|members| parser.end().map(|()| members));
+    // The parser's own words may repeat a hash.
+    let members = members.map_err(|error| {
+        complaint(Spot::Number(error.column().max(1)), "each line must be one JSON object".into())
+    })?;
+
+    let mut cells: Vec<(Column, String)> = Vec::new();
+    for (key, value) in members {
+        let column =
+            column_named(&key).ok_or_else(|| complaint(Spot::Row, unknown_column(&key)))?;
+        let flaw = |why: &str| complaint(Spot::Named(column), why.to_owned());
+        if cells.iter().any(|(known, _)| *known == column) {
+            return Err(flaw("is there twice"));
+        }
+        let text = match value {
+            Value::Null => String::new(),
+            Value::String(text) => text,
+            Value::Bool(_) | Value::Number(_) => value.to_string(),
+            Value::Array(items) if column == Column::Roles => {
+                // One name must not turn into two.
+                let is_word =
+                    |name: &&str| !name.contains(|c: char| c.is_whitespace() || ",;|".contains(c));
+                let names: Option<Vec<_>> =
+                    items.iter().map(|item| item.as_str().filter(is_word)).collect();
+                names.ok_or_else(|| flaw("must be names with no spaces or commas"))?.join(" ")
+            }
+            _ => return Err(flaw("must be text")),
+        };
+        cells.push((column, text));
+    }
+    Ok((*line, cells))
+}

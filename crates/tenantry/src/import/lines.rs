@@ -1,0 +1,80 @@
+//! A file's lines, in UTF-8 whatever it was saved as.
+
+use std::collections::VecDeque;
+use std::io::{BufRead, BufReader, Cursor, Read};
+
+use anyhow::{Result, bail, ensure};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+pub(super) const MAX_ROW_BYTES: usize = 64 * 1024;
+
+#[derive(Clone)]
+pub(super) struct Line {
+    pub(super) number: u64,
+    /// Bytes that are not text have become U+FFFD.
+    pub(super) text: String,
+}
+
+pub(super) struct Lines {
+    reader: Box<dyn BufRead>,
+    count: u64,
+    after_return: bool,
+    /// Lines that have been put back, and come again first.
+    pub(super) again: VecDeque<Line>,
+}
+
+impl Lines {
+    /// A byte-order mark overrules `encoding`.
+    pub(super) fn new(
+        mut file: impl Read + 'static,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Self> {
+        let mut start = Vec::new();
+        file.by_ref().take(4).read_to_end(&mut start)?;
+        let encoding = match start[..] {
+            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
+                bail!("this is a workbook: save it as CSV")
+            }
+            [0x1f, 0x8b, ..] => bail!("this is compressed: unpack it first"),
+            [1..=255, 0, ..] => Some(UTF_16LE),
+            [0, 1..=255, ..] => Some(UTF_16BE),
+            _ => encoding,
+        };
+        let mut decoder = DecodeReaderBytesBuilder::new();
+        decoder.encoding(encoding).bom_override(true).strip_bom(true);
+        let reader = Box::new(BufReader::new(decoder.build(Cursor::new(start).chain(file))));
+        Ok(Self { reader, count: 0, after_return: false, again: VecDeque::new() })
+    }
+
+    /// A line ends with a line feed, a carriage return, or the two together.
+    pub(super) fn next_line(&mut self) -> Result<Option<Line>> {
+        if let Some(line) = self.again.pop_front() {
+            return Ok(Some(line));
+        }
+        if std::mem::take(&mut self.after_return) && self.reader.fill_buf()?.starts_with(b"\n") {
+            self.reader.consume(1);
+        }
+        let (mut bytes, number) = (Vec::new(), self.count + 1);
+        loop {
+            let ready = self.reader.fill_buf()?;
+            if ready.is_empty() && bytes.is_empty() {
+                return Ok(None);
+            }
+            let end = ready.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+            bytes.extend(&ready[..end.unwrap_or(ready.len())]);
+            ensure!(bytes.len() <= MAX_ROW_BYTES, "line {number} is over 64 KiB long");
+            self.after_return = end.is_some_and(|end| ready[end] == b'\r');
+            let (is_whole, used) =
+                (end.is_some() || ready.is_empty(), end.map_or(ready.len(), |end| end + 1));
+            self.reader.consume(used);
+            if is_whole {
+                self.count = number;
+                return Ok(Some(Line {
+                    number,
+                    text: String::from_utf8_lossy(&bytes).into_owned(),
+                }));
+            }
+        }
+    }
+}

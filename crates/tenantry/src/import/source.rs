@@ -1,0 +1,131 @@
+//! One file of either format, and how to point at a place in it.
+
+use std::fs::File;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use encoding_rs::Encoding;
+use indicatif::ProgressBar;
+use tenantry_directory::import::{Cells, Column, Flaw, Place};
+
+use super::csv::Csv;
+use super::json;
+use super::lines::Lines;
+
+const OTHER_NAMES: &[(&str, Column)] = &[
+    ("emailaddress", Column::Email),
+    ("familyname", Column::LastName),
+    ("givenname", Column::FirstName),
+    ("role", Column::Roles),
+    ("surname", Column::LastName),
+];
+
+pub(super) struct Source {
+    number: u16,
+    lines: Lines,
+    /// Without it, JSON Lines.
+    csv: Option<Csv>,
+    pub(super) legend: Legend,
+}
+
+pub(super) struct Legend {
+    path: String,
+    columns: Vec<Option<Column>>,
+}
+
+pub(super) struct Complaint {
+    pub(super) line: u64,
+    pub(super) spot: Spot,
+    pub(super) why: String,
+}
+
+pub(super) enum Spot {
+    Row,
+    Number(usize),
+    Named(Column),
+}
+
+impl Source {
+    pub(super) fn open(
+        number: u16,
+        path: &Path,
+        encoding: Option<&'static Encoding>,
+        bar: &ProgressBar,
+    ) -> Result<Self> {
+        let name = path.display().to_string();
+        let open = || {
+            let mut lines = Lines::new(bar.wrap_read(File::open(path)?), encoding)?;
+            let mut rest = std::iter::from_fn(|| lines.next_line().transpose());
+            let first =
+                rest.find(|line| !line.as_ref().is_ok_and(|line| line.text.trim().is_empty()));
+            let first = first.context("it is empty")??;
+            let start = first.text.trim_start().chars().take(2).collect::<String>();
+            if ["[", "[{"].contains(&start.as_str()) {
+                bail!("this is a JSON array. Give one object on each line, as `jq -c '.[]'` does");
+            }
+            lines.again.push_back(first);
+            let csv = (!start.starts_with('{')).then(|| Csv::open(&mut lines)).transpose()?;
+            anyhow::Ok((lines, csv))
+        };
+        let (lines, csv) = open().with_context(|| format!("nothing was imported: {name}"))?;
+        let columns = csv.as_ref().map(|csv| csv.columns.clone()).unwrap_or_default();
+        Ok(Self { number, lines, csv, legend: Legend { path: name, columns } })
+    }
+
+    /// An error is one after which the rest cannot be read.
+    pub(super) fn next_row(&mut self) -> Result<Option<Result<Cells, Complaint>>> {
+        let read = match &mut self.csv {
+            Some(csv) => csv.next_row(&mut self.lines),
+            None => json::next_row(&mut self.lines),
+        };
+        let read = read.with_context(|| format!("nothing was imported: {}", self.legend.path))?;
+        Ok(read.map(|read| {
+            let (line, cells) = read?;
+            // Several code pages would read it without an error, and differently.
+            if let Some((column, _)) = cells.iter().find(|(_, text)| text.contains('\u{fffd}')) {
+                let why =
+                    "is not UTF-8. Save the file so, or name its encoding: --encoding windows-1252";
+                return Err(Complaint { line, spot: Spot::Named(*column), why: why.to_owned() });
+            }
+            Ok(Cells { place: Place { file: self.number, line }, cells })
+        }))
+    }
+}
+
+impl Legend {
+    pub(super) fn tell(&self, Complaint { line, spot, why }: Complaint) -> String {
+        let start = format!("{}: line {line}", self.path);
+        match spot {
+            Spot::Row => format!("{start}: {why}"),
+            Spot::Number(number) => format!("{start}, column {number}: {why}"),
+            Spot::Named(name) => match self.columns.iter().position(|column| *column == Some(name))
+            {
+                Some(index) => format!("{start}, column {}: {name} {why}", index + 1),
+                None => format!("{start}, column {name}: {name} {why}"),
+            },
+        }
+    }
+}
+
+impl From<Flaw> for Complaint {
+    fn from(Flaw { place, column, why }: Flaw) -> Self {
+        Self { line: place.line, spot: Spot::Named(column), why }
+    }
+}
+
+/// Case, spaces and punctuation do not count.
+pub(super) fn column_named(heading: &str) -> Option<Column> {
+    let letters = heading.chars().filter(|c| c.is_alphanumeric());
+    let wanted: String = letters.flat_map(char::to_lowercase).collect();
+    let own = Column::ALL
+        .iter()
+        .copied()
+        .find(|column| column.as_str().chars().filter(|c| *c != '_').eq(wanted.chars()));
+    own.or_else(|| Some(OTHER_NAMES.iter().find(|(name, _)| *name == wanted)?.1))
+}
+
+pub(super) fn unknown_column(heading: &str) -> String {
+    let names: Vec<_> = Column::ALL.iter().map(|column| column.as_str()).collect();
+    let heading: String = heading.trim().chars().take(32).collect();
+    format!("{heading:?} is not a column. These are: {}", names.join(", "))
+}

@@ -1,0 +1,59 @@
+//! What a login would do. Each service applies its own rules, and nothing is stored or signed.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use tenantry_api::explain::{Explanation, Verdict};
+use tenantry_api::operations::ExplainLogin;
+use tenantry_domain::grant::Presenter;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::oauth::Parameters;
+use tenantry_domain::operator::Admitted;
+use tenantry_domain::problem::Problem;
+
+use super::ApiOutcome;
+use super::mint::Mint;
+use crate::Context;
+
+/// These differ at each login.
+const FLEETING: &[&str] = &["auth_time", "exp", "iat", "jti", "nbf", "session_id"];
+
+pub(super) async fn explain_login(
+    context: &Context,
+    call: &Admitted,
+    ExplainLogin { input }: ExplainLogin,
+) -> ApiOutcome<Explanation> {
+    // A tenant's members also log in through the platform's clients, but not another tenant's.
+    let client = context.begin().await?.client(None, input.client_id).await?;
+    let client = client
+        .filter(|client| call.tenant.is_none_or(|own| client.tenant_id.is_none_or(|id| id == own)))
+        .ok_or_else(|| Problem::not_found("client"))?;
+    let issuer = match client.providers.first() {
+        Some(first) if !client.providers.contains(&context.master.default_provider) => {
+            Issuer::Provider(first.clone())
+        }
+        _ => Issuer::Root,
+    };
+    let Some(registered) = context.client_at(&issuer, client.id).await? else {
+        let reason = format!("{}, its provider or its tenant is disabled.", client.name);
+        return Ok(Explanation::new(Verdict::Refused, vec![reason]));
+    };
+
+    let presenter =
+        Presenter { issuer: issuer.clone(), client: client.id, source: call.source.clone() };
+    let (mut explanation, grant) = context.logins.rehearse(presenter, &input, call.tenant).await?;
+    if let Some(grant) = grant {
+        let keys = context.keys_of(&issuer).await.map_err(|failure| failure.map(Problem::from))?;
+        let mint = Mint::at(context, &issuer, &keys, &registered, &Parameters::default());
+        let (access, id) = mint.map_err(|failure| failure.map(Problem::from))?.claims_of(&grant);
+        (explanation.access_token, explanation.id_token) = (Some(lasting(access)), id.map(lasting));
+    }
+    Ok(explanation)
+}
+
+fn lasting(claims: impl Serialize) -> Value {
+    let mut claims = json!(claims);
+    if let Value::Object(members) = &mut claims {
+        members.retain(|name, _| !FLEETING.contains(&name.as_str()));
+    }
+    claims
+}
