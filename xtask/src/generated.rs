@@ -1,4 +1,4 @@
-//! Keeps a committed folder equal to a freshly generated one.
+//! Keeps a committed file or folder equal to a freshly generated one.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -13,17 +13,31 @@ pub(crate) enum Mode {
     Check,
 }
 
+impl Mode {
+    fn allow_change(self, path: &Path) -> Result<()> {
+        ensure!(
+            matches!(self, Self::Write),
+            "{} is out of date: run `cargo xtask generate`",
+            path.display()
+        );
+        Ok(())
+    }
+}
+
 pub(crate) fn sync(fresh: &Path, committed: &Path, mode: Mode) -> Result<()> {
     fs::create_dir_all(committed)?;
-    let (fresh, old) = (read(fresh)?, read(committed)?);
-    if let Mode::Check = mode {
-        ensure!(fresh == old, "{} is out of date: run `cargo xtask generate`", committed.display());
-    }
-    for name in old.keys().filter(|name| !fresh.contains_key(*name)) {
+    let fresh = read(fresh)?;
+    for name in read(committed)?.keys().filter(|name| !fresh.contains_key(*name)) {
+        mode.allow_change(committed)?;
         fs::remove_file(committed.join(name))?;
     }
-    for (name, content) in fresh.iter().filter(|(name, content)| old.get(*name) != Some(content)) {
-        fs::write(committed.join(name), content)?;
+    fresh.iter().try_for_each(|(name, content)| sync_file(content, &committed.join(name), mode))
+}
+
+pub(crate) fn sync_file(fresh: &[u8], committed: &Path, mode: Mode) -> Result<()> {
+    if fs::read(committed).ok().as_deref() != Some(fresh) {
+        mode.allow_change(committed)?;
+        fs::write(committed, fresh)?;
     }
     Ok(())
 }

@@ -6,6 +6,8 @@ mod generated;
 mod layering;
 mod protobuf;
 mod queries;
+mod quick_start;
+mod reference;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
@@ -21,10 +23,11 @@ usage: cargo xtask [command]
   (none)          the checks, then the tests
   test [ARGS]     the tests; ARGS go to `cargo test`
   check           dependency direction, and that generated files are up to date
-  generate        rewrite the gRPC code and the query data
+  generate        rewrite the gRPC code, the query data and the page of settings
   chaos [ARGS]    kill processes under load, and check the history; see --help
   bench [ARGS]    measure a release build beside oidc-provider; see --help
   bench --smoke   run the benchmark briefly on a debug build, to see that it works
+  quick-start     run the README's first command, and try what it starts
   dist [--debug]  build the release archive, and try it
   try-install     `cargo install` the last commit into a scratch folder, and try it";
 
@@ -50,6 +53,7 @@ fn main() -> Result<()> {
         }
         Some(("dist", [])) => dist::archive(&build_release(&["tenantry"])?),
         Some(("dist", [flag])) if flag == "--debug" => dist::archive(&build_for_tests()?),
+        Some(("quick-start", [])) => quick_start::follow_readme(),
         Some(("try-install", [])) => dist::try_install(),
         Some(_) => bail!(USAGE),
     }
@@ -62,6 +66,7 @@ fn root() -> Result<PathBuf> {
 }
 
 fn generate(mode: Mode) -> Result<()> {
+    reference::generate(mode)?;
     protobuf::generate(mode)?;
     queries::generate(mode)
 }
