@@ -62,6 +62,12 @@ pub enum Selection {
         tenant: Option<TenantHostId>,
         method: Method,
     },
+    /// A user's that began with one way of logging in. It also signs such browsers off.
+    Link {
+        master: AuthHostId,
+        user: UserId,
+        method: Method,
+    },
     /// A user's sessions at one master host, in one tenant or in all. The second also signs their
     /// browsers off there.
     User {

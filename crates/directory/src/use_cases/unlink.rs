@@ -1,4 +1,4 @@
-//! Takes a provider's identity off an account.
+//! Takes a provider's identity off an account, and ends the logins that it began.
 
 use tenantry_api::account::Link;
 use tenantry_api::self_service::Visit;
@@ -6,6 +6,8 @@ use tenantry_domain::UserId;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{Problem, ProblemCode, field};
+use tenantry_domain::revocation::Selection;
+use tenantry_domain::session::EndReason;
 
 use super::{Outcome, accounts};
 use crate::Context;
@@ -50,5 +52,7 @@ pub(super) async fn unlink(
             .into());
     }
     change.events.push(Event::identity(Verb::Deleted, context.master, provider, user));
+    let sessions = Selection::Link { master: context.master, user, method: provider.method() };
+    change.end_sessions(sessions, EndReason::MethodWithdrawn).await?;
     context.finish(change).await
 }

@@ -42,10 +42,13 @@ pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
 fn providers(visitor: &Visitor) -> Section {
     let Overview { links, providers, .. } = &visitor.own;
     let linked = links.iter().map(|(Link { provider, tenant_id }, label)| {
-        let unlink = Fields::drastic("Unlink", format!("You will no longer log in with {label}."))
-            .action("unlink")
-            .hidden("provider", provider)
-            .hidden("tenantId", tenant_id.map(|id| id.to_string()).unwrap_or_default());
+        let unlink = Fields::drastic(
+            "Unlink",
+            format!("You can no longer log in with {label}, and such logins end now."),
+        )
+        .action("unlink")
+        .hidden("provider", provider)
+        .hidden("tenantId", tenant_id.map(|id| id.to_string()).unwrap_or_default());
         let owner = tenant_id.map(|id| {
             format!("For {} only", visitor.tenant_name(id).unwrap_or("one organisation"))
         });

@@ -25,7 +25,7 @@ async fn a_new_name_reaches_tokens_and_a_new_password_ends_every_login() {
     let old = &Database::demo().password;
     change("wrong", PASSWORD).await.expect(400).says("Current password is wrong").omits(PASSWORD);
     change(old, "short").await.expect(400).omits(old);
-    world.check(&tokens.access, None).await.expect(200);
+    assert!(portal.is_active(&tokens.access).await);
     change(old, PASSWORD).await.says("Your password is changed");
     world.check(&tokens.access, None).await.expect(401);
     other.open("/account").await.expect(303);
@@ -65,7 +65,7 @@ async fn a_person_signs_out_their_own_sessions_and_nobody_elses() {
     bob.press(page, "Yes, sign out everywhere", &[]).await.says("You are logged out");
     world.check(&kept.access, None).await.expect(401);
     bob.open(page).await.expect(303);
-    world.check(&alices.access, None).await.expect(200);
+    assert!(portal.is_active(&alices.access).await);
 }
 
 #[tokio::test]
@@ -90,9 +90,9 @@ async fn a_switch_or_a_claim_counts_from_the_next_login() {
     bob.press(page, "Make current", &[]).await.says("Switched");
     assert_eq!(portal.login("bob", &[]).await.claims["host"], world.tenant("org-b"));
 
-    let mut typed = [("orgName", "Acme"), ("domain", "acme.test"), ("subDomain", "org-a")];
-    bob.press(page, "Claim it", &typed).await.expect(409).mentions(r#"value="acme.test""#);
-    typed[2].1 = "acme";
+    let mut typed = [("orgName", "Acme"), ("domain", "org-a.test"), ("subDomain", "acme")];
+    bob.press(page, "Claim it", &typed).await.expect(409).mentions(r#"value="Acme""#);
+    typed[1].1 = "acme.test";
     let claimed =
         bob.press(page, "Claim it", &typed).await.says("Acme is yours").says("Log in again");
     assert_eq!(portal.refreshed(&first.refresh).await.claims["host"], world.tenant("org-a"));
@@ -119,8 +119,11 @@ async fn a_provider_is_linked_logs_in_and_is_unlinked() {
     other.come_back(&idp.approve(away.header("location"), person())).await;
     other.open("/account").await.says("You log in as bob@example.test");
 
+    let portal = world.app("portal");
+    let tokens = portal.finish(&other.authorize(&portal, &[]).await).await;
     bob.press("/account", "Yes, unlink", &[]).await.says("corp Not linked");
     assert_eq!(world.db.count("upstream_identity_t").await, 0);
+    assert!(!portal.is_active(&tokens.access).await);
     other.open("/account").await.expect(303);
 }
 

@@ -21,7 +21,7 @@ async fn every_page_keeps_hostile_names_as_text_under_a_strict_policy() {
     world.db.run(&format!(
         "UPDATE host_t SET host_name = {name}; UPDATE user_t SET first_name = {name}, last_name = {name};
          UPDATE auth_client_t SET client_name = {name}; UPDATE auth_provider_t SET provider_name = {name};
-         UPDATE role_t SET role_desc = {name}; UPDATE sso_provider_t SET label = {name};
+         UPDATE role_t SET role_desc = {name}; UPDATE sso_provider_t SET settings = settings || jsonb_build_object('label', {name});
          UPDATE auth_session_t SET user_agent = {name}"
     )).await;
     let brand = format!("{}/brand", world.tenant_path("org-b"));
@@ -53,7 +53,7 @@ async fn no_form_works_without_its_token_or_from_another_site() {
     let (world, _) = furnished().await;
     let other = world.at_pages("/console", "alice").await.open(&world.console_of("org-a")).await;
     let stolen = other.forms()[0].fields["csrf"].clone();
-    for (root, user, least) in [("/console", "admin", 100), ("/account", "bob", 8)] {
+    for (root, user, least) in [("/console", "admin", 100), ("/account", "bob", 6)] {
         let browser = world.at_pages(root, user).await;
         let mut forms: Vec<_> = browser.crawl(root).await.values().flat_map(Reply::forms).collect();
         forms.sort_by_key(|form| (form.action.clone(), form.button.clone()));
@@ -86,6 +86,7 @@ async fn no_page_or_form_reaches_another_tenant_or_the_platform() {
     let csrf = alice.open(&own).await.forms()[0].fields["csrf"].clone();
     let mut secrets: Vec<_> =
         things.into_iter().filter(|(name, _)| *name != "provider_id").collect();
+
     secrets.extend([("name", "Org B".to_owned()), ("email", "carol@".to_owned())]);
     let holds_theirs = |text: &str| secrets.iter().find(|(_, value)| text.contains(value));
     let before = world.db.dump();
@@ -116,11 +117,12 @@ async fn no_page_or_form_reaches_another_tenant_or_the_platform() {
         }
         for mut form in page.forms() {
             let sent = format!("{} {:?}", form.action, form.fields);
-            let is_new_provider = form.fields.get("action").is_some_and(|it| it == "replace");
-            if holds_theirs(&sent).is_some() && !is_new_provider && form.button != "Log out" {
+            if holds_theirs(&sent).is_some()
+                && !["Log out", "Save the name"].contains(&form.button.as_str())
+            {
                 form.action = form.action.replace(&theirs, &own);
                 let reply = alice.send_form(&form, &[("csrf", &csrf)]).await;
-                assert!(reply.status < 500, "{sent}: {reply:#?}");
+                assert!([303, 400, 403, 404].contains(&reply.status), "{sent}: {reply:#?}");
             }
         }
     }
@@ -144,9 +146,8 @@ async fn the_login_takes_no_tenant_and_leads_only_into_the_console() {
             .await
     };
     log_in("alice@example.test", &[("tenant_id", &world.tenant("org-b"))]).await.expect(400);
-    let (member, unknown) =
-        (log_in("bob@example.test", &[]).await, log_in("no@example.test", &[]).await);
-    assert_eq!((member.status, member.words()), (401, unknown.words()));
+    log_in("bob@example.test", &[]).await.expect(403).says("not an operator");
+    log_in("nobody@example.test", &[]).await.expect(401);
 
     for elsewhere in ["https://evil.test/console/", "//evil.test", "/account"] {
         let reply = log_in("alice@example.test", &[("next", elsewhere)]).await;

@@ -101,13 +101,13 @@ async fn a_dry_run_adds_nothing_and_a_repeat_undoes_nothing() {
         world.app("portal").login("bob", &[("tenant", "acme")]).await.claims["role"],
         "USER"
     );
-    admin.delete(&format!("{acme}/members/{}", world.user("bob").await)).await.expect(204);
+    admin.delete(&format!("{acme}/users/{}", world.user("bob").await)).await.expect(204);
     admin.patch(&acme, json!({ "name": "Renamed" })).await.expect(200);
 
     let events = db.count("event_store_t").await;
     assert_eq!(import(db, &[], &files).unwrap().matches(" 0 new").count(), 4);
     assert_eq!(db.count("event_store_t").await, events);
-    assert_eq!(admin.list(&format!("{acme}/members"), "email").await, ["yan@example.test"]);
+    assert_eq!(admin.list(&format!("{acme}/users"), "email").await, ["yan@example.test"]);
     assert_eq!(admin.get(&acme).await.json["name"], "Renamed");
 }
 

@@ -12,6 +12,9 @@ import { claimsOf, dev } from "./dev.js";
 const server = createServer((_, reply) => reply.setHeader("content-type", "text/html").end("the client"));
 await once(server.listen(0, "127.0.0.1").unref(), "listening");
 const redirect_uri = `http://127.0.0.1:${server.address().port}/callback`;
+// RFC 7636 appendix B.
+const code_verifier = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
+const pkce = { code_challenge: "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM", code_challenge_method: "S256" };
 const name = "Acme <b>& Co</b>";
 const owner = { email: "ann@example.test", password: "Correct-horse-7" };
 
@@ -91,14 +94,14 @@ await play(async () => {
   // She logs in through it, in another browser.
   const user = await newPerson();
   const metadata = await (await fetch(`${issuer}/.well-known/openid-configuration`)).json();
-  await user.page.goto(`${metadata.authorization_endpoint}?${new URLSearchParams({ client_id, redirect_uri, response_type: "code" })}`);
+  await user.page.goto(`${metadata.authorization_endpoint}?${new URLSearchParams({ client_id, redirect_uri, response_type: "code", ...pkce })}`);
   await user.logIn(owner.email, "wrong");
   await user.page.getByRole("alert").waitFor();
   await user.inspect("login-branded");
   await user.logIn(owner.email, owner.password);
   await user.page.getByText("the client").waitFor();
   const code = new URL(user.page.url()).searchParams.get("code");
-  const body = new URLSearchParams({ grant_type: "authorization_code", code, redirect_uri, client_id, client_secret });
+  const body = new URLSearchParams({ grant_type: "authorization_code", code, redirect_uri, client_id, client_secret, code_verifier });
   const { access_token } = await (await fetch(metadata.token_endpoint, { method: "POST", body })).json();
   assert.match(claimsOf(access_token).role, /OWNER/);
   assert.equal(await check(access_token), 200);

@@ -1,6 +1,7 @@
 //! Finds and ends the sessions that an order selects.
 
 use sqlx::QueryBuilder;
+use tenantry_domain::login::Method;
 use tenantry_domain::revocation::{Revocation, Selection};
 use tenantry_domain::{AuthHostId, Fault, UserId};
 use tenantry_runtime::database::{Filter, Pool, fault};
@@ -44,6 +45,10 @@ pub(super) async fn revoke(
             .and("auth_host_id =", Some(master.uuid()))
             .and("host_id =", tenant.map(|tenant| tenant.uuid()))
             .and("method =", Some(method.to_string())),
+        Selection::Link { master, user, method } => sql
+            .and("auth_host_id =", Some(master.uuid()))
+            .and("user_id =", Some(user.uuid()))
+            .and("method =", Some(method.to_string())),
         Selection::User { master, tenant, user } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("host_id =", tenant.map(|tenant| tenant.uuid()))
@@ -68,15 +73,20 @@ pub(super) async fn revoke(
 
 /// Ends the cookies that go with the selected sessions.
 async fn sign_off(pool: &Pool, order: &Revocation) -> Result<(), Fault> {
+    let by_method = async |master: &AuthHostId, method: &Method, user: Option<UserId>| {
+        let mut sql = QueryBuilder::new("DELETE FROM browser_login_t WHERE true");
+        sql.and("auth_host_id =", Some(master.uuid()))
+            .and("method =", Some(method.to_string()))
+            .and("user_id =", user.map(UserId::uuid))
+            .and("authenticated_ts <=", Some(order.until));
+        sql.build().execute(pool).await.map(drop).map_err(fault)
+    };
     let (user, tenants, master) = match &order.sessions {
         Selection::Method { master, tenant: None, method } => {
-            let delete = sqlx::query!(
-                "DELETE FROM browser_login_t WHERE auth_host_id = $1 AND method = $2 AND authenticated_ts <= $3",
-                master.uuid(),
-                method.to_string(),
-                order.until,
-            );
-            return delete.execute(pool).await.map(drop).map_err(fault);
+            return by_method(master, method, None).await;
+        }
+        Selection::Link { master, user, method } => {
+            return by_method(master, method, Some(*user)).await;
         }
         Selection::Method { .. }
         | Selection::One { .. }

@@ -100,7 +100,10 @@ impl Browser {
     pub async fn press(&self, address: &str, button: &str, typed: Fields<'_>) -> Reply {
         let page = self.open(address).await.expect(200);
         let form = page.forms().into_iter().find(|form| form.button == button);
-        let form = form.unwrap_or_else(|| panic!("no {button:?} in {}", page.words()));
+        let mut form = form.unwrap_or_else(|| panic!("no {button:?} in {}", page.words()));
+        if form.action == "?" {
+            form.action = address.split('?').next().unwrap().to_owned();
+        }
         let mut reply = self.send_form(&form, typed).await;
         while reply.header("location").starts_with('/') {
             reply = self.open(reply.header("location")).await;
