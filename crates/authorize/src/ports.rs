@@ -170,10 +170,10 @@ pub trait Upstream: Send + Sync {
         handshake: &Handshake,
     ) -> Result<String, Invalid>;
 
-    async fn identify(&self, redemption: Redemption<'_>) -> Result<Identity, Invalid>;
+    async fn identify(&self, redemption: CodeExchange<'_>) -> Result<Identity, Invalid>;
 }
 
-pub struct Redemption<'a> {
+pub struct CodeExchange<'a> {
     pub provider: &'a SsoProvider,
     pub client_secret: &'a str,
     pub handshake: &'a Handshake,

@@ -3,9 +3,7 @@
 use serde_json::{Value, json};
 use tenantry_api::entitlements::Kind;
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Source;
-use tenantry_domain::operator::{Actor, OperatorRole};
+use tenantry_domain::operator::OperatorRole;
 use tenantry_domain::{AuthHostId, TenantHostId, UserId, vocabulary};
 
 vocabulary! {
@@ -15,14 +13,6 @@ vocabulary! {
         Deleted = "Deleted",
         Switched = "Switched",
     }
-}
-
-/// Who makes a change, where and when.
-pub struct Stamp {
-    pub master: AuthHostId,
-    pub actor: Actor,
-    pub source: Source,
-    pub now: Time,
 }
 
 pub struct Event {

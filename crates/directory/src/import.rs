@@ -160,7 +160,7 @@ impl Cells {
         };
         let own_name = |text: &str| name(text, accounts::MAX_NAME_CHARS);
         Ok(Content::Person {
-            email: self.required(Column::Email, Email::from_str)?,
+            email: self.required(Column::Email, email)?,
             is_account,
             first_name: self.read(Column::FirstName, own_name)?,
             last_name: self.read(Column::LastName, own_name)?,
@@ -207,6 +207,14 @@ fn id(text: &str) -> Result<Uuid, Invalid> {
     Some(UserId::from_str(text)?.uuid())
         .filter(|id| !id.is_nil())
         .ok_or(Invalid("must not be all zeros"))
+}
+
+/// These are marks of a cell that holds more than an address.
+fn email(text: &str) -> Result<Email, Invalid> {
+    if text.contains([',', ';', '|', '<', '>', '"', ':']) {
+        return Err(Invalid("must be one email address and nothing else"));
+    }
+    text.parse()
 }
 
 fn name(text: &str, max: usize) -> Result<String, Invalid> {

@@ -23,7 +23,7 @@ pub struct Context {
     pub site: Site,
     pub settings: Settings,
     /// For the admin API.
-    pub turns: Turns,
+    pub admin_turns: Turns,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

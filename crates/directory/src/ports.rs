@@ -20,13 +20,13 @@ use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, Source};
-use tenantry_domain::operator::{Admission, Admitted};
+use tenantry_domain::operator::{Admission, Admitted, Stamp};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, Email, Failure, Fault, Slug, TenantHostId};
 pub use tenants::{NewHost, NewOrg, Tenants};
 
-use crate::event::{Event, Stamp};
+use crate::event::Event;
 use crate::mail::Mail;
 
 #[async_trait]

@@ -14,11 +14,11 @@ mod discover;
 mod domains;
 mod entitlements;
 mod errands;
+mod for_logins;
 mod found;
 mod import;
 mod invitations;
 mod limits;
-mod logins;
 mod members;
 mod my_tenants;
 mod onboard;
@@ -29,6 +29,7 @@ mod provider_rules;
 mod providers;
 mod recognise;
 mod register;
+mod signed_in;
 mod sweep;
 pub(crate) mod tenants;
 mod unlink;
@@ -50,7 +51,7 @@ use tenantry_domain::{Failure, Fault, UserId};
 use crate::Context;
 use crate::ports::Transaction;
 
-pub type Outcome<T> = Result<T, Failure<Problem>>;
+pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
 
 /// Someone who may act on their whole account.
 struct Caller {
@@ -60,7 +61,7 @@ struct Caller {
 }
 
 impl Context {
-    async fn account_holder(&self, holder: &Holder) -> Outcome<Caller> {
+    async fn account_holder(&self, holder: &Holder) -> ApiOutcome<Caller> {
         let token = match holder {
             Holder::Token(token) => token,
             Holder::Cookie(cookie) => {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::claims::AccessClaims;
+use crate::clock::Time;
 use crate::grant::Source;
 use crate::member::OWNER_ROLES;
 use crate::problem::{Problem, ProblemCode};
@@ -174,4 +175,13 @@ impl Admitted {
         }
         Ok(())
     }
+}
+
+/// Who makes a change, where and when.
+#[derive(Clone)]
+pub struct Stamp {
+    pub master: AuthHostId,
+    pub actor: Actor,
+    pub source: Source,
+    pub now: Time,
 }

@@ -24,14 +24,17 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{Request, State};
+use axum::http::StatusCode;
 use axum::routing::{MethodRouter, get};
 use futures_util::future::BoxFuture;
+use tenantry_crypto::Digest;
 use tenantry_domain::site::CONSOLE_PATH;
 
 use self::desk::Desk;
 use crate::Shared;
-use crate::reply::Rejection;
-use crate::reply::screen::{Done, Screen};
+use crate::reply::form::ONCE;
+use crate::reply::screen::{Done, Notice, Screen};
+use crate::reply::{Rejection, redirect};
 
 const PLATFORM_MENU: &[(&str, &str)] = &[
     ("", "Overview"),
@@ -115,15 +118,27 @@ type Work = (BoxFuture<'static, Outcome<Done>>, BoxFuture<'static, Outcome<Scree
 
 fn boxed_page(work: Arc<dyn Fn(Arc<Desk>) -> Work + Send + Sync>) -> MethodRouter<Shared> {
     let serve = move |State(gateway): State<Shared>, request: Request| async move {
-        let desk = match Desk::admit(gateway, request).await? {
+        let spent = gateway.cookies.spent_form(request.headers());
+        let desk = match Desk::admit(gateway.clone(), request).await? {
             Ok(desk) => Arc::new(desk),
             Err(elsewhere) => return elsewhere,
         };
         if desk.request.action() == "log-out" {
             return login::log_out(&desk).await;
         }
+        // A page with a secret is the answer to its form. Reloading it must not make another.
+        let mark = desk.request.form.given(ONCE).map(|mark| Digest::of(mark).to_base64url());
+        if mark.is_some() && mark == spent {
+            return redirect(
+                StatusCode::SEE_OTHER,
+                desk.request.with(&[("done", Some(Notice::Repeated.as_str()))]),
+            );
+        }
         let (act, show) = work(desk.clone());
-        desk.frame().serve(&desk.request, act, show).await
+        let mut response = desk.frame().serve(&desk.request, act, show).await?;
+        let mark = mark.filter(|_| response.status().is_success());
+        gateway.cookies.set_spent_form(response.headers_mut(), mark);
+        Ok(response)
     };
     get(serve.clone()).post(serve)
 }

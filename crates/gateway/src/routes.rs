@@ -7,6 +7,7 @@ pub(crate) mod control_plane;
 mod device;
 mod direct_login;
 mod end_session;
+mod health;
 pub(crate) mod link_pages;
 mod login;
 mod me;
@@ -20,6 +21,7 @@ use axum::Router;
 use axum::http::StatusCode;
 use axum::routing::{MethodRouter, any, delete, get, post, put};
 use tenantry_domain::brand::LOGO_PATH;
+use tenantry_domain::device::PAGE_PATH;
 use tenantry_domain::site::WELCOME_PATH;
 
 use crate::layers::around;
@@ -33,8 +35,8 @@ pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
     ])
     .route("/login", post(login::submit_password))
     .route("/login/tenant", post(login::choose_tenant))
-    .route("/device", get(device::page).post(device::page))
-    .route("/device/done", get(device::done))
+    .route(PAGE_PATH, get(device::page).post(device::page))
+    .route(&format!("{PAGE_PATH}/done"), get(device::done))
     .route("/assets/submit.js", get(assets::submit))
     .route("/login/consent", post(login::decide_consent))
     .route("/login/provider", post(upstream::from_login_page))
@@ -101,7 +103,7 @@ pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
         .route("/password-reset/request", post(onboarding::request_reset))
         .route("/password-reset/confirm", post(onboarding::confirm_reset))
         .route("/tenant/discover", get(onboarding::discover))
-        .route("/health", get(assets::health))
+        .route("/health", get(health::health))
         .route("/api/orgs/claim", post(me::claim_org))
         .route("/api/me/consents", get(me::consents))
         .route("/api/me/consents/{client_id}", delete(me::revoke_consent))

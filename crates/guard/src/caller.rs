@@ -49,10 +49,6 @@ impl Caller {
         &self.roles
     }
 
-    pub fn has_role(&self, role: &str) -> bool {
-        self.roles.iter().any(|held| held == role)
-    }
-
     pub fn is_platform_admin(&self) -> bool {
         self.platform_admin
     }

@@ -20,11 +20,13 @@ use tenantry_domain::revocation::Revocation;
 use tenantry_domain::session::{EndReason, Lifetimes, LogoutNotice, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault, LoginId, SessionId, UserId};
 pub use tokens::{
-    Codes, FoundCode, FoundToken, Owner, RefreshTokens, Spending, TokenState, Turn, UnspentCode,
+    Codes, FoundCode, FoundToken, Owner, RefreshTokens, Spending, Succession, TokenState,
+    UnspentCode,
 };
 
 pub trait Store:
     Sessions
+    + Browsers
     + Notices
     + Devices
     + Codes
@@ -56,6 +58,37 @@ pub trait Sessions {
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault>;
 
+    /// Ends the session if it is active, and deletes its codes and tokens. `cause` is audited
+    /// first. A logout also ends the browser login that began the session.
+    async fn end(
+        &self,
+        session: &Session,
+        reason: EndReason,
+        cause: Option<AuditEntry<'_>>,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault>;
+
+    /// Ends at most `batch` of the selected sessions, and says how many.
+    async fn revoke(
+        &self,
+        order: &Revocation,
+        batch: u32,
+        occasion: Occasion<'_>,
+    ) -> Result<u64, Fault>;
+
+    /// Expires at most `batch` rows of each kind, and returns the largest count.
+    async fn sweep(
+        &self,
+        master: AuthHostId,
+        lifetimes: &Lifetimes,
+        batch: u32,
+        now: Time,
+    ) -> Result<u64, Fault>;
+}
+
+/// Single sign-on.
+#[async_trait]
+pub trait Browsers {
     async fn browser_login(
         &self,
         master: AuthHostId,
@@ -85,33 +118,6 @@ pub trait Sessions {
         cookie: &Ticket,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault>;
-
-    /// Ends the session if it is active, and deletes its codes and tokens. `cause` is audited
-    /// first. A logout also ends the browser login that began the session.
-    async fn end(
-        &self,
-        session: &Session,
-        reason: EndReason,
-        cause: Option<AuditEntry<'_>>,
-        occasion: Occasion<'_>,
-    ) -> Result<(), Fault>;
-
-    /// Ends at most `batch` of the selected sessions, and says how many.
-    async fn revoke(
-        &self,
-        order: &Revocation,
-        batch: u32,
-        occasion: Occasion<'_>,
-    ) -> Result<u64, Fault>;
-
-    /// Expires at most `batch` rows of each kind, and returns the largest count.
-    async fn sweep(
-        &self,
-        master: AuthHostId,
-        lifetimes: &Lifetimes,
-        batch: u32,
-        now: Time,
-    ) -> Result<u64, Fault>;
 }
 
 #[async_trait]

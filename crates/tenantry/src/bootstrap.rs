@@ -8,7 +8,7 @@ use tenantry_directory::use_cases::create_master_host;
 use tenantry_domain::clock::Clock;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::operator::Actor;
+use tenantry_domain::operator::{Actor, Stamp};
 use tenantry_domain::password::Policy;
 use tenantry_domain::{AuthHostId, Email, ProviderId};
 use tenantry_runtime::config::Config;
@@ -47,8 +47,8 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     let directory = tenantry_directory::adapters::postgres::Postgres::new(pool);
     let hash = password::hash(&password.as_str().into())?;
     let (actor, now) = (Actor::CommandLine, SystemClock.now());
-    let stamp = tenantry_directory::event::Stamp { master, actor, source: Source::default(), now };
-    let first = create_master_host(&directory, stamp, admin, &hash).await?;
+    let stamp = Stamp { master, actor, source: Source::default(), now };
+    let first = create_master_host(&directory, stamp.clone(), admin, &hash).await?;
     let password = match (first.created, given) {
         (false, _) => "unchanged".to_owned(),
         (true, Some(_)) => "as in bootstrap.admin_password".to_owned(),
@@ -56,7 +56,6 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     };
 
     let report = Report { master, provider: provider.clone(), admin: admin.clone(), password };
-    let stamp = tenantry_token::change::Stamp { master, actor, source: Source::default(), now };
     let created = tenantry_token::use_cases::bootstrap(&keys, &stamp, provider).await;
     created.with_context(|| format!("run bootstrap again to make the provider\n{report}"))?;
     Ok(report)

@@ -12,12 +12,11 @@ use anyhow::{Result, anyhow, bail};
 use encoding_rs::Encoding;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tenantry_directory::adapters::postgres::Postgres;
-use tenantry_directory::event::Stamp;
 use tenantry_directory::import::{Count, Counts};
 use tenantry_directory::use_cases::Import;
 use tenantry_domain::clock::Clock;
 use tenantry_domain::grant::Source as Origin;
-use tenantry_domain::operator::Actor;
+use tenantry_domain::operator::{Actor, Stamp};
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
 use tenantry_runtime::{Service, SystemClock};
@@ -77,7 +76,7 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     }
 
     bar.set_message("Checking");
-    let plan = match import.plan(MOST_SHOWN).await? {
+    let plan = match import.plan(MOST_SHOWN, options.dry_run).await? {
         Ok(plan) => plan,
         Err((flaws, count)) => {
             let told = flaws

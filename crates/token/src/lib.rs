@@ -1,12 +1,12 @@
 //! The token service: client authentication, grants, signing and keys.
 //!
-//! It keeps no state of its own beyond short caches, so it scales alone. It is the only writer of
+//! A replica holds nothing but short caches, so it scales alone. It is the only writer of
 //! providers, clients and keys.
 
 #![recursion_limit = "256"]
 
 pub mod adapters;
-pub mod change;
+pub mod event;
 pub mod ports;
 pub mod registration;
 pub mod use_cases;

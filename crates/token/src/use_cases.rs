@@ -45,7 +45,7 @@ pub use notify_clients::notify_clients;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
-use tenantry_domain::operator::{Actor, Admitted};
+use tenantry_domain::operator::{Actor, Admitted, Stamp};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::{Revocation, Selection};
 use tenantry_domain::session::EndReason;
@@ -54,7 +54,7 @@ use tenantry_domain::{ClientId, Failure, Fault};
 pub use user_info::user_info;
 
 use crate::Context;
-use crate::change::{Record, Stamp};
+use crate::event::Event;
 use crate::ports::Transaction;
 use crate::registration::{KeySet, RegisteredClient};
 
@@ -116,11 +116,11 @@ impl Context {
         &self,
         mut tx: Box<dyn Transaction>,
         call: &Admitted,
-        records: &[Record],
+        events: &[Event],
         ends: Option<Selection>,
     ) -> Result<(), Fault> {
         let stamp = self.stamp_of(call);
-        let Some(sessions) = ends else { return tx.commit(&stamp, records).await };
+        let Some(sessions) = ends else { return tx.commit(&stamp, events).await };
         tx.order(&Revocation {
             sessions,
             reason: EndReason::ClientDisabled,
@@ -128,7 +128,7 @@ impl Context {
             until: stamp.now,
         })
         .await?;
-        tx.commit(&stamp, records).await?;
+        tx.commit(&stamp, events).await?;
         if let Err(fault) = deliver_orders(self).await {
             tracing::warn!(%fault, "sessions will be ended from the outbox");
         }

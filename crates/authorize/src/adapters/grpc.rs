@@ -14,6 +14,7 @@ use tenantry_proto::{from_json, parse_optional, required};
 use tenantry_runtime::Service::{Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
+use tonic::service::Routes;
 
 use self::messages::{cookies, step, submission};
 use crate::Context;
@@ -24,8 +25,9 @@ pub struct Server {
     callers: Callers,
 }
 
-pub fn server(context: Arc<Context>, callers: Callers) -> AuthorizeServiceServer<Server> {
-    AuthorizeServiceServer::new(Server { context, callers })
+/// It shares its port with the directory.
+pub fn routes(context: Arc<Context>, callers: Callers, directory: Routes) -> Routes {
+    directory.add_service(AuthorizeServiceServer::new(Server { context, callers }))
 }
 
 #[tonic::async_trait]

@@ -1,4 +1,4 @@
-//! Checks passwords on the hashing pool.
+//! Hashes and checks passwords on the hashing pool.
 
 use async_trait::async_trait;
 use secrecy::SecretString;

@@ -11,7 +11,7 @@ use tenantry_crypto::Digest;
 use tenantry_domain::{Email, Invalid, pkce};
 use tenantry_runtime::outbound::Http;
 
-use crate::ports::{Redemption, Upstream};
+use crate::ports::{CodeExchange, Upstream};
 use crate::upstream::Handshake;
 
 pub struct Providers(pub Http);
@@ -39,7 +39,7 @@ impl Upstream for Providers {
         Ok(url.into())
     }
 
-    async fn identify(&self, redemption: Redemption<'_>) -> Result<Identity, Invalid> {
+    async fn identify(&self, redemption: CodeExchange<'_>) -> Result<Identity, Invalid> {
         match redemption.provider.kind {
             UpstreamKind::GitHub => self.0.in_time(github::identify(&self.0, &redemption)).await,
             _ => self.0.in_time(openid::identify(&self.0, &redemption)).await,
@@ -48,7 +48,10 @@ impl Upstream for Providers {
 }
 
 /// The token request's form. `with_secret` is `client_secret_post`.
-fn token_form<'a>(redemption: &Redemption<'a>, with_secret: bool) -> Vec<(&'static str, &'a str)> {
+fn token_form<'a>(
+    redemption: &CodeExchange<'a>,
+    with_secret: bool,
+) -> Vec<(&'static str, &'a str)> {
     let mut form = vec![
         ("grant_type", "authorization_code"),
         ("code", redemption.code),

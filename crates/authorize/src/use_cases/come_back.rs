@@ -19,7 +19,7 @@ use super::depart::failed;
 use super::page_login::{arrive, open, sign_on};
 use crate::Context;
 use crate::flow::{Cookies, FlowKey, Next, Person, Step};
-use crate::ports::{Account, Redemption};
+use crate::ports::{Account, CodeExchange};
 use crate::upstream::{Departure, Landing, State};
 
 fn lost() -> Problem {
@@ -161,7 +161,7 @@ async fn recognise(context: &Context, answer: &Answer<'_>, intent: &Intent) -> A
             }
             _ => return Err(failed(provider, Invalid("could not sign you in")).into()),
         };
-        let redemption = Redemption {
+        let redemption = CodeExchange {
             provider,
             client_secret: &context.directory.client_secret(provider).await?.ok_or_else(lost)?,
             handshake: &context.handshake(state, provider),

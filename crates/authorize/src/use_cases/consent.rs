@@ -78,15 +78,22 @@ pub async fn manage_consents(
     };
     if let Some(client) = revoked {
         let client = field("client_id", &client)?;
-        context.store.delete_consents(master, user, client).await?;
-        let sessions = Selection::Consent { master, client, user };
-        let order = Revocation {
-            sessions,
-            reason: EndReason::ConsentRevoked,
-            actor: Actor::User(user),
-            until: context.clock.now(),
+        let end_sessions = async || {
+            let (sessions, actor) =
+                (Selection::Consent { master, client, user }, Actor::User(user));
+            let order = Revocation {
+                sessions,
+                reason: EndReason::ConsentRevoked,
+                actor,
+                until: context.clock.now(),
+            };
+            while !context.sessions.revoke(&order).await? {}
+            Ok::<_, Fault>(())
         };
-        while !context.sessions.revoke(&order).await? {}
+        // First, so that a failure leaves the consent to be revoked again. Then for a login in between.
+        end_sessions().await?;
+        context.store.delete_consents(master, user, client).await?;
+        end_sessions().await?;
     }
     Ok(context.store.consents(master, user).await?)
 }

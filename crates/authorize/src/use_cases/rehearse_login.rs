@@ -1,7 +1,7 @@
 //! Goes through a login's rules without logging anyone in, and says what each decides.
 //!
-//! A tenant must not learn of a member's other tenants, not even that there are any. So a rehearsal
-//! that is held to a tenant names it, and sees no other membership.
+//! A tenant must not learn of a member's other tenants. So a rehearsal that is held to a tenant
+//! names it, and sees no other membership.
 
 use tenantry_api::explain::{Explanation, LoginQuestion, Verdict};
 use tenantry_domain::client::{Client, GrantType};
@@ -31,6 +31,7 @@ struct Rehearsal<'a> {
     presenter: Presenter,
     question: LoginQuestion,
     held_to: Option<TenantHostId>,
+    has_password: bool,
     steps: Vec<String>,
 }
 
@@ -56,9 +57,11 @@ pub async fn rehearse_login(
         access.memberships.first().ok_or_else(missing)?;
         access.admin_of = None;
     }
-    credentials.ok_or_else(|| Problem::not_found("account"))?;
+    let has_password =
+        credentials.ok_or_else(|| Problem::not_found("account"))?.password_hash.is_some();
 
-    let mut rehearsal = Rehearsal { context, presenter, question, held_to, steps: Vec::new() };
+    let mut rehearsal =
+        Rehearsal { context, presenter, question, held_to, has_password, steps: Vec::new() };
     let (verdict, grant) = match rehearsal.run(account).await {
         Ok(Some(grant)) => (Verdict::Granted, Some(grant)),
         Ok(None) => (Verdict::Asked, None),
@@ -183,7 +186,16 @@ impl Rehearsal<'_> {
         self.say(format!("Logins to {name} may be by {ways}."));
 
         let Some(wanted) = &self.question.provider else {
-            return Ok(password.map(|_| Method::Password).ok_or_else(wrong_way)?);
+            password.ok_or_else(wrong_way)?;
+            // Whether there is one is the account's own business, and not a tenant's.
+            match self.held_to {
+                Some(_) => self.say("This assumes that the person has a password, and knows it."),
+                None if !self.has_password => {
+                    return Err(refusal("the account has no password").into());
+                }
+                None => {}
+            }
+            return Ok(Method::Password);
         };
         let provider = offered.iter().find(|provider| provider.name == *wanted);
         Ok(provider.ok_or_else(|| refusal("that provider is not offered here"))?.method())

@@ -22,11 +22,12 @@ use tenantry_api::audit::{self, Position};
 use tenantry_api::paging::Window;
 use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
+use tenantry_domain::operator::Stamp;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
 use tenantry_runtime::database::{Outbox, Pool, fault, portal_owns};
 
-use crate::event::{Event, Stamp};
+use crate::event::Event;
 use crate::ports::{Pending, QueuedMail, Store, Transaction};
 
 const OUTBOX: Outbox = Outbox("directory_outbox_t");

@@ -3,9 +3,10 @@
 use async_trait::async_trait;
 use serde::Deserialize;
 use tenantry_api::tenants::Tenant;
+use tenantry_domain::operator::Stamp;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 
-use crate::event::{Event, Stamp};
+use crate::event::Event;
 use crate::import::{Counts, Flaw, Row};
 
 /// Call these in their order.

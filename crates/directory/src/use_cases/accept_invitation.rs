@@ -14,12 +14,12 @@ use super::change::Change;
 use super::invitations::{close, closed, rank_needed, rank_of_roles};
 use super::providers::offers;
 use super::register::dead_link;
-use super::{Outcome, accounts, brands, tenants};
+use super::{ApiOutcome, accounts, brands, tenants};
 use crate::Context;
 use crate::ports::Transaction;
 
 impl Context {
-    pub(super) async fn invitation_with(&self, token: &str) -> Outcome<(Invitation, Tenant)> {
+    pub(super) async fn invitation_with(&self, token: &str) -> ApiOutcome<(Invitation, Tenant)> {
         let mut tx = self.read().await?;
         let id = tx.invitation_with(&token.parse().map_err(|_| dead_link())?).await?;
         open(tx.as_mut(), id.ok_or_else(dead_link)?, self.clock.now()).await
@@ -31,7 +31,7 @@ pub(super) async fn open(
     tx: &mut dyn Transaction,
     id: InvitationId,
     now: Time,
-) -> Outcome<(Invitation, Tenant)> {
+) -> ApiOutcome<(Invitation, Tenant)> {
     let tenant = tx.invitation(id, now).await?.ok_or_else(dead_link)?.tenant_id;
     tx.lock_tenant(tenant).await?;
     let invitation = tx.invitation(id, now).await?.ok_or_else(dead_link)?;
@@ -69,7 +69,7 @@ async fn inviter_stands(
         && as_operator.max(as_member) >= Some(rank_needed(invitation)))
 }
 
-pub(super) async fn show(context: &Context, token: &str) -> Outcome<Invited> {
+pub(super) async fn show(context: &Context, token: &str) -> ApiOutcome<Invited> {
     let (invitation, tenant) = context.invitation_with(token).await?;
     let mut tx = context.read().await?;
     let account = tx.standing(&invitation.email).await?;
@@ -86,7 +86,7 @@ pub(super) async fn with_password(
     context: &Context,
     source: &Source,
     input: Acceptance,
-) -> Outcome<Joined> {
+) -> ApiOutcome<Joined> {
     let (Invitation { id, email, .. }, _) = context.invitation_with(&input.token).await?;
     let names = (
         accounts::name("firstName", input.first_name)?,

@@ -14,7 +14,7 @@ use tenantry_domain::problem::{Problem, ProblemCode, text_field};
 use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::change::Change;
 use crate::Context;
 use crate::event::{Event, Verb};
@@ -26,17 +26,21 @@ pub(super) async fn list(
     context: &Context,
     _: &Admitted,
     list: ListAccounts,
-) -> Outcome<Page<Account>> {
+) -> ApiOutcome<Page<Account>> {
     let window = list.input.window()?;
     let accounts = context.read().await?.accounts(&window).await?;
     Ok(window.page(accounts, |account| account.user_id))
 }
 
-pub(super) async fn get(context: &Context, _: &Admitted, get: GetAccount) -> Outcome<Account> {
+pub(super) async fn get(context: &Context, _: &Admitted, get: GetAccount) -> ApiOutcome<Account> {
     find(context.read().await?.as_mut(), get.user_id).await
 }
 
-pub(super) async fn profile(context: &Context, call: &Admitted, _: GetProfile) -> Outcome<Account> {
+pub(super) async fn profile(
+    context: &Context,
+    call: &Admitted,
+    _: GetProfile,
+) -> ApiOutcome<Account> {
     find(context.read().await?.as_mut(), person(call)?).await
 }
 
@@ -44,7 +48,7 @@ pub(super) async fn update_profile(
     context: &Context,
     call: &Admitted,
     UpdateProfile { input }: UpdateProfile,
-) -> Outcome<Account> {
+) -> ApiOutcome<Account> {
     let names = (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
     rename(context, person(call)?, &call.source, names).await
 }
@@ -54,7 +58,7 @@ pub(super) async fn rename(
     user: UserId,
     source: &Source,
     (first_name, last_name): (Option<String>, Option<String>),
-) -> Outcome<Account> {
+) -> ApiOutcome<Account> {
     let mut change = context.change(Actor::User(user), source.clone()).await?;
     change.tx.lock_accounts(&[user]).await?;
     let account = Account { first_name, last_name, ..find(change.tx.as_mut(), user).await? };
@@ -65,7 +69,7 @@ pub(super) async fn create(
     context: &Context,
     call: &Admitted,
     CreateAccount { input }: CreateAccount,
-) -> Outcome<Account> {
+) -> ApiOutcome<Account> {
     let (first_name, last_name) =
         (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
     let hash = match input.password {
@@ -91,7 +95,7 @@ pub(super) async fn update(
     context: &Context,
     call: &Admitted,
     update: UpdateAccount,
-) -> Outcome<Account> {
+) -> ApiOutcome<Account> {
     let user = update.user_id;
     if !update.input.locked {
         context.drain_outbox().await?;
@@ -110,7 +114,7 @@ pub(super) async fn delete(
     context: &Context,
     call: &Admitted,
     delete: DeleteAccount,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let user = delete.user_id;
     let mut change = context.change_for(call).await?;
     let binding = own_binding(context, &mut change, user).await?;
@@ -142,7 +146,7 @@ pub(super) async fn delete(
     context.finish(change).await
 }
 
-async fn save(context: &Context, mut change: Change, account: Account) -> Outcome<Account> {
+async fn save(context: &Context, mut change: Change, account: Account) -> ApiOutcome<Account> {
     change.tx.update_account(&account).await?;
     change.events.push(Event::account(
         Verb::Updated,
@@ -159,7 +163,7 @@ async fn own_binding(
     context: &Context,
     change: &mut Change,
     user: UserId,
-) -> Outcome<Option<Binding>> {
+) -> ApiOutcome<Option<Binding>> {
     let binding = change.tx.binding(user).await?;
     if binding.is_some_and(|b| {
         b.role == OperatorRole::PlatformAdmin && b.host != context.master.as_tenant()
@@ -171,7 +175,7 @@ async fn own_binding(
     Ok(binding)
 }
 
-pub(super) async fn find(tx: &mut dyn Transaction, user: UserId) -> Outcome<Account> {
+pub(super) async fn find(tx: &mut dyn Transaction, user: UserId) -> ApiOutcome<Account> {
     Ok(tx.account(user).await?.ok_or_else(|| Problem::not_found("account"))?)
 }
 

@@ -8,14 +8,14 @@ use tenantry_domain::operator::Admitted;
 
 use super::create_tenant::create_tenant;
 use super::{
-    Outcome, accounts, brands, domains, entitlements, invitations, members, operators, providers,
-    tenants,
+    ApiOutcome, accounts, brands, domains, entitlements, invitations, members, operators,
+    providers, tenants,
 };
 use crate::Context;
 
-pub async fn administer(context: &Context, request: Request) -> Outcome<String> {
+pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
     let call = context.sessions.admit(request.admission(DirectoryCall::SPECS)?).await?;
-    let _turn = context.turns.take(call.by.home, call.by.actor.id()).await?;
+    let _turn = context.admin_turns.take(call.by.home, call.by.actor.id()).await?;
     Ok(dispatch!(DirectoryCall::parse(&request), context, &call;
         GetMe => operators::me,
         GetProfile => accounts::profile,
@@ -65,7 +65,11 @@ pub async fn administer(context: &Context, request: Request) -> Outcome<String> 
     ))
 }
 
-async fn list_events(context: &Context, call: &Admitted, list: ListEvents) -> Outcome<Page<Event>> {
+async fn list_events(
+    context: &Context,
+    call: &Admitted,
+    list: ListEvents,
+) -> ApiOutcome<Page<Event>> {
     call.require_records(context.master)?;
     let window = list.input.window()?;
     let mut events = context.read().await?.events(call.tenant, &window).await?;

@@ -10,7 +10,7 @@ use tenantry_domain::operator::Admitted;
 use tenantry_domain::problem::Problem;
 use tenantry_domain::{AuthHostId, Fault, Invalid, TenantHostId};
 
-use super::Outcome;
+use super::ApiOutcome;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -42,12 +42,12 @@ pub(super) async fn of_visit(context: &Context, visit: &Visit) -> Result<Option<
     shown(tx.as_mut(), context.master, tenant.filter(|_| is_open)).await
 }
 
-pub(super) async fn logo(context: &Context, digest: &str) -> Outcome<String> {
+pub(super) async fn logo(context: &Context, digest: &str) -> ApiOutcome<String> {
     let logo = context.read().await?.logo(digest).await?;
     Ok(base64url(logo.ok_or_else(|| Problem::not_found("logo"))?))
 }
 
-pub(super) async fn get(context: &Context, call: &Admitted, _: GetBrand) -> Outcome<Brand> {
+pub(super) async fn get(context: &Context, call: &Admitted, _: GetBrand) -> ApiOutcome<Brand> {
     find(context.read().await?.as_mut(), call.tenant()?).await
 }
 
@@ -55,7 +55,7 @@ pub(super) async fn update(
     context: &Context,
     call: &Admitted,
     UpdateBrand { input }: UpdateBrand,
-) -> Outcome<Brand> {
+) -> ApiOutcome<Brand> {
     call.require_at_master(context.master, "change the platform's look")?;
     let tenant = call.tenant()?;
     let mut change = context.change_in(call, tenant).await?;
@@ -80,6 +80,6 @@ fn image(text: &str) -> Result<Vec<u8>, Invalid> {
     logo_type(&bytes).map(|_| bytes)
 }
 
-async fn find(tx: &mut dyn Transaction, tenant: TenantHostId) -> Outcome<Brand> {
+async fn find(tx: &mut dyn Transaction, tenant: TenantHostId) -> ApiOutcome<Brand> {
     Ok(tx.brand(tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?)
 }

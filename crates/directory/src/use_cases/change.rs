@@ -5,15 +5,15 @@ use serde_json::json;
 use tenantry_api::entitlements::{Definition, Kind, Terms};
 use tenantry_api::people::Account;
 use tenantry_domain::grant::Source;
-use tenantry_domain::operator::{Actor, Admitted, Binding};
+use tenantry_domain::operator::{Actor, Admitted, Binding, Stamp};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::revocation::{Revocation, Selection};
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 
-use super::{Outcome, accounts, deliver_orders};
+use super::{ApiOutcome, accounts, deliver_orders};
 use crate::Context;
-use crate::event::{Event, Stamp, Verb};
+use crate::event::{Event, Verb};
 use crate::ports::{Owners, Store, Transaction};
 
 pub(super) struct Change {
@@ -26,7 +26,7 @@ pub(super) struct Change {
 }
 
 impl Context {
-    pub(super) async fn change(&self, actor: Actor, source: Source) -> Outcome<Change> {
+    pub(super) async fn change(&self, actor: Actor, source: Source) -> ApiOutcome<Change> {
         Change::begin(
             self.store.as_ref(),
             Stamp { master: self.master, actor, source, now: self.clock.now() },
@@ -34,20 +34,24 @@ impl Context {
         .await
     }
 
-    pub(super) async fn change_for(&self, call: &Admitted) -> Outcome<Change> {
+    pub(super) async fn change_for(&self, call: &Admitted) -> ApiOutcome<Change> {
         self.change(call.by.actor, call.source.clone()).await
     }
 
     /// An operator's change within one tenant.
-    pub(super) async fn change_in(&self, call: &Admitted, tenant: TenantHostId) -> Outcome<Change> {
+    pub(super) async fn change_in(
+        &self,
+        call: &Admitted,
+        tenant: TenantHostId,
+    ) -> ApiOutcome<Change> {
         let mut change = self.change_for(call).await?;
         change.guard(tenant).await?;
-        change.tx.tenant(tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?;
+        super::tenants::find(change.tx.as_mut(), tenant).await?;
         Ok(change)
     }
 
     /// Commits, and then ends the sessions that the change calls for.
-    pub(super) async fn finish(&self, change: Change) -> Outcome<()> {
+    pub(super) async fn finish(&self, change: Change) -> ApiOutcome<()> {
         let ends_sessions = change.ends_sessions;
         change.commit().await?;
         if ends_sessions && let Err(fault) = deliver_orders(self).await {
@@ -58,7 +62,7 @@ impl Context {
 }
 
 impl Change {
-    pub(super) async fn begin(store: &dyn Store, stamp: Stamp) -> Outcome<Self> {
+    pub(super) async fn begin(store: &dyn Store, stamp: Stamp) -> ApiOutcome<Self> {
         if store.portal_owns().await? {
             return Err(Problem::read_only().into());
         }
@@ -74,7 +78,7 @@ impl Change {
         Ok(())
     }
 
-    pub(super) async fn commit(mut self) -> Outcome<()> {
+    pub(super) async fn commit(mut self) -> ApiOutcome<()> {
         for (host, before) in self.guarded {
             let after = self.tx.owners(host, self.stamp.now).await?;
             if (before.operator && !after.operator) || (before.member && !after.member) {
@@ -103,7 +107,7 @@ impl Change {
         field: &str,
         email: &Email,
         password_hash: Option<&str>,
-    ) -> Outcome<(UserId, bool)> {
+    ) -> ApiOutcome<(UserId, bool)> {
         let new_id = UserId::generate(self.stamp.now);
         let user = self.tx.ensure_account(new_id, email, password_hash).await?;
         if self.tx.lock_accounts(&[user]).await?.is_empty() {
@@ -126,7 +130,7 @@ impl Change {
         user: UserId,
         first_name: Option<String>,
         last_name: Option<String>,
-    ) -> Outcome<Account> {
+    ) -> ApiOutcome<Account> {
         let account =
             Account { first_name, last_name, ..accounts::find(self.tx.as_mut(), user).await? };
         self.tx.update_account(&account).await?;
@@ -140,7 +144,7 @@ impl Change {
         email: &Email,
         password_hash: &str,
         (first_name, last_name): (Option<String>, Option<String>),
-    ) -> Outcome<UserId> {
+    ) -> ApiOutcome<UserId> {
         let (user, created) = self.account_for("email", email, Some(password_hash)).await?;
         if created {
             self.name_account(user, first_name, last_name).await?;

@@ -10,7 +10,7 @@ use tenantry_domain::problem::{Problem, ProblemCode, field, paragraph_field, tex
 use tenantry_domain::{TenantHostId, UserId};
 
 use super::found::{Founding, found};
-use super::{Caller, Outcome};
+use super::{ApiOutcome, Caller};
 use crate::Context;
 use crate::ports::{NewHost, NewOrg};
 
@@ -19,7 +19,7 @@ pub async fn claim_org(
     holder: &Holder,
     source: &Source,
     claim: Claim,
-) -> Outcome<Claimed> {
+) -> ApiOutcome<Claimed> {
     let caller = context.account_holder(holder).await?;
     let org_owner = owner("orgOwner", claim.org_owner.as_deref(), &caller)?;
     let host_owner = owner("hostOwner", claim.host_owner.as_deref(), &caller)?;

@@ -1,13 +1,13 @@
 //! Makes a master host and a platform admin of it.
 
 use serde_json::json;
-use tenantry_domain::operator::{Binding, OperatorRole};
+use tenantry_domain::operator::{Binding, OperatorRole, Stamp};
 use tenantry_domain::problem::{Problem, ProblemCode, field};
 use tenantry_domain::{Email, UserId};
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::change::Change;
-use crate::event::{Event, Stamp, Verb};
+use crate::event::{Event, Verb};
 use crate::ports::{NewHost, NewOrg, Store};
 
 pub struct FirstAdmin {
@@ -22,7 +22,7 @@ pub async fn create_master_host(
     stamp: Stamp,
     admin: &Email,
     password_hash: &str,
-) -> Outcome<FirstAdmin> {
+) -> ApiOutcome<FirstAdmin> {
     let host = stamp.master.as_tenant();
     if store.portal_owns().await? {
         return appoint(store, stamp, admin).await;
@@ -46,7 +46,7 @@ pub async fn create_master_host(
 
 /// Where the portal owns the directory, the host and the account must be there already. The binding
 /// is ours to write, but the event log is not.
-async fn appoint(store: &dyn Store, stamp: Stamp, admin: &Email) -> Outcome<FirstAdmin> {
+async fn appoint(store: &dyn Store, stamp: Stamp, admin: &Email) -> ApiOutcome<FirstAdmin> {
     let binding = Binding { role: OperatorRole::PlatformAdmin, host: stamp.master.as_tenant() };
     let missing = |what: String| {
         ProblemCode::ReadOnly.because(format!("{what}, and light-portal owns the directory"))

@@ -8,7 +8,7 @@ use tenantry_domain::member::{ADMIN, OWNER, USER};
 use tenantry_domain::operator::{Admitted, Binding, OperatorRole};
 use tenantry_domain::problem::{ProblemCode, text_field};
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::tenants::{MAX_NAME_CHARS, check_parent, check_slug, find, slug_taken};
 use crate::Context;
 use crate::event::{Event, Verb};
@@ -18,7 +18,7 @@ pub(super) async fn create_tenant(
     context: &Context,
     call: &Admitted,
     CreateTenant { input }: CreateTenant,
-) -> Outcome<CreatedTenant> {
+) -> ApiOutcome<CreatedTenant> {
     // A child sees its ancestors' rows, so only the parent's owner may give it that parent.
     if !call.is_platform() {
         call.require(OperatorRole::TenantOwner, "create a tenant")?;

@@ -6,7 +6,7 @@ use tenantry_domain::login::Method;
 use tenantry_domain::tenancy::{Access, Choice, choose_tenant};
 use tenantry_domain::{Email, TenantHostId};
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::providers::{offers, takes_passwords};
 use crate::Context;
 
@@ -15,7 +15,7 @@ pub(super) async fn discover(
     context: &Context,
     source: &Source,
     email: &Email,
-) -> Outcome<(Option<TenantHostId>, bool)> {
+) -> ApiOutcome<(Option<TenantHostId>, bool)> {
     context
         .limit(
             format!("discover {}", source.network()),
@@ -37,7 +37,11 @@ pub(super) async fn discover(
     Ok((by_account.or(by_domain), true))
 }
 
-pub(super) async fn describe(context: &Context, source: &Source, email: &Email) -> Outcome<Value> {
+pub(super) async fn describe(
+    context: &Context,
+    source: &Source,
+    email: &Email,
+) -> ApiOutcome<Value> {
     let (tenant, has_account) = discover(context, source, email).await?;
     let mut tx = context.read().await?;
     let mut ways: Vec<_> =

@@ -9,7 +9,7 @@ use tenantry_domain::operator::{Admitted, OperatorRole};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{DomainName, Invalid};
 
-use super::Outcome;
+use super::ApiOutcome;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -25,13 +25,13 @@ pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListDomains,
-) -> Outcome<Page<Domain>> {
+) -> ApiOutcome<Page<Domain>> {
     let window = list.input.window()?;
     let domains = context.read().await?.domains(call.tenant, &window).await?;
     Ok(window.page(domains, |domain| (domain.domain.clone(), domain.tenant_id)))
 }
 
-pub(super) async fn add(context: &Context, call: &Admitted, add: AddDomain) -> Outcome<Domain> {
+pub(super) async fn add(context: &Context, call: &Admitted, add: AddDomain) -> ApiOutcome<Domain> {
     let name = add.input.domain;
     let (mut change, tenant) = context.change_sso(call).await?;
     refuse_public(context, &name)?;
@@ -49,7 +49,7 @@ pub(super) async fn verify(
     context: &Context,
     call: &Admitted,
     verify: VerifyDomain,
-) -> Outcome<Domain> {
+) -> ApiOutcome<Domain> {
     call.require(OperatorRole::TenantOwner, "prove a domain")?;
     let domain = find(context.read().await?.as_mut(), call, &verify.domain).await?;
     let records = context.dns.txt(&domain.record_name).await.map_err(|fault| {
@@ -68,7 +68,7 @@ pub(super) async fn approve(
     context: &Context,
     call: &Admitted,
     approve: ApproveDomain,
-) -> Outcome<Domain> {
+) -> ApiOutcome<Domain> {
     prove(context, call, &approve.domain, DomainProof::Platform).await
 }
 
@@ -76,7 +76,7 @@ pub(super) async fn delete(
     context: &Context,
     call: &Admitted,
     delete: DeleteDomain,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let (mut change, tenant) = context.change_sso(call).await?;
     let domain = find(change.tx.as_mut(), call, &delete.domain).await?;
     change.tx.delete_domain(&domain).await?;
@@ -89,7 +89,7 @@ async fn prove(
     call: &Admitted,
     name: &DomainName,
     proof: DomainProof,
-) -> Outcome<Domain> {
+) -> ApiOutcome<Domain> {
     let (mut change, tenant) = context.change_sso(call).await?;
     let domain = find(change.tx.as_mut(), call, name).await?;
     refuse_public(context, name)?;
@@ -107,7 +107,7 @@ async fn prove(
     Ok(Domain { proved_by: Some(proof), ..domain })
 }
 
-async fn find(tx: &mut dyn Transaction, call: &Admitted, name: &DomainName) -> Outcome<Domain> {
+async fn find(tx: &mut dyn Transaction, call: &Admitted, name: &DomainName) -> ApiOutcome<Domain> {
     Ok(tx.domain(call.tenant()?, name).await?.ok_or_else(|| Problem::not_found("domain"))?)
 }
 

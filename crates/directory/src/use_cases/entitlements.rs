@@ -12,7 +12,7 @@ use tenantry_domain::problem::{Problem, ProblemCode, paragraph_field, text_field
 use tenantry_domain::{Invalid, TenantHostId, member};
 
 use super::change::Change;
-use super::{Outcome, members};
+use super::{ApiOutcome, members};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -23,7 +23,7 @@ pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListDefinitions,
-) -> Outcome<Page<Definition>> {
+) -> ApiOutcome<Page<Definition>> {
     let window = list.input.window()?;
     let definitions = context.read().await?.definitions(list.kind, call.tenant()?, &window).await?;
     Ok(window.page(definitions, |definition| definition.name.clone()))
@@ -33,7 +33,7 @@ pub(super) async fn create(
     context: &Context,
     call: &Admitted,
     CreateDefinition { kind, input }: CreateDefinition,
-) -> Outcome<Definition> {
+) -> ApiOutcome<Definition> {
     let (tenant, name) = (call.tenant()?, input.name.to_string());
     let mut change = begin(context, call, kind, &name).await?;
     if change.tx.is_defined(kind, tenant, &name).await? {
@@ -46,7 +46,7 @@ pub(super) async fn update(
     context: &Context,
     call: &Admitted,
     UpdateDefinition { kind, name, input }: UpdateDefinition,
-) -> Outcome<Definition> {
+) -> ApiOutcome<Definition> {
     let tenant = call.tenant()?;
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
@@ -57,7 +57,7 @@ pub(super) async fn delete(
     context: &Context,
     call: &Admitted,
     DeleteDefinition { kind, name, .. }: DeleteDefinition,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let tenant = call.tenant()?;
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
@@ -70,7 +70,7 @@ pub(super) async fn list_assignments(
     context: &Context,
     call: &Admitted,
     list: ListAssignments,
-) -> Outcome<Page<Assignment>> {
+) -> ApiOutcome<Page<Assignment>> {
     let (tenant, window, mut tx) = (call.tenant()?, list.input.window()?, context.read().await?);
     require_defined(tx.as_mut(), list.kind, tenant, &list.name).await?;
     let assignments = tx.assignments(list.kind, tenant, &list.name, &window).await?;
@@ -81,7 +81,7 @@ pub(super) async fn assign(
     context: &Context,
     call: &Admitted,
     Assign { kind, name, user_id, input }: Assign,
-) -> Outcome<Assignment> {
+) -> ApiOutcome<Assignment> {
     let (tenant, terms) = (call.tenant()?, check_terms(kind, input)?);
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
@@ -99,7 +99,7 @@ pub(super) async fn unassign(
     context: &Context,
     call: &Admitted,
     Unassign { kind, name, user_id, .. }: Unassign,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let tenant = call.tenant()?;
     let mut change = begin(context, call, kind, &name).await?;
     if !change.tx.unassign(kind, tenant, &name, user_id).await? {
@@ -110,7 +110,7 @@ pub(super) async fn unassign(
 }
 
 /// Every change goes through here, so none touches an owner's role without an owner's rank.
-async fn begin(context: &Context, call: &Admitted, kind: Kind, name: &str) -> Outcome<Change> {
+async fn begin(context: &Context, call: &Admitted, kind: Kind, name: &str) -> ApiOutcome<Change> {
     if kind == Kind::Role {
         call.require(OperatorRole::needed_for(name), "manage an owner's role")?;
     }
@@ -124,7 +124,7 @@ async fn save(
     (kind, tenant): (Kind, TenantHostId),
     name: String,
     description: Option<String>,
-) -> Outcome<Definition> {
+) -> ApiOutcome<Definition> {
     let description = paragraph_field("description", description.as_deref(), MAX_TEXT_CHARS)?;
     let definition = Definition { name, description };
     change.tx.define(kind, tenant, &definition).await?;
@@ -139,7 +139,7 @@ async fn require_defined(
     kind: Kind,
     tenant: TenantHostId,
     name: &str,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     if !tx.is_defined(kind, tenant, name).await? {
         return Err(Problem::not_found(&format!("name among the {kind}")).into());
     }

@@ -4,12 +4,12 @@ use serde_json::{Value, json};
 use tenantry_api::self_service::{Errand, Visit};
 
 use super::{
-    Outcome, accept_invitation, brands, discover, invitations, onboard, own_account,
+    ApiOutcome, accept_invitation, brands, discover, invitations, onboard, own_account,
     password_reset, register, unlink, workspace,
 };
 use crate::Context;
 
-pub async fn run_errand(context: &Context, visit: &Visit, errand: Errand) -> Outcome<Value> {
+pub async fn run_errand(context: &Context, visit: &Visit, errand: Errand) -> ApiOutcome<Value> {
     let source = &visit.source;
     Ok(match errand {
         Errand::Welcome => json!(workspace::welcome(context, visit).await?),

@@ -9,7 +9,7 @@ use tenantry_domain::{Slug, TenantHostId, UserId};
 
 use super::change::Change;
 use super::workspace::TAKEN;
-use super::{Outcome, brands};
+use super::{ApiOutcome, brands};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::{NewHost, NewOrg};
@@ -27,7 +27,7 @@ pub(super) struct Founding<'a> {
 }
 
 /// Call it with the owners' accounts locked. Gives the slug, and whether there is an operator.
-pub(super) async fn found(change: &mut Change, founding: Founding<'_>) -> Outcome<(Slug, bool)> {
+pub(super) async fn found(change: &mut Change, founding: Founding<'_>) -> ApiOutcome<(Slug, bool)> {
     let Founding { org, host, slugs, if_taken, owner, roles } = founding;
     let tenant = host.id;
     if !change.tx.insert_org(&org).await? {
@@ -71,7 +71,7 @@ pub(super) async fn found_workspace(
     (id, slug): (TenantHostId, &Slug),
     name: String,
     owner: UserId,
-) -> Outcome<Joined> {
+) -> ApiOutcome<Joined> {
     change.stamp.actor = Actor::User(owner);
     let org = NewOrg::placeholder(id, name.clone(), Some(owner));
     let founding = Founding {

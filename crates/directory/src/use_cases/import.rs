@@ -5,12 +5,13 @@
 
 use serde_json::json;
 use tenantry_api::entitlements::Kind;
+use tenantry_domain::operator::Stamp;
 use tenantry_domain::problem::ProblemCode;
 use tenantry_domain::{AuthHostId, Fault};
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::change::Change;
-use crate::event::{Event, Stamp, Verb};
+use crate::event::{Event, Verb};
 use crate::import::{Cells, Counts, Flaw, Row};
 use crate::ports::{Made, Store};
 
@@ -29,7 +30,7 @@ pub struct Plan {
 }
 
 impl Import {
-    pub async fn begin(store: &dyn Store, stamp: Stamp) -> Outcome<Self> {
+    pub async fn begin(store: &dyn Store, stamp: Stamp) -> ApiOutcome<Self> {
         let mut change = Change::begin(store, stamp).await?;
         let missing = || {
             ProblemCode::Conflict.because("there is no master host: run `tenantry bootstrap` first")
@@ -51,11 +52,16 @@ impl Import {
         Ok(None)
     }
 
-    /// Or gives the first `most` flaws, and the number of them all.
-    pub async fn plan(self, most: u16) -> Result<Result<Plan, (Vec<Flaw>, u64)>, Fault> {
+    /// Or gives the first `most` flaws, and the number of them all. A dry plan locks no tenant, and
+    /// is only for its counts.
+    pub async fn plan(
+        self,
+        most: u16,
+        is_dry: bool,
+    ) -> Result<Result<Plan, (Vec<Flaw>, u64)>, Fault> {
         let Self { mut change, waiting } = self;
         change.tx.stage(&waiting).await?;
-        if change.tx.import_nests().await? {
+        if !is_dry && change.tx.import_nests().await? {
             change.tx.lock_tree().await?;
         }
         let (flaws, count) = change.tx.plan_import(most.into()).await?;
@@ -74,7 +80,7 @@ impl Plan {
     }
 
     /// `progress` hears of each batch of events, in the measure of [`Self::size`].
-    pub async fn carry_out(self, progress: impl Fn(u64)) -> Outcome<()> {
+    pub async fn carry_out(self, progress: impl Fn(u64)) -> ApiOutcome<()> {
         let mut change = self.change;
         if !change.tx.apply_import().await? {
             let message = "someone has just added one of these tenants or users: run it again";

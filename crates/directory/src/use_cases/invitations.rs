@@ -17,7 +17,7 @@ use tenantry_domain::{Fault, Invalid, InvitationId};
 
 use super::change::Change;
 use super::members::check_role;
-use super::{Outcome, tenants};
+use super::{ApiOutcome, tenants};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::mail::{Mail, Topic};
@@ -39,7 +39,7 @@ pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListInvitations,
-) -> Outcome<Page<Invitation>> {
+) -> ApiOutcome<Page<Invitation>> {
     let window = list.input.window()?;
     let invitations =
         context.read().await?.invitations(call.tenant()?, &window, context.clock.now()).await?;
@@ -50,7 +50,7 @@ pub(super) async fn create_as_member(
     context: &Context,
     visit: &Visit,
     input: NewInvitation,
-) -> Outcome<Invitation> {
+) -> ApiOutcome<Invitation> {
     let person = context.member_at(visit).await?;
     let role = rank_of_roles(&person.roles)
         .ok_or_else(|| ProblemCode::Forbidden.because("it takes an OWNER or an ADMIN to invite"))?;
@@ -66,7 +66,7 @@ pub(super) async fn create(
     context: &Context,
     call: &Admitted,
     create: CreateInvitation,
-) -> Outcome<Invitation> {
+) -> ApiOutcome<Invitation> {
     let (tenant, NewInvitation { email, mut roles, operator_role }) =
         (call.tenant()?, create.input);
     if operator_role.is_some_and(|role| {
@@ -115,7 +115,7 @@ pub(super) async fn resend(
     context: &Context,
     call: &Admitted,
     resend: ResendInvitation,
-) -> Outcome<Invitation> {
+) -> ApiOutcome<Invitation> {
     // Looked for first, so that only a real invitation counts against the limit.
     find(&mut context.change_for(call).await?, call, resend.invitation_id).await?;
     count(context, call).await?;
@@ -129,7 +129,7 @@ pub(super) async fn revoke(
     context: &Context,
     call: &Admitted,
     revoke: RevokeInvitation,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let mut change = context.change_in(call, call.tenant()?).await?;
     let invitation = find(&mut change, call, revoke.invitation_id).await?;
     close(&mut change, invitation, InvitationStatus::Revoked).await?;
@@ -150,14 +150,14 @@ pub(super) fn closed(status: InvitationStatus) -> Problem {
     ProblemCode::Conflict.because(format!("the invitation is {status}"))
 }
 
-async fn count(context: &Context, call: &Admitted) -> Outcome<()> {
+async fn count(context: &Context, call: &Admitted) -> ApiOutcome<()> {
     context
         .limit(format!("invite {}", call.tenant()?), context.settings.limits.invitations_per_tenant)
         .await
 }
 
 /// One of the caller's tenant that is still theirs to change.
-async fn find(change: &mut Change, call: &Admitted, id: InvitationId) -> Outcome<Invitation> {
+async fn find(change: &mut Change, call: &Admitted, id: InvitationId) -> ApiOutcome<Invitation> {
     let found = change.tx.invitation(id, change.stamp.now).await?;
     let invitation = found
         .filter(|found| Some(found.tenant_id) == call.tenant)
@@ -174,7 +174,7 @@ async fn send(
     mut change: Change,
     invitation: Invitation,
     verb: Verb,
-) -> Outcome<Invitation> {
+) -> ApiOutcome<Invitation> {
     let (token, expires_at) =
         (Ticket::generate(), change.stamp.now + context.settings.invitation_lifetime);
     let invitation = Invitation {

@@ -3,7 +3,7 @@
 use tenantry_domain::problem::ProblemCode;
 use tenantry_domain::{Email, Fault};
 
-use super::Outcome;
+use super::ApiOutcome;
 use crate::Context;
 
 /// Mails of one kind to one address in a window. Those that went still work, so a stranger who
@@ -17,7 +17,7 @@ impl Context {
         Ok(self.store.count(bucket, now, now + self.settings.limits.window).await? <= limit)
     }
 
-    pub(super) async fn limit(&self, what: String, limit: u32) -> Outcome<()> {
+    pub(super) async fn limit(&self, what: String, limit: u32) -> ApiOutcome<()> {
         let refusal = || {
             ProblemCode::TooManyRequests.because("too many requests; try again in a few minutes")
         };

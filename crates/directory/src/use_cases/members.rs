@@ -11,7 +11,7 @@ use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Invalid, TenantHostId, UserId};
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::invitations::close;
 use crate::Context;
 use crate::event::{Event, Verb};
@@ -21,13 +21,13 @@ pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListMembers,
-) -> Outcome<Page<Member>> {
+) -> ApiOutcome<Page<Member>> {
     let window = list.input.window()?;
     let members = context.read().await?.members(call.tenant()?, &window).await?;
     Ok(window.page(members, |member| member.user_id))
 }
 
-pub(super) async fn get(context: &Context, call: &Admitted, get: GetMember) -> Outcome<Member> {
+pub(super) async fn get(context: &Context, call: &Admitted, get: GetMember) -> ApiOutcome<Member> {
     find(context.read().await?.as_mut(), call.tenant()?, get.user_id).await
 }
 
@@ -35,7 +35,7 @@ pub(super) async fn add(
     context: &Context,
     call: &Admitted,
     AddMember { mut input }: AddMember,
-) -> Outcome<Member> {
+) -> ApiOutcome<Member> {
     let tenant = call.tenant()?;
     context.drain_outbox().await?;
     let mut change = context.change_in(call, tenant).await?;
@@ -60,7 +60,7 @@ pub(super) async fn remove(
     context: &Context,
     call: &Admitted,
     remove: RemoveMember,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let (tenant, user) = (call.tenant()?, remove.user_id);
     let mut change = context.change_in(call, tenant).await?;
     change.tx.lock_accounts(&[user]).await?;
@@ -89,7 +89,7 @@ pub(super) async fn check_role(
     tenant: TenantHostId,
     field: &str,
     role: &str,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let unknown = || Problem::invalid(field, Invalid("names a role that the tenant does not have"));
     Ok(tx.is_defined(Kind::Role, tenant, role).await?.then_some(()).ok_or_else(unknown)?)
 }
@@ -99,6 +99,6 @@ pub(super) async fn find(
     tx: &mut dyn Transaction,
     tenant: TenantHostId,
     user: UserId,
-) -> Outcome<Member> {
+) -> ApiOutcome<Member> {
     Ok(tx.member(tenant, user).await?.ok_or_else(|| Problem::not_found("member"))?)
 }

@@ -7,11 +7,11 @@ use tenantry_domain::problem::{ProblemCode, field};
 use tenantry_domain::tenancy::Membership;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 
-use super::Outcome;
+use super::ApiOutcome;
 use crate::Context;
 use crate::ports::Transaction;
 
-pub async fn list_my_tenants(context: &Context, holder: &Holder) -> Outcome<Vec<OwnTenant>> {
+pub async fn list_my_tenants(context: &Context, holder: &Holder) -> ApiOutcome<Vec<OwnTenant>> {
     let user = context.account_holder(holder).await?.user;
     Ok(usable(context.read().await?.as_mut(), user).await?)
 }
@@ -22,7 +22,7 @@ pub async fn switch_tenant(
     holder: &Holder,
     source: &Source,
     tenant: &str,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let user = context.account_holder(holder).await?.user;
     let tenant: TenantHostId = field("tenantId", tenant)?;
 

@@ -5,14 +5,19 @@ use tenantry_api::self_service::{Onboarding, Visit};
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{ProblemCode, text_field};
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::found::found_workspace;
+use super::signed_in::signed_out;
 use super::tenants::MAX_NAME_CHARS;
-use super::workspace::{TAKEN, session, signed_out};
+use super::workspace::{TAKEN, session};
 use crate::Context;
 
 /// Gives the session as it is afterwards.
-pub(super) async fn onboard(context: &Context, visit: &Visit, input: Onboarding) -> Outcome<Value> {
+pub(super) async fn onboard(
+    context: &Context,
+    visit: &Visit,
+    input: Onboarding,
+) -> ApiOutcome<Value> {
     context.browser_login(visit.login().as_ref()).await?.ok_or_else(signed_out)?;
     let workspace = context.visit(visit).await?;
     let person = context.signed_in(visit, &workspace).await?;

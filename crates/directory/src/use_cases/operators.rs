@@ -7,14 +7,14 @@ use tenantry_domain::operator::{Admitted, Binding, OperatorRole};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Invalid, TenantHostId};
 
-use super::{Outcome, accounts, members, tenants};
+use super::{ApiOutcome, accounts, members, tenants};
 use crate::Context;
 
 fn host_of(context: &Context, call: &Admitted) -> TenantHostId {
     call.tenant.unwrap_or(context.master.as_tenant())
 }
 
-pub(super) async fn me(context: &Context, call: &Admitted, _: GetMe) -> Outcome<Me> {
+pub(super) async fn me(context: &Context, call: &Admitted, _: GetMe) -> ApiOutcome<Me> {
     let mut tx = context.read().await?;
     let account = accounts::find(tx.as_mut(), accounts::person(call)?).await?;
     let current_tenant = match call.by.home {
@@ -32,13 +32,17 @@ pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListOperators,
-) -> Outcome<Page<Operator>> {
+) -> ApiOutcome<Page<Operator>> {
     let window = list.input.window()?;
     let operators = context.read().await?.operators(host_of(context, call), &window).await?;
     Ok(window.page(operators, |operator| operator.user_id))
 }
 
-pub(super) async fn set(context: &Context, call: &Admitted, set: SetOperator) -> Outcome<Operator> {
+pub(super) async fn set(
+    context: &Context,
+    call: &Admitted,
+    set: SetOperator,
+) -> ApiOutcome<Operator> {
     let (user, wanted) =
         (set.user_id, Binding { role: set.input.role, host: host_of(context, call) });
     call.require(wanted.role, "make one")?;
@@ -75,7 +79,7 @@ pub(super) async fn remove(
     context: &Context,
     call: &Admitted,
     remove: RemoveOperator,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let (host, user) = (host_of(context, call), remove.user_id);
     let mut change = context.change_in(call, host).await?;
     change.tx.lock_accounts(&[user]).await?;

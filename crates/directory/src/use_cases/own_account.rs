@@ -10,10 +10,14 @@ use tenantry_domain::{Invalid, UserId};
 
 use super::my_tenants::{switch_tenant, usable};
 use super::providers::offers;
-use super::{Outcome, accounts, brands, claim_org, unlink};
+use super::{ApiOutcome, accounts, brands, claim_org, unlink};
 use crate::Context;
 
-pub(super) async fn run(context: &Context, visit: &Visit, errand: AccountErrand) -> Outcome<Value> {
+pub(super) async fn run(
+    context: &Context,
+    visit: &Visit,
+    errand: AccountErrand,
+) -> ApiOutcome<Value> {
     let (holder, source) = (Holder::Cookie(visit.login()), &visit.source);
     let user = context.account_holder(&holder).await?.user;
     Ok(match errand {
@@ -34,7 +38,7 @@ pub(super) async fn run(context: &Context, visit: &Visit, errand: AccountErrand)
     })
 }
 
-async fn show(context: &Context, user: UserId) -> Outcome<Overview> {
+async fn show(context: &Context, user: UserId) -> ApiOutcome<Overview> {
     let mut tx = context.read().await?;
     let account = accounts::find(tx.as_mut(), user).await?;
     let standing = tx.standing(&field("email", &account.email)?).await?;
@@ -55,7 +59,7 @@ async fn change_password(
     user: UserId,
     source: &Source,
     input: PasswordChange,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     context.settings.password.check("newPassword", &input.new_password)?;
     let email = field("email", &accounts::find(context.read().await?.as_mut(), user).await?.email)?;
     let standing = context.read().await?.standing(&email).await?;

@@ -9,7 +9,7 @@ use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Actor;
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::register::dead_link;
 use crate::Context;
 use crate::mail::{Mail, Topic};
@@ -19,11 +19,11 @@ const LINK_LIFETIME: Span = Span::minutes(30);
 /// Every answer takes at least this long, which hides the writes for an address with an account.
 const LEAST_TIME: Duration = Duration::from_millis(200);
 
-pub(super) async fn request(context: &Context, source: &Source, email: &Email) -> Outcome<()> {
+pub(super) async fn request(context: &Context, source: &Source, email: &Email) -> ApiOutcome<()> {
     tokio::join!(mail_link(context, source, email), tokio::time::sleep(LEAST_TIME)).0
 }
 
-async fn mail_link(context: &Context, source: &Source, email: &Email) -> Outcome<()> {
+async fn mail_link(context: &Context, source: &Source, email: &Email) -> ApiOutcome<()> {
     let limit = context.settings.limits.signups_per_network;
     if !context.allows(format!("reset {}", source.network()), limit).await?
         || !context.may_mail("reset", email).await?
@@ -44,7 +44,11 @@ async fn mail_link(context: &Context, source: &Source, email: &Email) -> Outcome
     context.finish(change).await
 }
 
-pub(super) async fn confirm(context: &Context, source: &Source, input: NewPassword) -> Outcome<()> {
+pub(super) async fn confirm(
+    context: &Context,
+    source: &Source,
+    input: NewPassword,
+) -> ApiOutcome<()> {
     let (token, email, Purpose::Reset(user)) = context.mailed_link(&input.token).await? else {
         return Err(dead_link().into());
     };

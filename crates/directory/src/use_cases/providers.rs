@@ -16,7 +16,7 @@ use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Fault, Invalid, TenantHostId};
 
-use super::Outcome;
+use super::ApiOutcome;
 use super::change::Change;
 use super::members::check_role;
 use super::provider_rules::{callback_path, read};
@@ -85,7 +85,7 @@ pub(super) fn seal_of(provider: &SsoProvider) -> String {
 }
 
 impl Context {
-    pub(super) async fn change_sso(&self, call: &Admitted) -> Outcome<(Change, TenantHostId)> {
+    pub(super) async fn change_sso(&self, call: &Admitted) -> ApiOutcome<(Change, TenantHostId)> {
         let host = call.tenant.unwrap_or(self.master.as_tenant());
         call.require(OperatorRole::TenantOwner, "change single sign-on")?;
         Ok((self.change_in(call, host).await?, host))
@@ -96,7 +96,7 @@ pub(super) async fn settings(
     context: &Context,
     call: &Admitted,
     _: GetSsoSettings,
-) -> Outcome<SsoSettings> {
+) -> ApiOutcome<SsoSettings> {
     Ok(context.read().await?.sso_settings(call.tenant()?).await?)
 }
 
@@ -104,7 +104,7 @@ pub(super) async fn set_settings(
     context: &Context,
     call: &Admitted,
     SetSsoSettings { input }: SetSsoSettings,
-) -> Outcome<SsoSettings> {
+) -> ApiOutcome<SsoSettings> {
     let (mut change, tenant) = context.change_sso(call).await?;
     if input.auto_provision {
         check_role(change.tx.as_mut(), tenant, "default_role", &input.default_role).await?;
@@ -121,7 +121,7 @@ pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListSsoProviders,
-) -> Outcome<Page<SsoProvider>> {
+) -> ApiOutcome<Page<SsoProvider>> {
     let window = list.input.window()?;
     let providers = context.read().await?.providers(call.tenant, Some(&window)).await?;
     Ok(window.page(providers, |provider| provider.name.clone()))
@@ -131,7 +131,7 @@ pub(super) async fn create(
     context: &Context,
     call: &Admitted,
     CreateSsoProvider { input }: CreateSsoProvider,
-) -> Outcome<SsoProvider> {
+) -> ApiOutcome<SsoProvider> {
     let name = input.name.as_ref().filter(|name| name.as_str() != "password");
     let name = name.ok_or_else(|| {
         Problem::invalid("name", Invalid("is required, and must not be password"))
@@ -143,7 +143,7 @@ pub(super) async fn replace(
     context: &Context,
     call: &Admitted,
     ReplaceSsoProvider { name, input }: ReplaceSsoProvider,
-) -> Outcome<SsoProvider> {
+) -> ApiOutcome<SsoProvider> {
     if input.name.as_ref().is_some_and(|new| new.as_str() != name) {
         return Err(Problem::invalid("name", Invalid("cannot change")).into());
     }
@@ -154,7 +154,7 @@ pub(super) async fn delete(
     context: &Context,
     call: &Admitted,
     delete: DeleteSsoProvider,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let (mut change, host) = context.change_sso(call).await?;
     let before = ways_in(change.tx.as_mut(), call.tenant).await?;
     if !change.tx.delete_provider(call.tenant, &delete.name).await? {
@@ -171,7 +171,7 @@ async fn save(
     name: String,
     input: SsoProviderSettings,
     verb: Verb,
-) -> Outcome<SsoProvider> {
+) -> ApiOutcome<SsoProvider> {
     let (mut change, host) = context.change_sso(call).await?;
     let existing = change.tx.providers(call.tenant, None).await?;
     match (verb, existing.iter().any(|provider| provider.name == name)) {

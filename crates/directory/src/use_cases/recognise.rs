@@ -13,11 +13,11 @@ use tenantry_domain::{Email, Fault, TenantHostId, UserId, plain_text};
 use super::accept_invitation::{accept, open};
 use super::change::Change;
 use super::found::found_workspace;
-use super::{Outcome, accounts};
+use super::{ApiOutcome, accounts};
 use crate::Context;
 use crate::event::{Event, Verb};
 
-pub(super) async fn recognise(context: &Context, assertion: Assertion<'_>) -> Outcome<UserId> {
+pub(super) async fn recognise(context: &Context, assertion: Assertion<'_>) -> ApiOutcome<UserId> {
     // Before the transaction begins, because these take connections of their own.
     let founding = match assertion.intent {
         Intent::Register(wanted) => {
@@ -65,7 +65,7 @@ async fn enter(
     change: &mut Change,
     assertion: &Assertion<'_>,
     named: Option<TenantHostId>,
-) -> Outcome<UserId> {
+) -> ApiOutcome<UserId> {
     let owner = assertion.provider.tenant_id;
     let provision = provision(change, assertion, named.or(owner)).await?;
     let user = account(change, assertion, None, provision.is_some()).await?;
@@ -109,7 +109,7 @@ async fn account(
     assertion: &Assertion<'_>,
     invited: Option<&Email>,
     may_create: bool,
-) -> Outcome<UserId> {
+) -> ApiOutcome<UserId> {
     let Assertion { provider, identity, .. } = assertion;
     if let Some(user) = change.tx.identity_holder(provider, identity).await? {
         change.stamp.actor = Actor::User(user);
@@ -143,7 +143,7 @@ async fn link(
     assertion: &Assertion<'_>,
     user: UserId,
     by_hand: bool,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let Assertion { provider, identity, .. } = assertion;
     if !change.tx.link_identity(provider, identity, user, by_hand).await? {
         return Err(ProblemCode::Conflict

@@ -12,7 +12,7 @@ use tenantry_domain::{Email, Failure, Invalid, Slug};
 use super::found::found_workspace;
 use super::tenants::MAX_NAME_CHARS;
 use super::workspace::TAKEN;
-use super::{Outcome, accounts};
+use super::{ApiOutcome, accounts};
 use crate::Context;
 use crate::mail::{Mail, Topic};
 use crate::ports::{Purpose, Waiting};
@@ -28,7 +28,7 @@ impl Context {
     }
 
     /// Gives the tenant's name, if a tenant may be registered so.
-    pub(super) async fn check_tenant(&self, name: &str, slug: &Slug) -> Outcome<String> {
+    pub(super) async fn check_tenant(&self, name: &str, slug: &Slug) -> ApiOutcome<String> {
         self.require_signup()?;
         let name = text_field("tenantName", name, MAX_NAME_CHARS)?;
         if slug.is_reserved() {
@@ -42,7 +42,7 @@ impl Context {
     }
 
     /// The link that a token belongs to, if that is still good.
-    pub(super) async fn mailed_link(&self, token: &str) -> Outcome<(Ticket, Email, Purpose)> {
+    pub(super) async fn mailed_link(&self, token: &str) -> ApiOutcome<(Ticket, Email, Purpose)> {
         let token: Ticket = token.parse().map_err(|_| dead_link())?;
         let link = self.read().await?.link(&token, self.clock.now()).await?;
         let (email, purpose) = link.ok_or_else(dead_link)?;
@@ -50,7 +50,12 @@ impl Context {
     }
 
     /// Checks a password that comes with a mailed token.
-    pub(super) async fn guess(&self, token: &str, password: String, hash: String) -> Outcome<bool> {
+    pub(super) async fn guess(
+        &self,
+        token: &str,
+        password: String,
+        hash: String,
+    ) -> ApiOutcome<bool> {
         self.limit(format!("guess {token}"), self.settings.limits.guesses_per_link).await?;
         Ok(self.passwords.verify(password.into(), hash).await?)
     }
@@ -64,7 +69,7 @@ pub(super) async fn register(
     context: &Context,
     source: &Source,
     input: Registration,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let (email, slug) = (input.email, input.tenant_domain);
     let tenant_name = context.check_tenant(&input.tenant_name, &slug).await?;
     let first_name = accounts::name("firstName", input.first_name)?;
@@ -103,7 +108,7 @@ pub(super) async fn verify(
     context: &Context,
     source: &Source,
     input: Verification,
-) -> Outcome<Joined> {
+) -> ApiOutcome<Joined> {
     let (token, email, Purpose::Registration(waiting)) = context.mailed_link(&input.token).await?
     else {
         return Err(dead_link().into());

@@ -11,7 +11,7 @@ use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Invalid, Slug, TenantHostId};
 
-use super::Outcome;
+use super::ApiOutcome;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -22,7 +22,7 @@ pub(super) async fn list(
     context: &Context,
     call: &Admitted,
     list: ListTenants,
-) -> Outcome<Page<TenantNode>> {
+) -> ApiOutcome<Page<TenantNode>> {
     let window = list.input.window()?;
     let parent = match list.input.parent.as_deref() {
         Some("none") => Some(None),
@@ -33,7 +33,7 @@ pub(super) async fn list(
     Ok(window.page(tenants, |node| node.tenant.id))
 }
 
-pub(super) async fn get(context: &Context, call: &Admitted, _: GetTenant) -> Outcome<Tenant> {
+pub(super) async fn get(context: &Context, call: &Admitted, _: GetTenant) -> ApiOutcome<Tenant> {
     find(context.read().await?.as_mut(), call.tenant()?).await
 }
 
@@ -41,7 +41,7 @@ pub(super) async fn update(
     context: &Context,
     call: &Admitted,
     UpdateTenant { input }: UpdateTenant,
-) -> Outcome<Tenant> {
+) -> ApiOutcome<Tenant> {
     let id = call.tenant()?;
     call.require_at_master(context.master, "rename the platform")?;
     let reshapes = input.parent_id.is_some() || input.status.is_some();
@@ -95,7 +95,7 @@ pub(super) async fn update(
     Ok(tenant)
 }
 
-pub(super) async fn delete(context: &Context, call: &Admitted, _: DeleteTenant) -> Outcome<()> {
+pub(super) async fn delete(context: &Context, call: &Admitted, _: DeleteTenant) -> ApiOutcome<()> {
     let id = call.tenant()?;
     spare_master(context, id)?;
     let mut change = context.change_for(call).await?;
@@ -116,7 +116,7 @@ pub(super) async fn delete(context: &Context, call: &Admitted, _: DeleteTenant) 
     context.finish(change).await
 }
 
-pub(super) async fn find(tx: &mut dyn Transaction, id: TenantHostId) -> Outcome<Tenant> {
+pub(super) async fn find(tx: &mut dyn Transaction, id: TenantHostId) -> ApiOutcome<Tenant> {
     Ok(tx.tenant(id).await?.ok_or_else(|| Problem::not_found("tenant"))?)
 }
 
@@ -126,7 +126,7 @@ pub(super) async fn check_parent(
     id: TenantHostId,
     levels: usize,
     parent: TenantHostId,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let fits = match tx.tenant(parent).await? {
         Some(_) => check_nesting(id, levels, &tx.lineage(parent).await?),
         None => Err(Invalid("is not a tenant")),

@@ -9,7 +9,7 @@ use tenantry_domain::problem::{Problem, ProblemCode, field};
 use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
 
-use super::{Outcome, accounts};
+use super::{ApiOutcome, accounts};
 use crate::Context;
 use crate::event::{Event, Verb};
 
@@ -18,7 +18,7 @@ pub(super) async fn at_workspace(
     context: &Context,
     visit: &Visit,
     provider: String,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let person = context.account_holder_at(visit).await?;
     let own = context.read().await?.login_policy(person.tenant).await?.own_providers;
     let link = Link { tenant_id: own.contains(&provider).then_some(person.tenant), provider };
@@ -30,7 +30,7 @@ pub(super) async fn unlink(
     user: UserId,
     source: &Source,
     link: &Link,
-) -> Outcome<()> {
+) -> ApiOutcome<()> {
     let mut change = context.change(Actor::User(user), source.clone()).await?;
     change.tx.lock_accounts(&[user]).await?;
 

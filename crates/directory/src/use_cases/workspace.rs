@@ -1,19 +1,17 @@
-//! Which tenant a host name stands for, and who is signed in there.
+//! Which tenant a host name stands for, and what its pages are told.
 
 use serde_json::{Value, json};
 use tenantry_api::entitlements::Kind;
 use tenantry_api::identity::Workspace;
-use tenantry_api::people::Account;
 use tenantry_api::self_service::{Offer, Visit, Welcome};
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::BrowserLogin;
-use tenantry_domain::member::{Entitlements, USER};
+use tenantry_domain::member::USER;
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Fault, Slug, TenantHostId};
 
 use super::invitations::rank_of_roles;
 use super::providers::{offers, takes_passwords};
-use super::{Outcome, brands};
+use super::signed_in::SignedIn;
+use super::{ApiOutcome, brands};
 use crate::Context;
 use crate::ports::Pending;
 
@@ -21,17 +19,10 @@ pub(super) const TAKEN: &str = "that workspace is taken";
 
 const HOLDS_PER_PERSON: u32 = 10;
 
-pub(super) struct SignedIn {
-    pub(super) tenant: TenantHostId,
-    pub(super) account: Account,
-    pub(super) roles: Vec<String>,
-    pub(super) login: BrowserLogin,
-}
-
 impl Context {
     /// The first visit to a free slug makes a pending tenant. Beyond the limit it makes none and
     /// goes on all the same, because signing in makes one too. So a flood blocks nobody.
-    pub(super) async fn visit(&self, visit: &Visit) -> Outcome<Workspace> {
+    pub(super) async fn visit(&self, visit: &Visit) -> ApiOutcome<Workspace> {
         let missing = || Problem::not_found("workspace");
         let slug: Slug =
             visit.workspace.as_deref().and_then(|name| name.parse().ok()).ok_or_else(missing)?;
@@ -46,7 +37,7 @@ impl Context {
         Ok(workspace)
     }
 
-    pub(super) async fn workspace_at(&self, slug: Slug) -> Outcome<Workspace> {
+    pub(super) async fn workspace_at(&self, slug: Slug) -> ApiOutcome<Workspace> {
         let restricted = || ProblemCode::Forbidden.because("this workspace is restricted");
         if slug.is_reserved() || self.site.origin(Some(&slug)) == self.site.origin(None) {
             return Err(restricted().into());
@@ -61,12 +52,12 @@ impl Context {
         Ok(Workspace { slug, active })
     }
 
-    async fn pending_id(&self, slug: &Slug) -> Result<Option<TenantHostId>, Fault> {
+    pub(super) async fn pending_id(&self, slug: &Slug) -> Result<Option<TenantHostId>, Fault> {
         self.store.pending_tenant(self.master, slug, self.clock.now()).await
     }
 
     /// Every founding begins here, so one person can neither crowd others out nor take names in bulk.
-    pub(super) async fn hold_for(&self, slug: &Slug, person: String) -> Outcome<TenantHostId> {
+    pub(super) async fn hold_for(&self, slug: &Slug, person: String) -> ApiOutcome<TenantHostId> {
         self.limit(format!("hold {person}"), HOLDS_PER_PERSON).await?;
         Ok(self.keep_pending(slug, true).await?)
     }
@@ -80,72 +71,9 @@ impl Context {
         let pending = Pending { slug, held, expires_at: now + self.settings.pending_lifetime };
         self.store.keep_pending(self.master, pending, self.settings.max_pending, now).await
     }
-
-    pub(super) async fn browser_login(
-        &self,
-        cookie: Option<&Ticket>,
-    ) -> Result<Option<BrowserLogin>, Fault> {
-        let Some(cookie) = cookie else { return Ok(None) };
-        self.sessions.browser_login(cookie).await
-    }
-
-    /// The membership and the tenant's policy are read for every request.
-    pub(super) async fn signed_in(
-        &self,
-        visit: &Visit,
-        workspace: &Workspace,
-    ) -> Result<Option<SignedIn>, Fault> {
-        let Some(login) = self.browser_login(visit.login().as_ref()).await? else {
-            return Ok(None);
-        };
-        let tenant = match workspace.tenant() {
-            Some(id) => Some(id).filter(|id| login.confined_to.is_none_or(|own| own == *id)),
-            None => {
-                self.pending_id(&workspace.slug).await?.filter(|id| login.confined_to == Some(*id))
-            }
-        };
-        let Some(tenant) = tenant else { return Ok(None) };
-
-        let mut tx = self.read().await?;
-        let may_enter = workspace.active.is_none()
-            || (tx.member(tenant, login.user).await?.is_some()
-                && tx.login_policy(tenant).await?.admits(&login.method));
-        let account = tx
-            .account(login.user)
-            .await?
-            .filter(|account| may_enter && account.verified && !account.locked);
-        let roles = tx.roles_at(tenant, login.user, self.clock.now()).await?;
-        let roles = Entitlements { roles, ..Entitlements::default() }.normalised().roles;
-        Ok(account.map(|account| SignedIn { tenant, account, roles, login }))
-    }
-
-    /// Someone who is signed in to an active workspace.
-    pub(super) async fn member_at(&self, visit: &Visit) -> Outcome<SignedIn> {
-        let workspace = self.visit(visit).await?;
-        let person = self.signed_in(visit, &workspace).await?.ok_or_else(signed_out)?;
-        if workspace.active.is_none() {
-            return Err(ProblemCode::Forbidden.because("name the workspace first").into());
-        }
-        Ok(person)
-    }
-
-    /// As [`Self::member_at`], by a login that may act on the whole account.
-    pub(super) async fn account_holder_at(&self, visit: &Visit) -> Outcome<SignedIn> {
-        let person = self.member_at(visit).await?;
-        if person.login.method.owner().is_some() {
-            let message =
-                "a login through the organisation's own provider cannot change the account";
-            return Err(ProblemCode::ConfinedToken.because(message).into());
-        }
-        Ok(person)
-    }
 }
 
-pub(super) fn signed_out() -> Problem {
-    ProblemCode::Unauthorized.because("sign in to this workspace first")
-}
-
-pub(super) async fn session(context: &Context, visit: &Visit) -> Outcome<Value> {
+pub(super) async fn session(context: &Context, visit: &Visit) -> ApiOutcome<Value> {
     if visit.workspace.is_none() {
         return Ok(Value::Null);
     }
@@ -166,7 +94,7 @@ pub(super) async fn session(context: &Context, visit: &Visit) -> Outcome<Value> 
     }))
 }
 
-pub(super) async fn welcome(context: &Context, visit: &Visit) -> Outcome<Welcome> {
+pub(super) async fn welcome(context: &Context, visit: &Visit) -> ApiOutcome<Welcome> {
     let workspace = context.visit(visit).await?;
     let person = context.signed_in(visit, &workspace).await?;
     let mut tx = context.read().await?;
@@ -187,7 +115,7 @@ pub(super) async fn welcome(context: &Context, visit: &Visit) -> Outcome<Welcome
     })
 }
 
-pub(super) async fn providers(context: &Context, visit: &Visit) -> Outcome<Vec<Offer>> {
+pub(super) async fn providers(context: &Context, visit: &Visit) -> ApiOutcome<Vec<Offer>> {
     let tenant = match visit.workspace {
         Some(_) => context.visit(visit).await?.tenant(),
         None => None,

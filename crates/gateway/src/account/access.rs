@@ -64,9 +64,11 @@ pub(super) async fn sessions(visitor: Arc<Visitor>) -> Outcome<Screen> {
             "You are not logged in to any application.",
         )
         .paged(&visitor.request, next);
-    let everywhere =
-        Fields::drastic("Sign out everywhere", "This ends every session, and this login too.");
-    Ok(Screen::new("Sessions", "Where you are logged in. Times are in UTC.")
+    let everywhere = Fields::drastic(
+        "Sign out everywhere",
+        "This ends every session, and logs out every browser, this one too.",
+    );
+    Ok(Screen::new("Sessions", "The applications that you are logged in to. Times are in UTC.")
         .with(list)
         .with(Section::new("Lost a device?").buttons([everywhere.action("end-all")])))
 }

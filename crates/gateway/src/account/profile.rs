@@ -44,7 +44,7 @@ fn providers(visitor: &Visitor) -> Section {
     let linked = links.iter().map(|(Link { provider, tenant_id }, label)| {
         let unlink = Fields::drastic(
             "Unlink",
-            format!("You can no longer log in with {label}, and such logins end now."),
+            format!("Your logins through {label} end now. If it has your email address, a new one links it again."),
         )
         .action("unlink")
         .hidden("provider", provider)

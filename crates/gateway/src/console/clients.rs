@@ -64,7 +64,7 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
     let types = types
         .into_iter()
         .filter(|(kind, _)| *kind != ClientType::Trusted || desk.is_platform_admin());
-    let create = Fields::new("Register the client").action("create").fields([
+    let create = Fields::new("Register the client").action("create").once().fields([
         NAME.empty(),
         Input::of("type", "Where it runs", "select").empty().among(types),
         REDIRECTS.empty(),
@@ -139,7 +139,8 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
         ]);
 
     let rotate = Fields::drastic("Replace the secret", "The old one works for one more day.")
-        .action("secret");
+        .action("secret")
+        .once();
     let switch = match client.enabled {
         true => Fields::drastic("Disable", format!("This ends every session of {name}."))
             .action("disable"),

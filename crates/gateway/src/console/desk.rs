@@ -24,6 +24,7 @@ use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Frame, Section};
 use crate::reply::{Look, Rejection, Reply, redirect};
 use crate::request::{PageRequest, SameOrigin, Segments};
+use crate::routes::link_pages::brand;
 
 pub(super) struct Desk {
     pub(super) caller: Caller,
@@ -31,6 +32,7 @@ pub(super) struct Desk {
     pub(super) me: Me,
     /// The tenant whose pages these are. The platform's have none.
     pub(super) tenant: Option<(TenantHostId, Brand)>,
+    look: Look,
     csrf: String,
 }
 
@@ -82,12 +84,12 @@ impl Desk {
         let Segments(path) = Segments::from_request_parts(&mut parts, &gateway).await?;
         let credential =
             Credential { cookie: Some(cookie.expose().to_owned()), ..Credential::default() };
-        let mut caller = Caller { gateway, credential, source: visit.source.into(), path };
+        let mut caller = Caller { gateway, credential, source: visit.source.clone().into(), path };
         let me = match caller.call::<GetMe>(&[], json!({})).await {
             Err(Rejection { status: StatusCode::UNAUTHORIZED, .. }) => return Ok(Err(to_login)),
             me => me?,
         };
-        let tenant = match (caller.path.get("tenant_id"), &me.current_tenant) {
+        let tenant: Option<(_, Brand)> = match (caller.path.get("tenant_id"), &me.current_tenant) {
             (Some(id), _) => {
                 Some((field("tenant_id", id)?, caller.call::<GetBrand>(&[], json!({})).await?))
             }
@@ -98,16 +100,20 @@ impl Desk {
         };
         let request = PageRequest::read(Request::from_parts(parts, body), &cookie).await?;
         caller.credential.csrf_token = request.form.given("csrf").map(str::to_owned);
-        Ok(Ok(Self { caller, request, me, tenant, csrf: cookie.csrf_token() }))
+        let look = Look::of(match &tenant {
+            Some((_, own)) if own.is_set() => Some(own.clone()),
+            _ => brand(&caller.gateway, &visit).await,
+        });
+        Ok(Ok(Self { caller, request, me, tenant, look, csrf: cookie.csrf_token() }))
     }
 
     pub(super) fn frame(&self) -> Frame {
-        let brand = self.tenant.as_ref().map(|(_, brand)| brand.clone());
+        let brand = self.tenant.as_ref().map(|(_, brand)| brand);
         let menu = if brand.is_some() { TENANT_MENU } else { PLATFORM_MENU };
         let is_guest = brand.is_some() && self.is_platform_admin();
         Frame {
-            heading: brand.as_ref().map_or("Platform", |brand| &brand.name).to_owned(),
-            look: Look::of(brand),
+            heading: brand.map_or("Platform", |brand| &brand.name).to_owned(),
+            look: self.look.clone(),
             back: is_guest.then(|| (format!("{CONSOLE_PATH}/tenants"), "All tenants")),
             menu: menu.iter().map(|(path, text)| (self.at(path), *text)).collect(),
             email: self.me.operator.email.clone(),

@@ -125,8 +125,15 @@ pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
                 found.iter().find(|member| member.email.to_lowercase() == email.to_lowercase());
             let member =
                 member.ok_or_else(|| Problem::invalid("email", Invalid("is not a member's")))?;
-            let path = [kind, ("user_id", &member.user_id.to_string())];
-            desk.call_at::<Assign>(&path, json!({ "value": form.given("value") })).await?;
+            // Giving it again, as for a new value, must not lift its dates.
+            let held = desk
+                .call_at::<ListAssignments>(&[kind], json!({ "q": email, "limit": "200" }))
+                .await?
+                .items;
+            let held = json!(held.iter().find(|held| held.user_id == member.user_id));
+            let terms = json!({ "value": form.given("value"), "starts_at": held["starts_at"], "ends_at": held["ends_at"] });
+            desk.call_at::<Assign>(&[kind, ("user_id", &member.user_id.to_string())], terms)
+                .await?;
         }
         "take" => {
             desk.call_at::<Unassign>(&[kind, ("user_id", form.get("user_id"))], json!({})).await?

@@ -9,7 +9,7 @@ use tenantry_domain::hierarchy::TenantStatus;
 
 use super::Outcome;
 use super::desk::Desk;
-use super::tenants::{NAME, SLUG, TYPE};
+use super::tenants::{NAME, SLUG};
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
 
@@ -30,7 +30,7 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
     let is_master = tenant.id == desk.caller.gateway.master.id.as_tenant();
     let look = Section::new("Look")
         .lead(if is_master {
-            "The master host's name, logo and colour are those of every page and mail that has none of its own."
+            "The master host's name, logo and colour stand in for those of any tenant that has none."
         } else {
             "For the login page, the workspace, invitations and this console. With a look, the login page shows the tenant's name to anyone."
         })
@@ -48,8 +48,8 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
 
 fn place(tenant: &Tenant) -> Section {
     Section::new("Place").form(Fields::new("Save the place").action("place").fields([
-        SLUG.optional().with(tenant.slug.clone().unwrap_or_default()),
-        TYPE.with(&tenant.r#type),
+        tenant.slug.as_ref().map_or(SLUG.optional().empty(), |slug| SLUG.with(slug)),
+        Input::text("type", "Type").with(&tenant.r#type),
         PARENT.with(tenant.parent_id.map(|id| id.to_string()).unwrap_or_default()),
     ]))
 }

@@ -1,10 +1,13 @@
 //! Forms. `templates/form.html` draws them all, and so gives each its CSRF token.
 
 use tenantry_api::self_service::Offer;
-use tenantry_crypto::Digest;
+use tenantry_crypto::{Digest, random};
 
 use super::pages::sentence;
 use crate::request::Form;
+
+/// The hidden field of a form that must not be sent twice.
+pub(crate) const ONCE: &str = "once";
 
 /// A form that goes to its page's own address.
 #[derive(Default)]
@@ -145,6 +148,10 @@ impl Fields {
         self.hidden("action", action)
     }
 
+    pub(crate) fn once(self) -> Self {
+        self.hidden(ONCE, random::identifier())
+    }
+
     pub(crate) fn hidden(mut self, name: &'static str, value: impl ToString) -> Self {
         self.hidden.push((name, value.to_string()));
         self
@@ -173,8 +180,8 @@ impl Fields {
 
     /// Takes back what was typed, if this is the form that was posted.
     pub(super) fn restore(&mut self, typed: &Form) -> bool {
-        let is_it =
-            !self.is_query && self.hidden.iter().all(|(name, value)| typed.get(name) == value);
+        let is_it = !self.is_query
+            && self.hidden.iter().all(|(name, value)| *name == ONCE || typed.get(name) == value);
         self.inputs.iter_mut().filter(|_| is_it).for_each(|field| field.fill(typed));
         is_it
     }

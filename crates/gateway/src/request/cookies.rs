@@ -14,6 +14,7 @@ const BROWSER: Kind = Kind("tenantry_browser", SameSite::Lax, None);
 const LOGIN: Kind = Kind("tenantry_login", SameSite::Lax, None);
 const DEVICE: Kind = Kind("tenantry_device", SameSite::Lax, Some(Duration::days(365)));
 const OPERATOR: Kind = Kind("tenantry_operator", SameSite::Strict, None);
+const SPENT_FORM: Kind = Kind("tenantry_spent", SameSite::Strict, None);
 
 pub(crate) struct CookieJar {
     secure: bool,
@@ -76,6 +77,14 @@ impl CookieJar {
 
     pub(crate) fn operator(&self, headers: &HeaderMap) -> Option<String> {
         self.get(headers, &OPERATOR)
+    }
+
+    pub(crate) fn spent_form(&self, headers: &HeaderMap) -> Option<String> {
+        self.get(headers, &SPENT_FORM)
+    }
+
+    pub(crate) fn set_spent_form(&self, headers: &mut HeaderMap, mark: Option<String>) {
+        self.set(headers, &SPENT_FORM, mark);
     }
 
     pub(crate) fn set_operator(&self, headers: &mut HeaderMap, value: String) {

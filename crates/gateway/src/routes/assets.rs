@@ -1,11 +1,8 @@
-//! Styles, images and the health check.
+//! Styles and images.
 
-use axum::Json;
 use axum::extract::State;
-use axum::http::StatusCode;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
-use serde_json::json;
 use tenantry_api::self_service::Errand;
 use tenantry_crypto::from_base64url;
 use tenantry_domain::brand::logo_type;
@@ -60,13 +57,4 @@ pub(super) async fn submit() -> impl IntoResponse {
 
 pub(super) async fn icon() -> impl IntoResponse {
     asset("image/svg+xml", include_str!("../../assets/icon.svg"))
-}
-
-/// Says that this process takes requests, and nothing about the services behind it.
-pub(super) async fn health(State(gateway): State<Shared>) -> impl IntoResponse {
-    if gateway.leaving.is_cancelled() {
-        (StatusCode::SERVICE_UNAVAILABLE, Json(json!({ "status": "shutting down" })))
-    } else {
-        (StatusCode::OK, Json(json!({ "status": "ok" })))
-    }
 }

@@ -877,7 +877,6 @@ pub struct LogOutOperatorRequest {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct LogOutOperatorResponse {}
-/// Here and below, a `_json` field holds the domain type of that name.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct AdmitRequest {

@@ -77,13 +77,13 @@ pub trait RefreshTokens {
     /// did so first or the session is no longer live.
     async fn rotate(
         &self,
-        turn: &Turn<'_>,
+        turn: &Succession<'_>,
         stored: Uuid,
         occasion: Occasion<'_>,
     ) -> Result<bool, Fault>;
 
     /// Audits that the successor is given out again. False if it is no longer the current token.
-    async fn repeat(&self, turn: &Turn<'_>, occasion: Occasion<'_>) -> Result<bool, Fault>;
+    async fn repeat(&self, turn: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault>;
 }
 
 pub struct FoundToken {
@@ -103,7 +103,7 @@ pub enum TokenState {
     },
 }
 
-pub struct Turn<'a> {
+pub struct Succession<'a> {
     pub live: &'a LiveSession<'a>,
     pub token: &'a RefreshToken,
     pub successor: &'a RefreshToken,

@@ -9,7 +9,7 @@ use tenantry_domain::session::{AuditEvent, EndReason, Session};
 
 use super::Outcome;
 use crate::Context;
-use crate::ports::{AuditEntry, Occasion, TokenState, Turn};
+use crate::ports::{AuditEntry, Occasion, Succession, TokenState};
 
 pub async fn rotate_refresh_token(context: &Context, request: Rotation) -> Outcome<Grant> {
     let occasion = Occasion { source: &request.presenter.source, now: context.clock.now() };
@@ -57,7 +57,7 @@ async fn attempt(
     let successor = match state {
         TokenState::Current { stored, .. } => {
             let successor = token.successor(&context.keys);
-            let turn = Turn { live: &live, token, successor: &successor, expires_at };
+            let turn = Succession { live: &live, token, successor: &successor, expires_at };
             if !context.store.rotate(&turn, stored, occasion).await? {
                 return Ok(None);
             }
@@ -66,7 +66,7 @@ async fn attempt(
         TokenState::Rotated { successor_digest, .. } => {
             let successor = token.successor_with_digest(&context.keys, successor_digest);
             let successor = successor.ok_or(Denial::Superseded)?;
-            let turn = Turn { live: &live, token, successor: &successor, expires_at };
+            let turn = Succession { live: &live, token, successor: &successor, expires_at };
             if !context.store.repeat(&turn, occasion).await? {
                 return Err(Denial::Superseded.into());
             }

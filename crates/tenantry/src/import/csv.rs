@@ -1,8 +1,11 @@
 //! CSV, as spreadsheets save it.
 
+use std::cmp::Reverse;
+
 use anyhow::{Result, bail};
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 use tenantry_directory::import::Column;
+use tenantry_domain::{Email, Slug};
 
 use super::lines::{Line, Lines, MAX_ROW_BYTES};
 use super::source::{Complaint, Spot, column_named, unknown_column};
@@ -35,19 +38,12 @@ impl Csv {
         let readings = (0..top.len()).flat_map(|at| DELIMITERS.map(|delimiter| (at, delimiter)));
         let readings =
             readings.map(|(at, delimiter)| (at, delimiter, Self::split(&top[at], delimiter)));
-        let best = readings.rev().max_by_key(|(.., cells)| known(cells));
+        let best =
+            readings.rev().max_by_key(|(at, _, cells)| (known(cells), Reverse(*at), cells.len()));
         let Some((at, delimiter, headings)) = best.filter(|(.., cells)| known(cells) > 0) else {
             bail!("there is no header. It needs the column email or slug");
         };
 
-        let is_address = |cell: &String| cell.parse::<tenantry_domain::Email>().is_ok();
-        for line in &top[..at] {
-            let cells = Self::split(line, delimiter);
-            let filled = cells.iter().filter(|cell| !cell.trim().is_empty()).count();
-            if filled >= known(&headings) && cells.iter().any(is_address) {
-                bail!("line {} looks like a row, but is above the header", line.number);
-            }
-        }
         let mut csv = Self::with(delimiter);
         for (index, heading) in headings.iter().enumerate() {
             let (column, place) =
@@ -60,8 +56,21 @@ impl Csv {
                 _ => csv.columns.push(column),
             }
         }
+        if let Some(line) = top[..at].iter().find(|line| csv.is_row(&Self::split(line, delimiter)))
+        {
+            bail!("line {} looks like a row, but is above the header", line.number);
+        }
         lines.again.extend(top.into_iter().skip(at + 1));
         Ok(csv)
+    }
+
+    fn is_row(&self, cells: &[String]) -> bool {
+        let under = |column| {
+            let at = self.columns.iter().position(|it| *it == Some(column));
+            at.and_then(|at| cells.get(at)).map_or("", |cell| cell.trim())
+        };
+        under(Column::Email).parse::<Email>().is_ok()
+            || under(Column::Slug).parse::<Slug>().is_ok() && !under(Column::Name).is_empty()
     }
 
     fn split(line: &Line, delimiter: u8) -> Vec<String> {

@@ -32,7 +32,7 @@ impl Wired {
             master: config.master.host_id,
             site: config.site()?,
             settings: directory_settings(config),
-            turns: database_turns(config, 2),
+            admin_turns: database_turns(config, 2),
             keys: config.keyring(me)?,
             passwords: hashing.clone(),
             clock: clock.clone(),
@@ -62,8 +62,8 @@ impl Wired {
             sessions: Arc::new(sessions::RemoteSessions(to_session)),
         });
 
-        let routes = directory::adapters::grpc::routes(directory.clone(), callers.clone())
-            .add_service(grpc::server(context.clone(), callers));
+        let routes = directory::adapters::grpc::routes(directory.clone(), callers.clone());
+        let routes = grpc::routes(context.clone(), callers, routes);
         self.grpc.push((Listener::internal(config, settings.listen)?, routes));
 
         let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());

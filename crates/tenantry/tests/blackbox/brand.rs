@@ -53,6 +53,12 @@ async fn the_master_hosts_look_is_the_default() {
         world.get(page).await.mentions(STYLESHEET);
     }
     world.browser().authorize(&world.app("portal"), &[]).await.mentions(STYLESHEET);
+    world
+        .at_pages("/console", "alice")
+        .await
+        .open(&world.console_of("org-a"))
+        .await
+        .mentions(STYLESHEET);
 }
 
 #[tokio::test]

@@ -27,8 +27,17 @@ async fn a_secret_is_shown_once_and_saving_a_client_as_it_is_changes_nothing() {
     assert!(alice.crawl(&own).await.values().all(|page| !page.text.contains(&secret)));
 
     let page = format!("{list}/{}", app.id);
-    app.secret = Some(after(&alice.press(&page, "Yes, replace the secret", &[]).await, "Secret "));
-    assert_ne!(app.secret, Some(secret));
+    let replace = alice
+        .open(&page)
+        .await
+        .forms()
+        .into_iter()
+        .find(|form| form.button.contains("secret"))
+        .unwrap();
+    let new = after(&alice.send_form(&replace, &[]).await, "Secret ");
+    assert!(alice.send_form(&replace, &[]).await.header("location").ends_with("done=repeated"));
+    app.login("bob", &[]).await;
+    assert_ne!(app.secret.replace(new), Some(secret));
     app.login("bob", &[]).await;
     alice.press(&page, "Yes, disable", &[]).await.says("Disabled");
     world.check(&tokens.access, None).await.expect(401);
@@ -69,6 +78,8 @@ async fn an_owner_manages_roles_members_invitations_and_single_sign_on() {
         &[("email", "bob@example.test"), ("value", "3")],
     )
     .await;
+    world.db.run("UPDATE role_user_t SET end_ts = '2999-01-01' WHERE role_id = 'editor'").await;
+    press("/roles/editor", "Give it", &[("email", "bob@example.test")]).await.says("2999");
     press(&bob, "Take away", &[("name", "USER")]).await;
     press(&bob, "Give the role", &[("name", "ADMIN")]).await;
     let tokens = portal.login("bob", &[]).await;
@@ -187,6 +198,16 @@ async fn a_session_has_a_timeline_and_is_revoked_from_it() {
         .map(|step| timeline.find(step));
     assert!(at[0].is_some() && at.is_sorted(), "{timeline}");
     world.check(&tokens.access, None).await.expect(401);
+
+    let (own, admin) = (world.tenant_path("org-a"), world.operator("admin").await);
+    admin
+        .delete(&format!("{own}/sessions/{}", portal.login("bob", &[]).await.session))
+        .await
+        .expect(204);
+    let addresses =
+        world.operator("alice").await.list(&format!("{own}/audit?q=revoked"), "ip_address").await;
+    assert_eq!(addresses, [Value::Null, json!("127.0.0.1")]);
+    assert_eq!(admin.list("/audit?q=revoked", "ip_address").await, ["127.0.0.1"; 2]);
 }
 
 #[tokio::test]

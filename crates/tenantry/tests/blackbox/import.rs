@@ -102,7 +102,7 @@ async fn a_dry_run_adds_nothing_and_a_repeat_undoes_nothing() {
         "USER"
     );
     admin.delete(&format!("{acme}/users/{}", world.user("bob").await)).await.expect(204);
-    admin.patch(&acme, json!({ "name": "Renamed" })).await.expect(200);
+    admin.patch(&acme, json!({ "name": "Renamed", "slug": "moved" })).await.expect(200);
 
     let events = db.count("event_store_t").await;
     assert_eq!(import(db, &[], &files).unwrap().matches(" 0 new").count(), 4);
@@ -190,6 +190,13 @@ fn a_bad_row_is_named_by_line_and_column_and_nothing_is_imported() {
         ("{\"email\":\"a@b.test\",\"locked\":{}}\n", "line 1, column locked"),
         ("[{\"email\":\"a@b.test\"}]", "this is a JSON array"),
         ("a@b.test,A\n", "there is no header"),
+        ("beta,Beta\nslug,name\nzeta,Zeta\n", "line 1 looks like a row"),
+        ("a@b.test,A,\nemail,first_name,last_name\n", "line 1 looks like a row"),
+        ("email\na@b.test;\n", "line 2, column 1: email must be one email address"),
+        (
+            "email,locked,tenant\ndave@example.test,true,acme\n",
+            "line 2, column 2: locked is true, but",
+        ),
         ("", "it is empty"),
     ] {
         let said = import(&db, &[], &[TENANTS.as_bytes(), PEOPLE.as_bytes(), file.as_bytes()])
@@ -205,6 +212,38 @@ fn a_bad_row_is_named_by_line_and_column_and_nothing_is_imported() {
         import(&db, &[], &[format!("email\n{many}{}", "bad\n".repeat(60)).as_bytes()]).unwrap_err();
     assert!(said.contains("line 5002, column 1") && said.contains("and 10 more"), "{said}");
     assert_eq!(db.dump(), before);
+}
+
+#[tokio::test]
+async fn a_slug_does_not_hand_members_to_a_stranger_or_to_another_customer() {
+    let world = World::start().await;
+    let run = |file: &str| import(&world.db, &[], &[file.as_bytes()]);
+    let claimed = world.claim_acme(&world.app("portal").login("bob", &[]).await.access).await;
+    for file in [
+        "slug,name\nacme,Acme\n",
+        "slug,name,parent\nnorth,North,acme\n",
+        "email,tenant\ncarol@example.test,acme\n",
+    ] {
+        assert!(run(file).unwrap_err().contains("give its id"), "{file}");
+    }
+    run(&format!("email,tenant\ncarol@example.test,{claimed}\n")).unwrap();
+    world
+        .operator("admin")
+        .await
+        .post("/tenants", json!({ "name": "Ours", "slug": "ours" }))
+        .await
+        .expect(201);
+    run("email;tenant;\ncarol@example.test;ours;\n").unwrap();
+    assert_eq!(world.db.count("user_host_t WHERE user_id = $carol").await, 2);
+
+    run("slug,name,parent\nnorth,North,org-a\n").unwrap();
+    for other in ["north,North,org-b", "north,Northern,org-a"] {
+        assert!(
+            run(&format!("slug,name,parent\n{other}\n"))
+                .unwrap_err()
+                .contains("belongs to another tenant")
+        );
+    }
 }
 
 #[tokio::test]

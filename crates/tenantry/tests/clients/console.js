@@ -82,7 +82,7 @@ await play(async () => {
   const buffer = await ann.page.locator(".brand img").screenshot();
   await ann.page.getByLabel("Logo").setInputFiles({ name: "logo.png", mimeType: "image/png", buffer });
   await ann.press("Save the look");
-  await ann.page.waitForFunction("document.querySelector('img[src*=logos]')?.naturalWidth > 0");
+  await ann.page.locator("img[src*=logos]").evaluate((image) => image.decode());
   await go(ann, "Clients");
   await ann.page.getByText("New client").click();
   await ann.page.getByLabel("Name", { exact: true }).fill("Notes");

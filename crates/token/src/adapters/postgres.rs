@@ -17,13 +17,14 @@ use sqlx::types::ipnet::IpNet;
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::operator::Stamp;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, new_uuid};
 use tenantry_runtime::cache::Cache;
 use tenantry_runtime::database::{Outbox, Pool, fault, portal_owns};
 
 use self::standby::Standby;
-use crate::change::{Record, Stamp};
+use crate::event::Event;
 use crate::ports::{Store, Transaction};
 use crate::registration::{KeySet, RegisteredClient};
 
@@ -47,15 +48,15 @@ impl Caches {
     }
 
     /// Makes this replica see a change of its own at once, even if the database then goes down.
-    fn forget(&self, records: &[Record]) {
+    fn forget(&self, events: &[Event]) {
         self.key_sets.clear();
         self.clients.clear();
         self.origins.clear();
-        for record in records {
-            match (record.client, record.tenant) {
+        for event in events {
+            match (event.client, event.tenant) {
                 (Some(client), _) => self.last_clients.forget(|(.., id)| *id == client),
                 (None, Some(_)) => {
-                    self.last_tenant_keys.forget(|(_, owner)| owner.tenant() == record.tenant)
+                    self.last_tenant_keys.forget(|(_, owner)| owner.tenant() == event.tenant)
                 }
                 (None, None) => self.last_provider_keys.forget(|_| true),
             }
@@ -192,26 +193,26 @@ impl Transaction for Work {
         OUTBOX.add(&mut self.tx, order).await
     }
 
-    async fn commit(mut self: Box<Self>, stamp: &Stamp, records: &[Record]) -> Result<(), Fault> {
-        for record in records {
+    async fn commit(mut self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault> {
+        for event in events {
             let insert = sqlx::query!(
                 "INSERT INTO auth_config_audit_t (audit_id, auth_host_id, host_id, client_id,
                                                   event_type, event_ts, actor, ip_address, detail)
                  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
                 new_uuid(stamp.now),
                 self.master.uuid(),
-                record.tenant.unwrap_or(self.master.as_tenant()).uuid(),
-                record.client.map(ClientId::uuid),
-                record.change.as_str(),
+                event.tenant.unwrap_or(self.master.as_tenant()).uuid(),
+                event.client.map(ClientId::uuid),
+                event.change.as_str(),
                 stamp.now,
                 serde_json::json!(stamp.actor),
                 stamp.source.address.map(IpNet::from),
-                record.detail,
+                event.detail,
             );
             insert.execute(&mut *self.tx).await.map_err(fault)?;
         }
         self.tx.commit().await.map_err(fault)?;
-        self.caches.forget(records);
+        self.caches.forget(events);
         Ok(())
     }
 }

@@ -8,10 +8,11 @@ use tenantry_api::tokens::{LongLivedToken, OutsideIssuer, OutsideIssuerSettings}
 use tenantry_crypto::jwt::SigningKey;
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::operator::Stamp;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{ClientId, Fault, ProviderId, TenantHostId};
 
-use crate::change::{Record, Stamp};
+use crate::event::Event;
 use crate::registration::StoredSecret;
 
 /// Dropping one without a commit undoes it.
@@ -21,7 +22,7 @@ pub trait Transaction: Providers + Clients + Keys + Tokens + Send {
     async fn order(&mut self, order: &Revocation) -> Result<(), Fault>;
 
     /// Writes the audit and commits. There is no other way to commit.
-    async fn commit(self: Box<Self>, stamp: &Stamp, records: &[Record]) -> Result<(), Fault>;
+    async fn commit(self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault>;
 }
 
 /// What has been deleted is not found. What is read by its id stays locked until the commit.

@@ -2,11 +2,11 @@
 
 use tenantry_api::clients::{Client, ClientType, Provider};
 use tenantry_domain::client::{BUILT_IN, GrantType};
+use tenantry_domain::operator::Stamp;
 use tenantry_domain::{Fault, ProviderId, scope};
 
 use super::client_rules::defaults;
 use super::providers::insert_with_keys;
-use crate::change::Stamp;
 use crate::ports::Store;
 
 /// Safe to repeat. Where light-portal owns the configuration it does nothing.
@@ -20,7 +20,7 @@ pub async fn bootstrap(
     }
     let mut tx = store.begin(stamp.master).await?;
     let new = Provider { id: provider.clone(), name: provider.to_string(), enabled: true };
-    let records = insert_with_keys(tx.as_mut(), &new, stamp.now).await?.unwrap_or_default();
+    let events = insert_with_keys(tx.as_mut(), &new, stamp.now).await?.unwrap_or_default();
 
     let known = tx.client(None, BUILT_IN).await?.map(|client| client.providers).unwrap_or_default();
     if !known.contains(provider) {
@@ -35,5 +35,5 @@ pub async fn bootstrap(
         };
         tx.save_client(&client).await?;
     }
-    tx.commit(stamp, &records).await
+    tx.commit(stamp, &events).await
 }

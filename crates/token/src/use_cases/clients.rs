@@ -18,7 +18,7 @@ use tenantry_domain::{ClientId, Invalid};
 use super::ApiOutcome;
 use super::client_rules::{apply, check_reach, check_whole, defaults};
 use crate::Context;
-use crate::change::{Change, Record};
+use crate::event::{Change, Event};
 use crate::ports::Transaction;
 use crate::registration::StoredSecret;
 
@@ -61,7 +61,7 @@ pub(super) async fn create(
     if let Some(secret) = &secret {
         tx.set_secret(client.id, &StoredSecret::of(secret), now).await?;
     }
-    context.finish(tx, call, &[record(Change::ClientCreated, &client)], None).await?;
+    context.finish(tx, call, &[event(Change::ClientCreated, &client)], None).await?;
     Ok(CreatedClient { client, secret })
 }
 
@@ -83,12 +83,12 @@ pub(super) async fn update(
     }
     save(context, tx.as_mut(), call, &before, &client).await?;
 
-    let records = [record(Change::ClientUpdated, &client)];
+    let events = [event(Change::ClientUpdated, &client)];
     let rebound = client.tenant_id != before.tenant_id;
     let unlinked = before.providers.iter().any(|provider| !client.providers.contains(provider));
     let ends = (rebound || unlinked || !client.enabled || !before.enabled)
         .then(|| sessions_of(context, &client));
-    context.finish(tx, call, &records, ends).await?;
+    context.finish(tx, call, &events, ends).await?;
     Ok(client)
 }
 
@@ -102,7 +102,7 @@ pub(super) async fn delete(
     let client = find_to_change(context, tx.as_mut(), call, delete.client_id).await?;
     tx.delete_client(client.id).await?;
     let ends = Some(sessions_of(context, &client));
-    Ok(context.finish(tx, call, &[record(Change::ClientDeleted, &client)], ends).await?)
+    Ok(context.finish(tx, call, &[event(Change::ClientDeleted, &client)], ends).await?)
 }
 
 pub(super) async fn rotate_secret(
@@ -132,7 +132,7 @@ pub(super) async fn rotate_secret(
     tx.set_secret(client.id, &StoredSecret::of(&secret), until).await?;
     let detail = json!({ "previous_expires_at": until });
     context
-        .finish(tx, call, &[Record { detail, ..record(Change::SecretRotated, &client) }], None)
+        .finish(tx, call, &[Event { detail, ..event(Change::SecretRotated, &client) }], None)
         .await?;
     Ok(NewSecret { secret, previous_expires_at: Moment(until) })
 }
@@ -191,6 +191,6 @@ fn sessions_of(context: &Context, client: &Client) -> Selection {
     Selection::Client { master: context.master.id, client: client.id }
 }
 
-fn record(change: Change, client: &Client) -> Record {
-    Record { change, tenant: client.tenant_id, client: Some(client.id), detail: json!(client) }
+fn event(change: Change, client: &Client) -> Event {
+    Event { change, tenant: client.tenant_id, client: Some(client.id), detail: json!(client) }
 }

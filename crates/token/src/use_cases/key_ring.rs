@@ -12,7 +12,7 @@ use tenantry_domain::clock::{Span, Time};
 use tenantry_domain::issuer::KeyOwner;
 
 use super::keys::TENANT_ALGORITHM;
-use crate::change::{Change, Record};
+use crate::event::{Change, Event};
 use crate::ports::Transaction;
 
 /// One owner's keys, locked in a transaction.
@@ -22,7 +22,7 @@ pub(super) struct KeyRing<'a> {
     now: Time,
     pub(super) keys: Vec<Key>,
     /// The audit of what has been done.
-    pub(super) records: Vec<Record>,
+    pub(super) events: Vec<Event>,
 }
 
 impl<'a> KeyRing<'a> {
@@ -32,7 +32,7 @@ impl<'a> KeyRing<'a> {
         now: Time,
     ) -> Result<Self, Fault> {
         let keys = tx.lock_keys(&owner).await?;
-        Ok(Self { tx, owner, now, keys, records: Vec::new() })
+        Ok(Self { tx, owner, now, keys, events: Vec::new() })
     }
 
     fn algorithms(&self) -> &'static [Algorithm] {
@@ -152,7 +152,7 @@ impl<'a> KeyRing<'a> {
 
     fn record(&mut self, change: Change, kid: &str) {
         let detail = json!({ "kid": kid, "provider_id": self.owner.provider() });
-        self.records.push(Record { change, tenant: self.owner.tenant(), client: None, detail });
+        self.events.push(Event { change, tenant: self.owner.tenant(), client: None, detail });
     }
 }
 

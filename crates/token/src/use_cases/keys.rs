@@ -7,14 +7,14 @@ use tenantry_crypto::jwt::Algorithm;
 use tenantry_domain::clock::Span;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::operator::{Actor, Admitted};
+use tenantry_domain::operator::{Actor, Admitted, Stamp};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Fault, ProviderId};
 
 use super::key_ring::KeyRing;
 use super::{ApiOutcome, providers};
 use crate::Context;
-use crate::change::{Change, Stamp};
+use crate::event::Change;
 use crate::ports::Transaction;
 
 pub(super) const TENANT_ALGORITHM: Algorithm = Algorithm::Rs256;
@@ -33,8 +33,8 @@ pub async fn rotate(context: &Context, stamp: &Stamp, owner: KeyOwner) -> ApiOut
     let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
     ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, None).await?;
     ring.fill().await?;
-    let KeyRing { keys, records, .. } = ring;
-    tx.commit(stamp, &records).await?;
+    let KeyRing { keys, events, .. } = ring;
+    tx.commit(stamp, &events).await?;
     Ok(keys)
 }
 
@@ -56,8 +56,8 @@ pub async fn revoke(
     if may_have_keys {
         ring.fill().await?;
     }
-    let KeyRing { keys, records, .. } = ring;
-    tx.commit(stamp, &records).await?;
+    let KeyRing { keys, events, .. } = ring;
+    tx.commit(stamp, &events).await?;
     Ok(keys)
 }
 
@@ -75,9 +75,9 @@ pub async fn follow_schedule(context: &Context) -> Result<bool, Fault> {
         if old.is_some() {
             ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, old).await?;
         }
-        let records = ring.records;
-        tx.commit(&stamp, &records).await?;
-        changed |= !records.is_empty();
+        let events = ring.events;
+        tx.commit(&stamp, &events).await?;
+        changed |= !events.is_empty();
     }
     Ok(changed)
 }
@@ -94,9 +94,9 @@ pub async fn reseal(context: &Context, stamp: &Stamp) -> Result<usize, Fault> {
             let mut tx = context.begin().await?;
             let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
             ring.reseal().await?;
-            let records = ring.records;
-            tx.commit(stamp, &records).await?;
-            count += records.len();
+            let events = ring.events;
+            tx.commit(stamp, &events).await?;
+            count += events.len();
         }
     }
 }
@@ -107,8 +107,8 @@ pub(super) async fn make_first(context: &Context, owner: &KeyOwner) -> Result<()
     let mut tx = context.begin().await?;
     let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), stamp.now).await?;
     ring.fill().await?;
-    let records = ring.records;
-    tx.commit(&stamp, &records).await
+    let events = ring.events;
+    tx.commit(&stamp, &events).await
 }
 
 pub(super) async fn list(

@@ -10,7 +10,7 @@ use tenantry_api::tokens::LongLivedToken;
 use tenantry_domain::clock::Span;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_domain::operator::{Actor, Admitted};
+use tenantry_domain::operator::{Actor, Admitted, Stamp};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::{Fault, Invalid, TenantHostId};
 
@@ -21,7 +21,7 @@ use super::login_grants::leftover_claims;
 use super::mint::{Mint, Tokens};
 use super::{ApiOutcome, Outcome};
 use crate::Context;
-use crate::change::{Change, Record, Stamp};
+use crate::event::{Change, Event};
 use crate::registration::KeySet;
 
 const LIFETIME: Span = Span::seconds(315_360_000);
@@ -53,7 +53,7 @@ pub(super) async fn grant(
     let tokens = mint.long_lived(key, &token, &scope, claims)?;
     let mut tx = context.begin().await?;
     tx.insert_long_lived(&token).await?;
-    tx.commit(&stamp, &[record(Change::LongLivedIssued, &token)]).await?;
+    tx.commit(&stamp, &[event(Change::LongLivedIssued, &token)]).await?;
     Ok(tokens)
 }
 
@@ -82,8 +82,8 @@ async fn with_long_term_key(
         let mut tx = context.begin().await?;
         let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), stamp.now).await?;
         ring.fill_long_term().await?;
-        let records = ring.records;
-        tx.commit(stamp, &records).await?;
+        let events = ring.events;
+        tx.commit(stamp, &events).await?;
     }
     let keys = context.store.fresh_key_set(context.master.id, &owner).await?;
     keys.ok_or_else(|| Fault::Unavailable("the issuer has just been disabled".to_owned()))
@@ -109,9 +109,9 @@ pub(super) async fn revoke(
         .delete_long_lived(call.tenant, &revoke.jti)
         .await?
         .ok_or_else(|| Problem::not_found("token"))?;
-    Ok(context.finish(tx, call, &[record(Change::LongLivedRevoked, &token)], None).await?)
+    Ok(context.finish(tx, call, &[event(Change::LongLivedRevoked, &token)], None).await?)
 }
 
-fn record(change: Change, token: &LongLivedToken) -> Record {
-    Record { change, tenant: token.tenant_id, client: Some(token.client_id), detail: json!(token) }
+fn event(change: Change, token: &LongLivedToken) -> Event {
+    Event { change, tenant: token.tenant_id, client: Some(token.client_id), detail: json!(token) }
 }

@@ -13,7 +13,7 @@ use tenantry_domain::{Fault, Invalid, redirect};
 
 use super::{ApiOutcome, Outcome};
 use crate::Context;
-use crate::change::{Change, Record};
+use crate::event::{Change, Event};
 use crate::registration::Exchange;
 
 /// Whom an outside token stands for.
@@ -102,11 +102,11 @@ async fn store(
     tx.set_outside_issuer(name, settings).await?;
     let change =
         if settings.is_some() { Change::OutsideIssuerSet } else { Change::OutsideIssuerDeleted };
-    let record = Record {
+    let event = Event {
         change,
         tenant: None,
         client: None,
         detail: json!({ "name": name, "settings": settings }),
     };
-    Ok(context.finish(tx, call, &[record], None).await?)
+    Ok(context.finish(tx, call, &[event], None).await?)
 }

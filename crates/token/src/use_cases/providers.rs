@@ -16,7 +16,7 @@ use tenantry_domain::{Fault, ProviderId};
 use super::ApiOutcome;
 use super::key_ring::KeyRing;
 use crate::Context;
-use crate::change::{Change, Record};
+use crate::event::{Change, Event};
 use crate::ports::Transaction;
 
 const MAX_NAME_CHARS: usize = 126;
@@ -47,9 +47,9 @@ pub(super) async fn create(
         enabled: true,
     };
     let mut tx = context.begin().await?;
-    let records = insert_with_keys(tx.as_mut(), &provider, context.clock.now()).await?;
-    let records = records.ok_or_else(|| ProblemCode::Conflict.because("id or name is taken"))?;
-    context.finish(tx, call, &records, None).await?;
+    let events = insert_with_keys(tx.as_mut(), &provider, context.clock.now()).await?;
+    let events = events.ok_or_else(|| ProblemCode::Conflict.because("id or name is taken"))?;
+    context.finish(tx, call, &events, None).await?;
     Ok(provider)
 }
 
@@ -74,7 +74,7 @@ pub(super) async fn update(
     if !tx.update_provider(&provider).await? {
         return Err(ProblemCode::Conflict.because("name is taken").into());
     }
-    context.finish(tx, call, &[record(Change::ProviderUpdated, &provider)], ends).await?;
+    context.finish(tx, call, &[event(Change::ProviderUpdated, &provider)], ends).await?;
     Ok(provider)
 }
 
@@ -88,21 +88,21 @@ pub(super) async fn delete(
     let provider = find(tx.as_mut(), &delete.provider_id).await?;
     let ends = withdraw(context, &provider)?;
     tx.delete_provider(&provider.id).await?;
-    Ok(context.finish(tx, call, &[record(Change::ProviderDeleted, &provider)], Some(ends)).await?)
+    Ok(context.finish(tx, call, &[event(Change::ProviderDeleted, &provider)], Some(ends)).await?)
 }
 
-/// Gives the audit's records, or nothing if the provider's id or name is taken.
+/// Gives the audit's events, or nothing if the provider's id or name is taken.
 pub(super) async fn insert_with_keys(
     tx: &mut dyn Transaction,
     provider: &Provider,
     now: Time,
-) -> Result<Option<Vec<Record>>, Fault> {
+) -> Result<Option<Vec<Event>>, Fault> {
     if !tx.insert_provider(provider).await? {
         return Ok(None);
     }
     let mut ring = KeyRing::lock(tx, KeyOwner::Provider(provider.id.clone()), now).await?;
     ring.fill().await?;
-    Ok(Some([record(Change::ProviderCreated, provider)].into_iter().chain(ring.records).collect()))
+    Ok(Some([event(Change::ProviderCreated, provider)].into_iter().chain(ring.events).collect()))
 }
 
 pub(super) async fn find(tx: &mut dyn Transaction, id: &ProviderId) -> ApiOutcome<Provider> {
@@ -118,6 +118,6 @@ fn withdraw(context: &Context, provider: &Provider) -> Result<Selection, Problem
     Ok(Selection::Provider { master: context.master.id, provider: provider.id.clone() })
 }
 
-fn record(change: Change, provider: &Provider) -> Record {
-    Record { change, tenant: None, client: None, detail: json!(provider) }
+fn event(change: Change, provider: &Provider) -> Event {
+    Event { change, tenant: None, client: None, detail: json!(provider) }
 }

@@ -1,4 +1,5 @@
 //! Counters of failed logins. Each counts for a fixed window from its first failure.
+//! The directory counts its limits in the same table, and this sweeps them too.
 
 use async_trait::async_trait;
 use tenantry_domain::Fault;

@@ -8,7 +8,7 @@ use tenantry_runtime::outbound::{GARBAGE, Http, Method, send};
 use url::Url;
 
 use super::token_form;
-use crate::ports::Redemption;
+use crate::ports::CodeExchange;
 
 /// A refusal comes with status 200, and an `error` in place of the token.
 #[derive(Deserialize)]
@@ -41,7 +41,7 @@ pub(super) fn login_url(provider: &SsoProvider) -> Result<Url, Invalid> {
 
 pub(super) async fn identify(
     http: &Http,
-    redemption: &Redemption<'_>,
+    redemption: &CodeExchange<'_>,
 ) -> Result<Identity, Invalid> {
     let site = site(redemption.provider);
     let request = http.request(Method::POST, &format!("{site}/login/oauth/access_token")).await?;

@@ -5,7 +5,7 @@ use tenantry_api::sso::UpstreamKind;
 use tenantry_crypto::foreign::{self, KeySet};
 use tenantry_domain::Invalid;
 
-use crate::ports::Redemption;
+use crate::ports::CodeExchange;
 
 const INVALID: Invalid = Invalid("gave an ID token that is not valid");
 
@@ -20,7 +20,7 @@ pub(super) fn verify(
     token: &str,
     keys: &KeySet,
     issuer: &str,
-    redemption: &Redemption<'_>,
+    redemption: &CodeExchange<'_>,
 ) -> Result<Verified, Invalid> {
     let (claims, key) = keys.verify(token).ok_or(INVALID)?;
     let provider = redemption.provider;

@@ -12,7 +12,7 @@ use url::form_urlencoded::byte_serialize;
 
 use super::id_token;
 use super::token_form;
-use crate::ports::Redemption;
+use crate::ports::CodeExchange;
 
 /// Where an address is looked for, in order.
 const EMAIL_CLAIMS: [&str; 4] = ["email", "preferred_username", "upn", "unique_name"];
@@ -59,7 +59,7 @@ pub(super) async fn login_url(http: &Http, provider: &SsoProvider) -> Result<Url
 
 pub(super) async fn identify(
     http: &Http,
-    redemption: &Redemption<'_>,
+    redemption: &CodeExchange<'_>,
 ) -> Result<Identity, Invalid> {
     let provider = redemption.provider;
     let metadata = discover(http, provider).await?;

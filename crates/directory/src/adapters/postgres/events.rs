@@ -4,11 +4,11 @@ use serde_json::json;
 use sqlx::{PgConnection, QueryBuilder};
 use tenantry_api::audit::{self, Position};
 use tenantry_api::paging::Window;
-use tenantry_domain::operator::Actor;
+use tenantry_domain::operator::{Actor, Stamp};
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId, new_uuid};
 use tenantry_runtime::database::{Filter, fault, fetch_as};
 
-use crate::event::{Event, Stamp};
+use crate::event::Event;
 
 /// Each event takes its actor's next nonce and its aggregate's next version.
 pub(super) async fn append(

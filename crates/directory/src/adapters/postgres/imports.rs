@@ -4,10 +4,11 @@ use async_trait::async_trait;
 use sqlx::types::Json;
 use sqlx::{Executor, QueryBuilder};
 use tenantry_domain::Fault;
+use tenantry_domain::operator::Stamp;
 use tenantry_runtime::database::{Filter, fault, fetch_as, unless_taken};
 
 use super::{Work, events};
-use crate::event::{Event, Stamp};
+use crate::event::Event;
 use crate::import::{Counts, Flaw, Row};
 use crate::ports::{Imports, Made};
 

@@ -21,6 +21,7 @@ vocabulary! {
         Sent = "sent",
         Ended = "ended",
         Switched = "switched",
+        Repeated = "repeated",
     }
 }
 
@@ -68,6 +69,7 @@ impl Notice {
             Self::Removed => "Removed.",
             Self::Sent => "The invitation is on its way.",
             Self::Ended => "Ended. Its tokens no longer pass a check.",
+            Self::Repeated => "That was done already. A secret is shown only once.",
             Self::Switched => "Switched. It counts from your next login to an application.",
         }
     }

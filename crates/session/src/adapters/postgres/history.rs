@@ -77,8 +77,12 @@ impl History for Postgres {
         window: &Window<Position>,
     ) -> Result<Vec<AuditEvent>, Fault> {
         let AuditFilter { master, tenant, query, sessions_only } = filter;
+        // A tenant does not learn who an operator from outside is, or where.
         let mut sql = QueryBuilder::new(
-            "SELECT to_json(e) FROM (
+            "SELECT to_jsonb(e) - CASE WHEN actor ->> 'type' = 'user' AND actor_email IS NULL
+                                        AND EXISTS (SELECT FROM operator_v o WHERE o.user_id = (actor ->> 'id')::uuid)
+                                       THEN '{ip_address,user_agent}'::text[] ELSE '{}' END
+             FROM (
                  SELECT *, audit_id AS id, event_ts AS at, seq AS sequence, host_id AS tenant_id,
                         auth_host_id AS master_host_id,
                         (SELECT name FROM tenant_v WHERE host_id = a.host_id) AS tenant_name,

@@ -12,7 +12,7 @@ use uuid::Uuid;
 
 use super::rotating::{self, Rotation};
 use super::{Postgres, audit, owner, session_key};
-use crate::ports::{AuditEntry, FoundToken, Occasion, RefreshTokens, TokenState, Turn};
+use crate::ports::{AuditEntry, FoundToken, Occasion, RefreshTokens, Succession, TokenState};
 
 pub(super) type Current = Option<Result<FoundToken, Fault>>;
 
@@ -84,7 +84,7 @@ impl RefreshTokens for Postgres {
 
     async fn rotate(
         &self,
-        turn: &Turn<'_>,
+        turn: &Succession<'_>,
         stored: Uuid,
         occasion: Occasion<'_>,
     ) -> Result<bool, Fault> {
@@ -96,7 +96,7 @@ impl RefreshTokens for Postgres {
         rotating::rotate_alone(&self.pool, rotation).await
     }
 
-    async fn repeat(&self, turn: &Turn<'_>, occasion: Occasion<'_>) -> Result<bool, Fault> {
+    async fn repeat(&self, turn: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault> {
         if self.current_token(turn.successor.digest(), true).await?.is_none() {
             return Ok(false);
         }

@@ -10,7 +10,7 @@ use tenantry_domain::{Fault, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
-use crate::ports::{Occasion, Turn};
+use crate::ports::{Occasion, Succession};
 
 #[derive(Clone)]
 pub(super) struct Rotation {
@@ -26,7 +26,7 @@ pub(super) struct Rotation {
 
 impl Rotation {
     pub(super) fn of(
-        turn: &Turn<'_>,
+        turn: &Succession<'_>,
         stored: Uuid,
         Occasion { source, now }: Occasion<'_>,
     ) -> Self {

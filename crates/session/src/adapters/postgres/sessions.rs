@@ -2,13 +2,11 @@
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{BrowserLogin, PageLogin};
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::session::{EndReason, Lifetimes, Session, SessionKey};
-use tenantry_domain::{AuthHostId, Fault, LoginId, UserId};
+use tenantry_domain::{AuthHostId, Fault};
 
-use super::{Postgres, browsers, ending, opening, revoking, sweeping};
+use super::{Postgres, ending, opening, revoking, sweeping};
 use crate::ports::{AuditEntry, Occasion, Opening, Sessions};
 
 #[async_trait]
@@ -23,44 +21,6 @@ impl Sessions for Postgres {
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault> {
         self.sessions.ask((key, now)).await?
-    }
-
-    async fn browser_login(
-        &self,
-        master: AuthHostId,
-        cookie: &Ticket,
-        now: Time,
-    ) -> Result<Option<BrowserLogin>, Fault> {
-        browsers::find(&self.pool, master, cookie, now).await
-    }
-
-    async fn open_page_login(
-        &self,
-        master: AuthHostId,
-        login: &PageLogin,
-        expires_at: Time,
-        now: Time,
-    ) -> Result<(), Fault> {
-        browsers::open_at_page(&self.pool, master, login, expires_at, now).await
-    }
-
-    async fn log_out_browser(
-        &self,
-        master: AuthHostId,
-        user: UserId,
-        login: LoginId,
-        occasion: Occasion<'_>,
-    ) -> Result<(), Fault> {
-        browsers::log_out(&self.pool, master, user, login, occasion).await
-    }
-
-    async fn close_browser_login(
-        &self,
-        master: AuthHostId,
-        cookie: &Ticket,
-        occasion: Occasion<'_>,
-    ) -> Result<(), Fault> {
-        browsers::close(&self.pool, master, cookie, occasion).await
     }
 
     async fn end(

@@ -26,16 +26,20 @@ FROM import_row r JOIN import_user u ON u.email = r.email AND (u.file, u.line) <
 WHERE c.here IS NOT NULL AND c.here IS DISTINCT FROM c.there
 UNION ALL
 -- Anyone may have signed up under a slug, and must not be handed its members.
-SELECT file, line, 'slug', 'belongs to another tenant. If that is the one you mean, give its id or leave this row out'
+SELECT file, line, 'slug', 'belongs to another tenant. If that is the one you mean, give its id'
 FROM import_tenant t
+LEFT JOIN import_name parent ON parent.name = t.parent
+LEFT JOIN import_origin o ON o.host_id = t.host_id AND o.by_import
 WHERE NOT is_new
-  AND (slug_holder <> host_id OR id <> host_id
+  AND (slug_holder <> t.host_id OR id <> t.host_id
        OR EXISTS (SELECT FROM host_t h
                   WHERE h.host_id = t.host_id AND h.auth_host_id <> current_setting('tenantry.master')::uuid)
-       OR id IS NULL AND NOT EXISTS (
-           SELECT FROM event_store_t e
-           WHERE e.aggregate_id = t.host_id::text AND e.event_type = 'HostCreatedEvent'
-             AND e.metadata -> 'actor' ->> 'type' = 'command_line'))
+       OR id IS NULL AND (o.name, o.parent_id) IS DISTINCT FROM (t.name, parent.host_id))
+UNION ALL
+SELECT r.file, r.line, c.name, 'is the slug of a tenant that a user made. If that is the one you mean, give its id'
+FROM import_row r, LATERAL (VALUES ('tenant', r.tenant), ('parent', r.parent)) c (name, slug)
+WHERE c.slug IN (SELECT h.slug FROM import_origin o JOIN host_t h USING (host_id)
+                 WHERE o.by_stranger AND NOT EXISTS (SELECT FROM import_tenant t WHERE t.host_id = h.host_id))
 UNION ALL
 SELECT file, line, 'id', 'is given for two tenants' FROM import_tenant
 WHERE host_id IN (SELECT host_id FROM import_tenant GROUP BY 1 HAVING count(*) > 1)
@@ -55,6 +59,10 @@ WHERE is_new AND NOT is_account
 UNION ALL
 SELECT file, line, 'email', 'has several accounts, which differ only in case' FROM import_user
 WHERE NOT is_new GROUP BY file, line HAVING count(*) > 1
+UNION ALL
+SELECT file, line, 'locked', 'is true, but the account exists and is not locked. Lock it first' FROM import_user i
+WHERE locked AND user_id IN (SELECT user_id FROM import_member WHERE is_new)
+  AND EXISTS (SELECT FROM user_t u WHERE u.user_id = i.user_id AND NOT u.locked)
 UNION ALL
 SELECT file, line, 'id', 'is not that of the account with this email' FROM import_user WHERE id <> user_id
 UNION ALL

@@ -2,17 +2,30 @@
 
 ANALYZE import_row;
 
--- Each tenant once. A row's id finds its tenant even after a change of slug.
+-- Each tenant as it was first made, and by whom.
+CREATE TEMPORARY TABLE import_origin ON COMMIT DROP AS
+SELECT host_id, data ->> 'slug' AS slug, data ->> 'name' AS name, (data ->> 'parent_id')::uuid AS parent_id,
+       actor = 'command_line' AS by_import,
+       actor = 'user' AND NOT EXISTS (
+           SELECT FROM operator_t o WHERE o.user_id = e.user_id AND operator_role = 'platform_admin'
+       ) AS by_stranger
+FROM (SELECT host_id, user_id, payload -> 'data' AS data, metadata -> 'actor' ->> 'type' AS actor
+      FROM event_store_t
+      WHERE event_type = 'HostCreatedEvent' AND auth_host_id = current_setting('tenantry.master')::uuid) e;
+ANALYZE import_origin;
+
+-- Each tenant once. A row finds its tenant even after a change of slug: by its id, or as imported.
 CREATE TEMPORARY TABLE import_tenant ON COMMIT DROP AS
 SELECT DISTINCT ON (r.slug) r.file, r.line, r.id, r.slug, r.name, r.kind, r.parent,
-       coalesce(by_id.host_id, by_slug.host_id, r.id, r.fresh_id) AS host_id,
+       coalesce(by_id.host_id, earlier.host_id, by_slug.host_id, r.id, r.fresh_id) AS host_id,
        by_slug.host_id AS slug_holder,
-       by_id.host_id IS NULL AND by_slug.host_id IS NULL AS is_new
+       coalesce(by_id.host_id, earlier.host_id, by_slug.host_id) IS NULL AS is_new
 FROM import_row r
 LEFT JOIN host_t by_id ON by_id.host_id = r.id
 LEFT JOIN host_t by_slug ON by_slug.slug = r.slug
+LEFT JOIN import_origin earlier ON earlier.by_import AND earlier.slug = r.slug AND r.id IS NULL
 WHERE r.slug IS NOT NULL
-ORDER BY r.slug, r.file, r.line;
+ORDER BY r.slug, r.file, r.line, earlier.host_id = by_slug.host_id DESC;
 ANALYZE import_tenant;
 
 -- Every id and slug by which a row may name a tenant of this master host.

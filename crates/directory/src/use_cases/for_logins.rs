@@ -10,20 +10,20 @@ use tenantry_domain::grant::{Holder, Source};
 use tenantry_domain::tenancy::Tenant;
 use tenantry_domain::{Email, Fault, InvitationId, Slug, TenantHostId, UserId};
 
-use super::{Outcome, brands, discover, providers, recognise};
+use super::{ApiOutcome, brands, discover, providers, recognise};
 use crate::Context;
 
 #[async_trait]
 impl Directory for Context {
-    async fn workspace(&self, visit: &Visit) -> Outcome<Workspace> {
+    async fn workspace(&self, visit: &Visit) -> ApiOutcome<Workspace> {
         self.visit(visit).await
     }
 
-    async fn hold(&self, slug: &Slug, user: UserId) -> Outcome<TenantHostId> {
+    async fn hold(&self, slug: &Slug, user: UserId) -> ApiOutcome<TenantHostId> {
         self.hold_for(slug, user.to_string()).await
     }
 
-    async fn account_holder(&self, visit: &Visit) -> Outcome<UserId> {
+    async fn account_holder(&self, visit: &Visit) -> ApiOutcome<UserId> {
         Ok(match visit.workspace {
             Some(_) => self.account_holder_at(visit).await?.login.user,
             None => Context::account_holder(self, &Holder::Cookie(visit.login())).await?.user,
@@ -47,15 +47,15 @@ impl Directory for Context {
         Ok(Some(String::from_utf8_lossy(secret.expose_secret()).into_owned()))
     }
 
-    async fn discover(&self, email: &Email, source: &Source) -> Outcome<Option<TenantHostId>> {
+    async fn discover(&self, email: &Email, source: &Source) -> ApiOutcome<Option<TenantHostId>> {
         Ok(discover::discover(self, source, email).await?.0)
     }
 
-    async fn check_registration(&self, wanted: &SsoRegistration) -> Outcome<()> {
+    async fn check_registration(&self, wanted: &SsoRegistration) -> ApiOutcome<()> {
         self.check_tenant(&wanted.tenant_name, &wanted.tenant_domain).await.map(drop)
     }
 
-    async fn invitation(&self, token: &str) -> Outcome<(InvitationId, Tenant)> {
+    async fn invitation(&self, token: &str) -> ApiOutcome<(InvitationId, Tenant)> {
         let (invitation, tenant) = self.invitation_with(token).await?;
         Ok((
             invitation.id,
@@ -63,7 +63,7 @@ impl Directory for Context {
         ))
     }
 
-    async fn recognise(&self, assertion: Assertion<'_>) -> Outcome<UserId> {
+    async fn recognise(&self, assertion: Assertion<'_>) -> ApiOutcome<UserId> {
         recognise::recognise(self, assertion).await
     }
 }

@@ -1,10 +1,7 @@
 //! The audit of a change to providers, clients or keys.
 
 use serde_json::Value;
-use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Source;
-use tenantry_domain::operator::Actor;
-use tenantry_domain::{AuthHostId, ClientId, TenantHostId, vocabulary};
+use tenantry_domain::{ClientId, TenantHostId, vocabulary};
 
 vocabulary! {
     pub enum Change {
@@ -27,19 +24,10 @@ vocabulary! {
     }
 }
 
-pub struct Record {
+pub struct Event {
     pub change: Change,
     /// The tenant whose audit shows it. With none, it is the master host's.
     pub tenant: Option<TenantHostId>,
     pub client: Option<ClientId>,
     pub detail: Value,
-}
-
-/// Who makes a change, where and when.
-#[derive(Clone)]
-pub struct Stamp {
-    pub master: AuthHostId,
-    pub actor: Actor,
-    pub source: Source,
-    pub now: Time,
 }

@@ -1,0 +1,84 @@
+//! Who is signed in at a workspace.
+
+use super::ApiOutcome;
+use crate::Context;
+use tenantry_api::identity::Workspace;
+use tenantry_api::people::Account;
+use tenantry_api::self_service::Visit;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::member::Entitlements;
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::{Fault, TenantHostId};
+
+pub(super) struct SignedIn {
+    pub(super) tenant: TenantHostId,
+    pub(super) account: Account,
+    pub(super) roles: Vec<String>,
+    pub(super) login: BrowserLogin,
+}
+
+impl Context {
+    pub(super) async fn browser_login(
+        &self,
+        cookie: Option<&Ticket>,
+    ) -> Result<Option<BrowserLogin>, Fault> {
+        let Some(cookie) = cookie else { return Ok(None) };
+        self.sessions.browser_login(cookie).await
+    }
+
+    /// The membership and the tenant's policy are read for every request.
+    pub(super) async fn signed_in(
+        &self,
+        visit: &Visit,
+        workspace: &Workspace,
+    ) -> Result<Option<SignedIn>, Fault> {
+        let Some(login) = self.browser_login(visit.login().as_ref()).await? else {
+            return Ok(None);
+        };
+        let tenant = match workspace.tenant() {
+            Some(id) => Some(id).filter(|id| login.confined_to.is_none_or(|own| own == *id)),
+            None => {
+                self.pending_id(&workspace.slug).await?.filter(|id| login.confined_to == Some(*id))
+            }
+        };
+        let Some(tenant) = tenant else { return Ok(None) };
+
+        let mut tx = self.read().await?;
+        let may_enter = workspace.active.is_none()
+            || (tx.member(tenant, login.user).await?.is_some()
+                && tx.login_policy(tenant).await?.admits(&login.method));
+        let account = tx
+            .account(login.user)
+            .await?
+            .filter(|account| may_enter && account.verified && !account.locked);
+        let roles = tx.roles_at(tenant, login.user, self.clock.now()).await?;
+        let roles = Entitlements { roles, ..Entitlements::default() }.normalised().roles;
+        Ok(account.map(|account| SignedIn { tenant, account, roles, login }))
+    }
+
+    /// Someone who is signed in to an active workspace.
+    pub(super) async fn member_at(&self, visit: &Visit) -> ApiOutcome<SignedIn> {
+        let workspace = self.visit(visit).await?;
+        let person = self.signed_in(visit, &workspace).await?.ok_or_else(signed_out)?;
+        if workspace.active.is_none() {
+            return Err(ProblemCode::Forbidden.because("name the workspace first").into());
+        }
+        Ok(person)
+    }
+
+    /// As [`Self::member_at`], by a login that may act on the whole account.
+    pub(super) async fn account_holder_at(&self, visit: &Visit) -> ApiOutcome<SignedIn> {
+        let person = self.member_at(visit).await?;
+        if person.login.method.owner().is_some() {
+            let message =
+                "a login through the organisation's own provider cannot change the account";
+            return Err(ProblemCode::ConfinedToken.because(message).into());
+        }
+        Ok(person)
+    }
+}
+
+pub(super) fn signed_out() -> Problem {
+    ProblemCode::Unauthorized.because("sign in to this workspace first")
+}
