@@ -37,7 +37,8 @@ async fn a_secret_is_shown_once_and_saving_a_client_as_it_is_changes_nothing() {
     let new = after(&alice.send_form(&replace, &[]).await, "Secret ");
     assert!(alice.send_form(&replace, &[]).await.header("location").ends_with("done=repeated"));
     app.login("bob", &[]).await;
-    assert_ne!(app.secret.replace(new), Some(secret));
+    assert_ne!(new, secret);
+    app.secret = Some(new);
     app.login("bob", &[]).await;
     alice.press(&page, "Yes, disable", &[]).await.says("Disabled");
     world.check(&tokens.access, None).await.expect(401);
