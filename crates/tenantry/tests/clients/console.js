@@ -72,7 +72,7 @@ await play(async () => {
   const ann = await newPerson();
   await ann.page.goto(await mailedLink());
   await ann.page.getByLabel("First name").fill("Ann");
-  await ann.page.getByLabel("Choose a password").fill(owner.password);
+  await ann.page.getByLabel("New password").fill(owner.password);
   await ann.press("Accept");
   await ann.page.getByRole("link", { name: "console" }).click();
   await ann.logIn(owner.email, owner.password);

@@ -112,11 +112,11 @@ await play(async () => {
   const ben = await newPerson();
   await ben.page.goto(await linkMailedTo("ben@example.test"));
   await ben.page.getByLabel("First name").fill("Ben");
-  await ben.page.getByLabel("Choose a password").fill("lowercase-1");
+  await ben.page.getByLabel("New password").fill("lowercase-1");
   await ben.press("Accept");
   await ben.page.getByText("Password must have an uppercase letter").waitFor();
   await ben.inspect("invitation");
-  await ben.page.getByLabel("Choose a password").fill("Forgotten-1");
+  await ben.page.getByLabel("New password").fill("Forgotten-1");
   await ben.press("Accept");
   await ben.page.getByText("Open the workspace").click();
   await ben.page.getByText("Cannot log in?").click();
@@ -149,7 +149,7 @@ await play(async () => {
   await other.page.getByText("Register with your email").click();
   await other.page.getByLabel("Workspace name").fill("Bakery");
   await other.page.getByLabel("Email").fill("cat@example.test");
-  await other.page.getByLabel("Choose a password").fill("Sourdough-3");
+  await other.page.getByLabel("New password").fill("Sourdough-3");
   await other.inspect("register");
   await other.press("Register");
   await other.page.goto(await linkMailedTo("cat@example.test"));
