@@ -34,6 +34,9 @@ pub(crate) struct Options {
     /// Check the files and say what would be added, and add nothing.
     #[arg(long)]
     dry_run: bool,
+    /// Pass over a column. Without this, an unknown one is an error.
+    #[arg(long, value_name = "HEADING")]
+    ignore: Vec<String>,
     /// For files that are neither UTF-8 nor UTF-16, such as windows-1252.
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     encoding: Option<&'static Encoding>,
@@ -58,7 +61,7 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     bar.set_message("Reading");
     let (mut legends, mut shown, mut bad) = (Vec::new(), Vec::new(), 0);
     for (number, path) in (0..).zip(&options.files) {
-        let mut source = Source::open(number, path, options.encoding, &bar)?;
+        let mut source = Source::open(number, path, &options, &bar)?;
         while let Some(row) = source.next_row()? {
             let complaint = match row {
                 Ok(cells) => import.add(cells).await?.map(Complaint::from),

@@ -8,7 +8,7 @@ use tenantry_directory::import::Column;
 use tenantry_domain::{Email, Slug};
 
 use super::lines::{Line, Lines, MAX_ROW_BYTES};
-use super::source::{Complaint, Spot, column_named, unknown_column};
+use super::source::{Complaint, Spot, column_named, plain, unknown_column};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How far down the header may be.
@@ -18,6 +18,8 @@ pub(super) struct Csv {
     parser: Reader,
     /// A column with no heading must stay empty.
     pub(super) columns: Vec<Option<Column>>,
+    /// The places of the columns that are passed over.
+    ignored: Vec<usize>,
     cell: Vec<u8>,
 }
 
@@ -26,12 +28,12 @@ pub(super) type Read = Result<(u64, Vec<(Column, String)>), Complaint>;
 impl Csv {
     fn with(delimiter: u8) -> Self {
         let parser = ReaderBuilder::new().delimiter(delimiter).build();
-        Self { parser, columns: Vec::new(), cell: vec![0; 2 * MAX_ROW_BYTES + 2] }
+        Self { parser, columns: Vec::new(), ignored: Vec::new(), cell: vec![0; 2 * MAX_ROW_BYTES + 2] }
     }
 
     /// The header is the first of the lines that name the most columns, and it shows the delimiter.
     /// What stands above it is a title, unless it looks like a row.
-    pub(super) fn open(lines: &mut Lines) -> Result<Self> {
+    pub(super) fn open(lines: &mut Lines, ignored: &[String]) -> Result<Self> {
         let top = std::iter::from_fn(|| lines.next_line().transpose()).take(MAX_TITLE_LINES);
         let top: Vec<Line> = top.collect::<Result<_>>()?;
         let known = |cells: &[String]| cells.iter().filter_map(|cell| column_named(cell)).count();
@@ -49,6 +51,7 @@ impl Csv {
             let (column, place) =
                 (column_named(heading), format!("line {}, column {}", top[at].number, index + 1));
             match column {
+ _ if ignored.contains(&plain(heading)) => { csv.ignored.push(index); csv.columns.push(None) }
                 None if !heading.trim().is_empty() => bail!("{place}: {}", unknown_column(heading)),
                 Some(name) if csv.columns.contains(&column) => {
                     bail!("{place}: {name} is there twice")
@@ -132,7 +135,7 @@ impl Csv {
         for (index, cell) in cells.into_iter().enumerate() {
             match self.columns.get(index).copied().flatten() {
                 Some(column) => labelled.push((column, cell)),
-                None if cell.trim().is_empty() => {}
+                None if cell.trim().is_empty() || self.ignored.contains(&index) => {}
                 None => {
                     return Err(complaint(
                         index,

@@ -10,7 +10,7 @@ use tenantry_directory::import::Column;
 
 use super::csv::Read;
 use super::lines::{Line, Lines};
-use super::source::{Complaint, Spot, column_named, unknown_column};
+use super::source::{Complaint, Spot, column_named, plain, unknown_column};
 
 /// Keeps a key that is given twice, which a map would not.
 struct Members;
@@ -27,16 +27,16 @@ impl<'de> Visitor<'de> for Members {
     }
 }
 
-pub(super) fn next_row(lines: &mut Lines) -> Result<Option<Read>> {
+pub(super) fn next_row(lines: &mut Lines, ignored: &[String]) -> Result<Option<Read>> {
     while let Some(line) = lines.next_line()? {
         if !line.text.trim().is_empty() {
-            return Ok(Some(read(&line)));
+            return Ok(Some(read(&line, ignored)));
         }
     }
     Ok(None)
 }
 
-fn read(Line { number: line, text }: &Line) -> Read {
+fn read(Line { number: line, text }: &Line, ignored: &[String]) -> Read {
     let complaint = |spot, why: String| Complaint { line: *line, spot, why };
     let mut parser = serde_json::Deserializer::from_str(text);
     let members =
@@ -47,7 +47,7 @@ fn read(Line { number: line, text }: &Line) -> Read {
     })?;
 
     let mut cells: Vec<(Column, String)> = Vec::new();
-    for (key, value) in members {
+    for (key, value) in members.into_iter().filter(|(key, _)| !ignored.contains(&plain(key))) {
         let column =
             column_named(&key).ok_or_else(|| complaint(Spot::Row, unknown_column(&key)))?;
         let flaw = |why: &str| complaint(Spot::Named(column), why.to_owned());

@@ -4,12 +4,11 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use encoding_rs::Encoding;
 use indicatif::ProgressBar;
 use tenantry_directory::import::{Cells, Column, Flaw, Place};
 
 use super::csv::Csv;
-use super::json;
+use super::{Options, json};
 use super::lines::Lines;
 
 const OTHER_NAMES: &[(&str, Column)] = &[
@@ -25,6 +24,8 @@ pub(super) struct Source {
     lines: Lines,
     /// Without it, JSON Lines.
     csv: Option<Csv>,
+    /// Headings, made [`plain`].
+    ignored: Vec<String>,
     pub(super) legend: Legend,
 }
 
@@ -49,12 +50,13 @@ impl Source {
     pub(super) fn open(
         number: u16,
         path: &Path,
-        encoding: Option<&'static Encoding>,
+        options: &Options,
         bar: &ProgressBar,
     ) -> Result<Self> {
         let name = path.display().to_string();
+let ignored: Vec<_> = options.ignore.iter().map(|heading| plain(heading)).collect();
         let open = || {
-            let mut lines = Lines::new(bar.wrap_read(File::open(path)?), encoding)?;
+            let mut lines = Lines::new(bar.wrap_read(File::open(path)?), options.encoding)?;
             let mut rest = std::iter::from_fn(|| lines.next_line().transpose());
             let first =
                 rest.find(|line| !line.as_ref().is_ok_and(|line| line.text.trim().is_empty()));
@@ -64,19 +66,19 @@ impl Source {
                 bail!("this is a JSON array. Give one object on each line, as `jq -c '.[]'` does");
             }
             lines.again.push_back(first);
-            let csv = (!start.starts_with('{')).then(|| Csv::open(&mut lines)).transpose()?;
+            let csv = (!start.starts_with('{')).then(|| Csv::open(&mut lines, &ignored)).transpose()?;
             anyhow::Ok((lines, csv))
         };
         let (lines, csv) = open().with_context(|| format!("nothing was imported: {name}"))?;
         let columns = csv.as_ref().map(|csv| csv.columns.clone()).unwrap_or_default();
-        Ok(Self { number, lines, csv, legend: Legend { path: name, columns } })
+        Ok(Self { number, lines, csv, ignored, legend: Legend { path: name, columns } })
     }
 
     /// An error is one after which the rest cannot be read.
     pub(super) fn next_row(&mut self) -> Result<Option<Result<Cells, Complaint>>> {
         let read = match &mut self.csv {
             Some(csv) => csv.next_row(&mut self.lines),
-            None => json::next_row(&mut self.lines),
+            None => json::next_row(&mut self.lines, &self.ignored),
         };
         let read = read.with_context(|| format!("nothing was imported: {}", self.legend.path))?;
         Ok(read.map(|read| {
@@ -114,9 +116,12 @@ impl From<Flaw> for Complaint {
 }
 
 /// Case, spaces and punctuation do not count.
+pub(super) fn plain(heading: &str) -> String {
+    heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
 pub(super) fn column_named(heading: &str) -> Option<Column> {
-    let letters = heading.chars().filter(|c| c.is_alphanumeric());
-    let wanted: String = letters.flat_map(char::to_lowercase).collect();
+    let wanted = plain(heading);
     let own = Column::ALL
         .iter()
         .copied()
@@ -127,5 +132,5 @@ pub(super) fn column_named(heading: &str) -> Option<Column> {
 pub(super) fn unknown_column(heading: &str) -> String {
     let names: Vec<_> = Column::ALL.iter().map(|column| column.as_str()).collect();
     let heading: String = heading.trim().chars().take(32).collect();
-    format!("{heading:?} is not a column. These are: {}", names.join(", "))
+    format!("{heading:?} is not a column. Rename it or pass --ignore. The columns are: {}", names.join(", "))
 }

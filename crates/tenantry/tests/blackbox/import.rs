@@ -122,7 +122,7 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         let header = header.to_uppercase().replace('_', " ").replace(',', " , ");
         format!("Export of 3 May,,\n\n{header},\n,,,,\n{}\n\n", rows.replace('\n', ",\n"))
     };
-    let forms: [&dyn Fn(&str) -> Vec<u8>; 7] = [
+    let forms: [&dyn Fn(&str) -> Vec<u8>; 8] = [
         &|text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
         &|text| utf16(&format!("\u{feff}{}", split_by(text, "\t")), u16::to_le_bytes),
         &|text| utf16(text, u16::to_be_bytes),
@@ -130,10 +130,11 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         &|text| text.trim_end().replace('\n', "\r").into(),
         &|text| retitled(text).into(),
         &|text| text.chars().map(|letter| letter as u8).collect(),
+&|text| text.replace('\n', ",Remarks\n").into(),
     ];
     for (number, form) in forms.iter().enumerate() {
         let (db, files) = (Database::seeded(), [&form(TENANTS)[..], &form(PEOPLE)]);
-        let flags: &[&str] = if number == 6 { &["--encoding", "windows-1252"] } else { &[] };
+        let flags: &[&str] = match number { 6 => &["--encoding", "windows-1252"], 7 => &["--ignore", "remarks"], _ => &[] };
         if number == 6 {
             assert!(
                 import(&db, &[], &files)
@@ -149,12 +150,12 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         json!({ "email": "zoe@example.test", "firstName": "Zoë", "last_name": "O'Neil", "verified": true }),
         json!({ "email": "zoe@example.test", "tenant": "north", "roles": ["OWNER", "editor"] }),
         json!({ "slug": "north", "name": "Nord, Søn & \"Co\"", "type": "Department", "parent": "acme" }),
-        json!({ "slug": "acme", "name": "Acme", "parent": null }),
+        json!({ "slug": "acme", "name": "Acme", "parent": null, "created_at": {} }),
         json!({ "email": "Yan@Example.test", "first_name": "Yan", "tenant": "acme", "roles": "USER" }),
         json!({ "email": "bob@example.test", "tenant": "acme", "roles": ["USER"] }),
     ];
     let db = Database::seeded();
-    import(&db, &[], &[lines.map(|line| format!("{line}\n\n")).concat().as_bytes()]).unwrap();
+    import(&db, &["--ignore", "createdAt"], &[lines.map(|line| format!("{line}\n\n")).concat().as_bytes()]).unwrap();
     assert_eq!(outcome(&db).await, expected());
 }
 
@@ -192,7 +193,8 @@ fn a_bad_row_is_named_by_line_and_column_and_nothing_is_imported() {
         ("a@b.test,A\n", "there is no header"),
         ("beta,Beta\nslug,name\nzeta,Zeta\n", "line 1 looks like a row"),
         ("a@b.test,A,\nemail,first_name,last_name\n", "line 1 looks like a row"),
-        ("email\na@b.test;\n", "line 2, column 1: email must be one email address"),
+        ("email,tenant,roles\nbob@example.test,acme,Owner\n", "line 2, column 3: roles has a role that differs only in case from OWNER"),
+("email\na@b.test;\n", "line 2, column 1: email must be one email address"),
         (
             "email,locked,tenant\ndave@example.test,true,acme\n",
             "line 2, column 2: locked is true, but",

@@ -54,6 +54,13 @@ UNION ALL
 SELECT file, line, 'tenant', 'is not a tenant' FROM import_row r
 WHERE tenant IS NOT NULL AND NOT EXISTS (SELECT FROM import_name n WHERE n.name = r.tenant)
 UNION ALL
+SELECT c.file, c.line, 'roles', 'has a role that differs only in case from ' || other.role_id
+FROM (SELECT file, line, host_id, unnest(roles) AS role_id FROM import_claim) c
+JOIN import_role new USING (host_id, role_id)
+JOIN (SELECT host_id, role_id::text FROM role_t WHERE active UNION ALL SELECT * FROM import_role) other
+  ON other.host_id = c.host_id AND lower(other.role_id) = lower(c.role_id) AND other.role_id <> c.role_id
+WHERE c.role_id NOT IN ('OWNER', 'ADMIN', 'USER')
+UNION ALL
 SELECT file, line, 'email', 'has no account. List it among the users too' FROM import_user
 WHERE is_new AND NOT is_account
 UNION ALL
