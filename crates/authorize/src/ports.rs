@@ -66,6 +66,8 @@ pub struct Account {
     pub email: String,
     pub user_type: Option<String>,
     pub access: Access,
+    /// That of the current tenant, which most logins enter. It saves them a statement.
+    pub current_policy: Option<(TenantHostId, LoginPolicy)>,
 }
 
 impl Account {

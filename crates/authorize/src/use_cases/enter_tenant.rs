@@ -53,7 +53,11 @@ pub(super) async fn enter_tenant(
         }
     };
 
-    if !context.store.login_policy(tenant).await?.admits(method) {
+    let is_admitted = match &account.current_policy {
+        Some((current, policy)) if *current == tenant => policy.admits(method),
+        _ => context.store.login_policy(tenant).await?.admits(method),
+    };
+    if !is_admitted {
         context
             .audit_failure(source, terms.aim(), Some(account.user), &wrong_way().description)
             .await?;

@@ -15,8 +15,7 @@ use crate::reply::{Rejection, Reply, redirect};
 use crate::request::{Form, SameOrigin};
 use crate::{Gateway, Shared};
 
-const FIRST_PASSWORD: Input =
-    Input::new("password", "New password", "password", "new-password");
+const FIRST_PASSWORD: Input = Input::new("password", "New password", "password", "new-password");
 const TENANT_NAME: Input = Input::new("tenantName", "Workspace name", "text", "organization");
 const TENANT_DOMAIN: Input =
     Input::new("tenantDomain", "Short name, for its address", "text", "off");

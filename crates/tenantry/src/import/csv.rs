@@ -28,7 +28,12 @@ pub(super) type Read = Result<(u64, Vec<(Column, String)>), Complaint>;
 impl Csv {
     fn with(delimiter: u8) -> Self {
         let parser = ReaderBuilder::new().delimiter(delimiter).build();
-        Self { parser, columns: Vec::new(), ignored: Vec::new(), cell: vec![0; 2 * MAX_ROW_BYTES + 2] }
+        Self {
+            parser,
+            columns: Vec::new(),
+            ignored: Vec::new(),
+            cell: vec![0; 2 * MAX_ROW_BYTES + 2],
+        }
     }
 
     /// The header is the first of the lines that name the most columns, and it shows the delimiter.
@@ -51,7 +56,10 @@ impl Csv {
             let (column, place) =
                 (column_named(heading), format!("line {}, column {}", top[at].number, index + 1));
             match column {
- _ if ignored.contains(&plain(heading)) => { csv.ignored.push(index); csv.columns.push(None) }
+                _ if ignored.contains(&plain(heading)) => {
+                    csv.ignored.push(index);
+                    csv.columns.push(None)
+                }
                 None if !heading.trim().is_empty() => bail!("{place}: {}", unknown_column(heading)),
                 Some(name) if csv.columns.contains(&column) => {
                     bail!("{place}: {name} is there twice")

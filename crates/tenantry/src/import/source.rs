@@ -8,8 +8,8 @@ use indicatif::ProgressBar;
 use tenantry_directory::import::{Cells, Column, Flaw, Place};
 
 use super::csv::Csv;
-use super::{Options, json};
 use super::lines::Lines;
+use super::{Options, json};
 
 const OTHER_NAMES: &[(&str, Column)] = &[
     ("emailaddress", Column::Email),
@@ -54,7 +54,7 @@ impl Source {
         bar: &ProgressBar,
     ) -> Result<Self> {
         let name = path.display().to_string();
-let ignored: Vec<_> = options.ignore.iter().map(|heading| plain(heading)).collect();
+        let ignored: Vec<_> = options.ignore.iter().map(|heading| plain(heading)).collect();
         let open = || {
             let mut lines = Lines::new(bar.wrap_read(File::open(path)?), options.encoding)?;
             let mut rest = std::iter::from_fn(|| lines.next_line().transpose());
@@ -66,7 +66,8 @@ let ignored: Vec<_> = options.ignore.iter().map(|heading| plain(heading)).collec
                 bail!("this is a JSON array. Give one object on each line, as `jq -c '.[]'` does");
             }
             lines.again.push_back(first);
-            let csv = (!start.starts_with('{')).then(|| Csv::open(&mut lines, &ignored)).transpose()?;
+            let csv =
+                (!start.starts_with('{')).then(|| Csv::open(&mut lines, &ignored)).transpose()?;
             anyhow::Ok((lines, csv))
         };
         let (lines, csv) = open().with_context(|| format!("nothing was imported: {name}"))?;
@@ -132,5 +133,8 @@ pub(super) fn column_named(heading: &str) -> Option<Column> {
 pub(super) fn unknown_column(heading: &str) -> String {
     let names: Vec<_> = Column::ALL.iter().map(|column| column.as_str()).collect();
     let heading: String = heading.trim().chars().take(32).collect();
-    format!("{heading:?} is not a column. Rename it or pass --ignore. The columns are: {}", names.join(", "))
+    format!(
+        "{heading:?} is not a column. Rename it or pass --ignore. The columns are: {}",
+        names.join(", ")
+    )
 }

@@ -130,11 +130,15 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         &|text| text.trim_end().replace('\n', "\r").into(),
         &|text| retitled(text).into(),
         &|text| text.chars().map(|letter| letter as u8).collect(),
-&|text| text.replace('\n', ",Remarks\n").into(),
+        &|text| text.replace('\n', ",Remarks\n").into(),
     ];
     for (number, form) in forms.iter().enumerate() {
         let (db, files) = (Database::seeded(), [&form(TENANTS)[..], &form(PEOPLE)]);
-        let flags: &[&str] = match number { 6 => &["--encoding", "windows-1252"], 7 => &["--ignore", "remarks"], _ => &[] };
+        let flags: &[&str] = match number {
+            6 => &["--encoding", "windows-1252"],
+            7 => &["--ignore", "remarks"],
+            _ => &[],
+        };
         if number == 6 {
             assert!(
                 import(&db, &[], &files)
@@ -155,7 +159,12 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         json!({ "email": "bob@example.test", "tenant": "acme", "roles": ["USER"] }),
     ];
     let db = Database::seeded();
-    import(&db, &["--ignore", "createdAt"], &[lines.map(|line| format!("{line}\n\n")).concat().as_bytes()]).unwrap();
+    import(
+        &db,
+        &["--ignore", "createdAt"],
+        &[lines.map(|line| format!("{line}\n\n")).concat().as_bytes()],
+    )
+    .unwrap();
     assert_eq!(outcome(&db).await, expected());
 }
 
@@ -193,8 +202,11 @@ fn a_bad_row_is_named_by_line_and_column_and_nothing_is_imported() {
         ("a@b.test,A\n", "there is no header"),
         ("beta,Beta\nslug,name\nzeta,Zeta\n", "line 1 looks like a row"),
         ("a@b.test,A,\nemail,first_name,last_name\n", "line 1 looks like a row"),
-        ("email,tenant,roles\nbob@example.test,acme,Owner\n", "line 2, column 3: roles has a role that differs only in case from OWNER"),
-("email\na@b.test;\n", "line 2, column 1: email must be one email address"),
+        (
+            "email,tenant,roles\nbob@example.test,acme,Owner\n",
+            "line 2, column 3: roles has a role that differs only in case from OWNER",
+        ),
+        ("email\na@b.test;\n", "line 2, column 1: email must be one email address"),
         (
             "email,locked,tenant\ndave@example.test,true,acme\n",
             "line 2, column 2: locked is true, but",

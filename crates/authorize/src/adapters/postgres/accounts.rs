@@ -17,9 +17,10 @@ impl Accounts for Postgres {
         email: &Email,
         as_typed: &str,
     ) -> Result<Option<Credentials>, Fault> {
-        // The lock waits for a reset that is being written.
+        // The lock waits for a reset that is being written. It is no change, so it need not reach the disk.
         let found = sqlx::query!(
-            r#"SELECT user_id, email, password, (SELECT NOT portal_owns FROM ownership_v) AS "ours!"
+            r#"SELECT user_id, email, password, (SELECT NOT portal_owns FROM ownership_v) AS "ours!",
+                      set_config('synchronous_commit', 'off', true)
                FROM user_t WHERE lower(email) = $1 OR email = $1 FOR SHARE OF user_t"#,
             email.as_str(),
         );
@@ -72,11 +73,16 @@ impl Accounts for Postgres {
     async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault> {
         let rows = sqlx::query!(
             r#"SELECT a.email AS "email!", a.user_type, a.admin_of, m.host_id, m.slug, m.name,
-                      m.host_type, m.current, m.usable
+                      m.host_type, m.current, m.usable,
+                      (SELECT policy FROM login_policy_v p WHERE p.host_id = m.host_id AND m.current)
+                          AS "policy: Json<LoginPolicy>"
                FROM account_v a LEFT JOIN membership_v m USING (user_id) WHERE a.user_id = $1"#,
             user.uuid(),
         );
-        let rows = rows.fetch_all(&self.pool).await.map_err(fault)?;
+        let mut rows = rows.fetch_all(&self.pool).await.map_err(fault)?;
+        let current_policy = rows
+            .iter_mut()
+            .find_map(|row| Some((TenantHostId::from_uuid(row.host_id?), row.policy.take()?.0)));
         let Some(first) = rows.first() else { return Ok(None) };
         let (email, user_type) = (first.email.clone(), first.user_type.clone());
         let admin_of = (first.admin_of == Some(master.uuid())).then_some(master);
@@ -94,6 +100,6 @@ impl Accounts for Postgres {
             })
         });
         let access = Access { memberships: memberships.collect(), admin_of };
-        Ok(Some(Account { user, email, user_type, access }))
+        Ok(Some(Account { user, email, user_type, access, current_policy }))
     }
 }

@@ -1,39 +1,35 @@
 //! The transaction of a login.
 
-use sqlx::PgConnection;
 use sqlx::types::ipnet::IpNet;
+use sqlx::{PgConnection, PgExecutor};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{BrowserLogin, Proof};
 use tenantry_domain::pkce::{self, Challenge};
 use tenantry_domain::session::{AuditEvent, Session};
-use tenantry_domain::{Fault, LoginId};
+use tenantry_domain::{Fault, LoginId, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
-use super::{audit, browsers, devices, loading};
-use crate::ports::{AuditEntry, Occasion, Opening};
+use super::{browsers, devices, loading};
+use crate::ports::Opening;
 
 pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
-    let request = opening.request;
+    let own_code = opening.code.digest();
+    if let (Proof::Fresh { at, sign_on: None }, None) = (&opening.request.proof, &opening.device) {
+        return insert(pool, opening, &own_code, (None, *at), now).await;
+    }
     let mut tx = pool.begin().await.map_err(fault)?;
-
     let Some(authentication) = authenticate(&mut tx, opening, now).await? else {
         return Ok(false);
     };
-    if !insert_session(&mut tx, opening, authentication, now).await? {
-        return Ok(false);
-    }
     let code = match &opening.device {
         Some(user_code) => devices::approve(&mut tx, opening, user_code, now).await?,
-        None => Some(opening.code.digest()),
+        None => Some(own_code),
     };
     let Some(code) = code else { return Ok(false) };
-    insert_code(&mut tx, opening, &code, now).await?;
-    for event in [AuditEvent::LoginSucceeded, AuditEvent::CodeIssued] {
-        let entry = AuditEntry::new(event, &opening.origin, opening.key, request.user);
-        audit::insert(&mut *tx, entry, Occasion { source: &request.presenter.source, now }).await?;
+    if !insert(&mut *tx, opening, &code, authentication, now).await? {
+        return Ok(false);
     }
-
     tx.commit().await.map_err(fault)?;
     Ok(true)
 }
@@ -45,7 +41,7 @@ pub(super) async fn rehearse(
     now: Time,
 ) -> Result<Option<Session>, Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
-    insert_session(&mut tx, opening, (None, now), now).await?;
+    insert(&mut *tx, opening, &opening.code.digest(), (None, now), now).await?;
     let loaded = loading::load(&mut *tx, vec![(opening.key, now)]).await?.pop();
     tx.rollback().await.map_err(fault)?;
     loaded.unwrap_or(Ok(None))
@@ -106,10 +102,12 @@ async fn authenticate(
     }
 }
 
-/// The member's details are copied in for those who read the table. Tokens never come from the copy.
-async fn insert_session(
-    tx: &mut PgConnection,
+/// The session, its code and their audit rows, in one statement. The member's details are copied in
+/// for those who read the tables. Tokens never come from the copy.
+async fn insert(
+    executor: impl PgExecutor<'_>,
     opening: &Opening<'_>,
+    code_digest: &str,
     (login, authenticated_at): Authentication,
     now: Time,
 ) -> Result<bool, Fault> {
@@ -119,22 +117,43 @@ async fn insert_session(
     // A device outlives the browser that approved it.
     let login = login.filter(|_| opening.device.is_none());
     let inserted = sqlx::query!(
-        "INSERT INTO auth_session_t
-             (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
-              scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
-              ip_address, user_agent, method, parent_session_id, resource, user_type, entity_id, email, roles)
-         SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
-                $8, $9, $10, $11, $12, $13, $14,
-                least($15, (SELECT min(ends_ts) FROM auth_session_t WHERE session_id = $19)),
-                $16, $17, $18, $19, $20, m.user_type, m.entity_id, left(m.email, 126),
-                (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
-                 FROM entitlement_v e
-                 WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
-                   AND e.valid_from <= $13 AND $13 < e.valid_until)
-         FROM member_v m, client_v c
-         WHERE m.host_id = $1 AND m.user_id = $3 AND m.password_changed_ts < $12
-           AND c.auth_host_id = $4 AND c.provider_id = $5 AND c.client_id = $6
-           AND coalesce(c.bound_host_id, $1) = $1",
+        "WITH session AS (
+             INSERT INTO auth_session_t
+                 (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
+                  scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
+                  ip_address, user_agent, method, parent_session_id, resource, user_type, entity_id, email, roles)
+             SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
+                    $8, $9, $10, $11, $12, $13, $14,
+                    least($15, (SELECT min(ends_ts) FROM auth_session_t WHERE session_id = $19)),
+                    $16, $17, $18, $19, $20, m.user_type, m.entity_id, left(m.email, 126),
+                    (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
+                     FROM entitlement_v e
+                     WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
+                       AND e.valid_from <= $13 AND $13 < e.valid_until)
+             FROM member_v m, client_v c
+             WHERE m.host_id = $1 AND m.user_id = $3 AND m.password_changed_ts < $12
+               AND c.auth_host_id = $4 AND c.provider_id = $5 AND c.client_id = $6
+               AND coalesce(c.bound_host_id, $1) = $1
+             RETURNING host_id, session_id, user_id, auth_host_id, provider_id, client_id, scope, remember,
+                       user_type, entity_id, email, roles, ip_address, user_agent
+         ), code AS (
+             INSERT INTO auth_code_t
+                 (auth_code, hashed, host_id, session_id, user_id, auth_host_id, provider_id, client_id,
+                  scope, remember, user_type, entity_id, email, roles,
+                  redirect_uri, code_challenge, challenge_method, nonce, update_ts)
+             SELECT $21, true, host_id, session_id, user_id, auth_host_id, provider_id, client_id,
+                    scope, CASE WHEN remember THEN 'Y' ELSE 'N' END,
+                    coalesce(user_type, ''), coalesce(entity_id, ''), email, roles,
+                    $22, $23, $24, $25, $13
+             FROM session
+         )
+         INSERT INTO auth_session_audit_t
+             (audit_id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
+              event_type, event_ts, ip_address, user_agent, result)
+         SELECT event.id, host_id, auth_host_id, session_id, user_id, client_id, provider_id,
+                event.type, $13, ip_address, user_agent, 'SUCCESS'
+         FROM session, (VALUES (1, $26::uuid, $27::text), (2, $28, $29)) AS event (place, id, type)
+         ORDER BY place",
         opening.key.tenant.uuid(),
         opening.key.id.uuid(),
         request.user.uuid(),
@@ -155,42 +174,18 @@ async fn insert_session(
         request.method.to_string(),
         parent,
         request.resource,
-    )
-    .execute(tx)
-    .await
-    .map_err(fault)?;
-    Ok(inserted.rows_affected() == 1)
-}
-
-async fn insert_code(
-    tx: &mut PgConnection,
-    opening: &Opening<'_>,
-    digest: &str,
-    now: Time,
-) -> Result<(), Fault> {
-    let request = opening.request;
-    sqlx::query!(
-        "INSERT INTO auth_code_t
-             (auth_code, hashed, host_id, session_id, user_id, auth_host_id, provider_id, client_id,
-              scope, remember, user_type, entity_id, email, roles,
-              redirect_uri, code_challenge, challenge_method, nonce, update_ts)
-         SELECT $3, true, host_id, session_id, user_id, auth_host_id, provider_id, client_id,
-                scope, CASE WHEN remember THEN 'Y' ELSE 'N' END,
-                coalesce(user_type, ''), coalesce(entity_id, ''), email, roles,
-                $4, $5, $6, $7, $8
-         FROM auth_session_t
-         WHERE host_id = $1 AND session_id = $2",
-        opening.key.tenant.uuid(),
-        opening.key.id.uuid(),
-        digest,
+        code_digest,
         request.redirect_uri,
         request.challenge.as_ref().map(Challenge::as_str),
         request.challenge.as_ref().map(|_| pkce::METHOD),
         request.nonce,
-        now,
+        new_uuid(now),
+        AuditEvent::LoginSucceeded.as_str(),
+        new_uuid(now),
+        AuditEvent::CodeIssued.as_str(),
     )
-    .execute(tx)
+    .execute(executor)
     .await
     .map_err(fault)?;
-    Ok(())
+    Ok(inserted.rows_affected() > 0)
 }
