@@ -1,6 +1,7 @@
 //! Connection pools, and what a database error means.
 
 mod batch;
+mod connections;
 mod filter;
 mod outbox;
 mod pool;

@@ -146,7 +146,7 @@ impl Cluster {
             format!("{ip}:{}", self.port),
         );
         // As the chart has it.
-        if matches!(service, "gateway" | "session") {
+        if service != "token" {
             command.env("TENANTRY_LIMITS__THREADS", "1");
         }
         command.env("TENANTRY_SESSION__API_LISTEN", format!("{ip}:0"));

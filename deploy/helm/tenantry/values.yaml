@@ -53,6 +53,7 @@ gateway:
 
 # It hashes on each core that it may use, with 19 MiB for each. The CPU limit bounds that.
 authorize:
+  settings: { limits: { threads: 1 } }
   replicas: 2
   autoscaling: { enabled: true, maxReplicas: 8, cpuPercent: 70 }
   maxUnavailable: 1

@@ -6,20 +6,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::Result;
-use futures_util::StreamExt;
 use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, TryFutureExt, TryStreamExt};
 use log::LevelFilter;
 use sqlx::postgres::{
     PgConnectOptions, PgPoolOptions, PgQueryResult, PgRow, PgStatement, PgTypeInfo,
 };
 use sqlx::{
-    ConnectOptions, Connection, Either, Error, Execute, Executor, PgConnection, PgPool,
-    PgTransaction, Postgres, Row, SqlStr,
+    ConnectOptions, Connection, Either, Error, Execute, Executor, PgConnection, PgTransaction,
+    Postgres, Row, SqlStr,
 };
 use tokio::sync::watch;
 use tokio::time::Instant;
 
+use super::connections::{Connections, TRUSTED_FOR};
 use super::{connect_options, enter_schema};
 use crate::config::Config;
 use crate::{Service, telemetry};
@@ -35,7 +36,7 @@ pub struct Pool {
 
 #[derive(Debug)]
 pub(super) struct State {
-    pub(super) connections: PgPool,
+    pub(super) connections: Connections,
     pub(super) is_down: bool,
     /// When the database last answered the watch.
     pub(super) seen_at: Option<Instant>,
@@ -82,7 +83,7 @@ impl Pool {
     }
 
     /// While the database is known to be down, nobody waits for it.
-    fn connections(&self) -> Result<PgPool, Error> {
+    fn connections(&self) -> Result<Connections, Error> {
         let state = self.state.borrow();
         if state.is_down {
             return Err(Error::Io(std::io::ErrorKind::NotConnected.into()));
@@ -96,21 +97,21 @@ impl Pool {
     }
 
     pub async fn begin(&self) -> Result<PgTransaction<'static>, Error> {
-        self.connections()?.begin().await
+        PgTransaction::begin(self.connections()?.take().await?, None).await
     }
 }
 
 impl Recipe {
-    pub(super) fn pool(self: &Arc<Self>) -> PgPool {
+    pub(super) fn pool(self: &Arc<Self>) -> Connections {
         let recipe = self.clone();
-        PgPoolOptions::new()
+        let pool = PgPoolOptions::new()
             .max_connections(self.size)
             .acquire_timeout(ACQUIRE_TIMEOUT)
             .test_before_acquire(false)
             .before_acquire(|connection, state| {
                 Box::pin(async move {
                     // A busy pool skips the round trip.
-                    if state.idle_for > Duration::from_secs(1) {
+                    if state.idle_for > TRUSTED_FOR {
                         connection.ping().await?;
                     }
                     Ok(true)
@@ -120,7 +121,8 @@ impl Recipe {
                 let recipe = recipe.clone();
                 Box::pin(async move { recipe.prepare(connection).await })
             })
-            .connect_lazy_with(self.options.clone())
+            .connect_lazy_with(self.options.clone());
+        Connections::new(pool)
     }
 
     /// Behind a transaction pooler, our role and prepared statements could become another client's.
@@ -161,18 +163,29 @@ impl<'p> Executor<'p> for &Pool {
     where
         E: 'q + Execute<'q, Postgres>,
     {
-        match self.connections() {
-            Ok(pool) => pool.fetch_many(query),
-            Err(error) => futures_util::stream::iter([Err(error)]).boxed(),
-        }
+        let connections = self.connections();
+        let all = async move {
+            let connections = connections?;
+            let mut connection = connections.take().await?;
+            let all: Vec<_> = connection.fetch_many(query).try_collect().await?;
+            connections.keep(connection);
+            Ok(futures_util::stream::iter(all).map(Ok))
+        };
+        all.try_flatten_stream().boxed()
     }
 
     fn fetch_optional<'e, 'q: 'e, E>(self, query: E) -> BoxFuture<'e, Result<Option<PgRow>, Error>>
     where
         E: 'q + Execute<'q, Postgres>,
     {
-        let pool = self.connections();
-        Box::pin(async move { pool?.acquire().await?.fetch_optional(query).await })
+        let connections = self.connections();
+        Box::pin(async move {
+            let connections = connections?;
+            let mut connection = connections.take().await?;
+            let row = connection.fetch_optional(query).await?;
+            connections.keep(connection);
+            Ok(row)
+        })
     }
 
     fn prepare_with<'e>(
@@ -184,7 +197,7 @@ impl<'p> Executor<'p> for &Pool {
         'p: 'e,
     {
         let pool = self.connections();
-        Box::pin(async move { pool?.prepare_with(sql, parameters).await })
+        Box::pin(async move { pool?.pool.prepare_with(sql, parameters).await })
     }
 
     fn describe<'e>(self, sql: SqlStr) -> BoxFuture<'e, Result<sqlx::Describe<Postgres>, Error>>
@@ -192,6 +205,6 @@ impl<'p> Executor<'p> for &Pool {
         'p: 'e,
     {
         let pool = self.connections();
-        Box::pin(async move { pool?.describe(sql).await })
+        Box::pin(async move { pool?.pool.describe(sql).await })
     }
 }

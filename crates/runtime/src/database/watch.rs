@@ -70,7 +70,8 @@ impl Pool {
     fn replace_connections(&self) {
         let mut connections = self.recipe.pool();
         self.state.send_modify(|state| std::mem::swap(&mut state.connections, &mut connections));
-        tokio::spawn(async move { timeout(TIMEOUT, connections.close()).await });
+        connections.release();
+        tokio::spawn(async move { timeout(TIMEOUT, connections.pool.close()).await });
     }
 
     fn report(&self, outcome: Result<()>) {
@@ -83,7 +84,7 @@ impl Pool {
             }
             state.is_down = outcome.is_err();
             state.seen_at = outcome.is_ok().then(Instant::now).or(state.seen_at);
-            let (open, idle) = (state.connections.size(), state.connections.num_idle());
+            let (open, idle) = (state.connections.pool.size(), state.connections.release());
             metrics::database(service, !state.is_down, open, idle, self.recipe.size);
         });
     }
