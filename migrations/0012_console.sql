@@ -13,9 +13,14 @@ CREATE INDEX idx_tenant_brand_t_logo ON tenant_brand_t (logo_digest);
 ALTER TABLE auth_session_audit_t ADD COLUMN counted_host_id uuid;
 CREATE INDEX idx_auth_session_audit_t_counted ON auth_session_audit_t (counted_host_id, event_ts)
     WHERE counted_host_id IS NOT NULL;
-CREATE INDEX idx_auth_session_audit_t_attempts
-    ON auth_session_audit_t (auth_host_id, event_type, event_ts)
-    WHERE event_type IN ('LOGIN_SUCCEEDED', 'LOGIN_FAILED');
+
+-- For the platform's lists. A refresh writes to none of these.
+CREATE INDEX idx_auth_session_audit_t_by_type ON auth_session_audit_t (auth_host_id, event_type, event_ts)
+    WHERE event_type <> 'REFRESH_TOKEN_ROTATED';
+CREATE INDEX idx_event_store_t_by_type ON event_store_t (auth_host_id, event_type, event_ts);
+CREATE INDEX idx_auth_config_audit_t_by_type ON auth_config_audit_t (auth_host_id, event_type, event_ts);
+CREATE INDEX idx_auth_session_t_cut_short ON auth_session_t (session_id)
+    WHERE status NOT IN ('ACTIVE', 'EXPIRED');
 
 -- The text that a list's search looks in.
 CREATE FUNCTION searchable(a text, b text DEFAULT NULL, c text DEFAULT NULL) RETURNS text

@@ -5,6 +5,7 @@
 
 use serde_json::json;
 use tenantry_api::entitlements::Kind;
+use tenantry_domain::clock::Span;
 use tenantry_domain::operator::Stamp;
 use tenantry_domain::problem::ProblemCode;
 use tenantry_domain::{AuthHostId, Fault};
@@ -95,6 +96,8 @@ impl Plan {
             let events: Vec<_> =
                 made.into_iter().map(|made| event(change.stamp.master, made)).collect();
             change.tx.append(&change.stamp, &events).await?;
+            // A page of the audit sorts all the events that share a time.
+            change.stamp.now += Span::microseconds(1);
         }
     }
 }

@@ -188,6 +188,42 @@ async fn lists_are_searched_and_paged_without_a_gap() {
 }
 
 #[tokio::test]
+async fn a_search_of_the_whole_audit_or_of_all_sessions_finds_what_a_filter_by_hand_would() {
+    let world = World::start().await;
+    let (admin, portal) = (world.operator("admin").await, world.app("portal"));
+    admin.post("/tenants", json!({ "name": "Acme", "slug": "acme" })).await.expect(201);
+    let bob = portal.refreshed(&portal.login("bob", &[]).await.refresh).await;
+    portal.form_login("bob", &[("j_password", "wrong")]).await;
+    portal.log_out_with_bearer(&portal.login("dave", &[]).await.access).await;
+    admin.delete(&format!("/sessions/{}", bob.session)).await.expect(204);
+
+    let all = admin.get("/audit?limit=200").await.json["items"].take();
+    for word in ["login", "created", "refresh", "issued", "nothing"] {
+        let wanted = all.as_array().unwrap().iter();
+        let wanted: Vec<_> = wanted
+            .filter(|it| it["event_type"].to_string().to_lowercase().contains(word))
+            .cloned()
+            .collect();
+        let (mut found, mut next) = (Vec::new(), Some(String::new()));
+        while let Some(cursor) = next {
+            let page =
+                admin.get(&format!("/audit?limit=2&q={word}{cursor}")).await.expect(200).json;
+            found.extend(page["items"].as_array().unwrap().clone());
+            next = page["next"].as_str().map(|next| format!("&cursor={next}"));
+        }
+        assert_eq!((found.is_empty(), found), (word == "nothing", wanted), "{word}");
+    }
+    for (query, user) in
+        [("status=REVOKED", "bob"), ("status=LOGGED_OUT", "dave"), ("q=dave@", "dave")]
+    {
+        assert_eq!(
+            admin.list(&format!("/sessions?{query}"), "email").await,
+            [format!("{user}@example.test")]
+        );
+    }
+}
+
+#[tokio::test]
 async fn a_session_has_a_timeline_and_is_revoked_from_it() {
     let world = World::start().await;
     let (alice, portal) = (world.at_pages("/console", "alice").await, world.app("portal"));

@@ -12,6 +12,8 @@ use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 use super::{Postgres, session_key};
 use crate::ports::{AuditFilter, History, Revoked};
 
+const NEWEST_FIRST: &str = "event_ts DESC, seq DESC, audit_id DESC";
+
 /// A session that has expired counts as such before the sweep gets to it.
 fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) -> Sql {
     let mut sql = QueryBuilder::new(
@@ -23,6 +25,7 @@ fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) 
                     coalesce(scope, '') AS scope, end_reason, login_ts AS login_at,
                     last_refresh_ts AS last_refresh_at, expires_ts AS expires_at,
                     logout_ts AS ended_at, host(ip_address) AS ip_address, user_agent,
+                    status NOT IN ('ACTIVE', 'EXPIRED') AS is_cut_short,
                     CASE WHEN status NOT IN ('ACTIVE', 'LOGGED_OUT', 'EXPIRED') THEN 'REVOKED'
                          WHEN status = 'ACTIVE' AND expires_ts <= ",
     );
@@ -61,12 +64,17 @@ impl History for Postgres {
             sql.push(" AND user_id IN (SELECT user_id FROM account_name_v WHERE true")
                 .search("email, first_name, last_name", &window.search)
                 .push(")");
+        } else {
+            sql.search("email", &window.search);
+        }
+        // As its index has it.
+        if matches!(query.status, Some(Status::Revoked | Status::LoggedOut)) {
+            sql.push(" AND is_cut_short");
         }
         sql.and("user_id =", query.user_id.map(UserId::uuid))
             .and("client_id =", query.client_id.map(ClientId::uuid))
             .and("status =", query.status.map(Status::as_str))
             .and("id <", window.after.map(SessionId::uuid))
-            .search("email", &window.search)
             .first("id DESC", window.rows());
         fetch_as(&mut sql, &self.pool).await
     }
@@ -94,22 +102,50 @@ impl History for Postgres {
                            AND (EXISTS (SELECT FROM membership_v m
                                         WHERE m.user_id = n.user_id AND m.host_id = a.host_id OFFSET 0) OR ",
         );
-        sql.push_bind(tenant.is_none())
-            .push(")) AS actor_email FROM (SELECT * FROM audit_v WHERE true");
-        sql.and("auth_host_id =", Some(master.uuid()))
-            .and("host_id =", tenant.map(TenantHostId::uuid))
-            .and("host_id =", query.tenant_id.map(TenantHostId::uuid))
-            .and("of_sessions =", sessions_only.then_some(true))
-            .and("user_id =", query.user_id.map(UserId::uuid))
-            .and("client_id =", query.client_id.map(ClientId::uuid))
-            .and("session_id =", query.session_id.map(SessionId::uuid))
-            .and("event_type =", query.event_type.as_deref())
-            .and("event_ts >=", query.since.map(|at| at.0))
-            .and("event_ts <", query.before.map(|at| at.0))
-            .before("event_ts, seq, audit_id", window.after.map(|(at, seq, id)| (at.0, seq, id)))
-            .search("event_type", &window.search)
-            .first("event_ts DESC, seq DESC, audit_id DESC", window.rows())
-            .push(") a) e");
+        sql.push_bind(tenant.is_none()).push(")) AS actor_email FROM (");
+        let newest = |sql: &mut Sql| {
+            sql.and("auth_host_id =", Some(master.uuid()))
+                .and("host_id =", tenant.map(TenantHostId::uuid))
+                .and("host_id =", query.tenant_id.map(TenantHostId::uuid))
+                .and("of_sessions =", sessions_only.then_some(true))
+                .and("user_id =", query.user_id.map(UserId::uuid))
+                .and("client_id =", query.client_id.map(ClientId::uuid))
+                .and("session_id =", query.session_id.map(SessionId::uuid))
+                .and("event_type =", query.event_type.as_deref())
+                .and("event_ts >=", query.since.map(|at| at.0))
+                .and("event_ts <", query.before.map(|at| at.0))
+                .before(
+                    "event_ts, seq, audit_id",
+                    window.after.map(|(at, seq, id)| (at.0, seq, id)),
+                )
+                .first(NEWEST_FIRST, window.rows());
+        };
+        // A search of the whole platform takes the newest of each type that matches. Rotations have
+        // no such index, and are common enough to need none.
+        let is_wide = tenant.or(query.tenant_id).is_none_or(|host| host == master.as_tenant());
+        if is_wide && !"refresh_token_rotated".contains(&window.search) {
+            sql.push(
+                "WITH RECURSIVE kind (name) AS (
+                     SELECT '' UNION ALL
+                     SELECT (SELECT event_type FROM audit_v
+                             WHERE event_type > name AND event_type <> 'REFRESH_TOKEN_ROTATED'",
+            );
+            sql.and("auth_host_id =", Some(master.uuid())).push(
+                " ORDER BY event_type LIMIT 1) FROM kind WHERE name IS NOT NULL)
+                 SELECT found.* FROM (SELECT name FROM kind WHERE true",
+            );
+            sql.search("name", &window.search).push(
+                " OFFSET 0) t, LATERAL (SELECT * FROM audit_v
+                                        WHERE event_type = t.name AND event_type <> 'REFRESH_TOKEN_ROTATED'",
+            );
+            newest(&mut sql);
+            sql.push(") found").first(NEWEST_FIRST, window.rows());
+        } else {
+            newest(
+                sql.push("SELECT * FROM audit_v WHERE true").search("event_type", &window.search),
+            );
+        }
+        sql.push(") a) e");
         fetch_as(&mut sql, &self.pool).await
     }
 
