@@ -77,13 +77,13 @@ pub trait RefreshTokens {
     /// did so first or the session is no longer live.
     async fn rotate(
         &self,
-        turn: &Succession<'_>,
+        step: &Succession<'_>,
         stored: Uuid,
         occasion: Occasion<'_>,
     ) -> Result<bool, Fault>;
 
     /// Audits that the successor is given out again. False if it is no longer the current token.
-    async fn repeat(&self, turn: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault>;
+    async fn repeat(&self, step: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault>;
 }
 
 pub struct FoundToken {

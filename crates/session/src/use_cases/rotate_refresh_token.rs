@@ -57,8 +57,8 @@ async fn attempt(
     let successor = match state {
         TokenState::Current { stored, .. } => {
             let successor = token.successor(&context.keys);
-            let turn = Succession { live: &live, token, successor: &successor, expires_at };
-            if !context.store.rotate(&turn, stored, occasion).await? {
+            let step = Succession { live: &live, token, successor: &successor, expires_at };
+            if !context.store.rotate(&step, stored, occasion).await? {
                 return Ok(None);
             }
             successor
@@ -66,8 +66,8 @@ async fn attempt(
         TokenState::Rotated { successor_digest, .. } => {
             let successor = token.successor_with_digest(&context.keys, successor_digest);
             let successor = successor.ok_or(Denial::Superseded)?;
-            let turn = Succession { live: &live, token, successor: &successor, expires_at };
-            if !context.store.repeat(&turn, occasion).await? {
+            let step = Succession { live: &live, token, successor: &successor, expires_at };
+            if !context.store.repeat(&step, occasion).await? {
                 return Err(Denial::Superseded.into());
             }
             successor

@@ -122,7 +122,8 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         let header = header.to_uppercase().replace('_', " ").replace(',', " , ");
         format!("Export of 3 May,,\n\n{header},\n,,,,\n{}\n\n", rows.replace('\n', ",\n"))
     };
-    let forms: [&dyn Fn(&str) -> Vec<u8>; 8] = [
+    type Form<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let forms: [Form; 8] = [
         &|text| format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
         &|text| utf16(&format!("\u{feff}{}", split_by(text, "\t")), u16::to_le_bytes),
         &|text| utf16(text, u16::to_be_bytes),

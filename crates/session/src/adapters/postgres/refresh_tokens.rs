@@ -84,11 +84,11 @@ impl RefreshTokens for Postgres {
 
     async fn rotate(
         &self,
-        turn: &Succession<'_>,
+        step: &Succession<'_>,
         stored: Uuid,
         occasion: Occasion<'_>,
     ) -> Result<bool, Fault> {
-        let rotation = Rotation::of(turn, stored, occasion);
+        let rotation = Rotation::of(step, stored, occasion);
         if self.rotations.ask(rotation.clone()).await? {
             return Ok(true);
         }
@@ -96,14 +96,14 @@ impl RefreshTokens for Postgres {
         rotating::rotate_alone(&self.pool, rotation).await
     }
 
-    async fn repeat(&self, turn: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault> {
-        if self.current_token(turn.successor.digest(), true).await?.is_none() {
+    async fn repeat(&self, step: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault> {
+        if self.current_token(step.successor.digest(), true).await?.is_none() {
             return Ok(false);
         }
         let entry = AuditEntry {
-            old_token: Some(turn.token),
-            new_token: Some(turn.successor),
-            ..AuditEntry::about(turn.live.session, AuditEvent::RefreshRepeated)
+            old_token: Some(step.token),
+            new_token: Some(step.successor),
+            ..AuditEntry::about(step.live.session, AuditEvent::RefreshRepeated)
         };
         audit::insert(&self.pool, entry, occasion).await?;
         Ok(true)

@@ -26,17 +26,17 @@ pub(super) struct Rotation {
 
 impl Rotation {
     pub(super) fn of(
-        turn: &Succession<'_>,
+        step: &Succession<'_>,
         stored: Uuid,
         Occasion { source, now }: Occasion<'_>,
     ) -> Self {
         Self {
-            session: turn.live.session.key,
+            session: step.live.session.key,
             stored,
-            old_digest: turn.token.digest(),
-            new_digest: turn.successor.digest(),
-            expires_at: turn.expires_at,
-            ends_at: turn.live.ends_at,
+            old_digest: step.token.digest(),
+            new_digest: step.successor.digest(),
+            expires_at: step.expires_at,
+            ends_at: step.live.ends_at,
             now,
             source: source.clone(),
         }
