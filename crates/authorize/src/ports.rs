@@ -29,20 +29,45 @@ use crate::upstream::{Departure, Handshake};
 
 pub trait Store: Accounts + Consents + Flows + Throttle + Send + Sync {}
 
+/// What was found, and whether any of some buckets has a counter. Most logins have none, and then
+/// need no statement for the throttle.
+pub struct Counted<T> {
+    pub found: Option<T>,
+    pub has_counter: bool,
+}
+
 #[async_trait]
-pub trait Accounts {
+pub trait Accounts: Sync {
     /// An adopted database may hold one address in several cases. Then only `as_typed` finds one.
+    async fn credentials_and_count(
+        &self,
+        email: &Email,
+        as_typed: &str,
+        buckets: &[Bucket],
+    ) -> Result<Counted<Credentials>, Fault>;
+
     async fn credentials(
         &self,
         email: &Email,
         as_typed: &str,
-    ) -> Result<Option<Credentials>, Fault>;
+    ) -> Result<Option<Credentials>, Fault> {
+        Ok(self.credentials_and_count(email, as_typed, &[]).await?.found)
+    }
 
     /// False if the password has changed since.
     async fn replace_hash(&self, user: UserId, old: &str, new: &str) -> Result<bool, Fault>;
 
     /// An account that is active, verified and not locked.
-    async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault>;
+    async fn account_and_count(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        buckets: &[Bucket],
+    ) -> Result<Counted<Account>, Fault>;
+
+    async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault> {
+        Ok(self.account_and_count(master, user, &[]).await?.found)
+    }
 
     /// The usable tenant that has this name.
     async fn tenant_named(

@@ -10,7 +10,7 @@ use tenantry_domain::oauth::{ErrorCode, OAuthError};
 
 use super::Outcome;
 use crate::Context;
-use crate::ports::Account;
+use crate::ports::{Account, Counted};
 use crate::throttle::Subject;
 
 pub(super) struct Attempt<'a> {
@@ -30,14 +30,17 @@ pub(super) async fn check_password(
     let store = &context.store;
     let as_typed = email.trim();
     let email: Email = email.parse().map_err(|_| wrong())?;
-    let credentials = store.credentials(&email, as_typed).await?;
+    let stranger = Subject { keys: &context.keys, email: &email, password_hash: None };
+    let of_network = stranger.buckets(&context.limits, source, None);
+    let Counted { found: credentials, has_counter } =
+        store.credentials_and_count(&email, as_typed, &of_network).await?;
     let user = credentials.as_ref().map(|credentials| credentials.user);
     let may_rehash = credentials.as_ref().is_some_and(|credentials| credentials.may_rehash);
     let hash = credentials.and_then(|credentials| credentials.password_hash);
 
-    let subject = Subject { keys: &context.keys, email: &email, password_hash: hash.as_deref() };
+    let subject = Subject { password_hash: hash.as_deref(), ..stranger };
     let buckets = subject.buckets(&context.limits, source, device);
-    if store.is_throttled(&buckets, now).await? {
+    if (has_counter || device.is_some()) && store.is_throttled(&buckets, now).await? {
         return Err(throttled().into());
     }
 
@@ -46,9 +49,9 @@ pub(super) async fn check_password(
     let turn = context.turns.take(email.as_str().rsplit('@').next(), source.network()).await?;
     let matches = context.passwords.verify(password.clone(), hash.clone()).await?;
     drop(turn);
-    let account = match user {
-        Some(user) if matches => store.account(context.master.id, user).await?,
-        _ => None,
+    let Counted { found: account, has_counter } = match user {
+        Some(user) if matches => store.account_and_count(context.master.id, user, &buckets).await?,
+        _ => Counted { found: None, has_counter },
     };
 
     // The counters decide again after the hash. Otherwise a burst of guesses would all pass the
@@ -59,7 +62,7 @@ pub(super) async fn check_password(
         context.audit_failure(source, aim, user, reason).await?;
         return Err(if was_full { throttled() } else { wrong() }.into());
     };
-    if store.count_success(&buckets, now).await? {
+    if has_counter && store.count_success(&buckets, now).await? {
         context.audit_failure(source, aim, user, "throttled").await?;
         return Err(throttled().into());
     }

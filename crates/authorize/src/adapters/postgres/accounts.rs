@@ -8,29 +8,40 @@ use tenantry_domain::{AuthHostId, Email, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::fault;
 
 use super::Postgres;
-use crate::ports::{Account, Accounts, Credentials};
+use super::throttle::columns;
+use crate::ports::{Account, Accounts, Counted, Credentials};
+use crate::throttle::Bucket;
 
 #[async_trait]
 impl Accounts for Postgres {
-    async fn credentials(
+    async fn credentials_and_count(
         &self,
         email: &Email,
         as_typed: &str,
-    ) -> Result<Option<Credentials>, Fault> {
+        buckets: &[Bucket],
+    ) -> Result<Counted<Credentials>, Fault> {
         // The lock waits for a reset that is being written. It is no change, so it need not reach the disk.
         let found = sqlx::query!(
-            r#"SELECT user_id, email, password, (SELECT NOT portal_owns FROM ownership_v) AS "ours!",
-                      set_config('synchronous_commit', 'off', true)
-               FROM user_t WHERE lower(email) = $1 OR email = $1 FOR SHARE OF user_t"#,
+            r#"SELECT user_id AS "user_id?", email AS "email?", password,
+                      (SELECT NOT portal_owns FROM ownership_v) AS "ours!",
+                      EXISTS (SELECT FROM login_throttle_t WHERE bucket = ANY ((SELECT $2::bytea[])::bytea[])) AS "has_counter!"
+               FROM set_config('synchronous_commit', 'off', true)
+               LEFT JOIN (SELECT user_id, email, password FROM user_t
+                          WHERE lower(email) = $1 OR email = $1 FOR SHARE) u ON true"#,
             email.as_str(),
+            &columns(buckets).0,
         );
         let rows = found.fetch_all(&self.pool).await.map_err(fault)?;
-        let is_only = rows.len() == 1;
-        Ok(rows.into_iter().find(|row| is_only || row.email == as_typed).map(|row| Credentials {
-            user: UserId::from_uuid(row.user_id),
-            password_hash: row.password,
-            may_rehash: row.ours,
-        }))
+        let (is_only, has_counter) = (rows.len() == 1, rows.iter().all(|row| row.has_counter));
+        let row = rows.into_iter().find(|row| is_only || row.email.as_deref() == Some(as_typed));
+        let found = row.and_then(|row| {
+            Some(Credentials {
+                user: UserId::from_uuid(row.user_id?),
+                password_hash: row.password,
+                may_rehash: row.ours,
+            })
+        });
+        Ok(Counted { found, has_counter })
     }
 
     async fn replace_hash(&self, user: UserId, old: &str, new: &str) -> Result<bool, Fault> {
@@ -70,20 +81,28 @@ impl Accounts for Postgres {
         Ok(policy.fetch_one(&self.pool).await.map_err(fault)?.0)
     }
 
-    async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault> {
+    async fn account_and_count(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+        buckets: &[Bucket],
+    ) -> Result<Counted<Account>, Fault> {
         let rows = sqlx::query!(
             r#"SELECT a.email AS "email!", a.user_type, a.admin_of, m.host_id, m.slug, m.name,
                       m.host_type, m.current, m.usable,
                       (SELECT policy FROM login_policy_v p WHERE p.host_id = m.host_id AND m.current)
-                          AS "policy: Json<LoginPolicy>"
+                          AS "policy: Json<LoginPolicy>",
+                      EXISTS (SELECT FROM login_throttle_t WHERE bucket = ANY ((SELECT $2::bytea[])::bytea[])) AS "has_counter!"
                FROM account_v a LEFT JOIN membership_v m USING (user_id) WHERE a.user_id = $1"#,
             user.uuid(),
+            &columns(buckets).0,
         );
         let mut rows = rows.fetch_all(&self.pool).await.map_err(fault)?;
         let current_policy = rows
             .iter_mut()
             .find_map(|row| Some((TenantHostId::from_uuid(row.host_id?), row.policy.take()?.0)));
-        let Some(first) = rows.first() else { return Ok(None) };
+        let has_counter = rows.iter().all(|row| row.has_counter);
+        let Some(first) = rows.first() else { return Ok(Counted { found: None, has_counter }) };
         let (email, user_type) = (first.email.clone(), first.user_type.clone());
         let admin_of = (first.admin_of == Some(master.uuid())).then_some(master);
 
@@ -100,6 +119,9 @@ impl Accounts for Postgres {
             })
         });
         let access = Access { memberships: memberships.collect(), admin_of };
-        Ok(Some(Account { user, email, user_type, access, current_policy }))
+        Ok(Counted {
+            found: Some(Account { user, email, user_type, access, current_policy }),
+            has_counter,
+        })
     }
 }

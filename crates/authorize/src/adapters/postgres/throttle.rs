@@ -10,7 +10,7 @@ use super::Postgres;
 use crate::ports::Throttle;
 use crate::throttle::Bucket;
 
-fn columns(buckets: &[Bucket]) -> (Vec<Vec<u8>>, Vec<i64>) {
+pub(super) fn columns(buckets: &[Bucket]) -> (Vec<Vec<u8>>, Vec<i64>) {
     buckets.iter().map(|bucket| (bucket.key.to_vec(), i64::from(bucket.limit))).unzip()
 }
 
