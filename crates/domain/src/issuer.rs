@@ -139,6 +139,12 @@ pub struct MasterHost {
 }
 
 impl MasterHost {
+    /// Where a client of these providers usually logs in: the root, unless it is not served there.
+    pub fn usual_issuer(&self, providers: &[ProviderId]) -> Issuer {
+        let other = providers.first().filter(|_| !providers.contains(&self.default_provider));
+        other.cloned().map_or(Issuer::Root, Issuer::Provider)
+    }
+
     pub fn provider<'a>(&'a self, issuer: &'a Issuer) -> &'a ProviderId {
         match issuer {
             Issuer::Root | Issuer::Tenant(_) => &self.default_provider,

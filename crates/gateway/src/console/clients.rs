@@ -10,7 +10,6 @@ use tenantry_api::operations::{
 use tenantry_api::paging::Page;
 use tenantry_domain::Invalid;
 use tenantry_domain::client::GrantType;
-use tenantry_domain::issuer::Issuer;
 use tenantry_domain::problem::Problem;
 
 use super::desk::{Desk, tenant_page};
@@ -105,9 +104,7 @@ pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
 
 fn issuer(desk: &Desk, client: &Client) -> Cell {
     let master = &desk.caller.gateway.master;
-    let other =
-        client.providers.first().filter(|_| !client.providers.contains(&master.default_provider));
-    Cell::code(master.issuer_url(&other.cloned().map_or(Issuer::Root, Issuer::Provider)))
+    Cell::code(master.issuer_url(&master.usual_issuer(&client.providers)))
 }
 
 fn reveal(desk: &Desk, client: &Client, screen: Screen, secret: String) -> Screen {

@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use tenantry_api::explain::{Explanation, Verdict};
 use tenantry_api::operations::ExplainLogin;
 use tenantry_domain::grant::Presenter;
-use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::Parameters;
 use tenantry_domain::operator::Admitted;
 use tenantry_domain::problem::Problem;
@@ -27,12 +26,7 @@ pub(super) async fn explain_login(
     let client = client
         .filter(|client| call.tenant.is_none_or(|own| client.tenant_id.is_none_or(|id| id == own)))
         .ok_or_else(|| Problem::not_found("client"))?;
-    let issuer = match client.providers.first() {
-        Some(first) if !client.providers.contains(&context.master.default_provider) => {
-            Issuer::Provider(first.clone())
-        }
-        _ => Issuer::Root,
-    };
+    let issuer = context.master.usual_issuer(&client.providers);
     let Some(registered) = context.client_at(&issuer, client.id).await? else {
         let reason = format!("{}, its provider or its tenant is disabled.", client.name);
         return Ok(Explanation::new(Verdict::Refused, vec![reason]));
