@@ -1,6 +1,7 @@
 //! What people do with their own accounts.
 
 use serde::{Deserialize, Serialize};
+use tenantry_domain::login::Method;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{ClientId, SessionId, Slug, TenantHostId};
 
@@ -32,6 +33,10 @@ pub enum SessionErrand {
     EndAll,
 }
 
+fn yes() -> bool {
+    true
+}
+
 messages! {
     pub struct Overview {
         pub account: Account,
@@ -40,6 +45,12 @@ messages! {
         pub tenants: Vec<OwnTenant>,
         /// Each with its provider's label.
         pub links: Vec<(Link, String)>,
+        /// The tenants' own providers that the account has unlinked, each with its label.
+        #[serde(default)]
+        pub unlinked: Vec<(Link, String)>,
+        /// The account may claim an organisation.
+        #[serde(default = "yes")]
+        pub may_claim: bool,
         /// The platform's.
         pub providers: Vec<Offer>,
         pub brand: Option<Brand>,
@@ -53,11 +64,15 @@ messages! {
         pub current: bool,
     }
 
-    /// A provider at which an account has an identity.
+    /// An identity that is linked to an account, or a provider at which one could be.
     pub struct Link {
         pub provider: String,
         /// Absent for the platform's.
         pub tenant_id: Option<TenantHostId>,
+        /// The provider's id for the person. Without it, unlinking takes all of the provider's identities.
+        pub subject: Option<String>,
+        /// The address that the provider last gave.
+        pub email: Option<String>,
     }
 
     pub struct Names {
@@ -96,5 +111,16 @@ messages! {
         pub client_name: String,
         pub tenant_id: TenantHostId,
         pub scope: Scope,
+    }
+}
+
+impl Link {
+    /// `owner` is the tenant whose provider it is, or none for the platform's.
+    pub fn of_provider(owner: Option<TenantHostId>, provider: String) -> Self {
+        Self { provider, tenant_id: owner, subject: None, email: None }
+    }
+
+    pub fn method(&self) -> Method {
+        Method::of_provider(self.tenant_id, &self.provider)
     }
 }

@@ -1,14 +1,16 @@
-//! What a login asks of the directory. One process serves both, so this is a call and not an RPC.
+//! What logins and the directory ask of each other. One process serves both, so these are calls and
+//! not RPCs.
 
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 use tenantry_domain::grant::Source;
+use tenantry_domain::login::{Authenticated, LoginRefusal, Method};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::tenancy::Tenant;
 use tenantry_domain::{Email, Failure, Fault, InvitationId, Slug, TenantHostId, UserId};
 
 use crate::brand::Brand;
-use crate::self_service::{SsoRegistration, Visit};
+use crate::self_service::{Credentials, SsoRegistration, Visit};
 use crate::sso::SsoProvider;
 
 type Outcome<T> = Result<T, Failure<Problem>>;
@@ -21,11 +23,14 @@ pub trait Directory: Send + Sync {
     /// Keeps a pending tenant for someone who has proved who they are, and gives its id.
     async fn hold(&self, slug: &Slug, user: UserId) -> Outcome<TenantHostId>;
 
-    /// Who is signed in at the workspace or at the account pages, if their login may act on the whole account.
-    async fn account_holder(&self, visit: &Visit) -> Outcome<UserId>;
+    /// Returns who is logged in at the workspace, unless that was through its own provider.
+    async fn workspace_member(&self, visit: &Visit) -> Outcome<UserId>;
 
     /// Those that the tenant accepts, or with none the platform's.
     async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault>;
+
+    /// Returns the provider behind a method, whichever tenants accept it.
+    async fn provider(&self, method: &Method) -> Result<Option<SsoProvider>, Fault>;
 
     /// The tenant's look, or else the platform's, if there is one.
     async fn brand(&self, tenant: Option<TenantHostId>) -> Result<Option<Brand>, Fault>;
@@ -40,7 +45,28 @@ pub trait Directory: Send + Sync {
     async fn invitation(&self, token: &str) -> Outcome<(InvitationId, Tenant)>;
 
     /// Finds or makes the account and carries out the intent, all or nothing.
-    async fn recognise(&self, assertion: Assertion<'_>) -> Outcome<UserId>;
+    async fn recognise(&self, assertion: Assertion<'_>) -> Outcome<Recognised>;
+
+    /// Says whether the account still has an identity at the provider behind this method.
+    async fn is_linked(&self, user: UserId, method: &Method) -> Result<bool, Fault>;
+}
+
+#[async_trait]
+pub trait Logins: Send + Sync {
+    /// Runs a login by password whose only purpose is to prove that the person holds this account.
+    async fn prove_account(
+        &self,
+        visit: &Visit,
+        user: UserId,
+        credentials: Credentials,
+    ) -> Result<Authenticated, Failure<LoginRefusal>>;
+}
+
+/// The account that a provider's identity belongs to.
+pub struct Recognised {
+    pub user: UserId,
+    /// The provider did not assert the account's own address.
+    pub address_unconfirmed: bool,
 }
 
 #[derive(Clone)]

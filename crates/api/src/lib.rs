@@ -4,7 +4,7 @@
 //! owning service its typed call and its guard, and the OpenAPI document its description. So there
 //! can be no route without a guard, and none that the document lacks.
 //!
-//! [`self_service`], [`account`] and [`identity`] hold what else crosses between the hexagons as plain data.
+//! [`self_service`], [`account`], [`login`] and [`identity`] hold what else crosses between the hexagons as plain data.
 
 pub mod account;
 pub mod audit;
@@ -15,6 +15,7 @@ pub mod explain;
 pub mod identity;
 pub mod invitations;
 pub mod keys;
+pub mod login;
 pub mod openapi;
 pub mod operations;
 pub mod paging;

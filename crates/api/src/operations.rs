@@ -36,6 +36,9 @@ operations! {
         UpdateProfile {} (ProfileChange) -> 200 Account,
             AnyOperator, Put "/user/profile";
 
+        /// Says whether `tenantry migrate --finish` has been run for this release.
+        GetUpgrade {} (Nothing) -> 200 Upgrade, Platform, Get "/upgrade";
+
         /// Lists tenants, searching names and slugs. A tenant's operator sees only their own.
         ListTenants {} (TenantQuery) -> 200 Page<TenantNode>,
             AnyOperator, Get "/tenants";

@@ -1,7 +1,5 @@
 //! What people do for themselves, on its way from the gateway to the service that decides.
 
-use std::collections::HashMap;
-
 use serde::{Deserialize, Serialize};
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Source;
@@ -25,6 +23,10 @@ pub struct Visit {
 impl Visit {
     pub fn login(&self) -> Option<Ticket> {
         self.login.as_ref()?.parse().ok()
+    }
+
+    pub fn browser(&self) -> Option<Ticket> {
+        self.browser.as_ref()?.parse().ok()
     }
 }
 
@@ -56,30 +58,6 @@ pub enum Errand {
     /// Gives the logo that has this digest, in base64.
     Logo(String),
     Account(AccountErrand),
-}
-
-/// Served by the authorize service.
-#[derive(Serialize, Deserialize)]
-pub enum SignIn {
-    Password(Credentials),
-    Provider(ProviderChoice),
-    Link(ProviderChoice),
-    /// These three are at the account pages.
-    AccountPassword(Credentials),
-    AccountProvider(String),
-    AccountLink(String),
-    Register(SsoRegistration),
-    Accept(SsoAcceptance),
-    /// With no provider, the address decides.
-    FromLoginPage {
-        flow: String,
-        provider: Option<String>,
-        email: String,
-    },
-    Callback {
-        segment: String,
-        parameters: HashMap<String, String>,
-    },
 }
 
 macro_rules! messages {

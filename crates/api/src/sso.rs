@@ -64,11 +64,7 @@ outputs! {
 
 impl SsoProvider {
     pub fn method(&self) -> Method {
-        let name = self.name.clone();
-        match self.tenant_id {
-            Some(tenant) => Method::Own(tenant, name),
-            None => Method::Platform(name),
-        }
+        Method::of_provider(self.tenant_id, &self.name)
     }
 }
 

@@ -7,6 +7,10 @@ use crate::paging::list_query;
 use crate::{inputs, nullable, outputs};
 
 outputs! {
+    pub struct Upgrade {
+        pub finished: bool,
+    }
+
     pub struct Tenant {
         pub id: TenantHostId,
         pub name: String,

@@ -1,54 +1,58 @@
-//! A login in progress.
+//! A login that spans several pages.
 
 mod authorization;
+pub mod released;
 mod step;
 
 use serde::{Deserialize, Serialize};
-use tenantry_domain::clock::{Span, Time};
+use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{Proof, SignOn};
-use tenantry_domain::login::Method;
-use tenantry_domain::{LoginId, TenantHostId, UserId};
+use tenantry_domain::login::{LoginState, Method};
+use tenantry_domain::{TenantHostId, UserId};
 
-pub use self::authorization::{Authorization, Consent, MAX_STATE_BYTES, ReturnAddress, Terms};
-pub use self::step::{Cookies, Next, Page, Step, Submission};
+pub use self::authorization::{Authorization, MAX_STATE_BYTES, ReturnAddress};
+pub use self::step::{NewCookies, Next, Page, Step};
 
-const TENANT_PAGE_LIFETIME: Span = Span::minutes(2);
-
-/// What the server keeps between pages.
+/// What a login keeps while it waits for the person. It is sealed or stored as JSON.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Flow {
-    pub authorization: Authorization,
-    /// Set while a person who has proved who they are chooses a tenant.
-    pub person: Option<Person>,
-    /// Whose providers the page offers, if the request named no tenant.
-    pub suggested: Option<TenantHostId>,
+    pub purpose: Purpose,
+    #[serde(default, skip_serializing_if = "LoginState::is_empty")]
+    pub state: LoginState,
+    /// The login page offers this tenant's providers, if the request named no tenant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggested_tenant: Option<TenantHostId>,
     /// The tenant that the consent page showed.
-    pub consenting: Option<TenantHostId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub consent_asked_in: Option<TenantHostId>,
+    pub expires_at: Time,
+}
+
+/// What a login is for. It decides the login's requirements and its last step, and nothing else.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Purpose {
+    /// A client or a device gets a session.
+    Grant(Box<Authorization>),
+    /// The browser logs in to the workspace at whose host name it is.
+    Workspace {
+        return_to: String,
+    },
+    Account,
+    Console {
+        return_to: String,
+    },
+    /// The person proves that the account is theirs, and then goes to a provider to link it.
+    Link(LinkRequest),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Person {
+pub struct LinkRequest {
     pub user: UserId,
-    /// When they proved it.
-    pub since: Time,
-    /// The browser login that vouches for them. Without one, they proved it just now.
-    pub login: Option<LoginId>,
+    pub email: String,
+    /// The provider to link, and its label.
     pub method: Method,
-}
-
-impl Person {
-    /// A tenant page that was left open must not stand in for the password for long.
-    pub fn is_fresh(&self, now: Time) -> bool {
-        now < self.since + TENANT_PAGE_LIFETIME
-    }
-
-    /// What the session service is told. A fresh proof signs the browser on, with a new cookie.
-    pub fn proof(&self, cookies: &Cookies) -> Proof {
-        let sign_on = SignOn { cookie: Ticket::generate(), replaces: cookies.login.clone() };
-        let fresh = Proof::Fresh { at: self.since, sign_on: Some(sign_on) };
-        self.login.map_or(fresh, Proof::SingleSignOn)
-    }
+    pub label: String,
+    pub return_to: String,
 }
 
 /// A flow is found only by its page's handle together with its browser's cookie, so that no other
@@ -57,4 +61,33 @@ impl Person {
 pub struct FlowKey {
     pub handle: Ticket,
     pub browser: Ticket,
+}
+
+impl Flow {
+    pub fn new(purpose: Purpose, expires_at: Time) -> Self {
+        Self {
+            purpose,
+            state: LoginState::default(),
+            suggested_tenant: None,
+            consent_asked_in: None,
+            expires_at,
+        }
+    }
+}
+
+impl Purpose {
+    pub fn authorization(&self) -> Option<&Authorization> {
+        if let Self::Grant(authorization) = self { Some(authorization) } else { None }
+    }
+
+    /// Completes "to continue to …" on a login's pages.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Grant(authorization) => authorization.client_name.clone(),
+            Self::Workspace { .. } => "the workspace".to_owned(),
+            Self::Account => "your account".to_owned(),
+            Self::Console { .. } => "the console".to_owned(),
+            Self::Link(request) => format!("link {}", request.label),
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! The authorize service: who is this, and in which tenant?
 //!
-//! It checks passwords and upstream providers' answers, runs the login pages' flow and applies the
-//! tenancy rules. It then asks the session service to open a session.
+//! It checks passwords and upstream providers' answers, and runs every login through the state
+//! machine in `domain`. It then asks the session service to open what the login was for.
 
 pub mod adapters;
 pub mod flow;
@@ -25,6 +25,8 @@ pub struct Context {
     pub site: Site,
     /// How long a person has to finish at the login page.
     pub flow_lifetime: Span,
+    /// How many unfinished logins are stored for one network or one person.
+    pub flows_per_owner: u32,
     pub limits: throttle::Limits,
     /// For checking a password.
     pub turns: Turns,

@@ -10,22 +10,20 @@ use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{
-    Bearer, BrowserLogin, Denial, FailedLogin, Grant, NewSession, PageLogin, Source,
-};
+use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, FailedLogin, Grant, SignOn, Source};
 use tenantry_domain::issuer::Issuer;
-use tenantry_domain::login::LoginPolicy;
+use tenantry_domain::login::{AccountFacts, Authenticated, GrantRequest};
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::tenancy::{Access, TenantName};
+use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{
     AuthHostId, ClientId, Email, Failure, Fault, Invalid, LoginId, TenantHostId, UserId,
 };
 
-use crate::flow::{Flow, FlowKey};
+use crate::flow::FlowKey;
 use crate::throttle::Bucket;
-use crate::upstream::{Departure, Handshake};
+use crate::upstream::Handshake;
 
 pub trait Store: Accounts + Consents + Flows + Throttle + Send + Sync {}
 
@@ -63,9 +61,13 @@ pub trait Accounts: Sync {
         master: AuthHostId,
         user: UserId,
         buckets: &[Bucket],
-    ) -> Result<Counted<Account>, Fault>;
+    ) -> Result<Counted<AccountFacts>, Fault>;
 
-    async fn account(&self, master: AuthHostId, user: UserId) -> Result<Option<Account>, Fault> {
+    async fn account(
+        &self,
+        master: AuthHostId,
+        user: UserId,
+    ) -> Result<Option<AccountFacts>, Fault> {
         Ok(self.account_and_count(master, user, &[]).await?.found)
     }
 
@@ -76,7 +78,8 @@ pub trait Accounts: Sync {
         name: &TenantName,
     ) -> Result<Option<TenantHostId>, Fault>;
 
-    async fn login_policy(&self, tenant: TenantHostId) -> Result<LoginPolicy, Fault>;
+    /// Says whether no process of the last release can be serving.
+    async fn is_upgrade_finished(&self) -> Result<bool, Fault>;
 }
 
 pub struct Credentials {
@@ -84,23 +87,6 @@ pub struct Credentials {
     pub password_hash: Option<String>,
     /// The portal, which cannot read our hashes, does not own the account.
     pub may_rehash: bool,
-}
-
-pub struct Account {
-    pub user: UserId,
-    pub email: String,
-    pub user_type: Option<String>,
-    pub access: Access,
-    /// That of the current tenant, which most logins enter. It saves them a statement.
-    pub current_policy: Option<(TenantHostId, LoginPolicy)>,
-}
-
-impl Account {
-    /// The name of a tenant that it may enter.
-    pub fn name_of(&self, tenant: TenantHostId) -> &str {
-        let membership = self.access.memberships.iter().find(|found| found.tenant.id == tenant);
-        membership.map_or("the platform", |membership| &membership.name)
-    }
 }
 
 #[async_trait]
@@ -123,38 +109,39 @@ pub trait Consents {
     ) -> Result<(), Fault>;
 }
 
+/// The JSON of a login that is waiting for its browser.
+pub struct StoredFlow {
+    pub json: serde_json::Value,
+    pub expires_at: Time,
+}
+
+/// The flows of one network or one person are capped together.
+pub struct Quota {
+    pub key: String,
+    pub limit: u32,
+}
+
 #[async_trait]
 pub trait Flows {
-    /// Stores a flow or replaces its state. It keeps the expiry that it was first stored with.
+    /// Stores a flow or replaces it, and says whether it is new. It keeps its first expiry. Beyond
+    /// the quota, the oldest make way.
     async fn save_flow(
         &self,
         master: AuthHostId,
         key: &FlowKey,
-        flow: &Flow,
-        expires_at: Time,
-    ) -> Result<(), Fault>;
+        flow: StoredFlow,
+        quota: Quota,
+    ) -> Result<bool, Fault>;
 
     async fn flow(
         &self,
         master: AuthHostId,
         key: &FlowKey,
         now: Time,
-    ) -> Result<Option<Flow>, Fault>;
+    ) -> Result<Option<StoredFlow>, Fault>;
 
-    async fn save_departure(
-        &self,
-        master: AuthHostId,
-        key: &FlowKey,
-        departure: &Departure,
-        expires_at: Time,
-    ) -> Result<(), Fault>;
-
-    /// Deletes it, so that it works once.
-    async fn take_departure(
-        &self,
-        master: AuthHostId,
-        key: &FlowKey,
-    ) -> Result<Option<Departure>, Fault>;
+    /// Says whether there was one, so that of two callers only one goes on.
+    async fn delete_flow(&self, master: AuthHostId, key: &FlowKey) -> Result<bool, Fault>;
 
     /// Deletes at most `batch` expired flows, and says how many.
     async fn sweep_flows(&self, batch: u32, now: Time) -> Result<u64, Fault>;
@@ -163,18 +150,18 @@ pub trait Flows {
 /// Counters that all replicas share.
 #[async_trait]
 pub trait Throttle {
-    async fn is_throttled(&self, buckets: &[Bucket], now: Time) -> Result<bool, Fault>;
+    /// Returns each bucket's count.
+    async fn failures(&self, buckets: &[Bucket], now: Time) -> Result<Vec<u32>, Fault>;
 
-    /// Counts a failure, and says whether a counter was full already.
+    /// Counts a failure, and returns each bucket's count from before it.
     async fn count_failure(
         &self,
         buckets: &[Bucket],
         now: Time,
         until: Time,
-    ) -> Result<bool, Fault>;
+    ) -> Result<Vec<u32>, Fault>;
 
-    /// Clears the counters that a success clears, and says whether a counter is full instead.
-    async fn count_success(&self, buckets: &[Bucket], now: Time) -> Result<bool, Fault>;
+    async fn clear_counter(&self, bucket: &Bucket) -> Result<(), Fault>;
 
     /// Deletes at most `batch` expired counters, and says how many.
     async fn sweep_counters(&self, batch: u32, now: Time) -> Result<u64, Fault>;
@@ -220,26 +207,48 @@ pub trait Clients: Send + Sync {
     ) -> Result<Option<Client>, Failure<OAuthError>>;
 }
 
-/// The session service.
+/// The session service. Whatever opens a session or a cookie's login takes a finished login.
 #[async_trait]
 pub trait Sessions: Send + Sync {
-    async fn open(&self, session: NewSession) -> Result<Code, Failure<Denial>>;
+    async fn open(
+        &self,
+        login: &Authenticated,
+        request: &GrantRequest,
+        source: &Source,
+        sign_on: Option<SignOn>,
+    ) -> Result<Code, Failure<Denial>>;
 
-    /// The grant that the session would lead to. Nothing is stored.
-    async fn rehearse(&self, session: NewSession) -> Result<Grant, Failure<Denial>>;
+    /// Returns the grant that the session would lead to. Nothing is stored.
+    async fn rehearse(
+        &self,
+        login: &Authenticated,
+        request: &GrantRequest,
+        source: &Source,
+    ) -> Result<Grant, Failure<Denial>>;
 
     /// Refuses an account that is not an operator.
     async fn open_operator_login(
         &self,
-        user: UserId,
-        proved_at: Time,
-        source: Source,
+        login: &Authenticated,
+        source: &Source,
     ) -> Result<Ticket, Failure<Problem>>;
 
-    async fn open_page_login(&self, login: PageLogin) -> Result<(), Fault>;
+    async fn open_page_login(
+        &self,
+        login: &Authenticated,
+        pending_workspace: Option<TenantHostId>,
+        sign_on: SignOn,
+        source: &Source,
+    ) -> Result<(), Fault>;
 
-    /// Ends a browser login and the sessions that it began.
-    async fn log_out(&self, user: UserId, login: LoginId, source: &Source) -> Result<(), Fault>;
+    /// Ends a browser login and the sessions that it began, in one tenant or in all.
+    async fn log_out(
+        &self,
+        user: UserId,
+        login: LoginId,
+        tenant: Option<TenantHostId>,
+        source: &Source,
+    ) -> Result<(), Fault>;
 
     async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>>;
 

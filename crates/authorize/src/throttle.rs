@@ -4,14 +4,18 @@
 //! owner out. Failures count for an account from one network, and for the network as a whole. A
 //! browser that has logged in to the account before has a counter of its own instead, so not even
 //! a stranger on the same network can lock it out.
+//!
+//! A network whose counter is full is not shut out, because a whole office may be behind it. Each
+//! account then has only a couple of tries from there.
 
 use tenantry_crypto::{Digest, Keyring, random};
-use tenantry_domain::Email;
 use tenantry_domain::clock::Span;
 use tenantry_domain::grant::Source;
+use tenantry_domain::{Email, network};
 
 const BUCKET: &str = "login throttle";
 const DEVICE: &str = "known browser";
+const TRIES_FROM_FULL_NETWORK: u32 = 2;
 
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -24,8 +28,29 @@ pub struct Limits {
 pub struct Bucket {
     pub key: Digest,
     pub limit: u32,
-    /// A login that succeeds clears the account's counter, and never the network's.
-    pub cleared_by_success: bool,
+    /// A login that succeeds clears an account's counters, and never a network's.
+    pub is_of_account: bool,
+}
+
+/// What the counters say about one more try.
+pub struct Allowance {
+    /// Even the right password is refused.
+    pub is_used_up: bool,
+    /// A wrong password is answered as throttled.
+    pub has_full_counter: bool,
+}
+
+impl Allowance {
+    /// `failures` holds each bucket's count.
+    pub fn of(buckets: &[Bucket], failures: &[u32]) -> Self {
+        let counts = || buckets.iter().zip(failures);
+        let has_full_counter = counts().any(|(bucket, count)| *count >= bucket.limit);
+        let is_used_up = has_full_counter
+            && counts().any(|(bucket, count)| {
+                bucket.is_of_account && *count >= bucket.limit.min(TRIES_FROM_FULL_NETWORK)
+            });
+        Self { is_used_up, has_full_counter }
+    }
 }
 
 /// The account that a login is tried for, which may not exist.
@@ -38,10 +63,10 @@ pub struct Subject<'a> {
 impl Subject<'_> {
     pub fn buckets(&self, limits: &Limits, source: &Source, device: Option<&str>) -> Vec<Bucket> {
         let Self { keys, email, .. } = self;
-        let bucket = |name: String, limit, cleared_by_success| Bucket {
+        let bucket = |name: String, limit, is_of_account| Bucket {
             key: keys.mac(BUCKET, name.as_bytes()),
             limit,
-            cleared_by_success,
+            is_of_account,
         };
         if let Some(browser) = device.and_then(|cookie| self.known_browser(cookie)) {
             return vec![bucket(
@@ -50,11 +75,13 @@ impl Subject<'_> {
                 true,
             )];
         }
-        let network = source.network();
-        vec![
-            bucket(format!("{email} network {network}"), limits.account_failures, true),
-            bucket(format!("network {network}"), limits.network_failures, false),
-        ]
+        let of_account = network::limits(source.address, limits.account_failures).into_iter();
+        let of_account =
+            of_account.map(|it| bucket(format!("{email} network {}", it.name), it.limit, true));
+        let of_network = network::limits(source.address, limits.network_failures).into_iter();
+        let of_network =
+            of_network.map(|it| bucket(format!("network {}", it.name), it.limit, false));
+        of_account.chain(of_network).collect()
     }
 
     /// The cookie that marks a browser as having logged in to this account.

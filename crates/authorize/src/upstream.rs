@@ -8,28 +8,26 @@ use tenantry_domain::clock::{Span, Time};
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::login::Method;
 
+use crate::flow::Flow;
+
 pub const LIFETIME: Span = Span::minutes(10);
 const STATE: &str = "upstream state";
 
-/// What the server keeps until the browser comes back.
+/// What a login keeps until the browser comes back. It is sealed or stored as JSON.
 #[derive(Serialize, Deserialize)]
-pub struct Departure {
+pub struct UpstreamLogin {
     pub method: Method,
     pub issuer: String,
     pub intent: Intent,
-    pub landing: Landing,
+    pub then: AfterProvider,
 }
 
 #[derive(Serialize, Deserialize)]
-pub enum Landing {
-    /// Signs the browser on at its workspace, and goes to this address.
-    Workspace(String),
-    /// Signs the browser on at the account pages.
-    Account,
-    /// Goes to this address and signs nobody on.
-    Address(String),
-    /// Goes on with the login page that has this handle.
-    LoginPage(String),
+pub enum AfterProvider {
+    /// The provider's answer is the first factor of this login.
+    Continue(Box<Flow>),
+    /// The browser goes to this address, and nobody is logged in.
+    Redirect(String),
 }
 
 /// The `state` parameter. All workspaces share one callback, so it says which to return to.
@@ -37,23 +35,38 @@ pub struct State {
     pub handle: Ticket,
     pub workspace: Option<Slug>,
     pub expires_at: i64,
+    /// The sealed [`UpstreamLogin`]. One that is too long for an address is stored instead.
+    pub sealed_login: Option<String>,
 }
 
 impl State {
     pub fn wrap(&self, keys: &Keyring) -> String {
         let workspace = self.workspace.as_ref().map_or("", Slug::as_str);
         let body = format!("{}.{workspace}.{}", self.handle.expose(), self.expires_at);
-        format!("{body}.{}", keys.mac(STATE, body.as_bytes()).to_base64url())
+        let signed = format!("{body}.{}", keys.mac(STATE, body.as_bytes()).to_base64url());
+        match &self.sealed_login {
+            Some(sealed) => format!("{signed}~{sealed}"),
+            None => signed,
+        }
     }
 
     pub fn open(text: &str, keys: &Keyring, now: Time) -> Option<Self> {
-        let (body, mac) = text.rsplit_once('.')?;
+        let (signed, sealed_login) = match text.split_once('~') {
+            Some((signed, sealed)) => (signed, Some(sealed.to_owned())),
+            None => (text, None),
+        };
+        let (body, mac) = signed.rsplit_once('.')?;
         keys.macs(STATE, body.as_bytes()).contains(&Digest::from_base64url(mac)?).then_some(())?;
         let [handle, workspace, expires_at] = body.split('.').collect::<Vec<_>>()[..] else {
             return None;
         };
         let expires_at = expires_at.parse().ok().filter(|at| now.timestamp() < *at)?;
-        Some(Self { handle: handle.parse().ok()?, workspace: workspace.parse().ok(), expires_at })
+        Some(Self {
+            handle: handle.parse().ok()?,
+            workspace: workspace.parse().ok(),
+            expires_at,
+            sealed_login,
+        })
     }
 
     /// The nonce and the PKCE verifier are derived, so that the database holds neither.

@@ -1,55 +1,56 @@
 //! One use case to a file, and the steps that several share.
 
-mod advance;
 mod authorize;
+mod browser_flow;
 mod check_password;
-mod choose_tenant;
 mod client_login;
-mod come_back;
-mod consent;
-mod depart;
-mod enter_tenant;
+mod explain_login;
+mod finish_login;
 mod form_login;
+mod link_identity;
 mod log_out;
+mod login;
+mod login_pages;
+mod login_run;
+mod manage_consents;
 mod operator_login;
-mod page_login;
-mod rehearse_login;
+mod pause_login;
+mod prove_account;
 mod review_device;
-mod sign_in;
-mod submit_password;
+mod start_upstream_login;
 mod sweep;
+mod upstream_callback;
 
 pub use authorize::authorize;
-pub use choose_tenant::choose_tenant;
 pub use client_login::client_login;
-pub use consent::{decide_consent, manage_consents};
+pub use explain_login::explain_login;
 pub use form_login::form_login;
-pub use log_out::{Farewell, log_out};
+pub use log_out::{Logout, log_out};
+pub use login::login;
+pub use manage_consents::manage_consents;
 pub use operator_login::operator_login;
-pub use rehearse_login::rehearse_login;
 pub use review_device::{Review, review_device};
 use secrecy::SecretString;
-pub use sign_in::sign_in;
-pub use submit_password::submit_password;
 pub use sweep::sweep;
 use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::client::Client;
-use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{Aim, Bearer, BrowserLogin, FailedLogin, Grant, Source};
-use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
+use tenantry_domain::login::LoginRefusal;
+use tenantry_domain::oauth::{OAuthError, OAuthRequest, Parameters};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::tenancy::{TenancyError, TenantName};
 use tenantry_domain::{Failure, Fault, Invalid, Slug, TenantHostId, UserId};
 
 use crate::Context;
-use crate::flow::{Flow, FlowKey, Next, Page, Person, Submission};
-use crate::ports::Account;
 
 pub type Outcome<T> = Result<T, Failure<OAuthError>>;
 
 /// The outcome of a use case that is no OAuth endpoint's.
 pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
+
+/// The outcome of a step that several kinds of route share. Each words the refusal in its own way.
+type LoginOutcome<T> = Result<T, Failure<LoginRefusal>>;
 
 impl Context {
     async fn tenant_named(&self, name: Option<&TenantName>) -> Result<Option<TenantHostId>, Fault> {
@@ -96,14 +97,6 @@ impl Context {
         Ok(grant.filter(|grant| is_ours && !grant.confined).ok_or_else(refusal)?)
     }
 
-    /// Who has lately proved themselves in a flow, if they may still log in.
-    async fn person_of(&self, flow: &Flow, now: Time) -> Result<Option<(Person, Account)>, Fault> {
-        let Some(person) = flow.person.clone().filter(|person| person.is_fresh(now)) else {
-            return Ok(None);
-        };
-        Ok(self.store.account(self.master.id, person.user).await?.map(|account| (person, account)))
-    }
-
     async fn hint_of(&self, request: &OAuthRequest) -> Outcome<Option<IdTokenHint>> {
         let Some(token) = request.parameters.get("id_token_hint") else { return Ok(None) };
         let hint = self.sessions.check_id_token(&request.issuer, token).await?;
@@ -112,46 +105,9 @@ impl Context {
         })?))
     }
 
-    /// Whose providers a login page offers.
-    async fn tenant_on_offer(&self, flow: &Flow) -> Result<Option<TenantHostId>, Fault> {
-        Ok(self.tenant_named(flow.authorization.terms.tenant.as_ref()).await?.or(flow.suggested))
-    }
-
-    /// A page in the look of `tenant`.
-    async fn page(
-        &self,
-        key: &FlowKey,
-        flow: &Flow,
-        email: &str,
-        tenant: Option<TenantHostId>,
-    ) -> Result<Page, Fault> {
-        Ok(Page {
-            handle: key.handle.clone(),
-            client_name: flow.authorization.client_name.clone(),
-            email: email.to_owned(),
-            brand: self.directory.brand(tenant).await?,
-        })
-    }
-
     async fn browser_login(&self, cookie: Option<&Ticket>) -> Result<Option<BrowserLogin>, Fault> {
         let Some(cookie) = cookie else { return Ok(None) };
         self.sessions.browser_login(cookie).await
-    }
-
-    async fn login_page(
-        &self,
-        key: &FlowKey,
-        flow: &Flow,
-        email: &str,
-        refusal: Option<OAuthError>,
-    ) -> Result<Next, Fault> {
-        let tenant = self.tenant_on_offer(flow).await?;
-        Ok(Next::Password {
-            page: self.page(key, flow, email, tenant).await?,
-            refusal,
-            providers: self.directory.providers(tenant).await?,
-            may_discover: flow.authorization.terms.tenant.is_none(),
-        })
     }
 
     async fn client_of(&self, request: &OAuthRequest) -> Outcome<Client> {
@@ -159,21 +115,6 @@ impl Context {
             || OAuthError::invalid("client_id", Invalid("is not a client of this issuer"));
         let id = request.parameters.required("client_id")?.parse().map_err(|_| unknown())?;
         Ok(self.clients.find(&request.issuer, id).await?.ok_or_else(unknown)?)
-    }
-
-    async fn flow_of(&self, submission: &Submission, now: Time) -> Outcome<(FlowKey, Flow)> {
-        let lost = || {
-            ErrorCode::InvalidRequest
-                .because("this page has expired, or it was opened in another browser")
-        };
-        let (handle, browser) = (submission.handle.clone(), submission.cookies.browser.clone());
-        let key = FlowKey { handle: handle.ok_or_else(lost)?, browser: browser.ok_or_else(lost)? };
-        let flow = self.store.flow(self.master.id, &key, now).await?.ok_or_else(lost)?;
-        Ok((key, flow))
-    }
-
-    async fn save(&self, key: &FlowKey, flow: &Flow, now: Time) -> Result<(), Fault> {
-        self.store.save_flow(self.master.id, key, flow, now + self.flow_lifetime).await
     }
 
     async fn audit_failure(

@@ -35,6 +35,8 @@ pub struct Context {
 
 pub struct Settings {
     pub signup: bool,
+    pub claim_org: bool,
+    pub organisations_per_account: u32,
     pub pending_lifetime: Span,
     pub max_pending: u32,
     pub invitation_lifetime: Span,
@@ -51,5 +53,7 @@ pub struct Limits {
     pub signups_per_network: u32,
     pub discoveries_per_network: u32,
     pub invitations_per_tenant: u32,
+    /// This one counts for an hour, whatever the window is.
+    pub invitations_per_address: u32,
     pub guesses_per_link: u32,
 }

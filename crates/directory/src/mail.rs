@@ -2,10 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 use tenantry_api::brand::Brand;
+use tenantry_api::sso::SsoProvider;
 use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::site::Site;
+use tenantry_domain::site::{ACCOUNT_PATH, Site};
+
+const TIME_FORMAT: &str = "%-d %B %Y, %H:%M UTC";
 
 /// The outbox stores it as JSON, so its shape is a stored format.
 #[derive(Serialize, Deserialize)]
@@ -27,7 +30,48 @@ pub enum Topic<'a> {
     Reset,
 }
 
+/// A change to how an account logs in, which its owner is told of.
+#[derive(Clone, Copy)]
+pub enum AccountChange<'a> {
+    Password,
+    Linked(&'a SsoProvider),
+    Unlinked(&'a SsoProvider),
+}
+
 impl Mail {
+    pub fn of_change(site: &Site, to: &Email, change: AccountChange<'_>, at: Time) -> Self {
+        let (subject, what) = match change {
+            AccountChange::Password => {
+                ("Your password was changed", "Your password was changed".to_owned())
+            }
+            AccountChange::Linked(provider) => (
+                "A way to log in was added to your account",
+                format!(
+                    "An identity at \u{201c}{}\u{201d} was linked to your account",
+                    provider.label
+                ),
+            ),
+            AccountChange::Unlinked(provider) => (
+                "A way to log in was removed from your account",
+                format!(
+                    "An identity at \u{201c}{}\u{201d} was unlinked from your account",
+                    provider.label
+                ),
+            ),
+        };
+        Self {
+            to: to.clone(),
+            subject: subject.to_owned(),
+            lead: format!("{what} on {}.", at.format(TIME_FORMAT)),
+            action: "See how your account logs in".to_owned(),
+            link: format!("{}{ACCOUNT_PATH}", site.base_url),
+            closing:
+                "If that was not you, reset your password, and unlink what you do not recognise."
+                    .to_owned(),
+            brand: None,
+        }
+    }
+
     pub fn new(
         site: &Site,
         to: &Email,
@@ -58,7 +102,7 @@ impl Mail {
                 "Choose a new password",
             ),
         };
-        let until = expires_at.format("%-d %B %Y, %H:%M UTC");
+        let until = expires_at.format(TIME_FORMAT);
         Self {
             to: to.clone(),
             // An adopted tenant's name may hold a line break.

@@ -3,6 +3,7 @@
 //! `/auth/check`, Envoy's `ext_authz`, the `Check` RPC and the guard crate all end at [`decide`].
 
 use crate::claims::TenantLink;
+use crate::clock::Time;
 use crate::grant::Grant;
 use crate::hierarchy::{Node, effective_scope};
 use crate::login::LoginPolicy;
@@ -41,7 +42,10 @@ pub struct Facts {
     pub roles: Vec<String>,
     /// It belongs to another master host, whose tenants our platform admins do not run.
     pub foreign: bool,
-    pub policy: Option<LoginPolicy>,
+    /// The tenant's login policy. It is needed only for a tenant other than the token's own.
+    pub policy: LoginPolicy,
+    /// When the tenant last ended this user's access.
+    pub logged_out_at: Option<Time>,
 }
 
 impl Facts {
@@ -124,10 +128,15 @@ pub fn decide(question: &Question<'_>, facts: Facts) -> Result<Decision, Problem
         return Err(forbidden());
     }
 
-    // The grant's own tenant applied its policy at the login.
-    let enters_another = id != question.grant.member.tenant && !platform_admin;
-    if enters_another && facts.policy.is_some_and(|policy| !policy.admits(&question.grant.method)) {
-        return Err(ProblemCode::ActiveTenantForbidden.because(Problem::sso_required().message));
+    // The check of the token's session has applied these rules to the token's own tenant.
+    if id != question.grant.member.tenant && !platform_admin {
+        let evidence = &question.grant.evidence;
+        if facts.logged_out_at.is_some_and(|logged_out_at| evidence.at <= logged_out_at) {
+            return Err(forbidden());
+        }
+        if !facts.policy.admits(evidence) {
+            return Err(ProblemCode::ActiveTenantForbidden.because(Problem::sso_required().message));
+        }
     }
 
     let tenant = Some(TenantLink { schema: node.kind.clone(), entity_id: id });

@@ -275,7 +275,7 @@ impl IdToken {
             aud: envelope.client,
             exp: envelope.expires_at.timestamp(),
             iat: envelope.issued_at.timestamp(),
-            auth_time: grant.authenticated_at.timestamp(),
+            auth_time: grant.evidence.at.timestamp(),
             nonce: grant.nonce.clone(),
             sid: grant.login,
             user: UserInfo::of(&grant.member, &grant.scope),

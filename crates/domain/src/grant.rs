@@ -9,7 +9,7 @@ use crate::clock::{Span, Time};
 use crate::credential::{Code, RefreshToken, Ticket};
 use crate::device::UserCode;
 use crate::issuer::Issuer;
-use crate::login::Method;
+use crate::login::Evidence;
 use crate::member::Member;
 use crate::oauth::{ErrorCode, OAuthError};
 use crate::pkce::Challenge;
@@ -26,13 +26,9 @@ pub struct Source {
 }
 
 impl Source {
-    /// What limits count by. One IPv6 subscriber has a whole /64 to pick addresses from.
+    /// Returns the narrowest network of the address, which is what a fair queue tells callers by.
     pub fn network(&self) -> String {
-        match self.address.map(|address| address.to_canonical()) {
-            Some(IpAddr::V4(address)) => address.to_string(),
-            Some(IpAddr::V6(address)) => format!("{:x}", address.to_bits() >> 64),
-            None => String::new(),
-        }
+        crate::network::narrowest(self.address)
     }
 }
 
@@ -44,15 +40,15 @@ pub struct Presenter {
     pub source: Source,
 }
 
-/// How the person proved who they are.
+/// What a new session comes from.
 #[derive(Clone, Debug)]
 pub enum Proof {
-    /// With a password or a provider, at this time.
-    Fresh { at: Time, sign_on: Option<SignOn> },
-    /// With the cookie of an earlier login.
+    /// The person has just given a password or come back from a provider. A browser gets a cookie.
+    Fresh(Option<SignOn>),
+    /// The browser showed the cookie of this earlier login.
     SingleSignOn(LoginId),
-    /// With the token of a live session, which the new one ends with.
-    Exchange(SessionId),
+    /// A client showed a token of this live session, which becomes the new one's parent.
+    Session(SessionId),
 }
 
 /// Signs a browser on, so that it needs no password next time.
@@ -88,7 +84,7 @@ pub struct NewSession {
     pub tenant: TenantHostId,
     pub user: UserId,
     pub proof: Proof,
-    pub method: Method,
+    pub evidence: Evidence,
     pub scope: Scope,
     /// The grant cannot reach another tenant or act on the whole account.
     pub confined: bool,
@@ -101,26 +97,37 @@ pub struct NewSession {
     pub resource: Option<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BrowserLogin {
     pub id: LoginId,
     pub user: UserId,
-    pub authenticated_at: Time,
-    pub method: Method,
+    pub evidence: Evidence,
     /// A login at a tenant's issuer, workspace or provider counts for that tenant alone.
     pub confined_to: Option<TenantHostId>,
+    /// These tenants have logged the person out since this login.
+    pub logged_out_of: Vec<TenantHostId>,
 }
 
 impl BrowserLogin {
-    /// The person behind a cookie that may act on their whole account.
+    /// Returns the login if there is one and it may act on its whole account.
     pub fn account_holder(login: Option<Self>) -> Result<Self, Problem> {
         let login = login.ok_or_else(|| ProblemCode::Unauthorized.because("log in first"))?;
-        if login.confined_to.is_some() {
+        login.require_unconfined()?;
+        Ok(login)
+    }
+
+    pub fn require_unconfined(&self) -> Result<(), Problem> {
+        if self.confined_to.is_some() {
             return Err(ProblemCode::ConfinedToken.because(
                 "your login counts for one organisation only, so log in to your account here",
             ));
         }
-        Ok(login)
+        Ok(())
+    }
+
+    /// Says whether the cookie may lead into a tenant. It still takes a membership there.
+    pub fn reaches(&self, tenant: TenantHostId) -> bool {
+        self.confined_to.is_none_or(|own| own == tenant) && !self.logged_out_of.contains(&tenant)
     }
 }
 
@@ -137,8 +144,7 @@ pub struct PageLogin {
     /// The workspace's tenant, which may still be pending. Absent at the account pages.
     pub confined_to: Option<TenantHostId>,
     pub user: UserId,
-    pub method: Method,
-    pub proved_at: Time,
+    pub evidence: Evidence,
     pub sign_on: SignOn,
     pub source: Source,
 }
@@ -190,8 +196,7 @@ pub struct Grant {
     pub confined: bool,
     pub remember: bool,
     pub login: Option<LoginId>,
-    pub method: Method,
-    pub authenticated_at: Time,
+    pub evidence: Evidence,
     /// No token of this session outlives this instant.
     pub ends_at: Time,
     /// The person's memberships, if the scope asks for them and the grant is not confined.

@@ -3,6 +3,7 @@
 //! Nothing here does I/O or is async.
 
 pub mod active_tenant;
+pub mod authority;
 pub mod brand;
 pub mod claims;
 pub mod client;
@@ -17,6 +18,7 @@ pub mod issuer;
 pub mod login;
 pub mod member;
 mod name;
+pub mod network;
 pub mod oauth;
 pub mod operator;
 pub mod password;

@@ -1,23 +1,47 @@
-//! How a person logged in, and whether a tenant accepts that.
+//! Logging in: how a person proved who they are, what a tenant accepts, and the state machine that
+//! every login runs through.
+
+mod machine;
+mod policy;
+mod refusal;
+mod request;
 
 use std::fmt;
 use std::str::FromStr;
 
+pub use machine::{
+    AccountFacts, Authenticated, ChosenTenant, ConsentRule, Decision, Destination, Facts,
+    FirstFactor, LoginState, NextStep, Requirements, next_step,
+};
+pub use policy::{LoginPolicy, TenantPolicy};
+pub use refusal::LoginRefusal;
+pub use request::GrantRequest;
 use serde::{Deserialize, Serialize};
 
+use crate::clock::Time;
 use crate::{Invalid, TenantHostId};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Method {
     #[default]
     Password,
-    /// Through the platform's provider of this name.
+    /// The person came through the platform's provider of this name.
     Platform(String),
-    /// Through a tenant's own provider, whose word counts in that tenant alone.
+    /// The person came through a tenant's own provider, which is trusted only in that tenant and
+    /// those under it.
     Own(TenantHostId, String),
 }
 
 impl Method {
+    /// `owner` is the tenant whose provider it is, or none for the platform's.
+    pub fn of_provider(owner: Option<TenantHostId>, name: &str) -> Self {
+        owner.map_or_else(
+            || Self::Platform(name.to_owned()),
+            |tenant| Self::Own(tenant, name.to_owned()),
+        )
+    }
+
+    /// Returns the tenant whose own provider this is.
     pub fn owner(&self) -> Option<TenantHostId> {
         if let Self::Own(tenant, _) = self { Some(*tenant) } else { None }
     }
@@ -47,23 +71,18 @@ impl FromStr for Method {
     }
 }
 
-#[derive(Clone, Debug, Deserialize)]
-pub struct LoginPolicy {
-    pub tenant: TenantHostId,
-    pub require_sso: bool,
-    pub platform_fallback: bool,
-    /// The names of the tenant's own providers. Each hides the platform's of that name.
-    pub own_providers: Vec<String>,
+/// How and when a person proved who they are. Every credential that comes from a login keeps it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Evidence {
+    pub method: Method,
+    /// The provider did not assert the account's own address. It knew the person only because an
+    /// identity had been linked.
+    pub address_unconfirmed: bool,
+    pub at: Time,
 }
 
-impl LoginPolicy {
-    pub fn admits(&self, method: &Method) -> bool {
-        match method {
-            Method::Password => !self.require_sso,
-            Method::Platform(name) => self.platform_fallback && !self.own_providers.contains(name),
-            Method::Own(tenant, name) => {
-                *tenant == self.tenant && self.own_providers.contains(name)
-            }
-        }
+impl Evidence {
+    pub fn of_password(at: Time) -> Self {
+        Self { method: Method::Password, address_unconfirmed: false, at }
     }
 }

@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use crate::claims::AccessClaims;
 use crate::clock::Time;
 use crate::grant::Source;
+use crate::login::Method;
 use crate::member::OWNER_ROLES;
 use crate::problem::{Problem, ProblemCode};
 use crate::{AuthHostId, ClientId, Fault, TenantHostId, UserId, vocabulary};
@@ -104,18 +105,21 @@ pub struct Authority {
     pub role: OperatorRole,
     /// The one tenant that they operate. A platform admin has none.
     pub home: Option<TenantHostId>,
+    /// They logged in through their tenant's own provider, so they cannot change their account.
+    #[serde(default)]
+    pub confined: bool,
 }
 
 impl Authority {
-    pub fn of_operator(user: UserId, Binding { role, host }: Binding) -> Self {
+    pub fn of_operator(user: UserId, Binding { role, host }: Binding, method: &Method) -> Self {
         let home = (role != OperatorRole::PlatformAdmin).then_some(host);
-        Self { actor: Actor::User(user), role, home }
+        Self { actor: Actor::User(user), role, home, confined: method.owner().is_some() }
     }
 
     /// A client ranks as a tenant admin if its token has a tenant, and else as a platform admin.
     pub fn of_client(claims: &AccessClaims) -> Self {
         let role = claims.host.map_or(OperatorRole::PlatformAdmin, |_| OperatorRole::TenantAdmin);
-        Self { actor: Actor::Client(claims.client_id), role, home: claims.host }
+        Self { actor: Actor::Client(claims.client_id), role, home: claims.host, confined: false }
     }
 
     /// The one decision on whether a caller may act on a tenant. It reads nothing, so a refusal
@@ -155,6 +159,12 @@ impl Admitted {
         self.by.home.is_none()
     }
 
+    /// Says whether the caller is bound to the master host as to any tenant. Platform admins hold
+    /// their sessions there, and such a caller neither sees nor ends those.
+    pub fn is_bound_to_master(&self, master: AuthHostId) -> bool {
+        self.by.home == Some(master.as_tenant())
+    }
+
     /// The platform's own records are filed under the master host. So they are closed to a client
     /// that is merely bound to it as a tenant.
     pub fn require_records(&self, master: AuthHostId) -> Result<(), Problem> {
@@ -162,7 +172,7 @@ impl Admitted {
     }
 
     pub fn require_at_master(&self, master: AuthHostId, what: &str) -> Result<(), Problem> {
-        if self.by.home == Some(master.as_tenant()) {
+        if self.is_bound_to_master(master) {
             self.require(OperatorRole::PlatformAdmin, what)?;
         }
         Ok(())

@@ -35,6 +35,10 @@ vocabulary! {
         SsoRequired = "SSO_REQUIRED",
         /// An identity provider or a name server gave no usable answer.
         UpstreamFailed = "UPSTREAM_FAILED",
+        /// The change takes a login from the last few minutes.
+        ReauthenticationRequired = "REAUTHENTICATION_REQUIRED",
+        /// The last release may still be running, and could not enforce what was asked for.
+        UpgradeUnfinished = "UPGRADE_UNFINISHED",
     }
 }
 
@@ -45,7 +49,7 @@ impl ProblemCode {
             | Self::TenantHintRefused
             | Self::ActiveTenantRequired
             | Self::ActiveTenantInvalid => 400,
-            Self::Unauthorized | Self::InvalidToken => 401,
+            Self::Unauthorized | Self::InvalidToken | Self::ReauthenticationRequired => 401,
             Self::Forbidden
             | Self::ConfinedToken
             | Self::NotAMember
@@ -54,7 +58,7 @@ impl ProblemCode {
             | Self::ReadOnly
             | Self::ActiveTenantForbidden => 403,
             Self::NotFound => 404,
-            Self::Conflict | Self::LastOwner => 409,
+            Self::Conflict | Self::LastOwner | Self::UpgradeUnfinished => 409,
             Self::TooManyRequests => 429,
             Self::UpstreamFailed => 502,
         }
@@ -92,6 +96,13 @@ impl Problem {
         ProblemCode::ReadOnly.because(
             "the directory is read-only here, because light-portal owns it: make the change there",
         )
+    }
+
+    /// `what` is the subject of the sentence, such as "a second factor".
+    pub fn upgrade_unfinished(what: &str) -> Self {
+        ProblemCode::UpgradeUnfinished.because(format!(
+            "{what} works only once the upgrade is finished: run `tenantry migrate --finish`"
+        ))
     }
 
     pub fn no_access() -> Self {

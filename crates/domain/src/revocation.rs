@@ -55,12 +55,18 @@ pub enum Selection {
         master: AuthHostId,
         provider: ProviderId,
     },
-    /// Those that began with one way of logging in, in one tenant or in all. The second also signs
-    /// such browsers off.
+    /// The sessions that began with one way of logging in, in one tenant or in all. The cookies
+    /// that are confined there, and the console logins through a provider, end with them.
     Method {
         master: AuthHostId,
         tenant: Option<TenantHostId>,
         method: Method,
+        /// The tenants under `tenant`, which its policy binds too.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        descendants: Vec<TenantHostId>,
+        /// Only the logins in which the provider did not assert the account's address are selected.
+        #[serde(default)]
+        only_address_unconfirmed: bool,
     },
     /// A user's that began with one way of logging in. It also signs such browsers off.
     Link {
@@ -68,8 +74,8 @@ pub enum Selection {
         user: UserId,
         method: Method,
     },
-    /// A user's sessions at one master host, in one tenant or in all. The second also signs their
-    /// browsers off there.
+    /// A user's sessions at one master host, in one tenant or in all. With a tenant, no earlier
+    /// login of theirs enters it again by any path. With none, their browsers are signed off.
     User {
         master: AuthHostId,
         tenant: Option<TenantHostId>,

@@ -6,7 +6,7 @@ use crate::claims::ExtraClaims;
 use crate::clock::{Span, Time};
 use crate::grant::Denial;
 use crate::issuer::{Issuer, Origin};
-use crate::login::Method;
+use crate::login::{Evidence, LoginPolicy};
 use crate::member::Member;
 use crate::scope::Scope;
 use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId, vocabulary};
@@ -125,10 +125,9 @@ pub struct Session {
     pub confined: bool,
     pub remember: bool,
     pub login: Option<LoginId>,
-    pub method: Method,
+    pub evidence: Evidence,
     pub resource: Option<String>,
     pub extra_claims: ExtraClaims,
-    pub authenticated_at: Time,
     pub last_used_at: Time,
     /// When the session ends unless it is refreshed. Adopted rows have none.
     pub expires_at: Option<Time>,
@@ -138,6 +137,8 @@ pub struct Session {
     pub member: Option<Member>,
     /// The scope that the client may have now. Absent once it may no longer serve this tenant.
     pub client_scope: Option<Scope>,
+    /// The tenant's login policy. It is left out where it cannot refuse this session's evidence.
+    pub policy: Option<LoginPolicy>,
 }
 
 /// A session that passed every check at one instant.
@@ -163,6 +164,9 @@ impl Session {
         }
         let client_scope = self.client_scope.as_ref().ok_or(Denial::ClientDisabled)?;
         let member = self.member.as_ref().ok_or(Denial::NotAMember)?;
+        if self.policy.as_ref().is_some_and(|policy| !policy.admits(&self.evidence)) {
+            return Err(Denial::Ended);
+        }
         let scope = self.scope.filter(|name| client_scope.contains(name));
         Ok(LiveSession { session: self, member, scope, expires_at, ends_at })
     }

@@ -7,8 +7,17 @@ use crate::{Invalid, Slug};
 
 pub const WELCOME_PATH: &str = "/platform/welcome";
 pub const ACCOUNT_PATH: &str = "/account";
+pub const LINK_PATH: &str = "/account/link";
 pub const CONSOLE_PATH: &str = "/console";
 const MAX_URL_BYTES: usize = 2048;
+
+/// Returns where an operator goes after logging in, which is never outside the console.
+pub fn console_page_or_home(wanted: String) -> String {
+    let is_console_page = wanted.starts_with(&format!("{CONSOLE_PATH}/"))
+        && wanted.len() <= MAX_URL_BYTES
+        && wanted.bytes().all(|byte| byte.is_ascii_graphic());
+    if is_console_page { wanted } else { CONSOLE_PATH.to_owned() }
+}
 
 #[derive(Clone, Debug)]
 pub struct Site {

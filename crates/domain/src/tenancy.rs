@@ -68,6 +68,15 @@ pub struct Access {
     pub admin_of: Option<AuthHostId>,
 }
 
+impl Access {
+    /// Returns the memberships that a person can choose among, sorted by name.
+    pub fn choices(&self) -> Vec<Membership> {
+        let mut usable: Vec<_> = self.memberships.iter().filter(|m| m.usable).cloned().collect();
+        usable.sort_by_cached_key(|m| (m.name.to_lowercase(), m.tenant.id));
+        usable
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Choice {
     Tenant(TenantHostId, Ground),
@@ -140,11 +149,7 @@ pub fn choose_tenant(access: &Access, named: Option<&TenantName>) -> Result<Choi
         ([only], _, _) => Ok(Choice::Tenant(only.tenant.id, Ground::Current)),
         (_, [only], _) => Ok(Choice::Tenant(only.tenant.id, Ground::Only)),
         (_, [], Some(master)) => Ok(Choice::Tenant(master, Ground::PlatformAdmin)),
-        _ => {
-            let mut options: Vec<Membership> = usable.into_iter().cloned().collect();
-            options.sort_by_cached_key(|m| (m.name.to_lowercase(), m.tenant.id));
-            Ok(Choice::Ask(options))
-        }
+        _ => Ok(Choice::Ask(access.choices())),
     }
 }
 

@@ -14,7 +14,7 @@ use axum::routing::{MethodRouter, get};
 use serde::de::{DeserializeOwned, IgnoredAny};
 use tenantry_api::account::{AccountErrand, Overview};
 use tenantry_api::self_service::{Errand, Visit};
-use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH};
+use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH, LINK_PATH};
 
 use crate::Shared;
 use crate::reply::screen::{Done, Frame, Screen};
@@ -44,6 +44,7 @@ pub(crate) fn routes() -> Router<Shared> {
         .route("/account/organisations", page(tenants::show, tenants::act))
         .route("/account/sessions", page(access::sessions, access::end))
         .route("/account/applications", page(access::applications, access::withdraw))
+        .route(LINK_PATH, get(login::before_link))
         .route(login::PATH, get(login::page).post(login::page))
 }
 

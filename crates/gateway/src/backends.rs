@@ -1,10 +1,14 @@
 //! The gRPC clients of the services behind the gateway.
 
+mod released;
+
 use anyhow::Result;
+use tenantry_api::login::LoginAction;
+
 use serde::de::DeserializeOwned;
 use serde_json::json;
 use tenantry_api::Owner;
-use tenantry_api::self_service::{Errand, SignIn, Visit};
+use tenantry_api::self_service::{Errand, Visit};
 use tenantry_domain::Failure;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::problem::Problem;
@@ -14,11 +18,13 @@ use tenantry_proto::internal::authorize_service_client::AuthorizeServiceClient;
 use tenantry_proto::internal::directory_service_client::DirectoryServiceClient;
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::token_service_client::TokenServiceClient;
-use tenantry_proto::internal::{RunErrandRequest, SignInRequest, Step};
-use tenantry_proto::status::{Reply, answer};
+use tenantry_proto::internal::{LoginRequest, RunErrandRequest, Step};
+use tenantry_proto::status::{Reply, answer, is_unimplemented};
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::grpc::{Link, link};
+
+use crate::reply::Rejection;
 
 pub(crate) struct Backends {
     authorize: Link,
@@ -56,16 +62,20 @@ impl Backends {
         Ok(from_json("json", &api_answer(self.directory().run_errand(request).await)?.json)?)
     }
 
-    pub(crate) async fn sign_in(
+    pub(crate) async fn login(
         &self,
         visit: &Visit,
-        sign_in: SignIn,
-    ) -> Result<Step, Failure<Problem>> {
-        let request = SignInRequest {
+        action: LoginAction,
+    ) -> Result<Step, Rejection> {
+        let request = LoginRequest {
             visit_json: json!(visit).to_string(),
-            sign_in_json: json!(sign_in).to_string(),
+            login_action_json: json!(action).to_string(),
         };
-        Ok(api_answer(self.authorize().sign_in(request).await)?.step.unwrap_or_default())
+        let step = match self.authorize().login(request).await {
+            reply if is_unimplemented(&reply) => released::login(self, visit, action).await?,
+            reply => api_answer(reply)?.step,
+        };
+        Ok(step.unwrap_or_default())
     }
 
     pub(crate) fn token(&self) -> TokenServiceClient<Link> {

@@ -9,11 +9,11 @@ mod direct_login;
 mod end_session;
 mod health;
 pub(crate) mod link_pages;
-mod login;
+pub(crate) mod login;
 mod me;
 mod oauth;
 mod onboarding;
-pub(crate) mod upstream;
+mod upstream;
 mod welcome;
 mod workspace;
 
@@ -39,7 +39,7 @@ pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
     .route(&format!("{PAGE_PATH}/done"), get(device::done))
     .route("/assets/submit.js", get(assets::submit))
     .route("/login/consent", post(login::decide_consent))
-    .route("/login/provider", post(upstream::from_login_page))
+    .route("/login/provider", post(login::choose_provider))
     .route("/api/auth/callback/{segment}", get(upstream::callback).post(upstream::posted_callback))
     .route("/oauth/register/sso", get(upstream::register).post(upstream::register))
     .route("/invitations/accept/sso", get(upstream::accept))

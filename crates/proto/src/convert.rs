@@ -45,6 +45,10 @@ pub fn parse_optional<T: FromStr>(
     text.map(|text| parse(field, &text)).transpose()
 }
 
+pub fn parse_each<T: FromStr>(field: &'static str, texts: &[String]) -> Result<Vec<T>, Malformed> {
+    texts.iter().map(|text| parse(field, text)).collect()
+}
+
 /// Converts a nested message that must be there.
 pub fn required<M, T>(field: &'static str, message: Option<M>) -> Result<T, Malformed>
 where

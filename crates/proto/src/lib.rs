@@ -4,7 +4,7 @@
 mod convert;
 pub mod status;
 
-pub use convert::{Malformed, from_json, parse, parse_optional, required, time};
+pub use convert::{Malformed, from_json, parse, parse_each, parse_optional, required, time};
 
 /// What the services say to each other.
 #[allow(clippy::all, clippy::expect_used, clippy::unwrap_used, unreachable_pub)]

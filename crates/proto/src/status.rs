@@ -65,6 +65,11 @@ pub fn unrefused<M>(reply: Reply<M>) -> Result<M, Fault> {
     reply.map(Response::into_inner).map_err(to_fault)
 }
 
+/// Says whether the callee lacks the method, because it runs another release.
+pub fn is_unimplemented<M>(reply: &Reply<M>) -> bool {
+    reply.as_ref().is_err_and(|status| status.code() == Code::Unimplemented)
+}
+
 fn to_fault(status: Status) -> Fault {
     let cause = format!("gRPC {:?}: {}", status.code(), status.message());
     match status.code() {

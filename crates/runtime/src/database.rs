@@ -61,6 +61,15 @@ pub async fn portal_owns(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
         .map_err(fault)
 }
 
+/// Says whether `tenantry migrate --finish` has been run for this release, so that no older process
+/// can be serving.
+pub async fn is_upgrade_finished(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
+    sqlx::query_scalar("SELECT finished_version >= max(version) FROM upgrade_v, tenantry_migration_t GROUP BY finished_version")
+        .fetch_one(executor)
+        .await
+        .map_err(fault)
+}
+
 /// Tells an outage from a mistake of ours.
 pub fn fault(error: sqlx::Error) -> Fault {
     use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};

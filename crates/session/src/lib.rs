@@ -21,6 +21,8 @@ pub struct Context {
     pub master: MasterHost,
     pub lifetimes: Lifetimes,
     pub operator_login_lifetime: Span,
+    /// The most device codes that are kept for one network.
+    pub devices_per_network: u32,
     /// For work that takes a connection of its own.
     pub turns: Turns,
     /// For refreshes and checks, of which many share one.

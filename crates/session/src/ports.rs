@@ -9,16 +9,18 @@ mod tokens;
 use async_trait::async_trait;
 pub use audit::{Audit, AuditEntry};
 pub use devices::Devices;
-pub use reading::{AuditFilter, History, Revoked, Standing};
+pub use reading::{AuditFilter, History, Revoked, SessionVisibility, Standing};
 use tenantry_crypto::Digest;
+use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
 use tenantry_domain::grant::{BrowserLogin, NewSession, PageLogin, Source};
 use tenantry_domain::issuer::Origin;
+use tenantry_domain::login::{Evidence, Method};
 use tenantry_domain::operator::Binding;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::session::{EndReason, Lifetimes, LogoutNotice, Session, SessionKey};
-use tenantry_domain::{AuthHostId, Fault, LoginId, SessionId, UserId};
+use tenantry_domain::session::{Lifetimes, LogoutNotice, Session, SessionKey};
+use tenantry_domain::{AuthHostId, Fault, LoginId, SessionId, TenantHostId, UserId};
 pub use tokens::{
     Codes, FoundCode, FoundToken, Owner, RefreshTokens, Spending, Succession, TokenState,
     UnspentCode,
@@ -59,11 +61,11 @@ pub trait Sessions {
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault>;
 
     /// Ends the session if it is active, and deletes its codes and tokens. `cause` is audited
-    /// first. A logout also ends the browser login that began the session.
+    /// first.
     async fn end(
         &self,
         session: &Session,
-        reason: EndReason,
+        end: SessionEnd,
         cause: Option<AuditEntry<'_>>,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault>;
@@ -104,11 +106,13 @@ pub trait Browsers {
         now: Time,
     ) -> Result<(), Fault>;
 
+    /// Ends a browser login and the sessions that it began, everywhere or in one tenant only.
     async fn log_out_browser(
         &self,
         master: AuthHostId,
         user: UserId,
         login: LoginId,
+        tenant: Option<TenantHostId>,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault>;
 
@@ -122,12 +126,14 @@ pub trait Browsers {
 
 #[async_trait]
 pub trait Notices {
-    /// Forgets the `delivered`, and gives some that are due. Each is due again after a wait that
-    /// doubles, until it has been tried for about a day.
+    /// Forgets the `delivered` notices, and returns some that are due, with a fair share for each
+    /// tenant that is not `busy`. Each is due again after a wait that doubles, until it has been
+    /// tried for about a day.
     async fn take_notices(
         &self,
         master: AuthHostId,
         delivered: &[SessionId],
+        busy: &[TenantHostId],
         now: Time,
     ) -> Result<Vec<LogoutNotice>, Fault>;
 }
@@ -144,6 +150,20 @@ pub struct Opening<'a> {
     pub device: Option<Digest>,
 }
 
+pub struct NewOperatorLogin<'a> {
+    pub user: UserId,
+    pub evidence: &'a Evidence,
+    pub cookie: &'a Ticket,
+    pub expires_at: Time,
+}
+
+pub struct OperatorLogin {
+    pub user: UserId,
+    /// The operator's binding as it is now.
+    pub binding: Binding,
+    pub method: Method,
+}
+
 /// Logins at the control plane. Opening and closing one are audited.
 #[async_trait]
 pub trait Operators {
@@ -151,19 +171,16 @@ pub trait Operators {
     async fn open_operator_login(
         &self,
         master: AuthHostId,
-        proved: (UserId, Time),
-        cookie: &Ticket,
-        expires_at: Time,
+        login: &NewOperatorLogin<'_>,
         occasion: Occasion<'_>,
     ) -> Result<bool, Fault>;
 
-    /// The operator behind a cookie, with their binding as it is now.
     async fn operator(
         &self,
         master: AuthHostId,
         cookie: &Ticket,
         now: Time,
-    ) -> Result<Option<(UserId, Binding)>, Fault>;
+    ) -> Result<Option<OperatorLogin>, Fault>;
 
     async fn close_operator_login(
         &self,

@@ -39,6 +39,7 @@ pub use record_failed_login::record_failed_login;
 pub use redeem_code::redeem_code;
 pub use rotate_refresh_token::rotate_refresh_token;
 pub use sweep::sweep;
+use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::grant::{Denial, Grant, Presenter};
@@ -46,7 +47,7 @@ use tenantry_domain::issuer::Origin;
 use tenantry_domain::operator::Admitted;
 use tenantry_domain::problem::Problem;
 use tenantry_domain::scope::{self, Scope};
-use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey};
+use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey, Status};
 use tenantry_domain::{Failure, Fault};
 use tenantry_fair::Turn;
 pub use watch_revocations::Watch;
@@ -100,10 +101,10 @@ impl Context {
             confined: session.confined,
             remember: session.remember,
             login: session.login,
-            method: session.method.clone(),
+            evidence: session.evidence.clone(),
             resource: session.resource.clone(),
             extra_claims: session.extra_claims.clone(),
-            authenticated_at: session.authenticated_at,
+
             ends_at: live.ends_at,
             memberships,
             nonce: None,
@@ -121,10 +122,12 @@ impl Context {
         occasion: Occasion<'_>,
     ) -> Result<(), Fault> {
         let entry = AuditEntry { failure: Some(denial.as_str()), ..entry };
-        if denial == Denial::Replayed {
-            self.store.end(session, replay_reason, Some(entry), occasion).await
+        if denial == Denial::Replayed && session.status == Status::Active {
+            self.store
+                .end(session, SessionEnd::revocation(replay_reason), Some(entry), occasion)
+                .await
         } else {
-            self.store.record(entry, occasion).await
+            self.store.record_failure(entry, occasion).await
         }
     }
 }

@@ -44,6 +44,9 @@ enum Command {
         /// Say what would be done, and do nothing.
         #[arg(long)]
         dry_run: bool,
+        /// Finish an upgrade, once every process runs this release. There is no rolling back.
+        #[arg(long)]
+        finish: bool,
     },
     /// Create the master host, its provider and keys, and a platform admin. Safe to repeat.
     Bootstrap {
@@ -130,7 +133,12 @@ impl Cli {
             Command::Serve { which } => {
                 serve(&config()?, which.services(), Router::new(), termination()?).await?;
             }
-            Command::Migrate { dry_run } => print!("{}", migrate::run(&config()?, dry_run).await?),
+            Command::Migrate { dry_run, finish: false } => {
+                print!("{}", migrate::run(&config()?, dry_run).await?)
+            }
+            Command::Migrate { dry_run, finish: true } => {
+                print!("{}", migrate::finish(&config()?, dry_run).await?)
+            }
             Command::Bootstrap { admin_email } => {
                 print!("{}", bootstrap::run(&config()?, &admin_email).await?)
             }

@@ -1,7 +1,12 @@
 //! `tenantry migrate`: brings the schema and the roles up to date, in one transaction.
+//!
+//! An upgrade has two steps. The first only adds, so the last release keeps working beside this
+//! one. `--finish` is the second, and after it there is no rolling back.
 
 mod adoption;
+mod finish;
 mod roles;
+mod stricter;
 
 use std::fmt;
 
@@ -22,9 +27,21 @@ pub struct Report {
     adopts: bool,
     findings: Vec<String>,
     pending: Vec<String>,
+    upgrade: Upgrade,
     /// The owner that this run records.
     owner: Option<Owner>,
     retention_days: Option<u16>,
+}
+
+/// Where the second step of the upgrade stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Upgrade {
+    Unfinished,
+    /// This run finishes it, because it was asked to.
+    Finishing,
+    /// This run creates or adopts the database, which no older release has served.
+    NewDatabase,
+    Finished,
 }
 
 fn migrator() -> Migrator {
@@ -50,13 +67,24 @@ pub async fn connect_as_owner(config: &Config) -> Result<PgConnection> {
     Ok(connection)
 }
 
+/// Runs the first step of an upgrade.
 pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
+    migrate(config, dry_run, Upgrade::Unfinished).await
+}
+
+/// Runs both steps of an upgrade, or the one that is left.
+pub async fn finish(config: &Config, dry_run: bool) -> Result<Report> {
+    migrate(config, dry_run, Upgrade::Finishing).await
+}
+
+async fn migrate(config: &Config, dry_run: bool, wanted: Upgrade) -> Result<Report> {
     let mut connection = connect_as_owner(config).await?;
     let mut tx = connection.begin().await?;
     sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(LOCK).execute(&mut *tx).await?;
     // Queued behind a long transaction, our locks would stop all other work too.
     sqlx::query("SET LOCAL lock_timeout = '3s'").execute(&mut *tx).await?;
-    let report = plan(&mut tx, config, dry_run).await.context("the database is unchanged")?;
+    let report =
+        plan(&mut tx, config, dry_run, wanted).await.context("the database is unchanged")?;
     if !dry_run {
         if report.adopts {
             adoption::lock(&mut tx).await.context("the database is unchanged")?;
@@ -68,6 +96,9 @@ pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
             "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)";
         sqlx::query(path).execute(&mut *tx).await?;
         migrator().run(&mut *tx).await.context("the database is unchanged")?;
+        if matches!(report.upgrade, Upgrade::Finishing | Upgrade::NewDatabase) {
+            finish::apply(&mut tx).await.context("the database is unchanged")?;
+        }
         if let Some(owner) = report.owner {
             let record = sqlx::query("UPDATE tenantry_adoption_t SET portal_owns = $1");
             record.bind(owner == Owner::Portal).execute(&mut *tx).await?;
@@ -89,13 +120,19 @@ pub async fn require_current(config: &Config) -> Result<()> {
     Ok(())
 }
 
-async fn plan(connection: &mut PgConnection, config: &Config, dry_run: bool) -> Result<Report> {
+async fn plan(
+    connection: &mut PgConnection,
+    config: &Config,
+    dry_run: bool,
+    wanted: Upgrade,
+) -> Result<Report> {
     roles::check(connection, &config.database).await?;
     let has_record = sqlx::query_scalar("SELECT to_regclass('tenantry_migration_t') IS NOT NULL");
-    let (applied, findings): (Vec<i64>, _) = if has_record.fetch_one(&mut *connection).await? {
+    let has_record: bool = has_record.fetch_one(&mut *connection).await?;
+    let (applied, findings): (Vec<i64>, _) = if has_record {
         (
             sqlx::query_scalar("SELECT version FROM tenantry_migration_t")
-                .fetch_all(connection)
+                .fetch_all(&mut *connection)
                 .await?,
             None,
         )
@@ -108,12 +145,27 @@ async fn plan(connection: &mut PgConnection, config: &Config, dry_run: bool) -> 
         .map(|migration| format!("{:04} {}", migration.version, migration.description))
         .collect();
     let adopts = findings.is_some();
+    let mut findings = findings.unwrap_or_default();
+    let upgrade = if !has_record {
+        Upgrade::NewDatabase
+    } else if finish::is_finished(connection).await? {
+        Upgrade::Finished
+    } else {
+        wanted
+    };
+    if upgrade == Upgrade::Finishing {
+        finish::require_no_older_process(connection).await?;
+    }
+    if has_record && !applied.contains(&stricter::VERSION) {
+        findings.extend(stricter::tenants(connection).await?);
+    }
     let owner = config.database.owner.or(adopts.then_some(Owner::Portal));
     Ok(Report {
         dry_run,
         adopts,
-        findings: findings.unwrap_or_default(),
+        findings,
         pending,
+        upgrade,
         owner,
         retention_days: config.audit.retention_days,
     })
@@ -139,9 +191,22 @@ impl fmt::Display for Report {
             Some(days) => writeln!(f, "audit: kept for {days} days")?,
             None => {}
         }
-        if self.pending.is_empty() {
-            writeln!(f, "the database is up to date")?;
+        match self.upgrade {
+            Upgrade::Unfinished => writeln!(
+                f,
+                "the upgrade is unfinished: once every process runs this release, run `tenantry migrate --finish`"
+            ),
+            Upgrade::Finishing if self.dry_run => writeln!(f, "would finish the upgrade"),
+            Upgrade::Finishing => {
+                writeln!(
+                    f,
+                    "finished the upgrade, so older releases can no longer serve this database"
+                )
+            }
+            Upgrade::Finished if self.pending.is_empty() => {
+                writeln!(f, "the database is up to date")
+            }
+            Upgrade::Finished | Upgrade::NewDatabase => Ok(()),
         }
-        Ok(())
     }
 }

@@ -108,7 +108,11 @@ pub trait Sessions: Send + Sync {
 
     /// Forgets those that have been `delivered`, and gives some that are due. One that is not
     /// reported comes again later.
-    async fn logout_notices(&self, delivered: &[SessionId]) -> Result<Vec<LogoutNotice>, Fault>;
+    async fn logout_notices(
+        &self,
+        delivered: &[SessionId],
+        busy: &[TenantHostId],
+    ) -> Result<Vec<LogoutNotice>, Fault>;
 
     /// Also takes a token that is for one resource.
     async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer>;

@@ -41,7 +41,7 @@ pub use end_session::{log_out, revoke};
 pub use find_client::find_client;
 pub use introspect::introspect;
 pub use issue::issue;
-pub use notify_clients::notify_clients;
+pub use notify_clients::LogoutNotifier;
 use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;

@@ -22,7 +22,9 @@ impl Clients for RemoteClients {
         id: ClientId,
     ) -> Result<Option<Client>, Failure<OAuthError>> {
         let request = FindClientRequest { issuer: Some(issuer.into()), client_id: id.to_string() };
-        let reply = answer(TokenServiceClient::new(self.0.clone()).find_client(request).await)?;
+        let reply = answer::<_, OAuthError>(
+            TokenServiceClient::new(self.0.clone()).find_client(request).await,
+        )?;
         Ok(reply.client.map(TryInto::try_into).transpose()?)
     }
 }

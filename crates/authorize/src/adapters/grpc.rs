@@ -1,10 +1,14 @@
 //! Serves `AuthorizeService`. Each method first says who may call it.
 
 mod messages;
+mod released;
 
 use std::sync::Arc;
 
+use tenantry_api::login::LoginAnswer;
+use tenantry_api::self_service::Credentials;
 use tenantry_domain::grant::{Holder, Testimony};
+use tenantry_domain::oauth::OAuthRequest;
 use tenantry_proto::internal::authorize_service_server::{
     AuthorizeService, AuthorizeServiceServer,
 };
@@ -16,9 +20,9 @@ use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
-use self::messages::{cookies, step, submission};
+use self::messages::{step, visit};
 use crate::Context;
-use crate::use_cases::{self, Farewell, Review};
+use crate::use_cases::{self, Review};
 
 pub struct Server {
     context: Arc<Context>,
@@ -35,47 +39,21 @@ impl AuthorizeService for Server {
     async fn authorize(&self, request: Request<AuthorizeRequest>) -> Reply<AuthorizeResponse> {
         let AuthorizeRequest { request, cookies: sent } =
             self.callers.admit(request, &[Gateway])?;
-        let next =
-            use_cases::authorize(&self.context, required("request", request)?, cookies(sent));
+        let request: OAuthRequest = required("request", request)?;
+        let visit = visit(request.source.clone(), sent);
+        let next = use_cases::authorize(&self.context, request, &visit);
         reply(next.await, |next| AuthorizeResponse { step: Some(step(next)) })
     }
 
-    async fn submit_password(
-        &self,
-        request: Request<SubmitPasswordRequest>,
-    ) -> Reply<SubmitPasswordResponse> {
-        let form = self.callers.admit(request, &[Gateway])?;
-        let submission = submission(form.source, form.cookies, &form.flow)?;
-        let next = use_cases::submit_password(
+    async fn login(&self, request: Request<LoginRequest>) -> Reply<LoginResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let visit = from_json("visit_json", &request.visit_json)?;
+        let next = use_cases::login(
             &self.context,
-            submission,
-            &form.email,
-            form.password.into(),
+            &visit,
+            from_json("login_action_json", &request.login_action_json)?,
         );
-        reply(next.await, |next| SubmitPasswordResponse { step: Some(step(next)) })
-    }
-
-    async fn choose_tenant(
-        &self,
-        request: Request<ChooseTenantRequest>,
-    ) -> Reply<ChooseTenantResponse> {
-        let form = self.callers.admit(request, &[Gateway])?;
-        let submission = submission(form.source, form.cookies, &form.flow)?;
-        let next = use_cases::choose_tenant(&self.context, submission, &form.tenant);
-        reply(next.await, |next| ChooseTenantResponse { step: Some(step(next)) })
-    }
-
-    async fn decide_consent(
-        &self,
-        request: Request<DecideConsentRequest>,
-    ) -> Reply<DecideConsentResponse> {
-        let form = self.callers.admit(request, &[Gateway])?;
-        let next = use_cases::decide_consent(
-            &self.context,
-            submission(form.source, form.cookies, &form.flow)?,
-            form.allow,
-        );
-        reply(next.await, |next| DecideConsentResponse { step: Some(step(next)) })
+        reply(next.await, |next| LoginResponse { step: Some(step(next)) })
     }
 
     async fn manage_consents(
@@ -99,29 +77,16 @@ impl AuthorizeService for Server {
         reply(redirect, |redirect| FormLoginResponse { redirect })
     }
 
-    async fn sign_in(&self, request: Request<SignInRequest>) -> Reply<SignInResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
-        let visit = from_json("visit_json", &request.visit_json)?;
-        let next = use_cases::sign_in(
-            &self.context,
-            &visit,
-            from_json("sign_in_json", &request.sign_in_json)?,
-        );
-        reply(next.await, |next| SignInResponse { step: Some(step(next)) })
-    }
-
     async fn log_out(&self, request: Request<LogOutRequest>) -> Reply<LogOutResponse> {
         let LogOutRequest { request, cookies: sent, confirmed } =
             self.callers.admit(request, &[Gateway])?;
-        let farewell = use_cases::log_out(
-            &self.context,
-            required("request", request)?,
-            cookies(sent),
-            confirmed,
-        );
-        reply(farewell.await, |farewell| match farewell {
-            Farewell::Ask => LogOutResponse { done: false, redirect: None },
-            Farewell::Done(redirect) => LogOutResponse { done: true, redirect },
+        let cookie = sent.and_then(|sent| sent.login?.parse().ok());
+        let logout =
+            use_cases::log_out(&self.context, required("request", request)?, cookie, confirmed);
+        reply(logout.await, |logout| LogOutResponse {
+            done: logout.is_done,
+            redirect: logout.redirect,
+            keeps_cookie: logout.keeps_cookie,
         })
     }
 
@@ -135,23 +100,23 @@ impl AuthorizeService for Server {
             None => None,
         };
         let review = Review {
-            source: required("source", request.source)?,
-            cookies: cookies(request.cookies),
+            visit: visit(required("source", request.source)?, request.cookies),
             user_code: request.user_code,
             approve: request.approve,
             remember: request.remember,
             bearer,
         };
-        reply(
-            use_cases::review_device(&self.context, review).await,
-            |(device, client_name, next)| ReviewDeviceResponse {
-                client_name,
-                scope: device.scope.to_string(),
-                requested_from: device.address.map(|address| address.to_string()),
-                age_seconds: (self.context.clock.now() - device.requested_at).num_seconds(),
-                step: next.map(step),
-            },
-        )
+        reply(use_cases::review_device(&self.context, review).await, |reviewed| {
+            ReviewDeviceResponse {
+                client_name: reviewed.client_name,
+                scope: reviewed.device.scope.to_string(),
+                requested_from: reviewed.device.address.map(|address| address.to_string()),
+                age_seconds: (self.context.clock.now() - reviewed.device.requested_at)
+                    .num_seconds(),
+                step: reviewed.step.map(step),
+                session_seconds: reviewed.time_left.map(|left| left.num_seconds()),
+            }
+        })
     }
 
     async fn operator_login(
@@ -199,7 +164,7 @@ impl AuthorizeService for Server {
         request: Request<RehearseLoginRequest>,
     ) -> Reply<RehearseLoginResponse> {
         let request = self.callers.admit(request, &[Token])?;
-        let rehearsed = use_cases::rehearse_login(
+        let rehearsed = use_cases::explain_login(
             &self.context,
             required("presenter", request.presenter)?,
             from_json("login_question_json", &request.login_question_json)?,
@@ -209,5 +174,47 @@ impl AuthorizeService for Server {
             explanation_json: serde_json::json!(explanation).to_string(),
             grant: grant.map(Into::into),
         })
+    }
+
+    async fn submit_password(
+        &self,
+        request: Request<SubmitPasswordRequest>,
+    ) -> Reply<SubmitPasswordResponse> {
+        let form = self.callers.admit(request, &[Gateway])?;
+        let answer =
+            LoginAnswer::Password(Credentials { email: form.email, password: form.password });
+        let next =
+            released::continue_login(&self.context, (form.source, form.cookies, form.flow), answer);
+        reply(next.await, |step| SubmitPasswordResponse { step })
+    }
+
+    async fn choose_tenant(
+        &self,
+        request: Request<ChooseTenantRequest>,
+    ) -> Reply<ChooseTenantResponse> {
+        let form = self.callers.admit(request, &[Gateway])?;
+        let answer = LoginAnswer::Tenant(form.tenant);
+        let next =
+            released::continue_login(&self.context, (form.source, form.cookies, form.flow), answer);
+        reply(next.await, |step| ChooseTenantResponse { step })
+    }
+
+    async fn decide_consent(
+        &self,
+        request: Request<DecideConsentRequest>,
+    ) -> Reply<DecideConsentResponse> {
+        let form = self.callers.admit(request, &[Gateway])?;
+        let answer = LoginAnswer::Consent { allow: form.allow };
+        let next =
+            released::continue_login(&self.context, (form.source, form.cookies, form.flow), answer);
+        reply(next.await, |step| DecideConsentResponse { step })
+    }
+
+    async fn sign_in(&self, request: Request<SignInRequest>) -> Reply<SignInResponse> {
+        let request = self.callers.admit(request, &[Gateway])?;
+        let visit = from_json("visit_json", &request.visit_json)?;
+        let action = released::action_of(from_json("sign_in_json", &request.sign_in_json)?);
+        let next = use_cases::login(&self.context, &visit, action);
+        reply(next.await, |next| SignInResponse { step: Some(step(next)) })
     }
 }

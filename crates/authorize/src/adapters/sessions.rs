@@ -2,17 +2,16 @@
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
+use tenantry_domain::authority::{derive_browser_login, derive_session};
 use tenantry_domain::claims::IdTokenHint;
-use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{Code, Ticket};
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{
-    Bearer, BrowserLogin, Denial, FailedLogin, Grant, NewSession, PageLogin, Source,
-};
+use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, FailedLogin, Grant, SignOn, Source};
 use tenantry_domain::issuer::Issuer;
+use tenantry_domain::login::{Authenticated, GrantRequest};
 use tenantry_domain::problem::Problem;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::{Failure, Fault, LoginId, UserId};
+use tenantry_domain::{Failure, Fault, LoginId, TenantHostId, UserId};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
@@ -31,38 +30,70 @@ impl RemoteSessions {
 
 #[async_trait]
 impl Sessions for RemoteSessions {
-    async fn open(&self, session: NewSession) -> Result<Code, Failure<Denial>> {
+    async fn open(
+        &self,
+        login: &Authenticated,
+        request: &GrantRequest,
+        source: &Source,
+        sign_on: Option<SignOn>,
+    ) -> Result<Code, Failure<Denial>> {
+        let session = derive_session(login, request, source, sign_on)?;
         let reply = answer(self.client().open_session(OpenSessionRequest::from(session)).await)?;
         Ok(parse("code", &reply.code)?)
     }
 
-    async fn rehearse(&self, session: NewSession) -> Result<Grant, Failure<Denial>> {
+    async fn rehearse(
+        &self,
+        login: &Authenticated,
+        request: &GrantRequest,
+        source: &Source,
+    ) -> Result<Grant, Failure<Denial>> {
+        let session = derive_session(login, request, source, None)?;
         let request = RehearseSessionRequest { session: Some(session.into()) };
         Ok(required("grant", answer(self.client().rehearse_session(request).await)?.grant)?)
     }
 
     async fn open_operator_login(
         &self,
-        user: UserId,
-        proved_at: Time,
-        source: Source,
+        login: &Authenticated,
+        source: &Source,
     ) -> Result<Ticket, Failure<Problem>> {
+        let evidence = login.evidence();
         let request = OpenOperatorLoginRequest {
-            user_id: user.to_string(),
-            proved_at: proved_at.timestamp_micros(),
-            source: Some(source.into()),
+            user_id: login.user().to_string(),
+            proved_at: evidence.at.timestamp_micros(),
+            method: Some(evidence.method.to_string()),
+            address_unconfirmed: evidence.address_unconfirmed,
+            source: Some(source.clone().into()),
         };
-        Ok(parse("cookie", &answer(self.client().open_operator_login(request).await)?.cookie)?)
+        Ok(parse(
+            "cookie",
+            &answer::<_, Problem>(self.client().open_operator_login(request).await)?.cookie,
+        )?)
     }
 
-    async fn open_page_login(&self, login: PageLogin) -> Result<(), Fault> {
+    async fn open_page_login(
+        &self,
+        login: &Authenticated,
+        pending_workspace: Option<TenantHostId>,
+        sign_on: SignOn,
+        source: &Source,
+    ) -> Result<(), Fault> {
+        let login = derive_browser_login(login, pending_workspace, sign_on, source);
         unrefused(self.client().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
     }
 
-    async fn log_out(&self, user: UserId, login: LoginId, source: &Source) -> Result<(), Fault> {
+    async fn log_out(
+        &self,
+        user: UserId,
+        login: LoginId,
+        tenant: Option<TenantHostId>,
+        source: &Source,
+    ) -> Result<(), Fault> {
         let request = LogOutBrowserRequest {
             user_id: user.to_string(),
             login_id: login.to_string(),
+            tenant_id: tenant.map(|tenant| tenant.to_string()),
             source: Some(source.clone().into()),
         };
         unrefused(self.client().log_out_browser(request).await).map(drop)

@@ -1,34 +1,49 @@
 //! The authorization endpoint (RFC 6749 4.1.1, OpenID Connect Core 3.1.2).
 
-use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{BrowserLogin, Proof};
+use tenantry_api::self_service::Visit;
+use tenantry_domain::authority::SourceCredential;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::login::{ConsentRule, LoginRefusal, NextStep};
 use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
-use tenantry_domain::{Email, Failure, Fault, Invalid};
+use tenantry_domain::{Email, Failure, Invalid};
 
-use super::enter_tenant::{Entry, consent_required, enter_tenant};
-use super::{Outcome, consent};
+use super::browser_flow::BrowserFlow;
+use super::{LoginOutcome, Outcome};
 use crate::Context;
-use crate::flow::{
-    Authorization, Consent, Cookies, Flow, FlowKey, Next, Person, ReturnAddress, Step, Terms,
-};
-use crate::ports::Account;
+use crate::flow::{Authorization, Purpose, ReturnAddress, Step};
 
 pub async fn authorize(
     context: &Context,
     mut request: OAuthRequest,
-    cookies: Cookies,
+    visit: &Visit,
 ) -> Outcome<Step> {
     // Section 4.1.2.1: until the client and its address are known, an error is shown, not sent.
     let client = context.client_of(&request).await?;
     let address = ReturnAddress::read(&request.issuer, &client, &request.parameters)?;
-
     let step = async {
         check_response(&request.parameters)?;
         context.name_workspace(&mut request.parameters).await?;
         let mut authorization = Authorization::read(address.clone(), &client, &request.parameters)?;
-        authorization.terms.hinted = context.hint_of(&request).await?.map(|hint| hint.sub);
-        begin(context, &request, authorization, cookies).await
+        let wanted = &mut authorization.request;
+        wanted.expected_user = context.hint_of(&request).await?.map(|hint| hint.sub);
+
+        let mut prompt = Prompt::read(&request.parameters)?;
+        if prompt.consent && wanted.consent == ConsentRule::Once {
+            wanted.consent = ConsentRule::Always;
+        }
+        wanted.always_choose = prompt.select_account;
+        // A request that names its tenant leaves only the account to be selected.
+        if prompt.select_account && wanted.tenant.is_some() {
+            prompt.max_age = Some(0);
+        }
+
+        let mut flow = begin_with_cookie(context, visit, authorization, prompt.max_age).await?;
+        if prompt.silent {
+            return finish_silently(flow).await;
+        }
+        let hint = request.parameters.optional::<Email>("login_hint").ok().flatten();
+        flow.email = hint.map(|hint| hint.to_string()).unwrap_or_default();
+        Ok(flow.advance().await?)
     };
     match step.await {
         Err(Failure::Refused(error)) => Ok(address.with_error(&context.master, &error).into()),
@@ -36,104 +51,39 @@ pub async fn authorize(
     }
 }
 
-pub(super) async fn begin(
-    context: &Context,
-    request: &OAuthRequest,
-    mut authorization: Authorization,
-    cookies: Cookies,
-) -> Outcome<Step> {
-    let now = context.clock.now();
-    let prompt = Prompt::read(&request.parameters)?;
-    let browser = cookies.browser.unwrap_or_else(Ticket::generate);
-    let key = FlowKey { handle: Ticket::generate(), browser: browser.clone() };
-
-    if prompt.consent && authorization.terms.consent == Consent::Remembered {
-        authorization.terms.consent = Consent::Fresh;
-    }
-    let mut flow = Flow { authorization, person: None, suggested: None, consenting: None };
-    let mut email = request
-        .parameters
-        .optional::<Email>("login_hint")
-        .ok()
-        .flatten()
-        .map(|hint| hint.to_string());
-
-    let mut asking = None;
-    if let Some((account, login)) =
-        signed_on(context, &flow.authorization.terms, cookies.login, &prompt, now).await?
-    {
-        let Authorization { address, terms, .. } = &flow.authorization;
-        let confined =
-            Terms { confined: terms.confined || login.confined_to.is_some(), ..terms.clone() };
-        let proof = (Proof::SingleSignOn(login.id), &login.method);
-        let person = Person {
-            user: account.user,
-            since: now,
-            login: Some(login.id),
-            method: login.method.clone(),
-        };
-        match enter_tenant(context, &confined, &account, proof, &request.source).await? {
-            Entry::Opened(code) => {
-                return Ok(address.with_code(&context.master, &code).into());
-            }
-            Entry::Ask(_) if prompt.silent => {
-                return Err(ErrorCode::InteractionRequired.because("tenant required").into());
-            }
-            Entry::Ask(options) => {
-                flow.person = Some(person);
-                asking = Some(Next::Tenant {
-                    page: context.page(&key, &flow, &account.email, None).await?,
-                    options,
-                });
-            }
-            Entry::Consent(_) if prompt.silent => return Err(consent_required().into()),
-            Entry::Consent(tenant) => {
-                flow.authorization.terms = confined;
-                (flow.person, flow.consenting) = (Some(person), Some(tenant));
-                asking = Some(consent::page(context, &key, &flow, &account, tenant).await?);
-            }
-            Entry::WrongWay(tenant) => {
-                (flow.suggested, email) = (Some(tenant), Some(account.email))
-            }
-        }
-    }
-    let next = match asking {
-        Some(next) => next,
-        None if prompt.silent => {
-            return Err(ErrorCode::LoginRequired.because("the person must log in").into());
-        }
-        None => context.login_page(&key, &flow, &email.unwrap_or_default(), None).await?,
+/// Begins a client's login, with the single sign-on cookie as its first factor unless that is
+/// `max_age` seconds old. The machine decides whether the cookie is enough.
+pub(super) async fn begin_with_cookie<'a>(
+    context: &'a Context,
+    visit: &'a Visit,
+    authorization: Authorization,
+    max_age: Option<u64>,
+) -> LoginOutcome<BrowserFlow<'a>> {
+    let mut flow =
+        BrowserFlow::begin(context, visit, Purpose::Grant(Box::new(authorization))).await?;
+    let is_recent = |login: &BrowserLogin| {
+        let age = (context.clock.now() - login.evidence.at).num_seconds().max(0).unsigned_abs();
+        max_age.is_none_or(|max_age| age < max_age)
     };
-
-    context.save(&key, &flow, now).await?;
-    Ok(Step { next, set_cookies: Cookies { browser: Some(browser), ..Cookies::default() } })
+    if let Some(login) = context.browser_login(visit.login().as_ref()).await?.filter(is_recent) {
+        let (user, evidence) = (login.user, login.evidence.clone());
+        flow.run.give_first_factor(user, evidence, Some(SourceCredential::Cookie(login)));
+    }
+    Ok(flow)
 }
 
-/// The account behind a single sign-on cookie, if the request lets that stand for a password. A
-/// confined one counts only where the request names its tenant.
-async fn signed_on(
-    context: &Context,
-    terms: &Terms,
-    cookie: Option<Ticket>,
-    prompt: &Prompt,
-    now: Time,
-) -> Result<Option<(Account, BrowserLogin)>, Fault> {
-    let Some(login) = context.browser_login(cookie.as_ref()).await? else { return Ok(None) };
-    if login.confined_to.is_some()
-        && login.confined_to != context.tenant_named(terms.tenant.as_ref()).await?
-    {
-        return Ok(None);
-    }
-    let may_not_approve = terms.device.is_some() && login.confined_to.is_some();
-    if may_not_approve || terms.hinted.is_some_and(|user| user != login.user) {
-        return Ok(None);
-    }
-    let age = (now - login.authenticated_at).num_seconds().max(0).unsigned_abs();
-    if prompt.max_age.is_some_and(|max_age| age >= max_age) {
-        return Ok(None);
-    }
-    let account = context.store.account(context.master.id, login.user).await?;
-    Ok(account.map(|account| (account, login)))
+/// With `prompt=none` no page may be shown, so an open step is an error (OpenID Connect Core 3.1.2.6).
+async fn finish_silently(mut flow: BrowserFlow<'_>) -> Outcome<Step> {
+    let error = match flow.run.next_step().await? {
+        NextStep::Authenticated(login) => return Ok(flow.finish(login).await?),
+        NextStep::FirstFactor | NextStep::AnotherFirstFactor(_) => {
+            LoginRefusal::LoginRequired.into()
+        }
+        NextStep::ChooseTenant(_) => ErrorCode::InteractionRequired.because("tenant required"),
+        NextStep::Consent(_) => LoginRefusal::ConsentRequired.into(),
+        NextStep::Refused(refusal) => refusal.into(),
+    };
+    Err(Failure::Refused(error))
 }
 
 fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {
@@ -157,6 +107,7 @@ struct Prompt {
     /// No page may be shown.
     silent: bool,
     consent: bool,
+    select_account: bool,
     /// A browser login this many seconds old does not count.
     max_age: Option<u64>,
 }
@@ -174,11 +125,12 @@ impl Prompt {
         }
         let max_age = (parameters.get("max_age").map(str::parse).transpose())
             .map_err(|_| OAuthError::invalid("max_age", Invalid("must be a number of seconds")))?;
-        let asks_again = values.contains(&"login") || values.contains(&"select_account");
+
         Ok(Self {
             silent,
             consent: values.contains(&"consent"),
-            max_age: if asks_again { Some(0) } else { max_age },
+            select_account: values.contains(&"select_account"),
+            max_age: if values.contains(&"login") { Some(0) } else { max_age },
         })
     }
 }

@@ -6,12 +6,13 @@ use tenantry_crypto::password::is_outdated;
 use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{Aim, Source};
-use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::login::AccountFacts;
+use tenantry_domain::login::LoginRefusal::{Throttled, WrongPassword};
 
-use super::Outcome;
+use super::LoginOutcome;
 use crate::Context;
-use crate::ports::{Account, Counted};
-use crate::throttle::Subject;
+use crate::ports::Counted;
+use crate::throttle::{Allowance, Subject};
 
 pub(super) struct Attempt<'a> {
     pub(super) source: &'a Source,
@@ -26,10 +27,10 @@ pub(super) async fn check_password(
     context: &Context,
     Attempt { source, aim, email, password, device }: Attempt<'_>,
     now: Time,
-) -> Outcome<(Account, String)> {
+) -> LoginOutcome<(AccountFacts, String)> {
     let store = &context.store;
     let as_typed = email.trim();
-    let email: Email = email.parse().map_err(|_| wrong())?;
+    let email: Email = email.parse().map_err(|_| WrongPassword)?;
     let stranger = Subject { keys: &context.keys, email: &email, password_hash: None };
     let of_network = stranger.buckets(&context.limits, source, None);
     let Counted { found: credentials, has_counter } =
@@ -40,8 +41,10 @@ pub(super) async fn check_password(
 
     let subject = Subject { password_hash: hash.as_deref(), ..stranger };
     let buckets = subject.buckets(&context.limits, source, device);
-    if (has_counter || device.is_some()) && store.is_throttled(&buckets, now).await? {
-        return Err(throttled().into());
+    if (has_counter || device.is_some())
+        && Allowance::of(&buckets, &store.failures(&buckets, now).await?).is_used_up
+    {
+        return Err(Throttled.into());
     }
 
     // The address's domain stands in for its tenant. A tenant that the request names could be made
@@ -57,14 +60,23 @@ pub(super) async fn check_password(
     // The counters decide again after the hash. Otherwise a burst of guesses would all pass the
     // first check before any of them had been counted.
     let Some(account) = account else {
-        let was_full = store.count_failure(&buckets, now, now + context.limits.window).await?;
+        let earlier = store.count_failure(&buckets, now, now + context.limits.window).await?;
         let reason = if matches { "account disabled" } else { "wrong email or password" };
         context.audit_failure(source, aim, user, reason).await?;
-        return Err(if was_full { throttled() } else { wrong() }.into());
+        let is_throttled = Allowance::of(&buckets, &earlier).has_full_counter;
+        return Err(if is_throttled { Throttled } else { WrongPassword }.into());
     };
-    if has_counter && store.count_success(&buckets, now).await? {
-        context.audit_failure(source, aim, user, "throttled").await?;
-        return Err(throttled().into());
+    if has_counter {
+        let failures = store.failures(&buckets, now).await?;
+        if Allowance::of(&buckets, &failures).is_used_up {
+            context.audit_failure(source, aim, user, "throttled").await?;
+            return Err(Throttled.into());
+        }
+        for (bucket, _) in
+            buckets.iter().zip(failures).filter(|(it, count)| it.is_of_account && *count > 0)
+        {
+            store.clear_counter(bucket).await?;
+        }
     }
     if let Some(old) = hash.as_deref().filter(|old| may_rehash && is_outdated(old)) {
         let new = context.passwords.hash(password).await?;
@@ -73,12 +85,4 @@ pub(super) async fn check_password(
         }
     }
     Ok((account, subject.device_cookie()))
-}
-
-fn wrong() -> OAuthError {
-    ErrorCode::AccessDenied.because("wrong email or password")
-}
-
-fn throttled() -> OAuthError {
-    ErrorCode::SlowDown.because("too many failed logins; try again in a few minutes")
 }

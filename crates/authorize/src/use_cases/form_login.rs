@@ -4,7 +4,7 @@ use tenantry_domain::Fault;
 use tenantry_domain::oauth::OAuthRequest;
 
 use super::Outcome;
-use super::enter_tenant::enter_by_password;
+use super::login_run::LoginRun;
 use crate::Context;
 use crate::flow::{Authorization, Next, ReturnAddress};
 
@@ -15,12 +15,15 @@ pub async fn form_login(context: &Context, mut request: OAuthRequest) -> Outcome
     let parameters = &request.parameters;
     let client = context.client_of(&request).await?;
     let address = ReturnAddress::read(&request.issuer, &client, parameters)?;
-    let Authorization { address, terms, .. } = Authorization::read(address, &client, parameters)?;
+    let Authorization { address, request: wanted, .. } =
+        Authorization::read(address, &client, parameters)?;
 
     let (email, password) =
         (parameters.required("j_username")?, parameters.required("j_password")?);
 
-    let code = enter_by_password(context, &terms, &request.source, email, password.into()).await?;
+    let mut run = LoginRun::for_grant(context, &request.source, &wanted);
+    run.give_password(email, password.into(), None).await?;
+    let code = run.open_session_without_page().await?;
     let Next::Redirect(location) = address.with_code(&context.master, &code) else {
         return Err(Fault::internal("a form login has no redirect").into());
     };

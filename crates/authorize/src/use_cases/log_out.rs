@@ -1,26 +1,31 @@
 //! The end-session endpoint (OpenID Connect RP-Initiated Logout 1.0).
 
-use tenantry_domain::Invalid;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::oauth::{OAuthError, OAuthRequest};
 use tenantry_domain::redirect::VerifiedRedirect;
+use tenantry_domain::{Fault, Invalid, TenantHostId};
 
 use super::Outcome;
 use crate::Context;
-use crate::flow::{Cookies, MAX_STATE_BYTES};
+use crate::flow::MAX_STATE_BYTES;
 
-pub enum Farewell {
-    /// Any site can link here, so without an ID token of this login the person is asked.
-    Ask,
-    /// With the client's address, if it gave one.
-    Done(Option<String>),
+pub struct Logout {
+    /// Any site can link here, so without an ID token of this login the person is asked first.
+    pub is_done: bool,
+    /// The client's address, if it gave one.
+    pub redirect: Option<String>,
+    /// The logout is for one tenant, and the browser's cookie goes on counting in the others.
+    pub keeps_cookie: bool,
 }
 
+/// A tenant's issuer or client logs the person out of that tenant only.
 pub async fn log_out(
     context: &Context,
     mut request: OAuthRequest,
-    cookies: Cookies,
+    cookie: Option<Ticket>,
     confirmed: bool,
-) -> Outcome<Farewell> {
+) -> Outcome<Logout> {
     let hint = context.hint_of(&request).await?;
     if let Some(hint) = hint {
         if request.parameters.optional("client_id")?.is_some_and(|client| hint.aud != client) {
@@ -31,17 +36,41 @@ pub async fn log_out(
         request.parameters.set("client_id", hint.aud.to_string());
     }
     let redirect = redirect(context, &request).await?;
+    let client = match request.parameters.optional("client_id").ok().flatten() {
+        Some(id) => context.clients.find(&request.issuer, id).await?,
+        None => None,
+    };
+    // A client that has been disabled or deleted logs nobody out, because its tenant is unknown.
+    let hinted = hint.filter(|_| client.is_some()).and_then(|hint| Some((hint.sub, hint.sid?)));
+    let tenant = request.issuer.tenant().or(client.and_then(|client| Some(client.bound_to?.id)));
 
-    let current =
-        context.browser_login(cookies.login.as_ref()).await?.map(|login| (login.user, login.id));
-    let hinted = hint.and_then(|hint| Some((hint.sub, hint.sid?)));
+    let mut login = context.browser_login(cookie.as_ref()).await?;
+    let keeps_cookie =
+        tenant.is_some() && login.as_ref().is_some_and(|it| it.confined_to != tenant);
+    // The answer must not show a tenant that the person is logged in somewhere else.
+    if let Some((found, tenant)) = login.as_ref().zip(tenant)
+        && !counts_in(context, found, tenant).await?
+    {
+        login = None;
+    }
+    let current = login.map(|login| (login.user, login.id));
     if current.is_some() && current != hinted && !confirmed {
-        return Ok(Farewell::Ask);
+        return Ok(Logout { is_done: false, redirect: None, keeps_cookie });
     }
     for (user, login) in hinted.into_iter().chain(current.filter(|_| current != hinted)) {
-        context.sessions.log_out(user, login, &request.source).await?;
+        context.sessions.log_out(user, login, tenant, &request.source).await?;
     }
-    Ok(Farewell::Done(redirect))
+    Ok(Logout { is_done: true, redirect, keeps_cookie })
+}
+
+async fn counts_in(
+    context: &Context,
+    login: &BrowserLogin,
+    tenant: TenantHostId,
+) -> Result<bool, Fault> {
+    let account = context.store.account(context.master.id, login.user).await?;
+    Ok(login.reaches(tenant)
+        && account.is_some_and(|account| account.policies.contains_key(&tenant)))
 }
 
 async fn redirect(context: &Context, request: &OAuthRequest) -> Outcome<Option<String>> {

@@ -2,11 +2,12 @@
 
 use secrecy::SecretString;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{Aim, Source};
-use tenantry_domain::problem::Problem;
+use tenantry_domain::grant::Source;
+use tenantry_domain::login::{Authenticated, Destination, LoginRefusal, Requirements};
 use tenantry_domain::{Failure, UserId};
 
-use super::check_password::{Attempt, check_password};
+use super::login_run::LoginRun;
+use super::{ApiOutcome, LoginOutcome};
 use crate::Context;
 
 pub struct OperatorLogin {
@@ -22,17 +23,25 @@ pub async fn operator_login(
     email: &str,
     password: SecretString,
     device: Option<&str>,
-) -> Result<OperatorLogin, Failure<Problem>> {
-    let attempt = Attempt { source: &source, aim: Aim::default(), email, password, device };
-    let now = context.clock.now();
-    let checked = check_password(context, attempt, now).await;
-    let (account, device_cookie) = checked.map_err(|failure| failure.map(Problem::from))?;
+) -> ApiOutcome<OperatorLogin> {
+    let mut run = LoginRun::new(context, &source, Requirements::of_own_page(Destination::Console));
+    let device_cookie = run.give_password(email, password, device).await?;
+    let login = run.finish_without_page().await?;
+    let cookie = open_operator_login(context, &run, &login, &source).await?;
+    let email = run.account.map(|account| account.email).unwrap_or_default();
+    Ok(OperatorLogin { user: login.user(), email, cookie, device_cookie })
+}
 
-    let opened = context.sessions.open_operator_login(account.user, now, source.clone()).await;
-    if let Err(Failure::Refused(problem)) = &opened {
-        context
-            .audit_failure(&source, Aim::default(), Some(account.user), &problem.message)
-            .await?;
+/// The session service also refuses an operator whose tenant is suspended or another master host's.
+pub(super) async fn open_operator_login(
+    context: &Context,
+    run: &LoginRun<'_>,
+    login: &Authenticated,
+    source: &Source,
+) -> LoginOutcome<Ticket> {
+    let opened = context.sessions.open_operator_login(login, source).await;
+    if let Err(Failure::Refused(_)) = &opened {
+        run.audit(LoginRefusal::NotAnOperator).await?;
     }
-    Ok(OperatorLogin { user: account.user, email: account.email, cookie: opened?, device_cookie })
+    Ok(opened?)
 }

@@ -1,25 +1,28 @@
 //! The person's side of the device grant (RFC 8628 3.3): at the page, or with an access token.
 
 use secrecy::SecretString;
+use tenantry_api::self_service::Visit;
+use tenantry_domain::authority::SourceCredential;
 use tenantry_domain::client::{Client, GrantType};
+use tenantry_domain::clock::Span;
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{Proof, Source};
+use tenantry_domain::grant::{Grant, Source};
 use tenantry_domain::issuer::Issuer;
-use tenantry_domain::oauth::{OAuthError, OAuthRequest, Parameters};
+use tenantry_domain::login::GrantRequest;
+use tenantry_domain::oauth::{ErrorCode, OAuthError, Parameters};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::tenancy::{TenantName, named_tenant};
-use tenantry_domain::{Failure, Fault};
+use tenantry_domain::{Fault, UserId, network};
 
-use super::ApiOutcome;
-use super::authorize::begin;
-use super::enter_tenant::enter_without_page;
+use super::authorize::begin_with_cookie;
+use super::login_run::LoginRun;
+use super::{ApiOutcome, Outcome};
 use crate::Context;
-use crate::flow::{Authorization, Cookies, ReturnAddress, Step, Terms};
-use crate::throttle::Bucket;
+use crate::flow::{Authorization, ReturnAddress, Step};
+use crate::throttle::{Allowance, Bucket};
 
 pub struct Review {
-    pub source: Source,
-    pub cookies: Cookies,
+    pub visit: Visit,
     pub user_code: String,
     pub approve: Option<bool>,
     pub remember: bool,
@@ -27,78 +30,108 @@ pub struct Review {
     pub bearer: Option<(SecretString, Issuer)>,
 }
 
-/// Gives the device, its client's name, and after an approval at the page the login's first step.
-pub async fn review_device(
-    context: &Context,
-    review: Review,
-) -> ApiOutcome<(DeviceRequest, String, Option<Step>)> {
-    let grant = match &review.bearer {
-        Some((token, _)) => Some(context.account_holder(token).await?),
-        None => None,
-    };
-    let (code, device, client) = find(context, &review).await?;
-    let as_problem = |failure: Failure<OAuthError>| {
-        failure.map(|error| ProblemCode::Forbidden.because(error.description))
-    };
-
-    let mut step = None;
-    match (review.approve, grant) {
-        (None, _) => {}
-        (Some(false), _) => context.sessions.deny_device(&code).await?,
-        (Some(true), Some(grant)) => {
-            let mut terms = terms(&client, &device, code, review.remember).map_err(as_problem)?;
-            let tenant =
-                named_tenant(client.bound_to.as_ref(), Some(TenantName::Id(grant.member.tenant)));
-            terms.tenant = tenant
-                .map_err(|_| ProblemCode::Forbidden.because("the device serves another tenant"))?;
-            // A token must not get its holder more by way of a device.
-            terms.scope = terms.scope.filter(|name| grant.scope.contains(name));
-            let account = context
-                .store
-                .account(context.master.id, grant.member.user)
-                .await?
-                .ok_or_else(Problem::invalid_token)?;
-            let proof = Proof::Fresh { at: grant.authenticated_at, sign_on: None };
-            enter_without_page(context, &terms, &account, (proof, &grant.method), &review.source)
-                .await
-                .map_err(as_problem)?;
-        }
-        (Some(true), None) => {
-            let address = ReturnAddress::of_device(&device.issuer, &context.master);
-            let authorization = Authorization {
-                address: address
-                    .ok_or_else(|| Fault::internal("the device page has no address"))?,
-                client_name: client.name.clone(),
-                terms: terms(&client, &device, code, review.remember).map_err(as_problem)?,
-            };
-            let request = OAuthRequest {
-                issuer: device.issuer.clone(),
-                source: review.source,
-                parameters: Parameters::default(),
-                basic: None,
-            };
-            step = Some(
-                begin(context, &request, authorization, review.cookies)
-                    .await
-                    .map_err(as_problem)?,
-            );
-        }
-    }
-    Ok((device, client.name, step))
+pub struct ReviewedDevice {
+    pub device: DeviceRequest,
+    pub client_name: String,
+    /// After an approval at the page, this is the login's first step.
+    pub step: Option<Step>,
+    /// A device that a token approves lasts no longer than that token's session.
+    pub time_left: Option<Span>,
 }
 
-/// A user code is short, so each network gets only a few wrong ones (section 5.1).
-async fn find(context: &Context, review: &Review) -> ApiOutcome<(UserCode, DeviceRequest, Client)> {
-    let now = context.clock.now();
-    let key = context.keys.mac("user code throttle", review.source.network().as_bytes());
-    let buckets =
-        [Bucket { key, limit: context.limits.account_failures, cleared_by_success: false }];
-    if context.store.is_throttled(&buckets, now).await? {
-        return Err(ProblemCode::TooManyRequests
-            .because("too many wrong codes; try again in a few minutes")
-            .into());
-    }
+pub async fn review_device(context: &Context, review: Review) -> ApiOutcome<ReviewedDevice> {
+    let visit = &review.visit;
+    let (grant, user) = match &review.bearer {
+        Some((token, _)) => {
+            let grant = context.account_holder(token).await?;
+            let user = grant.member.user;
+            (Some(grant), Some(user))
+        }
+        None => {
+            let login = context.browser_login(visit.login().as_ref()).await?;
+            (None, login.filter(|login| login.confined_to.is_none()).map(|login| login.user))
+        }
+    };
+    let (code, device, client) = find(context, &review, user).await?;
+    let approve = async {
+        let request = grant_request(&client, &device, code.clone(), review.remember)?;
+        match &grant {
+            Some(grant) => approve_with_token(context, &visit.source, &client, request, grant)
+                .await
+                .map(|()| None),
+            None => approve_at_page(context, visit, &client, request).await.map(Some),
+        }
+    };
+    let step = match review.approve {
+        None => None,
+        Some(false) => context.sessions.deny_device(&code).await.map(|()| None)?,
+        Some(true) => approve.await.map_err(|failure| {
+            failure.map(|error| ProblemCode::Forbidden.because(error.description))
+        })?,
+    };
+    let time_left = grant.as_ref().map(|grant| grant.ends_at - context.clock.now());
+    Ok(ReviewedDevice { device: device.clone(), client_name: client.name.clone(), step, time_left })
+}
 
+/// The device gets a session in the token's tenant, which ends when the token's session is revoked.
+async fn approve_with_token(
+    context: &Context,
+    source: &Source,
+    client: &Client,
+    mut request: GrantRequest,
+    grant: &Grant,
+) -> Outcome<()> {
+    let tenant = named_tenant(client.bound_to.as_ref(), Some(TenantName::Id(grant.member.tenant)));
+    request.tenant =
+        tenant.map_err(|_| ErrorCode::AccessDenied.because("the device serves another tenant"))?;
+    request.scope = request.scope.filter(|name| grant.scope.contains(name));
+    let mut run = LoginRun::for_grant(context, source, &request);
+    run.give_first_factor(
+        grant.member.user,
+        grant.evidence.clone(),
+        Some(SourceCredential::of_token(grant)),
+    );
+    run.open_session_without_page().await?;
+    Ok(())
+}
+
+async fn approve_at_page(
+    context: &Context,
+    visit: &Visit,
+    client: &Client,
+    request: GrantRequest,
+) -> Outcome<Step> {
+    let address = ReturnAddress::of_device(&request.issuer, &context.master);
+    let address = address.ok_or_else(|| Fault::internal("the device page has no address"))?;
+    let authorization = Authorization { address, client_name: client.name.clone(), request };
+    Ok(begin_with_cookie(context, visit, authorization, None).await?.advance().await?)
+}
+
+/// A user code is short, so each caller gets only a few wrong ones (section 5.1). Someone who is
+/// logged in has a counter of their own, so a stranger on their network cannot shut them out.
+async fn find(
+    context: &Context,
+    review: &Review,
+    user: Option<UserId>,
+) -> ApiOutcome<(UserCode, DeviceRequest, Client)> {
+    let (now, limit) = (context.clock.now(), context.limits.account_failures);
+    let bucket = |name: &str, limit| Bucket {
+        key: context.keys.mac("user code throttle", name.as_bytes()),
+        limit,
+        is_of_account: false,
+    };
+    let buckets = match user {
+        Some(user) => vec![bucket(&format!("user {user}"), limit)],
+        None => network::limits(review.visit.source.address, limit)
+            .iter()
+            .map(|it| bucket(&it.name, it.limit))
+            .collect(),
+    };
+    if Allowance::of(&buckets, &context.store.failures(&buckets, now).await?).has_full_counter {
+        let advice = if user.is_some() { "" } else { ", or log in to your account first" };
+        let message = format!("too many wrong codes; try again in a few minutes{advice}");
+        return Err(ProblemCode::TooManyRequests.because(message).into());
+    }
     if let Ok(code) = review.user_code.parse()
         && let Some(device) = context.sessions.device(&code).await?
         && review.bearer.as_ref().is_none_or(|(_, issuer)| *issuer == device.issuer)
@@ -114,23 +147,15 @@ async fn find(context: &Context, review: &Review) -> ApiOutcome<(UserCode, Devic
     Err(ProblemCode::NotFound.because("that code is wrong, has expired or has been used").into())
 }
 
-fn terms(
+fn grant_request(
     client: &Client,
     device: &DeviceRequest,
     code: UserCode,
     remember: bool,
-) -> super::Outcome<Terms> {
+) -> Result<GrantRequest, OAuthError> {
     client.require(GrantType::DeviceCode)?;
-    // The device code does what a verifier would.
-    let terms = Terms::read(
-        &device.issuer,
-        &Client { requires_pkce: false, ..client.clone() },
-        &Parameters::default(),
-    )?;
-    Ok(Terms {
-        scope: device.scope.filter(|name| client.scope.contains(name)),
-        device: Some(code),
-        remember,
-        ..terms
-    })
+    // The device code does what a PKCE verifier would.
+    let request = GrantRequest::read_without_pkce(&device.issuer, client, &Parameters::default())?;
+    let scope = device.scope.filter(|name| client.scope.contains(name));
+    Ok(GrantRequest { scope, device: Some(code), remember, ..request })
 }

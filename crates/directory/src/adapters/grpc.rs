@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde_json::json;
+use tenantry_api::identity::Logins;
 use tenantry_domain::grant::Holder;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::directory_service_server::{
@@ -22,11 +23,12 @@ use crate::use_cases;
 #[derive(Clone)]
 pub struct Server {
     context: Arc<Context>,
+    logins: Arc<dyn Logins>,
     callers: Callers,
 }
 
-pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
-    let server = Server { context, callers };
+pub fn routes(context: Arc<Context>, logins: Arc<dyn Logins>, callers: Callers) -> Routes {
+    let server = Server { context, logins, callers };
     Routes::new(DirectoryServiceServer::new(server.clone()))
         .add_service(AdminServiceServer::new(server))
 }
@@ -66,9 +68,10 @@ impl DirectoryService for Server {
         let request = self.callers.admit(request, &[Gateway])?;
         let visit = from_json("visit_json", &request.visit_json)?;
         let errand = from_json("errand_json", &request.errand_json)?;
-        reply(use_cases::run_errand(&self.context, &visit, errand).await, |json| {
-            RunErrandResponse { json: json.to_string() }
-        })
+        reply(
+            use_cases::run_errand(&self.context, self.logins.as_ref(), &visit, errand).await,
+            |json| RunErrandResponse { json: json.to_string() },
+        )
     }
 
     async fn switch_tenant(

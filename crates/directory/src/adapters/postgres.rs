@@ -17,7 +17,7 @@ mod providers;
 mod tenants;
 
 use async_trait::async_trait;
-use sqlx::PgTransaction;
+use sqlx::{PgExecutor, PgTransaction};
 use tenantry_api::audit::{self, Position};
 use tenantry_api::paging::Window;
 use tenantry_crypto::Digest;
@@ -25,7 +25,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::operator::Stamp;
 use tenantry_domain::revocation::Revocation;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
-use tenantry_runtime::database::{Outbox, Pool, fault, portal_owns};
+use tenantry_runtime::database::{Outbox, Pool, fault, is_upgrade_finished, portal_owns};
 
 use crate::event::Event;
 use crate::ports::{Pending, QueuedMail, Store, Transaction};
@@ -48,6 +48,10 @@ impl Store for Postgres {
         portal_owns(&self.pool).await
     }
 
+    async fn is_upgrade_finished(&self) -> Result<bool, Fault> {
+        is_upgrade_finished(&self.pool).await
+    }
+
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {
         Ok(Box::new(Work { tx: self.pool.begin().await.map_err(fault)?, master }))
     }
@@ -61,17 +65,7 @@ impl Store for Postgres {
     }
 
     async fn count(&self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {
-        let count = sqlx::query_scalar!(
-            "INSERT INTO login_throttle_t AS t (bucket, failures, expires_ts) VALUES ($1, 1, $3)
-             ON CONFLICT (bucket) DO UPDATE
-             SET failures = CASE WHEN t.expires_ts > $2 THEN t.failures + 1 ELSE 1 END,
-                 expires_ts = CASE WHEN t.expires_ts > $2 THEN t.expires_ts ELSE $3 END
-             RETURNING failures",
-            bucket.to_vec(),
-            now,
-            until,
-        );
-        count.fetch_one(&self.pool).await.map(i32::unsigned_abs).map_err(fault)
+        count(&self.pool, bucket, now, until).await
     }
 
     async fn pending_tenant(
@@ -112,6 +106,25 @@ impl Store for Postgres {
     }
 }
 
+async fn count(
+    executor: impl PgExecutor<'_>,
+    bucket: Digest,
+    now: Time,
+    until: Time,
+) -> Result<u32, Fault> {
+    let count = sqlx::query_scalar!(
+        "INSERT INTO login_throttle_t AS t (bucket, failures, expires_ts) VALUES ($1, 1, $3)
+             ON CONFLICT (bucket) DO UPDATE
+             SET failures = CASE WHEN t.expires_ts > $2 THEN t.failures + 1 ELSE 1 END,
+                 expires_ts = CASE WHEN t.expires_ts > $2 THEN t.expires_ts ELSE $3 END
+             RETURNING failures",
+        bucket.to_vec(),
+        now,
+        until,
+    );
+    count.fetch_one(executor).await.map(i32::unsigned_abs).map_err(fault)
+}
+
 /// The nil UUID stands for the platform.
 fn owner_id(owner: Option<TenantHostId>) -> uuid::Uuid {
     owner.map(TenantHostId::uuid).unwrap_or_default()
@@ -134,6 +147,10 @@ impl Transaction for Work {
 
     async fn order(&mut self, order: &Revocation) -> Result<(), Fault> {
         OUTBOX.add(&mut self.tx, order).await
+    }
+
+    async fn count(&mut self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {
+        count(&mut *self.tx, bucket, now, until).await
     }
 
     async fn queue_mail(&mut self, sealed: &str, now: Time) -> Result<(), Fault> {

@@ -39,7 +39,7 @@ impl Sessions for RemoteSessions {
     }
 
     async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>> {
-        let reply = answer(self.client().admit(AdmitRequest::from(admission)).await)?;
+        let reply = answer::<_, Problem>(self.client().admit(AdmitRequest::from(admission)).await)?;
         Ok(from_json("admitted_json", &reply.admitted_json)?)
     }
 

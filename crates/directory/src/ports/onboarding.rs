@@ -6,6 +6,7 @@ use tenantry_api::invitations::Invitation;
 use tenantry_api::paging::Window;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
+use tenantry_domain::operator::OperatorRole;
 use tenantry_domain::{ClientId, Email, Fault, InvitationId, Slug, TenantHostId, UserId};
 
 #[async_trait]
@@ -24,7 +25,21 @@ pub trait Invitations {
         now: Time,
     ) -> Result<Option<Invitation>, Fault>;
 
-    async fn is_usable_client(&mut self, inviter: ClientId) -> Result<bool, Fault>;
+    /// Returns the rank that a client has in its invitation's tenant, unless it has been without the
+    /// right to use the admin API at any time since it sent that.
+    async fn rank_of_sending_client(
+        &mut self,
+        invitation: InvitationId,
+        client: ClientId,
+    ) -> Result<Option<OperatorRole>, Fault>;
+
+    /// Returns the invitations that are pending and have not expired. An absent filter selects all.
+    async fn open_invitations(
+        &mut self,
+        tenants: Option<&[TenantHostId]>,
+        sender: Option<UserId>,
+        now: Time,
+    ) -> Result<Vec<Invitation>, Fault>;
 
     async fn invitation_with(&mut self, token: &Ticket) -> Result<Option<InvitationId>, Fault>;
 

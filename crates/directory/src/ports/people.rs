@@ -36,6 +36,8 @@ pub trait Accounts {
     /// Finds a deleted account too.
     async fn standing(&mut self, email: &Email) -> Result<Option<Standing>, Fault>;
 
+    async fn password_changed_since(&mut self, user: UserId, since: Time) -> Result<bool, Fault>;
+
     /// Also marks the address as verified, because only a mailed link leads here.
     async fn set_password(&mut self, user: UserId, hash: &str, now: Time) -> Result<(), Fault>;
 }
@@ -86,7 +88,8 @@ pub trait Operators {
     /// Makes a binding or changes its role. It never changes its host.
     async fn bind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault>;
 
-    async fn unbind(&mut self, user: UserId) -> Result<(), Fault>;
+    /// For a platform admin it also records the time, so that no earlier login has that rank again.
+    async fn unbind(&mut self, user: UserId, now: Time) -> Result<(), Fault>;
 
     async fn owners(&mut self, host: TenantHostId, now: Time) -> Result<Owners, Fault>;
 }

@@ -10,7 +10,7 @@ use tenantry_domain::login::LoginPolicy;
 use tenantry_domain::{DomainName, Fault, TenantHostId, UserId};
 
 #[async_trait]
-pub trait Providers {
+pub trait Providers: Send {
     /// In the order of their names. With no window, all of them.
     async fn providers(
         &mut self,
@@ -41,7 +41,19 @@ pub trait Providers {
         settings: &SsoSettings,
     ) -> Result<(), Fault>;
 
-    async fn login_policy(&mut self, tenant: TenantHostId) -> Result<LoginPolicy, Fault>;
+    async fn login_policies(
+        &mut self,
+        tenants: &[TenantHostId],
+    ) -> Result<Vec<(TenantHostId, LoginPolicy)>, Fault>;
+
+    async fn login_policy(&mut self, tenant: TenantHostId) -> Result<LoginPolicy, Fault> {
+        Ok(self
+            .login_policies(&[tenant])
+            .await?
+            .pop()
+            .map(|(_, policy)| policy)
+            .unwrap_or_default())
+    }
 }
 
 #[async_trait]
@@ -52,7 +64,14 @@ pub trait Identities {
         identity: &Identity,
     ) -> Result<Option<UserId>, Fault>;
 
-    /// False if another account has it.
+    /// Records the address that the provider now gives. Returns false if the identity is not linked.
+    async fn refresh_identity(
+        &mut self,
+        provider: &SsoProvider,
+        identity: &Identity,
+    ) -> Result<bool, Fault>;
+
+    /// Returns false if another account has it. The identity no longer counts as unlinked.
     async fn link_identity(
         &mut self,
         provider: &SsoProvider,
@@ -61,19 +80,31 @@ pub trait Identities {
         by_hand: bool,
     ) -> Result<bool, Fault>;
 
-    /// False if the account had none at this provider.
+    /// Unlinks one identity at the provider, or all, and returns false if there was none. The provider
+    /// then counts as unlinked.
     async fn unlink_identity(
         &mut self,
         provider: &SsoProvider,
+        subject: Option<&str>,
         user: UserId,
     ) -> Result<bool, Fault>;
 
-    /// The providers at which the account has an identity, with their labels.
+    /// Returns each of the account's identities, with its provider's label.
     async fn links_of(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault>;
 
-    async fn unlink_hand_made(&mut self, user: UserId) -> Result<(), Fault>;
+    /// Returns the providers that have been unlinked from the account, with their labels.
+    async fn unlinked_providers(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault>;
 
-    async fn has_platform_identity(&mut self, user: UserId) -> Result<bool, Fault>;
+    /// Says whether the identity, or another at its provider, has been unlinked from the account.
+    async fn was_unlinked(
+        &mut self,
+        provider: &SsoProvider,
+        identity: &Identity,
+        user: UserId,
+    ) -> Result<bool, Fault>;
+
+    /// Their providers then count as unlinked.
+    async fn unlink_hand_made(&mut self, user: UserId) -> Result<(), Fault>;
 }
 
 #[async_trait]

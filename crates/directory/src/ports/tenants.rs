@@ -35,6 +35,8 @@ pub trait Tenants {
     /// Whether it and all its ancestors are active.
     async fn is_usable(&mut self, id: TenantHostId) -> Result<bool, Fault>;
 
+    async fn count_owned_tenants(&mut self, owner: UserId) -> Result<u32, Fault>;
+
     /// False if the domain is taken.
     async fn insert_org(&mut self, org: &NewOrg) -> Result<bool, Fault>;
 

@@ -1,17 +1,19 @@
 //! An invitation, as the person who gets it sees it.
 
 use tenantry_api::entitlements::Kind;
+use tenantry_api::identity::Logins;
 use tenantry_api::invitations::{Invitation, InvitationStatus};
-use tenantry_api::self_service::{Acceptance, Invited, Joined};
+use tenantry_api::self_service::{Acceptance, Credentials, Invited, Joined, Visit};
 use tenantry_api::tenants::Tenant;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Source;
-use tenantry_domain::operator::{Actor, Binding, OperatorRole};
+use tenantry_domain::login::{Authenticated, LoginRefusal};
+use tenantry_domain::operator::{Actor, Binding};
 use tenantry_domain::problem::ProblemCode;
 use tenantry_domain::{Fault, InvitationId, UserId};
 
 use super::change::Change;
-use super::invitations::{close, closed, rank_needed, rank_of_roles};
+use super::invitation_senders::sender_still_may_send;
+use super::invitations::{close, closed};
 use super::providers::offers;
 use super::register::dead_link;
 use super::{ApiOutcome, accounts, brands, tenants};
@@ -38,35 +40,13 @@ pub(super) async fn open(
     if invitation.status != InvitationStatus::Pending {
         return Err(closed(invitation.status).into());
     }
-    if !tx.is_usable(invitation.tenant_id).await? || !inviter_stands(tx, &invitation, now).await? {
+    if !tx.is_usable(invitation.tenant_id).await?
+        || !sender_still_may_send(tx, &invitation, now).await?
+    {
         return Err(closed(InvitationStatus::Revoked).into());
     }
     let tenant = tenants::find(tx, invitation.tenant_id).await?;
     Ok((invitation, tenant))
-}
-
-/// Someone who is removed, locked or demoted must not come back by an invitation that they sent.
-async fn inviter_stands(
-    tx: &mut dyn Transaction,
-    invitation: &Invitation,
-    now: Time,
-) -> Result<bool, Fault> {
-    let inviter = match invitation.invited_by {
-        Actor::User(user) => user,
-        Actor::Client(client) => return tx.is_usable_client(client).await,
-        Actor::CommandLine | Actor::Server => return Ok(true),
-    };
-    let tenant = invitation.tenant_id;
-    if tx.account(inviter).await?.is_none_or(|account| account.locked) {
-        return Ok(false);
-    }
-    let binding = tx.binding(inviter).await?;
-    let as_operator = binding
-        .filter(|b| b.host == tenant || b.role == OperatorRole::PlatformAdmin)
-        .map(|b| b.role);
-    let as_member = rank_of_roles(&tx.roles_at(tenant, inviter, now).await?);
-    Ok(as_operator >= invitation.operator_role
-        && as_operator.max(as_member) >= Some(rank_needed(invitation)))
 }
 
 pub(super) async fn show(context: &Context, token: &str) -> ApiOutcome<Invited> {
@@ -82,9 +62,15 @@ pub(super) async fn show(context: &Context, token: &str) -> ApiOutcome<Invited> 
     })
 }
 
+enum Invitee {
+    Existing(Authenticated),
+    New { password_hash: String },
+}
+
 pub(super) async fn with_password(
     context: &Context,
-    source: &Source,
+    logins: &dyn Logins,
+    visit: &Visit,
     input: Acceptance,
 ) -> ApiOutcome<Joined> {
     let (Invitation { id, email, .. }, _) = context.invitation_with(&input.token).await?;
@@ -95,14 +81,21 @@ pub(super) async fn with_password(
     let account = context.read().await?.standing(&email).await?;
     let wrong = |message: &'static str| ProblemCode::Unauthorized.because(message);
     // An invitation may have been forwarded, so it never sets an existing account's password.
-    let hash = match account.map(|account| account.password_hash.filter(|_| account.verified)) {
-        Some(Some(hash))
-            if context.guess(&input.token, input.password.clone(), hash.clone()).await? =>
-        {
-            hash
+    let invitee = match account {
+        Some(account) if account.verified && account.password_hash.is_some() => {
+            context.count_guess(&input.token).await?;
+            let credentials = Credentials { email: email.to_string(), password: input.password };
+            let login = logins.prove_account(visit, account.user, credentials).await;
+            Invitee::Existing(login.map_err(|failure| {
+                failure.map(|refusal| match refusal {
+                    LoginRefusal::WrongPassword => {
+                        wrong("this address has an account: give its password")
+                    }
+                    refusal => refusal.into(),
+                })
+            })?)
         }
-        Some(Some(_)) => return Err(wrong("this address has an account: give its password").into()),
-        Some(None) => {
+        Some(_) => {
             return Err(wrong(
                 "this address has an account: use its provider, or reset its password",
             )
@@ -110,13 +103,16 @@ pub(super) async fn with_password(
         }
         None => {
             context.settings.password.check("password", &input.password)?;
-            context.passwords.hash(input.password.into()).await?
+            Invitee::New { password_hash: context.passwords.hash(input.password.into()).await? }
         }
     };
 
-    let mut change = context.change(Actor::Server, source.clone()).await?;
+    let mut change = context.change(Actor::Server, visit.source.clone()).await?;
     let (invitation, tenant) = open(change.tx.as_mut(), id, change.stamp.now).await?;
-    let user = change.act_as(&email, &hash, names).await?;
+    let user = match invitee {
+        Invitee::Existing(login) => change.act_on_login(&login).await?,
+        Invitee::New { password_hash } => change.act_as(&email, &password_hash, names).await?,
+    };
     accept(&mut change, invitation, user).await?;
     let is_operator = change.tx.binding(user).await?.is_some_and(|bound| bound.host == tenant.id);
     let brand = brands::shown(change.tx.as_mut(), context.master, Some(tenant.id)).await?;

@@ -49,6 +49,10 @@ pub(super) async fn update_profile(
     call: &Admitted,
     UpdateProfile { input }: UpdateProfile,
 ) -> ApiOutcome<Account> {
+    if call.by.confined {
+        let message = "a login through the organisation's own provider cannot change the account";
+        return Err(ProblemCode::ConfinedToken.because(message).into());
+    }
     let names = (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
     rename(context, person(call)?, &call.source, names).await
 }
@@ -105,6 +109,12 @@ pub(super) async fn update(
     own_binding(context, &mut change, user).await?;
     let before = find(change.tx.as_mut(), user).await?;
     if before.locked || update.input.locked {
+        // The account is locked for this moment either way, so unlocking revives nothing.
+        change.tx.update_account(&Account { locked: true, ..before.clone() }).await?;
+        change.revoke_lapsed_invitations(None, Some(user)).await?;
+        if let Ok(email) = before.email.parse() {
+            change.tx.spend_resets(&email).await?;
+        }
         change.end_sessions(Selection::Account { user }, EndReason::AccountDisabled).await?;
     }
     save(context, change, Account { locked: update.input.locked, ..before }).await
@@ -136,6 +146,7 @@ pub(super) async fn delete(
         change.unbind(user, binding).await?;
     }
     change.tx.delete_account(user).await?;
+    change.revoke_lapsed_invitations(None, Some(user)).await?;
     change.events.push(Event::account(
         Verb::Deleted,
         context.master,

@@ -1,8 +1,9 @@
 //! The directory's part of the admin API.
 
 use tenantry_api::audit::Event;
-use tenantry_api::operations::{DirectoryCall, ListEvents};
+use tenantry_api::operations::{DirectoryCall, GetUpgrade, ListEvents};
 use tenantry_api::paging::Page;
+use tenantry_api::tenants::Upgrade;
 use tenantry_api::{Request, dispatch};
 use tenantry_domain::operator::Admitted;
 
@@ -20,6 +21,7 @@ pub async fn administer(context: &Context, request: Request) -> ApiOutcome<Strin
         GetMe => operators::me,
         GetProfile => accounts::profile,
         UpdateProfile => accounts::update_profile,
+        GetUpgrade => get_upgrade,
         ListTenants => tenants::list,
         CreateTenant => create_tenant,
         GetTenant => tenants::get,
@@ -63,6 +65,10 @@ pub async fn administer(context: &Context, request: Request) -> ApiOutcome<Strin
         DeleteDomain => domains::delete,
         ListEvents => list_events,
     ))
+}
+
+async fn get_upgrade(context: &Context, _: &Admitted, _: GetUpgrade) -> ApiOutcome<Upgrade> {
+    Ok(Upgrade { finished: context.store.is_upgrade_finished().await? })
 }
 
 async fn list_events(

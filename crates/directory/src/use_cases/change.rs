@@ -5,7 +5,8 @@ use serde_json::json;
 use tenantry_api::entitlements::{Definition, Kind, Terms};
 use tenantry_api::people::Account;
 use tenantry_domain::grant::Source;
-use tenantry_domain::operator::{Actor, Admitted, Binding, Stamp};
+use tenantry_domain::login::{Authenticated, LoginRefusal};
+use tenantry_domain::operator::{Actor, Admitted, Binding, OperatorRole, Stamp};
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::revocation::{Revocation, Selection};
 use tenantry_domain::session::EndReason;
@@ -153,6 +154,19 @@ impl Change {
         Ok(user)
     }
 
+    /// Locks the account that a login has proved, which from here on is the actor. It refuses if the
+    /// account has been locked or its password changed since that login began.
+    pub(super) async fn act_on_login(&mut self, login: &Authenticated) -> ApiOutcome<UserId> {
+        let user = login.user();
+        if self.tx.lock_accounts(&[user]).await?.is_empty()
+            || self.tx.password_changed_since(user, login.evidence().at).await?
+        {
+            return Err(Problem::from(LoginRefusal::AccessWithdrawn).into());
+        }
+        self.stamp.actor = Actor::User(user);
+        Ok(user)
+    }
+
     /// Ends all that was begun before it. Call it with the account locked and the time read since.
     pub(super) async fn set_password(&mut self, user: UserId, hash: &str) -> Result<(), Fault> {
         self.events.push(Event::account(
@@ -205,6 +219,7 @@ impl Change {
         role: &str,
         user: UserId,
     ) -> Result<(), Fault> {
+        self.revoke_lapsed_invitations(Some(&[tenant]), Some(user)).await?;
         self.events.push(Event::assignment(Verb::Created, Kind::Role, tenant, role, user));
         self.tx.assign(Kind::Role, tenant, role, user, &Terms::default()).await
     }
@@ -218,12 +233,34 @@ impl Change {
             None => Verb::Created,
         };
         self.events.push(Event::operator(verb, binding.host, user, binding.role));
-        self.tx.bind(user, binding).await.map(|()| true)
+        self.revoke_lapsed_invitations_of(user, binding).await?;
+        self.tx.bind(user, binding).await?;
+        self.revoke_lapsed_invitations_of(user, binding).await?;
+        Ok(true)
     }
 
     pub(super) async fn unbind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault> {
         self.events.push(Event::operator(Verb::Deleted, binding.host, user, binding.role));
         self.end_sessions(Selection::Operator { user }, EndReason::AdminRevoked).await?;
-        self.tx.unbind(user).await
+        // Unless they are a member of the master host too, their sessions there rested on the binding.
+        if binding.role == OperatorRole::PlatformAdmin
+            && self.tx.member(binding.host, user).await?.is_none()
+        {
+            let sessions = Selection::Member { tenant: binding.host, user };
+            self.end_sessions(sessions, EndReason::AdminRevoked).await?;
+        }
+        self.tx.unbind(user, self.stamp.now).await?;
+        self.revoke_lapsed_invitations_of(user, binding).await
+    }
+
+    /// A platform admin's binding backs invitations in every tenant, and any other in its own.
+    async fn revoke_lapsed_invitations_of(
+        &mut self,
+        user: UserId,
+        binding: Binding,
+    ) -> Result<(), Fault> {
+        let own = [binding.host];
+        let tenants = (binding.role != OperatorRole::PlatformAdmin).then_some(own.as_slice());
+        self.revoke_lapsed_invitations(tenants, Some(user)).await
     }
 }

@@ -9,7 +9,7 @@ use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{Problem, ProblemCode, field, paragraph_field, text_field};
 use tenantry_domain::{TenantHostId, UserId};
 
-use super::found::{Founding, found};
+use super::found::{Founding, found, is_by_platform_admin};
 use super::{ApiOutcome, Caller};
 use crate::Context;
 use crate::ports::{NewHost, NewOrg};
@@ -27,6 +27,9 @@ pub async fn claim_org(
     let (org, host) = read(&claim, tenant, org_owner, host_owner)?;
 
     let mut change = context.change(Actor::User(caller.user), source.clone()).await?;
+    if !context.settings.claim_org && !is_by_platform_admin(&mut change).await? {
+        return Err(ProblemCode::Forbidden.because("claiming an organisation is off").into());
+    }
     let accounts = change.tx.lock_accounts(&[caller.user, org_owner, host_owner]).await?;
     for (name, owner) in [("orgOwner", org_owner), ("hostOwner", host_owner)] {
         if !accounts.contains(&owner) {
@@ -44,7 +47,7 @@ pub async fn claim_org(
         org,
         host,
     };
-    let (slug, has_operator) = found(&mut change, founding).await?;
+    let (slug, has_operator) = found(context, &mut change, founding).await?;
     context.finish(change).await?;
     Ok(Claimed { host_id: tenant, slug, relogin_required: host_owner == caller.user, has_operator })
 }

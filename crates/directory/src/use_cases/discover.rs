@@ -4,27 +4,39 @@ use serde_json::{Value, json};
 use tenantry_domain::grant::Source;
 use tenantry_domain::login::Method;
 use tenantry_domain::tenancy::{Access, Choice, choose_tenant};
-use tenantry_domain::{Email, TenantHostId};
+use tenantry_domain::{Email, Fault, TenantHostId};
 
 use super::ApiOutcome;
+use super::limits::too_many;
 use super::providers::{offers, takes_passwords};
 use crate::Context;
 
-/// The tenant, and whether an account is admitted to exist.
-pub(super) async fn discover(
+/// Finds the tenant for a login page. Past its network's limit it answers from the proved domains
+/// alone, which says nothing of any account. So a flood does not stop an office's single sign-on.
+pub(super) async fn for_login(
     context: &Context,
     source: &Source,
     email: &Email,
-) -> ApiOutcome<(Option<TenantHostId>, bool)> {
+) -> Result<Option<TenantHostId>, Fault> {
+    let by_account = context.settings.reveal_accounts && is_within_limit(context, source).await?;
+    Ok(discover(context, email, by_account).await?.0)
+}
+
+async fn is_within_limit(context: &Context, source: &Source) -> Result<bool, Fault> {
     context
-        .limit(
-            format!("discover {}", source.network()),
-            context.settings.limits.discoveries_per_network,
-        )
-        .await?;
+        .allows_network("discover", source, context.settings.limits.discoveries_per_network)
+        .await
+}
+
+/// Returns the tenant, and whether an account is admitted to exist.
+async fn discover(
+    context: &Context,
+    email: &Email,
+    reveal_accounts: bool,
+) -> Result<(Option<TenantHostId>, bool), Fault> {
     let mut tx = context.read().await?;
     let by_domain = tx.domain_owner(email.domain()).await?;
-    let account = if context.settings.reveal_accounts { tx.standing(email).await? } else { None };
+    let account = if reveal_accounts { tx.standing(email).await? } else { None };
     let Some(account) = account.filter(|account| !account.barred) else {
         return Ok((by_domain, false));
     };
@@ -42,7 +54,10 @@ pub(super) async fn describe(
     source: &Source,
     email: &Email,
 ) -> ApiOutcome<Value> {
-    let (tenant, has_account) = discover(context, source, email).await?;
+    if !is_within_limit(context, source).await? {
+        return Err(too_many().into());
+    }
+    let (tenant, has_account) = discover(context, email, context.settings.reveal_accounts).await?;
     let mut tx = context.read().await?;
     let mut ways: Vec<_> =
         offers(tx.as_mut(), tenant).await?.into_iter().map(|offer| offer.id).collect();

@@ -62,6 +62,7 @@ pub(super) async fn delete(
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
     change.tx.undefine(kind, tenant, &name).await?;
+    change.revoke_lapsed_invitations(Some(&[tenant]), None).await?;
     change.events.push(Event::definition(Verb::Deleted, kind, tenant, &name));
     context.finish(change).await
 }
@@ -87,7 +88,9 @@ pub(super) async fn assign(
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
     let email = members::find(change.tx.as_mut(), tenant, user_id).await?.email;
 
+    change.revoke_lapsed_invitations(Some(&[tenant]), Some(user_id)).await?;
     change.tx.assign(kind, tenant, &name, user_id, &terms).await?;
+    change.revoke_lapsed_invitations(Some(&[tenant]), Some(user_id)).await?;
     let Terms { value, starts_at, ends_at } = terms;
     let data = json!({ "value": value, "startTs": starts_at, "endTs": ends_at });
     change.events.push(Event::assignment(Verb::Created, kind, tenant, &name, user_id).with(data));
@@ -105,6 +108,7 @@ pub(super) async fn unassign(
     if !change.tx.unassign(kind, tenant, &name, user_id).await? {
         return Err(Problem::not_found("assignment").into());
     }
+    change.revoke_lapsed_invitations(Some(&[tenant]), Some(user_id)).await?;
     change.events.push(Event::assignment(Verb::Deleted, kind, tenant, &name, user_id));
     context.finish(change).await
 }

@@ -1,6 +1,7 @@
 //! What people do for themselves.
 
 use serde_json::{Value, json};
+use tenantry_api::identity::Logins;
 use tenantry_api::self_service::{Errand, Visit};
 
 use super::{
@@ -9,7 +10,12 @@ use super::{
 };
 use crate::Context;
 
-pub async fn run_errand(context: &Context, visit: &Visit, errand: Errand) -> ApiOutcome<Value> {
+pub async fn run_errand(
+    context: &Context,
+    logins: &dyn Logins,
+    visit: &Visit,
+    errand: Errand,
+) -> ApiOutcome<Value> {
     let source = &visit.source;
     Ok(match errand {
         Errand::Welcome => json!(workspace::welcome(context, visit).await?),
@@ -24,7 +30,7 @@ pub async fn run_errand(context: &Context, visit: &Visit, errand: Errand) -> Api
         Errand::Verify(input) => json!(register::verify(context, source, input).await?),
         Errand::ShowInvitation(token) => json!(accept_invitation::show(context, &token).await?),
         Errand::Accept(input) => {
-            json!(accept_invitation::with_password(context, source, input).await?)
+            json!(accept_invitation::with_password(context, logins, visit, input).await?)
         }
         Errand::RequestReset(input) => {
             json!(password_reset::request(context, source, &input.email).await?)
@@ -34,7 +40,7 @@ pub async fn run_errand(context: &Context, visit: &Visit, errand: Errand) -> Api
         }
         Errand::Brand => json!(brands::of_visit(context, visit).await?),
         Errand::Logo(digest) => json!(brands::logo(context, &digest).await?),
-        Errand::Account(errand) => own_account::run(context, visit, errand).await?,
+        Errand::Account(errand) => own_account::run(context, logins, visit, errand).await?,
         Errand::Discover(input) => discover::describe(context, source, &input.email).await?,
     })
 }

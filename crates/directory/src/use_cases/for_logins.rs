@@ -3,12 +3,13 @@
 use async_trait::async_trait;
 use secrecy::ExposeSecret;
 use tenantry_api::brand::Brand;
-use tenantry_api::identity::{Assertion, Directory, Workspace};
+use tenantry_api::identity::{Assertion, Directory, Recognised, Workspace};
 use tenantry_api::self_service::{SsoRegistration, Visit};
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::grant::{Holder, Source};
+use tenantry_domain::grant::Source;
+use tenantry_domain::login::Method;
 use tenantry_domain::tenancy::Tenant;
-use tenantry_domain::{Email, Fault, InvitationId, Slug, TenantHostId, UserId};
+use tenantry_domain::{Email, Fault, InvitationId, Slug, TenantHostId, UserId, authority};
 
 use super::{ApiOutcome, brands, discover, providers, recognise};
 use crate::Context;
@@ -23,11 +24,10 @@ impl Directory for Context {
         self.hold_for(slug, user.to_string()).await
     }
 
-    async fn account_holder(&self, visit: &Visit) -> ApiOutcome<UserId> {
-        Ok(match visit.workspace {
-            Some(_) => self.account_holder_at(visit).await?.login.user,
-            None => Context::account_holder(self, &Holder::Cookie(visit.login())).await?.user,
-        })
+    async fn workspace_member(&self, visit: &Visit) -> ApiOutcome<UserId> {
+        let login = self.member_at(visit).await?.login;
+        authority::require_not_by_tenant_provider(&login.evidence)?;
+        Ok(login.user)
     }
 
     async fn brand(&self, tenant: Option<TenantHostId>) -> Result<Option<Brand>, Fault> {
@@ -36,6 +36,11 @@ impl Directory for Context {
 
     async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault> {
         providers::accepted(self.read().await?.as_mut(), tenant).await
+    }
+
+    async fn provider(&self, method: &Method) -> Result<Option<SsoProvider>, Fault> {
+        let of_owner = self.read().await?.providers(method.owner(), None).await?;
+        Ok(of_owner.into_iter().find(|provider| provider.method() == *method))
     }
 
     async fn client_secret(&self, provider: &SsoProvider) -> Result<Option<String>, Fault> {
@@ -48,7 +53,7 @@ impl Directory for Context {
     }
 
     async fn discover(&self, email: &Email, source: &Source) -> ApiOutcome<Option<TenantHostId>> {
-        Ok(discover::discover(self, source, email).await?.0)
+        Ok(discover::for_login(self, source, email).await?)
     }
 
     async fn check_registration(&self, wanted: &SsoRegistration) -> ApiOutcome<()> {
@@ -63,7 +68,12 @@ impl Directory for Context {
         ))
     }
 
-    async fn recognise(&self, assertion: Assertion<'_>) -> ApiOutcome<UserId> {
+    async fn recognise(&self, assertion: Assertion<'_>) -> ApiOutcome<Recognised> {
         recognise::recognise(self, assertion).await
+    }
+
+    async fn is_linked(&self, user: UserId, method: &Method) -> Result<bool, Fault> {
+        let links = self.read().await?.links_of(user).await?;
+        Ok(links.iter().any(|(link, _)| link.method() == *method))
     }
 }

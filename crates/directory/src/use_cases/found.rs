@@ -5,7 +5,7 @@ use tenantry_api::self_service::Joined;
 use tenantry_domain::member::{ADMIN, OWNER, USER};
 use tenantry_domain::operator::{Actor, Binding, OperatorRole};
 use tenantry_domain::problem::ProblemCode;
-use tenantry_domain::{Slug, TenantHostId, UserId};
+use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
 
 use super::change::Change;
 use super::workspace::TAKEN;
@@ -27,9 +27,18 @@ pub(super) struct Founding<'a> {
 }
 
 /// Call it with the owners' accounts locked. Gives the slug, and whether there is an operator.
-pub(super) async fn found(change: &mut Change, founding: Founding<'_>) -> ApiOutcome<(Slug, bool)> {
+pub(super) async fn found(
+    context: &Context,
+    change: &mut Change,
+    founding: Founding<'_>,
+) -> ApiOutcome<(Slug, bool)> {
     let Founding { org, host, slugs, if_taken, owner, roles } = founding;
-    let tenant = host.id;
+    let (tenant, most) = (host.id, context.settings.organisations_per_account);
+    if change.tx.count_owned_tenants(owner).await? >= most && !is_by_platform_admin(change).await? {
+        let message =
+            format!("an account may own {most} organisations; a platform admin can add more");
+        return Err(ProblemCode::Forbidden.because(message).into());
+    }
     if !change.tx.insert_org(&org).await? {
         let message =
             if org.domain.is_placeholder() { if_taken } else { "domain is already claimed" };
@@ -64,6 +73,13 @@ pub(super) async fn found(change: &mut Change, founding: Founding<'_>) -> ApiOut
     Ok((slug, has_operator))
 }
 
+pub(super) async fn is_by_platform_admin(change: &mut Change) -> Result<bool, Fault> {
+    let Actor::User(user) = change.stamp.actor else { return Ok(false) };
+    let admin =
+        Binding { role: OperatorRole::PlatformAdmin, host: change.stamp.master.as_tenant() };
+    Ok(change.tx.binding(user).await? == Some(admin))
+}
+
 /// Activates a pending tenant. Whoever commits first has its slug.
 pub(super) async fn found_workspace(
     context: &Context,
@@ -82,7 +98,7 @@ pub(super) async fn found_workspace(
         owner,
         roles: &[(OWNER, Some(owner)), (ADMIN, None), (USER, None)],
     };
-    let (_, is_operator) = found(change, founding).await?;
+    let (_, is_operator) = found(context, change, founding).await?;
     Ok(Joined {
         is_operator,
         brand: brands::shown(change.tx.as_mut(), context.master, None).await?,

@@ -22,6 +22,8 @@ use crate::Context;
 use crate::event::{Event, Verb};
 use crate::mail::{Mail, Topic};
 
+const ALLOWANCES_PER_SENDER: u32 = 3;
+
 /// How a member ranks as an inviter, if they may invite at all.
 pub(super) fn rank_of_roles(roles: &[String]) -> Option<OperatorRole> {
     if roles.iter().any(|role| OWNER_ROLES.contains(&role.as_str())) {
@@ -57,7 +59,12 @@ pub(super) async fn create_as_member(
     if input.operator_role.is_some() {
         return Err(ProblemCode::Forbidden.because("only an operator invites operators").into());
     }
-    let by = Authority { actor: Actor::User(person.login.user), role, home: Some(person.tenant) };
+    let by = Authority {
+        actor: Actor::User(person.login.user),
+        role,
+        home: Some(person.tenant),
+        confined: true,
+    };
     let call = Admitted { by, tenant: by.home, source: visit.source.clone() };
     create(context, &call, CreateInvitation { input }).await
 }
@@ -108,7 +115,7 @@ pub(super) async fn create(
         call.require(rank_needed(&earlier), "replace this address's invitation")?;
         close(&mut change, earlier, InvitationStatus::Revoked).await?;
     }
-    send(context, change, invitation, Verb::Created).await
+    send(context, call, change, invitation, Verb::Created).await
 }
 
 pub(super) async fn resend(
@@ -121,8 +128,14 @@ pub(super) async fn resend(
     count(context, call).await?;
     let mut change = context.change_in(call, call.tenant()?).await?;
     let invitation = find(&mut change, call, resend.invitation_id).await?;
-    send(context, change, Invitation { invited_by: call.by.actor, ..invitation }, Verb::Updated)
-        .await
+    send(
+        context,
+        call,
+        change,
+        Invitation { invited_by: call.by.actor, ..invitation },
+        Verb::Updated,
+    )
+    .await
 }
 
 pub(super) async fn revoke(
@@ -169,12 +182,39 @@ async fn find(change: &mut Change, call: &Admitted, id: InvitationId) -> ApiOutc
     }
 }
 
+/// Each tenant has its own allowance for an address, so none can use up another's. A sender who has
+/// many tenants gets no more than a few of those allowances.
+async fn count_mail(
+    context: &Context,
+    call: &Admitted,
+    change: &mut Change,
+    invitation: &Invitation,
+) -> ApiOutcome<()> {
+    let Invitation { tenant_id, email, .. } = invitation;
+    let limit = context.settings.limits.invitations_per_address;
+    let of_sender = call.by.actor.id().filter(|_| !call.is_platform());
+    let of_sender = of_sender.map(|sender| {
+        (format!("invitation by {sender} {email}"), limit.saturating_mul(ALLOWANCES_PER_SENDER))
+    });
+    for (what, limit) in
+        [(format!("invitation {tenant_id} {email}"), limit)].into_iter().chain(of_sender)
+    {
+        if !context.allows_hourly(change, what, limit).await? {
+            let message = "that address has had too many invitations; try again in an hour";
+            return Err(ProblemCode::TooManyRequests.because(message).into());
+        }
+    }
+    Ok(())
+}
+
 async fn send(
     context: &Context,
+    call: &Admitted,
     mut change: Change,
     invitation: Invitation,
     verb: Verb,
 ) -> ApiOutcome<Invitation> {
+    count_mail(context, call, &mut change, &invitation).await?;
     let (token, expires_at) =
         (Ticket::generate(), change.stamp.now + context.settings.invitation_lifetime);
     let invitation = Invitation {

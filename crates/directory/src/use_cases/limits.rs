@@ -1,30 +1,67 @@
 //! How often strangers and tenants may ask for what costs us something.
 
-use tenantry_domain::problem::ProblemCode;
-use tenantry_domain::{Email, Fault};
+use tenantry_crypto::Digest;
+use tenantry_domain::clock::Span;
+use tenantry_domain::grant::Source;
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::{Email, Fault, network};
 
 use super::ApiOutcome;
+use super::change::Change;
 use crate::Context;
 
 /// Mails of one kind to one address in a window. Those that went still work, so a stranger who
 /// uses these up does not lock its owner out.
 const MAILS_PER_ADDRESS: u32 = 5;
 
+pub(super) fn too_many() -> Problem {
+    ProblemCode::TooManyRequests.because("too many requests; try again in a few minutes")
+}
+
 impl Context {
-    /// Counts a request, and says whether it is within the limit. `what` is stored as a keyed hash.
+    /// Counts a request, and says whether it is within the limit.
     pub(super) async fn allows(&self, what: String, limit: u32) -> Result<bool, Fault> {
-        let (bucket, now) = (self.keys.mac("request limit", what.as_bytes()), self.clock.now());
-        Ok(self.store.count(bucket, now, now + self.settings.limits.window).await? <= limit)
+        let now = self.clock.now();
+        let until = now + self.settings.limits.window;
+        Ok(self.store.count(self.counter_of(&what), now, until).await? <= limit)
+    }
+
+    /// Counts a request for each network that it came from, and says whether it is within the limits.
+    pub(super) async fn allows_network(
+        &self,
+        what: &str,
+        source: &Source,
+        limit: u32,
+    ) -> Result<bool, Fault> {
+        for network in network::limits(source.address, limit) {
+            if !self.allows(format!("{what} {}", network.name), network.limit).await? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Counts what a change does, and says whether it is within an hourly limit.
+    pub(super) async fn allows_hourly(
+        &self,
+        change: &mut Change,
+        what: String,
+        limit: u32,
+    ) -> Result<bool, Fault> {
+        let now = change.stamp.now;
+        Ok(change.tx.count(self.counter_of(&what), now, now + Span::hours(1)).await? <= limit)
     }
 
     pub(super) async fn limit(&self, what: String, limit: u32) -> ApiOutcome<()> {
-        let refusal = || {
-            ProblemCode::TooManyRequests.because("too many requests; try again in a few minutes")
-        };
-        Ok(self.allows(what, limit).await?.then_some(()).ok_or_else(refusal)?)
+        Ok(self.allows(what, limit).await?.then_some(()).ok_or_else(too_many)?)
     }
 
     pub(super) async fn may_mail(&self, kind: &str, to: &Email) -> Result<bool, Fault> {
         self.allows(format!("{kind} mail {to}"), MAILS_PER_ADDRESS).await
+    }
+
+    /// A counter's key is a keyed hash, so the table holds no address of either kind.
+    fn counter_of(&self, what: &str) -> Digest {
+        self.keys.mac("request limit", what.as_bytes())
     }
 }

@@ -24,11 +24,19 @@ pub(super) async fn list(
 ) -> ApiOutcome<Page<Member>> {
     let window = list.input.window()?;
     let members = context.read().await?.members(call.tenant()?, &window).await?;
+    let members = members.into_iter().map(|member| as_seen_by(call, member)).collect();
     Ok(window.page(members, |member| member.user_id))
 }
 
 pub(super) async fn get(context: &Context, call: &Admitted, get: GetMember) -> ApiOutcome<Member> {
-    find(context.read().await?.as_mut(), call.tenant()?, get.user_id).await
+    Ok(as_seen_by(call, find(context.read().await?.as_mut(), call.tenant()?, get.user_id).await?))
+}
+
+/// A client that is bound to the master host is not told which of its members are platform admins.
+fn as_seen_by(call: &Admitted, member: Member) -> Member {
+    let is_visible =
+        |role: &OperatorRole| *role != OperatorRole::PlatformAdmin || call.is_platform();
+    Member { operator_role: member.operator_role.filter(is_visible), ..member }
 }
 
 pub(super) async fn add(
@@ -80,7 +88,11 @@ pub(super) async fn remove(
     if let Some(role) = member.operator_role.filter(|role| *role != OperatorRole::PlatformAdmin) {
         change.unbind(user, Binding { role, host: tenant }).await?;
     }
+    change.revoke_lapsed_invitations(Some(&[tenant]), Some(user)).await?;
     change.end_sessions(Selection::Member { tenant, user }, EndReason::MemberRemoved).await?;
+    // Should they join again, the cookies and other tenants' tokens that they have now stay out.
+    let earlier_logins = Selection::User { master: context.master, tenant: Some(tenant), user };
+    change.end_sessions(earlier_logins, EndReason::MemberRemoved).await?;
     context.finish(change).await
 }
 

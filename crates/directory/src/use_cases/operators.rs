@@ -33,6 +33,7 @@ pub(super) async fn list(
     call: &Admitted,
     list: ListOperators,
 ) -> ApiOutcome<Page<Operator>> {
+    call.require_at_master(context.master, "list the platform's operators")?;
     let window = list.input.window()?;
     let operators = context.read().await?.operators(host_of(context, call), &window).await?;
     Ok(window.page(operators, |operator| operator.user_id))
@@ -52,6 +53,7 @@ pub(super) async fn set(
         return Err(Problem::invalid("role", why).into());
     }
 
+    context.drain_outbox().await?;
     let mut change = context.change_in(call, wanted.host).await?;
     change.tx.lock_accounts(&[user]).await?;
     let email = if at_master {
@@ -80,12 +82,15 @@ pub(super) async fn remove(
     call: &Admitted,
     remove: RemoveOperator,
 ) -> ApiOutcome<()> {
+    call.require_at_master(context.master, "remove one")?;
     let (host, user) = (host_of(context, call), remove.user_id);
     let mut change = context.change_in(call, host).await?;
     change.tx.lock_accounts(&[user]).await?;
     let binding = change.tx.binding(user).await?.filter(|binding| binding.host == host);
     let binding = binding.ok_or_else(|| Problem::not_found("operator"))?;
     call.require(binding.role, "remove one")?;
+    // Every login that saw the binding began before the lock, and so before this.
+    change.stamp.now = context.clock.now();
     change.unbind(user, binding).await?;
     context.finish(change).await
 }

@@ -2,24 +2,29 @@
 
 use serde_json::{Value, json};
 use tenantry_api::account::{AccountErrand, Names, Overview, PasswordChange};
-use tenantry_api::self_service::Visit;
-use tenantry_domain::grant::{Holder, Source};
-use tenantry_domain::operator::Actor;
+use tenantry_api::identity::Logins;
+use tenantry_api::self_service::{Credentials, Visit};
+use tenantry_domain::grant::{BrowserLogin, Holder};
+use tenantry_domain::login::LoginRefusal;
+use tenantry_domain::operator::{Actor, OperatorRole};
 use tenantry_domain::problem::{Problem, ProblemCode, field};
-use tenantry_domain::{Invalid, UserId};
+use tenantry_domain::{Invalid, UserId, authority};
 
 use super::my_tenants::{switch_tenant, usable};
 use super::providers::offers;
 use super::{ApiOutcome, accounts, brands, claim_org, unlink};
 use crate::Context;
+use crate::mail::AccountChange;
 
 pub(super) async fn run(
     context: &Context,
+    logins: &dyn Logins,
     visit: &Visit,
     errand: AccountErrand,
 ) -> ApiOutcome<Value> {
     let (holder, source) = (Holder::Cookie(visit.login()), &visit.source);
-    let user = context.account_holder(&holder).await?.user;
+    let login = BrowserLogin::account_holder(context.browser_login(visit.login().as_ref()).await?)?;
+    let user = login.user;
     Ok(match errand {
         AccountErrand::Show => json!(show(context, user).await?),
         AccountErrand::Rename(Names { first_name, last_name }) => {
@@ -28,9 +33,12 @@ pub(super) async fn run(
             json!(accounts::rename(context, user, source, names).await?)
         }
         AccountErrand::ChangePassword(input) => {
-            json!(change_password(context, user, source, input).await?)
+            json!(change_password(context, logins, visit, user, input).await?)
         }
-        AccountErrand::Unlink(link) => json!(unlink::unlink(context, user, source, &link).await?),
+        AccountErrand::Unlink(link) => {
+            authority::require_login_for_change(&login, context.clock.now())?;
+            json!(unlink::unlink(context, user, source, &link).await?)
+        }
         AccountErrand::Switch(tenant) => {
             json!(switch_tenant(context, &holder, source, &tenant).await?)
         }
@@ -42,10 +50,16 @@ async fn show(context: &Context, user: UserId) -> ApiOutcome<Overview> {
     let mut tx = context.read().await?;
     let account = accounts::find(tx.as_mut(), user).await?;
     let standing = tx.standing(&field("email", &account.email)?).await?;
+    let binding = tx.binding(user).await?;
+    let is_platform_admin = binding.is_some_and(|it| it.role == OperatorRole::PlatformAdmin);
+    let mut unlinked = tx.unlinked_providers(user).await?;
+    unlinked.retain(|(link, _)| link.tenant_id.is_some());
     Ok(Overview {
         account,
+        unlinked,
+        may_claim: context.settings.claim_org || is_platform_admin,
         has_password: standing.is_some_and(|standing| standing.password_hash.is_some()),
-        is_operator: tx.binding(user).await?.is_some(),
+        is_operator: binding.is_some(),
         tenants: usable(tx.as_mut(), user).await?,
         links: tx.links_of(user).await?,
         providers: offers(tx.as_mut(), None).await?,
@@ -56,31 +70,35 @@ async fn show(context: &Context, user: UserId) -> ApiOutcome<Overview> {
 /// It takes the old password, so that a stolen cookie cannot keep the account.
 async fn change_password(
     context: &Context,
+    logins: &dyn Logins,
+    visit: &Visit,
     user: UserId,
-    source: &Source,
     input: PasswordChange,
 ) -> ApiOutcome<()> {
     context.settings.password.check("newPassword", &input.new_password)?;
-    let email = field("email", &accounts::find(context.read().await?.as_mut(), user).await?.email)?;
-    let standing = context.read().await?.standing(&email).await?;
-    let old = standing.filter(|standing| standing.user == user).and_then(|it| it.password_hash);
-    let old = old.ok_or_else(|| {
-        ProblemCode::Conflict.because("the account has no password: reset it to get one")
-    })?;
-    let wrong = || Problem::invalid("password", Invalid("is wrong"));
-    if !context.guess(&user.to_string(), input.password, old.clone()).await? {
-        return Err(wrong().into());
+    let address = accounts::find(context.read().await?.as_mut(), user).await?.email;
+    let email = field("email", &address)?;
+    if context.read().await?.standing(&email).await?.is_none_or(|it| it.password_hash.is_none()) {
+        return Err(ProblemCode::Conflict
+            .because("the account has no password: reset it to get one")
+            .into());
     }
+    context.count_guess(&user.to_string()).await?;
+    let credentials = Credentials { email: address, password: input.password };
+    let login = logins.prove_account(visit, user, credentials).await.map_err(|failure| {
+        failure.map(|refusal| match refusal {
+            LoginRefusal::WrongPassword => Problem::invalid("password", Invalid("is wrong")),
+            refusal => refusal.into(),
+        })
+    })?;
     let hash = context.passwords.hash(input.new_password.into()).await?;
 
-    let mut change = context.change(Actor::User(user), source.clone()).await?;
-    change.tx.lock_accounts(&[user]).await?.pop().ok_or_else(wrong)?;
+    let mut change = context.change(Actor::User(user), visit.source.clone()).await?;
+    change.act_on_login(&login).await?;
     // Every login that saw the old password began before the lock, and so before this.
     change.stamp.now = context.clock.now();
-    if change.tx.standing(&email).await?.and_then(|locked| locked.password_hash) != Some(old) {
-        return Err(wrong().into());
-    }
     change.tx.spend_resets(&email).await?;
     change.set_password(user, &hash).await?;
+    context.notify(&mut change, user, AccountChange::Password).await?;
     context.finish(change).await
 }

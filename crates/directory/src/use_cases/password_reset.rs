@@ -12,7 +12,7 @@ use tenantry_domain::operator::Actor;
 use super::ApiOutcome;
 use super::register::dead_link;
 use crate::Context;
-use crate::mail::{Mail, Topic};
+use crate::mail::{AccountChange, Mail, Topic};
 use crate::ports::Purpose;
 
 const LINK_LIFETIME: Span = Span::minutes(30);
@@ -25,7 +25,7 @@ pub(super) async fn request(context: &Context, source: &Source, email: &Email) -
 
 async fn mail_link(context: &Context, source: &Source, email: &Email) -> ApiOutcome<()> {
     let limit = context.settings.limits.signups_per_network;
-    if !context.allows(format!("reset {}", source.network()), limit).await?
+    if !context.allows_network("reset", source, limit).await?
         || !context.may_mail("reset", email).await?
     {
         return Ok(());
@@ -67,5 +67,6 @@ pub(super) async fn confirm(
     }
     change.tx.spend_resets(&email).await?;
     change.set_password(user, &hash).await?;
+    context.notify(&mut change, user, AccountChange::Password).await?;
     context.finish(change).await
 }

@@ -1,6 +1,8 @@
 //! Upstream providers, and a tenant's settings for them. Whoever sets these can log in as the
 //! tenant's members, so it takes the tenant's owner.
 
+use std::collections::HashSet;
+
 use serde_json::json;
 use tenantry_api::operations::{
     CreateSsoProvider, DeleteSsoProvider, GetSsoSettings, ListSsoProviders, ReplaceSsoProvider,
@@ -12,8 +14,7 @@ use tenantry_api::sso::{SsoProvider, SsoProviderSettings, SsoSettings};
 use tenantry_domain::login::Method;
 use tenantry_domain::operator::{Admitted, OperatorRole};
 use tenantry_domain::problem::{Problem, ProblemCode, text_field};
-use tenantry_domain::revocation::Selection;
-use tenantry_domain::session::EndReason;
+
 use tenantry_domain::{Fault, Invalid, TenantHostId};
 
 use super::ApiOutcome;
@@ -26,7 +27,8 @@ use crate::ports::Transaction;
 
 const MOST_PROVIDERS: usize = 20;
 
-/// Those that a tenant accepts, its own first. With no tenant, the platform's.
+/// Returns those that a tenant accepts: its own, its ancestors' and then the platform's. Where two
+/// have one name, the first is offered. With no tenant, it returns the platform's.
 pub(super) async fn accepted(
     tx: &mut dyn Transaction,
     tenant: Option<TenantHostId>,
@@ -34,8 +36,14 @@ pub(super) async fn accepted(
     let platform = tx.providers(None, None).await?;
     let Some(tenant) = tenant else { return Ok(platform) };
     let policy = tx.login_policy(tenant).await?;
-    let all = tx.providers(Some(tenant), None).await?.into_iter().chain(platform);
-    Ok(all.filter(|provider| policy.admits(&provider.method())).collect())
+    let mut all = Vec::new();
+    for owner in policy.0.iter().filter(|owner| !owner.own_providers.is_empty()) {
+        all.extend(tx.providers(Some(owner.tenant), None).await?);
+    }
+    all.extend(platform);
+    let mut names = HashSet::new();
+    all.retain(|provider| policy.offers(&provider.method()) && names.insert(provider.name.clone()));
+    Ok(all)
 }
 
 pub(super) async fn offers(
@@ -51,32 +59,7 @@ pub(super) async fn takes_passwords(
     tenant: Option<TenantHostId>,
 ) -> Result<bool, Fault> {
     let Some(tenant) = tenant else { return Ok(true) };
-    Ok(tx.login_policy(tenant).await?.admits(&Method::Password))
-}
-
-/// Each way of logging in that is accepted, with the issuer behind it.
-async fn ways_in(
-    tx: &mut dyn Transaction,
-    tenant: Option<TenantHostId>,
-) -> Result<Vec<(Method, String)>, Fault> {
-    let password = takes_passwords(tx, tenant).await?.then(|| (Method::Password, String::new()));
-    let providers = accepted(tx, tenant).await?.into_iter();
-    Ok(providers.map(|provider| (provider.method(), provider.issuer)).chain(password).collect())
-}
-
-/// Ends the sessions that began in a way that is no longer accepted.
-async fn end_withdrawn(
-    change: &mut Change,
-    tenant: Option<TenantHostId>,
-    before: Vec<(Method, String)>,
-) -> Result<(), Fault> {
-    let after = ways_in(change.tx.as_mut(), tenant).await?;
-    for (method, _) in before.into_iter().filter(|way| !after.contains(way)) {
-        let tenant = tenant.filter(|_| method.owner().is_none());
-        let sessions = Selection::Method { master: change.stamp.master, tenant, method };
-        change.end_sessions(sessions, EndReason::MethodWithdrawn).await?;
-    }
-    Ok(())
+    Ok(tx.login_policy(tenant).await?.offers(&Method::Password))
 }
 
 /// A secret opens only for the provider and the issuer that it was given for.
@@ -88,6 +71,7 @@ impl Context {
     pub(super) async fn change_sso(&self, call: &Admitted) -> ApiOutcome<(Change, TenantHostId)> {
         let host = call.tenant.unwrap_or(self.master.as_tenant());
         call.require(OperatorRole::TenantOwner, "change single sign-on")?;
+        self.drain_outbox().await?;
         Ok((self.change_in(call, host).await?, host))
     }
 }
@@ -109,9 +93,9 @@ pub(super) async fn set_settings(
     if input.auto_provision {
         check_role(change.tx.as_mut(), tenant, "default_role", &input.default_role).await?;
     }
-    let before = ways_in(change.tx.as_mut(), call.tenant).await?;
+    let before = change.accepted_logins(tenant).await?;
     change.tx.save_sso_settings(tenant, &input).await?;
-    end_withdrawn(&mut change, call.tenant, before).await?;
+    change.end_logins_changed_since(before).await?;
     change.events.push(Event::named("SsoSettings", Verb::Updated, tenant, "sso", json!(input)));
     context.finish(change).await?;
     Ok(input)
@@ -156,11 +140,12 @@ pub(super) async fn delete(
     delete: DeleteSsoProvider,
 ) -> ApiOutcome<()> {
     let (mut change, host) = context.change_sso(call).await?;
-    let before = ways_in(change.tx.as_mut(), call.tenant).await?;
+    let before = change.accepted_logins(host).await?;
     if !change.tx.delete_provider(call.tenant, &delete.name).await? {
         return Err(Problem::not_found("provider").into());
     }
-    end_withdrawn(&mut change, call.tenant, before).await?;
+    change.end_logins_through(Method::of_provider(call.tenant, &delete.name)).await?;
+    change.end_logins_changed_since(before).await?;
     change.events.push(Event::named("SsoProvider", Verb::Deleted, host, &delete.name, json!({})));
     context.finish(change).await
 }
@@ -190,9 +175,12 @@ async fn save(
     provider.callback_path = callback_path(&provider, &change.tx.providers(None, None).await?);
     let sealed =
         context.keys.seal(&seal_of(&provider), secret.as_bytes()).map_err(Fault::internal)?;
-    let before = ways_in(change.tx.as_mut(), call.tenant).await?;
+    let before = change.accepted_logins(host).await?;
     change.tx.save_provider(&provider, &sealed).await?;
-    end_withdrawn(&mut change, call.tenant, before).await?;
+    if existing.iter().any(|old| old.name == provider.name && old.issuer != provider.issuer) {
+        change.end_logins_through(provider.method()).await?;
+    }
+    change.end_logins_changed_since(before).await?;
     change.events.push(Event::named("SsoProvider", verb, host, &provider.name, json!(provider)));
     context.finish(change).await?;
     Ok(provider)

@@ -2,10 +2,11 @@
 //!
 //! An identity is known by its issuer and subject. An address links a new one only if it is
 //! verified on both sides and the provider may speak for it: the platform's for any address, and a
-//! tenant's for its proved domains and for whoever brings its invitation.
+//! tenant's for its proved domains and for whoever brings its invitation. A provider that has been
+//! unlinked from an account comes back only by hand, or with an invitation.
 
 use tenantry_api::entitlements::Kind;
-use tenantry_api::identity::{Assertion, Intent};
+use tenantry_api::identity::{Assertion, Intent, Recognised};
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Email, Fault, TenantHostId, UserId, plain_text};
@@ -16,8 +17,12 @@ use super::found::found_workspace;
 use super::{ApiOutcome, accounts};
 use crate::Context;
 use crate::event::{Event, Verb};
+use crate::mail::AccountChange;
 
-pub(super) async fn recognise(context: &Context, assertion: Assertion<'_>) -> ApiOutcome<UserId> {
+pub(super) async fn recognise(
+    context: &Context,
+    assertion: Assertion<'_>,
+) -> ApiOutcome<Recognised> {
     // Before the transaction begins, because these take connections of their own.
     let founding = match assertion.intent {
         Intent::Register(wanted) => {
@@ -36,15 +41,17 @@ pub(super) async fn recognise(context: &Context, assertion: Assertion<'_>) -> Ap
         Intent::Link(user) => {
             change.tx.lock_accounts(&[user]).await?.pop().ok_or_else(Problem::no_access)?;
             link(&mut change, &assertion, user, true).await?;
+            context.notify(&mut change, user, AccountChange::Linked(assertion.provider)).await?;
             user
         }
         Intent::Onboard | Intent::Register(_) => {
-            account(&mut change, &assertion, None, true).await?
+            account(context, &mut change, &assertion, None, true).await?
         }
-        Intent::Enter(tenant) => enter(&mut change, &assertion, tenant).await?,
+        Intent::Enter(tenant) => enter(context, &mut change, &assertion, tenant).await?,
         Intent::Accept(id) => {
             let (invitation, _) = open(change.tx.as_mut(), id, change.stamp.now).await?;
-            let user = account(&mut change, &assertion, Some(&invitation.email), true).await?;
+            let user =
+                account(context, &mut change, &assertion, Some(&invitation.email), true).await?;
             if !holds(&mut change, user, &invitation.email).await? {
                 return Err(ProblemCode::Forbidden
                     .because("the invitation is for another address")
@@ -57,18 +64,23 @@ pub(super) async fn recognise(context: &Context, assertion: Assertion<'_>) -> Ap
     if let Some((id, slug, name)) = founding {
         found_workspace(context, &mut change, (id, slug), name, user).await?;
     }
+    let is_confirmed = match &assertion.identity.email {
+        Some(email) => holds(&mut change, user, email).await?,
+        None => false,
+    };
     context.finish(change).await?;
-    Ok(user)
+    Ok(Recognised { user, address_unconfirmed: !is_confirmed })
 }
 
 async fn enter(
+    context: &Context,
     change: &mut Change,
     assertion: &Assertion<'_>,
     named: Option<TenantHostId>,
 ) -> ApiOutcome<UserId> {
     let owner = assertion.provider.tenant_id;
     let provision = provision(change, assertion, named.or(owner)).await?;
-    let user = account(change, assertion, None, provision.is_some()).await?;
+    let user = account(context, change, assertion, None, provision.is_some()).await?;
 
     // The account's own address, or a removed member could return by linking to another account.
     if let (Some((tenant, role)), Some(email)) = (provision, &assertion.identity.email)
@@ -81,10 +93,24 @@ async fn enter(
             change.give_role(tenant, &role, user).await?;
         }
     }
-    if let Some(owner) = owner {
-        change.tx.member(owner, user).await?.ok_or_else(Problem::no_access)?;
+    if let Some(owner) = owner
+        && !is_member_under(change, owner, user).await?
+    {
+        return Err(Problem::no_access().into());
     }
     Ok(user)
+}
+
+/// A tenant's provider serves the members of that tenant and of those under it.
+async fn is_member_under(
+    change: &mut Change,
+    owner: TenantHostId,
+    user: UserId,
+) -> Result<bool, Fault> {
+    let tenants: Vec<_> =
+        change.tx.memberships(user).await?.iter().map(|it| it.tenant.id).collect();
+    let policies = change.tx.login_policies(&tenants).await?;
+    Ok(policies.iter().any(|(_, policy)| policy.lineage().any(|tenant| tenant == owner)))
 }
 
 /// The tenant that takes this person in by their domain, and the role that it gives.
@@ -99,12 +125,13 @@ async fn provision(
         return Ok(None);
     };
     let settings = change.tx.sso_settings(tenant).await?;
-    let admits = change.tx.login_policy(tenant).await?.admits(&assertion.provider.method());
+    let admits = change.tx.login_policy(tenant).await?.offers(&assertion.provider.method());
     Ok((settings.auto_provision && admits).then_some((tenant, settings.default_role)))
 }
 
 /// The identity's account, locked. No refusal tells whether the address has one.
 async fn account(
+    context: &Context,
     change: &mut Change,
     assertion: &Assertion<'_>,
     invited: Option<&Email>,
@@ -113,7 +140,10 @@ async fn account(
     let Assertion { provider, identity, .. } = assertion;
     if let Some(user) = change.tx.identity_holder(provider, identity).await? {
         change.stamp.actor = Actor::User(user);
-        return Ok(change.tx.lock_accounts(&[user]).await?.pop().ok_or_else(Problem::no_access)?);
+        // With the account locked, the identity cannot be unlinked before this login is recorded.
+        let may_log_in = !change.tx.lock_accounts(&[user]).await?.is_empty()
+            && change.tx.refresh_identity(provider, identity).await?;
+        return Ok(may_log_in.then_some(user).ok_or_else(Problem::no_access)?);
     }
 
     let unverified = || {
@@ -134,7 +164,18 @@ async fn account(
             .name_account(user, fitted(&identity.first_name), fitted(&identity.last_name))
             .await?;
     }
-    link(change, assertion, user, !may_speak && !created).await?;
+    let was_unlinked = change.tx.was_unlinked(provider, identity, user).await?;
+    if was_unlinked && invited != Some(email) {
+        let label = &provider.label;
+        let message = format!(
+            "{label} was unlinked from this account: log in another way, and link it on the account page"
+        );
+        return Err(ProblemCode::Forbidden.because(message).into());
+    }
+    link(change, assertion, user, was_unlinked || (!may_speak && !created)).await?;
+    if !created {
+        context.notify(change, user, AccountChange::Linked(provider)).await?;
+    }
     Ok(user)
 }
 

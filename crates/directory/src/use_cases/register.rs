@@ -7,14 +7,15 @@ use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{Problem, ProblemCode, text_field};
-use tenantry_domain::{Email, Failure, Invalid, Slug};
+use tenantry_domain::{Email, Failure, Invalid, Slug, network};
 
 use super::found::found_workspace;
+use super::limits::too_many;
 use super::tenants::MAX_NAME_CHARS;
 use super::workspace::TAKEN;
 use super::{ApiOutcome, accounts};
 use crate::Context;
-use crate::mail::{Mail, Topic};
+use crate::mail::{AccountChange, Mail, Topic};
 use crate::ports::{Purpose, Waiting};
 
 const LINK_LIFETIME: Span = Span::days(1);
@@ -49,15 +50,9 @@ impl Context {
         Ok((token, email, purpose))
     }
 
-    /// Checks a password that comes with a mailed token.
-    pub(super) async fn guess(
-        &self,
-        token: &str,
-        password: String,
-        hash: String,
-    ) -> ApiOutcome<bool> {
-        self.limit(format!("guess {token}"), self.settings.limits.guesses_per_link).await?;
-        Ok(self.passwords.verify(password.into(), hash).await?)
+    /// Limits the passwords that can be tried with one mailed token or one cookie's account.
+    pub(super) async fn count_guess(&self, with: &str) -> ApiOutcome<()> {
+        self.limit(format!("guess {with}"), self.settings.limits.guesses_per_link).await
     }
 }
 
@@ -76,14 +71,17 @@ pub(super) async fn register(
     let last_name = accounts::name("lastName", input.last_name)?;
     context.check_address(&email)?;
     context.settings.password.check("password", &input.password)?;
-    context
-        .limit(
-            format!("register {}", source.network()),
-            context.settings.limits.signups_per_network,
-        )
-        .await?;
+    if !context
+        .allows_network("register", source, context.settings.limits.signups_per_network)
+        .await?
+    {
+        return Err(too_many().into());
+    }
     // Counted with the network, because a stranger's links are no use to the address's owner.
-    if !context.may_mail(&format!("registration {}", source.network()), &email).await? {
+    if !context
+        .may_mail(&format!("registration {}", network::widest(source.address)), &email)
+        .await?
+    {
         return Ok(());
     }
 
@@ -113,7 +111,9 @@ pub(super) async fn verify(
     else {
         return Err(dead_link().into());
     };
-    if !context.guess(&input.token, input.password, waiting.password_hash.clone()).await? {
+    // This is no login: the password belongs to the registration, and to no account yet.
+    context.count_guess(&input.token).await?;
+    if !context.passwords.verify(input.password.into(), waiting.password_hash.clone()).await? {
         return Err(
             Problem::invalid("password", Invalid("is not the one given at registration")).into()
         );
@@ -132,6 +132,7 @@ pub(super) async fn verify(
         let locked = change.tx.standing(&email).await?;
         if locked.is_some_and(|it| !it.barred && (!it.verified || it.password_hash.is_none())) {
             change.set_password(account.user, &waiting.password_hash).await?;
+            context.notify(&mut change, account.user, AccountChange::Password).await?;
         }
     }
     let owner = change.act_as(&email, &waiting.password_hash, names).await?;

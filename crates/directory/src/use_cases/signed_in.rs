@@ -37,7 +37,7 @@ impl Context {
             return Ok(None);
         };
         let tenant = match workspace.tenant() {
-            Some(id) => Some(id).filter(|id| login.confined_to.is_none_or(|own| own == *id)),
+            Some(id) => Some(id).filter(|id| login.reaches(*id)),
             None => {
                 self.pending_id(&workspace.slug).await?.filter(|id| login.confined_to == Some(*id))
             }
@@ -47,7 +47,7 @@ impl Context {
         let mut tx = self.read().await?;
         let may_enter = workspace.active.is_none()
             || (tx.member(tenant, login.user).await?.is_some()
-                && tx.login_policy(tenant).await?.admits(&login.method));
+                && tx.login_policy(tenant).await?.admits(&login.evidence));
         let account = tx
             .account(login.user)
             .await?
@@ -63,17 +63,6 @@ impl Context {
         let person = self.signed_in(visit, &workspace).await?.ok_or_else(signed_out)?;
         if workspace.active.is_none() {
             return Err(ProblemCode::Forbidden.because("name the workspace first").into());
-        }
-        Ok(person)
-    }
-
-    /// As [`Self::member_at`], by a login that may act on the whole account.
-    pub(super) async fn account_holder_at(&self, visit: &Visit) -> ApiOutcome<SignedIn> {
-        let person = self.member_at(visit).await?;
-        if person.login.method.owner().is_some() {
-            let message =
-                "a login through the organisation's own provider cannot change the account";
-            return Err(ProblemCode::ConfinedToken.because(message).into());
         }
         Ok(person)
     }

@@ -83,12 +83,21 @@ pub(super) async fn update(
         parent_id: input.parent_id.unwrap_or(before.parent_id),
         status: input.status.unwrap_or(before.status),
     };
+    let moves = tenant.parent_id != before.parent_id;
+    let accepted = if moves { Some(change.accepted_logins(id).await?) } else { None };
+    let tenants: Vec<_> = subtree.into_iter().map(|(id, _)| id).collect();
+    if !was_usable {
+        change.revoke_lapsed_invitations(Some(&tenants), None).await?;
+    }
     if !change.tx.update_tenant(&tenant).await? {
         return Err(slug_taken().into());
     }
+    if let Some(accepted) = accepted {
+        change.end_logins_changed_since(accepted).await?;
+    }
     change.events.push(Event::host(Verb::Updated, id, json!(tenant)));
     if reshapes && !(was_usable && change.tx.is_usable(id).await?) {
-        let tenants = subtree.into_iter().map(|(id, _)| id).collect();
+        change.revoke_lapsed_invitations(Some(&tenants), None).await?;
         change.end_sessions(Selection::Tenants { tenants }, EndReason::TenantDisabled).await?;
     }
     context.finish(change).await?;

@@ -2,26 +2,29 @@
 
 use tenantry_api::account::Link;
 use tenantry_api::self_service::Visit;
-use tenantry_domain::UserId;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::{Problem, ProblemCode, field};
 use tenantry_domain::revocation::Selection;
 use tenantry_domain::session::EndReason;
+use tenantry_domain::{UserId, authority};
 
 use super::{ApiOutcome, accounts};
 use crate::Context;
 use crate::event::{Event, Verb};
+use crate::mail::AccountChange;
 
-/// The workspace's own provider hides the platform's of the same name.
+/// A provider of the workspace or of an ancestor is meant in place of the platform's of that name.
 pub(super) async fn at_workspace(
     context: &Context,
     visit: &Visit,
     provider: String,
 ) -> ApiOutcome<()> {
-    let person = context.account_holder_at(visit).await?;
-    let own = context.read().await?.login_policy(person.tenant).await?.own_providers;
-    let link = Link { tenant_id: own.contains(&provider).then_some(person.tenant), provider };
+    let person = context.member_at(visit).await?;
+    authority::require_workspace_login_for_unlink(&person.login, context.clock.now())?;
+    let policy = context.read().await?.login_policy(person.tenant).await?;
+    let owner = policy.0.iter().find(|owner| owner.own_providers.contains(&provider));
+    let link = Link::of_provider(owner.map(|owner| owner.tenant), provider);
     unlink(context, person.login.user, &visit.source, &link).await
 }
 
@@ -38,7 +41,7 @@ pub(super) async fn unlink(
     let not_linked = || Problem::not_found("linked provider");
     let provider =
         providers.iter().find(|provider| provider.name == link.provider).ok_or_else(not_linked)?;
-    if !change.tx.unlink_identity(provider, user).await? {
+    if !change.tx.unlink_identity(provider, link.subject.as_deref(), user).await? {
         return Err(not_linked().into());
     }
 
@@ -46,12 +49,14 @@ pub(super) async fn unlink(
     let email = accounts::find(change.tx.as_mut(), user).await?.email;
     let standing = change.tx.standing(&field("email", &email)?).await?;
     let has_password = standing.is_some_and(|standing| standing.password_hash.is_some());
-    if !has_password && !change.tx.has_platform_identity(user).await? {
+    let links = change.tx.links_of(user).await?;
+    if !has_password && links.iter().all(|(link, _)| link.tenant_id.is_some()) {
         return Err(ProblemCode::Conflict
             .because("the last way to log in cannot be unlinked")
             .into());
     }
     change.events.push(Event::identity(Verb::Deleted, context.master, provider, user));
+    context.notify(&mut change, user, AccountChange::Unlinked(provider)).await?;
     let sessions = Selection::Link { master: context.master, user, method: provider.method() };
     change.end_sessions(sessions, EndReason::MethodWithdrawn).await?;
     context.finish(change).await

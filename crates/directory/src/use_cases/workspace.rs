@@ -29,8 +29,8 @@ impl Context {
         let workspace = self.workspace_at(slug).await?;
         let Workspace { slug, active } = &workspace;
         if active.is_none() && self.pending_id(slug).await?.is_none() {
-            let what = format!("pending {}", visit.source.network());
-            if self.allows(what, self.settings.limits.signups_per_network).await? {
+            let limit = self.settings.limits.signups_per_network;
+            if self.allows_network("pending", &visit.source, limit).await? {
                 self.keep_pending(slug, false).await?;
             }
         }
@@ -89,7 +89,7 @@ pub(super) async fn session(context: &Context, visit: &Visit) -> ApiOutcome<Valu
             "id": account.user_id, "email": account.email, "firstName": account.first_name,
             "lastName": account.last_name, "roles": roles,
         },
-        "session": { "id": login.id, "userId": login.user, "createdAt": login.authenticated_at },
+        "session": { "id": login.id, "userId": login.user, "createdAt": login.evidence.at },
         "tenant": { "id": tenant, "slug": workspace.slug, "isPlaceholder": name.is_none(), "name": name },
     }))
 }

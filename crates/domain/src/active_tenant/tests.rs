@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::*;
 use crate::SessionId;
-use crate::clock::Time;
+use crate::login::TenantPolicy;
 use crate::member::Member;
 
 fn id(number: u8) -> TenantHostId {
@@ -27,13 +27,24 @@ fn any_tree() -> impl Strategy<Value = Vec<Node>> {
     })
 }
 
+/// The facts of a tree whose tenants accept passwords.
+fn facts_of(lineage: Vec<Node>) -> Facts {
+    let open = TenantPolicy {
+        tenant: id(0),
+        require_sso: false,
+        platform_fallback: true,
+        own_providers: Vec::new(),
+    };
+    Facts { lineage, policy: LoginPolicy(vec![open]), ..Facts::default() }
+}
+
 /// A grant in tenant 0.
 fn any_grant() -> impl Strategy<Value = Grant> {
     let others = prop::option::of(prop::collection::btree_set(1..5u8, 0..3));
     (others, any::<bool>()).prop_map(|(others, platform_admin)| Grant {
         resource: None,
         extra_claims: Default::default(),
-        method: Default::default(),
+        evidence: Default::default(),
         session: SessionId::from_uuid(Uuid::nil()),
         member: Member {
             phone_number: None,
@@ -53,7 +64,7 @@ fn any_grant() -> impl Strategy<Value = Grant> {
         confined: false,
         remember: false,
         login: None,
-        authenticated_at: Time::default(),
+
         ends_at: Time::default(),
         memberships: others.map(|others| {
             let link = |number| TenantLink { schema: "Organization".into(), entity_id: id(number) };
@@ -81,7 +92,7 @@ proptest! {
     ) {
         let header = named.map(|number| format!("Organization:{}", id(number)));
         let question = Question { grant: &grant, active_tenant: header.as_deref(), asker_tenant: asker.map(id) };
-        let facts = Facts { lineage: tree.clone(), roles: vec!["USER".into()], foreign: false, policy: None };
+        let facts = Facts { roles: vec!["USER".into()], ..facts_of(tree.clone()) };
         let Ok(decision) = decide(&question, facts) else { return Ok(()) };
 
         let bypass = grant.member.platform_admin && grant.memberships.is_some();
@@ -110,6 +121,6 @@ proptest! {
         let header = format!("Organization:{}", id(0));
         let question = Question { grant: &grant, active_tenant: Some(&header), asker_tenant: None };
         let healthy = !effective_scope(&tree, id(0)).is_empty();
-        prop_assert_eq!(decide(&question, Facts { lineage: tree, ..Facts::default() }).is_ok(), healthy);
+        prop_assert_eq!(decide(&question, facts_of(tree)).is_ok(), healthy);
     }
 }

@@ -3,8 +3,10 @@
 use axum::extract::State;
 use axum::http::{Method, StatusCode};
 use axum::response::IntoResponse;
-use tenantry_api::self_service::{Errand, Offer, SignIn};
+use tenantry_api::login::{LoginAction, LoginPage};
+use tenantry_api::self_service::{Errand, Offer};
 use tenantry_domain::issuer::Issuer;
+use tenantry_domain::site::LINK_PATH;
 use tenantry_proto::internal::{Cookies, LogOutRequest, OAuthRequest};
 
 use super::Visitor;
@@ -15,7 +17,7 @@ use crate::reply::sheet::Sheet;
 use crate::reply::{Reply, redirect};
 use crate::request::{Form, SameOrigin};
 use crate::routes::link_pages::brand;
-use crate::routes::upstream::step;
+use crate::routes::login;
 
 pub(super) const PATH: &str = "/account/login";
 
@@ -37,14 +39,7 @@ pub(super) async fn page(
     }
     let mut refusal = None;
     if method == Method::POST {
-        let attempt = async {
-            let sign_in = match form.given("provider") {
-                Some(provider) => SignIn::AccountProvider(provider.to_owned()),
-                None => SignIn::AccountPassword(form.typed()?),
-            };
-            step(&gateway, &visit, sign_in, StatusCode::SEE_OTHER).await
-        };
-        match attempt.await {
+        match login::begin(&gateway, &visit, LoginPage::Account, &form).await {
             Err(refused) => refusal = Some(refused),
             done => return done,
         }
@@ -54,6 +49,9 @@ pub(super) async fn page(
             "Your login counts for one organisation only. Log in here to reach your whole account.",
         ),
         "password" => Some("Your password is changed, and you are logged out everywhere."),
+        "again" => Some(
+            "Log in again first. Changing how you log in takes a login from the last 5 minutes.",
+        ),
         "out" => Some("You are logged out."),
         _ => None,
     };
@@ -66,6 +64,20 @@ pub(super) async fn page(
         .link("/platform/forgot", "Cannot log in?")
         .after(refusal)
         .into_response())
+}
+
+/// A workspace sends its member here to prove themselves before they link a provider.
+pub(super) async fn before_link(
+    State(gateway): State<Shared>,
+    SameOrigin(visit): SameOrigin,
+    query: Form,
+) -> Reply {
+    let here = format!("{LINK_PATH}?{}", query.to_query());
+    if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), &here) {
+        return elsewhere;
+    }
+    let action = LoginAction::OpenLinkRequest(query.get("request").to_owned());
+    login::act(&gateway, &visit, action, StatusCode::FOUND).await
 }
 
 /// Also ends the sessions that this browser began.

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use axum::http::StatusCode;
 use tenantry_api::account::{AccountErrand, Link, Overview};
-use tenantry_api::self_service::SignIn;
+use tenantry_api::login::LoginAction;
 
 use super::{Outcome, Visitor, login};
+use crate::reply::Rejection;
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::{FIRST_NAME, Fields, Input, LAST_NAME, NEW_PASSWORD};
 use crate::reply::screen::{Done, Notice, Screen, Section};
-use crate::routes::upstream::step;
+use crate::routes;
 
 const OLD_PASSWORD: Input =
     Input::new("password", "Current password", "password", "current-password");
@@ -39,34 +40,42 @@ pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
         .with(providers(&visitor)))
 }
 
+/// Lists every linked identity, and then the providers that could be linked.
 fn providers(visitor: &Visitor) -> Section {
-    let Overview { links, providers, .. } = &visitor.own;
-    let linked = links.iter().map(|(Link { provider, tenant_id }, label)| {
-        let unlink = Fields::drastic(
-            "Unlink",
-            format!("Your logins through {label} end now. If it has your email address, a new one links it again."),
-        )
-        .action("unlink")
-        .hidden("provider", provider)
-        .hidden("tenantId", tenant_id.map(|id| id.to_string()).unwrap_or_default());
-        let owner = tenant_id.map(|id| {
+    let Overview { links, unlinked, providers, .. } = &visitor.own;
+    let name = |link: &Link, label: &str| {
+        let owner = link.tenant_id.map(|id| {
             format!("For {} only", visitor.tenant_name(id).unwrap_or("one organisation"))
         });
-        [
-            Cell::text(label).note(owner.unwrap_or_default()),
-            Cell::badge("Linked", Tone::Good),
-            Cell::forms([unlink]),
-        ]
-    });
-    let is_linked = |name: &str| {
-        links.iter().any(|(link, _)| link.tenant_id.is_none() && link.provider == name)
+        Cell::text(label).note(owner.unwrap_or_default())
     };
-    let others = providers.iter().filter(|offer| !is_linked(&offer.id)).map(|offer| {
-        let link = Fields::quiet("Link").action("link").hidden("provider", &offer.id);
-        [Cell::text(&offer.name), Cell::badge("Not linked", Tone::Plain), Cell::forms([link])]
+    let form = |fields: Fields, action, link: &Link| {
+        let tenant = link.tenant_id.map(|id| id.to_string()).unwrap_or_default();
+        fields.action(action).hidden("provider", &link.provider).hidden("tenantId", tenant)
+    };
+    let linked = links.iter().map(|(link, label)| {
+        let question = format!("Your logins through {label} end now. This identity logs in again only if you link it here.");
+        let subject = link.subject.clone().unwrap_or_default();
+        let identity = link.email.clone().unwrap_or_else(|| subject.clone());
+        let unlink = form(Fields::drastic("Unlink", question), "unlink", link).hidden("subject", subject);
+        [name(link, label), Cell::text(identity), Cell::badge("Linked", Tone::Good), Cell::forms([unlink])]
     });
+    let of_platform =
+        providers.iter().map(|it| (Link::of_provider(None, it.id.clone()), it.name.clone()));
+    let others = of_platform
+        .chain(unlinked.iter().cloned())
+        .filter(|(other, _)| links.iter().all(|(link, _)| link.method() != other.method()))
+        .map(|(link, label)| {
+            let button = form(Fields::quiet("Link"), "link", &link);
+            [
+                name(&link, &label),
+                Cell::default(),
+                Cell::badge("Not linked", Tone::Plain),
+                Cell::forms([button]),
+            ]
+        });
     Section::new("Providers").table(
-        ["Provider", "Status", ""],
+        ["Provider", "Identity", "Status", ""],
         linked.chain(others),
         "No provider is offered here.",
     )
@@ -80,13 +89,18 @@ pub(super) async fn act(visitor: Arc<Visitor>) -> Outcome<Done> {
             Done::Reply(login::go(Some("password"))?)
         }
         "link" => {
-            let link = SignIn::AccountLink(form.get("provider").to_owned());
-            Done::Reply(step(&visitor.gateway, &visitor.visit, link, StatusCode::SEE_OTHER).await?)
+            let link = LoginAction::Link(form.typed()?);
+            Done::Reply(
+                routes::login::act(&visitor.gateway, &visitor.visit, link, StatusCode::SEE_OTHER)
+                    .await?,
+            )
         }
-        "unlink" => visitor
-            .run(AccountErrand::Unlink(form.typed()?))
-            .await
-            .map(|()| Done::Stay(Notice::Removed))?,
+        "unlink" => match visitor.run(AccountErrand::Unlink(form.typed()?)).await {
+            Err(Rejection { status: StatusCode::UNAUTHORIZED, .. }) => {
+                Done::Reply(login::go(Some("again"))?)
+            }
+            unlinked => unlinked.map(|()| Done::Stay(Notice::Removed))?,
+        },
         "rename" => visitor
             .run(AccountErrand::Rename(form.typed()?))
             .await

@@ -28,7 +28,11 @@ pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
             Cell::forms((!tenant.current).then_some(switch)),
         ]
     };
-    let empty = "You belong to none yet. Ask for an invitation, or claim your own below.";
+    let empty = if visitor.own.may_claim {
+        "You belong to none yet. Ask for an invitation, or claim your own below."
+    } else {
+        "You belong to none yet. Ask for an invitation."
+    };
     let claim = Fields::new("Claim it").action("claim").fields(CLAIM.map(Input::empty));
     Ok(Screen::new(
         "Organisations",
@@ -39,11 +43,11 @@ pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
         visitor.own.tenants.iter().map(row),
         empty,
     ))
-    .with(
+    .with(visitor.own.may_claim.then(|| {
         Section::new("Claim an organisation")
             .lead("You will own it, and it becomes your current one.")
-            .form(claim),
-    ))
+            .form(claim)
+    })))
 }
 
 pub(super) async fn act(visitor: Arc<Visitor>) -> Outcome<Done> {

@@ -5,7 +5,9 @@ use axum::http::request::Parts;
 use axum::http::{Method, StatusCode};
 use axum::response::IntoResponse;
 use serde_json::json;
-use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH};
+use tenantry_api::login::LoginPage;
+use tenantry_api::self_service::{Errand, Offer};
+use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH, console_page_or_home};
 
 use super::desk::{Caller, Desk};
 use crate::Shared;
@@ -13,8 +15,9 @@ use crate::reply::form::{EMAIL, Fields, PASSWORD};
 use crate::reply::sheet::Sheet;
 use crate::reply::{Reply, redirect};
 use crate::request::{Form, SameOrigin, encode};
-use crate::routes::control_plane::{close_login, open_login};
+use crate::routes::control_plane::{close_login, refuse_tenant_hint};
 use crate::routes::link_pages::brand;
+use crate::routes::login;
 
 const PATH: &str = "/console/login";
 
@@ -34,22 +37,37 @@ pub(super) async fn page(
     if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), PATH) {
         return elsewhere;
     }
-    let is_ours =
-        |next: &String| next.starts_with("/console/") && next.bytes().all(|b| b.is_ascii_graphic());
-    let next = form.take("next").filter(is_ours).unwrap_or_else(|| CONSOLE_PATH.to_owned());
+    let next = console_page_or_home(form.take("next").unwrap_or_default());
     let mut refusal = None;
     if parts.method == Method::POST {
-        match open_login(&gateway, visit.source.clone().into(), &parts, json!(form.0)).await {
-            Ok((cookies, _)) => {
-                return Ok((cookies, redirect(StatusCode::SEE_OTHER, next)?).into_response());
-            }
+        let attempt = async {
+            refuse_tenant_hint(&gateway, &parts, &json!(form.0))?;
+            login::begin(&gateway, &visit, LoginPage::Console { next: next.clone() }, &form).await
+        };
+        match attempt.await {
             Err(refused) => refusal = Some(refused),
+            done => return done,
         }
     }
-    Ok(Sheet::new("Console", "Log in as an operator.")
+
+    let is_sso = form.get("action") == "sso";
+    let with_next = |fields: Fields| fields.hidden("next", &next);
+    let other_way = |query: &str| format!("{PATH}?{query}next={}", encode(&next));
+    let sheet = if is_sso {
+        Sheet::new("Console", "Your email address finds your organisation\u{2019}s provider.")
+            .forms([with_next(Fields::new("Continue").action("sso").inputs(&[EMAIL], &form))])
+            .link(other_way(""), "Log in another way")
+    } else {
+        let providers: Vec<Offer> =
+            gateway.backends.run(&visit, Errand::Providers).await.unwrap_or_default();
+        Sheet::new("Console", "Log in as an operator.")
+            .forms([with_next(Fields::new("Log in").inputs(&[EMAIL, PASSWORD], &form))])
+            .forms(providers.iter().map(Fields::of_provider).map(with_next))
+            .link(other_way("action=sso&"), "Use your organisation\u{2019}s single sign-on")
+            .link("/platform/forgot", "Cannot log in?")
+    };
+    Ok(sheet
         .brand(brand(&gateway, &visit).await)
-        .forms([Fields::new("Log in").hidden("next", next).inputs(&[EMAIL, PASSWORD], &form)])
-        .link("/platform/forgot", "Cannot log in?")
         .link(ACCOUNT_PATH, "Not an operator? Go to your account")
         .after(refusal)
         .into_response())

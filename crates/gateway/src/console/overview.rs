@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use axum::http::StatusCode;
 use serde_json::json;
-use tenantry_api::operations::{CountLogins, GetTenant, ListAudit, ListTenants};
+use tenantry_api::operations::{CountLogins, GetTenant, GetUpgrade, ListAudit, ListTenants};
 use tenantry_api::tenants::Tenant;
 use tenantry_domain::issuer::Issuer;
 
 use super::desk::{Desk, tenant_page};
 use super::{Outcome, audit, tenants};
+use crate::reply::Rejection;
 use crate::reply::cell::Cell;
 use crate::reply::chart::Chart;
 use crate::reply::screen::{Part, Screen, Section};
@@ -26,7 +28,17 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
         .links([(desk.at("/audit"), "The whole audit")]);
     if desk.tenant.is_none() {
         let base_url = &desk.caller.gateway.master.base_url;
+        // A directory of the last release has no such operation, and then the upgrade is unfinished too.
+        let is_finished = match desk.run::<GetUpgrade>().await {
+            Err(Rejection { status: StatusCode::NOT_FOUND, .. }) => false,
+            upgrade => upgrade?.finished,
+        };
+        let upgrade = Section::new("The upgrade is unfinished").lead(
+            "Once every process runs this release, run \u{201c}tenantry migrate --finish\u{201d}. \
+             Until then you can roll back, and some features are off.",
+        );
         return Ok(Screen::new("Overview", format!("All tenants at {base_url}."))
+            .with((!is_finished).then_some(upgrade))
             .with(chart)
             .with(recent));
     }

@@ -58,13 +58,14 @@ impl CookieJar {
 
     pub(crate) fn read(&self, headers: &HeaderMap) -> Cookies {
         let get = |kind| self.get(headers, kind);
-        Cookies { browser: get(&BROWSER), login: get(&LOGIN), device: get(&DEVICE) }
+        Cookies { browser: get(&BROWSER), login: get(&LOGIN), device: get(&DEVICE), operator: None }
     }
 
     pub(crate) fn write(&self, headers: &mut HeaderMap, cookies: Cookies) {
         self.set(headers, &BROWSER, cookies.browser);
         self.set(headers, &LOGIN, cookies.login);
         self.set(headers, &DEVICE, cookies.device);
+        self.set(headers, &OPERATOR, cookies.operator);
     }
 
     pub(crate) fn sign_off(&self, headers: &mut HeaderMap) {

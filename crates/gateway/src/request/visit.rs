@@ -20,7 +20,7 @@ impl FromRequestParts<Shared> for Visiting {
 
     async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
         let Ok(Origin(source)) = Origin::from_request_parts(parts, gateway).await;
-        let Cookies { browser, login, device } = gateway.cookies.read(&parts.headers);
+        let Cookies { browser, login, device, .. } = gateway.cookies.read(&parts.headers);
         let source = source.try_into().map_err(Fault::from)?;
         Ok(Self(Visit { source, workspace: gateway.subdomain(parts), browser, login, device }))
     }

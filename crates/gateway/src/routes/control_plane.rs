@@ -26,21 +26,8 @@ pub(super) async fn log_in(
     let (parts, body) = request.into_parts();
     refuse_tenant_header(&parts.headers)?;
     let body = json_object(Request::from_parts(parts.clone(), body)).await?;
-    let (cookies, logged_in) = open_login(&gateway, source, &parts, body).await?;
-    Ok((cookies, Json(logged_in)).into_response())
-}
+    refuse_tenant_hint(&gateway, &parts, &body)?;
 
-/// Gives the cookies to set.
-pub(crate) async fn open_login(
-    gateway: &Gateway,
-    source: Source,
-    parts: &Parts,
-    body: Value,
-) -> Result<(HeaderMap, LoggedIn), Rejection> {
-    if let Some(place) = tenant_hint(gateway, parts, &body) {
-        let message = format!("the {place} must not name a tenant: it comes from the account");
-        return Err(ProblemCode::TenantHintRefused.because(message).into());
-    }
     let Login { email, password } = typed(body)?;
 
     let device_cookie = gateway.cookies.read(&parts.headers).device;
@@ -53,7 +40,18 @@ pub(crate) async fn open_login(
         .cookies
         .write(&mut cookies, Cookies { device: Some(login.device_cookie), ..Cookies::default() });
     let user_id = login.user_id.parse().map_err(Fault::internal)?;
-    Ok((cookies, LoggedIn { user_id, email: login.email, csrf_token: login.csrf_token }))
+    let logged_in = LoggedIn { user_id, email: login.email, csrf_token: login.csrf_token };
+    Ok((cookies, Json(logged_in)).into_response())
+}
+
+pub(crate) fn refuse_tenant_hint(
+    gateway: &Gateway,
+    parts: &Parts,
+    body: &Value,
+) -> Result<(), Rejection> {
+    let Some(place) = tenant_hint(gateway, parts, body) else { return Ok(()) };
+    let message = format!("the {place} must not name a tenant: it comes from the account");
+    Err(ProblemCode::TenantHintRefused.because(message).into())
 }
 
 /// Where the request tries to choose a tenant, if it does. A login has no use for any query.

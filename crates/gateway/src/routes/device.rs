@@ -101,6 +101,12 @@ fn with_token(
     Ok(ReviewDeviceRequest { access_token: Some(token), issuer: Some(issuer), ..request })
 }
 
+/// A device lasts no longer than the session whose token approves it.
+fn lifetime_seconds(gateway: &Gateway, device: &ReviewDeviceResponse) -> i64 {
+    let longest = i64::from(gateway.session_seconds);
+    device.session_seconds.map_or(longest, |left| left.min(longest))
+}
+
 pub(super) async fn look_up(
     State(gateway): State<Shared>,
     At(issuer): At,
@@ -116,8 +122,8 @@ pub(super) async fn look_up(
         "requestedFrom": found.requested_from,
         "requestedSecondsAgo": found.age_seconds,
         "expiresIn": device::LIFETIME.num_seconds() - found.age_seconds,
-        "sessionSeconds": gateway.session_seconds,
-        "rememberSeconds": gateway.session_seconds,
+        "sessionSeconds": lifetime_seconds(&gateway, &found),
+        "rememberSeconds": lifetime_seconds(&gateway, &found),
     }))
     .into_response())
 }
@@ -131,8 +137,10 @@ pub(super) async fn decide(
 ) -> Reply {
     let approve =
         decision(&form).ok_or_else(|| Rejection::bad_request("action must be approve or deny"))?;
-    review(&gateway, with_token(question(source, &form, Some(approve)), issuer, &headers)?).await?;
+    let device =
+        review(&gateway, with_token(question(source, &form, Some(approve)), issuer, &headers)?)
+            .await?;
     let (status, lifetime) =
-        if approve { ("approved", gateway.session_seconds) } else { ("denied", 0) };
+        if approve { ("approved", lifetime_seconds(&gateway, &device)) } else { ("denied", 0) };
     Ok(Json(json!({ "status": status, "lifetimeSeconds": lifetime })).into_response())
 }

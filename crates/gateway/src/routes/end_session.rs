@@ -39,17 +39,19 @@ pub(super) async fn end_session(
             .fold(Fields::new("Log out").hidden("confirmed", "yes"), |button, name| {
                 button.hidden(name, form.get(name))
             });
-        return Ok(Sheet::new(
-            "Log out?",
-            "This logs you out of the applications that you opened in this browser.",
-        )
-        .forms([button])
-        .into_response());
+        let lead = if reply.keeps_cookie {
+            "This logs you out of this organisation in this browser. You stay logged in to any others."
+        } else {
+            "This logs you out of the applications that you opened in this browser."
+        };
+        return Ok(Sheet::new("Log out?", lead).forms([button]).into_response());
     }
     let mut response = match reply.redirect {
         Some(location) => redirect(StatusCode::SEE_OTHER, location)?,
         None => Sheet::new("You are logged out", "You can close this page.").into_response(),
     };
-    gateway.cookies.sign_off(response.headers_mut());
+    if !reply.keeps_cookie {
+        gateway.cookies.sign_off(response.headers_mut());
+    }
     Ok(response)
 }

@@ -4,16 +4,15 @@ use std::collections::HashMap;
 
 use axum::extract::State;
 use axum::http::{HeaderMap, Method, StatusCode};
+use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage};
+use tenantry_api::self_service::{Credentials, Visit};
 use tenantry_domain::Fault;
 use tenantry_proto::internal::step::Next;
-use tenantry_proto::internal::{
-    AuthorizeRequest, ChooseTenantRequest, DecideConsentRequest, FormLoginRequest, Step,
-    SubmitPasswordRequest,
-};
+use tenantry_proto::internal::{AuthorizeRequest, FormLoginRequest, Step};
 
 use crate::backends::oauth_answer;
 use crate::reply::{Reply, pages, redirect};
-use crate::request::{Form, OAuth, Origin};
+use crate::request::{Form, OAuth, Visiting};
 use crate::{Gateway, Shared};
 
 pub(super) async fn authorize(
@@ -46,52 +45,64 @@ pub(super) fn again_by_get(
 
 pub(super) async fn submit_password(
     State(gateway): State<Shared>,
-    Origin(source): Origin,
-    headers: HeaderMap,
+    Visiting(visit): Visiting,
+    form: Form,
+) -> Reply {
+    let (email, password) = (form.get("email").to_owned(), form.get("password").to_owned());
+    answer(&gateway, &visit, &form, LoginAnswer::Password(Credentials { email, password })).await
+}
+
+pub(super) async fn choose_provider(
+    State(gateway): State<Shared>,
+    Visiting(visit): Visiting,
     mut form: Form,
 ) -> Reply {
-    let request = SubmitPasswordRequest {
-        source: Some(source),
-        cookies: Some(gateway.cookies.read(&headers)),
-        flow: form.take("flow").unwrap_or_default(),
-        email: form.take("email").unwrap_or_default(),
-        password: form.take("password").unwrap_or_default(),
-    };
-    let reply = oauth_answer(gateway.backends.authorize().submit_password(request).await)?;
-    // RFC 9700 4.12: only 303 makes sure that the browser does not post the password on.
-    take(&gateway, reply.step, StatusCode::SEE_OTHER)
+    let (name, email) = (form.take("provider"), form.get("email").to_owned());
+    answer(&gateway, &visit, &form, LoginAnswer::Provider { name, email }).await
 }
 
 pub(super) async fn choose_tenant(
     State(gateway): State<Shared>,
-    Origin(source): Origin,
-    headers: HeaderMap,
-    mut form: Form,
+    Visiting(visit): Visiting,
+    form: Form,
 ) -> Reply {
-    let request = ChooseTenantRequest {
-        source: Some(source),
-        cookies: Some(gateway.cookies.read(&headers)),
-        flow: form.take("flow").unwrap_or_default(),
-        tenant: form.take("tenant").unwrap_or_default(),
-    };
-    let reply = oauth_answer(gateway.backends.authorize().choose_tenant(request).await)?;
-    take(&gateway, reply.step, StatusCode::SEE_OTHER)
+    answer(&gateway, &visit, &form, LoginAnswer::Tenant(form.get("tenant").to_owned())).await
 }
 
 pub(super) async fn decide_consent(
     State(gateway): State<Shared>,
-    Origin(source): Origin,
-    headers: HeaderMap,
+    Visiting(visit): Visiting,
     form: Form,
 ) -> Reply {
-    let request = DecideConsentRequest {
-        source: Some(source),
-        cookies: Some(gateway.cookies.read(&headers)),
-        flow: form.get("flow").to_owned(),
-        allow: form.get("decision") == "allow",
+    answer(&gateway, &visit, &form, LoginAnswer::Consent { allow: form.get("decision") == "allow" })
+        .await
+}
+
+async fn answer(gateway: &Gateway, visit: &Visit, form: &Form, answer: LoginAnswer) -> Reply {
+    let action = LoginAction::Continue { flow: form.get("flow").to_owned(), answer };
+    // RFC 9700 4.12: only 303 makes sure that the browser does not post the password on.
+    act(gateway, visit, action, StatusCode::SEE_OTHER).await
+}
+
+/// Begins a login with the form that was posted to one of the server's own pages.
+pub(crate) async fn begin(gateway: &Gateway, visit: &Visit, page: LoginPage, form: &Form) -> Reply {
+    let answer = match form.given("provider") {
+        Some(name) => LoginAnswer::provider_named(name),
+        None if form.get("action") == "sso" => {
+            LoginAnswer::Provider { name: None, email: form.get("email").to_owned() }
+        }
+        None => LoginAnswer::Password(form.typed()?),
     };
-    let reply = oauth_answer(gateway.backends.authorize().decide_consent(request).await)?;
-    take(&gateway, reply.step, StatusCode::SEE_OTHER)
+    act(gateway, visit, LoginAction::Begin { page, answer }, StatusCode::SEE_OTHER).await
+}
+
+pub(crate) async fn act(
+    gateway: &Gateway,
+    visit: &Visit,
+    action: LoginAction,
+    redirect_status: StatusCode,
+) -> Reply {
+    take(gateway, Some(gateway.backends.login(visit, action).await?), redirect_status)
 }
 
 pub(super) async fn form_login(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {

@@ -1,35 +1,19 @@
 //! A browser's way to a provider and back.
 
 use axum::extract::State;
+use axum::http::header::REFRESH;
 use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::IntoResponse;
-use tenantry_api::self_service::{SignIn, SsoRegistration, Visit};
+use tenantry_api::login::LoginAction;
+use tenantry_api::self_service::SsoRegistration;
+use tenantry_proto::internal::step::Next;
 
-use super::login::take;
+use super::login::{act, take};
+use crate::Shared;
 use crate::reply::form::Fields;
 use crate::reply::sheet::Sheet;
 use crate::reply::{Reply, redirect};
 use crate::request::{Form, SameOrigin, Segments, Visiting};
-use crate::{Gateway, Shared};
-
-pub(crate) async fn step(
-    gateway: &Gateway,
-    visit: &Visit,
-    sign_in: SignIn,
-    status: StatusCode,
-) -> Reply {
-    take(gateway, Some(gateway.backends.sign_in(visit, sign_in).await?), status)
-}
-
-pub(super) async fn from_login_page(
-    State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
-    mut form: Form,
-) -> Reply {
-    let (flow, email) = (form.get("flow").to_owned(), form.get("email").to_owned());
-    let sign_in = SignIn::FromLoginPage { flow, provider: form.take("provider"), email };
-    step(&gateway, &visit, sign_in, StatusCode::SEE_OTHER).await
-}
 
 /// A provider may ask nothing of someone it knows, so another site's link must be confirmed here.
 pub(super) async fn register(
@@ -52,7 +36,7 @@ pub(super) async fn register(
             .into_response());
     }
     let status = if method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
-    step(&gateway, &visit, SignIn::Register(wanted), status).await
+    act(&gateway, &visit, LoginAction::Register(wanted), status).await
 }
 
 pub(super) async fn accept(
@@ -60,17 +44,33 @@ pub(super) async fn accept(
     Visiting(visit): Visiting,
     query: Form,
 ) -> Reply {
-    step(&gateway, &visit, SignIn::Accept(query.typed()?), StatusCode::FOUND).await
+    act(&gateway, &visit, LoginAction::AcceptInvitation(query.typed()?), StatusCode::FOUND).await
 }
 
 pub(super) async fn callback(
     State(gateway): State<Shared>,
     Visiting(visit): Visiting,
     Segments(mut path): Segments,
+    headers: HeaderMap,
     Form(parameters): Form,
 ) -> Reply {
     let segment = path.remove("segment").unwrap_or_default();
-    step(&gateway, &visit, SignIn::Callback { segment, parameters }, StatusCode::FOUND).await
+    let step =
+        gateway.backends.login(&visit, LoginAction::Callback { segment, parameters }).await?;
+    // The operator's cookie is `Strict`, so a browser leaves it out of a redirect that another site
+    // began. It does send it from a page of ours.
+    let is_from_provider = headers.get("sec-fetch-site").is_some_and(|site| site == "cross-site");
+    if let (Some(Next::Redirect(console)), Some(cookies)) = (&step.next, &step.set_cookies)
+        && cookies.operator.is_some()
+        && is_from_provider
+    {
+        let page = Sheet::new("You are logged in", "The console is opening.")
+            .link(console, "Open the console");
+        let mut response = ([(REFRESH, format!("0; url={console}"))], page).into_response();
+        gateway.cookies.write(response.headers_mut(), cookies.clone());
+        return Ok(response);
+    }
+    take(&gateway, Some(step), StatusCode::FOUND)
 }
 
 /// A browser keeps its cookies out of another site's POST, and sends them with a GET.

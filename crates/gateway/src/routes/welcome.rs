@@ -5,11 +5,12 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde::de::IgnoredAny;
 use tenantry_api::invitations::NewInvitation;
-use tenantry_api::self_service::{Address, Errand, SignIn, Visit, Welcome};
+use tenantry_api::login::LoginPage;
+use tenantry_api::self_service::{Address, Errand, Visit, Welcome};
 use tenantry_domain::member::USER;
 use tenantry_domain::site::{ACCOUNT_PATH, WELCOME_PATH};
 
-use super::upstream::step;
+use super::login;
 use crate::reply::form::{EMAIL, Fields, Input, PASSWORD};
 use crate::reply::sheet::Sheet;
 use crate::reply::{Rejection, Reply, redirect};
@@ -50,9 +51,6 @@ async fn attempt(gateway: &Gateway, visit: &Visit, form: &Form) -> Reply {
     let again = |query: &str| redirect(StatusCode::SEE_OTHER, format!("{WELCOME_PATH}{query}"));
     let run = |errand| gateway.backends.run::<IgnoredAny>(visit, errand);
     match form.get("action") {
-        "password" => {
-            step(gateway, visit, SignIn::Password(form.typed()?), StatusCode::SEE_OTHER).await
-        }
         "name" => run(Errand::Onboard(form.typed()?)).await.map(|_| again(""))?,
         "invite" => {
             let email = form.typed::<Address>()?.email;
@@ -67,7 +65,10 @@ async fn attempt(gateway: &Gateway, visit: &Visit, form: &Form) -> Reply {
             gateway.cookies.sign_off(response.headers_mut());
             Ok(response)
         }
-        _ => step(gateway, visit, SignIn::Provider(form.typed()?), StatusCode::SEE_OTHER).await,
+        _ => {
+            let callback_url = form.given("callbackURL").map(str::to_owned);
+            login::begin(gateway, visit, LoginPage::Workspace { callback_url }, form).await
+        }
     }
 }
 

@@ -6,7 +6,8 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde_json::{Value, json};
 use tenantry_api::invitations::NewInvitation;
-use tenantry_api::self_service::{Credentials, Errand, Onboarding, ProviderChoice, SignIn, Visit};
+use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage};
+use tenantry_api::self_service::{Credentials, Errand, Onboarding, ProviderChoice, Visit};
 use tenantry_domain::Fault;
 use tenantry_proto::internal::step::Next;
 
@@ -41,7 +42,9 @@ pub(super) async fn social(
     SameOrigin(visit): SameOrigin,
     JsonBody(choice): JsonBody<ProviderChoice>,
 ) -> Reply {
-    provider_url(&gateway, &visit, SignIn::Provider(choice)).await
+    let answer = LoginAnswer::provider_named(&choice.provider);
+    let page = LoginPage::Workspace { callback_url: choice.callback_url };
+    next_url(&gateway, &visit, LoginAction::Begin { page, answer }).await
 }
 
 pub(super) async fn link(
@@ -49,11 +52,11 @@ pub(super) async fn link(
     SameOrigin(visit): SameOrigin,
     JsonBody(choice): JsonBody<ProviderChoice>,
 ) -> Reply {
-    provider_url(&gateway, &visit, SignIn::Link(choice)).await
+    next_url(&gateway, &visit, LoginAction::RequestLink(choice)).await
 }
 
-async fn provider_url(gateway: &Gateway, visit: &Visit, sign_in: SignIn) -> Reply {
-    let step = gateway.backends.sign_in(visit, sign_in).await?;
+async fn next_url(gateway: &Gateway, visit: &Visit, action: LoginAction) -> Reply {
+    let step = gateway.backends.login(visit, action).await?;
     let Some(Next::Redirect(url)) = step.next else {
         return Err(Fault::internal("a sign-in gave no address").into());
     };
@@ -77,12 +80,9 @@ pub(super) async fn sign_in(
     SameOrigin(visit): SameOrigin,
     JsonBody(credentials): JsonBody<Credentials>,
 ) -> Reply {
-    let cookies = gateway
-        .backends
-        .sign_in(&visit, SignIn::Password(credentials))
-        .await?
-        .set_cookies
-        .unwrap_or_default();
+    let page = LoginPage::Workspace { callback_url: None };
+    let action = LoginAction::Begin { page, answer: LoginAnswer::Password(credentials) };
+    let cookies = gateway.backends.login(&visit, action).await?.set_cookies.unwrap_or_default();
     let visit = Visit { login: cookies.login.clone(), ..visit };
     let mut response = answer(&gateway, &visit, Errand::Session, StatusCode::OK).await?;
     gateway.cookies.write(response.headers_mut(), cookies);

@@ -6,6 +6,7 @@ use tenantry_domain::grant::{Bearer, Grant, Presenter, Redemption, Rotation};
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
 
+use super::login::evidence;
 use super::{Malformed, from_json, parse, parse_optional, required, time};
 use crate::internal as wire;
 
@@ -152,12 +153,13 @@ impl From<Grant> for wire::Grant {
             confined: grant.confined,
             remember: grant.remember,
             login_id: grant.login.map(|login| login.to_string()),
-            authenticated_at: grant.authenticated_at.timestamp_micros(),
+            authenticated_at: grant.evidence.at.timestamp_micros(),
             ends_at: grant.ends_at.timestamp_micros(),
             memberships: grant
                 .memberships
                 .map(|links| wire::TenantLinks { links: links.into_iter().map(link).collect() }),
-            method: grant.method.to_string(),
+            method: grant.evidence.method.to_string(),
+            address_unconfirmed: grant.evidence.address_unconfirmed,
             extra_claims_json: grant.extra_claims.to_stored(),
             nonce: grant.nonce,
             resource: grant.resource,
@@ -181,9 +183,9 @@ impl TryFrom<wire::Grant> for Grant {
             confined: grant.confined,
             remember: grant.remember,
             login: parse_optional("login_id", grant.login_id)?,
-            method: parse("method", &grant.method)?,
+            evidence: evidence(&grant.method, grant.address_unconfirmed, grant.authenticated_at)?,
             extra_claims: extra_claims(grant.extra_claims_json)?,
-            authenticated_at: time("authenticated_at", grant.authenticated_at)?,
+
             ends_at: time("ends_at", grant.ends_at)?,
             memberships: memberships.transpose()?,
             nonce: grant.nonce,

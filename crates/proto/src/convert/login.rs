@@ -3,20 +3,31 @@
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Aim;
 use tenantry_domain::grant::{BrowserLogin, FailedLogin, NewSession, PageLogin, Proof, SignOn};
+use tenantry_domain::login::Evidence;
 use tenantry_domain::pkce::Challenge;
 use tenantry_domain::scope::Scope;
 
-use super::{Malformed, parse, parse_optional, required, time};
+use super::{Malformed, parse, parse_each, parse_optional, required, time};
 use crate::internal as wire;
+
+pub(super) fn evidence(
+    method: &str,
+    address_unconfirmed: bool,
+    micros: i64,
+) -> Result<Evidence, Malformed> {
+    Ok(Evidence {
+        method: parse("method", method)?,
+        address_unconfirmed,
+        at: time("authenticated_at", micros)?,
+    })
+}
 
 impl From<NewSession> for wire::OpenSessionRequest {
     fn from(new: NewSession) -> Self {
-        let parent_session_id =
-            if let Proof::Exchange(parent) = new.proof { Some(parent.to_string()) } else { None };
-        let (login_id, proved_at, sign_on) = match new.proof {
-            Proof::Fresh { at, sign_on } => (None, at.timestamp_micros(), sign_on),
-            Proof::SingleSignOn(login) => (Some(login.to_string()), 0, None),
-            Proof::Exchange(_) => (None, 0, None),
+        let (sign_on, login_id, parent_session_id) = match new.proof {
+            Proof::Fresh(sign_on) => (sign_on, None, None),
+            Proof::SingleSignOn(login) => (None, Some(login.to_string()), None),
+            Proof::Session(parent) => (None, None, Some(parent.to_string())),
         };
         let text = |cookie: &Ticket| cookie.expose().to_owned();
         Self {
@@ -24,8 +35,9 @@ impl From<NewSession> for wire::OpenSessionRequest {
             tenant_id: new.tenant.to_string(),
             user_id: new.user.to_string(),
             login_id,
-            proved_at,
-            method: new.method.to_string(),
+            proved_at: new.evidence.at.timestamp_micros(),
+            method: new.evidence.method.to_string(),
+            address_unconfirmed: new.evidence.address_unconfirmed,
             parent_session_id,
             user_code: new.device.map(|code| code.to_string()),
             new_login_cookie: sign_on.as_ref().map(|sign_on| text(&sign_on.cookie)),
@@ -48,17 +60,17 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
         let cookie = parse_optional("new_login_cookie", new.new_login_cookie)?;
         let replaces = parse_optional("replaced_login_cookie", new.replaced_login_cookie)?;
         let sign_on = cookie.map(|cookie| SignOn { cookie, replaces });
-        let fresh = Proof::Fresh { at: time("proved_at", new.proved_at)?, sign_on };
+
         let login = parse_optional("login_id", new.login_id)?.map(Proof::SingleSignOn);
         let parent =
-            parse_optional("parent_session_id", new.parent_session_id)?.map(Proof::Exchange);
+            parse_optional("parent_session_id", new.parent_session_id)?.map(Proof::Session);
         Ok(Self {
             presenter: required("presenter", new.presenter)?,
             tenant: parse("tenant_id", &new.tenant_id)?,
             user: parse("user_id", &new.user_id)?,
-            proof: parent.or(login).unwrap_or(fresh),
+            proof: parent.or(login).unwrap_or(Proof::Fresh(sign_on)),
             device: parse_optional("user_code", new.user_code)?,
-            method: parse("method", &new.method)?,
+            evidence: evidence(&new.method, new.address_unconfirmed, new.proved_at)?,
             scope: Scope::from_stored(&new.scope),
             confined: new.confined,
             remember: new.remember,
@@ -105,8 +117,10 @@ impl From<BrowserLogin> for wire::BrowserLogin {
         Self {
             id: login.id.to_string(),
             user_id: login.user.to_string(),
-            authenticated_at: login.authenticated_at.timestamp_micros(),
-            method: login.method.to_string(),
+            authenticated_at: login.evidence.at.timestamp_micros(),
+            method: login.evidence.method.to_string(),
+            address_unconfirmed: login.evidence.address_unconfirmed,
+            logged_out_of: login.logged_out_of.iter().map(ToString::to_string).collect(),
             confined_to: login.confined_to.map(|tenant| tenant.to_string()),
         }
     }
@@ -119,8 +133,8 @@ impl TryFrom<wire::BrowserLogin> for BrowserLogin {
         Ok(Self {
             id: parse("id", &login.id)?,
             user: parse("user_id", &login.user_id)?,
-            authenticated_at: time("authenticated_at", login.authenticated_at)?,
-            method: parse("method", &login.method)?,
+            evidence: evidence(&login.method, login.address_unconfirmed, login.authenticated_at)?,
+            logged_out_of: parse_each("logged_out_of", &login.logged_out_of)?,
             confined_to: parse_optional("confined_to", login.confined_to)?,
         })
     }
@@ -131,8 +145,9 @@ impl From<PageLogin> for wire::OpenPageLoginRequest {
         Self {
             confined_to: login.confined_to.map(|tenant| tenant.to_string()),
             user_id: login.user.to_string(),
-            method: login.method.to_string(),
-            proved_at: login.proved_at.timestamp_micros(),
+            method: login.evidence.method.to_string(),
+            address_unconfirmed: login.evidence.address_unconfirmed,
+            proved_at: login.evidence.at.timestamp_micros(),
             cookie: login.sign_on.cookie.expose().to_owned(),
             replaced_cookie: login.sign_on.replaces.map(|cookie| cookie.expose().to_owned()),
             source: Some(login.source.into()),
@@ -148,8 +163,7 @@ impl TryFrom<wire::OpenPageLoginRequest> for PageLogin {
         Ok(Self {
             confined_to: parse_optional("confined_to", login.confined_to)?,
             user: parse("user_id", &login.user_id)?,
-            method: parse("method", &login.method)?,
-            proved_at: time("proved_at", login.proved_at)?,
+            evidence: evidence(&login.method, login.address_unconfirmed, login.proved_at)?,
             sign_on: SignOn { cookie: parse("cookie", &login.cookie)?, replaces },
             source: required("source", login.source)?,
         })

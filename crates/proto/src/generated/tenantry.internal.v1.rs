@@ -501,6 +501,8 @@ pub struct Grant {
     pub extra_claims_json: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "14")]
     pub resource: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(bool, tag = "15")]
+    pub address_unconfirmed: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -535,7 +537,7 @@ pub struct OpenSessionRequest {
     pub proved_at: i64,
     #[prost(string, tag = "14")]
     pub method: ::prost::alloc::string::String,
-    /// The session that vouches for the user, in a token exchange.
+    /// The session whose token was exchanged, or approved the device.
     #[prost(string, optional, tag = "15")]
     pub parent_session_id: ::core::option::Option<::prost::alloc::string::String>,
     /// The device that this session is for.
@@ -543,6 +545,8 @@ pub struct OpenSessionRequest {
     pub user_code: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "17")]
     pub resource: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(bool, tag = "18")]
+    pub address_unconfirmed: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -622,6 +626,10 @@ pub struct BrowserLogin {
     pub confined_to: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "5")]
     pub method: ::prost::alloc::string::String,
+    #[prost(bool, tag = "6")]
+    pub address_unconfirmed: bool,
+    #[prost(string, repeated, tag = "7")]
+    pub logged_out_of: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -640,6 +648,8 @@ pub struct OpenPageLoginRequest {
     pub source: ::core::option::Option<Source>,
     #[prost(int64, tag = "7")]
     pub proved_at: i64,
+    #[prost(bool, tag = "8")]
+    pub address_unconfirmed: bool,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -664,6 +674,9 @@ pub struct LogOutBrowserRequest {
     pub login_id: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "3")]
     pub source: ::core::option::Option<Source>,
+    /// If this is set, the logout holds in this tenant only.
+    #[prost(string, optional, tag = "4")]
+    pub tenant_id: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -811,6 +824,9 @@ pub struct EndSessionResponse {}
 pub struct TakeLogoutNoticesRequest {
     #[prost(string, repeated, tag = "1")]
     pub delivered_session_ids: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// The caller is still sending these tenants' earlier notices, and wants no more of theirs yet.
+    #[prost(string, repeated, tag = "2")]
+    pub busy_tenant_ids: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -859,6 +875,11 @@ pub struct OpenOperatorLoginRequest {
     pub source: ::core::option::Option<Source>,
     #[prost(int64, tag = "3")]
     pub proved_at: i64,
+    /// The last release sends none, and means a password.
+    #[prost(string, optional, tag = "4")]
+    pub method: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(bool, tag = "5")]
+    pub address_unconfirmed: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3173,6 +3194,23 @@ pub struct Cookies {
     /// Shows that this browser has logged in to the account before.
     #[prost(string, optional, tag = "3")]
     pub device: ::core::option::Option<::prost::alloc::string::String>,
+    /// An operator's login at the console. It is only ever set here, and never read.
+    #[prost(string, optional, tag = "4")]
+    pub operator: ::core::option::Option<::prost::alloc::string::String>,
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct LoginRequest {
+    #[prost(string, tag = "1")]
+    pub visit_json: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub login_action_json: ::prost::alloc::string::String,
+}
+#[derive(Clone, PartialEq, ::prost::Message)]
+#[prost(skip_debug)]
+pub struct LoginResponse {
+    #[prost(message, optional, tag = "1")]
+    pub step: ::core::option::Option<Step>,
 }
 /// What the browser does next.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -3282,6 +3320,9 @@ pub struct LogOutResponse {
     pub done: bool,
     #[prost(string, optional, tag = "2")]
     pub redirect: ::core::option::Option<::prost::alloc::string::String>,
+    /// The logout was for one tenant only, so the browser keeps its cookie for the others.
+    #[prost(bool, tag = "3")]
+    pub keeps_cookie: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3316,6 +3357,9 @@ pub struct ReviewDeviceResponse {
     pub age_seconds: i64,
     #[prost(message, optional, tag = "5")]
     pub step: ::core::option::Option<Step>,
+    /// With an access token: how long its session, and so an approved device's, can still last.
+    #[prost(int64, optional, tag = "6")]
+    pub session_seconds: ::core::option::Option<i64>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3636,13 +3680,11 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        pub async fn submit_password(
+        /// Begins a login at one of the server's own pages, or gives any paused login its next answer.
+        pub async fn login(
             &mut self,
-            request: impl tonic::IntoRequest<super::SubmitPasswordRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::SubmitPasswordResponse>,
-            tonic::Status,
-        > {
+            request: impl tonic::IntoRequest<super::LoginRequest>,
+        ) -> std::result::Result<tonic::Response<super::LoginResponse>, tonic::Status> {
             self.inner
                 .ready()
                 .await
@@ -3653,73 +3695,12 @@ pub mod authorize_service_client {
                 })?;
             let codec = tonic_prost::ProstCodec::default();
             let path = http::uri::PathAndQuery::from_static(
-                "/tenantry.internal.v1.AuthorizeService/SubmitPassword",
+                "/tenantry.internal.v1.AuthorizeService/Login",
             );
             let mut req = request.into_request();
             req.extensions_mut()
                 .insert(
-                    GrpcMethod::new(
-                        "tenantry.internal.v1.AuthorizeService",
-                        "SubmitPassword",
-                    ),
-                );
-            self.inner.unary(req, path, codec).await
-        }
-        pub async fn choose_tenant(
-            &mut self,
-            request: impl tonic::IntoRequest<super::ChooseTenantRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::ChooseTenantResponse>,
-            tonic::Status,
-        > {
-            self.inner
-                .ready()
-                .await
-                .map_err(|e| {
-                    tonic::Status::unknown(
-                        format!("Service was not ready: {}", e.into()),
-                    )
-                })?;
-            let codec = tonic_prost::ProstCodec::default();
-            let path = http::uri::PathAndQuery::from_static(
-                "/tenantry.internal.v1.AuthorizeService/ChooseTenant",
-            );
-            let mut req = request.into_request();
-            req.extensions_mut()
-                .insert(
-                    GrpcMethod::new(
-                        "tenantry.internal.v1.AuthorizeService",
-                        "ChooseTenant",
-                    ),
-                );
-            self.inner.unary(req, path, codec).await
-        }
-        pub async fn decide_consent(
-            &mut self,
-            request: impl tonic::IntoRequest<super::DecideConsentRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::DecideConsentResponse>,
-            tonic::Status,
-        > {
-            self.inner
-                .ready()
-                .await
-                .map_err(|e| {
-                    tonic::Status::unknown(
-                        format!("Service was not ready: {}", e.into()),
-                    )
-                })?;
-            let codec = tonic_prost::ProstCodec::default();
-            let path = http::uri::PathAndQuery::from_static(
-                "/tenantry.internal.v1.AuthorizeService/DecideConsent",
-            );
-            let mut req = request.into_request();
-            req.extensions_mut()
-                .insert(
-                    GrpcMethod::new(
-                        "tenantry.internal.v1.AuthorizeService",
-                        "DecideConsent",
-                    ),
+                    GrpcMethod::new("tenantry.internal.v1.AuthorizeService", "Login"),
                 );
             self.inner.unary(req, path, codec).await
         }
@@ -3777,30 +3758,6 @@ pub mod authorize_service_client {
             req.extensions_mut()
                 .insert(
                     GrpcMethod::new("tenantry.internal.v1.AuthorizeService", "FormLogin"),
-                );
-            self.inner.unary(req, path, codec).await
-        }
-        /// A step of a login at a workspace or through a provider.
-        pub async fn sign_in(
-            &mut self,
-            request: impl tonic::IntoRequest<super::SignInRequest>,
-        ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status> {
-            self.inner
-                .ready()
-                .await
-                .map_err(|e| {
-                    tonic::Status::unknown(
-                        format!("Service was not ready: {}", e.into()),
-                    )
-                })?;
-            let codec = tonic_prost::ProstCodec::default();
-            let path = http::uri::PathAndQuery::from_static(
-                "/tenantry.internal.v1.AuthorizeService/SignIn",
-            );
-            let mut req = request.into_request();
-            req.extensions_mut()
-                .insert(
-                    GrpcMethod::new("tenantry.internal.v1.AuthorizeService", "SignIn"),
                 );
             self.inner.unary(req, path, codec).await
         }
@@ -3948,6 +3905,117 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
+        /// The last release has these in place of `Login`. They stay until the next release.
+        pub async fn submit_password(
+            &mut self,
+            request: impl tonic::IntoRequest<super::SubmitPasswordRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::SubmitPasswordResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/SubmitPassword",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.AuthorizeService",
+                        "SubmitPassword",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn choose_tenant(
+            &mut self,
+            request: impl tonic::IntoRequest<super::ChooseTenantRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ChooseTenantResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/ChooseTenant",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.AuthorizeService",
+                        "ChooseTenant",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn decide_consent(
+            &mut self,
+            request: impl tonic::IntoRequest<super::DecideConsentRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::DecideConsentResponse>,
+            tonic::Status,
+        > {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/DecideConsent",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new(
+                        "tenantry.internal.v1.AuthorizeService",
+                        "DecideConsent",
+                    ),
+                );
+            self.inner.unary(req, path, codec).await
+        }
+        pub async fn sign_in(
+            &mut self,
+            request: impl tonic::IntoRequest<super::SignInRequest>,
+        ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status> {
+            self.inner
+                .ready()
+                .await
+                .map_err(|e| {
+                    tonic::Status::unknown(
+                        format!("Service was not ready: {}", e.into()),
+                    )
+                })?;
+            let codec = tonic_prost::ProstCodec::default();
+            let path = http::uri::PathAndQuery::from_static(
+                "/tenantry.internal.v1.AuthorizeService/SignIn",
+            );
+            let mut req = request.into_request();
+            req.extensions_mut()
+                .insert(
+                    GrpcMethod::new("tenantry.internal.v1.AuthorizeService", "SignIn"),
+                );
+            self.inner.unary(req, path, codec).await
+        }
     }
 }
 /// Generated server implementations.
@@ -3972,27 +4040,11 @@ pub mod authorize_service_server {
             tonic::Response<super::AuthorizeResponse>,
             tonic::Status,
         >;
-        async fn submit_password(
+        /// Begins a login at one of the server's own pages, or gives any paused login its next answer.
+        async fn login(
             &self,
-            request: tonic::Request<super::SubmitPasswordRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::SubmitPasswordResponse>,
-            tonic::Status,
-        >;
-        async fn choose_tenant(
-            &self,
-            request: tonic::Request<super::ChooseTenantRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::ChooseTenantResponse>,
-            tonic::Status,
-        >;
-        async fn decide_consent(
-            &self,
-            request: tonic::Request<super::DecideConsentRequest>,
-        ) -> std::result::Result<
-            tonic::Response<super::DecideConsentResponse>,
-            tonic::Status,
-        >;
+            request: tonic::Request<super::LoginRequest>,
+        ) -> std::result::Result<tonic::Response<super::LoginResponse>, tonic::Status>;
         /// Lists the consents of a token's or a cookie's user, after revoking any that is named.
         async fn manage_consents(
             &self,
@@ -4009,11 +4061,6 @@ pub mod authorize_service_server {
             tonic::Response<super::FormLoginResponse>,
             tonic::Status,
         >;
-        /// A step of a login at a workspace or through a provider.
-        async fn sign_in(
-            &self,
-            request: tonic::Request<super::SignInRequest>,
-        ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status>;
         /// OpenID Connect RP-Initiated Logout.
         async fn log_out(
             &self,
@@ -4051,6 +4098,32 @@ pub mod authorize_service_server {
             tonic::Response<super::RehearseLoginResponse>,
             tonic::Status,
         >;
+        /// The last release has these in place of `Login`. They stay until the next release.
+        async fn submit_password(
+            &self,
+            request: tonic::Request<super::SubmitPasswordRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::SubmitPasswordResponse>,
+            tonic::Status,
+        >;
+        async fn choose_tenant(
+            &self,
+            request: tonic::Request<super::ChooseTenantRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::ChooseTenantResponse>,
+            tonic::Status,
+        >;
+        async fn decide_consent(
+            &self,
+            request: tonic::Request<super::DecideConsentRequest>,
+        ) -> std::result::Result<
+            tonic::Response<super::DecideConsentResponse>,
+            tonic::Status,
+        >;
+        async fn sign_in(
+            &self,
+            request: tonic::Request<super::SignInRequest>,
+        ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status>;
     }
     /// Logins. `ClientLogin` and `RehearseLogin` are for the token service, and the rest for the gateway.
     #[derive(Debug)]
@@ -4174,26 +4247,24 @@ pub mod authorize_service_server {
                     };
                     Box::pin(fut)
                 }
-                "/tenantry.internal.v1.AuthorizeService/SubmitPassword" => {
+                "/tenantry.internal.v1.AuthorizeService/Login" => {
                     #[allow(non_camel_case_types)]
-                    struct SubmitPasswordSvc<T: AuthorizeService>(pub Arc<T>);
+                    struct LoginSvc<T: AuthorizeService>(pub Arc<T>);
                     impl<
                         T: AuthorizeService,
-                    > tonic::server::UnaryService<super::SubmitPasswordRequest>
-                    for SubmitPasswordSvc<T> {
-                        type Response = super::SubmitPasswordResponse;
+                    > tonic::server::UnaryService<super::LoginRequest> for LoginSvc<T> {
+                        type Response = super::LoginResponse;
                         type Future = BoxFuture<
                             tonic::Response<Self::Response>,
                             tonic::Status,
                         >;
                         fn call(
                             &mut self,
-                            request: tonic::Request<super::SubmitPasswordRequest>,
+                            request: tonic::Request<super::LoginRequest>,
                         ) -> Self::Future {
                             let inner = Arc::clone(&self.0);
                             let fut = async move {
-                                <T as AuthorizeService>::submit_password(&inner, request)
-                                    .await
+                                <T as AuthorizeService>::login(&inner, request).await
                             };
                             Box::pin(fut)
                         }
@@ -4204,99 +4275,7 @@ pub mod authorize_service_server {
                     let max_encoding_message_size = self.max_encoding_message_size;
                     let inner = self.inner.clone();
                     let fut = async move {
-                        let method = SubmitPasswordSvc(inner);
-                        let codec = tonic_prost::ProstCodec::default();
-                        let mut grpc = tonic::server::Grpc::new(codec)
-                            .apply_compression_config(
-                                accept_compression_encodings,
-                                send_compression_encodings,
-                            )
-                            .apply_max_message_size_config(
-                                max_decoding_message_size,
-                                max_encoding_message_size,
-                            );
-                        let res = grpc.unary(method, req).await;
-                        Ok(res)
-                    };
-                    Box::pin(fut)
-                }
-                "/tenantry.internal.v1.AuthorizeService/ChooseTenant" => {
-                    #[allow(non_camel_case_types)]
-                    struct ChooseTenantSvc<T: AuthorizeService>(pub Arc<T>);
-                    impl<
-                        T: AuthorizeService,
-                    > tonic::server::UnaryService<super::ChooseTenantRequest>
-                    for ChooseTenantSvc<T> {
-                        type Response = super::ChooseTenantResponse;
-                        type Future = BoxFuture<
-                            tonic::Response<Self::Response>,
-                            tonic::Status,
-                        >;
-                        fn call(
-                            &mut self,
-                            request: tonic::Request<super::ChooseTenantRequest>,
-                        ) -> Self::Future {
-                            let inner = Arc::clone(&self.0);
-                            let fut = async move {
-                                <T as AuthorizeService>::choose_tenant(&inner, request)
-                                    .await
-                            };
-                            Box::pin(fut)
-                        }
-                    }
-                    let accept_compression_encodings = self.accept_compression_encodings;
-                    let send_compression_encodings = self.send_compression_encodings;
-                    let max_decoding_message_size = self.max_decoding_message_size;
-                    let max_encoding_message_size = self.max_encoding_message_size;
-                    let inner = self.inner.clone();
-                    let fut = async move {
-                        let method = ChooseTenantSvc(inner);
-                        let codec = tonic_prost::ProstCodec::default();
-                        let mut grpc = tonic::server::Grpc::new(codec)
-                            .apply_compression_config(
-                                accept_compression_encodings,
-                                send_compression_encodings,
-                            )
-                            .apply_max_message_size_config(
-                                max_decoding_message_size,
-                                max_encoding_message_size,
-                            );
-                        let res = grpc.unary(method, req).await;
-                        Ok(res)
-                    };
-                    Box::pin(fut)
-                }
-                "/tenantry.internal.v1.AuthorizeService/DecideConsent" => {
-                    #[allow(non_camel_case_types)]
-                    struct DecideConsentSvc<T: AuthorizeService>(pub Arc<T>);
-                    impl<
-                        T: AuthorizeService,
-                    > tonic::server::UnaryService<super::DecideConsentRequest>
-                    for DecideConsentSvc<T> {
-                        type Response = super::DecideConsentResponse;
-                        type Future = BoxFuture<
-                            tonic::Response<Self::Response>,
-                            tonic::Status,
-                        >;
-                        fn call(
-                            &mut self,
-                            request: tonic::Request<super::DecideConsentRequest>,
-                        ) -> Self::Future {
-                            let inner = Arc::clone(&self.0);
-                            let fut = async move {
-                                <T as AuthorizeService>::decide_consent(&inner, request)
-                                    .await
-                            };
-                            Box::pin(fut)
-                        }
-                    }
-                    let accept_compression_encodings = self.accept_compression_encodings;
-                    let send_compression_encodings = self.send_compression_encodings;
-                    let max_decoding_message_size = self.max_decoding_message_size;
-                    let max_encoding_message_size = self.max_encoding_message_size;
-                    let inner = self.inner.clone();
-                    let fut = async move {
-                        let method = DecideConsentSvc(inner);
+                        let method = LoginSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -4388,51 +4367,6 @@ pub mod authorize_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = FormLoginSvc(inner);
-                        let codec = tonic_prost::ProstCodec::default();
-                        let mut grpc = tonic::server::Grpc::new(codec)
-                            .apply_compression_config(
-                                accept_compression_encodings,
-                                send_compression_encodings,
-                            )
-                            .apply_max_message_size_config(
-                                max_decoding_message_size,
-                                max_encoding_message_size,
-                            );
-                        let res = grpc.unary(method, req).await;
-                        Ok(res)
-                    };
-                    Box::pin(fut)
-                }
-                "/tenantry.internal.v1.AuthorizeService/SignIn" => {
-                    #[allow(non_camel_case_types)]
-                    struct SignInSvc<T: AuthorizeService>(pub Arc<T>);
-                    impl<
-                        T: AuthorizeService,
-                    > tonic::server::UnaryService<super::SignInRequest>
-                    for SignInSvc<T> {
-                        type Response = super::SignInResponse;
-                        type Future = BoxFuture<
-                            tonic::Response<Self::Response>,
-                            tonic::Status,
-                        >;
-                        fn call(
-                            &mut self,
-                            request: tonic::Request<super::SignInRequest>,
-                        ) -> Self::Future {
-                            let inner = Arc::clone(&self.0);
-                            let fut = async move {
-                                <T as AuthorizeService>::sign_in(&inner, request).await
-                            };
-                            Box::pin(fut)
-                        }
-                    }
-                    let accept_compression_encodings = self.accept_compression_encodings;
-                    let send_compression_encodings = self.send_compression_encodings;
-                    let max_decoding_message_size = self.max_decoding_message_size;
-                    let max_encoding_message_size = self.max_encoding_message_size;
-                    let inner = self.inner.clone();
-                    let fut = async move {
-                        let method = SignInSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(
@@ -4661,6 +4595,189 @@ pub mod authorize_service_server {
                     let inner = self.inner.clone();
                     let fut = async move {
                         let method = RehearseLoginSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/SubmitPassword" => {
+                    #[allow(non_camel_case_types)]
+                    struct SubmitPasswordSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::SubmitPasswordRequest>
+                    for SubmitPasswordSvc<T> {
+                        type Response = super::SubmitPasswordResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::SubmitPasswordRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::submit_password(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = SubmitPasswordSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/ChooseTenant" => {
+                    #[allow(non_camel_case_types)]
+                    struct ChooseTenantSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::ChooseTenantRequest>
+                    for ChooseTenantSvc<T> {
+                        type Response = super::ChooseTenantResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::ChooseTenantRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::choose_tenant(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = ChooseTenantSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/DecideConsent" => {
+                    #[allow(non_camel_case_types)]
+                    struct DecideConsentSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::DecideConsentRequest>
+                    for DecideConsentSvc<T> {
+                        type Response = super::DecideConsentResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::DecideConsentRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::decide_consent(&inner, request)
+                                    .await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = DecideConsentSvc(inner);
+                        let codec = tonic_prost::ProstCodec::default();
+                        let mut grpc = tonic::server::Grpc::new(codec)
+                            .apply_compression_config(
+                                accept_compression_encodings,
+                                send_compression_encodings,
+                            )
+                            .apply_max_message_size_config(
+                                max_decoding_message_size,
+                                max_encoding_message_size,
+                            );
+                        let res = grpc.unary(method, req).await;
+                        Ok(res)
+                    };
+                    Box::pin(fut)
+                }
+                "/tenantry.internal.v1.AuthorizeService/SignIn" => {
+                    #[allow(non_camel_case_types)]
+                    struct SignInSvc<T: AuthorizeService>(pub Arc<T>);
+                    impl<
+                        T: AuthorizeService,
+                    > tonic::server::UnaryService<super::SignInRequest>
+                    for SignInSvc<T> {
+                        type Response = super::SignInResponse;
+                        type Future = BoxFuture<
+                            tonic::Response<Self::Response>,
+                            tonic::Status,
+                        >;
+                        fn call(
+                            &mut self,
+                            request: tonic::Request<super::SignInRequest>,
+                        ) -> Self::Future {
+                            let inner = Arc::clone(&self.0);
+                            let fut = async move {
+                                <T as AuthorizeService>::sign_in(&inner, request).await
+                            };
+                            Box::pin(fut)
+                        }
+                    }
+                    let accept_compression_encodings = self.accept_compression_encodings;
+                    let send_compression_encodings = self.send_compression_encodings;
+                    let max_decoding_message_size = self.max_decoding_message_size;
+                    let max_encoding_message_size = self.max_encoding_message_size;
+                    let inner = self.inner.clone();
+                    let fut = async move {
+                        let method = SignInSvc(inner);
                         let codec = tonic_prost::ProstCodec::default();
                         let mut grpc = tonic::server::Grpc::new(codec)
                             .apply_compression_config(

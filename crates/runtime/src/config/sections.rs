@@ -118,11 +118,14 @@ sections! {
         pub pending_seconds: Seconds,
         pub max_pending: NonZeroU32,
         pub per_network: NonZeroU32,
+        pub claim_org: bool,
+        pub organisations_per_account: NonZeroU32,
     }
 
     pub struct Invitations {
         pub lifetime_seconds: Seconds,
         pub per_tenant: NonZeroU32,
+        pub per_address: NonZeroU32,
     }
 
     pub struct Password {
@@ -159,11 +162,12 @@ sections! {
     }
 
     pub struct Limits {
- pub threads: Option<NonZeroUsize>,
+        pub threads: Option<NonZeroUsize>,
         pub connections: NonZeroUsize,
         pub calls: NonZeroUsize,
         pub queue: NonZeroUsize,
         pub login_queue: NonZeroUsize,
+        pub stored_per_network: NonZeroU32,
     }
 
     pub struct Shutdown {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use sqlx::{Connection, PgConnection};
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::Pool;
@@ -91,9 +91,10 @@ impl Pool {
 }
 
 async fn examine(connection: &mut PgConnection, needed: i64) -> Result<()> {
-    let facts = sqlx::query_as(
-        "SELECT current_setting('transaction_read_only')::boolean, max(version) FROM tenantry_migration_t",
-    );
+    // The comment shows in `pg_stat_activity`, where `migrate --finish` looks for older processes.
+    let facts = sqlx::query_as(AssertSqlSafe(format!(
+        "SELECT current_setting('transaction_read_only')::boolean, max(version) FROM tenantry_migration_t /* needs {needed} */"
+    )));
     let (is_read_only, version): (bool, Option<i64>) =
         patiently(TIMEOUT, facts.fetch_one(connection)).await??;
     ensure!(!is_read_only, "it is read-only");

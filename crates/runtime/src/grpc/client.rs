@@ -10,8 +10,8 @@ use futures_util::future::BoxFuture;
 use http::{HeaderValue, Request, Response, Uri};
 use http_body_util::{BodyExt, Full};
 use tokio::time::{Instant, timeout_at};
-use tonic::Status;
 use tonic::body::Body;
+use tonic::{Code, Status};
 
 use super::connection::{Answer, Broken};
 use super::replicas::Replicas;
@@ -90,13 +90,26 @@ impl Arrow {
         Call::propagate(&mut head.headers);
 
         let mut attempt = 1;
+        // During an upgrade, a replica of another release may lack the method.
+        let (mut lacking, mut other) = (Vec::new(), None);
         loop {
             let none = || Status::unavailable(format!("no replica of {} answers", self.to));
-            let replica = self.replicas.pick().await.ok_or_else(none)?;
+            let replica = match other.take() {
+                Some(replica) => replica,
+                None => self.replicas.pick().await.ok_or_else(none)?,
+            };
             deadline::write(&mut head.headers, deadline - Instant::now());
             let request = Request::from_parts(head.clone(), ());
             let Broken { cause, may_have_arrived } =
                 match replica.call(request, message.clone()).await {
+                    Ok(answer) if is_unimplemented(&answer) => {
+                        lacking.push(replica.address);
+                        other = self.replicas.pick_other(&lacking);
+                        if other.is_none() {
+                            return Ok(answer);
+                        }
+                        continue;
+                    }
                     Ok(answer) => return Ok(answer),
                     Err(broken) => broken,
                 };
@@ -110,6 +123,11 @@ impl Arrow {
             attempt += 1;
         }
     }
+}
+
+fn is_unimplemented(answer: &Answer) -> bool {
+    let status = answer.headers().get(Status::GRPC_STATUS);
+    status.is_some_and(|status| Code::from_bytes(status.as_bytes()) == Code::Unimplemented)
 }
 
 fn is_repeatable(path: &str) -> bool {

@@ -69,6 +69,13 @@ impl Replicas {
         self.least_busy(&*state.wait_for(is_settled).await.ok()?)
     }
 
+    /// Returns an open connection to a replica that is not at one of these addresses.
+    pub(super) fn pick_other(&self, tried: &[SocketAddr]) -> Option<Arc<Connection>> {
+        let state = self.state.borrow();
+        let others = state.connections.iter().filter(|known| !tried.contains(&known.address));
+        others.filter(|known| known.is_open()).min_by_key(|known| known.load()).cloned()
+    }
+
     fn least_busy(&self, State { connections, .. }: &State) -> Option<Arc<Connection>> {
         let first = self.rotation.fetch_add(1, Ordering::Relaxed).checked_rem(connections.len())?;
         let rotated = connections[first..].iter().chain(&connections[..first]);

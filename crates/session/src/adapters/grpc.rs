@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use tenantry_domain::grant::SessionToken;
+use tenantry_domain::login::Evidence;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::grant_service_server::{GrantService, GrantServiceServer};
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{Reply, reply};
-use tenantry_proto::{from_json, parse, required, time};
+use tenantry_proto::{from_json, parse, parse_each, parse_optional, required, time};
 use tenantry_runtime::Service::{Authorize, Gateway, Token};
 use tenantry_runtime::grpc::Callers;
 use tonic::Request;
@@ -119,6 +120,7 @@ impl GrantService for Server {
             &self.context,
             user,
             login,
+            parse_optional("tenant_id", request.tenant_id)?,
             required("source", request.source)?,
         );
         reply(ended.await, |()| LogOutBrowserResponse {})
@@ -186,8 +188,12 @@ impl GrantService for Server {
         let request = self.callers.admit(request, &[Authorize])?;
         let (user, source) =
             (parse("user_id", &request.user_id)?, required("source", request.source)?);
-        let proved_at = time("proved_at", request.proved_at)?;
-        let cookie = use_cases::open_operator_login(&self.context, user, proved_at, source).await;
+        let evidence = Evidence {
+            method: parse_optional("method", request.method)?.unwrap_or_default(),
+            address_unconfirmed: request.address_unconfirmed,
+            at: time("proved_at", request.proved_at)?,
+        };
+        let cookie = use_cases::open_operator_login(&self.context, user, evidence, source).await;
         reply(cookie, |cookie| OpenOperatorLoginResponse { cookie: cookie.expose().to_owned() })
     }
 
@@ -244,12 +250,10 @@ impl GrantService for Server {
         &self,
         request: Request<TakeLogoutNoticesRequest>,
     ) -> Reply<TakeLogoutNoticesResponse> {
-        let ids = self.callers.admit(request, &[Token])?.delivered_session_ids;
-        let delivered = ids
-            .iter()
-            .map(|id| parse("delivered_session_ids", id))
-            .collect::<Result<Vec<_>, _>>()?;
-        reply(use_cases::take_logout_notices(&self.context, &delivered).await, |notices| {
+        let request = self.callers.admit(request, &[Token])?;
+        let delivered = parse_each("delivered_session_ids", &request.delivered_session_ids)?;
+        let busy = parse_each("busy_tenant_ids", &request.busy_tenant_ids)?;
+        reply(use_cases::take_logout_notices(&self.context, &delivered, &busy).await, |notices| {
             TakeLogoutNoticesResponse {
                 logout_notices_json: serde_json::json!(notices).to_string(),
             }

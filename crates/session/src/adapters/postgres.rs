@@ -7,6 +7,7 @@ mod browsers;
 mod codes;
 mod devices;
 mod ending;
+mod failures;
 mod history;
 mod loading;
 mod notices;

@@ -10,8 +10,13 @@ use super::Occasion;
 
 #[async_trait]
 pub trait Audit {
-    /// Records something that changed nothing else, such as a refusal.
-    async fn record(&self, entry: AuditEntry<'_>, occasion: Occasion<'_>) -> Result<(), Fault>;
+    /// Records a refusal. A stranger can repeat one at will, so only the first few of a kind get a
+    /// row each. The rest are counted, and get one summary row when the sweep finds them.
+    async fn record_failure(
+        &self,
+        entry: AuditEntry<'_>,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault>;
 }
 
 #[derive(Clone, Copy)]

@@ -19,7 +19,16 @@ pub trait Devices {
         request: &DeviceRequest,
     ) -> Result<bool, Fault>;
 
-    /// One that is still waiting.
+    /// Deletes the devices of the network of `newest` beyond `most`. Those that nobody has looked
+    /// up or polled go first, oldest first.
+    async fn cap_devices(
+        &self,
+        newest: &Code,
+        request: &DeviceRequest,
+        most: u32,
+    ) -> Result<(), Fault>;
+
+    /// Returns a device that is still waiting, and notes that a person has looked it up.
     async fn device(
         &self,
         master: AuthHostId,

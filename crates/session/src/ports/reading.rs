@@ -10,6 +10,8 @@ use tenantry_domain::active_tenant::Facts;
 use tenantry_domain::claims::TenantLink;
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::{KeyOwner, Origin};
+use tenantry_domain::member::Member;
+use tenantry_domain::operator::Admitted;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::SessionKey;
 use tenantry_domain::tenancy::TenantName;
@@ -34,9 +36,11 @@ pub trait Standing {
         &self,
         master: AuthHostId,
         tenant: TenantHostId,
-        user: UserId,
+        member: &Member,
         now: Time,
     ) -> Result<Facts, Fault>;
+
+    async fn is_platform_admin(&self, master: AuthHostId, user: UserId) -> Result<bool, Fault>;
 
     async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault>;
 
@@ -59,16 +63,14 @@ pub trait Standing {
 pub trait History {
     async fn describe(
         &self,
-        master: AuthHostId,
-        tenant: Option<TenantHostId>,
+        visible: SessionVisibility,
         id: SessionId,
         now: Time,
     ) -> Result<Option<Session>, Fault>;
 
     async fn sessions(
         &self,
-        master: AuthHostId,
-        tenant: Option<TenantHostId>,
+        visible: SessionVisibility,
         query: &SessionQuery,
         window: &Window<SessionId>,
         now: Time,
@@ -101,6 +103,24 @@ pub trait History {
     ) -> Result<Vec<Revoked>, Fault>;
 }
 
+/// Which sessions a caller may see.
+#[derive(Clone, Copy)]
+pub struct SessionVisibility {
+    pub master: AuthHostId,
+    pub tenant: Option<TenantHostId>,
+    pub hides_platform_admins: bool,
+}
+
+impl SessionVisibility {
+    pub fn of_all(master: AuthHostId) -> Self {
+        Self { master, tenant: None, hides_platform_admins: false }
+    }
+
+    pub fn of_caller(master: AuthHostId, call: &Admitted) -> Self {
+        Self { master, tenant: call.tenant, hides_platform_admins: call.is_bound_to_master(master) }
+    }
+}
+
 pub struct AuditFilter<'a> {
     pub master: AuthHostId,
     pub tenant: Option<TenantHostId>,
@@ -114,6 +134,7 @@ pub struct Revoked {
     pub session: SessionKey,
     pub user: Option<UserId>,
     pub client: Option<ClientId>,
+    pub of_platform_admin: bool,
     pub reason: Option<String>,
     pub at: Time,
 }

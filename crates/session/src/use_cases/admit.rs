@@ -77,10 +77,10 @@ pub(super) async fn operator(
 ) -> ApiOutcome<(Authority, Ticket)> {
     let cookie: Ticket = cookie.expose_secret().parse().map_err(|_| Problem::not_logged_in())?;
     let operator = context.store.operator(context.master.id, &cookie, context.clock.now()).await?;
-    let (user, binding) = operator.ok_or_else(Problem::not_logged_in)?;
+    let login = operator.ok_or_else(Problem::not_logged_in)?;
     if changes && !csrf_token.is_some_and(|token| cookie.has_csrf_token(token.expose_secret())) {
         let message = "X-CSRF-Token must be the one that the login returned";
         return Err(ProblemCode::CsrfTokenInvalid.because(message).into());
     }
-    Ok((Authority::of_operator(user, binding), cookie))
+    Ok((Authority::of_operator(login.user, login.binding, &login.method), cookie))
 }

@@ -2,7 +2,7 @@
 
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{BrowserLogin, PageLogin, Source};
-use tenantry_domain::{Fault, LoginId, UserId};
+use tenantry_domain::{Fault, LoginId, TenantHostId, UserId};
 
 use crate::Context;
 use crate::ports::Occasion;
@@ -29,13 +29,15 @@ pub async fn close_browser_login(
     context.store.close_browser_login(context.master.id, &cookie, occasion).await
 }
 
-/// Also ends the sessions that it began, which may have outlived it.
+/// Also ends the sessions that the login began, which may have outlived it. With a tenant, the
+/// logout holds there only.
 pub async fn log_out_browser(
     context: &Context,
     user: UserId,
     login: LoginId,
+    tenant: Option<TenantHostId>,
     source: Source,
 ) -> Result<(), Fault> {
     let occasion = Occasion { source: &source, now: context.clock.now() };
-    context.store.log_out_browser(context.master.id, user, login, occasion).await
+    context.store.log_out_browser(context.master.id, user, login, tenant, occasion).await
 }

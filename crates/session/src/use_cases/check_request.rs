@@ -29,7 +29,7 @@ pub async fn check_request(
         (Some(tenant), _) => {
             let _turn = context.turns.take(grant.member.tenant, grant.member.user).await?;
             let now = context.clock.now();
-            context.store.tenant_facts(context.master.id, tenant, grant.member.user, now).await?
+            context.store.tenant_facts(context.master.id, tenant, &grant.member, now).await?
         }
         (None, _) => Facts::default(),
     };

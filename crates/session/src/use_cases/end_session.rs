@@ -2,6 +2,7 @@
 //! session that could no longer be refreshed.
 
 use secrecy::SecretString;
+use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::grant::{Denial, Ending, Presenter, SessionToken, Source};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::session::EndReason;
@@ -26,12 +27,12 @@ pub async fn end_session(
         }
     };
     session.origin.admits(&context.origin_of(&presenter))?;
-    let reason = match ending {
-        Ending::Logout => EndReason::Logout,
-        Ending::Revocation => EndReason::ClientRevoked,
+    let end = match ending {
+        Ending::Logout => SessionEnd::logout(&session),
+        Ending::Revocation => SessionEnd::revocation(EndReason::ClientRevoked),
     };
     let occasion = Occasion { source: &presenter.source, now };
-    Ok(context.store.end(&session, reason, None, occasion).await?)
+    Ok(context.store.end(&session, end, None, occasion).await?)
 }
 
 /// The bearer of an access token ends its session.
@@ -46,5 +47,5 @@ pub async fn log_out_by_access_token(
     let session = verified.session.ok_or(Denial::NoSession)?;
     session.origin.admits(&context.master.origin(&issuer, verified.origin.client))?;
     let occasion = Occasion { source: &source, now };
-    Ok(context.store.end(&session, EndReason::Logout, None, occasion).await?)
+    Ok(context.store.end(&session, SessionEnd::logout(&session), None, occasion).await?)
 }

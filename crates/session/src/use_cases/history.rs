@@ -8,7 +8,7 @@ use tenantry_domain::problem::Problem;
 
 use super::ApiOutcome;
 use crate::Context;
-use crate::ports::AuditFilter;
+use crate::ports::{AuditFilter, SessionVisibility};
 
 const COUNTED_DAYS: i32 = 14;
 
@@ -19,8 +19,8 @@ pub async fn list_sessions(
 ) -> ApiOutcome<Page<Session>> {
     let _turn = context.admin_turn(call).await?;
     let (window, now) = (list.input.window()?, context.clock.now());
-    let sessions =
-        context.store.sessions(context.master.id, call.tenant, &list.input, &window, now).await?;
+    let visible = SessionVisibility::of_caller(context.master.id, call);
+    let sessions = context.store.sessions(visible, &list.input, &window, now).await?;
     Ok(window.page(sessions, |session| session.id))
 }
 
@@ -30,8 +30,8 @@ pub async fn get_session(
     get: GetSession,
 ) -> ApiOutcome<Session> {
     let _turn = context.admin_turn(call).await?;
-    let session =
-        context.store.describe(context.master.id, call.tenant, get.session_id, context.clock.now());
+    let visible = SessionVisibility::of_caller(context.master.id, call);
+    let session = context.store.describe(visible, get.session_id, context.clock.now());
     Ok(session.await?.ok_or_else(|| Problem::not_found("session"))?)
 }
 

@@ -1,13 +1,14 @@
 //! Hands the token service the logouts that clients have yet to be told of.
 
 use tenantry_domain::session::LogoutNotice;
-use tenantry_domain::{Fault, SessionId};
+use tenantry_domain::{Fault, SessionId, TenantHostId};
 
 use crate::Context;
 
 pub async fn take_logout_notices(
     context: &Context,
     delivered: &[SessionId],
+    busy: &[TenantHostId],
 ) -> Result<Vec<LogoutNotice>, Fault> {
-    context.store.take_notices(context.master.id, delivered, context.clock.now()).await
+    context.store.take_notices(context.master.id, delivered, busy, context.clock.now()).await
 }

@@ -36,7 +36,7 @@ fn opening<'a>(
     if request.presenter.issuer.tenant().is_some_and(|own| own != request.tenant) {
         return Err(Denial::WrongIssuer);
     }
-    if request.method.owner().is_some_and(|own| own != request.tenant || !request.confined) {
+    if request.evidence.method.owner().is_some() && !request.confined {
         return Err(Denial::NotAMember);
     }
     Ok(Opening {

@@ -1,31 +1,28 @@
-//! An operator's login at the control plane, once the authorize service has checked the password.
+//! An operator's login at the control plane, once the authorize service has authenticated them.
 
 use tenantry_domain::UserId;
-use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::Source;
+use tenantry_domain::login::Evidence;
 use tenantry_domain::operator::Credential;
 use tenantry_domain::problem::{Problem, ProblemCode};
 
 use super::ApiOutcome;
 use super::admit::operator;
 use crate::Context;
-use crate::ports::Occasion;
+use crate::ports::{NewOperatorLogin, Occasion};
 
 pub async fn open_operator_login(
     context: &Context,
     user: UserId,
-    proved_at: Time,
+    evidence: Evidence,
     source: Source,
 ) -> ApiOutcome<Ticket> {
     let (cookie, now) = (Ticket::generate(), context.clock.now());
     let expires_at = now + context.operator_login_lifetime;
     let occasion = Occasion { source: &source, now };
-    if !context
-        .store
-        .open_operator_login(context.master.id, (user, proved_at), &cookie, expires_at, occasion)
-        .await?
-    {
+    let login = NewOperatorLogin { user, evidence: &evidence, cookie: &cookie, expires_at };
+    if !context.store.open_operator_login(context.master.id, &login, occasion).await? {
         return Err(ProblemCode::Forbidden.because("the account is not an operator").into());
     }
     Ok(cookie)

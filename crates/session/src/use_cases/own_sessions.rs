@@ -5,6 +5,7 @@ use tenantry_api::audit::{Session, SessionQuery};
 use tenantry_api::paging::Page;
 use tenantry_api::self_service::Visit;
 use tenantry_domain::SessionId;
+use tenantry_domain::authority::{BrowserLogout, SessionEnd};
 use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::problem::Problem;
@@ -14,7 +15,7 @@ use tenantry_domain::session::{EndReason, SessionKey, Status};
 use super::revoke::carry_out;
 use super::{ApiOutcome, find_browser_login};
 use crate::Context;
-use crate::ports::Occasion;
+use crate::ports::{Occasion, SessionVisibility};
 
 pub async fn manage_own_sessions(
     context: &Context,
@@ -42,7 +43,12 @@ pub async fn manage_own_sessions(
         }
     }
     let window = query.window()?;
-    let sessions = context.store.sessions(master, None, &query, &window, context.clock.now());
+    let sessions = context.store.sessions(
+        SessionVisibility::of_all(master),
+        &query,
+        &window,
+        context.clock.now(),
+    );
     Ok(window.page(sessions.await?, |session| session.id))
 }
 
@@ -54,14 +60,19 @@ async fn end(
     id: SessionId,
 ) -> ApiOutcome<()> {
     let (now, missing) = (context.clock.now(), || Problem::not_found("session"));
-    let found = context.store.describe(context.master.id, None, id, now).await?;
+    let found =
+        context.store.describe(SessionVisibility::of_all(context.master.id), id, now).await?;
     let tenant = found.filter(|found| found.user_id == login.user).ok_or_else(missing)?.tenant_id;
     let session = context.store.load(SessionKey { tenant, id }, now).await?.ok_or_else(missing)?;
     if session.login == Some(login.id) {
         return log_out(context, visit, login, Selection::One { tenant, session: id }).await;
     }
     let occasion = Occasion { source: &visit.source, now };
-    Ok(context.store.end(&session, EndReason::Logout, None, occasion).await?)
+    let end = SessionEnd {
+        browser_logout: BrowserLogout::Everywhere,
+        ..SessionEnd::revocation(EndReason::Logout)
+    };
+    Ok(context.store.end(&session, end, None, occasion).await?)
 }
 
 async fn log_out(

@@ -30,5 +30,5 @@ pub async fn record_failed_login(context: &Context, failed: FailedLogin) -> Resu
         )
     };
     let occasion = Occasion { source: &failed.source, now: context.clock.now() };
-    context.store.record(entry, occasion).await
+    context.store.record_failure(entry, occasion).await
 }

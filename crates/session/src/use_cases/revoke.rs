@@ -35,8 +35,14 @@ pub async fn revoke_user_sessions(
     call: &Admitted,
     revoke: RevokeUserSessions,
 ) -> ApiOutcome<Revoked> {
-    let sessions =
-        Selection::User { master: context.master.id, tenant: call.tenant, user: revoke.user_id };
+    let master = context.master.id;
+    // The answer is that of a user with no session, so it does not show who is a platform admin.
+    if call.is_bound_to_master(master)
+        && context.store.is_platform_admin(master, revoke.user_id).await?
+    {
+        return Ok(Revoked { revoked: 0 });
+    }
+    let sessions = Selection::User { master, tenant: call.tenant, user: revoke.user_id };
     Ok(Revoked { revoked: revoke_all(context, call, sessions).await? })
 }
 

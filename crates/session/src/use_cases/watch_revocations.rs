@@ -42,7 +42,7 @@ impl Watch {
     pub async fn advance(&mut self, context: &Context) -> ApiOutcome<Option<Vec<Revoked>>> {
         let mut batch =
             context.store.revocations_after(context.master.id, self.cursor, BATCH).await?;
-        admit_client(
+        let call = admit_client(
             context,
             self.token.clone(),
             scope::SESSION_READ,
@@ -53,6 +53,9 @@ impl Watch {
         let Some(last) = batch.last() else { return Ok(None) };
         self.cursor = last.number;
         batch.retain(|revoked| self.tenant.is_none_or(|tenant| tenant == revoked.session.tenant));
+        batch.retain(|revoked| {
+            !(revoked.of_platform_admin && call.is_bound_to_master(context.master.id))
+        });
         Ok(Some(batch))
     }
 }

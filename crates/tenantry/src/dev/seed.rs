@@ -12,7 +12,7 @@ use crate::{bootstrap, migrate};
 
 /// Migrates, bootstraps and seeds. What has been changed since an earlier start stays changed.
 pub async fn prepare(config: &Config, demo: &Demo) -> Result<()> {
-    migrate::run(config, false).await?;
+    migrate::finish(config, false).await?;
     // The services' own logins do not exist yet.
     let mut as_owner = config.clone();
     (as_owner.authorize.database_url, as_owner.token.database_url) = (None, None);

@@ -20,8 +20,8 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, WRITE, "login_flow_t, login_throttle_t, consent_t, directory_outbox_t"),
     (Authorize, WRITE, "pending_tenant_t, invitation_t, mailed_link_t, mail_outbox_t"),
     (Authorize, WRITE, "sso_provider_t, upstream_identity_t, tenant_sso_t, tenant_domain_t"),
-    (Authorize, WRITE, "tenant_brand_t"),
-    (Authorize, READ, "login_policy_v, login_time_v, client_v, ownership_v"),
+    (Authorize, WRITE, "tenant_brand_t, unlinked_identity_t"),
+    (Authorize, READ, "login_time_v, client_v, admin_client_v, ownership_v, upgrade_v"),
     (Authorize, APPEND, "event_store_t"),
     (Authorize, READ, "tenant_v, membership_v, account_v, entitlement_v"),
     (Token, KEEP, "auth_provider_t, auth_client_owner_t, auth_client_t, auth_provider_client_t"),
@@ -31,12 +31,14 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Token, READ, "provider_v, client_v, tenant_v, ownership_v"),
     (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t"),
     (Session, WRITE, "browser_login_t, operator_login_t, auth_device_t, auth_session_notice_t"),
+    (Session, WRITE, "tenant_logout_t, auth_failure_t"),
+    (Session, READ, "sso_required_v, platform_admin_v"),
     (Session, READ, "client_logout_v, long_lived_v, account_name_v, client_name_v"),
     (Session, APPEND, "auth_session_audit_t"),
     // Locking a row takes UPDATE.
     (Session, "SELECT, UPDATE", "live_session_v"),
     (Session, READ, "tenant_v, member_v, membership_v, entitlement_v, operator_v"),
-    (Session, READ, "client_v, public_key_v, audit_v, login_policy_v, account_v"),
+    (Session, READ, "client_v, public_key_v, audit_v, account_v"),
 ];
 
 /// Fails now if [`grant`] would fail later for want of a privilege.

@@ -49,6 +49,7 @@ impl Wired {
             // More than the threads that hash, so that none of them is left idle.
             turns: Turns::new(cores() + 1, config.limits.login_queue.get()),
             flow_lifetime: settings.login_page_seconds.span(),
+            flows_per_owner: config.limits.stored_per_network.get(),
             limits: authorize::throttle::Limits {
                 account_failures: settings.account_failures.get(),
                 network_failures: settings.network_failures.get(),
@@ -62,7 +63,8 @@ impl Wired {
             sessions: Arc::new(sessions::RemoteSessions(to_session)),
         });
 
-        let routes = directory::adapters::grpc::routes(directory.clone(), callers.clone());
+        let routes =
+            directory::adapters::grpc::routes(directory.clone(), context.clone(), callers.clone());
         let routes = grpc::routes(context.clone(), callers, routes);
         self.grpc.push((Listener::internal(config, settings.listen)?, routes));
 
@@ -93,6 +95,8 @@ fn directory_settings(config: &Config) -> directory::Settings {
     let Config { signup, invitations, password, discovery, .. } = config;
     directory::Settings {
         signup: signup.enabled,
+        claim_org: signup.claim_org,
+        organisations_per_account: signup.organisations_per_account.get(),
         pending_lifetime: signup.pending_seconds.span(),
         max_pending: signup.max_pending.get(),
         invitation_lifetime: invitations.lifetime_seconds.span(),
@@ -107,6 +111,7 @@ fn directory_settings(config: &Config) -> directory::Settings {
             signups_per_network: signup.per_network.get(),
             discoveries_per_network: discovery.per_network.get(),
             invitations_per_tenant: invitations.per_tenant.get(),
+            invitations_per_address: invitations.per_address.get(),
             guesses_per_link: config.authorize.account_failures.get(),
         },
     }

@@ -35,6 +35,7 @@ impl Wired {
                 browser_login: settings.browser_login_seconds.span(),
             },
             operator_login_lifetime: settings.operator_login_seconds.span(),
+            devices_per_network: config.limits.stored_per_network.get(),
             keys: config.keyring(me)?,
             clock,
             store: Arc::new(postgres::Postgres::new(self.pool(config, me)?)),

@@ -16,6 +16,7 @@ use tenantry_runtime::{Service, cores};
 use tenantry_token as token;
 use tenantry_token::adapters::postgres::Postgres;
 use tenantry_token::adapters::{logins, outside, sessions};
+use tokio::sync::Mutex;
 
 use super::{PROMPTLY, Wired, database_turns};
 
@@ -39,11 +40,12 @@ impl Wired {
         self.jobs.push(Job::new("token outbox", PROMPTLY, context.clone(), |context| async move {
             token::use_cases::deliver_orders(&context).await
         }));
+        let notifier = Arc::new(Mutex::new(token::use_cases::LogoutNotifier::new(context.clone())));
         self.jobs.push(Job::new(
             "back-channel logout",
             PROMPTLY,
-            context.clone(),
-            |context| async move { token::use_cases::notify_clients(&context).await },
+            notifier,
+            |notifier| async move { notifier.lock().await.send_due().await },
         ));
         self.jobs.push(Job::new("key schedule", PROMPTLY, context, |context| async move {
             token::use_cases::keys::follow_schedule(&context).await

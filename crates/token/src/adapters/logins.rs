@@ -50,8 +50,9 @@ impl Logins for RemoteLogins {
             }
             Testimony::Address(email) => request.asserted_email = Some(email),
         }
-        let reply =
-            answer(AuthorizeServiceClient::new(self.0.clone()).client_login(request).await)?;
+        let reply = answer::<_, OAuthError>(
+            AuthorizeServiceClient::new(self.0.clone()).client_login(request).await,
+        )?;
         Ok(parse("code", &reply.code)?)
     }
 
@@ -66,8 +67,9 @@ impl Logins for RemoteLogins {
             login_question_json: serde_json::json!(question).to_string(),
             held_to_tenant_id: held_to.map(|tenant| tenant.to_string()),
         };
-        let reply =
-            answer(AuthorizeServiceClient::new(self.0.clone()).rehearse_login(request).await)?;
+        let reply = answer::<_, Problem>(
+            AuthorizeServiceClient::new(self.0.clone()).rehearse_login(request).await,
+        )?;
         let grant = reply.grant.map(TryInto::try_into).transpose()?;
         Ok((from_json("explanation_json", &reply.explanation_json)?, grant))
     }

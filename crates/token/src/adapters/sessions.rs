@@ -2,6 +2,7 @@
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
+use tenantry_domain::TenantHostId;
 use tenantry_domain::credential::{RefreshToken, Ticket};
 use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
 use tenantry_domain::grant::{Bearer, Ending, Grant, Presenter, Redemption, Rotation};
@@ -65,9 +66,14 @@ impl Sessions for RemoteSessions {
         Ok(parse("poll", &unrefused(self.client().poll_device(request).await)?.poll)?)
     }
 
-    async fn logout_notices(&self, delivered: &[SessionId]) -> Result<Vec<LogoutNotice>, Fault> {
+    async fn logout_notices(
+        &self,
+        delivered: &[SessionId],
+        busy: &[TenantHostId],
+    ) -> Result<Vec<LogoutNotice>, Fault> {
         let request = TakeLogoutNoticesRequest {
             delivered_session_ids: delivered.iter().map(ToString::to_string).collect(),
+            busy_tenant_ids: busy.iter().map(ToString::to_string).collect(),
         };
         Ok(from_json(
             "logout_notices_json",
@@ -93,7 +99,7 @@ impl Sessions for RemoteSessions {
     }
 
     async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>> {
-        let reply = answer(self.client().admit(AdmitRequest::from(admission)).await)?;
+        let reply = answer::<_, Problem>(self.client().admit(AdmitRequest::from(admission)).await)?;
         Ok(from_json("admitted_json", &reply.admitted_json)?)
     }
 

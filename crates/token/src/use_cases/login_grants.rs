@@ -2,10 +2,11 @@
 //! `client_authenticated_user`, and token exchange (RFC 8693).
 
 use std::collections::HashMap;
+use std::net::IpAddr;
 
 use tenantry_domain::Invalid;
 use tenantry_domain::claims::ExtraClaims;
-use tenantry_domain::grant::{Redemption, Testimony};
+use tenantry_domain::grant::{Presenter, Redemption, Testimony};
 use tenantry_domain::oauth::{ErrorCode, OAuthError, Parameters};
 
 use super::authenticate::Authenticated;
@@ -39,7 +40,14 @@ pub(super) async fn password(
     let email = parameters.required("username")?.to_owned();
     let testimony =
         Testimony::Password { email, password: parameters.required("password")?.into() };
-    grant(context, caller, mint, testimony, ExtraClaims::default()).await
+    let mut presenter = caller.presenter();
+    // A backend sends many people's passwords from one address. Only a confidential, trusted client
+    // has this grant, so it may say whose address to throttle.
+    if let Some(address) = parameters.get("end_user_ip") {
+        let invalid = |_| OAuthError::invalid("end_user_ip", Invalid("must be an IP address"));
+        presenter.source.address = Some(address.parse::<IpAddr>().map_err(invalid)?.to_canonical());
+    }
+    grant(context, caller, mint, (presenter, testimony), ExtraClaims::default()).await
 }
 
 pub(super) async fn asserted(
@@ -53,7 +61,8 @@ pub(super) async fn asserted(
     let testimony =
         Testimony::Asserted { user, user_type: Some(parameters.required("userType")?.to_owned()) };
 
-    grant(context, caller, mint, testimony, leftover_claims(parameters)?).await
+    grant(context, caller, mint, (caller.presenter(), testimony), leftover_claims(parameters)?)
+        .await
 }
 
 /// The fields that mean nothing else.
@@ -101,7 +110,9 @@ pub(super) async fn exchange(
                 .into());
         }
     };
-    let mut tokens = grant(context, caller, mint, testimony, ExtraClaims::default()).await?;
+    let mut tokens =
+        grant(context, caller, mint, (caller.presenter(), testimony), ExtraClaims::default())
+            .await?;
     tokens.issued_token_type = Some(ACCESS_TOKEN);
     Ok(tokens)
 }
@@ -110,7 +121,7 @@ async fn grant(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-    testimony: Testimony,
+    (presenter, testimony): (Presenter, Testimony),
     extra_claims: ExtraClaims,
 ) -> Outcome<Tokens> {
     let parameters = caller.parameters();
@@ -130,12 +141,11 @@ async fn grant(
         }
     }
 
-    let code =
-        context.logins.log_in(caller.presenter(), testimony, terms).await.map_err(|failure| {
-            failure.map(|error| match error.code {
-                ErrorCode::AccessDenied => ErrorCode::InvalidGrant.because(error.description),
-                _ => error,
-            })
-        })?;
+    let code = context.logins.log_in(presenter, testimony, terms).await.map_err(|failure| {
+        failure.map(|error| match error.code {
+            ErrorCode::AccessDenied => ErrorCode::InvalidGrant.because(error.description),
+            _ => error,
+        })
+    })?;
     redeem(context, caller, mint, Redemption { extra_claims, ..own_redemption(caller, code) }).await
 }

@@ -1,30 +1,75 @@
 //! Tells clients of sessions that have ended (OpenID Connect Back-Channel Logout 1.0).
 
+use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde_json::json;
 use tenantry_crypto::random;
 use tenantry_domain::session::LogoutNotice;
-use tenantry_domain::{Failure, Fault, SessionId};
-use tokio::task::JoinSet;
+use tenantry_domain::{Failure, Fault, SessionId, TenantHostId};
+use tokio::task::{self, JoinSet};
+use tokio::time::timeout;
 
 use super::Outcome;
 use crate::Context;
 
 const LIFETIME_SECONDS: i64 = 120;
 
-/// Sends those that are due all at once, so that a slow client holds up no other.
-/// It leaves none that is due.
-pub async fn notify_clients(context: &Arc<Context>) -> Result<bool, Fault> {
-    let mut delivered = Vec::new();
-    loop {
-        let notices = context.sessions.logout_notices(&delivered).await?;
-        if notices.is_empty() {
-            return Ok(false);
+/// A tenant that has this many notices on their way is given no more until some have finished.
+const SENDING_FOR_ONE_TENANT: usize = 50;
+/// While some are on their way, the session service is asked for more this often.
+const POLL: Duration = Duration::from_millis(250);
+
+/// Sends each notice on a task of its own, so that a slow client holds up no other tenant's.
+pub struct LogoutNotifier {
+    context: Arc<Context>,
+    sending: JoinSet<Option<SessionId>>,
+    tenant_of_task: HashMap<task::Id, TenantHostId>,
+    /// The session service has yet to hear that these arrived.
+    delivered: Vec<SessionId>,
+}
+
+impl LogoutNotifier {
+    pub fn new(context: Arc<Context>) -> Self {
+        Self {
+            context,
+            sending: JoinSet::new(),
+            tenant_of_task: HashMap::new(),
+            delivered: Vec::new(),
         }
-        let sending: JoinSet<_> =
-            notices.into_iter().map(|notice| deliver(context.clone(), notice)).collect();
-        delivered = sending.join_all().await.into_iter().flatten().collect();
+    }
+
+    /// Starts the notices that are due, and says whether any are still on their way.
+    pub async fn send_due(&mut self) -> Result<bool, Fault> {
+        let notices =
+            self.context.sessions.logout_notices(&self.delivered, &self.busy_tenants()).await?;
+        self.delivered.clear();
+        for notice in notices {
+            let tenant = notice.tenant;
+            let task = self.sending.spawn(deliver(self.context.clone(), notice));
+            self.tenant_of_task.insert(task.id(), tenant);
+        }
+        let has_work = !self.sending.is_empty();
+        let _ = timeout(POLL, self.collect_finished()).await;
+        Ok(has_work)
+    }
+
+    fn busy_tenants(&self) -> Vec<TenantHostId> {
+        let mut counts = HashMap::<TenantHostId, usize>::new();
+        for tenant in self.tenant_of_task.values() {
+            *counts.entry(*tenant).or_default() += 1;
+        }
+        counts.retain(|_, count| *count >= SENDING_FOR_ONE_TENANT);
+        counts.into_keys().collect()
+    }
+
+    async fn collect_finished(&mut self) {
+        while let Some(finished) = self.sending.join_next_with_id().await {
+            let (task, delivered) = finished.unwrap_or_else(|error| (error.id(), None));
+            self.tenant_of_task.remove(&task);
+            self.delivered.extend(delivered);
+        }
     }
 }
 

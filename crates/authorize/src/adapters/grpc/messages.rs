@@ -1,24 +1,16 @@
 //! A browser's requests and next steps, as messages.
 
+use tenantry_api::self_service::Visit;
 use tenantry_domain::credential::Ticket;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::to_message;
-use tenantry_proto::{Malformed, required};
 
 use crate::flow;
 
-pub(super) fn cookies(sent: Option<Cookies>) -> flow::Cookies {
-    let Cookies { browser, login, device } = sent.unwrap_or_default();
-    flow::Cookies::parse(browser.as_deref(), login.as_deref(), device)
-}
-
-pub(super) fn submission(
-    source: Option<Source>,
-    sent: Option<Cookies>,
-    handle: &str,
-) -> Result<flow::Submission, Malformed> {
-    let source = required("source", source)?;
-    Ok(flow::Submission { source, cookies: cookies(sent), handle: handle.parse().ok() })
+/// These RPCs name a workspace in their parameters if they have one, so the visit has none.
+pub(super) fn visit(source: tenantry_domain::grant::Source, sent: Option<Cookies>) -> Visit {
+    let Cookies { browser, login, device, .. } = sent.unwrap_or_default();
+    Visit { source, workspace: None, browser, login, device }
 }
 
 pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
@@ -30,7 +22,7 @@ pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
         }
         flow::Next::Password { page, refusal, providers, may_discover } => {
             step::Next::PasswordPage(PasswordPage {
-                flow: text(page.handle),
+                flow: page.flow,
                 client_name: page.client_name,
                 email: page.email,
                 brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),
@@ -43,7 +35,7 @@ pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
             })
         }
         flow::Next::Consent { page, tenant_name, scope } => step::Next::ConsentPage(ConsentPage {
-            flow: text(page.handle),
+            flow: page.flow,
             client_name: page.client_name,
             email: page.email,
             brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),
@@ -51,14 +43,19 @@ pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
             scopes: scope.names().to_vec(),
         }),
         flow::Next::Tenant { page, options } => step::Next::TenantPage(TenantPage {
-            flow: text(page.handle),
+            flow: page.flow,
             client_name: page.client_name,
             email: page.email,
             brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),
             options: options.into_iter().map(Into::into).collect(),
         }),
     };
-    let flow::Cookies { browser, login, device } = set_cookies;
-    let set_cookies = Cookies { browser: browser.map(text), login: login.map(text), device };
+    let flow::NewCookies { browser, login, device, operator } = set_cookies;
+    let set_cookies = Cookies {
+        browser: browser.map(text),
+        login: login.map(text),
+        device,
+        operator: operator.map(text),
+    };
     Step { next: Some(next), set_cookies: Some(set_cookies) }
 }

@@ -1,15 +1,18 @@
 //! Accounts and their memberships.
 
+use std::collections::HashMap;
+
 use async_trait::async_trait;
 use sqlx::types::Json;
-use tenantry_domain::login::LoginPolicy;
+use tenantry_domain::login::{AccountFacts, LoginPolicy};
+use tenantry_domain::operator::Binding;
 use tenantry_domain::tenancy::{Access, Membership, Tenant, TenantName};
 use tenantry_domain::{AuthHostId, Email, Fault, TenantHostId, UserId};
-use tenantry_runtime::database::fault;
+use tenantry_runtime::database::{column, fault, is_upgrade_finished};
 
 use super::Postgres;
-use super::throttle::columns;
-use crate::ports::{Account, Accounts, Counted, Credentials};
+use super::throttle::keys;
+use crate::ports::{Accounts, Counted, Credentials};
 use crate::throttle::Bucket;
 
 #[async_trait]
@@ -29,7 +32,7 @@ impl Accounts for Postgres {
                LEFT JOIN (SELECT user_id, email, password FROM user_t
                           WHERE lower(email) = $1 OR email = $1 FOR SHARE) u ON true"#,
             email.as_str(),
-            &columns(buckets).0,
+            &keys(buckets),
         );
         let rows = found.fetch_all(&self.pool).await.map_err(fault)?;
         let (is_only, has_counter) = (rows.len() == 1, rows.iter().all(|row| row.has_counter));
@@ -73,12 +76,8 @@ impl Accounts for Postgres {
         Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.map(TenantHostId::from_uuid))
     }
 
-    async fn login_policy(&self, tenant: TenantHostId) -> Result<LoginPolicy, Fault> {
-        let policy = sqlx::query_scalar!(
-            r#"SELECT policy AS "policy!: Json<LoginPolicy>" FROM login_policy_v WHERE host_id = $1"#,
-            tenant.uuid(),
-        );
-        Ok(policy.fetch_one(&self.pool).await.map_err(fault)?.0)
+    async fn is_upgrade_finished(&self) -> Result<bool, Fault> {
+        is_upgrade_finished(&self.pool).await
     }
 
     async fn account_and_count(
@@ -86,42 +85,54 @@ impl Accounts for Postgres {
         master: AuthHostId,
         user: UserId,
         buckets: &[Bucket],
-    ) -> Result<Counted<Account>, Fault> {
+    ) -> Result<Counted<AccountFacts>, Fault> {
         let rows = sqlx::query!(
-            r#"SELECT a.email AS "email!", a.user_type, a.admin_of, m.host_id, m.slug, m.name,
-                      m.host_type, m.current, m.usable,
-                      (SELECT policy FROM login_policy_v p WHERE p.host_id = m.host_id AND m.current)
-                          AS "policy: Json<LoginPolicy>",
+            r#"SELECT a.email AS "email!", a.user_type, a.admin_of, a.admin_removed_ts,
+                      o.operator_role AS "operator_role?", o.host_id AS "operated_host_id?",
+                      m.host_id, m.slug, m.name, m.host_type, m.current, m.usable,
+                      login_policies(m.host_id) AS "policy!: Json<LoginPolicy>",
+                      CASE WHEN o.host_id IS NOT NULL THEN login_policies(o.host_id) END AS "operated_policy: Json<LoginPolicy>",
                       EXISTS (SELECT FROM login_throttle_t WHERE bucket = ANY ((SELECT $2::bytea[])::bytea[])) AS "has_counter!"
-               FROM account_v a LEFT JOIN membership_v m USING (user_id) WHERE a.user_id = $1"#,
+               FROM account_v a LEFT JOIN operator_t o USING (user_id) LEFT JOIN membership_v m USING (user_id)
+               WHERE a.user_id = $1"#,
             user.uuid(),
-            &columns(buckets).0,
+            &keys(buckets),
         );
-        let mut rows = rows.fetch_all(&self.pool).await.map_err(fault)?;
-        let current_policy = rows
-            .iter_mut()
-            .find_map(|row| Some((TenantHostId::from_uuid(row.host_id?), row.policy.take()?.0)));
+        let rows = rows.fetch_all(&self.pool).await.map_err(fault)?;
         let has_counter = rows.iter().all(|row| row.has_counter);
         let Some(first) = rows.first() else { return Ok(Counted { found: None, has_counter }) };
-        let (email, user_type) = (first.email.clone(), first.user_type.clone());
-        let admin_of = (first.admin_of == Some(master.uuid())).then_some(master);
 
+        let mut account = AccountFacts {
+            user,
+            email: first.email.clone(),
+            user_type: first.user_type.clone(),
+            access: Access {
+                memberships: Vec::new(),
+                admin_of: (first.admin_of == Some(master.uuid())).then_some(master),
+            },
+            operator: None,
+            admin_removed_at: first.admin_removed_ts,
+            policies: HashMap::new(),
+        };
+        if let (Some(role), Some(host), Some(policy)) =
+            (&first.operator_role, first.operated_host_id, &first.operated_policy)
+        {
+            let host = TenantHostId::from_uuid(host);
+            account.operator = Some(Binding { role: column("operator_role", role)?, host });
+            account.policies.insert(host, policy.0.clone());
+        }
         let memberships = rows.into_iter().filter_map(|row| {
+            let id = TenantHostId::from_uuid(row.host_id?);
+            account.policies.insert(id, row.policy.0);
             Some(Membership {
-                tenant: Tenant {
-                    id: TenantHostId::from_uuid(row.host_id?),
-                    slug: row.slug.and_then(|slug| slug.parse().ok()),
-                },
+                tenant: Tenant { id, slug: row.slug.and_then(|slug| slug.parse().ok()) },
                 name: row.name?,
                 kind: row.host_type?,
                 current: row.current?,
                 usable: row.usable?,
             })
         });
-        let access = Access { memberships: memberships.collect(), admin_of };
-        Ok(Counted {
-            found: Some(Account { user, email, user_type, access, current_policy }),
-            has_counter,
-        })
+        account.access.memberships = memberships.collect();
+        Ok(Counted { found: Some(account), has_counter })
     }
 }

@@ -10,24 +10,22 @@ use super::Postgres;
 use crate::ports::Throttle;
 use crate::throttle::Bucket;
 
-pub(super) fn columns(buckets: &[Bucket]) -> (Vec<Vec<u8>>, Vec<i64>) {
-    buckets.iter().map(|bucket| (bucket.key.to_vec(), i64::from(bucket.limit))).unzip()
+pub(super) fn keys(buckets: &[Bucket]) -> Vec<Vec<u8>> {
+    buckets.iter().map(|bucket| bucket.key.to_vec()).collect()
 }
 
 #[async_trait]
 impl Throttle for Postgres {
-    async fn is_throttled(&self, buckets: &[Bucket], now: Time) -> Result<bool, Fault> {
-        let (keys, limits) = columns(buckets);
-        sqlx::query_scalar!(
-            r#"SELECT EXISTS (
-                   SELECT FROM unnest((SELECT $1::bytea[]), (SELECT $2::bigint[])) AS b (bucket, most)
-                   JOIN login_throttle_t t USING (bucket)
-                   WHERE t.failures >= b.most AND t.expires_ts > $3) AS "full!""#,
-            &keys,
-            &limits,
+    async fn failures(&self, buckets: &[Bucket], now: Time) -> Result<Vec<u32>, Fault> {
+        sqlx::query!(
+            r#"SELECT coalesce((SELECT failures FROM login_throttle_t t
+                                WHERE t.bucket = b.bucket AND t.expires_ts > $2), 0) AS "failures!"
+               FROM unnest((SELECT $1::bytea[])) WITH ORDINALITY AS b (bucket, place) ORDER BY place"#,
+            &keys(buckets),
             now,
         )
-        .fetch_one(&self.pool)
+        .map(|row| row.failures.unsigned_abs())
+        .fetch_all(&self.pool)
         .await
         .map_err(fault)
     }
@@ -37,52 +35,32 @@ impl Throttle for Postgres {
         buckets: &[Bucket],
         now: Time,
         until: Time,
-    ) -> Result<bool, Fault> {
-        let (keys, limits) = columns(buckets);
-        sqlx::query_scalar!(
+    ) -> Result<Vec<u32>, Fault> {
+        sqlx::query!(
             r#"WITH counted AS (
                    INSERT INTO login_throttle_t AS t (bucket, failures, expires_ts)
-                   SELECT unnest($1::bytea[]), 1, $4
+                   SELECT unnest($1::bytea[]), 1, $3
                    ON CONFLICT (bucket) DO UPDATE
-                   SET failures = CASE WHEN t.expires_ts > $3 THEN t.failures + 1 ELSE 1 END,
-                       expires_ts = CASE WHEN t.expires_ts > $3 THEN t.expires_ts ELSE $4 END
+                   SET failures = CASE WHEN t.expires_ts > $2 THEN t.failures + 1 ELSE 1 END,
+                       expires_ts = CASE WHEN t.expires_ts > $2 THEN t.expires_ts ELSE $3 END
                    RETURNING bucket, failures
                )
-               SELECT bool_or(failures > most) AS "was_full!"
-               FROM counted JOIN unnest($1, $2::bigint[]) AS b (bucket, most) USING (bucket)"#,
-            &keys,
-            &limits,
+               SELECT failures - 1 AS "earlier!"
+               FROM counted JOIN unnest($1) WITH ORDINALITY AS b (bucket, place) USING (bucket) ORDER BY place"#,
+            &keys(buckets),
             now,
             until,
         )
-        .fetch_one(&self.pool)
+        .map(|row| row.earlier.unsigned_abs())
+        .fetch_all(&self.pool)
         .await
         .map_err(fault)
     }
 
-    async fn count_success(&self, buckets: &[Bucket], now: Time) -> Result<bool, Fault> {
-        let (keys, limits) = columns(buckets);
-        let cleared: Vec<_> = buckets.iter().map(|bucket| bucket.cleared_by_success).collect();
-        sqlx::query_scalar!(
-            r#"WITH counters AS (
-                   SELECT bucket, b.cleared, t.failures >= b.most AND t.expires_ts > $4 AS is_full
-                   FROM unnest((SELECT $1::bytea[]), (SELECT $2::bigint[]), (SELECT $3::boolean[]))
-                        AS b (bucket, most, cleared)
-                   JOIN login_throttle_t t USING (bucket)
-               ), emptied AS (
-                   DELETE FROM login_throttle_t
-                   WHERE bucket IN (SELECT bucket FROM counters WHERE cleared)
-                     AND NOT EXISTS (SELECT FROM counters WHERE is_full)
-               )
-               SELECT EXISTS (SELECT FROM counters WHERE is_full) AS "full!""#,
-            &keys,
-            &limits,
-            &cleared,
-            now,
-        )
-        .fetch_one(&self.pool)
-        .await
-        .map_err(fault)
+    async fn clear_counter(&self, bucket: &Bucket) -> Result<(), Fault> {
+        let clear =
+            sqlx::query!("DELETE FROM login_throttle_t WHERE bucket = $1", bucket.key.to_vec());
+        clear.execute(&self.pool).await.map(drop).map_err(fault)
     }
 
     async fn sweep_counters(&self, batch: u32, now: Time) -> Result<u64, Fault> {

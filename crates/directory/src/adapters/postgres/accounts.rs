@@ -101,6 +101,15 @@ impl Accounts for Work {
         }))
     }
 
+    async fn password_changed_since(&mut self, user: UserId, since: Time) -> Result<bool, Fault> {
+        let changed = sqlx::query_scalar!(
+            r#"SELECT password_changed_ts >= $2 AS "changed!" FROM user_t WHERE user_id = $1"#,
+            user.uuid(),
+            since,
+        );
+        changed.fetch_one(&mut *self.tx).await.map_err(fault)
+    }
+
     async fn set_password(&mut self, user: UserId, hash: &str, now: Time) -> Result<(), Fault> {
         let update = sqlx::query!(
             "UPDATE user_t SET password = $2, password_changed_ts = $3, verified = true, update_ts = now()

@@ -1,14 +1,19 @@
-//! Links between accounts and upstream identities.
+//! Links between accounts and upstream identities, and the record of those that were unlinked.
 
 use async_trait::async_trait;
 use tenantry_api::account::Link;
 use tenantry_api::identity::Identity;
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::{Fault, TenantHostId, UserId};
+use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::fault;
+use uuid::Uuid;
 
 use super::{Work, owner_id};
 use crate::ports::Identities;
+
+fn owner(id: Uuid) -> Option<TenantHostId> {
+    (!id.is_nil()).then(|| TenantHostId::from_uuid(id))
+}
 
 #[async_trait]
 impl Identities for Work {
@@ -28,6 +33,23 @@ impl Identities for Work {
         Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.map(UserId::from_uuid))
     }
 
+    async fn refresh_identity(
+        &mut self,
+        provider: &SsoProvider,
+        identity: &Identity,
+    ) -> Result<bool, Fault> {
+        let refresh = sqlx::query!(
+            "UPDATE upstream_identity_t SET email = $5
+             WHERE auth_host_id = $1 AND owner_id = $2 AND issuer = $3 AND subject = $4",
+            self.master.uuid(),
+            owner_id(provider.tenant_id),
+            identity.issuer,
+            identity.subject,
+            identity.email.as_ref().map(Email::as_str),
+        );
+        Ok(refresh.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() == 1)
+    }
+
     async fn link_identity(
         &mut self,
         provider: &SsoProvider,
@@ -36,10 +58,13 @@ impl Identities for Work {
         by_hand: bool,
     ) -> Result<bool, Fault> {
         let link = sqlx::query!(
-            "INSERT INTO upstream_identity_t AS i
-                 (auth_host_id, owner_id, issuer, subject, provider, user_id, by_hand)
-             VALUES ($1, $2, $3, $4, $5, $6, $7)
-             ON CONFLICT (auth_host_id, owner_id, issuer, subject) DO UPDATE SET provider = $5
+            "WITH forgotten AS (
+                 DELETE FROM unlinked_identity_t
+                 WHERE user_id = $6 AND auth_host_id = $1 AND owner_id = $2 AND issuer = $3 AND subject = $4
+             )
+             INSERT INTO upstream_identity_t AS i (auth_host_id, owner_id, issuer, subject, provider, user_id, by_hand, email)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+             ON CONFLICT (auth_host_id, owner_id, issuer, subject) DO UPDATE SET provider = $5, email = $8
              WHERE i.user_id = $6",
             self.master.uuid(),
             owner_id(provider.tenant_id),
@@ -48,6 +73,7 @@ impl Identities for Work {
             provider.name,
             user.uuid(),
             by_hand,
+            identity.email.as_ref().map(Email::as_str),
         );
         Ok(link.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() == 1)
     }
@@ -55,53 +81,88 @@ impl Identities for Work {
     async fn unlink_identity(
         &mut self,
         provider: &SsoProvider,
+        subject: Option<&str>,
         user: UserId,
     ) -> Result<bool, Fault> {
         let unlink = sqlx::query!(
-            "DELETE FROM upstream_identity_t
-             WHERE auth_host_id = $1 AND owner_id = $2 AND provider = $3 AND user_id = $4",
+            "WITH unlinked AS (
+                 DELETE FROM upstream_identity_t
+                 WHERE auth_host_id = $1 AND owner_id = $2 AND provider = $3 AND user_id = $4
+                   AND subject = coalesce($5, subject)
+                 RETURNING user_id, auth_host_id, owner_id, provider, issuer, subject
+             )
+             INSERT INTO unlinked_identity_t SELECT * FROM unlinked
+             ON CONFLICT (user_id, auth_host_id, owner_id, issuer, subject) DO UPDATE SET provider = $3",
             self.master.uuid(),
             owner_id(provider.tenant_id),
             provider.name,
             user.uuid(),
+            subject,
         );
         Ok(unlink.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() > 0)
     }
 
     async fn links_of(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault> {
         sqlx::query!(
-            r#"SELECT DISTINCT owner_id, p.name, p.settings ->> 'label' AS "label!"
-             FROM upstream_identity_t i JOIN sso_provider_t p USING (auth_host_id, owner_id)
-             WHERE auth_host_id = $1 AND i.user_id = $2 AND p.name = i.provider
-             ORDER BY owner_id, p.name"#,
+            r#"SELECT owner_id, p.name, p.settings ->> 'label' AS "label!", i.subject, i.email
+               FROM upstream_identity_t i JOIN sso_provider_t p USING (auth_host_id, owner_id)
+               WHERE auth_host_id = $1 AND i.user_id = $2 AND p.name = i.provider
+               ORDER BY owner_id, p.name, i.subject"#,
             self.master.uuid(),
             user.uuid(),
         )
         .map(|row| {
-            let tenant_id = (!row.owner_id.is_nil()).then(|| TenantHostId::from_uuid(row.owner_id));
-            (Link { provider: row.name, tenant_id }, row.label)
+            let (tenant_id, subject) = (owner(row.owner_id), Some(row.subject));
+            (Link { provider: row.name, tenant_id, subject, email: row.email }, row.label)
         })
         .fetch_all(&mut *self.tx)
         .await
         .map_err(fault)
     }
 
-    async fn unlink_hand_made(&mut self, user: UserId) -> Result<(), Fault> {
-        let unlink = sqlx::query!(
-            "DELETE FROM upstream_identity_t WHERE user_id = $1 AND by_hand",
-            user.uuid()
-        );
-        unlink.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    async fn unlinked_providers(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault> {
+        sqlx::query!(
+            r#"SELECT DISTINCT owner_id, p.name, p.settings ->> 'label' AS "label!"
+               FROM unlinked_identity_t u JOIN sso_provider_t p USING (auth_host_id, owner_id)
+               WHERE auth_host_id = $1 AND u.user_id = $2 AND p.name = u.provider
+               ORDER BY owner_id, p.name"#,
+            self.master.uuid(),
+            user.uuid(),
+        )
+        .map(|row| (Link::of_provider(owner(row.owner_id), row.name), row.label))
+        .fetch_all(&mut *self.tx)
+        .await
+        .map_err(fault)
     }
 
-    async fn has_platform_identity(&mut self, user: UserId) -> Result<bool, Fault> {
-        let found = sqlx::query!(
-            "SELECT user_id FROM upstream_identity_t
-             WHERE auth_host_id = $1 AND owner_id = $2 AND user_id = $3 LIMIT 1",
+    async fn was_unlinked(
+        &mut self,
+        provider: &SsoProvider,
+        identity: &Identity,
+        user: UserId,
+    ) -> Result<bool, Fault> {
+        let found = sqlx::query_scalar!(
+            r#"SELECT EXISTS (SELECT FROM unlinked_identity_t
+                              WHERE user_id = $1 AND auth_host_id = $2 AND owner_id = $3
+                                AND (provider = $4 OR issuer = $5)) AS "found!""#,
+            user.uuid(),
             self.master.uuid(),
-            owner_id(None),
+            owner_id(provider.tenant_id),
+            provider.name,
+            identity.issuer,
+        );
+        found.fetch_one(&mut *self.tx).await.map_err(fault)
+    }
+
+    async fn unlink_hand_made(&mut self, user: UserId) -> Result<(), Fault> {
+        let unlink = sqlx::query!(
+            "WITH unlinked AS (
+                 DELETE FROM upstream_identity_t WHERE user_id = $1 AND by_hand
+                 RETURNING user_id, auth_host_id, owner_id, provider, issuer, subject
+             )
+             INSERT INTO unlinked_identity_t SELECT * FROM unlinked ON CONFLICT DO NOTHING",
             user.uuid(),
         );
-        Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.is_some())
+        unlink.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 }

@@ -6,8 +6,8 @@ use tenantry_api::invitations::Invitation;
 use tenantry_api::paging::Window;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
-use tenantry_domain::operator::OperatorRole;
-use tenantry_domain::{ClientId, Email, Fault, InvitationId, TenantHostId};
+use tenantry_domain::operator::{Actor, OperatorRole};
+use tenantry_domain::{ClientId, Email, Fault, InvitationId, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
 use super::Work;
@@ -54,13 +54,41 @@ impl Invitations for Work {
         Ok(fetch_as(&mut sql, &mut *self.tx).await?.pop())
     }
 
-    async fn is_usable_client(&mut self, inviter: ClientId) -> Result<bool, Fault> {
-        let found = sqlx::query!(
-            "SELECT client_id FROM client_v WHERE auth_host_id = $1 AND client_id = $2 LIMIT 1",
-            self.master.uuid(),
-            inviter.uuid(),
+    async fn rank_of_sending_client(
+        &mut self,
+        invitation: InvitationId,
+        client: ClientId,
+    ) -> Result<Option<OperatorRole>, Fault> {
+        let is_bound = sqlx::query_scalar!(
+            r#"SELECT c.bound_host_id IS NOT NULL AS "is_bound!"
+               FROM invitation_t i JOIN admin_client_v c USING (auth_host_id)
+               WHERE i.invitation_id = $1 AND c.client_id = $2 AND c.admin_losses = i.sender_admin_losses
+                 AND coalesce(c.bound_host_id, i.host_id) = i.host_id"#,
+            invitation.uuid(),
+            client.uuid(),
         );
-        Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.is_some())
+        let is_bound = is_bound.fetch_optional(&mut *self.tx).await.map_err(fault)?;
+        Ok(is_bound.map(|is_bound| {
+            if is_bound { OperatorRole::TenantAdmin } else { OperatorRole::PlatformAdmin }
+        }))
+    }
+
+    async fn open_invitations(
+        &mut self,
+        tenants: Option<&[TenantHostId]>,
+        sender: Option<UserId>,
+        now: Time,
+    ) -> Result<Vec<Invitation>, Fault> {
+        let mut sql = self.select_invitations(now);
+        sql.push(" AND status = 'pending'")
+            .and("expires_ts >", Some(now))
+            .and("invited_by =", sender.map(|user| serde_json::json!(Actor::User(user))));
+        if let Some(tenants) = tenants {
+            let ids: Vec<_> = tenants.iter().map(|tenant| tenant.uuid()).collect();
+            sql.push(" AND host_id = ANY (").push_bind(ids).push(")");
+        }
+        sql.push(" ORDER BY invitation_id");
+        fetch_as(&mut sql, &mut *self.tx).await
     }
 
     async fn invitation_with(&mut self, token: &Ticket) -> Result<Option<InvitationId>, Fault> {
@@ -92,9 +120,13 @@ impl Invitations for Work {
     ) -> Result<(), Fault> {
         let save = sqlx::query!(
             "INSERT INTO invitation_t (invitation_id, auth_host_id, host_id, email, roles, operator_role,
-                                       invited_by, status, token_digest, expires_ts)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, 'pending', $8, $9)
-             ON CONFLICT (invitation_id) DO UPDATE SET invited_by = $7, token_digest = $8, expires_ts = $9",
+                                       invited_by, status, token_digest, expires_ts, sender_admin_losses)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, 'pending', $8, $9,
+                     coalesce((SELECT max(admin_losses) FROM admin_client_v
+                               WHERE auth_host_id = $2 AND client_id = $10), 0))
+             ON CONFLICT (invitation_id) DO UPDATE
+             SET invited_by = $7, token_digest = $8, expires_ts = $9,
+                 sender_admin_losses = excluded.sender_admin_losses",
             invitation.id.uuid(),
             self.master.uuid(),
             invitation.tenant_id.uuid(),
@@ -104,13 +136,14 @@ impl Invitations for Work {
             serde_json::json!(invitation.invited_by),
             token.digest().to_vec(),
             invitation.expires_at.0,
+invitation.invited_by.id(),
         );
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
     async fn close_invitation(&mut self, invitation: &Invitation) -> Result<(), Fault> {
         let close = sqlx::query!(
-            "UPDATE invitation_t SET status = $2 WHERE invitation_id = $1",
+            "UPDATE invitation_t SET status = $2 WHERE invitation_id = $1 AND status <> 'accepted'",
             invitation.id.uuid(),
             invitation.status.as_str(),
         );

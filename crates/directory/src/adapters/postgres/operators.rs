@@ -54,8 +54,14 @@ impl Operators for Work {
         bind.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn unbind(&mut self, user: UserId) -> Result<(), Fault> {
-        let unbind = sqlx::query!("DELETE FROM operator_t WHERE user_id = $1", user.uuid());
+    async fn unbind(&mut self, user: UserId, now: Time) -> Result<(), Fault> {
+        let unbind = sqlx::query!(
+            "WITH unbound AS (DELETE FROM operator_t WHERE user_id = $1 RETURNING operator_role)
+             UPDATE user_t SET admin_removed_ts = $2
+             WHERE user_id = $1 AND EXISTS (SELECT FROM unbound WHERE operator_role = 'platform_admin')",
+            user.uuid(),
+            now,
+        );
         unbind.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 

@@ -95,11 +95,18 @@ impl Providers for Work {
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn login_policy(&mut self, tenant: TenantHostId) -> Result<LoginPolicy, Fault> {
-        let policy = sqlx::query_scalar!(
-            r#"SELECT policy AS "policy!: Json<LoginPolicy>" FROM login_policy_v WHERE host_id = $1"#,
-            tenant.uuid(),
-        );
-        Ok(policy.fetch_one(&mut *self.tx).await.map_err(fault)?.0)
+    async fn login_policies(
+        &mut self,
+        tenants: &[TenantHostId],
+    ) -> Result<Vec<(TenantHostId, LoginPolicy)>, Fault> {
+        let ids: Vec<_> = tenants.iter().map(|tenant| tenant.uuid()).collect();
+        sqlx::query!(
+            r#"SELECT id AS "id!", login_policies(id) AS "policy!: Json<LoginPolicy>" FROM unnest($1::uuid[]) id"#,
+            &ids,
+        )
+        .map(|row| (TenantHostId::from_uuid(row.id), row.policy.0))
+        .fetch_all(&mut *self.tx)
+        .await
+        .map_err(fault)
     }
 }

@@ -107,6 +107,14 @@ impl Tenants for Work {
         usable.fetch_one(&mut *self.tx).await.map_err(fault)
     }
 
+    async fn count_owned_tenants(&mut self, owner: UserId) -> Result<u32, Fault> {
+        let count = sqlx::query_scalar!(
+            r#"SELECT count(*)::integer AS "count!" FROM host_t WHERE host_owner = $1 AND active"#,
+            owner.uuid(),
+        );
+        count.fetch_one(&mut *self.tx).await.map(i32::unsigned_abs).map_err(fault)
+    }
+
     /// The owner columns take no NULL, so here and below the nil UUID stands for nobody.
     async fn insert_org(&mut self, org: &NewOrg) -> Result<bool, Fault> {
         let insert = sqlx::query!(

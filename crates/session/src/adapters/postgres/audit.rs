@@ -1,21 +1,12 @@
 //! Audit rows. They name both hosts, and hold tokens only as digests.
 
-use async_trait::async_trait;
 use sqlx::PgExecutor;
 use sqlx::types::ipnet::IpNet;
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::{Fault, SessionId, TenantHostId, UserId, new_uuid};
 use tenantry_runtime::database::fault;
 
-use super::Postgres;
-use crate::ports::{Audit, AuditEntry, Occasion};
-
-#[async_trait]
-impl Audit for Postgres {
-    async fn record(&self, entry: AuditEntry<'_>, occasion: Occasion<'_>) -> Result<(), Fault> {
-        insert(&self.pool, entry, occasion).await
-    }
-}
+use crate::ports::{AuditEntry, Occasion};
 
 pub(super) async fn insert(
     executor: impl PgExecutor<'_>,

@@ -2,9 +2,11 @@
 
 use async_trait::async_trait;
 use sqlx::PgConnection;
+use tenantry_domain::authority::{BrowserLogout, SessionEnd};
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Ticket;
 use tenantry_domain::grant::{BrowserLogin, PageLogin, SignOn};
+use tenantry_domain::login::Evidence;
 use tenantry_domain::session::{AuditEvent, EndReason};
 use tenantry_domain::{AuthHostId, Fault, LoginId, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
@@ -23,22 +25,29 @@ impl Browsers for Postgres {
         now: Time,
     ) -> Result<Option<BrowserLogin>, Fault> {
         let row = sqlx::query!(
-        "SELECT login_id, user_id, authenticated_ts, method, confined_host_id
-         FROM browser_login_t l
-         WHERE cookie_digest = $1 AND auth_host_id = $2 AND expires_ts > $3
-           AND authenticated_ts > (SELECT password_changed_ts FROM account_v WHERE user_id = l.user_id)",
-        cookie.digest().to_vec(),
-        master.uuid(),
-        now,
-    );
+            r#"SELECT login_id, user_id, authenticated_ts, method, address_unconfirmed, confined_host_id,
+                      logged_out_of || ARRAY(SELECT host_id FROM tenant_logout_t t
+                                             WHERE t.user_id = l.user_id AND t.logout_ts >= l.authenticated_ts)
+                          AS "logged_out_of!"
+               FROM browser_login_t l
+               WHERE cookie_digest = $1 AND auth_host_id = $2 AND expires_ts > $3
+                 AND authenticated_ts > (SELECT password_changed_ts FROM account_v WHERE user_id = l.user_id)"#,
+            cookie.digest().to_vec(),
+            master.uuid(),
+            now,
+        );
         let Some(row) = row.fetch_optional(&self.pool).await.map_err(fault)? else {
             return Ok(None);
         };
         Ok(Some(BrowserLogin {
             id: LoginId::from_uuid(row.login_id),
             user: UserId::from_uuid(row.user_id),
-            authenticated_at: row.authenticated_ts,
-            method: column("method", &row.method)?,
+            evidence: Evidence {
+                method: column("method", &row.method)?,
+                address_unconfirmed: row.address_unconfirmed,
+                at: row.authenticated_ts,
+            },
+            logged_out_of: row.logged_out_of.into_iter().map(TenantHostId::from_uuid).collect(),
             confined_to: row.confined_host_id.map(TenantHostId::from_uuid),
         }))
     }
@@ -53,8 +62,8 @@ impl Browsers for Postgres {
         let login = BrowserLogin {
             id: LoginId::generate(now),
             user: request.user,
-            authenticated_at: request.proved_at,
-            method: request.method.clone(),
+            evidence: request.evidence.clone(),
+            logged_out_of: Vec::new(),
             confined_to: request.confined_to,
         };
         let mut tx = self.pool.begin().await.map_err(fault)?;
@@ -86,33 +95,58 @@ impl Browsers for Postgres {
         master: AuthHostId,
         user: UserId,
         login: LoginId,
+        tenant: Option<TenantHostId>,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault> {
-        let (master, user, login) = (master.uuid(), user.uuid(), login.uuid());
         let mut tx = self.pool.begin().await.map_err(fault)?;
-        let delete = sqlx::query!(
-            "DELETE FROM browser_login_t WHERE auth_host_id = $1 AND user_id = $2 AND login_id = $3",
-            master,
-            user,
-            login
-        );
-        delete.execute(&mut *tx).await.map_err(fault)?;
+        let reach = tenant.map_or(BrowserLogout::Everywhere, BrowserLogout::InTenant);
+        log_out(&mut tx, login, user, reach).await?;
         let begun = sqlx::query!(
             "SELECT host_id, session_id FROM auth_session_t
-         WHERE auth_host_id = $1 AND user_id = $2 AND login_id = $3 AND status = 'ACTIVE'
-         ORDER BY session_id FOR NO KEY UPDATE",
-            master,
-            user,
-            login,
+             WHERE auth_host_id = $1 AND user_id = $2 AND login_id = $3 AND status = 'ACTIVE'
+               AND host_id = coalesce($4, host_id)
+             ORDER BY session_id FOR NO KEY UPDATE",
+            master.uuid(),
+            user.uuid(),
+            login.uuid(),
+            tenant.map(TenantHostId::uuid),
         );
         let begun = begun
             .map(|row| session_key(row.host_id, row.session_id))
             .fetch_all(&mut *tx)
             .await
             .map_err(fault)?;
-        end_locked(&mut tx, &begun, EndReason::Logout, None, occasion).await?;
+        end_locked(&mut tx, &begun, SessionEnd::ordinary(EndReason::Logout), None, occasion)
+            .await?;
         tx.commit().await.map_err(fault)
     }
+}
+
+pub(super) async fn log_out(
+    tx: &mut PgConnection,
+    login: LoginId,
+    user: UserId,
+    reach: BrowserLogout,
+) -> Result<(), Fault> {
+    let log_out = match reach {
+        BrowserLogout::None => return Ok(()),
+        BrowserLogout::Everywhere => sqlx::query!(
+            "DELETE FROM browser_login_t WHERE login_id = $1 AND user_id = $2",
+            login.uuid(),
+            user.uuid(),
+        ),
+        BrowserLogout::InTenant(tenant) => sqlx::query!(
+            "WITH confined AS (
+                 DELETE FROM browser_login_t WHERE login_id = $1 AND user_id = $2 AND confined_host_id = $3
+             )
+             UPDATE browser_login_t SET logged_out_of = array_remove(logged_out_of, $3) || $3
+             WHERE login_id = $1 AND user_id = $2 AND confined_host_id IS NULL",
+            login.uuid(),
+            user.uuid(),
+            tenant.uuid(),
+        ),
+    };
+    log_out.execute(tx).await.map(drop).map_err(fault)
 }
 
 /// Gives the login's id, which is the replaced login's if that was the same person's.
@@ -128,18 +162,18 @@ pub(super) async fn sign_on(
                       RETURNING login_id, user_id)
          INSERT INTO browser_login_t
              (login_id, auth_host_id, user_id, cookie_digest, authenticated_ts, expires_ts,
-              confined_host_id, method)
-         VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6, $8, $9)
+              confined_host_id, method, address_unconfirmed)
+         VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6, $8, $9, $10)
          RETURNING login_id",
         login.id.uuid(),
         master.uuid(),
         login.user.uuid(),
         cookie.digest().to_vec(),
-        login.authenticated_at,
+        login.evidence.at,
         expires_at,
         replaces.as_ref().map(|cookie| cookie.digest().to_vec()),
         login.confined_to.map(TenantHostId::uuid),
-        login.method.to_string(),
+        login.evidence.method.to_string(), login.evidence.address_unconfirmed,
     );
     insert.fetch_one(tx).await.map_err(fault)
 }

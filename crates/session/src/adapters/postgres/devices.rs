@@ -9,7 +9,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::credential::Code;
 use tenantry_domain::device::{self, DeviceRequest, Poll};
 use tenantry_domain::grant::Presenter;
-use tenantry_domain::{AuthHostId, Fault};
+use tenantry_domain::{AuthHostId, Fault, network};
 use tenantry_runtime::database::{column, fault, unless_taken};
 
 use super::Postgres;
@@ -26,16 +26,39 @@ impl Devices for Postgres {
     ) -> Result<bool, Fault> {
         let insert = sqlx::query!(
             "INSERT INTO auth_device_t
-                 (code_digest, user_code_digest, auth_host_id, request, interval_seconds, expires_ts)
-             VALUES ($1, $2, $3, $4, $5, $6)",
+                 (code_digest, user_code_digest, auth_host_id, request, interval_seconds, expires_ts,
+                  quota_key)
+             VALUES ($1, $2, $3, $4, $5, $6, $7)",
             code.digest(),
             user_code.to_vec(),
             master.uuid(),
             json!(request),
             device::INTERVAL_SECONDS,
-            request.requested_at + device::LIFETIME,
+            request.requested_at + device::LIFETIME, network::widest(request.address),
         );
         unless_taken(insert.execute(&self.pool).await)
+    }
+
+    async fn cap_devices(
+        &self,
+        newest: &Code,
+        request: &DeviceRequest,
+        most: u32,
+    ) -> Result<(), Fault> {
+        let cap = sqlx::query!(
+            "DELETE FROM auth_device_t WHERE code_digest IN (
+                 SELECT code_digest FROM auth_device_t WHERE code_digest IN (
+                     SELECT code_digest FROM auth_device_t WHERE quota_key = $1
+                     ORDER BY code_digest = $2 DESC, (expires_ts > $3 AND status <> 'denied') DESC,
+                              reviewed DESC, polled_ts IS NOT NULL DESC, expires_ts DESC
+                     OFFSET $4)
+                 FOR UPDATE SKIP LOCKED)",
+            network::widest(request.address),
+            newest.digest(),
+            request.requested_at,
+            i64::from(most),
+        );
+        cap.execute(&self.pool).await.map(drop).map_err(fault)
     }
 
     async fn device(
@@ -45,8 +68,9 @@ impl Devices for Postgres {
         now: Time,
     ) -> Result<Option<DeviceRequest>, Fault> {
         let found = sqlx::query_scalar!(
-            r#"SELECT request AS "request: Json<DeviceRequest>" FROM auth_device_t
-               WHERE user_code_digest = $1 AND auth_host_id = $2 AND status = 'pending' AND expires_ts > $3"#,
+            r#"UPDATE auth_device_t SET reviewed = true
+               WHERE user_code_digest = $1 AND auth_host_id = $2 AND status = 'pending' AND expires_ts > $3
+               RETURNING request AS "request: Json<DeviceRequest>""#,
             user_code.to_vec(),
             master.uuid(),
             now,

@@ -3,6 +3,7 @@
 use sqlx::PgConnection;
 use sqlx::types::ipnet::IpNet;
 use tenantry_domain::Fault;
+use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::grant::Source;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::session::{EndReason, Session, SessionKey};
@@ -10,23 +11,20 @@ use tenantry_runtime::database::{Pool, fault};
 use tenantry_runtime::telemetry::metrics;
 use uuid::Uuid;
 
-use super::{audit, session_key};
+use super::{audit, browsers, session_key};
 use crate::ports::{AuditEntry, Occasion};
 
 pub(super) async fn end(
     pool: &Pool,
     session: &Session,
-    reason: EndReason,
+    end: SessionEnd,
     cause: Option<AuditEntry<'_>>,
     occasion: Occasion<'_>,
 ) -> Result<(), Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
     // The login before the session, as everywhere, so that two logouts cannot deadlock.
-    if let (EndReason::Logout, Some(login)) = (reason, session.login) {
-        sqlx::query!("DELETE FROM browser_login_t WHERE login_id = $1", login.uuid())
-            .execute(&mut *tx)
-            .await
-            .map_err(fault)?;
+    if let Some(login) = session.login {
+        browsers::log_out(&mut tx, login, session.user, end.browser_logout).await?;
     }
     let active = sqlx::query!(
         "SELECT session_id FROM auth_session_t
@@ -39,10 +37,10 @@ pub(super) async fn end(
     if let Some(cause) = cause {
         audit::insert(&mut *tx, cause, occasion).await?;
     }
-    end_locked(&mut tx, &active, reason, None, occasion).await?;
+    end_locked(&mut tx, &active, end, None, occasion).await?;
     tx.commit().await.map_err(fault)?;
-    if matches!(reason, EndReason::CodeReplay | EndReason::RefreshReplay) {
-        metrics::replayed(reason);
+    if matches!(end.reason, EndReason::CodeReplay | EndReason::RefreshReplay) {
+        metrics::replayed(end.reason);
     }
     Ok(())
 }
@@ -52,32 +50,53 @@ pub(super) async fn end(
 pub(super) async fn end_locked(
     tx: &mut PgConnection,
     sessions: &[SessionKey],
-    reason: EndReason,
+    end: SessionEnd,
     actor: Option<Actor>,
     occasion: Occasion<'_>,
 ) -> Result<(), Fault> {
-    let (mut all, mut parents) = (sessions.to_vec(), 0);
-    // One generation to a statement, so that each sees a child which was stored during a wait.
-    while parents < all.len() {
-        let ids: Vec<_> = all[parents..].iter().map(|key| key.id.uuid()).collect();
-        parents = all.len();
+    let derived = lock_derived(tx, sessions, end).await?;
+    mark_ended(tx, sessions, end.reason, actor, occasion).await?;
+    end_derived(tx, &derived, occasion).await
+}
+
+/// Finds and locks the active sessions that were made with the tokens of `sources`, directly or
+/// through others, and that end with them.
+pub(super) async fn lock_derived(
+    tx: &mut PgConnection,
+    sources: &[SessionKey],
+    end: SessionEnd,
+) -> Result<Vec<SessionKey>, Fault> {
+    let source_ids: Vec<_> = sources.iter().map(|key| key.id.uuid()).collect();
+    let mut parents = source_ids.clone();
+    let mut derived = Vec::new();
+    // Each generation takes a statement, so that it sees a child which was stored during a wait.
+    // A child that has logged out is followed too, because its own devices may still be active.
+    while !parents.is_empty() {
         let children = sqlx::query!(
-            "SELECT host_id, session_id FROM auth_session_t
-             WHERE parent_session_id = ANY ($1) AND status = 'ACTIVE' ORDER BY session_id FOR NO KEY UPDATE",
-            &ids,
+            r#"SELECT host_id, session_id, status = 'ACTIVE' AS "is_active!" FROM auth_session_t
+               WHERE parent_session_id = ANY ($1) AND session_id <> ALL ($2)
+                 AND ($3 OR status = 'ACTIVE' AND NOT outlives_logout)
+               ORDER BY session_id FOR NO KEY UPDATE"#,
+            &parents,
+            &source_ids,
+            end.ends_devices,
         );
-        let mut children = children
-            .map(|row| session_key(row.host_id, row.session_id))
-            .fetch_all(&mut *tx)
-            .await
-            .map_err(fault)?;
-        children.retain(|child| !sessions.contains(child));
-        all.extend(children);
+        let children = children.fetch_all(&mut *tx).await.map_err(fault)?;
+        parents = children.iter().map(|row| row.session_id).collect();
+        let active = children.iter().filter(|row| row.is_active);
+        derived.extend(active.map(|row| session_key(row.host_id, row.session_id)));
     }
-    mark_ended(tx, sessions, reason, actor, occasion).await?;
-    // With no actor and no cause, because those are another tenant's business.
-    let silently = Occasion { source: &Source::default(), ..occasion };
-    mark_ended(tx, &all[sessions.len()..], EndReason::ParentEnded, None, silently).await
+    Ok(derived)
+}
+
+/// The audit rows name no actor and no cause, because those may be another tenant's business.
+pub(super) async fn end_derived(
+    tx: &mut PgConnection,
+    derived: &[SessionKey],
+    occasion: Occasion<'_>,
+) -> Result<(), Fault> {
+    let anonymous = Occasion { source: &Source::default(), ..occasion };
+    mark_ended(tx, derived, EndReason::ParentEnded, None, anonymous).await
 }
 
 async fn mark_ended(

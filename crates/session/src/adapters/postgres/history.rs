@@ -10,12 +10,12 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, User
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
 use super::{Postgres, session_key};
-use crate::ports::{AuditFilter, History, Revoked};
+use crate::ports::{AuditFilter, History, Revoked, SessionVisibility};
 
 const NEWEST_FIRST: &str = "event_ts DESC, seq DESC, audit_id DESC";
 
 /// A session that has expired counts as such before the sweep gets to it.
-fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) -> Sql {
+fn select_sessions(visible: SessionVisibility, now: Time) -> Sql {
     let mut sql = QueryBuilder::new(
         "SELECT to_json(s) FROM (
              SELECT session_id AS id, host_id AS tenant_id, auth_host_id, user_id, email, client_id,
@@ -31,8 +31,13 @@ fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) 
     );
     sql.push_bind(now)
         .push(" THEN 'EXPIRED' ELSE status END AS status FROM auth_session_t t) s WHERE true");
-    sql.and("auth_host_id =", Some(master.uuid()))
-        .and("tenant_id =", tenant.map(TenantHostId::uuid));
+    sql.and("auth_host_id =", Some(visible.master.uuid()))
+        .and("tenant_id =", visible.tenant.map(TenantHostId::uuid));
+    if visible.hides_platform_admins {
+        sql.push(
+            " AND (user_id, auth_host_id) NOT IN (SELECT user_id, host_id FROM platform_admin_v)",
+        );
+    }
     sql
 }
 
@@ -40,27 +45,25 @@ fn select_sessions(master: AuthHostId, tenant: Option<TenantHostId>, now: Time) 
 impl History for Postgres {
     async fn describe(
         &self,
-        master: AuthHostId,
-        tenant: Option<TenantHostId>,
+        visible: SessionVisibility,
         id: SessionId,
         now: Time,
     ) -> Result<Option<Session>, Fault> {
-        let mut sql = select_sessions(master, tenant, now);
+        let mut sql = select_sessions(visible, now);
         Ok(fetch_as(sql.and("id =", Some(id.uuid())), &self.pool).await?.pop())
     }
 
     /// Session ids begin with their time, so their order is that of the logins.
     async fn sessions(
         &self,
-        master: AuthHostId,
-        tenant: Option<TenantHostId>,
+        visible: SessionVisibility,
         query: &SessionQuery,
         window: &Window<SessionId>,
         now: Time,
     ) -> Result<Vec<Session>, Fault> {
-        let mut sql = select_sessions(master, tenant, now);
+        let mut sql = select_sessions(visible, now);
         // Sessions have no index for a search, because each refresh would have to write it.
-        if tenant.is_none() && !window.search.is_empty() {
+        if visible.tenant.is_none() && !window.search.is_empty() {
             sql.push(" AND user_id IN (SELECT user_id FROM account_name_v WHERE true")
                 .search("email, first_name, last_name", &window.search)
                 .push(")");
@@ -164,7 +167,8 @@ impl History for Postgres {
                 "host_id =",
             ),
             (
-                ", 'failures', (SELECT count(*) FROM auth_session_audit_t WHERE event_type = 'LOGIN_FAILED'",
+                ", 'failures', (SELECT coalesce(sum(coalesce((metadata #>> '{summary,repeats}')::bigint, 1)), 0)
+                   FROM auth_session_audit_t WHERE event_type = 'LOGIN_FAILED'",
                 "counted_host_id =",
             ),
         ] {
@@ -195,7 +199,8 @@ impl History for Postgres {
     ) -> Result<Vec<Revoked>, Fault> {
         sqlx::query!(
             r#"SELECT revocation_seq AS "number!", host_id, session_id AS "session_id!", user_id,
-                      client_id, metadata ->> 'reason' AS reason, event_ts
+                      client_id, metadata ->> 'reason' AS reason, event_ts,
+                      (user_id, auth_host_id) IN (SELECT user_id, host_id FROM platform_admin_v) AS of_platform_admin
                FROM auth_session_audit_t
                WHERE auth_host_id = $1 AND revocation_seq > $2 AND session_id IS NOT NULL
                ORDER BY revocation_seq LIMIT $3"#,
@@ -208,7 +213,8 @@ impl History for Postgres {
             session: session_key(row.host_id, row.session_id),
             user: row.user_id.map(UserId::from_uuid),
             client: row.client_id.map(ClientId::from_uuid),
-            reason: row.reason,
+            of_platform_admin: row.of_platform_admin == Some(true),
+reason: row.reason,
             at: row.event_ts,
         })
         .fetch_all(&self.pool)

@@ -7,10 +7,11 @@ use sqlx::types::Json;
 use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::{IssuerKind, Origin};
+use tenantry_domain::login::{Evidence, LoginPolicy};
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{Session, SessionKey, Status};
-use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId};
+use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId, authority};
 use tenantry_runtime::database::{column, fault};
 
 type Address = Json<BTreeMap<String, String>>;
@@ -32,10 +33,15 @@ pub(super) async fn load(
     let rows = sqlx::query!(
         r#"SELECT k.place AS "place!", s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id,
                   s.status, s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
-                  s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.custom_claim, s.resource,
+                  s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.address_unconfirmed,
+                  s.custom_claim, s.resource,
                   m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id, m.root_type,
-                  m.admin_of AS "admin_of?", m.phone_number, m.postal_address AS "address?: Address",
-                  s.parent_session_id IS NULL OR is_live_session(s.parent_session_id) AS "parent_lives!",
+                  m.admin_of AS "admin_of?", m.admin_removed_ts, m.phone_number, m.postal_address AS "address?: Address",
+                  s.parent_session_id IS NULL OR is_live_parent(s.parent_session_id, s.outlives_logout)
+                      AS "parent_lives!",
+                  CASE WHEN s.method <> 'password' OR m.root_type IS NULL
+                         OR EXISTS (SELECT FROM sso_required_v r WHERE r.host_id = s.host_id OFFSET 0)
+                       THEN login_policies(s.host_id) END AS "policy: Json<LoginPolicy>",
                   (SELECT json_agg(json_build_array(e.kind, e.name, e.value))
                    FROM entitlement_v e
                    WHERE e.host_id = s.host_id AND e.user_id = s.user_id
@@ -62,6 +68,13 @@ pub(super) async fn load(
         let index = row.place as usize - 1;
         let read = |key: SessionKey| {
             let user = UserId::from_uuid(row.user_id);
+            let evidence = Evidence {
+                method: column("method", &row.method)?,
+                address_unconfirmed: row.address_unconfirmed,
+                at: row.authenticated_ts.unwrap_or(row.login_ts),
+            };
+            let platform_admin = row.admin_of == Some(row.auth_host_id)
+                && authority::keeps_platform_rank(&evidence, row.admin_removed_ts);
             Ok(Some(Session {
                 key,
                 origin: Origin {
@@ -87,11 +100,11 @@ pub(super) async fn load(
                 confined: row.confined || row.bound_host_id.is_some(),
                 remember: row.remember,
                 login: row.login_id.map(LoginId::from_uuid),
-                method: column("method", &row.method)?,
+                evidence,
                 resource: row.resource,
                 extra_claims: ExtraClaims::from_stored(row.custom_claim.as_deref())
                     .unwrap_or_default(),
-                authenticated_at: row.authenticated_ts.unwrap_or(row.login_ts),
+                policy: row.policy.map(|policy| policy.0),
                 last_used_at: row.last_refresh_ts.unwrap_or(row.login_ts),
                 expires_at: row.expires_ts,
                 ends_at: row.ends_ts,
@@ -106,7 +119,7 @@ pub(super) async fn load(
                     address: row.address.unwrap_or_default().0,
                     user_type: row.user_type,
                     entity_id: row.entity_id,
-                    platform_admin: row.admin_of == Some(row.auth_host_id),
+                    platform_admin,
                     entitlements: entitlements(row.granted),
                 }),
 

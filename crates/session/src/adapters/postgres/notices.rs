@@ -10,7 +10,8 @@ use tenantry_runtime::database::{column, fault};
 use super::Postgres;
 use crate::ports::Notices;
 
-const BATCH: i64 = 50;
+const BATCH: i64 = 200;
+const BATCH_OF_ONE_TENANT: i64 = 50;
 /// The first wait is 10 seconds, which is longer than a delivery may take.
 const MOST_ATTEMPTS: i32 = 13;
 
@@ -20,20 +21,28 @@ impl Notices for Postgres {
         &self,
         master: AuthHostId,
         delivered: &[SessionId],
+        busy: &[TenantHostId],
         now: Time,
     ) -> Result<Vec<LogoutNotice>, Fault> {
         let delivered: Vec<_> = delivered.iter().map(|id| id.uuid()).collect();
+        let busy: Vec<_> = busy.iter().map(|id| id.uuid()).collect();
         let rows = sqlx::query!(
             r#"WITH settled AS (
                    DELETE FROM auth_session_notice_t WHERE auth_host_id = $1
                    AND (session_id = ANY ($2) OR (due_ts <= $3 AND attempts >= $4))
+               ), due AS (
+                   SELECT session_id, due_ts, row_number() OVER (PARTITION BY host_id ORDER BY due_ts) AS place
+                   FROM auth_session_notice_t
+                   WHERE auth_host_id = $1 AND due_ts <= $3 AND attempts < $4 AND session_id <> ALL ($2)
+                     AND host_id <> ALL ($6)
                ), taken AS (
                    UPDATE auth_session_notice_t
                    SET attempts = attempts + 1, due_ts = $3 + (10 << attempts) * interval '1 second'
                    WHERE session_id IN (
                        SELECT session_id FROM auth_session_notice_t
-                       WHERE auth_host_id = $1 AND due_ts <= $3 AND attempts < $4 AND session_id <> ALL ($2)
-                       ORDER BY due_ts LIMIT $5 FOR UPDATE SKIP LOCKED)
+                       WHERE due_ts <= $3 AND session_id IN (
+                           SELECT session_id FROM due WHERE place <= $7 ORDER BY place, due_ts LIMIT $5)
+                       FOR UPDATE SKIP LOCKED)
                    RETURNING host_id, session_id
                )
                SELECT s.host_id, s.session_id, issuer_kind, provider_id, s.client_id, user_id, login_id,
@@ -45,6 +54,8 @@ impl Notices for Postgres {
             now,
             MOST_ATTEMPTS,
             BATCH,
+            &busy,
+            BATCH_OF_ONE_TENANT,
         );
         let mut notices = Vec::new();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {

@@ -15,11 +15,11 @@ use crate::ports::Opening;
 
 pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
     let own_code = opening.code.digest();
-    if let (Proof::Fresh { at, sign_on: None }, None) = (&opening.request.proof, &opening.device) {
-        return insert(pool, opening, &own_code, (None, *at), now).await;
+    if let (Proof::Fresh(None), None) = (&opening.request.proof, &opening.device) {
+        return insert(pool, opening, &own_code, Inherited::nothing(opening), now).await;
     }
     let mut tx = pool.begin().await.map_err(fault)?;
-    let Some(authentication) = authenticate(&mut tx, opening, now).await? else {
+    let Some(inherited) = lock_source(&mut tx, opening, now).await? else {
         return Ok(false);
     };
     let code = match &opening.device {
@@ -27,7 +27,7 @@ pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Resul
         None => Some(own_code),
     };
     let Some(code) = code else { return Ok(false) };
-    if !insert(&mut *tx, opening, &code, authentication, now).await? {
+    if !insert(&mut *tx, opening, &code, inherited, now).await? {
         return Ok(false);
     }
     tx.commit().await.map_err(fault)?;
@@ -41,61 +41,82 @@ pub(super) async fn rehearse(
     now: Time,
 ) -> Result<Option<Session>, Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
-    insert(&mut *tx, opening, &opening.code.digest(), (None, now), now).await?;
+    insert(&mut *tx, opening, &opening.code.digest(), Inherited::nothing(opening), now).await?;
     let loaded = loading::load(&mut *tx, vec![(opening.key, now)]).await?.pop();
     tx.rollback().await.map_err(fault)?;
     loaded.unwrap_or(Ok(None))
 }
 
-/// The browser login behind a session, if there is one, and the time of its proof.
-type Authentication = (Option<Uuid>, Time);
+/// What a session takes from its source. It is read from the source's own row.
+struct Inherited {
+    login_id: Option<Uuid>,
+    authenticated_ts: Time,
+    address_unconfirmed: bool,
+}
 
-/// Begins or confirms the browser login.
-async fn authenticate(
+impl Inherited {
+    /// A password or a provider has no source, so the request itself holds the evidence.
+    fn nothing(opening: &Opening<'_>) -> Self {
+        let evidence = &opening.request.evidence;
+        Self {
+            login_id: None,
+            authenticated_ts: evidence.at,
+            address_unconfirmed: evidence.address_unconfirmed,
+        }
+    }
+}
+
+/// Begins the browser login, or confirms that the session's source is still live. The lock keeps
+/// the source from ending before it can see the new session.
+async fn lock_source(
     tx: &mut PgConnection,
     opening: &Opening<'_>,
     now: Time,
-) -> Result<Option<Authentication>, Fault> {
-    let (master, request) = (opening.origin.auth_host, opening.request);
+) -> Result<Option<Inherited>, Fault> {
+    let master = opening.origin.auth_host;
+    let request = opening.request;
     match &request.proof {
-        Proof::Fresh { at, sign_on: None } => Ok(Some((None, *at))),
-        Proof::Fresh { at, sign_on: Some(sign_on) } => {
+        Proof::Fresh(None) => Ok(Some(Inherited::nothing(opening))),
+        Proof::Fresh(Some(sign_on)) => {
+            let is_confined = request.presenter.issuer.tenant().is_some()
+                || request.evidence.method.owner().is_some();
             let login = BrowserLogin {
                 id: LoginId::generate(now),
                 user: request.user,
-                authenticated_at: *at,
-                method: request.method.clone(),
-                confined_to: request.presenter.issuer.tenant().or(request.method.owner()),
+                evidence: request.evidence.clone(),
+                confined_to: is_confined.then_some(request.tenant),
+                logged_out_of: Vec::new(),
             };
             let id =
                 browsers::sign_on(tx, master, &login, sign_on, opening.login_expires_at).await?;
-            Ok(Some((Some(id), *at)))
+            Ok(Some(Inherited { login_id: Some(id), ..Inherited::nothing(opening) }))
         }
-        // The lock keeps the parent from ending before it can see this session.
-        Proof::Exchange(parent) => sqlx::query!(
-            r#"SELECT login_id, coalesce(authenticated_ts, login_ts) AS "at!" FROM auth_session_t
+        Proof::Session(parent) => sqlx::query_as!(
+            Inherited,
+            r#"SELECT login_id, coalesce(authenticated_ts, login_ts) AS "authenticated_ts!", address_unconfirmed
+               FROM auth_session_t
                WHERE session_id = $1 AND auth_host_id = $2 AND user_id = $3 AND status = 'ACTIVE'
                FOR SHARE"#,
             parent.uuid(),
             master.uuid(),
             request.user.uuid(),
         )
-        .map(|row| (row.login_id, row.at))
         .fetch_optional(tx)
         .await
         .map_err(fault),
-        Proof::SingleSignOn(login) => sqlx::query!(
-            "SELECT login_id, authenticated_ts FROM browser_login_t
-             WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
-               AND (confined_host_id IS NULL OR confined_host_id = $5)
-             FOR SHARE",
+        Proof::SingleSignOn(login) => sqlx::query_as!(
+            Inherited,
+            r#"SELECT login_id AS "login_id?", authenticated_ts, address_unconfirmed FROM browser_login_t
+               WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
+                 AND (confined_host_id IS NULL OR confined_host_id = $5 AND $6) AND $5 <> ALL (logged_out_of)
+               FOR SHARE"#,
             login.uuid(),
             master.uuid(),
             request.user.uuid(),
             now,
-            request.confined.then_some(request.tenant.uuid()),
+            request.tenant.uuid(),
+            request.confined,
         )
-        .map(|row| (Some(row.login_id), row.authenticated_ts))
         .fetch_optional(tx)
         .await
         .map_err(fault),
@@ -108,30 +129,31 @@ async fn insert(
     executor: impl PgExecutor<'_>,
     opening: &Opening<'_>,
     code_digest: &str,
-    (login, authenticated_at): Authentication,
+    inherited: Inherited,
     now: Time,
 ) -> Result<bool, Fault> {
     let (request, origin) = (opening.request, &opening.origin);
     let parent =
-        if let Proof::Exchange(parent) = request.proof { Some(parent.uuid()) } else { None };
-    // A device outlives the browser that approved it.
-    let login = login.filter(|_| opening.device.is_none());
+        if let Proof::Session(parent) = request.proof { Some(parent.uuid()) } else { None };
+    // A device stays logged in when the browser that approved it logs out.
+    let login = inherited.login_id.filter(|_| opening.device.is_none());
     let inserted = sqlx::query!(
         "WITH session AS (
              INSERT INTO auth_session_t
                  (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
                   scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
-                  ip_address, user_agent, method, parent_session_id, resource, user_type, entity_id, email, roles)
+                  ip_address, user_agent, method, parent_session_id, resource, address_unconfirmed, outlives_logout, user_type, entity_id, email, roles)
              SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
                     $8, $9, $10, $11, $12, $13, $14,
                     least($15, (SELECT min(ends_ts) FROM auth_session_t WHERE session_id = $19)),
-                    $16, $17, $18, $19, $20, m.user_type, m.entity_id, left(m.email, 126),
+                    $16, $17, $18, $19, $20, $30, $31, m.user_type, m.entity_id, left(m.email, 126),
                     (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
                      FROM entitlement_v e
                      WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
                        AND e.valid_from <= $13 AND $13 < e.valid_until)
              FROM member_v m, client_v c
              WHERE m.host_id = $1 AND m.user_id = $3 AND m.password_changed_ts < $12
+               AND NOT EXISTS (SELECT FROM tenant_logout_t WHERE user_id = $3 AND host_id = $1 AND logout_ts >= $12)
                AND c.auth_host_id = $4 AND c.provider_id = $5 AND c.client_id = $6
                AND coalesce(c.bound_host_id, $1) = $1
              RETURNING host_id, session_id, user_id, auth_host_id, provider_id, client_id, scope, remember,
@@ -164,14 +186,12 @@ async fn insert(
         request.scope.to_string(),
         request.confined,
         request.remember,
-        login,
-        authenticated_at,
-        now,
+        login, inherited.authenticated_ts, now,
         opening.code_expires_at,
         opening.ends_at,
         request.presenter.source.address.map(IpNet::from),
         request.presenter.source.user_agent,
-        request.method.to_string(),
+        request.evidence.method.to_string(),
         parent,
         request.resource,
         code_digest,
@@ -182,7 +202,7 @@ async fn insert(
         new_uuid(now),
         AuditEvent::LoginSucceeded.as_str(),
         new_uuid(now),
-        AuditEvent::CodeIssued.as_str(),
+        AuditEvent::CodeIssued.as_str(), inherited.address_unconfirmed, opening.device.is_some(),
     )
     .execute(executor)
     .await

@@ -9,37 +9,33 @@ use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
 
 use super::{Postgres, audit};
-use crate::ports::{AuditEntry, Occasion, Operators};
+use crate::ports::{AuditEntry, NewOperatorLogin, Occasion, OperatorLogin, Operators};
 
 #[async_trait]
 impl Operators for Postgres {
     async fn open_operator_login(
         &self,
         master: AuthHostId,
-        (user, proved_at): (UserId, Time),
-        cookie: &Ticket,
-        expires_at: Time,
+        login: &NewOperatorLogin<'_>,
         occasion: Occasion<'_>,
     ) -> Result<bool, Fault> {
         let mut tx = self.pool.begin().await.map_err(fault)?;
         let host = sqlx::query_scalar!(
             "INSERT INTO operator_login_t
-                 (cookie_digest, auth_host_id, user_id, host_id, authenticated_ts, expires_ts)
-             SELECT $1, $2, user_id, host_id, $4, $5 FROM operator_v
+                 (cookie_digest, auth_host_id, user_id, host_id, authenticated_ts, expires_ts, method,
+                  address_unconfirmed)
+             SELECT $1, $2, user_id, host_id, $4, $5, $6, $7 FROM operator_v
              WHERE user_id = $3 AND coalesce(auth_host_id, $2) = $2
                AND (operator_role <> 'platform_admin' OR host_id = $2)
              RETURNING host_id",
-            cookie.digest().to_vec(),
-            master.uuid(),
-            user.uuid(),
-            proved_at,
-            expires_at,
+            login.cookie.digest().to_vec(), master.uuid(), login.user.uuid(), login.evidence.at, login.expires_at, login.evidence.method.to_string(), login.evidence.address_unconfirmed,
         );
         let Some(host) = host.fetch_optional(&mut *tx).await.map_err(fault)? else {
             return Ok(false);
         };
         let tenant = TenantHostId::from_uuid(host);
-        let entry = AuditEntry::sessionless(AuditEvent::OperatorLogin, master, tenant, Some(user));
+        let entry =
+            AuditEntry::sessionless(AuditEvent::OperatorLogin, master, tenant, Some(login.user));
         audit::insert(&mut *tx, entry, occasion).await?;
         tx.commit().await.map_err(fault)?;
         Ok(true)
@@ -50,9 +46,9 @@ impl Operators for Postgres {
         master: AuthHostId,
         cookie: &Ticket,
         now: Time,
-    ) -> Result<Option<(UserId, Binding)>, Fault> {
+    ) -> Result<Option<OperatorLogin>, Fault> {
         let row = sqlx::query!(
-            r#"SELECT l.user_id, l.host_id, o.operator_role AS "role!"
+            r#"SELECT l.user_id, l.host_id, l.method, o.operator_role AS "role!"
                FROM operator_login_t l JOIN operator_v o USING (user_id, host_id)
                WHERE l.cookie_digest = $1 AND l.auth_host_id = $2 AND l.expires_ts > $3
                  AND l.authenticated_ts > o.password_changed_ts
@@ -68,7 +64,11 @@ impl Operators for Postgres {
             role: column("operator_role", &row.role)?,
             host: TenantHostId::from_uuid(row.host_id),
         };
-        Ok(Some((UserId::from_uuid(row.user_id), binding)))
+        Ok(Some(OperatorLogin {
+            user: UserId::from_uuid(row.user_id),
+            binding,
+            method: column("method", &row.method)?,
+        }))
     }
 
     async fn close_operator_login(

@@ -1,12 +1,14 @@
 //! Finds and ends the sessions that an order selects.
 
 use sqlx::QueryBuilder;
+use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::login::Method;
 use tenantry_domain::revocation::{Revocation, Selection};
-use tenantry_domain::{AuthHostId, Fault, UserId};
-use tenantry_runtime::database::{Filter, Pool, fault};
+use tenantry_domain::session::{EndReason, SessionKey};
+use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
+use tenantry_runtime::database::{Filter, Pool, Sql, fault};
 
-use super::ending::end_locked;
+use super::ending::{end_derived, end_locked, lock_derived};
 use super::session_key;
 use crate::ports::Occasion;
 
@@ -27,10 +29,7 @@ pub(super) async fn revoke(
         }
         Selection::Account { user } => sql.and("user_id =", Some(user.uuid())),
         Selection::Operator { .. } => sql.push(" AND false"),
-        Selection::Tenants { tenants } => {
-            let ids: Vec<_> = tenants.iter().map(|tenant| tenant.uuid()).collect();
-            sql.push(" AND host_id = ANY (").push_bind(ids).push(")")
-        }
+        Selection::Tenants { tenants } => in_tenants(&mut sql, "host_id", Some(tenants.clone())),
         Selection::Client { master, client } => {
             sql.and("auth_host_id =", Some(master.uuid())).and("client_id =", Some(client.uuid()))
         }
@@ -41,10 +40,12 @@ pub(super) async fn revoke(
         Selection::Provider { master, provider } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("provider_id =", Some(provider.as_str())),
-        Selection::Method { master, tenant, method } => sql
-            .and("auth_host_id =", Some(master.uuid()))
-            .and("host_id =", tenant.map(|tenant| tenant.uuid()))
-            .and("method =", Some(method.to_string())),
+        Selection::Method { master, tenant, method, descendants, only_address_unconfirmed } => {
+            in_tenants(&mut sql, "host_id", subtree(*tenant, descendants));
+            sql.and("auth_host_id =", Some(master.uuid()))
+                .and("method =", Some(method.to_string()))
+                .and("address_unconfirmed =", only_address_unconfirmed.then_some(true))
+        }
         Selection::Link { master, user, method } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("user_id =", Some(user.uuid()))
@@ -61,61 +62,115 @@ pub(super) async fn revoke(
     sql.push(" ORDER BY session_id LIMIT ").push_bind(i64::from(batch)).push(" FOR NO KEY UPDATE");
 
     // First, so that no browser starts a new session behind us.
-    sign_off(pool, order).await?;
+    end_cookies(pool, order).await?;
+    log_out_of_tenant(pool, order).await?;
 
     let mut tx = pool.begin().await.map_err(fault)?;
     let rows = sql.build_query_as().fetch_all(&mut *tx).await.map_err(fault)?;
     let sessions: Vec<_> = rows.into_iter().map(|(host, id)| session_key(host, id)).collect();
-    end_locked(&mut tx, &sessions, order.reason, Some(order.actor), occasion).await?;
+    let end = SessionEnd::revocation(order.reason);
+    end_locked(&mut tx, &sessions, end, Some(order.actor), occasion).await?;
+    // A session that has logged out can still be revoked, to end the devices that it approved.
+    if let (Selection::One { tenant, session }, []) = (&order.sessions, sessions.as_slice()) {
+        let ended = [SessionKey { tenant: *tenant, id: *session }];
+        let devices = lock_derived(&mut tx, &ended, end).await?;
+        end_derived(&mut tx, &devices, occasion).await?;
+    }
     tx.commit().await.map_err(fault)?;
     Ok(sessions.len() as u64)
 }
 
-/// Ends the cookies that go with the selected sessions.
-async fn sign_off(pool: &Pool, order: &Revocation) -> Result<(), Fault> {
-    let by_method = async |master: &AuthHostId, method: &Method, user: Option<UserId>| {
-        let mut sql = QueryBuilder::new("DELETE FROM browser_login_t WHERE true");
-        sql.and("auth_host_id =", Some(master.uuid()))
-            .and("method =", Some(method.to_string()))
-            .and("user_id =", user.map(UserId::uuid))
-            .and("authenticated_ts <=", Some(order.until));
-        sql.build().execute(pool).await.map(drop).map_err(fault)
-    };
-    let (user, tenants, master) = match &order.sessions {
-        Selection::Method { master, tenant: None, method } => {
-            return by_method(master, method, None).await;
-        }
-        Selection::Link { master, user, method } => {
-            return by_method(master, method, Some(*user)).await;
-        }
-        Selection::Method { .. }
-        | Selection::One { .. }
+/// Records that a tenant has ended a person's access. Their cookies and their other tenants' tokens
+/// go on working elsewhere, and no longer enter this tenant.
+async fn log_out_of_tenant(pool: &Pool, order: &Revocation) -> Result<(), Fault> {
+    let Selection::User { tenant: Some(tenant), user, .. } = order.sessions else { return Ok(()) };
+    let log_out = sqlx::query!(
+        "INSERT INTO tenant_logout_t AS t (user_id, host_id, logout_ts)
+         SELECT user_id, $2, $3 FROM account_name_v
+         WHERE user_id = $1 AND ($4 OR EXISTS (SELECT FROM member_v WHERE user_id = $1 AND host_id = $2))
+         ON CONFLICT (user_id, host_id) DO UPDATE SET logout_ts = greatest(t.logout_ts, $3)",
+        user.uuid(),
+        tenant.uuid(),
+        order.until,
+        order.reason == EndReason::MemberRemoved,
+    );
+    log_out.execute(pool).await.map(drop).map_err(fault)
+}
+
+/// The cookies that end with the selected sessions. A field that is empty selects all.
+#[derive(Default)]
+struct Cookies {
+    master: Option<AuthHostId>,
+    user: Option<UserId>,
+    /// Of browser logins, only those that are confined to one of these tenants are selected.
+    tenants: Option<Vec<TenantHostId>>,
+    method: Option<Method>,
+    only_address_unconfirmed: bool,
+}
+
+async fn end_cookies(pool: &Pool, order: &Revocation) -> Result<(), Fault> {
+    let all = Cookies::default();
+    let cookies = match order.sessions.clone() {
+        Selection::One { .. }
         | Selection::Consent { .. }
         | Selection::Client { .. }
-        | Selection::Provider { .. } => {
-            return Ok(());
+        | Selection::Provider { .. } => return Ok(()),
+        Selection::Account { user } | Selection::Operator { user } => {
+            Cookies { user: Some(user), ..all }
         }
-        Selection::Account { user } | Selection::Operator { user } => (Some(*user), None, None),
-        Selection::Member { tenant, user } => (Some(*user), Some(vec![*tenant]), None),
-        Selection::Tenants { tenants } => (None, Some(tenants.clone()), None),
+        Selection::Member { tenant, user } => {
+            Cookies { user: Some(user), tenants: Some(vec![tenant]), ..all }
+        }
+        Selection::Tenants { tenants } => Cookies { tenants: Some(tenants), ..all },
         Selection::User { master, tenant, user } => {
-            (Some(*user), tenant.map(|id| vec![id]), Some(*master))
+            Cookies { master: Some(master), user: Some(user), tenants: subtree(tenant, &[]), ..all }
+        }
+        Selection::Link { master, user, method } => {
+            Cookies { master: Some(master), user: Some(user), method: Some(method), ..all }
+        }
+        Selection::Method { master, tenant, method, descendants, only_address_unconfirmed } => {
+            Cookies {
+                master: Some(master),
+                user: None,
+                tenants: subtree(tenant, &descendants),
+                method: Some(method),
+                only_address_unconfirmed,
+            }
         }
     };
-    let tenants: Option<Vec<_>> = tenants.map(|ids| ids.iter().map(|id| id.uuid()).collect());
-
-    // Within some tenants, only the single sign-ons that are confined to those.
-    let tables = [("operator_login_t", "host_id"), ("browser_login_t", "confined_host_id")];
-    let count = if matches!(order.sessions, Selection::Operator { .. }) { 1 } else { 2 };
-    for (table, host) in &tables[..count] {
+    let delete = async |table: &str, tenant_column: &str| {
         let mut sql = QueryBuilder::new(format!("DELETE FROM {table} WHERE true"));
-        sql.and("authenticated_ts <=", Some(order.until))
-            .and("user_id =", user.map(UserId::uuid))
-            .and("auth_host_id =", master.map(AuthHostId::uuid));
-        if let Some(tenants) = &tenants {
-            sql.push(format_args!(" AND {host} = ANY (")).push_bind(tenants).push(")");
-        }
-        sql.build().execute(pool).await.map_err(fault)?;
+        in_tenants(&mut sql, tenant_column, cookies.tenants.clone())
+            .and("authenticated_ts <=", Some(order.until))
+            .and("auth_host_id =", cookies.master.map(AuthHostId::uuid))
+            .and("user_id =", cookies.user.map(UserId::uuid))
+            .and("method =", cookies.method.as_ref().map(Method::to_string))
+            .and("address_unconfirmed =", cookies.only_address_unconfirmed.then_some(true));
+        sql.build().execute(pool).await.map(drop).map_err(fault)
+    };
+    // No login policy keeps a password out of the console.
+    if cookies.method != Some(Method::Password) {
+        delete("operator_login_t", "host_id").await?;
+    }
+    if !matches!(order.sessions, Selection::Operator { .. }) {
+        delete("browser_login_t", "confined_host_id").await?;
     }
     Ok(())
+}
+
+fn subtree(
+    tenant: Option<TenantHostId>,
+    descendants: &[TenantHostId],
+) -> Option<Vec<TenantHostId>> {
+    tenant.map(|tenant| [&[tenant], descendants].concat())
+}
+
+fn in_tenants<'a>(
+    sql: &'a mut Sql,
+    column: &str,
+    tenants: Option<Vec<TenantHostId>>,
+) -> &'a mut Sql {
+    let Some(tenants) = tenants else { return sql };
+    let ids: Vec<_> = tenants.into_iter().map(TenantHostId::uuid).collect();
+    sql.push(format_args!(" AND {column} = ANY (")).push_bind(ids).push(")")
 }

@@ -1,9 +1,10 @@
 //! The life of sessions. Each step has a file of its own.
 
 use async_trait::async_trait;
+use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
 use tenantry_domain::revocation::Revocation;
-use tenantry_domain::session::{EndReason, Lifetimes, Session, SessionKey};
+use tenantry_domain::session::{Lifetimes, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault};
 
 use super::{Postgres, ending, opening, revoking, sweeping};
@@ -26,11 +27,11 @@ impl Sessions for Postgres {
     async fn end(
         &self,
         session: &Session,
-        reason: EndReason,
+        end: SessionEnd,
         cause: Option<AuditEntry<'_>>,
         occasion: Occasion<'_>,
     ) -> Result<(), Fault> {
-        ending::end(&self.pool, session, reason, cause, occasion).await
+        ending::end(&self.pool, session, end, cause, occasion).await
     }
 
     async fn revoke(

@@ -12,7 +12,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::hierarchy::Node;
 use tenantry_domain::issuer::{KeyOwner, Origin};
 use tenantry_domain::login::LoginPolicy;
-use tenantry_domain::member::Entitlements;
+use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{AuthHostId, Fault, ProviderId, TenantHostId, UserId};
@@ -77,7 +77,7 @@ impl Standing for Postgres {
         &self,
         master: AuthHostId,
         tenant: TenantHostId,
-        user: UserId,
+        member: &Member,
         now: Time,
     ) -> Result<Facts, Fault> {
         // UNION drops a row that it has seen, so a cycle ends the walk.
@@ -94,17 +94,19 @@ impl Standing for Postgres {
                       ARRAY(SELECT name FROM entitlement_v e
                             WHERE e.host_id = $1 AND e.user_id = $2 AND e.kind = 'role'
                               AND e.valid_from <= $3 AND $3 < e.valid_until) AS "roles!",
-                      (SELECT policy FROM login_policy_v
-                       WHERE host_id = $1) AS "policy!: Json<LoginPolicy>"
+                      (SELECT login_policies($1) WHERE $4) AS "policy: Json<LoginPolicy>",
+                      (SELECT logout_ts FROM tenant_logout_t WHERE user_id = $2 AND host_id = $1) AS logout_ts
                FROM lineage"#,
             tenant.uuid(),
-            user.uuid(),
+            member.user.uuid(),
             now,
+            tenant != member.tenant,
         );
         let mut facts = Facts::default();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
             facts.foreign |= row.auth_host_id.is_some_and(|id| id != master.uuid());
-            facts.policy = Some(row.policy.0);
+            facts.policy = row.policy.unwrap_or_default().0;
+            facts.logged_out_at = row.logout_ts;
             facts.roles =
                 Entitlements { roles: row.roles, ..Entitlements::default() }.normalised().roles;
             let (id, parent) =
@@ -112,6 +114,15 @@ impl Standing for Postgres {
             facts.lineage.push(Node { id, kind: row.kind, parent, active: row.active });
         }
         Ok(facts)
+    }
+
+    async fn is_platform_admin(&self, master: AuthHostId, user: UserId) -> Result<bool, Fault> {
+        let found = sqlx::query!(
+            "SELECT user_id FROM platform_admin_v WHERE host_id = $1 AND user_id = $2",
+            master.uuid(),
+            user.uuid(),
+        );
+        Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
     }
 
     async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault> {

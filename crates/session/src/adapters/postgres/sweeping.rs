@@ -1,5 +1,6 @@
 //! Clears out one batch of what has expired.
 
+use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::Source;
 use tenantry_domain::session::{EndReason, Lifetimes};
@@ -7,7 +8,7 @@ use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::{Pool, fault};
 
 use super::ending::end_locked;
-use super::session_key;
+use super::{failures, session_key};
 use crate::ports::Occasion;
 
 /// Replicas skip each other's rows, so any number of them can sweep at once.
@@ -18,7 +19,9 @@ pub(super) async fn sweep(
     batch: u32,
     now: Time,
 ) -> Result<u64, Fault> {
-    let (master, batch) = (master.uuid(), i64::from(batch));
+    let batch = i64::from(batch);
+    let summarised = failures::summarise(pool, master, batch, now).await?;
+    let master = master.uuid();
 
     let mut tx = pool.begin().await.map_err(fault)?;
     let expired = sqlx::query!(
@@ -37,7 +40,7 @@ pub(super) async fn sweep(
     .await
     .map_err(fault)?;
     let occasion = Occasion { source: &Source::default(), now };
-    end_locked(&mut tx, &expired, EndReason::Expired, None, occasion).await?;
+    end_locked(&mut tx, &expired, SessionEnd::ordinary(EndReason::Expired), None, occasion).await?;
     tx.commit().await.map_err(fault)?;
 
     // An hour late, so that a device which polls is told that its code has expired.
@@ -90,5 +93,5 @@ pub(super) async fn sweep(
     let purged = purged.fetch_one(pool).await.map_err(fault)?.unsigned_abs();
 
     let deleted = [devices, codes, logins, operators].map(|result| result.rows_affected());
-    Ok(deleted.into_iter().fold(purged.max(expired.len() as u64), u64::max))
+    Ok(deleted.into_iter().fold(purged.max(summarised).max(expired.len() as u64), u64::max))
 }

@@ -6,6 +6,7 @@ use tenantry_api::clients::Client;
 use tenantry_api::paging::Window;
 use tenantry_domain::client::{BUILT_IN, GrantType};
 use tenantry_domain::clock::Time;
+use tenantry_domain::scope;
 use tenantry_domain::{ClientId, Fault, TenantHostId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
@@ -71,6 +72,9 @@ impl Clients for Work {
     async fn save_client(&mut self, client: &Client) -> Result<(), Fault> {
         let grants: Vec<_> = client.grant_types.iter().map(ToString::to_string).collect();
         let providers: Vec<_> = client.providers.iter().map(ToString::to_string).collect();
+        // Each save without the right counts as a loss, which voids the client's earlier invitations.
+        let may_administer =
+            client.enabled && client.scopes.iter().any(|name| name == scope::ADMIN);
         let save = sqlx::query!(
             "WITH owner AS (
                  INSERT INTO auth_client_owner_t (host_id, owner_id, owner_type, owner_name, contact_email)
@@ -96,9 +100,9 @@ impl Clients for Work {
              SET (client_name, bound_host_id, grant_types, client_scope, redirect_uri,
                   more_redirect_uris, require_pkce, signing_algorithm, portal_claims, active,
                   custom_claim, post_logout_redirect_uris, backchannel_logout_uri, third_party,
-                  resources, public_keys, token_ex_type, update_ts)
+                  resources, public_keys, token_ex_type, update_ts, admin_losses)
                = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, $14, $15, $16, $17, $18, $19,
-                  $20, now())",
+                  $20, now(), auth_client_t.admin_losses + $21)",
             self.master.uuid(),
             client.id.uuid(),
             client.r#type.as_str(),
@@ -112,7 +116,8 @@ impl Clients for Work {
             client.portal_claims,
             client.enabled,
             &providers,client.custom_claims,&client.post_logout_redirect_uris, client.backchannel_logout_uri, client.third_party, &client.resources, serde_json::json!(client.public_keys), client.outside_issuer,
-        );
+ i32::from(!may_administer),
+);
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 

@@ -1,0 +1,79 @@
+//! Reads the unfinished logins that the last release stored. It stays until the next release.
+
+use serde::Deserialize;
+use tenantry_api::identity::Intent;
+use tenantry_domain::authority::SourceCredential;
+use tenantry_domain::clock::Time;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::login::{Evidence, FirstFactor, LoginState, Method};
+use tenantry_domain::tenancy::TenantName;
+use tenantry_domain::{LoginId, TenantHostId, UserId};
+
+use super::{Authorization, Flow, Purpose};
+
+#[derive(Deserialize)]
+pub struct ReleasedFlow {
+    authorization: Authorization,
+    person: Option<Person>,
+    suggested: Option<TenantHostId>,
+    consenting: Option<TenantHostId>,
+}
+
+#[derive(Deserialize)]
+struct Person {
+    user: UserId,
+    since: Time,
+    login: Option<LoginId>,
+    method: Method,
+}
+
+/// A login that is away at a provider.
+#[derive(Deserialize)]
+pub struct ReleasedUpstreamLogin {
+    pub method: Method,
+    pub issuer: String,
+    pub intent: Intent,
+    pub landing: Landing,
+}
+
+#[derive(Deserialize)]
+pub enum Landing {
+    Workspace(String),
+    Account,
+    /// The browser goes to this address, and nobody is logged in.
+    Address(String),
+    /// The login goes on with the stored flow that has this handle.
+    LoginPage(String),
+}
+
+impl ReleasedFlow {
+    pub fn upgrade(self, expires_at: Time) -> Flow {
+        let first_factor = self.person.map(|Person { user, since, login, method }| {
+            // That release did not record whether the provider asserted the account's address.
+            let evidence =
+                Evidence { address_unconfirmed: method != Method::Password, method, at: since };
+            // The session service reads the rest of a cookie's record again before it trusts this.
+            let cookie = login.map(|id| BrowserLogin {
+                id,
+                user,
+                evidence: evidence.clone(),
+                confined_to: None,
+                logged_out_of: Vec::new(),
+            });
+            FirstFactor {
+                user,
+                evidence,
+                source: cookie.map(SourceCredential::Cookie),
+                given_at: since,
+            }
+        });
+        let chosen_tenant = self.consenting.map(TenantName::Id);
+        Flow {
+            purpose: Purpose::Grant(Box::new(self.authorization)),
+            state: LoginState { first_factor, chosen_tenant, consented_in: None },
+            suggested_tenant: self.suggested,
+            consent_asked_in: self.consenting,
+            expires_at,
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! A person lists and revokes their consents to third parties' clients.
+
+use tenantry_api::account::GivenConsent;
+use tenantry_domain::Fault;
+use tenantry_domain::grant::{BrowserLogin, Holder};
+use tenantry_domain::operator::Actor;
+use tenantry_domain::problem::field;
+use tenantry_domain::revocation::{Revocation, Selection};
+use tenantry_domain::session::EndReason;
+
+use super::ApiOutcome;
+use crate::Context;
+
+/// Revoking also ends the person's sessions with that client. It is safe to repeat.
+pub async fn manage_consents(
+    context: &Context,
+    holder: Holder,
+    revoked: Option<String>,
+) -> ApiOutcome<Vec<GivenConsent>> {
+    let master = context.master.id;
+    let user = match holder {
+        Holder::Token(token) => context.account_holder(&token).await?.member.user,
+        Holder::Cookie(cookie) => {
+            BrowserLogin::account_holder(context.browser_login(cookie.as_ref()).await?)?.user
+        }
+    };
+    if let Some(client) = revoked {
+        let client = field("client_id", &client)?;
+        let end_sessions = async || {
+            let (sessions, actor) =
+                (Selection::Consent { master, client, user }, Actor::User(user));
+            let order = Revocation {
+                sessions,
+                reason: EndReason::ConsentRevoked,
+                actor,
+                until: context.clock.now(),
+            };
+            while !context.sessions.revoke(&order).await? {}
+            Ok::<_, Fault>(())
+        };
+        // First, so that a failure leaves the consent to be revoked again. Then for a login in between.
+        end_sessions().await?;
+        context.store.delete_consents(master, user, client).await?;
+        end_sessions().await?;
+    }
+    Ok(context.store.consents(master, user).await?)
+}

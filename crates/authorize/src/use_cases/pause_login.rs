@@ -1,0 +1,125 @@
+//! Where a login waits between pages. Until a first factor succeeds the page carries it, sealed and
+//! bound to the browser, so an anonymous visit stores nothing. After that it is stored.
+
+use secrecy::ExposeSecret;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+use tenantry_api::self_service::Visit;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::Source;
+use tenantry_domain::login::Method;
+use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::{Fault, network};
+
+use super::LoginOutcome;
+use super::browser_flow::BrowserFlow;
+use crate::Context;
+use crate::flow::released::ReleasedFlow;
+use crate::flow::{Flow, FlowKey};
+use crate::ports::{Quota, StoredFlow};
+
+/// A form's field may have 16 KiB. A flow that is longer when sealed is stored, under its network's cap.
+const MAX_SEALED_CHARS: usize = 12_000;
+
+impl<'a> BrowserFlow<'a> {
+    /// Returns the hidden field by which the page's form finds the login again.
+    pub(super) async fn pause(&mut self) -> Result<String, Fault> {
+        self.set_cookies.browser = Some(self.key.browser.clone());
+        if self.run.state.first_factor.is_none() {
+            let content = (self.key.handle.expose(), &self.flow);
+            let sealed = self.context.seal(&seal_context(&self.key.browser), &content)?;
+            if sealed.len() <= MAX_SEALED_CHARS {
+                return Ok(sealed);
+            }
+        }
+        self.store().await?;
+        Ok(self.key.handle.expose().to_owned())
+    }
+
+    pub(super) async fn store(&self) -> Result<(), Fault> {
+        let Self { context, flow, run, .. } = self;
+        let quota = match &run.state.first_factor {
+            Some(factor) => context.quota_of(&format!("user {}", factor.user)),
+            None => context.network_quota(&self.visit.source),
+        };
+        let json = json!(Flow { state: run.state.clone(), ..flow.clone() });
+        let stored = StoredFlow { json, expires_at: flow.expires_at };
+        context.store.save_flow(context.master.id, &self.key, stored, quota).await.map(drop)
+    }
+
+    /// Finds a login by its page's hidden field. With `needs_person`, a page from before the first
+    /// factor also finds what has been stored since.
+    pub(super) async fn resume(
+        context: &'a Context,
+        visit: &'a Visit,
+        field: &str,
+        needs_person: bool,
+    ) -> LoginOutcome<Self> {
+        let lost = || {
+            ProblemCode::InvalidRequest
+                .because("this page has expired, or it was opened in another browser")
+        };
+        let browser = visit.browser().ok_or_else(lost)?;
+        let (handle, sealed) =
+            match context.unseal::<(String, Flow)>(&seal_context(&browser), field) {
+                Some((handle, flow)) => (handle, Some(flow)),
+                None => (field.to_owned(), None),
+            };
+        let key = FlowKey { handle: handle.parse().map_err(|_| lost())?, browser };
+        let stored =
+            if needs_person || sealed.is_none() { context.stored_flow(&key).await? } else { None };
+        let flow = stored.or(sealed).filter(|flow| context.clock.now() < flow.expires_at);
+        let mut resumed = Self::of(context, visit, key.handle, flow.ok_or_else(lost)?).await?;
+
+        // Unlinking ends sessions and cookies, but cannot find a login that is still on its way.
+        if let Some(factor) = &resumed.run.state.first_factor
+            && factor.source.is_none()
+            && factor.evidence.method != Method::Password
+            && !context.directory.is_linked(factor.user, &factor.evidence.method).await?
+        {
+            resumed.forget_person().await?;
+        }
+        Ok(resumed)
+    }
+}
+
+fn seal_context(browser: &Ticket) -> String {
+    format!("login page {}", browser.expose())
+}
+
+impl Context {
+    /// The result opens only with the same `purpose`, and only at this master host.
+    pub(super) fn seal(&self, purpose: &str, content: &impl Serialize) -> Result<String, Fault> {
+        let json = serde_json::to_vec(content).map_err(Fault::internal)?;
+        self.keys.seal(&format!("{} {purpose}", self.master.id), &json).map_err(Fault::internal)
+    }
+
+    pub(super) fn unseal<T: DeserializeOwned>(&self, purpose: &str, sealed: &str) -> Option<T> {
+        let json = self.keys.open(&format!("{} {purpose}", self.master.id), sealed).ok()?;
+        serde_json::from_slice(json.expose_secret()).ok()
+    }
+
+    /// A flow that another release wrote and this one cannot read is as good as expired.
+    pub(super) async fn stored_flow(&self, key: &FlowKey) -> Result<Option<Flow>, Fault> {
+        let stored = self.store.flow(self.master.id, key, self.clock.now()).await?;
+        Ok(stored.and_then(|StoredFlow { json, expires_at }| {
+            let released = || serde_json::from_value::<ReleasedFlow>(json.clone()).ok();
+            serde_json::from_value(json.clone())
+                .ok()
+                .or_else(|| Some(released()?.upgrade(expires_at)))
+        }))
+    }
+
+    /// The key is a keyed hash, so the table holds no address.
+    pub(super) fn quota_of(&self, owner: &str) -> Quota {
+        Quota {
+            key: self.keys.mac("flow quota", owner.as_bytes()).to_base64url(),
+            limit: self.flows_per_owner,
+        }
+    }
+
+    pub(super) fn network_quota(&self, source: &Source) -> Quota {
+        self.quota_of(&format!("network {}", network::widest(source.address)))
+    }
+}

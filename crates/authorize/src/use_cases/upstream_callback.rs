@@ -1,0 +1,216 @@
+//! A browser comes back from a provider.
+
+use std::collections::HashMap;
+
+use tenantry_api::identity::{Assertion, Intent, Recognised};
+use tenantry_api::self_service::Visit;
+use tenantry_api::sso::{CALLBACK_PATH, SsoProvider};
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::Ticket;
+use tenantry_domain::grant::Aim;
+use tenantry_domain::login::{Evidence, LoginRefusal};
+use tenantry_domain::oauth::Parameters;
+use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::{Failure, Fault, Invalid, Slug};
+
+use super::browser_flow::BrowserFlow;
+use super::start_upstream_login::{provider_failed, seal_context};
+use super::{ApiOutcome, LoginOutcome, link_identity};
+use crate::Context;
+use crate::flow::released::{Landing, ReleasedUpstreamLogin};
+use crate::flow::{Flow, FlowKey, Next, Purpose, Step};
+use crate::ports::{CodeExchange, StoredFlow};
+use crate::upstream::{self, AfterProvider, State, UpstreamLogin};
+
+fn lost() -> Problem {
+    ProblemCode::InvalidRequest
+        .because("this sign-in has expired, is finished, or began in another browser")
+}
+
+/// What a provider sent back.
+struct Callback<'a> {
+    context: &'a Context,
+    visit: &'a Visit,
+    key: FlowKey,
+    state: State,
+    provider: SsoProvider,
+    parameters: Parameters,
+    arrived_at: Time,
+}
+
+pub(super) async fn callback(
+    context: &Context,
+    visit: &Visit,
+    segment: &str,
+    parameters: HashMap<String, String>,
+) -> LoginOutcome<Step> {
+    let arrived_at = context.clock.now();
+    let state =
+        parameters.get("state").and_then(|state| State::open(state, &context.keys, arrived_at));
+    let state = state.ok_or_else(lost)?;
+    let is_segment =
+        segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+    let path = is_segment.then(|| format!("{CALLBACK_PATH}/{segment}")).ok_or_else(lost)?;
+    match (&state.workspace, visit.workspace.as_deref()) {
+        (Some(workspace), None) => {
+            let query = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+            return Ok(context.forward(workspace, &path, query));
+        }
+        (wanted, here) if wanted.as_ref().map(Slug::as_str) != here => return Err(lost().into()),
+        _ => {}
+    }
+
+    let key = FlowKey { handle: state.handle.clone(), browser: visit.browser().ok_or_else(lost)? };
+    let UpstreamLogin { method, issuer, intent, then } =
+        find_login(context, &key, &state).await?.ok_or_else(lost)?;
+    let provider = context.directory.provider(&method).await?;
+    let provider =
+        provider.filter(|it| it.issuer == issuer && it.callback_path == path).ok_or_else(lost)?;
+    let callback = Callback {
+        context,
+        visit,
+        key,
+        state,
+        provider,
+        parameters: parameters.into(),
+        arrived_at,
+    };
+    match then {
+        AfterProvider::Continue(flow) => callback.continue_login(intent, *flow).await,
+        AfterProvider::Redirect(url) => {
+            callback.recognise(&intent).await?;
+            Ok(Next::Redirect(url).into())
+        }
+    }
+}
+
+/// Returns the login that went to the provider, unless its callback has been used.
+async fn find_login(
+    context: &Context,
+    key: &FlowKey,
+    state: &State,
+) -> Result<Option<UpstreamLogin>, Fault> {
+    let (master, now) = (context.master.id, context.clock.now());
+    if let Some(sealed) = &state.sealed_login {
+        let is_spent = context.store.flow(master, key, now).await?.is_some();
+        return Ok(context.unseal(&seal_context(key), sealed).filter(|_| !is_spent));
+    }
+    // A row that only marks a callback as used is no login, and must stay.
+    let stored =
+        context.store.flow(master, key, now).await?.filter(|stored| !stored.json.is_null());
+    let Some(StoredFlow { json, expires_at }) = stored else { return Ok(None) };
+    if !context.store.delete_flow(master, key).await? {
+        return Ok(None);
+    }
+    let Ok(ReleasedUpstreamLogin { method, issuer, intent, landing }) =
+        serde_json::from_value(json.clone())
+    else {
+        return Ok(serde_json::from_value(json).ok());
+    };
+    let flow = match landing {
+        Landing::Address(url) => {
+            return Ok(Some(UpstreamLogin {
+                method,
+                issuer,
+                intent,
+                then: AfterProvider::Redirect(url),
+            }));
+        }
+        Landing::Workspace(return_to) => {
+            Some(Flow::new(Purpose::Workspace { return_to }, expires_at))
+        }
+        Landing::Account => Some(Flow::new(Purpose::Account, expires_at)),
+        Landing::LoginPage(handle) => match handle.parse() {
+            Ok(handle) => context.stored_flow(&FlowKey { handle, ..key.clone() }).await?,
+            Err(_) => None,
+        },
+    };
+    Ok(flow.map(|flow| UpstreamLogin {
+        method,
+        issuer,
+        intent,
+        then: AfterProvider::Continue(Box::new(flow)),
+    }))
+}
+
+impl Callback<'_> {
+    async fn continue_login(&self, intent: Intent, flow: Flow) -> LoginOutcome<Step> {
+        let (context, visit) = (self.context, self.visit);
+        // Whether a workspace is pending is decided now, because it may have been named in the meantime.
+        let intent = match intent {
+            Intent::Onboard => match context.directory.workspace(visit).await?.tenant() {
+                Some(tenant) => Intent::Enter(Some(tenant)),
+                None => Intent::Onboard,
+            },
+            intent => intent,
+        };
+        let recognised = self.recognise(&intent).await;
+        let mut flow = BrowserFlow::of(context, visit, Ticket::generate(), flow).await?;
+        let Recognised { user, address_unconfirmed } = match recognised {
+            Err(Failure::Refused(problem)) => {
+                return flow.ask_again(LoginRefusal::Other(problem)).await;
+            }
+            recognised => recognised?,
+        };
+        let evidence =
+            Evidence { method: self.provider.method(), address_unconfirmed, at: self.arrived_at };
+        flow.run.give_first_factor(user, evidence, None);
+        flow.advance().await
+    }
+
+    async fn recognise(&self, intent: &Intent) -> ApiOutcome<Recognised> {
+        let recognised = self.try_recognise(intent).await;
+        if let Err(Failure::Refused(problem)) = &recognised {
+            self.context
+                .audit_failure(&self.visit.source, Aim::default(), None, &problem.message)
+                .await?;
+        }
+        recognised
+    }
+
+    async fn try_recognise(&self, intent: &Intent) -> ApiOutcome<Recognised> {
+        let Self { context, visit, provider, parameters, .. } = self;
+        // The provider's own words are not shown, because anyone can put some in a link.
+        let code = match (parameters.get("error"), parameters.get("code")) {
+            (None, Some(code)) => code,
+            (Some("access_denied"), _) => {
+                let message = format!("the sign-in was declined at {}", provider.label);
+                return Err(ProblemCode::Unauthorized.because(message).into());
+            }
+            _ => return Err(provider_failed(provider, Invalid("could not sign you in")).into()),
+        };
+        let exchange = CodeExchange {
+            provider,
+            client_secret: &context.directory.client_secret(provider).await?.ok_or_else(lost)?,
+            handshake: &context.handshake(&self.state, provider),
+            code,
+            claimed_issuer: parameters.get("iss"),
+            now: context.clock.now(),
+        };
+        let identity = context
+            .upstream
+            .identify(exchange)
+            .await
+            .map_err(|why| provider_failed(provider, why))?;
+
+        // The provider has vouched for someone, so now a row may be stored to mark the callback as used.
+        let spent = StoredFlow {
+            json: serde_json::Value::Null,
+            expires_at: self.arrived_at + upstream::LIFETIME,
+        };
+        let quota = context.quota_of(&format!("identity {} {}", identity.issuer, identity.subject));
+        if !context.store.save_flow(context.master.id, &self.key, spent, quota).await? {
+            return Err(lost().into());
+        }
+        // This comes after the provider's answer, which could be held back until the login has ended.
+        if let Intent::Link(user) = intent
+            && link_identity::recent_login(context, visit).await?.user != *user
+        {
+            return Err(lost().into());
+        }
+        context
+            .directory
+            .recognise(Assertion { provider, identity, intent, source: &visit.source })
+            .await
+    }
+}

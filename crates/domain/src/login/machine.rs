@@ -1,0 +1,250 @@
+//! The one login, as a pure function.
+//!
+//! ```text
+//! first factor ─▶ choose tenant ─▶ tenant's policy ─▶ consent ─▶ Authenticated
+//! ```
+//!
+//! A caller collects answers in a [`LoginState`], loads the [`Facts`] and asks [`next_step`] what is
+//! still open. A page shows that step, and a route with no page turns it into an error.
+
+mod inputs;
+
+pub use inputs::{
+    AccountFacts, ConsentRule, Destination, Facts, FirstFactor, LoginState, Requirements,
+};
+
+use super::{Evidence, LoginRefusal, Method};
+use crate::authority::{self, SourceCredential};
+use crate::clock::Span;
+use crate::operator::OperatorRole;
+use crate::tenancy::{Access, Choice, Ground, Membership, TenancyError, TenantName, choose_tenant};
+use crate::{TenantHostId, UserId};
+
+/// A page that was left open must not stand in for the password for long.
+const FIRST_FACTOR_LIFETIME: Span = Span::minutes(2);
+
+/// What the machine decides for one state.
+pub struct Decision {
+    pub step: NextStep,
+    /// The login's tenant, if the machine got far enough to choose it.
+    pub tenant: Option<ChosenTenant>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ChosenTenant {
+    pub id: TenantHostId,
+    pub reason: Ground,
+}
+
+#[derive(Debug)]
+pub enum NextStep {
+    /// The person must prove who they are.
+    FirstFactor,
+    /// The person must choose among these tenants, which are sorted by name.
+    ChooseTenant(Vec<Membership>),
+    /// This tenant's policy does not accept the first factor, so the person must give another.
+    AnotherFirstFactor(TenantHostId),
+    /// The person must agree to the client's request in this tenant.
+    Consent(TenantHostId),
+    Refused(LoginRefusal),
+    Authenticated(Authenticated),
+}
+
+/// A login that has passed every step. Only [`next_step`] makes one, and everything that opens a
+/// session, a browser login or an operator login takes one.
+#[derive(Clone, Debug)]
+pub struct Authenticated {
+    first_factor: FirstFactor,
+    tenant: Option<TenantHostId>,
+    confined: bool,
+}
+
+impl Authenticated {
+    pub fn user(&self) -> UserId {
+        self.first_factor.user
+    }
+
+    pub fn evidence(&self) -> &Evidence {
+        &self.first_factor.evidence
+    }
+
+    /// Returns the earlier credential that stood in for a password, if one did.
+    pub fn source(&self) -> Option<&SourceCredential> {
+        self.first_factor.source.as_ref()
+    }
+
+    /// A login to the account itself has no tenant.
+    pub fn tenant(&self) -> Option<TenantHostId> {
+        self.tenant
+    }
+
+    /// Says whether the login is kept from other tenants and from acting on the whole account.
+    pub fn is_confined(&self) -> bool {
+        self.confined
+    }
+}
+
+pub fn next_step(requirements: &Requirements, state: &LoginState, facts: &Facts<'_>) -> Decision {
+    let is_current = |factor: &&FirstFactor| facts.now < factor.given_at + FIRST_FACTOR_LIFETIME;
+    let Some((factor, account)) = state.first_factor.as_ref().filter(is_current).zip(facts.account)
+    else {
+        return NextStep::FirstFactor.into();
+    };
+    let login = Login { requirements, state, facts, factor, account };
+    let decision = login.decide().unwrap_or_else(|refusal| NextStep::Refused(refusal).into());
+
+    // A browser sends its cookie unasked. Where the cookie is of no use, the login goes on as if it
+    // were absent, so that a tenant's client cannot learn that the person is logged in elsewhere.
+    let has_cookie = matches!(factor.source, Some(SourceCredential::Cookie(_)));
+    match decision.step {
+        NextStep::Refused(LoginRefusal::Tenancy(_)) if !login.is_confined() => decision,
+        NextStep::Refused(_) if has_cookie => NextStep::FirstFactor.into(),
+        _ => decision,
+    }
+}
+
+impl From<NextStep> for Decision {
+    fn from(step: NextStep) -> Self {
+        Self { step, tenant: None }
+    }
+}
+
+/// A login whose person is known.
+struct Login<'a> {
+    requirements: &'a Requirements,
+    state: &'a LoginState,
+    facts: &'a Facts<'a>,
+    factor: &'a FirstFactor,
+    account: &'a AccountFacts,
+}
+
+impl Login<'_> {
+    fn decide(&self) -> Result<Decision, LoginRefusal> {
+        let requirements = self.requirements;
+        if requirements.expected_user.is_some_and(|user| user != self.factor.user) {
+            return Err(LoginRefusal::AnotherAccount);
+        }
+        if requirements.needs_whole_account && self.factor.is_confined() {
+            return Err(LoginRefusal::Confined);
+        }
+        match &requirements.destination {
+            Destination::Account => Ok(self.authenticated(None).into()),
+            Destination::Console => self.enter_console(),
+            Destination::Tenant { named, always_choose } => {
+                self.enter_tenant(named.as_ref(), *always_choose)
+            }
+        }
+    }
+
+    fn enter_tenant(
+        &self,
+        named: Option<&TenantName>,
+        always_choose: bool,
+    ) -> Result<Decision, LoginRefusal> {
+        // A confined cookie counts only where the request itself names the tenant.
+        if named.is_none() && self.factor.source.as_ref().is_some_and(|it| it.is_confined()) {
+            return Err(LoginRefusal::LoginRequired);
+        }
+        let tenant = match self.choose_tenant(named, always_choose)? {
+            Choice::Tenant(id, reason) => ChosenTenant { id, reason },
+            Choice::Ask(options) => return Ok(NextStep::ChooseTenant(options).into()),
+        };
+        let lacks_rank = tenant.reason == Ground::PlatformAdmin
+            && !authority::keeps_platform_rank(
+                &self.factor.evidence,
+                self.account.admin_removed_at,
+            );
+        if lacks_rank || self.factor.source.as_ref().is_some_and(|it| !it.reaches(tenant.id)) {
+            return Err(LoginRefusal::LoginRequired);
+        }
+        let step = if !self.meets_policy(tenant.id) {
+            NextStep::AnotherFirstFactor(tenant.id)
+        } else if !self.has_consent(tenant.id) {
+            NextStep::Consent(tenant.id)
+        } else {
+            self.authenticated(Some(tenant.id))
+        };
+        Ok(Decision { step, tenant: Some(tenant) })
+    }
+
+    fn choose_tenant(
+        &self,
+        named: Option<&TenantName>,
+        always_choose: bool,
+    ) -> Result<Choice, LoginRefusal> {
+        let access = self.visible_tenants();
+        let is_member_of =
+            |id: &TenantHostId| access.memberships.iter().any(|m| m.tenant.id == *id);
+        let owner = self.factor.evidence.method.owner().filter(is_member_of).map(TenantName::Id);
+        let named = named.or(self.state.chosen_tenant.as_ref());
+        if named.is_none() && always_choose && !access.choices().is_empty() {
+            return Ok(Choice::Ask(access.choices()));
+        }
+        choose_tenant(&access, named.or(owner.as_ref())).map_err(|error| match error {
+            // The difference between these two would show whether the person has other tenants.
+            TenancyError::NoTenantAssigned if self.is_confined() && named.is_some() => {
+                LoginRefusal::Tenancy(TenancyError::NotAMember)
+            }
+            error => LoginRefusal::Tenancy(error),
+        })
+    }
+
+    /// A tenant's own provider sees only the memberships in that tenant and under it.
+    fn visible_tenants(&self) -> Access {
+        let mut access = self.account.access.clone();
+        if let Some(owner) = self.factor.evidence.method.owner() {
+            access.admin_of = None;
+            access.memberships.retain_mut(|membership| {
+                membership.current = false;
+                let policy = self.account.policies.get(&membership.tenant.id);
+                policy.is_some_and(|policy| policy.lineage().any(|tenant| tenant == owner))
+            });
+        }
+        access
+    }
+
+    /// An operator's tenant comes from their account, and the request has no say in it.
+    fn enter_console(&self) -> Result<Decision, LoginRefusal> {
+        let binding = self.account.operator.ok_or(LoginRefusal::NotAnOperator)?;
+        let method = &self.factor.evidence.method;
+        // Whoever runs a tenant's provider must not gain the rank of another tenant's operator.
+        let is_own = |owner| owner == binding.host && binding.role != OperatorRole::PlatformAdmin;
+        if !method.owner().is_none_or(is_own) {
+            return Err(LoginRefusal::NotAnOperator);
+        }
+        // A password always opens the console, so that an operator can mend a broken provider.
+        if *method != Method::Password && !self.meets_policy(binding.host) {
+            return Ok(NextStep::AnotherFirstFactor(binding.host).into());
+        }
+        Ok(self.authenticated(Some(binding.host)).into())
+    }
+
+    fn meets_policy(&self, tenant: TenantHostId) -> bool {
+        self.account.policies.get(&tenant).is_some_and(|it| it.admits(&self.factor.evidence))
+    }
+
+    fn has_consent(&self, tenant: TenantHostId) -> bool {
+        let agreed_now = self.state.consented_in == Some(tenant);
+        match self.requirements.consent {
+            ConsentRule::NotNeeded => true,
+            ConsentRule::Once => agreed_now || self.facts.consented_in.contains(&tenant),
+            ConsentRule::Always => agreed_now,
+        }
+    }
+
+    fn is_confined(&self) -> bool {
+        self.requirements.confined || self.factor.is_confined()
+    }
+
+    fn authenticated(&self, tenant: Option<TenantHostId>) -> NextStep {
+        let first_factor = self.factor.clone();
+        NextStep::Authenticated(Authenticated {
+            first_factor,
+            tenant,
+            confined: self.is_confined(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests;

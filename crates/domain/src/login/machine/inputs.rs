@@ -1,0 +1,129 @@
+//! What the login machine is given: the requirements of the login's purpose, the person's answers
+//! so far, and what the directory says now.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::authority::SourceCredential;
+use crate::clock::Time;
+use crate::login::{Evidence, LoginPolicy};
+use crate::operator::Binding;
+use crate::tenancy::{Access, TenantName};
+use crate::{TenantHostId, UserId};
+
+/// What the purpose of a login demands of it.
+#[derive(Clone)]
+pub struct Requirements {
+    pub destination: Destination,
+    /// A tenant or a third party controls the request, so the result is confined.
+    pub confined: bool,
+    /// The purpose acts on the whole account, so a confined first factor is refused.
+    pub needs_whole_account: bool,
+    pub expected_user: Option<UserId>,
+    pub consent: ConsentRule,
+}
+
+#[derive(Clone)]
+pub enum Destination {
+    Tenant {
+        named: Option<TenantName>,
+        /// The person picks a tenant even if they have a current one.
+        always_choose: bool,
+    },
+    /// The account itself needs no membership. A tenant's policy is checked later, when the
+    /// login's cookie is used for single sign-on.
+    Account,
+    Console,
+}
+
+/// When the person is asked for their consent. The names in JSON are a stored format.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ConsentRule {
+    #[serde(rename = "Settled")]
+    NotNeeded,
+    /// A consent that the person gave earlier is enough.
+    #[serde(rename = "Remembered")]
+    Once,
+    #[serde(rename = "Fresh")]
+    Always,
+}
+
+impl Requirements {
+    /// Returns the requirements of one of the server's own pages, which need no consent.
+    pub fn of_own_page(destination: Destination) -> Self {
+        Self {
+            confined: matches!(destination, Destination::Tenant { .. }),
+            needs_whole_account: matches!(destination, Destination::Account),
+            destination,
+            expected_user: None,
+            consent: ConsentRule::NotNeeded,
+        }
+    }
+
+    /// Returns the requirements for proving that one is the holder of this account.
+    pub fn of_account_holder(user: UserId) -> Self {
+        Self { expected_user: Some(user), ..Self::of_own_page(Destination::Account) }
+    }
+}
+
+/// The answers that the person has given. A paused login keeps them as JSON.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct LoginState {
+    pub first_factor: Option<FirstFactor>,
+    /// A tenant that the request names overrules this choice.
+    pub chosen_tenant: Option<TenantName>,
+    /// The tenant in which the person has just agreed to the client's request.
+    pub consented_in: Option<TenantHostId>,
+}
+
+impl LoginState {
+    pub fn is_empty(&self) -> bool {
+        self.first_factor.is_none() && self.chosen_tenant.is_none() && self.consented_in.is_none()
+    }
+}
+
+/// A first factor that has been checked.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FirstFactor {
+    pub user: UserId,
+    pub evidence: Evidence,
+    /// The earlier credential that was shown in place of a password or a provider.
+    pub source: Option<SourceCredential>,
+    pub given_at: Time,
+}
+
+impl FirstFactor {
+    pub(super) fn is_confined(&self) -> bool {
+        self.evidence.method.owner().is_some()
+            || self.source.as_ref().is_some_and(SourceCredential::is_confined)
+    }
+}
+
+pub struct Facts<'a> {
+    pub now: Time,
+    /// The first factor's account, if it is active, verified and not locked.
+    pub account: Option<&'a AccountFacts>,
+    /// The tenants in which the person agreed to this client and this scope at an earlier login.
+    pub consented_in: &'a [TenantHostId],
+}
+
+pub struct AccountFacts {
+    pub user: UserId,
+    pub email: String,
+    pub user_type: Option<String>,
+    pub access: Access,
+    pub operator: Option<Binding>,
+    /// When the account last stopped being a platform admin.
+    pub admin_removed_at: Option<Time>,
+    /// The policy of each tenant that the account belongs to or operates.
+    pub policies: HashMap<TenantHostId, LoginPolicy>,
+}
+
+impl AccountFacts {
+    /// Returns the name of a tenant that the account may enter.
+    pub fn name_of(&self, tenant: TenantHostId) -> &str {
+        let membership = self.access.memberships.iter().find(|found| found.tenant.id == tenant);
+        membership.map_or("the platform", |membership| &membership.name)
+    }
+}

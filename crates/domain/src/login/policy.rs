@@ -1,0 +1,110 @@
+//! Which ways of logging in a tenant accepts.
+
+use serde::Deserialize;
+
+use super::{Evidence, Method};
+use crate::TenantHostId;
+
+/// One tenant's own settings.
+#[derive(Clone, Debug, Deserialize)]
+pub struct TenantPolicy {
+    pub tenant: TenantHostId,
+    pub require_sso: bool,
+    pub platform_fallback: bool,
+    /// The names of the tenant's own providers. If one has the name of a platform provider, the
+    /// tenant's members can use only the tenant's.
+    pub own_providers: Vec<String>,
+}
+
+/// The settings of a tenant and of its ancestors, nearest first. A child sees its ancestors' data,
+/// so all of them bind it. An empty list accepts nothing.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(transparent)]
+pub struct LoginPolicy(pub Vec<TenantPolicy>);
+
+impl LoginPolicy {
+    pub fn admits(&self, evidence: &Evidence) -> bool {
+        self.admits_method(&evidence.method, evidence.address_unconfirmed)
+    }
+
+    /// Says whether a login page should offer this method, because a login by it can succeed.
+    pub fn offers(&self, method: &Method) -> bool {
+        self.admits_method(method, false)
+    }
+
+    pub fn admits_method(&self, method: &Method, address_unconfirmed: bool) -> bool {
+        let mut policies = self.0.iter();
+        match method {
+            _ if self.0.is_empty() => false,
+            Method::Password => policies.all(|policy| !policy.require_sso),
+            // Anyone with the password could have linked an identity, so a link alone is no SSO.
+            Method::Platform(name) => policies.all(|policy| {
+                policy.platform_fallback
+                    && !policy.own_providers.contains(name)
+                    && !(policy.require_sso && address_unconfirmed)
+            }),
+            // A tenant must not meet an ancestor's requirement with a provider that it runs itself.
+            Method::Own(owner, name) => {
+                let own = policies.find(|policy| policy.tenant == *owner);
+                own.is_some_and(|policy| policy.own_providers.contains(name))
+                    && policies.all(|ancestor| !ancestor.require_sso)
+            }
+        }
+    }
+
+    /// Returns the providers of the tenant and of its ancestors, nearest first, accepted or not.
+    pub fn own_methods(&self) -> impl Iterator<Item = Method> {
+        self.0.iter().flat_map(|policy| {
+            policy.own_providers.iter().map(|name| Method::Own(policy.tenant, name.clone()))
+        })
+    }
+
+    /// Returns the tenant and its ancestors, nearest first.
+    pub fn lineage(&self) -> impl Iterator<Item = TenantHostId> {
+        self.0.iter().map(|policy| policy.tenant)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn id(number: u128) -> TenantHostId {
+        TenantHostId::from_uuid(uuid::Uuid::from_u128(number))
+    }
+
+    /// Tenant 1 is the child of tenant 2, and each has a provider named `own`.
+    fn child_under(parent_requires_sso: bool) -> LoginPolicy {
+        let policy = |number, require_sso| TenantPolicy {
+            tenant: id(number),
+            require_sso,
+            platform_fallback: true,
+            own_providers: vec!["own".into()],
+        };
+        LoginPolicy(vec![policy(1, false), policy(2, parent_requires_sso)])
+    }
+
+    #[test]
+    fn a_parents_requirement_binds_its_child() {
+        let github = Method::Platform("github".into());
+        for (method, address_unconfirmed, when_required) in [
+            (Method::Password, false, false),
+            (github.clone(), false, true),
+            (github, true, false),
+            (Method::Own(id(1), "own".into()), false, false),
+            (Method::Own(id(2), "own".into()), true, true),
+        ] {
+            assert!(child_under(false).admits_method(&method, address_unconfirmed), "{method}");
+            let admitted = child_under(true).admits_method(&method, address_unconfirmed);
+            assert_eq!(admitted, when_required, "{method}");
+        }
+    }
+
+    #[test]
+    fn an_unrelated_or_hidden_provider_and_an_unknown_tenant_are_refused() {
+        assert!(!child_under(false).offers(&Method::Own(id(3), "own".into())));
+        assert!(!child_under(false).offers(&Method::Own(id(1), "deleted".into())));
+        assert!(!child_under(false).offers(&Method::Platform("own".into())));
+        assert!(!LoginPolicy::default().offers(&Method::Password));
+    }
+}

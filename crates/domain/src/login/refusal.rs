@@ -1,0 +1,103 @@
+//! Why a login fails, and how each kind of route words that.
+
+use crate::Failure;
+use crate::oauth::{ErrorCode, OAuthError};
+use crate::problem::{Problem, ProblemCode};
+use crate::tenancy::TenancyError;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum LoginRefusal {
+    /// An unknown or disabled account gets this answer too.
+    WrongPassword,
+    Throttled,
+    /// The route has no page on which it could ask for a first factor.
+    LoginRequired,
+    /// The login expects one account, and the person proved another.
+    AnotherAccount,
+    Tenancy(TenancyError),
+    SsoRequired,
+    ConsentRequired,
+    ConsentDenied,
+    /// The login is confined to one tenant, and its purpose concerns the whole account.
+    Confined,
+    NotAnOperator,
+    AccessWithdrawn,
+    /// The directory or an upstream provider refused.
+    Other(Problem),
+}
+
+impl From<LoginRefusal> for OAuthError {
+    fn from(refusal: LoginRefusal) -> Self {
+        use ErrorCode::{AccessDenied, ConsentRequired, LoginRequired, SlowDown};
+        match refusal {
+            LoginRefusal::WrongPassword => AccessDenied.because("wrong email or password"),
+            LoginRefusal::Throttled => {
+                SlowDown.because("too many failed logins; try again in a few minutes")
+            }
+            LoginRefusal::LoginRequired => LoginRequired.because("the person must log in"),
+            LoginRefusal::AnotherAccount => {
+                LoginRequired.because("this login is for another account")
+            }
+            LoginRefusal::Tenancy(error) => error.into(),
+            LoginRefusal::SsoRequired => AccessDenied.because(Problem::sso_required().message),
+            LoginRefusal::ConsentRequired => ConsentRequired.because("the person must agree first"),
+            LoginRefusal::ConsentDenied => AccessDenied.because("the person did not agree"),
+            LoginRefusal::Confined => AccessDenied
+                .because("a login through an organisation's own provider cannot do that"),
+            LoginRefusal::NotAnOperator => AccessDenied.because("the account is not an operator"),
+            LoginRefusal::AccessWithdrawn => {
+                AccessDenied.because("access was withdrawn during the login")
+            }
+            LoginRefusal::Other(problem) => AccessDenied.because(problem.message),
+        }
+    }
+}
+
+impl From<LoginRefusal> for Problem {
+    fn from(refusal: LoginRefusal) -> Self {
+        let code = match refusal {
+            LoginRefusal::Other(problem) => return problem,
+            LoginRefusal::Tenancy(_) => return Self::no_access(),
+            LoginRefusal::SsoRequired => ProblemCode::SsoRequired,
+            LoginRefusal::WrongPassword | LoginRefusal::LoginRequired => ProblemCode::Unauthorized,
+            LoginRefusal::Throttled => ProblemCode::TooManyRequests,
+            LoginRefusal::Confined => ProblemCode::ConfinedToken,
+            LoginRefusal::AnotherAccount
+            | LoginRefusal::ConsentRequired
+            | LoginRefusal::ConsentDenied
+            | LoginRefusal::NotAnOperator
+            | LoginRefusal::AccessWithdrawn => ProblemCode::Forbidden,
+        };
+        code.because(OAuthError::from(refusal).description)
+    }
+}
+
+impl From<LoginRefusal> for Failure<LoginRefusal> {
+    fn from(refusal: LoginRefusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+impl From<Problem> for Failure<LoginRefusal> {
+    fn from(problem: Problem) -> Self {
+        Self::Refused(LoginRefusal::Other(problem))
+    }
+}
+
+impl From<Failure<Problem>> for Failure<LoginRefusal> {
+    fn from(failure: Failure<Problem>) -> Self {
+        failure.map(LoginRefusal::Other)
+    }
+}
+
+impl From<Failure<LoginRefusal>> for Failure<Problem> {
+    fn from(failure: Failure<LoginRefusal>) -> Self {
+        failure.map(Problem::from)
+    }
+}
+
+impl From<Failure<LoginRefusal>> for Failure<OAuthError> {
+    fn from(failure: Failure<LoginRefusal>) -> Self {
+        failure.map(OAuthError::from)
+    }
+}

@@ -1,0 +1,110 @@
+//! What a client asks a login for.
+
+use serde::{Deserialize, Serialize};
+
+use super::{ConsentRule, Destination, Requirements};
+use crate::client::Client;
+use crate::device::UserCode;
+use crate::grant::Aim;
+use crate::issuer::Issuer;
+use crate::oauth::{OAuthError, Parameters};
+use crate::pkce::Challenge;
+use crate::scope::{self, Scope};
+use crate::tenancy::{TenantName, named_tenant};
+use crate::{ClientId, Invalid, UserId};
+
+const MAX_NONCE_BYTES: usize = 512;
+
+/// The session that a client wants, before it is known whose it will be. A paused login keeps it as
+/// JSON, so the field names are a stored format.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct GrantRequest {
+    pub issuer: Issuer,
+    pub client: ClientId,
+    pub scope: Scope,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nonce: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub challenge: Option<Challenge>,
+    /// The token request must repeat this address.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub redirect_uri: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tenant: Option<TenantName>,
+    pub confined: bool,
+    pub remember: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resource: Option<String>,
+    pub consent: ConsentRule,
+    /// The user that `id_token_hint` names. Nobody else may log in.
+    #[serde(rename = "hinted", skip_serializing_if = "Option::is_none")]
+    pub expected_user: Option<UserId>,
+    /// The device that the session is for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub device: Option<UserCode>,
+    /// The client sent `prompt=select_account`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub always_choose: bool,
+}
+
+impl GrantRequest {
+    /// Reads a request whose code will travel through a browser.
+    pub fn read(
+        issuer: &Issuer,
+        client: &Client,
+        parameters: &Parameters,
+    ) -> Result<Self, OAuthError> {
+        let method = parameters.get("code_challenge_method");
+        let challenge = Challenge::requested(parameters.get("code_challenge"), method)?;
+        if client.requires_pkce && challenge.is_none() {
+            let why = Invalid("is required of this client");
+            return Err(OAuthError::invalid("code_challenge", why));
+        }
+        Ok(Self { challenge, ..Self::read_without_pkce(issuer, client, parameters)? })
+    }
+
+    /// Reads a request whose code never leaves our services, so that PKCE has nothing to protect.
+    pub fn read_without_pkce(
+        issuer: &Issuer,
+        client: &Client,
+        parameters: &Parameters,
+    ) -> Result<Self, OAuthError> {
+        let scope = client.scope.grant(Scope::requested(parameters.get("scope"))?)?;
+        Ok(Self {
+            issuer: issuer.clone(),
+            client: client.id,
+            nonce: parameters.bounded("nonce", MAX_NONCE_BYTES)?,
+            challenge: None,
+            redirect_uri: None,
+            tenant: named_tenant(client.bound_to.as_ref(), parameters.optional("tenant")?)?,
+            // A third party acts on the whole account only if the person agrees to `tenants`.
+            confined: client.bound_to.is_some()
+                || (client.third_party && !scope.contains(scope::TENANTS)),
+            resource: client.resource(parameters)?,
+            consent: if client.third_party { ConsentRule::Once } else { ConsentRule::NotNeeded },
+            scope,
+            remember: parameters.get("remember") == Some("Y"),
+            expected_user: None,
+            device: None,
+            always_choose: false,
+        })
+    }
+
+    pub fn requirements(&self) -> Requirements {
+        Requirements {
+            destination: Destination::Tenant {
+                named: self.tenant.clone(),
+                always_choose: self.always_choose,
+            },
+            confined: self.confined,
+            needs_whole_account: self.device.is_some(),
+            expected_user: self.expected_user,
+            consent: self.consent,
+        }
+    }
+
+    /// Returns what the audit records of this request if the login fails.
+    pub fn aim(&self) -> Aim {
+        Aim { client: Some((self.issuer.clone(), self.client)), tenant: self.tenant.clone() }
+    }
+}

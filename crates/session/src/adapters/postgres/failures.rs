@@ -1,0 +1,91 @@
+//! Counts the repeats of a failure outside the audit, so that a stranger cannot fill the audit.
+
+use async_trait::async_trait;
+use serde_json::json;
+use tenantry_crypto::Digest;
+use tenantry_domain::clock::{Span, Time};
+use tenantry_domain::{AuthHostId, Fault, network};
+use tenantry_runtime::database::{Pool, fault};
+
+use super::{Postgres, audit};
+use crate::ports::{Audit, AuditEntry, Occasion};
+
+/// Repeats are counted for this long after the first, and then summarised.
+const WINDOW: Span = Span::minutes(10);
+/// An investigation wants each wrong password for a real account, up to about the throttle's limit.
+const ROWS_FOR_AN_ACCOUNT: i32 = 10;
+
+#[async_trait]
+impl Audit for Postgres {
+    async fn record_failure(
+        &self,
+        entry: AuditEntry<'_>,
+        occasion: Occasion<'_>,
+    ) -> Result<(), Fault> {
+        let mut sample = json!({
+            "event_type": entry.event,
+            "auth_host_id": entry.master,
+            "host_id": entry.tenant,
+            "counted_host_id": entry.counted_for,
+            "session_id": entry.session,
+            "user_id": entry.user,
+            "provider_id": entry.client.map(|(provider, _)| provider),
+            "client_id": entry.client.map(|(_, client)| client),
+            "failure_reason": entry.failure,
+        });
+        // A dead token is one failure, from however many networks it is sent.
+        let network = network::widest(occasion.source.address.filter(|_| entry.session.is_none()));
+        let key = Digest::of(format!("{sample} {network}"));
+        sample["ip_address"] = json!(occasion.source.address);
+        let is_of_account = entry.user.is_some() && entry.session.is_none();
+
+        // A count that a crash loses does no harm, and a flood must not queue behind the disk.
+        let is_audited = sqlx::query_scalar!(
+            r#"INSERT INTO auth_failure_t AS f
+                   (failure_key, auth_host_id, sample, audited, occurrences, expires_ts)
+               SELECT $1, $2, $3, $4, 1, $5 FROM set_config('synchronous_commit', 'off', true)
+               ON CONFLICT (failure_key) DO UPDATE SET occurrences = f.occurrences + 1
+               RETURNING occurrences <= audited AS "is_audited!""#,
+            key.to_vec(),
+            entry.master.uuid(),
+            sample,
+            if is_of_account { ROWS_FOR_AN_ACCOUNT } else { 1 },
+            occasion.now + WINDOW,
+        );
+        if is_audited.fetch_one(&self.pool).await.map_err(fault)? {
+            audit::insert(&self.pool, entry, occasion).await?;
+        }
+        Ok(())
+    }
+}
+
+/// Replaces at most `batch` expired counters with their summary rows, and says how many.
+pub(super) async fn summarise(
+    pool: &Pool,
+    master: AuthHostId,
+    batch: i64,
+    now: Time,
+) -> Result<u64, Fault> {
+    let summarised = sqlx::query_scalar!(
+        r#"WITH expired AS (
+               DELETE FROM auth_failure_t WHERE failure_key IN (
+                   SELECT failure_key FROM auth_failure_t WHERE auth_host_id = $1 AND expires_ts <= $2
+                   LIMIT $3 FOR UPDATE SKIP LOCKED)
+               RETURNING sample, occurrences - audited AS repeats
+           ), summaries AS (
+               INSERT INTO auth_session_audit_t
+                   (audit_id, event_type, auth_host_id, host_id, counted_host_id, session_id, user_id,
+                    provider_id, client_id, failure_reason, ip_address, event_ts, result, metadata)
+               SELECT gen_random_uuid(), event_type, auth_host_id, host_id, counted_host_id, session_id,
+                      user_id, provider_id, client_id, failure_reason, ip_address, $2, 'FAILURE',
+                      jsonb_build_object('summary', jsonb_build_object('repeats', repeats))
+               FROM expired, jsonb_populate_record(NULL::auth_session_audit_t, sample) AS first
+               WHERE repeats > 0 AND EXISTS (SELECT FROM tenant_v t WHERE t.host_id = first.host_id)
+           )
+           SELECT count(*) AS "count!" FROM expired"#,
+        master.uuid(),
+        now,
+        batch,
+    );
+    Ok(summarised.fetch_one(pool).await.map_err(fault)?.unsigned_abs())
+}

@@ -1,0 +1,55 @@
+//! The second step of an upgrade: the changes that the last release could not survive.
+
+use anyhow::{Context, Result, ensure};
+use sqlx::PgConnection;
+
+use super::latest;
+
+/// Each entry is the second step of the migration with that number.
+const STEPS: &[(i64, &str)] =
+    &[(13, include_str!("../../../../migrations/finish/0013_authority.sql"))];
+
+/// Says whether the database has the second step of every migration of this build.
+pub(super) async fn is_finished(connection: &mut PgConnection) -> Result<bool> {
+    Ok(finished_version(connection).await? >= Some(latest()))
+}
+
+pub(super) async fn apply(tx: &mut PgConnection) -> Result<()> {
+    let finished = finished_version(tx).await?;
+    for (version, sql) in STEPS.iter().filter(|(version, _)| Some(*version) > finished) {
+        let step = sqlx::raw_sql(*sql).execute(&mut *tx);
+        step.await.with_context(|| format!("cannot finish migration {version}"))?;
+    }
+    let record = "UPDATE tenantry_upgrade_t SET finished_version = greatest(finished_version, $1)";
+    sqlx::query(record).bind(latest()).execute(tx).await?;
+    Ok(())
+}
+
+/// Every process polls the database with a query that names the migration it needs. The check sees
+/// only the connections whose queries this database user may read.
+pub(super) async fn require_no_older_process(connection: &mut PgConnection) -> Result<()> {
+    let older = sqlx::query_scalar(
+        r"SELECT DISTINCT application_name || coalesce(' at ' || host(client_addr), '')
+          FROM pg_stat_activity
+          WHERE datname = current_database() AND pid <> pg_backend_pid()
+            AND query LIKE 'SELECT current_setting(%max(version) FROM tenantry_migration_t%'
+            AND coalesce(substring(query FROM 'needs (\d+)')::bigint, 0) < $1
+          ORDER BY 1",
+    );
+    let older: Vec<String> = older.bind(latest()).fetch_all(connection).await?;
+    ensure!(
+        older.is_empty(),
+        "an older release is still connected ({}): upgrade or stop those processes first",
+        older.join(", ")
+    );
+    Ok(())
+}
+
+async fn finished_version(connection: &mut PgConnection) -> Result<Option<i64>> {
+    let has_record = sqlx::query_scalar("SELECT to_regclass('tenantry_upgrade_t') IS NOT NULL");
+    if !has_record.fetch_one(&mut *connection).await? {
+        return Ok(None);
+    }
+    let version = sqlx::query_scalar("SELECT min(finished_version) FROM tenantry_upgrade_t");
+    Ok(version.fetch_one(connection).await?)
+}
