@@ -27,6 +27,8 @@ usage: cargo xtask [command]
   chaos [ARGS]    kill processes under load, and check the history; see --help
   bench [ARGS]    measure a release build beside oidc-provider; see --help
   bench --smoke   run the benchmark briefly on a debug build, to see that it works
+  record-release --from BINARY --name NAME
+                  record a release's interface and data, which the tests hold later builds to
   quick-start     run the README's first command, and try what it starts
   dist [--debug]  build the release archive, and try it
   try-install     `cargo install` the last commit into a scratch folder, and try it";
@@ -42,7 +44,7 @@ fn main() -> Result<()> {
         Some(("test", rest)) => test(rest),
         Some(("check", [])) => check(),
         Some(("generate", [])) => generate(Mode::Write),
-        Some(("chaos", _)) => trial(&build_for_tests()?, &arguments),
+        Some(("chaos" | "record-release", _)) => trial(&build_for_tests()?, &arguments),
         Some(("bench", [flag])) if flag == "--smoke" => {
             clients::install_peer()?;
             trial(&build_for_tests()?, SMOKE.split(' '))

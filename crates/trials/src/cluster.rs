@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use nix::sys::signal::Signal;
 use tempfile::TempDir;
 use tenantry_crypto::random;
 use tenantry_localdb::{Binaries, Server, free_port};
 
+use crate::process::printed;
 use crate::{NameServer, Process, within};
 
 pub const SERVICES: [&str; 4] = ["session", "token", "authorize", "gateway"];
@@ -103,16 +104,7 @@ impl Cluster {
 
     /// Runs a `tenantry` command, and gives what it printed.
     pub fn run(&self, arguments: &[&str]) -> Result<String> {
-        let output = self
-            .command(arguments)
-            .output()
-            .with_context(|| format!("cannot run {}", self.binary.display()))?;
-        ensure!(
-            output.status.success(),
-            "{arguments:?}: {}",
-            String::from_utf8_lossy(&output.stderr)
-        );
-        Ok(String::from_utf8(output.stdout)?)
+        printed(&mut self.command(arguments)).with_context(|| format!("{arguments:?}"))
     }
 
     fn address((service, replica): Pod) -> Ipv4Addr {

@@ -1,15 +1,19 @@
-//! Fault tests and benchmarks. They drive the built binary from outside, on loopback.
+//! Fault tests, benchmarks and records of releases. They drive a binary from outside, on loopback.
 
 pub mod bench;
 pub mod chaos;
 mod cluster;
 mod collector;
+mod html;
+mod interface;
 mod name_server;
 mod operator;
 mod process;
+pub mod release;
 
 pub use cluster::{Cluster, Pod, SERVICES};
 pub use collector::Collector;
+pub use interface::Interface;
 pub use name_server::NameServer;
 pub use operator::{Client, Operator};
 pub use process::{Process, within};

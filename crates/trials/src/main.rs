@@ -1,8 +1,8 @@
-//! What `cargo xtask chaos` and `cargo xtask bench` run.
+//! What `cargo xtask chaos`, `bench` and `record-release` run.
 
 use anyhow::Result;
 use clap::Parser;
-use tenantry_trials::{bench, chaos};
+use tenantry_trials::{bench, chaos, release};
 use tokio::runtime::Builder;
 
 /// The server's, so that bare Argon2id gets its memory in the same way.
@@ -16,6 +16,8 @@ enum Trial {
     Chaos(chaos::Options),
     /// Measure Tenantry beside oidc-provider, and at two sizes.
     Bench(bench::Options),
+    /// Record a released binary's interface, and a database that it has filled.
+    RecordRelease(release::Options),
 }
 
 fn main() -> Result<()> {
@@ -25,6 +27,9 @@ fn main() -> Result<()> {
             .enable_all()
             .build()?
             .block_on(chaos::run(options, &tenantry)),
+        Trial::RecordRelease(options) => {
+            Builder::new_multi_thread().enable_all().build()?.block_on(release::record(options))
+        }
         // One thread, because the load shares its cores with what it measures.
         Trial::Bench(options) => Builder::new_current_thread()
             .enable_all()

@@ -1,8 +1,8 @@
-//! The platform admin, who sets a trial up through the admin API.
+//! An operator, who sets a trial up through the admin API.
 
 use anyhow::{Context, Result, ensure};
-use reqwest::Method;
 use reqwest::header::{COOKIE, SET_COOKIE};
+use reqwest::{Method, Response};
 use serde_json::{Value, json};
 
 use crate::Cluster;
@@ -12,7 +12,7 @@ pub struct Operator {
     http: reqwest::Client,
     base: String,
     pub(crate) cookie: String,
-    csrf_token: String,
+    pub(crate) csrf_token: String,
 }
 
 #[derive(Clone)]
@@ -27,35 +27,49 @@ pub(crate) fn text(object: &Value, name: &str) -> Result<String> {
 
 impl Cluster {
     pub async fn operator(&self) -> Result<Operator> {
-        let base = self.url(("gateway", 0));
-        let login = json!({ "email": ADMIN, "password": self.password });
-        let reply = self
-            .http
-            .post(format!("{base}/auth/login"))
-            .json(&login)
-            .send()
-            .await?
-            .error_for_status()?;
-        let cookies = reply.headers().get_all(SET_COOKIE).iter();
-        let cookies: Vec<_> =
-            cookies.filter_map(|line| line.to_str().ok()?.split(';').next()).collect();
-        let cookie = cookies.join("; ");
-        Ok(Operator {
-            http: self.http.clone(),
-            base,
-            cookie,
-            csrf_token: text(&reply.json().await?, "csrf_token")?,
-        })
+        Operator::log_in(&self.http, &self.url(("gateway", 0)), ADMIN, &self.password).await
     }
 }
 
 impl Operator {
+    pub(crate) async fn log_in(
+        http: &reqwest::Client,
+        base: &str,
+        email: &str,
+        password: &str,
+    ) -> Result<Self> {
+        let login = json!({ "email": email, "password": password });
+        let reply = http.post(format!("{base}/auth/login")).json(&login).send().await?;
+        let reply = reply.error_for_status()?;
+        let cookies = reply.headers().get_all(SET_COOKIE).iter();
+        let cookies: Vec<_> =
+            cookies.filter_map(|line| line.to_str().ok()?.split(';').next()).collect();
+        let cookie = cookies.join("; ");
+        Ok(Self {
+            http: http.clone(),
+            base: base.to_owned(),
+            cookie,
+            csrf_token: text(&reply.json().await?, "csrf_token")?,
+        })
+    }
+
     pub async fn post(&self, path: &str, body: Value) -> Result<Value> {
-        let request = self.http.request(Method::POST, format!("{}/api/v1{path}", self.base));
+        Ok(self.send(Method::POST, path, Some(body)).await?.json().await?)
+    }
+
+    pub(crate) async fn put(&self, path: &str, body: Value) -> Result<()> {
+        self.send(Method::PUT, path, Some(body)).await.map(drop)
+    }
+
+    pub(crate) async fn delete(&self, path: &str) -> Result<()> {
+        self.send(Method::DELETE, path, None).await.map(drop)
+    }
+
+    async fn send(&self, method: Method, path: &str, body: Option<Value>) -> Result<Response> {
+        let request = self.http.request(method.clone(), format!("{}/api/v1{path}", self.base));
         let request = request.header(COOKIE, &self.cookie).header("x-csrf-token", &self.csrf_token);
-        let reply = request.json(&body).send().await?;
-        let (status, reply) = (reply.status(), reply.json::<Value>().await?);
-        ensure!(status.is_success(), "POST {path}: {reply}");
+        let reply = body.iter().fold(request, |request, body| request.json(body)).send().await?;
+        ensure!(reply.status().is_success(), "{method} {path}: {}", reply.text().await?);
         Ok(reply)
     }
 

@@ -51,6 +51,14 @@ impl Drop for Process {
     }
 }
 
+/// Runs a command to its end, and gives what it printed.
+pub(crate) fn printed(command: &mut Command) -> Result<String> {
+    let program = command.get_program().display().to_string();
+    let output = command.output().with_context(|| format!("cannot run {program}"))?;
+    ensure!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(String::from_utf8(output.stdout)?)
+}
+
 /// Waits until something has happened, and says how long that took.
 pub async fn within(
     seconds: u64,
