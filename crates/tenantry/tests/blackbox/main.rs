@@ -44,6 +44,7 @@ mod passwords;
 mod postgres;
 mod refresh;
 mod registration;
+mod released;
 mod replicas;
 mod retention;
 mod revocation;

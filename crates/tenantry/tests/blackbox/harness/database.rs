@@ -78,6 +78,18 @@ impl Database {
         Self::from_template("template0")
     }
 
+    /// Makes a database from the text of a plain `pg_dump`.
+    pub fn restored(dump: &str) -> Self {
+        let database = Self::empty();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, dump).unwrap();
+        let mut psql = Command::new(binaries().program("psql"));
+        psql.args(["-Xq1", "-v", "ON_ERROR_STOP=1", &database.url, "-f"]).arg(file.path());
+        let output = psql.output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        database
+    }
+
     fn from_template(template: &str) -> Self {
         let name = format!("test_{}", u64::from_le_bytes(tenantry_crypto::random::bytes()));
         Self::on_server(&format!("CREATE DATABASE {name} TEMPLATE {template}"));

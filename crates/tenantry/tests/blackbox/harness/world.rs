@@ -150,13 +150,23 @@ impl World {
     }
 
     pub async fn on(db: Database, settings: &str) -> Self {
+        Self::with_clock(db, settings, TestClock::default()).await
+    }
+
+    /// Sets the clock to a Unix time before any background job has read it.
+    pub async fn on_at(db: Database, settings: &str, time: i64) -> Self {
+        let offset = time - SystemClock.now().timestamp();
+        Self::with_clock(db, settings, TestClock(offset.into())).await
+    }
+
+    async fn with_clock(db: Database, settings: &str, clock: TestClock) -> Self {
         // A test that fails shows what the services said.
         let _ = tracing_subscriber::fmt()
             .with_env_filter("tenantry=warn")
             .with_test_writer()
             .try_init();
         let mail = tempfile::tempdir().unwrap();
-        let main = Installation::start(&db, Arc::default(), &[&mail_into(&mail), settings]).await;
+        let main = Installation::start(&db, Arc::new(clock), &[&mail_into(&mail), settings]).await;
         Self { main, db, mail }
     }
 
