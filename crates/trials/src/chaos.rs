@@ -1,10 +1,13 @@
-//! `cargo xtask chaos`: two replicas of each service carry logins, refreshes and logouts while
-//! processes are killed and replaced. Then the history is checked.
+//! `cargo xtask chaos`: two replicas of each service carry each kind of login, refreshes and
+//! logouts while processes are killed and replaced. Then the history is checked.
 
 mod checker;
 mod faults;
 mod forgeries;
 mod history;
+mod replies;
+mod requests;
+mod rollout;
 mod workload;
 
 use std::path::{Path, PathBuf};
@@ -19,7 +22,7 @@ use sqlx::types::Json;
 use sqlx::{Connection, PgConnection};
 use tokio::task::JoinSet;
 
-use self::history::{Action, History};
+use self::history::{Action, Grant, History, LoginKind, Outcome};
 use self::workload::{Holder, Workload};
 use crate::{Cluster, Collector, SERVICES, within};
 
@@ -33,7 +36,7 @@ pub struct Options {
     /// How often each kind of process is killed.
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=50))]
     rounds: u8,
-    /// Begin with this older binary, so that the rolling restart is an upgrade.
+    /// Begin with this older binary, so that the rolling restart is an upgrade in both its steps.
     #[arg(long, value_name = "BINARY")]
     from: Option<PathBuf>,
     /// Where the history is written.
@@ -51,7 +54,7 @@ pub async fn run(options: Options, binary: &Path) -> Result<()> {
             std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
         return judge(&serde_json::from_slice(&text).context("that is not a history")?);
     }
-    let limit = Duration::from_secs(180 + 30 * u64::from(options.rounds));
+    let limit = Duration::from_secs(300 + 30 * u64::from(options.rounds));
     let history =
         tokio::time::timeout(limit, record(&options, binary)).await.context("out of time")??;
     std::fs::create_dir_all(path.parent().unwrap_or(path))?;
@@ -72,21 +75,30 @@ fn judge(history: &History) -> Result<()> {
         breaches.len(),
         &breaches[..breaches.len().min(20)]
     );
-    let steps: Vec<_> = history.grants.iter().flat_map(|grant| &grant.steps).collect();
+    let steps = || history.grants.iter().flat_map(|grant| &grant.steps);
     let count = |is_wanted: fn(&Action) -> bool| {
-        steps.iter().filter(|step| step.is_acknowledged() && is_wanted(&step.action)).count()
+        steps().filter(|step| step.is_acknowledged() && is_wanted(&step.action)).count()
     };
-    let logins = count(|action| *action == Action::Login);
+    let logins = LoginKind::ALL.map(|kind| {
+        let grants = history.grants.iter().filter(|grant| grant.kind == kind);
+        grants.filter_map(Grant::login).filter(|step| step.is_acknowledged()).count()
+    });
     let refreshes = count(|action| matches!(action, Action::Refresh(_)));
     let logouts = count(|action| *action == Action::Logout);
-    let unanswered = steps.iter().filter(|step| step.outcome == history::Outcome::Unknown).count();
+    let unanswered = steps().filter(|step| step.outcome == Outcome::Unknown).count();
     ensure!(
-        logins.min(refreshes).min(logouts) >= 10 && unanswered > 0,
+        logins.iter().chain([&refreshes, &logouts]).all(|count| *count >= 10) && unanswered > 0,
         "too little happened to prove anything"
     );
+    let [form, page, workspace, console] = logins;
     println!(
-        "no breach in {logins} logins, {refreshes} refreshes, {logouts} logouts and {unanswered} unanswered requests"
+        "no breach in {form} form, {page} page, {workspace} workspace and {console} console logins, \
+         {refreshes} refreshes, {logouts} logouts and {unanswered} unanswered requests"
     );
+    if history.upgrade.is_some() {
+        let expired = steps().filter(|step| step.outcome == Outcome::Expired).count();
+        println!("{expired} login pages had to be begun again during the upgrade");
+    }
     Ok(())
 }
 
@@ -99,6 +111,7 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
         ("telemetry.sample_ratio", "0.2"),
         ("telemetry.log", "info,tenantry=debug"),
         ("shutdown.delay_seconds", "1"),
+        ("master.base_domain", requests::BASE_DOMAIN),
     ];
     let first = options.from.as_deref().unwrap_or(binary);
     let mut cluster = Cluster::new(first, &settings, &["max_connections=200"]).await?;
@@ -117,7 +130,7 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
             anyhow::Ok(holders)
         });
     }
-    faults::roll(&mut cluster, binary, &workload).await?;
+    let upgrade = rollout::run(&mut cluster, binary, &workload).await?;
     faults::kill(&mut cluster, options.rounds, &mut rng).await?;
     faults::add_token_replica(&mut cluster).await?;
     stop.store(true, Ordering::Relaxed);
@@ -126,6 +139,10 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
     let mut grants = Vec::new();
     for holders in clients.join_all().await {
         for mut holder in holders? {
+            let has_logged_in = holder.grant.login().is_some_and(|step| step.is_acknowledged());
+            if has_logged_in && !holder.grant.kind.opens_a_session() {
+                workload.insist(&mut holder, Action::Check, 1).await?;
+            }
             workload.refresh(&mut holder, 1).await?;
             if let Some(again) =
                 rng.choice([None, Some(Action::Redeem), Some(Action::Replay)]).flatten()
@@ -138,7 +155,7 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
     }
     grants.push(require_one_trace(&workload, &collector, &mut rng).await?.grant);
     require_no_secret(&cluster, &workload, &collector).await?;
-    with_tables(&cluster, History { grants, ..History::default() }).await
+    with_tables(&cluster, History { grants, upgrade, ..History::default() }).await
 }
 
 async fn require_one_trace(
@@ -146,10 +163,10 @@ async fn require_one_trace(
     collector: &Collector,
     rng: &mut Rng,
 ) -> Result<Holder> {
-    let mut holder = std::iter::repeat_with(|| workload.choose(rng))
+    let mut holder = std::iter::repeat_with(|| workload.choose(LoginKind::Form, rng))
         .find(|holder| holder.grant.is_member)
         .context("no member")?;
-    ensure!(workload.log_in(&mut holder).await, "a last login failed");
+    ensure!(workload.log_in(&mut holder).await?, "a last login failed");
     workload.insist(&mut holder, Action::Redeem, 1).await?;
     let trace = rng.u128(1..);
     holder.traceparent = Some(format!("00-{trace:032x}-{:016x}-01", rng.u64(1..)));

@@ -1,6 +1,7 @@
 //! The promises that a history must keep.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::history::{Action, AuditRow, Grant, History, Outcome, Session, Step};
 
@@ -13,6 +14,8 @@ pub(super) enum Breach {
     RevokedButAlive,
     AuditMissing,
     WrongTenant,
+    /// A login page had to be begun again, and no upgrade explains it.
+    PageExpired,
     /// A reply that is none of success, refusal and "try again".
     WrongReply,
 }
@@ -28,17 +31,18 @@ pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
 
     let mut breaches = Vec::new();
     for grant in &history.grants {
-        let Some(login) = grant.steps.first() else { continue };
+        let Some(login) = grant.login().or(grant.steps.first()) else { continue };
         let case =
             Case { grant, login, session: sessions.get(login.id.as_str()).copied(), audit: &audit };
         let findings = [
             (Breach::LoginLost, case.is_lost()),
-            (Breach::LoginDoubled, opened.get(login.id.as_str()) > Some(&1)),
+            (Breach::LoginDoubled, case.logged_in_twice(&opened)),
             (Breach::CodeSpentTwice, case.spent_its_code_twice()),
             (Breach::ChainForked, case.has_forked()),
             (Breach::RevokedButAlive, case.outlived_its_end()),
             (Breach::AuditMissing, case.lacks_an_audit_row()),
             (Breach::WrongTenant, case.left_its_tenant()),
+            (Breach::PageExpired, case.lost_a_page(history.upgrade.as_ref())),
             (
                 Breach::WrongReply,
                 grant.steps.iter().any(|step| matches!(step.outcome, Outcome::Wrong { .. })),
@@ -56,6 +60,7 @@ pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
 
 struct Case<'a> {
     grant: &'a Grant,
+    /// The last try to log in, or the request for the login page if the client got no further.
     login: &'a Step,
     session: Option<&'a Session>,
     audit: &'a HashMap<&'a str, Vec<&'a AuditRow>>,
@@ -84,7 +89,9 @@ impl Case<'_> {
         if !self.login.is_acknowledged() {
             return self.grant.is_member && self.login.outcome == Outcome::Refused;
         }
-        let Some(session) = self.session else { return true };
+        if self.grant.kind.opens_a_session() && self.session.is_none() {
+            return true;
+        }
         let replays = self.tries(Action::Redeem).skip(1).chain(self.tries(Action::Replay));
         let endings = self.tries(Action::Logout).chain(replays.filter(|_| self.was_replayed()));
         let end = endings.map(|step| step.began).min();
@@ -93,7 +100,23 @@ impl Case<'_> {
                 && step.action != Action::Replay
                 && end.is_none_or(|at| step.ended < at)
         };
-        self.grant.steps.iter().any(is_unexplained) || end.is_none() && !session.is_active
+        self.grant.steps.iter().any(is_unexplained)
+            || end.is_none() && self.session.is_some_and(|row| !row.is_active)
+    }
+
+    /// `opened` counts each step's sessions. A page that says it has expired must have opened none.
+    fn logged_in_twice(&self, opened: &HashMap<&str, usize>) -> bool {
+        let (event, _) = self.grant.kind.events();
+        self.tries(Action::Login).any(|step| {
+            let sessions = opened.get(step.id.as_str()).copied().unwrap_or_default();
+            sessions.max(self.rows(step, &[event])) > usize::from(step.outcome != Outcome::Expired)
+        })
+    }
+
+    /// A page may expire only while a process of the last release is running.
+    fn lost_a_page(&self, upgrade: Option<&Range<u64>>) -> bool {
+        let mut expired = self.grant.steps.iter().filter(|step| step.outcome == Outcome::Expired);
+        expired.any(|step| upgrade.is_none_or(|it| step.ended < it.start || step.began > it.end))
     }
 
     fn spent_its_code_twice(&self) -> bool {
@@ -124,26 +147,30 @@ impl Case<'_> {
     }
 
     fn lacks_an_audit_row(&self) -> bool {
+        let (login, logout) = self.grant.kind.events();
         let mut acknowledged = self.grant.steps.iter().filter(|step| step.is_acknowledged());
         acknowledged.any(|step| match step.action {
-            Action::Login => self.rows(step, &["LOGIN_SUCCEEDED"]) == 0,
+            Action::Login => self.rows(step, &[login]) == 0,
             Action::Redeem => self.rows(step, &["AUTH_CODE_CONSUMED"]) == 0,
             Action::Refresh(_) => {
                 self.rows(step, &["REFRESH_TOKEN_ROTATED", "REFRESH_TOKEN_REPEATED"]) == 0
             }
-            Action::Check | Action::Replay => false,
+            Action::OpenPage | Action::Check | Action::Browse | Action::Replay => false,
             // The row may be that of an earlier try, whose reply was lost.
             Action::Logout => {
                 !self.was_replayed()
-                    && self.tries(Action::Logout).all(|step| self.rows(step, &["LOGOUT"]) == 0)
+                    && self.tries(Action::Logout).all(|step| self.rows(step, &[logout]) == 0)
             }
         })
     }
 
     fn left_its_tenant(&self) -> bool {
-        let Grant { wanted, is_member, steps } = self.grant;
+        let Grant { kind, wanted, is_member, steps } = self.grant;
         if !is_member {
-            return self.login.is_acknowledged() || self.session.is_some();
+            let (event, _) = kind.events();
+            return self.login.is_acknowledged()
+                || self.session.is_some()
+                || self.rows(self.login, &[event]) > 0;
         }
         let mut rows = steps.iter().filter_map(|step| self.audit.get(step.id.as_str())).flatten();
         steps.iter().any(|step| matches!(&step.outcome, Outcome::Acknowledged { identity: Some(got), .. } if got != wanted))

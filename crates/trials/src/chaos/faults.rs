@@ -1,7 +1,5 @@
 //! What is done to the cluster while the clients work.
 
-use std::path::Path;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
@@ -9,11 +7,10 @@ use fastrand::Rng;
 use tokio::task::block_in_place;
 use tokio::time::sleep;
 
-use super::workload::Workload;
 use crate::{Cluster, Pod, SERVICES, within};
 
 /// Twice the time between a caller's looks at DNS. The chart's `minReadySeconds` plays this part.
-const SETTLE: Duration = Duration::from_secs(2);
+pub(super) const SETTLE: Duration = Duration::from_secs(2);
 
 /// In each round, each kind of service and PostgreSQL is killed once, in a random order.
 pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Result<()> {
@@ -40,24 +37,6 @@ pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Re
     }
     sleep(2 * SETTLE).await;
     println!("killed each service and PostgreSQL with SIGKILL, {rounds} times");
-    Ok(())
-}
-
-/// Migrates with `binary`, and then replaces the processes with it, one of each service at a time.
-pub(super) async fn roll(cluster: &mut Cluster, binary: &Path, workload: &Workload) -> Result<()> {
-    let before = workload.unanswered.load(Relaxed);
-    cluster.binary = binary.to_owned();
-    block_in_place(|| cluster.run(&["migrate"]))?;
-    for replica in 0..2 {
-        for service in SERVICES {
-            cluster.stop((service, replica)).await?;
-            cluster.start((service, replica)).await?;
-        }
-        sleep(SETTLE).await;
-    }
-    let failed = workload.unanswered.load(Relaxed) - before;
-    ensure!(failed == 0, "{failed} requests failed during the rolling restart");
-    println!("restarted all eight processes in turn, and no request failed");
     Ok(())
 }
 

@@ -3,14 +3,14 @@
 use anyhow::{Context, Result, ensure};
 
 use super::checker::{Breach, check};
-use super::history::{Action, Grant, History, Outcome, Step};
+use super::history::{Action, Grant, History, LoginKind, Outcome, Step};
 
-/// Changes a history, given a grant in it that was redeemed once, refreshed and logged out.
+/// Changes a history, given a grant in it that ran its whole course, from login to logout.
 type Forgery = fn(&mut History, usize) -> Option<()>;
 
-const FORGERIES: &[(Breach, Forgery)] = &[
+const OF_SESSIONS: &[(Breach, Forgery)] = &[
     (Breach::LoginLost, |history, at| {
-        let login = history.grants[at].steps.first()?.id.clone();
+        let login = history.grants[at].login()?.id.clone();
         history.sessions.retain(|row| row.login != login);
         Some(())
     }),
@@ -19,7 +19,7 @@ const FORGERIES: &[(Breach, Forgery)] = &[
         Some(())
     }),
     (Breach::LoginDoubled, |history, at| {
-        let login = &history.grants[at].steps.first()?.id;
+        let login = &history.grants[at].login()?.id;
         history.sessions.push(history.sessions.iter().find(|row| row.login == *login)?.clone());
         Some(())
     }),
@@ -36,7 +36,7 @@ const FORGERIES: &[(Breach, Forgery)] = &[
         })
     }),
     (Breach::RevokedButAlive, |history, at| {
-        let login = &history.grants[at].steps.first()?.id;
+        let login = &history.grants[at].login()?.id;
         history.sessions.iter_mut().find(|row| row.login == *login)?.is_active = true;
         Some(())
     }),
@@ -57,6 +57,97 @@ const FORGERIES: &[(Breach, Forgery)] = &[
         })
     }),
 ];
+
+const OF_COOKIES: &[(Breach, Forgery)] = &[
+    (Breach::LoginLost, |history, at| {
+        acknowledged(&mut history.grants[at], is_check)?.outcome = Outcome::Refused;
+        Some(())
+    }),
+    (Breach::LoginDoubled, |history, at| {
+        let login = &history.grants[at].login()?.id;
+        history.audit.push(history.audit.iter().find(|row| row.step == *login)?.clone());
+        Some(())
+    }),
+    (Breach::RevokedButAlive, |history, at| {
+        repeat(&mut history.grants[at], is_check, |step| {
+            (step.began, step.ended) = (u64::MAX, u64::MAX)
+        })
+    }),
+    (Breach::AuditMissing, |history, at| {
+        let login = history.grants[at].login()?.id.clone();
+        history.audit.retain(|row| row.step != login);
+        Some(())
+    }),
+    (Breach::AuditMissing, |history, at| {
+        let logout = acknowledged(&mut history.grants[at], |action| *action == Action::Logout)?;
+        history.audit.retain(|row| row.step != logout.id);
+        Some(())
+    }),
+    (Breach::WrongTenant, |history, at| {
+        let step = acknowledged(&mut history.grants[at], is_check)?;
+        let Outcome::Acknowledged { identity, .. } = &mut step.outcome else { return None };
+        identity.as_mut()?.tenant = "another".into();
+        Some(())
+    }),
+    // Someone is told that they are refused, and is logged in all the same.
+    (Breach::WrongTenant, |history, at| {
+        history.grants[at].is_member = false;
+        history.grants[at].steps.retain(|step| step.action == Action::Login);
+        history.grants[at].steps.last_mut()?.outcome = Outcome::Refused;
+        Some(())
+    }),
+];
+
+const OF_PAGES: &[(Breach, Forgery)] = &[
+    (Breach::PageExpired, |history, at| {
+        history.upgrade = None;
+        expire(history, at, 0).map(drop)
+    }),
+    (Breach::PageExpired, |history, at| {
+        history.upgrade = Some(0..u64::MAX - 1);
+        expire(history, at, u64::MAX).map(drop)
+    }),
+    // A page says that it has expired, and has logged the person in.
+    (Breach::LoginDoubled, |history, at| {
+        history.upgrade = Some(0..u64::MAX);
+        let login = &history.grants[at].login()?.id;
+        let mut row = history.audit.iter().find(|row| row.step == *login)?.clone();
+        row.event = history.grants[at].kind.events().0.to_owned();
+        row.step = expire(history, at, 0)?;
+        history.audit.push(row);
+        Some(())
+    }),
+];
+
+fn forgeries(kind: LoginKind) -> Vec<(Breach, Forgery)> {
+    match kind {
+        LoginKind::Form => OF_SESSIONS.to_vec(),
+        LoginKind::Page => [OF_SESSIONS, OF_PAGES].concat(),
+        LoginKind::Workspace => OF_COOKIES.to_vec(),
+        LoginKind::Console => [OF_COOKIES, OF_PAGES].concat(),
+    }
+}
+
+/// Makes a new page's expiry the only one in the history, and gives that step's id.
+fn expire(history: &mut History, at: usize, time: u64) -> Option<String> {
+    for grant in &mut history.grants {
+        grant.steps.retain(|step| step.outcome != Outcome::Expired);
+    }
+    let id = "forged".to_owned();
+    let step = Step {
+        id: id.clone(),
+        action: Action::Login,
+        began: time,
+        ended: time,
+        outcome: Outcome::Expired,
+    };
+    history.grants.get_mut(at)?.steps.insert(0, step);
+    Some(id)
+}
+
+fn is_check(action: &Action) -> bool {
+    *action == Action::Check
+}
 
 fn is_refresh(action: &Action) -> bool {
     matches!(action, Action::Refresh(_))
@@ -84,15 +175,23 @@ pub(super) fn require_caught(history: &History) -> Result<usize> {
             grant.steps.iter().filter(|step| is_wanted(&step.action)).count()
         };
         grant.steps.iter().all(|step| step.outcome != Outcome::Unknown)
-            && count(|action| *action == Action::Redeem) == 1
+            && count(|action| *action == Action::Redeem) <= 1
             && count(|action| *action == Action::Logout) == 1
     };
-    let at = history.grants.iter().position(is_whole).context("no grant ran its whole course")?;
-    for (breach, forge) in FORGERIES {
-        let mut forged = history.clone();
-        forge(&mut forged, at).context("the history cannot be falsified")?;
-        let found: Vec<_> = check(&forged).into_iter().map(|(found, _)| found).collect();
-        ensure!(found == [*breach], "for a history with {breach:?}, the checker found {found:?}");
+    let mut caught = 0;
+    for kind in LoginKind::ALL {
+        let at = history.grants.iter().position(|grant| grant.kind == kind && is_whole(grant));
+        let at = at.with_context(|| format!("no {kind:?} login ran its whole course"))?;
+        for (breach, forge) in forgeries(kind) {
+            let mut forged = history.clone();
+            forge(&mut forged, at).context("the history cannot be falsified")?;
+            let found: Vec<_> = check(&forged).into_iter().map(|(found, _)| found).collect();
+            ensure!(
+                found == [breach],
+                "for a {kind:?} login with {breach:?}, the checker found {found:?}"
+            );
+            caught += 1;
+        }
     }
-    Ok(FORGERIES.len())
+    Ok(caught)
 }

@@ -1,6 +1,8 @@
 //! What the clients asked and were told, and what the database held in the end. It has no secret:
 //! tokens appear as digests.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -8,16 +10,55 @@ pub(super) struct History {
     pub(super) grants: Vec<Grant>,
     pub(super) sessions: Vec<Session>,
     pub(super) audit: Vec<AuditRow>,
+    /// The period in which two releases ran side by side, if they ever did.
+    pub(super) upgrade: Option<Range<u64>>,
 }
 
 /// One login, and each request that followed from it.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Grant {
-    /// What each token must say.
+    pub(super) kind: LoginKind,
+    /// What each token or cookie must say.
     pub(super) wanted: Identity,
-    /// If not, the login must be refused.
+    /// Whether the user is a member, or at the console an operator. If not, the login must be refused.
     pub(super) is_member: bool,
     pub(super) steps: Vec<Step>,
+}
+
+impl Grant {
+    /// The last try to log in. Any earlier one met a page that had expired.
+    pub(super) fn login(&self) -> Option<&Step> {
+        self.steps.iter().rfind(|step| step.action == Action::Login)
+    }
+}
+
+/// Where a person logs in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) enum LoginKind {
+    /// `POST /oauth2/code`.
+    Form,
+    /// `authorize`, and its password page.
+    Page,
+    Workspace,
+    Console,
+}
+
+impl LoginKind {
+    pub(super) const ALL: [Self; 4] = [Self::Form, Self::Page, Self::Workspace, Self::Console];
+
+    /// Whether it gives tokens. The other kinds give only a cookie.
+    pub(super) fn opens_a_session(self) -> bool {
+        matches!(self, Self::Form | Self::Page)
+    }
+
+    /// The audit's events for a login and for its logout.
+    pub(super) fn events(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Form | Self::Page => ("LOGIN_SUCCEEDED", "LOGOUT"),
+            Self::Workspace => ("LOGIN_SUCCEEDED", "BROWSER_LOGOUT"),
+            Self::Console => ("OPERATOR_LOGIN", "OPERATOR_LOGOUT"),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,6 +81,8 @@ pub(super) struct Step {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Action {
+    /// Asks for the login page.
+    OpenPage,
     Login,
     Redeem,
     /// With this refresh token.
@@ -47,6 +90,8 @@ pub(super) enum Action {
     /// With the first refresh token, whose successor has been used.
     Replay,
     Check,
+    /// Asks for a page of the console.
+    Browse,
     Logout,
 }
 
@@ -57,6 +102,8 @@ pub(super) enum Outcome {
         refresh_token: Option<String>,
     },
     Refused,
+    /// The login page must be begun again.
+    Expired,
     /// 429, 503 or no reply. The step may or may not have happened.
     Unknown,
     Wrong {

@@ -1,19 +1,20 @@
 //! Clients that log in, refresh and log out, and write down what they are told.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
+use std::net::Ipv4Addr;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use fastrand::Rng;
 use futures_util::future::join_all;
-use reqwest::header::{LOCATION, USER_AGENT};
-use serde_json::{Value, json};
-use tenantry_crypto::{Digest, from_base64url};
+use reqwest::header::USER_AGENT;
+use serde_json::json;
 use tokio::sync::Mutex;
 
-use super::history::{Action, Grant, Identity, Outcome, Step};
+use super::history::{Action, Grant, Identity, LoginKind, Outcome, Step};
+use super::replies::{IssuedSecrets, fingerprint, read};
 use crate::operator::text;
 use crate::{Client, Cluster, NameServer};
 
@@ -21,21 +22,25 @@ const TENANTS: usize = 4;
 /// Each belongs to two tenants, with a different role in each.
 const USERS: usize = 8;
 const ROLES: [&str; 2] = ["USER", "ADMIN"];
+/// Each user but the last has this rank in the first of their tenants.
+const RANK: &str = "tenant_admin";
 /// A client repeats a request that got no answer for this long, which is within the grace window.
 const PATIENCE: Duration = Duration::from_secs(25);
 
 pub(super) struct Workload {
-    http: reqwest::Client,
+    pub(super) http: reqwest::Client,
     names: NameServer,
     port: u16,
-    client: Client,
-    password: String,
+    pub(super) client: Client,
+    pub(super) password: String,
     tenants: Vec<String>,
     users: Vec<String>,
     began: Instant,
     steps: AtomicU64,
     /// Requests that got 429, 503 or no reply.
     pub(super) unanswered: AtomicU64,
+    /// Which gateways have logged someone in, and by which kind of login, since this was last cleared.
+    pub(super) served: Mutex<HashSet<(Ipv4Addr, LoginKind)>>,
     /// Each that has been sent or received. For a JWT, its signature.
     pub(super) secrets: Mutex<HashSet<String>>,
 }
@@ -43,24 +48,28 @@ pub(super) struct Workload {
 /// A grant, with the secrets that its client holds now.
 pub(super) struct Holder {
     pub(super) grant: Grant,
-    email: String,
-    code: String,
-    access_token: String,
-    refresh_token: Option<String>,
+    pub(super) email: String,
+    pub(super) slug: String,
+    pub(super) cookies: BTreeMap<String, String>,
+    /// The hidden fields of the last page.
+    pub(super) form: BTreeMap<String, String>,
+    pub(super) code: String,
+    pub(super) access_token: String,
+    pub(super) refresh_token: Option<String>,
     pub(super) first_refresh_token: Option<String>,
     /// Sent with each request, if there is one.
     pub(super) traceparent: Option<String>,
 }
 
 /// A step, and the secrets that it gave.
-type Reply = (Step, Value);
+type Reply = (Step, IssuedSecrets);
 
 impl Workload {
     pub(super) async fn set_up(cluster: &Cluster) -> Result<Self> {
         let (operator, password) = (cluster.operator().await?, cluster.password.clone());
         let (mut tenants, mut users) = (Vec::new(), Vec::new());
         for n in 0..TENANTS {
-            let tenant = json!({ "name": format!("Tenant {n}"), "slug": format!("tenant-{n}") });
+            let tenant = json!({ "name": format!("Tenant {n}"), "slug": slug(n) });
             tenants.push(text(&operator.post("/tenants", tenant).await?, "id")?);
         }
         for n in 0..USERS {
@@ -69,6 +78,10 @@ impl Workload {
             for (offset, role) in ROLES.iter().enumerate() {
                 let path = format!("/tenants/{}/users", tenants[(n + offset) % TENANTS]);
                 operator.post(&path, json!({ "email": email(n), "roles": [role] })).await?;
+            }
+            if n < USERS - 1 {
+                let path = format!("/tenants/{}/operators/{}", tenants[n % TENANTS], users[n]);
+                operator.put(&path, json!({ "role": RANK })).await?;
             }
         }
         let client = operator.client("ES256").await?;
@@ -84,22 +97,37 @@ impl Workload {
             began: Instant::now(),
             steps: 0.into(),
             unanswered: 0.into(),
+            served: Mutex::default(),
         })
     }
 
-    /// One login in ten is tried for a tenant that the user is not in.
-    pub(super) fn choose(&self, rng: &mut Rng) -> Holder {
-        let (user, offset) =
-            (rng.usize(..USERS), if rng.u8(..10) == 0 { 2 } else { rng.usize(..2) });
-        let role = ROLES.get(offset).copied();
+    /// Microseconds since the run began.
+    pub(super) fn now(&self) -> u64 {
+        self.began.elapsed().as_micros() as u64
+    }
+
+    /// One login in ten is tried for a tenant that the user is not in. The console has no choice of
+    /// tenant, and there it is the user who may be no operator.
+    pub(super) fn choose(&self, kind: LoginKind, rng: &mut Rng) -> Holder {
+        let user = rng.usize(..USERS);
+        let (offset, role) = if kind == LoginKind::Console {
+            (0, (user < USERS - 1).then_some(RANK))
+        } else {
+            let offset = if rng.u8(..10) == 0 { 2 } else { rng.usize(..2) };
+            (offset, ROLES.get(offset).copied())
+        };
+        let tenant = (user + offset) % TENANTS;
         let wanted = Identity {
             user: self.users[user].clone(),
-            tenant: self.tenants[(user + offset) % TENANTS].clone(),
+            tenant: self.tenants[tenant].clone(),
             role: role.unwrap_or_default().to_owned(),
         };
         Holder {
-            grant: Grant { wanted, is_member: role.is_some(), steps: Vec::new() },
+            grant: Grant { kind, wanted, is_member: role.is_some(), steps: Vec::new() },
             email: email(user),
+            slug: slug(tenant),
+            cookies: BTreeMap::new(),
+            form: BTreeMap::new(),
             code: String::new(),
             access_token: String::new(),
             refresh_token: None,
@@ -108,14 +136,38 @@ impl Workload {
         }
     }
 
-    /// The life of one grant. Some codes and tokens are sent twice at once, and half the sessions
-    /// are left open.
+    /// The life of one login. Half of them are left open.
     pub(super) async fn live(&self, rng: &mut Rng) -> Result<Holder> {
-        let mut holder = self.choose(rng);
+        let kind = LoginKind::ALL[rng.usize(..LoginKind::ALL.len())];
+        let holder = self.choose(kind, rng);
+        if kind.opens_a_session() {
+            self.live_with_tokens(holder, rng).await
+        } else {
+            self.live_with_cookie(holder, rng.bool()).await
+        }
+    }
+
+    async fn live_with_cookie(&self, mut holder: Holder, logs_out: bool) -> Result<Holder> {
+        if !self.log_in(&mut holder).await? {
+            return Ok(holder);
+        }
+        if holder.grant.kind == LoginKind::Console {
+            self.insist(&mut holder, Action::Browse, 1).await?;
+        }
+        self.insist(&mut holder, Action::Check, 1).await?;
+        if logs_out {
+            self.insist(&mut holder, Action::Logout, 1).await?;
+            self.insist(&mut holder, Action::Check, 1).await?;
+        }
+        Ok(holder)
+    }
+
+    /// Some codes and tokens are sent twice at once.
+    async fn live_with_tokens(&self, mut holder: Holder, rng: &mut Rng) -> Result<Holder> {
         let (redeemers, logs_out) = (if rng.u8(..8) == 0 { 2 } else { 1 }, rng.bool());
         let refreshers: Vec<_> =
             (0..rng.u8(2..12)).map(|_| if rng.u8(..4) == 0 { 2 } else { 1 }).collect();
-        if !self.log_in(&mut holder).await
+        if !self.log_in(&mut holder).await?
             || !self.insist(&mut holder, Action::Redeem, redeemers).await?
         {
             return Ok(holder);
@@ -132,10 +184,23 @@ impl Workload {
         Ok(holder)
     }
 
-    /// A login is not repeated: a person would begin again.
-    pub(super) async fn log_in(&self, holder: &mut Holder) -> bool {
-        let reply = self.send(holder, Action::Login).await;
-        self.record(holder, reply).await
+    /// A password that got no answer is not sent again, since a person would begin a new login. A
+    /// page that has expired is begun again until one works.
+    pub(super) async fn log_in(&self, holder: &mut Holder) -> Result<bool> {
+        let began = Instant::now();
+        while began.elapsed() < PATIENCE {
+            let has_page = matches!(holder.grant.kind, LoginKind::Page | LoginKind::Console);
+            if has_page && !self.insist(holder, Action::OpenPage, 1).await? {
+                return Ok(false);
+            }
+            let reply = self.send(holder, Action::Login).await;
+            let has_expired = reply.0.outcome == Outcome::Expired;
+            let is_acknowledged = self.record(holder, reply).await;
+            if !has_expired {
+                return Ok(is_acknowledged);
+            }
+        }
+        bail!("each {:?} login page expired for {PATIENCE:?}", holder.grant.kind)
     }
 
     pub(super) async fn refresh(&self, holder: &mut Holder, copies: usize) -> Result<bool> {
@@ -165,20 +230,29 @@ impl Workload {
         bail!("{action:?} got no answer for {PATIENCE:?}")
     }
 
-    async fn record(&self, holder: &mut Holder, (step, given): Reply) -> bool {
-        for (name, value) in given.as_object().into_iter().flatten() {
-            let value = value.as_str().unwrap_or_default().to_owned();
-            let secret = value.rsplit('.').next().unwrap_or_default().to_owned();
-            match name.as_str() {
-                "code" => holder.code = value,
-                "access_token" => holder.access_token = value,
-                "refresh_token" => {
-                    holder.first_refresh_token.get_or_insert_with(|| value.clone());
-                    holder.refresh_token = Some(value);
-                }
-                _ => continue,
-            }
-            self.secrets.lock().await.insert(secret);
+    async fn record(&self, holder: &mut Holder, (step, issued): Reply) -> bool {
+        let IssuedSecrets { code, access_token, refresh_token, cookies, form } = issued;
+        let secrets = code.iter().chain(&access_token).chain(&refresh_token);
+        let fields = form.iter().flat_map(|form| [form.get("flow"), form.get("csrf")]).flatten();
+        let secrets = secrets.chain(cookies.values()).chain(fields);
+        let last_parts = secrets.filter_map(|secret| secret.rsplit('.').next());
+        let last_parts: Vec<_> =
+            last_parts.filter(|part| !part.is_empty()).map(str::to_owned).collect();
+        self.secrets.lock().await.extend(last_parts);
+
+        holder.cookies.extend(cookies);
+        if let Some(form) = form {
+            holder.form = form;
+        }
+        if let Some(code) = code {
+            holder.code = code;
+        }
+        if let Some(token) = access_token {
+            holder.access_token = token;
+        }
+        if let Some(token) = refresh_token {
+            holder.first_refresh_token.get_or_insert_with(|| token.clone());
+            holder.refresh_token = Some(token);
         }
         if step.outcome == Outcome::Unknown {
             self.unanswered.fetch_add(1, Relaxed);
@@ -190,52 +264,26 @@ impl Workload {
     }
 
     async fn send(&self, holder: &Holder, action: Action) -> Reply {
-        let (number, now) =
-            (self.steps.fetch_add(1, Relaxed), || self.began.elapsed().as_micros() as u64);
-        let (id, began) = (format!("chaos/{number}"), now());
+        let number = self.steps.fetch_add(1, Relaxed);
+        let id = format!("chaos/{number}");
+        let began = self.now();
         // As an ingress does, it takes the gateways that are ready in turn.
         let gateways = self.names.addresses("gateway");
-        let base = format!("http://{}:{}", gateways[number as usize % gateways.len()], self.port);
+        let gateway = gateways[number as usize % gateways.len()];
+        let base = format!("http://{gateway}:{}", self.port);
         let mut request = self.request(&base, holder, &action).header(USER_AGENT, &id);
         if let Some(traceparent) = &holder.traceparent {
             request = request.header("traceparent", traceparent);
         }
-        let (outcome, given) = match request.send().await {
-            Ok(reply) => read(reply, &action).await,
-            Err(_) => (Outcome::Unknown, Value::Null),
+        let (outcome, issued) = match request.send().await {
+            Ok(reply) => read(reply, holder.grant.kind, &action).await,
+            Err(_) => (Outcome::Unknown, IssuedSecrets::default()),
         };
-        (Step { id, action, began, ended: now(), outcome }, given)
-    }
-
-    fn request(&self, base: &str, holder: &Holder, action: &Action) -> reqwest::RequestBuilder {
-        let post = |endpoint: &str| self.http.post(format!("{base}/oauth2/{endpoint}"));
-        let as_client =
-            |endpoint| post(endpoint).basic_auth(&self.client.id, Some(&self.client.secret));
-        let token = if *action == Action::Replay {
-            &holder.first_refresh_token
-        } else {
-            &holder.refresh_token
-        };
-        let token = ("refresh_token", token.as_deref().unwrap_or_default());
-        match action {
-            Action::Login => post("code").form(&[
-                ("client_id", &self.client.id),
-                ("j_username", &holder.email),
-                ("j_password", &self.password),
-                ("tenant", &holder.grant.wanted.tenant),
-            ]),
-            Action::Redeem => as_client("token")
-                .form(&[("grant_type", "authorization_code"), ("code", &holder.code)]),
-            Action::Refresh(_) | Action::Replay => {
-                as_client("token").form(&[("grant_type", "refresh_token"), token])
-            }
-            Action::Logout => as_client("logout").form(&[token]),
-            Action::Check => (self
-                .http
-                .get(format!("{base}/auth/check"))
-                .bearer_auth(&holder.access_token))
-            .header("x-active-tenant", format!("Organization:{}", holder.grant.wanted.tenant)),
+        let step = Step { id, action, began, ended: self.now(), outcome };
+        if step.action == Action::Login && step.is_acknowledged() {
+            self.served.lock().await.insert((gateway, holder.grant.kind));
         }
+        (step, issued)
     }
 }
 
@@ -243,59 +291,6 @@ fn email(user: usize) -> String {
     format!("user{user}@example.test")
 }
 
-fn fingerprint(token: &str) -> String {
-    Digest::of(token).to_base64url()
-}
-
-async fn read(reply: reqwest::Response, action: &Action) -> (Outcome, Value) {
-    let (status, headers) = (reply.status().as_u16(), reply.headers().clone());
-    let Ok(body) = reply.bytes().await else { return (Outcome::Unknown, Value::Null) };
-    let header = |name: &str| {
-        Ok::<_, anyhow::Error>(headers.get(name).context("no header")?.to_str()?.to_owned())
-    };
-    let acknowledged = |identity, refresh_token| Outcome::Acknowledged { identity, refresh_token };
-    let understood = || -> Result<(Outcome, Value)> {
-        Ok(match (action, status) {
-            (_, 429 | 503) => (Outcome::Unknown, header("retry-after").map(|_| Value::Null)?),
-            (Action::Login, 302) => {
-                let location: url::Url = header(LOCATION.as_str())?.parse()?;
-                let (_, code) =
-                    location.query_pairs().find(|(name, _)| name == "code").context("no code")?;
-                (acknowledged(None, None), json!({ "code": code }))
-            }
-            (Action::Redeem | Action::Refresh(_) | Action::Replay, 200) => {
-                let tokens: Value = serde_json::from_slice(&body)?;
-                let claims =
-                    text(&tokens, "access_token")?.split('.').nth(1).and_then(from_base64url);
-                let claims: Value = serde_json::from_slice(&claims.context("not a JWT")?)?;
-                let identity = Identity {
-                    user: text(&claims, "sub")?,
-                    tenant: text(&claims, "host")?,
-                    role: text(&claims, "role")?,
-                };
-                (
-                    acknowledged(
-                        Some(identity),
-                        Some(fingerprint(&text(&tokens, "refresh_token")?)),
-                    ),
-                    tokens,
-                )
-            }
-            (Action::Check, 200) => {
-                let identity = Identity {
-                    user: header("x-auth-user")?,
-                    tenant: header("x-auth-tenant")?,
-                    role: header("x-auth-roles")?,
-                };
-                (acknowledged(Some(identity), None), Value::Null)
-            }
-            (Action::Logout, 200) => (acknowledged(None, None), Value::Null),
-            (Action::Login | Action::Check, 401)
-            | (Action::Redeem | Action::Refresh(_) | Action::Replay, 400) => {
-                (Outcome::Refused, Value::Null)
-            }
-            _ => bail!("an unexpected status"),
-        })
-    };
-    understood().unwrap_or((Outcome::Wrong { status }, Value::Null))
+fn slug(tenant: usize) -> String {
+    format!("tenant-{tenant}")
 }
