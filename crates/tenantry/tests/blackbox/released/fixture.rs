@@ -68,9 +68,18 @@ async fn reseal_provider_secrets(db: &Database, keys: &Keyring, old_url: &str, n
     }
 }
 
-/// Runs a test on the upgraded database.
+/// Runs a test after each step of the upgrade. Each run has a database of its own, because a test
+/// spends what it uses.
 pub async fn after_upgrade(test: impl AsyncFn(&UpgradedWorld)) {
+    println!("before `migrate --finish`");
     test(&ReleasedDatabase::new().await.upgrade().await).await;
+
+    println!("after `migrate --finish`");
+    let released = ReleasedDatabase::new().await;
+    let config = released.config.clone();
+    let world = released.upgrade().await;
+    tenantry::migrate::finish(&config, false).await.unwrap();
+    test(&world).await;
 }
 
 pub struct UpgradedWorld {

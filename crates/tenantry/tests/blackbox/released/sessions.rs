@@ -61,6 +61,17 @@ async fn a_session_keeps_its_reach_and_gains_none() {
     .await;
 }
 
+/// The last release let a password into a tenant whose parent requires single sign-on.
+#[tokio::test]
+async fn a_password_session_ends_under_a_parent_that_requires_single_sign_on() {
+    after_upgrade(async |world| {
+        assert!(world.portal().is_active(world.access_token("child")).await);
+        assert!(!world.portal().is_active(world.access_token("under_sso_parent")).await);
+        world.refresh("under_sso_parent").await.expect_error(400, "invalid_grant");
+    })
+    .await;
+}
+
 #[tokio::test]
 async fn an_exchanged_session_ends_with_its_parent() {
     after_upgrade(async |world| {
