@@ -154,7 +154,7 @@ async fn plan(
         wanted
     };
     if upgrade == Upgrade::Finishing {
-        finish::require_no_older_process(connection).await?;
+        findings.extend(finish::require_no_older_process(connection).await?);
     }
     if has_record && !applied.contains(&stricter::VERSION) {
         findings.extend(stricter::tenants(connection).await?);

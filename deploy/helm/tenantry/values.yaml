@@ -86,6 +86,9 @@ minReadySeconds: 35
 ipv6: false
 
 migration:
+  # Once every pod runs a new image, set this to its tag to finish the upgrade. After that there is
+  # no rolling back. It has no effect on any other tag, so it can stay set.
+  finishTag: ""
   resources:
     requests: { cpu: 100m, memory: 64Mi }
     limits: { memory: 256Mi }

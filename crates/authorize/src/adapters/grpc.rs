@@ -183,8 +183,8 @@ impl AuthorizeService for Server {
         let form = self.callers.admit(request, &[Gateway])?;
         let answer =
             LoginAnswer::Password(Credentials { email: form.email, password: form.password });
-        let next =
-            released::continue_login(&self.context, (form.source, form.cookies, form.flow), answer);
+        let visit = visit(required("source", form.source)?, form.cookies);
+        let next = released::continue_login(&self.context, visit, form.flow, answer);
         reply(next.await, |step| SubmitPasswordResponse { step })
     }
 
@@ -194,8 +194,8 @@ impl AuthorizeService for Server {
     ) -> Reply<ChooseTenantResponse> {
         let form = self.callers.admit(request, &[Gateway])?;
         let answer = LoginAnswer::Tenant(form.tenant);
-        let next =
-            released::continue_login(&self.context, (form.source, form.cookies, form.flow), answer);
+        let visit = visit(required("source", form.source)?, form.cookies);
+        let next = released::continue_login(&self.context, visit, form.flow, answer);
         reply(next.await, |step| ChooseTenantResponse { step })
     }
 
@@ -205,8 +205,8 @@ impl AuthorizeService for Server {
     ) -> Reply<DecideConsentResponse> {
         let form = self.callers.admit(request, &[Gateway])?;
         let answer = LoginAnswer::Consent { allow: form.allow };
-        let next =
-            released::continue_login(&self.context, (form.source, form.cookies, form.flow), answer);
+        let visit = visit(required("source", form.source)?, form.cookies);
+        let next = released::continue_login(&self.context, visit, form.flow, answer);
         reply(next.await, |step| DecideConsentResponse { step })
     }
 

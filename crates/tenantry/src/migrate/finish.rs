@@ -25,9 +25,11 @@ pub(super) async fn apply(tx: &mut PgConnection) -> Result<()> {
     Ok(())
 }
 
-/// Every process polls the database with a query that names the migration it needs. The check sees
-/// only the connections whose queries this database user may read.
-pub(super) async fn require_no_older_process(connection: &mut PgConnection) -> Result<()> {
+/// Every process polls the database with a query that names the migration it needs. Returns a warning
+/// if this database user may not read the services' queries, and so cannot tell.
+pub(super) async fn require_no_older_process(
+    connection: &mut PgConnection,
+) -> Result<Option<String>> {
     let older = sqlx::query_scalar(
         r"SELECT DISTINCT application_name || coalesce(' at ' || host(client_addr), '')
           FROM pg_stat_activity
@@ -36,13 +38,21 @@ pub(super) async fn require_no_older_process(connection: &mut PgConnection) -> R
             AND coalesce(substring(query FROM 'needs (\d+)')::bigint, 0) < $1
           ORDER BY 1",
     );
-    let older: Vec<String> = older.bind(latest()).fetch_all(connection).await?;
+    let older: Vec<String> = older.bind(latest()).fetch_all(&mut *connection).await?;
     ensure!(
         older.is_empty(),
         "an older release is still connected ({}): upgrade or stop those processes first",
         older.join(", ")
     );
-    Ok(())
+
+    let has_hidden = sqlx::query_scalar(
+        "SELECT EXISTS (SELECT FROM pg_stat_activity WHERE datname = current_database()
+                          AND application_name LIKE 'tenantry-%' AND backend_start IS NULL)",
+    );
+    let has_hidden: bool = has_hidden.fetch_one(connection).await?;
+    Ok(has_hidden.then(|| {
+        "warning: cannot check that every process is new, because database.url's user lacks pg_read_all_stats".to_owned()
+    }))
 }
 
 async fn finished_version(connection: &mut PgConnection) -> Result<Option<i64>> {

@@ -113,7 +113,7 @@ async fn a_provider_is_linked_logs_in_and_is_unlinked() {
     let person = || Idp::person("b-1", "robert@elsewhere.test");
     let away = bob.press("/account", "Link", &[]).await;
     bob.come_back(&idp.approve(away.header("location"), person())).await;
-    bob.open("/account").await.says("corp Linked");
+    bob.open("/account").await.says("corp robert@elsewhere.test Linked");
 
     let away = other.press("/account/login", "Continue with corp", &[]).await;
     other.come_back(&idp.approve(away.header("location"), person())).await;

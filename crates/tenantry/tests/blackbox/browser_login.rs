@@ -32,9 +32,7 @@ async fn prompt_and_max_age_decide_whether_a_cookie_is_enough() {
     browser.log_in(&portal, "alice", &[]).await.sent("code");
     world.advance(100);
 
-    for asks in
-        [("prompt", "login"), ("prompt", "select_account"), ("max_age", "0"), ("max_age", "99")]
-    {
+    for asks in [("prompt", "login"), ("max_age", "0"), ("max_age", "99")] {
         assert!(browser.authorize(&portal, &[asks]).await.asks_for_password(), "{asks:?}");
     }
     browser.authorize(&portal, &[("max_age", "1000")]).await.sent("code");

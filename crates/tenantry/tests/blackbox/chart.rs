@@ -156,3 +156,20 @@ fn the_dockerfile_the_compose_file_and_the_workflow_pass_their_linters() {
         assert!(output.status.success(), "{output:?}");
     }
 }
+
+#[test]
+fn the_migration_job_finishes_an_upgrade_only_for_the_tag_that_is_named() {
+    for (finish_tag, args) in [
+        ("", json!(["migrate"])),
+        ("1.0", json!(["migrate"])),
+        ("1.1", json!(["migrate", "--finish"])),
+    ] {
+        let image = json!({ "repository": "tenantry", "tag": "1.1" });
+        let chart =
+            Manifests::render(json!({ "image": image, "migration": { "finishTag": finish_tag } }));
+        assert_eq!(
+            chart.spec("Job", "migration")["template"]["spec"]["containers"][0]["args"],
+            args
+        );
+    }
+}

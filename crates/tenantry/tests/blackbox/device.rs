@@ -5,12 +5,12 @@ use serde_json::json;
 use crate::harness::{App, Database, Reply, World};
 
 /// The device code and the user code.
-async fn start(app: &App) -> (String, String) {
+pub async fn start(app: &App) -> (String, String) {
     let codes = app.post("device_authorization", &[]).await.expect(200);
     (codes.text_at("device_code"), codes.text_at("user_code"))
 }
 
-async fn poll(app: &App, code: &str) -> Reply {
+pub async fn poll(app: &App, code: &str) -> Reply {
     app.post(
         "token",
         &[("grant_type", "urn:ietf:params:oauth:grant-type:device_code"), ("device_code", code)],
@@ -18,7 +18,7 @@ async fn poll(app: &App, code: &str) -> Reply {
     .await
 }
 
-async fn decide(app: &App, token: &str, code: &str, action: &str) -> Reply {
+pub async fn decide(app: &App, token: &str, code: &str, action: &str) -> Reply {
     Reply::of(app.request("device/approve").bearer_auth(token).form(&[
         ("user_code", code),
         ("action", action),

@@ -67,7 +67,13 @@ async fn it_says_why_a_login_is_refused_or_asks() {
         assert_eq!(told["verdict"], verdict, "{told}");
         assert_eq!(told["access_token"].is_object(), verdict == "granted");
     }
-    world.db.run("UPDATE user_t SET password = NULL WHERE user_id = $dave").await;
+    explain(&world, &admin, "", ["dave", "portal", ""])
+        .await
+        .mentions("requires its own single sign-on");
+    world
+        .db
+        .run("DELETE FROM tenant_sso_t; UPDATE user_t SET password = NULL WHERE user_id = $dave")
+        .await;
     explain(&world, &admin, "", ["dave", "portal", ""]).await.mentions("has no password");
     explain(&world, &admin, "", ["nobody", "portal", ""]).await.expect(404);
 }

@@ -6,9 +6,9 @@ use serde_json::json;
 
 use crate::harness::{App, Database, Reply, World, in_parallel};
 
-const BEHIND_PROXY: &str = "gateway.trusted_proxies = ['127.0.0.1']";
+pub const BEHIND_PROXY: &str = "gateway.trusted_proxies = ['127.0.0.1']";
 
-async fn attempt(app: &App, from: &str, user: &str, right: bool) -> Reply {
+pub async fn attempt(app: &App, from: &str, user: &str, right: bool) -> Reply {
     let fields = if right { &[][..] } else { &[("j_password", "wrong")] };
     Reply::of(app.form_login_request(user, fields).header("x-forwarded-for", from)).await
 }

@@ -7,5 +7,6 @@ mod interface;
 mod logins;
 mod mail;
 mod sessions;
+mod two_steps;
 
 const RELEASE: &str = "tests/releases/5885350";

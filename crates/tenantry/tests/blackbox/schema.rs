@@ -174,6 +174,8 @@ fn owner_of(table: &str) -> Option<Service> {
         "auth_session",
         "auth_code",
         "auth_device",
+        "auth_failure",
+        "tenant_logout",
         "auth_refresh",
         "browser_login",
         "operator_login",

@@ -30,7 +30,7 @@ pub async fn set(world: &World, slug: &str, settings: Value) {
 }
 
 /// Presses a button of the login page, and comes back from the provider.
-async fn by_login_page(
+pub async fn by_login_page(
     browser: &Browser,
     page: &Reply,
     field: (&str, &str),
@@ -248,7 +248,11 @@ async fn accounts_link_and_unlink_but_keep_a_way_in() {
             .await
             .expect(200)
             .text_at("url");
-        browser.come_back(&idp.approve(&url, json!({ "sub": subject }))).await
+        let at_base = world.browser();
+        let page = at_base.open(&url).await;
+        let email = page.forms()[0].fields["email"].clone();
+        let away = at_base.submit(&page, &email, &Database::demo().password).await.expect(303);
+        at_base.come_back(&idp.approve(away.header("location"), json!({ "sub": subject }))).await
     };
     let unlink = async |browser: &Browser| {
         browser.send("/api/auth/social/unlink", json!({ "provider": "corp" })).await

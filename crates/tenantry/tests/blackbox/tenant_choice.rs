@@ -202,7 +202,7 @@ async fn neither_a_hint_nor_a_cookie_gets_an_outsider_past_a_bound_client() {
     assert_eq!(refused.sent("error"), "access_denied");
 
     browser.log_in(&world.app("portal"), "alice", &[]).await.sent("code");
-    assert_eq!(browser.authorize(&app, &[]).await.sent("error"), "access_denied");
+    assert!(browser.authorize(&app, &[]).await.asks_for_password());
     assert_eq!(world.db.count("auth_session_t WHERE client_id = $org_b_app").await, 0);
 }
 
@@ -266,4 +266,26 @@ async fn an_open_tenant_page_stands_in_for_the_password_only_briefly() {
     assert!(id_token["iat"].as_i64().unwrap() - id_token["auth_time"].as_i64().unwrap() >= 100);
     world.advance(20);
     assert!(slow.choose(&pages[1], "org-a").await.asks_for_password());
+}
+
+#[tokio::test]
+async fn select_account_shows_the_tenant_chooser_even_with_a_current_tenant() {
+    let world = World::start().await;
+    let (portal, browser) = (world.app("portal"), world.browser());
+    let select = [("prompt", "select_account")];
+    let after_password =
+        browser.log_in(&portal, "bob", &select).await.expect(200).says("Org A").says("Org B");
+    assert_eq!(
+        portal.finish(&browser.choose(&after_password, "org-b").await).await.claims["host"],
+        world.tenant("org-b")
+    );
+
+    let by_cookie = browser.authorize(&portal, &select).await.says("Choose an organisation");
+    assert_eq!(
+        portal.finish(&browser.choose(&by_cookie, "org-a").await).await.claims["host"],
+        world.tenant("org-a")
+    );
+
+    // With its tenant named, the request has only another account to offer.
+    assert!(browser.authorize(&world.app("org_b_app"), &select).await.asks_for_password());
 }

@@ -47,9 +47,12 @@ async function linkMailedTo(address) {
   for (let tries = 0; tries < 300; tries++, await sleep(100)) {
     for (const path of readdirSync(process.env.INBOX).map((name) => join(process.env.INBOX, name))) {
       const mail = JSON.parse(readFileSync(path));
-      assert.deepEqual(mail.to, [address]);
+      const link = mail.text.match(/http\S+token=\S+/);
       rmSync(path);
-      return mail.text.match(/http\S+token=\S+/)[0];
+      // A notice about a change to an account has no token.
+      if (!link) continue;
+      assert.deepEqual(mail.to, [address]);
+      return link[0];
     }
   }
   assert.fail(`no mail to ${address}`);

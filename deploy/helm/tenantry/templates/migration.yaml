@@ -22,7 +22,7 @@ spec:
       restartPolicy: Never
       {{ ternary "containers" "initContainers" (empty $admin) }}:
         - name: migrate
-          args: [migrate]
+          args: [migrate{{ if eq (.Values.migration.finishTag | default "") (.Values.image.tag | default .Chart.AppVersion) }}, --finish{{ end }}]
           {{- include "tenantry.container" $me | nindent 10 }}
       {{- with $admin }}
       containers:

@@ -3,21 +3,21 @@
 
 use tenantry_api::account::Link;
 use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage, ReleasedSignIn};
+use tenantry_api::self_service::Visit;
 use tenantry_domain::oauth::ErrorCode;
-use tenantry_proto::internal::{Cookies, Source, Step};
-use tenantry_proto::required;
+use tenantry_proto::internal::Step;
 
-use super::messages::{step, visit};
+use super::messages::step;
 use crate::Context;
 use crate::use_cases::{self, Outcome};
 
 /// Serves `SubmitPassword`, `ChooseTenant` and `DecideConsent`, whose refusals are OAuth errors.
 pub(super) async fn continue_login(
     context: &Context,
-    (source, cookies, flow): (Option<Source>, Option<Cookies>, String),
+    visit: Visit,
+    flow: String,
     answer: LoginAnswer,
 ) -> Outcome<Option<Step>> {
-    let visit = visit(required("source", source)?, cookies);
     let next = use_cases::login(context, &visit, LoginAction::Continue { flow, answer }).await;
     let next =
         next.map_err(|failure| failure.map(|it| ErrorCode::InvalidRequest.because(it.message)))?;

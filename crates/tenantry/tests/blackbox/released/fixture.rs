@@ -14,7 +14,7 @@ use crate::harness::{App, Browser, Database, Idp, Reply, World, with};
 
 /// The release's database, not yet migrated.
 pub struct ReleasedDatabase {
-    db: Database,
+    pub db: Database,
     pub config: Config,
     fixture: Value,
     idp: Idp,

@@ -1,0 +1,73 @@
+//! The two steps of an upgrade: `migrate`, and then `migrate --finish`.
+
+use sqlx::{Connection, PgConnection};
+use tenantry::migrate;
+
+use super::fixture::ReleasedDatabase;
+use crate::harness::{Database, World};
+
+#[tokio::test]
+async fn a_dry_run_lists_the_tenants_that_become_stricter_and_changes_nothing() {
+    let released = ReleasedDatabase::new().await;
+    let before = released.db.dump();
+    let report = migrate::run(&released.config, true).await.unwrap().to_string();
+    let stricter: Vec<_> = report.lines().filter(|line| line.starts_with("stricter: ")).collect();
+    let child = "SELECT slug FROM host_t WHERE parent_id IN (SELECT host_id FROM tenant_sso_t WHERE settings -> 'require_sso' = 'true')";
+    let child = released.db.row(child).await;
+    assert_eq!(stricter.len(), 1, "{report}");
+    assert!(
+        stricter[0].contains(child.as_str().unwrap())
+            && stricter[0].contains("requires single sign-on"),
+        "{report}"
+    );
+    assert!(report.contains("migrate --finish"), "{report}");
+    assert!(
+        migrate::finish(&released.config, true).await.unwrap().to_string().contains("would finish")
+    );
+    assert_eq!(released.db.dump(), before);
+}
+
+#[tokio::test]
+async fn what_the_last_release_could_not_enforce_waits_for_the_second_step() {
+    let world = ReleasedDatabase::new().await.upgrade().await;
+    let admin = world.recorded_browser(None, Some("/cookies/platform_admin"));
+    let by_provider = async || {
+        let typed = [("email", "erin@secure.test")];
+        world
+            .recorded_browser(None, None)
+            .press("/console/login?action=sso", "Continue", &typed)
+            .await
+    };
+    assert_eq!(admin.open("/api/v1/upgrade").await.json["finished"], false);
+    admin.open("/console").await.says("The upgrade is unfinished");
+    by_provider().await.expect(409).says("tenantry migrate --finish");
+
+    // This is the query with which the last release watches the database.
+    let mut older = PgConnection::connect(&world.db.url).await.unwrap();
+    let watch = "SELECT current_setting('transaction_read_only')::boolean, max(version) FROM tenantry_migration_t";
+    sqlx::query(watch).execute(&mut older).await.unwrap();
+    let refusal = format!("{:#}", migrate::finish(&world.config, false).await.err().unwrap());
+    assert!(refusal.contains("an older release is still connected"), "{refusal}");
+    sqlx::query("SELECT 1").execute(&mut older).await.unwrap();
+
+    assert!(
+        migrate::finish(&world.config, false)
+            .await
+            .unwrap()
+            .to_string()
+            .contains("finished the upgrade")
+    );
+    assert!(
+        migrate::finish(&world.config, false).await.unwrap().to_string().contains("up to date")
+    );
+    assert_eq!(admin.open("/api/v1/upgrade").await.json["finished"], true);
+    admin.open("/console").await.omits("unfinished");
+    by_provider().await.expect(303);
+}
+
+#[tokio::test]
+async fn a_database_that_this_release_creates_is_finished_from_the_start() {
+    let world = World::on(Database::empty(), "").await;
+    assert!(!migrate::run(&world.config, false).await.unwrap().to_string().contains("--finish"));
+    assert!(migrate::run(&world.config, true).await.unwrap().to_string().contains("up to date"));
+}
