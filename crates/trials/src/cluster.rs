@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use nix::sys::signal::Signal;
 use tempfile::TempDir;
 use tenantry_crypto::random;
@@ -104,7 +104,7 @@ impl Cluster {
 
     /// Runs a `tenantry` command, and gives what it printed.
     pub fn run(&self, arguments: &[&str]) -> Result<String> {
-        printed(&mut self.command(arguments)).with_context(|| format!("{arguments:?}"))
+        printed(&mut self.command(arguments)).map_err(|error| anyhow!("{arguments:?}: {error:#}"))
     }
 
     fn address((service, replica): Pod) -> Ipv4Addr {

@@ -102,7 +102,7 @@ async fn it_runs_over_verified_tls_as_one_role_that_may_only_own_its_database() 
 
     for wrong in [url("localhost", &stranger), url("127.0.0.1", &data)] {
         cluster.set("database.url", wrong);
-        let error = format!("{:#}", cluster.run(&["migrate"]).unwrap_err());
+        let error = cluster.run(&["migrate"]).unwrap_err().to_string();
         assert!(error.contains("certificate"), "{error}");
     }
     cluster.set("database.url", url("localhost", &data));

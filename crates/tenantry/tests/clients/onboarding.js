@@ -43,6 +43,10 @@ const added = await post(
 );
 assert.equal(added.status, 201);
 
+async function cookiesAt({ page }, url) {
+  return (await page.context().cookies(url)).map(({ name, value }) => `${name}=${value}`).join("; ");
+}
+
 async function linkMailedTo(address) {
   for (let tries = 0; tries < 300; tries++, await sleep(100)) {
     for (const path of readdirSync(process.env.INBOX).map((name) => join(process.env.INBOX, name))) {
@@ -146,6 +150,31 @@ await play(async () => {
   await other.press("Continue with Corp");
   await atProvider(other, "ann");
   assert.equal((await token(other)).sub, anns.sub);
+
+  // The founder has no password, and opens the console through the provider.
+  const operator = await newPerson();
+  await operator.page.goto(`${dev.base_url}/console/login?action=sso`);
+  await operator.inspect("console-login-sso");
+  await operator.page.getByText("Log in another way").click();
+  await operator.inspect("console-login-providers");
+  await operator.press("Continue with Corp");
+  await atProvider(operator, "ann");
+  await operator.page.getByRole("link", { name: "Members" }).waitFor();
+
+  // The colleague's workspace asks to link the provider, and he must first prove the account.
+  await ben.page.goto(workspace);
+  const link = await ben.page.context().request.post(`${dev.base_url}/api/auth/social/link`, {
+    data: { provider: "corp" },
+    headers: { host: new URL(workspace).host, cookie: await cookiesAt(ben, workspace) },
+  });
+  await ben.page.goto((await link.json()).url);
+  await ben.inspect("link-proof");
+  await ben.logIn("ben@example.test", "Remembered-2");
+  await atProvider(ben, "benjamin");
+  await ben.page.getByText("You are signed in as ben@example.test").waitFor();
+  await ben.page.goto(`${dev.base_url}/account`);
+  await ben.page.getByText("benjamin@example.test").waitFor();
+  await ben.inspect("account-linked");
 
   // Someone with no provider registers by mail.
   await other.page.goto(workspace.replace("acme", "bakery"));
