@@ -37,6 +37,7 @@ pub struct Settings {
     pub signup: bool,
     pub claim_org: bool,
     pub organisations_per_account: u32,
+    pub child_tenants: u32,
     pub pending_lifetime: Span,
     pub max_pending: u32,
     pub invitation_lifetime: Span,

@@ -34,8 +34,6 @@ pub trait Store: Send + Sync {
     /// Whether light-portal writes the directory, so that we must not.
     async fn portal_owns(&self) -> Result<bool, Fault>;
 
-    async fn is_upgrade_finished(&self) -> Result<bool, Fault>;
-
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
 
     /// The oldest orders in the outbox, with their ids.
@@ -120,6 +118,9 @@ pub trait Transaction:
 
     /// As [`Store::count`], for what counts only if the change commits.
     async fn count(&mut self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault>;
+
+    /// Says whether no process of the last release can be serving.
+    async fn is_upgrade_finished(&mut self) -> Result<bool, Fault>;
 
     async fn queue_mail(&mut self, sealed: &str, now: Time) -> Result<(), Fault>;
 

@@ -100,9 +100,15 @@ impl<'a> LoginRun<'a> {
     /// Asks the machine, and audits a first factor that does not get the person in.
     pub(super) async fn next_step(&mut self) -> Result<NextStep, Fault> {
         let step = self.decide().await?.step;
+        // A browser sends its cookie unasked. A row for that would show a tenant's client that the
+        // person is logged in elsewhere.
+        let source = self.state.first_factor.as_ref().and_then(|factor| factor.source.as_ref());
+        let by_cookie = matches!(source, Some(SourceCredential::Cookie(_)));
         match &step {
             NextStep::Refused(refusal) => self.audit(refusal.clone()).await?,
-            NextStep::AnotherFirstFactor(_) => self.audit(LoginRefusal::SsoRequired).await?,
+            NextStep::AnotherFirstFactor(_) if !by_cookie => {
+                self.audit(LoginRefusal::SsoRequired).await?
+            }
             _ => {}
         }
         Ok(step)

@@ -48,10 +48,6 @@ impl Store for Postgres {
         portal_owns(&self.pool).await
     }
 
-    async fn is_upgrade_finished(&self) -> Result<bool, Fault> {
-        is_upgrade_finished(&self.pool).await
-    }
-
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {
         Ok(Box::new(Work { tx: self.pool.begin().await.map_err(fault)?, master }))
     }
@@ -151,6 +147,10 @@ impl Transaction for Work {
 
     async fn count(&mut self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {
         count(&mut *self.tx, bucket, now, until).await
+    }
+
+    async fn is_upgrade_finished(&mut self) -> Result<bool, Fault> {
+        is_upgrade_finished(&mut *self.tx).await
     }
 
     async fn queue_mail(&mut self, sealed: &str, now: Time) -> Result<(), Fault> {

@@ -68,7 +68,7 @@ pub async fn administer(context: &Context, request: Request) -> ApiOutcome<Strin
 }
 
 async fn get_upgrade(context: &Context, _: &Admitted, _: GetUpgrade) -> ApiOutcome<Upgrade> {
-    Ok(Upgrade { finished: context.store.is_upgrade_finished().await? })
+    Ok(Upgrade { finished: context.read().await?.is_upgrade_finished().await? })
 }
 
 async fn list_events(

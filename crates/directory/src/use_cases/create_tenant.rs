@@ -37,6 +37,12 @@ pub(super) async fn create_tenant(
     if let Some(parent) = input.parent_id {
         change.tx.lock_tree().await?;
         check_parent(change.tx.as_mut(), id, 1, parent).await?;
+        let most = context.settings.child_tenants;
+        if !call.is_platform() && change.tx.subtree(parent).await?.len() > most as usize {
+            let message =
+                format!("a tenant may have {most} tenants under it; a platform admin can add more");
+            return Err(ProblemCode::Forbidden.because(message).into());
+        }
     }
     let owner = match &input.owner_email {
         Some(email) => Some(change.account_for("owner_email", email, None).await?.0),

@@ -68,6 +68,11 @@ impl Change {
                     .push(login.tenant);
             }
         }
+        // The last release would end the logins with a confirmed address too. Until it is gone, the
+        // others are only refused each time that they are used.
+        if !self.tx.is_upgrade_finished().await? {
+            changed.retain(|(_, only_address_unconfirmed), _| !only_address_unconfirmed);
+        }
         for ((method, only_address_unconfirmed), mut tenants) in changed {
             tenants.sort_by_key(|tenant| *tenant == before.root);
             let sessions = Selection::Method {

@@ -168,6 +168,7 @@ sections! {
         pub queue: NonZeroUsize,
         pub login_queue: NonZeroUsize,
         pub stored_per_network: NonZeroU32,
+        pub child_tenants: NonZeroU32,
     }
 
     pub struct Shutdown {

@@ -96,6 +96,7 @@ fn directory_settings(config: &Config) -> directory::Settings {
     directory::Settings {
         signup: signup.enabled,
         claim_org: signup.claim_org,
+        child_tenants: config.limits.child_tenants.get(),
         organisations_per_account: signup.organisations_per_account.get(),
         pending_lifetime: signup.pending_seconds.span(),
         max_pending: signup.max_pending.get(),

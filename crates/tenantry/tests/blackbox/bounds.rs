@@ -255,3 +255,28 @@ async fn a_trusted_backend_passes_on_the_persons_address() {
         "127.0.0.1"
     );
 }
+
+#[tokio::test]
+async fn a_stranger_who_polls_their_own_device_codes_leaves_room_for_a_new_device() {
+    let world = World::with("limits.stored_per_network = 6").await;
+    let spa = world.app("spa");
+    let flood = async |count| {
+        for _ in 0..count {
+            poll(&spa, &start(&spa).await.0).await.expect_error(400, "authorization_pending");
+        }
+    };
+    flood(8).await;
+    let (device_code, _) = start(&spa).await;
+    flood(3).await;
+    poll(&spa, &device_code).await.expect_error(400, "authorization_pending");
+}
+
+#[tokio::test]
+async fn an_owner_creates_only_so_many_tenants_under_their_own() {
+    let world = World::with("limits.child_tenants = 2").await;
+    let child = |slug| json!({ "name": slug, "slug": slug, "parent_id": world.tenant("org-a") });
+    let alice = world.operator("alice").await;
+    alice.post("/tenants", child("second")).await.expect(201);
+    alice.post("/tenants", child("third")).await.expect_problem(403, "FORBIDDEN");
+    world.operator("admin").await.post("/tenants", child("third")).await.expect(201);
+}

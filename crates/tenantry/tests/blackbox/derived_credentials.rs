@@ -168,3 +168,15 @@ async fn a_reset_link_does_not_outlast_a_lock() {
         .await
         .expect(400);
 }
+
+#[tokio::test]
+async fn logging_out_first_does_not_shield_a_device_from_its_approvers_client_being_disabled() {
+    let world = World::start().await;
+    let (portal, spa) = (world.app("portal"), world.app("spa"));
+    let approver = portal.login("bob", &[]).await;
+    let device = device_of(&world, &approver).await;
+    portal.log_out_with_bearer(&approver.access).await.expect(200);
+    let device = spa.refreshed(&device.refresh).await;
+    world.operator("admin").await.delete(&format!("/clients/{}", portal.id)).await.expect(204);
+    spa.refresh(&device.refresh).await.expect_error(400, "invalid_grant");
+}

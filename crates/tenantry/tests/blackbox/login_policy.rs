@@ -125,3 +125,24 @@ async fn a_parents_provider_serves_its_child_and_the_childs_own_does_not_meet_th
     world.my_tenants(&tokens.access).await.expect_problem(403, "CONFINED_TOKEN");
     assert!(browser.authorize(&portal, &[("tenant", "org-a")]).await.asks_for_password());
 }
+
+#[tokio::test]
+async fn a_password_login_does_not_confirm_the_address_of_a_login_that_waits_at_the_chooser() {
+    let (world, idp) = with_provider("", "oidc").await;
+    let (portal, browser) = (world.app("portal"), world.at_pages("/account", "bob").await);
+    link(&browser, &idp, "any", "any@elsewhere.test").await.expect(302);
+    let page = browser.authorize(&portal, &[("prompt", "login")]).await;
+    by_login_page(
+        &browser,
+        &page,
+        ("provider", "corp"),
+        &idp,
+        Idp::person("any", "any@elsewhere.test"),
+    )
+    .await
+    .sent("code");
+    let chooser = browser.authorize(&portal, &[("prompt", "select_account")]).await.says("Org B");
+
+    browser.log_in(&portal, "bob", &[("prompt", "login")]).await.sent("code");
+    assert_eq!(browser.choose(&chooser, "org-a").await.sent("error"), "access_denied");
+}

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::exchange::exchange;
 use crate::harness::{App, Browser, CALLBACK, Fields, Idp, Reply, World, eventually};
-use crate::sso_tenancy::{approve, by_login_page, own_provider};
+use crate::sso_tenancy::{approve, by_login_page, own_provider, set};
 
 async fn end_session(browser: &Browser, app: &App, fields: Fields<'_>) -> Reply {
     Reply::of(browser.http.get(format!("{}/end_session", app.endpoints)).query(fields)).await
@@ -57,10 +57,19 @@ async fn a_bound_client_cannot_tell_that_the_person_is_logged_in_elsewhere() {
     let (anonymous, elsewhere, nowhere) =
         (world.browser(), world.browser(), world.at_pages("/account", "carol").await);
     elsewhere.log_in(&portal, "alice", &[]).await.sent("code");
+    // A member's cookie is of no use either, if the tenant does not accept their password.
+    let by_password = world.at_pages("/account", "bob").await;
+    set(&world, "org-b", json!({ "require_sso": true })).await;
+    for browser in [&anonymous, &elsewhere, &nowhere, &by_password] {
+        assert_eq!(
+            browser.authorize(&app, &[("prompt", "none")]).await.sent("error"),
+            "login_required"
+        );
+    }
     let mut answers = Vec::new();
     for browser in [&anonymous, &elsewhere, &nowhere] {
         let silent = browser.authorize(&app, &[("prompt", "none")]).await;
-        assert_eq!(silent.sent("error"), "login_required");
+
         let page = browser.authorize(&app, &[]).await;
         let fields = [("client_id", app.id.as_str()), ("post_logout_redirect_uri", CALLBACK)];
         let logout = end_session(browser, &app, &fields).await;

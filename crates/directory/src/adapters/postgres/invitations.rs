@@ -136,7 +136,7 @@ impl Invitations for Work {
             serde_json::json!(invitation.invited_by),
             token.digest().to_vec(),
             invitation.expires_at.0,
-invitation.invited_by.id(),
+            invitation.invited_by.id(),
         );
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

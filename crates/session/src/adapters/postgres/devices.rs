@@ -45,14 +45,23 @@ impl Devices for Postgres {
         request: &DeviceRequest,
         most: u32,
     ) -> Result<(), Fault> {
+        // Rows that someone has touched stay longest. They get only half of the cap in that way, or a
+        // stranger who polls their own would leave no room for a new device to wait for its first poll.
         let cap = sqlx::query!(
-            "DELETE FROM auth_device_t WHERE code_digest IN (
-                 SELECT code_digest FROM auth_device_t WHERE code_digest IN (
-                     SELECT code_digest FROM auth_device_t WHERE quota_key = $1
-                     ORDER BY code_digest = $2 DESC, (expires_ts > $3 AND status <> 'denied') DESC,
-                              reviewed DESC, polled_ts IS NOT NULL DESC, expires_ts DESC
-                     OFFSET $4)
-                 FOR UPDATE SKIP LOCKED)",
+            "WITH of_network AS (
+                 SELECT code_digest, expires_ts, expires_ts > $3 AND status <> 'denied' AS is_live,
+                        reviewed OR polled_ts IS NOT NULL AS is_touched
+                 FROM auth_device_t WHERE quota_key = $1
+             ), surplus AS (
+                 SELECT code_digest FROM of_network
+                 ORDER BY code_digest = $2 DESC, is_live DESC,
+                          is_touched AND row_number() OVER (PARTITION BY is_touched ORDER BY expires_ts DESC)
+                                         <= $4::bigint / 2 DESC,
+                          expires_ts DESC
+                 OFFSET $4
+             )
+             DELETE FROM auth_device_t WHERE code_digest IN (
+                 SELECT code_digest FROM auth_device_t WHERE code_digest IN (TABLE surplus) FOR UPDATE SKIP LOCKED)",
             network::widest(request.address),
             newest.digest(),
             request.requested_at,

@@ -214,7 +214,7 @@ impl History for Postgres {
             user: row.user_id.map(UserId::from_uuid),
             client: row.client_id.map(ClientId::from_uuid),
             of_platform_admin: row.of_platform_admin == Some(true),
-reason: row.reason,
+            reason: row.reason,
             at: row.event_ts,
         })
         .fetch_all(&self.pool)

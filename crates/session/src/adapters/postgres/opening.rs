@@ -16,7 +16,7 @@ use crate::ports::Opening;
 pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
     let own_code = opening.code.digest();
     if let (Proof::Fresh(None), None) = (&opening.request.proof, &opening.device) {
-        return insert(pool, opening, &own_code, Inherited::nothing(opening), now).await;
+        return insert(pool, opening, &own_code, Inherited::from_request(opening), now).await;
     }
     let mut tx = pool.begin().await.map_err(fault)?;
     let Some(inherited) = lock_source(&mut tx, opening, now).await? else {
@@ -41,7 +41,8 @@ pub(super) async fn rehearse(
     now: Time,
 ) -> Result<Option<Session>, Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
-    insert(&mut *tx, opening, &opening.code.digest(), Inherited::nothing(opening), now).await?;
+    insert(&mut *tx, opening, &opening.code.digest(), Inherited::from_request(opening), now)
+        .await?;
     let loaded = loading::load(&mut *tx, vec![(opening.key, now)]).await?.pop();
     tx.rollback().await.map_err(fault)?;
     loaded.unwrap_or(Ok(None))
@@ -56,7 +57,7 @@ struct Inherited {
 
 impl Inherited {
     /// A password or a provider has no source, so the request itself holds the evidence.
-    fn nothing(opening: &Opening<'_>) -> Self {
+    fn from_request(opening: &Opening<'_>) -> Self {
         let evidence = &opening.request.evidence;
         Self {
             login_id: None,
@@ -76,7 +77,7 @@ async fn lock_source(
     let master = opening.origin.auth_host;
     let request = opening.request;
     match &request.proof {
-        Proof::Fresh(None) => Ok(Some(Inherited::nothing(opening))),
+        Proof::Fresh(None) => Ok(Some(Inherited::from_request(opening))),
         Proof::Fresh(Some(sign_on)) => {
             let is_confined = request.presenter.issuer.tenant().is_some()
                 || request.evidence.method.owner().is_some();
@@ -89,7 +90,7 @@ async fn lock_source(
             };
             let id =
                 browsers::sign_on(tx, master, &login, sign_on, opening.login_expires_at).await?;
-            Ok(Some(Inherited { login_id: Some(id), ..Inherited::nothing(opening) }))
+            Ok(Some(Inherited { login_id: Some(id), ..Inherited::from_request(opening) }))
         }
         Proof::Session(parent) => sqlx::query_as!(
             Inherited,
@@ -104,11 +105,12 @@ async fn lock_source(
         .fetch_optional(tx)
         .await
         .map_err(fault),
+        // A browser that logs in again keeps its login's id, so the row may now be of another method.
         Proof::SingleSignOn(login) => sqlx::query_as!(
             Inherited,
             r#"SELECT login_id AS "login_id?", authenticated_ts, address_unconfirmed FROM browser_login_t
                WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
-                 AND (confined_host_id IS NULL OR confined_host_id = $5 AND $6) AND $5 <> ALL (logged_out_of)
+                 AND (confined_host_id IS NULL OR confined_host_id = $5 AND $6) AND $5 <> ALL (logged_out_of) AND method = $7
                FOR SHARE"#,
             login.uuid(),
             master.uuid(),
@@ -116,6 +118,7 @@ async fn lock_source(
             now,
             request.tenant.uuid(),
             request.confined,
+            request.evidence.method.to_string(),
         )
         .fetch_optional(tx)
         .await

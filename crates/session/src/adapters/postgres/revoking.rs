@@ -4,7 +4,7 @@ use sqlx::QueryBuilder;
 use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::login::Method;
 use tenantry_domain::revocation::{Revocation, Selection};
-use tenantry_domain::session::{EndReason, SessionKey};
+use tenantry_domain::session::EndReason;
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Pool, Sql, fault};
 
@@ -12,14 +12,10 @@ use super::ending::{end_derived, end_locked, lock_derived};
 use super::session_key;
 use crate::ports::Occasion;
 
-pub(super) async fn revoke(
-    pool: &Pool,
-    order: &Revocation,
-    batch: u32,
-    occasion: Occasion<'_>,
-) -> Result<u64, Fault> {
-    let mut sql =
-        QueryBuilder::new("SELECT host_id, session_id FROM auth_session_t WHERE status = 'ACTIVE'");
+/// Selects the command's sessions among those that meet `condition`.
+fn select(order: &Revocation, condition: &'static str) -> Sql {
+    let mut sql = QueryBuilder::new("SELECT host_id, session_id FROM auth_session_t WHERE ");
+    sql.push(condition);
     match &order.sessions {
         Selection::One { tenant, session } => {
             sql.and("host_id =", Some(tenant.uuid())).and("session_id =", Some(session.uuid()))
@@ -58,6 +54,16 @@ pub(super) async fn revoke(
     // A session that was named is ended even if another replica's clock dates it after the order.
     let until = (!matches!(order.sessions, Selection::One { .. })).then_some(order.until);
     sql.and("login_ts <=", until);
+    sql
+}
+
+pub(super) async fn revoke(
+    pool: &Pool,
+    order: &Revocation,
+    batch: u32,
+    occasion: Occasion<'_>,
+) -> Result<u64, Fault> {
+    let mut sql = select(order, "status = 'ACTIVE'");
     // In one order, so that two orders which overlap cannot deadlock.
     sql.push(" ORDER BY session_id LIMIT ").push_bind(i64::from(batch)).push(" FOR NO KEY UPDATE");
 
@@ -70,10 +76,22 @@ pub(super) async fn revoke(
     let sessions: Vec<_> = rows.into_iter().map(|(host, id)| session_key(host, id)).collect();
     let end = SessionEnd::revocation(order.reason);
     end_locked(&mut tx, &sessions, end, Some(order.actor), occasion).await?;
-    // A session that has logged out can still be revoked, to end the devices that it approved.
-    if let (Selection::One { tenant, session }, []) = (&order.sessions, sessions.as_slice()) {
-        let ended = [SessionKey { tenant: *tenant, id: *session }];
-        let devices = lock_derived(&mut tx, &ended, end).await?;
+    // A session that has logged out can still be revoked, to end the devices that it approved. The
+    // other selections find a device by itself, because it shares its approver's user and tenant.
+    let logged_out = match order.sessions {
+        Selection::One { .. } => Some("status <> 'ACTIVE'"),
+        Selection::Client { .. } | Selection::Consent { .. } | Selection::Provider { .. } => Some(
+            "status <> 'ACTIVE' AND session_id IN (
+                 SELECT parent_session_id FROM auth_session_t
+                 WHERE parent_session_id IS NOT NULL AND outlives_logout AND status = 'ACTIVE')",
+        ),
+        _ => None,
+    };
+    if let Some(condition) = logged_out {
+        let rows =
+            select(order, condition).build_query_as().fetch_all(&mut *tx).await.map_err(fault)?;
+        let approvers: Vec<_> = rows.into_iter().map(|(host, id)| session_key(host, id)).collect();
+        let devices = lock_derived(&mut tx, &approvers, end).await?;
         end_derived(&mut tx, &devices, occasion).await?;
     }
     tx.commit().await.map_err(fault)?;

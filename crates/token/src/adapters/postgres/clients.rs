@@ -116,7 +116,7 @@ impl Clients for Work {
             client.portal_claims,
             client.enabled,
             &providers,client.custom_claims,&client.post_logout_redirect_uris, client.backchannel_logout_uri, client.third_party, &client.resources, serde_json::json!(client.public_keys), client.outside_issuer,
- i32::from(!may_administer),
+            i32::from(!may_administer),
 );
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
