@@ -5,5 +5,5 @@ export default [
   { ignores: ["**/.venv/**"] },
   js.configs.recommended,
   { files: ["crates/*/src/**"], languageOptions: { globals: globals.browser } },
-  { files: ["crates/*/tests/**", "crates/trials/peer/**", ".ci/**"], languageOptions: { globals: globals.node } },
+  { files: ["crates/*/tests/**", "crates/system-tests/peer/**", ".ci/**"], languageOptions: { globals: globals.node } },
 ];

@@ -9,7 +9,7 @@ use anyhow::Result;
 use crate::run;
 
 const FOR_TESTS: &str = "crates/tenantry/tests/clients";
-const FOR_BENCHMARK: &str = "crates/trials/peer";
+const FOR_BENCHMARK: &str = "crates/system-tests/peer";
 const NPM: &str = "npm ci --no-audit --no-fund --loglevel=error";
 const PIP: &str =
     "python3 -m venv --clear .venv && .venv/bin/pip install --quiet --requirement requirements.txt";

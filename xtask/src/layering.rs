@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use crate::{files, metadata};
 
 const HEXAGONS: &[&str] = &["authorize", "directory", "session", "token"];
-const SHARED: &[&str] = &["api", "crypto", "domain", "fair", "proto", "runtime"];
+const SHARED: &[&str] = &["api", "crypto", "domain", "fair-queue", "proto", "runtime"];
 
 /// What a use case or a port must not name.
 const OUTSIDE: &[&str] =
@@ -24,8 +24,8 @@ fn may_depend(name: &str, dependency: &str) -> bool {
         (_, None) => true,
         ("domain", Some(ours)) => ours == "crypto",
         ("proto", Some(ours)) => ["api", "crypto", "domain"].contains(&ours),
-        ("api" | "fair" | "runtime", Some(ours)) => ["crypto", "domain"].contains(&ours),
-        ("trials", Some(ours)) => ["crypto", "localdb"].contains(&ours),
+        ("api" | "fair-queue" | "runtime", Some(ours)) => ["crypto", "domain"].contains(&ours),
+        ("system-tests", Some(ours)) => ["crypto", "localdb"].contains(&ours),
         ("xtask", Some(ours)) => ours == "localdb",
         (name, Some(ours)) => {
             (name == "gateway" || HEXAGONS.contains(&name)) && SHARED.contains(&ours)

@@ -51,7 +51,7 @@ fn main() -> Result<()> {
         }
         Some(("bench", _)) => {
             clients::install_peer()?;
-            trial(&build_release(&["tenantry", "tenantry-trials"])?, &arguments)
+            trial(&build_release(&["tenantry", "tenantry-system-tests"])?, &arguments)
         }
         Some(("dist", [])) => dist::archive(&build_release(&["tenantry"])?),
         Some(("dist", [flag])) if flag == "--debug" => dist::archive(&build_for_tests()?),
@@ -98,7 +98,7 @@ fn build_release(packages: &[&str]) -> Result<PathBuf> {
 }
 
 fn trial(binaries: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<()> {
-    run(Command::new(binaries.join("tenantry-trials")).args(arguments))
+    run(Command::new(binaries.join("tenantry-system-tests")).args(arguments))
 }
 
 fn metadata() -> Result<serde_json::Value> {

@@ -1,30 +1,30 @@
 //! What people do with their own accounts.
 
 use serde::{Deserialize, Serialize};
-use tenantry_domain::login::Method;
+use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{ClientId, SessionId, Slug, TenantHostId};
 
 use crate::brand::Brand;
 use crate::people::Account;
-use crate::self_service::{Offer, messages};
+use crate::self_service::{ProviderButton, messages};
 
 /// Served by the directory, for a browser that is signed on to the whole account.
 #[derive(Serialize, Deserialize)]
-pub enum AccountErrand {
-    /// Gives an [`Overview`].
+pub enum AccountRequest {
+    /// Gives an [`AccountOverview`].
     Show,
-    Rename(Names),
+    Rename(ProfileNames),
     ChangePassword(PasswordChange),
-    Unlink(Link),
+    Unlink(LinkedIdentity),
     Switch(String),
-    /// Gives a [`Claimed`].
-    Claim(Claim),
+    /// Gives a [`ClaimedOrg`].
+    Claim(OrgClaim),
 }
 
 /// Served by the session service, for the same. Each gives a page of the live sessions that are left.
 #[derive(Serialize, Deserialize)]
-pub enum SessionErrand {
+pub enum OwnSessionsRequest {
     List {
         cursor: Option<String>,
     },
@@ -38,21 +38,21 @@ fn yes() -> bool {
 }
 
 messages! {
-    pub struct Overview {
+    pub struct AccountOverview {
         pub account: Account,
         pub has_password: bool,
         pub is_operator: bool,
         pub tenants: Vec<OwnTenant>,
         /// Each with its provider's label.
-        pub links: Vec<(Link, String)>,
+        pub links: Vec<(LinkedIdentity, String)>,
         /// The tenants' own providers that the account has unlinked, each with its label.
         #[serde(default)]
-        pub unlinked: Vec<(Link, String)>,
+        pub unlinked: Vec<(LinkedIdentity, String)>,
         /// The account may claim an organisation.
         #[serde(default = "yes")]
         pub may_claim: bool,
         /// The platform's.
-        pub providers: Vec<Offer>,
+        pub providers: Vec<ProviderButton>,
         pub brand: Option<Brand>,
     }
 
@@ -65,7 +65,7 @@ messages! {
     }
 
     /// An identity that is linked to an account, or a provider at which one could be.
-    pub struct Link {
+    pub struct LinkedIdentity {
         pub provider: String,
         /// Absent for the platform's.
         pub tenant_id: Option<TenantHostId>,
@@ -75,7 +75,7 @@ messages! {
         pub email: Option<String>,
     }
 
-    pub struct Names {
+    pub struct ProfileNames {
         pub first_name: Option<String>,
         pub last_name: Option<String>,
     }
@@ -87,7 +87,7 @@ messages! {
 
     /// Claim Org, as the caller wrote it.
     #[serde(deny_unknown_fields)]
-    pub struct Claim {
+    pub struct OrgClaim {
         pub domain: String,
         pub org_name: String,
         pub sub_domain: String,
@@ -97,7 +97,7 @@ messages! {
         pub host_owner: Option<String>,
     }
 
-    pub struct Claimed {
+    pub struct ClaimedOrg {
         pub host_id: TenantHostId,
         pub slug: Slug,
         /// The caller's current tenant changed. Their tokens keep the old one.
@@ -114,13 +114,13 @@ messages! {
     }
 }
 
-impl Link {
+impl LinkedIdentity {
     /// `owner` is the tenant whose provider it is, or none for the platform's.
     pub fn of_provider(owner: Option<TenantHostId>, provider: String) -> Self {
         Self { provider, tenant_id: owner, subject: None, email: None }
     }
 
-    pub fn method(&self) -> Method {
-        Method::of_provider(self.tenant_id, &self.provider)
+    pub fn method(&self) -> LoginMethod {
+        LoginMethod::of_provider(self.tenant_id, &self.provider)
     }
 }

@@ -85,7 +85,7 @@ outputs! {
 }
 
 /// The sort key of the audit and of events, which are listed newest first.
-pub type Position = (Moment, i64, Uuid);
+pub type AuditCursor = (Moment, i64, Uuid);
 
 list_query! {
     pub struct SessionQuery {

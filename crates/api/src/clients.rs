@@ -2,11 +2,11 @@
 
 use serde_json::Value;
 use tenantry_domain::client::GrantType;
-use tenantry_domain::{ClientId, Label, ProviderId, TenantHostId, vocabulary};
+use tenantry_domain::{ClientId, Label, ProviderId, TenantHostId, string_enum};
 
 use crate::{Moment, inputs, nullable, outputs};
 
-vocabulary! {
+string_enum! {
     pub enum ClientType {
         Public = "public",
         Confidential = "confidential",
@@ -14,7 +14,7 @@ vocabulary! {
     }
 }
 
-vocabulary! {
+string_enum! {
     pub enum SigningAlgorithm {
         Rs256 = "RS256",
         Es256 = "ES256",

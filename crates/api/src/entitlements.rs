@@ -1,11 +1,11 @@
 //! Roles, groups, positions and attributes. The four have one shape.
 
-use tenantry_domain::{Label, UserId, vocabulary};
+use tenantry_domain::{Label, UserId, string_enum};
 
 use crate::{Moment, inputs, outputs};
 
-vocabulary! {
-    pub enum Kind {
+string_enum! {
+    pub enum EntitlementKind {
         Role = "roles",
         Group = "groups",
         Position = "positions",

@@ -1,11 +1,11 @@
 //! What a login would do.
 
 use serde_json::Value;
-use tenantry_domain::{ClientId, Email, TenantHostId, vocabulary};
+use tenantry_domain::{ClientId, Email, TenantHostId, string_enum};
 
 use crate::{inputs, outputs};
 
-vocabulary! {
+string_enum! {
     pub enum Verdict {
         Granted = "granted",
         /// The person would choose a tenant on a page.

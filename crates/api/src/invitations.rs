@@ -1,11 +1,11 @@
 //! Invitations.
 
 use tenantry_domain::operator::{Actor, OperatorRole};
-use tenantry_domain::{Email, InvitationId, TenantHostId, vocabulary};
+use tenantry_domain::{Email, InvitationId, TenantHostId, string_enum};
 
 use crate::{Moment, inputs, outputs};
 
-vocabulary! {
+string_enum! {
     pub enum InvitationStatus {
         Pending = "pending",
         Accepted = "accepted",

@@ -1,10 +1,10 @@
 //! Signing keys.
 
-use tenantry_domain::vocabulary;
+use tenantry_domain::string_enum;
 
 use crate::{Moment, outputs};
 
-vocabulary! {
+string_enum! {
     pub enum KeyState {
         /// Published, and not signing yet.
         Next = "next",

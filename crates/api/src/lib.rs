@@ -27,9 +27,9 @@ pub mod sso;
 pub mod tenants;
 pub mod tokens;
 
-pub use request::Request;
+pub use request::AdminRequest;
 use serde::{Deserialize, Deserializer};
-pub use spec::{Method, Operation, Owner, Spec};
+pub use spec::{HttpMethod, Operation, OperationSpec, OwningService};
 use tenantry_domain::clock::Time;
 
 /// Declares types that requests carry. An unknown field is an error, so a typing mistake in a
@@ -50,7 +50,8 @@ macro_rules! outputs {
     )+};
 }
 
-use {inputs, outputs};
+use inputs;
+use outputs;
 
 inputs! {
     pub struct Nothing {}

@@ -4,8 +4,10 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::account::Link;
-use crate::self_service::{Credentials, ProviderChoice, SsoAcceptance, SsoRegistration};
+use crate::account::LinkedIdentity;
+use crate::self_service::{
+    PasswordCredentials, ProviderChoice, SsoInvitationAcceptance, SsoRegistration,
+};
 
 #[derive(Serialize, Deserialize)]
 pub enum LoginAction {
@@ -16,7 +18,7 @@ pub enum LoginAction {
     /// Registers a tenant through a provider, and logs in to its workspace.
     Register(SsoRegistration),
     /// Accepts an invitation through a provider, and logs in to its workspace if it has one.
-    AcceptInvitation(SsoAcceptance),
+    AcceptInvitation(SsoInvitationAcceptance),
     /// A provider has sent the browser back.
     Callback { segment: String, parameters: HashMap<String, String> },
     /// A workspace asks for the address of the page on which its member can link a provider.
@@ -24,7 +26,7 @@ pub enum LoginAction {
     /// The browser opens that page, with the sealed request from its address.
     OpenLinkRequest(String),
     /// The account pages link a provider.
-    Link(Link),
+    Link(LinkedIdentity),
 }
 
 /// The server's own pages that begin a login.
@@ -43,7 +45,7 @@ pub enum LoginPage {
 
 #[derive(Serialize, Deserialize)]
 pub enum LoginAnswer {
-    Password(Credentials),
+    Password(PasswordCredentials),
     /// With no name, the email address decides which provider it is.
     Provider {
         name: Option<String>,
@@ -63,15 +65,15 @@ impl LoginAnswer {
 
 /// The last release sends this in place of [`LoginAction`]. It stays until the next release.
 #[derive(Serialize, Deserialize)]
-pub enum ReleasedSignIn {
-    Password(Credentials),
+pub enum PreviousSignIn {
+    Password(PasswordCredentials),
     Provider(ProviderChoice),
     Link(ProviderChoice),
-    AccountPassword(Credentials),
+    AccountPassword(PasswordCredentials),
     AccountProvider(String),
     AccountLink(String),
     Register(SsoRegistration),
-    Accept(SsoAcceptance),
+    Accept(SsoInvitationAcceptance),
     FromLoginPage { flow: String, provider: Option<String>, email: String },
     Callback { segment: String, parameters: HashMap<String, String> },
 }

@@ -1,12 +1,12 @@
 //! The OpenAPI 3.1 document, made from the operations and their types.
 
 use serde_json::{Map, Value, json};
-use tenantry_domain::operator::Audience;
-use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::api_error::ApiErrorCode;
+use tenantry_domain::operator::AccessLevel;
 use utoipa::ToSchema;
 
-use crate::Spec;
-use crate::entitlements::Kind;
+use crate::OperationSpec;
+use crate::entitlements::EntitlementKind;
 use crate::people::{LoggedIn, Login};
 
 /// A type's JSON schema, and those that it refers to.
@@ -47,15 +47,21 @@ impl Schemas {
         json!({ status.to_string(): success, "default": { "$ref": "#/components/responses/Problem" } })
     }
 
-    fn operation(&mut self, spec: &Spec, path: &str, kind: Option<Kind>) -> Value {
+    fn operation(
+        &mut self,
+        spec: &OperationSpec,
+        path: &str,
+        kind: Option<EntitlementKind>,
+    ) -> Value {
         let in_tenant = path.contains("{tenant_id}");
-        let open_to = match spec.audience {
-            Audience::AnyOperator => "any operator",
-            Audience::Tenant if in_tenant => "that tenant's operators and platform admins",
-            Audience::Tenant | Audience::Platform => "platform admins",
+        let open_to = match spec.access_level {
+            AccessLevel::AnyOperator => "any operator",
+            AccessLevel::Tenant if in_tenant => "that tenant's operators and platform admins",
+            AccessLevel::Tenant | AccessLevel::Platform => "platform admins",
         };
         let tenant_twin = (in_tenant && spec.paths.len() > 1).then_some("InTenant");
-        let id = [Some(spec.name), kind.map(|_| "_"), kind.map(Kind::as_str), tenant_twin];
+        let id =
+            [Some(spec.name), kind.map(|_| "_"), kind.map(EntitlementKind::as_str), tenant_twin];
 
         let names = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
         let mut parameters: Vec<Value> = names
@@ -110,7 +116,7 @@ pub fn document(base_url: &str, cookie: &str) -> Value {
         }
     }
 
-    let mut codes: Vec<_> = ProblemCode::ALL.iter().map(|code| code.as_str()).collect();
+    let mut codes: Vec<_> = ApiErrorCode::ALL.iter().map(|code| code.as_str()).collect();
     codes.extend(["SERVER_ERROR", "TEMPORARILY_UNAVAILABLE"]);
     json!({
         "openapi": "3.1.0",

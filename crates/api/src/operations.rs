@@ -17,9 +17,9 @@ use crate::spec::operations;
 use crate::sso::*;
 use crate::tenants::*;
 use crate::tokens::*;
-use crate::{Nothing, Spec};
+use crate::{Nothing, OperationSpec};
 
-pub fn all() -> impl Iterator<Item = &'static Spec> {
+pub fn all() -> impl Iterator<Item = &'static OperationSpec> {
     [DirectoryCall::SPECS, TokenCall::SPECS, SessionCall::SPECS].into_iter().flatten()
 }
 
@@ -101,25 +101,25 @@ operations! {
             Tenant, Delete "/operators/{user_id}" "/tenants/{tenant_id}/operators/{user_id}";
 
         /// Lists the definitions, searching names.
-        ListDefinitions { kind: Kind } (ListQuery) -> 200 Page<Definition>,
+        ListDefinitions { kind: EntitlementKind } (ListQuery) -> 200 Page<Definition>,
             Tenant, Get "/tenants/{tenant_id}/{kind}";
         /// Creates a definition.
-        CreateDefinition { kind: Kind } (NewDefinition) -> 201 Definition,
+        CreateDefinition { kind: EntitlementKind } (NewDefinition) -> 201 Definition,
             Tenant, Post "/tenants/{tenant_id}/{kind}";
         /// Sets the description.
-        UpdateDefinition { kind: Kind, name: String } (DefinitionChange) -> 200 Definition,
+        UpdateDefinition { kind: EntitlementKind, name: String } (DefinitionChange) -> 200 Definition,
             Tenant, Patch "/tenants/{tenant_id}/{kind}/{name}";
         /// Deletes a definition, and takes it from everyone.
-        DeleteDefinition { kind: Kind, name: String } (Nothing) -> 204 (),
+        DeleteDefinition { kind: EntitlementKind, name: String } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/{kind}/{name}";
         /// Lists who has it, searching addresses.
-        ListAssignments { kind: Kind, name: String } (ListQuery) -> 200 Page<Assignment>,
+        ListAssignments { kind: EntitlementKind, name: String } (ListQuery) -> 200 Page<Assignment>,
             Tenant, Get "/tenants/{tenant_id}/{kind}/{name}/users";
         /// Gives it to a member, or changes their terms.
-        Assign { kind: Kind, name: String, user_id: UserId } (Terms) -> 200 Assignment,
+        Assign { kind: EntitlementKind, name: String, user_id: UserId } (Terms) -> 200 Assignment,
             Tenant, Put "/tenants/{tenant_id}/{kind}/{name}/users/{user_id}";
         /// Takes it from a member.
-        Unassign { kind: Kind, name: String, user_id: UserId } (Nothing) -> 204 (),
+        Unassign { kind: EntitlementKind, name: String, user_id: UserId } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/{kind}/{name}/users/{user_id}";
 
         /// Lists invitations, searching addresses.

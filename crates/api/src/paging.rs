@@ -4,8 +4,8 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::{base64url, from_base64url};
-use tenantry_domain::Invalid;
-use tenantry_domain::problem::Problem;
+use tenantry_domain::InvalidValue;
+use tenantry_domain::api_error::ApiError;
 use utoipa::openapi::schema::{ArrayBuilder, ObjectBuilder, SchemaType, Type};
 use utoipa::openapi::{Ref, RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
@@ -63,10 +63,10 @@ macro_rules! list_query {
         }
 
         impl $name {
-            pub fn window<K: serde::de::DeserializeOwned>(
+            pub fn pagination<K: serde::de::DeserializeOwned>(
                 &self,
-            ) -> Result<$crate::paging::Window<K>, tenantry_domain::problem::Problem> {
-                $crate::paging::Window::new(self.cursor.as_deref(), self.limit.as_deref(), self.q.as_deref())
+            ) -> Result<$crate::paging::Pagination<K>, tenantry_domain::api_error::ApiError> {
+                $crate::paging::Pagination::new(self.cursor.as_deref(), self.limit.as_deref(), self.q.as_deref())
             }
         }
     };
@@ -79,30 +79,34 @@ list_query! {
 }
 
 /// The rows that a store should fetch for a page. `K` is the sort key.
-pub struct Window<K> {
+pub struct Pagination<K> {
     pub after: Option<K>,
     /// In lower case. Empty matches every row.
     pub search: String,
     limit: u16,
 }
 
-impl<K: DeserializeOwned> Window<K> {
+impl<K: DeserializeOwned> Pagination<K> {
     pub(crate) fn new(
         cursor: Option<&str>,
         limit: Option<&str>,
         search: Option<&str>,
-    ) -> Result<Self, Problem> {
+    ) -> Result<Self, ApiError> {
         let limit = limit
             .map_or(Ok(DEFAULT_LIMIT), str::parse)
             .ok()
             .filter(|n| (1..=MAX_LIMIT).contains(n));
-        let limit =
-            limit.ok_or_else(|| Problem::invalid("limit", Invalid("must be from 1 to 200")))?;
+        let limit = limit
+            .ok_or_else(|| ApiError::invalid("limit", InvalidValue("must be from 1 to 200")))?;
         let search = search.unwrap_or_default().trim().to_lowercase();
         if search.chars().count() > MAX_SEARCH_CHARS || search.contains('\0') {
-            return Err(Problem::invalid("q", Invalid("must be text of at most 255 characters")));
+            return Err(ApiError::invalid(
+                "q",
+                InvalidValue("must be text of at most 255 characters"),
+            ));
         }
-        let not_ours = || Problem::invalid("cursor", Invalid("is not one that this list gave"));
+        let not_ours =
+            || ApiError::invalid("cursor", InvalidValue("is not one that this list gave"));
         let after = cursor.map(|cursor| decode(cursor).ok_or_else(not_ours)).transpose()?;
         Ok(Self { after, search, limit })
     }
@@ -114,7 +118,7 @@ fn decode<K: DeserializeOwned>(cursor: &str) -> Option<K> {
     serde_json::from_str(&json).ok()
 }
 
-impl<K: Serialize> Window<K> {
+impl<K: Serialize> Pagination<K> {
     /// One more than the page holds, to learn whether another page follows.
     pub fn rows(&self) -> i64 {
         i64::from(self.limit) + 1

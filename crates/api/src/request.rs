@@ -4,42 +4,46 @@ use std::collections::HashMap;
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use tenantry_domain::grant::Source;
-use tenantry_domain::operator::{Admission, Credential, Demand};
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{AdminAccessRequest, OperatorCredential, Permission};
 
-use crate::{Method, Spec};
+use crate::{HttpMethod, OperationSpec};
 
-pub struct Request {
+pub struct AdminRequest {
     pub operation: String,
     pub path: HashMap<String, String>,
     /// The body, or the query as an object of strings.
     pub input: Value,
-    pub credential: Credential,
-    pub source: Source,
+    pub credential: OperatorCredential,
+    pub origin: RequestOrigin,
 }
 
-impl Request {
+impl AdminRequest {
     /// What the caller must be allowed. The service asks this before it reads the input, so
     /// someone with no business here learns nothing from an error in it.
-    pub fn admission(&self, specs: &[Spec]) -> Result<Admission, Problem> {
+    pub fn access_request(&self, specs: &[OperationSpec]) -> Result<AdminAccessRequest, ApiError> {
         let spec = specs.iter().find(|spec| spec.name == self.operation);
-        let spec = spec.ok_or_else(|| Problem::not_found("operation"))?;
-        let demand = Demand {
-            audience: spec.audience,
+        let spec = spec.ok_or_else(|| ApiError::not_found("operation"))?;
+        let permission = Permission {
+            access_level: spec.access_level,
             tenant: self.parameter("tenant_id")?,
-            changes: spec.method != Method::Get,
+            changes: spec.method != HttpMethod::Get,
         };
-        Ok(Admission { credential: self.credential.clone(), demand, source: self.source.clone() })
+        Ok(AdminAccessRequest {
+            credential: self.credential.clone(),
+            permission,
+            origin: self.origin.clone(),
+        })
     }
 
-    pub(crate) fn parameter<T: DeserializeOwned>(&self, name: &str) -> Result<T, Problem> {
+    pub(crate) fn parameter<T: DeserializeOwned>(&self, name: &str) -> Result<T, ApiError> {
         serde_json::from_value(self.path.get(name).map(String::as_str).into())
-            .map_err(|error| ProblemCode::InvalidRequest.because(format!("{name}: {error}")))
+            .map_err(|error| ApiErrorCode::InvalidRequest.because(format!("{name}: {error}")))
     }
 
-    pub(crate) fn input<T: DeserializeOwned>(&self) -> Result<T, Problem> {
+    pub(crate) fn input<T: DeserializeOwned>(&self) -> Result<T, ApiError> {
         serde_path_to_error::deserialize(&self.input)
-            .map_err(|error| ProblemCode::InvalidRequest.because(error.to_string()))
+            .map_err(|error| ApiErrorCode::InvalidRequest.because(error.to_string()))
     }
 }

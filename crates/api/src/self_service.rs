@@ -1,18 +1,19 @@
 //! What people do for themselves, on its way from the gateway to the service that decides.
 
 use serde::{Deserialize, Serialize};
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Source;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Email, Slug, TenantHostId, UserId};
 
-use crate::account::AccountErrand;
+use crate::account::AccountRequest;
 use crate::brand::Brand;
 use crate::invitations::NewInvitation;
 
 /// Where a request arrived, and the cookies that it brought.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Visit {
-    pub source: Source,
+pub struct BrowserRequest {
+    #[serde(rename = "source")]
+    pub origin: RequestOrigin,
     /// What stands before the base domain in the host name.
     pub workspace: Option<String>,
     pub browser: Option<String>,
@@ -20,20 +21,20 @@ pub struct Visit {
     pub device: Option<String>,
 }
 
-impl Visit {
-    pub fn login(&self) -> Option<Ticket> {
+impl BrowserRequest {
+    pub fn login(&self) -> Option<OpaqueToken> {
         self.login.as_ref()?.parse().ok()
     }
 
-    pub fn browser(&self) -> Option<Ticket> {
+    pub fn browser(&self) -> Option<OpaqueToken> {
         self.browser.as_ref()?.parse().ok()
     }
 }
 
 /// Served by the directory.
 #[derive(Serialize, Deserialize)]
-pub enum Errand {
-    /// Gives a [`Welcome`].
+pub enum SelfServiceRequest {
+    /// Gives a [`WelcomePage`].
     Welcome,
     Session,
     Providers,
@@ -44,20 +45,20 @@ pub enum Errand {
     /// Refused while sign-up is off.
     MaySignUp,
     Register(Registration),
-    /// Gives a [`Joined`].
-    Verify(Verification),
-    /// Gives an [`Invited`].
+    /// Gives a [`JoinedTenant`].
+    Verify(EmailVerification),
+    /// Gives an [`InvitationDetails`].
     ShowInvitation(String),
-    /// Gives a [`Joined`].
-    Accept(Acceptance),
-    RequestReset(Address),
+    /// Gives a [`JoinedTenant`].
+    Accept(InvitationAcceptance),
+    RequestReset(EmailInput),
     ConfirmReset(NewPassword),
-    Discover(Address),
+    Discover(EmailInput),
     /// Gives the [`Brand`] of the workspace or else of the platform, if there is one.
     Brand,
     /// Gives the logo that has this digest, in base64.
     Logo(String),
-    Account(AccountErrand),
+    Account(AccountRequest),
 }
 
 macro_rules! messages {
@@ -71,7 +72,7 @@ macro_rules! messages {
 pub(crate) use messages;
 
 messages! {
-    pub struct Credentials {
+    pub struct PasswordCredentials {
         pub email: String,
         pub password: String,
     }
@@ -101,24 +102,24 @@ messages! {
         pub tenant_domain: Slug,
     }
 
-    pub struct Verification {
+    pub struct EmailVerification {
         pub token: String,
         pub password: String,
     }
 
-    pub struct Acceptance {
+    pub struct InvitationAcceptance {
         pub token: String,
         pub first_name: Option<String>,
         pub last_name: Option<String>,
         pub password: String,
     }
 
-    pub struct SsoAcceptance {
+    pub struct SsoInvitationAcceptance {
         pub token: String,
         pub provider: Option<String>,
     }
 
-    pub struct Address {
+    pub struct EmailInput {
         pub email: Email,
     }
 
@@ -128,16 +129,16 @@ messages! {
     }
 
     /// A provider as a page offers it.
-    pub struct Offer {
+    pub struct ProviderButton {
         pub id: String,
         pub name: String,
     }
 
-    pub struct Welcome {
+    pub struct WelcomePage {
         pub slug: Slug,
         /// Absent while the tenant is pending.
         pub name: Option<String>,
-        pub providers: Vec<Offer>,
+        pub providers: Vec<ProviderButton>,
         pub takes_passwords: bool,
         /// Of whoever is signed in.
         pub email: Option<String>,
@@ -147,15 +148,15 @@ messages! {
         pub brand: Option<Brand>,
     }
 
-    pub struct Invited {
+    pub struct InvitationDetails {
         pub email: Email,
         pub tenant_name: String,
         pub has_account: bool,
         pub brand: Option<Brand>,
-        pub providers: Vec<Offer>,
+        pub providers: Vec<ProviderButton>,
     }
 
-    pub struct Joined {
+    pub struct JoinedTenant {
         pub user_id: UserId,
         pub tenant_id: TenantHostId,
         pub tenant_name: String,

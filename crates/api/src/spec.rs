@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use tenantry_domain::operator::Audience;
-use tenantry_domain::vocabulary;
+use tenantry_domain::operator::AccessLevel;
+use tenantry_domain::string_enum;
 
-use crate::entitlements::Kind;
+use crate::entitlements::EntitlementKind;
 use crate::openapi::Shape;
 
-vocabulary! {
-    pub enum Method {
+string_enum! {
+    pub enum HttpMethod {
         Get = "GET",
         Post = "POST",
         Put = "PUT",
@@ -18,7 +18,7 @@ vocabulary! {
     }
 }
 
-impl Method {
+impl HttpMethod {
     /// Otherwise the input is in the query.
     pub fn has_body(self) -> bool {
         !matches!(self, Self::Get | Self::Delete)
@@ -27,7 +27,7 @@ impl Method {
 
 /// Who serves an operation.
 #[derive(Clone, Copy)]
-pub enum Owner {
+pub enum OwningService {
     Directory,
     Token,
     Session,
@@ -35,7 +35,7 @@ pub enum Owner {
 
 pub trait Operation {
     const NAME: &str;
-    const OWNER: Owner;
+    const OWNER: OwningService;
     type Reply: Serialize + DeserializeOwned;
 
     fn reply(reply: &Self::Reply) -> String {
@@ -43,26 +43,26 @@ pub trait Operation {
     }
 }
 
-pub struct Spec {
+pub struct OperationSpec {
     pub name: &'static str,
-    pub owner: Owner,
+    pub owner: OwningService,
     pub summary: &'static str,
-    pub method: Method,
+    pub method: HttpMethod,
     pub status: u16,
-    pub audience: Audience,
+    pub access_level: AccessLevel,
     pub(crate) paths: &'static [&'static str],
     pub(crate) input: fn() -> Shape,
     pub(crate) output: fn() -> Shape,
 }
 
-impl Spec {
+impl OperationSpec {
     /// Every path of the operation. One with `{kind}` becomes one path for each kind.
-    pub fn routes(&self) -> Vec<(String, Option<Kind>)> {
+    pub fn routes(&self) -> Vec<(String, Option<EntitlementKind>)> {
         let mut routes = Vec::new();
         for path in self.paths.iter().map(|path| format!("/api/v1{path}")) {
             if path.contains("{kind}") {
                 routes.extend(
-                    Kind::ALL
+                    EntitlementKind::ALL
                         .iter()
                         .map(|kind| (path.replace("{kind}", kind.as_str()), Some(*kind))),
                 );
@@ -74,12 +74,12 @@ impl Spec {
     }
 }
 
-/// Declares one service's operations: a struct for each, an enum of them all, and their [`Spec`]s.
+/// Declares one service's operations: a struct for each, an enum of them all, and their [`OperationSpec`]s.
 macro_rules! operations {
     ($(#[$meta:meta])* pub enum $calls:ident for $owner:ident {$(
         #[doc = $summary:literal]
         $name:ident { $($parameter:ident: $type:ty),* } ($input:ty) -> $status:literal $output:ty,
-            $audience:ident, $method:ident $($path:literal)+;
+            $access_level:ident, $method:ident $($path:literal)+;
     )+}) => {
         $(
             #[doc = $summary]
@@ -90,7 +90,7 @@ macro_rules! operations {
 
             impl $crate::Operation for $name {
                 const NAME: &str = stringify!($name);
-                const OWNER: $crate::Owner = $crate::Owner::$owner;
+                const OWNER: $crate::OwningService = $crate::OwningService::$owner;
                 type Reply = $output;
             }
         )+
@@ -101,25 +101,25 @@ macro_rules! operations {
         }
 
         impl $calls {
-            pub const SPECS: &[$crate::Spec] = &[$($crate::Spec {
+            pub const SPECS: &[$crate::OperationSpec] = &[$($crate::OperationSpec {
                 name: stringify!($name),
-                owner: $crate::Owner::$owner,
+                owner: $crate::OwningService::$owner,
                 summary: $summary.trim_ascii(),
-                method: $crate::Method::$method,
+                method: $crate::HttpMethod::$method,
                 status: $status,
-                audience: tenantry_domain::operator::Audience::$audience,
+                access_level: tenantry_domain::operator::AccessLevel::$access_level,
                 paths: &[$($path),+],
                 input: || $crate::openapi::Shape::of::<$input>(stringify!($input)),
                 output: || $crate::openapi::Shape::of::<$output>(stringify!($output)),
             }),+];
 
-            pub fn parse(request: &$crate::Request) -> Result<Self, tenantry_domain::problem::Problem> {
+            pub fn parse(request: &$crate::AdminRequest) -> Result<Self, tenantry_domain::api_error::ApiError> {
                 match request.operation.as_str() {
                     $(stringify!($name) => Ok(Self::$name($name {
                         $($parameter: request.parameter(stringify!($parameter))?,)*
                         input: request.input()?,
                     })),)+
-                    _ => Err(tenantry_domain::problem::Problem::not_found("operation")),
+                    _ => Err(tenantry_domain::api_error::ApiError::not_found("operation")),
                 }
             }
         }

@@ -1,15 +1,15 @@
 //! Upstream providers, a tenant's single sign-on settings and its domains.
 
 use serde::{Deserialize, Serialize};
-use tenantry_domain::login::Method;
+use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::member::USER;
-use tenantry_domain::{DomainName, Slug, TenantHostId, vocabulary};
+use tenantry_domain::{DomainName, Slug, TenantHostId, string_enum};
 
 use crate::{inputs, outputs};
 
 pub const CALLBACK_PATH: &str = "/api/auth/callback";
 
-vocabulary! {
+string_enum! {
     pub enum UpstreamKind {
         Google = "google",
         Microsoft = "microsoft",
@@ -29,7 +29,7 @@ impl UpstreamKind {
     }
 }
 
-vocabulary! {
+string_enum! {
     pub enum DomainProof {
         Dns = "dns",
         Platform = "platform",
@@ -63,8 +63,8 @@ outputs! {
 }
 
 impl SsoProvider {
-    pub fn method(&self) -> Method {
-        Method::of_provider(self.tenant_id, &self.name)
+    pub fn method(&self) -> LoginMethod {
+        LoginMethod::of_provider(self.tenant_id, &self.name)
     }
 }
 

@@ -1,13 +1,14 @@
 //! A login that spans several pages.
 
 mod authorization;
-pub mod released;
+pub mod previous_release;
 mod step;
 
 use serde::{Deserialize, Serialize};
+use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::login::{LoginState, Method};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::login::LoginState;
 use tenantry_domain::{TenantHostId, UserId};
 
 pub use self::authorization::{Authorization, MAX_STATE_BYTES, ReturnAddress};
@@ -50,7 +51,7 @@ pub struct LinkRequest {
     pub user: UserId,
     pub email: String,
     /// The provider to link, and its label.
-    pub method: Method,
+    pub method: LoginMethod,
     pub label: String,
     pub return_to: String,
 }
@@ -59,8 +60,8 @@ pub struct LinkRequest {
 /// site can post the form and no other browser can finish it.
 #[derive(Clone)]
 pub struct FlowKey {
-    pub handle: Ticket,
-    pub browser: Ticket,
+    pub handle: OpaqueToken,
+    pub browser: OpaqueToken,
 }
 
 impl Flow {

@@ -14,22 +14,22 @@ use std::sync::Arc;
 
 use tenantry_api::identity::Directory;
 use tenantry_crypto::Keyring;
-use tenantry_domain::clock::{Clock, Span};
+use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::issuer::MasterHost;
-use tenantry_domain::site::Site;
-use tenantry_fair::Turns;
+use tenantry_domain::site::SiteUrls;
+use tenantry_fair_queue::FairQueue;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: MasterHost,
-    pub site: Site,
+    pub site: SiteUrls,
     /// How long a person has to finish at the login page.
-    pub flow_lifetime: Span,
+    pub flow_lifetime: TimeDelta,
     /// How many unfinished logins are stored for one network or one person.
     pub flows_per_owner: u32,
     pub limits: throttle::Limits,
     /// For checking a password.
-    pub turns: Turns,
+    pub queue: FairQueue,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

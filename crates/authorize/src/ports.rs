@@ -3,22 +3,24 @@
 use async_trait::async_trait;
 use secrecy::SecretString;
 use tenantry_api::account::GivenConsent;
-use tenantry_api::identity::Identity;
+use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::claims::IdTokenHint;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::claims::{IdTokenHint, VerifiedAccessToken};
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::{Code, Ticket};
+use tenantry_domain::credential::{AuthorizationCode, OpaqueToken};
+use tenantry_domain::denial::GrantDenial;
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, FailedLogin, Grant, SignOn, Source};
+use tenantry_domain::grant::{BrowserLogin, FailedLogin, Grant, NewLoginCookie};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::{AccountFacts, Authenticated, GrantRequest};
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::oauth::OAuthError;
-use tenantry_domain::problem::Problem;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{
-    AuthHostId, ClientId, Email, Failure, Fault, Invalid, LoginId, TenantHostId, UserId,
+    AuthHostId, ClientId, Email, Failure, Fault, InvalidValue, LoginId, TenantHostId, UserId,
 };
 
 use crate::flow::FlowKey;
@@ -182,9 +184,12 @@ pub trait Upstream: Send + Sync {
         &self,
         provider: &SsoProvider,
         handshake: &Handshake,
-    ) -> Result<String, Invalid>;
+    ) -> Result<String, InvalidValue>;
 
-    async fn identify(&self, redemption: CodeExchange<'_>) -> Result<Identity, Invalid>;
+    async fn identify(
+        &self,
+        redemption: CodeExchange<'_>,
+    ) -> Result<UpstreamIdentity, InvalidValue>;
 }
 
 pub struct CodeExchange<'a> {
@@ -214,31 +219,31 @@ pub trait Sessions: Send + Sync {
         &self,
         login: &Authenticated,
         request: &GrantRequest,
-        source: &Source,
-        sign_on: Option<SignOn>,
-    ) -> Result<Code, Failure<Denial>>;
+        origin: &RequestOrigin,
+        new_cookie: Option<NewLoginCookie>,
+    ) -> Result<AuthorizationCode, Failure<GrantDenial>>;
 
     /// Returns the grant that the session would lead to. Nothing is stored.
     async fn rehearse(
         &self,
         login: &Authenticated,
         request: &GrantRequest,
-        source: &Source,
-    ) -> Result<Grant, Failure<Denial>>;
+        origin: &RequestOrigin,
+    ) -> Result<Grant, Failure<GrantDenial>>;
 
     /// Refuses an account that is not an operator.
     async fn open_operator_login(
         &self,
         login: &Authenticated,
-        source: &Source,
-    ) -> Result<Ticket, Failure<Problem>>;
+        origin: &RequestOrigin,
+    ) -> Result<OpaqueToken, Failure<ApiError>>;
 
     async fn open_page_login(
         &self,
         login: &Authenticated,
         pending_workspace: Option<TenantHostId>,
-        sign_on: SignOn,
-        source: &Source,
+        new_cookie: NewLoginCookie,
+        origin: &RequestOrigin,
     ) -> Result<(), Fault>;
 
     /// Ends a browser login and the sessions that it began, in one tenant or in all.
@@ -247,10 +252,13 @@ pub trait Sessions: Send + Sync {
         user: UserId,
         login: LoginId,
         tenant: Option<TenantHostId>,
-        source: &Source,
+        origin: &RequestOrigin,
     ) -> Result<(), Fault>;
 
-    async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>>;
+    async fn check_access_token(
+        &self,
+        token: &SecretString,
+    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>>;
 
     async fn check_id_token(
         &self,
@@ -261,11 +269,11 @@ pub trait Sessions: Send + Sync {
     async fn device(&self, code: &UserCode) -> Result<Option<DeviceRequest>, Fault>;
 
     /// Carries out part of an order, and says whether that was the last.
-    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault>;
+    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
 
     async fn deny_device(&self, code: &UserCode) -> Result<(), Fault>;
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault>;
 
-    async fn browser_login(&self, cookie: &Ticket) -> Result<Option<BrowserLogin>, Fault>;
+    async fn browser_login(&self, cookie: &OpaqueToken) -> Result<Option<BrowserLogin>, Fault>;
 }

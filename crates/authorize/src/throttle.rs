@@ -9,8 +9,8 @@
 //! account then has only a couple of tries from there.
 
 use tenantry_crypto::{Digest, Keyring, random};
-use tenantry_domain::clock::Span;
-use tenantry_domain::grant::Source;
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Email, network};
 
 const BUCKET: &str = "login throttle";
@@ -21,7 +21,7 @@ const TRIES_FROM_FULL_NETWORK: u32 = 2;
 pub struct Limits {
     pub account_failures: u32,
     pub network_failures: u32,
-    pub window: Span,
+    pub window: TimeDelta,
 }
 
 /// A counter. Its key is a keyed hash, so the table holds no address of either kind.
@@ -61,7 +61,12 @@ pub struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    pub fn buckets(&self, limits: &Limits, source: &Source, device: Option<&str>) -> Vec<Bucket> {
+    pub fn buckets(
+        &self,
+        limits: &Limits,
+        origin: &RequestOrigin,
+        device: Option<&str>,
+    ) -> Vec<Bucket> {
         let Self { keys, email, .. } = self;
         let bucket = |name: String, limit, is_of_account| Bucket {
             key: keys.mac(BUCKET, name.as_bytes()),
@@ -75,10 +80,10 @@ impl Subject<'_> {
                 true,
             )];
         }
-        let of_account = network::limits(source.address, limits.account_failures).into_iter();
+        let of_account = network::limits(origin.address, limits.account_failures).into_iter();
         let of_account =
             of_account.map(|it| bucket(format!("{email} network {}", it.name), it.limit, true));
-        let of_network = network::limits(source.address, limits.network_failures).into_iter();
+        let of_network = network::limits(origin.address, limits.network_failures).into_iter();
         let of_network =
             of_network.map(|it| bucket(format!("network {}", it.name), it.limit, false));
         of_account.chain(of_network).collect()

@@ -1,24 +1,24 @@
 //! A login that is away at a provider.
 
 use serde::{Deserialize, Serialize};
-use tenantry_api::identity::Intent;
+use tenantry_api::identity::UpstreamIntent;
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::Slug;
-use tenantry_domain::clock::{Span, Time};
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::login::Method;
+use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::clock::{Time, TimeDelta};
+use tenantry_domain::credential::OpaqueToken;
 
 use crate::flow::Flow;
 
-pub const LIFETIME: Span = Span::minutes(10);
+pub const LIFETIME: TimeDelta = TimeDelta::minutes(10);
 const STATE: &str = "upstream state";
 
 /// What a login keeps until the browser comes back. It is sealed or stored as JSON.
 #[derive(Serialize, Deserialize)]
 pub struct UpstreamLogin {
-    pub method: Method,
+    pub method: LoginMethod,
     pub issuer: String,
-    pub intent: Intent,
+    pub intent: UpstreamIntent,
     pub then: AfterProvider,
 }
 
@@ -32,7 +32,7 @@ pub enum AfterProvider {
 
 /// The `state` parameter. All workspaces share one callback, so it says which to return to.
 pub struct State {
-    pub handle: Ticket,
+    pub handle: OpaqueToken,
     pub workspace: Option<Slug>,
     pub expires_at: i64,
     /// The sealed [`UpstreamLogin`]. One that is too long for an address is stored instead.

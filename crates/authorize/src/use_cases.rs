@@ -32,25 +32,27 @@ pub use operator_login::operator_login;
 pub use review_device::{Review, review_device};
 use secrecy::SecretString;
 pub use sweep::sweep;
-use tenantry_domain::claims::IdTokenHint;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::claims::{IdTokenHint, VerifiedAccessToken};
 use tenantry_domain::client::Client;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{Aim, Bearer, BrowserLogin, FailedLogin, Grant, Source};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::grant::{BrowserLogin, FailedLogin, Grant, LoginTarget};
+use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::login::LoginRefusal;
-use tenantry_domain::oauth::{OAuthError, OAuthRequest, Parameters};
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::oauth::{OAuthError, Parameters};
 use tenantry_domain::tenancy::{TenancyError, TenantName};
-use tenantry_domain::{Failure, Fault, Invalid, Slug, TenantHostId, UserId};
+use tenantry_domain::{Failure, Fault, InvalidValue, Slug, TenantHostId, UserId};
 
 use crate::Context;
 
-pub type Outcome<T> = Result<T, Failure<OAuthError>>;
+pub type OAuthResult<T> = Result<T, Failure<OAuthError>>;
 
 /// The outcome of a use case that is no OAuth endpoint's.
-pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
+pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
 /// The outcome of a step that several kinds of route share. Each words the refusal in its own way.
-type LoginOutcome<T> = Result<T, Failure<LoginRefusal>>;
+type LoginResult<T> = Result<T, Failure<LoginRefusal>>;
 
 impl Context {
     async fn tenant_named(&self, name: Option<&TenantName>) -> Result<Option<TenantHostId>, Fault> {
@@ -60,7 +62,7 @@ impl Context {
 
     /// The gateway passes a subdomain on as `workspace`. It names a tenant as `tenant` does, unless
     /// it is one of the server's own names.
-    async fn name_workspace(&self, parameters: &mut Parameters) -> Outcome<()> {
+    async fn name_workspace(&self, parameters: &mut Parameters) -> OAuthResult<()> {
         let Some(slug) =
             parameters.optional::<Slug>("workspace")?.filter(|slug| !slug.is_reserved())
         else {
@@ -79,52 +81,56 @@ impl Context {
 
     /// The grant of a token that may let clients into its user's account. A third party's could
     /// otherwise give itself a session that outlives its consent.
-    async fn account_holder(&self, token: &SecretString) -> ApiOutcome<Grant> {
+    async fn account_holder(&self, token: &SecretString) -> ApiResult<Grant> {
         let bearer = self.sessions.check_access_token(token).await;
-        let Bearer { claims, grant } =
-            bearer.map_err(|failure| failure.map(|_| Problem::invalid_token()))?;
-        let issuer = self.master.issuer_at(&claims.iss).ok_or_else(Problem::invalid_token)?;
+        let VerifiedAccessToken { claims, grant } =
+            bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?;
+        let issuer = self.master.issuer_at(&claims.iss).ok_or_else(ApiError::invalid_token)?;
         let client = self
             .clients
             .find(&issuer, claims.client_id)
             .await
-            .map_err(|failure| failure.map(Problem::from))?;
+            .map_err(|failure| failure.map(ApiError::from))?;
         let is_ours = client.is_some_and(|client| !client.third_party);
         let refusal = || {
-            ProblemCode::Forbidden
+            ApiErrorCode::Forbidden
                 .because("a user's token that is neither confined nor a third party's is required")
         };
         Ok(grant.filter(|grant| is_ours && !grant.confined).ok_or_else(refusal)?)
     }
 
-    async fn hint_of(&self, request: &OAuthRequest) -> Outcome<Option<IdTokenHint>> {
+    async fn hint_of(&self, request: &OAuthRequest) -> OAuthResult<Option<IdTokenHint>> {
         let Some(token) = request.parameters.get("id_token_hint") else { return Ok(None) };
         let hint = self.sessions.check_id_token(&request.issuer, token).await?;
         Ok(Some(hint.ok_or_else(|| {
-            OAuthError::invalid("id_token_hint", Invalid("is not an ID token of this issuer"))
+            OAuthError::invalid("id_token_hint", InvalidValue("is not an ID token of this issuer"))
         })?))
     }
 
-    async fn browser_login(&self, cookie: Option<&Ticket>) -> Result<Option<BrowserLogin>, Fault> {
+    async fn browser_login(
+        &self,
+        cookie: Option<&OpaqueToken>,
+    ) -> Result<Option<BrowserLogin>, Fault> {
         let Some(cookie) = cookie else { return Ok(None) };
         self.sessions.browser_login(cookie).await
     }
 
-    async fn client_of(&self, request: &OAuthRequest) -> Outcome<Client> {
+    async fn client_of(&self, request: &OAuthRequest) -> OAuthResult<Client> {
         let unknown =
-            || OAuthError::invalid("client_id", Invalid("is not a client of this issuer"));
+            || OAuthError::invalid("client_id", InvalidValue("is not a client of this issuer"));
         let id = request.parameters.required("client_id")?.parse().map_err(|_| unknown())?;
         Ok(self.clients.find(&request.issuer, id).await?.ok_or_else(unknown)?)
     }
 
     async fn audit_failure(
         &self,
-        source: &Source,
-        aim: Aim,
+        origin: &RequestOrigin,
+        target: LoginTarget,
         user: Option<UserId>,
         reason: &str,
     ) -> Result<(), Fault> {
-        let failed = FailedLogin { source: source.clone(), aim, user, reason: reason.to_owned() };
+        let failed =
+            FailedLogin { origin: origin.clone(), target, user, reason: reason.to_owned() };
         self.sessions.record_failed_login(failed).await
     }
 }

@@ -8,11 +8,10 @@ pub mod password;
 pub mod pbkdf2;
 pub mod random;
 
-pub use digest::Digest;
-pub use keyring::{Keyring, KeyringError};
-
 use base64::Engine as _;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
+pub use digest::Digest;
+pub use keyring::{Keyring, KeyringError};
 
 /// Encodes bytes as base64url without padding.
 pub fn base64url(bytes: impl AsRef<[u8]>) -> String {

@@ -1,12 +1,12 @@
 //! The record of a change to the directory.
 
 use serde_json::{Value, json};
-use tenantry_api::entitlements::Kind;
+use tenantry_api::entitlements::EntitlementKind;
 use tenantry_api::sso::SsoProvider;
 use tenantry_domain::operator::OperatorRole;
-use tenantry_domain::{AuthHostId, TenantHostId, UserId, vocabulary};
+use tenantry_domain::{AuthHostId, TenantHostId, UserId, string_enum};
 
-vocabulary! {
+string_enum! {
     pub enum Verb {
         Created = "Created",
         Updated = "Updated",
@@ -82,12 +82,12 @@ impl Event {
         Self::new("Identity", verb, host, key, json!({ "provider": provider.name })).about(user)
     }
 
-    pub fn definition(verb: Verb, kind: Kind, tenant: TenantHostId, name: &str) -> Self {
+    pub fn definition(verb: Verb, kind: EntitlementKind, tenant: TenantHostId, name: &str) -> Self {
         let (aggregate, key) = match kind {
-            Kind::Role => ("Role", "roleId"),
-            Kind::Group => ("Group", "groupId"),
-            Kind::Position => ("Position", "positionId"),
-            Kind::Attribute => ("Attribute", "attributeId"),
+            EntitlementKind::Role => ("Role", "roleId"),
+            EntitlementKind::Group => ("Group", "groupId"),
+            EntitlementKind::Position => ("Position", "positionId"),
+            EntitlementKind::Attribute => ("Attribute", "attributeId"),
         };
         Self::new(
             aggregate,
@@ -100,7 +100,7 @@ impl Event {
 
     pub fn assignment(
         verb: Verb,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
         user: UserId,

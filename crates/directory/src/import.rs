@@ -7,12 +7,14 @@ use tenantry_crypto::password;
 use tenantry_domain::clock::Time;
 use tenantry_domain::hierarchy::DEFAULT_TYPE;
 use tenantry_domain::tenancy::TenantName;
-use tenantry_domain::{Email, Invalid, Label, Slug, UserId, new_uuid, plain_text, vocabulary};
+use tenantry_domain::{
+    Email, InvalidValue, Label, Slug, UserId, new_uuid, plain_text, string_enum,
+};
 use uuid::Uuid;
 
 use crate::use_cases::{accounts, tenants};
 
-vocabulary! {
+string_enum! {
     pub enum Column {
         Id = "id",
         Slug = "slug",
@@ -126,7 +128,7 @@ impl Cells {
             } else {
                 "needs an email in its row"
             };
-            return Err(self.flaw(*column, Invalid(why)));
+            return Err(self.flaw(*column, InvalidValue(why)));
         }
         let content = if is_person { self.person()? } else { self.tenant()? };
         Ok(Row {
@@ -140,7 +142,7 @@ impl Cells {
     fn tenant(&self) -> Result<Content, Flaw> {
         let slug = self.required(Column::Slug, Slug::from_str)?;
         if slug.is_reserved() {
-            return Err(self.flaw(Column::Slug, Invalid("is reserved")));
+            return Err(self.flaw(Column::Slug, InvalidValue("is reserved")));
         }
         let kind = self.read(Column::Type, Label::from_str)?;
         Ok(Content::Tenant {
@@ -184,7 +186,7 @@ impl Cells {
     fn read<T>(
         &self,
         column: Column,
-        parse: impl Fn(&str) -> Result<T, Invalid>,
+        parse: impl Fn(&str) -> Result<T, InvalidValue>,
     ) -> Result<Option<T>, Flaw> {
         self.text(column).map(parse).transpose().map_err(|why| self.flaw(column, why))
     }
@@ -192,55 +194,55 @@ impl Cells {
     fn required<T>(
         &self,
         column: Column,
-        parse: impl Fn(&str) -> Result<T, Invalid>,
+        parse: impl Fn(&str) -> Result<T, InvalidValue>,
     ) -> Result<T, Flaw> {
-        self.read(column, parse)?.ok_or_else(|| self.flaw(column, Invalid("is required")))
+        self.read(column, parse)?.ok_or_else(|| self.flaw(column, InvalidValue("is required")))
     }
 
-    fn flaw(&self, column: Column, why: Invalid) -> Flaw {
+    fn flaw(&self, column: Column, why: InvalidValue) -> Flaw {
         Flaw { place: self.place, column, why: why.to_string() }
     }
 }
 
 /// The nil UUID stands for nobody, and for the platform.
-fn id(text: &str) -> Result<Uuid, Invalid> {
+fn id(text: &str) -> Result<Uuid, InvalidValue> {
     Some(UserId::from_str(text)?.uuid())
         .filter(|id| !id.is_nil())
-        .ok_or(Invalid("must not be all zeros"))
+        .ok_or(InvalidValue("must not be all zeros"))
 }
 
 /// These are marks of a cell that holds more than an address.
-fn email(text: &str) -> Result<Email, Invalid> {
+fn email(text: &str) -> Result<Email, InvalidValue> {
     if text.contains([',', ';', '|', '<', '>', '"', ':']) {
-        return Err(Invalid("must be one email address and nothing else"));
+        return Err(InvalidValue("must be one email address and nothing else"));
     }
     text.parse()
 }
 
-fn name(text: &str, max: usize) -> Result<String, Invalid> {
+fn name(text: &str, max: usize) -> Result<String, InvalidValue> {
     plain_text(text, max).map(str::to_owned)
 }
 
-fn tenant_name(text: &str) -> Result<String, Invalid> {
+fn tenant_name(text: &str) -> Result<String, InvalidValue> {
     TenantName::from_str(text).map(|name| name.to_string())
 }
 
-fn hash(text: &str) -> Result<String, Invalid> {
+fn hash(text: &str) -> Result<String, InvalidValue> {
     let is_storable = text.len() <= MAX_HASH_BYTES && !text.contains('\0');
     (is_storable && password::is_readable(text))
         .then(|| text.to_owned())
-        .ok_or(Invalid("must be an Argon2, bcrypt or PBKDF2 hash, of a cost that is allowed"))
+        .ok_or(InvalidValue("must be an Argon2, bcrypt or PBKDF2 hash, of a cost that is allowed"))
 }
 
-fn truth(text: &str) -> Result<bool, Invalid> {
+fn truth(text: &str) -> Result<bool, InvalidValue> {
     match text.to_ascii_lowercase().as_str() {
         "true" | "t" | "yes" | "y" | "1" => Ok(true),
         "false" | "f" | "no" | "n" | "0" => Ok(false),
-        _ => Err(Invalid("must be true or false")),
+        _ => Err(InvalidValue("must be true or false")),
     }
 }
 
-fn roles(text: &str) -> Result<Vec<Label>, Invalid> {
+fn roles(text: &str) -> Result<Vec<Label>, InvalidValue> {
     let names = text.split(|c: char| c.is_whitespace() || ",;|".contains(c));
     names.filter(|name| !name.is_empty()).map(str::parse).collect()
 }

@@ -12,18 +12,18 @@ pub mod use_cases;
 use std::sync::Arc;
 
 use tenantry_crypto::Keyring;
-use tenantry_domain::clock::{Clock, Span};
-use tenantry_domain::site::Site;
+use tenantry_domain::clock::{Clock, TimeDelta};
+use tenantry_domain::site::SiteUrls;
 use tenantry_domain::{AuthHostId, password};
-use tenantry_fair::Turns;
+use tenantry_fair_queue::FairQueue;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: AuthHostId,
-    pub site: Site,
+    pub site: SiteUrls,
     pub settings: Settings,
     /// For the admin API.
-    pub admin_turns: Turns,
+    pub admin_queue: FairQueue,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
@@ -38,10 +38,10 @@ pub struct Settings {
     pub claim_org: bool,
     pub organisations_per_account: u32,
     pub child_tenants: u32,
-    pub pending_lifetime: Span,
+    pub pending_lifetime: TimeDelta,
     pub max_pending: u32,
-    pub invitation_lifetime: Span,
-    pub password: password::Policy,
+    pub invitation_lifetime: TimeDelta,
+    pub password: password::PasswordPolicy,
     pub reveal_accounts: bool,
     /// Beside the built-in ones.
     pub public_mail_domains: Vec<String>,
@@ -50,7 +50,7 @@ pub struct Settings {
 
 /// How often each thing may be asked for in one window.
 pub struct Limits {
-    pub window: Span,
+    pub window: TimeDelta,
     pub signups_per_network: u32,
     pub discoveries_per_network: u32,
     pub invitations_per_tenant: u32,

@@ -5,8 +5,8 @@ use tenantry_api::brand::Brand;
 use tenantry_api::sso::SsoProvider;
 use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::site::{ACCOUNT_PATH, Site};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::site::{ACCOUNT_PATH, SiteUrls};
 
 const TIME_FORMAT: &str = "%-d %B %Y, %H:%M UTC";
 
@@ -39,7 +39,7 @@ pub enum AccountChange<'a> {
 }
 
 impl Mail {
-    pub fn of_change(site: &Site, to: &Email, change: AccountChange<'_>, at: Time) -> Self {
+    pub fn of_change(site: &SiteUrls, to: &Email, change: AccountChange<'_>, at: Time) -> Self {
         let (subject, what) = match change {
             AccountChange::Password => {
                 ("Your password was changed", "Your password was changed".to_owned())
@@ -73,10 +73,10 @@ impl Mail {
     }
 
     pub fn new(
-        site: &Site,
+        site: &SiteUrls,
         to: &Email,
         topic: Topic<'_>,
-        token: &Ticket,
+        token: &OpaqueToken,
         expires_at: Time,
     ) -> Self {
         let (page, subject, lead, action) = match topic {

@@ -14,15 +14,18 @@ pub use onboarding::{Invitations, Links, Purpose, Waiting};
 pub use people::{Accounts, Entitlements, Memberships, Operators, Owners, Standing};
 use secrecy::SecretString;
 pub use sso::{Domains, Identities, Providers};
-use tenantry_api::audit::{self, Position};
-use tenantry_api::paging::Window;
+use tenantry_api::audit::{self, AuditCursor};
+use tenantry_api::paging::Pagination;
 use tenantry_crypto::Digest;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::claims::VerifiedAccessToken;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, Source};
-use tenantry_domain::operator::{Admission, Admitted, Stamp};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{AdminAccessRequest, AuditContext, AuthorizedCall};
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{AuthHostId, Email, Failure, Fault, Slug, TenantHostId};
 pub use tenants::{NewHost, NewOrg, Tenants};
 
@@ -37,9 +40,9 @@ pub trait Store: Send + Sync {
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
 
     /// The oldest orders in the outbox, with their ids.
-    async fn pending_orders(&self) -> Result<Vec<(i64, Revocation)>, Fault>;
+    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault>;
 
-    async fn remove_order(&self, id: i64) -> Result<(), Fault>;
+    async fn remove_revocation(&self, id: i64) -> Result<(), Fault>;
 
     /// Adds one to a counter that all replicas share, and gives its value.
     async fn count(&self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault>;
@@ -110,11 +113,11 @@ pub trait Transaction:
     async fn events(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<Position>,
+        pagination: &Pagination<AuditCursor>,
     ) -> Result<Vec<audit::Event>, Fault>;
 
     /// Puts an order to end sessions in the outbox.
-    async fn order(&mut self, order: &Revocation) -> Result<(), Fault>;
+    async fn queue_revocation(&mut self, command: &RevocationCommand) -> Result<(), Fault>;
 
     /// As [`Store::count`], for what counts only if the change commits.
     async fn count(&mut self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault>;
@@ -125,7 +128,11 @@ pub trait Transaction:
     async fn queue_mail(&mut self, sealed: &str, now: Time) -> Result<(), Fault>;
 
     /// Writes the events and commits. There is no other way to commit.
-    async fn commit(self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault>;
+    async fn commit(
+        self: Box<Self>,
+        audit_context: &AuditContext,
+        events: &[Event],
+    ) -> Result<(), Fault>;
 }
 
 #[async_trait]
@@ -151,14 +158,24 @@ pub trait Dns: Send + Sync {
 /// The session service.
 #[async_trait]
 pub trait Sessions: Send + Sync {
-    async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>>;
+    async fn check_access_token(
+        &self,
+        token: &SecretString,
+    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>>;
 
-    async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>>;
+    async fn admit(
+        &self,
+        access_request: AdminAccessRequest,
+    ) -> Result<AuthorizedCall, Failure<ApiError>>;
 
-    async fn browser_login(&self, cookie: &Ticket) -> Result<Option<BrowserLogin>, Fault>;
+    async fn browser_login(&self, cookie: &OpaqueToken) -> Result<Option<BrowserLogin>, Fault>;
 
-    async fn close_browser_login(&self, cookie: &Ticket, source: &Source) -> Result<(), Fault>;
+    async fn close_browser_login(
+        &self,
+        cookie: &OpaqueToken,
+        origin: &RequestOrigin,
+    ) -> Result<(), Fault>;
 
     /// Carries out part of an order, and says whether that was the last.
-    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault>;
+    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
 }

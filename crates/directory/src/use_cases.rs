@@ -9,8 +9,8 @@ mod claim_org;
 mod create_master_host;
 mod create_tenant;
 mod deliver_mail;
-mod deliver_orders;
 mod discover;
+mod dispatch_outbox;
 mod domains;
 mod entitlements;
 mod errands;
@@ -30,8 +30,8 @@ mod own_account;
 mod password_reset;
 mod provider_rules;
 mod providers;
-mod recognise;
 mod register;
+mod resolve_account;
 mod signed_in;
 mod sweep;
 pub(crate) mod tenants;
@@ -42,19 +42,19 @@ pub use administer::administer;
 pub use claim_org::claim_org;
 pub use create_master_host::{FirstAdmin, create_master_host};
 pub use deliver_mail::deliver_mail;
-pub use deliver_orders::deliver_orders;
+pub use dispatch_outbox::dispatch_outbox;
 pub use errands::run_errand;
 pub use import::{Import, Plan};
 pub use my_tenants::{list_my_tenants, switch_tenant};
 pub use sweep::sweep;
-use tenantry_domain::grant::{BrowserLogin, Holder};
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::grant::{AccountCredential, BrowserLogin};
 use tenantry_domain::{Failure, Fault, UserId};
 
 use crate::Context;
 use crate::ports::Transaction;
 
-pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
+pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
 /// Someone who may act on their whole account.
 struct Caller {
@@ -64,21 +64,21 @@ struct Caller {
 }
 
 impl Context {
-    async fn account_holder(&self, holder: &Holder) -> ApiOutcome<Caller> {
-        let token = match holder {
-            Holder::Token(token) => token,
-            Holder::Cookie(cookie) => {
+    async fn account_holder(&self, credential: &AccountCredential) -> ApiResult<Caller> {
+        let token = match credential {
+            AccountCredential::Token(token) => token,
+            AccountCredential::Cookie(cookie) => {
                 let login =
                     BrowserLogin::account_holder(self.browser_login(cookie.as_ref()).await?)?;
                 return Ok(Caller { user: login.user, platform_admin: false });
             }
         };
         let bearer = self.sessions.check_access_token(token).await;
-        let grant = bearer.map_err(|failure| failure.map(|_| Problem::invalid_token()))?.grant;
+        let grant = bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?.grant;
         let grant =
-            grant.ok_or_else(|| ProblemCode::Forbidden.because("a user's token is required"))?;
+            grant.ok_or_else(|| ApiErrorCode::Forbidden.because("a user's token is required"))?;
         if grant.confined {
-            return Err(ProblemCode::ConfinedToken
+            return Err(ApiErrorCode::ConfinedToken
                 .because("this token is held to one tenant")
                 .into());
         }

@@ -2,13 +2,13 @@
 //!
 //! `/auth/check`, Envoy's `ext_authz`, the `Check` RPC and the guard crate all end at [`decide`].
 
-use crate::claims::TenantLink;
+use crate::api_error::{ApiError, ApiErrorCode};
 use crate::clock::Time;
 use crate::grant::Grant;
-use crate::hierarchy::{Node, effective_scope};
-use crate::login::LoginPolicy;
+use crate::hierarchy::{TreeNode, effective_scope};
+use crate::login_policy::LoginPolicy;
 use crate::member::Member;
-use crate::problem::{Problem, ProblemCode};
+use crate::tenancy::TenantChainEntry;
 use crate::{Label, TenantHostId, UserId};
 
 pub const HEADER: &str = "x-active-tenant";
@@ -24,7 +24,7 @@ pub const OUR_HEADERS: [&str; 5] = [
 
 const MAX_HEADER_BYTES: usize = 200;
 
-pub struct Question<'a> {
+pub struct ActiveTenantRequest<'a> {
     /// Its memberships are there only if the token may leave its own tenant.
     pub grant: &'a Grant,
     /// `<type>:<id>`.
@@ -33,11 +33,11 @@ pub struct Question<'a> {
     pub asker_tenant: Option<TenantHostId>,
 }
 
-/// What the directory says now of the tenant that [`Question::tenant`] gives.
+/// What the directory says now of the tenant that [`ActiveTenantRequest::tenant`] gives.
 #[derive(Default)]
-pub struct Facts {
+pub struct ActiveTenantFacts {
     /// It and its ancestors.
-    pub lineage: Vec<Node>,
+    pub lineage: Vec<TreeNode>,
     /// The user's roles there.
     pub roles: Vec<String>,
     /// It belongs to another master host, whose tenants our platform admins do not run.
@@ -48,26 +48,26 @@ pub struct Facts {
     pub logged_out_at: Option<Time>,
 }
 
-impl Facts {
+impl ActiveTenantFacts {
     /// Those of a member's own tenant, if it has no parent. Only an active tenant has members.
     pub fn of_root(member: &Member, kind: String) -> Self {
-        let lineage = vec![Node { id: member.tenant, kind, parent: None, active: true }];
+        let lineage = vec![TreeNode { id: member.tenant, kind, parent: None, active: true }];
         Self { lineage, roles: member.entitlements.roles.clone(), ..Self::default() }
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Decision {
+pub struct ActiveTenantDecision {
     pub user: UserId,
     /// Absent only for a platform admin who named none, and so sees every tenant.
-    pub tenant: Option<TenantLink>,
+    pub tenant: Option<TenantChainEntry>,
     /// The tenant and its ancestors, root first.
     pub chain: Vec<TenantHostId>,
     pub roles: Vec<String>,
     pub platform_admin: bool,
 }
 
-impl Question<'_> {
+impl ActiveTenantRequest<'_> {
     /// A token that is held to its own tenant gives no bypass, even to a platform admin.
     fn bypasses(&self) -> bool {
         self.grant.member.platform_admin && self.grant.memberships.is_some()
@@ -78,36 +78,39 @@ impl Question<'_> {
         tenant == self.grant.member.tenant || others.any(|link| link.entity_id == tenant)
     }
 
-    fn named(&self) -> Result<Option<(&str, &str)>, Problem> {
+    fn named(&self) -> Result<Option<(&str, &str)>, ApiError> {
         let Some(header) = self.active_tenant else { return Ok(None) };
         let plain = header.len() <= MAX_HEADER_BYTES
             && header.bytes().all(|b| b.is_ascii_graphic() && b != b',');
         let parts =
             header.split_once(':').filter(|(kind, id)| plain && !kind.is_empty() && !id.is_empty());
         let invalid =
-            || ProblemCode::ActiveTenantInvalid.because("X-Active-Tenant must be <type>:<id>");
+            || ApiErrorCode::ActiveTenantInvalid.because("X-Active-Tenant must be <type>:<id>");
         parts.map(Some).ok_or_else(invalid)
     }
 
     /// The tenant that the request is for. It may yet be refused.
-    pub fn tenant(&self) -> Result<Option<TenantHostId>, Problem> {
+    pub fn tenant(&self) -> Result<Option<TenantHostId>, ApiError> {
         if let Some((_, id)) = self.named()? {
             return id.parse().map(Some).map_err(|_| forbidden());
         }
         match (self.asker_tenant, self.grant.memberships.as_deref()) {
             (Some(tenant), _) => Ok(Some(tenant)),
             _ if self.bypasses() => Ok(None),
-            (None, Some([_, _, ..])) => Err(ProblemCode::ActiveTenantRequired
+            (None, Some([_, _, ..])) => Err(ApiErrorCode::ActiveTenantRequired
                 .because("the user has several tenants: name one in X-Active-Tenant")),
             (None, _) => Ok(Some(self.grant.member.tenant)),
         }
     }
 }
 
-pub fn decide(question: &Question<'_>, facts: Facts) -> Result<Decision, Problem> {
+pub fn decide(
+    question: &ActiveTenantRequest<'_>,
+    facts: ActiveTenantFacts,
+) -> Result<ActiveTenantDecision, ApiError> {
     let (user, platform_admin) = (question.grant.member.user, question.bypasses());
     let Some(id) = question.tenant()? else {
-        return Ok(Decision {
+        return Ok(ActiveTenantDecision {
             user,
             tenant: None,
             chain: Vec::new(),
@@ -135,20 +138,22 @@ pub fn decide(question: &Question<'_>, facts: Facts) -> Result<Decision, Problem
             return Err(forbidden());
         }
         if !facts.policy.admits(evidence) {
-            return Err(ProblemCode::ActiveTenantForbidden.because(Problem::sso_required().message));
+            return Err(
+                ApiErrorCode::ActiveTenantForbidden.because(ApiError::sso_required().message)
+            );
         }
     }
 
-    let tenant = Some(TenantLink { schema: node.kind.clone(), entity_id: id });
+    let tenant = Some(TenantChainEntry { schema: node.kind.clone(), entity_id: id });
     let roles = if is_member { facts.roles } else { Vec::new() };
-    Ok(Decision { user, tenant, chain, roles, platform_admin })
+    Ok(ActiveTenantDecision { user, tenant, chain, roles, platform_admin })
 }
 
-fn forbidden() -> Problem {
-    ProblemCode::ActiveTenantForbidden.because("the token gives no access to that tenant")
+fn forbidden() -> ApiError {
+    ApiErrorCode::ActiveTenantForbidden.because("the token gives no access to that tenant")
 }
 
-impl Decision {
+impl ActiveTenantDecision {
     /// The values of [`OUR_HEADERS`]. An adopted role whose name could break the list is left out.
     pub fn headers(&self) -> impl Iterator<Item = (&'static str, String)> {
         let roles = self.roles.iter().filter(|role| role.parse::<Label>().is_ok());

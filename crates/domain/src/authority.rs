@@ -3,90 +3,55 @@
 //! 1. Nothing outlives, outreaches or outranks its source, and granting a right again revives
 //!    nothing.
 //! 2. Changing how an account logs in takes a recent login that is not confined.
-//! 3. A tenant's login policy follows its data. See [`LoginPolicy`](crate::login::LoginPolicy).
+//! 3. A tenant's login policy follows its data. See [`LoginPolicy`](crate::login_policy::LoginPolicy).
 //! 4. A tenant's reach is its own tenant.
 //! 5. Whatever costs storage or sends mail is bounded. See [`network`](crate::network).
 
-use serde::{Deserialize, Serialize};
-
-use crate::clock::{Span, Time};
-use crate::grant::{BrowserLogin, Grant, NewSession, PageLogin, Presenter, Proof, SignOn, Source};
-use crate::login::{Authenticated, Evidence, GrantRequest};
+use crate::api_error::{ApiError, ApiErrorCode};
+use crate::authentication::LoginEvidence;
+use crate::clock::{Time, TimeDelta};
+use crate::grant::{
+    BrowserLogin, NewBrowserLogin, NewLoginCookie, NewSession, RequestingClient, SessionSource,
+};
+use crate::login::{Authenticated, GrantRequest};
+use crate::network::RequestOrigin;
 use crate::operator::OperatorRole;
-use crate::problem::{Problem, ProblemCode};
-use crate::scope::{self, Scope};
 use crate::session::{EndReason, Session};
-use crate::{Fault, SessionId, TenantHostId};
+use crate::source_credential::SourceCredential;
+use crate::{Fault, TenantHostId};
 
 /// A login may change how its account logs in for this long.
-pub const RECENT_LOGIN: Span = Span::minutes(5);
-
-/// An earlier credential that stands in for a password or a provider.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum SourceCredential {
-    /// The browser showed its single sign-on cookie.
-    Cookie(BrowserLogin),
-    /// A client showed an access token of this session, to exchange it or to approve a device.
-    Session { id: SessionId, tenant: TenantHostId, scope: Scope, confined: bool },
-}
-
-impl SourceCredential {
-    pub fn of_token(grant: &Grant) -> Self {
-        Self::Session {
-            id: grant.session,
-            tenant: grant.member.tenant,
-            scope: grant.scope.clone(),
-            confined: grant.confined,
-        }
-    }
-
-    pub fn is_confined(&self) -> bool {
-        match self {
-            Self::Cookie(login) => login.confined_to.is_some(),
-            Self::Session { confined, .. } => *confined,
-        }
-    }
-
-    /// Says whether this credential may lead into a tenant. It still takes a membership there.
-    pub fn reaches(&self, wanted: TenantHostId) -> bool {
-        match self {
-            Self::Cookie(login) => login.reaches(wanted),
-            Self::Session { tenant, scope, confined, .. } => {
-                *tenant == wanted || (!confined && scope.contains(scope::TENANTS))
-            }
-        }
-    }
-}
+pub const RECENT_LOGIN: TimeDelta = TimeDelta::minutes(5);
 
 /// Makes the session for a finished login. Every session of a person is made here, so each keeps
 /// its source's evidence and confinement and gets no scope that its source lacks. The session
-/// service ties it to the source that [`Proof`] names, and holds it to that source's lifetime.
+/// service ties it to the source that [`SessionSource`] names, and holds it to that source's lifetime.
 ///
-/// `sign_on` is the cookie for the browser, which is set only after a password or a provider.
+/// `new_cookie` is the cookie for the browser, which is set only after a password or a provider.
 pub fn derive_session(
     login: &Authenticated,
     request: &GrantRequest,
-    source: &Source,
-    sign_on: Option<SignOn>,
+    origin: &RequestOrigin,
+    new_cookie: Option<NewLoginCookie>,
 ) -> Result<NewSession, Fault> {
     let mut scope = request.scope.clone();
-    let proof = match login.source() {
-        None => Proof::Fresh(sign_on),
-        Some(SourceCredential::Cookie(browser)) => Proof::SingleSignOn(browser.id),
+    let session_source = match login.source_credential() {
+        None => SessionSource::FirstFactor(new_cookie),
+        Some(SourceCredential::Cookie(browser)) => SessionSource::SingleSignOn(browser.id),
         Some(SourceCredential::Session { id, scope: held, .. }) => {
             scope = scope.filter(|name| held.contains(name));
-            Proof::Session(*id)
+            SessionSource::Session(*id)
         }
     };
     Ok(NewSession {
-        presenter: Presenter {
+        requesting_client: RequestingClient {
             issuer: request.issuer.clone(),
             client: request.client,
-            source: source.clone(),
+            origin: origin.clone(),
         },
         tenant: login.tenant().ok_or_else(|| Fault::internal("a session needs a tenant"))?,
         user: login.user(),
-        proof,
+        session_source,
         evidence: login.evidence().clone(),
         scope,
         confined: login.is_confined(),
@@ -104,21 +69,16 @@ pub fn derive_session(
 pub fn derive_browser_login(
     login: &Authenticated,
     pending_workspace: Option<TenantHostId>,
-    sign_on: SignOn,
-    source: &Source,
-) -> PageLogin {
-    PageLogin {
+    new_cookie: NewLoginCookie,
+    origin: &RequestOrigin,
+) -> NewBrowserLogin {
+    NewBrowserLogin {
         confined_to: login.tenant().or(pending_workspace),
         user: login.user(),
         evidence: login.evidence().clone(),
-        sign_on,
-        source: source.clone(),
+        new_cookie,
+        origin: origin.clone(),
     }
-}
-
-/// A platform admin who was removed and appointed again has the rank only in newer logins.
-pub fn keeps_platform_rank(evidence: &Evidence, admin_removed_at: Option<Time>) -> bool {
-    admin_removed_at.is_none_or(|removed_at| removed_at < evidence.at)
 }
 
 /// What the sender of an invitation may do in its tenant now.
@@ -138,30 +98,30 @@ impl SenderRank {
 }
 
 /// Rule 2, for a change at the account pages.
-pub fn require_login_for_change(login: &BrowserLogin, now: Time) -> Result<(), Problem> {
+pub fn require_login_for_change(login: &BrowserLogin, now: Time) -> Result<(), ApiError> {
     login.require_unconfined()?;
     require_recent(&login.evidence, now)
 }
 
 /// Rule 2, for unlinking at a workspace. Every workspace cookie is confined, so there the rule only
 /// keeps the tenant's own provider out.
-pub fn require_workspace_login_for_unlink(login: &BrowserLogin, now: Time) -> Result<(), Problem> {
+pub fn require_workspace_login_for_unlink(login: &BrowserLogin, now: Time) -> Result<(), ApiError> {
     require_not_by_tenant_provider(&login.evidence)?;
     require_recent(&login.evidence, now)
 }
 
-pub fn require_not_by_tenant_provider(evidence: &Evidence) -> Result<(), Problem> {
+pub fn require_not_by_tenant_provider(evidence: &LoginEvidence) -> Result<(), ApiError> {
     if evidence.method.owner().is_some() {
         let message = "a login through the organisation's own provider cannot change the account";
-        return Err(ProblemCode::ConfinedToken.because(message));
+        return Err(ApiErrorCode::ConfinedToken.because(message));
     }
     Ok(())
 }
 
-fn require_recent(evidence: &Evidence, now: Time) -> Result<(), Problem> {
+fn require_recent(evidence: &LoginEvidence, now: Time) -> Result<(), ApiError> {
     if now >= evidence.at + RECENT_LOGIN {
         let message = "log in again first: this change takes a login from the last 5 minutes";
-        return Err(ProblemCode::ReauthenticationRequired.because(message));
+        return Err(ApiErrorCode::ReauthenticationRequired.because(message));
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! A tenant's colour and logo, made safe to show.
 
-use crate::{Colour, Invalid};
+use crate::{Colour, InvalidValue};
 
 /// With base64 it still fits in a request's body.
 pub const MAX_LOGO_BYTES: usize = 40 * 1024;
@@ -33,13 +33,13 @@ impl Colour {
 }
 
 /// The media type of a logo. SVG is not among them: it can hold scripts, and mail does not show it.
-pub fn logo_type(bytes: &[u8]) -> Result<&'static str, Invalid> {
+pub fn logo_type(bytes: &[u8]) -> Result<&'static str, InvalidValue> {
     match bytes {
-        _ if bytes.len() > MAX_LOGO_BYTES => Err(Invalid("must be at most 40 KiB")),
+        _ if bytes.len() > MAX_LOGO_BYTES => Err(InvalidValue("must be at most 40 KiB")),
         [0x89, b'P', b'N', b'G', b'\r', b'\n', 0x1a, b'\n', ..] => Ok("image/png"),
         [0xff, 0xd8, 0xff, ..] => Ok("image/jpeg"),
         [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Ok("image/webp"),
-        _ => Err(Invalid("must be a PNG, JPEG or WebP image")),
+        _ => Err(InvalidValue("must be a PNG, JPEG or WebP image")),
     }
 }
 

@@ -1,15 +1,14 @@
 //! What tokens say.
 
-mod extra;
-
-pub use extra::{ExtraClaims, is_reserved};
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::random;
 
 use crate::clock::Time;
+use crate::extra_claims::ExtraClaims;
 use crate::grant::Grant;
 use crate::member::{Member, space_separated};
 use crate::scope::{self, Scope};
+use crate::tenancy::TenantChainEntry;
 use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId};
 
 /// The `typ` header of access tokens (RFC 9068 2.1). No other token is accepted as one.
@@ -23,15 +22,18 @@ pub const MAX_TENANT_CHAIN: usize = 50;
 /// `nbf` lies this many seconds in the past, for verifiers whose clocks run late.
 const CLOCK_SKEW: i64 = 120;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct TenantLink {
-    pub schema: String,
-    pub entity_id: TenantHostId,
+/// An access token that is valid now.
+#[derive(Clone, Debug)]
+pub struct VerifiedAccessToken {
+    /// Its `scope` is what the token had, less what the client has lost since.
+    pub claims: AccessClaims,
+    /// The token's session. A client's own token has none.
+    pub grant: Option<Grant>,
 }
 
 /// What every token that one request issues has in common.
 #[derive(Clone, Debug)]
-pub struct Envelope {
+pub struct CommonClaims {
     pub issuer: String,
     /// The `iss` of access tokens, which may differ.
     pub access_issuer: String,
@@ -99,7 +101,7 @@ pub struct MemberClaims {
     role: String,
     roles: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    tenant_chain: Option<Vec<TenantLink>>,
+    tenant_chain: Option<Vec<TenantChainEntry>>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     tenant_chain_overflow: bool,
 }
@@ -132,19 +134,23 @@ struct PortalClaims {
 
 impl AccessToken {
     /// A client's own token. It names a tenant only if the client is bound to one.
-    pub fn for_client(envelope: &Envelope, scope: &Scope, tenant: Option<TenantHostId>) -> Self {
+    pub fn for_client(
+        common_claims: &CommonClaims,
+        scope: &Scope,
+        tenant: Option<TenantHostId>,
+    ) -> Self {
         Self {
             core: AccessClaims {
-                iss: envelope.access_issuer.clone(),
-                sub: envelope.client.to_string(),
-                aud: envelope.resource.as_ref().unwrap_or(&envelope.audience).clone(),
-                resource: envelope.resource.clone(),
+                iss: common_claims.access_issuer.clone(),
+                sub: common_claims.client.to_string(),
+                aud: common_claims.resource.as_ref().unwrap_or(&common_claims.audience).clone(),
+                resource: common_claims.resource.clone(),
                 long_lived: false,
-                exp: envelope.expires_at.timestamp(),
-                iat: envelope.issued_at.timestamp(),
-                nbf: envelope.issued_at.timestamp() - CLOCK_SKEW,
+                exp: common_claims.expires_at.timestamp(),
+                iat: common_claims.issued_at.timestamp(),
+                nbf: common_claims.issued_at.timestamp() - CLOCK_SKEW,
                 jti: random::identifier(),
-                client_id: envelope.client,
+                client_id: common_claims.client,
                 scope: scope.to_string(),
                 host: tenant,
                 session_id: None,
@@ -152,10 +158,10 @@ impl AccessToken {
             tenant_id: tenant,
             member: None,
             sid: None,
-            extra: envelope.custom_claims.of_client(),
+            extra: common_claims.custom_claims.of_client(),
             portal: Some(PortalClaims {
                 ver: "1.0",
-                cid: envelope.client,
+                cid: common_claims.client,
                 scp: scope.names().to_vec(),
                 token_use: "app",
                 text: Default::default(),
@@ -163,12 +169,12 @@ impl AccessToken {
         }
     }
 
-    pub fn for_member(envelope: &Envelope, grant: &Grant, csrf: Option<&str>) -> Self {
+    pub fn for_member(common_claims: &CommonClaims, grant: &Grant, csrf: Option<&str>) -> Self {
         let member = &grant.member;
-        let mut token = Self::for_client(envelope, &grant.scope, Some(member.tenant));
+        let mut token = Self::for_client(common_claims, &grant.scope, Some(member.tenant));
         token.core.sub = member.user.to_string();
         token.core.session_id = Some(grant.session);
-        token.extra = envelope.custom_claims.over(&grant.extra_claims);
+        token.extra = common_claims.custom_claims.over(&grant.extra_claims);
         token.member = Some(MemberClaims::of(grant));
         if let Some(portal) = &mut token.portal {
             let text = [
@@ -269,12 +275,12 @@ pub struct IdToken {
 
 impl IdToken {
     /// The ID token of a grant whose scope asks for one.
-    pub fn of(envelope: &Envelope, grant: &Grant) -> Option<Self> {
+    pub fn of(common_claims: &CommonClaims, grant: &Grant) -> Option<Self> {
         grant.scope.contains(scope::OPENID).then(|| Self {
-            iss: envelope.issuer.clone(),
-            aud: envelope.client,
-            exp: envelope.expires_at.timestamp(),
-            iat: envelope.issued_at.timestamp(),
+            iss: common_claims.issuer.clone(),
+            aud: common_claims.client,
+            exp: common_claims.expires_at.timestamp(),
+            iat: common_claims.issued_at.timestamp(),
             auth_time: grant.evidence.at.timestamp(),
             nonce: grant.nonce.clone(),
             sid: grant.login,

@@ -1,11 +1,11 @@
 //! What the services know of an OAuth client, apart from its secret.
 
-use crate::oauth::{ErrorCode, OAuthError, Parameters};
+use crate::oauth::{OAuthError, OAuthErrorCode, Parameters};
 use crate::scope::Scope;
 use crate::tenancy::Tenant;
-use crate::{ClientId, vocabulary};
+use crate::{ClientId, string_enum};
 
-vocabulary! {
+string_enum! {
     pub enum GrantType {
         AuthorizationCode = "authorization_code",
         RefreshToken = "refresh_token",
@@ -54,15 +54,15 @@ impl Client {
     pub fn resource(&self, parameters: &Parameters) -> Result<Option<String>, OAuthError> {
         let Some(named) = parameters.get("resource") else { return Ok(None) };
         let known = self.resources.iter().find(|resource| *resource == named).cloned();
-        known
-            .map(Some)
-            .ok_or_else(|| ErrorCode::InvalidTarget.because("resource is not one of the client's"))
+        known.map(Some).ok_or_else(|| {
+            OAuthErrorCode::InvalidTarget.because("resource is not one of the client's")
+        })
     }
 
     pub fn require(&self, grant: GrantType) -> Result<(), OAuthError> {
         if self.allows(grant) {
             return Ok(());
         }
-        Err(ErrorCode::UnauthorizedClient.because(format!("the client may not use {grant}")))
+        Err(OAuthErrorCode::UnauthorizedClient.because(format!("the client may not use {grant}")))
     }
 }

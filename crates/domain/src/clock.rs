@@ -1,6 +1,6 @@
 //! Time. A request reads the clock once and uses that instant throughout, in SQL too.
 
-pub use chrono::TimeDelta as Span;
+pub use chrono::TimeDelta;
 
 pub type Time = chrono::DateTime<chrono::Utc>;
 

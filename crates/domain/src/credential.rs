@@ -6,16 +6,16 @@ use std::str::FromStr;
 use tenantry_crypto::{Digest, Keyring, base64url, from_base64url, random};
 use uuid::Uuid;
 
-use crate::Invalid;
+use crate::InvalidValue;
 use crate::id::parse_uuid;
 
 const SUCCESSOR: &str = "refresh token successor";
 
 /// An authorization code: 22 base64url characters.
 #[derive(Clone)]
-pub struct Code(String);
+pub struct AuthorizationCode(String);
 
-impl Code {
+impl AuthorizationCode {
     pub fn generate() -> Self {
         Self(random::identifier())
     }
@@ -30,14 +30,14 @@ impl Code {
     }
 }
 
-impl FromStr for Code {
-    type Err = Invalid;
+impl FromStr for AuthorizationCode {
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
         ((1..=22).contains(&text.len()) && text.bytes().all(allowed))
             .then(|| Self(text.to_owned()))
-            .ok_or(Invalid("is not an authorization code"))
+            .ok_or(InvalidValue("is not an authorization code"))
     }
 }
 
@@ -74,9 +74,9 @@ impl RefreshToken {
 }
 
 impl FromStr for RefreshToken {
-    type Err = Invalid;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
         parse_uuid(text).map(Self)
     }
 }
@@ -84,9 +84,9 @@ impl FromStr for RefreshToken {
 /// 256 random bits that their holder shows to be recognised: a cookie, a login form's handle, a
 /// mailed token, a device code or a client secret.
 #[derive(Clone)]
-pub struct Ticket(String);
+pub struct OpaqueToken(String);
 
-impl Ticket {
+impl OpaqueToken {
     pub fn generate() -> Self {
         Self(random::secret())
     }
@@ -100,8 +100,8 @@ impl Ticket {
     }
 
     /// The code that an approval of this device code makes redeemable.
-    pub fn device_grant(&self) -> Code {
-        Code(base64url(Digest::of(format!("device {}", self.0)).short()))
+    pub fn device_grant(&self) -> AuthorizationCode {
+        AuthorizationCode(base64url(Digest::of(format!("device {}", self.0)).short()))
     }
 
     /// The CSRF token that goes with this cookie. Neither it nor the stored digest gives the other.
@@ -114,14 +114,14 @@ impl Ticket {
     }
 }
 
-impl FromStr for Ticket {
-    type Err = Invalid;
+impl FromStr for OpaqueToken {
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
         from_base64url(text)
             .filter(|bytes| bytes.len() == 32)
             .map(|_| Self(text.to_owned()))
-            .ok_or(Invalid("is not a value that this server issued"))
+            .ok_or(InvalidValue("is not a value that this server issued"))
     }
 }
 
@@ -135,4 +135,4 @@ macro_rules! redacted {
     )+};
 }
 
-redacted!(Code, RefreshToken, Ticket);
+redacted!(AuthorizationCode, RefreshToken, OpaqueToken);

@@ -7,12 +7,12 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::random;
 
-use crate::clock::{Span, Time};
+use crate::clock::{Time, TimeDelta};
 use crate::issuer::Issuer;
 use crate::scope::Scope;
-use crate::{ClientId, Invalid, vocabulary};
+use crate::{ClientId, InvalidValue, string_enum};
 
-pub const LIFETIME: Span = Span::minutes(15);
+pub const LIFETIME: TimeDelta = TimeDelta::minutes(15);
 /// Between polls, and what is added to that at each `slow_down`.
 pub const INTERVAL_SECONDS: i32 = 5;
 pub const PAGE_PATH: &str = "/device";
@@ -39,12 +39,13 @@ impl UserCode {
 }
 
 impl FromStr for UserCode {
-    type Err = Invalid;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let code = text.replace([' ', '-'], "").to_ascii_uppercase();
         let fits = code.len() == LENGTH && code.bytes().all(|byte| ALPHABET.contains(&byte));
-        fits.then_some(Self(code)).ok_or(Invalid("must be the 8 letters that the device shows"))
+        fits.then_some(Self(code))
+            .ok_or(InvalidValue("must be the 8 letters that the device shows"))
     }
 }
 
@@ -71,9 +72,9 @@ pub struct DeviceRequest {
     pub requested_at: Time,
 }
 
-vocabulary! {
+string_enum! {
     /// What a device learns when it polls.
-    pub enum Poll {
+    pub enum PollStatus {
         Pending = "pending",
         Approved = "approved",
         Denied = "denied",

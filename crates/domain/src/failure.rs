@@ -5,7 +5,7 @@ use std::fmt::Display;
 /// A value that is not what its field requires. The text completes "`field` …".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct Invalid(pub &'static str);
+pub struct InvalidValue(pub &'static str);
 
 /// Something of ours broke. The text is for logs and never reaches a caller.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,11 +1,11 @@
 //! The tree of tenants.
 
-use crate::{Invalid, TenantHostId, vocabulary};
+use crate::{InvalidValue, TenantHostId, string_enum};
 
 pub const MAX_LEVELS: usize = 16;
 pub const DEFAULT_TYPE: &str = "Organization";
 
-vocabulary! {
+string_enum! {
     pub enum TenantStatus {
         Pending = "pending",
         Active = "active",
@@ -14,7 +14,7 @@ vocabulary! {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Node {
+pub struct TreeNode {
     pub id: TenantHostId,
     pub kind: String,
     pub parent: Option<TenantHostId>,
@@ -23,7 +23,7 @@ pub struct Node {
 
 /// A tenant and its ancestors, root first. It is empty, which denies, if any of them is missing
 /// or inactive, or if the walk does not reach a root.
-pub fn effective_scope(nodes: &[Node], tenant: TenantHostId) -> Vec<TenantHostId> {
+pub fn effective_scope(nodes: &[TreeNode], tenant: TenantHostId) -> Vec<TenantHostId> {
     let (mut scope, mut next) = (Vec::new(), Some(tenant));
     while let Some(id) = next {
         match nodes.iter().find(|node| node.id == id) {
@@ -41,11 +41,11 @@ pub fn check_nesting(
     tenant: TenantHostId,
     levels: usize,
     lineage: &[TenantHostId],
-) -> Result<(), Invalid> {
+) -> Result<(), InvalidValue> {
     if lineage.contains(&tenant) {
-        Err(Invalid("would make a cycle"))
+        Err(InvalidValue("would make a cycle"))
     } else if lineage.len() + levels > MAX_LEVELS {
-        Err(Invalid("would make more than 16 levels"))
+        Err(InvalidValue("would make more than 16 levels"))
     } else {
         Ok(())
     }

@@ -8,7 +8,7 @@ use tenantry_crypto::random;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::Invalid;
+use crate::InvalidValue;
 use crate::clock::Time;
 
 /// A version 7 UUID. Ids made at nearby times sit together in an index.
@@ -18,8 +18,8 @@ pub fn new_uuid(now: Time) -> Uuid {
 }
 
 /// Accepts the hyphenated form only, so that an id has one spelling apart from case.
-pub(crate) fn parse_uuid(text: &str) -> Result<Uuid, Invalid> {
-    let id = text.parse::<uuid::fmt::Hyphenated>().map_err(|_| Invalid("must be a UUID"))?;
+pub(crate) fn parse_uuid(text: &str) -> Result<Uuid, InvalidValue> {
+    let id = text.parse::<uuid::fmt::Hyphenated>().map_err(|_| InvalidValue("must be a UUID"))?;
     Ok(id.into_uuid())
 }
 
@@ -52,9 +52,9 @@ macro_rules! ids {
         }
 
         impl FromStr for $name {
-            type Err = Invalid;
+            type Err = InvalidValue;
 
-            fn from_str(text: &str) -> Result<Self, Invalid> {
+            fn from_str(text: &str) -> Result<Self, InvalidValue> {
                 parse_uuid(text).map(Self)
             }
         }

@@ -3,11 +3,14 @@
 use std::fmt;
 use std::str::FromStr;
 
+use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use url::Url;
 
-use crate::grant::Denial;
-use crate::{AuthHostId, ClientId, Invalid, ProviderId, TenantHostId};
+use crate::denial::GrantDenial;
+use crate::network::RequestOrigin;
+use crate::oauth::Parameters;
+use crate::{AuthHostId, ClientId, InvalidValue, ProviderId, TenantHostId};
 
 /// The public origin of the server, in its one spelling: no final slash.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,23 +32,24 @@ impl BaseUrl {
 }
 
 impl FromStr for BaseUrl {
-    type Err = Invalid;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
-        let invalid = Invalid("must be an http or https origin, such as https://auth.example.com");
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
+        let invalid =
+            InvalidValue("must be an http or https origin, such as https://auth.example.com");
         let url = Url::parse(text.trim()).map_err(|_| invalid)?;
-        let origin = url.origin().ascii_serialization();
-        let is_origin = url.as_str().strip_suffix('/') == Some(&origin);
+        let issuance = url.origin().ascii_serialization();
+        let is_origin = url.as_str().strip_suffix('/') == Some(&issuance);
         (is_origin && matches!(url.scheme(), "http" | "https"))
-            .then_some(Self(origin))
+            .then_some(Self(issuance))
             .ok_or(invalid)
     }
 }
 
 impl TryFrom<String> for BaseUrl {
-    type Error = Invalid;
+    type Error = InvalidValue;
 
-    fn try_from(text: String) -> Result<Self, Invalid> {
+    fn try_from(text: String) -> Result<Self, InvalidValue> {
         text.parse()
     }
 }
@@ -209,34 +213,50 @@ impl MasterHost {
         }
     }
 
-    pub fn origin(&self, issuer: &Issuer, client: ClientId) -> Origin {
+    pub fn issuance(&self, issuer: &Issuer, client: ClientId) -> GrantIssuance {
         let kind = match issuer {
             Issuer::Root => IssuerKind::Root,
             Issuer::Provider(_) => IssuerKind::Provider,
             Issuer::Tenant(tenant) => IssuerKind::Tenant(*tenant),
         };
-        Origin { auth_host: self.id, provider: self.provider(issuer).clone(), client, issuer: kind }
+        GrantIssuance {
+            auth_host: self.id,
+            provider: self.provider(issuer).clone(),
+            client,
+            issuer: kind,
+        }
     }
+}
+
+/// A request to one of an issuer's endpoints.
+#[derive(Clone)]
+pub struct OAuthRequest {
+    pub issuer: Issuer,
+    pub origin: RequestOrigin,
+    pub parameters: Parameters,
+    /// The two halves of an HTTP Basic header, as they were sent.
+    pub basic: Option<(String, SecretString)>,
 }
 
 /// Where a grant was made, and for which client. It is honoured only there.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Origin {
+pub struct GrantIssuance {
     pub auth_host: AuthHostId,
     pub provider: ProviderId,
     pub client: ClientId,
     pub issuer: IssuerKind,
 }
 
-impl Origin {
+impl GrantIssuance {
     /// A code or token is found by its value alone. This then holds it to its master host,
     /// provider, issuer and client.
-    pub fn admits(&self, presenter: &Self) -> Result<(), Denial> {
-        let issuer = |origin: &Self| (origin.auth_host, origin.issuer);
-        if issuer(self) != issuer(presenter) || self.provider != presenter.provider {
-            Err(Denial::WrongIssuer)
-        } else if self.client != presenter.client {
-            Err(Denial::WrongClient)
+    pub fn admits(&self, requesting_client: &Self) -> Result<(), GrantDenial> {
+        let issuer = |issuance: &Self| (issuance.auth_host, issuance.issuer);
+        if issuer(self) != issuer(requesting_client) || self.provider != requesting_client.provider
+        {
+            Err(GrantDenial::WrongIssuer)
+        } else if self.client != requesting_client.client {
+            Err(GrantDenial::WrongClient)
         } else {
             Ok(())
         }

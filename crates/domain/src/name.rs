@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::{Invalid, TenantHostId};
+use crate::{InvalidValue, TenantHostId};
 
 macro_rules! names {
     ($($(#[$meta:meta])* $name:ident = $check:ident,)+) => {$(
@@ -28,17 +28,17 @@ macro_rules! names {
         }
 
         impl FromStr for $name {
-            type Err = Invalid;
+            type Err = InvalidValue;
 
-            fn from_str(text: &str) -> Result<Self, Invalid> {
+            fn from_str(text: &str) -> Result<Self, InvalidValue> {
                 $check(text).map(Self)
             }
         }
 
         impl TryFrom<String> for $name {
-            type Error = Invalid;
+            type Error = InvalidValue;
 
-            fn try_from(text: String) -> Result<Self, Invalid> {
+            fn try_from(text: String) -> Result<Self, InvalidValue> {
                 text.parse()
             }
         }
@@ -123,20 +123,20 @@ impl Slug {
 }
 
 /// Trims one line of text that a person typed, and holds it to `max` characters.
-pub fn plain_text(text: &str, max: usize) -> Result<&str, Invalid> {
+pub fn plain_text(text: &str, max: usize) -> Result<&str, InvalidValue> {
     let text = text.trim();
     if text.is_empty() {
-        Err(Invalid("must not be empty"))
+        Err(InvalidValue("must not be empty"))
     } else if text.chars().count() > max {
-        Err(Invalid("is too long"))
+        Err(InvalidValue("is too long"))
     } else if text.chars().any(char::is_control) {
-        Err(Invalid("must not hold control characters"))
+        Err(InvalidValue("must not hold control characters"))
     } else {
         Ok(text)
     }
 }
 
-fn check_email(text: &str) -> Result<String, Invalid> {
+fn check_email(text: &str) -> Result<String, InvalidValue> {
     let email = text.trim().to_lowercase();
     let shaped = email.split_once('@').is_some_and(|(local, domain)| {
         !local.is_empty() && !domain.is_empty() && !domain.contains('@')
@@ -144,7 +144,7 @@ fn check_email(text: &str) -> Result<String, Invalid> {
     let clean = !email.chars().any(|c| c.is_whitespace() || c.is_control());
     (shaped && clean && email.len() <= 255)
         .then_some(email)
-        .ok_or(Invalid("must be an email address"))
+        .ok_or(InvalidValue("must be an email address"))
 }
 
 fn is_label(text: &str) -> bool {
@@ -154,45 +154,45 @@ fn is_label(text: &str) -> bool {
         && !text.ends_with('-')
 }
 
-fn check_slug(text: &str) -> Result<String, Invalid> {
+fn check_slug(text: &str) -> Result<String, InvalidValue> {
     if !is_label(text) {
-        return Err(Invalid("must be 1 to 63 letters, digits and inner hyphens"));
+        return Err(InvalidValue("must be 1 to 63 letters, digits and inner hyphens"));
     }
     if uuid::Uuid::try_parse(text).is_ok() {
-        return Err(Invalid("must not look like a UUID"));
+        return Err(InvalidValue("must not look like a UUID"));
     }
     Ok(text.to_ascii_lowercase())
 }
 
-fn check_domain(text: &str) -> Result<String, Invalid> {
+fn check_domain(text: &str) -> Result<String, InvalidValue> {
     let text = text.trim();
     (text.len() <= 64 && text.contains('.') && text.split('.').all(is_label))
         .then(|| text.to_ascii_lowercase())
-        .ok_or(Invalid("must be a domain name, such as example.com, of at most 64 characters"))
+        .ok_or(InvalidValue("must be a domain name, such as example.com, of at most 64 characters"))
 }
 
-fn check_label(text: &str) -> Result<String, Invalid> {
+fn check_label(text: &str) -> Result<String, InvalidValue> {
     let allowed = |b: u8| b.is_ascii_alphanumeric() || b"-_.".contains(&b);
     let starts_well = text.starts_with(|c: char| c.is_ascii_alphanumeric());
     (starts_well && text.len() <= 64 && text.bytes().all(allowed)).then(|| text.to_owned()).ok_or(
-        Invalid(
+        InvalidValue(
             "must be a letter or digit, then at most 63 of those, dots, hyphens and underscores",
         ),
     )
 }
 
-fn check_provider(text: &str) -> Result<String, Invalid> {
+fn check_provider(text: &str) -> Result<String, InvalidValue> {
     let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
     ((1..=22).contains(&text.len()) && text.bytes().all(allowed))
         .then(|| text.to_owned())
-        .ok_or(Invalid("must be 1 to 22 letters, digits, hyphens and underscores"))
+        .ok_or(InvalidValue("must be 1 to 22 letters, digits, hyphens and underscores"))
 }
 
-fn check_colour(text: &str) -> Result<String, Invalid> {
+fn check_colour(text: &str) -> Result<String, InvalidValue> {
     let is_hex = |digits: &str| digits.len() == 6 && digits.bytes().all(|b| b.is_ascii_hexdigit());
     (text.strip_prefix('#').is_some_and(is_hex))
         .then(|| text.to_ascii_lowercase())
-        .ok_or(Invalid("must be # and six hexadecimal digits"))
+        .ok_or(InvalidValue("must be # and six hexadecimal digits"))
 }
 
 #[cfg(test)]

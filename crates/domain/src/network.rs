@@ -1,9 +1,25 @@
-//! The networks by which requests are counted and limited.
+//! Where a request came from, and the networks by which requests are counted and limited.
 
 use std::net::IpAddr;
 
+use serde::{Deserialize, Serialize};
+
 /// An IPv6 /48 may hold many subscribers, so its limits are this many times those of one /64.
 const WIDE_NETWORK_FACTOR: u32 = 4;
+
+/// Where a request came from, for throttling and the audit.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct RequestOrigin {
+    pub address: Option<IpAddr>,
+    pub user_agent: Option<String>,
+}
+
+impl RequestOrigin {
+    /// Returns the narrowest network of the address, which is what a fair queue tells callers by.
+    pub fn network(&self) -> String {
+        narrowest(self.address)
+    }
+}
 
 /// A network, as the name under which it is counted, with the limit that applies to it.
 pub struct NetworkLimit {

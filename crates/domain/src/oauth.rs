@@ -4,14 +4,10 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::str::FromStr;
 
-use secrecy::SecretString;
+use crate::{InvalidValue, Refusal, string_enum};
 
-use crate::grant::Source;
-use crate::issuer::Issuer;
-use crate::{Invalid, Refusal, vocabulary};
-
-vocabulary! {
-    pub enum ErrorCode {
+string_enum! {
+    pub enum OAuthErrorCode {
         InvalidRequest = "invalid_request",
         InvalidClient = "invalid_client",
         InvalidGrant = "invalid_grant",
@@ -38,7 +34,7 @@ vocabulary! {
     }
 }
 
-impl ErrorCode {
+impl OAuthErrorCode {
     pub fn because(self, description: impl Into<Cow<'static, str>>) -> OAuthError {
         OAuthError { code: self, description: description.into() }
     }
@@ -47,21 +43,21 @@ impl ErrorCode {
 /// A refusal at an OAuth endpoint. The description never repeats the caller's input.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OAuthError {
-    pub code: ErrorCode,
+    pub code: OAuthErrorCode,
     pub description: Cow<'static, str>,
 }
 
 impl OAuthError {
-    pub fn invalid(parameter: &str, problem: Invalid) -> Self {
-        ErrorCode::InvalidRequest.because(format!("{parameter} {problem}"))
+    pub fn invalid(parameter: &str, problem: InvalidValue) -> Self {
+        OAuthErrorCode::InvalidRequest.because(format!("{parameter} {problem}"))
     }
 
     pub fn invalid_token() -> Self {
-        ErrorCode::InvalidToken.because("the access token is not valid")
+        OAuthErrorCode::InvalidToken.because("the access token is not valid")
     }
 
     pub fn unknown_issuer() -> Self {
-        ErrorCode::NotFound.because("there is no issuer at this address")
+        OAuthErrorCode::NotFound.because("there is no issuer at this address")
     }
 }
 
@@ -75,7 +71,7 @@ impl Refusal for OAuthError {
     }
 
     fn from_parts(code: &str, description: &str) -> Option<Self> {
-        Some(code.parse::<ErrorCode>().ok()?.because(description.to_owned()))
+        Some(code.parse::<OAuthErrorCode>().ok()?.because(description.to_owned()))
     }
 }
 
@@ -104,11 +100,14 @@ impl Parameters {
     }
 
     pub fn required(&self, name: &str) -> Result<&str, OAuthError> {
-        self.get(name).ok_or_else(|| OAuthError::invalid(name, Invalid("is required")))
+        self.get(name).ok_or_else(|| OAuthError::invalid(name, InvalidValue("is required")))
     }
 
     /// A parameter that must parse if it is there.
-    pub fn optional<T: FromStr<Err = Invalid>>(&self, name: &str) -> Result<Option<T>, OAuthError> {
+    pub fn optional<T: FromStr<Err = InvalidValue>>(
+        &self,
+        name: &str,
+    ) -> Result<Option<T>, OAuthError> {
         self.get(name).map(str::parse).transpose().map_err(|why| OAuthError::invalid(name, why))
     }
 
@@ -116,19 +115,10 @@ impl Parameters {
     pub fn bounded(&self, name: &str, max: usize) -> Result<Option<String>, OAuthError> {
         match self.get(name) {
             Some(value) if value.len() > max => {
-                Err(ErrorCode::InvalidRequest.because(format!("{name} is over {max} bytes long")))
+                Err(OAuthErrorCode::InvalidRequest
+                    .because(format!("{name} is over {max} bytes long")))
             }
             value => Ok(value.map(str::to_owned)),
         }
     }
-}
-
-/// A request to one of an issuer's endpoints.
-#[derive(Clone)]
-pub struct OAuthRequest {
-    pub issuer: Issuer,
-    pub source: Source,
-    pub parameters: Parameters,
-    /// The two halves of an HTTP Basic header, as they were sent.
-    pub basic: Option<(String, SecretString)>,
 }

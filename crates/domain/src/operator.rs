@@ -5,15 +5,15 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::api_error::{ApiError, ApiErrorCode};
+use crate::authentication::LoginMethod;
 use crate::claims::AccessClaims;
 use crate::clock::Time;
-use crate::grant::Source;
-use crate::login::Method;
 use crate::member::OWNER_ROLES;
-use crate::problem::{Problem, ProblemCode};
-use crate::{AuthHostId, ClientId, Fault, TenantHostId, UserId, vocabulary};
+use crate::network::RequestOrigin;
+use crate::{AuthHostId, ClientId, Fault, TenantHostId, UserId, string_enum};
 
-vocabulary! {
+string_enum! {
     /// In order of rank, lowest first.
     #[derive(PartialOrd, Ord)]
     pub enum OperatorRole {
@@ -34,7 +34,7 @@ impl OperatorRole {
 
 /// An account has at most one, and it never moves. A platform admin's host is a master host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Binding {
+pub struct OperatorBinding {
     pub role: OperatorRole,
     pub host: TenantHostId,
 }
@@ -62,7 +62,7 @@ impl Actor {
 
 /// How a caller of the control plane says who they are.
 #[derive(Clone, Debug)]
-pub enum Credential {
+pub enum OperatorCredential {
     Cookie {
         cookie: SecretString,
         csrf_token: Option<SecretString>,
@@ -71,9 +71,9 @@ pub enum Credential {
     Token(SecretString),
 }
 
-vocabulary! {
+string_enum! {
     /// Whom an operation is open to.
-    pub enum Audience {
+    pub enum AccessLevel {
         Platform = "platform",
         /// The operators of the tenant in the path, and the platform's. With no tenant in the
         /// path, the platform's alone.
@@ -85,93 +85,110 @@ vocabulary! {
 
 /// What a request needs its caller to be allowed.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Demand {
-    pub audience: Audience,
+pub struct Permission {
+    #[serde(rename = "audience")]
+    pub access_level: AccessLevel,
     pub tenant: Option<TenantHostId>,
     pub changes: bool,
 }
 
 #[derive(Clone, Debug)]
-pub struct Admission {
-    pub credential: Credential,
-    pub demand: Demand,
-    pub source: Source,
+pub struct AdminAccessRequest {
+    pub credential: OperatorCredential,
+    pub permission: Permission,
+    pub origin: RequestOrigin,
 }
 
 /// A caller who has been identified.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Authority {
+pub struct AdminCaller {
     pub actor: Actor,
     pub role: OperatorRole,
     /// The one tenant that they operate. A platform admin has none.
-    pub home: Option<TenantHostId>,
+    #[serde(rename = "home")]
+    pub own_tenant: Option<TenantHostId>,
     /// They logged in through their tenant's own provider, so they cannot change their account.
     #[serde(default)]
     pub confined: bool,
 }
 
-impl Authority {
-    pub fn of_operator(user: UserId, Binding { role, host }: Binding, method: &Method) -> Self {
-        let home = (role != OperatorRole::PlatformAdmin).then_some(host);
-        Self { actor: Actor::User(user), role, home, confined: method.owner().is_some() }
+impl AdminCaller {
+    pub fn of_operator(
+        user: UserId,
+        OperatorBinding { role, host }: OperatorBinding,
+        method: &LoginMethod,
+    ) -> Self {
+        let own_tenant = (role != OperatorRole::PlatformAdmin).then_some(host);
+        Self { actor: Actor::User(user), role, own_tenant, confined: method.owner().is_some() }
     }
 
     /// A client ranks as a tenant admin if its token has a tenant, and else as a platform admin.
     pub fn of_client(claims: &AccessClaims) -> Self {
         let role = claims.host.map_or(OperatorRole::PlatformAdmin, |_| OperatorRole::TenantAdmin);
-        Self { actor: Actor::Client(claims.client_id), role, home: claims.host, confined: false }
+        Self {
+            actor: Actor::Client(claims.client_id),
+            role,
+            own_tenant: claims.host,
+            confined: false,
+        }
     }
 
     /// The one decision on whether a caller may act on a tenant. It reads nothing, so a refusal
     /// is the same whether or not that tenant exists.
-    pub fn admit(self, demand: Demand, source: Source) -> Result<Admitted, Problem> {
-        let allowed = match (self.home, demand.audience) {
+    pub fn admit(
+        self,
+        permission: Permission,
+        origin: RequestOrigin,
+    ) -> Result<AuthorizedCall, ApiError> {
+        let allowed = match (self.own_tenant, permission.access_level) {
             (None, _) => true,
-            (Some(_), Audience::Platform) => false,
-            (Some(home), Audience::Tenant) => demand.tenant == Some(home),
-            (Some(home), Audience::AnyOperator) => {
-                demand.tenant.is_none_or(|tenant| tenant == home)
+            (Some(_), AccessLevel::Platform) => false,
+            (Some(own_tenant), AccessLevel::Tenant) => permission.tenant == Some(own_tenant),
+            (Some(own_tenant), AccessLevel::AnyOperator) => {
+                permission.tenant.is_none_or(|tenant| tenant == own_tenant)
             }
         };
         if !allowed {
-            return Err(ProblemCode::Forbidden.because("that is outside your tenant"));
+            return Err(ApiErrorCode::Forbidden.because("that is outside your tenant"));
         }
-        Ok(Admitted { by: self, tenant: demand.tenant, source })
+        Ok(AuthorizedCall { caller: self, tenant: permission.tenant, origin })
     }
 }
 
 /// A request that its caller may make.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Admitted {
-    pub by: Authority,
+pub struct AuthorizedCall {
+    #[serde(rename = "by")]
+    pub caller: AdminCaller,
     /// The tenant that the request is held to, if any.
     pub tenant: Option<TenantHostId>,
-    pub source: Source,
+    #[serde(rename = "source")]
+    pub origin: RequestOrigin,
 }
 
-impl Admitted {
+impl AuthorizedCall {
     /// The tenant of an operation whose every path has one.
     pub fn tenant(&self) -> Result<TenantHostId, Fault> {
         self.tenant.ok_or_else(|| Fault::internal("the operation has no tenant"))
     }
 
     pub fn is_platform(&self) -> bool {
-        self.by.home.is_none()
+        self.caller.own_tenant.is_none()
     }
 
     /// Says whether the caller is bound to the master host as to any tenant. Platform admins hold
     /// their sessions there, and such a caller neither sees nor ends those.
     pub fn is_bound_to_master(&self, master: AuthHostId) -> bool {
-        self.by.home == Some(master.as_tenant())
+        self.caller.own_tenant == Some(master.as_tenant())
     }
 
     /// The platform's own records are filed under the master host. So they are closed to a client
     /// that is merely bound to it as a tenant.
-    pub fn require_records(&self, master: AuthHostId) -> Result<(), Problem> {
+    pub fn require_records(&self, master: AuthHostId) -> Result<(), ApiError> {
         self.require_at_master(master, "read the master host's audit")
     }
 
-    pub fn require_at_master(&self, master: AuthHostId, what: &str) -> Result<(), Problem> {
+    pub fn require_at_master(&self, master: AuthHostId, what: &str) -> Result<(), ApiError> {
         if self.is_bound_to_master(master) {
             self.require(OperatorRole::PlatformAdmin, what)?;
         }
@@ -179,9 +196,9 @@ impl Admitted {
     }
 
     /// Nobody gives, takes or changes what is above their own rank.
-    pub fn require(&self, rank: OperatorRole, what: &str) -> Result<(), Problem> {
-        if self.by.role < rank {
-            return Err(ProblemCode::Forbidden.because(format!("it takes a {rank} to {what}")));
+    pub fn require(&self, rank: OperatorRole, what: &str) -> Result<(), ApiError> {
+        if self.caller.role < rank {
+            return Err(ApiErrorCode::Forbidden.because(format!("it takes a {rank} to {what}")));
         }
         Ok(())
     }
@@ -189,9 +206,9 @@ impl Admitted {
 
 /// Who makes a change, where and when.
 #[derive(Clone)]
-pub struct Stamp {
+pub struct AuditContext {
     pub master: AuthHostId,
     pub actor: Actor,
-    pub source: Source,
+    pub origin: RequestOrigin,
     pub now: Time,
 }

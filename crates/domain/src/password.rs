@@ -1,11 +1,11 @@
 //! What a new password must be.
 
-use crate::problem::{Problem, ProblemCode};
-use crate::vocabulary;
+use crate::api_error::{ApiError, ApiErrorCode};
+use crate::string_enum;
 
 const MAX_CHARS: usize = 1024;
 
-vocabulary! {
+string_enum! {
     pub enum CharacterClass {
         Uppercase = "uppercase",
         Lowercase = "lowercase",
@@ -26,14 +26,14 @@ impl CharacterClass {
 }
 
 #[derive(Clone, Debug)]
-pub struct Policy {
+pub struct PasswordPolicy {
     pub min_length: usize,
     pub classes: Vec<CharacterClass>,
 }
 
-impl Policy {
+impl PasswordPolicy {
     /// The refusal names every rule that the password breaks.
-    pub fn check(&self, field: &str, password: &str) -> Result<(), Problem> {
+    pub fn check(&self, field: &str, password: &str) -> Result<(), ApiError> {
         let (length, mut lacks) = (password.chars().count(), Vec::new());
         if length < self.min_length {
             lacks.push(format!("at least {} characters", self.min_length));
@@ -46,7 +46,7 @@ impl Policy {
         if lacks.is_empty() {
             return Ok(());
         }
-        Err(ProblemCode::InvalidRequest
+        Err(ApiErrorCode::InvalidRequest
             .because(format!("{field} must have {}", lacks.join(" and "))))
     }
 }

@@ -3,15 +3,15 @@
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::Digest;
 
-use crate::Invalid;
+use crate::InvalidValue;
 use crate::oauth::OAuthError;
 
 pub const METHOD: &str = "S256";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Challenge(String);
+pub struct CodeChallenge(String);
 
-impl Challenge {
+impl CodeChallenge {
     /// Reads the two parameters of an authorization request.
     pub fn requested(
         value: Option<&str>,
@@ -24,10 +24,10 @@ impl Challenge {
             }
             (_, Some(METHOD)) => Err(OAuthError::invalid(
                 "code_challenge",
-                Invalid("must be a SHA-256 digest in base64url"),
+                InvalidValue("must be a SHA-256 digest in base64url"),
             )),
             // Section 4.3: an absent method means `plain`.
-            _ => Err(OAuthError::invalid("code_challenge_method", Invalid("must be S256"))),
+            _ => Err(OAuthError::invalid("code_challenge_method", InvalidValue("must be S256"))),
         }
     }
 
@@ -41,7 +41,7 @@ impl Challenge {
 }
 
 /// Whether a token request proves that it comes from whoever began the login.
-pub fn proves(challenge: Option<&Challenge>, verifier: Option<&str>) -> bool {
+pub fn proves(challenge: Option<&CodeChallenge>, verifier: Option<&str>) -> bool {
     match (challenge, verifier) {
         (None, None) => true,
         (Some(challenge), Some(verifier)) => {
@@ -65,7 +65,7 @@ mod tests {
 
     #[test]
     fn only_the_matching_verifier_proves_a_challenge() {
-        let challenge = Challenge::requested(Some(CHALLENGE), Some("S256")).unwrap();
+        let challenge = CodeChallenge::requested(Some(CHALLENGE), Some("S256")).unwrap();
         assert!(proves(challenge.as_ref(), Some(VERIFIER)));
         assert!(!proves(challenge.as_ref(), Some(CHALLENGE)));
         assert!(!proves(challenge.as_ref(), None));
@@ -74,8 +74,8 @@ mod tests {
 
     #[test]
     fn the_plain_method_is_refused() {
-        assert!(Challenge::requested(Some(CHALLENGE), Some("plain")).is_err());
-        assert!(Challenge::requested(Some(CHALLENGE), None).is_err());
-        assert!(Challenge::requested(None, Some("S256")).is_err());
+        assert!(CodeChallenge::requested(Some(CHALLENGE), Some("plain")).is_err());
+        assert!(CodeChallenge::requested(Some(CHALLENGE), None).is_err());
+        assert!(CodeChallenge::requested(None, Some("S256")).is_err());
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use url::{Url, form_urlencoded};
 
-use crate::Invalid;
+use crate::InvalidValue;
 
 /// The widths of the columns that hold a code's address and a client's.
 const MAX_BYTES: usize = 2048;
@@ -69,8 +69,8 @@ pub fn is_web_address(address: &str) -> bool {
 }
 
 /// Whether an address is fit to be registered (RFC 9700 2.6, RFC 8252 7).
-pub fn check_registration(address: &str) -> Result<(), Invalid> {
-    let url = absolute(address).ok_or(Invalid(
+pub fn check_registration(address: &str) -> Result<(), InvalidValue> {
+    let url = absolute(address).ok_or(InvalidValue(
         "must be absolute URLs of at most 1024 ASCII characters, with no fragment",
     ))?;
     let host = url.host_str().unwrap_or_default();
@@ -80,7 +80,7 @@ pub fn check_registration(address: &str) -> Result<(), Invalid> {
         "https" => Ok(()),
         "http" if is_local => Ok(()),
         app if app.contains('.') => Ok(()),
-        _ => Err(Invalid(
+        _ => Err(InvalidValue(
             "must use https, http on loopback, or an app's scheme such as com.example.app",
         )),
     }

@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::authentication::LoginMethod;
 use crate::clock::Time;
-use crate::login::Method;
 use crate::operator::Actor;
 use crate::session::EndReason;
 use crate::{AuthHostId, ClientId, ProviderId, SessionId, TenantHostId, UserId};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Revocation {
-    pub sessions: Selection,
+pub struct RevocationCommand {
+    pub sessions: SessionSelector,
     pub reason: EndReason,
     pub actor: Actor,
     /// Later logins are left alone, so an order that arrives late does no harm.
@@ -21,7 +21,7 @@ pub struct Revocation {
 /// sessions at them all. A selection of people also ends their logins at the control plane.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Selection {
+pub enum SessionSelector {
     One {
         tenant: TenantHostId,
         session: SessionId,
@@ -60,7 +60,7 @@ pub enum Selection {
     Method {
         master: AuthHostId,
         tenant: Option<TenantHostId>,
-        method: Method,
+        method: LoginMethod,
         /// The tenants under `tenant`, which its policy binds too.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         descendants: Vec<TenantHostId>,
@@ -72,7 +72,7 @@ pub enum Selection {
     Link {
         master: AuthHostId,
         user: UserId,
-        method: Method,
+        method: LoginMethod,
     },
     /// A user's sessions at one master host, in one tenant or in all. With a tenant, no earlier
     /// login of theirs enters it again by any path. With none, their browsers are signed off.

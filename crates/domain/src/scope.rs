@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Invalid;
-use crate::oauth::{ErrorCode, OAuthError};
+use crate::InvalidValue;
+use crate::oauth::{OAuthError, OAuthErrorCode};
 
 pub const OPENID: &str = "openid";
 pub const PROFILE: &str = "profile";
@@ -65,7 +65,7 @@ impl Scope {
         let granted = requested.unwrap_or_else(|| self.clone());
         if !self.covers(&granted) {
             return Err(
-                ErrorCode::InvalidScope.because("scope is wider than the client may ask for")
+                OAuthErrorCode::InvalidScope.because("scope is wider than the client may ask for")
             );
         }
         check_length(&granted.to_string())?;
@@ -76,7 +76,8 @@ impl Scope {
     pub fn requested(parameter: Option<&str>) -> Result<Option<Self>, OAuthError> {
         check_length(parameter.unwrap_or_default())?;
         let scope = parameter.map(str::parse::<Self>).transpose();
-        let scope = scope.map_err(|why| ErrorCode::InvalidScope.because(format!("scope {why}")))?;
+        let scope =
+            scope.map_err(|why| OAuthErrorCode::InvalidScope.because(format!("scope {why}")))?;
         Ok(scope.filter(|scope| !scope.0.is_empty()))
     }
 }
@@ -84,19 +85,19 @@ impl Scope {
 fn check_length(scope: &str) -> Result<(), OAuthError> {
     if scope.len() > MAX_GRANTED_BYTES {
         let description = format!("scope is over {MAX_GRANTED_BYTES} bytes long");
-        return Err(ErrorCode::InvalidScope.because(description));
+        return Err(OAuthErrorCode::InvalidScope.because(description));
     }
     Ok(())
 }
 
 impl FromStr for Scope {
-    type Err = Invalid;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let allowed = |b: u8| matches!(b, b' '..=b'~') && b != b'"' && b != b'\\';
         (text.bytes().all(allowed))
             .then(|| Self::from_stored(text))
-            .ok_or(Invalid("holds a character that a scope cannot have"))
+            .ok_or(InvalidValue("holds a character that a scope cannot have"))
     }
 }
 

@@ -2,16 +2,17 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::claims::ExtraClaims;
-use crate::clock::{Span, Time};
-use crate::grant::Denial;
-use crate::issuer::{Issuer, Origin};
-use crate::login::{Evidence, LoginPolicy};
+use crate::authentication::LoginEvidence;
+use crate::clock::{Time, TimeDelta};
+use crate::denial::GrantDenial;
+use crate::extra_claims::ExtraClaims;
+use crate::issuer::{GrantIssuance, Issuer};
+use crate::login_policy::LoginPolicy;
 use crate::member::Member;
 use crate::scope::Scope;
-use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId, vocabulary};
+use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId, string_enum};
 
-vocabulary! {
+string_enum! {
     pub enum Status {
         Active = "ACTIVE",
         LoggedOut = "LOGGED_OUT",
@@ -20,7 +21,7 @@ vocabulary! {
     }
 }
 
-vocabulary! {
+string_enum! {
     pub enum EndReason {
         Logout = "USER_LOGOUT",
         ClientRevoked = "CLIENT_REVOKED",
@@ -42,10 +43,10 @@ vocabulary! {
 
 impl EndReason {
     /// The status that the session ends in, and the audit event that says so.
-    pub fn outcome(self) -> (Status, AuditEvent) {
+    pub fn outcome(self) -> (Status, AuditEventType) {
         match self {
-            Self::Logout => (Status::LoggedOut, AuditEvent::Logout),
-            Self::Expired => (Status::Expired, AuditEvent::SessionExpired),
+            Self::Logout => (Status::LoggedOut, AuditEventType::Logout),
+            Self::Expired => (Status::Expired, AuditEventType::SessionExpired),
             Self::ClientRevoked
             | Self::CodeReplay
             | Self::RefreshReplay
@@ -57,13 +58,13 @@ impl EndReason {
             | Self::ConsentRevoked
             | Self::PasswordReset
             | Self::MethodWithdrawn
-            | Self::ClientDisabled => (Status::Revoked, AuditEvent::SessionRevoked),
+            | Self::ClientDisabled => (Status::Revoked, AuditEventType::SessionRevoked),
         }
     }
 }
 
-vocabulary! {
-    pub enum AuditEvent {
+string_enum! {
+    pub enum AuditEventType {
         LoginSucceeded = "LOGIN_SUCCEEDED",
         LoginFailed = "LOGIN_FAILED",
         CodeIssued = "AUTH_CODE_ISSUED",
@@ -85,14 +86,14 @@ vocabulary! {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Lifetimes {
-    pub code: Span,
+    pub code: TimeDelta,
     /// A session ends after this long without a refresh.
-    pub idle: Span,
+    pub idle: TimeDelta,
     /// A session ends this long after its login, however it is used.
-    pub absolute: Span,
+    pub absolute: TimeDelta,
     /// How long a rotated refresh token still gets its successor.
-    pub grace: Span,
-    pub browser_login: Span,
+    pub grace: TimeDelta,
+    pub browser_login: TimeDelta,
 }
 
 /// An ended session, of which its client has asked to be told.
@@ -118,14 +119,14 @@ pub struct SessionKey {
 #[derive(Clone, Debug)]
 pub struct Session {
     pub key: SessionKey,
-    pub origin: Origin,
+    pub issuance: GrantIssuance,
     pub user: UserId,
     pub status: Status,
     pub scope: Scope,
     pub confined: bool,
     pub remember: bool,
     pub login: Option<LoginId>,
-    pub evidence: Evidence,
+    pub evidence: LoginEvidence,
     pub resource: Option<String>,
     pub extra_claims: ExtraClaims,
     pub last_used_at: Time,
@@ -153,19 +154,19 @@ pub struct LiveSession<'a> {
 }
 
 impl Session {
-    pub fn check(&self, lifetimes: &Lifetimes, now: Time) -> Result<LiveSession<'_>, Denial> {
+    pub fn check(&self, lifetimes: &Lifetimes, now: Time) -> Result<LiveSession<'_>, GrantDenial> {
         if self.status != Status::Active {
-            return Err(Denial::Ended);
+            return Err(GrantDenial::Ended);
         }
         let ends_at = self.ends_at.unwrap_or(now + lifetimes.absolute);
         let expires_at = self.expires_at.unwrap_or(self.last_used_at + lifetimes.idle).min(ends_at);
         if now >= expires_at {
-            return Err(Denial::Expired);
+            return Err(GrantDenial::Expired);
         }
-        let client_scope = self.client_scope.as_ref().ok_or(Denial::ClientDisabled)?;
-        let member = self.member.as_ref().ok_or(Denial::NotAMember)?;
+        let client_scope = self.client_scope.as_ref().ok_or(GrantDenial::ClientDisabled)?;
+        let member = self.member.as_ref().ok_or(GrantDenial::NotAMember)?;
         if self.policy.as_ref().is_some_and(|policy| !policy.admits(&self.evidence)) {
-            return Err(Denial::Ended);
+            return Err(GrantDenial::Ended);
         }
         let scope = self.scope.filter(|name| client_scope.contains(name));
         Ok(LiveSession { session: self, member, scope, expires_at, ends_at })
@@ -174,22 +175,24 @@ impl Session {
 
 impl LiveSession<'_> {
     /// The scope of the next access token. A request may narrow it (RFC 6749 6).
-    pub fn scope_for(&self, requested: Option<&Scope>) -> Result<Scope, Denial> {
+    pub fn scope_for(&self, requested: Option<&Scope>) -> Result<Scope, GrantDenial> {
         match requested {
-            Some(scope) if !self.scope.covers(scope) => Err(Denial::ScopeTooWide),
+            Some(scope) if !self.scope.covers(scope) => Err(GrantDenial::ScopeTooWide),
             _ => Ok(requested.unwrap_or(&self.scope).clone()),
         }
     }
 
-    pub fn check_resource(&self, requested: Option<&String>) -> Result<(), Denial> {
+    pub fn check_resource(&self, requested: Option<&String>) -> Result<(), GrantDenial> {
         match (&self.session.resource, requested) {
-            (Some(granted), Some(requested)) if granted != requested => Err(Denial::WrongResource),
+            (Some(granted), Some(requested)) if granted != requested => {
+                Err(GrantDenial::WrongResource)
+            }
             _ => Ok(()),
         }
     }
 
     /// When the session will expire if it is used now and then left for `idle`.
-    pub fn extended_by(&self, idle: Span, now: Time) -> Time {
+    pub fn extended_by(&self, idle: TimeDelta, now: Time) -> Time {
         (now + idle).min(self.ends_at)
     }
 }

@@ -3,7 +3,7 @@
 use url::Url;
 
 use crate::issuer::BaseUrl;
-use crate::{Invalid, Slug};
+use crate::{InvalidValue, Slug};
 
 pub const WELCOME_PATH: &str = "/platform/welcome";
 pub const ACCOUNT_PATH: &str = "/account";
@@ -20,12 +20,12 @@ pub fn console_page_or_home(wanted: String) -> String {
 }
 
 #[derive(Clone, Debug)]
-pub struct Site {
+pub struct SiteUrls {
     pub base_url: BaseUrl,
     pub base_domain: String,
 }
 
-impl Site {
+impl SiteUrls {
     /// A workspace's origin, or with no workspace the server's own. Both have one scheme and port.
     pub fn origin(&self, workspace: Option<&Slug>) -> String {
         let own = self.base_url.to_string();
@@ -35,8 +35,12 @@ impl Site {
     }
 
     /// Where a browser goes once it has signed in. That is never off the workspace.
-    pub fn landing(&self, workspace: &Slug, wanted: Option<&str>) -> Result<String, Invalid> {
-        let off = Invalid("must be an address on this workspace");
+    pub fn return_url(
+        &self,
+        workspace: &Slug,
+        wanted: Option<&str>,
+    ) -> Result<String, InvalidValue> {
+        let off = InvalidValue("must be an address on this workspace");
         let home = Url::parse(&self.origin(Some(workspace))).map_err(|_| off)?;
         let url = home.join(wanted.unwrap_or(WELCOME_PATH)).map_err(|_| off)?;
         let stays = url.as_str().starts_with(home.as_str());
@@ -51,9 +55,9 @@ mod tests {
     #[test]
     fn a_landing_stays_on_its_workspace() {
         let base_url = "https://auth.example.test:8443".parse().unwrap();
-        let site = Site { base_url, base_domain: "example.test".into() };
-        let landing = |wanted| site.landing(&"acme".parse().unwrap(), Some(wanted));
-        assert_eq!(landing("/a?b").unwrap(), "https://acme.example.test:8443/a?b");
+        let site = SiteUrls { base_url, base_domain: "example.test".into() };
+        let return_url = |wanted| site.return_url(&"acme".parse().unwrap(), Some(wanted));
+        assert_eq!(return_url("/a?b").unwrap(), "https://acme.example.test:8443/a?b");
         for off in [
             "//other.test",
             "/\\other.test",
@@ -63,7 +67,7 @@ mod tests {
             "blob:https://acme.example.test:8443/x",
             "javascript:alert(1)",
         ] {
-            assert!(landing(off).is_err(), "{off}");
+            assert!(return_url(off).is_err(), "{off}");
         }
     }
 }

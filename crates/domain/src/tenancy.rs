@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::oauth::{ErrorCode, OAuthError};
-use crate::{AuthHostId, Invalid, Slug, TenantHostId};
+use crate::oauth::{OAuthError, OAuthErrorCode};
+use crate::{AuthHostId, InvalidValue, Slug, TenantHostId};
 
 /// A tenant by both of its names. An adopted host has no slug until it is given one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,11 +41,11 @@ impl fmt::Display for TenantName {
 }
 
 impl FromStr for TenantName {
-    type Err = Invalid;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let name = text.parse().map(Self::Id).or_else(|_| text.parse().map(Self::Slug));
-        name.map_err(|_| Invalid("must be a tenant's id or slug"))
+        name.map_err(|_| InvalidValue("must be a tenant's id or slug"))
     }
 }
 
@@ -60,15 +60,22 @@ pub struct Membership {
     pub usable: bool,
 }
 
+/// One membership, as the `tenant_chain` claim lists it.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct TenantChainEntry {
+    pub schema: String,
+    pub entity_id: TenantHostId,
+}
+
 /// What an account may log in to.
 #[derive(Clone, Debug)]
-pub struct Access {
+pub struct TenantAccess {
     pub memberships: Vec<Membership>,
     /// The master host at which the account is logging in, if it is a platform admin there.
     pub admin_of: Option<AuthHostId>,
 }
 
-impl Access {
+impl TenantAccess {
     /// Returns the memberships that a person can choose among, sorted by name.
     pub fn choices(&self) -> Vec<Membership> {
         let mut usable: Vec<_> = self.memberships.iter().filter(|m| m.usable).cloned().collect();
@@ -78,15 +85,15 @@ impl Access {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Choice {
-    Tenant(TenantHostId, Ground),
+pub enum TenantChoice {
+    Tenant(TenantHostId, TenantChoiceReason),
     /// The person must choose among these, which are sorted by name.
     Ask(Vec<Membership>),
 }
 
 /// The rule that chose a tenant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ground {
+pub enum TenantChoiceReason {
     Named,
     Current,
     Only,
@@ -105,11 +112,17 @@ pub enum TenancyError {
 impl From<TenancyError> for OAuthError {
     fn from(error: TenancyError) -> Self {
         match error {
-            TenancyError::NamesDisagree => ErrorCode::InvalidRequest
+            TenancyError::NamesDisagree => OAuthErrorCode::InvalidRequest
                 .because("tenant is not the one that this client or host serves"),
-            TenancyError::NotAMember => ErrorCode::AccessDenied.because("no access to that tenant"),
-            TenancyError::NoTenantAssigned => ErrorCode::AccessDenied.because("no tenant assigned"),
-            TenancyError::TenantRequired => ErrorCode::InvalidRequest.because("tenant required"),
+            TenancyError::NotAMember => {
+                OAuthErrorCode::AccessDenied.because("no access to that tenant")
+            }
+            TenancyError::NoTenantAssigned => {
+                OAuthErrorCode::AccessDenied.because("no tenant assigned")
+            }
+            TenancyError::TenantRequired => {
+                OAuthErrorCode::InvalidRequest.because("tenant required")
+            }
         }
     }
 }
@@ -128,7 +141,10 @@ pub fn named_tenant(
 
 /// The named tenant if the account may enter it. With none named: the current membership, else
 /// the only one, else a question. The order of the memberships never decides.
-pub fn choose_tenant(access: &Access, named: Option<&TenantName>) -> Result<Choice, TenancyError> {
+pub fn choose_tenant(
+    access: &TenantAccess,
+    named: Option<&TenantName>,
+) -> Result<TenantChoice, TenancyError> {
     let usable: Vec<&Membership> = access.memberships.iter().filter(|m| m.usable).collect();
     let master = access.admin_of.map(AuthHostId::as_tenant);
     if usable.is_empty() && master.is_none() {
@@ -138,18 +154,21 @@ pub fn choose_tenant(access: &Access, named: Option<&TenantName>) -> Result<Choi
     if let Some(name) = named {
         let member_of = usable.iter().find(|m| name.names(&m.tenant)).map(|m| m.tenant.id);
         let admin_of = master.filter(|id| *name == TenantName::Id(*id));
-        let as_member = member_of.map(|id| Choice::Tenant(id, Ground::Named));
-        let as_admin = admin_of.map(|id| Choice::Tenant(id, Ground::PlatformAdmin));
+        let as_member = member_of.map(|id| TenantChoice::Tenant(id, TenantChoiceReason::Named));
+        let as_admin =
+            admin_of.map(|id| TenantChoice::Tenant(id, TenantChoiceReason::PlatformAdmin));
         return as_member.or(as_admin).ok_or(TenancyError::NotAMember);
     }
 
     // An adopted database may mark several memberships as current.
     let current: Vec<&Membership> = usable.iter().copied().filter(|m| m.current).collect();
     match (current.as_slice(), usable.as_slice(), master) {
-        ([only], _, _) => Ok(Choice::Tenant(only.tenant.id, Ground::Current)),
-        (_, [only], _) => Ok(Choice::Tenant(only.tenant.id, Ground::Only)),
-        (_, [], Some(master)) => Ok(Choice::Tenant(master, Ground::PlatformAdmin)),
-        _ => Ok(Choice::Ask(access.choices())),
+        ([only], _, _) => Ok(TenantChoice::Tenant(only.tenant.id, TenantChoiceReason::Current)),
+        (_, [only], _) => Ok(TenantChoice::Tenant(only.tenant.id, TenantChoiceReason::Only)),
+        (_, [], Some(master)) => {
+            Ok(TenantChoice::Tenant(master, TenantChoiceReason::PlatformAdmin))
+        }
+        _ => Ok(TenantChoice::Ask(access.choices())),
     }
 }
 

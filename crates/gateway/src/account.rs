@@ -12,8 +12,8 @@ use axum::extract::{FromRequestParts, Request, State};
 use axum::http::StatusCode;
 use axum::routing::{MethodRouter, get};
 use serde::de::{DeserializeOwned, IgnoredAny};
-use tenantry_api::account::{AccountErrand, Overview};
-use tenantry_api::self_service::{Errand, Visit};
+use tenantry_api::account::{AccountOverview, AccountRequest};
+use tenantry_api::self_service::{BrowserRequest, SelfServiceRequest};
 use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH, LINK_PATH};
 
 use crate::Shared;
@@ -28,14 +28,14 @@ const MENU: [(&str, &str); 4] = [
     ("/applications", "Applications"),
 ];
 
-type Outcome<T> = Result<T, Rejection>;
+type PageResult<T> = Result<T, Rejection>;
 
 /// A person's request for one of their pages.
 struct Visitor {
     gateway: Shared,
-    visit: Visit,
+    browser_request: BrowserRequest,
     request: PageRequest,
-    own: Overview,
+    own: AccountOverview,
 }
 
 pub(crate) fn routes() -> Router<Shared> {
@@ -50,8 +50,8 @@ pub(crate) fn routes() -> Router<Shared> {
 
 fn page<S, A>(show: fn(Arc<Visitor>) -> S, act: fn(Arc<Visitor>) -> A) -> MethodRouter<Shared>
 where
-    S: Future<Output = Outcome<Screen>> + Send + 'static,
-    A: Future<Output = Outcome<Done>> + Send + 'static,
+    S: Future<Output = PageResult<Screen>> + Send + 'static,
+    A: Future<Output = PageResult<Done>> + Send + 'static,
 {
     let serve = move |State(gateway): State<Shared>, request: Request| async move {
         let visitor = match Visitor::admit(gateway, request).await? {
@@ -68,14 +68,20 @@ where
 
 impl Visitor {
     /// Or gives the way to the login page.
-    async fn admit(gateway: Shared, request: Request) -> Outcome<Result<Self, Reply>> {
+    async fn admit(gateway: Shared, request: Request) -> PageResult<Result<Self, Reply>> {
         let (mut parts, body) = request.into_parts();
-        let SameOrigin(visit) = SameOrigin::from_request_parts(&mut parts, &gateway).await?;
-        if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), ACCOUNT_PATH) {
+        let SameOrigin(browser_request) =
+            SameOrigin::from_request_parts(&mut parts, &gateway).await?;
+        if let Some(elsewhere) =
+            gateway.leave_workspace(browser_request.workspace.as_ref(), ACCOUNT_PATH)
+        {
             return Ok(Err(elsewhere));
         }
-        let Some(cookie) = visit.login() else { return Ok(Err(login::go(None))) };
-        let shown = gateway.backends.run(&visit, Errand::Account(AccountErrand::Show)).await;
+        let Some(cookie) = browser_request.login() else { return Ok(Err(login::go(None))) };
+        let shown = gateway
+            .backends
+            .run(&browser_request, SelfServiceRequest::Account(AccountRequest::Show))
+            .await;
         let own = match shown.map_err(Rejection::from) {
             Err(Rejection { status: StatusCode::UNAUTHORIZED, .. }) => {
                 return Ok(Err(login::go(None)));
@@ -86,7 +92,7 @@ impl Visitor {
             own => own?,
         };
         let request = PageRequest::read(Request::from_parts(parts, body), &cookie).await?;
-        Ok(Ok(Self { gateway, visit, request, own }))
+        Ok(Ok(Self { gateway, browser_request, request, own }))
     }
 
     fn frame(&self) -> Frame {
@@ -98,16 +104,24 @@ impl Visitor {
             back: None,
             menu: own.into_iter().chain(console).collect(),
             email: self.own.account.email.clone(),
-            csrf: self.visit.login().map(|cookie| cookie.csrf_token()).unwrap_or_default(),
+            csrf: self
+                .browser_request
+                .login()
+                .map(|cookie| cookie.csrf_token())
+                .unwrap_or_default(),
         }
     }
 
-    async fn ask<T: DeserializeOwned>(&self, errand: AccountErrand) -> Outcome<T> {
-        Ok(self.gateway.backends.run(&self.visit, Errand::Account(errand)).await?)
+    async fn ask<T: DeserializeOwned>(&self, action: AccountRequest) -> PageResult<T> {
+        Ok(self
+            .gateway
+            .backends
+            .run(&self.browser_request, SelfServiceRequest::Account(action))
+            .await?)
     }
 
-    async fn run(&self, errand: AccountErrand) -> Outcome<()> {
-        self.ask::<IgnoredAny>(errand).await.map(drop)
+    async fn run(&self, action: AccountRequest) -> PageResult<()> {
+        self.ask::<IgnoredAny>(action).await.map(drop)
     }
 
     fn tenant_name(&self, id: tenantry_domain::TenantHostId) -> Option<&str> {

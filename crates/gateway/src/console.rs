@@ -64,7 +64,7 @@ const TENANT_MENU: &[(&str, &str)] = &[
     ("/settings", "Settings"),
 ];
 
-type Outcome<T> = Result<T, Rejection>;
+type PageResult<T> = Result<T, Rejection>;
 
 pub(crate) fn routes() -> Router<Shared> {
     let of_both = [
@@ -105,8 +105,8 @@ pub(crate) fn routes() -> Router<Shared> {
 
 fn page<S, A>(show: fn(Arc<Desk>) -> S, act: fn(Arc<Desk>) -> A) -> MethodRouter<Shared>
 where
-    S: Future<Output = Outcome<Screen>> + Send + 'static,
-    A: Future<Output = Outcome<Done>> + Send + 'static,
+    S: Future<Output = PageResult<Screen>> + Send + 'static,
+    A: Future<Output = PageResult<Done>> + Send + 'static,
 {
     // Boxed, so that all pages share one copy of the code around them.
     let work =
@@ -114,7 +114,7 @@ where
     boxed_page(Arc::new(work))
 }
 
-type Work = (BoxFuture<'static, Outcome<Done>>, BoxFuture<'static, Outcome<Screen>>);
+type Work = (BoxFuture<'static, PageResult<Done>>, BoxFuture<'static, PageResult<Screen>>);
 
 fn boxed_page(work: Arc<dyn Fn(Arc<Desk>) -> Work + Send + Sync>) -> MethodRouter<Shared> {
     let serve = move |State(gateway): State<Shared>, request: Request| async move {
@@ -143,6 +143,6 @@ fn boxed_page(work: Arc<dyn Fn(Arc<Desk>) -> Work + Send + Sync>) -> MethodRoute
     get(serve.clone()).post(serve)
 }
 
-async fn no_form(desk: Arc<Desk>) -> Outcome<Done> {
+async fn no_form(desk: Arc<Desk>) -> PageResult<Done> {
     Err(desk.request.unknown_action())
 }

@@ -19,7 +19,7 @@ use anyhow::Result;
 use axum::Router;
 use ipnet::IpNet;
 use tenantry_domain::issuer::MasterHost;
-use tenantry_domain::site::Site;
+use tenantry_domain::site::SiteUrls;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::port::{Patience, Port, serve_http};
 use tenantry_runtime::task::Tasks;
@@ -33,7 +33,7 @@ use crate::request::cookies::CookieJar;
 struct Gateway {
     backends: Backends,
     master: MasterHost,
-    site: Site,
+    site: SiteUrls,
     cookies: CookieJar,
     trusted_proxies: Vec<IpNet>,
     hosts: Hosts,

@@ -1,30 +1,30 @@
 //! Reads HTTP requests, within stated limits.
 
 mod body;
+mod browser_request;
 pub(crate) mod cookies;
 mod credentials;
 mod form;
 mod host;
 pub(crate) mod limits;
+mod origin;
 mod page;
-mod source;
 mod upload;
-mod visit;
 
 use std::collections::HashMap;
 
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
 pub(crate) use body::{JsonBody, json_object, typed};
+pub(crate) use browser_request::{SameOrigin, Visiting, is_own_origin};
 pub(crate) use credentials::{Operator, UserToken, bearer, refuse_tenant_header};
 pub(crate) use form::{Form, encode};
 pub(crate) use host::Hosts;
+pub(crate) use origin::ExtractOrigin;
 pub(crate) use page::PageRequest;
-pub(crate) use source::Origin;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_proto::internal as wire;
-pub(crate) use visit::{SameOrigin, Visiting, is_own_origin};
 
 use crate::Shared;
 use crate::reply::Rejection;
@@ -72,7 +72,8 @@ impl FromRequest<Shared> for OAuth {
     async fn from_request(request: Request, gateway: &Shared) -> Result<Self, Rejection> {
         let (mut parts, body) = request.into_parts();
         let At(issuer) = At::from_request_parts(&mut parts, gateway).await?;
-        let Ok(Origin(source)) = Origin::from_request_parts(&mut parts, gateway).await;
+        let Ok(ExtractOrigin(origin)) =
+            ExtractOrigin::from_request_parts(&mut parts, gateway).await;
         let basic = credentials::basic(&parts.headers)?;
         let workspace = gateway.subdomain(&parts);
         let Form(mut parameters) =
@@ -81,7 +82,7 @@ impl FromRequest<Shared> for OAuth {
         parameters.extend(workspace.map(|name| ("workspace".to_owned(), name)));
         Ok(Self(wire::OAuthRequest {
             issuer: Some(issuer),
-            source: Some(source),
+            origin: Some(origin),
             parameters,
             basic,
         }))

@@ -10,7 +10,7 @@ mod replicas;
 mod server;
 
 pub use callers::Callers;
-pub use client::{Link, link};
+pub use client::{ServiceChannel, channel_between};
 pub use server::Listener;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tonic::Status;

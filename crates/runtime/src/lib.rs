@@ -14,9 +14,9 @@ pub mod telemetry;
 mod tls;
 
 use tenantry_domain::clock::{Clock, Time};
-use tenantry_domain::vocabulary;
+use tenantry_domain::string_enum;
 
-vocabulary! {
+string_enum! {
     /// The four kinds of process.
     pub enum Service {
         Gateway = "gateway",

@@ -11,15 +11,16 @@ use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::ACCEPT;
 use reqwest::{Client, RequestBuilder, Response, redirect};
 use serde::de::DeserializeOwned;
-use tenantry_domain::Invalid;
+use tenantry_domain::InvalidValue;
 use tokio::sync::OnceCell;
 use url::{Host, Url};
 
 use crate::config::Sso;
 
-pub const GARBAGE: Invalid = Invalid("gave an answer that makes no sense");
+pub const GARBAGE: InvalidValue = InvalidValue("gave an answer that makes no sense");
 const MAX_BODY_BYTES: usize = 512 * 1024;
-const UNREACHABLE: Invalid = Invalid("cannot be reached, or is not at a public HTTPS address");
+const UNREACHABLE: InvalidValue =
+    InvalidValue("cannot be reached, or is not at a public HTTPS address");
 
 /// IANA's special-purpose ranges, multicast and what is reserved.
 const NOT_PUBLIC_V4: [([u8; 4], u8); 14] = [
@@ -82,14 +83,14 @@ impl Resolve for Guard {
     }
 }
 
-pub struct Http {
+pub struct OutboundHttp {
     allowed: Arc<[IpNet]>,
     timeout: Duration,
     /// For HTTP and for HTTPS. Each is made on first use, because that reads the system's certificates.
     clients: [OnceCell<Client>; 2],
 }
 
-impl Http {
+impl OutboundHttp {
     pub fn new(settings: &Sso) -> Self {
         let allowed = settings.allowed_networks.iter().map(|network| network.0).collect();
         Self { allowed, timeout: settings.timeout_seconds.duration(), clients: Default::default() }
@@ -98,14 +99,14 @@ impl Http {
     /// Holds all the requests of one step to the timeout.
     pub async fn in_time<T>(
         &self,
-        work: impl Future<Output = Result<T, Invalid>>,
-    ) -> Result<T, Invalid> {
+        work: impl Future<Output = Result<T, InvalidValue>>,
+    ) -> Result<T, InvalidValue> {
         tokio::time::timeout(self.timeout, work)
             .await
-            .unwrap_or(Err(Invalid("did not answer in time")))
+            .unwrap_or(Err(InvalidValue("did not answer in time")))
     }
 
-    pub async fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, Invalid> {
+    pub async fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, InvalidValue> {
         let url = Url::parse(url).map_err(|_| GARBAGE)?;
         let guard = Guard { allowed: self.allowed.clone(), https: url.scheme() == "https" };
         let permitted = match url.host() {
@@ -136,22 +137,22 @@ impl Http {
         &self,
         url: &str,
         token: Option<&str>,
-    ) -> Result<T, Invalid> {
+    ) -> Result<T, InvalidValue> {
         let request = self.request(Method::GET, url).await?;
         send(token.into_iter().fold(request, RequestBuilder::bearer_auth)).await
     }
 }
 
-pub async fn succeed(request: RequestBuilder) -> Result<Response, Invalid> {
+pub async fn succeed(request: RequestBuilder) -> Result<Response, InvalidValue> {
     let response = request.send().await.map_err(unreachable)?;
     if !response.status().is_success() {
         tracing::warn!(status = %response.status(), host = response.url().host_str(), "an outside server refused a request");
-        return Err(Invalid("refused the request; its settings here may be wrong"));
+        return Err(InvalidValue("refused the request; its settings here may be wrong"));
     }
     Ok(response)
 }
 
-pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, Invalid> {
+pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, InvalidValue> {
     let (mut response, mut body) = (succeed(request).await?, Vec::new());
     while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
         body.extend(chunk);
@@ -162,7 +163,7 @@ pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, Inv
     serde_json::from_slice(&body).map_err(|_| GARBAGE)
 }
 
-fn unreachable(error: reqwest::Error) -> Invalid {
+fn unreachable(error: reqwest::Error) -> InvalidValue {
     let cause = format!("{:#}", anyhow::Error::new(error.without_url()));
     tracing::warn!(cause, "an outside server cannot be reached");
     UNREACHABLE

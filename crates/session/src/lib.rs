@@ -11,24 +11,24 @@ use std::sync::Arc;
 
 use tenantry_crypto::Keyring;
 use tenantry_crypto::jwt::Signatures;
-use tenantry_domain::clock::{Clock, Span};
+use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::session::Lifetimes;
-use tenantry_fair::Turns;
+use tenantry_fair_queue::FairQueue;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: MasterHost,
     pub lifetimes: Lifetimes,
-    pub operator_login_lifetime: Span,
+    pub operator_login_lifetime: TimeDelta,
     /// The most device codes that are kept for one network.
     pub devices_per_network: u32,
     /// For work that takes a connection of its own.
-    pub turns: Turns,
+    pub queue: FairQueue,
     /// For refreshes and checks, of which many share one.
-    pub batch_turns: Turns,
+    pub batch_queue: FairQueue,
     /// For lists and revocations, which may be slow.
-    pub admin_turns: Turns,
+    pub admin_queue: FairQueue,
     pub signatures: Signatures,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,

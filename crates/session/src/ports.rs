@@ -11,14 +11,15 @@ pub use audit::{Audit, AuditEntry};
 pub use devices::Devices;
 pub use reading::{AuditFilter, History, Revoked, SessionVisibility, Standing};
 use tenantry_crypto::Digest;
+use tenantry_domain::authentication::{LoginEvidence, LoginMethod};
 use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::{Code, Ticket};
-use tenantry_domain::grant::{BrowserLogin, NewSession, PageLogin, Source};
-use tenantry_domain::issuer::Origin;
-use tenantry_domain::login::{Evidence, Method};
-use tenantry_domain::operator::Binding;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::credential::{AuthorizationCode, OpaqueToken};
+use tenantry_domain::grant::{BrowserLogin, NewBrowserLogin, NewSession};
+use tenantry_domain::issuer::GrantIssuance;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::OperatorBinding;
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::session::{Lifetimes, LogoutNotice, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault, LoginId, SessionId, TenantHostId, UserId};
 pub use tokens::{
@@ -44,8 +45,8 @@ pub trait Store:
 
 /// Who did something, and when.
 #[derive(Clone, Copy)]
-pub struct Occasion<'a> {
-    pub source: &'a Source,
+pub struct RequestContext<'a> {
+    pub origin: &'a RequestOrigin,
     pub now: Time,
 }
 
@@ -67,15 +68,15 @@ pub trait Sessions {
         session: &Session,
         end: SessionEnd,
         cause: Option<AuditEntry<'_>>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault>;
 
     /// Ends at most `batch` of the selected sessions, and says how many.
     async fn revoke(
         &self,
-        order: &Revocation,
+        command: &RevocationCommand,
         batch: u32,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<u64, Fault>;
 
     /// Expires at most `batch` rows of each kind, and returns the largest count.
@@ -94,14 +95,14 @@ pub trait Browsers {
     async fn browser_login(
         &self,
         master: AuthHostId,
-        cookie: &Ticket,
+        cookie: &OpaqueToken,
         now: Time,
     ) -> Result<Option<BrowserLogin>, Fault>;
 
     async fn open_page_login(
         &self,
         master: AuthHostId,
-        login: &PageLogin,
+        login: &NewBrowserLogin,
         expires_at: Time,
         now: Time,
     ) -> Result<(), Fault>;
@@ -113,14 +114,14 @@ pub trait Browsers {
         user: UserId,
         login: LoginId,
         tenant: Option<TenantHostId>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault>;
 
     async fn close_browser_login(
         &self,
         master: AuthHostId,
-        cookie: &Ticket,
-        occasion: Occasion<'_>,
+        cookie: &OpaqueToken,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault>;
 }
 
@@ -141,8 +142,8 @@ pub trait Notices {
 pub struct Opening<'a> {
     pub request: &'a NewSession,
     pub key: SessionKey,
-    pub origin: Origin,
-    pub code: &'a Code,
+    pub issuance: GrantIssuance,
+    pub code: &'a AuthorizationCode,
     pub code_expires_at: Time,
     pub ends_at: Time,
     pub login_expires_at: Time,
@@ -152,16 +153,16 @@ pub struct Opening<'a> {
 
 pub struct NewOperatorLogin<'a> {
     pub user: UserId,
-    pub evidence: &'a Evidence,
-    pub cookie: &'a Ticket,
+    pub evidence: &'a LoginEvidence,
+    pub cookie: &'a OpaqueToken,
     pub expires_at: Time,
 }
 
 pub struct OperatorLogin {
     pub user: UserId,
     /// The operator's binding as it is now.
-    pub binding: Binding,
-    pub method: Method,
+    pub binding: OperatorBinding,
+    pub method: LoginMethod,
 }
 
 /// Logins at the control plane. Opening and closing one are audited.
@@ -172,19 +173,19 @@ pub trait Operators {
         &self,
         master: AuthHostId,
         login: &NewOperatorLogin<'_>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 
     async fn operator(
         &self,
         master: AuthHostId,
-        cookie: &Ticket,
+        cookie: &OpaqueToken,
         now: Time,
     ) -> Result<Option<OperatorLogin>, Fault>;
 
     async fn close_operator_login(
         &self,
-        cookie: &Ticket,
-        occasion: Occasion<'_>,
+        cookie: &OpaqueToken,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault>;
 }

@@ -39,45 +39,52 @@ pub use record_failed_login::record_failed_login;
 pub use redeem_code::redeem_code;
 pub use rotate_refresh_token::rotate_refresh_token;
 pub use sweep::sweep;
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::RefreshToken;
-use tenantry_domain::grant::{Denial, Grant, Presenter};
-use tenantry_domain::issuer::Origin;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::Problem;
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::{Grant, RequestingClient};
+use tenantry_domain::issuer::GrantIssuance;
+use tenantry_domain::operator::AuthorizedCall;
 use tenantry_domain::scope::{self, Scope};
 use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey, Status};
 use tenantry_domain::{Failure, Fault};
-use tenantry_fair::Turn;
+use tenantry_fair_queue::QueuePermit;
 pub use watch_revocations::Watch;
 
 use crate::Context;
-use crate::ports::{AuditEntry, Occasion, TokenState};
+use crate::ports::{AuditEntry, RequestContext, TokenState};
 
-pub type Outcome<T> = Result<T, Failure<Denial>>;
+pub type GrantResult<T> = Result<T, Failure<GrantDenial>>;
 /// The outcome of a use case whose refusals go to the caller as they are.
-pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
+pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
 impl Context {
-    async fn admin_turn(&self, call: &Admitted) -> Result<Turn, Fault> {
-        self.admin_turns.take(call.by.home, call.by.actor.id()).await
+    async fn admin_permit(&self, call: &AuthorizedCall) -> Result<QueuePermit, Fault> {
+        self.admin_queue.acquire(call.caller.own_tenant, call.caller.actor.id()).await
     }
 
-    fn origin_of(&self, presenter: &Presenter) -> Origin {
-        self.master.origin(&presenter.issuer, presenter.client)
+    fn issuance_of(&self, requesting_client: &RequestingClient) -> GrantIssuance {
+        self.master.issuance(&requesting_client.issuer, requesting_client.client)
     }
 
     /// A session of this master host. Another's does not exist here.
-    async fn session(&self, key: SessionKey, now: Time) -> Outcome<Session> {
+    async fn session(&self, key: SessionKey, now: Time) -> GrantResult<Session> {
         let session = self.store.load(key, now).await?;
-        Ok(session.filter(|s| s.origin.auth_host == self.master.id).ok_or(Denial::Unknown)?)
+        Ok(session
+            .filter(|s| s.issuance.auth_host == self.master.id)
+            .ok_or(GrantDenial::Unknown)?)
     }
 
     /// The session that a refresh token belongs or belonged to.
-    async fn session_of(&self, token: &RefreshToken, now: Time) -> Outcome<(Session, TokenState)> {
+    async fn session_of(
+        &self,
+        token: &RefreshToken,
+        now: Time,
+    ) -> GrantResult<(Session, TokenState)> {
         let found = self.store.find_refresh_token(self.master.id, token).await?;
-        let found = found.ok_or(Denial::Unknown)?;
+        let found = found.ok_or(GrantDenial::Unknown)?;
         let session = self.session(found.session, now).await?;
         if let TokenState::Current { owner, .. } = &found.state {
             owner.agrees_with(&session)?;
@@ -117,17 +124,17 @@ impl Context {
         &self,
         session: &Session,
         entry: AuditEntry<'_>,
-        denial: Denial,
+        denial: GrantDenial,
         replay_reason: EndReason,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
         let entry = AuditEntry { failure: Some(denial.as_str()), ..entry };
-        if denial == Denial::Replayed && session.status == Status::Active {
+        if denial == GrantDenial::Replayed && session.status == Status::Active {
             self.store
-                .end(session, SessionEnd::revocation(replay_reason), Some(entry), occasion)
+                .end(session, SessionEnd::revocation(replay_reason), Some(entry), request_context)
                 .await
         } else {
-            self.store.record_failure(entry, occasion).await
+            self.store.record_failure(entry, request_context).await
         }
     }
 }

@@ -6,10 +6,10 @@ use anyhow::{Context, Result, anyhow};
 use tenantry_crypto::{password, random};
 use tenantry_directory::use_cases::create_master_host;
 use tenantry_domain::clock::Clock;
-use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::operator::{Actor, Stamp};
-use tenantry_domain::password::Policy;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{Actor, AuditContext};
+use tenantry_domain::password::PasswordPolicy;
 use tenantry_domain::{AuthHostId, Email, ProviderId};
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
@@ -30,8 +30,10 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
         config.bootstrap.admin_password.as_ref().map(|password| password.expose().to_owned());
     let password = given.clone().unwrap_or_else(random::identifier);
     // It is usually generated, so only its length is held to the policy.
-    let policy =
-        Policy { min_length: config.password.min_length.get() as usize, classes: Vec::new() };
+    let policy = PasswordPolicy {
+        min_length: config.password.min_length.get() as usize,
+        classes: Vec::new(),
+    };
     if let Some(given) = &given {
         policy
             .check("bootstrap.admin_password", given)
@@ -47,8 +49,8 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     let directory = tenantry_directory::adapters::postgres::Postgres::new(pool);
     let hash = password::hash(&password.as_str().into())?;
     let (actor, now) = (Actor::CommandLine, SystemClock.now());
-    let stamp = Stamp { master, actor, source: Source::default(), now };
-    let first = create_master_host(&directory, stamp.clone(), admin, &hash).await?;
+    let audit_context = AuditContext { master, actor, origin: RequestOrigin::default(), now };
+    let first = create_master_host(&directory, audit_context.clone(), admin, &hash).await?;
     let password = match (first.created, given) {
         (false, _) => "unchanged".to_owned(),
         (true, Some(_)) => "as in bootstrap.admin_password".to_owned(),
@@ -56,7 +58,7 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     };
 
     let report = Report { master, provider: provider.clone(), admin: admin.clone(), password };
-    let created = tenantry_token::use_cases::bootstrap(&keys, &stamp, provider).await;
+    let created = tenantry_token::use_cases::bootstrap(&keys, &audit_context, provider).await;
     created.with_context(|| format!("run bootstrap again to make the provider\n{report}"))?;
     Ok(report)
 }

@@ -15,8 +15,8 @@ use tenantry_directory::adapters::postgres::Postgres;
 use tenantry_directory::import::{Count, Counts};
 use tenantry_directory::use_cases::Import;
 use tenantry_domain::clock::Clock;
-use tenantry_domain::grant::Source as Origin;
-use tenantry_domain::operator::{Actor, Stamp};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{Actor, AuditContext};
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
 use tenantry_runtime::{Service, SystemClock};
@@ -51,8 +51,9 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     crate::migrate::require_current(config).await?;
     let store = Postgres::new(Pool::new(config, Service::Authorize)?);
     let (master, now) = (config.master.host_id, SystemClock.now());
-    let stamp = Stamp { master, actor: Actor::CommandLine, source: Origin::default(), now };
-    let mut import = Import::begin(&store, stamp).await?;
+    let audit_context =
+        AuditContext { master, actor: Actor::CommandLine, origin: RequestOrigin::default(), now };
+    let mut import = Import::begin(&store, audit_context).await?;
 
     let sizes = options.files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len());
     let bar = ProgressBar::new(sizes.sum()).with_finish(ProgressFinish::AndClear);

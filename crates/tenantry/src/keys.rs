@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use tenantry_api::keys::Key;
-use tenantry_domain::grant::Source;
 use tenantry_domain::issuer::KeyOwner;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::{ProviderId, TenantHostId};
 use tenantry_runtime::config::Config;
@@ -43,17 +43,21 @@ pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
     config.require(&[Service::Token])?;
     let store = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
     let context = crate::services::token_context(config, Arc::new(SystemClock), Arc::new(store))?;
-    let stamp = context.stamp(Actor::CommandLine, Source::default());
+    let audit_context = context.audit_context(Actor::CommandLine, RequestOrigin::default());
     let whose = |Owner { provider, tenant }| match tenant {
         Some(tenant) => KeyOwner::Tenant(tenant),
         None => KeyOwner::Provider(provider.unwrap_or_else(|| config.master.provider_id.clone())),
     };
     Ok(match command {
-        Command::Rotate(owner) => table(keys::rotate(&context, &stamp, whose(owner)).await?),
-        Command::Revoke { kid, owner } => {
-            table(keys::revoke(&context, &stamp, whose(owner), &kid).await?)
+        Command::Rotate(owner) => {
+            table(keys::rotate(&context, &audit_context, whose(owner)).await?)
         }
-        Command::Reseal => format!("resealed {} keys\n", keys::reseal(&context, &stamp).await?),
+        Command::Revoke { kid, owner } => {
+            table(keys::revoke(&context, &audit_context, whose(owner), &kid).await?)
+        }
+        Command::Reseal => {
+            format!("resealed {} keys\n", keys::reseal(&context, &audit_context).await?)
+        }
     })
 }
 

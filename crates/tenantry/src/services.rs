@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::Result;
 use axum::Router;
 use tenantry_domain::clock::Clock;
-use tenantry_fair::Turns;
+use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
 use tenantry_runtime::grpc::Listener;
@@ -78,8 +78,8 @@ impl Wired {
 }
 
 /// A queue for work that may use this many quarters of a pool.
-fn database_turns(config: &Config, quarters: usize) -> Turns {
-    Turns::new(
+fn database_queue(config: &Config, quarters: usize) -> FairQueue {
+    FairQueue::new(
         config.database.max_connections.get() as usize * quarters / 4,
         config.limits.queue.get(),
     )

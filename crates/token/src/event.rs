@@ -1,9 +1,9 @@
 //! The audit of a change to providers, clients or keys.
 
 use serde_json::Value;
-use tenantry_domain::{ClientId, TenantHostId, vocabulary};
+use tenantry_domain::{ClientId, TenantHostId, string_enum};
 
-vocabulary! {
+string_enum! {
     pub enum Change {
         ProviderCreated = "PROVIDER_CREATED",
         ProviderUpdated = "PROVIDER_UPDATED",

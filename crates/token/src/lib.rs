@@ -13,27 +13,27 @@ pub mod use_cases;
 
 use std::sync::Arc;
 
-use tenantry_domain::clock::{Clock, Span};
+use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::scope::Scope;
-use tenantry_fair::Turns;
+use tenantry_fair_queue::FairQueue;
 
 /// What the use cases work with.
 pub struct Context {
     pub master: MasterHost,
     pub audience: String,
-    pub access_token_lifetime: Span,
+    pub access_token_lifetime: TimeDelta,
     /// How long a verifier may cache a key set.
-    pub key_cache_lifetime: Span,
+    pub key_cache_lifetime: TimeDelta,
     /// How long a key signs before it is rotated, if keys rotate by themselves.
-    pub key_lifetime: Option<Span>,
+    pub key_lifetime: Option<TimeDelta>,
     /// The scopes of your own APIs that a tenant's operators may give their clients.
     pub tenant_scopes: Scope,
     /// Whether `/api/auth/login` is on.
     pub direct_login: bool,
     /// For signing a client's own token. Other grants take their turns at the session service.
-    pub turns: Turns,
-    pub admin_turns: Turns,
+    pub queue: FairQueue,
+    pub admin_queue: FairQueue,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
     pub sessions: Arc<dyn ports::Sessions>,

@@ -10,20 +10,23 @@ pub use changes::{Clients, Keys, Providers, Tokens, Transaction};
 use secrecy::SecretString;
 use tenantry_api::explain::{Explanation, LoginQuestion};
 use tenantry_crypto::{Digest, foreign};
-use tenantry_domain::TenantHostId;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::claims::VerifiedAccessToken;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::{Code, RefreshToken, Ticket};
-use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
+use tenantry_domain::credential::{AuthorizationCode, OpaqueToken, RefreshToken};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::device::{DeviceRequest, PollStatus, UserCode};
 use tenantry_domain::grant::{
-    Bearer, Denial, Ending, Grant, Presenter, Redemption, Rotation, Testimony,
+    AssertedUser, CodeRedemption, EndSessionKind, Grant, RefreshRotation, RequestingClient,
 };
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::oauth::OAuthError;
-use tenantry_domain::operator::{Admission, Admitted};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::operator::{AdminAccessRequest, AuthorizedCall};
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::session::LogoutNotice;
-use tenantry_domain::{AuthHostId, ClientId, Failure, Fault, Invalid, ProviderId, SessionId};
+use tenantry_domain::{
+    AuthHostId, ClientId, Failure, Fault, InvalidValue, ProviderId, SessionId, TenantHostId,
+};
 
 use crate::registration::{KeySet, RegisteredClient};
 
@@ -81,30 +84,35 @@ pub trait Store: Send + Sync {
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
 
     /// The oldest orders in the outbox, with their ids.
-    async fn pending_orders(&self) -> Result<Vec<(i64, Revocation)>, Fault>;
+    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault>;
 
-    async fn remove_order(&self, id: i64) -> Result<(), Fault>;
+    async fn remove_revocation(&self, id: i64) -> Result<(), Fault>;
 }
 
-pub type Answer<T> = Result<T, Failure<Denial>>;
+pub type Answer<T> = Result<T, Failure<GrantDenial>>;
 
 /// The session service.
 #[async_trait]
 pub trait Sessions: Send + Sync {
-    async fn redeem_code(&self, redemption: Redemption) -> Answer<Grant>;
+    async fn redeem_code(&self, redemption: CodeRedemption) -> Answer<Grant>;
 
-    async fn rotate(&self, rotation: Rotation) -> Answer<Grant>;
+    async fn rotate(&self, rotation: RefreshRotation) -> Answer<Grant>;
 
     async fn check_refresh_token(
         &self,
-        presenter: Presenter,
+        requesting_client: RequestingClient,
         token: &RefreshToken,
     ) -> Answer<Grant>;
 
     /// Gives the device code and the user code.
-    async fn start_device(&self, request: &DeviceRequest) -> Result<(Ticket, UserCode), Fault>;
+    async fn start_device(&self, request: &DeviceRequest)
+    -> Result<(OpaqueToken, UserCode), Fault>;
 
-    async fn poll_device(&self, presenter: Presenter, device_code: &Ticket) -> Result<Poll, Fault>;
+    async fn poll_device(
+        &self,
+        requesting_client: RequestingClient,
+        device_code: &OpaqueToken,
+    ) -> Result<PollStatus, Fault>;
 
     /// Forgets those that have been `delivered`, and gives some that are due. One that is not
     /// reported comes again later.
@@ -115,22 +123,30 @@ pub trait Sessions: Send + Sync {
     ) -> Result<Vec<LogoutNotice>, Fault>;
 
     /// Also takes a token that is for one resource.
-    async fn check_access_token(&self, token: &SecretString) -> Answer<Bearer>;
+    async fn check_access_token(&self, token: &SecretString) -> Answer<VerifiedAccessToken>;
 
-    async fn end(&self, presenter: Presenter, token: &str, ending: Ending) -> Answer<()>;
+    async fn end(
+        &self,
+        requesting_client: RequestingClient,
+        token: &str,
+        end_kind: EndSessionKind,
+    ) -> Answer<()>;
 
-    async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>>;
+    async fn admit(
+        &self,
+        access_request: AdminAccessRequest,
+    ) -> Result<AuthorizedCall, Failure<ApiError>>;
 
     /// Carries out part of an order, and says whether that was the last.
-    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault>;
+    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
 }
 
 /// Servers that operators have named. An error completes "The server …".
 #[async_trait]
 pub trait Outside: Send + Sync {
-    async fn key_set(&self, uri: &str) -> Result<foreign::KeySet, Invalid>;
+    async fn key_set(&self, uri: &str) -> Result<foreign::KeySet, InvalidValue>;
 
-    async fn post_logout(&self, uri: &str, token: &str) -> Result<(), Invalid>;
+    async fn post_logout(&self, uri: &str, token: &str) -> Result<(), InvalidValue>;
 }
 
 /// The authorize service.
@@ -140,16 +156,16 @@ pub trait Logins: Send + Sync {
     /// `workspace`, `resource` and `remember`.
     async fn log_in(
         &self,
-        presenter: Presenter,
-        testimony: Testimony,
+        requesting_client: RequestingClient,
+        asserted_user: AssertedUser,
         terms: HashMap<String, String>,
-    ) -> Result<Code, Failure<OAuthError>>;
+    ) -> Result<AuthorizationCode, Failure<OAuthError>>;
 
     /// What a login would do. If it is held to a tenant, the answer says nothing of any other.
     async fn rehearse(
         &self,
-        presenter: Presenter,
+        requesting_client: RequestingClient,
         question: &LoginQuestion,
         held_to: Option<TenantHostId>,
-    ) -> Result<(Explanation, Option<Grant>), Failure<Problem>>;
+    ) -> Result<(Explanation, Option<Grant>), Failure<ApiError>>;
 }

@@ -3,9 +3,9 @@
 use serde_json::Value;
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
 use tenantry_crypto::{Digest, foreign, pbkdf2};
-use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
+use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::{Fault, Slug};
 
 const DIGEST_PREFIX: &str = "sha256:";

@@ -9,10 +9,10 @@ mod check_origin;
 mod client_credentials;
 mod client_rules;
 mod clients;
-mod deliver_orders;
 mod describe_issuer;
 mod device;
 pub mod direct_login;
+mod dispatch_outbox;
 mod end_session;
 mod explain_login;
 mod find_client;
@@ -34,20 +34,20 @@ use std::sync::Arc;
 pub use administer::administer;
 pub use bootstrap::bootstrap;
 pub use check_origin::check_origin;
-pub use deliver_orders::deliver_orders;
 pub use describe_issuer::{discovery, key_set};
 pub use device::authorize_device;
+pub use dispatch_outbox::dispatch_outbox;
 pub use end_session::{log_out, revoke};
 pub use find_client::find_client;
 pub use introspect::introspect;
 pub use issue::issue;
 pub use notify_clients::LogoutNotifier;
-use tenantry_domain::grant::Source;
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::issuer::Issuer;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::oauth::OAuthError;
-use tenantry_domain::operator::{Actor, Admitted, Stamp};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::revocation::{Revocation, Selection};
+use tenantry_domain::operator::{Actor, AuditContext, AuthorizedCall};
+use tenantry_domain::revocation::{RevocationCommand, SessionSelector};
 use tenantry_domain::session::EndReason;
 use tenantry_domain::tenancy::Tenant;
 use tenantry_domain::{ClientId, Failure, Fault};
@@ -58,12 +58,12 @@ use crate::event::Event;
 use crate::ports::Transaction;
 use crate::registration::{KeySet, RegisteredClient};
 
-pub type Outcome<T> = Result<T, Failure<OAuthError>>;
-pub type ApiOutcome<T> = Result<T, Failure<Problem>>;
+pub type OAuthResult<T> = Result<T, Failure<OAuthError>>;
+pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
 impl Context {
     /// The keys of an issuer that exists. A tenant's first key is made here, on its first use.
-    async fn keys_of(&self, issuer: &Issuer) -> Outcome<Arc<KeySet>> {
+    async fn keys_of(&self, issuer: &Issuer) -> OAuthResult<Arc<KeySet>> {
         let owner = self.master.key_owner(issuer);
         let mut keys = self.store.key_set(self.master.id, &owner).await?;
         if issuer.tenant().is_some()
@@ -95,41 +95,41 @@ impl Context {
         Ok(Some(Arc::new(bound)))
     }
 
-    async fn require_ours(&self) -> ApiOutcome<()> {
-        if self.store.portal_owns().await? { Err(Problem::read_only().into()) } else { Ok(()) }
+    async fn require_ours(&self) -> ApiResult<()> {
+        if self.store.portal_owns().await? { Err(ApiError::read_only().into()) } else { Ok(()) }
     }
 
     async fn begin(&self) -> Result<Box<dyn Transaction>, Fault> {
         self.store.begin(self.master.id).await
     }
 
-    pub fn stamp(&self, actor: Actor, source: Source) -> Stamp {
-        Stamp { master: self.master.id, actor, source, now: self.clock.now() }
+    pub fn audit_context(&self, actor: Actor, origin: RequestOrigin) -> AuditContext {
+        AuditContext { master: self.master.id, actor, origin, now: self.clock.now() }
     }
 
-    fn stamp_of(&self, call: &Admitted) -> Stamp {
-        self.stamp(call.by.actor, call.source.clone())
+    fn audit_context_of(&self, call: &AuthorizedCall) -> AuditContext {
+        self.audit_context(call.caller.actor, call.origin.clone())
     }
 
     /// Commits an operator's change, and then ends the sessions that it calls for.
     async fn finish(
         &self,
         mut tx: Box<dyn Transaction>,
-        call: &Admitted,
+        call: &AuthorizedCall,
         events: &[Event],
-        ends: Option<Selection>,
+        ends: Option<SessionSelector>,
     ) -> Result<(), Fault> {
-        let stamp = self.stamp_of(call);
-        let Some(sessions) = ends else { return tx.commit(&stamp, events).await };
-        tx.order(&Revocation {
+        let audit_context = self.audit_context_of(call);
+        let Some(sessions) = ends else { return tx.commit(&audit_context, events).await };
+        tx.queue_revocation(&RevocationCommand {
             sessions,
             reason: EndReason::ClientDisabled,
-            actor: stamp.actor,
-            until: stamp.now,
+            actor: audit_context.actor,
+            until: audit_context.now,
         })
         .await?;
-        tx.commit(&stamp, events).await?;
-        if let Err(fault) = deliver_orders(self).await {
+        tx.commit(&audit_context, events).await?;
+        if let Err(fault) = dispatch_outbox(self).await {
             tracing::warn!(%fault, "sessions will be ended from the outbox");
         }
         Ok(())

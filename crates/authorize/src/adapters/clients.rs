@@ -8,11 +8,11 @@ use tenantry_domain::{ClientId, Failure};
 use tenantry_proto::internal::FindClientRequest;
 use tenantry_proto::internal::token_service_client::TokenServiceClient;
 use tenantry_proto::status::answer;
-use tenantry_runtime::grpc::Link;
+use tenantry_runtime::grpc::ServiceChannel;
 
 use crate::ports::Clients;
 
-pub struct RemoteClients(pub Link);
+pub struct RemoteClients(pub ServiceChannel);
 
 #[async_trait]
 impl Clients for RemoteClients {

@@ -1,14 +1,14 @@
 //! Serves `AuthorizeService`. Each method first says who may call it.
 
 mod messages;
-mod released;
+mod previous_release;
 
 use std::sync::Arc;
 
 use tenantry_api::login::LoginAnswer;
-use tenantry_api::self_service::Credentials;
-use tenantry_domain::grant::{Holder, Testimony};
-use tenantry_domain::oauth::OAuthRequest;
+use tenantry_api::self_service::PasswordCredentials;
+use tenantry_domain::grant::{AccountCredential, AssertedUser};
+use tenantry_domain::issuer::OAuthRequest;
 use tenantry_proto::internal::authorize_service_server::{
     AuthorizeService, AuthorizeServiceServer,
 };
@@ -20,7 +20,7 @@ use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
-use self::messages::{step, visit};
+use self::messages::{browser_request, step};
 use crate::Context;
 use crate::use_cases::{self, Review};
 
@@ -40,17 +40,17 @@ impl AuthorizeService for Server {
         let AuthorizeRequest { request, cookies: sent } =
             self.callers.admit(request, &[Gateway])?;
         let request: OAuthRequest = required("request", request)?;
-        let visit = visit(request.source.clone(), sent);
-        let next = use_cases::authorize(&self.context, request, &visit);
+        let browser_request = browser_request(request.origin.clone(), sent);
+        let next = use_cases::authorize(&self.context, request, &browser_request);
         reply(next.await, |next| AuthorizeResponse { step: Some(step(next)) })
     }
 
     async fn login(&self, request: Request<LoginRequest>) -> Reply<LoginResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let visit = from_json("visit_json", &request.visit_json)?;
+        let browser_request = from_json("visit_json", &request.browser_request_json)?;
         let next = use_cases::login(
             &self.context,
-            &visit,
+            &browser_request,
             from_json("login_action_json", &request.login_action_json)?,
         );
         reply(next.await, |next| LoginResponse { step: Some(step(next)) })
@@ -61,11 +61,12 @@ impl AuthorizeService for Server {
         request: Request<ManageConsentsRequest>,
     ) -> Reply<ManageConsentsResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let holder = match request.cookie {
-            Some(cookie) => Holder::Cookie(cookie.parse().ok()),
-            None => Holder::Token(request.access_token.into()),
+        let credential = match request.cookie {
+            Some(cookie) => AccountCredential::Cookie(cookie.parse().ok()),
+            None => AccountCredential::Token(request.access_token.into()),
         };
-        let consents = use_cases::manage_consents(&self.context, holder, request.revoked_client_id);
+        let consents =
+            use_cases::manage_consents(&self.context, credential, request.revoked_client_id);
         reply(consents.await, |items| ManageConsentsResponse {
             json: serde_json::json!({ "items": items }).to_string(),
         })
@@ -100,7 +101,7 @@ impl AuthorizeService for Server {
             None => None,
         };
         let review = Review {
-            visit: visit(required("source", request.source)?, request.cookies),
+            browser_request: browser_request(required("source", request.origin)?, request.cookies),
             user_code: request.user_code,
             approve: request.approve,
             remember: request.remember,
@@ -124,10 +125,10 @@ impl AuthorizeService for Server {
         request: Request<OperatorLoginRequest>,
     ) -> Reply<OperatorLoginResponse> {
         let form = self.callers.admit(request, &[Gateway])?;
-        let (source, device) = (required("source", form.source)?, form.device_cookie.as_deref());
+        let (origin, device) = (required("source", form.origin)?, form.device_cookie.as_deref());
         let login = use_cases::operator_login(
             &self.context,
-            source,
+            origin,
             &form.email,
             form.password.into(),
             device,
@@ -147,15 +148,19 @@ impl AuthorizeService for Server {
     ) -> Reply<ClientLoginResponse> {
         let login = self.callers.admit(request, &[Token])?;
         let asserted = parse_optional("asserted_user_id", login.asserted_user_id)?;
-        let testimony = match (login.subject_token, asserted, login.asserted_email) {
-            (Some(token), ..) => Testimony::Token(token.into()),
-            (_, Some(user), _) => Testimony::Asserted { user, user_type: login.asserted_user_type },
-            (.., Some(email)) => Testimony::Address(email),
-            _ => Testimony::Password { email: login.email, password: login.password.into() },
+        let asserted_user = match (login.subject_token, asserted, login.asserted_email) {
+            (Some(token), ..) => AssertedUser::SubjectToken(token.into()),
+            (_, Some(user), _) => AssertedUser::ById { user, user_type: login.asserted_user_type },
+            (.., Some(email)) => AssertedUser::ByEmail(email),
+            _ => AssertedUser::Password { email: login.email, password: login.password.into() },
         };
-        let presenter = required("presenter", login.presenter)?;
-        let code =
-            use_cases::client_login(&self.context, presenter, testimony, login.parameters.into());
+        let requesting_client = required("presenter", login.requesting_client)?;
+        let code = use_cases::client_login(
+            &self.context,
+            requesting_client,
+            asserted_user,
+            login.parameters.into(),
+        );
         reply(code.await, |code| ClientLoginResponse { code: code.expose().to_owned() })
     }
 
@@ -166,7 +171,7 @@ impl AuthorizeService for Server {
         let request = self.callers.admit(request, &[Token])?;
         let rehearsed = use_cases::explain_login(
             &self.context,
-            required("presenter", request.presenter)?,
+            required("presenter", request.requesting_client)?,
             from_json("login_question_json", &request.login_question_json)?,
             parse_optional("held_to_tenant_id", request.held_to_tenant_id)?,
         );
@@ -181,10 +186,13 @@ impl AuthorizeService for Server {
         request: Request<SubmitPasswordRequest>,
     ) -> Reply<SubmitPasswordResponse> {
         let form = self.callers.admit(request, &[Gateway])?;
-        let answer =
-            LoginAnswer::Password(Credentials { email: form.email, password: form.password });
-        let visit = visit(required("source", form.source)?, form.cookies);
-        let next = released::continue_login(&self.context, visit, form.flow, answer);
+        let answer = LoginAnswer::Password(PasswordCredentials {
+            email: form.email,
+            password: form.password,
+        });
+        let browser_request = browser_request(required("source", form.origin)?, form.cookies);
+        let next =
+            previous_release::continue_login(&self.context, browser_request, form.flow, answer);
         reply(next.await, |step| SubmitPasswordResponse { step })
     }
 
@@ -194,8 +202,9 @@ impl AuthorizeService for Server {
     ) -> Reply<ChooseTenantResponse> {
         let form = self.callers.admit(request, &[Gateway])?;
         let answer = LoginAnswer::Tenant(form.tenant);
-        let visit = visit(required("source", form.source)?, form.cookies);
-        let next = released::continue_login(&self.context, visit, form.flow, answer);
+        let browser_request = browser_request(required("source", form.origin)?, form.cookies);
+        let next =
+            previous_release::continue_login(&self.context, browser_request, form.flow, answer);
         reply(next.await, |step| ChooseTenantResponse { step })
     }
 
@@ -205,16 +214,17 @@ impl AuthorizeService for Server {
     ) -> Reply<DecideConsentResponse> {
         let form = self.callers.admit(request, &[Gateway])?;
         let answer = LoginAnswer::Consent { allow: form.allow };
-        let visit = visit(required("source", form.source)?, form.cookies);
-        let next = released::continue_login(&self.context, visit, form.flow, answer);
+        let browser_request = browser_request(required("source", form.origin)?, form.cookies);
+        let next =
+            previous_release::continue_login(&self.context, browser_request, form.flow, answer);
         reply(next.await, |step| DecideConsentResponse { step })
     }
 
     async fn sign_in(&self, request: Request<SignInRequest>) -> Reply<SignInResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let visit = from_json("visit_json", &request.visit_json)?;
-        let action = released::action_of(from_json("sign_in_json", &request.sign_in_json)?);
-        let next = use_cases::login(&self.context, &visit, action);
+        let browser_request = from_json("visit_json", &request.browser_request_json)?;
+        let action = previous_release::action_of(from_json("sign_in_json", &request.sign_in_json)?);
+        let next = use_cases::login(&self.context, &browser_request, action);
         reply(next.await, |next| SignInResponse { step: Some(step(next)) })
     }
 }

@@ -2,28 +2,30 @@
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::authority::{derive_browser_login, derive_session};
-use tenantry_domain::claims::IdTokenHint;
-use tenantry_domain::credential::{Code, Ticket};
+use tenantry_domain::claims::{IdTokenHint, VerifiedAccessToken};
+use tenantry_domain::credential::{AuthorizationCode, OpaqueToken};
+use tenantry_domain::denial::GrantDenial;
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, FailedLogin, Grant, SignOn, Source};
+use tenantry_domain::grant::{BrowserLogin, FailedLogin, Grant, NewLoginCookie};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::{Authenticated, GrantRequest};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{Failure, Fault, LoginId, TenantHostId, UserId};
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
 use tenantry_proto::{from_json, parse, required};
-use tenantry_runtime::grpc::Link;
+use tenantry_runtime::grpc::ServiceChannel;
 
 use crate::ports::Sessions;
 
-pub struct RemoteSessions(pub Link);
+pub struct RemoteSessions(pub ServiceChannel);
 
 impl RemoteSessions {
-    fn client(&self) -> GrantServiceClient<Link> {
+    fn client(&self) -> GrantServiceClient<ServiceChannel> {
         GrantServiceClient::new(self.0.clone())
     }
 }
@@ -34,10 +36,10 @@ impl Sessions for RemoteSessions {
         &self,
         login: &Authenticated,
         request: &GrantRequest,
-        source: &Source,
-        sign_on: Option<SignOn>,
-    ) -> Result<Code, Failure<Denial>> {
-        let session = derive_session(login, request, source, sign_on)?;
+        origin: &RequestOrigin,
+        new_cookie: Option<NewLoginCookie>,
+    ) -> Result<AuthorizationCode, Failure<GrantDenial>> {
+        let session = derive_session(login, request, origin, new_cookie)?;
         let reply = answer(self.client().open_session(OpenSessionRequest::from(session)).await)?;
         Ok(parse("code", &reply.code)?)
     }
@@ -46,9 +48,9 @@ impl Sessions for RemoteSessions {
         &self,
         login: &Authenticated,
         request: &GrantRequest,
-        source: &Source,
-    ) -> Result<Grant, Failure<Denial>> {
-        let session = derive_session(login, request, source, None)?;
+        origin: &RequestOrigin,
+    ) -> Result<Grant, Failure<GrantDenial>> {
+        let session = derive_session(login, request, origin, None)?;
         let request = RehearseSessionRequest { session: Some(session.into()) };
         Ok(required("grant", answer(self.client().rehearse_session(request).await)?.grant)?)
     }
@@ -56,19 +58,19 @@ impl Sessions for RemoteSessions {
     async fn open_operator_login(
         &self,
         login: &Authenticated,
-        source: &Source,
-    ) -> Result<Ticket, Failure<Problem>> {
+        origin: &RequestOrigin,
+    ) -> Result<OpaqueToken, Failure<ApiError>> {
         let evidence = login.evidence();
         let request = OpenOperatorLoginRequest {
             user_id: login.user().to_string(),
             proved_at: evidence.at.timestamp_micros(),
             method: Some(evidence.method.to_string()),
             address_unconfirmed: evidence.address_unconfirmed,
-            source: Some(source.clone().into()),
+            origin: Some(origin.clone().into()),
         };
         Ok(parse(
             "cookie",
-            &answer::<_, Problem>(self.client().open_operator_login(request).await)?.cookie,
+            &answer::<_, ApiError>(self.client().open_operator_login(request).await)?.cookie,
         )?)
     }
 
@@ -76,10 +78,10 @@ impl Sessions for RemoteSessions {
         &self,
         login: &Authenticated,
         pending_workspace: Option<TenantHostId>,
-        sign_on: SignOn,
-        source: &Source,
+        new_cookie: NewLoginCookie,
+        origin: &RequestOrigin,
     ) -> Result<(), Fault> {
-        let login = derive_browser_login(login, pending_workspace, sign_on, source);
+        let login = derive_browser_login(login, pending_workspace, new_cookie, origin);
         unrefused(self.client().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
     }
 
@@ -88,18 +90,21 @@ impl Sessions for RemoteSessions {
         user: UserId,
         login: LoginId,
         tenant: Option<TenantHostId>,
-        source: &Source,
+        origin: &RequestOrigin,
     ) -> Result<(), Fault> {
         let request = LogOutBrowserRequest {
             user_id: user.to_string(),
             login_id: login.to_string(),
             tenant_id: tenant.map(|tenant| tenant.to_string()),
-            source: Some(source.clone().into()),
+            origin: Some(origin.clone().into()),
         };
         unrefused(self.client().log_out_browser(request).await).map(drop)
     }
 
-    async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>> {
+    async fn check_access_token(
+        &self,
+        token: &SecretString,
+    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>> {
         let request = CheckAccessTokenRequest {
             access_token: token.expose_secret().to_owned(),
             any_resource: false,
@@ -128,8 +133,8 @@ impl Sessions for RemoteSessions {
             .transpose()?)
     }
 
-    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault> {
-        Ok(unrefused(self.client().revoke_sessions(RevokeSessionsRequest::from(order)).await)?
+    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault> {
+        Ok(unrefused(self.client().revoke_sessions(RevokeSessionsRequest::from(command)).await)?
             .finished)
     }
 
@@ -145,7 +150,7 @@ impl Sessions for RemoteSessions {
         unrefused(self.client().record_failed_login(request).await).map(drop)
     }
 
-    async fn browser_login(&self, cookie: &Ticket) -> Result<Option<BrowserLogin>, Fault> {
+    async fn browser_login(&self, cookie: &OpaqueToken) -> Result<Option<BrowserLogin>, Fault> {
         let request = FindBrowserLoginRequest { cookie: cookie.expose().to_owned() };
         let reply = unrefused(self.client().find_browser_login(request).await)?;
         Ok(reply.login.map(TryInto::try_into).transpose()?)

@@ -5,16 +5,16 @@ mod id_token;
 mod openid;
 
 use async_trait::async_trait;
-use tenantry_api::identity::Identity;
+use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
 use tenantry_crypto::Digest;
-use tenantry_domain::{Email, Invalid, pkce};
-use tenantry_runtime::outbound::Http;
+use tenantry_domain::{Email, InvalidValue, pkce};
+use tenantry_runtime::outbound::OutboundHttp;
 
 use crate::ports::{CodeExchange, Upstream};
 use crate::upstream::Handshake;
 
-pub struct Providers(pub Http);
+pub struct Providers(pub OutboundHttp);
 
 #[async_trait]
 impl Upstream for Providers {
@@ -22,7 +22,7 @@ impl Upstream for Providers {
         &self,
         provider: &SsoProvider,
         handshake: &Handshake,
-    ) -> Result<String, Invalid> {
+    ) -> Result<String, InvalidValue> {
         let mut url = match provider.kind {
             UpstreamKind::GitHub => github::login_url(provider)?,
             _ => self.0.in_time(openid::login_url(&self.0, provider)).await?,
@@ -39,7 +39,10 @@ impl Upstream for Providers {
         Ok(url.into())
     }
 
-    async fn identify(&self, redemption: CodeExchange<'_>) -> Result<Identity, Invalid> {
+    async fn identify(
+        &self,
+        redemption: CodeExchange<'_>,
+    ) -> Result<UpstreamIdentity, InvalidValue> {
         match redemption.provider.kind {
             UpstreamKind::GitHub => self.0.in_time(github::identify(&self.0, &redemption)).await,
             _ => self.0.in_time(openid::identify(&self.0, &redemption)).await,

@@ -2,15 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 use tenantry_domain::client::{Client, GrantType};
-use tenantry_domain::credential::Code;
-use tenantry_domain::device;
+use tenantry_domain::credential::AuthorizationCode;
 use tenantry_domain::issuer::{Issuer, MasterHost};
 use tenantry_domain::login::GrantRequest;
 use tenantry_domain::oauth::{OAuthError, Parameters};
-
 use tenantry_domain::redirect::VerifiedRedirect;
-
-use tenantry_domain::Invalid;
+use tenantry_domain::{InvalidValue, device};
 
 use super::Next;
 
@@ -36,7 +33,7 @@ impl ReturnAddress {
             VerifiedRedirect::select(&client.redirect_uris, requested).ok_or_else(|| {
                 OAuthError::invalid(
                     "redirect_uri",
-                    Invalid("must be one that the client has registered"),
+                    InvalidValue("must be one that the client has registered"),
                 )
             })?;
         let state = parameters.bounded("state", MAX_STATE_BYTES)?;
@@ -53,7 +50,7 @@ impl ReturnAddress {
         Some(Self { issuer: issuer.clone(), redirect, state: None, form_post: false })
     }
 
-    pub fn with_code(&self, master: &MasterHost, code: &Code) -> Next {
+    pub fn with_code(&self, master: &MasterHost, code: &AuthorizationCode) -> Next {
         self.with(master, &[("code", code.expose())])
     }
 

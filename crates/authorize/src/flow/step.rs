@@ -1,10 +1,8 @@
 //! What a browser is told to do next.
 
 use tenantry_api::brand::Brand;
-
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::credential::Ticket;
-
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::Membership;
@@ -12,10 +10,10 @@ use tenantry_domain::tenancy::Membership;
 /// The cookies that the browser is given.
 #[derive(Clone, Default)]
 pub struct NewCookies {
-    pub browser: Option<Ticket>,
-    pub login: Option<Ticket>,
+    pub browser: Option<OpaqueToken>,
+    pub login: Option<OpaqueToken>,
     pub device: Option<String>,
-    pub operator: Option<Ticket>,
+    pub operator: Option<OpaqueToken>,
 }
 
 pub struct Step {

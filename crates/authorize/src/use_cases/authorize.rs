@@ -1,22 +1,23 @@
 //! The authorization endpoint (RFC 6749 4.1.1, OpenID Connect Core 3.1.2).
 
-use tenantry_api::self_service::Visit;
-use tenantry_domain::authority::SourceCredential;
+use tenantry_api::self_service::BrowserRequest;
 use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::login::{ConsentRule, LoginRefusal, NextStep};
-use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
-use tenantry_domain::{Email, Failure, Invalid};
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
+use tenantry_domain::source_credential::SourceCredential;
+use tenantry_domain::{Email, Failure, InvalidValue};
 
 use super::browser_flow::BrowserFlow;
-use super::{LoginOutcome, Outcome};
+use super::{LoginResult, OAuthResult};
 use crate::Context;
 use crate::flow::{Authorization, Purpose, ReturnAddress, Step};
 
 pub async fn authorize(
     context: &Context,
     mut request: OAuthRequest,
-    visit: &Visit,
-) -> Outcome<Step> {
+    browser_request: &BrowserRequest,
+) -> OAuthResult<Step> {
     // Section 4.1.2.1: until the client and its address are known, an error is shown, not sent.
     let client = context.client_of(&request).await?;
     let address = ReturnAddress::read(&request.issuer, &client, &request.parameters)?;
@@ -37,7 +38,8 @@ pub async fn authorize(
             prompt.max_age = Some(0);
         }
 
-        let mut flow = begin_with_cookie(context, visit, authorization, prompt.max_age).await?;
+        let mut flow =
+            begin_with_cookie(context, browser_request, authorization, prompt.max_age).await?;
         if prompt.silent {
             return finish_silently(flow).await;
         }
@@ -55,17 +57,20 @@ pub async fn authorize(
 /// `max_age` seconds old. The machine decides whether the cookie is enough.
 pub(super) async fn begin_with_cookie<'a>(
     context: &'a Context,
-    visit: &'a Visit,
+    browser_request: &'a BrowserRequest,
     authorization: Authorization,
     max_age: Option<u64>,
-) -> LoginOutcome<BrowserFlow<'a>> {
+) -> LoginResult<BrowserFlow<'a>> {
     let mut flow =
-        BrowserFlow::begin(context, visit, Purpose::Grant(Box::new(authorization))).await?;
+        BrowserFlow::begin(context, browser_request, Purpose::Grant(Box::new(authorization)))
+            .await?;
     let is_recent = |login: &BrowserLogin| {
         let age = (context.clock.now() - login.evidence.at).num_seconds().max(0).unsigned_abs();
         max_age.is_none_or(|max_age| age < max_age)
     };
-    if let Some(login) = context.browser_login(visit.login().as_ref()).await?.filter(is_recent) {
+    if let Some(login) =
+        context.browser_login(browser_request.login().as_ref()).await?.filter(is_recent)
+    {
         let (user, evidence) = (login.user, login.evidence.clone());
         flow.run.give_first_factor(user, evidence, Some(SourceCredential::Cookie(login)));
     }
@@ -73,13 +78,13 @@ pub(super) async fn begin_with_cookie<'a>(
 }
 
 /// With `prompt=none` no page may be shown, so an open step is an error (OpenID Connect Core 3.1.2.6).
-async fn finish_silently(mut flow: BrowserFlow<'_>) -> Outcome<Step> {
+async fn finish_silently(mut flow: BrowserFlow<'_>) -> OAuthResult<Step> {
     let error = match flow.run.next_step().await? {
         NextStep::Authenticated(login) => return Ok(flow.finish(login).await?),
         NextStep::FirstFactor | NextStep::AnotherFirstFactor(_) => {
             LoginRefusal::LoginRequired.into()
         }
-        NextStep::ChooseTenant(_) => ErrorCode::InteractionRequired.because("tenant required"),
+        NextStep::ChooseTenant(_) => OAuthErrorCode::InteractionRequired.because("tenant required"),
         NextStep::Consent(_) => LoginRefusal::ConsentRequired.into(),
         NextStep::Refused(refusal) => refusal.into(),
     };
@@ -89,16 +94,19 @@ async fn finish_silently(mut flow: BrowserFlow<'_>) -> Outcome<Step> {
 fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {
     // OpenID Connect Core 6: a request object is processed or refused, never ignored.
     if parameters.get("request").is_some() {
-        return Err(ErrorCode::RequestNotSupported.because("request is not supported"));
+        return Err(OAuthErrorCode::RequestNotSupported.because("request is not supported"));
     }
     if parameters.get("request_uri").is_some() {
-        return Err(ErrorCode::RequestUriNotSupported.because("request_uri is not supported"));
+        return Err(OAuthErrorCode::RequestUriNotSupported.because("request_uri is not supported"));
     }
     if parameters.required("response_type")? != "code" {
-        return Err(ErrorCode::UnsupportedResponseType.because("response_type must be code"));
+        return Err(OAuthErrorCode::UnsupportedResponseType.because("response_type must be code"));
     }
     if parameters.get("response_mode").is_some_and(|mode| mode != "query" && mode != "form_post") {
-        return Err(OAuthError::invalid("response_mode", Invalid("must be query or form_post")));
+        return Err(OAuthError::invalid(
+            "response_mode",
+            InvalidValue("must be query or form_post"),
+        ));
     }
     Ok(())
 }
@@ -120,11 +128,12 @@ impl Prompt {
         if silent && values.len() > 1 {
             return Err(OAuthError::invalid(
                 "prompt",
-                Invalid("must not join none with another value"),
+                InvalidValue("must not join none with another value"),
             ));
         }
-        let max_age = (parameters.get("max_age").map(str::parse).transpose())
-            .map_err(|_| OAuthError::invalid("max_age", Invalid("must be a number of seconds")))?;
+        let max_age = (parameters.get("max_age").map(str::parse).transpose()).map_err(|_| {
+            OAuthError::invalid("max_age", InvalidValue("must be a number of seconds"))
+        })?;
 
         Ok(Self {
             silent,

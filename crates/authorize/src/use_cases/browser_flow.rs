@@ -3,21 +3,21 @@
 use tenantry_api::account::GivenConsent;
 use tenantry_api::identity::Workspace;
 use tenantry_api::login::LoginAnswer;
-use tenantry_api::self_service::{Credentials, Visit};
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::login::{Destination, LoginRefusal, LoginState, NextStep, Requirements};
-use tenantry_domain::problem::field;
+use tenantry_api::self_service::{BrowserRequest, PasswordCredentials};
+use tenantry_domain::api_error::field;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::login::{Destination, LoginRefusal, LoginRequirements, LoginState, NextStep};
 use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{Failure, Fault};
 
-use super::LoginOutcome;
+use super::LoginResult;
 use super::login_run::LoginRun;
 use crate::Context;
 use crate::flow::{Flow, FlowKey, NewCookies, Next, Purpose, Step};
 
 pub(super) struct BrowserFlow<'a> {
     pub(super) context: &'a Context,
-    pub(super) visit: &'a Visit,
+    pub(super) browser_request: &'a BrowserRequest,
     pub(super) key: FlowKey,
     /// Its `state` is in `run` until the login pauses again.
     pub(super) flow: Flow,
@@ -34,46 +34,52 @@ pub(super) struct BrowserFlow<'a> {
 impl<'a> BrowserFlow<'a> {
     pub(super) async fn begin(
         context: &'a Context,
-        visit: &'a Visit,
+        browser_request: &'a BrowserRequest,
         purpose: Purpose,
-    ) -> LoginOutcome<Self> {
+    ) -> LoginResult<Self> {
         let flow = Flow::new(purpose, context.clock.now() + context.flow_lifetime);
-        Self::of(context, visit, Ticket::generate(), flow).await
+        Self::of(context, browser_request, OpaqueToken::generate(), flow).await
     }
 
     pub(super) async fn of(
         context: &'a Context,
-        visit: &'a Visit,
-        handle: Ticket,
+        browser_request: &'a BrowserRequest,
+        handle: OpaqueToken,
         mut flow: Flow,
-    ) -> LoginOutcome<Self> {
+    ) -> LoginResult<Self> {
         let (mut workspace, mut email) = (None, String::new());
-        let for_page = |requirements| LoginRun::new(context, &visit.source, requirements);
+        let for_page = |requirements| LoginRun::new(context, &browser_request.origin, requirements);
         let mut run = match &flow.purpose {
             Purpose::Grant(authorization) => {
-                LoginRun::for_grant(context, &visit.source, &authorization.request)
+                LoginRun::for_grant(context, &browser_request.origin, &authorization.request)
             }
             Purpose::Workspace { .. } => {
                 // At a pending workspace any account may log in, and can then do nothing but name it.
-                let tenant = workspace.insert(context.directory.workspace(visit).await?).tenant();
+                let tenant =
+                    workspace.insert(context.directory.workspace(browser_request).await?).tenant();
                 let destination = tenant.map_or(Destination::Account, |id| Destination::Tenant {
                     named: Some(TenantName::Id(id)),
                     always_choose: false,
                 });
-                for_page(Requirements::of_own_page(destination))
+                for_page(LoginRequirements::of_own_page(destination))
             }
-            Purpose::Account => for_page(Requirements::of_own_page(Destination::Account)),
-            Purpose::Console { .. } => for_page(Requirements::of_own_page(Destination::Console)),
+            Purpose::Account => for_page(LoginRequirements::of_own_page(Destination::Account)),
+            Purpose::Console { .. } => {
+                for_page(LoginRequirements::of_own_page(Destination::Console))
+            }
             Purpose::Link(request) => {
                 email.clone_from(&request.email);
-                for_page(Requirements::of_account_holder(request.user))
+                for_page(LoginRequirements::of_account_holder(request.user))
             }
         };
         run.state = std::mem::take(&mut flow.state);
         Ok(Self {
             context,
-            visit,
-            key: FlowKey { handle, browser: visit.browser().unwrap_or_else(Ticket::generate) },
+            browser_request,
+            key: FlowKey {
+                handle,
+                browser: browser_request.browser().unwrap_or_else(OpaqueToken::generate),
+            },
             flow,
             has_stored_factor: run.state.first_factor.is_some(),
             run,
@@ -83,11 +89,11 @@ impl<'a> BrowserFlow<'a> {
         })
     }
 
-    pub(super) async fn answer(mut self, answer: LoginAnswer) -> LoginOutcome<Step> {
+    pub(super) async fn answer(mut self, answer: LoginAnswer) -> LoginResult<Step> {
         match answer {
-            LoginAnswer::Password(Credentials { email, password }) => {
+            LoginAnswer::Password(PasswordCredentials { email, password }) => {
                 self.email = email;
-                let device = self.visit.device.as_deref();
+                let device = self.browser_request.device.as_deref();
                 match self.run.give_password(&self.email, password.into(), device).await {
                     Ok(device) => self.set_cookies.device = Some(device),
                     Err(Failure::Refused(refusal)) => return self.ask_again(refusal).await,
@@ -108,7 +114,7 @@ impl<'a> BrowserFlow<'a> {
     }
 
     /// Takes the step that the machine says is next.
-    pub(super) async fn advance(mut self) -> LoginOutcome<Step> {
+    pub(super) async fn advance(mut self) -> LoginResult<Step> {
         match self.run.next_step().await? {
             NextStep::FirstFactor if self.has_login_page() => self.login_page(None).await,
             NextStep::FirstFactor => Err(LoginRefusal::LoginRequired.into()),
@@ -117,8 +123,12 @@ impl<'a> BrowserFlow<'a> {
                 self.flow.suggested_tenant = Some(tenant);
                 self.email = self.account_email();
                 // A person whose cookie was not enough has done nothing wrong, so they get no alert.
-                let by_cookie =
-                    self.run.state.first_factor.as_ref().is_some_and(|it| it.source.is_some());
+                let by_cookie = self
+                    .run
+                    .state
+                    .first_factor
+                    .as_ref()
+                    .is_some_and(|it| it.source_credential.is_some());
                 if by_cookie {
                     self.login_page(None).await
                 } else {
@@ -142,7 +152,7 @@ impl<'a> BrowserFlow<'a> {
     }
 
     /// Lets the person try another first factor.
-    pub(super) async fn ask_again(self, refusal: LoginRefusal) -> LoginOutcome<Step> {
+    pub(super) async fn ask_again(self, refusal: LoginRefusal) -> LoginResult<Step> {
         if self.has_login_page() {
             self.login_page(Some(refusal.into())).await
         } else {
@@ -151,7 +161,7 @@ impl<'a> BrowserFlow<'a> {
     }
 
     /// Ends the login without success. A client is told at its redirect address.
-    pub(super) async fn refuse(mut self, refusal: LoginRefusal) -> LoginOutcome<Step> {
+    pub(super) async fn refuse(mut self, refusal: LoginRefusal) -> LoginResult<Step> {
         let Some(authorization) = self.flow.purpose.authorization() else {
             return self.ask_again(refusal).await;
         };

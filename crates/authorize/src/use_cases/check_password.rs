@@ -5,18 +5,19 @@ use secrecy::SecretString;
 use tenantry_crypto::password::is_outdated;
 use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::{Aim, Source};
+use tenantry_domain::grant::LoginTarget;
 use tenantry_domain::login::AccountFacts;
 use tenantry_domain::login::LoginRefusal::{Throttled, WrongPassword};
+use tenantry_domain::network::RequestOrigin;
 
-use super::LoginOutcome;
+use super::LoginResult;
 use crate::Context;
 use crate::ports::Counted;
 use crate::throttle::{Allowance, Subject};
 
 pub(super) struct Attempt<'a> {
-    pub(super) source: &'a Source,
-    pub(super) aim: Aim,
+    pub(super) origin: &'a RequestOrigin,
+    pub(super) target: LoginTarget,
     pub(super) email: &'a str,
     pub(super) password: SecretString,
     pub(super) device: Option<&'a str>,
@@ -25,14 +26,14 @@ pub(super) struct Attempt<'a> {
 /// Gives the account, and the cookie that marks a browser as known to it.
 pub(super) async fn check_password(
     context: &Context,
-    Attempt { source, aim, email, password, device }: Attempt<'_>,
+    Attempt { origin, target, email, password, device }: Attempt<'_>,
     now: Time,
-) -> LoginOutcome<(AccountFacts, String)> {
+) -> LoginResult<(AccountFacts, String)> {
     let store = &context.store;
     let as_typed = email.trim();
     let email: Email = email.parse().map_err(|_| WrongPassword)?;
     let stranger = Subject { keys: &context.keys, email: &email, password_hash: None };
-    let of_network = stranger.buckets(&context.limits, source, None);
+    let of_network = stranger.buckets(&context.limits, origin, None);
     let Counted { found: credentials, has_counter } =
         store.credentials_and_count(&email, as_typed, &of_network).await?;
     let user = credentials.as_ref().map(|credentials| credentials.user);
@@ -40,7 +41,7 @@ pub(super) async fn check_password(
     let hash = credentials.and_then(|credentials| credentials.password_hash);
 
     let subject = Subject { password_hash: hash.as_deref(), ..stranger };
-    let buckets = subject.buckets(&context.limits, source, device);
+    let buckets = subject.buckets(&context.limits, origin, device);
     if (has_counter || device.is_some())
         && Allowance::of(&buckets, &store.failures(&buckets, now).await?).is_used_up
     {
@@ -49,9 +50,9 @@ pub(super) async fn check_password(
 
     // The address's domain stands in for its tenant. A tenant that the request names could be made
     // up at no cost, and the account's own would show which addresses have one.
-    let turn = context.turns.take(email.as_str().rsplit('@').next(), source.network()).await?;
+    let permit = context.queue.acquire(email.as_str().rsplit('@').next(), origin.network()).await?;
     let matches = context.passwords.verify(password.clone(), hash.clone()).await?;
-    drop(turn);
+    drop(permit);
     let Counted { found: account, has_counter } = match user {
         Some(user) if matches => store.account_and_count(context.master.id, user, &buckets).await?,
         _ => Counted { found: None, has_counter },
@@ -62,14 +63,14 @@ pub(super) async fn check_password(
     let Some(account) = account else {
         let earlier = store.count_failure(&buckets, now, now + context.limits.window).await?;
         let reason = if matches { "account disabled" } else { "wrong email or password" };
-        context.audit_failure(source, aim, user, reason).await?;
+        context.audit_failure(origin, target, user, reason).await?;
         let is_throttled = Allowance::of(&buckets, &earlier).has_full_counter;
         return Err(if is_throttled { Throttled } else { WrongPassword }.into());
     };
     if has_counter {
         let failures = store.failures(&buckets, now).await?;
         if Allowance::of(&buckets, &failures).is_used_up {
-            context.audit_failure(source, aim, user, "throttled").await?;
+            context.audit_failure(origin, target, user, "throttled").await?;
             return Err(Throttled.into());
         }
         for (bucket, _) in

@@ -1,51 +1,54 @@
 //! A login on behalf of a client that the token service has authenticated.
 
 use secrecy::SecretString;
-use tenantry_domain::authority::SourceCredential;
-use tenantry_domain::credential::Code;
-use tenantry_domain::grant::{Bearer, Presenter, Source, Testimony};
-use tenantry_domain::login::{Evidence, GrantRequest, LoginRefusal};
-use tenantry_domain::oauth::{ErrorCode, OAuthError, Parameters};
+use tenantry_domain::authentication::LoginEvidence;
+use tenantry_domain::claims::VerifiedAccessToken;
+use tenantry_domain::credential::AuthorizationCode;
+use tenantry_domain::grant::{AssertedUser, RequestingClient};
+use tenantry_domain::login::{GrantRequest, LoginRefusal};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
+use tenantry_domain::source_credential::SourceCredential;
 use tenantry_domain::tenancy::TenancyError;
-use tenantry_domain::{Failure, Invalid, UserId, scope};
+use tenantry_domain::{Failure, InvalidValue, UserId, scope};
 
-use super::Outcome;
+use super::OAuthResult;
 use super::login_run::LoginRun;
 use crate::Context;
 
 pub async fn client_login(
     context: &Context,
-    Presenter { issuer, client, source }: Presenter,
-    testimony: Testimony,
+    RequestingClient { issuer, client, origin }: RequestingClient,
+    asserted_user: AssertedUser,
     mut parameters: Parameters,
-) -> Outcome<Code> {
+) -> OAuthResult<AuthorizationCode> {
     let client = context.clients.find(&issuer, client).await?;
     let client =
-        client.ok_or_else(|| ErrorCode::InvalidClient.because("the client is disabled"))?;
+        client.ok_or_else(|| OAuthErrorCode::InvalidClient.because("the client is disabled"))?;
     context.name_workspace(&mut parameters).await?;
     let request = GrantRequest::read_without_pkce(&issuer, &client, &parameters)?;
-    let run = match testimony {
-        Testimony::Password { email, password } => {
-            let mut run = LoginRun::for_grant(context, &source, &request);
+    let run = match asserted_user {
+        AssertedUser::Password { email, password } => {
+            let mut run = LoginRun::for_grant(context, &origin, &request);
             run.give_password(&email, password, None).await?;
             run
         }
-        Testimony::Asserted { user, user_type } => {
-            asserted(context, &request, &source, Some(user), user_type).await?
+        AssertedUser::ById { user, user_type } => {
+            asserted(context, &request, &origin, Some(user), user_type).await?
         }
-        Testimony::Address(email) => {
+        AssertedUser::ByEmail(email) => {
             let parsed = email.parse().map_err(|_| OAuthError::from(TenancyError::NotAMember))?;
             let found = context.store.credentials(&parsed, &email).await?;
-            asserted(context, &request, &source, found.map(|found| found.user), None).await?
+            asserted(context, &request, &origin, found.map(|found| found.user), None).await?
         }
-        Testimony::Token(token) => {
-            exchange(context, request, &source, token, parameters.get("scope").is_some()).await?
+        AssertedUser::SubjectToken(token) => {
+            exchange(context, request, &origin, token, parameters.get("scope").is_some()).await?
         }
     };
     match run.open_session_without_page().await {
         // The token endpoint has no `login_required`.
         Err(Failure::Refused(LoginRefusal::LoginRequired)) => {
-            Err(ErrorCode::InvalidGrant.because("the person must log in again").into())
+            Err(OAuthErrorCode::InvalidGrant.because("the person must log in again").into())
         }
         opened => Ok(opened?),
     }
@@ -55,11 +58,11 @@ pub async fn client_login(
 async fn asserted<'a>(
     context: &'a Context,
     request: &GrantRequest,
-    source: &'a Source,
+    origin: &'a RequestOrigin,
     user: Option<UserId>,
     user_type: Option<String>,
-) -> Outcome<LoginRun<'a>> {
-    let evidence = Evidence::of_password(context.clock.now());
+) -> OAuthResult<LoginRun<'a>> {
+    let evidence = LoginEvidence::of_password(context.clock.now());
     let account = match user {
         Some(user) => context.store.account(context.master.id, user).await?,
         None => None,
@@ -67,10 +70,10 @@ async fn asserted<'a>(
     let Some(account) =
         account.filter(|account| user_type.is_none() || account.user_type == user_type)
     else {
-        context.audit_failure(source, request.aim(), None, "unknown asserted user").await?;
+        context.audit_failure(origin, request.target(), None, "unknown asserted user").await?;
         return Err(OAuthError::from(TenancyError::NotAMember).into());
     };
-    let mut run = LoginRun::for_grant(context, source, request);
+    let mut run = LoginRun::for_grant(context, origin, request);
     run.give_first_factor(account.user, evidence, None);
     run.account = Some(account);
     Ok(run)
@@ -80,18 +83,22 @@ async fn asserted<'a>(
 async fn exchange<'a>(
     context: &'a Context,
     mut request: GrantRequest,
-    source: &'a Source,
+    origin: &'a RequestOrigin,
     token: SecretString,
     names_scope: bool,
-) -> Outcome<LoginRun<'a>> {
-    request.tenant.as_ref().ok_or_else(|| OAuthError::invalid("tenant", Invalid("is required")))?;
+) -> OAuthResult<LoginRun<'a>> {
+    request
+        .tenant
+        .as_ref()
+        .ok_or_else(|| OAuthError::invalid("tenant", InvalidValue("is required")))?;
     let refusal = || {
-        ErrorCode::InvalidGrant.because(
+        OAuthErrorCode::InvalidGrant.because(
             "subject_token must be this client's token for a user, with the scope tenants and not confined",
         )
     };
     let bearer = context.sessions.check_access_token(&token).await;
-    let Bearer { claims, grant } = bearer.map_err(|failure| failure.map(|_| refusal()))?;
+    let VerifiedAccessToken { claims, grant } =
+        bearer.map_err(|failure| failure.map(|_| refusal()))?;
     let is_ours = claims.client_id == request.client
         && context.master.issuer_at(&claims.iss).as_ref() == Some(&request.issuer);
     let grant = grant
@@ -99,7 +106,7 @@ async fn exchange<'a>(
         .ok_or_else(refusal)?;
     request.scope = grant.scope.grant(names_scope.then_some(request.scope))?;
     request.remember = grant.remember;
-    let mut run = LoginRun::for_grant(context, source, &request);
+    let mut run = LoginRun::for_grant(context, origin, &request);
     run.give_first_factor(
         grant.member.user,
         grant.evidence.clone(),

@@ -4,18 +4,17 @@
 //! names it, and sees no other membership.
 
 use tenantry_api::explain::{Explanation, LoginQuestion, Verdict};
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::authentication::{LoginEvidence, LoginMethod};
 use tenantry_domain::client::GrantType;
-use tenantry_domain::grant::{Grant, Presenter};
-use tenantry_domain::login::{
-    AccountFacts, ChosenTenant, Evidence, GrantRequest, LoginRefusal, Method, NextStep,
-};
-use tenantry_domain::oauth::{ErrorCode, OAuthError, Parameters};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::tenancy::{Ground, TenantName};
-use tenantry_domain::{Failure, Fault, Invalid, TenantHostId};
+use tenantry_domain::grant::{Grant, RequestingClient};
+use tenantry_domain::login::{AccountFacts, ChosenTenant, GrantRequest, LoginRefusal, NextStep};
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
+use tenantry_domain::tenancy::{TenantChoiceReason, TenantName};
+use tenantry_domain::{Failure, Fault, InvalidValue, TenantHostId};
 
 use super::login_run::LoginRun;
-use super::{ApiOutcome, Outcome};
+use super::{ApiResult, OAuthResult};
 use crate::Context;
 
 const LOGIN_GRANTS: &[GrantType] = &[
@@ -28,7 +27,7 @@ const LOGIN_GRANTS: &[GrantType] = &[
 
 struct Explainer<'a> {
     context: &'a Context,
-    presenter: &'a Presenter,
+    requesting_client: &'a RequestingClient,
     question: LoginQuestion,
     held_to: Option<TenantHostId>,
     has_password: bool,
@@ -37,10 +36,10 @@ struct Explainer<'a> {
 
 pub async fn explain_login(
     context: &Context,
-    presenter: Presenter,
+    requesting_client: RequestingClient,
     mut question: LoginQuestion,
     held_to: Option<TenantHostId>,
-) -> ApiOutcome<(Explanation, Option<Grant>)> {
+) -> ApiResult<(Explanation, Option<Grant>)> {
     let email = &question.email;
     let credentials = context.store.credentials(email, email.as_str()).await?;
     let mut account = match &credentials {
@@ -49,20 +48,20 @@ pub async fn explain_login(
     };
     if let Some(tenant) = held_to {
         if question.tenant.replace(tenant.to_string()).is_some() {
-            return Err(Problem::invalid("tenant", Invalid("must not be given here")).into());
+            return Err(ApiError::invalid("tenant", InvalidValue("must not be given here")).into());
         }
-        let missing = || Problem::not_found("member who can log in");
+        let missing = || ApiError::not_found("member who can log in");
         let access = &mut account.as_mut().ok_or_else(missing)?.access;
         access.memberships.retain(|membership| membership.tenant.id == tenant);
         access.memberships.first().ok_or_else(missing)?;
         access.admin_of = None;
     }
     let has_password =
-        credentials.ok_or_else(|| Problem::not_found("account"))?.password_hash.is_some();
+        credentials.ok_or_else(|| ApiError::not_found("account"))?.password_hash.is_some();
 
     let mut explainer = Explainer {
         context,
-        presenter: &presenter,
+        requesting_client: &requesting_client,
         question,
         held_to,
         has_password,
@@ -87,8 +86,8 @@ impl Explainer<'_> {
     }
 
     /// Returns nothing if the person would be asked for a tenant.
-    async fn explain(&mut self, account: Option<AccountFacts>) -> Outcome<Option<Grant>> {
-        let (context, source) = (self.context, &self.presenter.source);
+    async fn explain(&mut self, account: Option<AccountFacts>) -> OAuthResult<Option<Grant>> {
+        let (context, origin) = (self.context, &self.requesting_client.origin);
         let account =
             account.ok_or_else(|| refusal("the account is locked, deleted or not verified"))?;
         let request = self.grant_request().await?;
@@ -101,16 +100,16 @@ impl Explainer<'_> {
 
         // The tenant decides which providers there are, so the machine first chooses it for a password.
         let (user, email, now) = (account.user, account.email.clone(), context.clock.now());
-        let mut run = LoginRun::for_grant(context, source, &request);
+        let mut run = LoginRun::for_grant(context, origin, &request);
         run.account = Some(account);
-        run.give_first_factor(user, Evidence::of_password(now), None);
+        run.give_first_factor(user, LoginEvidence::of_password(now), None);
         let mut decision = run.decide().await?;
         if let Some((tenant, account)) = decision.tenant.zip(run.account.as_ref()) {
             self.say(describe_choice(account, tenant));
             let method = self.method(account, tenant.id).await?;
             run.give_first_factor(
                 user,
-                Evidence { method, address_unconfirmed: false, at: now },
+                LoginEvidence { method, address_unconfirmed: false, at: now },
                 None,
             );
             run.state.chosen_tenant = Some(TenantName::Id(tenant.id));
@@ -143,7 +142,7 @@ impl Explainer<'_> {
             }
         };
 
-        let grant = context.sessions.rehearse(&login, &request, source).await;
+        let grant = context.sessions.rehearse(&login, &request, origin).await;
         let mut grant =
             grant.map_err(|failure| failure.map(|_| refusal("access has just been withdrawn")))?;
         if grant.confined {
@@ -158,8 +157,8 @@ impl Explainer<'_> {
         Ok(Some(grant))
     }
 
-    async fn grant_request(&mut self) -> Outcome<GrantRequest> {
-        let Presenter { issuer, client, .. } = self.presenter;
+    async fn grant_request(&mut self) -> OAuthResult<GrantRequest> {
+        let RequestingClient { issuer, client, .. } = self.requesting_client;
         let client = self.context.clients.find(issuer, *client).await?;
         let client = client.ok_or_else(|| refusal("the client is disabled"))?;
         if !LOGIN_GRANTS.iter().any(|grant| client.allows(*grant)) {
@@ -184,10 +183,14 @@ impl Explainer<'_> {
     }
 
     /// Says what the tenant's login page offers, and returns the method that the question asks about.
-    async fn method(&mut self, account: &AccountFacts, tenant: TenantHostId) -> Outcome<Method> {
+    async fn method(
+        &mut self,
+        account: &AccountFacts,
+        tenant: TenantHostId,
+    ) -> OAuthResult<LoginMethod> {
         let offered = self.context.directory.providers(Some(tenant)).await?;
         let policy = account.policies.get(&tenant).cloned().unwrap_or_default();
-        let password = policy.offers(&Method::Password).then_some("a password");
+        let password = policy.offers(&LoginMethod::Password).then_some("a password");
         let ways: Vec<_> =
             password.into_iter().chain(offered.iter().map(|way| way.name.as_str())).collect();
         let ways = if ways.is_empty() { "nothing".to_owned() } else { ways.join(" or ") };
@@ -204,7 +207,7 @@ impl Explainer<'_> {
                 }
                 _ => {}
             }
-            return Ok(Method::Password);
+            return Ok(LoginMethod::Password);
         };
         let provider = offered.iter().find(|provider| provider.name == *wanted);
         let method = provider.ok_or_else(|| refusal("that provider is not offered here"))?.method();
@@ -218,19 +221,21 @@ impl Explainer<'_> {
 fn describe_choice(account: &AccountFacts, tenant: ChosenTenant) -> String {
     let (name, email) = (account.name_of(tenant.id), &account.email);
     match tenant.reason {
-        Ground::Named => {
+        TenantChoiceReason::Named => {
             format!("{name} is chosen, because it is named and {email} is its member.")
         }
-        Ground::Current => {
+        TenantChoiceReason::Current => {
             format!("{name} is chosen, because it is the current tenant of {email}.")
         }
-        Ground::Only => format!("{name} is chosen, because it is the only tenant of {email}."),
-        Ground::PlatformAdmin => {
+        TenantChoiceReason::Only => {
+            format!("{name} is chosen, because it is the only tenant of {email}.")
+        }
+        TenantChoiceReason::PlatformAdmin => {
             format!("The master host is chosen, because {email} is a platform admin.")
         }
     }
 }
 
 fn refusal(reason: &'static str) -> OAuthError {
-    ErrorCode::AccessDenied.because(reason)
+    OAuthErrorCode::AccessDenied.because(reason)
 }

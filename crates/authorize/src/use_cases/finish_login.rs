@@ -1,26 +1,26 @@
 //! The last step of a login in a browser, which is the only one that depends on its purpose.
 
 use tenantry_domain::Failure;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::SignOn;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::grant::NewLoginCookie;
 use tenantry_domain::login::Authenticated;
 use tenantry_domain::site::ACCOUNT_PATH;
 
-use super::LoginOutcome;
+use super::LoginResult;
 use super::browser_flow::BrowserFlow;
 use super::link_identity::start_link;
 use super::operator_login::open_operator_login;
 use crate::flow::{Next, Purpose, Step};
 
 impl BrowserFlow<'_> {
-    pub(super) async fn finish(mut self, login: Authenticated) -> LoginOutcome<Step> {
-        let (context, visit) = (self.context, self.visit);
+    pub(super) async fn finish(mut self, login: Authenticated) -> LoginResult<Step> {
+        let (context, browser_request) = (self.context, self.browser_request);
         let next = match self.flow.purpose.clone() {
             Purpose::Grant(authorization) => {
                 // A password or a provider gets the browser a new cookie. Single sign-on keeps the old one.
-                let sign_on = login.source().is_none().then(|| self.sign_on());
-                let cookie = sign_on.as_ref().map(|sign_on| sign_on.cookie.clone());
-                let code = match self.run.open_session(&login, sign_on).await {
+                let new_cookie = login.source_credential().is_none().then(|| self.new_cookie());
+                let cookie = new_cookie.as_ref().map(|new_cookie| new_cookie.cookie.clone());
+                let code = match self.run.open_session(&login, new_cookie).await {
                     Err(Failure::Refused(refusal)) => return self.refuse(refusal).await,
                     opened => opened?,
                 };
@@ -36,13 +36,15 @@ impl BrowserFlow<'_> {
                 Next::Redirect(ACCOUNT_PATH.to_owned())
             }
             Purpose::Console { return_to } => {
-                let cookie = open_operator_login(context, &self.run, &login, &visit.source).await?;
+                let cookie =
+                    open_operator_login(context, &self.run, &login, &browser_request.origin)
+                        .await?;
                 self.set_cookies.operator = Some(cookie);
                 Next::Redirect(return_to)
             }
             Purpose::Link(request) => {
                 self.open_page_login(&login).await?;
-                let step = start_link(context, visit, request).await?;
+                let step = start_link(context, browser_request, request).await?;
                 self.set_cookies.browser = step.set_cookies.browser;
                 step.next
             }
@@ -51,24 +53,24 @@ impl BrowserFlow<'_> {
         Ok(self.step(next))
     }
 
-    fn sign_on(&self) -> SignOn {
-        SignOn { cookie: Ticket::generate(), replaces: self.visit.login() }
+    fn new_cookie(&self) -> NewLoginCookie {
+        NewLoginCookie { cookie: OpaqueToken::generate(), replaces: self.browser_request.login() }
     }
 
     /// Gives the browser a cookie with no session. At a workspace it counts for that tenant alone.
-    async fn open_page_login(&mut self, login: &Authenticated) -> LoginOutcome<()> {
+    async fn open_page_login(&mut self, login: &Authenticated) -> LoginResult<()> {
         let pending = match self.workspace.as_ref().filter(|workspace| workspace.active.is_none()) {
             Some(workspace) => {
                 Some(self.context.directory.hold(&workspace.slug, login.user()).await?)
             }
             None => None,
         };
-        let sign_on = self.sign_on();
-        self.set_cookies.login = Some(sign_on.cookie.clone());
+        let new_cookie = self.new_cookie();
+        self.set_cookies.login = Some(new_cookie.cookie.clone());
         Ok(self
             .context
             .sessions
-            .open_page_login(login, pending, sign_on, &self.visit.source)
+            .open_page_login(login, pending, new_cookie, &self.browser_request.origin)
             .await?)
     }
 }

@@ -1,20 +1,20 @@
 //! Links a provider's identity to an account. That changes how the account logs in, so it takes a
 //! recent login that is not confined, and always happens at the server's own host.
 
-use tenantry_api::account::Link;
-use tenantry_api::identity::Intent;
-use tenantry_api::self_service::{ProviderChoice, Visit};
+use tenantry_api::account::LinkedIdentity;
+use tenantry_api::identity::UpstreamIntent;
+use tenantry_api::self_service::{BrowserRequest, ProviderChoice};
 use tenantry_api::sso::SsoProvider;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::BrowserLogin;
-use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::site::{ACCOUNT_PATH, LINK_PATH};
-use tenantry_domain::{Invalid, UserId, authority};
+use tenantry_domain::{InvalidValue, UserId, authority};
 use url::form_urlencoded::byte_serialize;
 
 use super::browser_flow::BrowserFlow;
 use super::start_upstream_login::{pick_provider, redirect_to_provider};
-use super::{ApiOutcome, LoginOutcome};
+use super::{ApiResult, LoginResult};
 use crate::Context;
 use crate::flow::{LinkRequest, Next, Purpose, Step};
 use crate::upstream::{self, AfterProvider};
@@ -24,13 +24,13 @@ const SEAL_CONTEXT: &str = "link request";
 /// A workspace's cookie is confined, so it gets only the address of a page that asks for proof.
 pub(super) async fn request_at_workspace(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     choice: ProviderChoice,
-) -> LoginOutcome<Step> {
-    let user = context.directory.workspace_member(visit).await?;
-    let workspace = context.directory.workspace(visit).await?;
-    let return_to = context.site.landing(&workspace.slug, choice.callback_url.as_deref());
-    let return_to = return_to.map_err(|why| Problem::invalid("callbackURL", why))?;
+) -> LoginResult<Step> {
+    let user = context.directory.workspace_member(browser_request).await?;
+    let workspace = context.directory.workspace(browser_request).await?;
+    let return_to = context.site.return_url(&workspace.slug, choice.callback_url.as_deref());
+    let return_to = return_to.map_err(|why| ApiError::invalid("callbackURL", why))?;
     let provider = pick_provider(context, workspace.tenant(), Some(&choice.provider)).await?;
 
     let request = request(context, user, &provider, return_to).await?;
@@ -43,47 +43,60 @@ pub(super) async fn request_at_workspace(
 /// A workspace chose this address, so the person proves themselves whatever cookie they have.
 pub(super) async fn open_request(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     sealed: &str,
-) -> LoginOutcome<Step> {
+) -> LoginResult<Step> {
     let opened = context.unseal::<(LinkRequest, Time)>(SEAL_CONTEXT, sealed);
     let expired = || {
-        ProblemCode::InvalidRequest
+        ApiErrorCode::InvalidRequest
             .because("this request has expired: begin again at the workspace")
     };
     let (request, _) =
         opened.filter(|(_, expires_at)| context.clock.now() < *expires_at).ok_or_else(expired)?;
-    BrowserFlow::begin(context, visit, Purpose::Link(request)).await?.advance().await
+    BrowserFlow::begin(context, browser_request, Purpose::Link(request)).await?.advance().await
 }
 
 pub(super) async fn link_at_account(
     context: &Context,
-    visit: &Visit,
-    link: Link,
-) -> LoginOutcome<Step> {
-    let login = BrowserLogin::account_holder(context.browser_login(visit.login().as_ref()).await?)?;
+    browser_request: &BrowserRequest,
+    link: LinkedIdentity,
+) -> LoginResult<Step> {
+    let login = BrowserLogin::account_holder(
+        context.browser_login(browser_request.login().as_ref()).await?,
+    )?;
     let provider = context.directory.provider(&link.method()).await?.ok_or_else(not_offered)?;
     let request = request(context, login.user, &provider, ACCOUNT_PATH.to_owned()).await?;
     match authority::require_login_for_change(&login, context.clock.now()) {
-        Ok(()) => start_link(context, visit, request).await,
-        Err(_) => BrowserFlow::begin(context, visit, Purpose::Link(request)).await?.advance().await,
+        Ok(()) => start_link(context, browser_request, request).await,
+        Err(_) => {
+            BrowserFlow::begin(context, browser_request, Purpose::Link(request))
+                .await?
+                .advance()
+                .await
+        }
     }
 }
 
 /// Sends the browser to the provider. Its login is checked when it comes back.
 pub(super) async fn start_link(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     request: LinkRequest,
-) -> LoginOutcome<Step> {
+) -> LoginResult<Step> {
     let provider = context.directory.provider(&request.method).await?.ok_or_else(not_offered)?;
-    let (intent, then) = (Intent::Link(request.user), AfterProvider::Redirect(request.return_to));
-    redirect_to_provider(context, visit, &provider, intent, then).await
+    let (intent, then) =
+        (UpstreamIntent::Link(request.user), AfterProvider::Redirect(request.return_to));
+    redirect_to_provider(context, browser_request, &provider, intent, then).await
 }
 
 /// Returns the browser's login, if that may change how its account logs in.
-pub(super) async fn recent_login(context: &Context, visit: &Visit) -> ApiOutcome<BrowserLogin> {
-    let login = BrowserLogin::account_holder(context.browser_login(visit.login().as_ref()).await?)?;
+pub(super) async fn recent_login(
+    context: &Context,
+    browser_request: &BrowserRequest,
+) -> ApiResult<BrowserLogin> {
+    let login = BrowserLogin::account_holder(
+        context.browser_login(browser_request.login().as_ref()).await?,
+    )?;
     authority::require_login_for_change(&login, context.clock.now())?;
     Ok(login)
 }
@@ -94,9 +107,9 @@ async fn request(
     user: UserId,
     provider: &SsoProvider,
     return_to: String,
-) -> LoginOutcome<LinkRequest> {
+) -> LoginResult<LinkRequest> {
     let account =
-        context.store.account(context.master.id, user).await?.ok_or_else(Problem::no_access)?;
+        context.store.account(context.master.id, user).await?.ok_or_else(ApiError::no_access)?;
     let mut tenants = account.policies.values().flat_map(|policy| policy.lineage());
     if provider.tenant_id.is_some_and(|owner| !tenants.any(|tenant| tenant == owner)) {
         return Err(not_offered().into());
@@ -105,6 +118,6 @@ async fn request(
     Ok(LinkRequest { user, email: account.email.clone(), method, label, return_to })
 }
 
-fn not_offered() -> Problem {
-    Problem::invalid("provider", Invalid("is not offered here"))
+fn not_offered() -> ApiError {
+    ApiError::invalid("provider", InvalidValue("is not offered here"))
 }

@@ -1,12 +1,13 @@
 //! The end-session endpoint (OpenID Connect RP-Initiated Logout 1.0).
 
-use tenantry_domain::credential::Ticket;
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::grant::BrowserLogin;
-use tenantry_domain::oauth::{OAuthError, OAuthRequest};
+use tenantry_domain::issuer::OAuthRequest;
+use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::redirect::VerifiedRedirect;
-use tenantry_domain::{Fault, Invalid, TenantHostId};
+use tenantry_domain::{Fault, InvalidValue, TenantHostId};
 
-use super::Outcome;
+use super::OAuthResult;
 use crate::Context;
 use crate::flow::MAX_STATE_BYTES;
 
@@ -23,15 +24,17 @@ pub struct Logout {
 pub async fn log_out(
     context: &Context,
     mut request: OAuthRequest,
-    cookie: Option<Ticket>,
+    cookie: Option<OpaqueToken>,
     confirmed: bool,
-) -> Outcome<Logout> {
+) -> OAuthResult<Logout> {
     let hint = context.hint_of(&request).await?;
     if let Some(hint) = hint {
         if request.parameters.optional("client_id")?.is_some_and(|client| hint.aud != client) {
-            return Err(
-                OAuthError::invalid("client_id", Invalid("is not id_token_hint's client")).into()
-            );
+            return Err(OAuthError::invalid(
+                "client_id",
+                InvalidValue("is not id_token_hint's client"),
+            )
+            .into());
         }
         request.parameters.set("client_id", hint.aud.to_string());
     }
@@ -58,7 +61,7 @@ pub async fn log_out(
         return Ok(Logout { is_done: false, redirect: None, keeps_cookie });
     }
     for (user, login) in hinted.into_iter().chain(current.filter(|_| current != hinted)) {
-        context.sessions.log_out(user, login, tenant, &request.source).await?;
+        context.sessions.log_out(user, login, tenant, &request.origin).await?;
     }
     Ok(Logout { is_done: true, redirect, keeps_cookie })
 }
@@ -73,14 +76,14 @@ async fn counts_in(
         && account.is_some_and(|account| account.policies.contains_key(&tenant)))
 }
 
-async fn redirect(context: &Context, request: &OAuthRequest) -> Outcome<Option<String>> {
+async fn redirect(context: &Context, request: &OAuthRequest) -> OAuthResult<Option<String>> {
     let Some(wanted) = request.parameters.get("post_logout_redirect_uri") else { return Ok(None) };
     let client = context.client_of(request).await?;
     let address = VerifiedRedirect::select(&client.post_logout_uris, Some(wanted));
     let address = address.ok_or_else(|| {
         OAuthError::invalid(
             "post_logout_redirect_uri",
-            Invalid("must be one that the client has registered"),
+            InvalidValue("must be one that the client has registered"),
         )
     })?;
     let state = request.parameters.bounded("state", MAX_STATE_BYTES)?;

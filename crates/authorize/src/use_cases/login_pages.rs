@@ -4,12 +4,12 @@ use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::tenancy::{Membership, TenantName};
 use tenantry_domain::{Fault, TenantHostId};
 
-use super::LoginOutcome;
+use super::LoginResult;
 use super::browser_flow::BrowserFlow;
 use crate::flow::{Next, Page, Step};
 
 impl BrowserFlow<'_> {
-    pub(super) async fn login_page(mut self, refusal: Option<OAuthError>) -> LoginOutcome<Step> {
+    pub(super) async fn login_page(mut self, refusal: Option<OAuthError>) -> LoginResult<Step> {
         self.forget_person().await?;
         let tenant = self.offering_tenant().await?;
         let authorization = self.flow.purpose.authorization();
@@ -22,12 +22,12 @@ impl BrowserFlow<'_> {
         Ok(self.step(next))
     }
 
-    pub(super) async fn tenant_page(mut self, options: Vec<Membership>) -> LoginOutcome<Step> {
+    pub(super) async fn tenant_page(mut self, options: Vec<Membership>) -> LoginResult<Step> {
         let page = self.page(self.account_email(), None).await?;
         Ok(self.step(Next::Tenant { page, options }))
     }
 
-    pub(super) async fn consent_page(mut self, tenant: TenantHostId) -> LoginOutcome<Step> {
+    pub(super) async fn consent_page(mut self, tenant: TenantHostId) -> LoginResult<Step> {
         self.flow.consent_asked_in = Some(tenant);
         self.run.state.chosen_tenant = Some(TenantName::Id(tenant));
         let (Some(authorization), Some(account)) =

@@ -2,26 +2,28 @@
 //! Every login goes through here, with pages or without.
 
 use secrecy::SecretString;
-use tenantry_domain::authority::SourceCredential;
-use tenantry_domain::credential::Code;
-use tenantry_domain::grant::{Aim, SignOn, Source};
+use tenantry_domain::authentication::LoginEvidence;
+use tenantry_domain::credential::AuthorizationCode;
+use tenantry_domain::grant::{LoginTarget, NewLoginCookie};
 use tenantry_domain::login::{
-    AccountFacts, Authenticated, ConsentRule, Decision, Destination, Evidence, Facts, FirstFactor,
-    GrantRequest, LoginRefusal, LoginState, NextStep, Requirements, next_step,
+    AccountFacts, Authenticated, ConsentRule, Destination, FirstFactor, GrantRequest,
+    LoginDecision, LoginFacts, LoginRefusal, LoginRequirements, LoginState, NextStep, next_step,
 };
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::oauth::OAuthError;
+use tenantry_domain::source_credential::SourceCredential;
 use tenantry_domain::tenancy::TenancyError;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 
-use super::LoginOutcome;
+use super::LoginResult;
 use super::check_password::{Attempt, check_password};
 use crate::Context;
 
 /// One request's work on a login.
 pub(super) struct LoginRun<'a> {
     context: &'a Context,
-    source: &'a Source,
-    requirements: Requirements,
+    origin: &'a RequestOrigin,
+    requirements: LoginRequirements,
     /// What a client asked for, if the login is for one.
     request: Option<GrantRequest>,
     pub(super) state: LoginState,
@@ -32,12 +34,12 @@ pub(super) struct LoginRun<'a> {
 impl<'a> LoginRun<'a> {
     pub(super) fn new(
         context: &'a Context,
-        source: &'a Source,
-        requirements: Requirements,
+        origin: &'a RequestOrigin,
+        requirements: LoginRequirements,
     ) -> Self {
         Self {
             context,
-            source,
+            origin,
             requirements,
             request: None,
             state: LoginState::default(),
@@ -47,12 +49,12 @@ impl<'a> LoginRun<'a> {
 
     pub(super) fn for_grant(
         context: &'a Context,
-        source: &'a Source,
+        origin: &'a RequestOrigin,
         request: &GrantRequest,
     ) -> Self {
         Self {
             request: Some(request.clone()),
-            ..Self::new(context, source, request.requirements())
+            ..Self::new(context, origin, request.requirements())
         }
     }
 
@@ -63,12 +65,13 @@ impl<'a> LoginRun<'a> {
         email: &str,
         password: SecretString,
         device: Option<&str>,
-    ) -> LoginOutcome<String> {
+    ) -> LoginResult<String> {
         // The time is read first, so that a reset which this check does not see comes after it.
         let now = self.context.clock.now();
-        let attempt = Attempt { source: self.source, aim: self.aim(), email, password, device };
+        let attempt =
+            Attempt { origin: self.origin, target: self.target(), email, password, device };
         let (account, device_cookie) = check_password(self.context, attempt, now).await?;
-        self.give_first_factor(account.user, Evidence::of_password(now), None);
+        self.give_first_factor(account.user, LoginEvidence::of_password(now), None);
         self.account = Some(account);
         Ok(device_cookie)
     }
@@ -77,23 +80,27 @@ impl<'a> LoginRun<'a> {
     pub(super) fn give_first_factor(
         &mut self,
         user: UserId,
-        evidence: Evidence,
-        source: Option<SourceCredential>,
+        evidence: LoginEvidence,
+        source_credential: Option<SourceCredential>,
     ) {
-        let factor = FirstFactor { user, evidence, source, given_at: self.context.clock.now() };
+        let factor =
+            FirstFactor { user, evidence, source_credential, given_at: self.context.clock.now() };
         self.state = LoginState { first_factor: Some(factor), ..LoginState::default() };
         self.account.take_if(|account| account.user != user);
     }
 
     /// Asks the machine, and changes nothing.
-    pub(super) async fn decide(&mut self) -> Result<Decision, Fault> {
+    pub(super) async fn decide(&mut self) -> Result<LoginDecision, Fault> {
         let Context { store, master, clock, .. } = self.context;
         if let (Some(factor), None) = (&self.state.first_factor, &self.account) {
             self.account = store.account(master.id, factor.user).await?;
         }
         let consented_in = self.earlier_consents().await?;
-        let facts =
-            Facts { now: clock.now(), account: self.account.as_ref(), consented_in: &consented_in };
+        let facts = LoginFacts {
+            now: clock.now(),
+            account: self.account.as_ref(),
+            consented_in: &consented_in,
+        };
         Ok(next_step(&self.requirements, &self.state, &facts))
     }
 
@@ -102,8 +109,9 @@ impl<'a> LoginRun<'a> {
         let step = self.decide().await?.step;
         // A browser sends its cookie unasked. A row for that would show a tenant's client that the
         // person is logged in elsewhere.
-        let source = self.state.first_factor.as_ref().and_then(|factor| factor.source.as_ref());
-        let by_cookie = matches!(source, Some(SourceCredential::Cookie(_)));
+        let credential =
+            self.state.first_factor.as_ref().and_then(|factor| factor.source_credential.as_ref());
+        let by_cookie = matches!(credential, Some(SourceCredential::Cookie(_)));
         match &step {
             NextStep::Refused(refusal) => self.audit(refusal.clone()).await?,
             NextStep::AnotherFirstFactor(_) if !by_cookie => {
@@ -115,7 +123,7 @@ impl<'a> LoginRun<'a> {
     }
 
     /// Finishes a login on a route that cannot ask anything, so the first open step is an error.
-    pub(super) async fn finish_without_page(&mut self) -> LoginOutcome<Authenticated> {
+    pub(super) async fn finish_without_page(&mut self) -> LoginResult<Authenticated> {
         let refusal = match self.next_step().await? {
             NextStep::Authenticated(login) => return Ok(login),
             NextStep::FirstFactor => LoginRefusal::LoginRequired,
@@ -129,7 +137,7 @@ impl<'a> LoginRun<'a> {
 
     /// Finishes a client's login with no page. Any site can post to such a route, so the browser gets
     /// no cookie.
-    pub(super) async fn open_session_without_page(mut self) -> LoginOutcome<Code> {
+    pub(super) async fn open_session_without_page(mut self) -> LoginResult<AuthorizationCode> {
         let login = self.finish_without_page().await?;
         self.open_session(&login, None).await
     }
@@ -137,27 +145,27 @@ impl<'a> LoginRun<'a> {
     pub(super) async fn open_session(
         &self,
         login: &Authenticated,
-        sign_on: Option<SignOn>,
-    ) -> LoginOutcome<Code> {
+        new_cookie: Option<NewLoginCookie>,
+    ) -> LoginResult<AuthorizationCode> {
         let request =
             self.request.as_ref().ok_or_else(|| Fault::internal("the login is for no client"))?;
-        let opened = self.context.sessions.open(login, request, self.source, sign_on).await;
+        let opened = self.context.sessions.open(login, request, self.origin, new_cookie).await;
         opened.map_err(|failure| failure.map(|_| LoginRefusal::AccessWithdrawn))
     }
 
     pub(super) async fn audit(&self, refusal: LoginRefusal) -> Result<(), Fault> {
         let user = self.state.first_factor.as_ref().map(|factor| factor.user);
         let reason = OAuthError::from(refusal).description;
-        self.context.audit_failure(self.source, self.aim(), user, &reason).await
+        self.context.audit_failure(self.origin, self.target(), user, &reason).await
     }
 
-    fn aim(&self) -> Aim {
+    fn target(&self) -> LoginTarget {
         match (&self.request, &self.requirements.destination) {
-            (Some(request), _) => request.aim(),
+            (Some(request), _) => request.target(),
             (None, Destination::Tenant { named, .. }) => {
-                Aim { client: None, tenant: named.clone() }
+                LoginTarget { client: None, tenant: named.clone() }
             }
-            (None, Destination::Account | Destination::Console) => Aim::default(),
+            (None, Destination::Account | Destination::Console) => LoginTarget::default(),
         }
     }
 

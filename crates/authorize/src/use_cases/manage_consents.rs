@@ -2,25 +2,25 @@
 
 use tenantry_api::account::GivenConsent;
 use tenantry_domain::Fault;
-use tenantry_domain::grant::{BrowserLogin, Holder};
+use tenantry_domain::api_error::field;
+use tenantry_domain::grant::{AccountCredential, BrowserLogin};
 use tenantry_domain::operator::Actor;
-use tenantry_domain::problem::field;
-use tenantry_domain::revocation::{Revocation, Selection};
+use tenantry_domain::revocation::{RevocationCommand, SessionSelector};
 use tenantry_domain::session::EndReason;
 
-use super::ApiOutcome;
+use super::ApiResult;
 use crate::Context;
 
 /// Revoking also ends the person's sessions with that client. It is safe to repeat.
 pub async fn manage_consents(
     context: &Context,
-    holder: Holder,
+    credential: AccountCredential,
     revoked: Option<String>,
-) -> ApiOutcome<Vec<GivenConsent>> {
+) -> ApiResult<Vec<GivenConsent>> {
     let master = context.master.id;
-    let user = match holder {
-        Holder::Token(token) => context.account_holder(&token).await?.member.user,
-        Holder::Cookie(cookie) => {
+    let user = match credential {
+        AccountCredential::Token(token) => context.account_holder(&token).await?.member.user,
+        AccountCredential::Cookie(cookie) => {
             BrowserLogin::account_holder(context.browser_login(cookie.as_ref()).await?)?.user
         }
     };
@@ -28,14 +28,14 @@ pub async fn manage_consents(
         let client = field("client_id", &client)?;
         let end_sessions = async || {
             let (sessions, actor) =
-                (Selection::Consent { master, client, user }, Actor::User(user));
-            let order = Revocation {
+                (SessionSelector::Consent { master, client, user }, Actor::User(user));
+            let command = RevocationCommand {
                 sessions,
                 reason: EndReason::ConsentRevoked,
                 actor,
                 until: context.clock.now(),
             };
-            while !context.sessions.revoke(&order).await? {}
+            while !context.sessions.revoke(&command).await? {}
             Ok::<_, Fault>(())
         };
         // First, so that a failure leaves the consent to be revoked again. Then for a login in between.

@@ -1,33 +1,34 @@
 //! A login at the control plane. The tenant is the account's binding: the request has no say.
 
 use secrecy::SecretString;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Source;
-use tenantry_domain::login::{Authenticated, Destination, LoginRefusal, Requirements};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::login::{Authenticated, Destination, LoginRefusal, LoginRequirements};
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Failure, UserId};
 
 use super::login_run::LoginRun;
-use super::{ApiOutcome, LoginOutcome};
+use super::{ApiResult, LoginResult};
 use crate::Context;
 
 pub struct OperatorLogin {
     pub user: UserId,
     pub email: String,
-    pub cookie: Ticket,
+    pub cookie: OpaqueToken,
     pub device_cookie: String,
 }
 
 pub async fn operator_login(
     context: &Context,
-    source: Source,
+    origin: RequestOrigin,
     email: &str,
     password: SecretString,
     device: Option<&str>,
-) -> ApiOutcome<OperatorLogin> {
-    let mut run = LoginRun::new(context, &source, Requirements::of_own_page(Destination::Console));
+) -> ApiResult<OperatorLogin> {
+    let mut run =
+        LoginRun::new(context, &origin, LoginRequirements::of_own_page(Destination::Console));
     let device_cookie = run.give_password(email, password, device).await?;
     let login = run.finish_without_page().await?;
-    let cookie = open_operator_login(context, &run, &login, &source).await?;
+    let cookie = open_operator_login(context, &run, &login, &origin).await?;
     let email = run.account.map(|account| account.email).unwrap_or_default();
     Ok(OperatorLogin { user: login.user(), email, cookie, device_cookie })
 }
@@ -37,9 +38,9 @@ pub(super) async fn open_operator_login(
     context: &Context,
     run: &LoginRun<'_>,
     login: &Authenticated,
-    source: &Source,
-) -> LoginOutcome<Ticket> {
-    let opened = context.sessions.open_operator_login(login, source).await;
+    origin: &RequestOrigin,
+) -> LoginResult<OpaqueToken> {
+    let opened = context.sessions.open_operator_login(login, origin).await;
     if let Err(Failure::Refused(_)) = &opened {
         run.audit(LoginRefusal::NotAnOperator).await?;
     }

@@ -5,17 +5,17 @@ use secrecy::ExposeSecret;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
-use tenantry_api::self_service::Visit;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Source;
-use tenantry_domain::login::Method;
-use tenantry_domain::problem::ProblemCode;
+use tenantry_api::self_service::BrowserRequest;
+use tenantry_domain::api_error::ApiErrorCode;
+use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Fault, network};
 
-use super::LoginOutcome;
+use super::LoginResult;
 use super::browser_flow::BrowserFlow;
 use crate::Context;
-use crate::flow::released::ReleasedFlow;
+use crate::flow::previous_release::PreviousFlow;
 use crate::flow::{Flow, FlowKey};
 use crate::ports::{Quota, StoredFlow};
 
@@ -41,7 +41,7 @@ impl<'a> BrowserFlow<'a> {
         let Self { context, flow, run, .. } = self;
         let quota = match &run.state.first_factor {
             Some(factor) => context.quota_of(&format!("user {}", factor.user)),
-            None => context.network_quota(&self.visit.source),
+            None => context.network_quota(&self.browser_request.origin),
         };
         let json = json!(Flow { state: run.state.clone(), ..flow.clone() });
         let stored = StoredFlow { json, expires_at: flow.expires_at };
@@ -52,15 +52,15 @@ impl<'a> BrowserFlow<'a> {
     /// factor also finds what has been stored since.
     pub(super) async fn resume(
         context: &'a Context,
-        visit: &'a Visit,
+        browser_request: &'a BrowserRequest,
         field: &str,
         needs_person: bool,
-    ) -> LoginOutcome<Self> {
+    ) -> LoginResult<Self> {
         let lost = || {
-            ProblemCode::InvalidRequest
+            ApiErrorCode::InvalidRequest
                 .because("this page has expired, or it was opened in another browser")
         };
-        let browser = visit.browser().ok_or_else(lost)?;
+        let browser = browser_request.browser().ok_or_else(lost)?;
         let (handle, sealed) =
             match context.unseal::<(String, Flow)>(&seal_context(&browser), field) {
                 Some((handle, flow)) => (handle, Some(flow)),
@@ -70,12 +70,13 @@ impl<'a> BrowserFlow<'a> {
         let stored =
             if needs_person || sealed.is_none() { context.stored_flow(&key).await? } else { None };
         let flow = stored.or(sealed).filter(|flow| context.clock.now() < flow.expires_at);
-        let mut resumed = Self::of(context, visit, key.handle, flow.ok_or_else(lost)?).await?;
+        let mut resumed =
+            Self::of(context, browser_request, key.handle, flow.ok_or_else(lost)?).await?;
 
         // Unlinking ends sessions and cookies, but cannot find a login that is still on its way.
         if let Some(factor) = &resumed.run.state.first_factor
-            && factor.source.is_none()
-            && factor.evidence.method != Method::Password
+            && factor.source_credential.is_none()
+            && factor.evidence.method != LoginMethod::Password
             && !context.directory.is_linked(factor.user, &factor.evidence.method).await?
         {
             resumed.forget_person().await?;
@@ -84,7 +85,7 @@ impl<'a> BrowserFlow<'a> {
     }
 }
 
-fn seal_context(browser: &Ticket) -> String {
+fn seal_context(browser: &OpaqueToken) -> String {
     format!("login page {}", browser.expose())
 }
 
@@ -104,10 +105,10 @@ impl Context {
     pub(super) async fn stored_flow(&self, key: &FlowKey) -> Result<Option<Flow>, Fault> {
         let stored = self.store.flow(self.master.id, key, self.clock.now()).await?;
         Ok(stored.and_then(|StoredFlow { json, expires_at }| {
-            let released = || serde_json::from_value::<ReleasedFlow>(json.clone()).ok();
+            let previous_release = || serde_json::from_value::<PreviousFlow>(json.clone()).ok();
             serde_json::from_value(json.clone())
                 .ok()
-                .or_else(|| Some(released()?.upgrade(expires_at)))
+                .or_else(|| Some(previous_release()?.upgrade(expires_at)))
         }))
     }
 
@@ -119,7 +120,7 @@ impl Context {
         }
     }
 
-    pub(super) fn network_quota(&self, source: &Source) -> Quota {
-        self.quota_of(&format!("network {}", network::widest(source.address)))
+    pub(super) fn network_quota(&self, origin: &RequestOrigin) -> Quota {
+        self.quota_of(&format!("network {}", network::widest(origin.address)))
     }
 }

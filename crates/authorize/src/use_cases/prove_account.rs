@@ -3,11 +3,11 @@
 
 use async_trait::async_trait;
 use tenantry_api::identity::Logins;
-use tenantry_api::self_service::{Credentials, Visit};
+use tenantry_api::self_service::{BrowserRequest, PasswordCredentials};
 use tenantry_domain::UserId;
-use tenantry_domain::login::{Authenticated, Requirements};
+use tenantry_domain::login::{Authenticated, LoginRequirements};
 
-use super::LoginOutcome;
+use super::LoginResult;
 use super::login_run::LoginRun;
 use crate::Context;
 
@@ -15,12 +15,16 @@ use crate::Context;
 impl Logins for Context {
     async fn prove_account(
         &self,
-        visit: &Visit,
+        browser_request: &BrowserRequest,
         user: UserId,
-        Credentials { email, password }: Credentials,
-    ) -> LoginOutcome<Authenticated> {
-        let mut run = LoginRun::new(self, &visit.source, Requirements::of_account_holder(user));
-        run.give_password(&email, password.into(), visit.device.as_deref()).await?;
+        PasswordCredentials { email, password }: PasswordCredentials,
+    ) -> LoginResult<Authenticated> {
+        let mut run = LoginRun::new(
+            self,
+            &browser_request.origin,
+            LoginRequirements::of_account_holder(user),
+        );
+        run.give_password(&email, password.into(), browser_request.device.as_deref()).await?;
         run.finish_without_page().await
     }
 }

@@ -1,28 +1,29 @@
 //! The person's side of the device grant (RFC 8628 3.3): at the page, or with an access token.
 
 use secrecy::SecretString;
-use tenantry_api::self_service::Visit;
-use tenantry_domain::authority::SourceCredential;
+use tenantry_api::self_service::BrowserRequest;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::client::{Client, GrantType};
-use tenantry_domain::clock::Span;
+use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{Grant, Source};
+use tenantry_domain::grant::Grant;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::GrantRequest;
-use tenantry_domain::oauth::{ErrorCode, OAuthError, Parameters};
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
+use tenantry_domain::source_credential::SourceCredential;
 use tenantry_domain::tenancy::{TenantName, named_tenant};
 use tenantry_domain::{Fault, UserId, network};
 
 use super::authorize::begin_with_cookie;
 use super::login_run::LoginRun;
-use super::{ApiOutcome, Outcome};
+use super::{ApiResult, OAuthResult};
 use crate::Context;
 use crate::flow::{Authorization, ReturnAddress, Step};
 use crate::throttle::{Allowance, Bucket};
 
 pub struct Review {
-    pub visit: Visit,
+    pub browser_request: BrowserRequest,
     pub user_code: String,
     pub approve: Option<bool>,
     pub remember: bool,
@@ -36,11 +37,11 @@ pub struct ReviewedDevice {
     /// After an approval at the page, this is the login's first step.
     pub step: Option<Step>,
     /// A device that a token approves lasts no longer than that token's session.
-    pub time_left: Option<Span>,
+    pub time_left: Option<TimeDelta>,
 }
 
-pub async fn review_device(context: &Context, review: Review) -> ApiOutcome<ReviewedDevice> {
-    let visit = &review.visit;
+pub async fn review_device(context: &Context, review: Review) -> ApiResult<ReviewedDevice> {
+    let browser_request = &review.browser_request;
     let (grant, user) = match &review.bearer {
         Some((token, _)) => {
             let grant = context.account_holder(token).await?;
@@ -48,7 +49,7 @@ pub async fn review_device(context: &Context, review: Review) -> ApiOutcome<Revi
             (Some(grant), Some(user))
         }
         None => {
-            let login = context.browser_login(visit.login().as_ref()).await?;
+            let login = context.browser_login(browser_request.login().as_ref()).await?;
             (None, login.filter(|login| login.confined_to.is_none()).map(|login| login.user))
         }
     };
@@ -56,17 +57,19 @@ pub async fn review_device(context: &Context, review: Review) -> ApiOutcome<Revi
     let approve = async {
         let request = grant_request(&client, &device, code.clone(), review.remember)?;
         match &grant {
-            Some(grant) => approve_with_token(context, &visit.source, &client, request, grant)
-                .await
-                .map(|()| None),
-            None => approve_at_page(context, visit, &client, request).await.map(Some),
+            Some(grant) => {
+                approve_with_token(context, &browser_request.origin, &client, request, grant)
+                    .await
+                    .map(|()| None)
+            }
+            None => approve_at_page(context, browser_request, &client, request).await.map(Some),
         }
     };
     let step = match review.approve {
         None => None,
         Some(false) => context.sessions.deny_device(&code).await.map(|()| None)?,
         Some(true) => approve.await.map_err(|failure| {
-            failure.map(|error| ProblemCode::Forbidden.because(error.description))
+            failure.map(|error| ApiErrorCode::Forbidden.because(error.description))
         })?,
     };
     let time_left = grant.as_ref().map(|grant| grant.ends_at - context.clock.now());
@@ -76,16 +79,16 @@ pub async fn review_device(context: &Context, review: Review) -> ApiOutcome<Revi
 /// The device gets a session in the token's tenant, which ends when the token's session is revoked.
 async fn approve_with_token(
     context: &Context,
-    source: &Source,
+    origin: &RequestOrigin,
     client: &Client,
     mut request: GrantRequest,
     grant: &Grant,
-) -> Outcome<()> {
+) -> OAuthResult<()> {
     let tenant = named_tenant(client.bound_to.as_ref(), Some(TenantName::Id(grant.member.tenant)));
-    request.tenant =
-        tenant.map_err(|_| ErrorCode::AccessDenied.because("the device serves another tenant"))?;
+    request.tenant = tenant
+        .map_err(|_| OAuthErrorCode::AccessDenied.because("the device serves another tenant"))?;
     request.scope = request.scope.filter(|name| grant.scope.contains(name));
-    let mut run = LoginRun::for_grant(context, source, &request);
+    let mut run = LoginRun::for_grant(context, origin, &request);
     run.give_first_factor(
         grant.member.user,
         grant.evidence.clone(),
@@ -97,14 +100,14 @@ async fn approve_with_token(
 
 async fn approve_at_page(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     client: &Client,
     request: GrantRequest,
-) -> Outcome<Step> {
+) -> OAuthResult<Step> {
     let address = ReturnAddress::of_device(&request.issuer, &context.master);
     let address = address.ok_or_else(|| Fault::internal("the device page has no address"))?;
     let authorization = Authorization { address, client_name: client.name.clone(), request };
-    Ok(begin_with_cookie(context, visit, authorization, None).await?.advance().await?)
+    Ok(begin_with_cookie(context, browser_request, authorization, None).await?.advance().await?)
 }
 
 /// A user code is short, so each caller gets only a few wrong ones (section 5.1). Someone who is
@@ -113,7 +116,7 @@ async fn find(
     context: &Context,
     review: &Review,
     user: Option<UserId>,
-) -> ApiOutcome<(UserCode, DeviceRequest, Client)> {
+) -> ApiResult<(UserCode, DeviceRequest, Client)> {
     let (now, limit) = (context.clock.now(), context.limits.account_failures);
     let bucket = |name: &str, limit| Bucket {
         key: context.keys.mac("user code throttle", name.as_bytes()),
@@ -122,7 +125,7 @@ async fn find(
     };
     let buckets = match user {
         Some(user) => vec![bucket(&format!("user {user}"), limit)],
-        None => network::limits(review.visit.source.address, limit)
+        None => network::limits(review.browser_request.origin.address, limit)
             .iter()
             .map(|it| bucket(&it.name, it.limit))
             .collect(),
@@ -130,7 +133,7 @@ async fn find(
     if Allowance::of(&buckets, &context.store.failures(&buckets, now).await?).has_full_counter {
         let advice = if user.is_some() { "" } else { ", or log in to your account first" };
         let message = format!("too many wrong codes; try again in a few minutes{advice}");
-        return Err(ProblemCode::TooManyRequests.because(message).into());
+        return Err(ApiErrorCode::TooManyRequests.because(message).into());
     }
     if let Ok(code) = review.user_code.parse()
         && let Some(device) = context.sessions.device(&code).await?
@@ -139,12 +142,12 @@ async fn find(
             .clients
             .find(&device.issuer, device.client)
             .await
-            .map_err(|failure| failure.map(Problem::from))?
+            .map_err(|failure| failure.map(ApiError::from))?
     {
         return Ok((code, device, client));
     }
     context.store.count_failure(&buckets, now, now + context.limits.window).await?;
-    Err(ProblemCode::NotFound.because("that code is wrong, has expired or has been used").into())
+    Err(ApiErrorCode::NotFound.because("that code is wrong, has expired or has been used").into())
 }
 
 fn grant_request(

@@ -1,17 +1,17 @@
 //! Sends a browser to a provider.
 
 use serde_json::json;
-use tenantry_api::identity::Intent;
-use tenantry_api::self_service::{SsoAcceptance, SsoRegistration, Visit};
+use tenantry_api::identity::UpstreamIntent;
+use tenantry_api::self_service::{BrowserRequest, SsoInvitationAcceptance, SsoRegistration};
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::oauth::ErrorCode;
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::oauth::OAuthErrorCode;
 use tenantry_domain::site::WELCOME_PATH;
-use tenantry_domain::{Failure, Invalid, Slug, TenantHostId};
+use tenantry_domain::{Failure, InvalidValue, Slug, TenantHostId};
 use url::form_urlencoded::Serializer;
 
-use super::LoginOutcome;
+use super::LoginResult;
 use super::browser_flow::BrowserFlow;
 use crate::Context;
 use crate::flow::{Flow, FlowKey, NewCookies, Next, Purpose, Step};
@@ -44,8 +44,8 @@ impl Context {
     }
 }
 
-pub(super) fn provider_failed(provider: &SsoProvider, why: Invalid) -> Problem {
-    ProblemCode::UpstreamFailed.because(format!("{} {why}", provider.label))
+pub(super) fn provider_failed(provider: &SsoProvider, why: InvalidValue) -> ApiError {
+    ApiErrorCode::UpstreamFailed.because(format!("{} {why}", provider.label))
 }
 
 pub(super) fn seal_context(key: &FlowKey) -> String {
@@ -59,55 +59,57 @@ impl BrowserFlow<'_> {
         mut self,
         name: Option<String>,
         email: String,
-    ) -> LoginOutcome<Step> {
+    ) -> LoginResult<Step> {
         self.email = email;
         match self.try_provider(name.as_deref()).await {
             Err(Failure::Refused(refusal)) if self.has_login_page() => {
-                let refusal = ErrorCode::InvalidRequest.because(Problem::from(refusal).message);
+                let refusal =
+                    OAuthErrorCode::InvalidRequest.because(ApiError::from(refusal).message);
                 self.login_page(Some(refusal)).await
             }
             outcome => outcome,
         }
     }
 
-    async fn try_provider(&mut self, name: Option<&str>) -> LoginOutcome<Step> {
-        let (context, visit) = (self.context, self.visit);
+    async fn try_provider(&mut self, name: Option<&str>) -> LoginResult<Step> {
+        let (context, browser_request) = (self.context, self.browser_request);
         self.forget_person().await?;
         // The last release would take such a login for one by password.
         if matches!(self.flow.purpose, Purpose::Console { .. })
             && !context.store.is_upgrade_finished().await?
         {
-            return Err(Problem::upgrade_unfinished(
+            return Err(ApiError::upgrade_unfinished(
                 "logging in to the console through a provider",
             )
             .into());
         }
         if name.is_none() {
             let no_address =
-                |_| ProblemCode::InvalidRequest.because("enter your email address first");
+                |_| ApiErrorCode::InvalidRequest.because("enter your email address first");
             let email = self.email.parse().map_err(no_address)?;
-            self.flow.suggested_tenant = context.directory.discover(&email, &visit.source).await?;
+            self.flow.suggested_tenant =
+                context.directory.discover(&email, &browser_request.origin).await?;
             self.flow.suggested_tenant.ok_or_else(no_provider)?;
         }
         let provider = pick_provider(context, self.offering_tenant().await?, name).await?;
         let intent = match self.flow.purpose {
-            Purpose::Workspace { .. } => Intent::Onboard,
-            _ => Intent::Enter(self.named_tenant().await?),
+            Purpose::Workspace { .. } => UpstreamIntent::Onboard,
+            _ => UpstreamIntent::Enter(self.named_tenant().await?),
         };
         let then = AfterProvider::Continue(Box::new(self.flow.clone()));
-        redirect_to_provider(context, visit, &provider, intent, then).await
+        redirect_to_provider(context, browser_request, &provider, intent, then).await
     }
 }
 
 pub(super) async fn register(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     wanted: SsoRegistration,
-) -> LoginOutcome<Step> {
+) -> LoginResult<Step> {
     context.directory.check_registration(&wanted).await?;
     let provider = pick_provider(context, None, wanted.provider.as_deref()).await?;
     let slug = &wanted.tenant_domain;
-    if visit.workspace.as_deref() != Some(slug.as_str()) {
+    if browser_request.workspace.as_deref() != Some(slug.as_str()) {
         let query = [
             ("provider", provider.name.as_str()),
             ("tenantName", &wanted.tenant_name),
@@ -116,29 +118,43 @@ pub(super) async fn register(
         return Ok(context.forward(slug, "/oauth/register/sso", query));
     }
     let then = context.after_workspace_login();
-    redirect_to_provider(context, visit, &provider, Intent::Register(wanted), then).await
+    redirect_to_provider(
+        context,
+        browser_request,
+        &provider,
+        UpstreamIntent::Register(wanted),
+        then,
+    )
+    .await
 }
 
 pub(super) async fn accept_invitation(
     context: &Context,
-    visit: &Visit,
-    acceptance: SsoAcceptance,
-) -> LoginOutcome<Step> {
+    browser_request: &BrowserRequest,
+    acceptance: SsoInvitationAcceptance,
+) -> LoginResult<Step> {
     let (invitation, tenant) = context.directory.invitation(&acceptance.token).await?;
     let provider = pick_provider(context, Some(tenant.id), acceptance.provider.as_deref()).await?;
     let then = match &tenant.slug {
-        Some(slug) if visit.workspace.as_deref() != Some(slug.as_str()) => {
+        Some(slug) if browser_request.workspace.as_deref() != Some(slug.as_str()) => {
             let query = [("provider", provider.name.as_str()), ("token", &acceptance.token)];
             return Ok(context.forward(slug, "/invitations/accept/sso", query));
         }
         Some(_) => context.after_workspace_login(),
         None => AfterProvider::Redirect("/platform/joined".to_owned()),
     };
-    redirect_to_provider(context, visit, &provider, Intent::Accept(invitation), then).await
+    redirect_to_provider(
+        context,
+        browser_request,
+        &provider,
+        UpstreamIntent::Accept(invitation),
+        then,
+    )
+    .await
 }
 
-fn no_provider() -> Problem {
-    ProblemCode::InvalidRequest.because("there is no single sign-on for that address")
+fn no_provider() -> ApiError {
+    ApiErrorCode::InvalidRequest.because("there is no single sign-on for that address")
 }
 
 /// Returns the named provider, or the only one. A tenant's own count before the platform's.
@@ -146,7 +162,7 @@ pub(super) async fn pick_provider(
     context: &Context,
     tenant: Option<TenantHostId>,
     name: Option<&str>,
-) -> LoginOutcome<SsoProvider> {
+) -> LoginResult<SsoProvider> {
     let mut providers = context.directory.providers(tenant).await?;
     let has_own = providers.iter().any(|provider| provider.tenant_id.is_some());
     providers.retain(|provider| {
@@ -154,9 +170,11 @@ pub(super) async fn pick_provider(
     });
     match (providers.pop(), providers.is_empty(), name) {
         (Some(provider), true, _) => Ok(provider),
-        (Some(_), false, _) => Err(ProblemCode::InvalidRequest.because("choose a provider").into()),
+        (Some(_), false, _) => {
+            Err(ApiErrorCode::InvalidRequest.because("choose a provider").into())
+        }
         (None, _, Some(_)) => {
-            Err(Problem::invalid("provider", Invalid("is not offered here")).into())
+            Err(ApiError::invalid("provider", InvalidValue("is not offered here")).into())
         }
         (None, _, None) => Err(no_provider().into()),
     }
@@ -164,30 +182,32 @@ pub(super) async fn pick_provider(
 
 pub(super) async fn redirect_to_provider(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     provider: &SsoProvider,
-    intent: Intent,
+    intent: UpstreamIntent,
     then: AfterProvider,
-) -> LoginOutcome<Step> {
+) -> LoginResult<Step> {
     let expires_at = context.clock.now() + upstream::LIFETIME;
     let key = FlowKey {
-        handle: Ticket::generate(),
-        browser: visit.browser().unwrap_or_else(Ticket::generate),
+        handle: OpaqueToken::generate(),
+        browser: browser_request.browser().unwrap_or_else(OpaqueToken::generate),
     };
     let login =
         UpstreamLogin { method: provider.method(), issuer: provider.issuer.clone(), intent, then };
     let sealed = context.seal(&seal_context(&key), &login)?;
     let state = State {
         handle: key.handle.clone(),
-        workspace: visit.workspace.as_deref().and_then(|name| name.parse().ok()),
+        workspace: browser_request.workspace.as_deref().and_then(|name| name.parse().ok()),
         expires_at: expires_at.timestamp(),
         sealed_login: (sealed.len() <= MAX_SEALED_CHARS).then_some(sealed),
     };
     let url = context.upstream.login_url(provider, &context.handshake(&state, provider)).await;
     let url = url.map_err(|why| provider_failed(provider, why))?;
     if state.sealed_login.is_none() {
-        let (stored, quota) =
-            (StoredFlow { json: json!(login), expires_at }, context.network_quota(&visit.source));
+        let (stored, quota) = (
+            StoredFlow { json: json!(login), expires_at },
+            context.network_quota(&browser_request.origin),
+        );
         context.store.save_flow(context.master.id, &key, stored, quota).await?;
     }
     let set_cookies = NewCookies { browser: Some(key.browser), ..NewCookies::default() };

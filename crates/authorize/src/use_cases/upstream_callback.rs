@@ -2,35 +2,36 @@
 
 use std::collections::HashMap;
 
-use tenantry_api::identity::{Assertion, Intent, Recognised};
-use tenantry_api::self_service::Visit;
+use tenantry_api::identity::{ResolvedAccount, UpstreamAssertion, UpstreamIntent};
+use tenantry_api::self_service::BrowserRequest;
 use tenantry_api::sso::{CALLBACK_PATH, SsoProvider};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::authentication::LoginEvidence;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Aim;
-use tenantry_domain::login::{Evidence, LoginRefusal};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::grant::LoginTarget;
+use tenantry_domain::login::LoginRefusal;
 use tenantry_domain::oauth::Parameters;
-use tenantry_domain::problem::{Problem, ProblemCode};
-use tenantry_domain::{Failure, Fault, Invalid, Slug};
+use tenantry_domain::{Failure, Fault, InvalidValue, Slug};
 
 use super::browser_flow::BrowserFlow;
 use super::start_upstream_login::{provider_failed, seal_context};
-use super::{ApiOutcome, LoginOutcome, link_identity};
+use super::{ApiResult, LoginResult, link_identity};
 use crate::Context;
-use crate::flow::released::{Landing, ReleasedUpstreamLogin};
+use crate::flow::previous_release::{Landing, PreviousUpstreamLogin};
 use crate::flow::{Flow, FlowKey, Next, Purpose, Step};
 use crate::ports::{CodeExchange, StoredFlow};
 use crate::upstream::{self, AfterProvider, State, UpstreamLogin};
 
-fn lost() -> Problem {
-    ProblemCode::InvalidRequest
+fn lost() -> ApiError {
+    ApiErrorCode::InvalidRequest
         .because("this sign-in has expired, is finished, or began in another browser")
 }
 
 /// What a provider sent back.
 struct Callback<'a> {
     context: &'a Context,
-    visit: &'a Visit,
+    browser_request: &'a BrowserRequest,
     key: FlowKey,
     state: State,
     provider: SsoProvider,
@@ -40,10 +41,10 @@ struct Callback<'a> {
 
 pub(super) async fn callback(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     segment: &str,
     parameters: HashMap<String, String>,
-) -> LoginOutcome<Step> {
+) -> LoginResult<Step> {
     let arrived_at = context.clock.now();
     let state =
         parameters.get("state").and_then(|state| State::open(state, &context.keys, arrived_at));
@@ -51,7 +52,7 @@ pub(super) async fn callback(
     let is_segment =
         segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
     let path = is_segment.then(|| format!("{CALLBACK_PATH}/{segment}")).ok_or_else(lost)?;
-    match (&state.workspace, visit.workspace.as_deref()) {
+    match (&state.workspace, browser_request.workspace.as_deref()) {
         (Some(workspace), None) => {
             let query = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
             return Ok(context.forward(workspace, &path, query));
@@ -60,7 +61,10 @@ pub(super) async fn callback(
         _ => {}
     }
 
-    let key = FlowKey { handle: state.handle.clone(), browser: visit.browser().ok_or_else(lost)? };
+    let key = FlowKey {
+        handle: state.handle.clone(),
+        browser: browser_request.browser().ok_or_else(lost)?,
+    };
     let UpstreamLogin { method, issuer, intent, then } =
         find_login(context, &key, &state).await?.ok_or_else(lost)?;
     let provider = context.directory.provider(&method).await?;
@@ -68,7 +72,7 @@ pub(super) async fn callback(
         provider.filter(|it| it.issuer == issuer && it.callback_path == path).ok_or_else(lost)?;
     let callback = Callback {
         context,
-        visit,
+        browser_request,
         key,
         state,
         provider,
@@ -78,7 +82,7 @@ pub(super) async fn callback(
     match then {
         AfterProvider::Continue(flow) => callback.continue_login(intent, *flow).await,
         AfterProvider::Redirect(url) => {
-            callback.recognise(&intent).await?;
+            callback.resolve_account(&intent).await?;
             Ok(Next::Redirect(url).into())
         }
     }
@@ -102,7 +106,7 @@ async fn find_login(
     if !context.store.delete_flow(master, key).await? {
         return Ok(None);
     }
-    let Ok(ReleasedUpstreamLogin { method, issuer, intent, landing }) =
+    let Ok(PreviousUpstreamLogin { method, issuer, intent, landing }) =
         serde_json::from_value(json.clone())
     else {
         return Ok(serde_json::from_value(json).ok());
@@ -134,50 +138,63 @@ async fn find_login(
 }
 
 impl Callback<'_> {
-    async fn continue_login(&self, intent: Intent, flow: Flow) -> LoginOutcome<Step> {
-        let (context, visit) = (self.context, self.visit);
+    async fn continue_login(&self, intent: UpstreamIntent, flow: Flow) -> LoginResult<Step> {
+        let (context, browser_request) = (self.context, self.browser_request);
         // Whether a workspace is pending is decided now, because it may have been named in the meantime.
         let intent = match intent {
-            Intent::Onboard => match context.directory.workspace(visit).await?.tenant() {
-                Some(tenant) => Intent::Enter(Some(tenant)),
-                None => Intent::Onboard,
-            },
+            UpstreamIntent::Onboard => {
+                match context.directory.workspace(browser_request).await?.tenant() {
+                    Some(tenant) => UpstreamIntent::Enter(Some(tenant)),
+                    None => UpstreamIntent::Onboard,
+                }
+            }
             intent => intent,
         };
-        let recognised = self.recognise(&intent).await;
-        let mut flow = BrowserFlow::of(context, visit, Ticket::generate(), flow).await?;
-        let Recognised { user, address_unconfirmed } = match recognised {
+        let resolved = self.resolve_account(&intent).await;
+        let mut flow =
+            BrowserFlow::of(context, browser_request, OpaqueToken::generate(), flow).await?;
+        let ResolvedAccount { user, address_unconfirmed } = match resolved {
             Err(Failure::Refused(problem)) => {
                 return flow.ask_again(LoginRefusal::Other(problem)).await;
             }
-            recognised => recognised?,
+            resolved => resolved?,
         };
-        let evidence =
-            Evidence { method: self.provider.method(), address_unconfirmed, at: self.arrived_at };
+        let evidence = LoginEvidence {
+            method: self.provider.method(),
+            address_unconfirmed,
+            at: self.arrived_at,
+        };
         flow.run.give_first_factor(user, evidence, None);
         flow.advance().await
     }
 
-    async fn recognise(&self, intent: &Intent) -> ApiOutcome<Recognised> {
-        let recognised = self.try_recognise(intent).await;
-        if let Err(Failure::Refused(problem)) = &recognised {
+    async fn resolve_account(&self, intent: &UpstreamIntent) -> ApiResult<ResolvedAccount> {
+        let resolved = self.try_resolve_account(intent).await;
+        if let Err(Failure::Refused(problem)) = &resolved {
             self.context
-                .audit_failure(&self.visit.source, Aim::default(), None, &problem.message)
+                .audit_failure(
+                    &self.browser_request.origin,
+                    LoginTarget::default(),
+                    None,
+                    &problem.message,
+                )
                 .await?;
         }
-        recognised
+        resolved
     }
 
-    async fn try_recognise(&self, intent: &Intent) -> ApiOutcome<Recognised> {
-        let Self { context, visit, provider, parameters, .. } = self;
+    async fn try_resolve_account(&self, intent: &UpstreamIntent) -> ApiResult<ResolvedAccount> {
+        let Self { context, browser_request, provider, parameters, .. } = self;
         // The provider's own words are not shown, because anyone can put some in a link.
         let code = match (parameters.get("error"), parameters.get("code")) {
             (None, Some(code)) => code,
             (Some("access_denied"), _) => {
                 let message = format!("the sign-in was declined at {}", provider.label);
-                return Err(ProblemCode::Unauthorized.because(message).into());
+                return Err(ApiErrorCode::Unauthorized.because(message).into());
             }
-            _ => return Err(provider_failed(provider, Invalid("could not sign you in")).into()),
+            _ => {
+                return Err(provider_failed(provider, InvalidValue("could not sign you in")).into());
+            }
         };
         let exchange = CodeExchange {
             provider,
@@ -203,14 +220,19 @@ impl Callback<'_> {
             return Err(lost().into());
         }
         // This comes after the provider's answer, which could be held back until the login has ended.
-        if let Intent::Link(user) = intent
-            && link_identity::recent_login(context, visit).await?.user != *user
+        if let UpstreamIntent::Link(user) = intent
+            && link_identity::recent_login(context, browser_request).await?.user != *user
         {
             return Err(lost().into());
         }
         context
             .directory
-            .recognise(Assertion { provider, identity, intent, source: &visit.source })
+            .resolve_account(UpstreamAssertion {
+                provider,
+                identity,
+                intent,
+                origin: &browser_request.origin,
+            })
             .await
     }
 }

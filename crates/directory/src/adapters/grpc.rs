@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde_json::json;
 use tenantry_api::identity::Logins;
-use tenantry_domain::grant::Holder;
+use tenantry_domain::grant::AccountCredential;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::directory_service_server::{
     DirectoryService, DirectoryServiceServer,
@@ -17,8 +17,7 @@ use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
-use crate::Context;
-use crate::use_cases;
+use crate::{Context, use_cases};
 
 #[derive(Clone)]
 pub struct Server {
@@ -47,10 +46,12 @@ impl AdminService for Server {
 impl DirectoryService for Server {
     async fn claim_org(&self, request: Request<ClaimOrgRequest>) -> Reply<ClaimOrgResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let (holder, source) =
-            (Holder::Token(request.access_token.into()), required("source", request.source)?);
+        let (credential, origin) = (
+            AccountCredential::Token(request.access_token.into()),
+            required("source", request.origin)?,
+        );
         let claim = from_json("claim_json", &request.claim_json)?;
-        let claimed = use_cases::claim_org(&self.context, &holder, &source, claim).await;
+        let claimed = use_cases::claim_org(&self.context, &credential, &origin, claim).await;
         reply(claimed, |claimed| ClaimOrgResponse { json: json!(claimed).to_string() })
     }
 
@@ -58,18 +59,20 @@ impl DirectoryService for Server {
         &self,
         request: Request<ListMyTenantsRequest>,
     ) -> Reply<ListMyTenantsResponse> {
-        let holder = Holder::Token(self.callers.admit(request, &[Gateway])?.access_token.into());
-        reply(use_cases::list_my_tenants(&self.context, &holder).await, |items| {
+        let credential =
+            AccountCredential::Token(self.callers.admit(request, &[Gateway])?.access_token.into());
+        reply(use_cases::list_my_tenants(&self.context, &credential).await, |items| {
             ListMyTenantsResponse { json: json!({ "items": items }).to_string() }
         })
     }
 
     async fn run_errand(&self, request: Request<RunErrandRequest>) -> Reply<RunErrandResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let visit = from_json("visit_json", &request.visit_json)?;
-        let errand = from_json("errand_json", &request.errand_json)?;
+        let browser_request = from_json("visit_json", &request.browser_request_json)?;
+        let action = from_json("errand_json", &request.self_service_request_json)?;
         reply(
-            use_cases::run_errand(&self.context, self.logins.as_ref(), &visit, errand).await,
+            use_cases::run_errand(&self.context, self.logins.as_ref(), &browser_request, action)
+                .await,
             |json| RunErrandResponse { json: json.to_string() },
         )
     }
@@ -78,10 +81,12 @@ impl DirectoryService for Server {
         &self,
         request: Request<SwitchTenantRequest>,
     ) -> Reply<SwitchTenantResponse> {
-        let SwitchTenantRequest { access_token, tenant_id, source } =
+        let SwitchTenantRequest { access_token, tenant_id, origin } =
             self.callers.admit(request, &[Gateway])?;
-        let (holder, source) = (Holder::Token(access_token.into()), required("source", source)?);
-        let switched = use_cases::switch_tenant(&self.context, &holder, &source, &tenant_id).await;
+        let (credential, origin) =
+            (AccountCredential::Token(access_token.into()), required("source", origin)?);
+        let switched =
+            use_cases::switch_tenant(&self.context, &credential, &origin, &tenant_id).await;
         reply(switched, |()| SwitchTenantResponse {})
     }
 }

@@ -18,12 +18,12 @@ mod tenants;
 
 use async_trait::async_trait;
 use sqlx::{PgExecutor, PgTransaction};
-use tenantry_api::audit::{self, Position};
-use tenantry_api::paging::Window;
+use tenantry_api::audit::{self, AuditCursor};
+use tenantry_api::paging::Pagination;
 use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
-use tenantry_domain::operator::Stamp;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::operator::AuditContext;
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
 use tenantry_runtime::database::{Outbox, Pool, fault, is_upgrade_finished, portal_owns};
 
@@ -52,11 +52,11 @@ impl Store for Postgres {
         Ok(Box::new(Work { tx: self.pool.begin().await.map_err(fault)?, master }))
     }
 
-    async fn pending_orders(&self) -> Result<Vec<(i64, Revocation)>, Fault> {
+    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault> {
         OUTBOX.pending(&self.pool).await
     }
 
-    async fn remove_order(&self, id: i64) -> Result<(), Fault> {
+    async fn remove_revocation(&self, id: i64) -> Result<(), Fault> {
         OUTBOX.remove(&self.pool, id).await
     }
 
@@ -136,13 +136,13 @@ impl Transaction for Work {
     async fn events(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<Position>,
+        pagination: &Pagination<AuditCursor>,
     ) -> Result<Vec<audit::Event>, Fault> {
-        events::list(&mut self.tx, self.master, tenant, window).await
+        events::list(&mut self.tx, self.master, tenant, pagination).await
     }
 
-    async fn order(&mut self, order: &Revocation) -> Result<(), Fault> {
-        OUTBOX.add(&mut self.tx, order).await
+    async fn queue_revocation(&mut self, command: &RevocationCommand) -> Result<(), Fault> {
+        OUTBOX.add(&mut self.tx, command).await
     }
 
     async fn count(&mut self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {
@@ -157,8 +157,12 @@ impl Transaction for Work {
         mail::queue(&mut self.tx, self.master, sealed, now).await
     }
 
-    async fn commit(mut self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault> {
-        events::append(&mut self.tx, stamp, events).await?;
+    async fn commit(
+        mut self: Box<Self>,
+        audit_context: &AuditContext,
+        events: &[Event],
+    ) -> Result<(), Fault> {
+        events::append(&mut self.tx, audit_context, events).await?;
         self.tx.commit().await.map_err(fault)
     }
 }

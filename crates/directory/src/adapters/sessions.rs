@@ -2,11 +2,14 @@
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{Bearer, BrowserLogin, Denial, Source};
-use tenantry_domain::operator::{Admission, Admitted};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::claims::VerifiedAccessToken;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{AdminAccessRequest, AuthorizedCall};
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{Failure, Fault};
 use tenantry_proto::from_json;
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
@@ -15,21 +18,24 @@ use tenantry_proto::internal::{
     RevokeSessionsRequest,
 };
 use tenantry_proto::status::{answer, unrefused};
-use tenantry_runtime::grpc::Link;
+use tenantry_runtime::grpc::ServiceChannel;
 
 use crate::ports::Sessions;
 
-pub struct RemoteSessions(pub Link);
+pub struct RemoteSessions(pub ServiceChannel);
 
 impl RemoteSessions {
-    fn client(&self) -> GrantServiceClient<Link> {
+    fn client(&self) -> GrantServiceClient<ServiceChannel> {
         GrantServiceClient::new(self.0.clone())
     }
 }
 
 #[async_trait]
 impl Sessions for RemoteSessions {
-    async fn check_access_token(&self, token: &SecretString) -> Result<Bearer, Failure<Denial>> {
+    async fn check_access_token(
+        &self,
+        token: &SecretString,
+    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>> {
         let request = CheckAccessTokenRequest {
             access_token: token.expose_secret().to_owned(),
             any_resource: false,
@@ -38,27 +44,35 @@ impl Sessions for RemoteSessions {
         Ok(answer(reply)?.try_into()?)
     }
 
-    async fn admit(&self, admission: Admission) -> Result<Admitted, Failure<Problem>> {
-        let reply = answer::<_, Problem>(self.client().admit(AdmitRequest::from(admission)).await)?;
-        Ok(from_json("admitted_json", &reply.admitted_json)?)
+    async fn admit(
+        &self,
+        access_request: AdminAccessRequest,
+    ) -> Result<AuthorizedCall, Failure<ApiError>> {
+        let reply =
+            answer::<_, ApiError>(self.client().admit(AdmitRequest::from(access_request)).await)?;
+        Ok(from_json("admitted_json", &reply.authorized_call_json)?)
     }
 
-    async fn browser_login(&self, cookie: &Ticket) -> Result<Option<BrowserLogin>, Fault> {
+    async fn browser_login(&self, cookie: &OpaqueToken) -> Result<Option<BrowserLogin>, Fault> {
         let request = FindBrowserLoginRequest { cookie: cookie.expose().to_owned() };
         let reply = unrefused(self.client().find_browser_login(request).await)?;
         Ok(reply.login.map(TryInto::try_into).transpose()?)
     }
 
-    async fn close_browser_login(&self, cookie: &Ticket, source: &Source) -> Result<(), Fault> {
+    async fn close_browser_login(
+        &self,
+        cookie: &OpaqueToken,
+        origin: &RequestOrigin,
+    ) -> Result<(), Fault> {
         let request = CloseBrowserLoginRequest {
             cookie: cookie.expose().to_owned(),
-            source: Some(source.clone().into()),
+            origin: Some(origin.clone().into()),
         };
         unrefused(self.client().close_browser_login(request).await).map(drop)
     }
 
-    async fn revoke(&self, order: &Revocation) -> Result<bool, Fault> {
-        Ok(unrefused(self.client().revoke_sessions(RevokeSessionsRequest::from(order)).await)?
+    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault> {
+        Ok(unrefused(self.client().revoke_sessions(RevokeSessionsRequest::from(command)).await)?
             .finished)
     }
 }

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use serde::Deserialize;
 use tenantry_api::tenants::Tenant;
-use tenantry_domain::operator::Stamp;
+use tenantry_domain::operator::AuditContext;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 
 use crate::event::Event;
@@ -33,7 +33,8 @@ pub trait Imports {
     async fn next_made(&mut self) -> Result<Vec<Made>, Fault>;
 
     /// For events that are too many to hold until the commit.
-    async fn append(&mut self, stamp: &Stamp, events: &[Event]) -> Result<(), Fault>;
+    async fn append(&mut self, audit_context: &AuditContext, events: &[Event])
+    -> Result<(), Fault>;
 }
 
 #[derive(Deserialize)]

@@ -3,9 +3,9 @@
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 use tenantry_api::invitations::Invitation;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::operator::OperatorRole;
 use tenantry_domain::{ClientId, Email, Fault, InvitationId, Slug, TenantHostId, UserId};
 
@@ -14,7 +14,7 @@ pub trait Invitations {
     async fn invitations(
         &mut self,
         tenant: TenantHostId,
-        window: &Window<InvitationId>,
+        pagination: &Pagination<InvitationId>,
         now: Time,
     ) -> Result<Vec<Invitation>, Fault>;
 
@@ -41,7 +41,8 @@ pub trait Invitations {
         now: Time,
     ) -> Result<Vec<Invitation>, Fault>;
 
-    async fn invitation_with(&mut self, token: &Ticket) -> Result<Option<InvitationId>, Fault>;
+    async fn invitation_with(&mut self, token: &OpaqueToken)
+    -> Result<Option<InvitationId>, Fault>;
 
     async fn pending_invitations(
         &mut self,
@@ -54,7 +55,7 @@ pub trait Invitations {
     async fn issue_invitation(
         &mut self,
         invitation: &Invitation,
-        token: &Ticket,
+        token: &OpaqueToken,
     ) -> Result<(), Fault>;
 
     /// Stores its status.
@@ -65,16 +66,20 @@ pub trait Invitations {
 pub trait Links {
     async fn insert_link(
         &mut self,
-        token: &Ticket,
+        token: &OpaqueToken,
         email: &Email,
         purpose: &Purpose,
         expires_at: Time,
     ) -> Result<(), Fault>;
 
-    async fn link(&mut self, token: &Ticket, now: Time) -> Result<Option<(Email, Purpose)>, Fault>;
+    async fn link(
+        &mut self,
+        token: &OpaqueToken,
+        now: Time,
+    ) -> Result<Option<(Email, Purpose)>, Fault>;
 
     /// False if it has been spent already.
-    async fn spend_link(&mut self, token: &Ticket) -> Result<bool, Fault>;
+    async fn spend_link(&mut self, token: &OpaqueToken) -> Result<bool, Fault>;
 
     async fn spend_resets(&mut self, email: &Email) -> Result<(), Fault>;
 }

@@ -1,17 +1,17 @@
 //! Accounts, and what ties them to tenants. What has been deleted or removed is not found.
 
 use async_trait::async_trait;
-use tenantry_api::entitlements::{Assignment, Definition, Kind, Terms};
-use tenantry_api::paging::Window;
+use tenantry_api::entitlements::{Assignment, Definition, EntitlementKind, Terms};
+use tenantry_api::paging::Pagination;
 use tenantry_api::people::{Account, Member, Operator};
 use tenantry_domain::clock::Time;
-use tenantry_domain::operator::Binding;
+use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::tenancy::Membership;
 use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 
 #[async_trait]
 pub trait Accounts {
-    async fn accounts(&mut self, window: &Window<UserId>) -> Result<Vec<Account>, Fault>;
+    async fn accounts(&mut self, pagination: &Pagination<UserId>) -> Result<Vec<Account>, Fault>;
 
     async fn account(&mut self, user: UserId) -> Result<Option<Account>, Fault>;
 
@@ -58,7 +58,7 @@ pub trait Memberships {
     async fn members(
         &mut self,
         tenant: TenantHostId,
-        window: &Window<UserId>,
+        pagination: &Pagination<UserId>,
     ) -> Result<Vec<Member>, Fault>;
 
     async fn member(&mut self, tenant: TenantHostId, user: UserId)
@@ -80,13 +80,13 @@ pub trait Operators {
     async fn operators(
         &mut self,
         host: TenantHostId,
-        window: &Window<UserId>,
+        pagination: &Pagination<UserId>,
     ) -> Result<Vec<Operator>, Fault>;
 
-    async fn binding(&mut self, user: UserId) -> Result<Option<Binding>, Fault>;
+    async fn binding(&mut self, user: UserId) -> Result<Option<OperatorBinding>, Fault>;
 
     /// Makes a binding or changes its role. It never changes its host.
-    async fn bind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault>;
+    async fn bind(&mut self, user: UserId, binding: OperatorBinding) -> Result<(), Fault>;
 
     /// For a platform admin it also records the time, so that no earlier login has that rank again.
     async fn unbind(&mut self, user: UserId, now: Time) -> Result<(), Fault>;
@@ -107,9 +107,9 @@ pub struct Owners {
 pub trait Entitlements {
     async fn definitions(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
-        window: &Window<String>,
+        pagination: &Pagination<String>,
     ) -> Result<Vec<Definition>, Fault>;
 
     async fn roles_at(
@@ -121,33 +121,37 @@ pub trait Entitlements {
 
     async fn is_defined(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
     ) -> Result<bool, Fault>;
 
     async fn define(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         definition: &Definition,
     ) -> Result<(), Fault>;
 
     /// Also takes it from everyone.
-    async fn undefine(&mut self, kind: Kind, tenant: TenantHostId, name: &str)
-    -> Result<(), Fault>;
+    async fn undefine(
+        &mut self,
+        kind: EntitlementKind,
+        tenant: TenantHostId,
+        name: &str,
+    ) -> Result<(), Fault>;
 
     async fn assignments(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
-        window: &Window<UserId>,
+        pagination: &Pagination<UserId>,
     ) -> Result<Vec<Assignment>, Fault>;
 
     async fn assign(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
         user: UserId,
@@ -157,7 +161,7 @@ pub trait Entitlements {
     /// False if the user did not have it.
     async fn unassign(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
         user: UserId,

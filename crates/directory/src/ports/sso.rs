@@ -2,11 +2,11 @@
 //! whose provider it is, or none for the platform.
 
 use async_trait::async_trait;
-use tenantry_api::account::Link;
-use tenantry_api::identity::Identity;
-use tenantry_api::paging::Window;
+use tenantry_api::account::LinkedIdentity;
+use tenantry_api::identity::UpstreamIdentity;
+use tenantry_api::paging::Pagination;
 use tenantry_api::sso::{Domain, DomainProof, SsoProvider, SsoSettings};
-use tenantry_domain::login::LoginPolicy;
+use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::{DomainName, Fault, TenantHostId, UserId};
 
 #[async_trait]
@@ -15,7 +15,7 @@ pub trait Providers: Send {
     async fn providers(
         &mut self,
         owner: Option<TenantHostId>,
-        window: Option<&Window<String>>,
+        pagination: Option<&Pagination<String>>,
     ) -> Result<Vec<SsoProvider>, Fault>;
 
     async fn sealed_secret(&mut self, provider: &SsoProvider) -> Result<Option<String>, Fault>;
@@ -61,21 +61,21 @@ pub trait Identities {
     async fn identity_holder(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
     ) -> Result<Option<UserId>, Fault>;
 
     /// Records the address that the provider now gives. Returns false if the identity is not linked.
     async fn refresh_identity(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
     ) -> Result<bool, Fault>;
 
     /// Returns false if another account has it. The identity no longer counts as unlinked.
     async fn link_identity(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
         user: UserId,
         by_hand: bool,
     ) -> Result<bool, Fault>;
@@ -90,16 +90,19 @@ pub trait Identities {
     ) -> Result<bool, Fault>;
 
     /// Returns each of the account's identities, with its provider's label.
-    async fn links_of(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault>;
+    async fn links_of(&mut self, user: UserId) -> Result<Vec<(LinkedIdentity, String)>, Fault>;
 
     /// Returns the providers that have been unlinked from the account, with their labels.
-    async fn unlinked_providers(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault>;
+    async fn unlinked_providers(
+        &mut self,
+        user: UserId,
+    ) -> Result<Vec<(LinkedIdentity, String)>, Fault>;
 
     /// Says whether the identity, or another at its provider, has been unlinked from the account.
     async fn was_unlinked(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
         user: UserId,
     ) -> Result<bool, Fault>;
 
@@ -112,7 +115,7 @@ pub trait Domains {
     async fn domains(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<(String, TenantHostId)>,
+        pagination: &Pagination<(String, TenantHostId)>,
     ) -> Result<Vec<Domain>, Fault>;
 
     async fn domain(

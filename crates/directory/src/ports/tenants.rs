@@ -1,7 +1,7 @@
 //! Organisations and hosts. One that is deleted, or is another master host's, is not found.
 
 use async_trait::async_trait;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{DomainName, Fault, Slug, TenantHostId, UserId};
 
@@ -12,7 +12,7 @@ pub trait Tenants {
         &mut self,
         only: Option<TenantHostId>,
         parent: Option<Option<TenantHostId>>,
-        window: &Window<TenantHostId>,
+        pagination: &Pagination<TenantHostId>,
     ) -> Result<Vec<TenantNode>, Fault>;
 
     async fn tenant(&mut self, id: TenantHostId) -> Result<Option<Tenant>, Fault>;

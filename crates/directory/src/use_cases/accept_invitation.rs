@@ -1,14 +1,16 @@
 //! An invitation, as the person who gets it sees it.
 
-use tenantry_api::entitlements::Kind;
+use tenantry_api::entitlements::EntitlementKind;
 use tenantry_api::identity::Logins;
 use tenantry_api::invitations::{Invitation, InvitationStatus};
-use tenantry_api::self_service::{Acceptance, Credentials, Invited, Joined, Visit};
+use tenantry_api::self_service::{
+    BrowserRequest, InvitationAcceptance, InvitationDetails, JoinedTenant, PasswordCredentials,
+};
 use tenantry_api::tenants::Tenant;
+use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_domain::clock::Time;
 use tenantry_domain::login::{Authenticated, LoginRefusal};
-use tenantry_domain::operator::{Actor, Binding};
-use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::operator::{Actor, OperatorBinding};
 use tenantry_domain::{Fault, InvitationId, UserId};
 
 use super::change::Change;
@@ -16,12 +18,12 @@ use super::invitation_senders::sender_still_may_send;
 use super::invitations::{close, closed};
 use super::providers::offers;
 use super::register::dead_link;
-use super::{ApiOutcome, accounts, brands, tenants};
+use super::{ApiResult, accounts, brands, tenants};
 use crate::Context;
 use crate::ports::Transaction;
 
 impl Context {
-    pub(super) async fn invitation_with(&self, token: &str) -> ApiOutcome<(Invitation, Tenant)> {
+    pub(super) async fn invitation_with(&self, token: &str) -> ApiResult<(Invitation, Tenant)> {
         let mut tx = self.read().await?;
         let id = tx.invitation_with(&token.parse().map_err(|_| dead_link())?).await?;
         open(tx.as_mut(), id.ok_or_else(dead_link)?, self.clock.now()).await
@@ -33,7 +35,7 @@ pub(super) async fn open(
     tx: &mut dyn Transaction,
     id: InvitationId,
     now: Time,
-) -> ApiOutcome<(Invitation, Tenant)> {
+) -> ApiResult<(Invitation, Tenant)> {
     let tenant = tx.invitation(id, now).await?.ok_or_else(dead_link)?.tenant_id;
     tx.lock_tenant(tenant).await?;
     let invitation = tx.invitation(id, now).await?.ok_or_else(dead_link)?;
@@ -49,11 +51,11 @@ pub(super) async fn open(
     Ok((invitation, tenant))
 }
 
-pub(super) async fn show(context: &Context, token: &str) -> ApiOutcome<Invited> {
+pub(super) async fn show(context: &Context, token: &str) -> ApiResult<InvitationDetails> {
     let (invitation, tenant) = context.invitation_with(token).await?;
     let mut tx = context.read().await?;
     let account = tx.standing(&invitation.email).await?;
-    Ok(Invited {
+    Ok(InvitationDetails {
         has_account: account.is_some(),
         brand: brands::shown(tx.as_mut(), context.master, Some(tenant.id)).await?,
         providers: offers(tx.as_mut(), Some(tenant.id)).await?,
@@ -70,22 +72,23 @@ enum Invitee {
 pub(super) async fn with_password(
     context: &Context,
     logins: &dyn Logins,
-    visit: &Visit,
-    input: Acceptance,
-) -> ApiOutcome<Joined> {
+    browser_request: &BrowserRequest,
+    input: InvitationAcceptance,
+) -> ApiResult<JoinedTenant> {
     let (Invitation { id, email, .. }, _) = context.invitation_with(&input.token).await?;
     let names = (
         accounts::name("firstName", input.first_name)?,
         accounts::name("lastName", input.last_name)?,
     );
     let account = context.read().await?.standing(&email).await?;
-    let wrong = |message: &'static str| ProblemCode::Unauthorized.because(message);
+    let wrong = |message: &'static str| ApiErrorCode::Unauthorized.because(message);
     // An invitation may have been forwarded, so it never sets an existing account's password.
     let invitee = match account {
         Some(account) if account.verified && account.password_hash.is_some() => {
             context.count_guess(&input.token).await?;
-            let credentials = Credentials { email: email.to_string(), password: input.password };
-            let login = logins.prove_account(visit, account.user, credentials).await;
+            let credentials =
+                PasswordCredentials { email: email.to_string(), password: input.password };
+            let login = logins.prove_account(browser_request, account.user, credentials).await;
             Invitee::Existing(login.map_err(|failure| {
                 failure.map(|refusal| match refusal {
                     LoginRefusal::WrongPassword => {
@@ -107,8 +110,8 @@ pub(super) async fn with_password(
         }
     };
 
-    let mut change = context.change(Actor::Server, visit.source.clone()).await?;
-    let (invitation, tenant) = open(change.tx.as_mut(), id, change.stamp.now).await?;
+    let mut change = context.change(Actor::Server, browser_request.origin.clone()).await?;
+    let (invitation, tenant) = open(change.tx.as_mut(), id, change.audit_context.now).await?;
     let user = match invitee {
         Invitee::Existing(login) => change.act_on_login(&login).await?,
         Invitee::New { password_hash } => change.act_as(&email, &password_hash, names).await?,
@@ -119,7 +122,7 @@ pub(super) async fn with_password(
     context.finish(change).await?;
     let url =
         tenant.slug.and_then(|slug| slug.parse().ok()).map(|slug| context.site.origin(Some(&slug)));
-    Ok(Joined {
+    Ok(JoinedTenant {
         user_id: user,
         tenant_id: tenant.id,
         tenant_name: tenant.name,
@@ -136,18 +139,18 @@ pub(super) async fn accept(
     user: UserId,
 ) -> Result<(), Fault> {
     let tenant = invitation.tenant_id;
-    change.stamp.actor = Actor::User(user);
+    change.audit_context.actor = Actor::User(user);
     if change.tx.member(tenant, user).await?.is_none() {
         change.add_member(tenant, user).await?;
     }
     for role in &invitation.roles {
-        if change.tx.is_defined(Kind::Role, tenant, role).await? {
+        if change.tx.is_defined(EntitlementKind::Role, tenant, role).await? {
             change.give_role(tenant, role, user).await?;
         }
     }
     let held = change.tx.binding(user).await?.map(|binding| binding.role);
     if let Some(role) = invitation.operator_role.filter(|role| Some(*role) > held) {
-        change.bind(user, Binding { role, host: tenant }).await?;
+        change.bind(user, OperatorBinding { role, host: tenant }).await?;
     }
     close(change, invitation, InvitationStatus::Accepted).await
 }

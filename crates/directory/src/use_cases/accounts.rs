@@ -8,13 +8,13 @@ use tenantry_api::operations::{
 use tenantry_api::paging::Page;
 use tenantry_api::people::Account;
 use tenantry_domain::UserId;
-use tenantry_domain::grant::Source;
-use tenantry_domain::operator::{Actor, Admitted, Binding, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode, text_field};
-use tenantry_domain::revocation::Selection;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{Actor, AuthorizedCall, OperatorBinding, OperatorRole};
+use tenantry_domain::revocation::SessionSelector;
 use tenantry_domain::session::EndReason;
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::change::Change;
 use crate::Context;
 use crate::event::{Event, Verb};
@@ -24,46 +24,50 @@ pub(crate) const MAX_NAME_CHARS: usize = 32;
 
 pub(super) async fn list(
     context: &Context,
-    _: &Admitted,
+    _: &AuthorizedCall,
     list: ListAccounts,
-) -> ApiOutcome<Page<Account>> {
-    let window = list.input.window()?;
-    let accounts = context.read().await?.accounts(&window).await?;
-    Ok(window.page(accounts, |account| account.user_id))
+) -> ApiResult<Page<Account>> {
+    let pagination = list.input.pagination()?;
+    let accounts = context.read().await?.accounts(&pagination).await?;
+    Ok(pagination.page(accounts, |account| account.user_id))
 }
 
-pub(super) async fn get(context: &Context, _: &Admitted, get: GetAccount) -> ApiOutcome<Account> {
+pub(super) async fn get(
+    context: &Context,
+    _: &AuthorizedCall,
+    get: GetAccount,
+) -> ApiResult<Account> {
     find(context.read().await?.as_mut(), get.user_id).await
 }
 
 pub(super) async fn profile(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     _: GetProfile,
-) -> ApiOutcome<Account> {
+) -> ApiResult<Account> {
     find(context.read().await?.as_mut(), person(call)?).await
 }
 
 pub(super) async fn update_profile(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     UpdateProfile { input }: UpdateProfile,
-) -> ApiOutcome<Account> {
-    if call.by.confined {
+) -> ApiResult<Account> {
+    if call.caller.confined {
         let message = "a login through the organisation's own provider cannot change the account";
-        return Err(ProblemCode::ConfinedToken.because(message).into());
+        return Err(ApiErrorCode::ConfinedToken.because(message).into());
     }
     let names = (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
-    rename(context, person(call)?, &call.source, names).await
+    rename(context, person(call)?, &call.origin, names).await
 }
 
 pub(super) async fn rename(
     context: &Context,
     user: UserId,
-    source: &Source,
+    origin: &RequestOrigin,
     (first_name, last_name): (Option<String>, Option<String>),
-) -> ApiOutcome<Account> {
-    let mut change = context.change(Actor::User(user), source.clone()).await?;
+) -> ApiResult<Account> {
+    let mut change = context.change(Actor::User(user), origin.clone()).await?;
     change.tx.lock_accounts(&[user]).await?;
     let account = Account { first_name, last_name, ..find(change.tx.as_mut(), user).await? };
     save(context, change, account).await
@@ -71,9 +75,9 @@ pub(super) async fn rename(
 
 pub(super) async fn create(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     CreateAccount { input }: CreateAccount,
-) -> ApiOutcome<Account> {
+) -> ApiResult<Account> {
     let (first_name, last_name) =
         (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
     let hash = match input.password {
@@ -86,7 +90,7 @@ pub(super) async fn create(
 
     let mut change = context.change_for(call).await?;
     let (user, true) = change.account_for("email", &input.email, hash.as_deref()).await? else {
-        return Err(ProblemCode::Conflict.because("email already has an account").into());
+        return Err(ApiErrorCode::Conflict.because("email already has an account").into());
     };
     let account = change.name_account(user, first_name, last_name).await?;
     context.finish(change).await?;
@@ -97,9 +101,9 @@ pub(super) async fn create(
 /// Locking the last platform admin is not.
 pub(super) async fn update(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     update: UpdateAccount,
-) -> ApiOutcome<Account> {
+) -> ApiResult<Account> {
     let user = update.user_id;
     if !update.input.locked {
         context.drain_outbox().await?;
@@ -115,16 +119,16 @@ pub(super) async fn update(
         if let Ok(email) = before.email.parse() {
             change.tx.spend_resets(&email).await?;
         }
-        change.end_sessions(Selection::Account { user }, EndReason::AccountDisabled).await?;
+        change.end_sessions(SessionSelector::Account { user }, EndReason::AccountDisabled).await?;
     }
     save(context, change, Account { locked: update.input.locked, ..before }).await
 }
 
 pub(super) async fn delete(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     delete: DeleteAccount,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let user = delete.user_id;
     let mut change = context.change_for(call).await?;
     let binding = own_binding(context, &mut change, user).await?;
@@ -153,11 +157,11 @@ pub(super) async fn delete(
         user,
         json!({ "email": account.email }),
     ));
-    change.end_sessions(Selection::Account { user }, EndReason::AccountDisabled).await?;
+    change.end_sessions(SessionSelector::Account { user }, EndReason::AccountDisabled).await?;
     context.finish(change).await
 }
 
-async fn save(context: &Context, mut change: Change, account: Account) -> ApiOutcome<Account> {
+async fn save(context: &Context, mut change: Change, account: Account) -> ApiResult<Account> {
     change.tx.update_account(&account).await?;
     change.events.push(Event::account(
         Verb::Updated,
@@ -174,29 +178,29 @@ async fn own_binding(
     context: &Context,
     change: &mut Change,
     user: UserId,
-) -> ApiOutcome<Option<Binding>> {
+) -> ApiResult<Option<OperatorBinding>> {
     let binding = change.tx.binding(user).await?;
     if binding.is_some_and(|b| {
         b.role == OperatorRole::PlatformAdmin && b.host != context.master.as_tenant()
     }) {
-        return Err(ProblemCode::Forbidden
+        return Err(ApiErrorCode::Forbidden
             .because("the account is an admin of another master host")
             .into());
     }
     Ok(binding)
 }
 
-pub(super) async fn find(tx: &mut dyn Transaction, user: UserId) -> ApiOutcome<Account> {
-    Ok(tx.account(user).await?.ok_or_else(|| Problem::not_found("account"))?)
+pub(super) async fn find(tx: &mut dyn Transaction, user: UserId) -> ApiResult<Account> {
+    Ok(tx.account(user).await?.ok_or_else(|| ApiError::not_found("account"))?)
 }
 
-pub(super) fn person(call: &Admitted) -> Result<UserId, Problem> {
-    let Actor::User(user) = call.by.actor else {
-        return Err(ProblemCode::Forbidden.because("a client has no account"));
+pub(super) fn person(call: &AuthorizedCall) -> Result<UserId, ApiError> {
+    let Actor::User(user) = call.caller.actor else {
+        return Err(ApiErrorCode::Forbidden.because("a client has no account"));
     };
     Ok(user)
 }
 
-pub(super) fn name(field: &str, value: Option<String>) -> Result<Option<String>, Problem> {
+pub(super) fn name(field: &str, value: Option<String>) -> Result<Option<String>, ApiError> {
     value.map(|value| text_field(field, &value, MAX_NAME_CHARS)).transpose()
 }

@@ -4,19 +4,20 @@ use tenantry_api::audit::Event;
 use tenantry_api::operations::{DirectoryCall, GetUpgrade, ListEvents};
 use tenantry_api::paging::Page;
 use tenantry_api::tenants::Upgrade;
-use tenantry_api::{Request, dispatch};
-use tenantry_domain::operator::Admitted;
+use tenantry_api::{AdminRequest, dispatch};
+use tenantry_domain::operator::AuthorizedCall;
 
 use super::create_tenant::create_tenant;
 use super::{
-    ApiOutcome, accounts, brands, domains, entitlements, invitations, members, operators,
-    providers, tenants,
+    ApiResult, accounts, brands, domains, entitlements, invitations, members, operators, providers,
+    tenants,
 };
 use crate::Context;
 
-pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
-    let call = context.sessions.admit(request.admission(DirectoryCall::SPECS)?).await?;
-    let _turn = context.admin_turns.take(call.by.home, call.by.actor.id()).await?;
+pub async fn administer(context: &Context, request: AdminRequest) -> ApiResult<String> {
+    let call = context.sessions.admit(request.access_request(DirectoryCall::SPECS)?).await?;
+    let _permit =
+        context.admin_queue.acquire(call.caller.own_tenant, call.caller.actor.id()).await?;
     Ok(dispatch!(DirectoryCall::parse(&request), context, &call;
         GetMe => operators::me,
         GetProfile => accounts::profile,
@@ -67,21 +68,21 @@ pub async fn administer(context: &Context, request: Request) -> ApiOutcome<Strin
     ))
 }
 
-async fn get_upgrade(context: &Context, _: &Admitted, _: GetUpgrade) -> ApiOutcome<Upgrade> {
+async fn get_upgrade(context: &Context, _: &AuthorizedCall, _: GetUpgrade) -> ApiResult<Upgrade> {
     Ok(Upgrade { finished: context.read().await?.is_upgrade_finished().await? })
 }
 
 async fn list_events(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListEvents,
-) -> ApiOutcome<Page<Event>> {
+) -> ApiResult<Page<Event>> {
     call.require_records(context.master)?;
-    let window = list.input.window()?;
-    let mut events = context.read().await?.events(call.tenant, &window).await?;
+    let pagination = list.input.pagination()?;
+    let mut events = context.read().await?.events(call.tenant, &pagination).await?;
     // It counts what the actor has done in every tenant.
     for event in events.iter_mut().filter(|_| !call.is_platform()) {
         event.event.as_object_mut().map(|fields| fields.remove("nonce"));
     }
-    Ok(window.page(events, |event| (event.at, event.sequence, event.id)))
+    Ok(pagination.page(events, |event| (event.at, event.sequence, event.id)))
 }

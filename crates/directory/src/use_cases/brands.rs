@@ -3,14 +3,14 @@
 use serde_json::json;
 use tenantry_api::brand::Brand;
 use tenantry_api::operations::{GetBrand, UpdateBrand};
-use tenantry_api::self_service::Visit;
+use tenantry_api::self_service::BrowserRequest;
 use tenantry_crypto::{base64url, from_base64};
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::brand::logo_type;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::Problem;
-use tenantry_domain::{AuthHostId, Fault, Invalid, TenantHostId};
+use tenantry_domain::operator::AuthorizedCall;
+use tenantry_domain::{AuthHostId, Fault, InvalidValue, TenantHostId};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -29,9 +29,12 @@ pub(super) async fn shown(
     Ok(None)
 }
 
-pub(super) async fn of_visit(context: &Context, visit: &Visit) -> Result<Option<Brand>, Fault> {
+pub(super) async fn of_visit(
+    context: &Context,
+    browser_request: &BrowserRequest,
+) -> Result<Option<Brand>, Fault> {
     let mut tx = context.read().await?;
-    let tenant = match visit.workspace.as_ref().and_then(|name| name.parse().ok()) {
+    let tenant = match browser_request.workspace.as_ref().and_then(|name| name.parse().ok()) {
         Some(slug) => tx.slug_holder(&slug).await?,
         None => None,
     };
@@ -42,20 +45,20 @@ pub(super) async fn of_visit(context: &Context, visit: &Visit) -> Result<Option<
     shown(tx.as_mut(), context.master, tenant.filter(|_| is_open)).await
 }
 
-pub(super) async fn logo(context: &Context, digest: &str) -> ApiOutcome<String> {
+pub(super) async fn logo(context: &Context, digest: &str) -> ApiResult<String> {
     let logo = context.read().await?.logo(digest).await?;
-    Ok(base64url(logo.ok_or_else(|| Problem::not_found("logo"))?))
+    Ok(base64url(logo.ok_or_else(|| ApiError::not_found("logo"))?))
 }
 
-pub(super) async fn get(context: &Context, call: &Admitted, _: GetBrand) -> ApiOutcome<Brand> {
+pub(super) async fn get(context: &Context, call: &AuthorizedCall, _: GetBrand) -> ApiResult<Brand> {
     find(context.read().await?.as_mut(), call.tenant()?).await
 }
 
 pub(super) async fn update(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     UpdateBrand { input }: UpdateBrand,
-) -> ApiOutcome<Brand> {
+) -> ApiResult<Brand> {
     call.require_at_master(context.master, "change the platform's look")?;
     let tenant = call.tenant()?;
     let mut change = context.change_in(call, tenant).await?;
@@ -66,7 +69,7 @@ pub(super) async fn update(
         let logo = logo.as_deref().map(image).transpose();
         change
             .tx
-            .set_logo(tenant, logo.map_err(|why| Problem::invalid("logo", why))?.as_deref())
+            .set_logo(tenant, logo.map_err(|why| ApiError::invalid("logo", why))?.as_deref())
             .await?;
     }
     let brand = find(change.tx.as_mut(), tenant).await?;
@@ -75,11 +78,11 @@ pub(super) async fn update(
     Ok(brand)
 }
 
-fn image(text: &str) -> Result<Vec<u8>, Invalid> {
-    let bytes = from_base64(text).ok_or(Invalid("must be base64"))?;
+fn image(text: &str) -> Result<Vec<u8>, InvalidValue> {
+    let bytes = from_base64(text).ok_or(InvalidValue("must be base64"))?;
     logo_type(&bytes).map(|_| bytes)
 }
 
-async fn find(tx: &mut dyn Transaction, tenant: TenantHostId) -> ApiOutcome<Brand> {
-    Ok(tx.brand(tenant).await?.ok_or_else(|| Problem::not_found("tenant"))?)
+async fn find(tx: &mut dyn Transaction, tenant: TenantHostId) -> ApiResult<Brand> {
+    Ok(tx.brand(tenant).await?.ok_or_else(|| ApiError::not_found("tenant"))?)
 }

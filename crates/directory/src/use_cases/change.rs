@@ -2,24 +2,26 @@
 //! The steps that several use cases take are here, each with its event.
 
 use serde_json::json;
-use tenantry_api::entitlements::{Definition, Kind, Terms};
+use tenantry_api::entitlements::{Definition, EntitlementKind, Terms};
 use tenantry_api::people::Account;
-use tenantry_domain::grant::Source;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::login::{Authenticated, LoginRefusal};
-use tenantry_domain::operator::{Actor, Admitted, Binding, OperatorRole, Stamp};
-use tenantry_domain::problem::{Problem, ProblemCode};
-use tenantry_domain::revocation::{Revocation, Selection};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{
+    Actor, AuditContext, AuthorizedCall, OperatorBinding, OperatorRole,
+};
+use tenantry_domain::revocation::{RevocationCommand, SessionSelector};
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 
-use super::{ApiOutcome, accounts, deliver_orders};
+use super::{ApiResult, accounts, dispatch_outbox};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::{Owners, Store, Transaction};
 
 pub(super) struct Change {
     pub(super) tx: Box<dyn Transaction>,
-    pub(super) stamp: Stamp,
+    pub(super) audit_context: AuditContext,
     pub(super) events: Vec<Event>,
     /// The hosts that are locked, and the owners that each had then.
     guarded: Vec<(TenantHostId, Owners)>,
@@ -27,24 +29,24 @@ pub(super) struct Change {
 }
 
 impl Context {
-    pub(super) async fn change(&self, actor: Actor, source: Source) -> ApiOutcome<Change> {
+    pub(super) async fn change(&self, actor: Actor, origin: RequestOrigin) -> ApiResult<Change> {
         Change::begin(
             self.store.as_ref(),
-            Stamp { master: self.master, actor, source, now: self.clock.now() },
+            AuditContext { master: self.master, actor, origin, now: self.clock.now() },
         )
         .await
     }
 
-    pub(super) async fn change_for(&self, call: &Admitted) -> ApiOutcome<Change> {
-        self.change(call.by.actor, call.source.clone()).await
+    pub(super) async fn change_for(&self, call: &AuthorizedCall) -> ApiResult<Change> {
+        self.change(call.caller.actor, call.origin.clone()).await
     }
 
     /// An operator's change within one tenant.
     pub(super) async fn change_in(
         &self,
-        call: &Admitted,
+        call: &AuthorizedCall,
         tenant: TenantHostId,
-    ) -> ApiOutcome<Change> {
+    ) -> ApiResult<Change> {
         let mut change = self.change_for(call).await?;
         change.guard(tenant).await?;
         super::tenants::find(change.tx.as_mut(), tenant).await?;
@@ -52,10 +54,10 @@ impl Context {
     }
 
     /// Commits, and then ends the sessions that the change calls for.
-    pub(super) async fn finish(&self, change: Change) -> ApiOutcome<()> {
+    pub(super) async fn finish(&self, change: Change) -> ApiResult<()> {
         let ends_sessions = change.ends_sessions;
         change.commit().await?;
-        if ends_sessions && let Err(fault) = deliver_orders(self).await {
+        if ends_sessions && let Err(fault) = dispatch_outbox(self).await {
             tracing::warn!(%fault, "sessions will be ended from the outbox");
         }
         Ok(())
@@ -63,42 +65,53 @@ impl Context {
 }
 
 impl Change {
-    pub(super) async fn begin(store: &dyn Store, stamp: Stamp) -> ApiOutcome<Self> {
+    pub(super) async fn begin(store: &dyn Store, audit_context: AuditContext) -> ApiResult<Self> {
         if store.portal_owns().await? {
-            return Err(Problem::read_only().into());
+            return Err(ApiError::read_only().into());
         }
-        let tx = store.begin(stamp.master).await?;
-        Ok(Self { tx, stamp, events: Vec::new(), guarded: Vec::new(), ends_sessions: false })
+        let tx = store.begin(audit_context.master).await?;
+        Ok(Self {
+            tx,
+            audit_context,
+            events: Vec::new(),
+            guarded: Vec::new(),
+            ends_sessions: false,
+        })
     }
 
     /// Locks a host. Whatever the change then does, it cannot commit if the host has lost its last
     /// owner of either kind.
     pub(super) async fn guard(&mut self, host: TenantHostId) -> Result<(), Fault> {
         self.tx.lock_tenant(host).await?;
-        self.guarded.push((host, self.tx.owners(host, self.stamp.now).await?));
+        self.guarded.push((host, self.tx.owners(host, self.audit_context.now).await?));
         Ok(())
     }
 
-    pub(super) async fn commit(mut self) -> ApiOutcome<()> {
+    pub(super) async fn commit(mut self) -> ApiResult<()> {
         for (host, before) in self.guarded {
-            let after = self.tx.owners(host, self.stamp.now).await?;
+            let after = self.tx.owners(host, self.audit_context.now).await?;
             if (before.operator && !after.operator) || (before.member && !after.member) {
-                return Err(ProblemCode::LastOwner
+                return Err(ApiErrorCode::LastOwner
                     .because("the last owner cannot be removed")
                     .into());
             }
         }
-        Ok(self.tx.commit(&self.stamp, &self.events).await?)
+        Ok(self.tx.commit(&self.audit_context, &self.events).await?)
     }
 
     pub(super) async fn end_sessions(
         &mut self,
-        sessions: Selection,
+        sessions: SessionSelector,
         reason: EndReason,
     ) -> Result<(), Fault> {
         self.ends_sessions = true;
         self.tx
-            .order(&Revocation { sessions, reason, actor: self.stamp.actor, until: self.stamp.now })
+            .queue_revocation(&RevocationCommand {
+                sessions,
+                reason,
+                actor: self.audit_context.actor,
+                until: self.audit_context.now,
+            })
             .await
     }
 
@@ -108,17 +121,17 @@ impl Change {
         field: &str,
         email: &Email,
         password_hash: Option<&str>,
-    ) -> ApiOutcome<(UserId, bool)> {
-        let new_id = UserId::generate(self.stamp.now);
+    ) -> ApiResult<(UserId, bool)> {
+        let new_id = UserId::generate(self.audit_context.now);
         let user = self.tx.ensure_account(new_id, email, password_hash).await?;
         if self.tx.lock_accounts(&[user]).await?.is_empty() {
             let message = format!("{field} has an account that is locked, deleted or not verified");
-            return Err(ProblemCode::Conflict.because(message).into());
+            return Err(ApiErrorCode::Conflict.because(message).into());
         }
         if user == new_id {
             self.events.push(Event::account(
                 Verb::Created,
-                self.stamp.master,
+                self.audit_context.master,
                 user,
                 json!({ "email": email }),
             ));
@@ -131,7 +144,7 @@ impl Change {
         user: UserId,
         first_name: Option<String>,
         last_name: Option<String>,
-    ) -> ApiOutcome<Account> {
+    ) -> ApiResult<Account> {
         let account =
             Account { first_name, last_name, ..accounts::find(self.tx.as_mut(), user).await? };
         self.tx.update_account(&account).await?;
@@ -145,25 +158,25 @@ impl Change {
         email: &Email,
         password_hash: &str,
         (first_name, last_name): (Option<String>, Option<String>),
-    ) -> ApiOutcome<UserId> {
+    ) -> ApiResult<UserId> {
         let (user, created) = self.account_for("email", email, Some(password_hash)).await?;
         if created {
             self.name_account(user, first_name, last_name).await?;
         }
-        self.stamp.actor = Actor::User(user);
+        self.audit_context.actor = Actor::User(user);
         Ok(user)
     }
 
     /// Locks the account that a login has proved, which from here on is the actor. It refuses if the
     /// account has been locked or its password changed since that login began.
-    pub(super) async fn act_on_login(&mut self, login: &Authenticated) -> ApiOutcome<UserId> {
+    pub(super) async fn act_on_login(&mut self, login: &Authenticated) -> ApiResult<UserId> {
         let user = login.user();
         if self.tx.lock_accounts(&[user]).await?.is_empty()
             || self.tx.password_changed_since(user, login.evidence().at).await?
         {
-            return Err(Problem::from(LoginRefusal::AccessWithdrawn).into());
+            return Err(ApiError::from(LoginRefusal::AccessWithdrawn).into());
         }
-        self.stamp.actor = Actor::User(user);
+        self.audit_context.actor = Actor::User(user);
         Ok(user)
     }
 
@@ -171,14 +184,14 @@ impl Change {
     pub(super) async fn set_password(&mut self, user: UserId, hash: &str) -> Result<(), Fault> {
         self.events.push(Event::account(
             Verb::Updated,
-            self.stamp.master,
+            self.audit_context.master,
             user,
             json!({ "passwordChanged": true }),
         ));
-        self.tx.set_password(user, hash, self.stamp.now).await?;
+        self.tx.set_password(user, hash, self.audit_context.now).await?;
         // Whoever had the old password could have linked an identity of their own.
         self.tx.unlink_hand_made(user).await?;
-        self.end_sessions(Selection::Account { user }, EndReason::PasswordReset).await
+        self.end_sessions(SessionSelector::Account { user }, EndReason::PasswordReset).await
     }
 
     pub(super) async fn add_member(
@@ -188,7 +201,8 @@ impl Change {
     ) -> Result<(), Fault> {
         self.events.push(Event::membership(Verb::Created, tenant, user));
         if self.tx.was_removed(tenant, user).await? {
-            self.end_sessions(Selection::Member { tenant, user }, EndReason::MemberRemoved).await?;
+            self.end_sessions(SessionSelector::Member { tenant, user }, EndReason::MemberRemoved)
+                .await?;
         }
         self.tx.add_member(tenant, user).await
     }
@@ -207,9 +221,13 @@ impl Change {
         tenant: TenantHostId,
         role: &str,
     ) -> Result<(), Fault> {
-        self.events.push(Event::definition(Verb::Created, Kind::Role, tenant, role));
+        self.events.push(Event::definition(Verb::Created, EntitlementKind::Role, tenant, role));
         self.tx
-            .define(Kind::Role, tenant, &Definition { name: role.to_owned(), description: None })
+            .define(
+                EntitlementKind::Role,
+                tenant,
+                &Definition { name: role.to_owned(), description: None },
+            )
             .await
     }
 
@@ -220,12 +238,22 @@ impl Change {
         user: UserId,
     ) -> Result<(), Fault> {
         self.revoke_lapsed_invitations(Some(&[tenant]), Some(user)).await?;
-        self.events.push(Event::assignment(Verb::Created, Kind::Role, tenant, role, user));
-        self.tx.assign(Kind::Role, tenant, role, user, &Terms::default()).await
+        self.events.push(Event::assignment(
+            Verb::Created,
+            EntitlementKind::Role,
+            tenant,
+            role,
+            user,
+        ));
+        self.tx.assign(EntitlementKind::Role, tenant, role, user, &Terms::default()).await
     }
 
     /// Binds a locked account, or changes its role. False if it is bound to another host.
-    pub(super) async fn bind(&mut self, user: UserId, binding: Binding) -> Result<bool, Fault> {
+    pub(super) async fn bind(
+        &mut self,
+        user: UserId,
+        binding: OperatorBinding,
+    ) -> Result<bool, Fault> {
         let verb = match self.tx.binding(user).await? {
             Some(existing) if existing.host != binding.host => return Ok(false),
             Some(existing) if existing == binding => return Ok(true),
@@ -239,17 +267,21 @@ impl Change {
         Ok(true)
     }
 
-    pub(super) async fn unbind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault> {
+    pub(super) async fn unbind(
+        &mut self,
+        user: UserId,
+        binding: OperatorBinding,
+    ) -> Result<(), Fault> {
         self.events.push(Event::operator(Verb::Deleted, binding.host, user, binding.role));
-        self.end_sessions(Selection::Operator { user }, EndReason::AdminRevoked).await?;
+        self.end_sessions(SessionSelector::Operator { user }, EndReason::AdminRevoked).await?;
         // Unless they are a member of the master host too, their sessions there rested on the binding.
         if binding.role == OperatorRole::PlatformAdmin
             && self.tx.member(binding.host, user).await?.is_none()
         {
-            let sessions = Selection::Member { tenant: binding.host, user };
+            let sessions = SessionSelector::Member { tenant: binding.host, user };
             self.end_sessions(sessions, EndReason::AdminRevoked).await?;
         }
-        self.tx.unbind(user, self.stamp.now).await?;
+        self.tx.unbind(user, self.audit_context.now).await?;
         self.revoke_lapsed_invitations_of(user, binding).await
     }
 
@@ -257,7 +289,7 @@ impl Change {
     async fn revoke_lapsed_invitations_of(
         &mut self,
         user: UserId,
-        binding: Binding,
+        binding: OperatorBinding,
     ) -> Result<(), Fault> {
         let own = [binding.host];
         let tenants = (binding.role != OperatorRole::PlatformAdmin).then_some(own.as_slice());

@@ -2,38 +2,39 @@
 //!
 //! The tenant gets no provider and no client. Its people log in through the master host's.
 
-use tenantry_api::account::{Claim, Claimed};
-use tenantry_domain::grant::{Holder, Source};
+use tenantry_api::account::{ClaimedOrg, OrgClaim};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, field, paragraph_field, text_field};
+use tenantry_domain::grant::AccountCredential;
 use tenantry_domain::member::{HOST_ADMIN, ORG_ADMIN};
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::Actor;
-use tenantry_domain::problem::{Problem, ProblemCode, field, paragraph_field, text_field};
 use tenantry_domain::{TenantHostId, UserId};
 
 use super::found::{Founding, found, is_by_platform_admin};
-use super::{ApiOutcome, Caller};
+use super::{ApiResult, Caller};
 use crate::Context;
 use crate::ports::{NewHost, NewOrg};
 
 pub async fn claim_org(
     context: &Context,
-    holder: &Holder,
-    source: &Source,
-    claim: Claim,
-) -> ApiOutcome<Claimed> {
-    let caller = context.account_holder(holder).await?;
+    credential: &AccountCredential,
+    origin: &RequestOrigin,
+    claim: OrgClaim,
+) -> ApiResult<ClaimedOrg> {
+    let caller = context.account_holder(credential).await?;
     let org_owner = owner("orgOwner", claim.org_owner.as_deref(), &caller)?;
     let host_owner = owner("hostOwner", claim.host_owner.as_deref(), &caller)?;
     let tenant = TenantHostId::generate(context.clock.now());
     let (org, host) = read(&claim, tenant, org_owner, host_owner)?;
 
-    let mut change = context.change(Actor::User(caller.user), source.clone()).await?;
+    let mut change = context.change(Actor::User(caller.user), origin.clone()).await?;
     if !context.settings.claim_org && !is_by_platform_admin(&mut change).await? {
-        return Err(ProblemCode::Forbidden.because("claiming an organisation is off").into());
+        return Err(ApiErrorCode::Forbidden.because("claiming an organisation is off").into());
     }
     let accounts = change.tx.lock_accounts(&[caller.user, org_owner, host_owner]).await?;
     for (name, owner) in [("orgOwner", org_owner), ("hostOwner", host_owner)] {
         if !accounts.contains(&owner) {
-            return Err(ProblemCode::InvalidRequest
+            return Err(ApiErrorCode::InvalidRequest
                 .because(format!("{name} is not an active user"))
                 .into());
         }
@@ -49,24 +50,29 @@ pub async fn claim_org(
     };
     let (slug, has_operator) = found(context, &mut change, founding).await?;
     context.finish(change).await?;
-    Ok(Claimed { host_id: tenant, slug, relogin_required: host_owner == caller.user, has_operator })
+    Ok(ClaimedOrg {
+        host_id: tenant,
+        slug,
+        relogin_required: host_owner == caller.user,
+        has_operator,
+    })
 }
 
-fn owner(name: &str, given: Option<&str>, caller: &Caller) -> Result<UserId, Problem> {
+fn owner(name: &str, given: Option<&str>, caller: &Caller) -> Result<UserId, ApiError> {
     let owner = given.map_or(Ok(caller.user), |id| field(name, id))?;
     if owner != caller.user && !caller.platform_admin {
         let message = format!("only a platform admin may name someone else as {name}");
-        return Err(ProblemCode::Forbidden.because(message));
+        return Err(ApiErrorCode::Forbidden.because(message));
     }
     Ok(owner)
 }
 
 fn read(
-    claim: &Claim,
+    claim: &OrgClaim,
     id: TenantHostId,
     org_owner: UserId,
     host_owner: UserId,
-) -> Result<(NewOrg, NewHost), Problem> {
+) -> Result<(NewOrg, NewHost), ApiError> {
     let org = NewOrg {
         domain: field("domain", &claim.domain)?,
         name: text_field("orgName", &claim.org_name, 128)?,
@@ -75,7 +81,7 @@ fn read(
         owner: Some(org_owner),
     };
     if org.domain.is_placeholder() {
-        return Err(ProblemCode::InvalidRequest.because("domain must not end in .invalid"));
+        return Err(ApiErrorCode::InvalidRequest.because("domain must not end in .invalid"));
     }
     let host = NewHost {
         description: paragraph_field("hostDesc", claim.host_desc.as_deref(), 4096)?,

@@ -1,11 +1,11 @@
 //! Makes a master host and a platform admin of it.
 
 use serde_json::json;
-use tenantry_domain::operator::{Binding, OperatorRole, Stamp};
-use tenantry_domain::problem::{Problem, ProblemCode, field};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, field};
+use tenantry_domain::operator::{AuditContext, OperatorBinding, OperatorRole};
 use tenantry_domain::{Email, UserId};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::change::Change;
 use crate::event::{Event, Verb};
 use crate::ports::{NewHost, NewOrg, Store};
@@ -19,15 +19,15 @@ pub struct FirstAdmin {
 /// Safe to repeat.
 pub async fn create_master_host(
     store: &dyn Store,
-    stamp: Stamp,
+    audit_context: AuditContext,
     admin: &Email,
     password_hash: &str,
-) -> ApiOutcome<FirstAdmin> {
-    let host = stamp.master.as_tenant();
+) -> ApiResult<FirstAdmin> {
+    let host = audit_context.master.as_tenant();
     if store.portal_owns().await? {
-        return appoint(store, stamp, admin).await;
+        return appoint(store, audit_context, admin).await;
     }
-    let mut change = Change::begin(store, stamp).await?;
+    let mut change = Change::begin(store, audit_context).await?;
     let (user, created) = change.account_for(admin.as_str(), admin, Some(password_hash)).await?;
 
     let org = NewOrg::placeholder(host, "Platform".to_owned(), Some(user));
@@ -37,7 +37,7 @@ pub async fn create_master_host(
         change.events.push(Event::host(Verb::Created, host, json!({ "name": org.name })));
     }
 
-    if !change.bind(user, Binding { role: OperatorRole::PlatformAdmin, host }).await? {
+    if !change.bind(user, OperatorBinding { role: OperatorRole::PlatformAdmin, host }).await? {
         return Err(bound_elsewhere(admin).into());
     }
     change.commit().await?;
@@ -46,12 +46,19 @@ pub async fn create_master_host(
 
 /// Where the portal owns the directory, the host and the account must be there already. The binding
 /// is ours to write, but the event log is not.
-async fn appoint(store: &dyn Store, stamp: Stamp, admin: &Email) -> ApiOutcome<FirstAdmin> {
-    let binding = Binding { role: OperatorRole::PlatformAdmin, host: stamp.master.as_tenant() };
-    let missing = |what: String| {
-        ProblemCode::ReadOnly.because(format!("{what}, and light-portal owns the directory"))
+async fn appoint(
+    store: &dyn Store,
+    audit_context: AuditContext,
+    admin: &Email,
+) -> ApiResult<FirstAdmin> {
+    let binding = OperatorBinding {
+        role: OperatorRole::PlatformAdmin,
+        host: audit_context.master.as_tenant(),
     };
-    let mut tx = store.begin(stamp.master).await?;
+    let missing = |what: String| {
+        ApiErrorCode::ReadOnly.because(format!("{what}, and light-portal owns the directory"))
+    };
+    let mut tx = store.begin(audit_context.master).await?;
     tx.tenant(binding.host)
         .await?
         .ok_or_else(|| missing("master.host_id is not a host".to_owned()))?;
@@ -62,11 +69,11 @@ async fn appoint(store: &dyn Store, stamp: Stamp, admin: &Email) -> ApiOutcome<F
         return Err(bound_elsewhere(admin).into());
     }
     tx.bind(user, binding).await?;
-    tx.commit(&stamp, &[]).await?;
+    tx.commit(&audit_context, &[]).await?;
     Ok(FirstAdmin { user, created: false })
 }
 
-fn bound_elsewhere(admin: &Email) -> Problem {
-    ProblemCode::Conflict
+fn bound_elsewhere(admin: &Email) -> ApiError {
+    ApiErrorCode::Conflict
         .because(format!("{admin} already operates another host, and a binding never moves"))
 }

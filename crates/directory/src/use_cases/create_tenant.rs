@@ -4,11 +4,11 @@ use serde_json::json;
 use tenantry_api::operations::CreateTenant;
 use tenantry_api::tenants::CreatedTenant;
 use tenantry_domain::TenantHostId;
+use tenantry_domain::api_error::{ApiErrorCode, text_field};
 use tenantry_domain::member::{ADMIN, OWNER, USER};
-use tenantry_domain::operator::{Admitted, Binding, OperatorRole};
-use tenantry_domain::problem::{ProblemCode, text_field};
+use tenantry_domain::operator::{AuthorizedCall, OperatorBinding, OperatorRole};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::tenants::{MAX_NAME_CHARS, check_parent, check_slug, find, slug_taken};
 use crate::Context;
 use crate::event::{Event, Verb};
@@ -16,14 +16,16 @@ use crate::ports::{NewHost, NewOrg};
 
 pub(super) async fn create_tenant(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     CreateTenant { input }: CreateTenant,
-) -> ApiOutcome<CreatedTenant> {
+) -> ApiResult<CreatedTenant> {
     // A child sees its ancestors' rows, so only the parent's owner may give it that parent.
     if !call.is_platform() {
         call.require(OperatorRole::TenantOwner, "create a tenant")?;
-        if input.parent_id != call.by.home {
-            return Err(ProblemCode::Forbidden.because("parent_id must be your own tenant").into());
+        if input.parent_id != call.caller.own_tenant {
+            return Err(ApiErrorCode::Forbidden
+                .because("parent_id must be your own tenant")
+                .into());
         }
     }
     if input.owner_email.is_some() {
@@ -33,7 +35,7 @@ pub(super) async fn create_tenant(
     check_slug(&input.slug)?;
 
     let mut change = context.change_for(call).await?;
-    let id = TenantHostId::generate(change.stamp.now);
+    let id = TenantHostId::generate(change.audit_context.now);
     if let Some(parent) = input.parent_id {
         change.tx.lock_tree().await?;
         check_parent(change.tx.as_mut(), id, 1, parent).await?;
@@ -41,7 +43,7 @@ pub(super) async fn create_tenant(
         if !call.is_platform() && change.tx.subtree(parent).await?.len() > most as usize {
             let message =
                 format!("a tenant may have {most} tenants under it; a platform admin can add more");
-            return Err(ProblemCode::Forbidden.because(message).into());
+            return Err(ApiErrorCode::Forbidden.because(message).into());
         }
     }
     let owner = match &input.owner_email {
@@ -66,8 +68,9 @@ pub(super) async fn create_tenant(
     if let Some(owner) = owner {
         change.add_member(id, owner).await?;
         change.give_role(id, OWNER, owner).await?;
-        has_operator =
-            change.bind(owner, Binding { role: OperatorRole::TenantOwner, host: id }).await?;
+        has_operator = change
+            .bind(owner, OperatorBinding { role: OperatorRole::TenantOwner, host: id })
+            .await?;
     }
     context.finish(change).await?;
     Ok(CreatedTenant { tenant, has_operator })

@@ -2,9 +2,9 @@
 
 use secrecy::ExposeSecret;
 use tenantry_api::brand::Brand;
-use tenantry_domain::clock::Span;
-use tenantry_domain::problem::Problem;
-use tenantry_domain::{Email, Fault, Invalid, TenantHostId};
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::{Email, Fault, InvalidValue, TenantHostId};
 
 use super::brands;
 use super::change::Change;
@@ -13,14 +13,14 @@ use crate::mail::Mail;
 use crate::ports::QueuedMail;
 
 const SEAL: &str = "queued mail";
-const LEASE: Span = Span::seconds(60);
+const LEASE: TimeDelta = TimeDelta::seconds(60);
 const LONGEST_WAIT_SECONDS: i64 = 300;
 /// No link but an invitation's lasts longer.
-const LEAST_PATIENCE: Span = Span::days(1);
+const LEAST_PATIENCE: TimeDelta = TimeDelta::days(1);
 
 impl Context {
-    pub(super) fn check_address(&self, email: &Email) -> Result<(), Problem> {
-        let refusal = || Problem::invalid("email", Invalid("must be an email address"));
+    pub(super) fn check_address(&self, email: &Email) -> Result<(), ApiError> {
+        let refusal = || ApiError::invalid("email", InvalidValue("must be an email address"));
         self.mailer.can_address(email).then_some(()).ok_or_else(refusal)
     }
 
@@ -37,7 +37,7 @@ impl Context {
                 ..brand
             });
         let sealed = self.keys.seal(SEAL, serde_json::json!(mail).to_string().as_bytes());
-        change.tx.queue_mail(&sealed.map_err(Fault::internal)?, change.stamp.now).await
+        change.tx.queue_mail(&sealed.map_err(Fault::internal)?, change.audit_context.now).await
     }
 }
 
@@ -50,7 +50,8 @@ pub async fn deliver_mail(context: &Context) -> Result<bool, Fault> {
     let mut retry_at = None;
     if let Err(fault) = send(context, &queued).await {
         // Even a refusal is tried again, because a wrong setting of ours looks the same.
-        let wait = Span::seconds((1 << queued.attempts.clamp(0, 16)).min(LONGEST_WAIT_SECONDS));
+        let wait =
+            TimeDelta::seconds((1 << queued.attempts.clamp(0, 16)).min(LONGEST_WAIT_SECONDS));
         let is_useful =
             now < queued.queued_at + context.settings.invitation_lifetime.max(LEAST_PATIENCE);
         retry_at = is_useful.then(|| context.clock.now() + wait);

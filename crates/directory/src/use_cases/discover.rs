@@ -1,12 +1,12 @@
 //! Which tenant an address leads to, and how its people log in.
 
 use serde_json::{Value, json};
-use tenantry_domain::grant::Source;
-use tenantry_domain::login::Method;
-use tenantry_domain::tenancy::{Access, Choice, choose_tenant};
+use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::tenancy::{TenantAccess, TenantChoice, choose_tenant};
 use tenantry_domain::{Email, Fault, TenantHostId};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::limits::too_many;
 use super::providers::{offers, takes_passwords};
 use crate::Context;
@@ -15,16 +15,16 @@ use crate::Context;
 /// alone, which says nothing of any account. So a flood does not stop an office's single sign-on.
 pub(super) async fn for_login(
     context: &Context,
-    source: &Source,
+    origin: &RequestOrigin,
     email: &Email,
 ) -> Result<Option<TenantHostId>, Fault> {
-    let by_account = context.settings.reveal_accounts && is_within_limit(context, source).await?;
+    let by_account = context.settings.reveal_accounts && is_within_limit(context, origin).await?;
     Ok(discover(context, email, by_account).await?.0)
 }
 
-async fn is_within_limit(context: &Context, source: &Source) -> Result<bool, Fault> {
+async fn is_within_limit(context: &Context, origin: &RequestOrigin) -> Result<bool, Fault> {
     context
-        .allows_network("discover", source, context.settings.limits.discoveries_per_network)
+        .allows_network("discover", origin, context.settings.limits.discoveries_per_network)
         .await
 }
 
@@ -41,9 +41,9 @@ async fn discover(
         return Ok((by_domain, false));
     };
 
-    let access = Access { memberships: tx.memberships(account.user).await?, admin_of: None };
+    let access = TenantAccess { memberships: tx.memberships(account.user).await?, admin_of: None };
     let by_account = match choose_tenant(&access, None) {
-        Ok(Choice::Tenant(tenant, _)) => Some(tenant),
+        Ok(TenantChoice::Tenant(tenant, _)) => Some(tenant),
         _ => None,
     };
     Ok((by_account.or(by_domain), true))
@@ -51,10 +51,10 @@ async fn discover(
 
 pub(super) async fn describe(
     context: &Context,
-    source: &Source,
+    origin: &RequestOrigin,
     email: &Email,
-) -> ApiOutcome<Value> {
-    if !is_within_limit(context, source).await? {
+) -> ApiResult<Value> {
+    if !is_within_limit(context, origin).await? {
         return Err(too_many().into());
     }
     let (tenant, has_account) = discover(context, email, context.settings.reveal_accounts).await?;
@@ -62,7 +62,7 @@ pub(super) async fn describe(
     let mut ways: Vec<_> =
         offers(tx.as_mut(), tenant).await?.into_iter().map(|offer| offer.id).collect();
     let takes_passwords = takes_passwords(tx.as_mut(), tenant).await?;
-    ways.extend(takes_passwords.then(|| Method::Password.to_string()));
+    ways.extend(takes_passwords.then(|| LoginMethod::Password.to_string()));
     Ok(
         json!({ "email": email, "has_existing_accounts": has_account, "tenant_id": tenant, "auth_providers": ways }),
     )

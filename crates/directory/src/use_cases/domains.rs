@@ -5,11 +5,11 @@ use tenantry_api::operations::{AddDomain, ApproveDomain, DeleteDomain, ListDomai
 use tenantry_api::paging::Page;
 use tenantry_api::sso::{Domain, DomainProof};
 use tenantry_crypto::random;
-use tenantry_domain::operator::{Admitted, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode};
-use tenantry_domain::{DomainName, Invalid};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
+use tenantry_domain::{DomainName, InvalidValue};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -23,21 +23,27 @@ const PUBLIC_MAIL: &str = "126.com 163.com aol.com duck.com fastmail.com free.fr
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListDomains,
-) -> ApiOutcome<Page<Domain>> {
-    let window = list.input.window()?;
-    let domains = context.read().await?.domains(call.tenant, &window).await?;
-    Ok(window.page(domains, |domain| (domain.domain.clone(), domain.tenant_id)))
+) -> ApiResult<Page<Domain>> {
+    let pagination = list.input.pagination()?;
+    let domains = context.read().await?.domains(call.tenant, &pagination).await?;
+    Ok(pagination.page(domains, |domain| (domain.domain.clone(), domain.tenant_id)))
 }
 
-pub(super) async fn add(context: &Context, call: &Admitted, add: AddDomain) -> ApiOutcome<Domain> {
+pub(super) async fn add(
+    context: &Context,
+    call: &AuthorizedCall,
+    add: AddDomain,
+) -> ApiResult<Domain> {
     let name = add.input.domain;
     let (mut change, tenant) = context.change_sso(call).await?;
     refuse_public(context, &name)?;
     let challenge = format!("tenantry-verification={}", random::identifier());
     if !change.tx.insert_domain(tenant, &name, &challenge).await? {
-        return Err(ProblemCode::Conflict.because("domain is on the tenant's list already").into());
+        return Err(ApiErrorCode::Conflict
+            .because("domain is on the tenant's list already")
+            .into());
     }
     let domain = find(change.tx.as_mut(), call, &name).await?;
     change.events.push(Event::named("Domain", Verb::Created, tenant, name.as_str(), json!({})));
@@ -47,36 +53,36 @@ pub(super) async fn add(context: &Context, call: &Admitted, add: AddDomain) -> A
 
 pub(super) async fn verify(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     verify: VerifyDomain,
-) -> ApiOutcome<Domain> {
+) -> ApiResult<Domain> {
     call.require(OperatorRole::TenantOwner, "prove a domain")?;
     let domain = find(context.read().await?.as_mut(), call, &verify.domain).await?;
     let records = context.dns.txt(&domain.record_name).await.map_err(|fault| {
         tracing::warn!(%fault, "a domain's record could not be read");
-        ProblemCode::UpstreamFailed.because("the domain's name servers gave no answer")
+        ApiErrorCode::UpstreamFailed.because("the domain's name servers gave no answer")
     })?;
     if !records.contains(&domain.record_value) {
         let message =
             format!("{} has no TXT record {} yet", domain.record_name, domain.record_value);
-        return Err(ProblemCode::Conflict.because(message).into());
+        return Err(ApiErrorCode::Conflict.because(message).into());
     }
     prove(context, call, &verify.domain, DomainProof::Dns).await
 }
 
 pub(super) async fn approve(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     approve: ApproveDomain,
-) -> ApiOutcome<Domain> {
+) -> ApiResult<Domain> {
     prove(context, call, &approve.domain, DomainProof::Platform).await
 }
 
 pub(super) async fn delete(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     delete: DeleteDomain,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let (mut change, tenant) = context.change_sso(call).await?;
     let domain = find(change.tx.as_mut(), call, &delete.domain).await?;
     change.tx.delete_domain(&domain).await?;
@@ -86,15 +92,15 @@ pub(super) async fn delete(
 
 async fn prove(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     name: &DomainName,
     proof: DomainProof,
-) -> ApiOutcome<Domain> {
+) -> ApiResult<Domain> {
     let (mut change, tenant) = context.change_sso(call).await?;
     let domain = find(change.tx.as_mut(), call, name).await?;
     refuse_public(context, name)?;
     if !change.tx.prove_domain(&domain, proof).await? {
-        return Err(ProblemCode::Conflict.because("another tenant has proved the domain").into());
+        return Err(ApiErrorCode::Conflict.because("another tenant has proved the domain").into());
     }
     change.events.push(Event::named(
         "Domain",
@@ -107,18 +113,22 @@ async fn prove(
     Ok(Domain { proved_by: Some(proof), ..domain })
 }
 
-async fn find(tx: &mut dyn Transaction, call: &Admitted, name: &DomainName) -> ApiOutcome<Domain> {
-    Ok(tx.domain(call.tenant()?, name).await?.ok_or_else(|| Problem::not_found("domain"))?)
+async fn find(
+    tx: &mut dyn Transaction,
+    call: &AuthorizedCall,
+    name: &DomainName,
+) -> ApiResult<Domain> {
+    Ok(tx.domain(call.tenant()?, name).await?.ok_or_else(|| ApiError::not_found("domain"))?)
 }
 
-fn refuse_public(context: &Context, name: &DomainName) -> Result<(), Problem> {
+fn refuse_public(context: &Context, name: &DomainName) -> Result<(), ApiError> {
     let more = context.settings.public_mail_domains.iter().map(String::as_str);
     if PUBLIC_MAIL
         .split_whitespace()
         .chain(more)
         .any(|public| public.eq_ignore_ascii_case(name.as_str()))
     {
-        return Err(Problem::invalid("domain", Invalid("is a public mail service's")));
+        return Err(ApiError::invalid("domain", InvalidValue("is a public mail service's")));
     }
     Ok(())
 }

@@ -1,18 +1,18 @@
 //! A tenant's roles, groups, positions and attributes, and who has them.
 
 use serde_json::json;
-use tenantry_api::entitlements::{Assignment, Definition, Kind, Terms};
+use tenantry_api::entitlements::{Assignment, Definition, EntitlementKind, Terms};
 use tenantry_api::operations::{
     Assign, CreateDefinition, DeleteDefinition, ListAssignments, ListDefinitions, Unassign,
     UpdateDefinition,
 };
 use tenantry_api::paging::Page;
-use tenantry_domain::operator::{Admitted, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode, paragraph_field, text_field};
-use tenantry_domain::{Invalid, TenantHostId, member};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, paragraph_field, text_field};
+use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
+use tenantry_domain::{InvalidValue, TenantHostId, member};
 
 use super::change::Change;
-use super::{ApiOutcome, members};
+use super::{ApiResult, members};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -21,32 +21,33 @@ const MAX_TEXT_CHARS: usize = 1024;
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListDefinitions,
-) -> ApiOutcome<Page<Definition>> {
-    let window = list.input.window()?;
-    let definitions = context.read().await?.definitions(list.kind, call.tenant()?, &window).await?;
-    Ok(window.page(definitions, |definition| definition.name.clone()))
+) -> ApiResult<Page<Definition>> {
+    let pagination = list.input.pagination()?;
+    let definitions =
+        context.read().await?.definitions(list.kind, call.tenant()?, &pagination).await?;
+    Ok(pagination.page(definitions, |definition| definition.name.clone()))
 }
 
 pub(super) async fn create(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     CreateDefinition { kind, input }: CreateDefinition,
-) -> ApiOutcome<Definition> {
+) -> ApiResult<Definition> {
     let (tenant, name) = (call.tenant()?, input.name.to_string());
     let mut change = begin(context, call, kind, &name).await?;
     if change.tx.is_defined(kind, tenant, &name).await? {
-        return Err(ProblemCode::Conflict.because("name is taken").into());
+        return Err(ApiErrorCode::Conflict.because("name is taken").into());
     }
     save(context, change, Verb::Created, (kind, tenant), name, input.description).await
 }
 
 pub(super) async fn update(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     UpdateDefinition { kind, name, input }: UpdateDefinition,
-) -> ApiOutcome<Definition> {
+) -> ApiResult<Definition> {
     let tenant = call.tenant()?;
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
@@ -55,9 +56,9 @@ pub(super) async fn update(
 
 pub(super) async fn delete(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     DeleteDefinition { kind, name, .. }: DeleteDefinition,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let tenant = call.tenant()?;
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
@@ -69,20 +70,21 @@ pub(super) async fn delete(
 
 pub(super) async fn list_assignments(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListAssignments,
-) -> ApiOutcome<Page<Assignment>> {
-    let (tenant, window, mut tx) = (call.tenant()?, list.input.window()?, context.read().await?);
+) -> ApiResult<Page<Assignment>> {
+    let (tenant, pagination, mut tx) =
+        (call.tenant()?, list.input.pagination()?, context.read().await?);
     require_defined(tx.as_mut(), list.kind, tenant, &list.name).await?;
-    let assignments = tx.assignments(list.kind, tenant, &list.name, &window).await?;
-    Ok(window.page(assignments, |assignment| assignment.user_id))
+    let assignments = tx.assignments(list.kind, tenant, &list.name, &pagination).await?;
+    Ok(pagination.page(assignments, |assignment| assignment.user_id))
 }
 
 pub(super) async fn assign(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     Assign { kind, name, user_id, input }: Assign,
-) -> ApiOutcome<Assignment> {
+) -> ApiResult<Assignment> {
     let (tenant, terms) = (call.tenant()?, check_terms(kind, input)?);
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
@@ -100,13 +102,13 @@ pub(super) async fn assign(
 
 pub(super) async fn unassign(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     Unassign { kind, name, user_id, .. }: Unassign,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let tenant = call.tenant()?;
     let mut change = begin(context, call, kind, &name).await?;
     if !change.tx.unassign(kind, tenant, &name, user_id).await? {
-        return Err(Problem::not_found("assignment").into());
+        return Err(ApiError::not_found("assignment").into());
     }
     change.revoke_lapsed_invitations(Some(&[tenant]), Some(user_id)).await?;
     change.events.push(Event::assignment(Verb::Deleted, kind, tenant, &name, user_id));
@@ -114,8 +116,13 @@ pub(super) async fn unassign(
 }
 
 /// Every change goes through here, so none touches an owner's role without an owner's rank.
-async fn begin(context: &Context, call: &Admitted, kind: Kind, name: &str) -> ApiOutcome<Change> {
-    if kind == Kind::Role {
+async fn begin(
+    context: &Context,
+    call: &AuthorizedCall,
+    kind: EntitlementKind,
+    name: &str,
+) -> ApiResult<Change> {
+    if kind == EntitlementKind::Role {
         call.require(OperatorRole::needed_for(name), "manage an owner's role")?;
     }
     context.change_in(call, call.tenant()?).await
@@ -125,10 +132,10 @@ async fn save(
     context: &Context,
     mut change: Change,
     verb: Verb,
-    (kind, tenant): (Kind, TenantHostId),
+    (kind, tenant): (EntitlementKind, TenantHostId),
     name: String,
     description: Option<String>,
-) -> ApiOutcome<Definition> {
+) -> ApiResult<Definition> {
     let description = paragraph_field("description", description.as_deref(), MAX_TEXT_CHARS)?;
     let definition = Definition { name, description };
     change.tx.define(kind, tenant, &definition).await?;
@@ -140,28 +147,30 @@ async fn save(
 
 async fn require_defined(
     tx: &mut dyn Transaction,
-    kind: Kind,
+    kind: EntitlementKind,
     tenant: TenantHostId,
     name: &str,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     if !tx.is_defined(kind, tenant, name).await? {
-        return Err(Problem::not_found(&format!("name among the {kind}")).into());
+        return Err(ApiError::not_found(&format!("name among the {kind}")).into());
     }
     Ok(())
 }
 
-fn check_terms(kind: Kind, terms: Terms) -> Result<Terms, Problem> {
+fn check_terms(kind: EntitlementKind, terms: Terms) -> Result<Terms, ApiError> {
     if terms.starts_at.zip(terms.ends_at).is_some_and(|(start, end)| end <= start) {
-        return Err(Problem::invalid("ends_at", Invalid("must be after starts_at")));
+        return Err(ApiError::invalid("ends_at", InvalidValue("must be after starts_at")));
     }
     let value = match (kind, terms.value.as_deref()) {
-        (Kind::Attribute, Some(value)) if !member::fits_attribute_list(value) => {
-            return Err(Problem::invalid("value", Invalid("must not hold ~ or ^=")));
+        (EntitlementKind::Attribute, Some(value)) if !member::fits_attribute_list(value) => {
+            return Err(ApiError::invalid("value", InvalidValue("must not hold ~ or ^=")));
         }
-        (Kind::Attribute, value) => {
+        (EntitlementKind::Attribute, value) => {
             Some(text_field("value", value.unwrap_or_default(), MAX_TEXT_CHARS)?)
         }
-        (_, Some(_)) => return Err(Problem::invalid("value", Invalid("is for attributes only"))),
+        (_, Some(_)) => {
+            return Err(ApiError::invalid("value", InvalidValue("is for attributes only")));
+        }
         (_, None) => None,
     };
     Ok(Terms { value, ..terms })

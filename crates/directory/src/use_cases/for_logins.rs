@@ -3,29 +3,29 @@
 use async_trait::async_trait;
 use secrecy::ExposeSecret;
 use tenantry_api::brand::Brand;
-use tenantry_api::identity::{Assertion, Directory, Recognised, Workspace};
-use tenantry_api::self_service::{SsoRegistration, Visit};
+use tenantry_api::identity::{Directory, ResolvedAccount, UpstreamAssertion, Workspace};
+use tenantry_api::self_service::{BrowserRequest, SsoRegistration};
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::grant::Source;
-use tenantry_domain::login::Method;
+use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::tenancy::Tenant;
 use tenantry_domain::{Email, Fault, InvitationId, Slug, TenantHostId, UserId, authority};
 
-use super::{ApiOutcome, brands, discover, providers, recognise};
+use super::{ApiResult, brands, discover, providers, resolve_account};
 use crate::Context;
 
 #[async_trait]
 impl Directory for Context {
-    async fn workspace(&self, visit: &Visit) -> ApiOutcome<Workspace> {
-        self.visit(visit).await
+    async fn workspace(&self, browser_request: &BrowserRequest) -> ApiResult<Workspace> {
+        self.browser_request(browser_request).await
     }
 
-    async fn hold(&self, slug: &Slug, user: UserId) -> ApiOutcome<TenantHostId> {
+    async fn hold(&self, slug: &Slug, user: UserId) -> ApiResult<TenantHostId> {
         self.hold_for(slug, user.to_string()).await
     }
 
-    async fn workspace_member(&self, visit: &Visit) -> ApiOutcome<UserId> {
-        let login = self.member_at(visit).await?.login;
+    async fn workspace_member(&self, browser_request: &BrowserRequest) -> ApiResult<UserId> {
+        let login = self.member_at(browser_request).await?.login;
         authority::require_not_by_tenant_provider(&login.evidence)?;
         Ok(login.user)
     }
@@ -38,7 +38,7 @@ impl Directory for Context {
         providers::accepted(self.read().await?.as_mut(), tenant).await
     }
 
-    async fn provider(&self, method: &Method) -> Result<Option<SsoProvider>, Fault> {
+    async fn provider(&self, method: &LoginMethod) -> Result<Option<SsoProvider>, Fault> {
         let of_owner = self.read().await?.providers(method.owner(), None).await?;
         Ok(of_owner.into_iter().find(|provider| provider.method() == *method))
     }
@@ -52,15 +52,19 @@ impl Directory for Context {
         Ok(Some(String::from_utf8_lossy(secret.expose_secret()).into_owned()))
     }
 
-    async fn discover(&self, email: &Email, source: &Source) -> ApiOutcome<Option<TenantHostId>> {
-        Ok(discover::for_login(self, source, email).await?)
+    async fn discover(
+        &self,
+        email: &Email,
+        origin: &RequestOrigin,
+    ) -> ApiResult<Option<TenantHostId>> {
+        Ok(discover::for_login(self, origin, email).await?)
     }
 
-    async fn check_registration(&self, wanted: &SsoRegistration) -> ApiOutcome<()> {
+    async fn check_registration(&self, wanted: &SsoRegistration) -> ApiResult<()> {
         self.check_tenant(&wanted.tenant_name, &wanted.tenant_domain).await.map(drop)
     }
 
-    async fn invitation(&self, token: &str) -> ApiOutcome<(InvitationId, Tenant)> {
+    async fn invitation(&self, token: &str) -> ApiResult<(InvitationId, Tenant)> {
         let (invitation, tenant) = self.invitation_with(token).await?;
         Ok((
             invitation.id,
@@ -68,11 +72,14 @@ impl Directory for Context {
         ))
     }
 
-    async fn recognise(&self, assertion: Assertion<'_>) -> ApiOutcome<Recognised> {
-        recognise::recognise(self, assertion).await
+    async fn resolve_account(
+        &self,
+        assertion: UpstreamAssertion<'_>,
+    ) -> ApiResult<ResolvedAccount> {
+        resolve_account::resolve_account(self, assertion).await
     }
 
-    async fn is_linked(&self, user: UserId, method: &Method) -> Result<bool, Fault> {
+    async fn is_linked(&self, user: UserId, method: &LoginMethod) -> Result<bool, Fault> {
         let links = self.read().await?.links_of(user).await?;
         Ok(links.iter().any(|(link, _)| link.method() == *method))
     }

@@ -1,15 +1,15 @@
 //! A person founds a tenant. Claim Org, onboarding and registration all end here.
 
 use serde_json::json;
-use tenantry_api::self_service::Joined;
+use tenantry_api::self_service::JoinedTenant;
+use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_domain::member::{ADMIN, OWNER, USER};
-use tenantry_domain::operator::{Actor, Binding, OperatorRole};
-use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::operator::{Actor, OperatorBinding, OperatorRole};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
 
 use super::change::Change;
 use super::workspace::TAKEN;
-use super::{ApiOutcome, brands};
+use super::{ApiResult, brands};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::{NewHost, NewOrg};
@@ -31,22 +31,22 @@ pub(super) async fn found(
     context: &Context,
     change: &mut Change,
     founding: Founding<'_>,
-) -> ApiOutcome<(Slug, bool)> {
+) -> ApiResult<(Slug, bool)> {
     let Founding { org, host, slugs, if_taken, owner, roles } = founding;
     let (tenant, most) = (host.id, context.settings.organisations_per_account);
     if change.tx.count_owned_tenants(owner).await? >= most && !is_by_platform_admin(change).await? {
         let message =
             format!("an account may own {most} organisations; a platform admin can add more");
-        return Err(ProblemCode::Forbidden.because(message).into());
+        return Err(ApiErrorCode::Forbidden.because(message).into());
     }
     if !change.tx.insert_org(&org).await? {
         let message =
             if org.domain.is_placeholder() { if_taken } else { "domain is already claimed" };
-        return Err(ProblemCode::Conflict.because(message).into());
+        return Err(ApiErrorCode::Conflict.because(message).into());
     }
     let mut slugs = slugs.into_iter();
     let slug = loop {
-        let slug = slugs.next().ok_or_else(|| ProblemCode::Conflict.because(if_taken))?;
+        let slug = slugs.next().ok_or_else(|| ApiErrorCode::Conflict.because(if_taken))?;
         if change.tx.insert_host(&host, Some(&slug)).await? {
             break slug;
         }
@@ -54,7 +54,10 @@ pub(super) async fn found(
     // The binding is part of the host's creation, and has no event of its own.
     let has_operator = change.tx.binding(owner).await?.is_none();
     if has_operator {
-        change.tx.bind(owner, Binding { role: OperatorRole::TenantOwner, host: tenant }).await?;
+        change
+            .tx
+            .bind(owner, OperatorBinding { role: OperatorRole::TenantOwner, host: tenant })
+            .await?;
     }
     change.events.extend(created(&org, &host, &slug, has_operator));
 
@@ -74,9 +77,11 @@ pub(super) async fn found(
 }
 
 pub(super) async fn is_by_platform_admin(change: &mut Change) -> Result<bool, Fault> {
-    let Actor::User(user) = change.stamp.actor else { return Ok(false) };
-    let admin =
-        Binding { role: OperatorRole::PlatformAdmin, host: change.stamp.master.as_tenant() };
+    let Actor::User(user) = change.audit_context.actor else { return Ok(false) };
+    let admin = OperatorBinding {
+        role: OperatorRole::PlatformAdmin,
+        host: change.audit_context.master.as_tenant(),
+    };
     Ok(change.tx.binding(user).await? == Some(admin))
 }
 
@@ -87,8 +92,8 @@ pub(super) async fn found_workspace(
     (id, slug): (TenantHostId, &Slug),
     name: String,
     owner: UserId,
-) -> ApiOutcome<Joined> {
-    change.stamp.actor = Actor::User(owner);
+) -> ApiResult<JoinedTenant> {
+    change.audit_context.actor = Actor::User(owner);
     let org = NewOrg::placeholder(id, name.clone(), Some(owner));
     let founding = Founding {
         host: NewHost::of(&org, id, slug.clone()),
@@ -99,7 +104,7 @@ pub(super) async fn found_workspace(
         roles: &[(OWNER, Some(owner)), (ADMIN, None), (USER, None)],
     };
     let (_, is_operator) = found(context, change, founding).await?;
-    Ok(Joined {
+    Ok(JoinedTenant {
         is_operator,
         brand: brands::shown(change.tx.as_mut(), context.master, None).await?,
         user_id: owner,

@@ -4,13 +4,13 @@
 //! undoes nothing that has happened since.
 
 use serde_json::json;
-use tenantry_api::entitlements::Kind;
-use tenantry_domain::clock::Span;
-use tenantry_domain::operator::Stamp;
-use tenantry_domain::problem::ProblemCode;
+use tenantry_api::entitlements::EntitlementKind;
+use tenantry_domain::api_error::ApiErrorCode;
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::operator::AuditContext;
 use tenantry_domain::{AuthHostId, Fault};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::change::Change;
 use crate::event::{Event, Verb};
 use crate::import::{Cells, Counts, Flaw, Row};
@@ -31,19 +31,20 @@ pub struct Plan {
 }
 
 impl Import {
-    pub async fn begin(store: &dyn Store, stamp: Stamp) -> ApiOutcome<Self> {
-        let mut change = Change::begin(store, stamp).await?;
+    pub async fn begin(store: &dyn Store, audit_context: AuditContext) -> ApiResult<Self> {
+        let mut change = Change::begin(store, audit_context).await?;
         let missing = || {
-            ProblemCode::Conflict.because("there is no master host: run `tenantry bootstrap` first")
+            ApiErrorCode::Conflict
+                .because("there is no master host: run `tenantry bootstrap` first")
         };
-        change.tx.tenant(change.stamp.master.as_tenant()).await?.ok_or_else(missing)?;
+        change.tx.tenant(change.audit_context.master.as_tenant()).await?.ok_or_else(missing)?;
         change.tx.begin_import().await?;
         Ok(Self { change, waiting: Vec::new() })
     }
 
     /// Gives the row's flaw, if it has one by itself.
     pub async fn add(&mut self, cells: Cells) -> Result<Option<Flaw>, Fault> {
-        match cells.into_row(self.change.stamp.now) {
+        match cells.into_row(self.change.audit_context.now) {
             Ok(row) => self.waiting.push(row),
             Err(flaw) => return Ok(Some(flaw)),
         }
@@ -81,11 +82,11 @@ impl Plan {
     }
 
     /// `progress` hears of each batch of events, in the measure of [`Self::size`].
-    pub async fn carry_out(self, progress: impl Fn(u64)) -> ApiOutcome<()> {
+    pub async fn carry_out(self, progress: impl Fn(u64)) -> ApiResult<()> {
         let mut change = self.change;
         if !change.tx.apply_import().await? {
             let message = "someone has just added one of these tenants or users: run it again";
-            return Err(ProblemCode::Conflict.because(message).into());
+            return Err(ApiErrorCode::Conflict.because(message).into());
         }
         loop {
             let made = change.tx.next_made().await?;
@@ -94,10 +95,10 @@ impl Plan {
             }
             progress(made.iter().filter(|made| !matches!(made, Made::Role(..))).count() as u64);
             let events: Vec<_> =
-                made.into_iter().map(|made| event(change.stamp.master, made)).collect();
-            change.tx.append(&change.stamp, &events).await?;
+                made.into_iter().map(|made| event(change.audit_context.master, made)).collect();
+            change.tx.append(&change.audit_context, &events).await?;
             // A page of the audit sorts all the events that share a time.
-            change.stamp.now += Span::microseconds(1);
+            change.audit_context.now += TimeDelta::microseconds(1);
         }
     }
 }
@@ -106,11 +107,11 @@ fn event(master: AuthHostId, made: Made) -> Event {
     let verb = Verb::Created;
     match made {
         Made::Tenant(tenant) => Event::host(verb, tenant.id, json!(tenant)),
-        Made::Role(tenant, role) => Event::definition(verb, Kind::Role, tenant, &role),
+        Made::Role(tenant, role) => Event::definition(verb, EntitlementKind::Role, tenant, &role),
         Made::Account(user, email) => Event::account(verb, master, user, json!({ "email": email })),
         Made::Membership(tenant, user) => Event::membership(verb, tenant, user),
         Made::Assignment(tenant, role, user) => {
-            Event::assignment(verb, Kind::Role, tenant, &role, user)
+            Event::assignment(verb, EntitlementKind::Role, tenant, &role, user)
         }
     }
 }

@@ -57,7 +57,7 @@ impl Change {
         tenants: Option<&[TenantHostId]>,
         sender: Option<UserId>,
     ) -> Result<(), Fault> {
-        let now = self.stamp.now;
+        let now = self.audit_context.now;
         for invitation in self.tx.open_invitations(tenants, sender, now).await? {
             if !sender_still_may_send(self.tx.as_mut(), &invitation, now).await? {
                 close(self, invitation, InvitationStatus::Revoked).await?;

@@ -8,16 +8,16 @@ use tenantry_api::operations::{
     CreateInvitation, ListInvitations, ResendInvitation, RevokeInvitation,
 };
 use tenantry_api::paging::Page;
-use tenantry_api::self_service::Visit;
-use tenantry_domain::credential::Ticket;
+use tenantry_api::self_service::BrowserRequest;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::member::{ADMIN, OWNER_ROLES};
-use tenantry_domain::operator::{Actor, Admitted, Authority, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode};
-use tenantry_domain::{Fault, Invalid, InvitationId};
+use tenantry_domain::operator::{Actor, AdminCaller, AuthorizedCall, OperatorRole};
+use tenantry_domain::{Fault, InvalidValue, InvitationId};
 
 use super::change::Change;
 use super::members::check_role;
-use super::{ApiOutcome, tenants};
+use super::{ApiResult, tenants};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::mail::{Mail, Topic};
@@ -39,49 +39,54 @@ pub(super) fn rank_needed(invitation: &Invitation) -> OperatorRole {
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListInvitations,
-) -> ApiOutcome<Page<Invitation>> {
-    let window = list.input.window()?;
+) -> ApiResult<Page<Invitation>> {
+    let pagination = list.input.pagination()?;
     let invitations =
-        context.read().await?.invitations(call.tenant()?, &window, context.clock.now()).await?;
-    Ok(window.page(invitations, |invitation| invitation.id))
+        context.read().await?.invitations(call.tenant()?, &pagination, context.clock.now()).await?;
+    Ok(pagination.page(invitations, |invitation| invitation.id))
 }
 
 pub(super) async fn create_as_member(
     context: &Context,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     input: NewInvitation,
-) -> ApiOutcome<Invitation> {
-    let person = context.member_at(visit).await?;
-    let role = rank_of_roles(&person.roles)
-        .ok_or_else(|| ProblemCode::Forbidden.because("it takes an OWNER or an ADMIN to invite"))?;
+) -> ApiResult<Invitation> {
+    let person = context.member_at(browser_request).await?;
+    let role = rank_of_roles(&person.roles).ok_or_else(|| {
+        ApiErrorCode::Forbidden.because("it takes an OWNER or an ADMIN to invite")
+    })?;
     if input.operator_role.is_some() {
-        return Err(ProblemCode::Forbidden.because("only an operator invites operators").into());
+        return Err(ApiErrorCode::Forbidden.because("only an operator invites operators").into());
     }
-    let by = Authority {
+    let caller = AdminCaller {
         actor: Actor::User(person.login.user),
         role,
-        home: Some(person.tenant),
+        own_tenant: Some(person.tenant),
         confined: true,
     };
-    let call = Admitted { by, tenant: by.home, source: visit.source.clone() };
+    let call = AuthorizedCall {
+        caller,
+        tenant: caller.own_tenant,
+        origin: browser_request.origin.clone(),
+    };
     create(context, &call, CreateInvitation { input }).await
 }
 
 pub(super) async fn create(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     create: CreateInvitation,
-) -> ApiOutcome<Invitation> {
+) -> ApiResult<Invitation> {
     let (tenant, NewInvitation { email, mut roles, operator_role }) =
         (call.tenant()?, create.input);
     if operator_role.is_some_and(|role| {
         role == OperatorRole::PlatformAdmin || tenant == context.master.as_tenant()
     }) {
-        return Err(Problem::invalid(
+        return Err(ApiError::invalid(
             "operator_role",
-            Invalid("must be a tenant's: no invitation makes a platform admin"),
+            InvalidValue("must be a tenant's: no invitation makes a platform admin"),
         )
         .into());
     }
@@ -95,7 +100,7 @@ pub(super) async fn create(
         email,
         roles,
         operator_role,
-        invited_by: call.by.actor,
+        invited_by: call.caller.actor,
         status: InvitationStatus::Pending,
         expires_at: Moment(now),
     };
@@ -109,7 +114,7 @@ pub(super) async fn create(
     if let (None, Some(account)) = (operator_role, change.tx.standing(&invitation.email).await?)
         && change.tx.member(tenant, account.user).await?.is_some()
     {
-        return Err(ProblemCode::Conflict.because("email is a member already").into());
+        return Err(ApiErrorCode::Conflict.because("email is a member already").into());
     }
     for earlier in change.tx.pending_invitations(tenant, &invitation.email, now).await? {
         call.require(rank_needed(&earlier), "replace this address's invitation")?;
@@ -120,9 +125,9 @@ pub(super) async fn create(
 
 pub(super) async fn resend(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     resend: ResendInvitation,
-) -> ApiOutcome<Invitation> {
+) -> ApiResult<Invitation> {
     // Looked for first, so that only a real invitation counts against the limit.
     find(&mut context.change_for(call).await?, call, resend.invitation_id).await?;
     count(context, call).await?;
@@ -132,7 +137,7 @@ pub(super) async fn resend(
         context,
         call,
         change,
-        Invitation { invited_by: call.by.actor, ..invitation },
+        Invitation { invited_by: call.caller.actor, ..invitation },
         Verb::Updated,
     )
     .await
@@ -140,9 +145,9 @@ pub(super) async fn resend(
 
 pub(super) async fn revoke(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     revoke: RevokeInvitation,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let mut change = context.change_in(call, call.tenant()?).await?;
     let invitation = find(&mut change, call, revoke.invitation_id).await?;
     close(&mut change, invitation, InvitationStatus::Revoked).await?;
@@ -159,22 +164,26 @@ pub(super) async fn close(
     change.tx.close_invitation(&invitation).await
 }
 
-pub(super) fn closed(status: InvitationStatus) -> Problem {
-    ProblemCode::Conflict.because(format!("the invitation is {status}"))
+pub(super) fn closed(status: InvitationStatus) -> ApiError {
+    ApiErrorCode::Conflict.because(format!("the invitation is {status}"))
 }
 
-async fn count(context: &Context, call: &Admitted) -> ApiOutcome<()> {
+async fn count(context: &Context, call: &AuthorizedCall) -> ApiResult<()> {
     context
         .limit(format!("invite {}", call.tenant()?), context.settings.limits.invitations_per_tenant)
         .await
 }
 
 /// One of the caller's tenant that is still theirs to change.
-async fn find(change: &mut Change, call: &Admitted, id: InvitationId) -> ApiOutcome<Invitation> {
-    let found = change.tx.invitation(id, change.stamp.now).await?;
+async fn find(
+    change: &mut Change,
+    call: &AuthorizedCall,
+    id: InvitationId,
+) -> ApiResult<Invitation> {
+    let found = change.tx.invitation(id, change.audit_context.now).await?;
     let invitation = found
         .filter(|found| Some(found.tenant_id) == call.tenant)
-        .ok_or_else(|| Problem::not_found("invitation"))?;
+        .ok_or_else(|| ApiError::not_found("invitation"))?;
     call.require(rank_needed(&invitation), "change this invitation")?;
     match invitation.status {
         InvitationStatus::Pending | InvitationStatus::Expired => Ok(invitation),
@@ -186,13 +195,13 @@ async fn find(change: &mut Change, call: &Admitted, id: InvitationId) -> ApiOutc
 /// many tenants gets no more than a few of those allowances.
 async fn count_mail(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     change: &mut Change,
     invitation: &Invitation,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let Invitation { tenant_id, email, .. } = invitation;
     let limit = context.settings.limits.invitations_per_address;
-    let of_sender = call.by.actor.id().filter(|_| !call.is_platform());
+    let of_sender = call.caller.actor.id().filter(|_| !call.is_platform());
     let of_sender = of_sender.map(|sender| {
         (format!("invitation by {sender} {email}"), limit.saturating_mul(ALLOWANCES_PER_SENDER))
     });
@@ -201,7 +210,7 @@ async fn count_mail(
     {
         if !context.allows_hourly(change, what, limit).await? {
             let message = "that address has had too many invitations; try again in an hour";
-            return Err(ProblemCode::TooManyRequests.because(message).into());
+            return Err(ApiErrorCode::TooManyRequests.because(message).into());
         }
     }
     Ok(())
@@ -209,14 +218,14 @@ async fn count_mail(
 
 async fn send(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     mut change: Change,
     invitation: Invitation,
     verb: Verb,
-) -> ApiOutcome<Invitation> {
+) -> ApiResult<Invitation> {
     count_mail(context, call, &mut change, &invitation).await?;
     let (token, expires_at) =
-        (Ticket::generate(), change.stamp.now + context.settings.invitation_lifetime);
+        (OpaqueToken::generate(), change.audit_context.now + context.settings.invitation_lifetime);
     let invitation = Invitation {
         status: InvitationStatus::Pending,
         expires_at: Moment(expires_at),

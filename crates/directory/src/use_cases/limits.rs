@@ -1,12 +1,12 @@
 //! How often strangers and tenants may ask for what costs us something.
 
 use tenantry_crypto::Digest;
-use tenantry_domain::clock::Span;
-use tenantry_domain::grant::Source;
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Email, Fault, network};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::change::Change;
 use crate::Context;
 
@@ -14,8 +14,8 @@ use crate::Context;
 /// uses these up does not lock its owner out.
 const MAILS_PER_ADDRESS: u32 = 5;
 
-pub(super) fn too_many() -> Problem {
-    ProblemCode::TooManyRequests.because("too many requests; try again in a few minutes")
+pub(super) fn too_many() -> ApiError {
+    ApiErrorCode::TooManyRequests.because("too many requests; try again in a few minutes")
 }
 
 impl Context {
@@ -30,10 +30,10 @@ impl Context {
     pub(super) async fn allows_network(
         &self,
         what: &str,
-        source: &Source,
+        origin: &RequestOrigin,
         limit: u32,
     ) -> Result<bool, Fault> {
-        for network in network::limits(source.address, limit) {
+        for network in network::limits(origin.address, limit) {
             if !self.allows(format!("{what} {}", network.name), network.limit).await? {
                 return Ok(false);
             }
@@ -48,11 +48,11 @@ impl Context {
         what: String,
         limit: u32,
     ) -> Result<bool, Fault> {
-        let now = change.stamp.now;
-        Ok(change.tx.count(self.counter_of(&what), now, now + Span::hours(1)).await? <= limit)
+        let now = change.audit_context.now;
+        Ok(change.tx.count(self.counter_of(&what), now, now + TimeDelta::hours(1)).await? <= limit)
     }
 
-    pub(super) async fn limit(&self, what: String, limit: u32) -> ApiOutcome<()> {
+    pub(super) async fn limit(&self, what: String, limit: u32) -> ApiResult<()> {
         Ok(self.allows(what, limit).await?.then_some(()).ok_or_else(too_many)?)
     }
 

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use tenantry_domain::login::Method;
-use tenantry_domain::revocation::Selection;
+use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::revocation::SessionSelector;
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Fault, TenantHostId};
 
@@ -12,7 +12,7 @@ use super::change::Change;
 /// One kind of login that one tenant accepts.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct AcceptedLogin {
-    method: Method,
+    method: LoginMethod,
     address_unconfirmed: bool,
     tenant: TenantHostId,
 }
@@ -33,7 +33,7 @@ impl Change {
         let mut logins = BTreeSet::new();
         for (tenant, policy) in self.tx.login_policies(&tenants).await? {
             let methods = platform.iter().map(|provider| provider.method());
-            for method in methods.chain(policy.own_methods()).chain([Method::Password]) {
+            for method in methods.chain(policy.own_methods()).chain([LoginMethod::Password]) {
                 for address_unconfirmed in [false, true] {
                     if policy.admits_method(&method, address_unconfirmed) {
                         logins.insert(AcceptedLogin {
@@ -75,8 +75,8 @@ impl Change {
         }
         for ((method, only_address_unconfirmed), mut tenants) in changed {
             tenants.sort_by_key(|tenant| *tenant == before.root);
-            let sessions = Selection::Method {
-                master: self.stamp.master,
+            let sessions = SessionSelector::Method {
+                master: self.audit_context.master,
                 tenant: tenants.pop(),
                 descendants: tenants,
                 method: method.clone(),
@@ -88,9 +88,9 @@ impl Change {
     }
 
     /// Ends the logins through a provider in every tenant, because it is gone or is now another.
-    pub(super) async fn end_logins_through(&mut self, method: Method) -> Result<(), Fault> {
-        let sessions = Selection::Method {
-            master: self.stamp.master,
+    pub(super) async fn end_logins_through(&mut self, method: LoginMethod) -> Result<(), Fault> {
+        let sessions = SessionSelector::Method {
+            master: self.audit_context.master,
             tenant: None,
             descendants: Vec::new(),
             method,

@@ -30,7 +30,7 @@ impl Context {
         if !self.allows_hourly(change, format!("notice {about} {user}"), NOTICES_PER_HOUR).await? {
             return Ok(());
         }
-        let mail = Mail::of_change(&self.site, &address, what, change.stamp.now);
+        let mail = Mail::of_change(&self.site, &address, what, change.audit_context.now);
         self.queue(change, mail, None).await
     }
 }

@@ -3,54 +3,55 @@
 use tenantry_api::operations::{GetMe, ListOperators, RemoveOperator, SetOperator};
 use tenantry_api::paging::Page;
 use tenantry_api::people::{CurrentTenant, Me, Operator};
-use tenantry_domain::operator::{Admitted, Binding, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode};
-use tenantry_domain::{Invalid, TenantHostId};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::operator::{AuthorizedCall, OperatorBinding, OperatorRole};
+use tenantry_domain::{InvalidValue, TenantHostId};
 
-use super::{ApiOutcome, accounts, members, tenants};
+use super::{ApiResult, accounts, members, tenants};
 use crate::Context;
 
-fn host_of(context: &Context, call: &Admitted) -> TenantHostId {
+fn host_of(context: &Context, call: &AuthorizedCall) -> TenantHostId {
     call.tenant.unwrap_or(context.master.as_tenant())
 }
 
-pub(super) async fn me(context: &Context, call: &Admitted, _: GetMe) -> ApiOutcome<Me> {
+pub(super) async fn me(context: &Context, call: &AuthorizedCall, _: GetMe) -> ApiResult<Me> {
     let mut tx = context.read().await?;
     let account = accounts::find(tx.as_mut(), accounts::person(call)?).await?;
-    let current_tenant = match call.by.home {
+    let current_tenant = match call.caller.own_tenant {
         Some(id) => Some(CurrentTenant {
             tenant_id: id,
             tenant_name: tenants::find(tx.as_mut(), id).await?.name,
         }),
         None => None,
     };
-    let operator = Operator { user_id: account.user_id, email: account.email, role: call.by.role };
+    let operator =
+        Operator { user_id: account.user_id, email: account.email, role: call.caller.role };
     Ok(Me { operator, current_tenant })
 }
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListOperators,
-) -> ApiOutcome<Page<Operator>> {
+) -> ApiResult<Page<Operator>> {
     call.require_at_master(context.master, "list the platform's operators")?;
-    let window = list.input.window()?;
-    let operators = context.read().await?.operators(host_of(context, call), &window).await?;
-    Ok(window.page(operators, |operator| operator.user_id))
+    let pagination = list.input.pagination()?;
+    let operators = context.read().await?.operators(host_of(context, call), &pagination).await?;
+    Ok(pagination.page(operators, |operator| operator.user_id))
 }
 
 pub(super) async fn set(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     set: SetOperator,
-) -> ApiOutcome<Operator> {
+) -> ApiResult<Operator> {
     let (user, wanted) =
-        (set.user_id, Binding { role: set.input.role, host: host_of(context, call) });
+        (set.user_id, OperatorBinding { role: set.input.role, host: host_of(context, call) });
     call.require(wanted.role, "make one")?;
     let at_master = wanted.host == context.master.as_tenant();
     if at_master != (wanted.role == OperatorRole::PlatformAdmin) {
-        let why = Invalid("must be platform_admin at the master host, and only there");
-        return Err(Problem::invalid("role", why).into());
+        let why = InvalidValue("must be platform_admin at the master host, and only there");
+        return Err(ApiError::invalid("role", why).into());
     }
 
     context.drain_outbox().await?;
@@ -71,7 +72,9 @@ pub(super) async fn set(
         member.email
     };
     if !change.bind(user, wanted).await? {
-        return Err(ProblemCode::Conflict.because("user_id cannot become an operator here").into());
+        return Err(ApiErrorCode::Conflict
+            .because("user_id cannot become an operator here")
+            .into());
     }
     context.finish(change).await?;
     Ok(Operator { user_id: user, email, role: wanted.role })
@@ -79,18 +82,18 @@ pub(super) async fn set(
 
 pub(super) async fn remove(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     remove: RemoveOperator,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     call.require_at_master(context.master, "remove one")?;
     let (host, user) = (host_of(context, call), remove.user_id);
     let mut change = context.change_in(call, host).await?;
     change.tx.lock_accounts(&[user]).await?;
     let binding = change.tx.binding(user).await?.filter(|binding| binding.host == host);
-    let binding = binding.ok_or_else(|| Problem::not_found("operator"))?;
+    let binding = binding.ok_or_else(|| ApiError::not_found("operator"))?;
     call.require(binding.role, "remove one")?;
     // Every login that saw the binding began before the lock, and so before this.
-    change.stamp.now = context.clock.now();
+    change.audit_context.now = context.clock.now();
     change.unbind(user, binding).await?;
     context.finish(change).await
 }

@@ -1,52 +1,57 @@
 //! What the account pages show and change.
 
 use serde_json::{Value, json};
-use tenantry_api::account::{AccountErrand, Names, Overview, PasswordChange};
+use tenantry_api::account::{AccountOverview, AccountRequest, PasswordChange, ProfileNames};
 use tenantry_api::identity::Logins;
-use tenantry_api::self_service::{Credentials, Visit};
-use tenantry_domain::grant::{BrowserLogin, Holder};
+use tenantry_api::self_service::{BrowserRequest, PasswordCredentials};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, field};
+use tenantry_domain::grant::{AccountCredential, BrowserLogin};
 use tenantry_domain::login::LoginRefusal;
 use tenantry_domain::operator::{Actor, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode, field};
-use tenantry_domain::{Invalid, UserId, authority};
+use tenantry_domain::{InvalidValue, UserId, authority};
 
 use super::my_tenants::{switch_tenant, usable};
 use super::providers::offers;
-use super::{ApiOutcome, accounts, brands, claim_org, unlink};
+use super::{ApiResult, accounts, brands, claim_org, unlink};
 use crate::Context;
 use crate::mail::AccountChange;
 
 pub(super) async fn run(
     context: &Context,
     logins: &dyn Logins,
-    visit: &Visit,
-    errand: AccountErrand,
-) -> ApiOutcome<Value> {
-    let (holder, source) = (Holder::Cookie(visit.login()), &visit.source);
-    let login = BrowserLogin::account_holder(context.browser_login(visit.login().as_ref()).await?)?;
+    browser_request: &BrowserRequest,
+    action: AccountRequest,
+) -> ApiResult<Value> {
+    let (credential, origin) =
+        (AccountCredential::Cookie(browser_request.login()), &browser_request.origin);
+    let login = BrowserLogin::account_holder(
+        context.browser_login(browser_request.login().as_ref()).await?,
+    )?;
     let user = login.user;
-    Ok(match errand {
-        AccountErrand::Show => json!(show(context, user).await?),
-        AccountErrand::Rename(Names { first_name, last_name }) => {
+    Ok(match action {
+        AccountRequest::Show => json!(show(context, user).await?),
+        AccountRequest::Rename(ProfileNames { first_name, last_name }) => {
             let names =
                 (accounts::name("firstName", first_name)?, accounts::name("lastName", last_name)?);
-            json!(accounts::rename(context, user, source, names).await?)
+            json!(accounts::rename(context, user, origin, names).await?)
         }
-        AccountErrand::ChangePassword(input) => {
-            json!(change_password(context, logins, visit, user, input).await?)
+        AccountRequest::ChangePassword(input) => {
+            json!(change_password(context, logins, browser_request, user, input).await?)
         }
-        AccountErrand::Unlink(link) => {
+        AccountRequest::Unlink(link) => {
             authority::require_login_for_change(&login, context.clock.now())?;
-            json!(unlink::unlink(context, user, source, &link).await?)
+            json!(unlink::unlink(context, user, origin, &link).await?)
         }
-        AccountErrand::Switch(tenant) => {
-            json!(switch_tenant(context, &holder, source, &tenant).await?)
+        AccountRequest::Switch(tenant) => {
+            json!(switch_tenant(context, &credential, origin, &tenant).await?)
         }
-        AccountErrand::Claim(claim) => json!(claim_org(context, &holder, source, claim).await?),
+        AccountRequest::Claim(claim) => {
+            json!(claim_org(context, &credential, origin, claim).await?)
+        }
     })
 }
 
-async fn show(context: &Context, user: UserId) -> ApiOutcome<Overview> {
+async fn show(context: &Context, user: UserId) -> ApiResult<AccountOverview> {
     let mut tx = context.read().await?;
     let account = accounts::find(tx.as_mut(), user).await?;
     let standing = tx.standing(&field("email", &account.email)?).await?;
@@ -54,7 +59,7 @@ async fn show(context: &Context, user: UserId) -> ApiOutcome<Overview> {
     let is_platform_admin = binding.is_some_and(|it| it.role == OperatorRole::PlatformAdmin);
     let mut unlinked = tx.unlinked_providers(user).await?;
     unlinked.retain(|(link, _)| link.tenant_id.is_some());
-    Ok(Overview {
+    Ok(AccountOverview {
         account,
         unlinked,
         may_claim: context.settings.claim_org || is_platform_admin,
@@ -71,32 +76,35 @@ async fn show(context: &Context, user: UserId) -> ApiOutcome<Overview> {
 async fn change_password(
     context: &Context,
     logins: &dyn Logins,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     user: UserId,
     input: PasswordChange,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     context.settings.password.check("newPassword", &input.new_password)?;
     let address = accounts::find(context.read().await?.as_mut(), user).await?.email;
     let email = field("email", &address)?;
     if context.read().await?.standing(&email).await?.is_none_or(|it| it.password_hash.is_none()) {
-        return Err(ProblemCode::Conflict
+        return Err(ApiErrorCode::Conflict
             .because("the account has no password: reset it to get one")
             .into());
     }
     context.count_guess(&user.to_string()).await?;
-    let credentials = Credentials { email: address, password: input.password };
-    let login = logins.prove_account(visit, user, credentials).await.map_err(|failure| {
-        failure.map(|refusal| match refusal {
-            LoginRefusal::WrongPassword => Problem::invalid("password", Invalid("is wrong")),
-            refusal => refusal.into(),
-        })
-    })?;
+    let credentials = PasswordCredentials { email: address, password: input.password };
+    let login =
+        logins.prove_account(browser_request, user, credentials).await.map_err(|failure| {
+            failure.map(|refusal| match refusal {
+                LoginRefusal::WrongPassword => {
+                    ApiError::invalid("password", InvalidValue("is wrong"))
+                }
+                refusal => refusal.into(),
+            })
+        })?;
     let hash = context.passwords.hash(input.new_password.into()).await?;
 
-    let mut change = context.change(Actor::User(user), visit.source.clone()).await?;
+    let mut change = context.change(Actor::User(user), browser_request.origin.clone()).await?;
     change.act_on_login(&login).await?;
     // Every login that saw the old password began before the lock, and so before this.
-    change.stamp.now = context.clock.now();
+    change.audit_context.now = context.clock.now();
     change.tx.spend_resets(&email).await?;
     change.set_password(user, &hash).await?;
     context.notify(&mut change, user, AccountChange::Password).await?;

@@ -2,30 +2,33 @@
 
 use tenantry_api::sso::{CALLBACK_PATH, SsoProvider, SsoProviderSettings, UpstreamKind};
 use tenantry_crypto::Digest;
-use tenantry_domain::problem::{Problem, field, text_field};
-use tenantry_domain::{Invalid, TenantHostId};
+use tenantry_domain::api_error::{ApiError, field, text_field};
+use tenantry_domain::{InvalidValue, TenantHostId};
 use url::Url;
 
 pub(super) fn read(
     name: String,
     tenant_id: Option<TenantHostId>,
     input: SsoProviderSettings,
-) -> Result<SsoProvider, Problem> {
+) -> Result<SsoProvider, ApiError> {
     let SsoProviderSettings { kind, trust_email, .. } = input;
     let issuer =
         input.issuer.as_deref().or(kind.default_issuer()).filter(|issuer| is_issuer(issuer));
     let issuer = issuer.ok_or_else(|| {
-        Problem::invalid("issuer", Invalid("must be a URL with no query or password"))
+        ApiError::invalid("issuer", InvalidValue("must be a URL with no query or password"))
     })?;
     let directories = input.directories.iter().map(|id| field::<TenantHostId>("directories", id));
     let directories: Vec<_> =
         directories.map(|id| id.map(|id| id.to_string())).collect::<Result<_, _>>()?;
     if kind != UpstreamKind::Microsoft && !directories.is_empty() {
-        return Err(Problem::invalid("directories", Invalid("is for microsoft only")));
+        return Err(ApiError::invalid("directories", InvalidValue("is for microsoft only")));
     }
     // Anyone can make an Entra directory, and give its users any address.
     if kind == UpstreamKind::Microsoft && trust_email && directories.is_empty() {
-        return Err(Problem::invalid("trust_email", Invalid("needs directories for microsoft")));
+        return Err(ApiError::invalid(
+            "trust_email",
+            InvalidValue("needs directories for microsoft"),
+        ));
     }
     let label = input.label.as_deref().unwrap_or(match kind {
         UpstreamKind::Google => "Google",

@@ -9,15 +9,14 @@ use tenantry_api::operations::{
     SetSsoSettings,
 };
 use tenantry_api::paging::Page;
-use tenantry_api::self_service::Offer;
+use tenantry_api::self_service::ProviderButton;
 use tenantry_api::sso::{SsoProvider, SsoProviderSettings, SsoSettings};
-use tenantry_domain::login::Method;
-use tenantry_domain::operator::{Admitted, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
+use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
+use tenantry_domain::{Fault, InvalidValue, TenantHostId};
 
-use tenantry_domain::{Fault, Invalid, TenantHostId};
-
-use super::ApiOutcome;
+use super::ApiResult;
 use super::change::Change;
 use super::members::check_role;
 use super::provider_rules::{callback_path, read};
@@ -49,9 +48,11 @@ pub(super) async fn accepted(
 pub(super) async fn offers(
     tx: &mut dyn Transaction,
     tenant: Option<TenantHostId>,
-) -> Result<Vec<Offer>, Fault> {
+) -> Result<Vec<ProviderButton>, Fault> {
     let providers = accepted(tx, tenant).await?.into_iter();
-    Ok(providers.map(|provider| Offer { id: provider.name, name: provider.label }).collect())
+    Ok(providers
+        .map(|provider| ProviderButton { id: provider.name, name: provider.label })
+        .collect())
 }
 
 pub(super) async fn takes_passwords(
@@ -59,7 +60,7 @@ pub(super) async fn takes_passwords(
     tenant: Option<TenantHostId>,
 ) -> Result<bool, Fault> {
     let Some(tenant) = tenant else { return Ok(true) };
-    Ok(tx.login_policy(tenant).await?.offers(&Method::Password))
+    Ok(tx.login_policy(tenant).await?.offers(&LoginMethod::Password))
 }
 
 /// A secret opens only for the provider and the issuer that it was given for.
@@ -68,7 +69,10 @@ pub(super) fn seal_of(provider: &SsoProvider) -> String {
 }
 
 impl Context {
-    pub(super) async fn change_sso(&self, call: &Admitted) -> ApiOutcome<(Change, TenantHostId)> {
+    pub(super) async fn change_sso(
+        &self,
+        call: &AuthorizedCall,
+    ) -> ApiResult<(Change, TenantHostId)> {
         let host = call.tenant.unwrap_or(self.master.as_tenant());
         call.require(OperatorRole::TenantOwner, "change single sign-on")?;
         self.drain_outbox().await?;
@@ -78,17 +82,17 @@ impl Context {
 
 pub(super) async fn settings(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     _: GetSsoSettings,
-) -> ApiOutcome<SsoSettings> {
+) -> ApiResult<SsoSettings> {
     Ok(context.read().await?.sso_settings(call.tenant()?).await?)
 }
 
 pub(super) async fn set_settings(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     SetSsoSettings { input }: SetSsoSettings,
-) -> ApiOutcome<SsoSettings> {
+) -> ApiResult<SsoSettings> {
     let (mut change, tenant) = context.change_sso(call).await?;
     if input.auto_provision {
         check_role(change.tx.as_mut(), tenant, "default_role", &input.default_role).await?;
@@ -103,48 +107,48 @@ pub(super) async fn set_settings(
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListSsoProviders,
-) -> ApiOutcome<Page<SsoProvider>> {
-    let window = list.input.window()?;
-    let providers = context.read().await?.providers(call.tenant, Some(&window)).await?;
-    Ok(window.page(providers, |provider| provider.name.clone()))
+) -> ApiResult<Page<SsoProvider>> {
+    let pagination = list.input.pagination()?;
+    let providers = context.read().await?.providers(call.tenant, Some(&pagination)).await?;
+    Ok(pagination.page(providers, |provider| provider.name.clone()))
 }
 
 pub(super) async fn create(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     CreateSsoProvider { input }: CreateSsoProvider,
-) -> ApiOutcome<SsoProvider> {
+) -> ApiResult<SsoProvider> {
     let name = input.name.as_ref().filter(|name| name.as_str() != "password");
     let name = name.ok_or_else(|| {
-        Problem::invalid("name", Invalid("is required, and must not be password"))
+        ApiError::invalid("name", InvalidValue("is required, and must not be password"))
     })?;
     save(context, call, name.to_string(), input, Verb::Created).await
 }
 
 pub(super) async fn replace(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     ReplaceSsoProvider { name, input }: ReplaceSsoProvider,
-) -> ApiOutcome<SsoProvider> {
+) -> ApiResult<SsoProvider> {
     if input.name.as_ref().is_some_and(|new| new.as_str() != name) {
-        return Err(Problem::invalid("name", Invalid("cannot change")).into());
+        return Err(ApiError::invalid("name", InvalidValue("cannot change")).into());
     }
     save(context, call, name, input, Verb::Updated).await
 }
 
 pub(super) async fn delete(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     delete: DeleteSsoProvider,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let (mut change, host) = context.change_sso(call).await?;
     let before = change.accepted_logins(host).await?;
     if !change.tx.delete_provider(call.tenant, &delete.name).await? {
-        return Err(Problem::not_found("provider").into());
+        return Err(ApiError::not_found("provider").into());
     }
-    change.end_logins_through(Method::of_provider(call.tenant, &delete.name)).await?;
+    change.end_logins_through(LoginMethod::of_provider(call.tenant, &delete.name)).await?;
     change.end_logins_changed_since(before).await?;
     change.events.push(Event::named("SsoProvider", Verb::Deleted, host, &delete.name, json!({})));
     context.finish(change).await
@@ -152,18 +156,20 @@ pub(super) async fn delete(
 
 async fn save(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     name: String,
     input: SsoProviderSettings,
     verb: Verb,
-) -> ApiOutcome<SsoProvider> {
+) -> ApiResult<SsoProvider> {
     let (mut change, host) = context.change_sso(call).await?;
     let existing = change.tx.providers(call.tenant, None).await?;
     match (verb, existing.iter().any(|provider| provider.name == name)) {
-        (Verb::Updated, false) => return Err(Problem::not_found("provider").into()),
-        (Verb::Created, true) => return Err(ProblemCode::Conflict.because("name is taken").into()),
+        (Verb::Updated, false) => return Err(ApiError::not_found("provider").into()),
+        (Verb::Created, true) => {
+            return Err(ApiErrorCode::Conflict.because("name is taken").into());
+        }
         (Verb::Created, false) if existing.len() >= MOST_PROVIDERS => {
-            return Err(ProblemCode::Conflict
+            return Err(ApiErrorCode::Conflict
                 .because(format!("there are {MOST_PROVIDERS} providers already"))
                 .into());
         }

@@ -1,70 +1,73 @@
 //! Registration of a tenant and its owner. It does the same whether or not the address has an
 //! account, and nothing lasts until the mailed link comes back with the same password.
 
-use tenantry_api::self_service::{Joined, Registration, Verification};
-use tenantry_domain::clock::Span;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Source;
+use tenantry_api::self_service::{EmailVerification, JoinedTenant, Registration};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::Actor;
-use tenantry_domain::problem::{Problem, ProblemCode, text_field};
-use tenantry_domain::{Email, Failure, Invalid, Slug, network};
+use tenantry_domain::{Email, Failure, InvalidValue, Slug, network};
 
 use super::found::found_workspace;
 use super::limits::too_many;
 use super::tenants::MAX_NAME_CHARS;
 use super::workspace::TAKEN;
-use super::{ApiOutcome, accounts};
+use super::{ApiResult, accounts};
 use crate::Context;
 use crate::mail::{AccountChange, Mail, Topic};
 use crate::ports::{Purpose, Waiting};
 
-const LINK_LIFETIME: Span = Span::days(1);
+const LINK_LIFETIME: TimeDelta = TimeDelta::days(1);
 
 impl Context {
-    pub(super) fn require_signup(&self) -> Result<(), Problem> {
+    pub(super) fn require_signup(&self) -> Result<(), ApiError> {
         self.settings
             .signup
             .then_some(())
-            .ok_or_else(|| ProblemCode::Forbidden.because("sign-up is off"))
+            .ok_or_else(|| ApiErrorCode::Forbidden.because("sign-up is off"))
     }
 
     /// Gives the tenant's name, if a tenant may be registered so.
-    pub(super) async fn check_tenant(&self, name: &str, slug: &Slug) -> ApiOutcome<String> {
+    pub(super) async fn check_tenant(&self, name: &str, slug: &Slug) -> ApiResult<String> {
         self.require_signup()?;
         let name = text_field("tenantName", name, MAX_NAME_CHARS)?;
         if slug.is_reserved() {
-            return Err(Problem::invalid("tenantDomain", Invalid("is reserved")).into());
+            return Err(ApiError::invalid("tenantDomain", InvalidValue("is reserved")).into());
         }
         match self.workspace_at(slug.clone()).await {
             Ok(workspace) if workspace.active.is_none() => Ok(name),
             Err(Failure::Fault(fault)) => Err(fault.into()),
-            _ => Err(ProblemCode::Conflict.because(TAKEN).into()),
+            _ => Err(ApiErrorCode::Conflict.because(TAKEN).into()),
         }
     }
 
     /// The link that a token belongs to, if that is still good.
-    pub(super) async fn mailed_link(&self, token: &str) -> ApiOutcome<(Ticket, Email, Purpose)> {
-        let token: Ticket = token.parse().map_err(|_| dead_link())?;
+    pub(super) async fn mailed_link(
+        &self,
+        token: &str,
+    ) -> ApiResult<(OpaqueToken, Email, Purpose)> {
+        let token: OpaqueToken = token.parse().map_err(|_| dead_link())?;
         let link = self.read().await?.link(&token, self.clock.now()).await?;
         let (email, purpose) = link.ok_or_else(dead_link)?;
         Ok((token, email, purpose))
     }
 
     /// Limits the passwords that can be tried with one mailed token or one cookie's account.
-    pub(super) async fn count_guess(&self, with: &str) -> ApiOutcome<()> {
+    pub(super) async fn count_guess(&self, with: &str) -> ApiResult<()> {
         self.limit(format!("guess {with}"), self.settings.limits.guesses_per_link).await
     }
 }
 
-pub(super) fn dead_link() -> Problem {
-    ProblemCode::InvalidRequest.because("the link is not valid, has expired or has been used")
+pub(super) fn dead_link() -> ApiError {
+    ApiErrorCode::InvalidRequest.because("the link is not valid, has expired or has been used")
 }
 
 pub(super) async fn register(
     context: &Context,
-    source: &Source,
+    origin: &RequestOrigin,
     input: Registration,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let (email, slug) = (input.email, input.tenant_domain);
     let tenant_name = context.check_tenant(&input.tenant_name, &slug).await?;
     let first_name = accounts::name("firstName", input.first_name)?;
@@ -72,14 +75,14 @@ pub(super) async fn register(
     context.check_address(&email)?;
     context.settings.password.check("password", &input.password)?;
     if !context
-        .allows_network("register", source, context.settings.limits.signups_per_network)
+        .allows_network("register", origin, context.settings.limits.signups_per_network)
         .await?
     {
         return Err(too_many().into());
     }
     // Counted with the network, because a stranger's links are no use to the address's owner.
     if !context
-        .may_mail(&format!("registration {}", network::widest(source.address)), &email)
+        .may_mail(&format!("registration {}", network::widest(origin.address)), &email)
         .await?
     {
         return Ok(());
@@ -87,8 +90,8 @@ pub(super) async fn register(
 
     let password_hash = context.passwords.hash(input.password.into()).await?;
     context.keep_pending(&slug, false).await?;
-    let mut change = context.change(Actor::Server, source.clone()).await?;
-    let (token, expires_at) = (Ticket::generate(), change.stamp.now + LINK_LIFETIME);
+    let mut change = context.change(Actor::Server, origin.clone()).await?;
+    let (token, expires_at) = (OpaqueToken::generate(), change.audit_context.now + LINK_LIFETIME);
     let mail = Mail::new(
         &context.site,
         &email,
@@ -104,9 +107,9 @@ pub(super) async fn register(
 
 pub(super) async fn verify(
     context: &Context,
-    source: &Source,
-    input: Verification,
-) -> ApiOutcome<Joined> {
+    origin: &RequestOrigin,
+    input: EmailVerification,
+) -> ApiResult<JoinedTenant> {
     let (token, email, Purpose::Registration(waiting)) = context.mailed_link(&input.token).await?
     else {
         return Err(dead_link().into());
@@ -114,14 +117,16 @@ pub(super) async fn verify(
     // This is no login: the password belongs to the registration, and to no account yet.
     context.count_guess(&input.token).await?;
     if !context.passwords.verify(input.password.into(), waiting.password_hash.clone()).await? {
-        return Err(
-            Problem::invalid("password", Invalid("is not the one given at registration")).into()
-        );
+        return Err(ApiError::invalid(
+            "password",
+            InvalidValue("is not the one given at registration"),
+        )
+        .into());
     }
     let name = context.check_tenant(&waiting.tenant_name, &waiting.slug).await?;
     let id = context.hold_for(&waiting.slug, email.to_string()).await?;
 
-    let mut change = context.change(Actor::Server, source.clone()).await?;
+    let mut change = context.change(Actor::Server, origin.clone()).await?;
     if !change.tx.spend_link(&token).await? {
         return Err(dead_link().into());
     }

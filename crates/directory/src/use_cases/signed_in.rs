@@ -1,15 +1,16 @@
 //! Who is signed in at a workspace.
 
-use super::ApiOutcome;
-use crate::Context;
 use tenantry_api::identity::Workspace;
 use tenantry_api::people::Account;
-use tenantry_api::self_service::Visit;
-use tenantry_domain::credential::Ticket;
+use tenantry_api::self_service::BrowserRequest;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::member::Entitlements;
-use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Fault, TenantHostId};
+
+use super::ApiResult;
+use crate::Context;
 
 pub(super) struct SignedIn {
     pub(super) tenant: TenantHostId,
@@ -21,7 +22,7 @@ pub(super) struct SignedIn {
 impl Context {
     pub(super) async fn browser_login(
         &self,
-        cookie: Option<&Ticket>,
+        cookie: Option<&OpaqueToken>,
     ) -> Result<Option<BrowserLogin>, Fault> {
         let Some(cookie) = cookie else { return Ok(None) };
         self.sessions.browser_login(cookie).await
@@ -30,10 +31,10 @@ impl Context {
     /// The membership and the tenant's policy are read for every request.
     pub(super) async fn signed_in(
         &self,
-        visit: &Visit,
+        browser_request: &BrowserRequest,
         workspace: &Workspace,
     ) -> Result<Option<SignedIn>, Fault> {
-        let Some(login) = self.browser_login(visit.login().as_ref()).await? else {
+        let Some(login) = self.browser_login(browser_request.login().as_ref()).await? else {
             return Ok(None);
         };
         let tenant = match workspace.tenant() {
@@ -58,16 +59,16 @@ impl Context {
     }
 
     /// Someone who is signed in to an active workspace.
-    pub(super) async fn member_at(&self, visit: &Visit) -> ApiOutcome<SignedIn> {
-        let workspace = self.visit(visit).await?;
-        let person = self.signed_in(visit, &workspace).await?.ok_or_else(signed_out)?;
+    pub(super) async fn member_at(&self, browser_request: &BrowserRequest) -> ApiResult<SignedIn> {
+        let workspace = self.browser_request(browser_request).await?;
+        let person = self.signed_in(browser_request, &workspace).await?.ok_or_else(signed_out)?;
         if workspace.active.is_none() {
-            return Err(ProblemCode::Forbidden.because("name the workspace first").into());
+            return Err(ApiErrorCode::Forbidden.because("name the workspace first").into());
         }
         Ok(person)
     }
 }
 
-pub(super) fn signed_out() -> Problem {
-    ProblemCode::Unauthorized.because("sign in to this workspace first")
+pub(super) fn signed_out() -> ApiError {
+    ApiErrorCode::Unauthorized.because("sign in to this workspace first")
 }

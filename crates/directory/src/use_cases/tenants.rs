@@ -4,14 +4,14 @@ use serde_json::json;
 use tenantry_api::operations::{DeleteTenant, GetTenant, ListTenants, UpdateTenant};
 use tenantry_api::paging::Page;
 use tenantry_api::tenants::{Tenant, TenantNode};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, field, text_field};
 use tenantry_domain::hierarchy::{TenantStatus, check_nesting};
-use tenantry_domain::operator::{Admitted, OperatorRole};
-use tenantry_domain::problem::{Problem, ProblemCode, field, text_field};
-use tenantry_domain::revocation::Selection;
+use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
+use tenantry_domain::revocation::SessionSelector;
 use tenantry_domain::session::EndReason;
-use tenantry_domain::{Invalid, Slug, TenantHostId};
+use tenantry_domain::{InvalidValue, Slug, TenantHostId};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::Transaction;
@@ -20,28 +20,33 @@ pub(crate) const MAX_NAME_CHARS: usize = 128;
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListTenants,
-) -> ApiOutcome<Page<TenantNode>> {
-    let window = list.input.window()?;
+) -> ApiResult<Page<TenantNode>> {
+    let pagination = list.input.pagination()?;
     let parent = match list.input.parent.as_deref() {
         Some("none") => Some(None),
         Some(id) => Some(Some(field("parent", id)?)),
         None => None,
     };
-    let tenants = context.read().await?.tenants(call.by.home, parent, &window).await?;
-    Ok(window.page(tenants, |node| node.tenant.id))
+    let tenants =
+        context.read().await?.tenants(call.caller.own_tenant, parent, &pagination).await?;
+    Ok(pagination.page(tenants, |node| node.tenant.id))
 }
 
-pub(super) async fn get(context: &Context, call: &Admitted, _: GetTenant) -> ApiOutcome<Tenant> {
+pub(super) async fn get(
+    context: &Context,
+    call: &AuthorizedCall,
+    _: GetTenant,
+) -> ApiResult<Tenant> {
     find(context.read().await?.as_mut(), call.tenant()?).await
 }
 
 pub(super) async fn update(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     UpdateTenant { input }: UpdateTenant,
-) -> ApiOutcome<Tenant> {
+) -> ApiResult<Tenant> {
     let id = call.tenant()?;
     call.require_at_master(context.master, "rename the platform")?;
     let reshapes = input.parent_id.is_some() || input.status.is_some();
@@ -52,7 +57,7 @@ pub(super) async fn update(
         )?;
     }
     if input.status == Some(TenantStatus::Pending) {
-        return Err(Problem::invalid("status", Invalid("must be active or suspended")).into());
+        return Err(ApiError::invalid("status", InvalidValue("must be active or suspended")).into());
     }
     input.slug.as_ref().map(check_slug).transpose()?;
 
@@ -98,13 +103,19 @@ pub(super) async fn update(
     change.events.push(Event::host(Verb::Updated, id, json!(tenant)));
     if reshapes && !(was_usable && change.tx.is_usable(id).await?) {
         change.revoke_lapsed_invitations(Some(&tenants), None).await?;
-        change.end_sessions(Selection::Tenants { tenants }, EndReason::TenantDisabled).await?;
+        change
+            .end_sessions(SessionSelector::Tenants { tenants }, EndReason::TenantDisabled)
+            .await?;
     }
     context.finish(change).await?;
     Ok(tenant)
 }
 
-pub(super) async fn delete(context: &Context, call: &Admitted, _: DeleteTenant) -> ApiOutcome<()> {
+pub(super) async fn delete(
+    context: &Context,
+    call: &AuthorizedCall,
+    _: DeleteTenant,
+) -> ApiResult<()> {
     let id = call.tenant()?;
     spare_master(context, id)?;
     let mut change = context.change_for(call).await?;
@@ -112,7 +123,7 @@ pub(super) async fn delete(context: &Context, call: &Admitted, _: DeleteTenant) 
     change.tx.lock_tenant(id).await?;
     let tenant = find(change.tx.as_mut(), id).await?;
     if change.tx.subtree(id).await?.len() > 1 {
-        return Err(ProblemCode::Conflict
+        return Err(ApiErrorCode::Conflict
             .because("move or delete the tenants under it first")
             .into());
     }
@@ -120,13 +131,13 @@ pub(super) async fn delete(context: &Context, call: &Admitted, _: DeleteTenant) 
     change.tx.delete_tenant(id).await?;
     change.events.push(Event::host(Verb::Deleted, id, json!(tenant)));
     change
-        .end_sessions(Selection::Tenants { tenants: vec![id] }, EndReason::TenantDisabled)
+        .end_sessions(SessionSelector::Tenants { tenants: vec![id] }, EndReason::TenantDisabled)
         .await?;
     context.finish(change).await
 }
 
-pub(super) async fn find(tx: &mut dyn Transaction, id: TenantHostId) -> ApiOutcome<Tenant> {
-    Ok(tx.tenant(id).await?.ok_or_else(|| Problem::not_found("tenant"))?)
+pub(super) async fn find(tx: &mut dyn Transaction, id: TenantHostId) -> ApiResult<Tenant> {
+    Ok(tx.tenant(id).await?.ok_or_else(|| ApiError::not_found("tenant"))?)
 }
 
 /// Call it with the tree locked.
@@ -135,27 +146,31 @@ pub(super) async fn check_parent(
     id: TenantHostId,
     levels: usize,
     parent: TenantHostId,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let fits = match tx.tenant(parent).await? {
         Some(_) => check_nesting(id, levels, &tx.lineage(parent).await?),
-        None => Err(Invalid("is not a tenant")),
+        None => Err(InvalidValue("is not a tenant")),
     };
-    Ok(fits.map_err(|why| Problem::invalid("parent_id", why))?)
+    Ok(fits.map_err(|why| ApiError::invalid("parent_id", why))?)
 }
 
-pub(super) fn check_slug(slug: &Slug) -> Result<(), Problem> {
-    if slug.is_reserved() { Err(Problem::invalid("slug", Invalid("is reserved"))) } else { Ok(()) }
+pub(super) fn check_slug(slug: &Slug) -> Result<(), ApiError> {
+    if slug.is_reserved() {
+        Err(ApiError::invalid("slug", InvalidValue("is reserved")))
+    } else {
+        Ok(())
+    }
 }
 
-pub(super) fn slug_taken() -> Problem {
-    ProblemCode::Conflict.because("slug is taken")
+pub(super) fn slug_taken() -> ApiError {
+    ApiErrorCode::Conflict.because("slug is taken")
 }
 
 /// Without an active master host nobody could log in to undo the change.
-fn spare_master(context: &Context, id: TenantHostId) -> Result<(), Problem> {
+fn spare_master(context: &Context, id: TenantHostId) -> Result<(), ApiError> {
     if id == context.master.as_tenant() {
         return Err(
-            ProblemCode::Conflict.because("the master host cannot be moved, suspended or deleted")
+            ApiErrorCode::Conflict.because("the master host cannot be moved, suspended or deleted")
         );
     }
     Ok(())

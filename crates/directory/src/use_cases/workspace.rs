@@ -1,17 +1,17 @@
 //! Which tenant a host name stands for, and what its pages are told.
 
 use serde_json::{Value, json};
-use tenantry_api::entitlements::Kind;
+use tenantry_api::entitlements::EntitlementKind;
 use tenantry_api::identity::Workspace;
-use tenantry_api::self_service::{Offer, Visit, Welcome};
+use tenantry_api::self_service::{BrowserRequest, ProviderButton, WelcomePage};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::member::USER;
-use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Fault, Slug, TenantHostId};
 
 use super::invitations::rank_of_roles;
 use super::providers::{offers, takes_passwords};
 use super::signed_in::SignedIn;
-use super::{ApiOutcome, brands};
+use super::{ApiResult, brands};
 use crate::Context;
 use crate::ports::Pending;
 
@@ -22,23 +22,29 @@ const HOLDS_PER_PERSON: u32 = 10;
 impl Context {
     /// The first visit to a free slug makes a pending tenant. Beyond the limit it makes none and
     /// goes on all the same, because signing in makes one too. So a flood blocks nobody.
-    pub(super) async fn visit(&self, visit: &Visit) -> ApiOutcome<Workspace> {
-        let missing = || Problem::not_found("workspace");
-        let slug: Slug =
-            visit.workspace.as_deref().and_then(|name| name.parse().ok()).ok_or_else(missing)?;
+    pub(super) async fn browser_request(
+        &self,
+        browser_request: &BrowserRequest,
+    ) -> ApiResult<Workspace> {
+        let missing = || ApiError::not_found("workspace");
+        let slug: Slug = browser_request
+            .workspace
+            .as_deref()
+            .and_then(|name| name.parse().ok())
+            .ok_or_else(missing)?;
         let workspace = self.workspace_at(slug).await?;
         let Workspace { slug, active } = &workspace;
         if active.is_none() && self.pending_id(slug).await?.is_none() {
             let limit = self.settings.limits.signups_per_network;
-            if self.allows_network("pending", &visit.source, limit).await? {
+            if self.allows_network("pending", &browser_request.origin, limit).await? {
                 self.keep_pending(slug, false).await?;
             }
         }
         Ok(workspace)
     }
 
-    pub(super) async fn workspace_at(&self, slug: Slug) -> ApiOutcome<Workspace> {
-        let restricted = || ProblemCode::Forbidden.because("this workspace is restricted");
+    pub(super) async fn workspace_at(&self, slug: Slug) -> ApiResult<Workspace> {
+        let restricted = || ApiErrorCode::Forbidden.because("this workspace is restricted");
         if slug.is_reserved() || self.site.origin(Some(&slug)) == self.site.origin(None) {
             return Err(restricted().into());
         }
@@ -47,7 +53,7 @@ impl Context {
             Some(id) if !tx.is_usable(id).await? => return Err(restricted().into()),
             Some(id) => Some((id, tx.tenant(id).await?.ok_or_else(restricted)?.name)),
             None if self.settings.signup => None,
-            None => return Err(Problem::not_found("workspace").into()),
+            None => return Err(ApiError::not_found("workspace").into()),
         };
         Ok(Workspace { slug, active })
     }
@@ -57,7 +63,7 @@ impl Context {
     }
 
     /// Every founding begins here, so one person can neither crowd others out nor take names in bulk.
-    pub(super) async fn hold_for(&self, slug: &Slug, person: String) -> ApiOutcome<TenantHostId> {
+    pub(super) async fn hold_for(&self, slug: &Slug, person: String) -> ApiResult<TenantHostId> {
         self.limit(format!("hold {person}"), HOLDS_PER_PERSON).await?;
         Ok(self.keep_pending(slug, true).await?)
     }
@@ -73,13 +79,16 @@ impl Context {
     }
 }
 
-pub(super) async fn session(context: &Context, visit: &Visit) -> ApiOutcome<Value> {
-    if visit.workspace.is_none() {
+pub(super) async fn session(
+    context: &Context,
+    browser_request: &BrowserRequest,
+) -> ApiResult<Value> {
+    if browser_request.workspace.is_none() {
         return Ok(Value::Null);
     }
-    let workspace = context.visit(visit).await?;
+    let workspace = context.browser_request(browser_request).await?;
     let Some(SignedIn { tenant, account, roles, login }) =
-        context.signed_in(visit, &workspace).await?
+        context.signed_in(browser_request, &workspace).await?
     else {
         return Ok(Value::Null);
     };
@@ -94,16 +103,19 @@ pub(super) async fn session(context: &Context, visit: &Visit) -> ApiOutcome<Valu
     }))
 }
 
-pub(super) async fn welcome(context: &Context, visit: &Visit) -> ApiOutcome<Welcome> {
-    let workspace = context.visit(visit).await?;
-    let person = context.signed_in(visit, &workspace).await?;
+pub(super) async fn welcome(
+    context: &Context,
+    browser_request: &BrowserRequest,
+) -> ApiResult<WelcomePage> {
+    let workspace = context.browser_request(browser_request).await?;
+    let person = context.signed_in(browser_request, &workspace).await?;
     let mut tx = context.read().await?;
     let takes_passwords = takes_passwords(tx.as_mut(), workspace.tenant()).await?;
     let has_user_role = match workspace.tenant() {
-        Some(tenant) => tx.is_defined(Kind::Role, tenant, USER).await?,
+        Some(tenant) => tx.is_defined(EntitlementKind::Role, tenant, USER).await?,
         None => false,
     };
-    Ok(Welcome {
+    Ok(WelcomePage {
         has_user_role,
         brand: brands::shown(tx.as_mut(), context.master, workspace.tenant()).await?,
         providers: offers(tx.as_mut(), workspace.tenant()).await?,
@@ -115,15 +127,21 @@ pub(super) async fn welcome(context: &Context, visit: &Visit) -> ApiOutcome<Welc
     })
 }
 
-pub(super) async fn providers(context: &Context, visit: &Visit) -> ApiOutcome<Vec<Offer>> {
-    let tenant = match visit.workspace {
-        Some(_) => context.visit(visit).await?.tenant(),
+pub(super) async fn providers(
+    context: &Context,
+    browser_request: &BrowserRequest,
+) -> ApiResult<Vec<ProviderButton>> {
+    let tenant = match browser_request.workspace {
+        Some(_) => context.browser_request(browser_request).await?.tenant(),
         None => None,
     };
     Ok(offers(context.read().await?.as_mut(), tenant).await?)
 }
 
-pub(super) async fn sign_out(context: &Context, visit: &Visit) -> Result<(), Fault> {
-    let Some(cookie) = visit.login() else { return Ok(()) };
-    context.sessions.close_browser_login(&cookie, &visit.source).await
+pub(super) async fn sign_out(
+    context: &Context,
+    browser_request: &BrowserRequest,
+) -> Result<(), Fault> {
+    let Some(cookie) = browser_request.login() else { return Ok(()) };
+    context.sessions.close_browser_login(&cookie, &browser_request.origin).await
 }

@@ -7,17 +7,17 @@ use uuid::Uuid;
 
 use super::*;
 use crate::SessionId;
-use crate::login::TenantPolicy;
+use crate::login_policy::TenantPolicy;
 use crate::member::Member;
 
 fn id(number: u8) -> TenantHostId {
     TenantHostId::from_uuid(Uuid::from_u128(number.into()))
 }
 
-fn any_tree() -> impl Strategy<Value = Vec<Node>> {
+fn any_tree() -> impl Strategy<Value = Vec<TreeNode>> {
     let nodes = prop::collection::vec((prop::option::of(0..5u8), prop::bool::weighted(0.9)), 5);
     nodes.prop_map(|nodes| {
-        let node = |(number, (parent, active)): (u8, (Option<u8>, bool))| Node {
+        let node = |(number, (parent, active)): (u8, (Option<u8>, bool))| TreeNode {
             id: id(number),
             kind: "Organization".into(),
             parent: parent.map(id),
@@ -28,14 +28,14 @@ fn any_tree() -> impl Strategy<Value = Vec<Node>> {
 }
 
 /// The facts of a tree whose tenants accept passwords.
-fn facts_of(lineage: Vec<Node>) -> Facts {
+fn facts_of(lineage: Vec<TreeNode>) -> ActiveTenantFacts {
     let open = TenantPolicy {
         tenant: id(0),
         require_sso: false,
         platform_fallback: true,
         own_providers: Vec::new(),
     };
-    Facts { lineage, policy: LoginPolicy(vec![open]), ..Facts::default() }
+    ActiveTenantFacts { lineage, policy: LoginPolicy(vec![open]), ..ActiveTenantFacts::default() }
 }
 
 /// A grant in tenant 0.
@@ -67,7 +67,8 @@ fn any_grant() -> impl Strategy<Value = Grant> {
 
         ends_at: Time::default(),
         memberships: others.map(|others| {
-            let link = |number| TenantLink { schema: "Organization".into(), entity_id: id(number) };
+            let link =
+                |number| TenantChainEntry { schema: "Organization".into(), entity_id: id(number) };
             others.into_iter().chain([0]).map(link).collect()
         }),
         nonce: None,
@@ -91,8 +92,8 @@ proptest! {
         asker in prop::option::weighted(0.2, 0..5u8),
     ) {
         let header = named.map(|number| format!("Organization:{}", id(number)));
-        let question = Question { grant: &grant, active_tenant: header.as_deref(), asker_tenant: asker.map(id) };
-        let facts = Facts { roles: vec!["USER".into()], ..facts_of(tree.clone()) };
+        let question = ActiveTenantRequest { grant: &grant, active_tenant: header.as_deref(), asker_tenant: asker.map(id) };
+        let facts = ActiveTenantFacts { roles: vec!["USER".into()], ..facts_of(tree.clone()) };
         let Ok(decision) = decide(&question, facts) else { return Ok(()) };
 
         let bypass = grant.member.platform_admin && grant.memberships.is_some();
@@ -119,7 +120,7 @@ proptest! {
     #[test]
     fn a_member_of_a_healthy_tenant_is_let_in(grant in any_grant(), tree in any_tree()) {
         let header = format!("Organization:{}", id(0));
-        let question = Question { grant: &grant, active_tenant: Some(&header), asker_tenant: None };
+        let question = ActiveTenantRequest { grant: &grant, active_tenant: Some(&header), asker_tenant: None };
         let healthy = !effective_scope(&tree, id(0)).is_empty();
         prop_assert_eq!(decide(&question, facts_of(tree)).is_ok(), healthy);
     }

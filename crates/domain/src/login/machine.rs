@@ -4,27 +4,28 @@
 //! first factor ─▶ choose tenant ─▶ tenant's policy ─▶ consent ─▶ Authenticated
 //! ```
 //!
-//! A caller collects answers in a [`LoginState`], loads the [`Facts`] and asks [`next_step`] what is
+//! A caller collects answers in a [`LoginState`], loads the [`LoginFacts`] and asks [`next_step`] what is
 //! still open. A page shows that step, and a route with no page turns it into an error.
 
-mod inputs;
-
-pub use inputs::{
-    AccountFacts, ConsentRule, Destination, Facts, FirstFactor, LoginState, Requirements,
+use super::{
+    AccountFacts, ConsentRule, Destination, FirstFactor, LoginFacts, LoginRefusal,
+    LoginRequirements, LoginState,
 };
-
-use super::{Evidence, LoginRefusal, Method};
-use crate::authority::{self, SourceCredential};
-use crate::clock::Span;
+use crate::authentication::{LoginEvidence, LoginMethod, keeps_platform_rank};
+use crate::clock::TimeDelta;
 use crate::operator::OperatorRole;
-use crate::tenancy::{Access, Choice, Ground, Membership, TenancyError, TenantName, choose_tenant};
+use crate::source_credential::SourceCredential;
+use crate::tenancy::{
+    Membership, TenancyError, TenantAccess, TenantChoice, TenantChoiceReason, TenantName,
+    choose_tenant,
+};
 use crate::{TenantHostId, UserId};
 
 /// A page that was left open must not stand in for the password for long.
-const FIRST_FACTOR_LIFETIME: Span = Span::minutes(2);
+const FIRST_FACTOR_LIFETIME: TimeDelta = TimeDelta::minutes(2);
 
 /// What the machine decides for one state.
-pub struct Decision {
+pub struct LoginDecision {
     pub step: NextStep,
     /// The login's tenant, if the machine got far enough to choose it.
     pub tenant: Option<ChosenTenant>,
@@ -33,7 +34,7 @@ pub struct Decision {
 #[derive(Clone, Copy, Debug)]
 pub struct ChosenTenant {
     pub id: TenantHostId,
-    pub reason: Ground,
+    pub reason: TenantChoiceReason,
 }
 
 #[derive(Debug)]
@@ -64,13 +65,13 @@ impl Authenticated {
         self.first_factor.user
     }
 
-    pub fn evidence(&self) -> &Evidence {
+    pub fn evidence(&self) -> &LoginEvidence {
         &self.first_factor.evidence
     }
 
     /// Returns the earlier credential that stood in for a password, if one did.
-    pub fn source(&self) -> Option<&SourceCredential> {
-        self.first_factor.source.as_ref()
+    pub fn source_credential(&self) -> Option<&SourceCredential> {
+        self.first_factor.source_credential.as_ref()
     }
 
     /// A login to the account itself has no tenant.
@@ -84,7 +85,11 @@ impl Authenticated {
     }
 }
 
-pub fn next_step(requirements: &Requirements, state: &LoginState, facts: &Facts<'_>) -> Decision {
+pub fn next_step(
+    requirements: &LoginRequirements,
+    state: &LoginState,
+    facts: &LoginFacts<'_>,
+) -> LoginDecision {
     let is_current = |factor: &&FirstFactor| facts.now < factor.given_at + FIRST_FACTOR_LIFETIME;
     let Some((factor, account)) = state.first_factor.as_ref().filter(is_current).zip(facts.account)
     else {
@@ -95,7 +100,7 @@ pub fn next_step(requirements: &Requirements, state: &LoginState, facts: &Facts<
 
     // A browser sends its cookie unasked. Where the cookie is of no use, the login goes on as if it
     // were absent, so that a tenant's client cannot learn that the person is logged in elsewhere.
-    let has_cookie = matches!(factor.source, Some(SourceCredential::Cookie(_)));
+    let has_cookie = matches!(factor.source_credential, Some(SourceCredential::Cookie(_)));
     match decision.step {
         NextStep::Refused(LoginRefusal::Tenancy(_)) if !login.is_confined() => decision,
         NextStep::Refused(_) if has_cookie => NextStep::FirstFactor.into(),
@@ -103,7 +108,7 @@ pub fn next_step(requirements: &Requirements, state: &LoginState, facts: &Facts<
     }
 }
 
-impl From<NextStep> for Decision {
+impl From<NextStep> for LoginDecision {
     fn from(step: NextStep) -> Self {
         Self { step, tenant: None }
     }
@@ -111,15 +116,15 @@ impl From<NextStep> for Decision {
 
 /// A login whose person is known.
 struct Login<'a> {
-    requirements: &'a Requirements,
+    requirements: &'a LoginRequirements,
     state: &'a LoginState,
-    facts: &'a Facts<'a>,
+    facts: &'a LoginFacts<'a>,
     factor: &'a FirstFactor,
     account: &'a AccountFacts,
 }
 
 impl Login<'_> {
-    fn decide(&self) -> Result<Decision, LoginRefusal> {
+    fn decide(&self) -> Result<LoginDecision, LoginRefusal> {
         let requirements = self.requirements;
         if requirements.expected_user.is_some_and(|user| user != self.factor.user) {
             return Err(LoginRefusal::AnotherAccount);
@@ -140,21 +145,22 @@ impl Login<'_> {
         &self,
         named: Option<&TenantName>,
         always_choose: bool,
-    ) -> Result<Decision, LoginRefusal> {
+    ) -> Result<LoginDecision, LoginRefusal> {
         // A confined cookie counts only where the request itself names the tenant.
-        if named.is_none() && self.factor.source.as_ref().is_some_and(|it| it.is_confined()) {
+        if named.is_none()
+            && self.factor.source_credential.as_ref().is_some_and(|it| it.is_confined())
+        {
             return Err(LoginRefusal::LoginRequired);
         }
         let tenant = match self.choose_tenant(named, always_choose)? {
-            Choice::Tenant(id, reason) => ChosenTenant { id, reason },
-            Choice::Ask(options) => return Ok(NextStep::ChooseTenant(options).into()),
+            TenantChoice::Tenant(id, reason) => ChosenTenant { id, reason },
+            TenantChoice::Ask(options) => return Ok(NextStep::ChooseTenant(options).into()),
         };
-        let lacks_rank = tenant.reason == Ground::PlatformAdmin
-            && !authority::keeps_platform_rank(
-                &self.factor.evidence,
-                self.account.admin_removed_at,
-            );
-        if lacks_rank || self.factor.source.as_ref().is_some_and(|it| !it.reaches(tenant.id)) {
+        let lacks_rank = tenant.reason == TenantChoiceReason::PlatformAdmin
+            && !keeps_platform_rank(&self.factor.evidence, self.account.admin_removed_at);
+        if lacks_rank
+            || self.factor.source_credential.as_ref().is_some_and(|it| !it.reaches(tenant.id))
+        {
             return Err(LoginRefusal::LoginRequired);
         }
         let step = if !self.meets_policy(tenant.id) {
@@ -164,21 +170,21 @@ impl Login<'_> {
         } else {
             self.authenticated(Some(tenant.id))
         };
-        Ok(Decision { step, tenant: Some(tenant) })
+        Ok(LoginDecision { step, tenant: Some(tenant) })
     }
 
     fn choose_tenant(
         &self,
         named: Option<&TenantName>,
         always_choose: bool,
-    ) -> Result<Choice, LoginRefusal> {
+    ) -> Result<TenantChoice, LoginRefusal> {
         let access = self.visible_tenants();
         let is_member_of =
             |id: &TenantHostId| access.memberships.iter().any(|m| m.tenant.id == *id);
         let owner = self.factor.evidence.method.owner().filter(is_member_of).map(TenantName::Id);
         let named = named.or(self.state.chosen_tenant.as_ref());
         if named.is_none() && always_choose && !access.choices().is_empty() {
-            return Ok(Choice::Ask(access.choices()));
+            return Ok(TenantChoice::Ask(access.choices()));
         }
         choose_tenant(&access, named.or(owner.as_ref())).map_err(|error| match error {
             // The difference between these two would show whether the person has other tenants.
@@ -190,7 +196,7 @@ impl Login<'_> {
     }
 
     /// A tenant's own provider sees only the memberships in that tenant and under it.
-    fn visible_tenants(&self) -> Access {
+    fn visible_tenants(&self) -> TenantAccess {
         let mut access = self.account.access.clone();
         if let Some(owner) = self.factor.evidence.method.owner() {
             access.admin_of = None;
@@ -204,7 +210,7 @@ impl Login<'_> {
     }
 
     /// An operator's tenant comes from their account, and the request has no say in it.
-    fn enter_console(&self) -> Result<Decision, LoginRefusal> {
+    fn enter_console(&self) -> Result<LoginDecision, LoginRefusal> {
         let binding = self.account.operator.ok_or(LoginRefusal::NotAnOperator)?;
         let method = &self.factor.evidence.method;
         // Whoever runs a tenant's provider must not gain the rank of another tenant's operator.
@@ -213,7 +219,7 @@ impl Login<'_> {
             return Err(LoginRefusal::NotAnOperator);
         }
         // A password always opens the console, so that an operator can mend a broken provider.
-        if *method != Method::Password && !self.meets_policy(binding.host) {
+        if *method != LoginMethod::Password && !self.meets_policy(binding.host) {
             return Ok(NextStep::AnotherFirstFactor(binding.host).into());
         }
         Ok(self.authenticated(Some(binding.host)).into())

@@ -1,8 +1,8 @@
 //! Why a login fails, and how each kind of route words that.
 
 use crate::Failure;
-use crate::oauth::{ErrorCode, OAuthError};
-use crate::problem::{Problem, ProblemCode};
+use crate::api_error::{ApiError, ApiErrorCode};
+use crate::oauth::{OAuthError, OAuthErrorCode};
 use crate::tenancy::TenancyError;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,12 +23,12 @@ pub enum LoginRefusal {
     NotAnOperator,
     AccessWithdrawn,
     /// The directory or an upstream provider refused.
-    Other(Problem),
+    Other(ApiError),
 }
 
 impl From<LoginRefusal> for OAuthError {
     fn from(refusal: LoginRefusal) -> Self {
-        use ErrorCode::{AccessDenied, ConsentRequired, LoginRequired, SlowDown};
+        use OAuthErrorCode::{AccessDenied, ConsentRequired, LoginRequired, SlowDown};
         match refusal {
             LoginRefusal::WrongPassword => AccessDenied.because("wrong email or password"),
             LoginRefusal::Throttled => {
@@ -39,7 +39,7 @@ impl From<LoginRefusal> for OAuthError {
                 LoginRequired.because("this login is for another account")
             }
             LoginRefusal::Tenancy(error) => error.into(),
-            LoginRefusal::SsoRequired => AccessDenied.because(Problem::sso_required().message),
+            LoginRefusal::SsoRequired => AccessDenied.because(ApiError::sso_required().message),
             LoginRefusal::ConsentRequired => ConsentRequired.because("the person must agree first"),
             LoginRefusal::ConsentDenied => AccessDenied.because("the person did not agree"),
             LoginRefusal::Confined => AccessDenied
@@ -53,20 +53,20 @@ impl From<LoginRefusal> for OAuthError {
     }
 }
 
-impl From<LoginRefusal> for Problem {
+impl From<LoginRefusal> for ApiError {
     fn from(refusal: LoginRefusal) -> Self {
         let code = match refusal {
             LoginRefusal::Other(problem) => return problem,
             LoginRefusal::Tenancy(_) => return Self::no_access(),
-            LoginRefusal::SsoRequired => ProblemCode::SsoRequired,
-            LoginRefusal::WrongPassword | LoginRefusal::LoginRequired => ProblemCode::Unauthorized,
-            LoginRefusal::Throttled => ProblemCode::TooManyRequests,
-            LoginRefusal::Confined => ProblemCode::ConfinedToken,
+            LoginRefusal::SsoRequired => ApiErrorCode::SsoRequired,
+            LoginRefusal::WrongPassword | LoginRefusal::LoginRequired => ApiErrorCode::Unauthorized,
+            LoginRefusal::Throttled => ApiErrorCode::TooManyRequests,
+            LoginRefusal::Confined => ApiErrorCode::ConfinedToken,
             LoginRefusal::AnotherAccount
             | LoginRefusal::ConsentRequired
             | LoginRefusal::ConsentDenied
             | LoginRefusal::NotAnOperator
-            | LoginRefusal::AccessWithdrawn => ProblemCode::Forbidden,
+            | LoginRefusal::AccessWithdrawn => ApiErrorCode::Forbidden,
         };
         code.because(OAuthError::from(refusal).description)
     }
@@ -78,21 +78,21 @@ impl From<LoginRefusal> for Failure<LoginRefusal> {
     }
 }
 
-impl From<Problem> for Failure<LoginRefusal> {
-    fn from(problem: Problem) -> Self {
+impl From<ApiError> for Failure<LoginRefusal> {
+    fn from(problem: ApiError) -> Self {
         Self::Refused(LoginRefusal::Other(problem))
     }
 }
 
-impl From<Failure<Problem>> for Failure<LoginRefusal> {
-    fn from(failure: Failure<Problem>) -> Self {
+impl From<Failure<ApiError>> for Failure<LoginRefusal> {
+    fn from(failure: Failure<ApiError>) -> Self {
         failure.map(LoginRefusal::Other)
     }
 }
 
-impl From<Failure<LoginRefusal>> for Failure<Problem> {
+impl From<Failure<LoginRefusal>> for Failure<ApiError> {
     fn from(failure: Failure<LoginRefusal>) -> Self {
-        failure.map(Problem::from)
+        failure.map(ApiError::from)
     }
 }
 

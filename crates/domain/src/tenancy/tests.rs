@@ -15,10 +15,10 @@ fn tenant(number: u8) -> Tenant {
     }
 }
 
-fn any_access() -> impl Strategy<Value = Access> {
+fn any_access() -> impl Strategy<Value = TenantAccess> {
     let rows =
         prop::collection::btree_map(0..6u8, (any::<bool>(), prop::bool::weighted(0.8)), 0..5);
-    (rows, prop::bool::weighted(0.2)).prop_map(|(rows, admin)| Access {
+    (rows, prop::bool::weighted(0.2)).prop_map(|(rows, admin)| TenantAccess {
         memberships: rows
             .into_iter()
             .map(|(number, (current, usable))| Membership {
@@ -43,13 +43,15 @@ fn any_name() -> impl Strategy<Value = (Tenant, TenantName)> {
     })
 }
 
-fn may_enter(access: &Access, id: TenantHostId) -> bool {
+fn may_enter(access: &TenantAccess, id: TenantHostId) -> bool {
     access.memberships.iter().any(|m| m.usable && m.tenant.id == id)
         || (access.admin_of.is_some() && id == MASTER.as_tenant())
 }
 
-fn granted(choice: Choice) -> TenantHostId {
-    let Choice::Tenant(id, _) = choice else { panic!("a login that names its tenant was asked") };
+fn granted(choice: TenantChoice) -> TenantHostId {
+    let TenantChoice::Tenant(id, _) = choice else {
+        panic!("a login that names its tenant was asked")
+    };
     id
 }
 
@@ -64,8 +66,8 @@ proptest! {
     #[test]
     fn only_a_membership_grants_a_tenant(access in any_access(), name in prop::option::of(any_name())) {
         match choose_tenant(&access, name.map(|(_, name)| name).as_ref()) {
-            Ok(Choice::Tenant(id, _)) => prop_assert!(may_enter(&access, id)),
-            Ok(Choice::Ask(options)) => {
+            Ok(TenantChoice::Tenant(id, _)) => prop_assert!(may_enter(&access, id)),
+            Ok(TenantChoice::Ask(options)) => {
                 prop_assert!(options.len() > 1);
                 prop_assert!(options.iter().all(|m| may_enter(&access, m.tenant.id)));
             }
@@ -88,7 +90,7 @@ proptest! {
             (Just(access.clone()), Just(access.memberships).prop_shuffle())
         }),
     ) {
-        let reordered = Access { memberships: shuffled, ..access.clone() };
+        let reordered = TenantAccess { memberships: shuffled, ..access.clone() };
         prop_assert_eq!(choose_tenant(&access, None), choose_tenant(&reordered, None));
     }
 
@@ -96,14 +98,14 @@ proptest! {
     fn the_one_current_membership_wins_when_none_is_named(access in any_access()) {
         let mut current = access.memberships.iter().filter(|m| m.current && m.usable);
         if let (Some(only), None) = (current.next(), current.next()) {
-            prop_assert_eq!(choose_tenant(&access, None), Ok(Choice::Tenant(only.tenant.id, Ground::Current)));
+            prop_assert_eq!(choose_tenant(&access, None), Ok(TenantChoice::Tenant(only.tenant.id, TenantChoiceReason::Current)));
         }
     }
 
     #[test]
     fn without_a_membership_only_a_platform_admin_gets_in(access in any_access()) {
         let expected = match access.admin_of {
-            Some(master) => Ok(Choice::Tenant(master.as_tenant(), Ground::PlatformAdmin)),
+            Some(master) => Ok(TenantChoice::Tenant(master.as_tenant(), TenantChoiceReason::PlatformAdmin)),
             None => Err(TenancyError::NoTenantAssigned),
         };
         let mut access = access;

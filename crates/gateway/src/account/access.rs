@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 use serde_json::json;
-use tenantry_api::account::{GivenConsent, SessionErrand};
+use tenantry_api::account::{GivenConsent, OwnSessionsRequest};
 use tenantry_api::audit::Session;
 use tenantry_api::paging::Page;
 use tenantry_domain::Fault;
-use tenantry_domain::problem::field;
+use tenantry_domain::api_error::field;
 use tenantry_proto::from_json;
 use tenantry_proto::internal::{ManageConsentsRequest, ManageOwnSessionsRequest};
 
-use super::{Outcome, Visitor, login};
+use super::{PageResult, Visitor, login};
 use crate::backends::api_answer;
 use crate::reply::cell::{Cell, device};
 use crate::reply::form::Fields;
@@ -24,18 +24,18 @@ struct Consents {
 }
 
 impl Visitor {
-    async fn sessions(&self, errand: SessionErrand) -> Outcome<Page<Session>> {
+    async fn sessions(&self, action: OwnSessionsRequest) -> PageResult<Page<Session>> {
         let request = ManageOwnSessionsRequest {
-            visit_json: json!(self.visit).to_string(),
-            session_errand_json: json!(errand).to_string(),
+            browser_request_json: json!(self.browser_request).to_string(),
+            own_sessions_request_json: json!(action).to_string(),
         };
         let reply = api_answer(self.gateway.backends.grants().manage_own_sessions(request).await)?;
         Ok(from_json("json", &reply.json).map_err(Fault::from)?)
     }
 
-    async fn consents(&self, revoked_client_id: Option<String>) -> Outcome<Consents> {
+    async fn consents(&self, revoked_client_id: Option<String>) -> PageResult<Consents> {
         let request = ManageConsentsRequest {
-            cookie: self.visit.login.clone(),
+            cookie: self.browser_request.login.clone(),
             revoked_client_id,
             ..Default::default()
         };
@@ -44,9 +44,9 @@ impl Visitor {
     }
 }
 
-pub(super) async fn sessions(visitor: Arc<Visitor>) -> Outcome<Screen> {
+pub(super) async fn sessions(visitor: Arc<Visitor>) -> PageResult<Screen> {
     let cursor = visitor.request.query.given("cursor").map(str::to_owned);
-    let Page { items, next } = visitor.sessions(SessionErrand::List { cursor }).await?;
+    let Page { items, next } = visitor.sessions(OwnSessionsRequest::List { cursor }).await?;
     let rows = items.into_iter().map(|session| {
         [
             Cell::or(session.client_name, "Unknown").note(session.tenant_name.unwrap_or_default()),
@@ -73,18 +73,18 @@ pub(super) async fn sessions(visitor: Arc<Visitor>) -> Outcome<Screen> {
         .with(Section::new("Lost a device?").buttons([everywhere.action("end-all")])))
 }
 
-pub(super) async fn end(visitor: Arc<Visitor>) -> Outcome<Done> {
+pub(super) async fn end(visitor: Arc<Visitor>) -> PageResult<Done> {
     if visitor.request.action() == "end-all" {
-        visitor.sessions(SessionErrand::EndAll).await?;
+        visitor.sessions(OwnSessionsRequest::EndAll).await?;
         return Ok(Done::Reply(login::go(Some("out"))?));
     }
     visitor
-        .sessions(SessionErrand::End(field("session", visitor.request.form.get("session"))?))
+        .sessions(OwnSessionsRequest::End(field("session", visitor.request.form.get("session"))?))
         .await?;
     Ok(Done::Stay(Notice::Ended))
 }
 
-pub(super) async fn applications(visitor: Arc<Visitor>) -> Outcome<Screen> {
+pub(super) async fn applications(visitor: Arc<Visitor>) -> PageResult<Screen> {
     let rows = visitor.consents(None).await?.items.into_iter().map(|consent| {
         let question = format!(
             "{} is logged out in all your organisations, and must ask you again.",
@@ -104,7 +104,7 @@ pub(super) async fn applications(visitor: Arc<Visitor>) -> Outcome<Screen> {
         .with(Section::default().table(["Application", "Organisation", "Scopes", ""], rows, empty)))
 }
 
-pub(super) async fn withdraw(visitor: Arc<Visitor>) -> Outcome<Done> {
+pub(super) async fn withdraw(visitor: Arc<Visitor>) -> PageResult<Done> {
     visitor.consents(Some(visitor.request.form.get("client").to_owned())).await?;
     Ok(Done::Stay(Notice::Removed))
 }

@@ -4,7 +4,7 @@ use axum::extract::State;
 use axum::http::{Method, StatusCode};
 use axum::response::IntoResponse;
 use tenantry_api::login::{LoginAction, LoginPage};
-use tenantry_api::self_service::{Errand, Offer};
+use tenantry_api::self_service::{ProviderButton, SelfServiceRequest};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::site::LINK_PATH;
 use tenantry_proto::internal::{Cookies, LogOutRequest, OAuthRequest};
@@ -30,16 +30,16 @@ pub(super) fn go(why: Option<&str>) -> Reply {
 
 pub(super) async fn page(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     method: Method,
     form: Form,
 ) -> Reply {
-    if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), PATH) {
+    if let Some(elsewhere) = gateway.leave_workspace(browser_request.workspace.as_ref(), PATH) {
         return elsewhere;
     }
     let mut refusal = None;
     if method == Method::POST {
-        match login::begin(&gateway, &visit, LoginPage::Account, &form).await {
+        match login::begin(&gateway, &browser_request, LoginPage::Account, &form).await {
             Err(refused) => refusal = Some(refused),
             done => return done,
         }
@@ -55,9 +55,10 @@ pub(super) async fn page(
         "out" => Some("You are logged out."),
         _ => None,
     };
-    let providers: Vec<Offer> = gateway.backends.run(&visit, Errand::Providers).await?;
+    let providers: Vec<ProviderButton> =
+        gateway.backends.run(&browser_request, SelfServiceRequest::Providers).await?;
     Ok(Sheet::new("Log in", "to your account")
-        .brand(brand(&gateway, &visit).await)
+        .brand(brand(&gateway, &browser_request).await)
         .notice(notice.map(str::to_owned))
         .forms([Fields::new("Log in").inputs(&[EMAIL, PASSWORD], &form)])
         .forms(providers.iter().map(Fields::of_provider))
@@ -69,23 +70,24 @@ pub(super) async fn page(
 /// A workspace sends its member here to prove themselves before they link a provider.
 pub(super) async fn before_link(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     query: Form,
 ) -> Reply {
     let here = format!("{LINK_PATH}?{}", query.to_query());
-    if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), &here) {
+    if let Some(elsewhere) = gateway.leave_workspace(browser_request.workspace.as_ref(), &here) {
         return elsewhere;
     }
     let action = LoginAction::OpenLinkRequest(query.get("request").to_owned());
-    login::act(&gateway, &visit, action, StatusCode::FOUND).await
+    login::act(&gateway, &browser_request, action, StatusCode::FOUND).await
 }
 
 /// Also ends the sessions that this browser began.
-pub(super) async fn log_out(Visitor { gateway, visit, .. }: &Visitor) -> Reply {
-    let (issuer, source) = (Some((&Issuer::Root).into()), Some(visit.source.clone().into()));
+pub(super) async fn log_out(Visitor { gateway, browser_request, .. }: &Visitor) -> Reply {
+    let (issuer, origin) =
+        (Some((&Issuer::Root).into()), Some(browser_request.origin.clone().into()));
     let request = LogOutRequest {
-        request: Some(OAuthRequest { issuer, source, ..OAuthRequest::default() }),
-        cookies: Some(Cookies { login: visit.login.clone(), ..Cookies::default() }),
+        request: Some(OAuthRequest { issuer, origin, ..OAuthRequest::default() }),
+        cookies: Some(Cookies { login: browser_request.login.clone(), ..Cookies::default() }),
         confirmed: true,
     };
     oauth_answer(gateway.backends.authorize().log_out(request).await)?;

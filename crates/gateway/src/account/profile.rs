@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use axum::http::StatusCode;
-use tenantry_api::account::{AccountErrand, Link, Overview};
+use tenantry_api::account::{AccountOverview, AccountRequest, LinkedIdentity};
 use tenantry_api::login::LoginAction;
 
-use super::{Outcome, Visitor, login};
+use super::{PageResult, Visitor, login};
 use crate::reply::Rejection;
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::{FIRST_NAME, Fields, Input, LAST_NAME, NEW_PASSWORD};
@@ -18,8 +18,8 @@ const OLD_PASSWORD: Input =
 /// It tells a password manager whose password changes.
 const WHOSE: Input = Input::new("email", "Account", "email", "username").fixed();
 
-pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
-    let Overview { account, has_password, .. } = &visitor.own;
+pub(super) async fn show(visitor: Arc<Visitor>) -> PageResult<Screen> {
+    let AccountOverview { account, has_password, .. } = &visitor.own;
     let names = Fields::new("Save").action("rename").fields([
         FIRST_NAME.with(account.first_name.clone().unwrap_or_default()),
         LAST_NAME.with(account.last_name.clone().unwrap_or_default()),
@@ -42,14 +42,14 @@ pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
 
 /// Lists every linked identity, and then the providers that could be linked.
 fn providers(visitor: &Visitor) -> Section {
-    let Overview { links, unlinked, providers, .. } = &visitor.own;
-    let name = |link: &Link, label: &str| {
+    let AccountOverview { links, unlinked, providers, .. } = &visitor.own;
+    let name = |link: &LinkedIdentity, label: &str| {
         let owner = link.tenant_id.map(|id| {
             format!("For {} only", visitor.tenant_name(id).unwrap_or("one organisation"))
         });
         Cell::text(label).note(owner.unwrap_or_default())
     };
-    let form = |fields: Fields, action, link: &Link| {
+    let form = |fields: Fields, action, link: &LinkedIdentity| {
         let tenant = link.tenant_id.map(|id| id.to_string()).unwrap_or_default();
         fields.action(action).hidden("provider", &link.provider).hidden("tenantId", tenant)
     };
@@ -60,8 +60,9 @@ fn providers(visitor: &Visitor) -> Section {
         let unlink = form(Fields::drastic("Unlink", question), "unlink", link).hidden("subject", subject);
         [name(link, label), Cell::text(identity), Cell::badge("Linked", Tone::Good), Cell::forms([unlink])]
     });
-    let of_platform =
-        providers.iter().map(|it| (Link::of_provider(None, it.id.clone()), it.name.clone()));
+    let of_platform = providers
+        .iter()
+        .map(|it| (LinkedIdentity::of_provider(None, it.id.clone()), it.name.clone()));
     let others = of_platform
         .chain(unlinked.iter().cloned())
         .filter(|(other, _)| links.iter().all(|(link, _)| link.method() != other.method()))
@@ -81,28 +82,33 @@ fn providers(visitor: &Visitor) -> Section {
     )
 }
 
-pub(super) async fn act(visitor: Arc<Visitor>) -> Outcome<Done> {
+pub(super) async fn act(visitor: Arc<Visitor>) -> PageResult<Done> {
     let form = &visitor.request.form;
     Ok(match visitor.request.action() {
         "password" => {
-            visitor.run(AccountErrand::ChangePassword(form.typed()?)).await?;
+            visitor.run(AccountRequest::ChangePassword(form.typed()?)).await?;
             Done::Reply(login::go(Some("password"))?)
         }
         "link" => {
             let link = LoginAction::Link(form.typed()?);
             Done::Reply(
-                routes::login::act(&visitor.gateway, &visitor.visit, link, StatusCode::SEE_OTHER)
-                    .await?,
+                routes::login::act(
+                    &visitor.gateway,
+                    &visitor.browser_request,
+                    link,
+                    StatusCode::SEE_OTHER,
+                )
+                .await?,
             )
         }
-        "unlink" => match visitor.run(AccountErrand::Unlink(form.typed()?)).await {
+        "unlink" => match visitor.run(AccountRequest::Unlink(form.typed()?)).await {
             Err(Rejection { status: StatusCode::UNAUTHORIZED, .. }) => {
                 Done::Reply(login::go(Some("again"))?)
             }
             unlinked => unlinked.map(|()| Done::Stay(Notice::Removed))?,
         },
         "rename" => visitor
-            .run(AccountErrand::Rename(form.typed()?))
+            .run(AccountRequest::Rename(form.typed()?))
             .await
             .map(|()| Done::Stay(Notice::Saved))?,
         _ => return Err(visitor.request.unknown_action()),

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use tenantry_api::account::{AccountErrand, Claimed, OwnTenant};
+use tenantry_api::account::{AccountRequest, ClaimedOrg, OwnTenant};
 use tenantry_domain::site::CONSOLE_PATH;
 
-use super::{Outcome, Visitor};
+use super::{PageResult, Visitor};
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
@@ -16,7 +16,7 @@ const CLAIM: [Input; 3] = [
     Input::text("subDomain", "Short name").hint("Letters, digits and hyphens, for its address."),
 ];
 
-pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
+pub(super) async fn show(visitor: Arc<Visitor>) -> PageResult<Screen> {
     let row = |tenant: &OwnTenant| {
         let switch =
             Fields::quiet("Make current").action("switch").hidden("tenant", tenant.tenant_id);
@@ -50,16 +50,16 @@ pub(super) async fn show(visitor: Arc<Visitor>) -> Outcome<Screen> {
     })))
 }
 
-pub(super) async fn act(visitor: Arc<Visitor>) -> Outcome<Done> {
+pub(super) async fn act(visitor: Arc<Visitor>) -> PageResult<Done> {
     let mut form = visitor.request.form.clone();
     match visitor.request.action() {
         "switch" => {
-            visitor.run(AccountErrand::Switch(form.get("tenant").to_owned())).await?;
+            visitor.run(AccountRequest::Switch(form.get("tenant").to_owned())).await?;
             Ok(Done::Stay(Notice::Switched))
         }
         "claim" => {
             form.0.retain(|name, _| name != "action" && name != "csrf");
-            let claimed = visitor.ask(AccountErrand::Claim(form.typed()?)).await?;
+            let claimed = visitor.ask(AccountRequest::Claim(form.typed()?)).await?;
             Ok(Done::Show(log_in_again(form.get("orgName").trim(), claimed)))
         }
         _ => Err(visitor.request.unknown_action()),
@@ -67,7 +67,7 @@ pub(super) async fn act(visitor: Arc<Visitor>) -> Outcome<Done> {
 }
 
 /// A session's tenant never changes, so only a new login reaches the new one.
-fn log_in_again(name: &str, claimed: Claimed) -> Screen {
+fn log_in_again(name: &str, claimed: ClaimedOrg) -> Screen {
     let again = Section::new("Log in again")
         .lead(format!(
             "The applications that you have open are still in your earlier organisation. Log out, \

@@ -12,7 +12,7 @@ use tenantry_api::people::Account;
 use tenantry_domain::operator::OperatorRole;
 
 use super::desk::Desk;
-use super::{Outcome, explain};
+use super::{PageResult, explain};
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
@@ -31,7 +31,7 @@ fn status(account: &Account) -> Cell {
     }
 }
 
-pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } = desk.call::<ListAccounts>(desk.window(&[])).await?;
     let rows = items.iter().map(|account| {
         let name = full_name(&account.first_name, &account.last_name);
@@ -56,13 +56,13 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(Section::new("Platform admins").table(["Email"], admins, "There are none.")))
 }
 
-pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn create(desk: Arc<Desk>) -> PageResult<Done> {
     let account =
         desk.call::<CreateAccount>(json!({ "email": desk.request.form.get("email") })).await?;
     Ok(Done::Go(desk.user_page(account.user_id), Notice::Created))
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let account = desk.run::<GetAccount>().await?;
     let Account { user_id, email, .. } = &account;
     let admins = desk.call::<ListOperators>(json!({ "q": email, "limit": "200" })).await?.items;
@@ -107,7 +107,7 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(Section::new("Access").buttons(buttons)))
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let saved = Done::Stay(Notice::Saved);
     match desk.request.action() {
         "revoke" => desk.run::<RevokeUserSessions>().await.map(|_| Done::Stay(Notice::Ended)),

@@ -6,12 +6,12 @@ use serde_json::{Value, json};
 use tenantry_api::audit::AuditEvent;
 use tenantry_api::operations::ListAudit;
 use tenantry_api::paging::Page;
-use tenantry_domain::Invalid;
-use tenantry_domain::clock::{Span, Time};
+use tenantry_domain::InvalidValue;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::clock::{Time, TimeDelta};
 use tenantry_domain::operator::Actor;
-use tenantry_domain::problem::Problem;
 
-use super::Outcome;
+use super::PageResult;
 use super::desk::Desk;
 use crate::reply::cell::{Cell, Tone, words};
 use crate::reply::form::{Fields, Input};
@@ -32,19 +32,19 @@ const TOPICS: [(&str, &str); 10] = [
 ];
 
 /// The page's filters, as the API takes them. Both of its dates count whole.
-pub(super) fn query(desk: &Desk) -> Outcome<Value> {
+pub(super) fn query(desk: &Desk) -> PageResult<Value> {
     let mut query = desk.window(&["tenant_id", "user_id", "client_id"]);
     for (given, name, days) in [("from", "since", 0), ("to", "before", 1)] {
         let Some(date) = desk.request.query.given(given) else { continue };
         let start = format!("{date}T00:00:00Z").parse::<Time>().ok();
-        let time = start.and_then(|start| start.checked_add_signed(Span::days(days)));
+        let time = start.and_then(|start| start.checked_add_signed(TimeDelta::days(days)));
         query[name] =
-            json!(time.ok_or_else(|| Problem::invalid(given, Invalid("must be a date")))?);
+            json!(time.ok_or_else(|| ApiError::invalid(given, InvalidValue("must be a date")))?);
     }
     Ok(query)
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } = desk.call::<ListAudit>(query(&desk)?).await?;
     let typed = &desk.request.query;
     let hosts = [

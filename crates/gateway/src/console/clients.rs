@@ -8,12 +8,12 @@ use tenantry_api::operations::{
     CreateClient, DeleteClient, GetClient, ListClients, RotateSecret, UpdateClient,
 };
 use tenantry_api::paging::Page;
-use tenantry_domain::Invalid;
+use tenantry_domain::InvalidValue;
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::client::GrantType;
-use tenantry_domain::problem::Problem;
 
 use super::desk::{Desk, tenant_page};
-use super::{Outcome, explain};
+use super::{PageResult, explain};
 use crate::reply::cell::{Cell, Tone, time, words};
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
@@ -40,7 +40,7 @@ fn own_page(desk: &Desk, client: &Client) -> String {
     desk.at(&format!("/clients/{}", client.id))
 }
 
-pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } = desk.call::<ListClients>(desk.window(&[])).await?;
     let rows = items.iter().map(|client| {
         let name = Cell::text(&client.name).link(own_page(&desk, client)).note(client.id);
@@ -76,16 +76,16 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
     Ok(Screen::new("Clients", lead).with(Section::folded("New client").form(create)).with(list))
 }
 
-pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn create(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let redirects = Some(form.words("redirect_uris")).filter(|addresses| !addresses.is_empty());
     let input = json!({
         "name": form.get("name"), "type": form.given("type"), "redirect_uris": redirects, "scopes": form.words("scopes"),
     });
     if redirects.is_none() && form.get("type") == ClientType::Public.as_str() {
-        return Err(Problem::invalid(
+        return Err(ApiError::invalid(
             "redirect_uris",
-            Invalid("are required of a client with no secret"),
+            InvalidValue("are required of a client with no secret"),
         )
         .into());
     }
@@ -120,7 +120,7 @@ fn reveal(desk: &Desk, client: &Client, screen: Screen, secret: String) -> Scree
     )
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let client = desk.run::<GetClient>().await?;
     let Client { id, name, .. } = &client;
     let details = Section::new("Details")
@@ -202,7 +202,7 @@ fn settings(desk: &Desk, client: &Client) -> Fields {
         .fields(platform_only.into_iter().filter(|_| desk.is_platform_admin()))
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let mut change = match desk.request.action() {
         action @ ("enable" | "disable") => json!({ "enabled": action == "enable" }),

@@ -9,15 +9,15 @@ use tenantry_api::Operation;
 use tenantry_api::brand::Brand;
 use tenantry_api::operations::{GetBrand, GetMe};
 use tenantry_api::people::Me;
-use tenantry_domain::credential::Ticket;
+use tenantry_domain::api_error::field;
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::operator::OperatorRole;
-use tenantry_domain::problem::field;
 use tenantry_domain::site::CONSOLE_PATH;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_proto::from_json;
-use tenantry_proto::internal::{AdministerRequest, Credential, Source};
+use tenantry_proto::internal::{AdministerRequest, OperatorCredential, RequestOrigin};
 
-use super::{Outcome, PLATFORM_MENU, TENANT_MENU, login};
+use super::{PLATFORM_MENU, PageResult, TENANT_MENU, login};
 use crate::Shared;
 use crate::backends::api_answer;
 use crate::reply::form::{Fields, Input};
@@ -38,14 +38,18 @@ pub(super) struct Desk {
 
 pub(super) struct Caller {
     pub(super) gateway: Shared,
-    pub(super) credential: Credential,
-    pub(super) source: Source,
+    pub(super) credential: OperatorCredential,
+    pub(super) origin: RequestOrigin,
     /// The page's own, which are named as the API's are.
     path: HashMap<String, String>,
 }
 
 impl Caller {
-    async fn call<O: Operation>(&self, more: &[(&str, &str)], input: Value) -> Outcome<O::Reply> {
+    async fn call<O: Operation>(
+        &self,
+        more: &[(&str, &str)],
+        input: Value,
+    ) -> PageResult<O::Reply> {
         let mut path = self.path.clone();
         path.extend(more.iter().map(|(name, value)| ((*name).to_owned(), (*value).to_owned())));
         let request = AdministerRequest {
@@ -53,38 +57,47 @@ impl Caller {
             path,
             input_json: input.to_string(),
             credential: Some(self.credential.clone()),
-            source: Some(self.source.clone()),
+            origin: Some(self.origin.clone()),
         };
         Ok(from_json("json", &self.send(O::OWNER, request).await?).map_err(Fault::from)?)
     }
 
     async fn send(
         &self,
-        owner: tenantry_api::Owner,
+        owner: tenantry_api::OwningService,
         request: AdministerRequest,
-    ) -> Outcome<String> {
+    ) -> PageResult<String> {
         Ok(api_answer(self.gateway.backends.admin(owner).administer(request).await)?.json)
     }
 }
 
 impl Desk {
     /// Or gives the way to the login page, or to the operator's own tenant.
-    pub(super) async fn admit(gateway: Shared, request: Request) -> Outcome<Result<Self, Reply>> {
+    pub(super) async fn admit(
+        gateway: Shared,
+        request: Request,
+    ) -> PageResult<Result<Self, Reply>> {
         let (mut parts, body) = request.into_parts();
-        let SameOrigin(visit) = SameOrigin::from_request_parts(&mut parts, &gateway).await?;
-        if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), CONSOLE_PATH) {
+        let SameOrigin(browser_request) =
+            SameOrigin::from_request_parts(&mut parts, &gateway).await?;
+        if let Some(elsewhere) =
+            gateway.leave_workspace(browser_request.workspace.as_ref(), CONSOLE_PATH)
+        {
             return Ok(Err(elsewhere));
         }
         let wanted = parts.uri.path_and_query().filter(|_| parts.method == Method::GET);
         let to_login = login::go(wanted.map(|wanted| wanted.as_str()));
         let cookie =
-            gateway.cookies.operator(&parts.headers).and_then(|it| it.parse::<Ticket>().ok());
+            gateway.cookies.operator(&parts.headers).and_then(|it| it.parse::<OpaqueToken>().ok());
         let Some(cookie) = cookie else { return Ok(Err(to_login)) };
 
         let Segments(path) = Segments::from_request_parts(&mut parts, &gateway).await?;
-        let credential =
-            Credential { cookie: Some(cookie.expose().to_owned()), ..Credential::default() };
-        let mut caller = Caller { gateway, credential, source: visit.source.clone().into(), path };
+        let credential = OperatorCredential {
+            cookie: Some(cookie.expose().to_owned()),
+            ..OperatorCredential::default()
+        };
+        let mut caller =
+            Caller { gateway, credential, origin: browser_request.origin.clone().into(), path };
         let me = match caller.call::<GetMe>(&[], json!({})).await {
             Err(Rejection { status: StatusCode::UNAUTHORIZED, .. }) => return Ok(Err(to_login)),
             me => me?,
@@ -102,7 +115,7 @@ impl Desk {
         caller.credential.csrf_token = request.form.given("csrf").map(str::to_owned);
         let look = Look::of(match &tenant {
             Some((_, own)) if own.is_set() => Some(own.clone()),
-            _ => brand(&caller.gateway, &visit).await,
+            _ => brand(&caller.gateway, &browser_request).await,
         });
         Ok(Ok(Self { caller, request, me, tenant, look, csrf: cookie.csrf_token() }))
     }
@@ -151,21 +164,21 @@ impl Desk {
         &self,
         more: &[(&str, &str)],
         input: Value,
-    ) -> Outcome<O::Reply> {
+    ) -> PageResult<O::Reply> {
         self.caller.call::<O>(more, input).await
     }
 
-    pub(super) async fn call<O: Operation>(&self, input: Value) -> Outcome<O::Reply> {
+    pub(super) async fn call<O: Operation>(&self, input: Value) -> PageResult<O::Reply> {
         self.call_at::<O>(&[], input).await
     }
 
     /// An operation that takes no input, on what the page's path names.
-    pub(super) async fn run<O: Operation>(&self) -> Outcome<O::Reply> {
+    pub(super) async fn run<O: Operation>(&self) -> PageResult<O::Reply> {
         self.call::<O>(json!({})).await
     }
 
     /// The same, on what the posted form names in this field.
-    pub(super) async fn run_on<O: Operation>(&self, name: &str) -> Outcome<O::Reply> {
+    pub(super) async fn run_on<O: Operation>(&self, name: &str) -> PageResult<O::Reply> {
         self.call_at::<O>(&[(name, self.request.form.get(name))], json!({})).await
     }
 

@@ -7,13 +7,13 @@ use tenantry_api::operations::{AddDomain, ApproveDomain, DeleteDomain, ListDomai
 use tenantry_api::paging::Page;
 use tenantry_api::sso::{Domain, DomainProof};
 
-use super::Outcome;
+use super::PageResult;
 use super::desk::{Desk, tenant_page};
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } = desk.call::<ListDomains>(desk.window(&[])).await?;
     let list = Section::default()
         .form(desk.search("Find a domain"))
@@ -77,7 +77,7 @@ fn row(desk: &Desk, domain: &Domain) -> [Cell; 4] {
     ]
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let saved = Done::Stay(Notice::Saved);
     match desk.tenant.as_ref().map(|_| desk.request.action()) {
         Some("add") => desk

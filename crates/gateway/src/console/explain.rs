@@ -7,7 +7,7 @@ use tenantry_api::explain::{Explanation, Verdict};
 use tenantry_api::operations::{ExplainLogin, ListClients};
 use tenantry_domain::ClientId;
 
-use super::Outcome;
+use super::PageResult;
 use super::accounts::EMAIL;
 use super::desk::Desk;
 use crate::reply::cell::Cell;
@@ -26,7 +26,7 @@ pub(super) fn link(desk: &Desk, email: &str, client: Option<ClientId>) -> (Strin
     (desk.at(&format!("/explain?email={}&client_id={client}", encode(email))), "Explain this login")
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let typed = &desk.request.query;
     let clients = desk.call::<ListClients>(json!({ "limit": "200" })).await?.items;
     let client = Input::text("client_id", "Client id").with(typed.get("client_id"));

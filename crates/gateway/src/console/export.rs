@@ -14,7 +14,7 @@ use tenantry_api::operations::ListAudit;
 use tenantry_api::paging::Page;
 
 use super::desk::Desk;
-use super::{Outcome, audit};
+use super::{PageResult, audit};
 use crate::Shared;
 use crate::reply::Reply;
 
@@ -64,7 +64,7 @@ pub(super) async fn audit(State(gateway): State<Shared>, request: Request) -> Re
     Ok((headers, Body::from_stream(iter([Ok(start)]).chain(rest))).into_response())
 }
 
-async fn page(desk: &Desk, cursor: Option<String>) -> Outcome<(String, Option<String>)> {
+async fn page(desk: &Desk, cursor: Option<String>) -> PageResult<(String, Option<String>)> {
     let mut query = audit::query(desk)?;
     (query["limit"], query["cursor"]) = (json!("200"), json!(cursor));
     let Page { items, next } = desk.call::<ListAudit>(query).await?;

@@ -14,12 +14,12 @@ use tenantry_domain::operator::OperatorRole;
 use super::accounts::EMAIL;
 use super::desk::Desk;
 use super::members::rank_field;
-use super::{Outcome, roles};
+use super::{PageResult, roles};
 use crate::reply::cell::{Cell, Tone, words};
 use crate::reply::form::Fields;
 use crate::reply::screen::{Done, Notice, Screen, Section};
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } = desk.call::<ListInvitations>(desk.window(&[])).await?;
     // The first to be invited to a tenant with no operator is most likely its owner.
     let is_first = items.is_empty()
@@ -71,7 +71,7 @@ fn row(invitation: &Invitation) -> [Cell; 5] {
     ]
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let (form, sent) = (&desk.request.form, Done::Stay(Notice::Sent));
     match desk.request.action() {
         "invite" => {

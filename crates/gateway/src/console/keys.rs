@@ -6,18 +6,18 @@ use tenantry_api::keys::KeyState;
 use tenantry_api::operations::{ListKeys, RevokeKey, RotateKeys};
 use tenantry_api::paging::Page;
 
-use super::Outcome;
+use super::PageResult;
 use super::desk::Desk;
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::Fields;
 use crate::reply::screen::{Done, Notice, Screen, Section};
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     Ok(Screen::new("Keys", "They sign the tokens of this tenant's own issuer.")
         .with(section(&desk).await?))
 }
 
-pub(super) async fn section(desk: &Desk) -> Outcome<Section> {
+pub(super) async fn section(desk: &Desk) -> PageResult<Section> {
     let Page { items, next } = desk.call::<ListKeys>(desk.window(&[])).await?;
     let rotate = (!items.is_empty()).then(|| Fields::quiet("Rotate the keys").action("rotate"));
     let rows = items.into_iter().map(|key| {
@@ -42,7 +42,7 @@ pub(super) async fn section(desk: &Desk) -> Outcome<Section> {
         .buttons(rotate))
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     match desk.request.action() {
         "rotate" => desk.run::<RotateKeys>().await.map(|_| Done::Stay(Notice::Created)),
         "revoke" => desk.run_on::<RevokeKey>("kid").await.map(|()| Done::Stay(Notice::Removed)),

@@ -6,7 +6,7 @@ use axum::http::{Method, StatusCode};
 use axum::response::IntoResponse;
 use serde_json::json;
 use tenantry_api::login::LoginPage;
-use tenantry_api::self_service::{Errand, Offer};
+use tenantry_api::self_service::{ProviderButton, SelfServiceRequest};
 use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH, console_page_or_home};
 
 use super::desk::{Caller, Desk};
@@ -30,11 +30,11 @@ pub(super) fn go(next: Option<&str>) -> Reply {
 
 pub(super) async fn page(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     parts: Parts,
     mut form: Form,
 ) -> Reply {
-    if let Some(elsewhere) = gateway.leave_workspace(visit.workspace.as_ref(), PATH) {
+    if let Some(elsewhere) = gateway.leave_workspace(browser_request.workspace.as_ref(), PATH) {
         return elsewhere;
     }
     let next = console_page_or_home(form.take("next").unwrap_or_default());
@@ -42,7 +42,13 @@ pub(super) async fn page(
     if parts.method == Method::POST {
         let attempt = async {
             refuse_tenant_hint(&gateway, &parts, &json!(form.0))?;
-            login::begin(&gateway, &visit, LoginPage::Console { next: next.clone() }, &form).await
+            login::begin(
+                &gateway,
+                &browser_request,
+                LoginPage::Console { next: next.clone() },
+                &form,
+            )
+            .await
         };
         match attempt.await {
             Err(refused) => refusal = Some(refused),
@@ -58,8 +64,11 @@ pub(super) async fn page(
             .forms([with_next(Fields::new("Continue").action("sso").inputs(&[EMAIL], &form))])
             .link(other_way(""), "Log in another way")
     } else {
-        let providers: Vec<Offer> =
-            gateway.backends.run(&visit, Errand::Providers).await.unwrap_or_default();
+        let providers: Vec<ProviderButton> = gateway
+            .backends
+            .run(&browser_request, SelfServiceRequest::Providers)
+            .await
+            .unwrap_or_default();
         Sheet::new("Console", "Log in as an operator.")
             .forms([with_next(Fields::new("Log in").inputs(&[EMAIL, PASSWORD], &form))])
             .forms(providers.iter().map(Fields::of_provider).map(with_next))
@@ -67,14 +76,14 @@ pub(super) async fn page(
             .link("/platform/forgot", "Cannot log in?")
     };
     Ok(sheet
-        .brand(brand(&gateway, &visit).await)
+        .brand(brand(&gateway, &browser_request).await)
         .link(ACCOUNT_PATH, "Not an operator? Go to your account")
         .after(refusal)
         .into_response())
 }
 
 pub(super) async fn log_out(desk: &Desk) -> Reply {
-    let Caller { gateway, credential, source, .. } = &desk.caller;
-    let cookies = close_login(gateway, credential.clone(), source.clone()).await?;
+    let Caller { gateway, credential, origin, .. } = &desk.caller;
+    let cookies = close_login(gateway, credential.clone(), origin.clone()).await?;
     Ok((cookies, go(None)?).into_response())
 }

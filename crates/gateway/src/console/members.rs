@@ -13,7 +13,7 @@ use tenantry_domain::operator::OperatorRole;
 
 use super::accounts::{EMAIL, full_name};
 use super::desk::Desk;
-use super::{Outcome, explain, roles};
+use super::{PageResult, explain, roles};
 use crate::reply::cell::{Cell, words};
 use crate::reply::form::{Field, Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
@@ -34,7 +34,7 @@ fn rank(member: &Member) -> Cell {
     Cell::or(member.operator_role.map(|rank| words(rank.as_str())), "None")
 }
 
-pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } = desk.call::<ListMembers>(desk.window(&[])).await?;
     let rows = items.iter().map(|member| {
         let name = full_name(&member.first_name, &member.last_name);
@@ -64,7 +64,7 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
     Ok(screen.with(list))
 }
 
-pub(super) async fn add(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn add(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let member = desk
         .call::<AddMember>(json!({ "email": form.get("email"), "roles": form.ticked("roles") }))
@@ -72,7 +72,7 @@ pub(super) async fn add(desk: Arc<Desk>) -> Outcome<Done> {
     Ok(Done::Go(desk.user_page(member.user_id), Notice::Created))
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let member = desk.run::<GetMember>().await?;
     let Member { user_id, email, operator_role, .. } = &member;
     let details = Section::new("Details")
@@ -128,7 +128,7 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(Section::new("Access").buttons(buttons)))
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let (form, saved) = (&desk.request.form, Done::Stay(Notice::Saved));
     let role = [("kind", "roles"), ("name", form.get("name"))];
     match (desk.request.action(), form.given("role")) {

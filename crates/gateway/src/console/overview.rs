@@ -9,13 +9,13 @@ use tenantry_api::tenants::Tenant;
 use tenantry_domain::issuer::Issuer;
 
 use super::desk::{Desk, tenant_page};
-use super::{Outcome, audit, tenants};
+use super::{PageResult, audit, tenants};
 use crate::reply::Rejection;
 use crate::reply::cell::Cell;
 use crate::reply::chart::Chart;
 use crate::reply::screen::{Part, Screen, Section};
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let (counts, recent) =
         tokio::join!(desk.run::<CountLogins>(), desk.call::<ListAudit>(json!({ "limit": "6" })));
     let chart = Section::new("Logins in the last 14 days");
@@ -50,7 +50,7 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(recent))
 }
 
-async fn details(desk: &Desk, tenant: &Tenant) -> Outcome<Section> {
+async fn details(desk: &Desk, tenant: &Tenant) -> PageResult<Section> {
     let gateway = &desk.caller.gateway;
     let slug = tenant.slug.as_ref().and_then(|slug| slug.parse().ok());
     let workspace = slug.map(|slug| gateway.site.origin(Some(&slug)));
@@ -68,7 +68,7 @@ async fn details(desk: &Desk, tenant: &Tenant) -> Outcome<Section> {
     Ok(Section::new("Details").facts(facts))
 }
 
-async fn children(desk: &Desk, tenant: &Tenant) -> Outcome<Option<Section>> {
+async fn children(desk: &Desk, tenant: &Tenant) -> PageResult<Option<Section>> {
     if !desk.is_platform_admin() {
         return Ok(None);
     }

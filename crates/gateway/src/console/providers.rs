@@ -12,7 +12,7 @@ use tenantry_domain::issuer::Issuer;
 
 use super::desk::Desk;
 use super::tenants::NAME;
-use super::{Outcome, keys};
+use super::{PageResult, keys};
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
@@ -31,7 +31,7 @@ fn issuer(desk: &Desk, provider: &Provider) -> Cell {
     Cell::code(desk.caller.gateway.master.issuer_url(&Issuer::Provider(provider.id.clone())))
 }
 
-pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } = desk.call::<ListProviders>(desk.window(&[])).await?;
     let rows = items.iter().map(|provider| {
         let page = desk.at(&format!("/providers/{}", provider.id));
@@ -51,7 +51,7 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
     ))
 }
 
-pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn create(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let created = desk
         .call::<CreateProvider>(json!({ "id": form.get("id").trim(), "name": form.get("name") }))
@@ -59,7 +59,7 @@ pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
     Ok(Done::Go(desk.at(&format!("/providers/{}", created.id)), Notice::Created))
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let provider = desk.run::<GetProvider>().await?;
     let is_default = provider.id == desk.caller.gateway.master.default_provider;
     let switch = match provider.enabled {
@@ -86,7 +86,7 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
     .with((!is_default).then(|| Section::new("Access").buttons([switch, delete]))))
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let change = match desk.request.action() {
         "name" => json!({ "name": desk.request.form.get("name") }),
         action @ ("enable" | "disable") => json!({ "enabled": action == "enable" }),

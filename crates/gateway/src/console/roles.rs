@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use serde_json::json;
-use tenantry_api::entitlements::Kind;
+use tenantry_api::entitlements::EntitlementKind;
 use tenantry_api::operations::{
     Assign, CreateDefinition, DeleteDefinition, ListAssignments, ListDefinitions, ListMembers,
     Unassign,
 };
 use tenantry_api::paging::Page;
-use tenantry_domain::Invalid;
-use tenantry_domain::problem::{Problem, field};
+use tenantry_domain::InvalidValue;
+use tenantry_domain::api_error::{ApiError, field};
 
-use super::Outcome;
+use super::PageResult;
 use super::accounts::EMAIL;
 use super::desk::Desk;
 use crate::reply::cell::Cell;
@@ -24,34 +24,38 @@ const NAME: Input =
     Input::text("name", "Name").hint("Letters, digits, dots, hyphens and underscores.");
 const DESCRIPTION: Input = Input::text("description", "Description").optional();
 
-fn title(kind: Kind) -> &'static str {
+fn title(kind: EntitlementKind) -> &'static str {
     match kind {
-        Kind::Role => "Roles",
-        Kind::Group => "Groups",
-        Kind::Position => "Positions",
-        Kind::Attribute => "Attributes",
+        EntitlementKind::Role => "Roles",
+        EntitlementKind::Group => "Groups",
+        EntitlementKind::Position => "Positions",
+        EntitlementKind::Attribute => "Attributes",
     }
 }
 
-fn kind(desk: &Desk) -> Outcome<Kind> {
-    Ok(desk.request.query.given("kind").map_or(Ok(Kind::Role), |kind| field("kind", kind))?)
+fn kind(desk: &Desk) -> PageResult<EntitlementKind> {
+    Ok(desk
+        .request
+        .query
+        .given("kind")
+        .map_or(Ok(EntitlementKind::Role), |kind| field("kind", kind))?)
 }
 
 /// The first 200 roles. Any other is given on its own page.
-pub(super) async fn names(desk: &Desk) -> Outcome<Vec<String>> {
+pub(super) async fn names(desk: &Desk) -> PageResult<Vec<String>> {
     let page =
         desk.call_at::<ListDefinitions>(&[("kind", "roles")], json!({ "limit": "200" })).await?;
     Ok(page.items.into_iter().map(|role| role.name).collect())
 }
 
-pub(super) async fn boxes(desk: &Desk, ticked: &[&str]) -> Outcome<Field> {
+pub(super) async fn boxes(desk: &Desk, ticked: &[&str]) -> PageResult<Field> {
     let names = names(desk).await?;
     Ok(Input::of("roles", "Roles", "boxes")
         .with(ticked.join("\n"))
         .among(names.iter().map(|name| (name, name))))
 }
 
-pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
     let kind = kind(&desk)?;
     let Page { items, next } =
         desk.call_at::<ListDefinitions>(&[("kind", kind.as_str())], desk.window(&[])).await?;
@@ -59,7 +63,7 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
         let page = desk.at(&format!("/roles/{}?kind={kind}", encode(&definition.name)));
         [Cell::text(definition.name).link(page), Cell::or(definition.description, "None")]
     });
-    let others = Kind::ALL.iter().filter(|other| **other != kind);
+    let others = EntitlementKind::ALL.iter().filter(|other| **other != kind);
     let list = Section::default()
         .form(desk.search("Find a name").hidden("kind", kind))
         .table(["Name", "Description"], rows, desk.if_empty("There are none yet."))
@@ -76,7 +80,7 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
         ))
 }
 
-pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn create(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let input =
         json!({ "name": form.get("name").trim(), "description": form.given("description") });
@@ -84,7 +88,7 @@ pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
     Ok(Done::Stay(Notice::Created))
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let (kind, name) = (kind(&desk)?, desk.segment("name"));
     let Page { items, next } =
         desk.call_at::<ListAssignments>(&[("kind", kind.as_str())], desk.window(&[])).await?;
@@ -100,7 +104,7 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
                 .hidden("user_id", held.user_id)]),
         ]
     });
-    let value = (kind == Kind::Attribute).then(|| Input::text("value", "Value").empty());
+    let value = (kind == EntitlementKind::Attribute).then(|| Input::text("value", "Value").empty());
     let give = Fields::new("Give it").action("give").fields([EMAIL.empty()]).fields(value);
     let delete = Fields::drastic("Delete", format!("{name} is taken from everyone who has it."))
         .action("delete");
@@ -114,7 +118,7 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(Section::default().buttons([delete])))
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let (form, kind) = (&desk.request.form, ("kind", kind(&desk)?.as_str()));
     match desk.request.action() {
         "give" => {
@@ -123,8 +127,8 @@ pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
                 desk.call::<ListMembers>(json!({ "q": email, "limit": "200" })).await?.items;
             let member =
                 found.iter().find(|member| member.email.to_lowercase() == email.to_lowercase());
-            let member =
-                member.ok_or_else(|| Problem::invalid("email", Invalid("is not a member's")))?;
+            let member = member
+                .ok_or_else(|| ApiError::invalid("email", InvalidValue("is not a member's")))?;
             // Giving it again, as for a new value, must not lift its dates.
             let held = desk
                 .call_at::<ListAssignments>(&[kind], json!({ "q": email, "limit": "200" }))

@@ -9,7 +9,7 @@ use tenantry_api::paging::Page;
 use tenantry_domain::session::Status;
 
 use super::desk::{Desk, tenant_page};
-use super::{Outcome, audit, explain};
+use super::{PageResult, audit, explain};
 use crate::reply::cell::{Cell, Tone, device, words};
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Part, Screen, Section};
@@ -37,7 +37,7 @@ fn client(session: &Session) -> String {
     session.client_name.clone().unwrap_or_else(|| session.client_id.to_string())
 }
 
-pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
     let Page { items, next } =
         desk.call::<ListSessions>(desk.window(&["status", "user_id", "client_id"])).await?;
     let rows = items.iter().map(|session| {
@@ -69,7 +69,7 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(list))
 }
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let session = desk.run::<GetSession>().await?;
     let cursor = desk.request.query.given("cursor");
     let query =
@@ -119,6 +119,6 @@ pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(timeline.paged(&desk.request, next)))
 }
 
-pub(super) async fn revoke(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn revoke(desk: Arc<Desk>) -> PageResult<Done> {
     desk.run_on::<RevokeSession>("session_id").await.map(|()| Done::Stay(Notice::Ended))
 }

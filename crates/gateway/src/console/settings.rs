@@ -7,7 +7,7 @@ use tenantry_api::operations::{DeleteTenant, GetTenant, UpdateBrand, UpdateTenan
 use tenantry_api::tenants::Tenant;
 use tenantry_domain::hierarchy::TenantStatus;
 
-use super::Outcome;
+use super::PageResult;
 use super::desk::Desk;
 use super::tenants::{NAME, SLUG};
 use crate::reply::form::{Fields, Input};
@@ -22,7 +22,7 @@ const PARENT: Input = Input::text("parent_id", "Parent's id")
     .optional()
     .hint("Leave it empty for a tenant with no parent.");
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let tenant = desk.run::<GetTenant>().await?;
     let brand = desk.tenant.as_ref().map(|(_, brand)| brand);
     let colour =
@@ -71,7 +71,7 @@ fn access(Tenant { name, status, .. }: &Tenant) -> Section {
     Section::new("Access").buttons([status, delete.action("delete")])
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let change = match desk.request.action() {
         "name" => json!({ "name": form.get("name") }),

@@ -10,7 +10,7 @@ use tenantry_api::operations::{
 use tenantry_api::sso::{SsoProvider, SsoSettings, UpstreamKind};
 
 use super::desk::Desk;
-use super::{Outcome, roles};
+use super::{PageResult, roles};
 use crate::reply::cell::Cell;
 use crate::reply::form::{Fields, Input};
 use crate::reply::screen::{Done, Notice, Screen, Section};
@@ -22,7 +22,7 @@ const KINDS: [(UpstreamKind, &str); 4] = [
     (UpstreamKind::GitHub, "GitHub"),
 ];
 
-pub(super) async fn show(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
     let providers = desk.run::<ListSsoProviders>().await?.items;
     if let Some(provider) =
         providers.iter().find(|it| desk.request.query.given("edit") == Some(&it.name))
@@ -99,7 +99,7 @@ fn form(provider: Option<&SsoProvider>) -> Fields {
     ])
 }
 
-async fn rules(desk: &Desk) -> Outcome<Section> {
+async fn rules(desk: &Desk) -> PageResult<Section> {
     let SsoSettings { require_sso, platform_fallback, auto_provision, default_role } =
         desk.run::<GetSsoSettings>().await?;
     let switches = [
@@ -126,7 +126,7 @@ async fn rules(desk: &Desk) -> Outcome<Section> {
         .form(form))
 }
 
-pub(super) async fn act(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let provider = json!({
         "name": form.given("name"), "kind": form.get("kind"), "label": form.given("label"),

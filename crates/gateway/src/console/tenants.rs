@@ -9,7 +9,7 @@ use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::TenantHostId;
 use tenantry_domain::hierarchy::TenantStatus;
 
-use super::Outcome;
+use super::PageResult;
 use super::desk::{Desk, tenant_page};
 use crate::reply::cell::{Cell, Tone};
 use crate::reply::form::{Fields, Input};
@@ -26,7 +26,7 @@ pub(super) const TYPE: Input =
 const BRANCHES: usize = 12;
 const BRANCH_ROWS: &str = "8";
 
-pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
+pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
     let (query, mut window) = (&desk.request.query, desk.window(&["parent"]));
     let is_search = query.given("q").is_some();
     let parent = match query.given("parent") {
@@ -65,7 +65,7 @@ pub(super) async fn list(desk: Arc<Desk>) -> Outcome<Screen> {
         .with(list.paged(&desk.request, next)))
 }
 
-async fn tree(desk: &Desk, roots: Vec<TenantNode>) -> Outcome<Vec<[Cell; 4]>> {
+async fn tree(desk: &Desk, roots: Vec<TenantNode>) -> PageResult<Vec<[Cell; 4]>> {
     enum Line {
         Tenant(TenantNode),
         MoreUnder(TenantHostId),
@@ -113,7 +113,7 @@ pub(super) fn under(parent: TenantHostId) -> String {
     format!("/console/tenants?parent={parent}")
 }
 
-pub(super) async fn create(desk: Arc<Desk>) -> Outcome<Done> {
+pub(super) async fn create(desk: Arc<Desk>) -> PageResult<Done> {
     let form = &desk.request.form;
     let input = json!({
         "name": form.get("name"), "slug": form.get("slug").trim(), "type": form.given("type"),

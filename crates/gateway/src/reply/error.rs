@@ -5,8 +5,8 @@ use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
-use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_domain::problem::Problem;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_domain::{Failure, Fault};
 
 use super::pages;
@@ -75,11 +75,13 @@ impl Rejection {
     /// RFC 9110 11.6.1 wants one with every 401.
     fn challenge(&self) -> Option<&'static str> {
         match (self.code.parse(), self.status) {
-            (Ok(ErrorCode::InvalidClient), _) => Some(r#"Basic realm="tenantry""#),
-            (Ok(ErrorCode::InvalidToken), _) => Some(r#"Bearer error="invalid_token""#),
-            (Ok(ErrorCode::InsufficientScope), _) => Some(r#"Bearer error="insufficient_scope""#),
+            (Ok(OAuthErrorCode::InvalidClient), _) => Some(r#"Basic realm="tenantry""#),
+            (Ok(OAuthErrorCode::InvalidToken), _) => Some(r#"Bearer error="invalid_token""#),
+            (Ok(OAuthErrorCode::InsufficientScope), _) => {
+                Some(r#"Bearer error="insufficient_scope""#)
+            }
             // A scheme that browsers do not know, so that they show no dialog of their own.
-            (Ok(ErrorCode::AccessDenied), StatusCode::UNAUTHORIZED) => Some("Form"),
+            (Ok(OAuthErrorCode::AccessDenied), StatusCode::UNAUTHORIZED) => Some("Form"),
             (_, StatusCode::UNAUTHORIZED) => Some("Bearer"),
             _ => None,
         }
@@ -105,7 +107,7 @@ impl IntoResponse for Rejection {
 
 impl From<OAuthError> for Rejection {
     fn from(error: OAuthError) -> Self {
-        use ErrorCode::*;
+        use OAuthErrorCode::*;
         let status = match error.code {
             InvalidClient | InvalidToken | AccessDenied => StatusCode::UNAUTHORIZED,
             InsufficientScope => StatusCode::FORBIDDEN,
@@ -131,8 +133,8 @@ impl From<OAuthError> for Rejection {
     }
 }
 
-impl From<Problem> for Rejection {
-    fn from(problem: Problem) -> Self {
+impl From<ApiError> for Rejection {
+    fn from(problem: ApiError) -> Self {
         let status =
             StatusCode::from_u16(problem.code.http_status()).unwrap_or(StatusCode::BAD_REQUEST);
         Self { status, code: problem.code.as_str(), message: problem.message.into() }

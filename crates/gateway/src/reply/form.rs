@@ -1,6 +1,6 @@
 //! Forms. `templates/form.html` draws them all, and so gives each its CSRF token.
 
-use tenantry_api::self_service::Offer;
+use tenantry_api::self_service::ProviderButton;
 use tenantry_crypto::{Digest, random};
 
 use super::pages::sentence;
@@ -139,7 +139,7 @@ impl Fields {
         Self { is_query: true, ..Self::quiet(button) }
     }
 
-    pub(crate) fn of_provider(offer: &Offer) -> Self {
+    pub(crate) fn of_provider(offer: &ProviderButton) -> Self {
         Self::quiet(format!("Continue with {}", offer.name)).hidden("provider", &offer.id)
     }
 

@@ -4,7 +4,7 @@ use askama::Template;
 use axum::http::StatusCode;
 use axum::http::header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY};
 use axum::response::{Html, IntoResponse, Response};
-use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_domain::{Refusal, scope};
 use tenantry_proto::internal::{ConsentPage, FormPost, PasswordPage, TenantPage};
 
@@ -52,8 +52,8 @@ pub(crate) fn password(mut page: PasswordPage) -> Response {
     let refusal = page.refusal.take().and_then(|r| OAuthError::from_parts(&r.code, &r.description));
     let status = match &refusal {
         None => StatusCode::OK,
-        Some(refusal) if refusal.code == ErrorCode::SlowDown => StatusCode::TOO_MANY_REQUESTS,
-        Some(refusal) if refusal.code == ErrorCode::InvalidRequest => StatusCode::BAD_REQUEST,
+        Some(refusal) if refusal.code == OAuthErrorCode::SlowDown => StatusCode::TOO_MANY_REQUESTS,
+        Some(refusal) if refusal.code == OAuthErrorCode::InvalidRequest => StatusCode::BAD_REQUEST,
         Some(_) => StatusCode::UNAUTHORIZED,
     };
     render(
@@ -117,7 +117,7 @@ fn render(status: StatusCode, page: &impl Template) -> Response {
 }
 
 /// For a page whose forms are checked by their origin. With no referrer at all, a browser would post
-/// them with `Origin: null`.
+/// them with `ExtractOrigin: null`.
 pub(super) fn render_with_forms(status: StatusCode, page: &impl Template) -> Response {
     ([(REFERRER_POLICY, "same-origin")], render(status, page)).into_response()
 }

@@ -6,9 +6,9 @@ use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use tenantry_domain::oauth::ErrorCode;
-use tenantry_domain::problem::{Problem, TENANT_HEADER};
-use tenantry_proto::internal::{BasicCredentials, Credential};
+use tenantry_domain::api_error::{ApiError, TENANT_HEADER};
+use tenantry_domain::oauth::OAuthErrorCode;
+use tenantry_proto::internal::{BasicCredentials, OperatorCredential};
 
 use crate::Shared;
 use crate::reply::Rejection;
@@ -28,8 +28,10 @@ fn with_scheme<'a>(headers: &'a HeaderMap, scheme: &str) -> Result<Option<&'a st
 pub(super) fn basic(headers: &HeaderMap) -> Result<Option<BasicCredentials>, Rejection> {
     let Some(encoded) = with_scheme(headers, "Basic")? else { return Ok(None) };
     let text = STANDARD.decode(encoded).ok().and_then(|bytes| String::from_utf8(bytes).ok());
-    let (user, password) = (text.as_deref().and_then(|text| text.split_once(':')))
-        .ok_or_else(|| ErrorCode::InvalidClient.because("the Basic credentials are malformed"))?;
+    let (user, password) =
+        (text.as_deref().and_then(|text| text.split_once(':'))).ok_or_else(|| {
+            OAuthErrorCode::InvalidClient.because("the Basic credentials are malformed")
+        })?;
     Ok(Some(BasicCredentials { user: user.to_owned(), password: password.to_owned() }))
 }
 
@@ -45,12 +47,12 @@ impl<S: Sync> FromRequestParts<S> for UserToken {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
         refuse_tenant_header(&parts.headers)?;
-        Ok(Self(bearer(&parts.headers)?.ok_or_else(Problem::invalid_token)?))
+        Ok(Self(bearer(&parts.headers)?.ok_or_else(ApiError::invalid_token)?))
     }
 }
 
 /// An operator's cookie, or a client's token. The service that gets it checks it.
-pub(crate) struct Operator(pub(crate) Credential);
+pub(crate) struct Operator(pub(crate) OperatorCredential);
 
 impl FromRequestParts<Shared> for Operator {
     type Rejection = Rejection;
@@ -58,7 +60,7 @@ impl FromRequestParts<Shared> for Operator {
     async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
         let headers = &parts.headers;
         refuse_tenant_header(headers)?;
-        let credential = Credential {
+        let credential = OperatorCredential {
             access_token: bearer(headers)?,
             cookie: gateway.cookies.operator(headers),
             csrf_token: headers
@@ -67,7 +69,7 @@ impl FromRequestParts<Shared> for Operator {
                 .map(str::to_owned),
         };
         if credential.access_token.is_none() && credential.cookie.is_none() {
-            return Err(Problem::not_logged_in().into());
+            return Err(ApiError::not_logged_in().into());
         }
         Ok(Self(credential))
     }
@@ -75,10 +77,10 @@ impl FromRequestParts<Shared> for Operator {
 
 /// Someone who sends this header expects it to choose the tenant. The warning has the request's
 /// span, with its route, and nothing about the caller.
-pub(crate) fn refuse_tenant_header(headers: &HeaderMap) -> Result<(), Problem> {
+pub(crate) fn refuse_tenant_header(headers: &HeaderMap) -> Result<(), ApiError> {
     if headers.contains_key(TENANT_HEADER) {
         tracing::warn!("refused a request that had an X-Tenant-ID header");
-        return Err(Problem::tenant_header());
+        return Err(ApiError::tenant_header());
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use axum::extract::ConnectInfo;
 use axum::http::header::HOST;
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
-use tenantry_domain::site::Site;
+use tenantry_domain::site::SiteUrls;
 
 use crate::Gateway;
 
@@ -17,7 +17,7 @@ pub(crate) struct Hosts {
 }
 
 impl Hosts {
-    pub(crate) fn new(site: &Site) -> Self {
+    pub(crate) fn new(site: &SiteUrls) -> Self {
         Self { own: site.base_url.host(), suffix: format!(".{}", site.base_domain) }
     }
 }

@@ -3,8 +3,8 @@
 use axum::extract::{FromRequest, Request};
 use axum::http::{Method, StatusCode};
 use axum::response::Response;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::api_error::ApiErrorCode;
+use tenantry_domain::credential::OpaqueToken;
 
 use super::{Form, upload};
 use crate::Gateway;
@@ -23,7 +23,7 @@ pub(crate) struct PageRequest {
 
 impl PageRequest {
     /// A posted form must have the token that goes with the login's cookie.
-    pub(crate) async fn read(request: Request, cookie: &Ticket) -> Result<Self, Rejection> {
+    pub(crate) async fn read(request: Request, cookie: &OpaqueToken) -> Result<Self, Rejection> {
         let (path, mut query) = (request.uri().path().to_owned(), Form::of_query(request.uri())?);
         let is_post = request.method() == Method::POST;
         let form = match upload::boundary(&request) {
@@ -33,7 +33,7 @@ impl PageRequest {
         };
         if is_post && !cookie.has_csrf_token(form.get("csrf")) {
             let message = "the form is from another login or another site: reload its page";
-            return Err(ProblemCode::CsrfTokenInvalid.because(message).into());
+            return Err(ApiErrorCode::CsrfTokenInvalid.because(message).into());
         }
         query.0.retain(|_, value| !value.is_empty());
         Ok(Self { path, done: query.take("done"), query, is_post, form })

@@ -6,31 +6,31 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodFilter, on};
 use serde_json::json;
-use tenantry_api::entitlements::Kind;
-use tenantry_api::{Method, Spec, operations};
+use tenantry_api::entitlements::EntitlementKind;
+use tenantry_api::{HttpMethod, OperationSpec, operations};
 use tenantry_domain::Fault;
 use tenantry_proto::internal::AdministerRequest;
 
 use crate::Shared;
 use crate::backends::api_answer;
 use crate::reply::{Reply, json};
-use crate::request::{Form, Operator, Origin, Segments, json_object};
+use crate::request::{ExtractOrigin, Form, Operator, Segments, json_object};
 
 #[derive(Clone, Copy)]
 struct Route {
-    spec: &'static Spec,
-    kind: Option<Kind>,
+    spec: &'static OperationSpec,
+    kind: Option<EntitlementKind>,
 }
 
 pub(super) fn routes() -> Router<Shared> {
     let mut router = Router::new();
     for spec in operations::all() {
         let method = match spec.method {
-            Method::Get => MethodFilter::GET,
-            Method::Post => MethodFilter::POST,
-            Method::Put => MethodFilter::PUT,
-            Method::Patch => MethodFilter::PATCH,
-            Method::Delete => MethodFilter::DELETE,
+            HttpMethod::Get => MethodFilter::GET,
+            HttpMethod::Post => MethodFilter::POST,
+            HttpMethod::Put => MethodFilter::PUT,
+            HttpMethod::Patch => MethodFilter::PATCH,
+            HttpMethod::Delete => MethodFilter::DELETE,
         };
         for (path, kind) in spec.routes() {
             let route = Route { spec, kind };
@@ -48,7 +48,7 @@ impl Route {
         self,
         State(gateway): State<Shared>,
         Operator(credential): Operator,
-        Origin(source): Origin,
+        ExtractOrigin(origin): ExtractOrigin,
         Segments(mut path): Segments,
         request: Request,
     ) -> Reply {
@@ -66,7 +66,7 @@ impl Route {
             path,
             input_json: input.to_string(),
             credential: Some(credential),
-            source: Some(source),
+            origin: Some(origin),
         };
         let reply = api_answer(gateway.backends.admin(self.spec.owner).administer(request).await)?;
         Ok(match StatusCode::from_u16(self.spec.status).map_err(Fault::internal)? {

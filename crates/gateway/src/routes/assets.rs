@@ -3,10 +3,10 @@
 use axum::extract::State;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
-use tenantry_api::self_service::Errand;
+use tenantry_api::self_service::SelfServiceRequest;
 use tenantry_crypto::from_base64url;
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::brand::logo_type;
-use tenantry_domain::problem::Problem;
 use tenantry_domain::{Colour, Fault};
 
 use crate::Shared;
@@ -32,7 +32,7 @@ pub(super) async fn stylesheet() -> impl IntoResponse {
 /// A tenant's colour is a stylesheet, so that pages need no inline style.
 pub(super) async fn colour(Segments(path): Segments) -> Reply {
     let digits = path.get("colour").and_then(|name| name.strip_suffix(".css")).unwrap_or_default();
-    let colour: Colour = format!("#{digits}").parse().map_err(|_| Problem::not_found("colour"))?;
+    let colour: Colour = format!("#{digits}").parse().map_err(|_| ApiError::not_found("colour"))?;
     let (light, dark) = (colour.on_light(), colour.on_dark());
     let rules = format!(
         ":root {{ --accent: {light}; }}\n@media (prefers-color-scheme: dark) {{ :root {{ --accent: {dark}; }} }}\n"
@@ -42,12 +42,12 @@ pub(super) async fn colour(Segments(path): Segments) -> Reply {
 
 pub(super) async fn logo(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     Segments(mut path): Segments,
 ) -> Reply {
-    let errand = Errand::Logo(path.remove("digest").unwrap_or_default());
-    let bytes =
-        from_base64url(&gateway.backends.run::<String>(&visit, errand).await?).unwrap_or_default();
+    let action = SelfServiceRequest::Logo(path.remove("digest").unwrap_or_default());
+    let bytes = from_base64url(&gateway.backends.run::<String>(&browser_request, action).await?)
+        .unwrap_or_default();
     Ok(asset(logo_type(&bytes).map_err(Fault::internal)?, bytes))
 }
 

@@ -8,19 +8,19 @@ use axum::response::IntoResponse;
 use serde_json::Value;
 use tenantry_api::people::{LoggedIn, Login};
 use tenantry_domain::Fault;
-use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_proto::internal::{
-    Cookies, Credential, LogOutOperatorRequest, OperatorLoginRequest, Source,
+    Cookies, LogOutOperatorRequest, OperatorCredential, OperatorLoginRequest, RequestOrigin,
 };
 
 use crate::backends::api_answer;
 use crate::reply::{Rejection, Reply};
-use crate::request::{Operator, Origin, json_object, refuse_tenant_header, typed};
+use crate::request::{ExtractOrigin, Operator, json_object, refuse_tenant_header, typed};
 use crate::{Gateway, Shared};
 
 pub(super) async fn log_in(
     State(gateway): State<Shared>,
-    Origin(source): Origin,
+    ExtractOrigin(origin): ExtractOrigin,
     request: Request,
 ) -> Reply {
     let (parts, body) = request.into_parts();
@@ -31,7 +31,7 @@ pub(super) async fn log_in(
     let Login { email, password } = typed(body)?;
 
     let device_cookie = gateway.cookies.read(&parts.headers).device;
-    let request = OperatorLoginRequest { source: Some(source), email, password, device_cookie };
+    let request = OperatorLoginRequest { origin: Some(origin), email, password, device_cookie };
     let login = api_answer(gateway.backends.authorize().operator_login(request).await)?;
 
     let mut cookies = HeaderMap::new();
@@ -51,7 +51,7 @@ pub(crate) fn refuse_tenant_hint(
 ) -> Result<(), Rejection> {
     let Some(place) = tenant_hint(gateway, parts, body) else { return Ok(()) };
     let message = format!("the {place} must not name a tenant: it comes from the account");
-    Err(ProblemCode::TenantHintRefused.because(message).into())
+    Err(ApiErrorCode::TenantHintRefused.because(message).into())
 }
 
 /// Where the request tries to choose a tenant, if it does. A login has no use for any query.
@@ -71,18 +71,18 @@ fn tenant_hint(gateway: &Gateway, parts: &Parts, body: &Value) -> Option<&'stati
 pub(super) async fn log_out(
     State(gateway): State<Shared>,
     Operator(credential): Operator,
-    Origin(source): Origin,
+    ExtractOrigin(origin): ExtractOrigin,
 ) -> Reply {
-    Ok((StatusCode::NO_CONTENT, close_login(&gateway, credential, source).await?).into_response())
+    Ok((StatusCode::NO_CONTENT, close_login(&gateway, credential, origin).await?).into_response())
 }
 
 /// Gives the header that removes the cookie.
 pub(crate) async fn close_login(
     gateway: &Gateway,
-    credential: Credential,
-    source: Source,
+    credential: OperatorCredential,
+    origin: RequestOrigin,
 ) -> Result<HeaderMap, Rejection> {
-    let request = LogOutOperatorRequest { credential: Some(credential), source: Some(source) };
+    let request = LogOutOperatorRequest { credential: Some(credential), origin: Some(origin) };
     api_answer(gateway.backends.grants().log_out_operator(request).await)?;
     let mut cookies = HeaderMap::new();
     gateway.cookies.set_operator(&mut cookies, String::new());
@@ -90,7 +90,7 @@ pub(crate) async fn close_login(
 }
 
 pub(super) async fn register() -> Rejection {
-    ProblemCode::Forbidden
+    ApiErrorCode::Forbidden
         .because("operators cannot register; another operator appoints them")
         .into()
 }

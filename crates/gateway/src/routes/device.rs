@@ -7,21 +7,21 @@ use axum::response::IntoResponse;
 use serde_json::json;
 use tenantry_domain::device;
 use tenantry_domain::oauth::OAuthError;
-use tenantry_proto::internal::{Issuer, ReviewDeviceRequest, ReviewDeviceResponse, Source};
+use tenantry_proto::internal::{Issuer, RequestOrigin, ReviewDeviceRequest, ReviewDeviceResponse};
 
 use super::login::take;
 use crate::backends::api_answer;
 use crate::reply::form::{Fields, Input};
 use crate::reply::sheet::Sheet;
 use crate::reply::{Rejection, Reply};
-use crate::request::{At, Form, Origin, SameOrigin, bearer};
+use crate::request::{At, ExtractOrigin, Form, SameOrigin, bearer};
 use crate::{Gateway, Shared};
 
 const CODE: Input = Input::new("user_code", "Code", "text", "one-time-code");
 
-fn question(source: Source, form: &Form, approve: Option<bool>) -> ReviewDeviceRequest {
+fn question(origin: RequestOrigin, form: &Form, approve: Option<bool>) -> ReviewDeviceRequest {
     let (user_code, remember) = (form.get("user_code").to_owned(), form.get("remember") == "true");
-    ReviewDeviceRequest { source: Some(source), user_code, approve, remember, ..Default::default() }
+    ReviewDeviceRequest { origin: Some(origin), user_code, approve, remember, ..Default::default() }
 }
 
 fn decision(form: &Form) -> Option<bool> {
@@ -42,7 +42,7 @@ async fn review(
 pub(super) async fn page(
     State(gateway): State<Shared>,
     _: SameOrigin,
-    Origin(source): Origin,
+    ExtractOrigin(origin): ExtractOrigin,
     method: Method,
     headers: HeaderMap,
     form: Form,
@@ -55,7 +55,7 @@ pub(super) async fn page(
     let approve = decision(&form);
     let request = ReviewDeviceRequest {
         cookies: Some(gateway.cookies.read(&headers)),
-        ..question(source, &form, approve)
+        ..question(origin, &form, approve)
     };
     let device = match review(&gateway, request).await {
         Ok(device) => device,
@@ -110,12 +110,12 @@ fn lifetime_seconds(gateway: &Gateway, device: &ReviewDeviceResponse) -> i64 {
 pub(super) async fn look_up(
     State(gateway): State<Shared>,
     At(issuer): At,
-    Origin(source): Origin,
+    ExtractOrigin(origin): ExtractOrigin,
     headers: HeaderMap,
     query: Form,
 ) -> Reply {
     let found =
-        review(&gateway, with_token(question(source, &query, None), issuer, &headers)?).await?;
+        review(&gateway, with_token(question(origin, &query, None), issuer, &headers)?).await?;
     Ok(Json(json!({
         "clientName": found.client_name,
         "scope": found.scope,
@@ -131,14 +131,14 @@ pub(super) async fn look_up(
 pub(super) async fn decide(
     State(gateway): State<Shared>,
     At(issuer): At,
-    Origin(source): Origin,
+    ExtractOrigin(origin): ExtractOrigin,
     headers: HeaderMap,
     form: Form,
 ) -> Reply {
     let approve =
         decision(&form).ok_or_else(|| Rejection::bad_request("action must be approve or deny"))?;
     let device =
-        review(&gateway, with_token(question(source, &form, Some(approve)), issuer, &headers)?)
+        review(&gateway, with_token(question(origin, &form, Some(approve)), issuer, &headers)?)
             .await?;
     let (status, lifetime) =
         if approve { ("approved", lifetime_seconds(&gateway, &device)) } else { ("denied", 0) };

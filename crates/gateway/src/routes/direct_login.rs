@@ -7,7 +7,7 @@ use tenantry_proto::internal::{DirectLoginRequest, DirectRefreshRequest};
 use crate::Shared;
 use crate::backends::api_answer;
 use crate::reply::{Reply, json};
-use crate::request::{JsonBody, Origin, Visiting};
+use crate::request::{ExtractOrigin, JsonBody, Visiting};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -19,16 +19,16 @@ pub(super) struct Login {
 
 pub(super) async fn log_in(
     State(gateway): State<Shared>,
-    Origin(source): Origin,
-    Visiting(visit): Visiting,
+    ExtractOrigin(origin): ExtractOrigin,
+    Visiting(browser_request): Visiting,
     JsonBody(Login { username, password, tenant }): JsonBody<Login>,
 ) -> Reply {
     let request = DirectLoginRequest {
-        source: Some(source),
+        origin: Some(origin),
         username,
         password,
         tenant,
-        workspace: visit.workspace,
+        workspace: browser_request.workspace,
     };
     Ok(json(api_answer(gateway.backends.token().direct_login(request).await)?.json))
 }
@@ -41,9 +41,9 @@ pub(super) struct Refresh {
 
 pub(super) async fn refresh(
     State(gateway): State<Shared>,
-    Origin(source): Origin,
+    ExtractOrigin(origin): ExtractOrigin,
     JsonBody(Refresh { refresh_token }): JsonBody<Refresh>,
 ) -> Reply {
-    let request = DirectRefreshRequest { source: Some(source), refresh_token };
+    let request = DirectRefreshRequest { origin: Some(origin), refresh_token };
     Ok(json(api_answer(gateway.backends.token().direct_refresh(request).await)?.json))
 }

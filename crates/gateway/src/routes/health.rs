@@ -1,11 +1,12 @@
 //! The health check that an ingress may call.
 
-use crate::Shared;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde_json::json;
+
+use crate::Shared;
 
 /// Says that this process takes requests, and nothing about the services behind it.
 pub(super) async fn health(State(gateway): State<Shared>) -> impl IntoResponse {

@@ -6,7 +6,9 @@ use axum::http::{Method, StatusCode};
 use axum::response::IntoResponse;
 use serde::de::DeserializeOwned;
 use tenantry_api::brand::Brand;
-use tenantry_api::self_service::{Errand, Invited, Joined, Visit};
+use tenantry_api::self_service::{
+    BrowserRequest, InvitationDetails, JoinedTenant, SelfServiceRequest,
+};
 use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH, WELCOME_PATH};
 
 use crate::reply::form::{EMAIL, FIRST_NAME, Fields, Input, LAST_NAME, NEW_PASSWORD, PASSWORD};
@@ -23,26 +25,30 @@ const TENANT_DOMAIN: Input =
 /// Runs the errand if the form was posted. Otherwise, or if it is refused, the form is to be shown.
 async fn submit<I: DeserializeOwned, T: DeserializeOwned>(
     gateway: &Gateway,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     (method, form): (&Method, &Form),
-    errand: fn(I) -> Errand,
+    action: fn(I) -> SelfServiceRequest,
 ) -> Result<T, Option<Rejection>> {
     if method != Method::POST {
         return Err(None);
     }
-    gateway.backends.run(visit, errand(form.typed()?)).await.map_err(|failure| Some(failure.into()))
+    gateway
+        .backends
+        .run(browser_request, action(form.typed()?))
+        .await
+        .map_err(|failure| Some(failure.into()))
 }
 
 /// A page does not fail for want of its look.
-pub(crate) async fn brand(gateway: &Gateway, visit: &Visit) -> Option<Brand> {
-    gateway.backends.run(visit, Errand::Brand).await.unwrap_or_default()
+pub(crate) async fn brand(gateway: &Gateway, browser_request: &BrowserRequest) -> Option<Brand> {
+    gateway.backends.run(browser_request, SelfServiceRequest::Brand).await.unwrap_or_default()
 }
 
 fn check_your_mail(lead: String) -> Sheet {
     Sheet::new("Check your mail", lead)
 }
 
-fn arrived(title: String, joined: Joined) -> Sheet {
+fn arrived(title: String, joined: JoinedTenant) -> Sheet {
     let workspace = joined.url.map(|url| (format!("{url}{WELCOME_PATH}"), "Open the workspace"));
     let console = joined.is_operator.then(|| (CONSOLE_PATH.to_owned(), "Manage it in the console"));
     let sheet = Sheet::new(title, "You can sign in now.").brand(joined.brand);
@@ -54,12 +60,14 @@ fn arrived(title: String, joined: Joined) -> Sheet {
 
 pub(super) async fn register(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     method: Method,
     form: Form,
 ) -> Reply {
-    gateway.backends.run::<()>(&visit, Errand::MaySignUp).await?;
-    Ok(match submit(&gateway, &visit, (&method, &form), Errand::Register).await {
+    gateway.backends.run::<()>(&browser_request, SelfServiceRequest::MaySignUp).await?;
+    Ok(match submit(&gateway, &browser_request, (&method, &form), SelfServiceRequest::Register)
+        .await
+    {
         Ok(()) => check_your_mail(format!("Open the link that we sent to {}.", form.get("email"))),
         Err(refusal) => {
             let inputs = [TENANT_NAME, TENANT_DOMAIN, FIRST_NAME, LAST_NAME, EMAIL, FIRST_PASSWORD];
@@ -68,24 +76,31 @@ pub(super) async fn register(
                 .after(refusal)
         }
     }
-    .brand(brand(&gateway, &visit).await)
+    .brand(brand(&gateway, &browser_request).await)
     .into_response())
 }
 
 pub(super) async fn verify(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     method: Method,
     form: Form,
 ) -> Reply {
-    Ok(match submit::<_, Joined>(&gateway, &visit, (&method, &form), Errand::Verify).await {
+    Ok(match submit::<_, JoinedTenant>(
+        &gateway,
+        &browser_request,
+        (&method, &form),
+        SelfServiceRequest::Verify,
+    )
+    .await
+    {
         Ok(joined) => arrived(format!("{} is ready", joined.tenant_name), joined),
         Err(refusal) => {
             Sheet::new("Confirm your address", "Enter the password that you registered with.")
                 .forms([Fields::new("Confirm")
                     .hidden("token", form.get("token"))
                     .inputs(&[PASSWORD], &form)])
-                .brand(brand(&gateway, &visit).await)
+                .brand(brand(&gateway, &browser_request).await)
                 .after(refusal)
         }
     }
@@ -94,7 +109,7 @@ pub(super) async fn verify(
 
 pub(super) async fn invitation(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     method: Method,
     form: Form,
 ) -> Reply {
@@ -104,17 +119,26 @@ pub(super) async fn invitation(
             format!("/invitations/accept/sso?{}", form.to_query()),
         );
     }
-    let refusal =
-        match submit::<_, Joined>(&gateway, &visit, (&method, &form), Errand::Accept).await {
-            Ok(joined) => {
-                return Ok(arrived(format!("You have joined {}", joined.tenant_name), joined)
-                    .into_response());
-            }
-            Err(refusal) => refusal,
-        };
+    let refusal = match submit::<_, JoinedTenant>(
+        &gateway,
+        &browser_request,
+        (&method, &form),
+        SelfServiceRequest::Accept,
+    )
+    .await
+    {
+        Ok(joined) => {
+            return Ok(
+                arrived(format!("You have joined {}", joined.tenant_name), joined).into_response()
+            );
+        }
+        Err(refusal) => refusal,
+    };
     let token = form.get("token");
-    let invited: Invited =
-        gateway.backends.run(&visit, Errand::ShowInvitation(token.to_owned())).await?;
+    let invited: InvitationDetails = gateway
+        .backends
+        .run(&browser_request, SelfServiceRequest::ShowInvitation(token.to_owned()))
+        .await?;
     let inputs: &[_] =
         if invited.has_account { &[PASSWORD] } else { &[FIRST_NAME, LAST_NAME, FIRST_PASSWORD] };
     let sheet = Sheet::new(
@@ -139,11 +163,13 @@ pub(super) async fn joined() -> Sheet {
 
 pub(super) async fn forgot(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     method: Method,
     form: Form,
 ) -> Sheet {
-    match submit(&gateway, &visit, (&method, &form), Errand::RequestReset).await {
+    match submit(&gateway, &browser_request, (&method, &form), SelfServiceRequest::RequestReset)
+        .await
+    {
         Ok(()) => check_your_mail(format!(
             "If {} has an account, a link is on its way.",
             form.get("email")
@@ -154,16 +180,18 @@ pub(super) async fn forgot(
                 .after(refusal)
         }
     }
-    .brand(brand(&gateway, &visit).await)
+    .brand(brand(&gateway, &browser_request).await)
 }
 
 pub(super) async fn reset(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     method: Method,
     form: Form,
 ) -> Sheet {
-    match submit(&gateway, &visit, (&method, &form), Errand::ConfirmReset).await {
+    match submit(&gateway, &browser_request, (&method, &form), SelfServiceRequest::ConfirmReset)
+        .await
+    {
         Ok(()) => Sheet::new(
             "Your password is changed",
             "You are logged out everywhere. Log in again with the new one.",
@@ -176,5 +204,5 @@ pub(super) async fn reset(
             .link("/platform/forgot", "Ask for a new link")
             .after(refusal),
     }
-    .brand(brand(&gateway, &visit).await)
+    .brand(brand(&gateway, &browser_request).await)
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use axum::extract::State;
 use axum::http::{HeaderMap, Method, StatusCode};
 use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage};
-use tenantry_api::self_service::{Credentials, Visit};
+use tenantry_api::self_service::{BrowserRequest, PasswordCredentials};
 use tenantry_domain::Fault;
 use tenantry_proto::internal::step::Next;
 use tenantry_proto::internal::{AuthorizeRequest, FormLoginRequest, Step};
@@ -45,47 +45,69 @@ pub(super) fn again_by_get(
 
 pub(super) async fn submit_password(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     form: Form,
 ) -> Reply {
     let (email, password) = (form.get("email").to_owned(), form.get("password").to_owned());
-    answer(&gateway, &visit, &form, LoginAnswer::Password(Credentials { email, password })).await
+    answer(
+        &gateway,
+        &browser_request,
+        &form,
+        LoginAnswer::Password(PasswordCredentials { email, password }),
+    )
+    .await
 }
 
 pub(super) async fn choose_provider(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     mut form: Form,
 ) -> Reply {
     let (name, email) = (form.take("provider"), form.get("email").to_owned());
-    answer(&gateway, &visit, &form, LoginAnswer::Provider { name, email }).await
+    answer(&gateway, &browser_request, &form, LoginAnswer::Provider { name, email }).await
 }
 
 pub(super) async fn choose_tenant(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     form: Form,
 ) -> Reply {
-    answer(&gateway, &visit, &form, LoginAnswer::Tenant(form.get("tenant").to_owned())).await
+    answer(&gateway, &browser_request, &form, LoginAnswer::Tenant(form.get("tenant").to_owned()))
+        .await
 }
 
 pub(super) async fn decide_consent(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     form: Form,
 ) -> Reply {
-    answer(&gateway, &visit, &form, LoginAnswer::Consent { allow: form.get("decision") == "allow" })
-        .await
+    answer(
+        &gateway,
+        &browser_request,
+        &form,
+        LoginAnswer::Consent { allow: form.get("decision") == "allow" },
+    )
+    .await
 }
 
-async fn answer(gateway: &Gateway, visit: &Visit, form: &Form, answer: LoginAnswer) -> Reply {
+async fn answer(
+    gateway: &Gateway,
+    browser_request: &BrowserRequest,
+    form: &Form,
+    answer: LoginAnswer,
+) -> Reply {
     let action = LoginAction::Continue { flow: form.get("flow").to_owned(), answer };
     // RFC 9700 4.12: only 303 makes sure that the browser does not post the password on.
-    act(gateway, visit, action, StatusCode::SEE_OTHER).await
+    act(gateway, browser_request, action, StatusCode::SEE_OTHER).await
 }
 
 /// Begins a login with the form that was posted to one of the server's own pages.
-pub(crate) async fn begin(gateway: &Gateway, visit: &Visit, page: LoginPage, form: &Form) -> Reply {
+pub(crate) async fn begin(
+    gateway: &Gateway,
+    browser_request: &BrowserRequest,
+    page: LoginPage,
+    form: &Form,
+) -> Reply {
     let answer = match form.given("provider") {
         Some(name) => LoginAnswer::provider_named(name),
         None if form.get("action") == "sso" => {
@@ -93,16 +115,16 @@ pub(crate) async fn begin(gateway: &Gateway, visit: &Visit, page: LoginPage, for
         }
         None => LoginAnswer::Password(form.typed()?),
     };
-    act(gateway, visit, LoginAction::Begin { page, answer }, StatusCode::SEE_OTHER).await
+    act(gateway, browser_request, LoginAction::Begin { page, answer }, StatusCode::SEE_OTHER).await
 }
 
 pub(crate) async fn act(
     gateway: &Gateway,
-    visit: &Visit,
+    browser_request: &BrowserRequest,
     action: LoginAction,
     redirect_status: StatusCode,
 ) -> Reply {
-    take(gateway, Some(gateway.backends.login(visit, action).await?), redirect_status)
+    take(gateway, Some(gateway.backends.login(browser_request, action).await?), redirect_status)
 }
 
 pub(super) async fn form_login(State(gateway): State<Shared>, OAuth(request): OAuth) -> Reply {

@@ -4,7 +4,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde::Deserialize;
-use tenantry_api::account::Claim;
+use tenantry_api::account::OrgClaim;
 use tenantry_proto::internal::{
     ClaimOrgRequest, ListMyTenantsRequest, ManageConsentsRequest, SwitchTenantRequest,
 };
@@ -12,16 +12,16 @@ use tenantry_proto::internal::{
 use crate::Shared;
 use crate::backends::api_answer;
 use crate::reply::{Reply, json};
-use crate::request::{JsonBody, Origin, Segments, UserToken};
+use crate::request::{ExtractOrigin, JsonBody, Segments, UserToken};
 
 pub(super) async fn claim_org(
     State(gateway): State<Shared>,
     UserToken(access_token): UserToken,
-    Origin(source): Origin,
-    JsonBody(claim): JsonBody<Claim>,
+    ExtractOrigin(origin): ExtractOrigin,
+    JsonBody(claim): JsonBody<OrgClaim>,
 ) -> Reply {
     let claim_json = serde_json::json!(claim).to_string();
-    let request = ClaimOrgRequest { access_token, claim_json, source: Some(source) };
+    let request = ClaimOrgRequest { access_token, claim_json, origin: Some(origin) };
     let claimed = api_answer(gateway.backends.directory().claim_org(request).await)?;
     Ok((StatusCode::CREATED, json(claimed.json)).into_response())
 }
@@ -43,10 +43,10 @@ pub(super) struct Switch {
 pub(super) async fn switch_tenant(
     State(gateway): State<Shared>,
     UserToken(access_token): UserToken,
-    Origin(source): Origin,
+    ExtractOrigin(origin): ExtractOrigin,
     JsonBody(Switch { tenant_id }): JsonBody<Switch>,
 ) -> Reply {
-    let request = SwitchTenantRequest { access_token, tenant_id, source: Some(source) };
+    let request = SwitchTenantRequest { access_token, tenant_id, origin: Some(origin) };
     api_answer(gateway.backends.directory().switch_tenant(request).await)?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }

@@ -6,8 +6,8 @@ use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use tenantry_domain::Failure;
 use tenantry_domain::client::GrantType;
-use tenantry_domain::grant::Denial;
-use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_proto::internal::*;
 use tenantry_proto::status::answer;
 
@@ -25,7 +25,11 @@ pub(super) async fn token(State(gateway): State<Shared>, OAuth(request): OAuth) 
     match oauth_answer(gateway.backends.token().issue(request).await) {
         // RFC 8628 3.5. Elsewhere these two have a status of their own.
         Err(Failure::Refused(error))
-            if polls && matches!(error.code, ErrorCode::SlowDown | ErrorCode::AccessDenied) =>
+            if polls
+                && matches!(
+                    error.code,
+                    OAuthErrorCode::SlowDown | OAuthErrorCode::AccessDenied
+                ) =>
         {
             Err(Rejection::from(error).with_status(StatusCode::BAD_REQUEST))
         }
@@ -58,10 +62,10 @@ pub(super) async fn log_out(
     OAuth(request): OAuth,
 ) -> Reply {
     if let Some(access_token) = bearer(&headers)? {
-        let OAuthRequest { issuer, source, .. } = request;
-        let request = LogOutByAccessTokenRequest { issuer, source, access_token };
+        let OAuthRequest { issuer, origin, .. } = request;
+        let request = LogOutByAccessTokenRequest { issuer, origin, access_token };
         let ended = answer(gateway.backends.grants().log_out_by_access_token(request).await);
-        ended.map_err(|failure| failure.map(|_: Denial| OAuthError::invalid_token()))?;
+        ended.map_err(|failure| failure.map(|_: GrantDenial| OAuthError::invalid_token()))?;
     } else {
         let request = LogOutByRefreshTokenRequest { request: Some(request) };
         oauth_answer(gateway.backends.token().log_out_by_refresh_token(request).await)?;

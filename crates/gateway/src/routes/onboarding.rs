@@ -5,7 +5,8 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde::de::IgnoredAny;
 use tenantry_api::self_service::{
-    Acceptance, Address, Errand, NewPassword, Registration, Verification, Visit,
+    BrowserRequest, EmailInput, EmailVerification, InvitationAcceptance, NewPassword, Registration,
+    SelfServiceRequest,
 };
 
 use super::workspace::answer;
@@ -13,55 +14,70 @@ use crate::reply::Reply;
 use crate::request::{Form, JsonBody, Visiting};
 use crate::{Gateway, Shared};
 
-async fn bare(gateway: &Gateway, visit: &Visit, errand: Errand, status: StatusCode) -> Reply {
-    gateway.backends.run::<IgnoredAny>(visit, errand).await?;
+async fn bare(
+    gateway: &Gateway,
+    browser_request: &BrowserRequest,
+    action: SelfServiceRequest,
+    status: StatusCode,
+) -> Reply {
+    gateway.backends.run::<IgnoredAny>(browser_request, action).await?;
     Ok(status.into_response())
 }
 
 pub(super) async fn register(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     JsonBody(input): JsonBody<Registration>,
 ) -> Reply {
-    bare(&gateway, &visit, Errand::Register(input), StatusCode::ACCEPTED).await
+    bare(&gateway, &browser_request, SelfServiceRequest::Register(input), StatusCode::ACCEPTED)
+        .await
 }
 
 pub(super) async fn verify(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
-    JsonBody(input): JsonBody<Verification>,
+    Visiting(browser_request): Visiting,
+    JsonBody(input): JsonBody<EmailVerification>,
 ) -> Reply {
-    bare(&gateway, &visit, Errand::Verify(input), StatusCode::NO_CONTENT).await
+    bare(&gateway, &browser_request, SelfServiceRequest::Verify(input), StatusCode::NO_CONTENT)
+        .await
 }
 
 pub(super) async fn accept(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
-    JsonBody(input): JsonBody<Acceptance>,
+    Visiting(browser_request): Visiting,
+    JsonBody(input): JsonBody<InvitationAcceptance>,
 ) -> Reply {
-    answer(&gateway, &visit, Errand::Accept(input), StatusCode::OK).await
+    answer(&gateway, &browser_request, SelfServiceRequest::Accept(input), StatusCode::OK).await
 }
 
 pub(super) async fn request_reset(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
-    JsonBody(input): JsonBody<Address>,
+    Visiting(browser_request): Visiting,
+    JsonBody(input): JsonBody<EmailInput>,
 ) -> Reply {
-    bare(&gateway, &visit, Errand::RequestReset(input), StatusCode::ACCEPTED).await
+    bare(&gateway, &browser_request, SelfServiceRequest::RequestReset(input), StatusCode::ACCEPTED)
+        .await
 }
 
 pub(super) async fn confirm_reset(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     JsonBody(input): JsonBody<NewPassword>,
 ) -> Reply {
-    bare(&gateway, &visit, Errand::ConfirmReset(input), StatusCode::NO_CONTENT).await
+    bare(
+        &gateway,
+        &browser_request,
+        SelfServiceRequest::ConfirmReset(input),
+        StatusCode::NO_CONTENT,
+    )
+    .await
 }
 
 pub(super) async fn discover(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     query: Form,
 ) -> Reply {
-    answer(&gateway, &visit, Errand::Discover(query.typed()?), StatusCode::OK).await
+    answer(&gateway, &browser_request, SelfServiceRequest::Discover(query.typed()?), StatusCode::OK)
+        .await
 }

@@ -18,7 +18,7 @@ use crate::request::{Form, SameOrigin, Segments, Visiting};
 /// A provider may ask nothing of someone it knows, so another site's link must be confirmed here.
 pub(super) async fn register(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     method: Method,
     headers: HeaderMap,
     form: Form,
@@ -26,7 +26,7 @@ pub(super) async fn register(
     let wanted: SsoRegistration = form.typed()?;
     let is_led_here =
         headers.get("sec-fetch-site").is_some_and(|site| site != "same-origin" && site != "none");
-    if is_led_here && visit.workspace.is_some() {
+    if is_led_here && browser_request.workspace.is_some() {
         let fields = ["provider", "tenantName", "tenantDomain"].into_iter();
         let confirm = fields
             .fold(Fields::new("Continue"), |confirm, name| confirm.hidden(name, form.get(name)));
@@ -36,27 +36,35 @@ pub(super) async fn register(
             .into_response());
     }
     let status = if method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
-    act(&gateway, &visit, LoginAction::Register(wanted), status).await
+    act(&gateway, &browser_request, LoginAction::Register(wanted), status).await
 }
 
 pub(super) async fn accept(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     query: Form,
 ) -> Reply {
-    act(&gateway, &visit, LoginAction::AcceptInvitation(query.typed()?), StatusCode::FOUND).await
+    act(
+        &gateway,
+        &browser_request,
+        LoginAction::AcceptInvitation(query.typed()?),
+        StatusCode::FOUND,
+    )
+    .await
 }
 
 pub(super) async fn callback(
     State(gateway): State<Shared>,
-    Visiting(visit): Visiting,
+    Visiting(browser_request): Visiting,
     Segments(mut path): Segments,
     headers: HeaderMap,
     Form(parameters): Form,
 ) -> Reply {
     let segment = path.remove("segment").unwrap_or_default();
-    let step =
-        gateway.backends.login(&visit, LoginAction::Callback { segment, parameters }).await?;
+    let step = gateway
+        .backends
+        .login(&browser_request, LoginAction::Callback { segment, parameters })
+        .await?;
     // The operator's cookie is `Strict`, so a browser leaves it out of a redirect that another site
     // began. It does send it from a page of ours.
     let is_from_provider = headers.get("sec-fetch-site").is_some_and(|site| site == "cross-site");

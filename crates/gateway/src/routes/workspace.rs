@@ -7,7 +7,9 @@ use axum::response::IntoResponse;
 use serde_json::{Value, json};
 use tenantry_api::invitations::NewInvitation;
 use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage};
-use tenantry_api::self_service::{Credentials, Errand, Onboarding, ProviderChoice, Visit};
+use tenantry_api::self_service::{
+    BrowserRequest, Onboarding, PasswordCredentials, ProviderChoice, SelfServiceRequest,
+};
 use tenantry_domain::Fault;
 use tenantry_proto::internal::step::Next;
 
@@ -17,46 +19,54 @@ use crate::{Gateway, Shared};
 
 pub(super) async fn answer(
     gateway: &Gateway,
-    visit: &Visit,
-    errand: Errand,
+    browser_request: &BrowserRequest,
+    action: SelfServiceRequest,
     status: StatusCode,
 ) -> Reply {
-    let body: Value = gateway.backends.run(visit, errand).await?;
+    let body: Value = gateway.backends.run(browser_request, action).await?;
     Ok((status, Json(body)).into_response())
 }
 
-pub(super) async fn session(State(gateway): State<Shared>, SameOrigin(visit): SameOrigin) -> Reply {
-    answer(&gateway, &visit, Errand::Session, StatusCode::OK).await
+pub(super) async fn session(
+    State(gateway): State<Shared>,
+    SameOrigin(browser_request): SameOrigin,
+) -> Reply {
+    answer(&gateway, &browser_request, SelfServiceRequest::Session, StatusCode::OK).await
 }
 
 pub(super) async fn providers(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
 ) -> Reply {
-    let providers: Value = gateway.backends.run(&visit, Errand::Providers).await?;
+    let providers: Value =
+        gateway.backends.run(&browser_request, SelfServiceRequest::Providers).await?;
     Ok(Json(json!({ "providers": providers })).into_response())
 }
 
 pub(super) async fn social(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     JsonBody(choice): JsonBody<ProviderChoice>,
 ) -> Reply {
     let answer = LoginAnswer::provider_named(&choice.provider);
     let page = LoginPage::Workspace { callback_url: choice.callback_url };
-    next_url(&gateway, &visit, LoginAction::Begin { page, answer }).await
+    next_url(&gateway, &browser_request, LoginAction::Begin { page, answer }).await
 }
 
 pub(super) async fn link(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     JsonBody(choice): JsonBody<ProviderChoice>,
 ) -> Reply {
-    next_url(&gateway, &visit, LoginAction::RequestLink(choice)).await
+    next_url(&gateway, &browser_request, LoginAction::RequestLink(choice)).await
 }
 
-async fn next_url(gateway: &Gateway, visit: &Visit, action: LoginAction) -> Reply {
-    let step = gateway.backends.login(visit, action).await?;
+async fn next_url(
+    gateway: &Gateway,
+    browser_request: &BrowserRequest,
+    action: LoginAction,
+) -> Reply {
+    let step = gateway.backends.login(browser_request, action).await?;
     let Some(Next::Redirect(url)) = step.next else {
         return Err(Fault::internal("a sign-in gave no address").into());
     };
@@ -67,33 +77,35 @@ async fn next_url(gateway: &Gateway, visit: &Visit, action: LoginAction) -> Repl
 
 pub(super) async fn unlink(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     JsonBody(choice): JsonBody<ProviderChoice>,
 ) -> Reply {
-    gateway.backends.run::<()>(&visit, Errand::Unlink(choice)).await?;
+    gateway.backends.run::<()>(&browser_request, SelfServiceRequest::Unlink(choice)).await?;
     Ok(Json(json!({ "success": true })).into_response())
 }
 
 /// Gives the new session.
 pub(super) async fn sign_in(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
-    JsonBody(credentials): JsonBody<Credentials>,
+    SameOrigin(browser_request): SameOrigin,
+    JsonBody(credentials): JsonBody<PasswordCredentials>,
 ) -> Reply {
     let page = LoginPage::Workspace { callback_url: None };
     let action = LoginAction::Begin { page, answer: LoginAnswer::Password(credentials) };
-    let cookies = gateway.backends.login(&visit, action).await?.set_cookies.unwrap_or_default();
-    let visit = Visit { login: cookies.login.clone(), ..visit };
-    let mut response = answer(&gateway, &visit, Errand::Session, StatusCode::OK).await?;
+    let cookies =
+        gateway.backends.login(&browser_request, action).await?.set_cookies.unwrap_or_default();
+    let browser_request = BrowserRequest { login: cookies.login.clone(), ..browser_request };
+    let mut response =
+        answer(&gateway, &browser_request, SelfServiceRequest::Session, StatusCode::OK).await?;
     gateway.cookies.write(response.headers_mut(), cookies);
     Ok(response)
 }
 
 pub(super) async fn sign_out(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
 ) -> Reply {
-    gateway.backends.run::<()>(&visit, Errand::SignOut).await?;
+    gateway.backends.run::<()>(&browser_request, SelfServiceRequest::SignOut).await?;
     let mut response = Json(json!({ "success": true })).into_response();
     gateway.cookies.sign_off(response.headers_mut());
     Ok(response)
@@ -101,16 +113,16 @@ pub(super) async fn sign_out(
 
 pub(super) async fn onboard(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     JsonBody(input): JsonBody<Onboarding>,
 ) -> Reply {
-    answer(&gateway, &visit, Errand::Onboard(input), StatusCode::OK).await
+    answer(&gateway, &browser_request, SelfServiceRequest::Onboard(input), StatusCode::OK).await
 }
 
 pub(super) async fn invite(
     State(gateway): State<Shared>,
-    SameOrigin(visit): SameOrigin,
+    SameOrigin(browser_request): SameOrigin,
     JsonBody(input): JsonBody<NewInvitation>,
 ) -> Reply {
-    answer(&gateway, &visit, Errand::Invite(input), StatusCode::CREATED).await
+    answer(&gateway, &browser_request, SelfServiceRequest::Invite(input), StatusCode::CREATED).await
 }

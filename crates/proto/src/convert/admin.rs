@@ -2,18 +2,20 @@
 
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
-use tenantry_domain::operator::{Admission, Credential};
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::operator::{AdminAccessRequest, OperatorCredential};
+use tenantry_domain::revocation::RevocationCommand;
 
 use super::{Malformed, from_json, required};
 use crate::internal as wire;
 
-impl From<Credential> for wire::Credential {
-    fn from(credential: Credential) -> Self {
+impl From<OperatorCredential> for wire::OperatorCredential {
+    fn from(credential: OperatorCredential) -> Self {
         let text = |secret: SecretString| secret.expose_secret().to_owned();
         match credential {
-            Credential::Token(token) => Self { access_token: Some(text(token)), ..Self::default() },
-            Credential::Cookie { cookie, csrf_token } => Self {
+            OperatorCredential::Token(token) => {
+                Self { access_token: Some(text(token)), ..Self::default() }
+            }
+            OperatorCredential::Cookie { cookie, csrf_token } => Self {
                 cookie: Some(text(cookie)),
                 csrf_token: csrf_token.map(text),
                 access_token: None,
@@ -22,10 +24,10 @@ impl From<Credential> for wire::Credential {
     }
 }
 
-impl TryFrom<wire::Credential> for Credential {
+impl TryFrom<wire::OperatorCredential> for OperatorCredential {
     type Error = Malformed;
 
-    fn try_from(credential: wire::Credential) -> Result<Self, Malformed> {
+    fn try_from(credential: wire::OperatorCredential) -> Result<Self, Malformed> {
         match (credential.access_token, credential.cookie) {
             (Some(token), _) => Ok(Self::Token(token.into())),
             (None, Some(cookie)) => Ok(Self::Cookie {
@@ -37,7 +39,7 @@ impl TryFrom<wire::Credential> for Credential {
     }
 }
 
-impl TryFrom<wire::AdministerRequest> for tenantry_api::Request {
+impl TryFrom<wire::AdministerRequest> for tenantry_api::AdminRequest {
     type Error = Malformed;
 
     fn try_from(request: wire::AdministerRequest) -> Result<Self, Malformed> {
@@ -46,35 +48,35 @@ impl TryFrom<wire::AdministerRequest> for tenantry_api::Request {
             path: request.path,
             input: from_json("input_json", &request.input_json)?,
             credential: required("credential", request.credential)?,
-            source: required("source", request.source)?,
+            origin: required("source", request.origin)?,
         })
     }
 }
 
-impl From<Admission> for wire::AdmitRequest {
-    fn from(admission: Admission) -> Self {
+impl From<AdminAccessRequest> for wire::AdmitRequest {
+    fn from(access_request: AdminAccessRequest) -> Self {
         Self {
-            credential: Some(admission.credential.into()),
-            source: Some(admission.source.into()),
-            demand_json: json!(admission.demand).to_string(),
+            credential: Some(access_request.credential.into()),
+            origin: Some(access_request.origin.into()),
+            permission_json: json!(access_request.permission).to_string(),
         }
     }
 }
 
-impl TryFrom<wire::AdmitRequest> for Admission {
+impl TryFrom<wire::AdmitRequest> for AdminAccessRequest {
     type Error = Malformed;
 
     fn try_from(request: wire::AdmitRequest) -> Result<Self, Malformed> {
         Ok(Self {
             credential: required("credential", request.credential)?,
-            source: required("source", request.source)?,
-            demand: from_json("demand_json", &request.demand_json)?,
+            origin: required("source", request.origin)?,
+            permission: from_json("demand_json", &request.permission_json)?,
         })
     }
 }
 
-impl From<&Revocation> for wire::RevokeSessionsRequest {
-    fn from(revocation: &Revocation) -> Self {
+impl From<&RevocationCommand> for wire::RevokeSessionsRequest {
+    fn from(revocation: &RevocationCommand) -> Self {
         Self { revocation_json: json!(revocation).to_string() }
     }
 }

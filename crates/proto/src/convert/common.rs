@@ -1,9 +1,8 @@
 //! Issuers, requests, clients and memberships.
 
 use tenantry_domain::client::Client;
-use tenantry_domain::grant::Source;
-use tenantry_domain::issuer::Issuer;
-use tenantry_domain::oauth::OAuthRequest;
+use tenantry_domain::issuer::{Issuer, OAuthRequest};
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::{Membership, Tenant};
 
@@ -30,19 +29,19 @@ impl TryFrom<wire::Issuer> for Issuer {
     }
 }
 
-impl From<Source> for wire::Source {
-    fn from(source: Source) -> Self {
-        Self { address: source.address.map(|ip| ip.to_string()), user_agent: source.user_agent }
+impl From<RequestOrigin> for wire::RequestOrigin {
+    fn from(origin: RequestOrigin) -> Self {
+        Self { address: origin.address.map(|ip| ip.to_string()), user_agent: origin.user_agent }
     }
 }
 
-impl TryFrom<wire::Source> for Source {
+impl TryFrom<wire::RequestOrigin> for RequestOrigin {
     type Error = Malformed;
 
-    fn try_from(source: wire::Source) -> Result<Self, Malformed> {
+    fn try_from(origin: wire::RequestOrigin) -> Result<Self, Malformed> {
         Ok(Self {
-            address: parse_optional("address", source.address)?,
-            user_agent: source.user_agent,
+            address: parse_optional("address", origin.address)?,
+            user_agent: origin.user_agent,
         })
     }
 }
@@ -53,7 +52,7 @@ impl TryFrom<wire::OAuthRequest> for OAuthRequest {
     fn try_from(request: wire::OAuthRequest) -> Result<Self, Malformed> {
         Ok(Self {
             issuer: required("issuer", request.issuer)?,
-            source: required("source", request.source)?,
+            origin: required("source", request.origin)?,
             parameters: request.parameters.into(),
             basic: request.basic.map(|basic| (basic.user, basic.password.into())),
         })

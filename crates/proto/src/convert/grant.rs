@@ -1,10 +1,12 @@
 //! The requests that use a grant, and the grant that answers them.
 
-use tenantry_domain::claims::{ExtraClaims, TenantLink};
-use tenantry_domain::clock::Span;
-use tenantry_domain::grant::{Bearer, Grant, Presenter, Redemption, Rotation};
+use tenantry_domain::claims::VerifiedAccessToken;
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::extra_claims::ExtraClaims;
+use tenantry_domain::grant::{CodeRedemption, Grant, RefreshRotation, RequestingClient};
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
+use tenantry_domain::tenancy::TenantChainEntry;
 
 use super::login::evidence;
 use super::{Malformed, from_json, parse, parse_optional, required, time};
@@ -14,32 +16,32 @@ pub(super) fn extra_claims(json: Option<String>) -> Result<ExtraClaims, Malforme
     ExtraClaims::from_stored(json.as_deref()).ok_or(Malformed("extra_claims_json"))
 }
 
-impl From<Presenter> for wire::Presenter {
-    fn from(presenter: Presenter) -> Self {
+impl From<RequestingClient> for wire::RequestingClient {
+    fn from(requesting_client: RequestingClient) -> Self {
         Self {
-            issuer: Some((&presenter.issuer).into()),
-            client_id: presenter.client.to_string(),
-            source: Some(presenter.source.into()),
+            issuer: Some((&requesting_client.issuer).into()),
+            client_id: requesting_client.client.to_string(),
+            origin: Some(requesting_client.origin.into()),
         }
     }
 }
 
-impl TryFrom<wire::Presenter> for Presenter {
+impl TryFrom<wire::RequestingClient> for RequestingClient {
     type Error = Malformed;
 
-    fn try_from(presenter: wire::Presenter) -> Result<Self, Malformed> {
+    fn try_from(requesting_client: wire::RequestingClient) -> Result<Self, Malformed> {
         Ok(Self {
-            issuer: required("issuer", presenter.issuer)?,
-            client: parse("client_id", &presenter.client_id)?,
-            source: required("source", presenter.source)?,
+            issuer: required("issuer", requesting_client.issuer)?,
+            client: parse("client_id", &requesting_client.client_id)?,
+            origin: required("source", requesting_client.origin)?,
         })
     }
 }
 
-impl From<Redemption> for wire::RedeemCodeRequest {
-    fn from(redemption: Redemption) -> Self {
+impl From<CodeRedemption> for wire::RedeemCodeRequest {
+    fn from(redemption: CodeRedemption) -> Self {
         Self {
-            presenter: Some(redemption.presenter.into()),
+            requesting_client: Some(redemption.requesting_client.into()),
             code: redemption.code.expose().to_owned(),
             redirect_uri: redemption.redirect_uri,
             resource: redemption.resource,
@@ -51,27 +53,27 @@ impl From<Redemption> for wire::RedeemCodeRequest {
     }
 }
 
-impl TryFrom<wire::RedeemCodeRequest> for Redemption {
+impl TryFrom<wire::RedeemCodeRequest> for CodeRedemption {
     type Error = Malformed;
 
     fn try_from(redemption: wire::RedeemCodeRequest) -> Result<Self, Malformed> {
         Ok(Self {
-            presenter: required("presenter", redemption.presenter)?,
+            requesting_client: required("presenter", redemption.requesting_client)?,
             code: parse("code", &redemption.code)?,
             redirect_uri: redemption.redirect_uri,
             resource: redemption.resource,
             verifier: redemption.code_verifier,
             extra_claims: extra_claims(redemption.extra_claims_json)?,
             scope: parse_optional("scope", redemption.scope)?,
-            single_token_lifetime: redemption.single_token_seconds.and_then(Span::try_seconds),
+            single_token_lifetime: redemption.single_token_seconds.and_then(TimeDelta::try_seconds),
         })
     }
 }
 
-impl From<Rotation> for wire::RotateRefreshTokenRequest {
-    fn from(rotation: Rotation) -> Self {
+impl From<RefreshRotation> for wire::RotateRefreshTokenRequest {
+    fn from(rotation: RefreshRotation) -> Self {
         Self {
-            presenter: Some(rotation.presenter.into()),
+            requesting_client: Some(rotation.requesting_client.into()),
             resource: rotation.resource,
             refresh_token: rotation.token.expose().to_string(),
             scope: rotation.scope.map(|scope| scope.to_string()),
@@ -79,12 +81,12 @@ impl From<Rotation> for wire::RotateRefreshTokenRequest {
     }
 }
 
-impl TryFrom<wire::RotateRefreshTokenRequest> for Rotation {
+impl TryFrom<wire::RotateRefreshTokenRequest> for RefreshRotation {
     type Error = Malformed;
 
     fn try_from(rotation: wire::RotateRefreshTokenRequest) -> Result<Self, Malformed> {
         Ok(Self {
-            presenter: required("presenter", rotation.presenter)?,
+            requesting_client: required("presenter", rotation.requesting_client)?,
             token: parse("refresh_token", &rotation.refresh_token)?,
             resource: rotation.resource,
             scope: parse_optional("scope", rotation.scope)?,
@@ -142,7 +144,7 @@ impl TryFrom<wire::Member> for Member {
 
 impl From<Grant> for wire::Grant {
     fn from(grant: Grant) -> Self {
-        let link = |link: TenantLink| wire::TenantLink {
+        let link = |link: TenantChainEntry| wire::TenantChainEntry {
             kind: link.schema,
             tenant_id: link.entity_id.to_string(),
         };
@@ -157,7 +159,7 @@ impl From<Grant> for wire::Grant {
             ends_at: grant.ends_at.timestamp_micros(),
             memberships: grant
                 .memberships
-                .map(|links| wire::TenantLinks { links: links.into_iter().map(link).collect() }),
+                .map(|links| wire::TenantChain { links: links.into_iter().map(link).collect() }),
             method: grant.evidence.method.to_string(),
             address_unconfirmed: grant.evidence.address_unconfirmed,
             extra_claims_json: grant.extra_claims.to_stored(),
@@ -172,8 +174,11 @@ impl TryFrom<wire::Grant> for Grant {
     type Error = Malformed;
 
     fn try_from(grant: wire::Grant) -> Result<Self, Malformed> {
-        let link = |link: wire::TenantLink| -> Result<TenantLink, Malformed> {
-            Ok(TenantLink { entity_id: parse("tenant_id", &link.tenant_id)?, schema: link.kind })
+        let link = |link: wire::TenantChainEntry| -> Result<TenantChainEntry, Malformed> {
+            Ok(TenantChainEntry {
+                entity_id: parse("tenant_id", &link.tenant_id)?,
+                schema: link.kind,
+            })
         };
         let memberships = grant.memberships.map(|all| all.links.into_iter().map(link).collect());
         Ok(Self {
@@ -195,8 +200,8 @@ impl TryFrom<wire::Grant> for Grant {
     }
 }
 
-impl From<Bearer> for wire::CheckAccessTokenResponse {
-    fn from(bearer: Bearer) -> Self {
+impl From<VerifiedAccessToken> for wire::CheckAccessTokenResponse {
+    fn from(bearer: VerifiedAccessToken) -> Self {
         Self {
             claims_json: serde_json::to_string(&bearer.claims).unwrap_or_default(),
             grant: bearer.grant.map(Into::into),
@@ -204,7 +209,7 @@ impl From<Bearer> for wire::CheckAccessTokenResponse {
     }
 }
 
-impl TryFrom<wire::CheckAccessTokenResponse> for Bearer {
+impl TryFrom<wire::CheckAccessTokenResponse> for VerifiedAccessToken {
     type Error = Malformed;
 
     fn try_from(reply: wire::CheckAccessTokenResponse) -> Result<Self, Malformed> {

@@ -1,10 +1,12 @@
 //! The requests with which a login begins or fails.
 
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::Aim;
-use tenantry_domain::grant::{BrowserLogin, FailedLogin, NewSession, PageLogin, Proof, SignOn};
-use tenantry_domain::login::Evidence;
-use tenantry_domain::pkce::Challenge;
+use tenantry_domain::authentication::LoginEvidence;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::grant::{
+    BrowserLogin, FailedLogin, LoginTarget, NewBrowserLogin, NewLoginCookie, NewSession,
+    SessionSource,
+};
+use tenantry_domain::pkce::CodeChallenge;
 use tenantry_domain::scope::Scope;
 
 use super::{Malformed, parse, parse_each, parse_optional, required, time};
@@ -14,8 +16,8 @@ pub(super) fn evidence(
     method: &str,
     address_unconfirmed: bool,
     micros: i64,
-) -> Result<Evidence, Malformed> {
-    Ok(Evidence {
+) -> Result<LoginEvidence, Malformed> {
+    Ok(LoginEvidence {
         method: parse("method", method)?,
         address_unconfirmed,
         at: time("authenticated_at", micros)?,
@@ -24,14 +26,14 @@ pub(super) fn evidence(
 
 impl From<NewSession> for wire::OpenSessionRequest {
     fn from(new: NewSession) -> Self {
-        let (sign_on, login_id, parent_session_id) = match new.proof {
-            Proof::Fresh(sign_on) => (sign_on, None, None),
-            Proof::SingleSignOn(login) => (None, Some(login.to_string()), None),
-            Proof::Session(parent) => (None, None, Some(parent.to_string())),
+        let (new_cookie, login_id, parent_session_id) = match new.session_source {
+            SessionSource::FirstFactor(new_cookie) => (new_cookie, None, None),
+            SessionSource::SingleSignOn(login) => (None, Some(login.to_string()), None),
+            SessionSource::Session(parent) => (None, None, Some(parent.to_string())),
         };
-        let text = |cookie: &Ticket| cookie.expose().to_owned();
+        let text = |cookie: &OpaqueToken| cookie.expose().to_owned();
         Self {
-            presenter: Some(new.presenter.into()),
+            requesting_client: Some(new.requesting_client.into()),
             tenant_id: new.tenant.to_string(),
             user_id: new.user.to_string(),
             login_id,
@@ -40,8 +42,9 @@ impl From<NewSession> for wire::OpenSessionRequest {
             address_unconfirmed: new.evidence.address_unconfirmed,
             parent_session_id,
             user_code: new.device.map(|code| code.to_string()),
-            new_login_cookie: sign_on.as_ref().map(|sign_on| text(&sign_on.cookie)),
-            replaced_login_cookie: sign_on.and_then(|sign_on| sign_on.replaces.as_ref().map(text)),
+            new_login_cookie: new_cookie.as_ref().map(|new_cookie| text(&new_cookie.cookie)),
+            replaced_login_cookie: new_cookie
+                .and_then(|new_cookie| new_cookie.replaces.as_ref().map(text)),
             scope: new.scope.to_string(),
             confined: new.confined,
             remember: new.remember,
@@ -59,23 +62,23 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
     fn try_from(new: wire::OpenSessionRequest) -> Result<Self, Malformed> {
         let cookie = parse_optional("new_login_cookie", new.new_login_cookie)?;
         let replaces = parse_optional("replaced_login_cookie", new.replaced_login_cookie)?;
-        let sign_on = cookie.map(|cookie| SignOn { cookie, replaces });
+        let new_cookie = cookie.map(|cookie| NewLoginCookie { cookie, replaces });
 
-        let login = parse_optional("login_id", new.login_id)?.map(Proof::SingleSignOn);
+        let login = parse_optional("login_id", new.login_id)?.map(SessionSource::SingleSignOn);
         let parent =
-            parse_optional("parent_session_id", new.parent_session_id)?.map(Proof::Session);
+            parse_optional("parent_session_id", new.parent_session_id)?.map(SessionSource::Session);
         Ok(Self {
-            presenter: required("presenter", new.presenter)?,
+            requesting_client: required("presenter", new.requesting_client)?,
             tenant: parse("tenant_id", &new.tenant_id)?,
             user: parse("user_id", &new.user_id)?,
-            proof: parent.or(login).unwrap_or(Proof::Fresh(sign_on)),
+            session_source: parent.or(login).unwrap_or(SessionSource::FirstFactor(new_cookie)),
             device: parse_optional("user_code", new.user_code)?,
             evidence: evidence(&new.method, new.address_unconfirmed, new.proved_at)?,
             scope: Scope::from_stored(&new.scope),
             confined: new.confined,
             remember: new.remember,
             redirect_uri: new.redirect_uri,
-            challenge: new.code_challenge.map(Challenge::from_stored),
+            challenge: new.code_challenge.map(CodeChallenge::from_stored),
             nonce: new.nonce,
             resource: new.resource,
         })
@@ -85,10 +88,10 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
 impl From<FailedLogin> for wire::RecordFailedLoginRequest {
     fn from(failed: FailedLogin) -> Self {
         Self {
-            source: Some(failed.source.into()),
-            issuer: failed.aim.client.as_ref().map(|(issuer, _)| issuer.into()),
-            client_id: failed.aim.client.map(|(_, client)| client.to_string()),
-            tenant: failed.aim.tenant.map(|name| name.to_string()),
+            origin: Some(failed.origin.into()),
+            issuer: failed.target.client.as_ref().map(|(issuer, _)| issuer.into()),
+            client_id: failed.target.client.map(|(_, client)| client.to_string()),
+            tenant: failed.target.tenant.map(|name| name.to_string()),
             user_id: failed.user.map(|user| user.to_string()),
             reason: failed.reason,
         }
@@ -101,8 +104,8 @@ impl TryFrom<wire::RecordFailedLoginRequest> for FailedLogin {
     fn try_from(failed: wire::RecordFailedLoginRequest) -> Result<Self, Malformed> {
         let issuer = failed.issuer.map(TryInto::try_into).transpose()?;
         Ok(Self {
-            source: required("source", failed.source)?,
-            aim: Aim {
+            origin: required("source", failed.origin)?,
+            target: LoginTarget {
                 client: issuer.zip(parse_optional("client_id", failed.client_id)?),
                 tenant: parse_optional("tenant", failed.tenant)?,
             },
@@ -140,22 +143,22 @@ impl TryFrom<wire::BrowserLogin> for BrowserLogin {
     }
 }
 
-impl From<PageLogin> for wire::OpenPageLoginRequest {
-    fn from(login: PageLogin) -> Self {
+impl From<NewBrowserLogin> for wire::OpenPageLoginRequest {
+    fn from(login: NewBrowserLogin) -> Self {
         Self {
             confined_to: login.confined_to.map(|tenant| tenant.to_string()),
             user_id: login.user.to_string(),
             method: login.evidence.method.to_string(),
             address_unconfirmed: login.evidence.address_unconfirmed,
             proved_at: login.evidence.at.timestamp_micros(),
-            cookie: login.sign_on.cookie.expose().to_owned(),
-            replaced_cookie: login.sign_on.replaces.map(|cookie| cookie.expose().to_owned()),
-            source: Some(login.source.into()),
+            cookie: login.new_cookie.cookie.expose().to_owned(),
+            replaced_cookie: login.new_cookie.replaces.map(|cookie| cookie.expose().to_owned()),
+            origin: Some(login.origin.into()),
         }
     }
 }
 
-impl TryFrom<wire::OpenPageLoginRequest> for PageLogin {
+impl TryFrom<wire::OpenPageLoginRequest> for NewBrowserLogin {
     type Error = Malformed;
 
     fn try_from(login: wire::OpenPageLoginRequest) -> Result<Self, Malformed> {
@@ -164,8 +167,8 @@ impl TryFrom<wire::OpenPageLoginRequest> for PageLogin {
             confined_to: parse_optional("confined_to", login.confined_to)?,
             user: parse("user_id", &login.user_id)?,
             evidence: evidence(&login.method, login.address_unconfirmed, login.proved_at)?,
-            sign_on: SignOn { cookie: parse("cookie", &login.cookie)?, replaces },
-            source: required("source", login.source)?,
+            new_cookie: NewLoginCookie { cookie: parse("cookie", &login.cookie)?, replaces },
+            origin: required("source", login.origin)?,
         })
     }
 }

@@ -19,7 +19,7 @@ pub struct Issuer {
 /// Where the HTTP request came from.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct Source {
+pub struct RequestOrigin {
     #[prost(string, optional, tag = "1")]
     pub address: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "2")]
@@ -32,7 +32,7 @@ pub struct OAuthRequest {
     #[prost(message, optional, tag = "1")]
     pub issuer: ::core::option::Option<Issuer>,
     #[prost(message, optional, tag = "2")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(map = "string, string", tag = "3")]
     pub parameters: ::std::collections::HashMap<
         ::prost::alloc::string::String,
@@ -53,7 +53,7 @@ pub struct BasicCredentials {
 /// How a caller of the control plane says who they are: a cookie, or a client's own token.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct Credential {
+pub struct OperatorCredential {
     #[prost(string, optional, tag = "1")]
     pub cookie: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "2")]
@@ -90,9 +90,9 @@ pub struct AdministerRequest {
     #[prost(string, tag = "3")]
     pub input_json: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "4")]
-    pub credential: ::core::option::Option<Credential>,
+    pub credential: ::core::option::Option<OperatorCredential>,
     #[prost(message, optional, tag = "5")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -410,13 +410,13 @@ pub mod admin_service_server {
 /// A client at an issuer.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct Presenter {
+pub struct RequestingClient {
     #[prost(message, optional, tag = "1")]
     pub issuer: ::core::option::Option<Issuer>,
     #[prost(string, tag = "2")]
     pub client_id: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "3")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -458,7 +458,7 @@ pub struct Member {
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct TenantLink {
+pub struct TenantChainEntry {
     #[prost(string, tag = "1")]
     pub kind: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
@@ -466,9 +466,9 @@ pub struct TenantLink {
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
-pub struct TenantLinks {
+pub struct TenantChain {
     #[prost(message, repeated, tag = "1")]
-    pub links: ::prost::alloc::vec::Vec<TenantLink>,
+    pub links: ::prost::alloc::vec::Vec<TenantChainEntry>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -490,7 +490,7 @@ pub struct Grant {
     #[prost(int64, tag = "8")]
     pub ends_at: i64,
     #[prost(message, optional, tag = "9")]
-    pub memberships: ::core::option::Option<TenantLinks>,
+    pub memberships: ::core::option::Option<TenantChain>,
     #[prost(string, optional, tag = "10")]
     pub nonce: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "11")]
@@ -508,7 +508,7 @@ pub struct Grant {
 #[prost(skip_debug)]
 pub struct OpenSessionRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     #[prost(string, tag = "2")]
     pub tenant_id: ::prost::alloc::string::String,
     #[prost(string, tag = "3")]
@@ -570,9 +570,9 @@ pub struct RehearseSessionResponse {
 #[prost(skip_debug)]
 pub struct ManageOwnSessionsRequest {
     #[prost(string, tag = "1")]
-    pub visit_json: ::prost::alloc::string::String,
+    pub browser_request_json: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
-    pub session_errand_json: ::prost::alloc::string::String,
+    pub own_sessions_request_json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -584,7 +584,7 @@ pub struct ManageOwnSessionsResponse {
 #[prost(skip_debug)]
 pub struct RecordFailedLoginRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(string, optional, tag = "2")]
     pub user_id: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "3")]
@@ -645,7 +645,7 @@ pub struct OpenPageLoginRequest {
     #[prost(string, optional, tag = "5")]
     pub replaced_cookie: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(message, optional, tag = "6")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(int64, tag = "7")]
     pub proved_at: i64,
     #[prost(bool, tag = "8")]
@@ -660,7 +660,7 @@ pub struct CloseBrowserLoginRequest {
     #[prost(string, tag = "1")]
     pub cookie: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "2")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -673,7 +673,7 @@ pub struct LogOutBrowserRequest {
     #[prost(string, tag = "2")]
     pub login_id: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "3")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     /// If this is set, the logout holds in this tenant only.
     #[prost(string, optional, tag = "4")]
     pub tenant_id: ::core::option::Option<::prost::alloc::string::String>,
@@ -714,7 +714,7 @@ pub struct StartDeviceResponse {
 #[prost(skip_debug)]
 pub struct PollDeviceRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     #[prost(string, tag = "2")]
     pub device_code: ::prost::alloc::string::String,
 }
@@ -750,7 +750,7 @@ pub struct DenyDeviceResponse {}
 #[prost(skip_debug)]
 pub struct RedeemCodeRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     #[prost(string, tag = "2")]
     pub code: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "3")]
@@ -777,7 +777,7 @@ pub struct RedeemCodeResponse {
 #[prost(skip_debug)]
 pub struct RotateRefreshTokenRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     #[prost(string, tag = "2")]
     pub refresh_token: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "3")]
@@ -795,7 +795,7 @@ pub struct RotateRefreshTokenResponse {
 #[prost(skip_debug)]
 pub struct CheckRefreshTokenRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     #[prost(string, tag = "2")]
     pub refresh_token: ::prost::alloc::string::String,
 }
@@ -809,12 +809,12 @@ pub struct CheckRefreshTokenResponse {
 #[prost(skip_debug)]
 pub struct EndSessionRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     /// An access token or a refresh token.
     #[prost(string, tag = "2")]
     pub token: ::prost::alloc::string::String,
     #[prost(string, tag = "3")]
-    pub ending: ::prost::alloc::string::String,
+    pub end_kind: ::prost::alloc::string::String,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -859,7 +859,7 @@ pub struct LogOutByAccessTokenRequest {
     #[prost(message, optional, tag = "1")]
     pub issuer: ::core::option::Option<Issuer>,
     #[prost(message, optional, tag = "2")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(string, tag = "3")]
     pub access_token: ::prost::alloc::string::String,
 }
@@ -872,7 +872,7 @@ pub struct OpenOperatorLoginRequest {
     #[prost(string, tag = "1")]
     pub user_id: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "2")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(int64, tag = "3")]
     pub proved_at: i64,
     /// The last release sends none, and means a password.
@@ -891,9 +891,9 @@ pub struct OpenOperatorLoginResponse {
 #[prost(skip_debug)]
 pub struct LogOutOperatorRequest {
     #[prost(message, optional, tag = "1")]
-    pub credential: ::core::option::Option<Credential>,
+    pub credential: ::core::option::Option<OperatorCredential>,
     #[prost(message, optional, tag = "2")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -902,17 +902,17 @@ pub struct LogOutOperatorResponse {}
 #[prost(skip_debug)]
 pub struct AdmitRequest {
     #[prost(message, optional, tag = "1")]
-    pub credential: ::core::option::Option<Credential>,
+    pub credential: ::core::option::Option<OperatorCredential>,
     #[prost(message, optional, tag = "2")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(string, tag = "3")]
-    pub demand_json: ::prost::alloc::string::String,
+    pub permission_json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct AdmitResponse {
     #[prost(string, tag = "1")]
-    pub admitted_json: ::prost::alloc::string::String,
+    pub authorized_call_json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3202,7 +3202,7 @@ pub struct Cookies {
 #[prost(skip_debug)]
 pub struct LoginRequest {
     #[prost(string, tag = "1")]
-    pub visit_json: ::prost::alloc::string::String,
+    pub browser_request_json: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
     pub login_action_json: ::prost::alloc::string::String,
 }
@@ -3270,7 +3270,7 @@ pub struct ConsentPage {
 #[prost(skip_debug)]
 pub struct DecideConsentRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(message, optional, tag = "2")]
     pub cookies: ::core::option::Option<Cookies>,
     #[prost(string, tag = "3")]
@@ -3328,7 +3328,7 @@ pub struct LogOutResponse {
 #[prost(skip_debug)]
 pub struct ReviewDeviceRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(message, optional, tag = "2")]
     pub cookies: ::core::option::Option<Cookies>,
     #[prost(string, tag = "3")]
@@ -3394,7 +3394,7 @@ pub struct ProviderOption {
 #[prost(skip_debug)]
 pub struct SignInRequest {
     #[prost(string, tag = "1")]
-    pub visit_json: ::prost::alloc::string::String,
+    pub browser_request_json: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
     pub sign_in_json: ::prost::alloc::string::String,
 }
@@ -3436,7 +3436,7 @@ pub struct AuthorizeResponse {
 #[prost(skip_debug)]
 pub struct SubmitPasswordRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(message, optional, tag = "2")]
     pub cookies: ::core::option::Option<Cookies>,
     #[prost(string, tag = "3")]
@@ -3456,7 +3456,7 @@ pub struct SubmitPasswordResponse {
 #[prost(skip_debug)]
 pub struct ChooseTenantRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(message, optional, tag = "2")]
     pub cookies: ::core::option::Option<Cookies>,
     #[prost(string, tag = "3")]
@@ -3486,7 +3486,7 @@ pub struct FormLoginResponse {
 #[prost(skip_debug)]
 pub struct OperatorLoginRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(string, tag = "2")]
     pub email: ::prost::alloc::string::String,
     #[prost(string, tag = "3")]
@@ -3512,7 +3512,7 @@ pub struct OperatorLoginResponse {
 #[prost(skip_debug)]
 pub struct ClientLoginRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     /// Any of `scope`, `tenant`, `workspace`, `resource` and `remember`.
     #[prost(map = "string, string", tag = "2")]
     pub parameters: ::std::collections::HashMap<
@@ -3545,7 +3545,7 @@ pub struct ClientLoginResponse {
 #[prost(skip_debug)]
 pub struct RehearseLoginRequest {
     #[prost(message, optional, tag = "1")]
-    pub presenter: ::core::option::Option<Presenter>,
+    pub requesting_client: ::core::option::Option<RequestingClient>,
     #[prost(string, tag = "2")]
     pub login_question_json: ::prost::alloc::string::String,
     /// The answer says nothing of any other tenant.
@@ -4838,9 +4838,9 @@ pub mod authorize_service_server {
 #[prost(skip_debug)]
 pub struct RunErrandRequest {
     #[prost(string, tag = "1")]
-    pub visit_json: ::prost::alloc::string::String,
+    pub browser_request_json: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
-    pub errand_json: ::prost::alloc::string::String,
+    pub self_service_request_json: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -4856,7 +4856,7 @@ pub struct ClaimOrgRequest {
     #[prost(string, tag = "2")]
     pub claim_json: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "3")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -4884,7 +4884,7 @@ pub struct SwitchTenantRequest {
     #[prost(string, tag = "2")]
     pub tenant_id: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "3")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -5528,7 +5528,7 @@ pub struct GetKeySetResponse {
 #[prost(skip_debug)]
 pub struct DirectLoginRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(string, tag = "2")]
     pub username: ::prost::alloc::string::String,
     #[prost(string, tag = "3")]
@@ -5548,7 +5548,7 @@ pub struct DirectLoginResponse {
 #[prost(skip_debug)]
 pub struct DirectRefreshRequest {
     #[prost(message, optional, tag = "1")]
-    pub source: ::core::option::Option<Source>,
+    pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(string, tag = "2")]
     pub refresh_token: ::prost::alloc::string::String,
 }

@@ -5,7 +5,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::issuer::MasterHost;
-use tenantry_domain::site::Site;
+use tenantry_domain::site::SiteUrls;
 use tracing_subscriber::EnvFilter;
 use url::Url;
 
@@ -57,10 +57,10 @@ impl Config {
         })
     }
 
-    pub fn site(&self) -> Result<Site> {
+    pub fn site(&self) -> Result<SiteUrls> {
         let base_url = self.master_host()?.base_url;
         let base_domain = self.master.base_domain.clone().unwrap_or_else(|| base_url.host());
-        Ok(Site { base_url, base_domain: base_domain.to_ascii_lowercase() })
+        Ok(SiteUrls { base_url, base_domain: base_domain.to_ascii_lowercase() })
     }
 
     pub fn listen(&self, service: Service) -> SocketAddr {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use secrecy::{ExposeSecret, SecretString};
 use serde::de::{DeserializeOwned, Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer};
-use tenantry_domain::clock::Span;
+use tenantry_domain::clock::TimeDelta;
 
 /// A setting that `Debug` and error messages never show.
 #[derive(Clone, Debug)]
@@ -68,8 +68,8 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for List<T> {
 pub struct Seconds<const MIN: u32 = 1>(pub u32);
 
 impl<const MIN: u32> Seconds<MIN> {
-    pub fn span(self) -> Span {
-        Span::seconds(self.0.into())
+    pub fn time_delta(self) -> TimeDelta {
+        TimeDelta::seconds(self.0.into())
     }
 
     pub fn duration(self) -> Duration {

@@ -4,7 +4,7 @@
 use sqlx::types::Json;
 use sqlx::{AssertSqlSafe, PgConnection};
 use tenantry_domain::Fault;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::revocation::RevocationCommand;
 
 use super::{Pool, fault};
 
@@ -14,17 +14,21 @@ const BATCH: i64 = 20;
 pub struct Outbox(pub &'static str);
 
 impl Outbox {
-    pub async fn add(&self, tx: &mut PgConnection, order: &Revocation) -> Result<(), Fault> {
+    pub async fn add(
+        &self,
+        tx: &mut PgConnection,
+        command: &RevocationCommand,
+    ) -> Result<(), Fault> {
         let sql = AssertSqlSafe(format!("INSERT INTO {} (message) VALUES ($1)", self.0));
-        sqlx::query(sql).bind(Json(order)).execute(tx).await.map(drop).map_err(fault)
+        sqlx::query(sql).bind(Json(command)).execute(tx).await.map(drop).map_err(fault)
     }
 
     /// The oldest orders, with their ids.
-    pub async fn pending(&self, pool: &Pool) -> Result<Vec<(i64, Revocation)>, Fault> {
+    pub async fn pending(&self, pool: &Pool) -> Result<Vec<(i64, RevocationCommand)>, Fault> {
         let sql = AssertSqlSafe(format!("SELECT id, message FROM {} ORDER BY id LIMIT $1", self.0));
-        let rows: Vec<(i64, Json<Revocation>)> =
+        let rows: Vec<(i64, Json<RevocationCommand>)> =
             sqlx::query_as(sql).bind(BATCH).fetch_all(pool).await.map_err(fault)?;
-        Ok(rows.into_iter().map(|(id, order)| (id, order.0)).collect())
+        Ok(rows.into_iter().map(|(id, command)| (id, command.0)).collect())
     }
 
     pub async fn remove(&self, pool: &Pool, id: i64) -> Result<(), Fault> {

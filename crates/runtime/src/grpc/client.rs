@@ -27,7 +27,7 @@ const MARGIN: Duration = Duration::from_millis(100);
 /// A channel for calls with one request and one reply. Each goes to the least busy replica, and
 /// carries the caller's secret, its trace and a deadline.
 #[derive(Clone)]
-pub struct Link(Arc<Arrow>);
+pub struct ServiceChannel(Arc<Arrow>);
 
 struct Arrow {
     to: Service,
@@ -39,11 +39,11 @@ struct Arrow {
 }
 
 /// Opens the arrow `from` → `to`. It connects on first use, and again whenever it must.
-pub fn link(config: &Config, from: Service, to: Service) -> Result<Link> {
+pub fn channel_between(config: &Config, from: Service, to: Service) -> Result<ServiceChannel> {
     let secrets = config.link_secrets(from, to)?;
     let mut secret: HeaderValue = secrets.first().context("no secret")?.expose().parse()?;
     secret.set_sensitive(true);
-    Ok(Link(Arc::new(Arrow {
+    Ok(ServiceChannel(Arc::new(Arrow {
         to,
         origin: config.service_urls(to)?.first().context("no URL")?.as_str().parse()?,
         secret,
@@ -53,7 +53,7 @@ pub fn link(config: &Config, from: Service, to: Service) -> Result<Link> {
     })))
 }
 
-impl tower::Service<Request<Body>> for Link {
+impl tower::Service<Request<Body>> for ServiceChannel {
     type Response = Response<Body>;
     type Error = Status;
     type Future = BoxFuture<'static, Result<Response<Body>, Status>>;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use tenantry_domain::authentication::LoginEvidence;
 use tenantry_domain::grant::SessionToken;
-use tenantry_domain::login::Evidence;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::grant_service_server::{GrantService, GrantServiceServer};
 use tenantry_proto::internal::*;
@@ -64,11 +64,12 @@ impl GrantService for Server {
         request: Request<ManageOwnSessionsRequest>,
     ) -> Reply<ManageOwnSessionsResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let visit = from_json("visit_json", &request.visit_json)?;
-        let errand = from_json("session_errand_json", &request.session_errand_json)?;
-        reply(use_cases::manage_own_sessions(&self.context, &visit, errand).await, |page| {
-            ManageOwnSessionsResponse { json: serde_json::json!(page).to_string() }
-        })
+        let browser_request = from_json("visit_json", &request.browser_request_json)?;
+        let action = from_json("session_errand_json", &request.own_sessions_request_json)?;
+        reply(
+            use_cases::manage_own_sessions(&self.context, &browser_request, action).await,
+            |page| ManageOwnSessionsResponse { json: serde_json::json!(page).to_string() },
+        )
     }
 
     async fn record_failed_login(
@@ -102,9 +103,9 @@ impl GrantService for Server {
         request: Request<CloseBrowserLoginRequest>,
     ) -> Reply<CloseBrowserLoginResponse> {
         let request = self.callers.admit(request, &[Authorize])?;
-        let (cookie, source) =
-            (parse("cookie", &request.cookie)?, required("source", request.source)?);
-        reply(use_cases::close_browser_login(&self.context, cookie, source).await, |()| {
+        let (cookie, origin) =
+            (parse("cookie", &request.cookie)?, required("source", request.origin)?);
+        reply(use_cases::close_browser_login(&self.context, cookie, origin).await, |()| {
             CloseBrowserLoginResponse {}
         })
     }
@@ -121,7 +122,7 @@ impl GrantService for Server {
             user,
             login,
             parse_optional("tenant_id", request.tenant_id)?,
-            required("source", request.source)?,
+            required("source", request.origin)?,
         );
         reply(ended.await, |()| LogOutBrowserResponse {})
     }
@@ -160,12 +161,12 @@ impl GrantService for Server {
 
     async fn poll_device(&self, request: Request<PollDeviceRequest>) -> Reply<PollDeviceResponse> {
         let request = self.callers.admit(request, &[Token])?;
-        let (presenter, code) = (
-            required("presenter", request.presenter)?,
+        let (requesting_client, code) = (
+            required("presenter", request.requesting_client)?,
             parse("device_code", &request.device_code)?,
         );
-        reply(devices::poll(&self.context, presenter, code).await, |poll| PollDeviceResponse {
-            poll: poll.to_string(),
+        reply(devices::poll(&self.context, requesting_client, code).await, |poll| {
+            PollDeviceResponse { poll: poll.to_string() }
         })
     }
 
@@ -186,14 +187,14 @@ impl GrantService for Server {
         request: Request<OpenOperatorLoginRequest>,
     ) -> Reply<OpenOperatorLoginResponse> {
         let request = self.callers.admit(request, &[Authorize])?;
-        let (user, source) =
-            (parse("user_id", &request.user_id)?, required("source", request.source)?);
-        let evidence = Evidence {
+        let (user, origin) =
+            (parse("user_id", &request.user_id)?, required("source", request.origin)?);
+        let evidence = LoginEvidence {
             method: parse_optional("method", request.method)?.unwrap_or_default(),
             address_unconfirmed: request.address_unconfirmed,
             at: time("proved_at", request.proved_at)?,
         };
-        let cookie = use_cases::open_operator_login(&self.context, user, evidence, source).await;
+        let cookie = use_cases::open_operator_login(&self.context, user, evidence, origin).await;
         reply(cookie, |cookie| OpenOperatorLoginResponse { cookie: cookie.expose().to_owned() })
     }
 
@@ -217,18 +218,18 @@ impl GrantService for Server {
         request: Request<CheckRefreshTokenRequest>,
     ) -> Reply<CheckRefreshTokenResponse> {
         let request = self.callers.admit(request, &[Token])?;
-        let presenter = required("presenter", request.presenter)?;
+        let requesting_client = required("presenter", request.requesting_client)?;
         let token = parse("refresh_token", &request.refresh_token)?;
-        let grant = use_cases::check_refresh_token(&self.context, presenter, token).await;
+        let grant = use_cases::check_refresh_token(&self.context, requesting_client, token).await;
         reply(grant, |grant| CheckRefreshTokenResponse { grant: Some(grant.into()) })
     }
 
     async fn end_session(&self, request: Request<EndSessionRequest>) -> Reply<EndSessionResponse> {
         let request = self.callers.admit(request, &[Token])?;
-        let presenter = required("presenter", request.presenter)?;
-        let (token, ending) =
-            (SessionToken::parse(&request.token), parse("ending", &request.ending)?);
-        let ended = use_cases::end_session(&self.context, presenter, token, ending).await;
+        let requesting_client = required("presenter", request.requesting_client)?;
+        let (token, end_kind) =
+            (SessionToken::parse(&request.token), parse("ending", &request.end_kind)?);
+        let ended = use_cases::end_session(&self.context, requesting_client, token, end_kind).await;
         reply(ended, |()| EndSessionResponse {})
     }
 
@@ -261,10 +262,10 @@ impl GrantService for Server {
     }
 
     async fn admit(&self, request: Request<AdmitRequest>) -> Reply<AdmitResponse> {
-        let admission = self.callers.admit(request, &[Authorize, Token])?.try_into()?;
-        let admitted = use_cases::admit(&self.context, admission).await;
+        let access_request = self.callers.admit(request, &[Authorize, Token])?.try_into()?;
+        let admitted = use_cases::admit(&self.context, access_request).await;
         reply(admitted, |admitted| AdmitResponse {
-            admitted_json: serde_json::json!(admitted).to_string(),
+            authorized_call_json: serde_json::json!(admitted).to_string(),
         })
     }
 
@@ -273,8 +274,8 @@ impl GrantService for Server {
         request: Request<RevokeSessionsRequest>,
     ) -> Reply<RevokeSessionsResponse> {
         let request = self.callers.admit(request, &[Authorize, Token])?;
-        let order = from_json("revocation_json", &request.revocation_json)?;
-        let finished = use_cases::revoke::follow_order(&self.context, &order).await;
+        let command = from_json("revocation_json", &request.revocation_json)?;
+        let finished = use_cases::revoke::run_revocation_command(&self.context, &command).await;
         reply(finished, |finished| RevokeSessionsResponse { finished })
     }
 
@@ -283,9 +284,9 @@ impl GrantService for Server {
         request: Request<LogOutOperatorRequest>,
     ) -> Reply<LogOutOperatorResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let (credential, source) =
-            (required("credential", request.credential)?, required("source", request.source)?);
-        let ended = use_cases::log_out_operator(&self.context, credential, source).await;
+        let (credential, origin) =
+            (required("credential", request.credential)?, required("source", request.origin)?);
+        let ended = use_cases::log_out_operator(&self.context, credential, origin).await;
         reply(ended, |()| LogOutOperatorResponse {})
     }
 
@@ -311,10 +312,10 @@ impl GrantService for Server {
         request: Request<LogOutByAccessTokenRequest>,
     ) -> Reply<LogOutByAccessTokenResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let (issuer, source) =
-            (required("issuer", request.issuer)?, required("source", request.source)?);
+        let (issuer, origin) =
+            (required("issuer", request.issuer)?, required("source", request.origin)?);
         let token = request.access_token.into();
-        let ended = use_cases::log_out_by_access_token(&self.context, issuer, source, token).await;
+        let ended = use_cases::log_out_by_access_token(&self.context, issuer, origin, token).await;
         reply(ended, |()| LogOutByAccessTokenResponse {})
     }
 }

@@ -20,10 +20,10 @@ mod sessions;
 mod standing;
 mod sweeping;
 
-use tenantry_domain::claims::TenantLink;
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::session::SessionKey;
+use tenantry_domain::tenancy::TenantChainEntry;
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId};
 use tenantry_runtime::cache::Cache;
 use tenantry_runtime::database::{Batch, Pool, column};
@@ -36,7 +36,7 @@ pub struct Postgres {
     pool: Pool,
     sessions: Batch<(SessionKey, Time), loading::Loaded>,
     tokens: Batch<(Uuid, bool), refresh_tokens::Current>,
-    memberships: Batch<Uuid, Vec<TenantLink>>,
+    memberships: Batch<Uuid, Vec<TenantChainEntry>>,
     rotations: Batch<rotating::Rotation, bool>,
     /// Rotations that wait for a lock must not take every connection.
     lone_rotations: Semaphore,

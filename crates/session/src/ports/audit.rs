@@ -2,11 +2,11 @@
 
 use async_trait::async_trait;
 use tenantry_domain::credential::RefreshToken;
-use tenantry_domain::issuer::Origin;
-use tenantry_domain::session::{AuditEvent, Session, SessionKey};
+use tenantry_domain::issuer::GrantIssuance;
+use tenantry_domain::session::{AuditEventType, Session, SessionKey};
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, TenantHostId, UserId};
 
-use super::Occasion;
+use super::RequestContext;
 
 #[async_trait]
 pub trait Audit {
@@ -15,13 +15,13 @@ pub trait Audit {
     async fn record_failure(
         &self,
         entry: AuditEntry<'_>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault>;
 }
 
 #[derive(Clone, Copy)]
 pub struct AuditEntry<'a> {
-    pub event: AuditEvent,
+    pub event: AuditEventType,
     pub master: AuthHostId,
     pub client: Option<(&'a ProviderId, ClientId)>,
     pub tenant: TenantHostId,
@@ -35,20 +35,25 @@ pub struct AuditEntry<'a> {
 }
 
 impl<'a> AuditEntry<'a> {
-    pub fn about(session: &'a Session, event: AuditEvent) -> Self {
-        Self::new(event, &session.origin, session.key, session.user)
+    pub fn about(session: &'a Session, event: AuditEventType) -> Self {
+        Self::new(event, &session.issuance, session.key, session.user)
     }
 
-    pub fn new(event: AuditEvent, origin: &'a Origin, key: SessionKey, user: UserId) -> Self {
+    pub fn new(
+        event: AuditEventType,
+        issuance: &'a GrantIssuance,
+        key: SessionKey,
+        user: UserId,
+    ) -> Self {
         Self {
-            client: Some((&origin.provider, origin.client)),
+            client: Some((&issuance.provider, issuance.client)),
             session: Some(key.id),
-            ..Self::sessionless(event, origin.auth_host, key.tenant, Some(user))
+            ..Self::sessionless(event, issuance.auth_host, key.tenant, Some(user))
         }
     }
 
     pub fn sessionless(
-        event: AuditEvent,
+        event: AuditEventType,
         master: AuthHostId,
         tenant: TenantHostId,
         user: Option<UserId>,

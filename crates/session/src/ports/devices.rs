@@ -3,9 +3,9 @@
 use async_trait::async_trait;
 use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Code;
-use tenantry_domain::device::{DeviceRequest, Poll};
-use tenantry_domain::grant::Presenter;
+use tenantry_domain::credential::AuthorizationCode;
+use tenantry_domain::device::{DeviceRequest, PollStatus};
+use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::{AuthHostId, Fault};
 
 #[async_trait]
@@ -14,7 +14,7 @@ pub trait Devices {
     async fn insert_device(
         &self,
         master: AuthHostId,
-        code: &Code,
+        code: &AuthorizationCode,
         user_code: Digest,
         request: &DeviceRequest,
     ) -> Result<bool, Fault>;
@@ -23,7 +23,7 @@ pub trait Devices {
     /// up or polled go first, oldest first.
     async fn cap_devices(
         &self,
-        newest: &Code,
+        newest: &AuthorizationCode,
         request: &DeviceRequest,
         most: u32,
     ) -> Result<(), Fault>;
@@ -42,8 +42,8 @@ pub trait Devices {
     async fn poll_device(
         &self,
         master: AuthHostId,
-        code: &Code,
-        presenter: &Presenter,
+        code: &AuthorizationCode,
+        requesting_client: &RequestingClient,
         now: Time,
-    ) -> Result<Poll, Fault>;
+    ) -> Result<PollStatus, Fault>;
 }

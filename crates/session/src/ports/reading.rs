@@ -3,24 +3,23 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use tenantry_api::audit::{AuditEvent, AuditQuery, LoginCount, Position, Session, SessionQuery};
-use tenantry_api::paging::Window;
+use tenantry_api::audit::{AuditCursor, AuditEvent, AuditQuery, LoginCount, Session, SessionQuery};
+use tenantry_api::paging::Pagination;
 use tenantry_crypto::jwt::VerifyingKey;
-use tenantry_domain::active_tenant::Facts;
-use tenantry_domain::claims::TenantLink;
+use tenantry_domain::active_tenant::ActiveTenantFacts;
 use tenantry_domain::clock::Time;
-use tenantry_domain::issuer::{KeyOwner, Origin};
+use tenantry_domain::issuer::{GrantIssuance, KeyOwner};
 use tenantry_domain::member::Member;
-use tenantry_domain::operator::Admitted;
+use tenantry_domain::operator::AuthorizedCall;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::SessionKey;
-use tenantry_domain::tenancy::TenantName;
+use tenantry_domain::tenancy::{TenantChainEntry, TenantName};
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
 
 /// What the directory and the token service publish.
 #[async_trait]
 pub trait Standing {
-    async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault>;
+    async fn memberships(&self, user: UserId) -> Result<Vec<TenantChainEntry>, Fault>;
 
     /// The tenant of that name, if the user is its member.
     async fn own_tenant(
@@ -38,7 +37,7 @@ pub trait Standing {
         tenant: TenantHostId,
         member: &Member,
         now: Time,
-    ) -> Result<Facts, Fault>;
+    ) -> Result<ActiveTenantFacts, Fault>;
 
     async fn is_platform_admin(&self, master: AuthHostId, user: UserId) -> Result<bool, Fault>;
 
@@ -47,7 +46,7 @@ pub trait Standing {
     /// A client that may be used now at this origin: its scope, and the tenant that it is bound to.
     async fn usable_client(
         &self,
-        origin: &Origin,
+        issuance: &GrantIssuance,
     ) -> Result<Option<(Scope, Option<TenantHostId>)>, Fault>;
 
     async fn public_key(
@@ -72,14 +71,14 @@ pub trait History {
         &self,
         visible: SessionVisibility,
         query: &SessionQuery,
-        window: &Window<SessionId>,
+        pagination: &Pagination<SessionId>,
         now: Time,
     ) -> Result<Vec<Session>, Fault>;
 
     async fn audit(
         &self,
         filter: AuditFilter<'_>,
-        window: &Window<Position>,
+        pagination: &Pagination<AuditCursor>,
     ) -> Result<Vec<AuditEvent>, Fault>;
 
     /// For the day of `now` and those before it.
@@ -116,7 +115,7 @@ impl SessionVisibility {
         Self { master, tenant: None, hides_platform_admins: false }
     }
 
-    pub fn of_caller(master: AuthHostId, call: &Admitted) -> Self {
+    pub fn of_caller(master: AuthHostId, call: &AuthorizedCall) -> Self {
         Self { master, tenant: call.tenant, hides_platform_admins: call.is_bound_to_master(master) }
     }
 }

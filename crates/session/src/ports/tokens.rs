@@ -1,28 +1,28 @@
 //! Codes and refresh tokens, each of which is spent once.
 
 use async_trait::async_trait;
-use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::{Code, RefreshToken};
-use tenantry_domain::grant::Denial;
-use tenantry_domain::pkce::Challenge;
+use tenantry_domain::credential::{AuthorizationCode, RefreshToken};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::extra_claims::ExtraClaims;
+use tenantry_domain::pkce::CodeChallenge;
 use tenantry_domain::session::{LiveSession, Session, SessionKey};
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId};
 use uuid::Uuid;
 
-use super::Occasion;
+use super::RequestContext;
 
 #[async_trait]
 pub trait Codes {
     /// Finds a code by its value alone.
-    async fn find_code(&self, code: &Code) -> Result<Option<FoundCode>, Fault>;
+    async fn find_code(&self, code: &AuthorizationCode) -> Result<Option<FoundCode>, Fault>;
 
     /// Spends the code and stores the session's first refresh token. False, with nothing changed,
     /// if another request spent it first or the session is no longer live.
     async fn spend_code(
         &self,
         spending: &Spending<'_>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 }
 
@@ -31,16 +31,16 @@ pub struct Owner(pub AuthHostId, pub ProviderId, pub ClientId);
 
 impl Owner {
     /// No foreign key keeps these equal to the session's, so they are compared.
-    pub fn agrees_with(&self, Session { origin, .. }: &Session) -> Result<(), Denial> {
+    pub fn agrees_with(&self, Session { issuance, .. }: &Session) -> Result<(), GrantDenial> {
         let agrees =
-            (self.0, &self.1, self.2) == (origin.auth_host, &origin.provider, origin.client);
-        agrees.then_some(()).ok_or(Denial::Unknown)
+            (self.0, &self.1, self.2) == (issuance.auth_host, &issuance.provider, issuance.client);
+        agrees.then_some(()).ok_or(GrantDenial::Unknown)
     }
 }
 
 pub struct FoundCode {
     pub session: SessionKey,
-    pub challenge: Option<Challenge>,
+    pub challenge: Option<CodeChallenge>,
     /// Absent once the code has been spent.
     pub unspent: Option<UnspentCode>,
 }
@@ -56,7 +56,7 @@ pub struct UnspentCode {
 
 pub struct Spending<'a> {
     pub live: &'a LiveSession<'a>,
-    pub code: &'a Code,
+    pub code: &'a AuthorizationCode,
     pub stored: &'a str,
     pub extra_claims: &'a ExtraClaims,
     pub refresh_token: Option<&'a RefreshToken>,
@@ -79,11 +79,15 @@ pub trait RefreshTokens {
         &self,
         step: &Succession<'_>,
         stored: Uuid,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 
     /// Audits that the successor is given out again. False if it is no longer the current token.
-    async fn repeat(&self, step: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault>;
+    async fn repeat(
+        &self,
+        step: &Succession<'_>,
+        request_context: RequestContext<'_>,
+    ) -> Result<bool, Fault>;
 }
 
 pub struct FoundToken {

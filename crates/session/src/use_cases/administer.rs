@@ -1,13 +1,13 @@
 //! The session service's part of the admin API.
 
 use tenantry_api::operations::SessionCall;
-use tenantry_api::{Request, dispatch};
+use tenantry_api::{AdminRequest, dispatch};
 
-use super::{ApiOutcome, admit, history, revoke};
+use super::{ApiResult, admit, history, revoke};
 use crate::Context;
 
-pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
-    let call = admit(context, request.admission(SessionCall::SPECS)?).await?;
+pub async fn administer(context: &Context, request: AdminRequest) -> ApiResult<String> {
+    let call = admit(context, request.access_request(SessionCall::SPECS)?).await?;
     Ok(dispatch!(SessionCall::parse(&request), context, &call;
         ListSessions => history::list_sessions,
         GetSession => history::get_session,

@@ -1,20 +1,21 @@
 //! A browser's single sign-on.
 
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{BrowserLogin, PageLogin, Source};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::grant::{BrowserLogin, NewBrowserLogin};
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Fault, LoginId, TenantHostId, UserId};
 
 use crate::Context;
-use crate::ports::Occasion;
+use crate::ports::RequestContext;
 
 pub async fn find_browser_login(
     context: &Context,
-    cookie: Ticket,
+    cookie: OpaqueToken,
 ) -> Result<Option<BrowserLogin>, Fault> {
     context.store.browser_login(context.master.id, &cookie, context.clock.now()).await
 }
 
-pub async fn open_page_login(context: &Context, login: PageLogin) -> Result<(), Fault> {
+pub async fn open_page_login(context: &Context, login: NewBrowserLogin) -> Result<(), Fault> {
     let now = context.clock.now();
     let expires_at = now + context.lifetimes.browser_login;
     context.store.open_page_login(context.master.id, &login, expires_at, now).await
@@ -22,11 +23,11 @@ pub async fn open_page_login(context: &Context, login: PageLogin) -> Result<(), 
 
 pub async fn close_browser_login(
     context: &Context,
-    cookie: Ticket,
-    source: Source,
+    cookie: OpaqueToken,
+    origin: RequestOrigin,
 ) -> Result<(), Fault> {
-    let occasion = Occasion { source: &source, now: context.clock.now() };
-    context.store.close_browser_login(context.master.id, &cookie, occasion).await
+    let request_context = RequestContext { origin: &origin, now: context.clock.now() };
+    context.store.close_browser_login(context.master.id, &cookie, request_context).await
 }
 
 /// Also ends the sessions that the login began, which may have outlived it. With a tenant, the
@@ -36,8 +37,8 @@ pub async fn log_out_browser(
     user: UserId,
     login: LoginId,
     tenant: Option<TenantHostId>,
-    source: Source,
+    origin: RequestOrigin,
 ) -> Result<(), Fault> {
-    let occasion = Occasion { source: &source, now: context.clock.now() };
-    context.store.log_out_browser(context.master.id, user, login, tenant, occasion).await
+    let request_context = RequestContext { origin: &origin, now: context.clock.now() };
+    context.store.log_out_browser(context.master.id, user, login, tenant, request_context).await
 }

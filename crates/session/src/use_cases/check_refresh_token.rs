@@ -1,23 +1,24 @@
 //! Whether a refresh token would work now. It spends nothing.
 
 use tenantry_domain::credential::RefreshToken;
-use tenantry_domain::grant::{Denial, Grant, Presenter};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::{Grant, RequestingClient};
 
-use super::Outcome;
+use super::GrantResult;
 use crate::Context;
 use crate::ports::TokenState;
 
 /// The grant's `ends_at` is when this token expires.
 pub async fn check_refresh_token(
     context: &Context,
-    presenter: Presenter,
+    requesting_client: RequestingClient,
     token: RefreshToken,
-) -> Outcome<Grant> {
+) -> GrantResult<Grant> {
     let now = context.clock.now();
     let (session, state) = context.session_of(&token, now).await?;
-    session.origin.admits(&context.origin_of(&presenter))?;
+    session.issuance.admits(&context.issuance_of(&requesting_client))?;
     if let TokenState::Rotated { .. } = state {
-        return Err(Denial::Superseded.into());
+        return Err(GrantDenial::Superseded.into());
     }
     let live = session.check(&context.lifetimes, now)?;
     let grant = context.grant(&live, live.scope.clone()).await?;

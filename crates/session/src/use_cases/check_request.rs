@@ -5,10 +5,12 @@
 
 use secrecy::SecretString;
 use tenantry_domain::TenantHostId;
-use tenantry_domain::active_tenant::{Decision, Facts, Question, decide};
-use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::active_tenant::{
+    ActiveTenantDecision, ActiveTenantFacts, ActiveTenantRequest, decide,
+};
+use tenantry_domain::api_error::ApiErrorCode;
 
-use super::{ApiOutcome, check_access_token};
+use super::{ApiResult, check_access_token};
 use crate::Context;
 
 pub async fn check_request(
@@ -16,22 +18,22 @@ pub async fn check_request(
     token: SecretString,
     active_tenant: Option<&str>,
     asker_tenant: Option<TenantHostId>,
-) -> ApiOutcome<Decision> {
-    let invalid = || ProblemCode::InvalidToken.because("a user's valid access token is required");
+) -> ApiResult<ActiveTenantDecision> {
+    let invalid = || ApiErrorCode::InvalidToken.because("a user's valid access token is required");
     let checked = check_access_token(context, token).await;
     let grant = checked.map_err(|failure| failure.map(|_| invalid()))?.grant.ok_or_else(invalid)?;
 
-    let question = Question { grant: &grant, active_tenant, asker_tenant };
+    let question = ActiveTenantRequest { grant: &grant, active_tenant, asker_tenant };
     let facts = match (question.tenant()?, grant.member.root_type.clone()) {
         (Some(tenant), Some(kind)) if tenant == grant.member.tenant => {
-            Facts::of_root(&grant.member, kind)
+            ActiveTenantFacts::of_root(&grant.member, kind)
         }
         (Some(tenant), _) => {
-            let _turn = context.turns.take(grant.member.tenant, grant.member.user).await?;
+            let _permit = context.queue.acquire(grant.member.tenant, grant.member.user).await?;
             let now = context.clock.now();
             context.store.tenant_facts(context.master.id, tenant, &grant.member, now).await?
         }
-        (None, _) => Facts::default(),
+        (None, _) => ActiveTenantFacts::default(),
     };
     Ok(decide(&question, facts)?)
 }

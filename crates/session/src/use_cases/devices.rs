@@ -1,9 +1,9 @@
 //! A device's wait for a person (RFC 8628). Approving one is opening a session for it.
 
 use tenantry_crypto::Digest;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::device::{DeviceRequest, Poll, UserCode};
-use tenantry_domain::grant::Presenter;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::device::{DeviceRequest, PollStatus, UserCode};
+use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::{Fault, network};
 
 use crate::Context;
@@ -15,11 +15,14 @@ impl Context {
 }
 
 /// Gives the device code and the user code.
-pub async fn start(context: &Context, request: DeviceRequest) -> Result<(Ticket, UserCode), Fault> {
+pub async fn start(
+    context: &Context,
+    request: DeviceRequest,
+) -> Result<(OpaqueToken, UserCode), Fault> {
     // Anyone can ask for a device code, so a flood waits in its own line and delays no login.
-    let _turn = context.turns.take(request.client, network::widest(request.address)).await?;
+    let _permit = context.queue.acquire(request.client, network::widest(request.address)).await?;
     for _ in 0..3 {
-        let (device_code, user_code) = (Ticket::generate(), UserCode::generate());
+        let (device_code, user_code) = (OpaqueToken::generate(), UserCode::generate());
         let (code, digest) = (device_code.device_grant(), context.digest_of(&user_code));
         if context.store.insert_device(context.master.id, &code, digest, &request).await? {
             context.store.cap_devices(&code, &request, context.devices_per_network).await?;
@@ -31,15 +34,15 @@ pub async fn start(context: &Context, request: DeviceRequest) -> Result<(Ticket,
 
 pub async fn poll(
     context: &Context,
-    presenter: Presenter,
-    device_code: Ticket,
-) -> Result<Poll, Fault> {
+    requesting_client: RequestingClient,
+    device_code: OpaqueToken,
+) -> Result<PollStatus, Fault> {
     context
         .store
         .poll_device(
             context.master.id,
             &device_code.device_grant(),
-            &presenter,
+            &requesting_client,
             context.clock.now(),
         )
         .await

@@ -3,49 +3,51 @@
 
 use secrecy::SecretString;
 use tenantry_domain::authority::SessionEnd;
-use tenantry_domain::grant::{Denial, Ending, Presenter, SessionToken, Source};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::{EndSessionKind, RequestingClient, SessionToken};
 use tenantry_domain::issuer::Issuer;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::session::EndReason;
 
-use super::Outcome;
+use super::GrantResult;
 use super::check_access_token::verify;
 use crate::Context;
-use crate::ports::Occasion;
+use crate::ports::RequestContext;
 
 /// A client ends one of its own sessions.
 pub async fn end_session(
     context: &Context,
-    presenter: Presenter,
+    requesting_client: RequestingClient,
     token: SessionToken,
-    ending: Ending,
-) -> Outcome<()> {
+    end_kind: EndSessionKind,
+) -> GrantResult<()> {
     let now = context.clock.now();
     let session = match &token {
         SessionToken::Refresh(token) => context.session_of(token, now).await?.0,
         SessionToken::Access(token) => {
-            verify(context, token, now).await?.session.ok_or(Denial::NoSession)?
+            verify(context, token, now).await?.session.ok_or(GrantDenial::NoSession)?
         }
     };
-    session.origin.admits(&context.origin_of(&presenter))?;
-    let end = match ending {
-        Ending::Logout => SessionEnd::logout(&session),
-        Ending::Revocation => SessionEnd::revocation(EndReason::ClientRevoked),
+    session.issuance.admits(&context.issuance_of(&requesting_client))?;
+    let end = match end_kind {
+        EndSessionKind::Logout => SessionEnd::logout(&session),
+        EndSessionKind::Revocation => SessionEnd::revocation(EndReason::ClientRevoked),
     };
-    let occasion = Occasion { source: &presenter.source, now };
-    Ok(context.store.end(&session, end, None, occasion).await?)
+    let request_context = RequestContext { origin: &requesting_client.origin, now };
+    Ok(context.store.end(&session, end, None, request_context).await?)
 }
 
 /// The bearer of an access token ends its session.
 pub async fn log_out_by_access_token(
     context: &Context,
     issuer: Issuer,
-    source: Source,
+    origin: RequestOrigin,
     token: SecretString,
-) -> Outcome<()> {
+) -> GrantResult<()> {
     let now = context.clock.now();
     let verified = verify(context, &token, now).await?;
-    let session = verified.session.ok_or(Denial::NoSession)?;
-    session.origin.admits(&context.master.origin(&issuer, verified.origin.client))?;
-    let occasion = Occasion { source: &source, now };
-    Ok(context.store.end(&session, SessionEnd::logout(&session), None, occasion).await?)
+    let session = verified.session.ok_or(GrantDenial::NoSession)?;
+    session.issuance.admits(&context.master.issuance(&issuer, verified.issuance.client))?;
+    let request_context = RequestContext { origin: &origin, now };
+    Ok(context.store.end(&session, SessionEnd::logout(&session), None, request_context).await?)
 }

@@ -3,10 +3,10 @@
 use tenantry_api::audit::{AuditEvent, AuditQuery, LoginCounts, Session};
 use tenantry_api::operations::{CountLogins, GetSession, ListAudit, ListSessions};
 use tenantry_api::paging::Page;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::Problem;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::operator::AuthorizedCall;
 
-use super::ApiOutcome;
+use super::ApiResult;
 use crate::Context;
 use crate::ports::{AuditFilter, SessionVisibility};
 
@@ -14,43 +14,43 @@ const COUNTED_DAYS: i32 = 14;
 
 pub async fn list_sessions(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListSessions,
-) -> ApiOutcome<Page<Session>> {
-    let _turn = context.admin_turn(call).await?;
-    let (window, now) = (list.input.window()?, context.clock.now());
+) -> ApiResult<Page<Session>> {
+    let _permit = context.admin_permit(call).await?;
+    let (pagination, now) = (list.input.pagination()?, context.clock.now());
     let visible = SessionVisibility::of_caller(context.master.id, call);
-    let sessions = context.store.sessions(visible, &list.input, &window, now).await?;
-    Ok(window.page(sessions, |session| session.id))
+    let sessions = context.store.sessions(visible, &list.input, &pagination, now).await?;
+    Ok(pagination.page(sessions, |session| session.id))
 }
 
 pub async fn get_session(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     get: GetSession,
-) -> ApiOutcome<Session> {
-    let _turn = context.admin_turn(call).await?;
+) -> ApiResult<Session> {
+    let _permit = context.admin_permit(call).await?;
     let visible = SessionVisibility::of_caller(context.master.id, call);
     let session = context.store.describe(visible, get.session_id, context.clock.now());
-    Ok(session.await?.ok_or_else(|| Problem::not_found("session"))?)
+    Ok(session.await?.ok_or_else(|| ApiError::not_found("session"))?)
 }
 
 pub async fn list_audit(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListAudit,
-) -> ApiOutcome<Page<AuditEvent>> {
-    let _turn = context.admin_turn(call).await?;
+) -> ApiResult<Page<AuditEvent>> {
+    let _permit = context.admin_permit(call).await?;
     audit(context, call, &list.input, false).await
 }
 
 pub(super) async fn count_logins(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     _: CountLogins,
-) -> ApiOutcome<LoginCounts> {
+) -> ApiResult<LoginCounts> {
     call.require_records(context.master.id)?;
-    let _turn = context.admin_turn(call).await?;
+    let _permit = context.admin_permit(call).await?;
     let now = context.clock.now();
     let days = context.store.count_logins(context.master.id, call.tenant, COUNTED_DAYS, now);
     Ok(LoginCounts { days: days.await? })
@@ -59,23 +59,23 @@ pub(super) async fn count_logins(
 /// A service that may read sessions has no business with changes to clients or members.
 pub async fn list_session_audit(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     query: &AuditQuery,
-) -> ApiOutcome<Page<AuditEvent>> {
-    let _turn = context.admin_turn(call).await?;
+) -> ApiResult<Page<AuditEvent>> {
+    let _permit = context.admin_permit(call).await?;
     audit(context, call, query, true).await
 }
 
 async fn audit(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     query: &AuditQuery,
     sessions_only: bool,
-) -> ApiOutcome<Page<AuditEvent>> {
+) -> ApiResult<Page<AuditEvent>> {
     call.require_records(context.master.id)?;
-    let window = query.window()?;
+    let pagination = query.pagination()?;
     let filter =
         AuditFilter { master: context.master.id, tenant: call.tenant, query, sessions_only };
-    let events = context.store.audit(filter, &window).await?;
-    Ok(window.page(events, |event| (event.at, event.sequence, event.id)))
+    let events = context.store.audit(filter, &pagination).await?;
+    Ok(pagination.page(events, |event| (event.at, event.sequence, event.id)))
 }

@@ -1,18 +1,18 @@
 //! The audit of a login that did not lead to a session.
 
 use tenantry_domain::Fault;
-use tenantry_domain::grant::{Aim, FailedLogin};
-use tenantry_domain::session::AuditEvent;
+use tenantry_domain::grant::{FailedLogin, LoginTarget};
+use tenantry_domain::session::AuditEventType;
 
 use crate::Context;
-use crate::ports::{AuditEntry, Occasion};
+use crate::ports::{AuditEntry, RequestContext};
 
 /// No tenant was granted, so the row goes under the master host. A stranger therefore cannot write
 /// to a tenant's audit by naming it. A tenant counts its members' failures, and only those
 /// that named it: counting by the current tenant would tell it who has another.
 pub async fn record_failed_login(context: &Context, failed: FailedLogin) -> Result<(), Fault> {
     let master = &context.master;
-    let Aim { client, tenant } = &failed.aim;
+    let LoginTarget { client, tenant } = &failed.target;
     // It is looked up for an unknown account too, which must take as long.
     let counted_for = match tenant {
         Some(name) => context.store.own_tenant(failed.user, name).await?,
@@ -23,12 +23,12 @@ pub async fn record_failed_login(context: &Context, failed: FailedLogin) -> Resu
         client: client.as_ref().map(|(issuer, client)| (master.provider(issuer), *client)),
         failure: Some(&failed.reason),
         ..AuditEntry::sessionless(
-            AuditEvent::LoginFailed,
+            AuditEventType::LoginFailed,
             master.id,
             master.id.as_tenant(),
             failed.user,
         )
     };
-    let occasion = Occasion { source: &failed.source, now: context.clock.now() };
-    context.store.record_failure(entry, occasion).await
+    let request_context = RequestContext { origin: &failed.origin, now: context.clock.now() };
+    context.store.record_failure(entry, request_context).await
 }

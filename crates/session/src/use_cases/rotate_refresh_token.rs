@@ -4,50 +4,57 @@
 //! and retries after a lost reply all succeed. After it, the old token is evidence of theft.
 
 use tenantry_domain::Failure;
-use tenantry_domain::grant::{Denial, Grant, Rotation};
-use tenantry_domain::session::{AuditEvent, EndReason, Session};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::{Grant, RefreshRotation};
+use tenantry_domain::session::{AuditEventType, EndReason, Session};
 
-use super::Outcome;
+use super::GrantResult;
 use crate::Context;
-use crate::ports::{AuditEntry, Occasion, Succession, TokenState};
+use crate::ports::{AuditEntry, RequestContext, Succession, TokenState};
 
-pub async fn rotate_refresh_token(context: &Context, request: Rotation) -> Outcome<Grant> {
-    let occasion = Occasion { source: &request.presenter.source, now: context.clock.now() };
+pub async fn rotate_refresh_token(
+    context: &Context,
+    request: RefreshRotation,
+) -> GrantResult<Grant> {
+    let request_context =
+        RequestContext { origin: &request.requesting_client.origin, now: context.clock.now() };
 
     // A request that loses a race looks again, and then finds the winner's rotation.
     for _ in 0..2 {
-        let (session, state) = context.session_of(&request.token, occasion.now).await?;
+        let (session, state) = context.session_of(&request.token, request_context.now).await?;
         // A repeat needs a statement of its own.
         let is_plain = matches!(state, TokenState::Current { .. });
-        let turns = if is_plain { &context.batch_turns } else { &context.turns };
-        let _turn = turns.take(session.key.tenant, session.user).await?;
-        match attempt(context, &request, state, &session, occasion).await {
+        let queue = if is_plain { &context.batch_queue } else { &context.queue };
+        let _permit = queue.acquire(session.key.tenant, session.user).await?;
+        match attempt(context, &request, state, &session, request_context).await {
             Ok(Some(grant)) => return Ok(grant),
             Ok(None) => {}
             Err(Failure::Refused(denial)) => {
-                let entry = AuditEntry::about(&session, AuditEvent::RefreshRejected);
+                let entry = AuditEntry::about(&session, AuditEventType::RefreshRejected);
                 let entry = AuditEntry { old_token: Some(&request.token), ..entry };
-                context.reject(&session, entry, denial, EndReason::RefreshReplay, occasion).await?;
+                context
+                    .reject(&session, entry, denial, EndReason::RefreshReplay, request_context)
+                    .await?;
                 return Err(denial.into());
             }
             Err(fault) => return Err(fault),
         }
     }
-    Err(Denial::Ended.into())
+    Err(GrantDenial::Ended.into())
 }
 
 async fn attempt(
     context: &Context,
-    request: &Rotation,
+    request: &RefreshRotation,
     state: TokenState,
     session: &Session,
-    occasion: Occasion<'_>,
-) -> Outcome<Option<Grant>> {
-    let (lifetimes, now, token) = (&context.lifetimes, occasion.now, &request.token);
+    request_context: RequestContext<'_>,
+) -> GrantResult<Option<Grant>> {
+    let (lifetimes, now, token) = (&context.lifetimes, request_context.now, &request.token);
 
-    session.origin.admits(&context.origin_of(&request.presenter))?;
+    session.issuance.admits(&context.issuance_of(&request.requesting_client))?;
     if matches!(state, TokenState::Rotated { at, .. } if now.max(at) >= at + lifetimes.grace) {
-        return Err(Denial::Replayed.into());
+        return Err(GrantDenial::Replayed.into());
     }
     let live = session.check(lifetimes, now)?;
     live.check_resource(request.resource.as_ref())?;
@@ -58,17 +65,17 @@ async fn attempt(
         TokenState::Current { stored, .. } => {
             let successor = token.successor(&context.keys);
             let step = Succession { live: &live, token, successor: &successor, expires_at };
-            if !context.store.rotate(&step, stored, occasion).await? {
+            if !context.store.rotate(&step, stored, request_context).await? {
                 return Ok(None);
             }
             successor
         }
         TokenState::Rotated { successor_digest, .. } => {
             let successor = token.successor_with_digest(&context.keys, successor_digest);
-            let successor = successor.ok_or(Denial::Superseded)?;
+            let successor = successor.ok_or(GrantDenial::Superseded)?;
             let step = Succession { live: &live, token, successor: &successor, expires_at };
-            if !context.store.repeat(&step, occasion).await? {
-                return Err(Denial::Superseded.into());
+            if !context.store.repeat(&step, request_context).await? {
+                return Err(GrantDenial::Superseded.into());
             }
             successor
         }

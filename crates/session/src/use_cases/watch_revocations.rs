@@ -4,11 +4,11 @@
 //! cursor, and a slow reader costs no memory.
 
 use secrecy::SecretString;
-use tenantry_domain::grant::Source;
-use tenantry_domain::problem::Problem;
-use tenantry_domain::{Invalid, TenantHostId, scope};
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::{InvalidValue, TenantHostId, scope};
 
-use super::{ApiOutcome, admit_client};
+use super::{ApiResult, admit_client};
 use crate::Context;
 use crate::ports::Revoked;
 
@@ -27,19 +27,20 @@ impl Watch {
         token: SecretString,
         tenant: Option<TenantHostId>,
         cursor: Option<&str>,
-    ) -> ApiOutcome<Self> {
+    ) -> ApiResult<Self> {
         let last = context.store.last_revocation(context.master.id).await?;
         // One from the future, as after a restore from backup, would hide what comes next.
         let cursor =
             cursor.map_or(Ok(last), str::parse).ok().filter(|cursor| (0..=last).contains(cursor));
-        let cursor = cursor
-            .ok_or_else(|| Problem::invalid("cursor", Invalid("is not one that this feed gave")))?;
+        let cursor = cursor.ok_or_else(|| {
+            ApiError::invalid("cursor", InvalidValue("is not one that this feed gave"))
+        })?;
         Ok(Self { token, tenant, cursor })
     }
 
     /// The watcher's share of the next batch, or nothing if the feed has no more for now. Its token
     /// is checked each time, so a watcher that is cut off learns nothing further.
-    pub async fn advance(&mut self, context: &Context) -> ApiOutcome<Option<Vec<Revoked>>> {
+    pub async fn advance(&mut self, context: &Context) -> ApiResult<Option<Vec<Revoked>>> {
         let mut batch =
             context.store.revocations_after(context.master.id, self.cursor, BATCH).await?;
         let call = admit_client(
@@ -47,7 +48,7 @@ impl Watch {
             self.token.clone(),
             scope::SESSION_READ,
             self.tenant,
-            Source::default(),
+            RequestOrigin::default(),
         )
         .await?;
         let Some(last) = batch.last() else { return Ok(None) };

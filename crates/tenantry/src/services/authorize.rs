@@ -8,16 +8,16 @@ use tenantry_authorize as authorize;
 use tenantry_authorize::adapters::{clients, grpc, postgres, sessions, upstream};
 use tenantry_directory as directory;
 use tenantry_domain::clock::Clock;
-use tenantry_domain::password::Policy;
-use tenantry_fair::Turns;
+use tenantry_domain::password::PasswordPolicy;
+use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
-use tenantry_runtime::grpc::{Callers, Listener, link};
+use tenantry_runtime::grpc::{Callers, Listener, channel_between};
 use tenantry_runtime::hashing::HashingPool;
-use tenantry_runtime::outbound::Http;
+use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
 use tenantry_runtime::{Service, cores};
 
-use super::{PROMPTLY, Wired, database_turns};
+use super::{PROMPTLY, Wired, database_queue};
 
 const MAIL_PERIOD: Duration = Duration::from_millis(500);
 
@@ -26,13 +26,13 @@ impl Wired {
         let (me, settings) = (Service::Authorize, &config.authorize);
         let (pool, callers) = (self.pool(config, me)?, Callers::of(config, me)?);
         let hashing = Arc::new(HashingPool::new(&config.limits)?);
-        let to_session = link(config, me, Service::Session)?;
+        let to_session = channel_between(config, me, Service::Session)?;
 
         let directory = Arc::new(directory::Context {
             master: config.master.host_id,
             site: config.site()?,
             settings: directory_settings(config),
-            admin_turns: database_turns(config, 2),
+            admin_queue: database_queue(config, 2),
             keys: config.keyring(me)?,
             passwords: hashing.clone(),
             clock: clock.clone(),
@@ -44,22 +44,22 @@ impl Wired {
         let context = Arc::new(authorize::Context {
             site: config.site()?,
             directory: directory.clone(),
-            upstream: Arc::new(upstream::Providers(Http::new(&config.sso))),
+            upstream: Arc::new(upstream::Providers(OutboundHttp::new(&config.sso))),
             master: config.master_host()?,
             // More than the threads that hash, so that none of them is left idle.
-            turns: Turns::new(cores() + 1, config.limits.login_queue.get()),
-            flow_lifetime: settings.login_page_seconds.span(),
+            queue: FairQueue::new(cores() + 1, config.limits.login_queue.get()),
+            flow_lifetime: settings.login_page_seconds.time_delta(),
             flows_per_owner: config.limits.stored_per_network.get(),
             limits: authorize::throttle::Limits {
                 account_failures: settings.account_failures.get(),
                 network_failures: settings.network_failures.get(),
-                window: settings.throttle_seconds.span(),
+                window: settings.throttle_seconds.time_delta(),
             },
             keys: config.keyring(me)?,
             clock,
             store: Arc::new(postgres::Postgres::new(pool)),
             passwords: hashing,
-            clients: Arc::new(clients::RemoteClients(link(config, me, Service::Token)?)),
+            clients: Arc::new(clients::RemoteClients(channel_between(config, me, Service::Token)?)),
             sessions: Arc::new(sessions::RemoteSessions(to_session)),
         });
 
@@ -85,7 +85,7 @@ impl Wired {
             |directory| async move { directory::use_cases::deliver_mail(&directory).await },
         ));
         self.jobs.push(Job::new("directory outbox", PROMPTLY, directory, |directory| async move {
-            directory::use_cases::deliver_orders(&directory).await
+            directory::use_cases::dispatch_outbox(&directory).await
         }));
         Ok(())
     }
@@ -98,17 +98,17 @@ fn directory_settings(config: &Config) -> directory::Settings {
         claim_org: signup.claim_org,
         child_tenants: config.limits.child_tenants.get(),
         organisations_per_account: signup.organisations_per_account.get(),
-        pending_lifetime: signup.pending_seconds.span(),
+        pending_lifetime: signup.pending_seconds.time_delta(),
         max_pending: signup.max_pending.get(),
-        invitation_lifetime: invitations.lifetime_seconds.span(),
-        password: Policy {
+        invitation_lifetime: invitations.lifetime_seconds.time_delta(),
+        password: PasswordPolicy {
             min_length: password.min_length.get() as usize,
             classes: password.require.to_vec(),
         },
         reveal_accounts: discovery.reveal_accounts,
         public_mail_domains: config.sso.public_mail_domains.to_vec(),
         limits: directory::Limits {
-            window: config.authorize.throttle_seconds.span(),
+            window: config.authorize.throttle_seconds.time_delta(),
             signups_per_network: signup.per_network.get(),
             discoveries_per_network: discovery.per_network.get(),
             invitations_per_tenant: invitations.per_tenant.get(),

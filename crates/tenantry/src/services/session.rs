@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use tenantry_domain::clock::Clock;
 use tenantry_domain::session::Lifetimes;
-use tenantry_fair::Turns;
+use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::grpc::{Callers, Listener};
@@ -14,7 +14,7 @@ use tenantry_session as session;
 use tenantry_session::adapters::{grpc, postgres, public};
 use tokio_util::sync::CancellationToken;
 
-use super::{Wired, database_turns};
+use super::{Wired, database_queue};
 
 impl Wired {
     pub(super) fn session(
@@ -28,23 +28,23 @@ impl Wired {
         let context = Arc::new(session::Context {
             master: config.master_host()?,
             lifetimes: Lifetimes {
-                code: settings.code_seconds.span(),
-                idle: settings.idle_seconds.span(),
-                absolute: settings.absolute_seconds.span(),
-                grace: settings.refresh_grace_seconds.span(),
-                browser_login: settings.browser_login_seconds.span(),
+                code: settings.code_seconds.time_delta(),
+                idle: settings.idle_seconds.time_delta(),
+                absolute: settings.absolute_seconds.time_delta(),
+                grace: settings.refresh_grace_seconds.time_delta(),
+                browser_login: settings.browser_login_seconds.time_delta(),
             },
-            operator_login_lifetime: settings.operator_login_seconds.span(),
+            operator_login_lifetime: settings.operator_login_seconds.time_delta(),
             devices_per_network: config.limits.stored_per_network.get(),
             keys: config.keyring(me)?,
             clock,
             store: Arc::new(postgres::Postgres::new(self.pool(config, me)?)),
-            turns: database_turns(config, 2),
-            batch_turns: Turns::new(
+            queue: database_queue(config, 2),
+            batch_queue: FairQueue::new(
                 16 * config.database.max_connections.get() as usize,
                 config.limits.queue.get(),
             ),
-            admin_turns: database_turns(config, 1),
+            admin_queue: database_queue(config, 1),
             signatures: Default::default(),
         });
 

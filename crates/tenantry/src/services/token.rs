@@ -6,11 +6,11 @@ use std::time::Duration;
 use anyhow::Result;
 use tenantry_domain::clock::Clock;
 use tenantry_domain::scope::Scope;
-use tenantry_fair::Turns;
+use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
-use tenantry_runtime::grpc::{Callers, Listener, link};
-use tenantry_runtime::outbound::Http;
+use tenantry_runtime::grpc::{Callers, Listener, channel_between};
+use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
 use tenantry_runtime::{Service, cores};
 use tenantry_token as token;
@@ -18,7 +18,7 @@ use tenantry_token::adapters::postgres::Postgres;
 use tenantry_token::adapters::{logins, outside, sessions};
 use tokio::sync::Mutex;
 
-use super::{PROMPTLY, Wired, database_turns};
+use super::{PROMPTLY, Wired, database_queue};
 
 /// How often it reads again what it would serve in an outage.
 const RESTOCK_PERIOD: Duration = Duration::from_secs(10);
@@ -38,7 +38,7 @@ impl Wired {
         self.grpc.push((Listener::internal(config, config.token.listen)?, routes));
 
         self.jobs.push(Job::new("token outbox", PROMPTLY, context.clone(), |context| async move {
-            token::use_cases::deliver_orders(&context).await
+            token::use_cases::dispatch_outbox(&context).await
         }));
         let notifier = Arc::new(Mutex::new(token::use_cases::LogoutNotifier::new(context.clone())));
         self.jobs.push(Job::new(
@@ -69,18 +69,23 @@ pub(crate) fn token_context(
     Ok(token::Context {
         audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
         master,
-        access_token_lifetime: settings.access_token_seconds.span(),
-        key_cache_lifetime: settings.key_cache_seconds.span(),
-        key_lifetime: Some(settings.key_rotation_seconds.span()).filter(|span| !span.is_zero()),
+        access_token_lifetime: settings.access_token_seconds.time_delta(),
+        key_cache_lifetime: settings.key_cache_seconds.time_delta(),
+        key_lifetime: Some(settings.key_rotation_seconds.time_delta())
+            .filter(|time_delta| !time_delta.is_zero()),
         tenant_scopes: Scope::from_stored(&settings.tenant_scopes.join(" ")),
         direct_login: settings.direct_login,
         clock,
         // Enough that a few replies leave in one write.
-        turns: Turns::new(8 * cores(), config.limits.queue.get()),
-        admin_turns: database_turns(config, 2),
+        queue: FairQueue::new(8 * cores(), config.limits.queue.get()),
+        admin_queue: database_queue(config, 2),
         store,
-        sessions: Arc::new(sessions::RemoteSessions(link(config, me, Service::Session)?)),
-        outside: Arc::new(outside::Servers(Http::new(&config.sso))),
-        logins: Arc::new(logins::RemoteLogins(link(config, me, Service::Authorize)?)),
+        sessions: Arc::new(sessions::RemoteSessions(channel_between(
+            config,
+            me,
+            Service::Session,
+        )?)),
+        outside: Arc::new(outside::Servers(OutboundHttp::new(&config.sso))),
+        logins: Arc::new(logins::RemoteLogins(channel_between(config, me, Service::Authorize)?)),
     })
 }

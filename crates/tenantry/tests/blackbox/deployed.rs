@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use serde_json::{Value, json};
-use tenantry_trials::{NameServer, Process};
+use tenantry_system_tests::{NameServer, Process};
 
 use crate::chart::{Manifests, items, try_render};
 use crate::harness::{Authority, Browser, Database, PASSWORD, Reply, eventually, tenantry};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::process::Command;
 
 use nix::sys::signal::Signal;
-use tenantry_trials::Collector;
+use tenantry_system_tests::Collector;
 
 use crate::harness::{
     Browser, Database, Dev, Fields, Reply, binaries, eventually, is_running, signal, tenantry,

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use serde_json::{Value, json};
-use tenantry_trials::{Process, SERVICES};
+use tenantry_system_tests::{Process, SERVICES};
 
 use crate::chart::items;
 use crate::harness::{Reply, cluster, eventually};

@@ -7,7 +7,7 @@ use std::process::Command;
 use serde_json::json;
 use sqlx::{Connection, PgConnection};
 use tenantry_localdb::{Server, free_port};
-use tenantry_trials::{Client, Cluster, Process};
+use tenantry_system_tests::{Client, Cluster, Process};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 

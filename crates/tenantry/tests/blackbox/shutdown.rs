@@ -3,7 +3,7 @@
 use nix::sys::signal::Signal;
 use serde_json::json;
 use sqlx::{Connection, PgConnection};
-use tenantry_trials::SERVICES;
+use tenantry_system_tests::SERVICES;
 
 use crate::harness::{Reply, cluster, eventually};
 

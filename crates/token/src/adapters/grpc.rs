@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::json;
 use tenantry_domain::Fault;
-use tenantry_domain::grant::Testimony;
+use tenantry_domain::grant::AssertedUser;
 use tenantry_proto::internal::admin_service_server::{AdminService, AdminServiceServer};
 use tenantry_proto::internal::token_service_server::{TokenService, TokenServiceServer};
 use tenantry_proto::internal::*;
@@ -17,7 +17,7 @@ use tonic::Request;
 use tonic::service::Routes;
 
 use crate::Context;
-use crate::use_cases::{self, Outcome};
+use crate::use_cases::{self, OAuthResult};
 
 #[derive(Clone)]
 pub struct Server {
@@ -31,7 +31,7 @@ pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
         .add_service(AdminServiceServer::new(server))
 }
 
-fn to_json(reply: impl Serialize) -> Outcome<String> {
+fn to_json(reply: impl Serialize) -> OAuthResult<String> {
     Ok(serde_json::to_string(&reply).map_err(Fault::internal)?)
 }
 
@@ -105,14 +105,14 @@ impl TokenService for Server {
         &self,
         request: Request<DirectLoginRequest>,
     ) -> Reply<DirectLoginResponse> {
-        let DirectLoginRequest { source, username, password, tenant, workspace } =
+        let DirectLoginRequest { origin, username, password, tenant, workspace } =
             self.callers.admit(request, &[Gateway])?;
-        let login = Testimony::Password { email: username, password: password.into() };
+        let login = AssertedUser::Password { email: username, password: password.into() };
         let named = [("tenant", tenant), ("workspace", workspace)].into_iter();
         let terms = named.filter_map(|(name, value)| Some((name.to_owned(), value?))).collect();
         let tokens = use_cases::direct_login::log_in(
             &self.context,
-            required("source", source)?,
+            required("source", origin)?,
             login,
             terms,
         )
@@ -124,11 +124,11 @@ impl TokenService for Server {
         &self,
         request: Request<DirectRefreshRequest>,
     ) -> Reply<DirectRefreshResponse> {
-        let DirectRefreshRequest { source, refresh_token } =
+        let DirectRefreshRequest { origin, refresh_token } =
             self.callers.admit(request, &[Gateway])?;
         let tokens = use_cases::direct_login::refresh(
             &self.context,
-            required("source", source)?,
+            required("source", origin)?,
             &refresh_token,
         )
         .await;

@@ -2,20 +2,20 @@
 
 use async_trait::async_trait;
 use tenantry_crypto::foreign::KeySet;
-use tenantry_domain::Invalid;
-use tenantry_runtime::outbound::{Http, Method, succeed};
+use tenantry_domain::InvalidValue;
+use tenantry_runtime::outbound::{Method, OutboundHttp, succeed};
 
 use crate::ports::Outside;
 
-pub struct Servers(pub Http);
+pub struct Servers(pub OutboundHttp);
 
 #[async_trait]
 impl Outside for Servers {
-    async fn key_set(&self, uri: &str) -> Result<KeySet, Invalid> {
+    async fn key_set(&self, uri: &str) -> Result<KeySet, InvalidValue> {
         self.0.in_time(self.0.get(uri, None)).await
     }
 
-    async fn post_logout(&self, uri: &str, token: &str) -> Result<(), Invalid> {
+    async fn post_logout(&self, uri: &str, token: &str) -> Result<(), InvalidValue> {
         let post = async {
             succeed(self.0.request(Method::POST, uri).await?.form(&[("logout_token", token)])).await
         };

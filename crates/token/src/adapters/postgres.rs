@@ -17,8 +17,8 @@ use sqlx::types::ipnet::IpNet;
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::operator::Stamp;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::operator::AuditContext;
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, new_uuid};
 use tenantry_runtime::cache::Cache;
 use tenantry_runtime::database::{Outbox, Pool, fault, portal_owns};
@@ -171,11 +171,11 @@ impl Store for Postgres {
         }))
     }
 
-    async fn pending_orders(&self) -> Result<Vec<(i64, Revocation)>, Fault> {
+    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault> {
         OUTBOX.pending(&self.pool).await
     }
 
-    async fn remove_order(&self, id: i64) -> Result<(), Fault> {
+    async fn remove_revocation(&self, id: i64) -> Result<(), Fault> {
         OUTBOX.remove(&self.pool, id).await
     }
 }
@@ -189,24 +189,28 @@ struct Work {
 
 #[async_trait]
 impl Transaction for Work {
-    async fn order(&mut self, order: &Revocation) -> Result<(), Fault> {
-        OUTBOX.add(&mut self.tx, order).await
+    async fn queue_revocation(&mut self, command: &RevocationCommand) -> Result<(), Fault> {
+        OUTBOX.add(&mut self.tx, command).await
     }
 
-    async fn commit(mut self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault> {
+    async fn commit(
+        mut self: Box<Self>,
+        audit_context: &AuditContext,
+        events: &[Event],
+    ) -> Result<(), Fault> {
         for event in events {
             let insert = sqlx::query!(
                 "INSERT INTO auth_config_audit_t (audit_id, auth_host_id, host_id, client_id,
                                                   event_type, event_ts, actor, ip_address, detail)
                  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
-                new_uuid(stamp.now),
+                new_uuid(audit_context.now),
                 self.master.uuid(),
                 event.tenant.unwrap_or(self.master.as_tenant()).uuid(),
                 event.client.map(ClientId::uuid),
                 event.change.as_str(),
-                stamp.now,
-                serde_json::json!(stamp.actor),
-                stamp.source.address.map(IpNet::from),
+                audit_context.now,
+                serde_json::json!(audit_context.actor),
+                audit_context.origin.address.map(IpNet::from),
                 event.detail,
             );
             insert.execute(&mut *self.tx).await.map_err(fault)?;

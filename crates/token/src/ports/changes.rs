@@ -3,13 +3,13 @@
 use async_trait::async_trait;
 use tenantry_api::clients::{Client, Provider};
 use tenantry_api::keys::{Key, KeyState};
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::tokens::{LongLivedToken, OutsideIssuer, OutsideIssuerSettings};
 use tenantry_crypto::jwt::SigningKey;
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::operator::Stamp;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::operator::AuditContext;
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{ClientId, Fault, ProviderId, TenantHostId};
 
 use crate::event::Event;
@@ -19,16 +19,23 @@ use crate::registration::StoredSecret;
 #[async_trait]
 pub trait Transaction: Providers + Clients + Keys + Tokens + Send {
     /// Puts an order to end sessions in the outbox.
-    async fn order(&mut self, order: &Revocation) -> Result<(), Fault>;
+    async fn queue_revocation(&mut self, command: &RevocationCommand) -> Result<(), Fault>;
 
     /// Writes the audit and commits. There is no other way to commit.
-    async fn commit(self: Box<Self>, stamp: &Stamp, events: &[Event]) -> Result<(), Fault>;
+    async fn commit(
+        self: Box<Self>,
+        audit_context: &AuditContext,
+        events: &[Event],
+    ) -> Result<(), Fault>;
 }
 
 /// What has been deleted is not found. What is read by its id stays locked until the commit.
 #[async_trait]
 pub trait Providers {
-    async fn providers(&mut self, window: &Window<ProviderId>) -> Result<Vec<Provider>, Fault>;
+    async fn providers(
+        &mut self,
+        pagination: &Pagination<ProviderId>,
+    ) -> Result<Vec<Provider>, Fault>;
 
     async fn provider(&mut self, id: &ProviderId) -> Result<Option<Provider>, Fault>;
 
@@ -47,7 +54,7 @@ pub trait Clients {
     async fn clients(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<ClientId>,
+        pagination: &Pagination<ClientId>,
     ) -> Result<Vec<Client>, Fault>;
 
     async fn client(
@@ -110,7 +117,7 @@ pub trait Tokens {
     async fn long_lived_tokens(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<String>,
+        pagination: &Pagination<String>,
     ) -> Result<Vec<LongLivedToken>, Fault>;
 
     async fn insert_long_lived(&mut self, token: &LongLivedToken) -> Result<(), Fault>;
@@ -123,7 +130,7 @@ pub trait Tokens {
 
     async fn outside_issuers(
         &mut self,
-        window: &Window<String>,
+        pagination: &Pagination<String>,
     ) -> Result<Vec<OutsideIssuer>, Fault>;
 
     async fn outside_issuer(&mut self, name: &str) -> Result<Option<OutsideIssuerSettings>, Fault>;

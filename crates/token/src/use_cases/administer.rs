@@ -1,15 +1,16 @@
 //! The token service's part of the admin API.
 
 use tenantry_api::operations::TokenCall;
-use tenantry_api::{Request, dispatch};
+use tenantry_api::{AdminRequest, dispatch};
 
 use super::explain_login::explain_login;
-use super::{ApiOutcome, clients, keys, long_lived, outside_issuers, providers};
+use super::{ApiResult, clients, keys, long_lived, outside_issuers, providers};
 use crate::Context;
 
-pub async fn administer(context: &Context, request: Request) -> ApiOutcome<String> {
-    let call = context.sessions.admit(request.admission(TokenCall::SPECS)?).await?;
-    let _turn = context.admin_turns.take(call.by.home, call.by.actor.id()).await?;
+pub async fn administer(context: &Context, request: AdminRequest) -> ApiResult<String> {
+    let call = context.sessions.admit(request.access_request(TokenCall::SPECS)?).await?;
+    let _permit =
+        context.admin_queue.acquire(call.caller.own_tenant, call.caller.actor.id()).await?;
     Ok(dispatch!(TokenCall::parse(&request), context, &call;
         ListProviders => providers::list,
         CreateProvider => providers::create,

@@ -2,15 +2,15 @@
 
 use tenantry_crypto::Digest;
 use tenantry_crypto::foreign::{self, KeySet};
-use tenantry_domain::clock::Span;
-use tenantry_domain::oauth::OAuthRequest;
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::{ClientId, Fault};
 
 use crate::Context;
 
 const TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 /// Each is remembered for this long, so none may last longer. An hour is common.
-const LONGEST: Span = Span::minutes(65);
+const LONGEST: TimeDelta = TimeDelta::minutes(65);
 
 /// Spends the assertion if it is good.
 pub(super) async fn proves(
@@ -38,5 +38,5 @@ pub(super) async fn proves(
         is_for_us && is_theirs && is_brief && foreign::is_current(&claims, now.timestamp());
     let Some(id) = claims["jti"].as_str().filter(|_| is_good) else { return Ok(false) };
     let digest = Digest::of(format!("{} {client} {id}", master.id));
-    context.store.spend_assertion(digest, now + LONGEST + Span::minutes(1), now).await
+    context.store.spend_assertion(digest, now + LONGEST + TimeDelta::minutes(1), now).await
 }

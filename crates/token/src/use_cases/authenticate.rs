@@ -7,11 +7,12 @@ use secrecy::ExposeSecret;
 use tenantry_crypto::foreign::peek_subject;
 use tenantry_domain::Fault;
 use tenantry_domain::client::{BUILT_IN, Client};
-use tenantry_domain::grant::{Presenter, Source};
-use tenantry_domain::issuer::Issuer;
-use tenantry_domain::oauth::{ErrorCode, OAuthError, OAuthRequest, Parameters};
+use tenantry_domain::grant::RequestingClient;
+use tenantry_domain::issuer::{Issuer, OAuthRequest};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 
-use super::{Outcome, assertion};
+use super::{OAuthResult, assertion};
 use crate::Context;
 use crate::registration::{ClientKind, KeySet, RegisteredClient};
 
@@ -43,17 +44,21 @@ impl Authenticated {
         matches!(self.registered.kind, ClientKind::Public)
     }
 
-    pub(super) fn presenter(&self) -> Presenter {
-        let OAuthRequest { issuer, source, .. } = &self.request;
-        Presenter { issuer: issuer.clone(), client: self.client().id, source: source.clone() }
+    pub(super) fn requesting_client(&self) -> RequestingClient {
+        let OAuthRequest { issuer, origin, .. } = &self.request;
+        RequestingClient {
+            issuer: issuer.clone(),
+            client: self.client().id,
+            origin: origin.clone(),
+        }
     }
 }
 
 pub(super) async fn authenticate(
     context: &Context,
     request: OAuthRequest,
-) -> Outcome<Authenticated> {
-    let failed = || ErrorCode::InvalidClient.because("client authentication failed");
+) -> OAuthResult<Authenticated> {
+    let failed = || OAuthErrorCode::InvalidClient.because("client authentication failed");
     let keys = context.keys_of(&request.issuer).await?;
 
     let (id, secrets) = credentials(&request)?;
@@ -82,10 +87,13 @@ pub(super) async fn authenticate(
 }
 
 /// The built-in client, at the root issuer. The route that calls this is its only credential.
-pub(super) async fn built_in(context: &Context, source: Source) -> Outcome<Authenticated> {
+pub(super) async fn built_in(
+    context: &Context,
+    origin: RequestOrigin,
+) -> OAuthResult<Authenticated> {
     let request = OAuthRequest {
         issuer: Issuer::Root,
-        source,
+        origin,
         parameters: Parameters::default(),
         basic: None,
     };
@@ -101,7 +109,9 @@ fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), 
     let field = |name| request.parameters.get(name).map(str::to_owned);
     if let Some(assertion) = field("client_assertion") {
         if request.basic.is_some() || field("client_secret").is_some() {
-            return Err(ErrorCode::InvalidRequest.because("use one way to authenticate the client"));
+            return Err(
+                OAuthErrorCode::InvalidRequest.because("use one way to authenticate the client")
+            );
         }
         return Ok((field("client_id").or_else(|| peek_subject(&assertion)), Vec::new()));
     }
@@ -111,7 +121,9 @@ fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), 
 
     let id = form_decoded(user);
     if field("client_secret").is_some() || field("client_id").is_some_and(|other| other != id) {
-        return Err(ErrorCode::InvalidRequest.because("use one way to authenticate the client"));
+        return Err(
+            OAuthErrorCode::InvalidRequest.because("use one way to authenticate the client")
+        );
     }
     // Section 2.3.1 has the secret form-encoded, but many clients send it raw.
     let raw = password.expose_secret();

@@ -1,12 +1,13 @@
 //! The authorization code grant (RFC 6749 4.1.3).
 
-use tenantry_domain::claims::ExtraClaims;
 use tenantry_domain::client::GrantType;
-use tenantry_domain::credential::Code;
-use tenantry_domain::grant::{Denial, Redemption};
+use tenantry_domain::credential::AuthorizationCode;
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::extra_claims::ExtraClaims;
+use tenantry_domain::grant::CodeRedemption;
 use tenantry_domain::scope::Scope;
 
-use super::Outcome;
+use super::OAuthResult;
 use super::authenticate::Authenticated;
 use super::mint::{Mint, Tokens};
 use crate::Context;
@@ -15,11 +16,13 @@ pub(super) async fn grant(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-) -> Outcome<Tokens> {
+) -> OAuthResult<Tokens> {
     let parameters = caller.parameters();
-    let code =
-        parameters.required("code")?.parse().map_err(|_| Denial::Unknown.at_token_endpoint())?;
-    let redemption = Redemption {
+    let code = parameters
+        .required("code")?
+        .parse()
+        .map_err(|_| GrantDenial::Unknown.at_token_endpoint())?;
+    let redemption = CodeRedemption {
         redirect_uri: parameters.get("redirect_uri").map(str::to_owned),
         verifier: parameters.get("code_verifier").map(str::to_owned),
         scope: Scope::requested(parameters.get("scope"))?,
@@ -33,19 +36,19 @@ pub(super) async fn redeem(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-    redemption: Redemption,
-) -> Outcome<Tokens> {
+    redemption: CodeRedemption,
+) -> OAuthResult<Tokens> {
     let refreshes = caller.client().allows(GrantType::RefreshToken);
     let single_token_lifetime = (!refreshes).then_some(context.access_token_lifetime);
-    let redemption = Redemption { single_token_lifetime, ..redemption };
+    let redemption = CodeRedemption { single_token_lifetime, ..redemption };
     let grant = context.sessions.redeem_code(redemption).await;
-    Ok(mint.for_member(&grant.map_err(|failure| failure.map(Denial::at_token_endpoint))?)?)
+    Ok(mint.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
 }
 
 /// For a code that has come with nothing else to check.
-pub(super) fn own_redemption(caller: &Authenticated, code: Code) -> Redemption {
-    Redemption {
-        presenter: caller.presenter(),
+pub(super) fn own_redemption(caller: &Authenticated, code: AuthorizationCode) -> CodeRedemption {
+    CodeRedemption {
+        requesting_client: caller.requesting_client(),
         code,
         redirect_uri: None,
         verifier: None,

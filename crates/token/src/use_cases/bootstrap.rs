@@ -2,7 +2,7 @@
 
 use tenantry_api::clients::{Client, ClientType, Provider};
 use tenantry_domain::client::{BUILT_IN, GrantType};
-use tenantry_domain::operator::Stamp;
+use tenantry_domain::operator::AuditContext;
 use tenantry_domain::{Fault, ProviderId, scope};
 
 use super::client_rules::defaults;
@@ -12,15 +12,15 @@ use crate::ports::Store;
 /// Safe to repeat. Where light-portal owns the configuration it does nothing.
 pub async fn bootstrap(
     store: &dyn Store,
-    stamp: &Stamp,
+    audit_context: &AuditContext,
     provider: &ProviderId,
 ) -> Result<(), Fault> {
     if store.portal_owns().await? {
         return Ok(());
     }
-    let mut tx = store.begin(stamp.master).await?;
+    let mut tx = store.begin(audit_context.master).await?;
     let new = Provider { id: provider.clone(), name: provider.to_string(), enabled: true };
-    let events = insert_with_keys(tx.as_mut(), &new, stamp.now).await?.unwrap_or_default();
+    let events = insert_with_keys(tx.as_mut(), &new, audit_context.now).await?.unwrap_or_default();
 
     let known = tx.client(None, BUILT_IN).await?.map(|client| client.providers).unwrap_or_default();
     if !known.contains(provider) {
@@ -35,5 +35,5 @@ pub async fn bootstrap(
         };
         tx.save_client(&client).await?;
     }
-    tx.commit(stamp, &events).await
+    tx.commit(audit_context, &events).await
 }

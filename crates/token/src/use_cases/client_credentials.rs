@@ -1,9 +1,9 @@
 //! The client credentials grant (RFC 6749 4.4). It writes nothing and calls nobody.
 
-use tenantry_domain::oauth::ErrorCode;
+use tenantry_domain::oauth::OAuthErrorCode;
 use tenantry_domain::scope::{self, Scope};
 
-use super::Outcome;
+use super::OAuthResult;
 use super::authenticate::Authenticated;
 use super::mint::{Mint, Tokens};
 use crate::Context;
@@ -12,20 +12,20 @@ pub(super) async fn grant(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-) -> Outcome<Tokens> {
+) -> OAuthResult<Tokens> {
     if caller.is_public() {
         let description = "a public client may not use client_credentials";
-        return Err(ErrorCode::UnauthorizedClient.because(description).into());
+        return Err(OAuthErrorCode::UnauthorizedClient.because(description).into());
     }
     let (scope, client) = (own_scope(caller)?, caller.client());
     let tenant = client.bound_to.as_ref().map(|tenant| tenant.id);
-    let _turn = context.turns.take(tenant, client.id).await?;
+    let _permit = context.queue.acquire(tenant, client.id).await?;
     // Signing never waits. Without this, a backlog would form in the runtime, in order of arrival.
     tokio::task::yield_now().await;
     Ok(mint.for_client(&scope, tenant)?)
 }
 
-pub(super) fn own_scope(caller: &Authenticated) -> Outcome<Scope> {
+pub(super) fn own_scope(caller: &Authenticated) -> OAuthResult<Scope> {
     let granted =
         caller.client().scope.grant(Scope::requested(caller.parameters().get("scope"))?)?;
     Ok(granted.filter(|name| !scope::PERSONAL.contains(&name)))

@@ -3,12 +3,12 @@
 use serde_json::Map;
 use tenantry_api::clients::{Client, ClientSettings, ClientType, SigningAlgorithm};
 use tenantry_crypto::foreign;
-use tenantry_domain::claims::is_reserved;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
 use tenantry_domain::client::GrantType;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::{Problem, ProblemCode, text_field};
+use tenantry_domain::extra_claims::is_reserved;
+use tenantry_domain::operator::AuthorizedCall;
 use tenantry_domain::scope::{self, Scope};
-use tenantry_domain::{ClientId, Invalid, ProviderId, redirect};
+use tenantry_domain::{ClientId, InvalidValue, ProviderId, redirect};
 
 use crate::Context;
 
@@ -56,7 +56,7 @@ pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
 }
 
 /// The client with the given settings changed.
-pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, Problem> {
+pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, ApiError> {
     let mut client = Client {
         id: client.id,
         name: text_field("name", settings.name.as_deref().unwrap_or(&client.name), 126)?,
@@ -98,43 +98,49 @@ pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, 
 }
 
 /// Checks the settings against each other.
-pub(super) fn check_whole(client: &Client) -> Result<(), Problem> {
+pub(super) fn check_whole(client: &Client) -> Result<(), ApiError> {
     let uses = |grant| client.grant_types.contains(&grant);
     if uses(GrantType::AuthorizationCode) && client.redirect_uris.is_empty() {
-        Err(Problem::invalid(
+        Err(ApiError::invalid(
             "redirect_uris",
-            Invalid("must not be empty for the grant authorization_code"),
+            InvalidValue("must not be empty for the grant authorization_code"),
         ))
     } else if uses(GrantType::ClientCredentials) && client.r#type == ClientType::Public {
-        Err(Problem::invalid(
+        Err(ApiError::invalid(
             "grant_types",
-            Invalid("must not hold client_credentials for a public client"),
+            InvalidValue("must not hold client_credentials for a public client"),
         ))
     } else if client.grant_types.iter().any(|grant| grant.needs_trust())
         && client.r#type != ClientType::Trusted
     {
-        Err(Problem::invalid("grant_types", Invalid("holds one that is for trusted clients only")))
+        Err(ApiError::invalid(
+            "grant_types",
+            InvalidValue("holds one that is for trusted clients only"),
+        ))
     } else if client.public_keys.len() > MAX_KEYS
         || !client.public_keys.iter().all(foreign::is_public_key)
     {
-        Err(Problem::invalid("public_keys", Invalid("must be at most 8 public JWKs")))
+        Err(ApiError::invalid("public_keys", InvalidValue("must be at most 8 public JWKs")))
     } else if client.r#type == ClientType::Public
         && !(client.public_keys.is_empty() && client.outside_issuer.is_none())
     {
-        Err(Problem::invalid(
+        Err(ApiError::invalid(
             "type",
-            Invalid("must not be public with public_keys or outside_issuer"),
+            InvalidValue("must not be public with public_keys or outside_issuer"),
         ))
     } else if !client.resources.iter().all(|resource| redirect::absolute(resource).is_some()) {
-        Err(Problem::invalid("resources", Invalid("must be absolute URIs with no fragment")))
+        Err(ApiError::invalid("resources", InvalidValue("must be absolute URIs with no fragment")))
     } else if client
         .backchannel_logout_uri
         .as_deref()
         .is_some_and(|uri| !redirect::is_web_address(uri))
     {
-        Err(Problem::invalid("backchannel_logout_uri", Invalid("must be a URL with no fragment")))
+        Err(ApiError::invalid(
+            "backchannel_logout_uri",
+            InvalidValue("must be a URL with no fragment"),
+        ))
     } else if client.providers.is_empty() {
-        Err(Problem::invalid("providers", Invalid("must not be empty")))
+        Err(ApiError::invalid("providers", InvalidValue("must not be empty")))
     } else {
         Ok(())
     }
@@ -144,10 +150,10 @@ pub(super) fn check_whole(client: &Client) -> Result<(), Problem> {
 /// secret of one that a platform admin made would hand them its privileges.
 pub(super) fn check_reach(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     client: &Client,
-) -> Result<(), Problem> {
-    let refuse = |why: String| Err(ProblemCode::Forbidden.because(why));
+) -> Result<(), ApiError> {
+    let refuse = |why: String| Err(ApiErrorCode::Forbidden.because(why));
     if call.tenant.is_some() && client.tenant_id != call.tenant {
         return refuse("tenant_id must be the tenant in the path".into());
     }
@@ -178,27 +184,30 @@ pub(super) fn check_reach(
     }
 }
 
-fn check_scopes(names: Vec<String>) -> Result<Vec<String>, Problem> {
+fn check_scopes(names: Vec<String>) -> Result<Vec<String>, ApiError> {
     let single = names.iter().all(|name| !name.is_empty() && !name.contains(' '));
     let scope = Scope::requested(Some(&names.join(" "))).ok().filter(|_| single);
     let invalid =
-        Invalid("must be names of visible ASCII with no quotes, of at most 1024 bytes in all");
+        InvalidValue("must be names of visible ASCII with no quotes, of at most 1024 bytes in all");
     Ok(scope
-        .ok_or_else(|| Problem::invalid("scopes", invalid))?
+        .ok_or_else(|| ApiError::invalid("scopes", invalid))?
         .unwrap_or_default()
         .names()
         .to_vec())
 }
 
-fn check_claims(text: Option<String>) -> Result<Option<String>, Problem> {
+fn check_claims(text: Option<String>) -> Result<Option<String>, ApiError> {
     let Some(text) = text else { return Ok(None) };
     let claims: Option<Map<_, _>> = serde_json::from_str(&text).ok().filter(|_| text.len() <= 4000);
     let claims = claims.ok_or_else(|| {
-        Problem::invalid("custom_claims", Invalid("must be a JSON object of at most 4000 bytes"))
+        ApiError::invalid(
+            "custom_claims",
+            InvalidValue("must be a JSON object of at most 4000 bytes"),
+        )
     })?;
     match claims.keys().find(|name| is_reserved(name)) {
         Some(name) => {
-            Err(ProblemCode::InvalidRequest.because(format!("custom_claims must not set {name}")))
+            Err(ApiErrorCode::InvalidRequest.because(format!("custom_claims must not set {name}")))
         }
         None => Ok(Some(text)),
     }
@@ -207,11 +216,11 @@ fn check_claims(text: Option<String>) -> Result<Option<String>, Problem> {
 fn check_redirects(
     field: &str,
     addresses: Option<Vec<String>>,
-) -> Result<Option<Vec<String>>, Problem> {
+) -> Result<Option<Vec<String>>, ApiError> {
     let Some(addresses) = addresses else { return Ok(None) };
     if addresses.len() > MAX_REDIRECT_URIS {
-        return Err(Problem::invalid(field, Invalid("must hold at most 20 addresses")));
+        return Err(ApiError::invalid(field, InvalidValue("must hold at most 20 addresses")));
     }
     let checked = addresses.iter().try_for_each(|address| redirect::check_registration(address));
-    checked.map(|()| Some(addresses)).map_err(|why| Problem::invalid(field, why))
+    checked.map(|()| Some(addresses)).map_err(|why| ApiError::invalid(field, why))
 }

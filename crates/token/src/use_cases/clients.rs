@@ -8,42 +8,46 @@ use tenantry_api::operations::{
 };
 use tenantry_api::paging::Page;
 use tenantry_crypto::random;
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::client::{BUILT_IN, GrantType};
-use tenantry_domain::clock::Span;
-use tenantry_domain::operator::{Admitted, OperatorRole};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::revocation::Selection;
-use tenantry_domain::{ClientId, Invalid};
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
+use tenantry_domain::revocation::SessionSelector;
+use tenantry_domain::{ClientId, InvalidValue};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::client_rules::{apply, check_reach, check_whole, defaults};
 use crate::Context;
 use crate::event::{Change, Event};
 use crate::ports::Transaction;
 use crate::registration::StoredSecret;
 
-const DEFAULT_OVERLAP: Span = Span::days(1);
-const MAX_OVERLAP: Span = Span::days(30);
+const DEFAULT_OVERLAP: TimeDelta = TimeDelta::days(1);
+const MAX_OVERLAP: TimeDelta = TimeDelta::days(30);
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListClients,
-) -> ApiOutcome<Page<Client>> {
-    let window = list.input.window()?;
-    let clients = context.begin().await?.clients(call.tenant, &window).await?;
-    Ok(window.page(clients, |client| client.id))
+) -> ApiResult<Page<Client>> {
+    let pagination = list.input.pagination()?;
+    let clients = context.begin().await?.clients(call.tenant, &pagination).await?;
+    Ok(pagination.page(clients, |client| client.id))
 }
 
-pub(super) async fn get(context: &Context, call: &Admitted, get: GetClient) -> ApiOutcome<Client> {
+pub(super) async fn get(
+    context: &Context,
+    call: &AuthorizedCall,
+    get: GetClient,
+) -> ApiResult<Client> {
     find(context.begin().await?.as_mut(), call, get.client_id).await
 }
 
 pub(super) async fn create(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     CreateClient { input }: CreateClient,
-) -> ApiOutcome<CreatedClient> {
+) -> ApiResult<CreatedClient> {
     context.require_ours().await?;
     let now = context.clock.now();
     let mut blank = Client {
@@ -67,9 +71,9 @@ pub(super) async fn create(
 
 pub(super) async fn update(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     update: UpdateClient,
-) -> ApiOutcome<Client> {
+) -> ApiResult<Client> {
     context.require_ours().await?;
     if update.input.enabled == Some(true) {
         context.drain_outbox().await?;
@@ -79,7 +83,7 @@ pub(super) async fn update(
     let client = apply(before.clone(), update.input)?;
     if client.r#type != before.r#type {
         call.require(OperatorRole::PlatformAdmin, "change a client's type")?;
-        return Err(Problem::invalid("type", Invalid("cannot be changed")).into());
+        return Err(ApiError::invalid("type", InvalidValue("cannot be changed")).into());
     }
     save(context, tx.as_mut(), call, &before, &client).await?;
 
@@ -94,9 +98,9 @@ pub(super) async fn update(
 
 pub(super) async fn delete(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     delete: DeleteClient,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     context.require_ours().await?;
     let mut tx = context.begin().await?;
     let client = find_to_change(context, tx.as_mut(), call, delete.client_id).await?;
@@ -107,23 +111,25 @@ pub(super) async fn delete(
 
 pub(super) async fn rotate_secret(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     rotate: RotateSecret,
-) -> ApiOutcome<NewSecret> {
+) -> ApiResult<NewSecret> {
     context.require_ours().await?;
     let overlap = rotate
         .input
         .overlap_seconds
-        .map_or(DEFAULT_OVERLAP, |seconds| Span::seconds(seconds.into()));
+        .map_or(DEFAULT_OVERLAP, |seconds| TimeDelta::seconds(seconds.into()));
     if overlap > MAX_OVERLAP {
-        return Err(Problem::invalid("overlap_seconds", Invalid("must be at most 30 days")).into());
+        return Err(
+            ApiError::invalid("overlap_seconds", InvalidValue("must be at most 30 days")).into()
+        );
     }
     let mut tx = context.begin().await?;
     let client = find_to_change(context, tx.as_mut(), call, rotate.client_id).await?;
     if client.r#type == ClientType::Public {
-        return Err(Problem::invalid(
+        return Err(ApiError::invalid(
             "client_id",
-            Invalid("is a public client, which has no secret"),
+            InvalidValue("is a public client, which has no secret"),
         )
         .into());
     }
@@ -137,17 +143,17 @@ pub(super) async fn rotate_secret(
     Ok(NewSecret { secret, previous_expires_at: Moment(until) })
 }
 
-async fn find(tx: &mut dyn Transaction, call: &Admitted, id: ClientId) -> ApiOutcome<Client> {
+async fn find(tx: &mut dyn Transaction, call: &AuthorizedCall, id: ClientId) -> ApiResult<Client> {
     let client = tx.client(call.tenant, id).await?.filter(|client| client.id != BUILT_IN);
-    Ok(client.ok_or_else(|| Problem::not_found("client"))?)
+    Ok(client.ok_or_else(|| ApiError::not_found("client"))?)
 }
 
 async fn find_to_change(
     context: &Context,
     tx: &mut dyn Transaction,
-    call: &Admitted,
+    call: &AuthorizedCall,
     id: ClientId,
-) -> ApiOutcome<Client> {
+) -> ApiResult<Client> {
     let client = find(tx, call, id).await?;
     check_reach(context, call, &client)?;
     Ok(client)
@@ -156,23 +162,25 @@ async fn find_to_change(
 async fn save(
     context: &Context,
     tx: &mut dyn Transaction,
-    call: &Admitted,
+    call: &AuthorizedCall,
     before: &Client,
     client: &Client,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     check_reach(context, call, client)?;
     // Its tenant's operators may know its secret, and would gain whatever it became.
     if before.tenant_id.is_some() && client.tenant_id != before.tenant_id {
-        return Err(
-            Problem::invalid("tenant_id", Invalid("cannot be changed once it is set")).into()
-        );
+        return Err(ApiError::invalid(
+            "tenant_id",
+            InvalidValue("cannot be changed once it is set"),
+        )
+        .into());
     }
     if client.providers != before.providers {
         for provider in &client.providers {
             if tx.provider(provider).await?.is_none() {
-                return Err(Problem::invalid(
+                return Err(ApiError::invalid(
                     "providers",
-                    Invalid("holds one that does not exist"),
+                    InvalidValue("holds one that does not exist"),
                 )
                 .into());
             }
@@ -182,13 +190,13 @@ async fn save(
     if let Some(tenant) = client.tenant_id.filter(|_| client.tenant_id != before.tenant_id)
         && !tx.has_tenant(tenant).await?
     {
-        return Err(Problem::invalid("tenant_id", Invalid("is not a tenant")).into());
+        return Err(ApiError::invalid("tenant_id", InvalidValue("is not a tenant")).into());
     }
     Ok(tx.save_client(client).await?)
 }
 
-fn sessions_of(context: &Context, client: &Client) -> Selection {
-    Selection::Client { master: context.master.id, client: client.id }
+fn sessions_of(context: &Context, client: &Client) -> SessionSelector {
+    SessionSelector::Client { master: context.master.id, client: client.id }
 }
 
 fn event(change: Change, client: &Client) -> Event {

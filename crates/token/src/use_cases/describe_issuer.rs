@@ -7,11 +7,11 @@ use tenantry_domain::client::GrantType;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::{pkce, scope};
 
-use super::Outcome;
+use super::OAuthResult;
 use crate::Context;
 
 /// Lists only what works.
-pub async fn discovery(context: &Context, issuer: Issuer) -> Outcome<Value> {
+pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> {
     let keys = context.keys_of(&issuer).await?;
     let endpoint = |name| context.master.endpoint_url(&issuer, name);
     let algorithms = Algorithm::ALL.into_iter().filter(|each| keys.signing_key(*each).is_ok());
@@ -55,6 +55,6 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> Outcome<Value> {
     }))
 }
 
-pub async fn key_set(context: &Context, issuer: Issuer) -> Outcome<Value> {
+pub async fn key_set(context: &Context, issuer: Issuer) -> OAuthResult<Value> {
     Ok(json!({ "keys": context.keys_of(&issuer).await?.public_keys }))
 }

@@ -4,10 +4,12 @@ use std::collections::HashMap;
 
 use chrono::SecondsFormat;
 use serde::Serialize;
-use tenantry_domain::grant::{Denial, Rotation, Source, Testimony};
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::{AssertedUser, RefreshRotation};
+use tenantry_domain::network::RequestOrigin;
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::authenticate::{Authenticated, built_in};
 use super::authorization_code::own_redemption;
 use super::mint::Mint;
@@ -24,36 +26,45 @@ pub struct DirectTokens {
 
 pub async fn log_in(
     context: &Context,
-    source: Source,
-    testimony: Testimony,
+    origin: RequestOrigin,
+    asserted_user: AssertedUser,
     terms: HashMap<String, String>,
-) -> ApiOutcome<DirectTokens> {
-    let caller = caller(context, source).await?;
-    let code = context.logins.log_in(caller.presenter(), testimony, terms).await;
-    let redemption = own_redemption(&caller, code.map_err(|failure| failure.map(Problem::from))?);
+) -> ApiResult<DirectTokens> {
+    let caller = caller(context, origin).await?;
+    let code = context.logins.log_in(caller.requesting_client(), asserted_user, terms).await;
+    let redemption = own_redemption(&caller, code.map_err(|failure| failure.map(ApiError::from))?);
     issue(context, &caller, context.sessions.redeem_code(redemption)).await
 }
 
-pub async fn refresh(context: &Context, source: Source, token: &str) -> ApiOutcome<DirectTokens> {
-    let caller = caller(context, source).await?;
-    let token = token.parse().map_err(|_| refused(Denial::Unknown))?;
-    let rotation = Rotation { presenter: caller.presenter(), token, scope: None, resource: None };
+pub async fn refresh(
+    context: &Context,
+    origin: RequestOrigin,
+    token: &str,
+) -> ApiResult<DirectTokens> {
+    let caller = caller(context, origin).await?;
+    let token = token.parse().map_err(|_| refused(GrantDenial::Unknown))?;
+    let rotation = RefreshRotation {
+        requesting_client: caller.requesting_client(),
+        token,
+        scope: None,
+        resource: None,
+    };
     issue(context, &caller, context.sessions.rotate(rotation)).await
 }
 
-async fn caller(context: &Context, source: Source) -> ApiOutcome<Authenticated> {
+async fn caller(context: &Context, origin: RequestOrigin) -> ApiResult<Authenticated> {
     if !context.direct_login {
-        return Err(Problem::not_found("route: token.direct_login is off").into());
+        return Err(ApiError::not_found("route: token.direct_login is off").into());
     }
-    built_in(context, source).await.map_err(|failure| failure.map(Problem::from))
+    built_in(context, origin).await.map_err(|failure| failure.map(ApiError::from))
 }
 
 async fn issue(
     context: &Context,
     caller: &Authenticated,
     spend: impl Future<Output = Answer<tenantry_domain::grant::Grant>>,
-) -> ApiOutcome<DirectTokens> {
-    let mint = Mint::prepare(context, caller).map_err(|failure| failure.map(Problem::from))?;
+) -> ApiResult<DirectTokens> {
+    let mint = Mint::prepare(context, caller).map_err(|failure| failure.map(ApiError::from))?;
     let grant = spend.await.map_err(|failure| failure.map(refused))?;
     let tokens = mint.for_member(&grant)?;
     Ok(DirectTokens {
@@ -64,9 +75,9 @@ async fn issue(
     })
 }
 
-fn refused(denial: Denial) -> Problem {
+fn refused(denial: GrantDenial) -> ApiError {
     match denial {
-        Denial::NotAMember => ProblemCode::Unauthorized.because("no tenant assigned"),
+        GrantDenial::NotAMember => ApiErrorCode::Unauthorized.because("no tenant assigned"),
         other => other.at_token_endpoint().into(),
     }
 }

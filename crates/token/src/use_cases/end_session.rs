@@ -1,33 +1,39 @@
 //! Revocation (RFC 7009) and logout by refresh token. Either ends the token's whole session.
 
 use tenantry_domain::Failure;
-use tenantry_domain::grant::{Denial, Ending};
-use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::EndSessionKind;
+use tenantry_domain::issuer::OAuthRequest;
+use tenantry_domain::oauth::OAuthErrorCode;
 
-use super::Outcome;
+use super::OAuthResult;
 use super::authenticate::authenticate;
 use crate::Context;
 
-pub async fn revoke(context: &Context, request: OAuthRequest) -> Outcome<()> {
-    end(context, request, "token", Ending::Revocation).await
+pub async fn revoke(context: &Context, request: OAuthRequest) -> OAuthResult<()> {
+    end(context, request, "token", EndSessionKind::Revocation).await
 }
 
-pub async fn log_out(context: &Context, request: OAuthRequest) -> Outcome<()> {
-    end(context, request, "refresh_token", Ending::Logout).await
+pub async fn log_out(context: &Context, request: OAuthRequest) -> OAuthResult<()> {
+    end(context, request, "refresh_token", EndSessionKind::Logout).await
 }
 
-async fn end(context: &Context, request: OAuthRequest, field: &str, ending: Ending) -> Outcome<()> {
+async fn end(
+    context: &Context,
+    request: OAuthRequest,
+    field: &str,
+    end_kind: EndSessionKind,
+) -> OAuthResult<()> {
     let caller = authenticate(context, request).await?;
     let token = caller.parameters().required(field)?;
-    let refusal = match context.sessions.end(caller.presenter(), token, ending).await {
+    let refusal = match context.sessions.end(caller.requesting_client(), token, end_kind).await {
         Err(Failure::Fault(fault)) => return Err(fault.into()),
         // Section 2.1: a live token is left alone, so the caller must not be told that it is gone.
-        Err(Failure::Refused(Denial::WrongClient | Denial::WrongIssuer)) => {
-            ErrorCode::InvalidGrant.because("the token belongs to another client or issuer")
+        Err(Failure::Refused(GrantDenial::WrongClient | GrantDenial::WrongIssuer)) => {
+            OAuthErrorCode::InvalidGrant.because("the token belongs to another client or issuer")
         }
-        Err(Failure::Refused(Denial::NoSession)) => {
-            ErrorCode::UnsupportedTokenType.because("a client's own token has no session to end")
-        }
+        Err(Failure::Refused(GrantDenial::NoSession)) => OAuthErrorCode::UnsupportedTokenType
+            .because("a client's own token has no session to end"),
         // Section 2.2: a token that is already worthless is no error.
         Ok(()) | Err(Failure::Refused(_)) => return Ok(()),
     };

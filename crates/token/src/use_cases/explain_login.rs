@@ -4,12 +4,12 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use tenantry_api::explain::{Explanation, Verdict};
 use tenantry_api::operations::ExplainLogin;
-use tenantry_domain::grant::Presenter;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::oauth::Parameters;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::Problem;
+use tenantry_domain::operator::AuthorizedCall;
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::mint::Mint;
 use crate::Context;
 
@@ -18,27 +18,28 @@ const FLEETING: &[&str] = &["auth_time", "exp", "iat", "jti", "nbf", "session_id
 
 pub(super) async fn explain_login(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     ExplainLogin { input }: ExplainLogin,
-) -> ApiOutcome<Explanation> {
+) -> ApiResult<Explanation> {
     // A tenant's members also log in through the platform's clients, but not another tenant's.
     let client = context.begin().await?.client(None, input.client_id).await?;
     let client = client
         .filter(|client| call.tenant.is_none_or(|own| client.tenant_id.is_none_or(|id| id == own)))
-        .ok_or_else(|| Problem::not_found("client"))?;
+        .ok_or_else(|| ApiError::not_found("client"))?;
     let issuer = context.master.usual_issuer(&client.providers);
     let Some(registered) = context.client_at(&issuer, client.id).await? else {
         let reason = format!("{}, its provider or its tenant is disabled.", client.name);
         return Ok(Explanation::new(Verdict::Refused, vec![reason]));
     };
 
-    let presenter =
-        Presenter { issuer: issuer.clone(), client: client.id, source: call.source.clone() };
-    let (mut explanation, grant) = context.logins.rehearse(presenter, &input, call.tenant).await?;
+    let requesting_client =
+        RequestingClient { issuer: issuer.clone(), client: client.id, origin: call.origin.clone() };
+    let (mut explanation, grant) =
+        context.logins.rehearse(requesting_client, &input, call.tenant).await?;
     if let Some(grant) = grant {
-        let keys = context.keys_of(&issuer).await.map_err(|failure| failure.map(Problem::from))?;
+        let keys = context.keys_of(&issuer).await.map_err(|failure| failure.map(ApiError::from))?;
         let mint = Mint::at(context, &issuer, &keys, &registered, &Parameters::default());
-        let (access, id) = mint.map_err(|failure| failure.map(Problem::from))?.claims_of(&grant);
+        let (access, id) = mint.map_err(|failure| failure.map(ApiError::from))?.claims_of(&grant);
         (explanation.access_token, explanation.id_token) = (Some(lasting(access)), id.map(lasting));
     }
     Ok(explanation)

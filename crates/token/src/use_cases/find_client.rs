@@ -4,14 +4,14 @@ use tenantry_domain::ClientId;
 use tenantry_domain::client::Client;
 use tenantry_domain::issuer::Issuer;
 
-use super::Outcome;
+use super::OAuthResult;
 use crate::Context;
 
 pub async fn find_client(
     context: &Context,
     issuer: Issuer,
     id: ClientId,
-) -> Outcome<Option<Client>> {
+) -> OAuthResult<Option<Client>> {
     context.keys_of(&issuer).await?;
     let found = context.client_at(&issuer, id).await?;
     Ok(found.map(|registered| registered.client.clone()))

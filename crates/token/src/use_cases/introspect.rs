@@ -3,19 +3,23 @@
 use serde_json::{Value, json};
 use tenantry_domain::Failure;
 use tenantry_domain::claims::MemberClaims;
-use tenantry_domain::grant::{Denial, Grant, SessionToken};
-use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::{Grant, SessionToken};
+use tenantry_domain::issuer::OAuthRequest;
+use tenantry_domain::oauth::OAuthErrorCode;
 
-use super::Outcome;
+use super::OAuthResult;
 use super::authenticate::{Authenticated, authenticate};
 use crate::Context;
 use crate::ports::Answer;
 
-pub async fn introspect(context: &Context, request: OAuthRequest) -> Outcome<Value> {
+pub async fn introspect(context: &Context, request: OAuthRequest) -> OAuthResult<Value> {
     let caller = authenticate(context, request).await?;
     // Section 4: anyone can pass for a public client, and could then scan for tokens.
     if caller.is_public() {
-        return Err(ErrorCode::InvalidClient.because("a public client may not introspect").into());
+        return Err(OAuthErrorCode::InvalidClient
+            .because("a public client may not introspect")
+            .into());
     }
     let token = SessionToken::parse(caller.parameters().required("token")?);
     match describe(context, &caller, token).await {
@@ -26,21 +30,21 @@ pub async fn introspect(context: &Context, request: OAuthRequest) -> Outcome<Val
 }
 
 async fn describe(context: &Context, caller: &Authenticated, token: SessionToken) -> Answer<Value> {
-    let presenter = caller.presenter();
-    let issuer = context.master.issuer_url(&presenter.issuer);
+    let requesting_client = caller.requesting_client();
+    let issuer = context.master.issuer_url(&requesting_client.issuer);
 
     let (mut description, grant) = match token {
         SessionToken::Access(token) => {
             let bearer = context.sessions.check_access_token(&token).await?;
-            if context.master.issuer_at(&bearer.claims.iss) != Some(presenter.issuer) {
-                return Err(Denial::WrongIssuer.into());
+            if context.master.issuer_at(&bearer.claims.iss) != Some(requesting_client.issuer) {
+                return Err(GrantDenial::WrongIssuer.into());
             }
             let mut description = json!(bearer.claims);
             description["token_type"] = "Bearer".into();
             (description, bearer.grant)
         }
         SessionToken::Refresh(token) => {
-            let grant = context.sessions.check_refresh_token(presenter, &token).await?;
+            let grant = context.sessions.check_refresh_token(requesting_client, &token).await?;
             let description = json!({
                 "iss": issuer,
                 "sub": grant.member.user,
@@ -57,7 +61,7 @@ async fn describe(context: &Context, caller: &Authenticated, token: SessionToken
     // A bound client learns of its own tenant and of no other.
     let bound_to = caller.client().bound_to.as_ref();
     if bound_to.is_some_and(|tenant| description["host"] != json!(tenant.id)) {
-        return Err(Denial::WrongClient.into());
+        return Err(GrantDenial::WrongClient.into());
     }
     if let Some(grant) = grant {
         let grant =

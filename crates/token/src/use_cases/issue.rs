@@ -1,24 +1,25 @@
 //! The token endpoint (RFC 6749 3.2).
 
 use tenantry_domain::client::GrantType;
-use tenantry_domain::oauth::{ErrorCode, OAuthRequest};
+use tenantry_domain::issuer::OAuthRequest;
+use tenantry_domain::oauth::OAuthErrorCode;
 
 use super::authenticate::authenticate;
 use super::mint::{Mint, Tokens};
 use super::{
-    Outcome, authorization_code, client_credentials, device, login_grants, long_lived,
+    OAuthResult, authorization_code, client_credentials, device, login_grants, long_lived,
     refresh_token,
 };
 use crate::Context;
 
-pub async fn issue(context: &Context, request: OAuthRequest) -> Outcome<Tokens> {
+pub async fn issue(context: &Context, request: OAuthRequest) -> OAuthResult<Tokens> {
     let caller = authenticate(context, request).await?;
     let grant: GrantType = (caller.parameters().required("grant_type")?.parse())
-        .map_err(|why| ErrorCode::UnsupportedGrantType.because(format!("grant_type {why}")))?;
+        .map_err(|why| OAuthErrorCode::UnsupportedGrantType.because(format!("grant_type {why}")))?;
     caller.client().require(grant)?;
 
     if grant.needs_trust() && !caller.registered().trusted {
-        return Err(ErrorCode::UnauthorizedClient
+        return Err(OAuthErrorCode::UnauthorizedClient
             .because(format!("{grant} is for trusted clients"))
             .into());
     }

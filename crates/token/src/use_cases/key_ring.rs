@@ -8,7 +8,7 @@ use tenantry_api::Moment;
 use tenantry_api::keys::{Key, KeyState};
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
 use tenantry_domain::Fault;
-use tenantry_domain::clock::{Span, Time};
+use tenantry_domain::clock::{Time, TimeDelta};
 use tenantry_domain::issuer::KeyOwner;
 
 use super::keys::TENANT_ALGORITHM;
@@ -65,7 +65,7 @@ impl<'a> KeyRing<'a> {
     /// current key has signed since before then.
     pub(super) async fn announce(
         &mut self,
-        wait: Span,
+        wait: TimeDelta,
         only_before: Option<Time>,
     ) -> Result<(), Fault> {
         for &algorithm in self.algorithms() {
@@ -80,7 +80,7 @@ impl<'a> KeyRing<'a> {
     }
 
     /// Moves on the keys whose time has come. One that stops signing stays published for `keep`.
-    pub(super) async fn advance(&mut self, keep: Span) -> Result<(), Fault> {
+    pub(super) async fn advance(&mut self, keep: TimeDelta) -> Result<(), Fault> {
         let has_come = |moment: Option<Moment>, now| moment.is_some_and(|moment| moment.0 <= now);
         for &algorithm in self.algorithms() {
             let next = self

@@ -4,15 +4,15 @@ use tenantry_api::keys::Key;
 use tenantry_api::operations::{ListKeys, RevokeKey, RotateKeys};
 use tenantry_api::paging::Page;
 use tenantry_crypto::jwt::Algorithm;
-use tenantry_domain::clock::Span;
-use tenantry_domain::grant::Source;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::operator::{Actor, Admitted, Stamp};
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::{Actor, AuditContext, AuthorizedCall};
 use tenantry_domain::{Fault, ProviderId};
 
 use super::key_ring::KeyRing;
-use super::{ApiOutcome, providers};
+use super::{ApiResult, providers};
 use crate::Context;
 use crate::event::Change;
 use crate::ports::Transaction;
@@ -20,82 +20,86 @@ use crate::ports::Transaction;
 pub(super) const TENANT_ALGORITHM: Algorithm = Algorithm::Rs256;
 
 /// Covers making the key, the other replicas' caches, and clocks that differ a little.
-const PUBLISH_MARGIN: Span = Span::seconds(5);
+const PUBLISH_MARGIN: TimeDelta = TimeDelta::seconds(5);
 /// Verifiers accept a token for a while past its `exp`.
-const RETIRE_MARGIN: Span = Span::minutes(5);
+const RETIRE_MARGIN: TimeDelta = TimeDelta::minutes(5);
 
-pub async fn rotate(context: &Context, stamp: &Stamp, owner: KeyOwner) -> ApiOutcome<Vec<Key>> {
+pub async fn rotate(
+    context: &Context,
+    audit_context: &AuditContext,
+    owner: KeyOwner,
+) -> ApiResult<Vec<Key>> {
     let may_have_keys = may_have_keys(context, &owner).await?;
     let mut tx = begin_for(context, &owner).await?;
     if !may_have_keys {
-        return Err(ProblemCode::Conflict.because("only an active tenant gets keys").into());
+        return Err(ApiErrorCode::Conflict.because("only an active tenant gets keys").into());
     }
-    let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+    let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
     ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, None).await?;
     ring.fill().await?;
     let KeyRing { keys, events, .. } = ring;
-    tx.commit(stamp, &events).await?;
+    tx.commit(audit_context, &events).await?;
     Ok(keys)
 }
 
 /// If the key was signing, another takes over at once, before every cache can have it.
 pub async fn revoke(
     context: &Context,
-    stamp: &Stamp,
+    audit_context: &AuditContext,
     owner: KeyOwner,
     kid: &str,
-) -> ApiOutcome<Vec<Key>> {
+) -> ApiResult<Vec<Key>> {
     let may_have_keys = may_have_keys(context, &owner).await?;
     let mut tx = begin_for(context, &owner).await?;
     let is_long_term = tx.long_term_keys(&owner).await?.iter().any(|(id, _)| id == kid);
-    let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+    let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
     if !is_long_term && !ring.keys.iter().any(|key| key.kid == kid) {
-        return Err(Problem::not_found("key").into());
+        return Err(ApiError::not_found("key").into());
     }
     ring.remove(kid, Change::KeyRevoked).await?;
     if may_have_keys {
         ring.fill().await?;
     }
     let KeyRing { keys, events, .. } = ring;
-    tx.commit(stamp, &events).await?;
+    tx.commit(audit_context, &events).await?;
     Ok(keys)
 }
 
 /// Does what is due for some owners, and says whether there may be more.
 pub async fn follow_schedule(context: &Context) -> Result<bool, Fault> {
-    let stamp = context.stamp(Actor::Server, Source::default());
-    let old = context.key_lifetime.map(|lifetime| stamp.now - lifetime);
+    let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
+    let old = context.key_lifetime.map(|lifetime| audit_context.now - lifetime);
     let mut changed = false;
-    for owner in context.store.owners_due(stamp.master, stamp.now, old).await? {
+    for owner in context.store.owners_due(audit_context.master, audit_context.now, old).await? {
         // Its own instant, because making keys takes a while and a wait counts from the commit.
-        let stamp = context.stamp(Actor::Server, Source::default());
+        let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
         let mut tx = context.begin().await?;
-        let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+        let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
         ring.advance(context.access_token_lifetime + RETIRE_MARGIN).await?;
         if old.is_some() {
             ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, old).await?;
         }
         let events = ring.events;
-        tx.commit(&stamp, &events).await?;
+        tx.commit(&audit_context, &events).await?;
         changed |= !events.is_empty();
     }
     Ok(changed)
 }
 
 /// Encrypts every private key under the current master key, and says how many it changed.
-pub async fn reseal(context: &Context, stamp: &Stamp) -> Result<usize, Fault> {
+pub async fn reseal(context: &Context, audit_context: &AuditContext) -> Result<usize, Fault> {
     let mut count = 0;
     loop {
-        let owners = context.store.owners_to_reseal(stamp.master).await?;
+        let owners = context.store.owners_to_reseal(audit_context.master).await?;
         if owners.is_empty() {
             return Ok(count);
         }
         for owner in owners {
             let mut tx = context.begin().await?;
-            let mut ring = KeyRing::lock(tx.as_mut(), owner, stamp.now).await?;
+            let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
             ring.reseal().await?;
             let events = ring.events;
-            tx.commit(stamp, &events).await?;
+            tx.commit(audit_context, &events).await?;
             count += events.len();
         }
     }
@@ -103,48 +107,51 @@ pub async fn reseal(context: &Context, stamp: &Stamp) -> Result<usize, Fault> {
 
 /// Requests that race here take turns, and all but the first find the key made.
 pub(super) async fn make_first(context: &Context, owner: &KeyOwner) -> Result<(), Fault> {
-    let stamp = context.stamp(Actor::Server, Source::default());
+    let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
     let mut tx = context.begin().await?;
-    let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), stamp.now).await?;
+    let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), audit_context.now).await?;
     ring.fill().await?;
     let events = ring.events;
-    tx.commit(&stamp, &events).await
+    tx.commit(&audit_context, &events).await
 }
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListKeys,
-) -> ApiOutcome<Page<Key>> {
-    let (owner, window) = (owner_in(call, list.provider_id)?, list.input.window::<String>()?);
+) -> ApiResult<Page<Key>> {
+    let (owner, pagination) =
+        (owner_in(call, list.provider_id)?, list.input.pagination::<String>()?);
     let mut keys = begin_for(context, &owner).await?.lock_keys(&owner).await?;
     keys.retain(|key| {
-        Some(&key.kid) > window.after.as_ref() && key.kid.to_lowercase().contains(&window.search)
+        Some(&key.kid) > pagination.after.as_ref()
+            && key.kid.to_lowercase().contains(&pagination.search)
     });
-    Ok(window.page(keys, |key| key.kid.clone()))
+    Ok(pagination.page(keys, |key| key.kid.clone()))
 }
 
 pub(super) async fn rotate_for_operator(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     which: RotateKeys,
-) -> ApiOutcome<Page<Key>> {
+) -> ApiResult<Page<Key>> {
     let items =
-        rotate(context, &context.stamp_of(call), owner_in(call, which.provider_id)?).await?;
+        rotate(context, &context.audit_context_of(call), owner_in(call, which.provider_id)?)
+            .await?;
     Ok(Page { items, next: None })
 }
 
 pub(super) async fn revoke_for_operator(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     which: RevokeKey,
-) -> ApiOutcome<()> {
-    revoke(context, &context.stamp_of(call), owner_in(call, which.provider_id)?, &which.kid)
+) -> ApiResult<()> {
+    revoke(context, &context.audit_context_of(call), owner_in(call, which.provider_id)?, &which.kid)
         .await
         .map(drop)
 }
 
-fn owner_in(call: &Admitted, provider: Option<ProviderId>) -> Result<KeyOwner, Fault> {
+fn owner_in(call: &AuthorizedCall, provider: Option<ProviderId>) -> Result<KeyOwner, Fault> {
     provider.map_or_else(
         || call.tenant().map(KeyOwner::Tenant),
         |provider| Ok(KeyOwner::Provider(provider)),
@@ -152,19 +159,19 @@ fn owner_in(call: &Admitted, provider: Option<ProviderId>) -> Result<KeyOwner, F
 }
 
 /// Refuses a provider whose keys light-portal manages.
-async fn may_have_keys(context: &Context, owner: &KeyOwner) -> ApiOutcome<bool> {
+async fn may_have_keys(context: &Context, owner: &KeyOwner) -> ApiResult<bool> {
     if owner.provider().is_some() {
         return context.require_ours().await.map(|()| true);
     }
     Ok(context.store.fresh_key_set(context.master.id, owner).await?.is_some())
 }
 
-async fn begin_for(context: &Context, owner: &KeyOwner) -> ApiOutcome<Box<dyn Transaction>> {
+async fn begin_for(context: &Context, owner: &KeyOwner) -> ApiResult<Box<dyn Transaction>> {
     let mut tx = context.begin().await?;
     match owner {
         KeyOwner::Provider(id) => drop(providers::find(tx.as_mut(), id).await?),
         KeyOwner::Tenant(id) if tx.has_tenant(*id).await? => {}
-        KeyOwner::Tenant(_) => return Err(Problem::not_found("tenant").into()),
+        KeyOwner::Tenant(_) => return Err(ApiError::not_found("tenant").into()),
     }
     Ok(tx)
 }

@@ -4,15 +4,15 @@
 use std::collections::HashMap;
 use std::net::IpAddr;
 
-use tenantry_domain::Invalid;
-use tenantry_domain::claims::ExtraClaims;
-use tenantry_domain::grant::{Presenter, Redemption, Testimony};
-use tenantry_domain::oauth::{ErrorCode, OAuthError, Parameters};
+use tenantry_domain::InvalidValue;
+use tenantry_domain::extra_claims::ExtraClaims;
+use tenantry_domain::grant::{AssertedUser, CodeRedemption, RequestingClient};
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 
 use super::authenticate::Authenticated;
 use super::authorization_code::{own_redemption, redeem};
 use super::mint::{Mint, Tokens};
-use super::{Outcome, outside_issuers};
+use super::{OAuthResult, outside_issuers};
 use crate::Context;
 
 const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";
@@ -35,43 +35,50 @@ pub(super) async fn password(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-) -> Outcome<Tokens> {
+) -> OAuthResult<Tokens> {
     let parameters = caller.parameters();
     let email = parameters.required("username")?.to_owned();
-    let testimony =
-        Testimony::Password { email, password: parameters.required("password")?.into() };
-    let mut presenter = caller.presenter();
+    let asserted_user =
+        AssertedUser::Password { email, password: parameters.required("password")?.into() };
+    let mut requesting_client = caller.requesting_client();
     // A backend sends many people's passwords from one address. Only a confidential, trusted client
     // has this grant, so it may say whose address to throttle.
     if let Some(address) = parameters.get("end_user_ip") {
-        let invalid = |_| OAuthError::invalid("end_user_ip", Invalid("must be an IP address"));
-        presenter.source.address = Some(address.parse::<IpAddr>().map_err(invalid)?.to_canonical());
+        let invalid = |_| OAuthError::invalid("end_user_ip", InvalidValue("must be an IP address"));
+        requesting_client.origin.address =
+            Some(address.parse::<IpAddr>().map_err(invalid)?.to_canonical());
     }
-    grant(context, caller, mint, (presenter, testimony), ExtraClaims::default()).await
+    grant(context, caller, mint, (requesting_client, asserted_user), ExtraClaims::default()).await
 }
 
 pub(super) async fn asserted(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-) -> Outcome<Tokens> {
+) -> OAuthResult<Tokens> {
     let parameters = caller.parameters();
     let user =
         parameters.required("userId")?.parse().map_err(|why| OAuthError::invalid("userId", why))?;
-    let testimony =
-        Testimony::Asserted { user, user_type: Some(parameters.required("userType")?.to_owned()) };
+    let asserted_user =
+        AssertedUser::ById { user, user_type: Some(parameters.required("userType")?.to_owned()) };
 
-    grant(context, caller, mint, (caller.presenter(), testimony), leftover_claims(parameters)?)
-        .await
+    grant(
+        context,
+        caller,
+        mint,
+        (caller.requesting_client(), asserted_user),
+        leftover_claims(parameters)?,
+    )
+    .await
 }
 
 /// The fields that mean nothing else.
-pub(super) fn leftover_claims(parameters: &Parameters) -> Outcome<ExtraClaims> {
+pub(super) fn leftover_claims(parameters: &Parameters) -> OAuthResult<ExtraClaims> {
     let leftovers =
         parameters.iter().filter(|(name, _)| !TERMS.contains(name) && !NOT_CLAIMS.contains(name));
     let claims = ExtraClaims::new(leftovers.map(|(name, value)| (name.to_owned(), value.into())));
     if claims.to_stored().is_some_and(|text| text.len() > MAX_CLAIM_BYTES) {
-        return Err(ErrorCode::InvalidRequest
+        return Err(OAuthErrorCode::InvalidRequest
             .because(format!("the extra claims are over {MAX_CLAIM_BYTES} bytes long"))
             .into());
     }
@@ -83,36 +90,43 @@ pub(super) async fn exchange(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-) -> Outcome<Tokens> {
+) -> OAuthResult<Tokens> {
     let parameters = caller.parameters();
     for (name, kind) in [
         ("subject_token_type", Some(parameters.required("subject_token_type")?)),
         ("requested_token_type", parameters.get("requested_token_type")),
     ] {
         if kind.is_some_and(|kind| kind != ACCESS_TOKEN && kind != JWT) {
-            return Err(
-                OAuthError::invalid(name, Invalid("must be an access token's or a JWT's")).into()
-            );
+            return Err(OAuthError::invalid(
+                name,
+                InvalidValue("must be an access token's or a JWT's"),
+            )
+            .into());
         }
     }
     if parameters.get("actor_token").is_some() {
-        return Err(OAuthError::invalid("actor_token", Invalid("is not supported")).into());
+        return Err(OAuthError::invalid("actor_token", InvalidValue("is not supported")).into());
     }
     let token = parameters.required("subject_token")?;
-    let testimony = match &caller.registered().exchange {
-        None => Testimony::Token(token.into()),
+    let asserted_user = match &caller.registered().exchange {
+        None => AssertedUser::SubjectToken(token.into()),
         Some(exchange) if !caller.is_public() => {
-            outside_issuers::testimony(context, exchange, token).await?
+            outside_issuers::asserted_user(context, exchange, token).await?
         }
         Some(_) => {
-            return Err(ErrorCode::UnauthorizedClient
+            return Err(OAuthErrorCode::UnauthorizedClient
                 .because("a public client may not exchange an outside token")
                 .into());
         }
     };
-    let mut tokens =
-        grant(context, caller, mint, (caller.presenter(), testimony), ExtraClaims::default())
-            .await?;
+    let mut tokens = grant(
+        context,
+        caller,
+        mint,
+        (caller.requesting_client(), asserted_user),
+        ExtraClaims::default(),
+    )
+    .await?;
     tokens.issued_token_type = Some(ACCESS_TOKEN);
     Ok(tokens)
 }
@@ -121,9 +135,9 @@ async fn grant(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-    (presenter, testimony): (Presenter, Testimony),
+    (requesting_client, asserted_user): (RequestingClient, AssertedUser),
     extra_claims: ExtraClaims,
-) -> Outcome<Tokens> {
+) -> OAuthResult<Tokens> {
     let parameters = caller.parameters();
     let given = TERMS
         .iter()
@@ -135,17 +149,22 @@ async fn grant(
         if terms.insert("tenant".to_owned(), host.to_owned()).is_some_and(|tenant| tenant != host) {
             return Err(OAuthError::invalid(
                 "host",
-                Invalid("must be the same as tenant, and as the client's"),
+                InvalidValue("must be the same as tenant, and as the client's"),
             )
             .into());
         }
     }
 
-    let code = context.logins.log_in(presenter, testimony, terms).await.map_err(|failure| {
-        failure.map(|error| match error.code {
-            ErrorCode::AccessDenied => ErrorCode::InvalidGrant.because(error.description),
-            _ => error,
-        })
-    })?;
-    redeem(context, caller, mint, Redemption { extra_claims, ..own_redemption(caller, code) }).await
+    let code = context.logins.log_in(requesting_client, asserted_user, terms).await.map_err(
+        |failure| {
+            failure.map(|error| match error.code {
+                OAuthErrorCode::AccessDenied => {
+                    OAuthErrorCode::InvalidGrant.because(error.description)
+                }
+                _ => error,
+            })
+        },
+    )?;
+    redeem(context, caller, mint, CodeRedemption { extra_claims, ..own_redemption(caller, code) })
+        .await
 }

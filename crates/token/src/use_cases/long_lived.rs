@@ -7,57 +7,62 @@ use tenantry_api::Moment;
 use tenantry_api::operations::{ListLongLivedTokens, RevokeLongLivedToken};
 use tenantry_api::paging::Page;
 use tenantry_api::tokens::LongLivedToken;
-use tenantry_domain::clock::Span;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::oauth::{ErrorCode, OAuthError};
-use tenantry_domain::operator::{Actor, Admitted, Stamp};
-use tenantry_domain::problem::Problem;
-use tenantry_domain::{Fault, Invalid, TenantHostId};
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
+use tenantry_domain::operator::{Actor, AuditContext, AuthorizedCall};
+use tenantry_domain::{Fault, InvalidValue, TenantHostId};
 
 use super::authenticate::Authenticated;
 use super::client_credentials::own_scope;
 use super::key_ring::KeyRing;
 use super::login_grants::leftover_claims;
 use super::mint::{Mint, Tokens};
-use super::{ApiOutcome, Outcome};
+use super::{ApiResult, OAuthResult};
 use crate::Context;
 use crate::event::{Change, Event};
 use crate::registration::KeySet;
 
-const LIFETIME: Span = Span::seconds(315_360_000);
+const LIFETIME: TimeDelta = TimeDelta::seconds(315_360_000);
 const MAX_NAME_BYTES: usize = 256;
 
 pub(super) async fn grant(
     context: &Context,
     caller: &Authenticated,
     mint: Mint<'_>,
-) -> Outcome<Tokens> {
-    let (parameters, presenter) = (caller.parameters(), caller.presenter());
-    let stamp = context.stamp(Actor::Client(presenter.client), presenter.source);
+) -> OAuthResult<Tokens> {
+    let (parameters, requesting_client) = (caller.parameters(), caller.requesting_client());
+    let audit_context =
+        context.audit_context(Actor::Client(requesting_client.client), requesting_client.origin);
     let (scope, claims) = (own_scope(caller)?, leftover_claims(parameters)?);
     let token = LongLivedToken {
         jti: tenantry_crypto::random::identifier(),
-        client_id: presenter.client,
+        client_id: requesting_client.client,
         tenant_id: tenant(context, caller).await?,
         sid: parameters.bounded("sid", MAX_NAME_BYTES)?,
         env: parameters.bounded("env", MAX_NAME_BYTES)?,
-        issued_at: Moment(stamp.now),
-        expires_at: Moment(stamp.now + LIFETIME),
+        issued_at: Moment(audit_context.now),
+        expires_at: Moment(audit_context.now + LIFETIME),
     };
 
-    let keys =
-        with_long_term_key(context, context.master.key_owner(&presenter.issuer), &stamp).await?;
+    let keys = with_long_term_key(
+        context,
+        context.master.key_owner(&requesting_client.issuer),
+        &audit_context,
+    )
+    .await?;
     let key = keys.long_term_key.as_ref().ok_or_else(|| {
-        ErrorCode::UnsupportedGrantType.because("this issuer has no key for long-lived tokens")
+        OAuthErrorCode::UnsupportedGrantType.because("this issuer has no key for long-lived tokens")
     })?;
     let tokens = mint.long_lived(key, &token, &scope, claims)?;
     let mut tx = context.begin().await?;
     tx.insert_long_lived(&token).await?;
-    tx.commit(&stamp, &[event(Change::LongLivedIssued, &token)]).await?;
+    tx.commit(&audit_context, &[event(Change::LongLivedIssued, &token)]).await?;
     Ok(tokens)
 }
 
-async fn tenant(context: &Context, caller: &Authenticated) -> Outcome<Option<TenantHostId>> {
+async fn tenant(context: &Context, caller: &Authenticated) -> OAuthResult<Option<TenantHostId>> {
     let bound = caller.client().bound_to.as_ref().map(|tenant| tenant.id);
     let Some(named) = caller.parameters().optional("host")? else { return Ok(bound) };
     let is_usable =
@@ -65,7 +70,7 @@ async fn tenant(context: &Context, caller: &Authenticated) -> Outcome<Option<Ten
     if !is_usable || bound.is_some_and(|bound| bound != named) {
         return Err(OAuthError::invalid(
             "host",
-            Invalid("is not a tenant that this client serves"),
+            InvalidValue("is not a tenant that this client serves"),
         )
         .into());
     }
@@ -76,14 +81,14 @@ async fn tenant(context: &Context, caller: &Authenticated) -> Outcome<Option<Ten
 async fn with_long_term_key(
     context: &Context,
     owner: KeyOwner,
-    stamp: &Stamp,
+    audit_context: &AuditContext,
 ) -> Result<Arc<KeySet>, Fault> {
     if owner.provider().is_some() && !context.store.portal_owns().await? {
         let mut tx = context.begin().await?;
-        let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), stamp.now).await?;
+        let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), audit_context.now).await?;
         ring.fill_long_term().await?;
         let events = ring.events;
-        tx.commit(stamp, &events).await?;
+        tx.commit(audit_context, &events).await?;
     }
     let keys = context.store.fresh_key_set(context.master.id, &owner).await?;
     keys.ok_or_else(|| Fault::Unavailable("the issuer has just been disabled".to_owned()))
@@ -91,24 +96,24 @@ async fn with_long_term_key(
 
 pub(super) async fn list(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     list: ListLongLivedTokens,
-) -> ApiOutcome<Page<LongLivedToken>> {
-    let window = list.input.window()?;
-    let tokens = context.begin().await?.long_lived_tokens(call.tenant, &window).await?;
-    Ok(window.page(tokens, |token| token.jti.clone()))
+) -> ApiResult<Page<LongLivedToken>> {
+    let pagination = list.input.pagination()?;
+    let tokens = context.begin().await?.long_lived_tokens(call.tenant, &pagination).await?;
+    Ok(pagination.page(tokens, |token| token.jti.clone()))
 }
 
 pub(super) async fn revoke(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     revoke: RevokeLongLivedToken,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let mut tx = context.begin().await?;
     let token = tx
         .delete_long_lived(call.tenant, &revoke.jti)
         .await?
-        .ok_or_else(|| Problem::not_found("token"))?;
+        .ok_or_else(|| ApiError::not_found("token"))?;
     Ok(context.finish(tx, call, &[event(Change::LongLivedRevoked, &token)], None).await?)
 }
 

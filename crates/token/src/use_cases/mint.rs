@@ -4,16 +4,17 @@ use serde::Serialize;
 use tenantry_api::tokens::LongLivedToken;
 use tenantry_crypto::jwt::SigningKey;
 use tenantry_domain::claims::{
-    ACCESS_TOKEN_TYPE, AccessToken, Envelope, ExtraClaims, ID_TOKEN_TYPE, IdToken,
+    ACCESS_TOKEN_TYPE, AccessToken, CommonClaims, ID_TOKEN_TYPE, IdToken,
 };
 use tenantry_domain::clock::Time;
+use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::grant::Grant;
 use tenantry_domain::issuer::Issuer;
-use tenantry_domain::oauth::{ErrorCode, Parameters};
+use tenantry_domain::oauth::{OAuthErrorCode, Parameters};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{Fault, TenantHostId};
 
-use super::Outcome;
+use super::OAuthResult;
 use super::authenticate::Authenticated;
 use crate::Context;
 use crate::registration::{KeySet, RegisteredClient};
@@ -45,14 +46,14 @@ pub struct Tokens {
 /// to go wrong afterwards.
 pub(super) struct Mint<'a> {
     key: &'a SigningKey,
-    envelope: Envelope,
+    common_claims: CommonClaims,
     csrf: Option<String>,
     portal_claims: bool,
 }
 
 impl<'a> Mint<'a> {
-    pub(super) fn prepare(context: &Context, caller: &'a Authenticated) -> Outcome<Self> {
-        let issuer = caller.presenter().issuer;
+    pub(super) fn prepare(context: &Context, caller: &'a Authenticated) -> OAuthResult<Self> {
+        let issuer = caller.requesting_client().issuer;
         Self::at(context, &issuer, caller.keys(), caller.registered(), caller.parameters())
     }
 
@@ -62,15 +63,15 @@ impl<'a> Mint<'a> {
         keys: &'a KeySet,
         registered: &RegisteredClient,
         parameters: &Parameters,
-    ) -> Outcome<Self> {
+    ) -> OAuthResult<Self> {
         let now = context.clock.now();
         Ok(Self {
             key: keys.signing_key(registered.algorithm)?,
-            envelope: Envelope {
+            common_claims: CommonClaims {
                 issuer: context.master.issuer_url(issuer),
                 access_issuer: context.master.access_issuer(issuer),
                 custom_claims: registered.custom_claims.clone().ok_or_else(|| {
-                    ErrorCode::UnauthorizedClient
+                    OAuthErrorCode::UnauthorizedClient
                         .because("the client's custom_claim is not a JSON object")
                 })?,
                 resource: registered.client.resource(parameters)?,
@@ -89,7 +90,7 @@ impl<'a> Mint<'a> {
         scope: &Scope,
         tenant: Option<TenantHostId>,
     ) -> Result<Tokens, Fault> {
-        self.reply(AccessToken::for_client(&self.envelope, scope, tenant), scope)
+        self.reply(AccessToken::for_client(&self.common_claims, scope, tenant), scope)
     }
 
     pub(super) fn long_lived(
@@ -99,24 +100,26 @@ impl<'a> Mint<'a> {
         scope: &Scope,
         claims: ExtraClaims,
     ) -> Result<Tokens, Fault> {
-        let envelope = Envelope {
+        let common_claims = CommonClaims {
             issued_at: token.issued_at.0,
             expires_at: token.expires_at.0,
-            ..self.envelope
+            ..self.common_claims
         };
-        let claims = AccessToken::for_client(&envelope, scope, token.tenant_id).long_lived(
+        let claims = AccessToken::for_client(&common_claims, scope, token.tenant_id).long_lived(
             token.jti.clone(),
             token.sid.clone(),
             claims,
         );
-        Mint { key, envelope, ..self }.reply(claims, scope)
+        Mint { key, common_claims, ..self }.reply(claims, scope)
     }
 
     pub(super) fn claims_of(&mut self, grant: &Grant) -> (AccessToken, Option<IdToken>) {
-        self.envelope.expires_at = self.envelope.expires_at.min(grant.ends_at);
-        self.envelope.resource = self.envelope.resource.take().or_else(|| grant.resource.clone());
-        let access_token = AccessToken::for_member(&self.envelope, grant, self.csrf.as_deref());
-        (self.as_wanted(access_token), IdToken::of(&self.envelope, grant))
+        self.common_claims.expires_at = self.common_claims.expires_at.min(grant.ends_at);
+        self.common_claims.resource =
+            self.common_claims.resource.take().or_else(|| grant.resource.clone());
+        let access_token =
+            AccessToken::for_member(&self.common_claims, grant, self.csrf.as_deref());
+        (self.as_wanted(access_token), IdToken::of(&self.common_claims, grant))
     }
 
     pub(super) fn for_member(mut self, grant: &Grant) -> Result<Tokens, Fault> {
@@ -137,8 +140,9 @@ impl<'a> Mint<'a> {
         Ok(Tokens {
             access_token: self.sign(ACCESS_TOKEN_TYPE, &self.as_wanted(claims))?,
             token_type: "Bearer",
-            expires_in: self.envelope.expires_at.timestamp() - self.envelope.issued_at.timestamp(),
-            expires_at: self.envelope.expires_at,
+            expires_in: self.common_claims.expires_at.timestamp()
+                - self.common_claims.issued_at.timestamp(),
+            expires_at: self.common_claims.expires_at,
             scope: scope.to_string(),
             refresh_token: None,
             id_token: None,

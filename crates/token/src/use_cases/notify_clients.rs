@@ -11,7 +11,7 @@ use tenantry_domain::{Failure, Fault, SessionId, TenantHostId};
 use tokio::task::{self, JoinSet};
 use tokio::time::timeout;
 
-use super::Outcome;
+use super::OAuthResult;
 use crate::Context;
 
 const LIFETIME_SECONDS: i64 = 120;
@@ -90,7 +90,7 @@ async fn deliver(context: Arc<Context>, notice: LogoutNotice) -> Option<SessionI
     sent.ok().map(|()| notice.session)
 }
 
-async fn sign(context: &Context, notice: &LogoutNotice) -> Outcome<String> {
+async fn sign(context: &Context, notice: &LogoutNotice) -> OAuthResult<String> {
     let keys = context.keys_of(&notice.issuer).await?;
     let client = context.client_at(&notice.issuer, notice.client).await?;
     let key =

@@ -5,25 +5,25 @@ use tenantry_api::operations::{DeleteOutsideIssuer, ListOutsideIssuers, SetOutsi
 use tenantry_api::paging::Page;
 use tenantry_api::tokens::{OutsideIssuer, OutsideIssuerSettings};
 use tenantry_crypto::foreign;
-use tenantry_domain::grant::Testimony;
-use tenantry_domain::oauth::ErrorCode;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::{Problem, text_field};
-use tenantry_domain::{Fault, Invalid, redirect};
+use tenantry_domain::api_error::{ApiError, text_field};
+use tenantry_domain::grant::AssertedUser;
+use tenantry_domain::oauth::OAuthErrorCode;
+use tenantry_domain::operator::AuthorizedCall;
+use tenantry_domain::{Fault, InvalidValue, redirect};
 
-use super::{ApiOutcome, Outcome};
+use super::{ApiResult, OAuthResult};
 use crate::Context;
 use crate::event::{Change, Event};
 use crate::registration::Exchange;
 
 /// Whom an outside token stands for.
-pub(super) async fn testimony(
+pub(super) async fn asserted_user(
     context: &Context,
     exchange: &Exchange,
     token: &str,
-) -> Outcome<Testimony> {
+) -> OAuthResult<AssertedUser> {
     let unset =
-        || ErrorCode::UnauthorizedClient.because("the client's outside issuer is not set up");
+        || OAuthErrorCode::UnauthorizedClient.because("the client's outside issuer is not set up");
     let settings =
         context.begin().await?.outside_issuer(&exchange.issuer).await?.ok_or_else(unset)?;
     let keys = context.outside.key_set(&settings.jwks_uri).await;
@@ -31,7 +31,7 @@ pub(super) async fn testimony(
         Fault::Unavailable(format!("the outside issuer {} {why}", exchange.issuer))
     })?;
 
-    let invalid = || ErrorCode::InvalidGrant.because("subject_token is not valid");
+    let invalid = || OAuthErrorCode::InvalidGrant.because("subject_token is not valid");
     let (claims, _) = keys.verify(token).ok_or_else(invalid)?;
     let is_ours = foreign::audiences(&claims).iter().any(|audience| *audience == settings.audience);
     if claims["iss"] != settings.issuer
@@ -43,37 +43,37 @@ pub(super) async fn testimony(
     if let Some(claim) = &settings.email_claim {
         let is_denied = claims["email_verified"] == false || claims["email_verified"] == "false";
         let email = claims[claim].as_str().filter(|email| email.is_ascii() && !is_denied);
-        return Ok(Testimony::Address(email.ok_or_else(invalid)?.to_owned()));
+        return Ok(AssertedUser::ByEmail(email.ok_or_else(invalid)?.to_owned()));
     }
     let user =
         settings.user_id.or_else(|| exchange.user.as_ref()?.parse().ok()).ok_or_else(unset)?;
-    Ok(Testimony::Asserted { user, user_type: None })
+    Ok(AssertedUser::ById { user, user_type: None })
 }
 
 pub(super) async fn list(
     context: &Context,
-    _: &Admitted,
+    _: &AuthorizedCall,
     list: ListOutsideIssuers,
-) -> ApiOutcome<Page<OutsideIssuer>> {
-    let window = list.input.window()?;
-    let issuers = context.begin().await?.outside_issuers(&window).await?;
-    Ok(window.page(issuers, |issuer| issuer.name.clone()))
+) -> ApiResult<Page<OutsideIssuer>> {
+    let pagination = list.input.pagination()?;
+    let issuers = context.begin().await?.outside_issuers(&pagination).await?;
+    Ok(pagination.page(issuers, |issuer| issuer.name.clone()))
 }
 
 pub(super) async fn set(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     SetOutsideIssuer { name, input }: SetOutsideIssuer,
-) -> ApiOutcome<OutsideIssuer> {
+) -> ApiResult<OutsideIssuer> {
     text_field("issuer", &input.issuer, 1024)?;
     text_field("audience", &input.audience, 1024)?;
     if !redirect::is_web_address(&input.jwks_uri) {
-        return Err(Problem::invalid("jwks_uri", Invalid("must be a URL")).into());
+        return Err(ApiError::invalid("jwks_uri", InvalidValue("must be a URL")).into());
     }
     if input.email_claim.is_some() && input.user_id.is_some() {
-        return Err(Problem::invalid(
+        return Err(ApiError::invalid(
             "user_id",
-            Invalid("must not be set together with email_claim"),
+            InvalidValue("must not be set together with email_claim"),
         )
         .into());
     }
@@ -83,21 +83,21 @@ pub(super) async fn set(
 
 pub(super) async fn delete(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     delete: DeleteOutsideIssuer,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     store(context, call, delete.name.as_str(), None).await
 }
 
 async fn store(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     name: &str,
     settings: Option<&OutsideIssuerSettings>,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     let mut tx = context.begin().await?;
     if settings.is_none() && tx.outside_issuer(name).await?.is_none() {
-        return Err(Problem::not_found("outside issuer").into());
+        return Err(ApiError::not_found("outside issuer").into());
     }
     tx.set_outside_issuer(name, settings).await?;
     let change =

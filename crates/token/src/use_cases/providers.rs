@@ -6,14 +6,14 @@ use tenantry_api::operations::{
     CreateProvider, DeleteProvider, GetProvider, ListProviders, UpdateProvider,
 };
 use tenantry_api::paging::Page;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::{Problem, ProblemCode, text_field};
-use tenantry_domain::revocation::Selection;
+use tenantry_domain::operator::AuthorizedCall;
+use tenantry_domain::revocation::SessionSelector;
 use tenantry_domain::{Fault, ProviderId};
 
-use super::ApiOutcome;
+use super::ApiResult;
 use super::key_ring::KeyRing;
 use crate::Context;
 use crate::event::{Change, Event};
@@ -23,23 +23,27 @@ const MAX_NAME_CHARS: usize = 126;
 
 pub(super) async fn list(
     context: &Context,
-    _: &Admitted,
+    _: &AuthorizedCall,
     list: ListProviders,
-) -> ApiOutcome<Page<Provider>> {
-    let window = list.input.window()?;
-    let providers = context.begin().await?.providers(&window).await?;
-    Ok(window.page(providers, |provider| provider.id.clone()))
+) -> ApiResult<Page<Provider>> {
+    let pagination = list.input.pagination()?;
+    let providers = context.begin().await?.providers(&pagination).await?;
+    Ok(pagination.page(providers, |provider| provider.id.clone()))
 }
 
-pub(super) async fn get(context: &Context, _: &Admitted, get: GetProvider) -> ApiOutcome<Provider> {
+pub(super) async fn get(
+    context: &Context,
+    _: &AuthorizedCall,
+    get: GetProvider,
+) -> ApiResult<Provider> {
     find(context.begin().await?.as_mut(), &get.provider_id).await
 }
 
 pub(super) async fn create(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     CreateProvider { input }: CreateProvider,
-) -> ApiOutcome<Provider> {
+) -> ApiResult<Provider> {
     context.require_ours().await?;
     let provider = Provider {
         id: input.id,
@@ -48,16 +52,16 @@ pub(super) async fn create(
     };
     let mut tx = context.begin().await?;
     let events = insert_with_keys(tx.as_mut(), &provider, context.clock.now()).await?;
-    let events = events.ok_or_else(|| ProblemCode::Conflict.because("id or name is taken"))?;
+    let events = events.ok_or_else(|| ApiErrorCode::Conflict.because("id or name is taken"))?;
     context.finish(tx, call, &events, None).await?;
     Ok(provider)
 }
 
 pub(super) async fn update(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     update: UpdateProvider,
-) -> ApiOutcome<Provider> {
+) -> ApiResult<Provider> {
     context.require_ours().await?;
     if update.input.enabled == Some(true) {
         context.drain_outbox().await?;
@@ -72,7 +76,7 @@ pub(super) async fn update(
     let ends =
         (!provider.enabled || !was_enabled).then(|| withdraw(context, &provider)).transpose()?;
     if !tx.update_provider(&provider).await? {
-        return Err(ProblemCode::Conflict.because("name is taken").into());
+        return Err(ApiErrorCode::Conflict.because("name is taken").into());
     }
     context.finish(tx, call, &[event(Change::ProviderUpdated, &provider)], ends).await?;
     Ok(provider)
@@ -80,9 +84,9 @@ pub(super) async fn update(
 
 pub(super) async fn delete(
     context: &Context,
-    call: &Admitted,
+    call: &AuthorizedCall,
     delete: DeleteProvider,
-) -> ApiOutcome<()> {
+) -> ApiResult<()> {
     context.require_ours().await?;
     let mut tx = context.begin().await?;
     let provider = find(tx.as_mut(), &delete.provider_id).await?;
@@ -105,17 +109,17 @@ pub(super) async fn insert_with_keys(
     Ok(Some([event(Change::ProviderCreated, provider)].into_iter().chain(ring.events).collect()))
 }
 
-pub(super) async fn find(tx: &mut dyn Transaction, id: &ProviderId) -> ApiOutcome<Provider> {
-    Ok(tx.provider(id).await?.ok_or_else(|| Problem::not_found("provider"))?)
+pub(super) async fn find(tx: &mut dyn Transaction, id: &ProviderId) -> ApiResult<Provider> {
+    Ok(tx.provider(id).await?.ok_or_else(|| ApiError::not_found("provider"))?)
 }
 
 /// The sessions that end when a provider goes out of use.
-fn withdraw(context: &Context, provider: &Provider) -> Result<Selection, Problem> {
+fn withdraw(context: &Context, provider: &Provider) -> Result<SessionSelector, ApiError> {
     if provider.id == context.master.default_provider {
-        return Err(ProblemCode::Conflict
+        return Err(ApiErrorCode::Conflict
             .because("the root issuer and the tenants' need the default provider"));
     }
-    Ok(Selection::Provider { master: context.master.id, provider: provider.id.clone() })
+    Ok(SessionSelector::Provider { master: context.master.id, provider: provider.id.clone() })
 }
 
 fn event(change: Change, provider: &Provider) -> Event {

@@ -3,17 +3,17 @@
 use secrecy::SecretString;
 use tenantry_domain::claims::UserInfo;
 use tenantry_domain::issuer::Issuer;
-use tenantry_domain::oauth::{ErrorCode, OAuthError};
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_domain::scope;
 
-use super::Outcome;
+use super::OAuthResult;
 use crate::Context;
 
 pub async fn user_info(
     context: &Context,
     issuer: Issuer,
     token: SecretString,
-) -> Outcome<UserInfo> {
+) -> OAuthResult<UserInfo> {
     context.keys_of(&issuer).await?;
     let bearer = context.sessions.check_access_token(&token).await;
     let bearer = bearer.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
@@ -22,7 +22,8 @@ pub async fn user_info(
     }
     let grant =
         bearer.grant.filter(|grant| grant.scope.contains(scope::OPENID)).ok_or_else(|| {
-            ErrorCode::InsufficientScope.because("a user's token with the scope openid is required")
+            OAuthErrorCode::InsufficientScope
+                .because("a user's token with the scope openid is required")
         })?;
     Ok(UserInfo::of(&grant.member, &grant.scope))
 }

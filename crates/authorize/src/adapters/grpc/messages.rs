@@ -1,20 +1,23 @@
 //! A browser's requests and next steps, as messages.
 
-use tenantry_api::self_service::Visit;
-use tenantry_domain::credential::Ticket;
+use tenantry_api::self_service::BrowserRequest;
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::to_message;
 
 use crate::flow;
 
 /// These RPCs name a workspace in their parameters if they have one, so the visit has none.
-pub(super) fn visit(source: tenantry_domain::grant::Source, sent: Option<Cookies>) -> Visit {
+pub(super) fn browser_request(
+    origin: tenantry_domain::network::RequestOrigin,
+    sent: Option<Cookies>,
+) -> BrowserRequest {
     let Cookies { browser, login, device, .. } = sent.unwrap_or_default();
-    Visit { source, workspace: None, browser, login, device }
+    BrowserRequest { origin, workspace: None, browser, login, device }
 }
 
 pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
-    let text = |ticket: Ticket| ticket.expose().to_owned();
+    let text = |ticket: OpaqueToken| ticket.expose().to_owned();
     let next = match next {
         flow::Next::Redirect(location) => step::Next::Redirect(location),
         flow::Next::Post { address, fields } => {

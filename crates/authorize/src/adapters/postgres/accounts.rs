@@ -4,9 +4,10 @@ use std::collections::HashMap;
 
 use async_trait::async_trait;
 use sqlx::types::Json;
-use tenantry_domain::login::{AccountFacts, LoginPolicy};
-use tenantry_domain::operator::Binding;
-use tenantry_domain::tenancy::{Access, Membership, Tenant, TenantName};
+use tenantry_domain::login::AccountFacts;
+use tenantry_domain::login_policy::LoginPolicy;
+use tenantry_domain::operator::OperatorBinding;
+use tenantry_domain::tenancy::{Membership, Tenant, TenantAccess, TenantName};
 use tenantry_domain::{AuthHostId, Email, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault, is_upgrade_finished};
 
@@ -106,7 +107,7 @@ impl Accounts for Postgres {
             user,
             email: first.email.clone(),
             user_type: first.user_type.clone(),
-            access: Access {
+            access: TenantAccess {
                 memberships: Vec::new(),
                 admin_of: (first.admin_of == Some(master.uuid())).then_some(master),
             },
@@ -118,7 +119,7 @@ impl Accounts for Postgres {
             (&first.operator_role, first.operated_host_id, &first.operated_policy)
         {
             let host = TenantHostId::from_uuid(host);
-            account.operator = Some(Binding { role: column("operator_role", role)?, host });
+            account.operator = Some(OperatorBinding { role: column("operator_role", role)?, host });
             account.policies.insert(host, policy.0.clone());
         }
         let memberships = rows.into_iter().filter_map(|row| {

@@ -1,7 +1,6 @@
 //! Login flows. Handles and cookies are stored as digests.
 
 use async_trait::async_trait;
-
 use tenantry_domain::clock::Time;
 use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::fault;

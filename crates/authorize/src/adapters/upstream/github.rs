@@ -1,10 +1,10 @@
 //! GitHub, which speaks OAuth 2 and has an API in place of an ID token.
 
 use serde::Deserialize;
-use tenantry_api::identity::Identity;
+use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
-use tenantry_domain::Invalid;
-use tenantry_runtime::outbound::{GARBAGE, Http, Method, send};
+use tenantry_domain::InvalidValue;
+use tenantry_runtime::outbound::{GARBAGE, Method, OutboundHttp, send};
 use url::Url;
 
 use super::token_form;
@@ -34,21 +34,21 @@ fn site(provider: &SsoProvider) -> &str {
     provider.issuer.trim_end_matches('/')
 }
 
-pub(super) fn login_url(provider: &SsoProvider) -> Result<Url, Invalid> {
+pub(super) fn login_url(provider: &SsoProvider) -> Result<Url, InvalidValue> {
     let url = format!("{}/login/oauth/authorize", site(provider));
     Url::parse_with_params(&url, [("scope", "read:user user:email")]).map_err(|_| GARBAGE)
 }
 
 pub(super) async fn identify(
-    http: &Http,
+    http: &OutboundHttp,
     redemption: &CodeExchange<'_>,
-) -> Result<Identity, Invalid> {
+) -> Result<UpstreamIdentity, InvalidValue> {
     let site = site(redemption.provider);
     let request = http.request(Method::POST, &format!("{site}/login/oauth/access_token")).await?;
     let tokens: Tokens = send(request.form(&token_form(redemption, true))).await?;
     let token = tokens
         .access_token
-        .ok_or(Invalid("refused the request; its settings here may be wrong"))?;
+        .ok_or(InvalidValue("refused the request; its settings here may be wrong"))?;
 
     // GitHub Enterprise Server has its API under its own host.
     let is_public = UpstreamKind::GitHub.default_issuer() == Some(site);
@@ -62,7 +62,7 @@ pub(super) async fn identify(
         addresses.iter().filter(|address| address.verified).min_by_key(|address| !address.primary);
 
     let mut names = user.name.iter().flat_map(|name| name.trim().splitn(2, ' ')).map(str::to_owned);
-    Ok(Identity {
+    Ok(UpstreamIdentity {
         issuer: site.to_owned(),
         subject: user.id.to_string(),
         email: best.and_then(|address| super::email(&address.email)),

@@ -3,11 +3,11 @@
 use serde_json::Value;
 use tenantry_api::sso::UpstreamKind;
 use tenantry_crypto::foreign::{self, KeySet};
-use tenantry_domain::Invalid;
+use tenantry_domain::InvalidValue;
 
 use crate::ports::CodeExchange;
 
-const INVALID: Invalid = Invalid("gave an ID token that is not valid");
+const INVALID: InvalidValue = InvalidValue("gave an ID token that is not valid");
 
 pub(super) struct Verified {
     pub(super) issuer: String,
@@ -21,7 +21,7 @@ pub(super) fn verify(
     keys: &KeySet,
     issuer: &str,
     redemption: &CodeExchange<'_>,
-) -> Result<Verified, Invalid> {
+) -> Result<Verified, InvalidValue> {
     let (claims, key) = keys.verify(token).ok_or(INVALID)?;
     let provider = redemption.provider;
 
@@ -42,7 +42,7 @@ pub(super) fn verify(
         if !provider.directories.is_empty()
             && !provider.directories.iter().any(|id| id == directory)
         {
-            return Err(Invalid("logged you in to a directory that is not allowed here"));
+            return Err(InvalidValue("logged you in to a directory that is not allowed here"));
         }
     }
     // Google's tokens may lack the scheme.

@@ -2,16 +2,15 @@
 
 use serde::Deserialize;
 use serde_json::Value;
-use tenantry_api::identity::Identity;
+use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
 use tenantry_crypto::foreign::KeySet;
-use tenantry_domain::{Email, Invalid};
-use tenantry_runtime::outbound::{GARBAGE, Http, Method, send};
+use tenantry_domain::{Email, InvalidValue};
+use tenantry_runtime::outbound::{GARBAGE, Method, OutboundHttp, send};
 use url::Url;
 use url::form_urlencoded::byte_serialize;
 
-use super::id_token;
-use super::token_form;
+use super::{id_token, token_form};
 use crate::ports::CodeExchange;
 
 /// Where an address is looked for, in order.
@@ -35,7 +34,7 @@ struct Tokens {
     access_token: Option<String>,
 }
 
-async fn discover(http: &Http, provider: &SsoProvider) -> Result<Metadata, Invalid> {
+async fn discover(http: &OutboundHttp, provider: &SsoProvider) -> Result<Metadata, InvalidValue> {
     let url = format!("{}/.well-known/openid-configuration", provider.issuer.trim_end_matches('/'));
     let metadata: Metadata = http.get(&url, None).await?;
     // Entra answers for `common` with a pattern, and for a directory's domain with its id.
@@ -43,12 +42,15 @@ async fn discover(http: &Http, provider: &SsoProvider) -> Result<Metadata, Inval
     let is_entra = provider.kind == UpstreamKind::Microsoft
         && origin(&metadata.issuer) == origin(&provider.issuer);
     if metadata.issuer != provider.issuer && !is_entra {
-        return Err(Invalid("names another issuer than the one in its settings here"));
+        return Err(InvalidValue("names another issuer than the one in its settings here"));
     }
     Ok(metadata)
 }
 
-pub(super) async fn login_url(http: &Http, provider: &SsoProvider) -> Result<Url, Invalid> {
+pub(super) async fn login_url(
+    http: &OutboundHttp,
+    provider: &SsoProvider,
+) -> Result<Url, InvalidValue> {
     let endpoint = discover(http, provider).await?.authorization_endpoint;
     let url = Url::parse_with_params(&endpoint, [("scope", "openid email profile")])
         .map_err(|_| GARBAGE)?;
@@ -58,9 +60,9 @@ pub(super) async fn login_url(http: &Http, provider: &SsoProvider) -> Result<Url
 }
 
 pub(super) async fn identify(
-    http: &Http,
+    http: &OutboundHttp,
     redemption: &CodeExchange<'_>,
-) -> Result<Identity, Invalid> {
+) -> Result<UpstreamIdentity, InvalidValue> {
     let provider = redemption.provider;
     let metadata = discover(http, provider).await?;
     let answered = match redemption.claimed_issuer {
@@ -68,7 +70,7 @@ pub(super) async fn identify(
         None => !metadata.authorization_response_iss_parameter_supported,
     };
     if !answered && provider.kind != UpstreamKind::Microsoft {
-        return Err(Invalid("is not the one that answered"));
+        return Err(InvalidValue("is not the one that answered"));
     }
 
     let methods = metadata.token_endpoint_auth_methods_supported.as_deref();
@@ -101,7 +103,7 @@ pub(super) async fn identify(
         more.into_iter().for_each(|(name, value)| claims[name] = value);
     }
     let text = |name: &str| claims[name].as_str().map(str::to_owned);
-    Ok(Identity {
+    Ok(UpstreamIdentity {
         issuer: verified.issuer,
         subject: verified.subject,
         email: verified_email(provider, &claims),

@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::people::Account;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{Email, Fault, UserId};
@@ -21,11 +21,11 @@ fn select_accounts() -> Sql {
 
 #[async_trait]
 impl Accounts for Work {
-    async fn accounts(&mut self, window: &Window<UserId>) -> Result<Vec<Account>, Fault> {
+    async fn accounts(&mut self, pagination: &Pagination<UserId>) -> Result<Vec<Account>, Fault> {
         let mut sql = select_accounts();
-        sql.and("user_id >", window.after.map(UserId::uuid))
-            .search("email, first_name, last_name", &window.search)
-            .first("user_id", window.rows());
+        sql.and("user_id >", pagination.after.map(UserId::uuid))
+            .search("email, first_name, last_name", &pagination.search)
+            .first("user_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::sso::{Domain, DomainProof};
 use tenantry_domain::{DomainName, Fault, TenantHostId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, unless_taken};
@@ -28,17 +28,17 @@ impl Domains for Work {
     async fn domains(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<(String, TenantHostId)>,
+        pagination: &Pagination<(String, TenantHostId)>,
     ) -> Result<Vec<Domain>, Fault> {
         let mut sql = self.select_domains(tenant);
-        if let Some((domain, host)) = &window.after {
+        if let Some((domain, host)) = &pagination.after {
             sql.push(" AND (domain, host_id) > (")
                 .push_bind(domain)
                 .push(", ")
                 .push_bind(host.uuid())
                 .push(")");
         }
-        sql.search("domain", &window.search).first("domain, host_id", window.rows());
+        sql.search("domain", &pagination.search).first("domain, host_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

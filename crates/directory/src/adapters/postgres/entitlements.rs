@@ -4,8 +4,8 @@ use async_trait::async_trait;
 use sqlx::postgres::PgArguments;
 use sqlx::query::Query;
 use sqlx::{AssertSqlSafe, QueryBuilder};
-use tenantry_api::entitlements::{Assignment, Definition, Kind, Terms};
-use tenantry_api::paging::Window;
+use tenantry_api::entitlements::{Assignment, Definition, EntitlementKind, Terms};
+use tenantry_api::paging::Pagination;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, fault, fetch_as};
@@ -14,12 +14,12 @@ use super::Work;
 use crate::ports::Entitlements;
 
 /// Fills in the names of one kind's tables and columns.
-fn for_kind(sql: &'static str, kind: Kind) -> String {
+fn for_kind(sql: &'static str, kind: EntitlementKind) -> String {
     let (name, assignments) = match kind {
-        Kind::Role => ("role", "role_user_t"),
-        Kind::Group => ("group", "group_user_t"),
-        Kind::Position => ("position", "user_position_t"),
-        Kind::Attribute => ("attribute", "attribute_user_t"),
+        EntitlementKind::Role => ("role", "role_user_t"),
+        EntitlementKind::Group => ("group", "group_user_t"),
+        EntitlementKind::Position => ("position", "user_position_t"),
+        EntitlementKind::Attribute => ("attribute", "attribute_user_t"),
     };
     sql.replace("{kind}", name).replace("{assignments}", assignments)
 }
@@ -27,7 +27,7 @@ fn for_kind(sql: &'static str, kind: Kind) -> String {
 /// A statement whose `$1` is the tenant and `$2` the name.
 fn statement(
     sql: &'static str,
-    kind: Kind,
+    kind: EntitlementKind,
     tenant: TenantHostId,
     name: &str,
 ) -> Query<'static, sqlx::Postgres, PgArguments> {
@@ -38,18 +38,18 @@ fn statement(
 impl Entitlements for Work {
     async fn definitions(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
-        window: &Window<String>,
+        pagination: &Pagination<String>,
     ) -> Result<Vec<Definition>, Fault> {
         let select =
             "SELECT to_json(d) FROM (SELECT host_id, {kind}_id AS name, {kind}_desc AS description
                                               FROM {kind}_t WHERE active) d WHERE true";
         let mut sql = QueryBuilder::new(for_kind(select, kind));
         sql.and("host_id =", Some(tenant.uuid()))
-            .and("name >", window.after.as_deref())
-            .search("name", &window.search)
-            .first("name", window.rows());
+            .and("name >", pagination.after.as_deref())
+            .search("name", &pagination.search)
+            .first("name", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
@@ -73,7 +73,7 @@ impl Entitlements for Work {
 
     async fn is_defined(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
     ) -> Result<bool, Fault> {
@@ -87,7 +87,7 @@ impl Entitlements for Work {
 
     async fn define(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         definition: &Definition,
     ) -> Result<(), Fault> {
@@ -100,7 +100,7 @@ impl Entitlements for Work {
 
     async fn undefine(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
     ) -> Result<(), Fault> {
@@ -111,10 +111,10 @@ impl Entitlements for Work {
 
     async fn assignments(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
-        window: &Window<UserId>,
+        pagination: &Pagination<UserId>,
     ) -> Result<Vec<Assignment>, Fault> {
         let select = "SELECT json_build_object('user_id', user_id, 'email', email, 'value', value,
                                                'starts_at', nullif(valid_from, '-infinity'),
@@ -124,35 +124,35 @@ impl Entitlements for Work {
         let mut sql = QueryBuilder::new(for_kind(select, kind));
         sql.and("host_id =", Some(tenant.uuid()))
             .and("name =", Some(name))
-            .and("user_id >", window.after.map(UserId::uuid))
-            .search("email", &window.search)
-            .first("user_id", window.rows());
+            .and("user_id >", pagination.after.map(UserId::uuid))
+            .search("email", &pagination.search)
+            .first("user_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
     async fn assign(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
         user: UserId,
         terms: &Terms,
     ) -> Result<(), Fault> {
         let sql = match kind {
-            Kind::Role | Kind::Group => {
+            EntitlementKind::Role | EntitlementKind::Group => {
                 "INSERT INTO {assignments} (host_id, {kind}_id, user_id, start_ts, end_ts)
                  VALUES ($1, $2, $3, $4, $5)
                  ON CONFLICT (host_id, {kind}_id, user_id) DO UPDATE
                  SET start_ts = $4, end_ts = $5, active = true, update_ts = now()"
             }
             // P is a position of one's own, as opposed to an inherited one.
-            Kind::Position => {
+            EntitlementKind::Position => {
                 "INSERT INTO user_position_t (host_id, position_id, user_id, start_ts, end_ts, position_type)
                  VALUES ($1, $2, $3, $4, $5, 'P')
                  ON CONFLICT (host_id, position_id, user_id) DO UPDATE
                  SET start_ts = $4, end_ts = $5, active = true, update_ts = now()"
             }
-            Kind::Attribute => {
+            EntitlementKind::Attribute => {
                 "INSERT INTO attribute_user_t (host_id, attribute_id, user_id, start_ts, end_ts, attribute_value)
                  VALUES ($1, $2, $3, $4, $5, $6)
                  ON CONFLICT (host_id, attribute_id, user_id) DO UPDATE
@@ -169,7 +169,7 @@ impl Entitlements for Work {
 
     async fn unassign(
         &mut self,
-        kind: Kind,
+        kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,
         user: UserId,

@@ -2,9 +2,9 @@
 
 use serde_json::json;
 use sqlx::{PgConnection, QueryBuilder};
-use tenantry_api::audit::{self, Position};
-use tenantry_api::paging::Window;
-use tenantry_domain::operator::{Actor, Stamp};
+use tenantry_api::audit::{self, AuditCursor};
+use tenantry_api::paging::Pagination;
+use tenantry_domain::operator::{Actor, AuditContext};
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId, new_uuid};
 use tenantry_runtime::database::{Filter, fault, fetch_as};
 
@@ -13,22 +13,22 @@ use crate::event::Event;
 /// Each event takes its actor's next nonce and its aggregate's next version.
 pub(super) async fn append(
     tx: &mut PgConnection,
-    stamp: &Stamp,
+    audit_context: &AuditContext,
     events: &[Event],
 ) -> Result<(), Fault> {
     if events.is_empty() {
         return Ok(());
     }
-    let actor = stamp.actor.id().unwrap_or_default();
-    let first_nonce = take_nonces(tx, stamp.actor, events.len() as i64).await?;
+    let actor = audit_context.actor.id().unwrap_or_default();
+    let first_nonce = take_nonces(tx, audit_context.actor, events.len() as i64).await?;
     let payloads = events.iter().zip(first_nonce..).map(|(event, nonce)| {
         json!({
             "specversion": "1.0",
-            "id": new_uuid(stamp.now),
+            "id": new_uuid(audit_context.now),
             "source": "urn:tenantry:directory",
             "type": event.name(),
             "subject": event.aggregate_id,
-            "time": stamp.now,
+            "time": audit_context.now,
             "datacontenttype": "application/json",
             "host": event.tenant,
             "user": actor,
@@ -52,10 +52,10 @@ pub(super) async fn append(
                               WHERE aggregate_id = e.payload ->> 'subject') AS version
                FROM unnest($5::jsonb[], $6::uuid[]) WITH ORDINALITY AS e (payload, subject, place)) e
          ORDER BY place",
-        stamp.master.uuid(),
+        audit_context.master.uuid(),
         actor,
-        stamp.now,
-        json!({ "actor": stamp.actor, "address": stamp.source.address }),
+        audit_context.now,
+        json!({ "actor": audit_context.actor, "address": audit_context.origin.address }),
         &payloads,
         &subjects as _,
     );
@@ -85,7 +85,7 @@ pub(super) async fn list(
     tx: &mut PgConnection,
     master: AuthHostId,
     tenant: Option<TenantHostId>,
-    window: &Window<Position>,
+    pagination: &Pagination<AuditCursor>,
 ) -> Result<Vec<audit::Event>, Fault> {
     let mut sql = QueryBuilder::new(
         "SELECT json_build_object('id', id, 'at', event_ts, 'sequence', seq, 'event', payload)
@@ -93,8 +93,8 @@ pub(super) async fn list(
     );
     sql.and("auth_host_id =", Some(master.uuid()))
         .and("host_id =", tenant.map(TenantHostId::uuid))
-        .before("event_ts, seq, id", window.after.map(|(at, seq, id)| (at.0, seq, id)))
-        .search("event_type, aggregate_id", &window.search)
-        .first("event_ts DESC, seq DESC, id DESC", window.rows());
+        .before("event_ts, seq, id", pagination.after.map(|(at, seq, id)| (at.0, seq, id)))
+        .search("event_type, aggregate_id", &pagination.search)
+        .first("event_ts DESC, seq DESC, id DESC", pagination.rows());
     fetch_as(&mut sql, tx).await
 }

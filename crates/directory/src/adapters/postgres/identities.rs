@@ -1,8 +1,8 @@
 //! Links between accounts and upstream identities, and the record of those that were unlinked.
 
 use async_trait::async_trait;
-use tenantry_api::account::Link;
-use tenantry_api::identity::Identity;
+use tenantry_api::account::LinkedIdentity;
+use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::SsoProvider;
 use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::fault;
@@ -20,7 +20,7 @@ impl Identities for Work {
     async fn identity_holder(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
     ) -> Result<Option<UserId>, Fault> {
         let found = sqlx::query_scalar!(
             "SELECT user_id FROM upstream_identity_t
@@ -36,7 +36,7 @@ impl Identities for Work {
     async fn refresh_identity(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
     ) -> Result<bool, Fault> {
         let refresh = sqlx::query!(
             "UPDATE upstream_identity_t SET email = $5
@@ -53,7 +53,7 @@ impl Identities for Work {
     async fn link_identity(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
         user: UserId,
         by_hand: bool,
     ) -> Result<bool, Fault> {
@@ -102,7 +102,7 @@ impl Identities for Work {
         Ok(unlink.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() > 0)
     }
 
-    async fn links_of(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault> {
+    async fn links_of(&mut self, user: UserId) -> Result<Vec<(LinkedIdentity, String)>, Fault> {
         sqlx::query!(
             r#"SELECT owner_id, p.name, p.settings ->> 'label' AS "label!", i.subject, i.email
                FROM upstream_identity_t i JOIN sso_provider_t p USING (auth_host_id, owner_id)
@@ -113,14 +113,17 @@ impl Identities for Work {
         )
         .map(|row| {
             let (tenant_id, subject) = (owner(row.owner_id), Some(row.subject));
-            (Link { provider: row.name, tenant_id, subject, email: row.email }, row.label)
+            (LinkedIdentity { provider: row.name, tenant_id, subject, email: row.email }, row.label)
         })
         .fetch_all(&mut *self.tx)
         .await
         .map_err(fault)
     }
 
-    async fn unlinked_providers(&mut self, user: UserId) -> Result<Vec<(Link, String)>, Fault> {
+    async fn unlinked_providers(
+        &mut self,
+        user: UserId,
+    ) -> Result<Vec<(LinkedIdentity, String)>, Fault> {
         sqlx::query!(
             r#"SELECT DISTINCT owner_id, p.name, p.settings ->> 'label' AS "label!"
                FROM unlinked_identity_t u JOIN sso_provider_t p USING (auth_host_id, owner_id)
@@ -129,7 +132,7 @@ impl Identities for Work {
             self.master.uuid(),
             user.uuid(),
         )
-        .map(|row| (Link::of_provider(owner(row.owner_id), row.name), row.label))
+        .map(|row| (LinkedIdentity::of_provider(owner(row.owner_id), row.name), row.label))
         .fetch_all(&mut *self.tx)
         .await
         .map_err(fault)
@@ -138,7 +141,7 @@ impl Identities for Work {
     async fn was_unlinked(
         &mut self,
         provider: &SsoProvider,
-        identity: &Identity,
+        identity: &UpstreamIdentity,
         user: UserId,
     ) -> Result<bool, Fault> {
         let found = sqlx::query_scalar!(

@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use sqlx::types::Json;
 use sqlx::{Executor, QueryBuilder};
 use tenantry_domain::Fault;
-use tenantry_domain::operator::Stamp;
+use tenantry_domain::operator::AuditContext;
 use tenantry_runtime::database::{Filter, fault, fetch_as, unless_taken};
 
 use super::{Work, events};
@@ -68,7 +68,11 @@ impl Imports for Work {
         Ok(made)
     }
 
-    async fn append(&mut self, stamp: &Stamp, events: &[Event]) -> Result<(), Fault> {
-        events::append(&mut self.tx, stamp, events).await
+    async fn append(
+        &mut self,
+        audit_context: &AuditContext,
+        events: &[Event],
+    ) -> Result<(), Fault> {
+        events::append(&mut self.tx, audit_context, events).await
     }
 }

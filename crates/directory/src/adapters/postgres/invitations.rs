@@ -3,9 +3,9 @@
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
 use tenantry_api::invitations::Invitation;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::operator::{Actor, OperatorRole};
 use tenantry_domain::{ClientId, Email, Fault, InvitationId, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
@@ -33,14 +33,14 @@ impl Invitations for Work {
     async fn invitations(
         &mut self,
         tenant: TenantHostId,
-        window: &Window<InvitationId>,
+        pagination: &Pagination<InvitationId>,
         now: Time,
     ) -> Result<Vec<Invitation>, Fault> {
         let mut sql = self.select_invitations(now);
         sql.and("host_id =", Some(tenant.uuid()))
-            .and("invitation_id >", window.after.map(InvitationId::uuid))
-            .search("email", &window.search)
-            .first("invitation_id", window.rows());
+            .and("invitation_id >", pagination.after.map(InvitationId::uuid))
+            .search("email", &pagination.search)
+            .first("invitation_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
@@ -91,7 +91,10 @@ impl Invitations for Work {
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
-    async fn invitation_with(&mut self, token: &Ticket) -> Result<Option<InvitationId>, Fault> {
+    async fn invitation_with(
+        &mut self,
+        token: &OpaqueToken,
+    ) -> Result<Option<InvitationId>, Fault> {
         let found = sqlx::query_scalar!(
             "SELECT invitation_id FROM invitation_t WHERE token_digest = $1 AND auth_host_id = $2",
             token.digest().to_vec(),
@@ -116,7 +119,7 @@ impl Invitations for Work {
     async fn issue_invitation(
         &mut self,
         invitation: &Invitation,
-        token: &Ticket,
+        token: &OpaqueToken,
     ) -> Result<(), Fault> {
         let save = sqlx::query!(
             "INSERT INTO invitation_t (invitation_id, auth_host_id, host_id, email, roles, operator_role,

@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
+use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::{Email, Fault};
 use tenantry_runtime::database::{Pool, column, fault};
 
@@ -13,7 +13,7 @@ use crate::ports::{Links, Purpose};
 impl Links for Work {
     async fn insert_link(
         &mut self,
-        token: &Ticket,
+        token: &OpaqueToken,
         email: &Email,
         purpose: &Purpose,
         expires_at: Time,
@@ -30,7 +30,11 @@ impl Links for Work {
         insert.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn link(&mut self, token: &Ticket, now: Time) -> Result<Option<(Email, Purpose)>, Fault> {
+    async fn link(
+        &mut self,
+        token: &OpaqueToken,
+        now: Time,
+    ) -> Result<Option<(Email, Purpose)>, Fault> {
         let found = sqlx::query!(
             "SELECT email, purpose FROM mailed_link_t
              WHERE token_digest = $1 AND auth_host_id = $2 AND expires_ts > $3",
@@ -45,7 +49,7 @@ impl Links for Work {
         Ok(Some((column("email", &row.email)?, purpose)))
     }
 
-    async fn spend_link(&mut self, token: &Ticket) -> Result<bool, Fault> {
+    async fn spend_link(&mut self, token: &OpaqueToken) -> Result<bool, Fault> {
         let delete = sqlx::query!(
             "DELETE FROM mailed_link_t WHERE token_digest = $1",
             token.digest().to_vec()

@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::people::Member;
 use tenantry_domain::tenancy::{Membership, Tenant};
 use tenantry_domain::{Fault, TenantHostId, UserId};
@@ -58,12 +58,12 @@ impl Memberships for Work {
     async fn members(
         &mut self,
         tenant: TenantHostId,
-        window: &Window<UserId>,
+        pagination: &Pagination<UserId>,
     ) -> Result<Vec<Member>, Fault> {
         let mut sql = select_members(tenant);
-        sql.and("user_id >", window.after.map(UserId::uuid))
-            .search("email, first_name, last_name", &window.search)
-            .first("user_id", window.rows());
+        sql.and("user_id >", pagination.after.map(UserId::uuid))
+            .search("email, first_name, last_name", &pagination.search)
+            .first("user_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

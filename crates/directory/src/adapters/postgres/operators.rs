@@ -2,11 +2,11 @@
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::people::Operator;
 use tenantry_domain::clock::Time;
 use tenantry_domain::member::OWNER_ROLES;
-use tenantry_domain::operator::Binding;
+use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, column, fault, fetch_as};
 
@@ -18,20 +18,20 @@ impl Operators for Work {
     async fn operators(
         &mut self,
         host: TenantHostId,
-        window: &Window<UserId>,
+        pagination: &Pagination<UserId>,
     ) -> Result<Vec<Operator>, Fault> {
         let mut sql = QueryBuilder::new(
             "SELECT json_build_object('user_id', user_id, 'email', email, 'role', operator_role)
              FROM operator_t JOIN user_t USING (user_id) WHERE active",
         );
         sql.and("host_id =", Some(host.uuid()))
-            .and("user_id >", window.after.map(UserId::uuid))
-            .search("email", &window.search)
-            .first("user_id", window.rows());
+            .and("user_id >", pagination.after.map(UserId::uuid))
+            .search("email", &pagination.search)
+            .first("user_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
-    async fn binding(&mut self, user: UserId) -> Result<Option<Binding>, Fault> {
+    async fn binding(&mut self, user: UserId) -> Result<Option<OperatorBinding>, Fault> {
         let row = sqlx::query!(
             "SELECT operator_role, host_id FROM operator_t WHERE user_id = $1",
             user.uuid()
@@ -40,10 +40,10 @@ impl Operators for Work {
             return Ok(None);
         };
         let role = column("operator_role", &row.operator_role)?;
-        Ok(Some(Binding { role, host: TenantHostId::from_uuid(row.host_id) }))
+        Ok(Some(OperatorBinding { role, host: TenantHostId::from_uuid(row.host_id) }))
     }
 
-    async fn bind(&mut self, user: UserId, binding: Binding) -> Result<(), Fault> {
+    async fn bind(&mut self, user: UserId, binding: OperatorBinding) -> Result<(), Fault> {
         let bind = sqlx::query!(
             "INSERT INTO operator_t AS o (user_id, operator_role, host_id) VALUES ($1, $2, $3)
              ON CONFLICT (user_id) DO UPDATE SET operator_role = $2 WHERE o.host_id = $3",

@@ -4,9 +4,9 @@ use async_trait::async_trait;
 use serde_json::json;
 use sqlx::QueryBuilder;
 use sqlx::types::Json;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::sso::{SsoProvider, SsoSettings};
-use tenantry_domain::login::LoginPolicy;
+use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::{Fault, TenantHostId};
 use tenantry_runtime::database::{Filter, fault, fetch_as};
 
@@ -18,14 +18,14 @@ impl Providers for Work {
     async fn providers(
         &mut self,
         owner: Option<TenantHostId>,
-        window: Option<&Window<String>>,
+        pagination: Option<&Pagination<String>>,
     ) -> Result<Vec<SsoProvider>, Fault> {
         let mut sql = QueryBuilder::new("SELECT settings FROM sso_provider_t WHERE true");
         sql.and("auth_host_id =", Some(self.master.uuid()))
             .and("owner_id =", Some(owner_id(owner)))
-            .and("name >", window.and_then(|window| window.after.as_deref()))
-            .search("name", window.map_or("", |window| &window.search))
-            .first("name", window.map_or(i64::MAX, Window::rows));
+            .and("name >", pagination.and_then(|pagination| pagination.after.as_deref()))
+            .search("name", pagination.map_or("", |pagination| &pagination.search))
+            .first("name", pagination.map_or(i64::MAX, Pagination::rows));
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

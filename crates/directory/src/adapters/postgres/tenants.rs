@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, unless_taken};
@@ -30,16 +30,16 @@ impl Tenants for Work {
         &mut self,
         only: Option<TenantHostId>,
         parent: Option<Option<TenantHostId>>,
-        window: &Window<TenantHostId>,
+        pagination: &Pagination<TenantHostId>,
     ) -> Result<Vec<TenantNode>, Fault> {
         let mut sql = self.select_tenants(only);
         if parent == Some(None) {
             sql.push(" AND parent_id IS NULL");
         }
         sql.and("parent_id =", parent.flatten().map(TenantHostId::uuid))
-            .and("host_id >", window.after.map(TenantHostId::uuid))
-            .search("name, slug", &window.search)
-            .first("host_id", window.rows());
+            .and("host_id >", pagination.after.map(TenantHostId::uuid))
+            .search("name, slug", &pagination.search)
+            .first("host_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

@@ -7,8 +7,8 @@ use super::*;
 use crate::LoginId;
 use crate::clock::Time;
 use crate::grant::BrowserLogin;
-use crate::login::{LoginPolicy, TenantPolicy};
-use crate::operator::Binding;
+use crate::login_policy::{LoginPolicy, TenantPolicy};
+use crate::operator::OperatorBinding;
 use crate::tenancy::Tenant;
 
 const USER: UserId = UserId::from_uuid(Uuid::nil());
@@ -36,8 +36,8 @@ fn account(parent_requires_sso: bool) -> AccountFacts {
         user: USER,
         email: String::new(),
         user_type: None,
-        access: Access { memberships: (1..=3).map(membership).collect(), admin_of: None },
-        operator: Some(Binding { role: OperatorRole::TenantOwner, host: id(2) }),
+        access: TenantAccess { memberships: (1..=3).map(membership).collect(), admin_of: None },
+        operator: Some(OperatorBinding { role: OperatorRole::TenantOwner, host: id(2) }),
         admin_removed_at: None,
         policies: lineages
             .map(|lineage| (id(lineage[0]), LoginPolicy(lineage.iter().map(policy).collect())))
@@ -45,35 +45,38 @@ fn account(parent_requires_sso: bool) -> AccountFacts {
     }
 }
 
-fn by(method: Method) -> FirstFactor {
-    let evidence = Evidence { method, ..Evidence::default() };
-    FirstFactor { user: USER, evidence, source: None, given_at: Time::default() }
+fn by(method: LoginMethod) -> FirstFactor {
+    let evidence = LoginEvidence { method, ..LoginEvidence::default() };
+    FirstFactor { user: USER, evidence, source_credential: None, given_at: Time::default() }
 }
 
 fn by_cookie(logged_out_of: Vec<TenantHostId>) -> FirstFactor {
     let login = BrowserLogin {
         id: LoginId::from_uuid(Uuid::nil()),
         user: USER,
-        evidence: Evidence::default(),
+        evidence: LoginEvidence::default(),
         confined_to: None,
         logged_out_of,
     };
-    FirstFactor { source: Some(SourceCredential::Cookie(login)), ..by(Method::Password) }
+    FirstFactor {
+        source_credential: Some(SourceCredential::Cookie(login)),
+        ..by(LoginMethod::Password)
+    }
 }
 
 fn own_provider() -> FirstFactor {
-    by(Method::Own(id(1), "own".into()))
+    by(LoginMethod::TenantProvider(id(1), "own".into()))
 }
 
-fn to_tenant(named: Option<u128>, confined: bool) -> Requirements {
+fn to_tenant(named: Option<u128>, confined: bool) -> LoginRequirements {
     let named = named.map(|number| TenantName::Id(id(number)));
     let destination = Destination::Tenant { named, always_choose: false };
-    Requirements { confined, ..Requirements::of_own_page(destination) }
+    LoginRequirements { confined, ..LoginRequirements::of_own_page(destination) }
 }
 
-fn step(requirements: &Requirements, factor: FirstFactor, account: &AccountFacts) -> NextStep {
+fn step(requirements: &LoginRequirements, factor: FirstFactor, account: &AccountFacts) -> NextStep {
     let state = LoginState { first_factor: Some(factor), ..LoginState::default() };
-    let facts = Facts { now: Time::default(), account: Some(account), consented_in: &[] };
+    let facts = LoginFacts { now: Time::default(), account: Some(account), consented_in: &[] };
     next_step(requirements, &state, &facts).step
 }
 
@@ -86,10 +89,10 @@ fn entered(step: NextStep) -> Option<(TenantHostId, bool)> {
 #[test]
 fn a_first_factor_lapses_after_two_minutes() {
     let given_at = Time::default() - FIRST_FACTOR_LIFETIME;
-    let stale = FirstFactor { given_at, ..by(Method::Password) };
+    let stale = FirstFactor { given_at, ..by(LoginMethod::Password) };
     let request = to_tenant(None, false);
     assert!(matches!(step(&request, stale, &account(false)), NextStep::FirstFactor));
-    let current = step(&request, by(Method::Password), &account(false));
+    let current = step(&request, by(LoginMethod::Password), &account(false));
     assert_eq!(entered(current), Some((id(3), false)));
 }
 
@@ -106,11 +109,11 @@ fn a_tenants_provider_enters_that_tenant_or_one_under_it_and_learns_of_no_other(
 #[test]
 fn a_parents_policy_asks_for_another_first_factor_but_not_at_the_console() {
     let account = account(true);
-    let at_child = step(&to_tenant(Some(2), false), by(Method::Password), &account);
+    let at_child = step(&to_tenant(Some(2), false), by(LoginMethod::Password), &account);
     assert!(matches!(at_child, NextStep::AnotherFirstFactor(tenant) if tenant == id(2)));
 
-    let console = Requirements::of_own_page(Destination::Console);
-    assert_eq!(entered(step(&console, by(Method::Password), &account)), Some((id(2), false)));
+    let console = LoginRequirements::of_own_page(Destination::Console);
+    assert_eq!(entered(step(&console, by(LoginMethod::Password), &account)), Some((id(2), false)));
     let by_parents_provider = step(&console, own_provider(), &account);
     assert!(matches!(by_parents_provider, NextStep::Refused(LoginRefusal::NotAnOperator)));
 }

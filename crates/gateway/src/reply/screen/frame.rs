@@ -3,14 +3,14 @@
 use askama::Template;
 use axum::http::StatusCode;
 use axum::response::Response;
-use tenantry_domain::vocabulary;
+use tenantry_domain::string_enum;
 
 use super::{Part, Screen};
 use crate::reply::pages::{render_with_forms, sentence};
 use crate::reply::{Look, Rejection, Reply, redirect};
 use crate::request::PageRequest;
 
-vocabulary! {
+string_enum! {
     /// What a form did. It is in the next page's address, so that a link cannot make a page say
     /// just anything.
     pub(crate) enum Notice {

@@ -6,12 +6,12 @@ use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::{Fault, SessionId, TenantHostId, UserId, new_uuid};
 use tenantry_runtime::database::fault;
 
-use crate::ports::{AuditEntry, Occasion};
+use crate::ports::{AuditEntry, RequestContext};
 
 pub(super) async fn insert(
     executor: impl PgExecutor<'_>,
     entry: AuditEntry<'_>,
-    Occasion { source, now }: Occasion<'_>,
+    RequestContext { origin, now }: RequestContext<'_>,
 ) -> Result<(), Fault> {
     sqlx::query!(
         "INSERT INTO auth_session_audit_t
@@ -28,8 +28,8 @@ pub(super) async fn insert(
         entry.client.map(|(provider, _)| provider.as_str()),
         entry.event.as_str(),
         now,
-        source.address.map(IpNet::from),
-        source.user_agent,
+        origin.address.map(IpNet::from),
+        origin.user_agent,
         entry.old_token.map(RefreshToken::digest),
         entry.new_token.map(RefreshToken::digest),
         if entry.failure.is_some() { "FAILURE" } else { "SUCCESS" },

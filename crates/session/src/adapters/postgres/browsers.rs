@@ -2,26 +2,26 @@
 
 use async_trait::async_trait;
 use sqlx::PgConnection;
+use tenantry_domain::authentication::LoginEvidence;
 use tenantry_domain::authority::{BrowserLogout, SessionEnd};
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::grant::{BrowserLogin, PageLogin, SignOn};
-use tenantry_domain::login::Evidence;
-use tenantry_domain::session::{AuditEvent, EndReason};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::grant::{BrowserLogin, NewBrowserLogin, NewLoginCookie};
+use tenantry_domain::session::{AuditEventType, EndReason};
 use tenantry_domain::{AuthHostId, Fault, LoginId, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
 use uuid::Uuid;
 
 use super::ending::end_locked;
 use super::{Postgres, audit, session_key};
-use crate::ports::{AuditEntry, Browsers, Occasion};
+use crate::ports::{AuditEntry, Browsers, RequestContext};
 
 #[async_trait]
 impl Browsers for Postgres {
     async fn browser_login(
         &self,
         master: AuthHostId,
-        cookie: &Ticket,
+        cookie: &OpaqueToken,
         now: Time,
     ) -> Result<Option<BrowserLogin>, Fault> {
         let row = sqlx::query!(
@@ -42,7 +42,7 @@ impl Browsers for Postgres {
         Ok(Some(BrowserLogin {
             id: LoginId::from_uuid(row.login_id),
             user: UserId::from_uuid(row.user_id),
-            evidence: Evidence {
+            evidence: LoginEvidence {
                 method: column("method", &row.method)?,
                 address_unconfirmed: row.address_unconfirmed,
                 at: row.authenticated_ts,
@@ -55,7 +55,7 @@ impl Browsers for Postgres {
     async fn open_page_login(
         &self,
         master: AuthHostId,
-        request: &PageLogin,
+        request: &NewBrowserLogin,
         expires_at: Time,
         now: Time,
     ) -> Result<(), Fault> {
@@ -67,26 +67,26 @@ impl Browsers for Postgres {
             confined_to: request.confined_to,
         };
         let mut tx = self.pool.begin().await.map_err(fault)?;
-        sign_on(&mut tx, master, &login, &request.sign_on, expires_at).await?;
-        let occasion = Occasion { source: &request.source, now };
-        record(&mut tx, AuditEvent::LoginSucceeded, master, &login, occasion).await?;
+        new_cookie(&mut tx, master, &login, &request.new_cookie, expires_at).await?;
+        let request_context = RequestContext { origin: &request.origin, now };
+        record(&mut tx, AuditEventType::LoginSucceeded, master, &login, request_context).await?;
         tx.commit().await.map_err(fault)
     }
 
     async fn close_browser_login(
         &self,
         master: AuthHostId,
-        cookie: &Ticket,
-        occasion: Occasion<'_>,
+        cookie: &OpaqueToken,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
-        let Some(login) = self.browser_login(master, cookie, occasion.now).await? else {
+        let Some(login) = self.browser_login(master, cookie, request_context.now).await? else {
             return Ok(());
         };
         let mut tx = self.pool.begin().await.map_err(fault)?;
         let delete =
             sqlx::query!("DELETE FROM browser_login_t WHERE login_id = $1", login.id.uuid());
         delete.execute(&mut *tx).await.map_err(fault)?;
-        record(&mut tx, AuditEvent::BrowserLogout, master, &login, occasion).await?;
+        record(&mut tx, AuditEventType::BrowserLogout, master, &login, request_context).await?;
         tx.commit().await.map_err(fault)
     }
 
@@ -96,7 +96,7 @@ impl Browsers for Postgres {
         user: UserId,
         login: LoginId,
         tenant: Option<TenantHostId>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
         let mut tx = self.pool.begin().await.map_err(fault)?;
         let reach = tenant.map_or(BrowserLogout::Everywhere, BrowserLogout::InTenant);
@@ -116,7 +116,7 @@ impl Browsers for Postgres {
             .fetch_all(&mut *tx)
             .await
             .map_err(fault)?;
-        end_locked(&mut tx, &begun, SessionEnd::ordinary(EndReason::Logout), None, occasion)
+        end_locked(&mut tx, &begun, SessionEnd::ordinary(EndReason::Logout), None, request_context)
             .await?;
         tx.commit().await.map_err(fault)
     }
@@ -150,11 +150,11 @@ pub(super) async fn log_out(
 }
 
 /// Gives the login's id, which is the replaced login's if that was the same person's.
-pub(super) async fn sign_on(
+pub(super) async fn new_cookie(
     tx: &mut PgConnection,
     master: AuthHostId,
     login: &BrowserLogin,
-    SignOn { cookie, replaces }: &SignOn,
+    NewLoginCookie { cookie, replaces }: &NewLoginCookie,
     expires_at: Time,
 ) -> Result<Uuid, Fault> {
     let insert = sqlx::query_scalar!(
@@ -181,10 +181,10 @@ pub(super) async fn sign_on(
 /// The row goes under the master host unless the person is a member of the login's tenant.
 async fn record(
     tx: &mut PgConnection,
-    event: AuditEvent,
+    event: AuditEventType,
     master: AuthHostId,
     login: &BrowserLogin,
-    occasion: Occasion<'_>,
+    request_context: RequestContext<'_>,
 ) -> Result<(), Fault> {
     let member = sqlx::query!(
         "SELECT user_id FROM member_v WHERE host_id = $1 AND user_id = $2",
@@ -193,6 +193,10 @@ async fn record(
     );
     let is_member = member.fetch_optional(&mut *tx).await.map_err(fault)?.is_some();
     let tenant = login.confined_to.filter(|_| is_member).unwrap_or(master.as_tenant());
-    audit::insert(tx, AuditEntry::sessionless(event, master, tenant, Some(login.user)), occasion)
-        .await
+    audit::insert(
+        tx,
+        AuditEntry::sessionless(event, master, tenant, Some(login.user)),
+        request_context,
+    )
+    .await
 }

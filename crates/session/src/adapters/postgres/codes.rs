@@ -2,13 +2,13 @@
 
 use async_trait::async_trait;
 use tenantry_domain::Fault;
-use tenantry_domain::credential::Code;
-use tenantry_domain::pkce::Challenge;
-use tenantry_domain::session::AuditEvent;
+use tenantry_domain::credential::AuthorizationCode;
+use tenantry_domain::pkce::CodeChallenge;
+use tenantry_domain::session::AuditEventType;
 use tenantry_runtime::database::fault;
 
 use super::{Postgres, audit, owner, session_key};
-use crate::ports::{AuditEntry, Codes, FoundCode, Occasion, Spending, UnspentCode};
+use crate::ports::{AuditEntry, Codes, FoundCode, RequestContext, Spending, UnspentCode};
 
 impl Postgres {
     async fn unspent_code(&self, stored: &str, hashed: bool) -> Result<Option<FoundCode>, Fault> {
@@ -26,7 +26,7 @@ impl Postgres {
         let Some(row) = row else { return Ok(None) };
         Ok(Some(FoundCode {
             session: session_key(row.host_id, row.session_id),
-            challenge: row.code_challenge.map(Challenge::from_stored),
+            challenge: row.code_challenge.map(CodeChallenge::from_stored),
             unspent: Some(UnspentCode {
                 stored: stored.to_owned(),
                 owner: owner(row.auth_host_id, &row.provider_id, row.client_id)?,
@@ -42,7 +42,7 @@ impl Postgres {
 impl Codes for Postgres {
     /// The code itself goes to the database only when no row has its digest. Spent codes come
     /// last, so that one which is being spent right now is found in one state or the other.
-    async fn find_code(&self, code: &Code) -> Result<Option<FoundCode>, Fault> {
+    async fn find_code(&self, code: &AuthorizationCode) -> Result<Option<FoundCode>, Fault> {
         let digest = code.digest();
         for (stored, hashed) in [(digest.as_str(), true), (code.expose(), false)] {
             if let Some(found) = self.unspent_code(stored, hashed).await? {
@@ -56,7 +56,7 @@ impl Codes for Postgres {
         )
         .map(|row| FoundCode {
             session: session_key(row.host_id, row.session_id),
-            challenge: row.spent_code_challenge.map(Challenge::from_stored),
+            challenge: row.spent_code_challenge.map(CodeChallenge::from_stored),
             unspent: None,
         })
         .fetch_optional(&self.pool)
@@ -67,7 +67,7 @@ impl Codes for Postgres {
     async fn spend_code(
         &self,
         spending: &Spending<'_>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<bool, Fault> {
         let session = spending.live.session;
         let mut tx = self.pool.begin().await.map_err(fault)?;
@@ -99,7 +99,7 @@ impl Codes for Postgres {
             spending.refresh_token.map(|token| token.digest()),
             spending.expires_at,
             spending.live.ends_at,
-            occasion.now,
+            request_context.now,
 spending.extra_claims.to_stored(),
         )
         .execute(&mut *tx)
@@ -109,12 +109,16 @@ spending.extra_claims.to_stored(),
             return Ok(false);
         }
 
-        audit::insert(&mut *tx, AuditEntry::about(session, AuditEvent::CodeConsumed), occasion)
-            .await?;
+        audit::insert(
+            &mut *tx,
+            AuditEntry::about(session, AuditEventType::CodeConsumed),
+            request_context,
+        )
+        .await?;
         if spending.refresh_token.is_some() {
-            let entry = AuditEntry::about(session, AuditEvent::RefreshIssued);
+            let entry = AuditEntry::about(session, AuditEventType::RefreshIssued);
             let entry = AuditEntry { new_token: spending.refresh_token, ..entry };
-            audit::insert(&mut *tx, entry, occasion).await?;
+            audit::insert(&mut *tx, entry, request_context).await?;
         }
         tx.commit().await.map_err(fault)?;
         Ok(true)

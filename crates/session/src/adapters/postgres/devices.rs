@@ -6,9 +6,9 @@ use sqlx::PgConnection;
 use sqlx::types::Json;
 use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Code;
-use tenantry_domain::device::{self, DeviceRequest, Poll};
-use tenantry_domain::grant::Presenter;
+use tenantry_domain::credential::AuthorizationCode;
+use tenantry_domain::device::{self, DeviceRequest, PollStatus};
+use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::{AuthHostId, Fault, network};
 use tenantry_runtime::database::{column, fault, unless_taken};
 
@@ -20,7 +20,7 @@ impl Devices for Postgres {
     async fn insert_device(
         &self,
         master: AuthHostId,
-        code: &Code,
+        code: &AuthorizationCode,
         user_code: Digest,
         request: &DeviceRequest,
     ) -> Result<bool, Fault> {
@@ -41,7 +41,7 @@ impl Devices for Postgres {
 
     async fn cap_devices(
         &self,
-        newest: &Code,
+        newest: &AuthorizationCode,
         request: &DeviceRequest,
         most: u32,
     ) -> Result<(), Fault> {
@@ -101,10 +101,10 @@ impl Devices for Postgres {
     async fn poll_device(
         &self,
         master: AuthHostId,
-        code: &Code,
-        presenter: &Presenter,
+        code: &AuthorizationCode,
+        requesting_client: &RequestingClient,
         now: Time,
-    ) -> Result<Poll, Fault> {
+    ) -> Result<PollStatus, Fault> {
         let polled = sqlx::query_scalar!(
             r#"WITH old AS (
                    SELECT code_digest, CASE
@@ -121,12 +121,12 @@ impl Devices for Postgres {
                RETURNING poll AS "poll!""#,
             code.digest(),
             master.uuid(),
-            json!({ "issuer": presenter.issuer, "client": presenter.client }),
+            json!({ "issuer": requesting_client.issuer, "client": requesting_client.client }),
             now,
             device::INTERVAL_SECONDS,
         );
         let poll = polled.fetch_optional(&self.pool).await.map_err(fault)?;
-        poll.map_or(Ok(Poll::Unknown), |poll| column("poll", &poll))
+        poll.map_or(Ok(PollStatus::Unknown), |poll| column("poll", &poll))
     }
 }
 
@@ -137,15 +137,15 @@ pub(super) async fn approve(
     user_code: &Digest,
     now: Time,
 ) -> Result<Option<String>, Fault> {
-    let presenter = &opening.request.presenter;
+    let requesting_client = &opening.request.requesting_client;
     let approve = sqlx::query_scalar!(
         "UPDATE auth_device_t SET status = 'approved'
          WHERE user_code_digest = $1 AND auth_host_id = $2 AND request @> $3
            AND status = 'pending' AND expires_ts > $4
          RETURNING code_digest",
         user_code.to_vec(),
-        opening.origin.auth_host.uuid(),
-        json!({ "issuer": presenter.issuer, "client": presenter.client, "scope": opening.request.scope }),
+        opening.issuance.auth_host.uuid(),
+        json!({ "issuer": requesting_client.issuer, "client": requesting_client.client, "scope": opening.request.scope }),
         now,
     );
     approve.fetch_optional(tx).await.map_err(fault)

@@ -4,7 +4,7 @@ use sqlx::PgConnection;
 use sqlx::types::ipnet::IpNet;
 use tenantry_domain::Fault;
 use tenantry_domain::authority::SessionEnd;
-use tenantry_domain::grant::Source;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::session::{EndReason, Session, SessionKey};
 use tenantry_runtime::database::{Pool, fault};
@@ -12,14 +12,14 @@ use tenantry_runtime::telemetry::metrics;
 use uuid::Uuid;
 
 use super::{audit, browsers, session_key};
-use crate::ports::{AuditEntry, Occasion};
+use crate::ports::{AuditEntry, RequestContext};
 
 pub(super) async fn end(
     pool: &Pool,
     session: &Session,
     end: SessionEnd,
     cause: Option<AuditEntry<'_>>,
-    occasion: Occasion<'_>,
+    request_context: RequestContext<'_>,
 ) -> Result<(), Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
     // The login before the session, as everywhere, so that two logouts cannot deadlock.
@@ -35,9 +35,9 @@ pub(super) async fn end(
     let active = active.map(|_| session.key).fetch_all(&mut *tx).await.map_err(fault)?;
 
     if let Some(cause) = cause {
-        audit::insert(&mut *tx, cause, occasion).await?;
+        audit::insert(&mut *tx, cause, request_context).await?;
     }
-    end_locked(&mut tx, &active, end, None, occasion).await?;
+    end_locked(&mut tx, &active, end, None, request_context).await?;
     tx.commit().await.map_err(fault)?;
     if matches!(end.reason, EndReason::CodeReplay | EndReason::RefreshReplay) {
         metrics::replayed(end.reason);
@@ -52,11 +52,11 @@ pub(super) async fn end_locked(
     sessions: &[SessionKey],
     end: SessionEnd,
     actor: Option<Actor>,
-    occasion: Occasion<'_>,
+    request_context: RequestContext<'_>,
 ) -> Result<(), Fault> {
     let derived = lock_derived(tx, sessions, end).await?;
-    mark_ended(tx, sessions, end.reason, actor, occasion).await?;
-    end_derived(tx, &derived, occasion).await
+    mark_ended(tx, sessions, end.reason, actor, request_context).await?;
+    end_derived(tx, &derived, request_context).await
 }
 
 /// Finds and locks the active sessions that were made with the tokens of `sources`, directly or
@@ -93,9 +93,9 @@ pub(super) async fn lock_derived(
 pub(super) async fn end_derived(
     tx: &mut PgConnection,
     derived: &[SessionKey],
-    occasion: Occasion<'_>,
+    request_context: RequestContext<'_>,
 ) -> Result<(), Fault> {
-    let anonymous = Occasion { source: &Source::default(), ..occasion };
+    let anonymous = RequestContext { origin: &RequestOrigin::default(), ..request_context };
     mark_ended(tx, derived, EndReason::ParentEnded, None, anonymous).await
 }
 
@@ -104,7 +104,7 @@ async fn mark_ended(
     sessions: &[SessionKey],
     reason: EndReason,
     actor: Option<Actor>,
-    Occasion { source, now }: Occasion<'_>,
+    RequestContext { origin, now }: RequestContext<'_>,
 ) -> Result<(), Fault> {
     if sessions.is_empty() {
         return Ok(());
@@ -145,8 +145,8 @@ async fn mark_ended(
         reason.as_str(),
         event.as_str(),
         now,
-        source.address.map(IpNet::from),
-        source.user_agent,
+        origin.address.map(IpNet::from),
+        origin.user_agent,
         serde_json::json!(actor),
         // A client knows what it has revoked, and a session that it left to expire is not in use.
         !matches!(reason, EndReason::ClientRevoked | EndReason::Expired),

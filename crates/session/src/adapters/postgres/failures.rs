@@ -3,15 +3,15 @@
 use async_trait::async_trait;
 use serde_json::json;
 use tenantry_crypto::Digest;
-use tenantry_domain::clock::{Span, Time};
+use tenantry_domain::clock::{Time, TimeDelta};
 use tenantry_domain::{AuthHostId, Fault, network};
 use tenantry_runtime::database::{Pool, fault};
 
 use super::{Postgres, audit};
-use crate::ports::{Audit, AuditEntry, Occasion};
+use crate::ports::{Audit, AuditEntry, RequestContext};
 
 /// Repeats are counted for this long after the first, and then summarised.
-const WINDOW: Span = Span::minutes(10);
+const WINDOW: TimeDelta = TimeDelta::minutes(10);
 /// An investigation wants each wrong password for a real account, up to about the throttle's limit.
 const ROWS_FOR_AN_ACCOUNT: i32 = 10;
 
@@ -20,7 +20,7 @@ impl Audit for Postgres {
     async fn record_failure(
         &self,
         entry: AuditEntry<'_>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
         let mut sample = json!({
             "event_type": entry.event,
@@ -34,9 +34,10 @@ impl Audit for Postgres {
             "failure_reason": entry.failure,
         });
         // A dead token is one failure, from however many networks it is sent.
-        let network = network::widest(occasion.source.address.filter(|_| entry.session.is_none()));
+        let network =
+            network::widest(request_context.origin.address.filter(|_| entry.session.is_none()));
         let key = Digest::of(format!("{sample} {network}"));
-        sample["ip_address"] = json!(occasion.source.address);
+        sample["ip_address"] = json!(request_context.origin.address);
         let is_of_account = entry.user.is_some() && entry.session.is_none();
 
         // A count that a crash loses does no harm, and a flood must not queue behind the disk.
@@ -50,10 +51,10 @@ impl Audit for Postgres {
             entry.master.uuid(),
             sample,
             if is_of_account { ROWS_FOR_AN_ACCOUNT } else { 1 },
-            occasion.now + WINDOW,
+            request_context.now + WINDOW,
         );
         if is_audited.fetch_one(&self.pool).await.map_err(fault)? {
-            audit::insert(&self.pool, entry, occasion).await?;
+            audit::insert(&self.pool, entry, request_context).await?;
         }
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
-use tenantry_api::audit::{AuditEvent, LoginCount, Position, Session, SessionQuery};
-use tenantry_api::paging::Window;
+use tenantry_api::audit::{AuditCursor, AuditEvent, LoginCount, Session, SessionQuery};
+use tenantry_api::paging::Pagination;
 use tenantry_domain::clock::Time;
 use tenantry_domain::session::Status;
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
@@ -58,17 +58,17 @@ impl History for Postgres {
         &self,
         visible: SessionVisibility,
         query: &SessionQuery,
-        window: &Window<SessionId>,
+        pagination: &Pagination<SessionId>,
         now: Time,
     ) -> Result<Vec<Session>, Fault> {
         let mut sql = select_sessions(visible, now);
         // Sessions have no index for a search, because each refresh would have to write it.
-        if visible.tenant.is_none() && !window.search.is_empty() {
+        if visible.tenant.is_none() && !pagination.search.is_empty() {
             sql.push(" AND user_id IN (SELECT user_id FROM account_name_v WHERE true")
-                .search("email, first_name, last_name", &window.search)
+                .search("email, first_name, last_name", &pagination.search)
                 .push(")");
         } else {
-            sql.search("email", &window.search);
+            sql.search("email", &pagination.search);
         }
         // As its index has it.
         if matches!(query.status, Some(Status::Revoked | Status::LoggedOut)) {
@@ -77,15 +77,15 @@ impl History for Postgres {
         sql.and("user_id =", query.user_id.map(UserId::uuid))
             .and("client_id =", query.client_id.map(ClientId::uuid))
             .and("status =", query.status.map(Status::as_str))
-            .and("id <", window.after.map(SessionId::uuid))
-            .first("id DESC", window.rows());
+            .and("id <", pagination.after.map(SessionId::uuid))
+            .first("id DESC", pagination.rows());
         fetch_as(&mut sql, &self.pool).await
     }
 
     async fn audit(
         &self,
         filter: AuditFilter<'_>,
-        window: &Window<Position>,
+        pagination: &Pagination<AuditCursor>,
     ) -> Result<Vec<AuditEvent>, Fault> {
         let AuditFilter { master, tenant, query, sessions_only } = filter;
         // A tenant does not learn who an operator from outside is, or where.
@@ -119,14 +119,14 @@ impl History for Postgres {
                 .and("event_ts <", query.before.map(|at| at.0))
                 .before(
                     "event_ts, seq, audit_id",
-                    window.after.map(|(at, seq, id)| (at.0, seq, id)),
+                    pagination.after.map(|(at, seq, id)| (at.0, seq, id)),
                 )
-                .first(NEWEST_FIRST, window.rows());
+                .first(NEWEST_FIRST, pagination.rows());
         };
         // A search of the whole platform takes the newest of each type that matches. Rotations have
         // no such index, and are common enough to need none.
         let is_wide = tenant.or(query.tenant_id).is_none_or(|host| host == master.as_tenant());
-        if is_wide && !"refresh_token_rotated".contains(&window.search) {
+        if is_wide && !"refresh_token_rotated".contains(&pagination.search) {
             sql.push(
                 "WITH RECURSIVE kind (name) AS (
                      SELECT '' UNION ALL
@@ -137,15 +137,16 @@ impl History for Postgres {
                 " ORDER BY event_type LIMIT 1) FROM kind WHERE name IS NOT NULL)
                  SELECT found.* FROM (SELECT name FROM kind WHERE true",
             );
-            sql.search("name", &window.search).push(
+            sql.search("name", &pagination.search).push(
                 " OFFSET 0) t, LATERAL (SELECT * FROM audit_v
                                         WHERE event_type = t.name AND event_type <> 'REFRESH_TOKEN_ROTATED'",
             );
             newest(&mut sql);
-            sql.push(") found").first(NEWEST_FIRST, window.rows());
+            sql.push(") found").first(NEWEST_FIRST, pagination.rows());
         } else {
             newest(
-                sql.push("SELECT * FROM audit_v WHERE true").search("event_type", &window.search),
+                sql.push("SELECT * FROM audit_v WHERE true")
+                    .search("event_type", &pagination.search),
             );
         }
         sql.push(") a) e");

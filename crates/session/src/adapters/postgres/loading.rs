@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use sqlx::PgExecutor;
 use sqlx::types::Json;
-use tenantry_domain::claims::ExtraClaims;
+use tenantry_domain::authentication::LoginEvidence;
 use tenantry_domain::clock::Time;
-use tenantry_domain::issuer::{IssuerKind, Origin};
-use tenantry_domain::login::{Evidence, LoginPolicy};
+use tenantry_domain::extra_claims::ExtraClaims;
+use tenantry_domain::issuer::{GrantIssuance, IssuerKind};
+use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{Session, SessionKey, Status};
-use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId, authority};
+use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId, authentication};
 use tenantry_runtime::database::{column, fault};
 
 type Address = Json<BTreeMap<String, String>>;
@@ -68,16 +69,16 @@ pub(super) async fn load(
         let index = row.place as usize - 1;
         let read = |key: SessionKey| {
             let user = UserId::from_uuid(row.user_id);
-            let evidence = Evidence {
+            let evidence = LoginEvidence {
                 method: column("method", &row.method)?,
                 address_unconfirmed: row.address_unconfirmed,
                 at: row.authenticated_ts.unwrap_or(row.login_ts),
             };
             let platform_admin = row.admin_of == Some(row.auth_host_id)
-                && authority::keeps_platform_rank(&evidence, row.admin_removed_ts);
+                && authentication::keeps_platform_rank(&evidence, row.admin_removed_ts);
             Ok(Some(Session {
                 key,
-                origin: Origin {
+                issuance: GrantIssuance {
                     auth_host: AuthHostId::from_uuid(row.auth_host_id),
                     provider: column("provider_id", &row.provider_id)?,
                     client: ClientId::from_uuid(row.client_id),

@@ -3,9 +3,9 @@
 use sqlx::types::ipnet::IpNet;
 use sqlx::{PgConnection, PgExecutor};
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::{BrowserLogin, Proof};
-use tenantry_domain::pkce::{self, Challenge};
-use tenantry_domain::session::{AuditEvent, Session};
+use tenantry_domain::grant::{BrowserLogin, SessionSource};
+use tenantry_domain::pkce::{self, CodeChallenge};
+use tenantry_domain::session::{AuditEventType, Session};
 use tenantry_domain::{Fault, LoginId, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
@@ -15,7 +15,9 @@ use crate::ports::Opening;
 
 pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
     let own_code = opening.code.digest();
-    if let (Proof::Fresh(None), None) = (&opening.request.proof, &opening.device) {
+    if let (SessionSource::FirstFactor(None), None) =
+        (&opening.request.session_source, &opening.device)
+    {
         return insert(pool, opening, &own_code, Inherited::from_request(opening), now).await;
     }
     let mut tx = pool.begin().await.map_err(fault)?;
@@ -74,12 +76,12 @@ async fn lock_source(
     opening: &Opening<'_>,
     now: Time,
 ) -> Result<Option<Inherited>, Fault> {
-    let master = opening.origin.auth_host;
+    let master = opening.issuance.auth_host;
     let request = opening.request;
-    match &request.proof {
-        Proof::Fresh(None) => Ok(Some(Inherited::from_request(opening))),
-        Proof::Fresh(Some(sign_on)) => {
-            let is_confined = request.presenter.issuer.tenant().is_some()
+    match &request.session_source {
+        SessionSource::FirstFactor(None) => Ok(Some(Inherited::from_request(opening))),
+        SessionSource::FirstFactor(Some(new_cookie)) => {
+            let is_confined = request.requesting_client.issuer.tenant().is_some()
                 || request.evidence.method.owner().is_some();
             let login = BrowserLogin {
                 id: LoginId::generate(now),
@@ -89,10 +91,10 @@ async fn lock_source(
                 logged_out_of: Vec::new(),
             };
             let id =
-                browsers::sign_on(tx, master, &login, sign_on, opening.login_expires_at).await?;
+                browsers::new_cookie(tx, master, &login, new_cookie, opening.login_expires_at).await?;
             Ok(Some(Inherited { login_id: Some(id), ..Inherited::from_request(opening) }))
         }
-        Proof::Session(parent) => sqlx::query_as!(
+        SessionSource::Session(parent) => sqlx::query_as!(
             Inherited,
             r#"SELECT login_id, coalesce(authenticated_ts, login_ts) AS "authenticated_ts!", address_unconfirmed
                FROM auth_session_t
@@ -106,7 +108,7 @@ async fn lock_source(
         .await
         .map_err(fault),
         // A browser that logs in again keeps its login's id, so the row may now be of another method.
-        Proof::SingleSignOn(login) => sqlx::query_as!(
+        SessionSource::SingleSignOn(login) => sqlx::query_as!(
             Inherited,
             r#"SELECT login_id AS "login_id?", authenticated_ts, address_unconfirmed FROM browser_login_t
                WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
@@ -135,9 +137,12 @@ async fn insert(
     inherited: Inherited,
     now: Time,
 ) -> Result<bool, Fault> {
-    let (request, origin) = (opening.request, &opening.origin);
-    let parent =
-        if let Proof::Session(parent) = request.proof { Some(parent.uuid()) } else { None };
+    let (request, issuance) = (opening.request, &opening.issuance);
+    let parent = if let SessionSource::Session(parent) = request.session_source {
+        Some(parent.uuid())
+    } else {
+        None
+    };
     // A device stays logged in when the browser that approved it logs out.
     let login = inherited.login_id.filter(|_| opening.device.is_none());
     let inserted = sqlx::query!(
@@ -182,30 +187,30 @@ async fn insert(
         opening.key.tenant.uuid(),
         opening.key.id.uuid(),
         request.user.uuid(),
-        origin.auth_host.uuid(),
-        origin.provider.as_str(),
-        origin.client.uuid(),
-        origin.issuer.as_str(),
+        issuance.auth_host.uuid(),
+        issuance.provider.as_str(),
+        issuance.client.uuid(),
+        issuance.issuer.as_str(),
         request.scope.to_string(),
         request.confined,
         request.remember,
         login, inherited.authenticated_ts, now,
         opening.code_expires_at,
         opening.ends_at,
-        request.presenter.source.address.map(IpNet::from),
-        request.presenter.source.user_agent,
+        request.requesting_client.origin.address.map(IpNet::from),
+        request.requesting_client.origin.user_agent,
         request.evidence.method.to_string(),
         parent,
         request.resource,
         code_digest,
         request.redirect_uri,
-        request.challenge.as_ref().map(Challenge::as_str),
+        request.challenge.as_ref().map(CodeChallenge::as_str),
         request.challenge.as_ref().map(|_| pkce::METHOD),
         request.nonce,
         new_uuid(now),
-        AuditEvent::LoginSucceeded.as_str(),
+        AuditEventType::LoginSucceeded.as_str(),
         new_uuid(now),
-        AuditEvent::CodeIssued.as_str(), inherited.address_unconfirmed, opening.device.is_some(),
+        AuditEventType::CodeIssued.as_str(), inherited.address_unconfirmed, opening.device.is_some(),
     )
     .execute(executor)
     .await

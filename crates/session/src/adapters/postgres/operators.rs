@@ -2,14 +2,14 @@
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
-use tenantry_domain::credential::Ticket;
-use tenantry_domain::operator::Binding;
-use tenantry_domain::session::AuditEvent;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::operator::OperatorBinding;
+use tenantry_domain::session::AuditEventType;
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
 
 use super::{Postgres, audit};
-use crate::ports::{AuditEntry, NewOperatorLogin, Occasion, OperatorLogin, Operators};
+use crate::ports::{AuditEntry, NewOperatorLogin, OperatorLogin, Operators, RequestContext};
 
 #[async_trait]
 impl Operators for Postgres {
@@ -17,7 +17,7 @@ impl Operators for Postgres {
         &self,
         master: AuthHostId,
         login: &NewOperatorLogin<'_>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<bool, Fault> {
         let mut tx = self.pool.begin().await.map_err(fault)?;
         let host = sqlx::query_scalar!(
@@ -34,9 +34,13 @@ impl Operators for Postgres {
             return Ok(false);
         };
         let tenant = TenantHostId::from_uuid(host);
-        let entry =
-            AuditEntry::sessionless(AuditEvent::OperatorLogin, master, tenant, Some(login.user));
-        audit::insert(&mut *tx, entry, occasion).await?;
+        let entry = AuditEntry::sessionless(
+            AuditEventType::OperatorLogin,
+            master,
+            tenant,
+            Some(login.user),
+        );
+        audit::insert(&mut *tx, entry, request_context).await?;
         tx.commit().await.map_err(fault)?;
         Ok(true)
     }
@@ -44,7 +48,7 @@ impl Operators for Postgres {
     async fn operator(
         &self,
         master: AuthHostId,
-        cookie: &Ticket,
+        cookie: &OpaqueToken,
         now: Time,
     ) -> Result<Option<OperatorLogin>, Fault> {
         let row = sqlx::query!(
@@ -60,7 +64,7 @@ impl Operators for Postgres {
         let Some(row) = row.fetch_optional(&self.pool).await.map_err(fault)? else {
             return Ok(None);
         };
-        let binding = Binding {
+        let binding = OperatorBinding {
             role: column("operator_role", &row.role)?,
             host: TenantHostId::from_uuid(row.host_id),
         };
@@ -73,8 +77,8 @@ impl Operators for Postgres {
 
     async fn close_operator_login(
         &self,
-        cookie: &Ticket,
-        occasion: Occasion<'_>,
+        cookie: &OpaqueToken,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
         let mut tx = self.pool.begin().await.map_err(fault)?;
         let closed = sqlx::query!(
@@ -86,8 +90,9 @@ impl Operators for Postgres {
             let (master, tenant) =
                 (AuthHostId::from_uuid(row.auth_host_id), TenantHostId::from_uuid(row.host_id));
             let user = Some(UserId::from_uuid(row.user_id));
-            let entry = AuditEntry::sessionless(AuditEvent::OperatorLogout, master, tenant, user);
-            audit::insert(&mut *tx, entry, occasion).await?;
+            let entry =
+                AuditEntry::sessionless(AuditEventType::OperatorLogout, master, tenant, user);
+            audit::insert(&mut *tx, entry, request_context).await?;
         }
         tx.commit().await.map_err(fault)
     }

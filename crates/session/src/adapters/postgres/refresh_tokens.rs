@@ -5,14 +5,14 @@
 
 use async_trait::async_trait;
 use tenantry_domain::credential::RefreshToken;
-use tenantry_domain::session::AuditEvent;
+use tenantry_domain::session::AuditEventType;
 use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
 use super::rotating::{self, Rotation};
 use super::{Postgres, audit, owner, session_key};
-use crate::ports::{AuditEntry, FoundToken, Occasion, RefreshTokens, Succession, TokenState};
+use crate::ports::{AuditEntry, FoundToken, RefreshTokens, RequestContext, Succession, TokenState};
 
 pub(super) type Current = Option<Result<FoundToken, Fault>>;
 
@@ -71,7 +71,7 @@ impl RefreshTokens for Postgres {
                WHERE auth_host_id = $1 AND old_refresh_token_id = $2 AND event_type = $3"#,
             master.uuid(),
             token.digest(),
-            AuditEvent::RefreshRotated.as_str(),
+            AuditEventType::RefreshRotated.as_str(),
         )
         .map(|row| FoundToken {
             session: session_key(row.host_id, row.session_id),
@@ -86,9 +86,9 @@ impl RefreshTokens for Postgres {
         &self,
         step: &Succession<'_>,
         stored: Uuid,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<bool, Fault> {
-        let rotation = Rotation::of(step, stored, occasion);
+        let rotation = Rotation::of(step, stored, request_context);
         if self.rotations.ask(rotation.clone()).await? {
             return Ok(true);
         }
@@ -96,16 +96,20 @@ impl RefreshTokens for Postgres {
         rotating::rotate_alone(&self.pool, rotation).await
     }
 
-    async fn repeat(&self, step: &Succession<'_>, occasion: Occasion<'_>) -> Result<bool, Fault> {
+    async fn repeat(
+        &self,
+        step: &Succession<'_>,
+        request_context: RequestContext<'_>,
+    ) -> Result<bool, Fault> {
         if self.current_token(step.successor.digest(), true).await?.is_none() {
             return Ok(false);
         }
         let entry = AuditEntry {
             old_token: Some(step.token),
             new_token: Some(step.successor),
-            ..AuditEntry::about(step.live.session, AuditEvent::RefreshRepeated)
+            ..AuditEntry::about(step.live.session, AuditEventType::RefreshRepeated)
         };
-        audit::insert(&self.pool, entry, occasion).await?;
+        audit::insert(&self.pool, entry, request_context).await?;
         Ok(true)
     }
 }

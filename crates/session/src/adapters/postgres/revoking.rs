@@ -1,86 +1,96 @@
 //! Finds and ends the sessions that an order selects.
 
 use sqlx::QueryBuilder;
+use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::authority::SessionEnd;
-use tenantry_domain::login::Method;
-use tenantry_domain::revocation::{Revocation, Selection};
+use tenantry_domain::revocation::{RevocationCommand, SessionSelector};
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Pool, Sql, fault};
 
 use super::ending::{end_derived, end_locked, lock_derived};
 use super::session_key;
-use crate::ports::Occasion;
+use crate::ports::RequestContext;
 
 /// Selects the command's sessions among those that meet `condition`.
-fn select(order: &Revocation, condition: &'static str) -> Sql {
+fn select(command: &RevocationCommand, condition: &'static str) -> Sql {
     let mut sql = QueryBuilder::new("SELECT host_id, session_id FROM auth_session_t WHERE ");
     sql.push(condition);
-    match &order.sessions {
-        Selection::One { tenant, session } => {
+    match &command.sessions {
+        SessionSelector::One { tenant, session } => {
             sql.and("host_id =", Some(tenant.uuid())).and("session_id =", Some(session.uuid()))
         }
-        Selection::Member { tenant, user } => {
+        SessionSelector::Member { tenant, user } => {
             sql.and("host_id =", Some(tenant.uuid())).and("user_id =", Some(user.uuid()))
         }
-        Selection::Account { user } => sql.and("user_id =", Some(user.uuid())),
-        Selection::Operator { .. } => sql.push(" AND false"),
-        Selection::Tenants { tenants } => in_tenants(&mut sql, "host_id", Some(tenants.clone())),
-        Selection::Client { master, client } => {
+        SessionSelector::Account { user } => sql.and("user_id =", Some(user.uuid())),
+        SessionSelector::Operator { .. } => sql.push(" AND false"),
+        SessionSelector::Tenants { tenants } => {
+            in_tenants(&mut sql, "host_id", Some(tenants.clone()))
+        }
+        SessionSelector::Client { master, client } => {
             sql.and("auth_host_id =", Some(master.uuid())).and("client_id =", Some(client.uuid()))
         }
-        Selection::Consent { master, client, user } => sql
+        SessionSelector::Consent { master, client, user } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("client_id =", Some(client.uuid()))
             .and("user_id =", Some(user.uuid())),
-        Selection::Provider { master, provider } => sql
+        SessionSelector::Provider { master, provider } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("provider_id =", Some(provider.as_str())),
-        Selection::Method { master, tenant, method, descendants, only_address_unconfirmed } => {
+        SessionSelector::Method {
+            master,
+            tenant,
+            method,
+            descendants,
+            only_address_unconfirmed,
+        } => {
             in_tenants(&mut sql, "host_id", subtree(*tenant, descendants));
             sql.and("auth_host_id =", Some(master.uuid()))
                 .and("method =", Some(method.to_string()))
                 .and("address_unconfirmed =", only_address_unconfirmed.then_some(true))
         }
-        Selection::Link { master, user, method } => sql
+        SessionSelector::Link { master, user, method } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("user_id =", Some(user.uuid()))
             .and("method =", Some(method.to_string())),
-        Selection::User { master, tenant, user } => sql
+        SessionSelector::User { master, tenant, user } => sql
             .and("auth_host_id =", Some(master.uuid()))
             .and("host_id =", tenant.map(|tenant| tenant.uuid()))
             .and("user_id =", Some(user.uuid())),
     };
     // A session that was named is ended even if another replica's clock dates it after the order.
-    let until = (!matches!(order.sessions, Selection::One { .. })).then_some(order.until);
+    let until = (!matches!(command.sessions, SessionSelector::One { .. })).then_some(command.until);
     sql.and("login_ts <=", until);
     sql
 }
 
 pub(super) async fn revoke(
     pool: &Pool,
-    order: &Revocation,
+    command: &RevocationCommand,
     batch: u32,
-    occasion: Occasion<'_>,
+    request_context: RequestContext<'_>,
 ) -> Result<u64, Fault> {
-    let mut sql = select(order, "status = 'ACTIVE'");
+    let mut sql = select(command, "status = 'ACTIVE'");
     // In one order, so that two orders which overlap cannot deadlock.
     sql.push(" ORDER BY session_id LIMIT ").push_bind(i64::from(batch)).push(" FOR NO KEY UPDATE");
 
     // First, so that no browser starts a new session behind us.
-    end_cookies(pool, order).await?;
-    log_out_of_tenant(pool, order).await?;
+    end_cookies(pool, command).await?;
+    log_out_of_tenant(pool, command).await?;
 
     let mut tx = pool.begin().await.map_err(fault)?;
     let rows = sql.build_query_as().fetch_all(&mut *tx).await.map_err(fault)?;
     let sessions: Vec<_> = rows.into_iter().map(|(host, id)| session_key(host, id)).collect();
-    let end = SessionEnd::revocation(order.reason);
-    end_locked(&mut tx, &sessions, end, Some(order.actor), occasion).await?;
+    let end = SessionEnd::revocation(command.reason);
+    end_locked(&mut tx, &sessions, end, Some(command.actor), request_context).await?;
     // A session that has logged out can still be revoked, to end the devices that it approved. The
     // other selections find a device by itself, because it shares its approver's user and tenant.
-    let logged_out = match order.sessions {
-        Selection::One { .. } => Some("status <> 'ACTIVE'"),
-        Selection::Client { .. } | Selection::Consent { .. } | Selection::Provider { .. } => Some(
+    let logged_out = match command.sessions {
+        SessionSelector::One { .. } => Some("status <> 'ACTIVE'"),
+        SessionSelector::Client { .. }
+        | SessionSelector::Consent { .. }
+        | SessionSelector::Provider { .. } => Some(
             "status <> 'ACTIVE' AND session_id IN (
                  SELECT parent_session_id FROM auth_session_t
                  WHERE parent_session_id IS NOT NULL AND outlives_logout AND status = 'ACTIVE')",
@@ -89,10 +99,10 @@ pub(super) async fn revoke(
     };
     if let Some(condition) = logged_out {
         let rows =
-            select(order, condition).build_query_as().fetch_all(&mut *tx).await.map_err(fault)?;
+            select(command, condition).build_query_as().fetch_all(&mut *tx).await.map_err(fault)?;
         let approvers: Vec<_> = rows.into_iter().map(|(host, id)| session_key(host, id)).collect();
         let devices = lock_derived(&mut tx, &approvers, end).await?;
-        end_derived(&mut tx, &devices, occasion).await?;
+        end_derived(&mut tx, &devices, request_context).await?;
     }
     tx.commit().await.map_err(fault)?;
     Ok(sessions.len() as u64)
@@ -100,8 +110,10 @@ pub(super) async fn revoke(
 
 /// Records that a tenant has ended a person's access. Their cookies and their other tenants' tokens
 /// go on working elsewhere, and no longer enter this tenant.
-async fn log_out_of_tenant(pool: &Pool, order: &Revocation) -> Result<(), Fault> {
-    let Selection::User { tenant: Some(tenant), user, .. } = order.sessions else { return Ok(()) };
+async fn log_out_of_tenant(pool: &Pool, command: &RevocationCommand) -> Result<(), Fault> {
+    let SessionSelector::User { tenant: Some(tenant), user, .. } = command.sessions else {
+        return Ok(());
+    };
     let log_out = sqlx::query!(
         "INSERT INTO tenant_logout_t AS t (user_id, host_id, logout_ts)
          SELECT user_id, $2, $3 FROM account_name_v
@@ -109,8 +121,8 @@ async fn log_out_of_tenant(pool: &Pool, order: &Revocation) -> Result<(), Fault>
          ON CONFLICT (user_id, host_id) DO UPDATE SET logout_ts = greatest(t.logout_ts, $3)",
         user.uuid(),
         tenant.uuid(),
-        order.until,
-        order.reason == EndReason::MemberRemoved,
+        command.until,
+        command.reason == EndReason::MemberRemoved,
     );
     log_out.execute(pool).await.map(drop).map_err(fault)
 }
@@ -122,55 +134,59 @@ struct Cookies {
     user: Option<UserId>,
     /// Of browser logins, only those that are confined to one of these tenants are selected.
     tenants: Option<Vec<TenantHostId>>,
-    method: Option<Method>,
+    method: Option<LoginMethod>,
     only_address_unconfirmed: bool,
 }
 
-async fn end_cookies(pool: &Pool, order: &Revocation) -> Result<(), Fault> {
+async fn end_cookies(pool: &Pool, command: &RevocationCommand) -> Result<(), Fault> {
     let all = Cookies::default();
-    let cookies = match order.sessions.clone() {
-        Selection::One { .. }
-        | Selection::Consent { .. }
-        | Selection::Client { .. }
-        | Selection::Provider { .. } => return Ok(()),
-        Selection::Account { user } | Selection::Operator { user } => {
+    let cookies = match command.sessions.clone() {
+        SessionSelector::One { .. }
+        | SessionSelector::Consent { .. }
+        | SessionSelector::Client { .. }
+        | SessionSelector::Provider { .. } => return Ok(()),
+        SessionSelector::Account { user } | SessionSelector::Operator { user } => {
             Cookies { user: Some(user), ..all }
         }
-        Selection::Member { tenant, user } => {
+        SessionSelector::Member { tenant, user } => {
             Cookies { user: Some(user), tenants: Some(vec![tenant]), ..all }
         }
-        Selection::Tenants { tenants } => Cookies { tenants: Some(tenants), ..all },
-        Selection::User { master, tenant, user } => {
+        SessionSelector::Tenants { tenants } => Cookies { tenants: Some(tenants), ..all },
+        SessionSelector::User { master, tenant, user } => {
             Cookies { master: Some(master), user: Some(user), tenants: subtree(tenant, &[]), ..all }
         }
-        Selection::Link { master, user, method } => {
+        SessionSelector::Link { master, user, method } => {
             Cookies { master: Some(master), user: Some(user), method: Some(method), ..all }
         }
-        Selection::Method { master, tenant, method, descendants, only_address_unconfirmed } => {
-            Cookies {
-                master: Some(master),
-                user: None,
-                tenants: subtree(tenant, &descendants),
-                method: Some(method),
-                only_address_unconfirmed,
-            }
-        }
+        SessionSelector::Method {
+            master,
+            tenant,
+            method,
+            descendants,
+            only_address_unconfirmed,
+        } => Cookies {
+            master: Some(master),
+            user: None,
+            tenants: subtree(tenant, &descendants),
+            method: Some(method),
+            only_address_unconfirmed,
+        },
     };
     let delete = async |table: &str, tenant_column: &str| {
         let mut sql = QueryBuilder::new(format!("DELETE FROM {table} WHERE true"));
         in_tenants(&mut sql, tenant_column, cookies.tenants.clone())
-            .and("authenticated_ts <=", Some(order.until))
+            .and("authenticated_ts <=", Some(command.until))
             .and("auth_host_id =", cookies.master.map(AuthHostId::uuid))
             .and("user_id =", cookies.user.map(UserId::uuid))
-            .and("method =", cookies.method.as_ref().map(Method::to_string))
+            .and("method =", cookies.method.as_ref().map(LoginMethod::to_string))
             .and("address_unconfirmed =", cookies.only_address_unconfirmed.then_some(true));
         sql.build().execute(pool).await.map(drop).map_err(fault)
     };
     // No login policy keeps a password out of the console.
-    if cookies.method != Some(Method::Password) {
+    if cookies.method != Some(LoginMethod::Password) {
         delete("operator_login_t", "host_id").await?;
     }
-    if !matches!(order.sessions, Selection::Operator { .. }) {
+    if !matches!(command.sessions, SessionSelector::Operator { .. }) {
         delete("browser_login_t", "confined_host_id").await?;
     }
     Ok(())

@@ -4,13 +4,13 @@
 use sqlx::PgExecutor;
 use sqlx::types::ipnet::IpNet;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Source;
-use tenantry_domain::session::{AuditEvent, SessionKey};
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::session::{AuditEventType, SessionKey};
 use tenantry_domain::{Fault, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
-use crate::ports::{Occasion, Succession};
+use crate::ports::{RequestContext, Succession};
 
 #[derive(Clone)]
 pub(super) struct Rotation {
@@ -21,14 +21,14 @@ pub(super) struct Rotation {
     expires_at: Time,
     ends_at: Time,
     now: Time,
-    source: Source,
+    origin: RequestOrigin,
 }
 
 impl Rotation {
     pub(super) fn of(
         step: &Succession<'_>,
         stored: Uuid,
-        Occasion { source, now }: Occasion<'_>,
+        RequestContext { origin, now }: RequestContext<'_>,
     ) -> Self {
         Self {
             session: step.live.session.key,
@@ -38,7 +38,7 @@ impl Rotation {
             expires_at: step.expires_at,
             ends_at: step.live.ends_at,
             now,
-            source: source.clone(),
+            origin: origin.clone(),
         }
     }
 }
@@ -111,9 +111,9 @@ pub(super) async fn rotate(
         &each(rotations, |r| r.expires_at),
         &each(rotations, |r| r.ends_at),
         &each(rotations, |r| r.now),
-        each(rotations, |r| r.source.address.map(IpNet::from)) as _,
-        each(rotations, |r| r.source.user_agent.clone()) as _,
-        AuditEvent::RefreshRotated.as_str(),
+        each(rotations, |r| r.origin.address.map(IpNet::from)) as _,
+        each(rotations, |r| r.origin.user_agent.clone()) as _,
+        AuditEventType::RefreshRotated.as_str(),
     );
     let audited = audited.fetch_all(executor).await.map_err(fault)?;
     Ok(audit_ids.iter().map(|id| audited.contains(id)).collect())

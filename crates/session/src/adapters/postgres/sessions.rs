@@ -3,12 +3,12 @@
 use async_trait::async_trait;
 use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
-use tenantry_domain::revocation::Revocation;
+use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::session::{Lifetimes, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault};
 
 use super::{Postgres, ending, opening, revoking, sweeping};
-use crate::ports::{AuditEntry, Occasion, Opening, Sessions};
+use crate::ports::{AuditEntry, Opening, RequestContext, Sessions};
 
 #[async_trait]
 impl Sessions for Postgres {
@@ -29,18 +29,18 @@ impl Sessions for Postgres {
         session: &Session,
         end: SessionEnd,
         cause: Option<AuditEntry<'_>>,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
-        ending::end(&self.pool, session, end, cause, occasion).await
+        ending::end(&self.pool, session, end, cause, request_context).await
     }
 
     async fn revoke(
         &self,
-        order: &Revocation,
+        command: &RevocationCommand,
         batch: u32,
-        occasion: Occasion<'_>,
+        request_context: RequestContext<'_>,
     ) -> Result<u64, Fault> {
-        revoking::revoke(&self.pool, order, batch, occasion).await
+        revoking::revoke(&self.pool, command, batch, request_context).await
     }
 
     async fn sweep(

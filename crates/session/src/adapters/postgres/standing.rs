@@ -6,15 +6,14 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use sqlx::types::Json;
 use tenantry_crypto::jwt::VerifyingKey;
-use tenantry_domain::active_tenant::Facts;
-use tenantry_domain::claims::TenantLink;
+use tenantry_domain::active_tenant::ActiveTenantFacts;
 use tenantry_domain::clock::Time;
-use tenantry_domain::hierarchy::Node;
-use tenantry_domain::issuer::{KeyOwner, Origin};
-use tenantry_domain::login::LoginPolicy;
+use tenantry_domain::hierarchy::TreeNode;
+use tenantry_domain::issuer::{GrantIssuance, KeyOwner};
+use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
-use tenantry_domain::tenancy::TenantName;
+use tenantry_domain::tenancy::{TenantChainEntry, TenantName};
 use tenantry_domain::{AuthHostId, Fault, ProviderId, TenantHostId, UserId};
 use tenantry_runtime::database::{Pool, column, fault};
 use uuid::Uuid;
@@ -27,7 +26,7 @@ pub(super) type KeysById = Arc<HashMap<String, Arc<VerifyingKey>>>;
 pub(super) async fn memberships(
     pool: Pool,
     users: Vec<Uuid>,
-) -> Result<Vec<Vec<TenantLink>>, Fault> {
+) -> Result<Vec<Vec<TenantChainEntry>>, Fault> {
     let rows = sqlx::query!(
         r#"SELECT k.place AS "place!", m.host_id AS "host_id!", m.host_type AS "host_type!"
            FROM unnest((SELECT $1::uuid[])) WITH ORDINALITY AS k (user_id, place)
@@ -36,8 +35,10 @@ pub(super) async fn memberships(
     );
     let mut links = vec![Vec::new(); users.len()];
     for row in rows.fetch_all(&pool).await.map_err(fault)? {
-        let link =
-            TenantLink { schema: row.host_type, entity_id: TenantHostId::from_uuid(row.host_id) };
+        let link = TenantChainEntry {
+            schema: row.host_type,
+            entity_id: TenantHostId::from_uuid(row.host_id),
+        };
         links[row.place as usize - 1].push(link);
     }
     Ok(links)
@@ -45,7 +46,7 @@ pub(super) async fn memberships(
 
 #[async_trait]
 impl Standing for Postgres {
-    async fn memberships(&self, user: UserId) -> Result<Vec<TenantLink>, Fault> {
+    async fn memberships(&self, user: UserId) -> Result<Vec<TenantChainEntry>, Fault> {
         self.memberships.ask(user.uuid()).await
     }
 
@@ -79,7 +80,7 @@ impl Standing for Postgres {
         tenant: TenantHostId,
         member: &Member,
         now: Time,
-    ) -> Result<Facts, Fault> {
+    ) -> Result<ActiveTenantFacts, Fault> {
         // UNION drops a row that it has seen, so a cycle ends the walk.
         let rows = sqlx::query!(
             r#"WITH RECURSIVE lineage AS (
@@ -102,7 +103,7 @@ impl Standing for Postgres {
             now,
             tenant != member.tenant,
         );
-        let mut facts = Facts::default();
+        let mut facts = ActiveTenantFacts::default();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
             facts.foreign |= row.auth_host_id.is_some_and(|id| id != master.uuid());
             facts.policy = row.policy.unwrap_or_default().0;
@@ -111,7 +112,7 @@ impl Standing for Postgres {
                 Entitlements { roles: row.roles, ..Entitlements::default() }.normalised().roles;
             let (id, parent) =
                 (TenantHostId::from_uuid(row.id), row.parent_id.map(TenantHostId::from_uuid));
-            facts.lineage.push(Node { id, kind: row.kind, parent, active: row.active });
+            facts.lineage.push(TreeNode { id, kind: row.kind, parent, active: row.active });
         }
         Ok(facts)
     }
@@ -136,14 +137,14 @@ impl Standing for Postgres {
 
     async fn usable_client(
         &self,
-        origin: &Origin,
+        issuance: &GrantIssuance,
     ) -> Result<Option<(Scope, Option<TenantHostId>)>, Fault> {
         sqlx::query!(
             r#"SELECT scope AS "scope!", bound_host_id FROM client_v
                WHERE auth_host_id = $1 AND provider_id = $2 AND client_id = $3"#,
-            origin.auth_host.uuid(),
-            origin.provider.as_str(),
-            origin.client.uuid(),
+            issuance.auth_host.uuid(),
+            issuance.provider.as_str(),
+            issuance.client.uuid(),
         )
         .map(|row| (Scope::from_stored(&row.scope), row.bound_host_id.map(TenantHostId::from_uuid)))
         .fetch_optional(&self.pool)

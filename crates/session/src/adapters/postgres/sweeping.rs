@@ -2,14 +2,14 @@
 
 use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
-use tenantry_domain::grant::Source;
+use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::session::{EndReason, Lifetimes};
 use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::{Pool, fault};
 
 use super::ending::end_locked;
 use super::{failures, session_key};
-use crate::ports::Occasion;
+use crate::ports::RequestContext;
 
 /// Replicas skip each other's rows, so any number of them can sweep at once.
 pub(super) async fn sweep(
@@ -39,8 +39,9 @@ pub(super) async fn sweep(
     .fetch_all(&mut *tx)
     .await
     .map_err(fault)?;
-    let occasion = Occasion { source: &Source::default(), now };
-    end_locked(&mut tx, &expired, SessionEnd::ordinary(EndReason::Expired), None, occasion).await?;
+    let request_context = RequestContext { origin: &RequestOrigin::default(), now };
+    end_locked(&mut tx, &expired, SessionEnd::ordinary(EndReason::Expired), None, request_context)
+        .await?;
     tx.commit().await.map_err(fault)?;
 
     // An hour late, so that a device which polls is told that its code has expired.

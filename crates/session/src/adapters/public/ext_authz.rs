@@ -14,9 +14,9 @@ use envoy_types::pb::envoy::service::auth::v3::{
 };
 use envoy_types::pb::envoy::r#type::v3::HttpStatus;
 use envoy_types::pb::google::rpc;
-use tenantry_domain::Failure;
-use tenantry_domain::active_tenant::{self, Decision, looks_like_ours};
-use tenantry_domain::problem::{self, Problem};
+use tenantry_domain::active_tenant::{self, ActiveTenantDecision, looks_like_ours};
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::{Failure, api_error};
 use tenantry_proto::status::{IntoStatus, Reply};
 use tonic::{Code, Request, Response};
 
@@ -31,9 +31,9 @@ impl Authorization for Server {
         let headers = headers_of(http.unwrap_or_default());
         let header = |name: &str| headers.get(name).map(String::as_str);
 
-        let decision = if header(problem::TENANT_HEADER).is_some() {
+        let decision = if header(api_error::TENANT_HEADER).is_some() {
             tracing::warn!("refused an ext_authz request that had an X-Tenant-ID header");
-            Err(Problem::tenant_header().into())
+            Err(ApiError::tenant_header().into())
         } else {
             let token = super::bearer(header("authorization"));
             use_cases::check_request(&self.0, token, header(active_tenant::HEADER), None).await
@@ -73,7 +73,7 @@ fn set(name: &str, value: String) -> HeaderValueOption {
 }
 
 /// Every `X-Auth-*` header of the caller's is either overwritten or removed.
-fn allow(decision: &Decision, incoming: &HashMap<String, String>) -> HttpResponse {
+fn allow(decision: &ActiveTenantDecision, incoming: &HashMap<String, String>) -> HttpResponse {
     let ours: HashMap<_, _> = decision.headers().filter(|(_, value)| !value.is_empty()).collect();
     let forged =
         incoming.keys().filter(|name| looks_like_ours(name) && !ours.contains_key(name.as_str()));
@@ -84,7 +84,7 @@ fn allow(decision: &Decision, incoming: &HashMap<String, String>) -> HttpRespons
     })
 }
 
-fn deny(problem: &Problem) -> HttpResponse {
+fn deny(problem: &ApiError) -> HttpResponse {
     let status = problem.code.http_status();
     let mut headers = vec![set("content-type", "application/json".into())];
     headers.extend((status == 401).then(|| set("www-authenticate", "Bearer".into())));

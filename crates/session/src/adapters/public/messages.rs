@@ -4,10 +4,10 @@ use std::str::FromStr;
 
 use prost_types::Timestamp;
 use tenantry_api::{Moment, audit};
+use tenantry_domain::api_error::{ApiError, field};
 use tenantry_domain::operator::Actor;
-use tenantry_domain::problem::{Problem, field};
 use tenantry_domain::session::Status as State;
-use tenantry_domain::{Failure, Invalid};
+use tenantry_domain::{Failure, InvalidValue};
 use tenantry_proto::session::*;
 use tenantry_proto::status::IntoStatus;
 use tonic::metadata::MetadataValue;
@@ -22,7 +22,7 @@ const STATES: [(State, SessionStatus); 4] = [
     (State::Revoked, SessionStatus::Revoked),
 ];
 
-pub(super) fn status(failure: Failure<Problem>) -> Status {
+pub(super) fn status(failure: Failure<ApiError>) -> Status {
     let problem = match failure {
         Failure::Refused(problem) => problem,
         Failure::Fault(fault) => return fault.into_status(),
@@ -46,16 +46,16 @@ pub(super) fn given(text: String) -> Option<String> {
     Some(text).filter(|text| !text.is_empty())
 }
 
-pub(super) fn optional<T: FromStr<Err = Invalid>>(
+pub(super) fn optional<T: FromStr<Err = InvalidValue>>(
     name: &str,
     text: &str,
-) -> Result<Option<T>, Problem> {
+) -> Result<Option<T>, ApiError> {
     (!text.is_empty()).then(|| field(name, text)).transpose()
 }
 
-pub(super) fn state(number: i32) -> Result<Option<State>, Problem> {
+pub(super) fn state(number: i32) -> Result<Option<State>, ApiError> {
     let status = SessionStatus::try_from(number)
-        .map_err(|_| Problem::invalid("status", Invalid("is unknown")))?;
+        .map_err(|_| ApiError::invalid("status", InvalidValue("is unknown")))?;
     Ok(STATES.into_iter().find(|(_, wire)| *wire == status).map(|(state, _)| state))
 }
 

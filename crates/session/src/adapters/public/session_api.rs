@@ -7,9 +7,9 @@ use secrecy::SecretString;
 use tenantry_api::audit::{AuditQuery, SessionQuery};
 use tenantry_api::{Nothing, operations};
 use tenantry_domain::Label;
-use tenantry_domain::grant::Source;
-use tenantry_domain::operator::Admitted;
-use tenantry_domain::problem::field;
+use tenantry_domain::api_error::field;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::operator::AuthorizedCall;
 use tenantry_domain::scope::{SESSION_READ, SESSION_REVOKE};
 use tenantry_proto::session::session_service_server::SessionService;
 use tenantry_proto::session::*;
@@ -19,7 +19,7 @@ use tonic::{Request, Response, Status};
 use super::messages::{self, given, optional};
 use super::watchers::Watchers;
 use crate::Context;
-use crate::use_cases::{self, ApiOutcome, Watch, history, revoke};
+use crate::use_cases::{self, ApiResult, Watch, history, revoke};
 
 pub(super) struct Server {
     pub(super) context: Arc<Context>,
@@ -41,14 +41,16 @@ impl Server {
         request: Request<T>,
         scope: &str,
         tenant: fn(&T) -> &str,
-        answer: impl AsyncFnOnce(Admitted, T) -> ApiOutcome<M>,
+        answer: impl AsyncFnOnce(AuthorizedCall, T) -> ApiResult<M>,
     ) -> Reply<M> {
         let outcome = async {
-            let source =
-                Source { address: request.remote_addr().map(|peer| peer.ip()), user_agent: None };
+            let origin = RequestOrigin {
+                address: request.remote_addr().map(|peer| peer.ip()),
+                user_agent: None,
+            };
             let tenant = optional("tenant_id", tenant(request.get_ref()))?;
             let call =
-                use_cases::admit_client(&self.context, token(&request), scope, tenant, source)
+                use_cases::admit_client(&self.context, token(&request), scope, tenant, origin)
                     .await?;
             answer(call, request.into_inner()).await
         };
@@ -223,7 +225,7 @@ impl SessionService for Server {
                     given(request.cursor).as_deref(),
                 )
                 .await?;
-                Ok(self.watchers.stream(self.context.clone(), call.by.home, watch)?)
+                Ok(self.watchers.stream(self.context.clone(), call.caller.own_tenant, watch)?)
             },
         )
         .await

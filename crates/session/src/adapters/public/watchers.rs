@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
 use tenantry_domain::TenantHostId;
-use tenantry_domain::problem::{Problem, ProblemCode};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_proto::session::WatchRevocationsResponse;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
@@ -45,31 +45,34 @@ impl Watchers {
         Self { counts: Counts::default(), stop }
     }
 
-    fn seat(&self, home: Option<TenantHostId>) -> Result<Seat, Problem> {
+    fn seat(&self, own_tenant: Option<TenantHostId>) -> Result<Seat, ApiError> {
         let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
-        let own = counts.get(&home).copied().unwrap_or_default();
-        let bound: usize =
-            counts.iter().filter(|(home, _)| home.is_some()).map(|(_, count)| count).sum();
-        let is_full = match home {
+        let own = counts.get(&own_tenant).copied().unwrap_or_default();
+        let bound: usize = counts
+            .iter()
+            .filter(|(own_tenant, _)| own_tenant.is_some())
+            .map(|(_, count)| count)
+            .sum();
+        let is_full = match own_tenant {
             Some(_) => own >= MAX_OF_ONE_TENANT || bound >= MAX_OF_ALL_TENANTS,
             None => own >= MAX_UNBOUND,
         };
         if is_full {
-            return Err(ProblemCode::TooManyRequests.because("this replica has too many watchers"));
+            return Err(ApiErrorCode::TooManyRequests.because("this replica has too many watchers"));
         }
-        counts.insert(home, own + 1);
-        Ok(Seat(self.counts.clone(), home))
+        counts.insert(own_tenant, own + 1);
+        Ok(Seat(self.counts.clone(), own_tenant))
     }
 
     /// Nothing is read until the connection has taken what was read before.
     pub(super) fn stream(
         &self,
         context: Arc<Context>,
-        home: Option<TenantHostId>,
+        own_tenant: Option<TenantHostId>,
         watch: Watch,
-    ) -> Result<BoxStream<'static, Message>, Problem> {
+    ) -> Result<BoxStream<'static, Message>, ApiError> {
         let start = WatchRevocationsResponse { cursor: watch.cursor.to_string(), revocation: None };
-        let state = Some((context, watch, self.stop.clone(), self.seat(home)?));
+        let state = Some((context, watch, self.stop.clone(), self.seat(own_tenant)?));
         let batches = stream::unfold(state, |state| async {
             let (context, mut watch, stop, seat) = state?;
             let batch = stop.run_until_cancelled(next_batch(&context, &mut watch)).await;

@@ -7,7 +7,7 @@ use std::process::{Child, Command, ExitStatus};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;
-use tenantry_trials::{Cluster, within};
+use tenantry_system_tests::{Cluster, within};
 
 use super::Fields;
 

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 
 use reqwest::Method;
 use serde_json::{Value, json};
-use tenantry_domain::clock::{Clock, Span, Time};
+use tenantry_domain::clock::{Clock, Time, TimeDelta};
 use tenantry_runtime::config::{Config, Sources};
 use tenantry_runtime::task::Tasks;
 use tenantry_runtime::{Service, SystemClock};
@@ -20,7 +20,7 @@ struct TestClock(AtomicI64);
 
 impl Clock for TestClock {
     fn now(&self) -> Time {
-        SystemClock.now() + Span::seconds(self.0.load(Ordering::Relaxed))
+        SystemClock.now() + TimeDelta::seconds(self.0.load(Ordering::Relaxed))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use tenantry_runtime::config::Sources;
-use tenantry_trials::Interface;
+use tenantry_system_tests::Interface;
 
 use super::RELEASE;
 use crate::harness::World;

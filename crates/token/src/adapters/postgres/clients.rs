@@ -3,11 +3,10 @@
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
 use tenantry_api::clients::Client;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_domain::client::{BUILT_IN, GrantType};
 use tenantry_domain::clock::Time;
-use tenantry_domain::scope;
-use tenantry_domain::{ClientId, Fault, TenantHostId};
+use tenantry_domain::{ClientId, Fault, TenantHostId, scope};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
 
 use super::Work;
@@ -48,13 +47,13 @@ impl Clients for Work {
     async fn clients(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<ClientId>,
+        pagination: &Pagination<ClientId>,
     ) -> Result<Vec<Client>, Fault> {
         let mut sql = self.select_clients(tenant);
         sql.and("client_id <>", Some(BUILT_IN.uuid()))
-            .and("client_id >", window.after.map(ClientId::uuid))
-            .search("client_id::text, client_name", &window.search)
-            .first("client_id", window.rows());
+            .and("client_id >", pagination.after.map(ClientId::uuid))
+            .search("client_id::text, client_name", &pagination.search)
+            .first("client_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
 use tenantry_api::clients::Provider;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_domain::{Fault, ProviderId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, unless_taken};
 
@@ -23,11 +23,14 @@ impl Work {
 
 #[async_trait]
 impl Providers for Work {
-    async fn providers(&mut self, window: &Window<ProviderId>) -> Result<Vec<Provider>, Fault> {
+    async fn providers(
+        &mut self,
+        pagination: &Pagination<ProviderId>,
+    ) -> Result<Vec<Provider>, Fault> {
         let mut sql = self.select_providers();
-        sql.and("provider_id >", window.after.as_ref().map(ProviderId::as_str))
-            .search("provider_id, provider_name", &window.search)
-            .first("provider_id", window.rows());
+        sql.and("provider_id >", pagination.after.as_ref().map(ProviderId::as_str))
+            .search("provider_id, provider_name", &pagination.search)
+            .first("provider_id", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

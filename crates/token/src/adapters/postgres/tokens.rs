@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use serde_json::json;
 use sqlx::QueryBuilder;
-use tenantry_api::paging::Window;
+use tenantry_api::paging::Pagination;
 use tenantry_api::tokens::{LongLivedToken, OutsideIssuer, OutsideIssuerSettings};
 use tenantry_domain::{Fault, TenantHostId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
@@ -25,13 +25,13 @@ impl Tokens for Work {
     async fn long_lived_tokens(
         &mut self,
         tenant: Option<TenantHostId>,
-        window: &Window<String>,
+        pagination: &Pagination<String>,
     ) -> Result<Vec<LongLivedToken>, Fault> {
         let mut sql = self.of_master("SELECT description FROM auth_long_lived_t WHERE true");
         sql.and("host_id =", tenant.map(TenantHostId::uuid))
-            .and("jti >", window.after.as_deref())
-            .search("jti, description ->> 'sid'", &window.search)
-            .first("jti", window.rows());
+            .and("jti >", pagination.after.as_deref())
+            .search("jti, description ->> 'sid'", &pagination.search)
+            .first("jti", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
@@ -60,12 +60,12 @@ impl Tokens for Work {
 
     async fn outside_issuers(
         &mut self,
-        window: &Window<String>,
+        pagination: &Pagination<String>,
     ) -> Result<Vec<OutsideIssuer>, Fault> {
         let mut sql = self.of_master("SELECT settings || jsonb_build_object('name', name) FROM auth_outside_issuer_t WHERE true");
-        sql.and("name >", window.after.as_deref())
-            .search("name", &window.search)
-            .first("name", window.rows());
+        sql.and("name >", pagination.after.as_deref())
+            .search("name", &pagination.search)
+            .first("name", pagination.rows());
         fetch_as(&mut sql, &mut *self.tx).await
     }
 

@@ -2,7 +2,7 @@
 
 /// Declares such an enum, with `ALL`, `as_str`, `Display`, `FromStr`, serde and a JSON schema.
 #[macro_export]
-macro_rules! vocabulary {
+macro_rules! string_enum {
     ($(#[$meta:meta])* $vis:vis enum $name:ident {
         $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)+
     }) => {
@@ -50,11 +50,11 @@ macro_rules! vocabulary {
         impl $crate::utoipa::ToSchema for $name {}
 
         impl ::std::str::FromStr for $name {
-            type Err = $crate::Invalid;
+            type Err = $crate::InvalidValue;
 
-            fn from_str(text: &str) -> ::std::result::Result<Self, $crate::Invalid> {
+            fn from_str(text: &str) -> ::std::result::Result<Self, $crate::InvalidValue> {
                 let known = Self::ALL.iter().copied().find(|variant| variant.as_str() == text);
-                known.ok_or($crate::Invalid(concat!("must be one of:", $(" ", $text),+)))
+                known.ok_or($crate::InvalidValue(concat!("must be one of:", $(" ", $text),+)))
             }
         }
     };

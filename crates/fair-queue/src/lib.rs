@@ -13,7 +13,7 @@ use tokio::sync::oneshot;
 
 use crate::line::Line;
 
-pub struct Turns(Arc<Shared>);
+pub struct FairQueue(Arc<Shared>);
 
 struct Shared {
     max_waiting: usize,
@@ -23,7 +23,7 @@ struct Shared {
 
 struct State {
     free: usize,
-    line: Line<oneshot::Sender<Turn>>,
+    line: Line<oneshot::Sender<QueuePermit>>,
 }
 
 impl Shared {
@@ -34,36 +34,40 @@ impl Shared {
 
 /// The right to work. Dropping it passes it on.
 #[must_use]
-pub struct Turn(Option<Arc<Shared>>);
+pub struct QueuePermit(Option<Arc<Shared>>);
 
-impl Turns {
+impl FairQueue {
     pub fn new(at_once: usize, max_waiting: usize) -> Self {
         let state = Mutex::new(State { free: at_once.max(1), line: Line::new() });
         Self(Arc::new(Shared { max_waiting, hasher: RandomState::new(), state }))
     }
 
     /// Waits for a turn. A tenant's share is divided in the same way among its `caller`s.
-    pub async fn take(&self, tenant: impl Hash, caller: impl Hash) -> Result<Turn, Fault> {
-        let turn = {
+    pub async fn acquire(
+        &self,
+        tenant: impl Hash,
+        caller: impl Hash,
+    ) -> Result<QueuePermit, Fault> {
+        let permit = {
             let mut state = self.0.state();
             if state.free > 0 {
                 state.free -= 1;
-                return Ok(Turn(Some(self.0.clone())));
+                return Ok(QueuePermit(Some(self.0.clone())));
             }
-            let (sender, turn) = oneshot::channel();
+            let (sender, permit) = oneshot::channel();
             state
                 .line
                 .join(&[self.0.hasher.hash_one(tenant), self.0.hasher.hash_one(caller)], sender);
             if state.line.len() > self.0.max_waiting {
                 state.line.shed();
             }
-            turn
+            permit
         };
-        turn.await.map_err(|_| Fault::Busy)
+        permit.await.map_err(|_| Fault::Busy)
     }
 }
 
-impl Drop for Turn {
+impl Drop for QueuePermit {
     fn drop(&mut self) {
         let Some(shared) = self.0.take() else { return };
         loop {
@@ -73,7 +77,7 @@ impl Drop for Turn {
             match waiter.send(Self(Some(shared.clone()))) {
                 Ok(()) => return,
                 // That one has stopped waiting.
-                Err(mut turn) => turn.0 = None,
+                Err(mut permit) => permit.0 = None,
             }
         }
     }
@@ -92,8 +96,9 @@ mod tests {
 
     #[test]
     fn a_full_queue_refuses_the_tenant_that_filled_it_and_not_the_newcomer() {
-        let turns = Turns::new(1, 2);
-        let mut takers = ["loud", "loud", "loud", "quiet"].map(|who| Box::pin(turns.take(who, ())));
+        let queue = FairQueue::new(1, 2);
+        let mut takers =
+            ["loud", "loud", "loud", "quiet"].map(|who| Box::pin(queue.acquire(who, ())));
         let Poll::Ready(Ok(first)) = poll(&mut takers[0]) else { panic!() };
         assert!(takers[1..].iter_mut().all(|taker| poll(taker).is_pending()));
         assert!(matches!(poll(&mut takers[2]), Poll::Ready(Err(Fault::Busy))));
@@ -104,9 +109,9 @@ mod tests {
 
     #[test]
     fn no_turn_is_lost_to_a_caller_that_hangs_up() {
-        let turns = Turns::new(1, 9);
+        let queue = FairQueue::new(1, 9);
         let [mut first, mut before, mut after, mut last] =
-            [0; 4].map(|_| Box::pin(turns.take(0, ())));
+            [0; 4].map(|_| Box::pin(queue.acquire(0, ())));
         let held = poll(&mut first);
         assert!(
             [&mut before, &mut after, &mut last].into_iter().all(|taker| poll(taker).is_pending())

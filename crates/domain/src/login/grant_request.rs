@@ -2,16 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{ConsentRule, Destination, Requirements};
+use super::{ConsentRule, Destination, LoginRequirements};
 use crate::client::Client;
 use crate::device::UserCode;
-use crate::grant::Aim;
+use crate::grant::LoginTarget;
 use crate::issuer::Issuer;
 use crate::oauth::{OAuthError, Parameters};
-use crate::pkce::Challenge;
+use crate::pkce::CodeChallenge;
 use crate::scope::{self, Scope};
 use crate::tenancy::{TenantName, named_tenant};
-use crate::{ClientId, Invalid, UserId};
+use crate::{ClientId, InvalidValue, UserId};
 
 const MAX_NONCE_BYTES: usize = 512;
 
@@ -25,7 +25,7 @@ pub struct GrantRequest {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nonce: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub challenge: Option<Challenge>,
+    pub challenge: Option<CodeChallenge>,
     /// The token request must repeat this address.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub redirect_uri: Option<String>,
@@ -55,9 +55,9 @@ impl GrantRequest {
         parameters: &Parameters,
     ) -> Result<Self, OAuthError> {
         let method = parameters.get("code_challenge_method");
-        let challenge = Challenge::requested(parameters.get("code_challenge"), method)?;
+        let challenge = CodeChallenge::requested(parameters.get("code_challenge"), method)?;
         if client.requires_pkce && challenge.is_none() {
-            let why = Invalid("is required of this client");
+            let why = InvalidValue("is required of this client");
             return Err(OAuthError::invalid("code_challenge", why));
         }
         Ok(Self { challenge, ..Self::read_without_pkce(issuer, client, parameters)? })
@@ -90,8 +90,8 @@ impl GrantRequest {
         })
     }
 
-    pub fn requirements(&self) -> Requirements {
-        Requirements {
+    pub fn requirements(&self) -> LoginRequirements {
+        LoginRequirements {
             destination: Destination::Tenant {
                 named: self.tenant.clone(),
                 always_choose: self.always_choose,
@@ -104,7 +104,10 @@ impl GrantRequest {
     }
 
     /// Returns what the audit records of this request if the login fails.
-    pub fn aim(&self) -> Aim {
-        Aim { client: Some((self.issuer.clone(), self.client)), tenant: self.tenant.clone() }
+    pub fn target(&self) -> LoginTarget {
+        LoginTarget {
+            client: Some((self.issuer.clone(), self.client)),
+            tenant: self.tenant.clone(),
+        }
     }
 }

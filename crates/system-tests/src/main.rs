@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Parser;
-use tenantry_trials::{bench, chaos, release};
+use tenantry_system_tests::{bench, chaos, release};
 use tokio::runtime::Builder;
 
 /// The server's, so that bare Argon2id gets its memory in the same way.

@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use super::{Evidence, Method};
 use crate::TenantHostId;
+use crate::authentication::{LoginEvidence, LoginMethod};
 
 /// One tenant's own settings.
 #[derive(Clone, Debug, Deserialize)]
@@ -23,28 +23,28 @@ pub struct TenantPolicy {
 pub struct LoginPolicy(pub Vec<TenantPolicy>);
 
 impl LoginPolicy {
-    pub fn admits(&self, evidence: &Evidence) -> bool {
+    pub fn admits(&self, evidence: &LoginEvidence) -> bool {
         self.admits_method(&evidence.method, evidence.address_unconfirmed)
     }
 
     /// Says whether a login page should offer this method, because a login by it can succeed.
-    pub fn offers(&self, method: &Method) -> bool {
+    pub fn offers(&self, method: &LoginMethod) -> bool {
         self.admits_method(method, false)
     }
 
-    pub fn admits_method(&self, method: &Method, address_unconfirmed: bool) -> bool {
+    pub fn admits_method(&self, method: &LoginMethod, address_unconfirmed: bool) -> bool {
         let mut policies = self.0.iter();
         match method {
             _ if self.0.is_empty() => false,
-            Method::Password => policies.all(|policy| !policy.require_sso),
+            LoginMethod::Password => policies.all(|policy| !policy.require_sso),
             // Anyone with the password could have linked an identity, so a link alone is no SSO.
-            Method::Platform(name) => policies.all(|policy| {
+            LoginMethod::PlatformProvider(name) => policies.all(|policy| {
                 policy.platform_fallback
                     && !policy.own_providers.contains(name)
                     && !(policy.require_sso && address_unconfirmed)
             }),
             // A tenant must not meet an ancestor's requirement with a provider that it runs itself.
-            Method::Own(owner, name) => {
+            LoginMethod::TenantProvider(owner, name) => {
                 let own = policies.find(|policy| policy.tenant == *owner);
                 own.is_some_and(|policy| policy.own_providers.contains(name))
                     && policies.all(|ancestor| !ancestor.require_sso)
@@ -53,9 +53,12 @@ impl LoginPolicy {
     }
 
     /// Returns the providers of the tenant and of its ancestors, nearest first, accepted or not.
-    pub fn own_methods(&self) -> impl Iterator<Item = Method> {
+    pub fn own_methods(&self) -> impl Iterator<Item = LoginMethod> {
         self.0.iter().flat_map(|policy| {
-            policy.own_providers.iter().map(|name| Method::Own(policy.tenant, name.clone()))
+            policy
+                .own_providers
+                .iter()
+                .map(|name| LoginMethod::TenantProvider(policy.tenant, name.clone()))
         })
     }
 
@@ -86,13 +89,13 @@ mod tests {
 
     #[test]
     fn a_parents_requirement_binds_its_child() {
-        let github = Method::Platform("github".into());
+        let github = LoginMethod::PlatformProvider("github".into());
         for (method, address_unconfirmed, when_required) in [
-            (Method::Password, false, false),
+            (LoginMethod::Password, false, false),
             (github.clone(), false, true),
             (github, true, false),
-            (Method::Own(id(1), "own".into()), false, false),
-            (Method::Own(id(2), "own".into()), true, true),
+            (LoginMethod::TenantProvider(id(1), "own".into()), false, false),
+            (LoginMethod::TenantProvider(id(2), "own".into()), true, true),
         ] {
             assert!(child_under(false).admits_method(&method, address_unconfirmed), "{method}");
             let admitted = child_under(true).admits_method(&method, address_unconfirmed);
@@ -102,9 +105,9 @@ mod tests {
 
     #[test]
     fn an_unrelated_or_hidden_provider_and_an_unknown_tenant_are_refused() {
-        assert!(!child_under(false).offers(&Method::Own(id(3), "own".into())));
-        assert!(!child_under(false).offers(&Method::Own(id(1), "deleted".into())));
-        assert!(!child_under(false).offers(&Method::Platform("own".into())));
-        assert!(!LoginPolicy::default().offers(&Method::Password));
+        assert!(!child_under(false).offers(&LoginMethod::TenantProvider(id(3), "own".into())));
+        assert!(!child_under(false).offers(&LoginMethod::TenantProvider(id(1), "deleted".into())));
+        assert!(!child_under(false).offers(&LoginMethod::PlatformProvider("own".into())));
+        assert!(!LoginPolicy::default().offers(&LoginMethod::Password));
     }
 }

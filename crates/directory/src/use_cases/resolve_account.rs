@@ -5,27 +5,27 @@
 //! tenant's for its proved domains and for whoever brings its invitation. A provider that has been
 //! unlinked from an account comes back only by hand, or with an invitation.
 
-use tenantry_api::entitlements::Kind;
-use tenantry_api::identity::{Assertion, Intent, Recognised};
+use tenantry_api::entitlements::EntitlementKind;
+use tenantry_api::identity::{ResolvedAccount, UpstreamAssertion, UpstreamIntent};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::operator::Actor;
-use tenantry_domain::problem::{Problem, ProblemCode};
 use tenantry_domain::{Email, Fault, TenantHostId, UserId, plain_text};
 
 use super::accept_invitation::{accept, open};
 use super::change::Change;
 use super::found::found_workspace;
-use super::{ApiOutcome, accounts};
+use super::{ApiResult, accounts};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::mail::AccountChange;
 
-pub(super) async fn recognise(
+pub(super) async fn resolve_account(
     context: &Context,
-    assertion: Assertion<'_>,
-) -> ApiOutcome<Recognised> {
+    assertion: UpstreamAssertion<'_>,
+) -> ApiResult<ResolvedAccount> {
     // Before the transaction begins, because these take connections of their own.
     let founding = match assertion.intent {
-        Intent::Register(wanted) => {
+        UpstreamIntent::Register(wanted) => {
             let name = context.check_tenant(&wanted.tenant_name, &wanted.tenant_domain).await?;
             let person = format!("{} {}", assertion.identity.issuer, assertion.identity.subject);
             Some((
@@ -36,24 +36,24 @@ pub(super) async fn recognise(
         }
         _ => None,
     };
-    let mut change = context.change(Actor::Server, assertion.source.clone()).await?;
+    let mut change = context.change(Actor::Server, assertion.origin.clone()).await?;
     let user = match *assertion.intent {
-        Intent::Link(user) => {
-            change.tx.lock_accounts(&[user]).await?.pop().ok_or_else(Problem::no_access)?;
+        UpstreamIntent::Link(user) => {
+            change.tx.lock_accounts(&[user]).await?.pop().ok_or_else(ApiError::no_access)?;
             link(&mut change, &assertion, user, true).await?;
             context.notify(&mut change, user, AccountChange::Linked(assertion.provider)).await?;
             user
         }
-        Intent::Onboard | Intent::Register(_) => {
+        UpstreamIntent::Onboard | UpstreamIntent::Register(_) => {
             account(context, &mut change, &assertion, None, true).await?
         }
-        Intent::Enter(tenant) => enter(context, &mut change, &assertion, tenant).await?,
-        Intent::Accept(id) => {
-            let (invitation, _) = open(change.tx.as_mut(), id, change.stamp.now).await?;
+        UpstreamIntent::Enter(tenant) => enter(context, &mut change, &assertion, tenant).await?,
+        UpstreamIntent::Accept(id) => {
+            let (invitation, _) = open(change.tx.as_mut(), id, change.audit_context.now).await?;
             let user =
                 account(context, &mut change, &assertion, Some(&invitation.email), true).await?;
             if !holds(&mut change, user, &invitation.email).await? {
-                return Err(ProblemCode::Forbidden
+                return Err(ApiErrorCode::Forbidden
                     .because("the invitation is for another address")
                     .into());
             }
@@ -69,15 +69,15 @@ pub(super) async fn recognise(
         None => false,
     };
     context.finish(change).await?;
-    Ok(Recognised { user, address_unconfirmed: !is_confirmed })
+    Ok(ResolvedAccount { user, address_unconfirmed: !is_confirmed })
 }
 
 async fn enter(
     context: &Context,
     change: &mut Change,
-    assertion: &Assertion<'_>,
+    assertion: &UpstreamAssertion<'_>,
     named: Option<TenantHostId>,
-) -> ApiOutcome<UserId> {
+) -> ApiResult<UserId> {
     let owner = assertion.provider.tenant_id;
     let provision = provision(change, assertion, named.or(owner)).await?;
     let user = account(context, change, assertion, None, provision.is_some()).await?;
@@ -89,14 +89,14 @@ async fn enter(
         && !change.tx.was_removed(tenant, user).await?
     {
         change.add_member(tenant, user).await?;
-        if change.tx.is_defined(Kind::Role, tenant, &role).await? {
+        if change.tx.is_defined(EntitlementKind::Role, tenant, &role).await? {
             change.give_role(tenant, &role, user).await?;
         }
     }
     if let Some(owner) = owner
         && !is_member_under(change, owner, user).await?
     {
-        return Err(Problem::no_access().into());
+        return Err(ApiError::no_access().into());
     }
     Ok(user)
 }
@@ -116,7 +116,7 @@ async fn is_member_under(
 /// The tenant that takes this person in by their domain, and the role that it gives.
 async fn provision(
     change: &mut Change,
-    assertion: &Assertion<'_>,
+    assertion: &UpstreamAssertion<'_>,
     wanted: Option<TenantHostId>,
 ) -> Result<Option<(TenantHostId, String)>, Fault> {
     let Some(email) = &assertion.identity.email else { return Ok(None) };
@@ -133,21 +133,22 @@ async fn provision(
 async fn account(
     context: &Context,
     change: &mut Change,
-    assertion: &Assertion<'_>,
+    assertion: &UpstreamAssertion<'_>,
     invited: Option<&Email>,
     may_create: bool,
-) -> ApiOutcome<UserId> {
-    let Assertion { provider, identity, .. } = assertion;
+) -> ApiResult<UserId> {
+    let UpstreamAssertion { provider, identity, .. } = assertion;
     if let Some(user) = change.tx.identity_holder(provider, identity).await? {
-        change.stamp.actor = Actor::User(user);
+        change.audit_context.actor = Actor::User(user);
         // With the account locked, the identity cannot be unlinked before this login is recorded.
         let may_log_in = !change.tx.lock_accounts(&[user]).await?.is_empty()
             && change.tx.refresh_identity(provider, identity).await?;
-        return Ok(may_log_in.then_some(user).ok_or_else(Problem::no_access)?);
+        return Ok(may_log_in.then_some(user).ok_or_else(ApiError::no_access)?);
     }
 
     let unverified = || {
-        ProblemCode::Forbidden.because(format!("{} gave no verified email address", provider.label))
+        ApiErrorCode::Forbidden
+            .because(format!("{} gave no verified email address", provider.label))
     };
     let email = identity.email.as_ref().ok_or_else(unverified)?;
     let may_speak = provider.tenant_id.is_none()
@@ -155,10 +156,10 @@ async fn account(
     if !(may_speak || invited == Some(email))
         || !(may_create || change.tx.standing(email).await?.is_some())
     {
-        return Err(Problem::no_access().into());
+        return Err(ApiError::no_access().into());
     }
     let found = change.account_for("email", email, None).await;
-    let (user, created) = found.map_err(|failure| failure.map(|_| Problem::no_access()))?;
+    let (user, created) = found.map_err(|failure| failure.map(|_| ApiError::no_access()))?;
     if created {
         change
             .name_account(user, fitted(&identity.first_name), fitted(&identity.last_name))
@@ -170,7 +171,7 @@ async fn account(
         let message = format!(
             "{label} was unlinked from this account: log in another way, and link it on the account page"
         );
-        return Err(ProblemCode::Forbidden.because(message).into());
+        return Err(ApiErrorCode::Forbidden.because(message).into());
     }
     link(change, assertion, user, was_unlinked || (!may_speak && !created)).await?;
     if !created {
@@ -181,18 +182,18 @@ async fn account(
 
 async fn link(
     change: &mut Change,
-    assertion: &Assertion<'_>,
+    assertion: &UpstreamAssertion<'_>,
     user: UserId,
     by_hand: bool,
-) -> ApiOutcome<()> {
-    let Assertion { provider, identity, .. } = assertion;
+) -> ApiResult<()> {
+    let UpstreamAssertion { provider, identity, .. } = assertion;
     if !change.tx.link_identity(provider, identity, user, by_hand).await? {
-        return Err(ProblemCode::Conflict
+        return Err(ApiErrorCode::Conflict
             .because(format!("that {} identity is linked to another account", provider.label))
             .into());
     }
-    change.stamp.actor = Actor::User(user);
-    change.events.push(Event::identity(Verb::Created, change.stamp.master, provider, user));
+    change.audit_context.actor = Actor::User(user);
+    change.events.push(Event::identity(Verb::Created, change.audit_context.master, provider, user));
     Ok(())
 }
 

@@ -1,18 +1,19 @@
 //! Reads the unfinished logins that the last release stored. It stays until the next release.
 
 use serde::Deserialize;
-use tenantry_api::identity::Intent;
-use tenantry_domain::authority::SourceCredential;
+use tenantry_api::identity::UpstreamIntent;
+use tenantry_domain::authentication::{LoginEvidence, LoginMethod};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::BrowserLogin;
-use tenantry_domain::login::{Evidence, FirstFactor, LoginState, Method};
+use tenantry_domain::login::{FirstFactor, LoginState};
+use tenantry_domain::source_credential::SourceCredential;
 use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{LoginId, TenantHostId, UserId};
 
 use super::{Authorization, Flow, Purpose};
 
 #[derive(Deserialize)]
-pub struct ReleasedFlow {
+pub struct PreviousFlow {
     authorization: Authorization,
     person: Option<Person>,
     suggested: Option<TenantHostId>,
@@ -24,15 +25,15 @@ struct Person {
     user: UserId,
     since: Time,
     login: Option<LoginId>,
-    method: Method,
+    method: LoginMethod,
 }
 
 /// A login that is away at a provider.
 #[derive(Deserialize)]
-pub struct ReleasedUpstreamLogin {
-    pub method: Method,
+pub struct PreviousUpstreamLogin {
+    pub method: LoginMethod,
     pub issuer: String,
-    pub intent: Intent,
+    pub intent: UpstreamIntent,
     pub landing: Landing,
 }
 
@@ -46,12 +47,15 @@ pub enum Landing {
     LoginPage(String),
 }
 
-impl ReleasedFlow {
+impl PreviousFlow {
     pub fn upgrade(self, expires_at: Time) -> Flow {
         let first_factor = self.person.map(|Person { user, since, login, method }| {
             // That release did not record whether the provider asserted the account's address.
-            let evidence =
-                Evidence { address_unconfirmed: method != Method::Password, method, at: since };
+            let evidence = LoginEvidence {
+                address_unconfirmed: method != LoginMethod::Password,
+                method,
+                at: since,
+            };
             // The session service reads the rest of a cookie's record again before it trusts this.
             let cookie = login.map(|id| BrowserLogin {
                 id,
@@ -63,7 +67,7 @@ impl ReleasedFlow {
             FirstFactor {
                 user,
                 evidence,
-                source: cookie.map(SourceCredential::Cookie),
+                source_credential: cookie.map(SourceCredential::Cookie),
                 given_at: since,
             }
         });

@@ -4,31 +4,37 @@ use axum::extract::FromRequestParts;
 use axum::http::header::ORIGIN;
 use axum::http::request::Parts;
 use axum::http::{Method, Uri};
-use tenantry_api::self_service::Visit;
+use tenantry_api::self_service::BrowserRequest;
 use tenantry_domain::Fault;
-use tenantry_domain::problem::ProblemCode;
+use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_proto::internal::Cookies;
 
-use super::{Origin, refuse_tenant_header};
+use super::{ExtractOrigin, refuse_tenant_header};
 use crate::reply::Rejection;
 use crate::{Gateway, Shared};
 
-pub(crate) struct Visiting(pub(crate) Visit);
+pub(crate) struct Visiting(pub(crate) BrowserRequest);
 
 impl FromRequestParts<Shared> for Visiting {
     type Rejection = Rejection;
 
     async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
-        let Ok(Origin(source)) = Origin::from_request_parts(parts, gateway).await;
+        let Ok(ExtractOrigin(origin)) = ExtractOrigin::from_request_parts(parts, gateway).await;
         let Cookies { browser, login, device, .. } = gateway.cookies.read(&parts.headers);
-        let source = source.try_into().map_err(Fault::from)?;
-        Ok(Self(Visit { source, workspace: gateway.subdomain(parts), browser, login, device }))
+        let origin = origin.try_into().map_err(Fault::from)?;
+        Ok(Self(BrowserRequest {
+            origin,
+            workspace: gateway.subdomain(parts),
+            browser,
+            login,
+            device,
+        }))
     }
 }
 
 /// A visit that acts with a workspace's cookie. Workspaces are one site to a browser, so `SameSite`
 /// does not keep them apart, and a change must come from the workspace's own origin.
-pub(crate) struct SameOrigin(pub(crate) Visit);
+pub(crate) struct SameOrigin(pub(crate) BrowserRequest);
 
 impl FromRequestParts<Shared> for SameOrigin {
     type Rejection = Rejection;
@@ -36,7 +42,7 @@ impl FromRequestParts<Shared> for SameOrigin {
     async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
         refuse_tenant_header(&parts.headers)?;
         if !is_own_origin(gateway, parts) && parts.method == Method::POST {
-            return Err(ProblemCode::Forbidden
+            return Err(ApiErrorCode::Forbidden
                 .because("the request came from another origin")
                 .into());
         }

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::str::FromStr;
 
-use crate::oauth::{ErrorCode, OAuthError};
-use crate::{Invalid, Refusal, vocabulary};
+use crate::oauth::{OAuthError, OAuthErrorCode};
+use crate::{InvalidValue, Refusal, string_enum};
 
 /// Never a source of the tenant. A route that authenticates its caller refuses it.
 pub const TENANT_HEADER: &str = "x-tenant-id";
 
-vocabulary! {
-    pub enum ProblemCode {
+string_enum! {
+    pub enum ApiErrorCode {
         InvalidRequest = "INVALID_REQUEST",
         Unauthorized = "UNAUTHORIZED",
         Forbidden = "FORBIDDEN",
@@ -42,7 +42,7 @@ vocabulary! {
     }
 }
 
-impl ProblemCode {
+impl ApiErrorCode {
     pub fn http_status(self) -> u16 {
         match self {
             Self::InvalidRequest
@@ -64,75 +64,77 @@ impl ProblemCode {
         }
     }
 
-    pub fn because(self, message: impl Into<Cow<'static, str>>) -> Problem {
-        Problem { code: self, message: message.into() }
+    pub fn because(self, message: impl Into<Cow<'static, str>>) -> ApiError {
+        ApiError { code: self, message: message.into() }
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Problem {
-    pub code: ProblemCode,
+pub struct ApiError {
+    pub code: ApiErrorCode,
     pub message: Cow<'static, str>,
 }
 
-impl Problem {
+impl ApiError {
     pub fn invalid_token() -> Self {
-        ProblemCode::Unauthorized.because("the access token is missing or not valid")
+        ApiErrorCode::Unauthorized.because("the access token is missing or not valid")
     }
 
     pub fn not_logged_in() -> Self {
-        ProblemCode::Unauthorized.because("log in as an operator, or send a client's token")
+        ApiErrorCode::Unauthorized.because("log in as an operator, or send a client's token")
     }
 
     pub fn not_found(what: &str) -> Self {
-        ProblemCode::NotFound.because(format!("there is no such {what}"))
+        ApiErrorCode::NotFound.because(format!("there is no such {what}"))
     }
 
     pub fn sso_required() -> Self {
-        ProblemCode::SsoRequired.because("this organisation requires its own single sign-on")
+        ApiErrorCode::SsoRequired.because("this organisation requires its own single sign-on")
     }
 
     pub fn read_only() -> Self {
-        ProblemCode::ReadOnly.because(
+        ApiErrorCode::ReadOnly.because(
             "the directory is read-only here, because light-portal owns it: make the change there",
         )
     }
 
     /// `what` is the subject of the sentence, such as "a second factor".
     pub fn upgrade_unfinished(what: &str) -> Self {
-        ProblemCode::UpgradeUnfinished.because(format!(
+        ApiErrorCode::UpgradeUnfinished.because(format!(
             "{what} works only once the upgrade is finished: run `tenantry migrate --finish`"
         ))
     }
 
     pub fn no_access() -> Self {
-        ProblemCode::NotAMember.because("that account has no access here; ask for an invitation")
+        ApiErrorCode::NotAMember.because("that account has no access here; ask for an invitation")
     }
 
     pub fn tenant_header() -> Self {
-        ProblemCode::TenantHintRefused
+        ApiErrorCode::TenantHintRefused
             .because("X-Tenant-ID is not accepted: the tenant comes from the login")
     }
 
-    pub fn invalid(field: &str, problem: Invalid) -> Self {
-        ProblemCode::InvalidRequest.because(format!("{field} {problem}"))
+    pub fn invalid(field: &str, problem: InvalidValue) -> Self {
+        ApiErrorCode::InvalidRequest.because(format!("{field} {problem}"))
     }
 }
 
 /// For the JSON routes that log in or refresh.
-impl From<OAuthError> for Problem {
+impl From<OAuthError> for ApiError {
     fn from(error: OAuthError) -> Self {
         let code = match error.code {
-            ErrorCode::AccessDenied | ErrorCode::InvalidGrant => ProblemCode::Unauthorized,
-            ErrorCode::SlowDown => ProblemCode::TooManyRequests,
-            ErrorCode::NotFound => ProblemCode::NotFound,
-            _ => ProblemCode::InvalidRequest,
+            OAuthErrorCode::AccessDenied | OAuthErrorCode::InvalidGrant => {
+                ApiErrorCode::Unauthorized
+            }
+            OAuthErrorCode::SlowDown => ApiErrorCode::TooManyRequests,
+            OAuthErrorCode::NotFound => ApiErrorCode::NotFound,
+            _ => ApiErrorCode::InvalidRequest,
         };
         code.because(error.description)
     }
 }
 
-impl Refusal for Problem {
+impl Refusal for ApiError {
     fn code(&self) -> &str {
         self.code.as_str()
     }
@@ -142,19 +144,19 @@ impl Refusal for Problem {
     }
 
     fn from_parts(code: &str, description: &str) -> Option<Self> {
-        Some(code.parse::<ProblemCode>().ok()?.because(description.to_owned()))
+        Some(code.parse::<ApiErrorCode>().ok()?.because(description.to_owned()))
     }
 }
 
 /// Parses a field, and names it if that fails.
-pub fn field<T: FromStr<Err = Invalid>>(name: &str, value: &str) -> Result<T, Problem> {
-    value.parse().map_err(|problem| Problem::invalid(name, problem))
+pub fn field<T: FromStr<Err = InvalidValue>>(name: &str, value: &str) -> Result<T, ApiError> {
+    value.parse().map_err(|problem| ApiError::invalid(name, problem))
 }
 
 /// One line of a person's text, of at most `max` characters.
-pub fn text_field(name: &str, value: &str, max: usize) -> Result<String, Problem> {
+pub fn text_field(name: &str, value: &str, max: usize) -> Result<String, ApiError> {
     crate::plain_text(value, max).map(str::to_owned).map_err(|problem| {
-        ProblemCode::InvalidRequest.because(format!("{name} {problem} (1 to {max} characters)"))
+        ApiErrorCode::InvalidRequest.because(format!("{name} {problem} (1 to {max} characters)"))
     })
 }
 
@@ -163,7 +165,7 @@ pub fn paragraph_field(
     name: &str,
     value: Option<&str>,
     max: usize,
-) -> Result<Option<String>, Problem> {
+) -> Result<Option<String>, ApiError> {
     let Some(text) = value.map(str::trim).filter(|text| !text.is_empty()) else { return Ok(None) };
     text_field(name, &text.replace(['\n', '\r', '\t'], " "), max)?;
     Ok(Some(text.to_owned()))

@@ -8,14 +8,14 @@ use axum::http::HeaderMap;
 use axum::http::header::USER_AGENT;
 use axum::http::request::Parts;
 use ipnet::IpNet;
-use tenantry_proto::internal::Source;
+use tenantry_proto::internal::RequestOrigin;
 
 use super::limits::USER_AGENT_CHARS;
 use crate::Shared;
 
-pub(crate) struct Origin(pub(crate) Source);
+pub(crate) struct ExtractOrigin(pub(crate) RequestOrigin);
 
-impl FromRequestParts<Shared> for Origin {
+impl FromRequestParts<Shared> for ExtractOrigin {
     type Rejection = Infallible;
 
     async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Infallible> {
@@ -25,7 +25,7 @@ impl FromRequestParts<Shared> for Origin {
         let user_agent = parts.headers.get(USER_AGENT).map(|value| {
             String::from_utf8_lossy(value.as_bytes()).chars().take(USER_AGENT_CHARS).collect()
         });
-        Ok(Self(Source { address: address.map(|address| address.to_string()), user_agent }))
+        Ok(Self(RequestOrigin { address: address.map(|address| address.to_string()), user_agent }))
     }
 }
 

@@ -5,16 +5,17 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::authority::SourceCredential;
+use crate::authentication::LoginEvidence;
 use crate::clock::Time;
-use crate::login::{Evidence, LoginPolicy};
-use crate::operator::Binding;
-use crate::tenancy::{Access, TenantName};
+use crate::login_policy::LoginPolicy;
+use crate::operator::OperatorBinding;
+use crate::source_credential::SourceCredential;
+use crate::tenancy::{TenantAccess, TenantName};
 use crate::{TenantHostId, UserId};
 
 /// What the purpose of a login demands of it.
 #[derive(Clone)]
-pub struct Requirements {
+pub struct LoginRequirements {
     pub destination: Destination,
     /// A tenant or a third party controls the request, so the result is confined.
     pub confined: bool,
@@ -49,7 +50,7 @@ pub enum ConsentRule {
     Always,
 }
 
-impl Requirements {
+impl LoginRequirements {
     /// Returns the requirements of one of the server's own pages, which need no consent.
     pub fn of_own_page(destination: Destination) -> Self {
         Self {
@@ -87,20 +88,21 @@ impl LoginState {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FirstFactor {
     pub user: UserId,
-    pub evidence: Evidence,
+    pub evidence: LoginEvidence,
     /// The earlier credential that was shown in place of a password or a provider.
-    pub source: Option<SourceCredential>,
+    #[serde(rename = "source")]
+    pub source_credential: Option<SourceCredential>,
     pub given_at: Time,
 }
 
 impl FirstFactor {
     pub(super) fn is_confined(&self) -> bool {
         self.evidence.method.owner().is_some()
-            || self.source.as_ref().is_some_and(SourceCredential::is_confined)
+            || self.source_credential.as_ref().is_some_and(SourceCredential::is_confined)
     }
 }
 
-pub struct Facts<'a> {
+pub struct LoginFacts<'a> {
     pub now: Time,
     /// The first factor's account, if it is active, verified and not locked.
     pub account: Option<&'a AccountFacts>,
@@ -112,8 +114,8 @@ pub struct AccountFacts {
     pub user: UserId,
     pub email: String,
     pub user_type: Option<String>,
-    pub access: Access,
-    pub operator: Option<Binding>,
+    pub access: TenantAccess,
+    pub operator: Option<OperatorBinding>,
     /// When the account last stopped being a platform admin.
     pub admin_removed_at: Option<Time>,
     /// The policy of each tenant that the account belongs to or operates.

@@ -13,7 +13,7 @@ use super::load::{Wanted, Work, post};
 use super::machine::{cores, family, resident_megabytes};
 use crate::{Client, Cluster, Process, within};
 
-const SCRIPT: &str = "crates/trials/peer/server.js";
+const SCRIPT: &str = "crates/system-tests/peer/server.js";
 
 pub(super) struct Peer {
     _process: Process,

@@ -1,0 +1,43 @@
+//! An earlier credential that stands in for a password or a provider.
+
+use serde::{Deserialize, Serialize};
+
+use crate::grant::{BrowserLogin, Grant};
+use crate::scope::{self, Scope};
+use crate::{SessionId, TenantHostId};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum SourceCredential {
+    /// The browser showed its single sign-on cookie.
+    Cookie(BrowserLogin),
+    /// A client showed an access token of this session, to exchange it or to approve a device.
+    Session { id: SessionId, tenant: TenantHostId, scope: Scope, confined: bool },
+}
+
+impl SourceCredential {
+    pub fn of_token(grant: &Grant) -> Self {
+        Self::Session {
+            id: grant.session,
+            tenant: grant.member.tenant,
+            scope: grant.scope.clone(),
+            confined: grant.confined,
+        }
+    }
+
+    pub fn is_confined(&self) -> bool {
+        match self {
+            Self::Cookie(login) => login.confined_to.is_some(),
+            Self::Session { confined, .. } => *confined,
+        }
+    }
+
+    /// Says whether this credential may lead into a tenant. It still takes a membership there.
+    pub fn reaches(&self, wanted: TenantHostId) -> bool {
+        match self {
+            Self::Cookie(login) => login.reaches(wanted),
+            Self::Session { tenant, scope, confined, .. } => {
+                *tenant == wanted || (!confined && scope.contains(scope::TENANTS))
+            }
+        }
+    }
+}
