@@ -24,7 +24,8 @@ fn may_depend(name: &str, dependency: &str) -> bool {
         (_, None) => true,
         ("domain", Some(ours)) => ours == "crypto",
         ("proto", Some(ours)) => ["api", "crypto", "domain"].contains(&ours),
-        ("api" | "fair-queue" | "runtime", Some(ours)) => ["crypto", "domain"].contains(&ours),
+        ("runtime", Some(ours)) => ["api", "crypto", "domain", "proto"].contains(&ours),
+        ("api" | "fair-queue", Some(ours)) => ["crypto", "domain"].contains(&ours),
         ("system-tests", Some(ours)) => ["crypto", "localdb"].contains(&ours),
         ("xtask", Some(ours)) => ours == "localdb",
         (name, Some(ours)) => {

@@ -20,6 +20,7 @@ pub mod openapi;
 pub mod operations;
 pub mod paging;
 pub mod people;
+pub mod ports;
 mod request;
 pub mod self_service;
 mod spec;
@@ -27,7 +28,7 @@ pub mod sso;
 pub mod tenants;
 pub mod tokens;
 
-pub use request::AdminRequest;
+pub use request::{AdminRequest, from_json};
 use serde::{Deserialize, Deserializer};
 pub use spec::{HttpMethod, Operation, OperationSpec, OwningService};
 use tenantry_domain::clock::Time;

@@ -4,9 +4,11 @@ use std::collections::HashMap;
 
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use serde_path_to_error::Segment;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::{AdminAccessRequest, OperatorCredential, Permission};
+use tenantry_domain::{FieldError, Refusal};
 
 use crate::{HttpMethod, OperationSpec};
 
@@ -43,7 +45,18 @@ impl AdminRequest {
     }
 
     pub(crate) fn input<T: DeserializeOwned>(&self) -> Result<T, ApiError> {
-        serde_path_to_error::deserialize(&self.input)
-            .map_err(|error| ApiErrorCode::InvalidRequest.because(error.to_string()))
+        from_json(&self.input)
     }
+}
+
+/// Reads a request's input. An error names the top-level field that it is in, if it is in one.
+pub fn from_json<T: DeserializeOwned>(input: &Value) -> Result<T, ApiError> {
+    serde_path_to_error::deserialize(input).map_err(|error| {
+        let refusal = ApiErrorCode::InvalidRequest.because(error.to_string());
+        match error.path().iter().next() {
+            Some(Segment::Map { key }) => refusal
+                .with_field(FieldError { name: key.clone(), problem: error.inner().to_string() }),
+            _ => refusal,
+        }
+    })
 }

@@ -2,7 +2,6 @@
 
 pub mod clients;
 pub mod grpc;
-mod passwords;
 pub mod postgres;
-pub mod sessions;
+mod sessions;
 pub mod upstream;

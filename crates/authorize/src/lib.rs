@@ -13,6 +13,7 @@ pub mod use_cases;
 use std::sync::Arc;
 
 use tenantry_api::identity::Directory;
+use tenantry_api::ports::PasswordHasher;
 use tenantry_crypto::Keyring;
 use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::issuer::MasterHost;
@@ -33,7 +34,7 @@ pub struct Context {
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
-    pub passwords: Arc<dyn ports::Passwords>,
+    pub passwords: Arc<dyn PasswordHasher>,
     pub clients: Arc<dyn ports::Clients>,
     pub directory: Arc<dyn Directory>,
     pub upstream: Arc<dyn ports::Upstream>,

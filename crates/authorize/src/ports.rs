@@ -1,23 +1,22 @@
 //! What the use cases need from outside.
 
 use async_trait::async_trait;
-use secrecy::SecretString;
 use tenantry_api::account::GivenConsent;
 use tenantry_api::identity::UpstreamIdentity;
+use tenantry_api::ports::SessionService;
 use tenantry_api::sso::SsoProvider;
 use tenantry_domain::api_error::ApiError;
-use tenantry_domain::claims::{IdTokenHint, VerifiedAccessToken};
+use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{AuthorizationCode, OpaqueToken};
 use tenantry_domain::denial::GrantDenial;
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{BrowserLogin, FailedLogin, Grant, NewLoginCookie};
+use tenantry_domain::grant::{FailedLogin, Grant, NewLoginCookie};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::{AccountFacts, Authenticated, GrantRequest};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::oauth::OAuthError;
-use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{
     AuthHostId, ClientId, Email, Failure, Fault, InvalidValue, LoginId, TenantHostId, UserId,
@@ -169,14 +168,6 @@ pub trait Throttle {
     async fn sweep_counters(&self, batch: u32, now: Time) -> Result<u64, Fault>;
 }
 
-#[async_trait]
-pub trait Passwords: Send + Sync {
-    /// Takes as long with no hash as with a wrong password.
-    async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault>;
-
-    async fn hash(&self, password: SecretString) -> Result<String, Fault>;
-}
-
 /// Identity providers. An error completes "The provider …", and is safe to show.
 #[async_trait]
 pub trait Upstream: Send + Sync {
@@ -214,7 +205,7 @@ pub trait Clients: Send + Sync {
 
 /// The session service. Whatever opens a session or a cookie's login takes a finished login.
 #[async_trait]
-pub trait Sessions: Send + Sync {
+pub trait Sessions: SessionService {
     async fn open(
         &self,
         login: &Authenticated,
@@ -255,11 +246,6 @@ pub trait Sessions: Send + Sync {
         origin: &RequestOrigin,
     ) -> Result<(), Fault>;
 
-    async fn check_access_token(
-        &self,
-        token: &SecretString,
-    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>>;
-
     async fn check_id_token(
         &self,
         issuer: &Issuer,
@@ -268,12 +254,7 @@ pub trait Sessions: Send + Sync {
 
     async fn device(&self, code: &UserCode) -> Result<Option<DeviceRequest>, Fault>;
 
-    /// Carries out part of an order, and says whether that was the last.
-    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
-
     async fn deny_device(&self, code: &UserCode) -> Result<(), Fault>;
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault>;
-
-    async fn browser_login(&self, cookie: &OpaqueToken) -> Result<Option<BrowserLogin>, Fault>;
 }

@@ -32,11 +32,11 @@ pub use operator_login::operator_login;
 pub use review_device::{Review, review_device};
 use secrecy::SecretString;
 pub use sweep::sweep;
+use tenantry_api::ports::TokenAudience;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::claims::{IdTokenHint, VerifiedAccessToken};
 use tenantry_domain::client::Client;
-use tenantry_domain::credential::OpaqueToken;
-use tenantry_domain::grant::{BrowserLogin, FailedLogin, Grant, LoginTarget};
+use tenantry_domain::grant::{FailedLogin, Grant, LoginTarget};
 use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::login::LoginRefusal;
 use tenantry_domain::network::RequestOrigin;
@@ -82,7 +82,7 @@ impl Context {
     /// The grant of a token that may let clients into its user's account. A third party's could
     /// otherwise give itself a session that outlives its consent.
     async fn account_holder(&self, token: &SecretString) -> ApiResult<Grant> {
-        let bearer = self.sessions.check_access_token(token).await;
+        let bearer = self.sessions.check_access_token(token, TokenAudience::OwnApis).await;
         let VerifiedAccessToken { claims, grant } =
             bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?;
         let issuer = self.master.issuer_at(&claims.iss).ok_or_else(ApiError::invalid_token)?;
@@ -105,14 +105,6 @@ impl Context {
         Ok(Some(hint.ok_or_else(|| {
             OAuthError::invalid("id_token_hint", InvalidValue("is not an ID token of this issuer"))
         })?))
-    }
-
-    async fn browser_login(
-        &self,
-        cookie: Option<&OpaqueToken>,
-    ) -> Result<Option<BrowserLogin>, Fault> {
-        let Some(cookie) = cookie else { return Ok(None) };
-        self.sessions.browser_login(cookie).await
     }
 
     async fn client_of(&self, request: &OAuthRequest) -> OAuthResult<Client> {

@@ -3,6 +3,5 @@
 pub mod dns;
 pub mod grpc;
 pub mod mail;
-mod passwords;
 pub mod postgres;
-pub mod sessions;
+mod sessions;

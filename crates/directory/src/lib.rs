@@ -11,6 +11,7 @@ pub mod use_cases;
 
 use std::sync::Arc;
 
+use tenantry_api::ports::{OutboxDispatcher, PasswordHasher};
 use tenantry_crypto::Keyring;
 use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::site::SiteUrls;
@@ -27,7 +28,8 @@ pub struct Context {
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
-    pub passwords: Arc<dyn ports::Passwords>,
+    pub passwords: Arc<dyn PasswordHasher>,
+    pub outbox: OutboxDispatcher,
     pub sessions: Arc<dyn ports::Sessions>,
     pub mailer: Arc<dyn ports::Mailer>,
     pub dns: Arc<dyn ports::Dns>,

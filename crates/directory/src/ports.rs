@@ -12,21 +12,17 @@ pub use brands::Brands;
 pub use imports::{Imports, Made};
 pub use onboarding::{Invitations, Links, Purpose, Waiting};
 pub use people::{Accounts, Entitlements, Memberships, Operators, Owners, Standing};
-use secrecy::SecretString;
 pub use sso::{Domains, Identities, Providers};
 use tenantry_api::audit::{self, AuditCursor};
 use tenantry_api::paging::Pagination;
+use tenantry_api::ports::SessionService;
 use tenantry_crypto::Digest;
-use tenantry_domain::api_error::ApiError;
-use tenantry_domain::claims::VerifiedAccessToken;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::OpaqueToken;
-use tenantry_domain::denial::GrantDenial;
-use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::network::RequestOrigin;
-use tenantry_domain::operator::{AdminAccessRequest, AuditContext, AuthorizedCall};
+use tenantry_domain::operator::AuditContext;
 use tenantry_domain::revocation::RevocationCommand;
-use tenantry_domain::{AuthHostId, Email, Failure, Fault, Slug, TenantHostId};
+use tenantry_domain::{AuthHostId, Email, Fault, Slug, TenantHostId};
 pub use tenants::{NewHost, NewOrg, Tenants};
 
 use crate::event::Event;
@@ -38,11 +34,6 @@ pub trait Store: Send + Sync {
     async fn portal_owns(&self) -> Result<bool, Fault>;
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
-
-    /// The oldest orders in the outbox, with their ids.
-    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault>;
-
-    async fn remove_revocation(&self, id: i64) -> Result<(), Fault>;
 
     /// Adds one to a counter that all replicas share, and gives its value.
     async fn count(&self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault>;
@@ -136,13 +127,6 @@ pub trait Transaction:
 }
 
 #[async_trait]
-pub trait Passwords: Send + Sync {
-    async fn hash(&self, password: SecretString) -> Result<String, Fault>;
-
-    async fn verify(&self, password: SecretString, hash: String) -> Result<bool, Fault>;
-}
-
-#[async_trait]
 pub trait Mailer: Send + Sync {
     /// Whether mail can be addressed so at all.
     fn can_address(&self, to: &Email) -> bool;
@@ -157,25 +141,10 @@ pub trait Dns: Send + Sync {
 
 /// The session service.
 #[async_trait]
-pub trait Sessions: Send + Sync {
-    async fn check_access_token(
-        &self,
-        token: &SecretString,
-    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>>;
-
-    async fn admit(
-        &self,
-        access_request: AdminAccessRequest,
-    ) -> Result<AuthorizedCall, Failure<ApiError>>;
-
-    async fn browser_login(&self, cookie: &OpaqueToken) -> Result<Option<BrowserLogin>, Fault>;
-
+pub trait Sessions: SessionService {
     async fn close_browser_login(
         &self,
         cookie: &OpaqueToken,
         origin: &RequestOrigin,
     ) -> Result<(), Fault>;
-
-    /// Carries out part of an order, and says whether that was the last.
-    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
 }

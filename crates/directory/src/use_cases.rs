@@ -10,7 +10,6 @@ mod create_master_host;
 mod create_tenant;
 mod deliver_mail;
 mod discover;
-mod dispatch_outbox;
 mod domains;
 mod entitlements;
 mod errands;
@@ -42,11 +41,11 @@ pub use administer::administer;
 pub use claim_org::claim_org;
 pub use create_master_host::{FirstAdmin, create_master_host};
 pub use deliver_mail::deliver_mail;
-pub use dispatch_outbox::dispatch_outbox;
 pub use errands::run_errand;
 pub use import::{Import, Plan};
 pub use my_tenants::{list_my_tenants, switch_tenant};
 pub use sweep::sweep;
+use tenantry_api::ports::TokenAudience;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::grant::{AccountCredential, BrowserLogin};
 use tenantry_domain::{Failure, Fault, UserId};
@@ -68,12 +67,13 @@ impl Context {
         let token = match credential {
             AccountCredential::Token(token) => token,
             AccountCredential::Cookie(cookie) => {
-                let login =
-                    BrowserLogin::account_holder(self.browser_login(cookie.as_ref()).await?)?;
+                let login = BrowserLogin::account_holder(
+                    self.sessions.browser_login(cookie.as_ref()).await?,
+                )?;
                 return Ok(Caller { user: login.user, platform_admin: false });
             }
         };
-        let bearer = self.sessions.check_access_token(token).await;
+        let bearer = self.sessions.check_access_token(token, TokenAudience::OwnApis).await;
         let grant = bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?.grant;
         let grant =
             grant.ok_or_else(|| ApiErrorCode::Forbidden.because("a user's token is required"))?;

@@ -1,10 +1,11 @@
 //! Refusals of the JSON API.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::str::FromStr;
 
 use crate::oauth::{OAuthError, OAuthErrorCode};
-use crate::{InvalidValue, Refusal, string_enum};
+use crate::{FieldError, InvalidValue, Refusal, string_enum};
 
 /// Never a source of the tenant. A route that authenticates its caller refuses it.
 pub const TENANT_HEADER: &str = "x-tenant-id";
@@ -65,7 +66,13 @@ impl ApiErrorCode {
     }
 
     pub fn because(self, message: impl Into<Cow<'static, str>>) -> ApiError {
-        ApiError { code: self, message: message.into() }
+        ApiError { code: self, message: message.into(), field: None }
+    }
+
+    /// Makes an error whose message is the field's name followed by `problem`.
+    pub fn in_field(self, name: &str, problem: impl Display) -> ApiError {
+        let field = FieldError { name: name.to_owned(), problem: problem.to_string() };
+        self.because(format!("{name} {problem}")).with_field(field)
     }
 }
 
@@ -73,6 +80,7 @@ impl ApiErrorCode {
 pub struct ApiError {
     pub code: ApiErrorCode,
     pub message: Cow<'static, str>,
+    pub field: Option<FieldError>,
 }
 
 impl ApiError {
@@ -115,7 +123,7 @@ impl ApiError {
     }
 
     pub fn invalid(field: &str, problem: InvalidValue) -> Self {
-        ApiErrorCode::InvalidRequest.because(format!("{field} {problem}"))
+        ApiErrorCode::InvalidRequest.in_field(field, problem)
     }
 }
 
@@ -146,6 +154,14 @@ impl Refusal for ApiError {
     fn from_parts(code: &str, description: &str) -> Option<Self> {
         Some(code.parse::<ApiErrorCode>().ok()?.because(description.to_owned()))
     }
+
+    fn field(&self) -> Option<&FieldError> {
+        self.field.as_ref()
+    }
+
+    fn with_field(self, field: FieldError) -> Self {
+        Self { field: Some(field), ..self }
+    }
 }
 
 /// Parses a field, and names it if that fails.
@@ -156,7 +172,7 @@ pub fn field<T: FromStr<Err = InvalidValue>>(name: &str, value: &str) -> Result<
 /// One line of a person's text, of at most `max` characters.
 pub fn text_field(name: &str, value: &str, max: usize) -> Result<String, ApiError> {
     crate::plain_text(value, max).map(str::to_owned).map_err(|problem| {
-        ApiErrorCode::InvalidRequest.because(format!("{name} {problem} (1 to {max} characters)"))
+        ApiErrorCode::InvalidRequest.in_field(name, format!("{problem} (1 to {max} characters)"))
     })
 }
 

@@ -26,12 +26,29 @@ impl Fault {
     }
 }
 
+/// The input that a refusal is about, so that a form can mark it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FieldError {
+    pub name: String,
+    /// What is wrong, as the rest of a sentence that begins with the field's name.
+    pub problem: String,
+}
+
 /// A "no" that is safe to show to the caller, as a stable code and a sentence.
 pub trait Refusal: Sized {
     fn code(&self) -> &str;
     fn description(&self) -> &str;
     /// Rebuilds the refusal on the far side of a gRPC call.
     fn from_parts(code: &str, description: &str) -> Option<Self>;
+
+    fn field(&self) -> Option<&FieldError> {
+        None
+    }
+
+    /// Restores the field on the far side of a gRPC call. Only an API error has one.
+    fn with_field(self, _: FieldError) -> Self {
+        self
+    }
 }
 
 /// How a use case fails. Keeping the two apart means that an outage is never taken for a refusal.

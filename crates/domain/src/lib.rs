@@ -37,7 +37,7 @@ pub mod source_credential;
 mod string_enum;
 pub mod tenancy;
 
-pub use failure::{Failure, Fault, InvalidValue, Refusal};
+pub use failure::{Failure, Fault, FieldError, InvalidValue, Refusal};
 pub use id::{
     AuthHostId, ClientId, InvitationId, LoginId, SessionId, TenantHostId, UserId, new_uuid,
 };

@@ -47,6 +47,6 @@ impl PasswordPolicy {
             return Ok(());
         }
         Err(ApiErrorCode::InvalidRequest
-            .because(format!("{field} must have {}", lacks.join(" and "))))
+            .in_field(field, format!("must have {}", lacks.join(" and "))))
     }
 }

@@ -1,7 +1,7 @@
 //! How a [`Failure`] crosses a gRPC call and comes back as itself.
 
 use prost::Message;
-use tenantry_domain::{Failure, Fault, Refusal};
+use tenantry_domain::{Failure, Fault, FieldError, Refusal};
 use tonic::{Code, Response, Status};
 
 use crate::internal;
@@ -46,7 +46,21 @@ impl IntoStatus for Fault {
 }
 
 pub fn to_message(refusal: &impl Refusal) -> internal::Refusal {
-    internal::Refusal { code: refusal.code().into(), description: refusal.description().into() }
+    let field = refusal.field();
+    internal::Refusal {
+        code: refusal.code().into(),
+        description: refusal.description().into(),
+        field: field.map(|field| field.name.clone()),
+        field_problem: field.map(|field| field.problem.clone()).unwrap_or_default(),
+    }
+}
+
+fn from_message<R: Refusal>(message: internal::Refusal) -> Option<R> {
+    let refusal = R::from_parts(&message.code, &message.description)?;
+    Some(match message.field {
+        Some(name) => refusal.with_field(FieldError { name, problem: message.field_problem }),
+        None => refusal,
+    })
 }
 
 /// The outcome of a call. Only an explicit refusal counts as one.
@@ -55,7 +69,7 @@ pub fn answer<M, R: Refusal>(reply: Reply<M>) -> Result<M, Failure<R>> {
         let refusal = (status.code() == Code::FailedPrecondition)
             .then(|| internal::Refusal::decode(status.details()).ok())
             .flatten()
-            .and_then(|refusal| R::from_parts(&refusal.code, &refusal.description));
+            .and_then(from_message);
         refusal.map_or_else(|| Failure::Fault(to_fault(status)), Failure::Refused)
     })
 }

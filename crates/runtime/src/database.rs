@@ -11,8 +11,8 @@ use std::str::FromStr;
 
 use anyhow::{Result, anyhow};
 pub use batch::Batch;
-pub use filter::{Filter, Sql, fetch_as};
-pub use outbox::Outbox;
+pub use filter::{Filter, Sql, fetch_as, fetch_search_as};
+pub use outbox::{OutboxTable, PostgresOutbox};
 pub use pool::Pool;
 use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection, PgExecutor};

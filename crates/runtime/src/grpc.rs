@@ -8,10 +8,12 @@ mod deadline;
 mod gather;
 mod replicas;
 mod server;
+mod session_client;
 
 pub use callers::Callers;
 pub use client::{ServiceChannel, channel_between};
 pub use server::Listener;
+pub use session_client::SessionClient;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tonic::Status;
 

@@ -5,6 +5,10 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::Result;
+use async_trait::async_trait;
+use secrecy::SecretString;
+use tenantry_api::ports::PasswordHasher;
+use tenantry_crypto::password;
 use tenantry_domain::Fault;
 use tokio::sync::oneshot;
 
@@ -29,7 +33,7 @@ impl HashingPool {
         Ok(Self(sender))
     }
 
-    pub async fn run<T: Send + 'static>(
+    async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Fault> {
@@ -44,6 +48,17 @@ impl HashingPool {
     }
 }
 
+#[async_trait]
+impl PasswordHasher for HashingPool {
+    async fn hash(&self, password: SecretString) -> Result<String, Fault> {
+        self.run(move || password::hash(&password)).await?.map_err(Fault::internal)
+    }
+
+    async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault> {
+        self.run(move || password::verify(&password, hash.as_deref())).await
+    }
+}
+
 fn work_on(queue: &Mutex<Receiver<Work>>) {
     // On Linux each thread has a priority. So a flood of logins leaves the cores to refreshes.
     #[cfg(target_os = "linux")]
@@ -52,7 +67,7 @@ fn work_on(queue: &Mutex<Receiver<Work>>) {
         match next {
             Ok(work) => drop(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))),
             Err(RecvTimeoutError::Timeout) => {
-                tenantry_crypto::password::release_memory();
+                password::release_memory();
                 // The allocator gives memory back only when it next handles a large block.
                 drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)))
             }

@@ -41,8 +41,10 @@ pub(crate) struct Owner {
 /// Gives what to print.
 pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
     config.require(&[Service::Token])?;
-    let store = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
-    let context = crate::services::token_context(config, Arc::new(SystemClock), Arc::new(store))?;
+    let pool = Pool::new(config, Service::Token)?;
+    let store = crate::services::token_store(config, pool.clone())?;
+    let context =
+        crate::services::token_context(config, Arc::new(SystemClock), pool, Arc::new(store))?;
     let audit_context = context.audit_context(Actor::CommandLine, RequestOrigin::default());
     let whose = |Owner { provider, tenant }| match tenant {
         Some(tenant) => KeyOwner::Tenant(tenant),

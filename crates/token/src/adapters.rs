@@ -4,4 +4,4 @@ pub mod grpc;
 pub mod logins;
 pub mod outside;
 pub mod postgres;
-pub mod sessions;
+mod sessions;

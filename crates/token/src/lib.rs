@@ -13,6 +13,7 @@ pub mod use_cases;
 
 use std::sync::Arc;
 
+use tenantry_api::ports::OutboxDispatcher;
 use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::scope::Scope;
@@ -36,6 +37,7 @@ pub struct Context {
     pub admin_queue: FairQueue,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,
+    pub outbox: OutboxDispatcher,
     pub sessions: Arc<dyn ports::Sessions>,
     pub outside: Arc<dyn ports::Outside>,
     pub logins: Arc<dyn ports::Logins>,

@@ -7,11 +7,10 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 pub use changes::{Clients, Keys, Providers, Tokens, Transaction};
-use secrecy::SecretString;
 use tenantry_api::explain::{Explanation, LoginQuestion};
+use tenantry_api::ports::SessionService;
 use tenantry_crypto::{Digest, foreign};
 use tenantry_domain::api_error::ApiError;
-use tenantry_domain::claims::VerifiedAccessToken;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{AuthorizationCode, OpaqueToken, RefreshToken};
 use tenantry_domain::denial::GrantDenial;
@@ -21,8 +20,6 @@ use tenantry_domain::grant::{
 };
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::oauth::OAuthError;
-use tenantry_domain::operator::{AdminAccessRequest, AuthorizedCall};
-use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::session::LogoutNotice;
 use tenantry_domain::{
     AuthHostId, ClientId, Failure, Fault, InvalidValue, ProviderId, SessionId, TenantHostId,
@@ -82,18 +79,13 @@ pub trait Store: Send + Sync {
     async fn portal_owns(&self) -> Result<bool, Fault>;
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
-
-    /// The oldest orders in the outbox, with their ids.
-    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault>;
-
-    async fn remove_revocation(&self, id: i64) -> Result<(), Fault>;
 }
 
 pub type Answer<T> = Result<T, Failure<GrantDenial>>;
 
 /// The session service.
 #[async_trait]
-pub trait Sessions: Send + Sync {
+pub trait Sessions: SessionService {
     async fn redeem_code(&self, redemption: CodeRedemption) -> Answer<Grant>;
 
     async fn rotate(&self, rotation: RefreshRotation) -> Answer<Grant>;
@@ -122,23 +114,12 @@ pub trait Sessions: Send + Sync {
         busy: &[TenantHostId],
     ) -> Result<Vec<LogoutNotice>, Fault>;
 
-    /// Also takes a token that is for one resource.
-    async fn check_access_token(&self, token: &SecretString) -> Answer<VerifiedAccessToken>;
-
     async fn end(
         &self,
         requesting_client: RequestingClient,
         token: &str,
         end_kind: EndSessionKind,
     ) -> Answer<()>;
-
-    async fn admit(
-        &self,
-        access_request: AdminAccessRequest,
-    ) -> Result<AuthorizedCall, Failure<ApiError>>;
-
-    /// Carries out part of an order, and says whether that was the last.
-    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
 }
 
 /// Servers that operators have named. An error completes "The server …".

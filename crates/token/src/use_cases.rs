@@ -12,7 +12,6 @@ mod clients;
 mod describe_issuer;
 mod device;
 pub mod direct_login;
-mod dispatch_outbox;
 mod end_session;
 mod explain_login;
 mod find_client;
@@ -36,7 +35,6 @@ pub use bootstrap::bootstrap;
 pub use check_origin::check_origin;
 pub use describe_issuer::{discovery, key_set};
 pub use device::authorize_device;
-pub use dispatch_outbox::dispatch_outbox;
 pub use end_session::{log_out, revoke};
 pub use find_client::find_client;
 pub use introspect::introspect;
@@ -129,9 +127,7 @@ impl Context {
         })
         .await?;
         tx.commit(&audit_context, events).await?;
-        if let Err(fault) = dispatch_outbox(self).await {
-            tracing::warn!(%fault, "sessions will be ended from the outbox");
-        }
+        self.outbox.dispatch_after_commit().await;
         Ok(())
     }
 }

@@ -1,37 +1,26 @@
-//! The session service, over gRPC.
+//! The session service's calls that only this service makes, over gRPC.
 
 use async_trait::async_trait;
-use secrecy::{ExposeSecret, SecretString};
 use tenantry_domain::api_error::ApiError;
 use tenantry_domain::authority::{derive_browser_login, derive_session};
-use tenantry_domain::claims::{IdTokenHint, VerifiedAccessToken};
+use tenantry_domain::claims::IdTokenHint;
 use tenantry_domain::credential::{AuthorizationCode, OpaqueToken};
 use tenantry_domain::denial::GrantDenial;
 use tenantry_domain::device::{DeviceRequest, UserCode};
-use tenantry_domain::grant::{BrowserLogin, FailedLogin, Grant, NewLoginCookie};
+use tenantry_domain::grant::{FailedLogin, Grant, NewLoginCookie};
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::login::{Authenticated, GrantRequest};
 use tenantry_domain::network::RequestOrigin;
-use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{Failure, Fault, LoginId, TenantHostId, UserId};
-use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::*;
 use tenantry_proto::status::{answer, unrefused};
 use tenantry_proto::{from_json, parse, required};
-use tenantry_runtime::grpc::ServiceChannel;
+use tenantry_runtime::grpc::SessionClient;
 
 use crate::ports::Sessions;
 
-pub struct RemoteSessions(pub ServiceChannel);
-
-impl RemoteSessions {
-    fn client(&self) -> GrantServiceClient<ServiceChannel> {
-        GrantServiceClient::new(self.0.clone())
-    }
-}
-
 #[async_trait]
-impl Sessions for RemoteSessions {
+impl Sessions for SessionClient {
     async fn open(
         &self,
         login: &Authenticated,
@@ -40,7 +29,7 @@ impl Sessions for RemoteSessions {
         new_cookie: Option<NewLoginCookie>,
     ) -> Result<AuthorizationCode, Failure<GrantDenial>> {
         let session = derive_session(login, request, origin, new_cookie)?;
-        let reply = answer(self.client().open_session(OpenSessionRequest::from(session)).await)?;
+        let reply = answer(self.grpc().open_session(OpenSessionRequest::from(session)).await)?;
         Ok(parse("code", &reply.code)?)
     }
 
@@ -52,7 +41,7 @@ impl Sessions for RemoteSessions {
     ) -> Result<Grant, Failure<GrantDenial>> {
         let session = derive_session(login, request, origin, None)?;
         let request = RehearseSessionRequest { session: Some(session.into()) };
-        Ok(required("grant", answer(self.client().rehearse_session(request).await)?.grant)?)
+        Ok(required("grant", answer(self.grpc().rehearse_session(request).await)?.grant)?)
     }
 
     async fn open_operator_login(
@@ -70,7 +59,7 @@ impl Sessions for RemoteSessions {
         };
         Ok(parse(
             "cookie",
-            &answer::<_, ApiError>(self.client().open_operator_login(request).await)?.cookie,
+            &answer::<_, ApiError>(self.grpc().open_operator_login(request).await)?.cookie,
         )?)
     }
 
@@ -82,7 +71,7 @@ impl Sessions for RemoteSessions {
         origin: &RequestOrigin,
     ) -> Result<(), Fault> {
         let login = derive_browser_login(login, pending_workspace, new_cookie, origin);
-        unrefused(self.client().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
+        unrefused(self.grpc().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
     }
 
     async fn log_out(
@@ -98,18 +87,7 @@ impl Sessions for RemoteSessions {
             tenant_id: tenant.map(|tenant| tenant.to_string()),
             origin: Some(origin.clone().into()),
         };
-        unrefused(self.client().log_out_browser(request).await).map(drop)
-    }
-
-    async fn check_access_token(
-        &self,
-        token: &SecretString,
-    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>> {
-        let request = CheckAccessTokenRequest {
-            access_token: token.expose_secret().to_owned(),
-            any_resource: false,
-        };
-        Ok(answer(self.client().check_access_token(request).await)?.try_into()?)
+        unrefused(self.grpc().log_out_browser(request).await).map(drop)
     }
 
     async fn check_id_token(
@@ -119,13 +97,13 @@ impl Sessions for RemoteSessions {
     ) -> Result<Option<IdTokenHint>, Fault> {
         let request =
             CheckIdTokenRequest { issuer: Some(issuer.into()), id_token: token.to_owned() };
-        let hint = unrefused(self.client().check_id_token(request).await)?.id_token_hint_json;
+        let hint = unrefused(self.grpc().check_id_token(request).await)?.id_token_hint_json;
         Ok(hint.map(|json| from_json("id_token_hint_json", &json)).transpose()?)
     }
 
     async fn device(&self, code: &UserCode) -> Result<Option<DeviceRequest>, Fault> {
         let found = unrefused(
-            self.client().find_device(FindDeviceRequest { user_code: code.to_string() }).await,
+            self.grpc().find_device(FindDeviceRequest { user_code: code.to_string() }).await,
         )?;
         Ok(found
             .device_request_json
@@ -133,26 +111,13 @@ impl Sessions for RemoteSessions {
             .transpose()?)
     }
 
-    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault> {
-        Ok(unrefused(self.client().revoke_sessions(RevokeSessionsRequest::from(command)).await)?
-            .finished)
-    }
-
     async fn deny_device(&self, code: &UserCode) -> Result<(), Fault> {
-        unrefused(
-            self.client().deny_device(DenyDeviceRequest { user_code: code.to_string() }).await,
-        )
-        .map(drop)
+        unrefused(self.grpc().deny_device(DenyDeviceRequest { user_code: code.to_string() }).await)
+            .map(drop)
     }
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault> {
         let request = RecordFailedLoginRequest::from(failed);
-        unrefused(self.client().record_failed_login(request).await).map(drop)
-    }
-
-    async fn browser_login(&self, cookie: &OpaqueToken) -> Result<Option<BrowserLogin>, Fault> {
-        let request = FindBrowserLoginRequest { cookie: cookie.expose().to_owned() };
-        let reply = unrefused(self.client().find_browser_login(request).await)?;
-        Ok(reply.login.map(TryInto::try_into).transpose()?)
+        unrefused(self.grpc().record_failed_login(request).await).map(drop)
     }
 }

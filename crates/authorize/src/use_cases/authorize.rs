@@ -69,7 +69,7 @@ pub(super) async fn begin_with_cookie<'a>(
         max_age.is_none_or(|max_age| age < max_age)
     };
     if let Some(login) =
-        context.browser_login(browser_request.login().as_ref()).await?.filter(is_recent)
+        context.sessions.browser_login(browser_request.login().as_ref()).await?.filter(is_recent)
     {
         let (user, evidence) = (login.user, login.evidence.clone());
         flow.run.give_first_factor(user, evidence, Some(SourceCredential::Cookie(login)));

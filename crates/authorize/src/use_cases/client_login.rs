@@ -1,6 +1,7 @@
 //! A login on behalf of a client that the token service has authenticated.
 
 use secrecy::SecretString;
+use tenantry_api::ports::TokenAudience;
 use tenantry_domain::authentication::LoginEvidence;
 use tenantry_domain::claims::VerifiedAccessToken;
 use tenantry_domain::credential::AuthorizationCode;
@@ -96,7 +97,7 @@ async fn exchange<'a>(
             "subject_token must be this client's token for a user, with the scope tenants and not confined",
         )
     };
-    let bearer = context.sessions.check_access_token(&token).await;
+    let bearer = context.sessions.check_access_token(&token, TokenAudience::OwnApis).await;
     let VerifiedAccessToken { claims, grant } =
         bearer.map_err(|failure| failure.map(|_| refusal()))?;
     let is_ours = claims.client_id == request.client

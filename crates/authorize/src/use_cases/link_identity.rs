@@ -62,7 +62,7 @@ pub(super) async fn link_at_account(
     link: LinkedIdentity,
 ) -> LoginResult<Step> {
     let login = BrowserLogin::account_holder(
-        context.browser_login(browser_request.login().as_ref()).await?,
+        context.sessions.browser_login(browser_request.login().as_ref()).await?,
     )?;
     let provider = context.directory.provider(&link.method()).await?.ok_or_else(not_offered)?;
     let request = request(context, login.user, &provider, ACCOUNT_PATH.to_owned()).await?;
@@ -95,7 +95,7 @@ pub(super) async fn recent_login(
     browser_request: &BrowserRequest,
 ) -> ApiResult<BrowserLogin> {
     let login = BrowserLogin::account_holder(
-        context.browser_login(browser_request.login().as_ref()).await?,
+        context.sessions.browser_login(browser_request.login().as_ref()).await?,
     )?;
     authority::require_login_for_change(&login, context.clock.now())?;
     Ok(login)

@@ -47,7 +47,7 @@ pub async fn log_out(
     let hinted = hint.filter(|_| client.is_some()).and_then(|hint| Some((hint.sub, hint.sid?)));
     let tenant = request.issuer.tenant().or(client.and_then(|client| Some(client.bound_to?.id)));
 
-    let mut login = context.browser_login(cookie.as_ref()).await?;
+    let mut login = context.sessions.browser_login(cookie.as_ref()).await?;
     let keeps_cookie =
         tenant.is_some() && login.as_ref().is_some_and(|it| it.confined_to != tenant);
     // The answer must not show a tenant that the person is logged in somewhere else.

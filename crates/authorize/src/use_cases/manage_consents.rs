@@ -21,7 +21,8 @@ pub async fn manage_consents(
     let user = match credential {
         AccountCredential::Token(token) => context.account_holder(&token).await?.member.user,
         AccountCredential::Cookie(cookie) => {
-            BrowserLogin::account_holder(context.browser_login(cookie.as_ref()).await?)?.user
+            BrowserLogin::account_holder(context.sessions.browser_login(cookie.as_ref()).await?)?
+                .user
         }
     };
     if let Some(client) = revoked {

@@ -49,7 +49,7 @@ pub async fn review_device(context: &Context, review: Review) -> ApiResult<Revie
             (Some(grant), Some(user))
         }
         None => {
-            let login = context.browser_login(browser_request.login().as_ref()).await?;
+            let login = context.sessions.browser_login(browser_request.login().as_ref()).await?;
             (None, login.filter(|login| login.confined_to.is_none()).map(|login| login.user))
         }
     };

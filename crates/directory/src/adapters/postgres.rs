@@ -25,12 +25,12 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::operator::AuditContext;
 use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
-use tenantry_runtime::database::{Outbox, Pool, fault, is_upgrade_finished, portal_owns};
+use tenantry_runtime::database::{OutboxTable, Pool, fault, is_upgrade_finished, portal_owns};
 
 use crate::event::Event;
 use crate::ports::{Pending, QueuedMail, Store, Transaction};
 
-const OUTBOX: Outbox = Outbox("directory_outbox_t");
+pub const OUTBOX: OutboxTable = OutboxTable("directory_outbox_t");
 
 pub struct Postgres {
     pool: Pool,
@@ -50,14 +50,6 @@ impl Store for Postgres {
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {
         Ok(Box::new(Work { tx: self.pool.begin().await.map_err(fault)?, master }))
-    }
-
-    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault> {
-        OUTBOX.pending(&self.pool).await
-    }
-
-    async fn remove_revocation(&self, id: i64) -> Result<(), Fault> {
-        OUTBOX.remove(&self.pool, id).await
     }
 
     async fn count(&self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {

@@ -90,7 +90,7 @@ pub(super) async fn create(
 
     let mut change = context.change_for(call).await?;
     let (user, true) = change.account_for("email", &input.email, hash.as_deref()).await? else {
-        return Err(ApiErrorCode::Conflict.because("email already has an account").into());
+        return Err(ApiErrorCode::Conflict.in_field("email", "already has an account").into());
     };
     let account = change.name_account(user, first_name, last_name).await?;
     context.finish(change).await?;
@@ -106,7 +106,7 @@ pub(super) async fn update(
 ) -> ApiResult<Account> {
     let user = update.user_id;
     if !update.input.locked {
-        context.drain_outbox().await?;
+        context.outbox.drain().await?;
     }
     let mut change = context.change_in(call, context.master.as_tenant()).await?;
     change.tx.lock_accounts(&[user]).await?;

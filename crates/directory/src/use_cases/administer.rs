@@ -15,7 +15,10 @@ use super::{
 use crate::Context;
 
 pub async fn administer(context: &Context, request: AdminRequest) -> ApiResult<String> {
-    let call = context.sessions.admit(request.access_request(DirectoryCall::SPECS)?).await?;
+    let call = context
+        .sessions
+        .authorize_admin_call(request.access_request(DirectoryCall::SPECS)?)
+        .await?;
     let _permit =
         context.admin_queue.acquire(call.caller.own_tenant, call.caller.actor.id()).await?;
     Ok(dispatch!(DirectoryCall::parse(&request), context, &call;

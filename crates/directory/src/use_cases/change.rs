@@ -14,7 +14,7 @@ use tenantry_domain::revocation::{RevocationCommand, SessionSelector};
 use tenantry_domain::session::EndReason;
 use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 
-use super::{ApiResult, accounts, dispatch_outbox};
+use super::{ApiResult, accounts};
 use crate::Context;
 use crate::event::{Event, Verb};
 use crate::ports::{Owners, Store, Transaction};
@@ -57,8 +57,8 @@ impl Context {
     pub(super) async fn finish(&self, change: Change) -> ApiResult<()> {
         let ends_sessions = change.ends_sessions;
         change.commit().await?;
-        if ends_sessions && let Err(fault) = dispatch_outbox(self).await {
-            tracing::warn!(%fault, "sessions will be ended from the outbox");
+        if ends_sessions {
+            self.outbox.dispatch_after_commit().await;
         }
         Ok(())
     }
@@ -125,8 +125,8 @@ impl Change {
         let new_id = UserId::generate(self.audit_context.now);
         let user = self.tx.ensure_account(new_id, email, password_hash).await?;
         if self.tx.lock_accounts(&[user]).await?.is_empty() {
-            let message = format!("{field} has an account that is locked, deleted or not verified");
-            return Err(ApiErrorCode::Conflict.because(message).into());
+            let problem = "has an account that is locked, deleted or not verified";
+            return Err(ApiErrorCode::Conflict.in_field(field, problem).into());
         }
         if user == new_id {
             self.events.push(Event::account(

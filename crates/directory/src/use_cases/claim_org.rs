@@ -35,14 +35,15 @@ pub async fn claim_org(
     for (name, owner) in [("orgOwner", org_owner), ("hostOwner", host_owner)] {
         if !accounts.contains(&owner) {
             return Err(ApiErrorCode::InvalidRequest
-                .because(format!("{name} is not an active user"))
+                .in_field(name, "is not an active user")
                 .into());
         }
     }
 
     let founding = Founding {
         slugs: host.sub_domain.candidates(&host.domain),
-        if_taken: "subDomain is taken, with the domain added too",
+        if_taken: ApiErrorCode::Conflict
+            .in_field("subDomain", "is taken, with the domain added too"),
         roles: &[(ORG_ADMIN, Some(org_owner)), (HOST_ADMIN, Some(host_owner))],
         owner: host_owner,
         org,
@@ -81,7 +82,7 @@ fn read(
         owner: Some(org_owner),
     };
     if org.domain.is_placeholder() {
-        return Err(ApiErrorCode::InvalidRequest.because("domain must not end in .invalid"));
+        return Err(ApiErrorCode::InvalidRequest.in_field("domain", "must not end in .invalid"));
     }
     let host = NewHost {
         description: paragraph_field("hostDesc", claim.host_desc.as_deref(), 4096)?,

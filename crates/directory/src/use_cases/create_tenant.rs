@@ -24,7 +24,7 @@ pub(super) async fn create_tenant(
         call.require(OperatorRole::TenantOwner, "create a tenant")?;
         if input.parent_id != call.caller.own_tenant {
             return Err(ApiErrorCode::Forbidden
-                .because("parent_id must be your own tenant")
+                .in_field("parent_id", "must be your own tenant")
                 .into());
         }
     }

@@ -42,7 +42,7 @@ pub(super) async fn add(
     let challenge = format!("tenantry-verification={}", random::identifier());
     if !change.tx.insert_domain(tenant, &name, &challenge).await? {
         return Err(ApiErrorCode::Conflict
-            .because("domain is on the tenant's list already")
+            .in_field("domain", "is on the tenant's list already")
             .into());
     }
     let domain = find(change.tx.as_mut(), call, &name).await?;

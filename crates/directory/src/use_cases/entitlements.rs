@@ -38,7 +38,7 @@ pub(super) async fn create(
     let (tenant, name) = (call.tenant()?, input.name.to_string());
     let mut change = begin(context, call, kind, &name).await?;
     if change.tx.is_defined(kind, tenant, &name).await? {
-        return Err(ApiErrorCode::Conflict.because("name is taken").into());
+        return Err(ApiErrorCode::Conflict.in_field("name", "is taken").into());
     }
     save(context, change, Verb::Created, (kind, tenant), name, input.description).await
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use tenantry_api::self_service::JoinedTenant;
-use tenantry_domain::api_error::ApiErrorCode;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::member::{ADMIN, OWNER, USER};
 use tenantry_domain::operator::{Actor, OperatorBinding, OperatorRole};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
@@ -19,7 +19,7 @@ pub(super) struct Founding<'a> {
     pub(super) host: NewHost,
     /// It gets the first of these that is free.
     pub(super) slugs: Vec<Slug>,
-    pub(super) if_taken: &'static str,
+    pub(super) if_taken: ApiError,
     /// The tenant becomes their current one, and they its operator unless they operate another.
     pub(super) owner: UserId,
     /// Each role, and who gets it.
@@ -40,13 +40,12 @@ pub(super) async fn found(
         return Err(ApiErrorCode::Forbidden.because(message).into());
     }
     if !change.tx.insert_org(&org).await? {
-        let message =
-            if org.domain.is_placeholder() { if_taken } else { "domain is already claimed" };
-        return Err(ApiErrorCode::Conflict.because(message).into());
+        let domain_taken = ApiErrorCode::Conflict.in_field("domain", "is already claimed");
+        return Err(if org.domain.is_placeholder() { if_taken } else { domain_taken }.into());
     }
     let mut slugs = slugs.into_iter();
     let slug = loop {
-        let slug = slugs.next().ok_or_else(|| ApiErrorCode::Conflict.because(if_taken))?;
+        let slug = slugs.next().ok_or_else(|| if_taken.clone())?;
         if change.tx.insert_host(&host, Some(&slug)).await? {
             break slug;
         }
@@ -99,7 +98,7 @@ pub(super) async fn found_workspace(
         host: NewHost::of(&org, id, slug.clone()),
         org,
         slugs: vec![slug.clone()],
-        if_taken: TAKEN,
+        if_taken: ApiErrorCode::Conflict.because(TAKEN),
         owner,
         roles: &[(OWNER, Some(owner)), (ADMIN, None), (USER, None)],
     };

@@ -114,7 +114,7 @@ pub(super) async fn create(
     if let (None, Some(account)) = (operator_role, change.tx.standing(&invitation.email).await?)
         && change.tx.member(tenant, account.user).await?.is_some()
     {
-        return Err(ApiErrorCode::Conflict.because("email is a member already").into());
+        return Err(ApiErrorCode::Conflict.in_field("email", "is a member already").into());
     }
     for earlier in change.tx.pending_invitations(tenant, &invitation.email, now).await? {
         call.require(rank_needed(&earlier), "replace this address's invitation")?;

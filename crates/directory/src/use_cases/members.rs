@@ -49,11 +49,11 @@ pub(super) async fn add(
     AddMember { mut input }: AddMember,
 ) -> ApiResult<Member> {
     let tenant = call.tenant()?;
-    context.drain_outbox().await?;
+    context.outbox.drain().await?;
     let mut change = context.change_in(call, tenant).await?;
     let (user, _) = change.account_for("email", &input.email, None).await?;
     if change.tx.member(tenant, user).await?.is_some() {
-        return Err(ApiErrorCode::Conflict.because("email is a member already").into());
+        return Err(ApiErrorCode::Conflict.in_field("email", "is a member already").into());
     }
 
     change.add_member(tenant, user).await?;

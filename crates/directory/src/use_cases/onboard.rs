@@ -18,7 +18,11 @@ pub(super) async fn onboard(
     browser_request: &BrowserRequest,
     input: Onboarding,
 ) -> ApiResult<Value> {
-    context.browser_login(browser_request.login().as_ref()).await?.ok_or_else(signed_out)?;
+    context
+        .sessions
+        .browser_login(browser_request.login().as_ref())
+        .await?
+        .ok_or_else(signed_out)?;
     let workspace = context.browser_request(browser_request).await?;
     let person = context.signed_in(browser_request, &workspace).await?;
     // Looked at again, because losing a race just now would also have signed them out.

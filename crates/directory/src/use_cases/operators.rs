@@ -54,7 +54,7 @@ pub(super) async fn set(
         return Err(ApiError::invalid("role", why).into());
     }
 
-    context.drain_outbox().await?;
+    context.outbox.drain().await?;
     let mut change = context.change_in(call, wanted.host).await?;
     change.tx.lock_accounts(&[user]).await?;
     let email = if at_master {
@@ -73,7 +73,7 @@ pub(super) async fn set(
     };
     if !change.bind(user, wanted).await? {
         return Err(ApiErrorCode::Conflict
-            .because("user_id cannot become an operator here")
+            .in_field("user_id", "cannot become an operator here")
             .into());
     }
     context.finish(change).await?;

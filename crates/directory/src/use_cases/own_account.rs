@@ -25,7 +25,7 @@ pub(super) async fn run(
     let (credential, origin) =
         (AccountCredential::Cookie(browser_request.login()), &browser_request.origin);
     let login = BrowserLogin::account_holder(
-        context.browser_login(browser_request.login().as_ref()).await?,
+        context.sessions.browser_login(browser_request.login().as_ref()).await?,
     )?;
     let user = login.user;
     Ok(match action {

@@ -75,7 +75,7 @@ impl Context {
     ) -> ApiResult<(Change, TenantHostId)> {
         let host = call.tenant.unwrap_or(self.master.as_tenant());
         call.require(OperatorRole::TenantOwner, "change single sign-on")?;
-        self.drain_outbox().await?;
+        self.outbox.drain().await?;
         Ok((self.change_in(call, host).await?, host))
     }
 }
@@ -166,7 +166,7 @@ async fn save(
     match (verb, existing.iter().any(|provider| provider.name == name)) {
         (Verb::Updated, false) => return Err(ApiError::not_found("provider").into()),
         (Verb::Created, true) => {
-            return Err(ApiErrorCode::Conflict.because("name is taken").into());
+            return Err(ApiErrorCode::Conflict.in_field("name", "is taken").into());
         }
         (Verb::Created, false) if existing.len() >= MOST_PROVIDERS => {
             return Err(ApiErrorCode::Conflict

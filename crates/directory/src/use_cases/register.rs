@@ -116,7 +116,8 @@ pub(super) async fn verify(
     };
     // This is no login: the password belongs to the registration, and to no account yet.
     context.count_guess(&input.token).await?;
-    if !context.passwords.verify(input.password.into(), waiting.password_hash.clone()).await? {
+    if !context.passwords.verify(input.password.into(), Some(waiting.password_hash.clone())).await?
+    {
         return Err(ApiError::invalid(
             "password",
             InvalidValue("is not the one given at registration"),

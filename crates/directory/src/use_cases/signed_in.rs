@@ -4,7 +4,6 @@ use tenantry_api::identity::Workspace;
 use tenantry_api::people::Account;
 use tenantry_api::self_service::BrowserRequest;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};
-use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::member::Entitlements;
 use tenantry_domain::{Fault, TenantHostId};
@@ -20,21 +19,14 @@ pub(super) struct SignedIn {
 }
 
 impl Context {
-    pub(super) async fn browser_login(
-        &self,
-        cookie: Option<&OpaqueToken>,
-    ) -> Result<Option<BrowserLogin>, Fault> {
-        let Some(cookie) = cookie else { return Ok(None) };
-        self.sessions.browser_login(cookie).await
-    }
-
     /// The membership and the tenant's policy are read for every request.
     pub(super) async fn signed_in(
         &self,
         browser_request: &BrowserRequest,
         workspace: &Workspace,
     ) -> Result<Option<SignedIn>, Fault> {
-        let Some(login) = self.browser_login(browser_request.login().as_ref()).await? else {
+        let Some(login) = self.sessions.browser_login(browser_request.login().as_ref()).await?
+        else {
             return Ok(None);
         };
         let tenant = match workspace.tenant() {

@@ -62,7 +62,7 @@ pub(super) async fn update(
     input.slug.as_ref().map(check_slug).transpose()?;
 
     if reshapes && input.status != Some(TenantStatus::Suspended) {
-        context.drain_outbox().await?;
+        context.outbox.drain().await?;
     }
     let mut change = context.change_for(call).await?;
     if reshapes {
@@ -163,7 +163,7 @@ pub(super) fn check_slug(slug: &Slug) -> Result<(), ApiError> {
 }
 
 pub(super) fn slug_taken() -> ApiError {
-    ApiErrorCode::Conflict.because("slug is taken")
+    ApiErrorCode::Conflict.in_field("slug", "is taken")
 }
 
 /// Without an active master host nobody could log in to undo the change.

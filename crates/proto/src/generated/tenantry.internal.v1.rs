@@ -6,6 +6,11 @@ pub struct Refusal {
     pub code: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
     pub description: ::prost::alloc::string::String,
+    /// The input that the refusal is about, and what is wrong with it.
+    #[prost(string, optional, tag = "3")]
+    pub field: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, tag = "4")]
+    pub field_problem: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]

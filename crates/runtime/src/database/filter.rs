@@ -67,10 +67,21 @@ pub async fn fetch_as<T>(sql: &mut Sql, executor: impl PgExecutor<'_>) -> Result
 where
     T: DeserializeOwned + Send + Unpin + 'static,
 {
-    // A common word is best found in the list's order and a rare one by index, so a search is
-    // planned each time.
-    let is_search = sql.sql().as_str().contains(" LIKE ");
-    let query = sql.build_query_scalar().persistent(!is_search);
+    fetch_search_as(sql, "", executor).await
+}
+
+/// Runs a list's statement in the same way. `search` is the text that the statement searches for, if any.
+pub async fn fetch_search_as<T>(
+    sql: &mut Sql,
+    search: &str,
+    executor: impl PgExecutor<'_>,
+) -> Result<Vec<T>, Fault>
+where
+    T: DeserializeOwned + Send + Unpin + 'static,
+{
+    // A common word is best found in the list's order and a rare one by index, so PostgreSQL must
+    // plan a search each time and not keep a prepared statement.
+    let query = sql.build_query_scalar().persistent(search.is_empty());
     let rows: Vec<Json<T>> = query.fetch_all(executor).await.map_err(fault)?;
     Ok(rows.into_iter().map(|row| row.0).collect())
 }

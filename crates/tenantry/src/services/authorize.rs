@@ -4,14 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
+use tenantry_api::ports::OutboxDispatcher;
 use tenantry_authorize as authorize;
-use tenantry_authorize::adapters::{clients, grpc, postgres, sessions, upstream};
+use tenantry_authorize::adapters::{clients, grpc, postgres, upstream};
 use tenantry_directory as directory;
 use tenantry_domain::clock::Clock;
 use tenantry_domain::password::PasswordPolicy;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
-use tenantry_runtime::grpc::{Callers, Listener, channel_between};
+use tenantry_runtime::database::PostgresOutbox;
+use tenantry_runtime::grpc::{Callers, Listener, SessionClient, channel_between};
 use tenantry_runtime::hashing::HashingPool;
 use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
@@ -26,7 +28,9 @@ impl Wired {
         let (me, settings) = (Service::Authorize, &config.authorize);
         let (pool, callers) = (self.pool(config, me)?, Callers::of(config, me)?);
         let hashing = Arc::new(HashingPool::new(&config.limits)?);
-        let to_session = channel_between(config, me, Service::Session)?;
+        let sessions = Arc::new(SessionClient(channel_between(config, me, Service::Session)?));
+        let outbox =
+            PostgresOutbox { table: directory::adapters::postgres::OUTBOX, pool: pool.clone() };
 
         let directory = Arc::new(directory::Context {
             master: config.master.host_id,
@@ -37,7 +41,8 @@ impl Wired {
             passwords: hashing.clone(),
             clock: clock.clone(),
             store: Arc::new(directory::adapters::postgres::Postgres::new(pool.clone())),
-            sessions: Arc::new(directory::adapters::sessions::RemoteSessions(to_session.clone())),
+            outbox: OutboxDispatcher { outbox: Arc::new(outbox), sessions: sessions.clone() },
+            sessions: sessions.clone(),
             mailer: Arc::new(directory::adapters::mail::Post::new(config)?),
             dns: Arc::new(directory::adapters::dns::NameServer(config.sso.name_server)),
         });
@@ -60,7 +65,7 @@ impl Wired {
             store: Arc::new(postgres::Postgres::new(pool)),
             passwords: hashing,
             clients: Arc::new(clients::RemoteClients(channel_between(config, me, Service::Token)?)),
-            sessions: Arc::new(sessions::RemoteSessions(to_session)),
+            sessions,
         });
 
         let routes =
@@ -85,7 +90,7 @@ impl Wired {
             |directory| async move { directory::use_cases::deliver_mail(&directory).await },
         ));
         self.jobs.push(Job::new("directory outbox", PROMPTLY, directory, |directory| async move {
-            directory::use_cases::dispatch_outbox(&directory).await
+            directory.outbox.dispatch().await
         }));
         Ok(())
     }

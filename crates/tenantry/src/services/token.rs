@@ -4,18 +4,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
+use tenantry_api::ports::OutboxDispatcher;
 use tenantry_domain::clock::Clock;
 use tenantry_domain::scope::Scope;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
-use tenantry_runtime::database::Pool;
-use tenantry_runtime::grpc::{Callers, Listener, channel_between};
+use tenantry_runtime::database::{Pool, PostgresOutbox};
+use tenantry_runtime::grpc::{Callers, Listener, SessionClient, channel_between};
 use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
 use tenantry_runtime::{Service, cores};
 use tenantry_token as token;
-use tenantry_token::adapters::postgres::Postgres;
-use tenantry_token::adapters::{logins, outside, sessions};
+use tenantry_token::adapters::postgres::{OUTBOX, Postgres};
+use tenantry_token::adapters::{logins, outside};
 use tokio::sync::Mutex;
 
 use super::{PROMPTLY, Wired, database_queue};
@@ -25,9 +26,10 @@ const RESTOCK_PERIOD: Duration = Duration::from_secs(10);
 
 impl Wired {
     pub(super) fn token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        let store = Arc::new(token_store(config, self.pool(config, Service::Token)?)?);
-        let (context, master) =
-            (Arc::new(token_context(config, clock, store.clone())?), config.master.host_id);
+        let pool = self.pool(config, Service::Token)?;
+        let store = Arc::new(token_store(config, pool.clone())?);
+        let context = Arc::new(token_context(config, clock, pool, store.clone())?);
+        let master = config.master.host_id;
         if config.token.outage_seconds.0 > 0 {
             self.jobs.push(Job::new("restock", RESTOCK_PERIOD, store, move |store| async move {
                 store.restock(master).await
@@ -38,7 +40,7 @@ impl Wired {
         self.grpc.push((Listener::internal(config, config.token.listen)?, routes));
 
         self.jobs.push(Job::new("token outbox", PROMPTLY, context.clone(), |context| async move {
-            token::use_cases::dispatch_outbox(&context).await
+            context.outbox.dispatch().await
         }));
         let notifier = Arc::new(Mutex::new(token::use_cases::LogoutNotifier::new(context.clone())));
         self.jobs.push(Job::new(
@@ -63,16 +65,19 @@ pub(crate) fn token_store(config: &Config, pool: Pool) -> Result<Postgres> {
 pub(crate) fn token_context(
     config: &Config,
     clock: Arc<dyn Clock>,
+    pool: Pool,
     store: Arc<dyn token::ports::Store>,
 ) -> Result<token::Context> {
     let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
+    let sessions = Arc::new(SessionClient(channel_between(config, me, Service::Session)?));
+    let outbox = Arc::new(PostgresOutbox { table: OUTBOX, pool });
     Ok(token::Context {
         audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
         master,
         access_token_lifetime: settings.access_token_seconds.time_delta(),
         key_cache_lifetime: settings.key_cache_seconds.time_delta(),
         key_lifetime: Some(settings.key_rotation_seconds.time_delta())
-            .filter(|time_delta| !time_delta.is_zero()),
+            .filter(|lifetime| !lifetime.is_zero()),
         tenant_scopes: Scope::from_stored(&settings.tenant_scopes.join(" ")),
         direct_login: settings.direct_login,
         clock,
@@ -80,11 +85,8 @@ pub(crate) fn token_context(
         queue: FairQueue::new(8 * cores(), config.limits.queue.get()),
         admin_queue: database_queue(config, 2),
         store,
-        sessions: Arc::new(sessions::RemoteSessions(channel_between(
-            config,
-            me,
-            Service::Session,
-        )?)),
+        outbox: OutboxDispatcher { outbox, sessions: sessions.clone() },
+        sessions,
         outside: Arc::new(outside::Servers(OutboundHttp::new(&config.sso))),
         logins: Arc::new(logins::RemoteLogins(channel_between(config, me, Service::Authorize)?)),
     })

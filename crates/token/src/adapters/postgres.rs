@@ -21,14 +21,14 @@ use tenantry_domain::operator::AuditContext;
 use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, new_uuid};
 use tenantry_runtime::cache::Cache;
-use tenantry_runtime::database::{Outbox, Pool, fault, portal_owns};
+use tenantry_runtime::database::{OutboxTable, Pool, fault, portal_owns};
 
 use self::standby::Standby;
 use crate::event::Event;
 use crate::ports::{Store, Transaction};
 use crate::registration::{KeySet, RegisteredClient};
 
-const OUTBOX: Outbox = Outbox("token_outbox_t");
+pub const OUTBOX: OutboxTable = OutboxTable("token_outbox_t");
 
 type KeySetId = (AuthHostId, KeyOwner);
 type ClientKey = (AuthHostId, ProviderId, ClientId);
@@ -169,14 +169,6 @@ impl Store for Postgres {
             keyring: self.keyring.clone(),
             caches: self.caches.clone(),
         }))
-    }
-
-    async fn pending_revocations(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault> {
-        OUTBOX.pending(&self.pool).await
-    }
-
-    async fn remove_revocation(&self, id: i64) -> Result<(), Fault> {
-        OUTBOX.remove(&self.pool, id).await
     }
 }
 

@@ -8,7 +8,8 @@ use super::{ApiResult, clients, keys, long_lived, outside_issuers, providers};
 use crate::Context;
 
 pub async fn administer(context: &Context, request: AdminRequest) -> ApiResult<String> {
-    let call = context.sessions.admit(request.access_request(TokenCall::SPECS)?).await?;
+    let call =
+        context.sessions.authorize_admin_call(request.access_request(TokenCall::SPECS)?).await?;
     let _permit =
         context.admin_queue.acquire(call.caller.own_tenant, call.caller.actor.id()).await?;
     Ok(dispatch!(TokenCall::parse(&request), context, &call;

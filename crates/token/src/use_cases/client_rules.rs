@@ -207,7 +207,8 @@ fn check_claims(text: Option<String>) -> Result<Option<String>, ApiError> {
     })?;
     match claims.keys().find(|name| is_reserved(name)) {
         Some(name) => {
-            Err(ApiErrorCode::InvalidRequest.because(format!("custom_claims must not set {name}")))
+            Err(ApiErrorCode::InvalidRequest
+                .in_field("custom_claims", format!("must not set {name}")))
         }
         None => Ok(Some(text)),
     }

@@ -76,7 +76,7 @@ pub(super) async fn update(
 ) -> ApiResult<Client> {
     context.require_ours().await?;
     if update.input.enabled == Some(true) {
-        context.drain_outbox().await?;
+        context.outbox.drain().await?;
     }
     let mut tx = context.begin().await?;
     let before = find_to_change(context, tx.as_mut(), call, update.client_id).await?;

@@ -1,6 +1,7 @@
 //! Token introspection (RFC 7662).
 
 use serde_json::{Value, json};
+use tenantry_api::ports::TokenAudience;
 use tenantry_domain::Failure;
 use tenantry_domain::claims::MemberClaims;
 use tenantry_domain::denial::GrantDenial;
@@ -35,7 +36,8 @@ async fn describe(context: &Context, caller: &Authenticated, token: SessionToken
 
     let (mut description, grant) = match token {
         SessionToken::Access(token) => {
-            let bearer = context.sessions.check_access_token(&token).await?;
+            let bearer =
+                context.sessions.check_access_token(&token, TokenAudience::AnyResource).await?;
             if context.master.issuer_at(&bearer.claims.iss) != Some(requesting_client.issuer) {
                 return Err(GrantDenial::WrongIssuer.into());
             }

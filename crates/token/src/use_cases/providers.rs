@@ -52,7 +52,7 @@ pub(super) async fn create(
     };
     let mut tx = context.begin().await?;
     let events = insert_with_keys(tx.as_mut(), &provider, context.clock.now()).await?;
-    let events = events.ok_or_else(|| ApiErrorCode::Conflict.because("id or name is taken"))?;
+    let events = events.ok_or_else(|| ApiErrorCode::Conflict.in_field("id", "or name is taken"))?;
     context.finish(tx, call, &events, None).await?;
     Ok(provider)
 }
@@ -64,7 +64,7 @@ pub(super) async fn update(
 ) -> ApiResult<Provider> {
     context.require_ours().await?;
     if update.input.enabled == Some(true) {
-        context.drain_outbox().await?;
+        context.outbox.drain().await?;
     }
     let mut tx = context.begin().await?;
     let mut provider = find(tx.as_mut(), &update.provider_id).await?;
@@ -76,7 +76,7 @@ pub(super) async fn update(
     let ends =
         (!provider.enabled || !was_enabled).then(|| withdraw(context, &provider)).transpose()?;
     if !tx.update_provider(&provider).await? {
-        return Err(ApiErrorCode::Conflict.because("name is taken").into());
+        return Err(ApiErrorCode::Conflict.in_field("name", "is taken").into());
     }
     context.finish(tx, call, &[event(Change::ProviderUpdated, &provider)], ends).await?;
     Ok(provider)

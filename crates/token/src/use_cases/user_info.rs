@@ -1,6 +1,7 @@
 //! The userinfo endpoint (OpenID Connect Core 5.3).
 
 use secrecy::SecretString;
+use tenantry_api::ports::TokenAudience;
 use tenantry_domain::claims::UserInfo;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
@@ -15,7 +16,7 @@ pub async fn user_info(
     token: SecretString,
 ) -> OAuthResult<UserInfo> {
     context.keys_of(&issuer).await?;
-    let bearer = context.sessions.check_access_token(&token).await;
+    let bearer = context.sessions.check_access_token(&token, TokenAudience::AnyResource).await;
     let bearer = bearer.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
     if context.master.issuer_at(&bearer.claims.iss) != Some(issuer) {
         return Err(OAuthError::invalid_token().into());

@@ -6,7 +6,7 @@ use tenantry_api::paging::Pagination;
 use tenantry_api::people::Account;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{Email, Fault, UserId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
 use super::Work;
 use crate::ports::{Accounts, Standing};
@@ -26,7 +26,7 @@ impl Accounts for Work {
         sql.and("user_id >", pagination.after.map(UserId::uuid))
             .search("email, first_name, last_name", &pagination.search)
             .first("user_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn account(&mut self, user: UserId) -> Result<Option<Account>, Fault> {

@@ -5,7 +5,7 @@ use sqlx::QueryBuilder;
 use tenantry_api::paging::Pagination;
 use tenantry_api::sso::{Domain, DomainProof};
 use tenantry_domain::{DomainName, Fault, TenantHostId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, unless_taken};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
 
 use super::Work;
 use crate::ports::Domains;
@@ -39,7 +39,7 @@ impl Domains for Work {
                 .push(")");
         }
         sql.search("domain", &pagination.search).first("domain, host_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn domain(

@@ -8,7 +8,7 @@ use tenantry_api::entitlements::{Assignment, Definition, EntitlementKind, Terms}
 use tenantry_api::paging::Pagination;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, fault, fetch_as};
+use tenantry_runtime::database::{Filter, fault, fetch_search_as};
 
 use super::Work;
 use crate::ports::Entitlements;
@@ -50,7 +50,7 @@ impl Entitlements for Work {
             .and("name >", pagination.after.as_deref())
             .search("name", &pagination.search)
             .first("name", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn roles_at(
@@ -127,7 +127,7 @@ impl Entitlements for Work {
             .and("user_id >", pagination.after.map(UserId::uuid))
             .search("email", &pagination.search)
             .first("user_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn assign(

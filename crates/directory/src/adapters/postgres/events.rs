@@ -6,7 +6,7 @@ use tenantry_api::audit::{self, AuditCursor};
 use tenantry_api::paging::Pagination;
 use tenantry_domain::operator::{Actor, AuditContext};
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId, new_uuid};
-use tenantry_runtime::database::{Filter, fault, fetch_as};
+use tenantry_runtime::database::{Filter, fault, fetch_search_as};
 
 use crate::event::Event;
 
@@ -96,5 +96,5 @@ pub(super) async fn list(
         .before("event_ts, seq, id", pagination.after.map(|(at, seq, id)| (at.0, seq, id)))
         .search("event_type, aggregate_id", &pagination.search)
         .first("event_ts DESC, seq DESC, id DESC", pagination.rows());
-    fetch_as(&mut sql, tx).await
+    fetch_search_as(&mut sql, &pagination.search, tx).await
 }

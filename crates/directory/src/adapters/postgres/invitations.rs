@@ -8,7 +8,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::operator::{Actor, OperatorRole};
 use tenantry_domain::{ClientId, Email, Fault, InvitationId, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
 use super::Work;
 use crate::ports::Invitations;
@@ -41,7 +41,7 @@ impl Invitations for Work {
             .and("invitation_id >", pagination.after.map(InvitationId::uuid))
             .search("email", &pagination.search)
             .first("invitation_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn invitation(

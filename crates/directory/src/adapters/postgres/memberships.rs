@@ -6,7 +6,7 @@ use tenantry_api::paging::Pagination;
 use tenantry_api::people::Member;
 use tenantry_domain::tenancy::{Membership, Tenant};
 use tenantry_domain::{Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
 use super::Work;
 use crate::ports::Memberships;
@@ -64,7 +64,7 @@ impl Memberships for Work {
         sql.and("user_id >", pagination.after.map(UserId::uuid))
             .search("email, first_name, last_name", &pagination.search)
             .first("user_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn member(

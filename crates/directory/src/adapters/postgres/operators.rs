@@ -8,7 +8,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::member::OWNER_ROLES;
 use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::{Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, column, fault, fetch_as};
+use tenantry_runtime::database::{Filter, column, fault, fetch_search_as};
 
 use super::Work;
 use crate::ports::{Operators, Owners};
@@ -28,7 +28,7 @@ impl Operators for Work {
             .and("user_id >", pagination.after.map(UserId::uuid))
             .search("email", &pagination.search)
             .first("user_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn binding(&mut self, user: UserId) -> Result<Option<OperatorBinding>, Fault> {

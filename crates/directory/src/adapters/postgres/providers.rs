@@ -8,7 +8,7 @@ use tenantry_api::paging::Pagination;
 use tenantry_api::sso::{SsoProvider, SsoSettings};
 use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::{Fault, TenantHostId};
-use tenantry_runtime::database::{Filter, fault, fetch_as};
+use tenantry_runtime::database::{Filter, fault, fetch_search_as};
 
 use super::{Work, owner_id};
 use crate::ports::Providers;
@@ -26,7 +26,12 @@ impl Providers for Work {
             .and("name >", pagination.and_then(|pagination| pagination.after.as_deref()))
             .search("name", pagination.map_or("", |pagination| &pagination.search))
             .first("name", pagination.map_or(i64::MAX, Pagination::rows));
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(
+            &mut sql,
+            pagination.map_or("", |pagination| &pagination.search),
+            &mut *self.tx,
+        )
+        .await
     }
 
     async fn sealed_secret(&mut self, provider: &SsoProvider) -> Result<Option<String>, Fault> {

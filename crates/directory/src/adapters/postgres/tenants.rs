@@ -5,7 +5,7 @@ use sqlx::QueryBuilder;
 use tenantry_api::paging::Pagination;
 use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, unless_taken};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
 
 use super::Work;
 use crate::ports::{NewHost, NewOrg, Tenants};
@@ -40,7 +40,7 @@ impl Tenants for Work {
             .and("host_id >", pagination.after.map(TenantHostId::uuid))
             .search("name, slug", &pagination.search)
             .first("host_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn tenant(&mut self, id: TenantHostId) -> Result<Option<Tenant>, Fault> {

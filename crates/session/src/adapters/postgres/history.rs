@@ -7,7 +7,7 @@ use tenantry_api::paging::Pagination;
 use tenantry_domain::clock::Time;
 use tenantry_domain::session::Status;
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
 use super::{Postgres, session_key};
 use crate::ports::{AuditFilter, History, Revoked, SessionVisibility};
@@ -79,7 +79,7 @@ impl History for Postgres {
             .and("status =", query.status.map(Status::as_str))
             .and("id <", pagination.after.map(SessionId::uuid))
             .first("id DESC", pagination.rows());
-        fetch_as(&mut sql, &self.pool).await
+        fetch_search_as(&mut sql, &pagination.search, &self.pool).await
     }
 
     async fn audit(
@@ -150,7 +150,7 @@ impl History for Postgres {
             );
         }
         sql.push(") a) e");
-        fetch_as(&mut sql, &self.pool).await
+        fetch_search_as(&mut sql, &pagination.search, &self.pool).await
     }
 
     async fn count_logins(

@@ -7,7 +7,7 @@ use tenantry_api::paging::Pagination;
 use tenantry_domain::client::{BUILT_IN, GrantType};
 use tenantry_domain::clock::Time;
 use tenantry_domain::{ClientId, Fault, TenantHostId, scope};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
 use super::Work;
 use crate::ports::Clients;
@@ -54,7 +54,7 @@ impl Clients for Work {
             .and("client_id >", pagination.after.map(ClientId::uuid))
             .search("client_id::text, client_name", &pagination.search)
             .first("client_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn client(

@@ -5,7 +5,7 @@ use sqlx::QueryBuilder;
 use tenantry_api::clients::Provider;
 use tenantry_api::paging::Pagination;
 use tenantry_domain::{Fault, ProviderId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, unless_taken};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
 
 use super::Work;
 use crate::ports::Providers;
@@ -31,7 +31,7 @@ impl Providers for Work {
         sql.and("provider_id >", pagination.after.as_ref().map(ProviderId::as_str))
             .search("provider_id, provider_name", &pagination.search)
             .first("provider_id", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn provider(&mut self, id: &ProviderId) -> Result<Option<Provider>, Fault> {

@@ -6,7 +6,7 @@ use sqlx::QueryBuilder;
 use tenantry_api::paging::Pagination;
 use tenantry_api::tokens::{LongLivedToken, OutsideIssuer, OutsideIssuerSettings};
 use tenantry_domain::{Fault, TenantHostId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
 use super::Work;
 use crate::ports::Tokens;
@@ -32,7 +32,7 @@ impl Tokens for Work {
             .and("jti >", pagination.after.as_deref())
             .search("jti, description ->> 'sid'", &pagination.search)
             .first("jti", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn insert_long_lived(&mut self, token: &LongLivedToken) -> Result<(), Fault> {
@@ -66,7 +66,7 @@ impl Tokens for Work {
         sql.and("name >", pagination.after.as_deref())
             .search("name", &pagination.search)
             .first("name", pagination.rows());
-        fetch_as(&mut sql, &mut *self.tx).await
+        fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
     async fn outside_issuer(&mut self, name: &str) -> Result<Option<OutsideIssuerSettings>, Fault> {

@@ -1,0 +1,101 @@
+//! The ports that more than one service needs. `runtime` has the one adapter for each.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use secrecy::SecretString;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::claims::VerifiedAccessToken;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::denial::GrantDenial;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::operator::{AdminAccessRequest, AuthorizedCall};
+use tenantry_domain::revocation::RevocationCommand;
+use tenantry_domain::{Failure, Fault};
+
+#[async_trait]
+pub trait PasswordHasher: Send + Sync {
+    async fn hash(&self, password: SecretString) -> Result<String, Fault>;
+
+    /// With no hash, this takes as long as a wrong password does and returns false.
+    async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault>;
+}
+
+/// Which access tokens a check accepts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TokenAudience {
+    /// The token must be for Tenantry's own APIs.
+    OwnApis,
+    /// The token may also be for one of a client's resources (RFC 8707).
+    AnyResource,
+}
+
+/// The session service's calls that several services make. Each service adds those that only it makes.
+#[async_trait]
+pub trait SessionService: Send + Sync {
+    async fn check_access_token(
+        &self,
+        token: &SecretString,
+        audience: TokenAudience,
+    ) -> Result<VerifiedAccessToken, Failure<GrantDenial>>;
+
+    /// Identifies a caller of the admin API, and refuses one who lacks the permission.
+    async fn authorize_admin_call(
+        &self,
+        request: AdminAccessRequest,
+    ) -> Result<AuthorizedCall, Failure<ApiError>>;
+
+    /// Returns the live login that a single sign-on cookie stands for, if there is one.
+    async fn browser_login(
+        &self,
+        cookie: Option<&OpaqueToken>,
+    ) -> Result<Option<BrowserLogin>, Fault>;
+
+    /// Ends one batch of the command's sessions, and says whether that was the last batch.
+    async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
+}
+
+/// A service's outbox. A command is written to it in the transaction of the change that calls for it.
+#[async_trait]
+pub trait Outbox: Send + Sync {
+    /// Returns the oldest commands, with their ids.
+    async fn pending(&self) -> Result<Vec<(i64, RevocationCommand)>, Fault>;
+
+    async fn remove(&self, id: i64) -> Result<(), Fault>;
+}
+
+/// Has the session service carry out the commands in an outbox. A command is safe to repeat, so
+/// replicas need not take turns.
+#[derive(Clone)]
+pub struct OutboxDispatcher {
+    pub outbox: Arc<dyn Outbox>,
+    pub sessions: Arc<dyn SessionService>,
+}
+
+impl OutboxDispatcher {
+    /// Sends one batch, and says whether there may be more.
+    pub async fn dispatch(&self) -> Result<bool, Fault> {
+        let commands = self.outbox.pending().await?;
+        for (id, command) in &commands {
+            if self.sessions.revoke(command).await? {
+                self.outbox.remove(*id).await?;
+            }
+        }
+        Ok(!commands.is_empty())
+    }
+
+    /// Sends what a change has just committed. If that fails, the background job sends it later.
+    pub async fn dispatch_after_commit(&self) {
+        if let Err(fault) = self.dispatch().await {
+            tracing::warn!(%fault, "sessions will be ended from the outbox");
+        }
+    }
+
+    /// Empties the outbox. Call it before undoing a change that ends sessions, or the sessions that
+    /// have not been ended yet would come back to life. The undoing should also repeat the command, to
+    /// catch a login that raced the change.
+    pub async fn drain(&self) -> Result<(), Fault> {
+        while self.dispatch().await? {}
+        Ok(())
+    }
+}
