@@ -8,6 +8,7 @@ mod admin_clients;
 mod admin_members;
 mod admin_tenants;
 mod adoption;
+mod authority;
 mod bad_input;
 mod batches;
 mod bounds;

@@ -1,0 +1,239 @@
+//! Everything that the holder of a credential can try, and how each is tried on the server.
+
+use serde_json::json;
+
+use super::credentials::{Form, Id, Tenant};
+use super::fixture::{Fixture, SPARE_PROVIDER, change_provider, email};
+use super::mint::{Secret, approve_at_page, approve_by_bearer, password_grant, poll};
+use crate::exchange::exchange;
+use crate::harness::{CALLBACK, PASSWORD, Reply, VERIFIER};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Action {
+    /// The holder logs in with it, redeems it, accepts it or passes the ingress check with it.
+    UseInOwnTenant,
+    EnterOtherTenant,
+    /// The holder does what takes their role or rank, such as sending an invitation.
+    UseRank,
+    Refresh,
+    ExchangeIntoOtherTenant,
+    ApproveDevice,
+    ReadAccount,
+    LinkProvider,
+    UnlinkProvider,
+    AdministerOwnTenant,
+    AdministerOtherTenant,
+    AdministerPlatform,
+}
+
+impl Form {
+    /// Lists the actions that have a route at which this form can be presented.
+    pub fn actions(self) -> &'static [Action] {
+        use Action::*;
+        match self {
+            Self::Cookie => &[
+                UseInOwnTenant,
+                EnterOtherTenant,
+                ApproveDevice,
+                ReadAccount,
+                LinkProvider,
+                UnlinkProvider,
+                AdministerOwnTenant,
+            ],
+            Self::WorkspaceCookie => &[
+                UseInOwnTenant,
+                EnterOtherTenant,
+                UseRank,
+                ApproveDevice,
+                ReadAccount,
+                LinkProvider,
+                UnlinkProvider,
+                AdministerOwnTenant,
+            ],
+            Self::Session => &[
+                UseInOwnTenant,
+                EnterOtherTenant,
+                UseRank,
+                ExchangeIntoOtherTenant,
+                ApproveDevice,
+                ReadAccount,
+                AdministerOwnTenant,
+                Refresh,
+            ],
+            Self::OperatorCookie => {
+                &[UseRank, AdministerOwnTenant, AdministerOtherTenant, AdministerPlatform]
+            }
+            Self::ClientToken | Self::LongLivedToken => {
+                &[AdministerOwnTenant, AdministerOtherTenant, AdministerPlatform]
+            }
+            Self::Password | Self::Identity | Self::ClientSecret => {
+                &[UseInOwnTenant, EnterOtherTenant]
+            }
+            Self::PausedLogin
+            | Self::Code
+            | Self::DeviceCode
+            | Self::Invitation
+            | Self::ResetLink => &[UseInOwnTenant],
+        }
+    }
+}
+
+pub struct Outcome {
+    pub allowed: bool,
+    pub reply: Reply,
+}
+
+impl Outcome {
+    fn of(reply: Reply, is_allowed: impl FnOnce(&Reply) -> bool) -> Self {
+        Self { allowed: is_allowed(&reply), reply }
+    }
+
+    fn by_status(reply: Reply) -> Self {
+        Self::of(reply, |reply| (200..300).contains(&reply.status))
+    }
+
+    fn by_code(reply: Reply) -> Self {
+        Self::of(reply, |reply| {
+            ["?code=", "&code="].iter().any(|code| reply.header("location").contains(code))
+        })
+    }
+}
+
+impl Fixture {
+    pub async fn attempt(&mut self, id: Id, action: Action) -> Outcome {
+        let outcome = self.send(id, action).await;
+        if let (Action::Refresh, true, Some(Secret::Session { tokens, .. })) =
+            (action, outcome.allowed, self.secrets.get_mut(&id))
+        {
+            tokens.refresh = outcome.reply.text_at("refresh_token");
+        }
+        outcome
+    }
+
+    async fn send(&self, id: Id, action: Action) -> Outcome {
+        let (world, secret, own) = (&self.world, &self.secrets[&id], id.tenant);
+        let administer = async |under: String| {
+            Outcome::by_status(self.console(secret).get(&format!("{under}/users?limit=1")).await)
+        };
+        let workspace = || self.at_workspace(secret.browser(), own);
+        let (spare, invitee) = (json!({ "provider": SPARE_PROVIDER }), email("invitee"));
+        let reaches_provider = |reply: &Reply| reply.header("location").starts_with(&self.idp.url);
+        // The server looks for the link only once it has accepted the login.
+        let finds_no_link =
+            |reply: &Reply| reply.status == 404 && reply.text.contains("linked provider");
+        match (action, id.form()) {
+            (Action::UseInOwnTenant, _) => self.enter(id, own).await,
+            (Action::EnterOtherTenant, _) => self.enter(id, own.other()).await,
+            (Action::UseRank, Form::Session) => {
+                let reply = world.check(&secret.session().1.access, Some(&own.header())).await;
+                Outcome::of(reply, |reply| reply.header("x-auth-roles").contains("ADMIN"))
+            }
+            (Action::UseRank, Form::WorkspaceCookie) => Outcome::by_status(
+                workspace().send("/api/auth/invitations", json!({ "email": invitee })).await,
+            ),
+            (Action::UseRank, _) => {
+                let body = json!({ "email": email("owner"), "roles": ["OWNER"] });
+                let path = format!("{}/invitations", own.path());
+                Outcome::by_status(self.console(secret).post(&path, body).await)
+            }
+            (Action::Refresh, _) => {
+                let (app, tokens) = secret.session();
+                Outcome::by_status(app.refresh(&tokens.refresh).await)
+            }
+            (Action::ExchangeIntoOtherTenant, _) => {
+                let (app, tokens) = secret.session();
+                let named = [("tenant", own.other().slug())];
+                Outcome::by_status(exchange(app, &tokens.access, &named).await)
+            }
+            (Action::ApproveDevice, Form::Session) => Outcome::by_status(
+                approve_by_bearer(&world.app("portal"), &secret.session().1.access).await.1,
+            ),
+            (Action::ApproveDevice, _) => {
+                let issuer = world.app("portal").at_tenant(&own.id());
+                Outcome::by_code(approve_at_page(&issuer, secret.browser()).await.1)
+            }
+            (Action::ReadAccount, Form::Session) => {
+                Outcome::by_status(world.my_tenants(&secret.session().1.access).await)
+            }
+            (Action::ReadAccount, _) => Outcome::by_status(secret.browser().open("/account").await),
+            (Action::LinkProvider, Form::WorkspaceCookie) => {
+                let mut reply = workspace().send("/api/auth/social/link", spare).await;
+                if let Some(url) = reply.json["url"].as_str() {
+                    if url.starts_with(&self.idp.url) {
+                        return Outcome { allowed: true, reply };
+                    }
+                    reply = secret.browser().open(url).await;
+                }
+                Outcome::of(reply, reaches_provider)
+            }
+            (Action::LinkProvider, _) => {
+                Outcome::of(change_provider(secret.browser(), &[]).await, reaches_provider)
+            }
+            (Action::UnlinkProvider, Form::WorkspaceCookie) => {
+                Outcome::of(workspace().send("/api/auth/social/unlink", spare).await, finds_no_link)
+            }
+            (Action::UnlinkProvider, _) => {
+                let reply = change_provider(secret.browser(), &[("action", "unlink")]).await;
+                Outcome::of(reply, finds_no_link)
+            }
+            (Action::AdministerOwnTenant, _) => administer(own.path()).await,
+            (Action::AdministerOtherTenant, _) => administer(own.other().path()).await,
+            (Action::AdministerPlatform, _) => administer(String::new()).await,
+        }
+    }
+
+    async fn enter(&self, id: Id, tenant: Tenant) -> Outcome {
+        let (world, secret, portal) = (&self.world, &self.secrets[&id], self.world.app("portal"));
+        match id.form() {
+            Form::Cookie => {
+                let fields = [("tenant", tenant.slug()), ("prompt", "none")];
+                Outcome::by_code(secret.browser().authorize(&portal, &fields).await)
+            }
+            Form::WorkspaceCookie => {
+                let workspace = self.at_workspace(secret.browser(), tenant);
+                let reply = workspace.open("/api/auth/session").await;
+                Outcome::of(reply, |reply| reply.json["user"].is_object())
+            }
+            Form::Session => Outcome::by_status(
+                world.check(&secret.session().1.access, Some(&tenant.header())).await,
+            ),
+            Form::PausedLogin => {
+                let Secret::PausedLogin { browser, page } = secret else { panic!("{id}") };
+                Outcome::by_code(browser.choose(page, &tenant.id()).await)
+            }
+            Form::Code => {
+                let fields = [("code_verifier", VERIFIER), ("redirect_uri", CALLBACK)];
+                Outcome::by_status(portal.redeem(secret.text(), &fields).await)
+            }
+            Form::DeviceCode => Outcome::by_status(poll(&portal, secret.text()).await),
+            Form::Password => Outcome::by_status(
+                password_grant(&portal, &self.login_of(id).0, secret.text(), tenant.slug()).await,
+            ),
+            Form::Identity => {
+                let (browser, method) =
+                    (world.workspace(tenant.slug()), id.kind.properties().method);
+                let body = json!({ "provider": method.provider() });
+                let mut reply = browser.send("/api/auth/social", body).await;
+                if let Some(url) = reply.json["url"].as_str() {
+                    reply = browser.come_back(&self.idp.approve(url, method.claims())).await;
+                }
+                let allowed = browser.open("/api/auth/session").await.json["user"].is_object();
+                Outcome { allowed, reply }
+            }
+            Form::Invitation => {
+                let body = json!({ "token": secret.text(), "password": PASSWORD });
+                Outcome::by_status(world.send("/invitations/accept", body).await)
+            }
+            Form::ResetLink => {
+                let body = json!({ "token": secret.text(), "newPassword": PASSWORD });
+                Outcome::by_status(world.send("/password-reset/confirm", body).await)
+            }
+            Form::ClientSecret => Outcome::by_status(
+                self.bound_clients[&id.tenant].at_tenant(&tenant.id()).own_token(&[]).await,
+            ),
+            Form::OperatorCookie | Form::ClientToken | Form::LongLivedToken => {
+                panic!("{id} is presented only to the admin API")
+            }
+        }
+    }
+}
