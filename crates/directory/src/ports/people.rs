@@ -31,6 +31,9 @@ pub trait Accounts {
     /// Stores its names and whether it is locked.
     async fn update_account(&mut self, account: &Account) -> Result<(), Fault>;
 
+    /// Deletes the account's logins that have passed their first factor and are waiting at a page.
+    async fn cancel_paused_logins(&mut self, user: UserId) -> Result<(), Fault>;
+
     async fn delete_account(&mut self, user: UserId) -> Result<(), Fault>;
 
     /// Finds a deleted account too.

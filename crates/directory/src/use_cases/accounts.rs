@@ -112,6 +112,7 @@ pub(super) async fn update(
         // The account is locked for this moment either way, so unlocking revives nothing.
         change.tx.update_account(&Account { locked: true, ..before.clone() }).await?;
         change.revoke_lapsed_invitations(None, Some(user)).await?;
+        change.tx.cancel_paused_logins(user).await?;
         if let Ok(email) = before.email.parse() {
             change.tx.spend_resets(&email).await?;
         }

@@ -54,7 +54,7 @@ pub enum NextStep {
 /// session, a browser login or an operator login takes one.
 #[derive(Clone, Debug)]
 pub struct Authenticated {
-    first_factor: FirstFactor,
+    first_factor: Box<FirstFactor>,
     tenant: Option<TenantHostId>,
     confined: bool,
 }
@@ -237,7 +237,7 @@ impl Login<'_> {
     }
 
     fn authenticated(&self, tenant: Option<TenantHostId>) -> NextStep {
-        let first_factor = self.factor.clone();
+        let first_factor = Box::new(self.factor.clone());
         NextStep::Authenticated(Authenticated {
             first_factor,
             tenant,

@@ -120,6 +120,14 @@ impl Accounts for Work {
         update.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
+    async fn cancel_paused_logins(&mut self, user: UserId) -> Result<(), Fault> {
+        let cancel = sqlx::query!(
+            "DELETE FROM login_flow_t WHERE state #>> '{state,first_factor,user}' = $1",
+            user.to_string(),
+        );
+        cancel.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
     async fn delete_account(&mut self, user: UserId) -> Result<(), Fault> {
         let delete = sqlx::query!(
             "UPDATE user_t SET active = false, password = NULL, delete_ts = now() WHERE user_id = $1",
