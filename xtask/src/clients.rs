@@ -26,7 +26,8 @@ pub(crate) fn install_peer() -> Result<()> {
 /// Runs `script` unless `target` holds what `list` names now.
 fn once_for(folder: &str, list: &str, target: &str, script: &str) -> Result<()> {
     let folder = Path::new(folder);
-    let (list, copy) = (folder.join(list), folder.join(target).join(".installed"));
+    let list = folder.join(list);
+    let copy = folder.join(target).join(".installed");
     if fs::read(&copy).ok() != Some(fs::read(&list)?) {
         run(Command::new("sh").args(["-c", script]).current_dir(folder))?;
         fs::copy(list, copy)?;

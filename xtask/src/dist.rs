@@ -13,10 +13,12 @@ use crate::{cargo, run, target};
 const CONTENTS: &[&str] = &["LICENSE", "README.md", "deploy", "docs", "proto/tenantry/session"];
 
 pub(crate) fn archive(binaries: &Path) -> Result<()> {
-    let (scratch, folder) = (tempfile::tempdir()?, target()?.join("dist"));
+    let scratch = tempfile::tempdir()?;
+    let folder = target()?.join("dist");
     let platform = format!("{}-{}", std::env::consts::ARCH, std::env::consts::OS);
     let name = format!("tenantry-{}-{platform}", env!("CARGO_PKG_VERSION"));
-    let (staged, archive) = (scratch.path().join(&name), folder.join(format!("{name}.tar.gz")));
+    let staged = scratch.path().join(&name);
+    let archive = folder.join(format!("{name}.tar.gz"));
 
     // Only what git knows, so that a file of secrets under deploy/ cannot get in.
     let listed =
@@ -41,8 +43,8 @@ pub(crate) fn archive(binaries: &Path) -> Result<()> {
 }
 
 pub(crate) fn try_install() -> Result<()> {
-    let (scratch, url) =
-        (tempfile::tempdir()?, format!("file://{}", std::env::current_dir()?.display()));
+    let scratch = tempfile::tempdir()?;
+    let url = format!("file://{}", std::env::current_dir()?.display());
     let mut install = cargo();
     install
         .args(["install", "--locked", "--debug", "--git", &url, "tenantry", "--root"])

@@ -57,7 +57,8 @@ mod tests {
 
     #[test]
     fn a_changed_or_leftover_file_fails_the_check_until_it_is_generated() {
-        let (fresh, committed) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let fresh = tempfile::tempdir().unwrap();
+        let committed = tempfile::tempdir().unwrap();
         let sync = |mode| sync(fresh.path(), committed.path(), mode);
         fs::write(fresh.path().join("a"), "new").unwrap();
         for stale in ["a", "leftover"] {

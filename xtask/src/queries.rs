@@ -14,7 +14,8 @@ use crate::{cargo, files, run};
 
 pub(crate) fn generate(mode: Mode) -> Result<()> {
     let scratch = tempfile::tempdir()?;
-    let (cluster, fresh) = (scratch.path().join("postgres"), scratch.path().join("queries"));
+    let cluster = scratch.path().join("postgres");
+    let fresh = scratch.path().join("queries");
     fs::create_dir(&fresh)?;
 
     let binaries = Binaries::find(&cluster)

@@ -31,7 +31,8 @@ pub(crate) fn try_binary(binary: &Path) -> Result<()> {
 }
 
 fn try_dev(dev: &mut Command, folder: &Path) -> Result<()> {
-    let (output, began) = (folder.join("output"), Instant::now());
+    let output = folder.join("output");
+    let began = Instant::now();
     let mut dev =
         dev.args(["--port", &free_port()?.to_string()]).stdout(File::create(&output)?).spawn()?;
     while !fs::read_to_string(&output)?.contains("dev.json") && began.elapsed().as_secs() < 60 {

@@ -33,7 +33,9 @@ pub(crate) fn generate(mode: Mode) -> Result<()> {
 fn tables(defaults: &str) -> Result<String> {
     let mut tables = String::new();
     for paragraph in defaults.split("\n\n").skip(1) {
-        let (mut meaning, mut keys, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        let mut meaning = Vec::new();
+        let mut keys = Vec::new();
+        let mut values = Vec::new();
         for line in paragraph.lines() {
             let comment = line.strip_prefix("# ");
             match comment.unwrap_or(line).split_once(" = ").filter(|(key, _)| !key.contains(' ')) {

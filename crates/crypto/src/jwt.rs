@@ -177,7 +177,8 @@ impl VerifyingKey {
             Algorithm::Es256 => {
                 let point = der.strip_prefix(P256_SPKI_PREFIX).filter(|point| point.len() == 64);
                 let (x, y) = point.ok_or_else(unreadable)?.split_at(32);
-                let (x, y) = (base64url(x), base64url(y));
+                let x = base64url(x);
+                let y = base64url(y);
                 let key = DecodingKey::from_ec_components(&x, &y);
                 let validation = Validation::new(jsonwebtoken::Algorithm::ES256);
                 (json!({ "kty": "EC", "crv": "P-256", "x": x, "y": y }), key, validation)

@@ -43,7 +43,8 @@ pub fn hash(password: &SecretString) -> Result<String, HashError> {
 /// Checks a password. Without a hash of ours it does such a hash's work all the same, so that the
 /// time taken does not tell whether an account exists.
 pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
-    let (typed, normal) = (password.expose_secret(), normalise(password));
+    let typed = password.expose_secret();
+    let normal = normalise(password);
     // Another server may have hashed the text as it was typed.
     let mut forms = std::iter::once(normal.as_str()).chain((normal != typed).then_some(typed));
     let is_current = stored.is_some_and(|text| !is_outdated(text));
@@ -112,7 +113,8 @@ fn ours() -> Result<Argon2<'static>, HashError> {
 }
 
 fn derive(argon2: &Argon2<'_>, password: &str, salt: &[u8]) -> Option<Vec<u8>> {
-    let (params, password) = (argon2.params(), password.as_bytes());
+    let params = argon2.params();
+    let password = password.as_bytes();
     let mut key = vec![0; params.output_len().unwrap_or(Params::DEFAULT_OUTPUT_LEN)];
     let derived = if params.m_cost() > MEMORY_KIB {
         argon2.hash_password_into(password, salt, &mut key)

@@ -106,8 +106,8 @@ impl Event {
         user: UserId,
     ) -> Self {
         let event = Self::definition(verb, kind, tenant, name).about(user);
-        let (aggregate, aggregate_id) =
-            (format!("{}User", event.aggregate), format!("{}|{user}", event.aggregate_id));
+        let aggregate = format!("{}User", event.aggregate);
+        let aggregate_id = format!("{}|{user}", event.aggregate_id);
         Self { aggregate, aggregate_id, ..event }
     }
 

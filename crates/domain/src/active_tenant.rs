@@ -108,7 +108,8 @@ pub fn decide(
     question: &ActiveTenantRequest<'_>,
     facts: ActiveTenantFacts,
 ) -> Result<ActiveTenantDecision, ApiError> {
-    let (user, platform_admin) = (question.grant.member.user, question.bypasses());
+    let user = question.grant.member.user;
+    let platform_admin = question.bypasses();
     let Some(id) = question.tenant()? else {
         return Ok(ActiveTenantDecision {
             user,

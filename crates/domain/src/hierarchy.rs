@@ -24,7 +24,8 @@ pub struct TreeNode {
 /// A tenant and its ancestors, root first. It is empty, which denies, if any of them is missing
 /// or inactive, or if the walk does not reach a root.
 pub fn effective_scope(nodes: &[TreeNode], tenant: TenantHostId) -> Vec<TenantHostId> {
-    let (mut scope, mut next) = (Vec::new(), Some(tenant));
+    let mut scope = Vec::new();
+    let mut next = Some(tenant);
     while let Some(id) = next {
         match nodes.iter().find(|node| node.id == id) {
             Some(node) if node.active && scope.len() < MAX_LEVELS => next = node.parent,

@@ -210,7 +210,8 @@ mod tests {
     #[test]
     fn a_slug_is_a_dns_label_and_never_an_id() {
         assert_eq!("Acme-2".parse::<Slug>().unwrap().as_str(), "acme-2");
-        let (id, long) = ("01964b05-552a-7c4b-9184-6857e7f3dc5f", "a".repeat(64));
+        let id = "01964b05-552a-7c4b-9184-6857e7f3dc5f";
+        let long = "a".repeat(64);
         for bad in ["", "-a", "a-", "a.b", "é", id, &id.replace('-', ""), &long] {
             assert!(bad.parse::<Slug>().is_err(), "{bad:?}");
         }

@@ -34,7 +34,8 @@ pub struct PasswordPolicy {
 impl PasswordPolicy {
     /// The refusal names every rule that the password breaks.
     pub fn check(&self, field: &str, password: &str) -> Result<(), ApiError> {
-        let (length, mut lacks) = (password.chars().count(), Vec::new());
+        let length = password.chars().count();
+        let mut lacks = Vec::new();
         if length < self.min_length {
             lacks.push(format!("at least {} characters", self.min_length));
         } else if length > MAX_CHARS {

@@ -44,8 +44,9 @@ fn observe(
     next: Next,
 ) -> impl Future<Output = Response> {
     let route = request.extensions().get::<MatchedPath>().map_or("unknown", MatchedPath::as_str);
-    let (began, route, method) =
-        (Instant::now(), Arc::<str>::from(route), request.method().clone());
+    let began = Instant::now();
+    let route = Arc::<str>::from(route);
+    let method = request.method().clone();
     Call::begin(route.clone(), request.headers(), None).run(async move {
         let grant = match for_cors {
             Some(gateway) => Box::pin(cors::grant(&gateway, request.headers())).await,
@@ -59,7 +60,8 @@ fn observe(
         grant.into_iter().for_each(|origin| cors::allow(response.headers_mut(), origin));
         add_safe_defaults(response.headers_mut());
 
-        let (status, took) = (response.status(), began.elapsed());
+        let status = response.status();
+        let took = began.elapsed();
         Call::conclude("http.response.status_code", status.as_u16().into(), status.is_server_error());
         metrics::http_served(route, status.as_u16(), took);
         let micros = took.as_micros() as u64;

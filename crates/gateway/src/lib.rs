@@ -49,7 +49,8 @@ type Shared = Arc<Gateway>;
 
 /// Every route, with `extra` served beside them.
 pub fn router(config: &Config, extra: Router, leaving: CancellationToken) -> Result<Router> {
-    let (master, site) = (config.master_host()?, config.site()?);
+    let master = config.master_host()?;
+    let site = config.site()?;
     let base_url = master.base_url.clone();
     let cookies = CookieJar::new(base_url.is_https());
     let cookie = cookies.operator_name();

@@ -56,7 +56,8 @@ impl Server {
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
         let process = command.spawn().context("cannot start postgres")?;
         let lifeline = Lifeline::tie(&process)?;
-        let (folder, password) = (folder.to_owned(), password.to_owned());
+        let folder = folder.to_owned();
+        let password = password.to_owned();
         let mut server =
             Self { process, lifeline, command, _account: account, folder, port, password };
         server.wait_until_ready()?;
@@ -100,7 +101,8 @@ impl Server {
     /// The server writes its process id on the first line of `postmaster.pid`, and its state on
     /// the last.
     fn wait_until_ready(&mut self) -> Result<()> {
-        let (started, folder) = (Instant::now(), &self.folder);
+        let started = Instant::now();
+        let folder = &self.folder;
         let id = self.process.id().to_string();
         while self.process.try_wait()?.is_none() && started.elapsed() < START_TIMEOUT {
             let state = fs::read_to_string(folder.join("data/postmaster.pid")).unwrap_or_default();
@@ -128,7 +130,8 @@ impl Drop for Server {
 /// Works under another name and renames at the end, so that an interrupted run leaves nothing
 /// that looks like a cluster.
 fn create_cluster(binaries: &Binaries, account: &Account, password: &str) -> Result<()> {
-    let (unfinished, password_file) = (account.path("unfinished"), account.path("password"));
+    let unfinished = account.path("unfinished");
+    let password_file = account.path("password");
     if unfinished.exists() {
         fs::remove_dir_all(&unfinished)?;
     }

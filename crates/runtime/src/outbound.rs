@@ -153,7 +153,8 @@ pub async fn succeed(request: RequestBuilder) -> Result<Response, InvalidValue> 
 }
 
 pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, InvalidValue> {
-    let (mut response, mut body) = (succeed(request).await?, Vec::new());
+    let mut response = succeed(request).await?;
+    let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
         body.extend(chunk);
         if body.len() > MAX_BODY_BYTES {

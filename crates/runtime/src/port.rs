@@ -46,9 +46,11 @@ impl Port {
         refusal: &'static [u8],
         serve: impl Fn(TcpStream, SocketAddr, CancellationToken) -> F + Send + 'static,
     ) {
-        let (Self { listener, max_connections }, stop) = (self, stage.stopping());
+        let Self { listener, max_connections } = self;
+        let stop = stage.stopping();
         stage.spawn(async move {
-            let (mut open, mut refused) = (JoinSet::new(), JoinSet::new());
+            let mut open = JoinSet::new();
+            let mut refused = JoinSet::new();
             while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
                 while open.try_join_next().or_else(|| refused.try_join_next()).is_some() {}
                 match accepted {

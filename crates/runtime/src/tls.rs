@@ -79,7 +79,8 @@ impl Ends {
             roots.add(root?)?;
         }
 
-        let (roots, provider) = (Arc::new(roots), Arc::new(crypto::aws_lc_rs::default_provider()));
+        let roots = Arc::new(roots);
+        let provider = Arc::new(crypto::aws_lc_rs::default_provider());
         let server = |verifier| -> Result<TlsAcceptor> {
             let mut config = ServerConfig::builder_with_provider(provider.clone())
                 .with_safe_default_protocol_versions()?
@@ -89,8 +90,8 @@ impl Ends {
             Ok(Arc::new(config).into())
         };
         let signed = WebPkiClientVerifier::builder_with_provider(roots.clone(), provider.clone());
-        let (mutual, open) =
-            (server(signed.build()?)?, server(WebPkiClientVerifier::no_client_auth())?);
+        let mutual = server(signed.build()?)?;
+        let open = server(WebPkiClientVerifier::no_client_auth())?;
         let mut client = ClientConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()?
             .with_root_certificates(roots)

@@ -64,7 +64,8 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 pub async fn run(options: Options, binary: &Path) -> Result<()> {
-    let (tenants, mut bench) = (options.tenants, Bench { options, report: Report::default() });
+    let tenants = options.tenants;
+    let mut bench = Bench { options, report: Report::default() };
     let mut small = Ours::start(binary, tenants / 100, tenants / 10).await?;
     let peer = Peer::start(&small.cluster, tenants / 10).await?;
     let setting = format!("{}; {}", machine::description()?, peer.version);
@@ -80,7 +81,8 @@ pub async fn run(options: Options, binary: &Path) -> Result<()> {
         bench.at_scale(large, Ours::start(binary, tenants / 100, tenants / 10).await?).await?;
     }
 
-    let (out, text) = (&bench.options.out, format!("{setting}\n\n{}", bench.report.markdown()?));
+    let out = &bench.options.out;
+    let text = format!("{setting}\n\n{}", bench.report.markdown()?);
     std::fs::create_dir_all(out)?;
     std::fs::write(out.join("performance.md"), &text)?;
     std::fs::write(out.join("performance.svg"), bench.report.chart()?)?;
@@ -123,7 +125,8 @@ impl Bench {
             let all = services.chain([machine::family(ours.cluster.database.id())?]);
             anyhow::Ok(all.map(|ids| machine::processor_micros(&ids)).collect::<Vec<_>>())
         };
-        let (before, run) = (spent()?, work.flat_out(self.length()).await?);
+        let before = spent()?;
+        let run = work.flat_out(self.length()).await?;
         let each = spent()?
             .into_iter()
             .zip(before)
@@ -137,9 +140,11 @@ impl Bench {
         ours.settle().await?;
         let [rs256, es256] = ["RS256", "ES256"]
             .map(|alg| [ours.client_credentials(alg), peer.client_credentials(alg)]);
-        let (introspection, check) = ([ours.introspection(), peer.introspection()], ours.check());
-        let (length, memory, mut latencies) =
-            (self.length(), [Cell::new(0.0_f64), Cell::new(0.0)], Vec::new());
+        let introspection = [ours.introspection(), peer.introspection()];
+        let check = ours.check();
+        let length = self.length();
+        let memory = [Cell::new(0.0_f64), Cell::new(0.0)];
+        let mut latencies = Vec::new();
         for (part, name, works, target) in [
             (Part::Rs256, "Client credentials, RS256", rs256.each_ref(), Target::Times(1.4, 2.0)),
             (Part::Es256, "Client credentials, ES256", es256.each_ref(), Target::Times(3.0, 6.0)),
@@ -180,12 +185,14 @@ impl Bench {
             }
         }
         for (name, [ours, peer]) in latencies {
-            let (work, target) = (format!("p99: {name}"), Target::AtMostTimes(1.0, 0.5));
+            let work = format!("p99: {name}");
+            let target = Target::AtMostTimes(1.0, 0.5);
             self.report.add(Row { work, unit: " ms", ours, other: Some(peer), target });
         }
         let memory = memory.map(Cell::into_inner);
         if memory[0] > 0.0 {
-            let (work, target) = ("Resident memory".into(), Target::AtMost(120.0, 60.0));
+            let work = "Resident memory".into();
+            let target = Target::AtMost(120.0, 60.0);
             self.report.add(Row {
                 work,
                 unit: " MB",
@@ -200,16 +207,19 @@ impl Bench {
     async fn beside_argon2(&mut self, ours: &mut Ours) -> Result<()> {
         self.report.begin("Tenantry", "Bare Argon2id");
         ours.settle().await?;
-        let (work, length) = (ours.login(), self.length());
+        let work = ours.login();
+        let length = self.length();
         self.note_cost("Password login", ours, &work).await?;
-        let (mut logins, mut hashes) = (Vec::new(), Vec::new());
+        let mut logins = Vec::new();
+        let mut hashes = Vec::new();
         for _ in 0..self.options.runs {
             let run = work.flat_out(length).await?;
             self.report.invalid += run.invalid;
             logins.push(run.rate());
             hashes.push(bare_argon2(length)?);
         }
-        let (work, target) = ("Password login".into(), Target::Times(0.8, 0.95));
+        let work = "Password login".into();
+        let target = Target::Times(0.8, 0.95);
         self.report.add(Row {
             work,
             unit: "/s",
@@ -222,8 +232,10 @@ impl Bench {
 
     async fn at_scale(&mut self, mut large: Ours, mut small: Ours) -> Result<()> {
         self.report.begin("All the data", "A hundredth");
-        let (length, target) = (self.length(), Target::Times(0.8, 0.91));
-        let (logins, checks) = ([large.login(), small.login()], [large.check(), small.check()]);
+        let length = self.length();
+        let target = Target::Times(0.8, 0.91);
+        let logins = [large.login(), small.login()];
+        let checks = [large.check(), small.check()];
         let lists = [large.lists().await?, small.lists().await?];
         for (name, works) in [
             ("Password login", logins.each_ref()),
@@ -249,13 +261,14 @@ impl Bench {
         for _ in 0..self.options.runs {
             starts.push(large.restart().await?.as_secs_f64());
         }
-        let (work, target) = ("Start to ready".into(), Target::AtMost(1.0, 0.2));
+        let work = "Start to ready".into();
+        let target = Target::AtMost(1.0, 0.2);
         self.report.add(Row { work, unit: " s", ours: median(starts), other: None, target });
 
         let (count, issuers) = large.issuers().await?;
         issuers.first(2 * count).await?;
-        let (work, target) =
-            (format!("Memory after {count} tenant issuers"), Target::AtMost(120.0, 60.0));
+        let work = format!("Memory after {count} tenant issuers");
+        let target = Target::AtMost(120.0, 60.0);
         self.report.add(Row { work, unit: " MB", ours: large.megabytes()?, other: None, target });
         Ok(())
     }
@@ -264,7 +277,8 @@ impl Bench {
 /// The server's own checks a second, with one thread for each core and nothing else to do.
 fn bare_argon2(length: Duration) -> Result<f64> {
     let secret = "a password".into();
-    let (stored, began) = (password::hash(&secret)?, Instant::now());
+    let stored = password::hash(&secret)?;
+    let began = Instant::now();
     let hash = || {
         std::iter::from_fn(|| {
             (began.elapsed() < length).then(|| password::verify(&secret, Some(&stored)))

@@ -117,11 +117,14 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
     let mut cluster = Cluster::new(first, &settings, &["max_connections=200"]).await?;
     cluster.start_all(2).await?;
 
-    let (workload, stop) =
-        (Arc::new(Workload::set_up(&cluster).await?), Arc::new(AtomicBool::new(false)));
-    let (mut rng, mut clients) = (Rng::with_seed(seed), JoinSet::new());
+    let workload = Arc::new(Workload::set_up(&cluster).await?);
+    let stop = Arc::new(AtomicBool::new(false));
+    let mut rng = Rng::with_seed(seed);
+    let mut clients = JoinSet::new();
     for _ in 0..CLIENTS {
-        let (workload, stop, mut rng) = (workload.clone(), stop.clone(), rng.fork());
+        let workload = workload.clone();
+        let stop = stop.clone();
+        let mut rng = rng.fork();
         clients.spawn(async move {
             let mut holders = Vec::new();
             while !stop.load(Ordering::Relaxed) {

@@ -131,7 +131,8 @@ impl Cluster {
     /// Starts a pod in place of any that is there, and does not wait for it.
     pub fn launch(&mut self, pod: Pod) -> Result<()> {
         self.kill(pod);
-        let (service, ip) = (pod.0, Self::address(pod));
+        let service = pod.0;
+        let ip = Self::address(pod);
         let mut command = self.command(&["serve", service]);
         command.env(
             format!("TENANTRY_{}__LISTEN", service.to_uppercase()),

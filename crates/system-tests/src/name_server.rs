@@ -22,7 +22,8 @@ pub struct NameServer {
 impl NameServer {
     pub async fn start() -> Result<Self> {
         let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).await?;
-        let (address, (records, known)) = (socket.local_addr()?, watch::channel(Records::new()));
+        let address = socket.local_addr()?;
+        let (records, known) = watch::channel(Records::new());
         tokio::spawn(async move {
             let mut query = [0; 512];
             while let Ok((length, peer)) = socket.recv_from(&mut query).await

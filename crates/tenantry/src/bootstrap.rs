@@ -25,7 +25,8 @@ pub struct Report {
 }
 
 pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
-    let (master, provider) = (config.master.host_id, &config.master.provider_id);
+    let master = config.master.host_id;
+    let provider = &config.master.provider_id;
     let given =
         config.bootstrap.admin_password.as_ref().map(|password| password.expose().to_owned());
     let password = given.clone().unwrap_or_else(random::identifier);
@@ -48,7 +49,8 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     let pool = Pool::new(config, Service::Authorize)?;
     let directory = tenantry_directory::adapters::postgres::Postgres::new(pool);
     let hash = password::hash(&password.as_str().into())?;
-    let (actor, now) = (Actor::CommandLine, SystemClock.now());
+    let actor = Actor::CommandLine;
+    let now = SystemClock.now();
     let audit_context = AuditContext { master, actor, origin: RequestOrigin::default(), now };
     let first = create_master_host(&directory, audit_context.clone(), admin, &hash).await?;
     let password = match (first.created, given) {

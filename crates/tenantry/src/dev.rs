@@ -101,7 +101,8 @@ pub(crate) async fn run_service(
 ) -> Result<()> {
     let config = Sources::new()?.file(&Folder::settings_in(data_dir))?.user(file)?.load()?;
     let routes = playground::routes(&Folder::demo_in(data_dir)?);
-    let (signal, orphaned) = (termination()?, processes::input_closed());
+    let signal = termination()?;
+    let orphaned = processes::input_closed();
     let stop = async {
         tokio::select! {
             () = signal => {}

@@ -50,7 +50,8 @@ fn encoding(name: &str) -> Result<&'static Encoding> {
 pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     crate::migrate::require_current(config).await?;
     let store = Postgres::new(Pool::new(config, Service::Authorize)?);
-    let (master, now) = (config.master.host_id, SystemClock.now());
+    let master = config.master.host_id;
+    let now = SystemClock.now();
     let audit_context =
         AuditContext { master, actor: Actor::CommandLine, origin: RequestOrigin::default(), now };
     let mut import = Import::begin(&store, audit_context).await?;
@@ -60,7 +61,9 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     bar.set_style(ProgressStyle::with_template("{msg:9} {wide_bar} {percent:>3}%  {elapsed}")?);
     bar.enable_steady_tick(Duration::from_millis(250));
     bar.set_message("Reading");
-    let (mut legends, mut shown, mut bad) = (Vec::new(), Vec::new(), 0);
+    let mut legends = Vec::new();
+    let mut shown = Vec::new();
+    let mut bad = 0;
     for (number, path) in (0..).zip(&options.files) {
         let mut source = Source::open(number, path, &options, &bar)?;
         while let Some(row) = source.next_row()? {

@@ -125,7 +125,8 @@ impl AuthorizeService for Server {
         request: Request<OperatorLoginRequest>,
     ) -> Reply<OperatorLoginResponse> {
         let form = self.callers.admit(request, &[Gateway])?;
-        let (origin, device) = (required("source", form.origin)?, form.device_cookie.as_deref());
+        let origin = required("source", form.origin)?;
+        let device = form.device_cookie.as_deref();
         let login = use_cases::operator_login(
             &self.context,
             origin,

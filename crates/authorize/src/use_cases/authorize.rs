@@ -71,7 +71,8 @@ pub(super) async fn begin_with_cookie<'a>(
     if let Some(login) =
         context.sessions.browser_login(browser_request.login().as_ref()).await?.filter(is_recent)
     {
-        let (user, evidence) = (login.user, login.evidence.clone());
+        let user = login.user;
+        let evidence = login.evidence.clone();
         flow.run.give_first_factor(user, evidence, Some(SourceCredential::Cookie(login)));
     }
     Ok(flow)

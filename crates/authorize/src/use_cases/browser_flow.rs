@@ -47,7 +47,8 @@ impl<'a> BrowserFlow<'a> {
         handle: OpaqueToken,
         mut flow: Flow,
     ) -> LoginResult<Self> {
-        let (mut workspace, mut email) = (None, String::new());
+        let mut workspace = None;
+        let mut email = String::new();
         let for_page = |requirements| LoginRun::new(context, &browser_request.origin, requirements);
         let mut run = match &flow.purpose {
             Purpose::Grant(authorization) => {

@@ -87,7 +87,8 @@ impl Explainer<'_> {
 
     /// Returns nothing if the person would be asked for a tenant.
     async fn explain(&mut self, account: Option<AccountFacts>) -> OAuthResult<Option<Grant>> {
-        let (context, origin) = (self.context, &self.requesting_client.origin);
+        let context = self.context;
+        let origin = &self.requesting_client.origin;
         let account =
             account.ok_or_else(|| refusal("the account is locked, deleted or not verified"))?;
         let request = self.grant_request().await?;
@@ -99,7 +100,9 @@ impl Explainer<'_> {
         }
 
         // The tenant decides which providers there are, so the machine first chooses it for a password.
-        let (user, email, now) = (account.user, account.email.clone(), context.clock.now());
+        let user = account.user;
+        let email = account.email.clone();
+        let now = context.clock.now();
         let mut run = LoginRun::for_grant(context, origin, &request);
         run.account = Some(account);
         run.give_first_factor(user, LoginEvidence::of_password(now), None);
@@ -219,7 +222,8 @@ impl Explainer<'_> {
 }
 
 fn describe_choice(account: &AccountFacts, tenant: ChosenTenant) -> String {
-    let (name, email) = (account.name_of(tenant.id), &account.email);
+    let name = account.name_of(tenant.id);
+    let email = &account.email;
     match tenant.reason {
         TenantChoiceReason::Named => {
             format!("{name} is chosen, because it is named and {email} is its member.")

@@ -14,7 +14,8 @@ use crate::flow::{Next, Purpose, Step};
 
 impl BrowserFlow<'_> {
     pub(super) async fn finish(mut self, login: Authenticated) -> LoginResult<Step> {
-        let (context, browser_request) = (self.context, self.browser_request);
+        let context = self.context;
+        let browser_request = self.browser_request;
         let next = match self.flow.purpose.clone() {
             Purpose::Grant(authorization) => {
                 // A password or a provider gets the browser a new cookie. Single sign-on keeps the old one.

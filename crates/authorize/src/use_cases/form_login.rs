@@ -18,8 +18,8 @@ pub async fn form_login(context: &Context, mut request: OAuthRequest) -> OAuthRe
     let Authorization { address, request: wanted, .. } =
         Authorization::read(address, &client, parameters)?;
 
-    let (email, password) =
-        (parameters.required("j_username")?, parameters.required("j_password")?);
+    let email = parameters.required("j_username")?;
+    let password = parameters.required("j_password")?;
 
     let mut run = LoginRun::for_grant(context, &request.origin, &wanted);
     run.give_password(email, password.into(), None).await?;

@@ -84,8 +84,8 @@ pub(super) async fn start_link(
     request: LinkRequest,
 ) -> LoginResult<Step> {
     let provider = context.directory.provider(&request.method).await?.ok_or_else(not_offered)?;
-    let (intent, then) =
-        (UpstreamIntent::Link(request.user), AfterProvider::Redirect(request.return_to));
+    let intent = UpstreamIntent::Link(request.user);
+    let then = AfterProvider::Redirect(request.return_to);
     redirect_to_provider(context, browser_request, &provider, intent, then).await
 }
 
@@ -114,7 +114,8 @@ async fn request(
     if provider.tenant_id.is_some_and(|owner| !tenants.any(|tenant| tenant == owner)) {
         return Err(not_offered().into());
     }
-    let (method, label) = (provider.method(), provider.label.clone());
+    let method = provider.method();
+    let label = provider.label.clone();
     Ok(LinkRequest { user, email: account.email.clone(), method, label, return_to })
 }
 

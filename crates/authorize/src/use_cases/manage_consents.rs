@@ -28,8 +28,8 @@ pub async fn manage_consents(
     if let Some(client) = revoked {
         let client = field("client_id", &client)?;
         let end_sessions = async || {
-            let (sessions, actor) =
-                (SessionSelector::Consent { master, client, user }, Actor::User(user));
+            let sessions = SessionSelector::Consent { master, client, user };
+            let actor = Actor::User(user);
             let command = RevocationCommand {
                 sessions,
                 reason: EndReason::ConsentRevoked,

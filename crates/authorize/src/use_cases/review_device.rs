@@ -117,7 +117,8 @@ async fn find(
     review: &Review,
     user: Option<UserId>,
 ) -> ApiResult<(UserCode, DeviceRequest, Client)> {
-    let (now, limit) = (context.clock.now(), context.limits.account_failures);
+    let now = context.clock.now();
+    let limit = context.limits.account_failures;
     let bucket = |name: &str, limit| Bucket {
         key: context.keys.mac("user code throttle", name.as_bytes()),
         limit,

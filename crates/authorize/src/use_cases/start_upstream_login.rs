@@ -72,7 +72,8 @@ impl BrowserFlow<'_> {
     }
 
     async fn try_provider(&mut self, name: Option<&str>) -> LoginResult<Step> {
-        let (context, browser_request) = (self.context, self.browser_request);
+        let context = self.context;
+        let browser_request = self.browser_request;
         self.forget_person().await?;
         // The last release would take such a login for one by password.
         if matches!(self.flow.purpose, Purpose::Console { .. })
@@ -204,10 +205,8 @@ pub(super) async fn redirect_to_provider(
     let url = context.upstream.login_url(provider, &context.handshake(&state, provider)).await;
     let url = url.map_err(|why| provider_failed(provider, why))?;
     if state.sealed_login.is_none() {
-        let (stored, quota) = (
-            StoredFlow { json: json!(login), expires_at },
-            context.network_quota(&browser_request.origin),
-        );
+        let stored = StoredFlow { json: json!(login), expires_at };
+        let quota = context.network_quota(&browser_request.origin);
         context.store.save_flow(context.master.id, &key, stored, quota).await?;
     }
     let set_cookies = NewCookies { browser: Some(key.browser), ..NewCookies::default() };

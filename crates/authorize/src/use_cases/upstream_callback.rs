@@ -94,7 +94,8 @@ async fn find_login(
     key: &FlowKey,
     state: &State,
 ) -> Result<Option<UpstreamLogin>, Fault> {
-    let (master, now) = (context.master.id, context.clock.now());
+    let master = context.master.id;
+    let now = context.clock.now();
     if let Some(sealed) = &state.sealed_login {
         let is_spent = context.store.flow(master, key, now).await?.is_some();
         return Ok(context.unseal(&seal_context(key), sealed).filter(|_| !is_spent));
@@ -139,7 +140,8 @@ async fn find_login(
 
 impl Callback<'_> {
     async fn continue_login(&self, intent: UpstreamIntent, flow: Flow) -> LoginResult<Step> {
-        let (context, browser_request) = (self.context, self.browser_request);
+        let context = self.context;
+        let browser_request = self.browser_request;
         // Whether a workspace is pending is decided now, because it may have been named in the meantime.
         let intent = match intent {
             UpstreamIntent::Onboard => {

@@ -55,8 +55,8 @@ mod tests {
         let public = |key: &SigningKey| {
             VerifyingKey::from_stored("kid", Algorithm::Es256, &key.public_text().unwrap()).unwrap()
         };
-        let (signatures, token) =
-            (Signatures::default(), ours.sign("JWT", &json!({ "exp": 1 })).unwrap());
+        let signatures = Signatures::default();
+        let token = ours.sign("JWT", &json!({ "exp": 1 })).unwrap();
         let forged = other.sign("JWT", &json!({ "exp": 1 })).unwrap();
         for _ in 0..2 {
             assert!(signatures.is_signed(&token, &public(&ours)));

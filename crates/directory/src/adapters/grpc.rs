@@ -46,10 +46,8 @@ impl AdminService for Server {
 impl DirectoryService for Server {
     async fn claim_org(&self, request: Request<ClaimOrgRequest>) -> Reply<ClaimOrgResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let (credential, origin) = (
-            AccountCredential::Token(request.access_token.into()),
-            required("source", request.origin)?,
-        );
+        let credential = AccountCredential::Token(request.access_token.into());
+        let origin = required("source", request.origin)?;
         let claim = from_json("claim_json", &request.claim_json)?;
         let claimed = use_cases::claim_org(&self.context, &credential, &origin, claim).await;
         reply(claimed, |claimed| ClaimOrgResponse { json: json!(claimed).to_string() })
@@ -83,8 +81,8 @@ impl DirectoryService for Server {
     ) -> Reply<SwitchTenantResponse> {
         let SwitchTenantRequest { access_token, tenant_id, origin } =
             self.callers.admit(request, &[Gateway])?;
-        let (credential, origin) =
-            (AccountCredential::Token(access_token.into()), required("source", origin)?);
+        let credential = AccountCredential::Token(access_token.into());
+        let origin = required("source", origin)?;
         let switched =
             use_cases::switch_tenant(&self.context, &credential, &origin, &tenant_id).await;
         reply(switched, |()| SwitchTenantResponse {})

@@ -78,8 +78,8 @@ pub(super) async fn create(
     call: &AuthorizedCall,
     CreateAccount { input }: CreateAccount,
 ) -> ApiResult<Account> {
-    let (first_name, last_name) =
-        (name("first_name", input.first_name)?, name("last_name", input.last_name)?);
+    let first_name = name("first_name", input.first_name)?;
+    let last_name = name("last_name", input.last_name)?;
     let hash = match input.password {
         Some(password) => {
             context.settings.password.check("password", &password)?;

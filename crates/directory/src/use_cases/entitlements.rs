@@ -35,7 +35,8 @@ pub(super) async fn create(
     call: &AuthorizedCall,
     CreateDefinition { kind, input }: CreateDefinition,
 ) -> ApiResult<Definition> {
-    let (tenant, name) = (call.tenant()?, input.name.to_string());
+    let tenant = call.tenant()?;
+    let name = input.name.to_string();
     let mut change = begin(context, call, kind, &name).await?;
     if change.tx.is_defined(kind, tenant, &name).await? {
         return Err(ApiErrorCode::Conflict.in_field("name", "is taken").into());
@@ -73,8 +74,9 @@ pub(super) async fn list_assignments(
     call: &AuthorizedCall,
     list: ListAssignments,
 ) -> ApiResult<Page<Assignment>> {
-    let (tenant, pagination, mut tx) =
-        (call.tenant()?, list.input.pagination()?, context.read().await?);
+    let tenant = call.tenant()?;
+    let pagination = list.input.pagination()?;
+    let mut tx = context.read().await?;
     require_defined(tx.as_mut(), list.kind, tenant, &list.name).await?;
     let assignments = tx.assignments(list.kind, tenant, &list.name, &pagination).await?;
     Ok(pagination.page(assignments, |assignment| assignment.user_id))
@@ -85,7 +87,8 @@ pub(super) async fn assign(
     call: &AuthorizedCall,
     Assign { kind, name, user_id, input }: Assign,
 ) -> ApiResult<Assignment> {
-    let (tenant, terms) = (call.tenant()?, check_terms(kind, input)?);
+    let tenant = call.tenant()?;
+    let terms = check_terms(kind, input)?;
     let mut change = begin(context, call, kind, &name).await?;
     require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
     let email = members::find(change.tx.as_mut(), tenant, user_id).await?.email;

@@ -33,7 +33,8 @@ pub(super) async fn found(
     founding: Founding<'_>,
 ) -> ApiResult<(Slug, bool)> {
     let Founding { org, host, slugs, if_taken, owner, roles } = founding;
-    let (tenant, most) = (host.id, context.settings.organisations_per_account);
+    let tenant = host.id;
+    let most = context.settings.organisations_per_account;
     if change.tx.count_owned_tenants(owner).await? >= most && !is_by_platform_admin(change).await? {
         let message =
             format!("an account may own {most} organisations; a platform admin can add more");

@@ -79,8 +79,8 @@ pub(super) async fn create(
     call: &AuthorizedCall,
     create: CreateInvitation,
 ) -> ApiResult<Invitation> {
-    let (tenant, NewInvitation { email, mut roles, operator_role }) =
-        (call.tenant()?, create.input);
+    let tenant = call.tenant()?;
+    let NewInvitation { email, mut roles, operator_role } = create.input;
     if operator_role.is_some_and(|role| {
         role == OperatorRole::PlatformAdmin || tenant == context.master.as_tenant()
     }) {
@@ -224,8 +224,8 @@ async fn send(
     verb: Verb,
 ) -> ApiResult<Invitation> {
     count_mail(context, call, &mut change, &invitation).await?;
-    let (token, expires_at) =
-        (OpaqueToken::generate(), change.audit_context.now + context.settings.invitation_lifetime);
+    let token = OpaqueToken::generate();
+    let expires_at = change.audit_context.now + context.settings.invitation_lifetime;
     let invitation = Invitation {
         status: InvitationStatus::Pending,
         expires_at: Moment(expires_at),

@@ -73,7 +73,8 @@ pub(super) async fn remove(
     call: &AuthorizedCall,
     remove: RemoveMember,
 ) -> ApiResult<()> {
-    let (tenant, user) = (call.tenant()?, remove.user_id);
+    let tenant = call.tenant()?;
+    let user = remove.user_id;
     let mut change = context.change_in(call, tenant).await?;
     change.tx.lock_accounts(&[user]).await?;
     let member = find(change.tx.as_mut(), tenant, user).await?;

@@ -30,7 +30,8 @@ pub(super) async fn onboard(
         return Err(ApiErrorCode::Conflict.because(TAKEN).into());
     }
     let person = person.ok_or_else(signed_out)?;
-    let (name, owner) = (text_field("name", &input.name, MAX_NAME_CHARS)?, person.login.user);
+    let name = text_field("name", &input.name, MAX_NAME_CHARS)?;
+    let owner = person.login.user;
 
     let mut change = context.change(Actor::User(owner), browser_request.origin.clone()).await?;
     change.tx.lock_accounts(&[owner]).await?.pop().ok_or_else(signed_out)?;

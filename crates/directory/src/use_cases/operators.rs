@@ -45,8 +45,8 @@ pub(super) async fn set(
     call: &AuthorizedCall,
     set: SetOperator,
 ) -> ApiResult<Operator> {
-    let (user, wanted) =
-        (set.user_id, OperatorBinding { role: set.input.role, host: host_of(context, call) });
+    let user = set.user_id;
+    let wanted = OperatorBinding { role: set.input.role, host: host_of(context, call) };
     call.require(wanted.role, "make one")?;
     let at_master = wanted.host == context.master.as_tenant();
     if at_master != (wanted.role == OperatorRole::PlatformAdmin) {
@@ -86,7 +86,8 @@ pub(super) async fn remove(
     remove: RemoveOperator,
 ) -> ApiResult<()> {
     call.require_at_master(context.master, "remove one")?;
-    let (host, user) = (host_of(context, call), remove.user_id);
+    let host = host_of(context, call);
+    let user = remove.user_id;
     let mut change = context.change_in(call, host).await?;
     change.tx.lock_accounts(&[user]).await?;
     let binding = change.tx.binding(user).await?.filter(|binding| binding.host == host);

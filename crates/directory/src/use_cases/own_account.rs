@@ -22,8 +22,8 @@ pub(super) async fn run(
     browser_request: &BrowserRequest,
     action: AccountRequest,
 ) -> ApiResult<Value> {
-    let (credential, origin) =
-        (AccountCredential::Cookie(browser_request.login()), &browser_request.origin);
+    let credential = AccountCredential::Cookie(browser_request.login());
+    let origin = &browser_request.origin;
     let login = BrowserLogin::account_holder(
         context.sessions.browser_login(browser_request.login().as_ref()).await?,
     )?;

@@ -40,7 +40,8 @@ async fn mail_link(context: &Context, origin: &RequestOrigin, email: &Email) -> 
         return Ok(());
     };
 
-    let (token, expires_at) = (OpaqueToken::generate(), change.audit_context.now + LINK_LIFETIME);
+    let token = OpaqueToken::generate();
+    let expires_at = change.audit_context.now + LINK_LIFETIME;
     change.tx.insert_link(&token, email, &Purpose::Reset(account.user), expires_at).await?;
     context
         .queue(&mut change, Mail::new(&context.site, email, Topic::Reset, &token, expires_at), None)

@@ -68,7 +68,8 @@ pub(super) async fn register(
     origin: &RequestOrigin,
     input: Registration,
 ) -> ApiResult<()> {
-    let (email, slug) = (input.email, input.tenant_domain);
+    let email = input.email;
+    let slug = input.tenant_domain;
     let tenant_name = context.check_tenant(&input.tenant_name, &slug).await?;
     let first_name = accounts::name("firstName", input.first_name)?;
     let last_name = accounts::name("lastName", input.last_name)?;
@@ -91,7 +92,8 @@ pub(super) async fn register(
     let password_hash = context.passwords.hash(input.password.into()).await?;
     context.keep_pending(&slug, false).await?;
     let mut change = context.change(Actor::Server, origin.clone()).await?;
-    let (token, expires_at) = (OpaqueToken::generate(), change.audit_context.now + LINK_LIFETIME);
+    let token = OpaqueToken::generate();
+    let expires_at = change.audit_context.now + LINK_LIFETIME;
     let mail = Mail::new(
         &context.site,
         &email,

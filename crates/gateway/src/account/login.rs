@@ -83,8 +83,8 @@ pub(super) async fn before_link(
 
 /// Also ends the sessions that this browser began.
 pub(super) async fn log_out(Visitor { gateway, browser_request, .. }: &Visitor) -> Reply {
-    let (issuer, origin) =
-        (Some((&Issuer::Root).into()), Some(browser_request.origin.clone().into()));
+    let issuer = Some((&Issuer::Root).into());
+    let origin = Some(browser_request.origin.clone().into());
     let request = LogOutRequest {
         request: Some(OAuthRequest { issuer, origin, ..OAuthRequest::default() }),
         cookies: Some(Cookies { login: browser_request.login.clone(), ..Cookies::default() }),

@@ -54,7 +54,8 @@ pub(super) async fn login(
                     device_cookie: browser_request.device.clone(),
                 };
                 let login = api_answer(authorize.operator_login(request).await)?;
-                let (operator, device) = (Some(login.cookie), Some(login.device_cookie));
+                let operator = Some(login.cookie);
+                let device = Some(login.device_cookie);
                 return Ok(Some(Step {
                     next: Some(Next::Redirect(console_page_or_home(next))),
                     set_cookies: Some(Cookies { operator, device, ..Cookies::default() }),

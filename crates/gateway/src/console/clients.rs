@@ -219,7 +219,8 @@ pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
         }),
         "secret" => {
             // Read first, so that nothing can fail between making the secret and showing it.
-            let (client, new) = (desk.run::<GetClient>().await?, desk.run::<RotateSecret>().await?);
+            let client = desk.run::<GetClient>().await?;
+            let new = desk.run::<RotateSecret>().await?;
             let lead = format!("The old one works until {} UTC.", time(new.previous_expires_at));
             let screen = Screen::new(format!("{} has a new secret", client.name), lead);
             return Ok(Done::Show(reveal(&desk, &client, screen, new.secret)));

@@ -196,7 +196,8 @@ impl Desk {
     /// A section for a list that a link may have held to one user or client. Its search keeps that.
     pub(super) fn narrowed(&self, search: Fields, names: &[&'static str]) -> Section {
         let held = names.iter().filter_map(|name| Some((*name, self.request.query.given(name)?)));
-        let (held, section) = (held.collect::<Vec<_>>(), Section::default());
+        let held = held.collect::<Vec<_>>();
+        let section = Section::default();
         let search = held.iter().fold(search, |search, (name, id)| search.hidden(name, id));
         let all = held.first().map(|(name, _)| match *name {
             "user_id" => "These are one user's. Show everyone's",

@@ -37,7 +37,8 @@ pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
 }
 
 fn row(desk: &Desk, domain: &Domain) -> [Cell; 4] {
-    let (name, is_open) = (&domain.domain, domain.proved_by.is_none());
+    let name = &domain.domain;
+    let is_open = domain.proved_by.is_none();
     let buttons = [
         is_open.then(|| Fields::quiet("Check the record").action("verify")),
         (is_open && desk.is_platform_admin()).then(|| {

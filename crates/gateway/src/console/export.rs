@@ -84,7 +84,8 @@ fn row(event: &AuditEvent) -> String {
 /// An apostrophe keeps text from being a formula. A spreadsheet that splits at semicolons or tabs
 /// finds cells within ours, so it also goes wherever one of those could begin.
 fn cell(text: &str) -> String {
-    let (mut safe, mut at_start) = (String::new(), true);
+    let mut safe = String::new();
+    let mut at_start = true;
     for letter in text.chars() {
         if at_start && FORMULA_STARTS.contains(letter) {
             safe.push('\'');

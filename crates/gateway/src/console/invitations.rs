@@ -72,7 +72,8 @@ fn row(invitation: &Invitation) -> [Cell; 5] {
 }
 
 pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
-    let (form, sent) = (&desk.request.form, Done::Stay(Notice::Sent));
+    let form = &desk.request.form;
+    let sent = Done::Stay(Notice::Sent);
     match desk.request.action() {
         "invite" => {
             let input = json!({

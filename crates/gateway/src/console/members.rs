@@ -129,7 +129,8 @@ pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
 }
 
 pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
-    let (form, saved) = (&desk.request.form, Done::Stay(Notice::Saved));
+    let form = &desk.request.form;
+    let saved = Done::Stay(Notice::Saved);
     let role = [("kind", "roles"), ("name", form.get("name"))];
     match (desk.request.action(), form.given("role")) {
         ("give", _) => desk.call_at::<Assign>(&role, json!({})).await.map(|_| saved),

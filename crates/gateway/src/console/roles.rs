@@ -89,7 +89,8 @@ pub(super) async fn create(desk: Arc<Desk>) -> PageResult<Done> {
 }
 
 pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
-    let (kind, name) = (kind(&desk)?, desk.segment("name"));
+    let kind = kind(&desk)?;
+    let name = desk.segment("name");
     let Page { items, next } =
         desk.call_at::<ListAssignments>(&[("kind", kind.as_str())], desk.window(&[])).await?;
     let rows = items.into_iter().map(|held| {
@@ -119,7 +120,8 @@ pub(super) async fn show(desk: Arc<Desk>) -> PageResult<Screen> {
 }
 
 pub(super) async fn act(desk: Arc<Desk>) -> PageResult<Done> {
-    let (form, kind) = (&desk.request.form, ("kind", kind(&desk)?.as_str()));
+    let form = &desk.request.form;
+    let kind = ("kind", kind(&desk)?.as_str());
     match desk.request.action() {
         "give" => {
             let email = form.get("email").trim();

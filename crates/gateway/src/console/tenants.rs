@@ -27,7 +27,8 @@ const BRANCHES: usize = 12;
 const BRANCH_ROWS: &str = "8";
 
 pub(super) async fn list(desk: Arc<Desk>) -> PageResult<Screen> {
-    let (query, mut window) = (&desk.request.query, desk.window(&["parent"]));
+    let query = &desk.request.query;
+    let mut window = desk.window(&["parent"]);
     let is_search = query.given("q").is_some();
     let parent = match query.given("parent") {
         Some(id) => Some(desk.call_at::<GetTenant>(&[("tenant_id", id)], json!({})).await?),
@@ -71,7 +72,8 @@ async fn tree(desk: &Desk, roots: Vec<TenantNode>) -> PageResult<Vec<[Cell; 4]>>
         MoreUnder(TenantHostId),
     }
     let mut waiting: Vec<_> = roots.into_iter().rev().map(|node| (Line::Tenant(node), 0)).collect();
-    let (mut rows, mut branches) = (Vec::new(), 0..BRANCHES);
+    let mut rows = Vec::new();
+    let mut branches = 0..BRANCHES;
     while let Some((line, depth)) = waiting.pop() {
         let node = match line {
             Line::Tenant(node) => node,
@@ -82,7 +84,9 @@ async fn tree(desk: &Desk, roots: Vec<TenantNode>) -> PageResult<Vec<[Cell; 4]>>
             }
         };
         rows.push(row(&node, depth));
-        let (id, mut has_more, mut children) = (node.tenant.id, node.has_children, Vec::new());
+        let id = node.tenant.id;
+        let mut has_more = node.has_children;
+        let mut children = Vec::new();
         if has_more && branches.next().is_some() {
             let page =
                 desk.call::<ListTenants>(json!({ "parent": id, "limit": BRANCH_ROWS })).await?;

@@ -88,7 +88,8 @@ pub(crate) fn time(at: Moment) -> String {
 
 /// Makes words of a name such as `LOGIN_FAILED` or `RoleCreatedEvent`.
 pub(crate) fn words(name: &str) -> String {
-    let (mut text, mut last) = (String::new(), ' ');
+    let mut text = String::new();
+    let mut last = ' ';
     for letter in name.trim_end_matches("Event").replace('_', " ").chars() {
         if letter.is_uppercase() && last.is_lowercase() {
             text.push(' ');

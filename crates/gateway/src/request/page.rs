@@ -24,7 +24,8 @@ pub(crate) struct PageRequest {
 impl PageRequest {
     /// A posted form must have the token that goes with the login's cookie.
     pub(crate) async fn read(request: Request, cookie: &OpaqueToken) -> Result<Self, Rejection> {
-        let (path, mut query) = (request.uri().path().to_owned(), Form::of_query(request.uri())?);
+        let path = request.uri().path().to_owned();
+        let mut query = Form::of_query(request.uri())?;
         let is_post = request.method() == Method::POST;
         let form = match upload::boundary(&request) {
             _ if !is_post => Form::default(),

@@ -22,11 +22,12 @@ pub(super) async fn read(request: Request, boundary: String) -> Result<Form, Rej
     let bytes =
         body::read(request, "multipart/form-data", StatusCode::BAD_REQUEST, UPLOAD_BYTES).await?;
     let whole = futures_util::stream::iter([Ok::<_, Infallible>(bytes)]);
-    let (mut parts, mut form) = (multer::Multipart::new(whole, boundary), Form::default());
+    let mut parts = multer::Multipart::new(whole, boundary);
+    let mut form = Form::default();
     let malformed = || Rejection::bad_request("the form is malformed");
     while let Some(part) = parts.next_field().await.map_err(|_| malformed())? {
-        let (name, is_file) =
-            (part.name().ok_or_else(malformed)?.to_owned(), part.file_name().is_some());
+        let name = part.name().ok_or_else(malformed)?.to_owned();
+        let is_file = part.file_name().is_some();
         let bytes = part.bytes().await.map_err(|_| malformed())?;
         let value = if is_file {
             Some(STANDARD.encode(bytes))

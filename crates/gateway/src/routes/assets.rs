@@ -33,7 +33,8 @@ pub(super) async fn stylesheet() -> impl IntoResponse {
 pub(super) async fn colour(Segments(path): Segments) -> Reply {
     let digits = path.get("colour").and_then(|name| name.strip_suffix(".css")).unwrap_or_default();
     let colour: Colour = format!("#{digits}").parse().map_err(|_| ApiError::not_found("colour"))?;
-    let (light, dark) = (colour.on_light(), colour.on_dark());
+    let light = colour.on_light();
+    let dark = colour.on_dark();
     let rules = format!(
         ":root {{ --accent: {light}; }}\n@media (prefers-color-scheme: dark) {{ :root {{ --accent: {dark}; }} }}\n"
     );

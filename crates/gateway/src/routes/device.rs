@@ -20,7 +20,8 @@ use crate::{Gateway, Shared};
 const CODE: Input = Input::new("user_code", "Code", "text", "one-time-code");
 
 fn question(origin: RequestOrigin, form: &Form, approve: Option<bool>) -> ReviewDeviceRequest {
-    let (user_code, remember) = (form.get("user_code").to_owned(), form.get("remember") == "true");
+    let user_code = form.get("user_code").to_owned();
+    let remember = form.get("remember") == "true";
     ReviewDeviceRequest { origin: Some(origin), user_code, approve, remember, ..Default::default() }
 }
 

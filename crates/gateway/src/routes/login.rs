@@ -48,7 +48,8 @@ pub(super) async fn submit_password(
     Visiting(browser_request): Visiting,
     form: Form,
 ) -> Reply {
-    let (email, password) = (form.get("email").to_owned(), form.get("password").to_owned());
+    let email = form.get("email").to_owned();
+    let password = form.get("password").to_owned();
     answer(
         &gateway,
         &browser_request,
@@ -63,7 +64,8 @@ pub(super) async fn choose_provider(
     Visiting(browser_request): Visiting,
     mut form: Form,
 ) -> Reply {
-    let (name, email) = (form.take("provider"), form.get("email").to_owned());
+    let name = form.take("provider");
+    let email = form.get("email").to_owned();
     answer(&gateway, &browser_request, &form, LoginAnswer::Provider { name, email }).await
 }
 

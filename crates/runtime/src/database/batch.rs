@@ -59,7 +59,8 @@ impl<Q: Send + 'static, A: Send + 'static> Batch<Q, A> {
     }
 
     pub async fn ask(&self, question: Q) -> Result<A, Fault> {
-        let ((sender, mut answer), began) = (oneshot::channel(), Instant::now());
+        let (sender, mut answer) = oneshot::channel();
+        let began = Instant::now();
         self.0.state().waiting.push_back((question, sender));
         let answer = loop {
             self.start_if_needed();

@@ -84,7 +84,8 @@ impl Pool {
             }
             state.is_down = outcome.is_err();
             state.seen_at = outcome.is_ok().then(Instant::now).or(state.seen_at);
-            let (open, idle) = (state.connections.pool.size(), state.connections.release());
+            let open = state.connections.pool.size();
+            let idle = state.connections.release();
             metrics::database(service, !state.is_down, open, idle, self.recipe.size);
         });
     }

@@ -91,7 +91,8 @@ impl Arrow {
 
         let mut attempt = 1;
         // During an upgrade, a replica of another release may lack the method.
-        let (mut lacking, mut other) = (Vec::new(), None);
+        let mut lacking = Vec::new();
+        let mut other = None;
         loop {
             let none = || Status::unavailable(format!("no replica of {} answers", self.to));
             let replica = match other.take() {

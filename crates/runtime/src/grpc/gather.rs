@@ -18,8 +18,8 @@ impl<S: AsyncRead + AsyncWrite + Send + Unpin + 'static> Stream for S {}
 
 /// Gives the stream to use, and a future to await once that has been dropped.
 pub(super) fn gathered(stream: impl Stream) -> (impl Stream, impl Future<Output = ()> + Send) {
-    let ((reader, writer), (entrance, exit)) =
-        (tokio::io::split(stream), tokio::io::duplex(BUFFER_BYTES));
+    let (reader, writer) = tokio::io::split(stream);
+    let (entrance, exit) = tokio::io::duplex(BUFFER_BYTES);
     let mut pumping = tokio::task::JoinSet::new();
     pumping.spawn(pump(exit, writer));
     let sent = async move { drop(tokio::time::timeout(LINGER, pumping.join_next()).await) };

@@ -45,8 +45,8 @@ impl Replicas {
         let urls = config.service_urls(service)?;
         let has_name = urls.iter().any(|url| url.domain().is_some());
         let resolver = has_name.then(|| dns::resolver(config.cluster.name_server)).transpose()?;
-        let ((publish, state), wanted) =
-            (watch::channel(State::default()), Arc::new(Notify::new()));
+        let (publish, state) = watch::channel(State::default());
+        let wanted = Arc::new(Notify::new());
         let finder = Finder { service, urls, resolver, tls: Tls::of(config)?, state: publish };
         tokio::spawn(finder.run(wanted.clone()));
         Ok(Self { state, wanted, rotation: 0.into() })
@@ -95,7 +95,8 @@ impl Finder {
     async fn run(self, wanted: Arc<Notify>) {
         let search = async {
             wanted.notified().await;
-            let (mut addresses, mut last_trouble) = (vec![Vec::new(); self.urls.len()], Vec::new());
+            let mut addresses = vec![Vec::new(); self.urls.len()];
+            let mut last_trouble = Vec::new();
             loop {
                 let trouble = self.round(&mut addresses).await;
                 for cause in trouble.iter().filter(|cause| !last_trouble.contains(*cause)) {
@@ -116,7 +117,8 @@ impl Finder {
     /// of DNS breaks nothing that works.
     async fn round(&self, addresses: &mut [Vec<IpAddr>]) -> Vec<String> {
         self.state.send_modify(|state| state.rounds_begun += 1);
-        let (mut trouble, mut missing) = (Vec::new(), BTreeMap::new());
+        let mut trouble = Vec::new();
+        let mut missing = BTreeMap::new();
         for (url, known) in self.urls.iter().zip(addresses) {
             match self.resolve(url).await {
                 Ok(found) => *known = found,

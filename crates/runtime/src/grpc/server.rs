@@ -47,8 +47,9 @@ pub struct Listener {
 impl Listener {
     /// A port for the other services. With `[tls]` it accepts only clients that its authority signed.
     pub fn internal(config: &Config, address: SocketAddr) -> Result<Self> {
-        let (limits, in_flight, tls) =
-            (config.limits.clone(), InFlight::new(config), Tls::of(config)?);
+        let limits = config.limits.clone();
+        let in_flight = InFlight::new(config);
+        let tls = Tls::of(config)?;
         Ok(Self { address, limits, in_flight, tls, is_internal: true, health_of: &[] })
     }
 
@@ -72,7 +73,8 @@ impl Listener {
         for name in &names {
             reporter.set_service_status(name, ServingStatus::Serving).await;
         }
-        let (leaving, stopping) = (tasks.leaving.clone(), tasks.backends.stopping());
+        let leaving = tasks.leaving.clone();
+        let stopping = tasks.backends.stopping();
         tasks.backends.spawn(async move {
             leaving.cancelled().await;
             for name in &names {
@@ -156,7 +158,8 @@ impl Server {
             Ok(counted) => counted,
             Err(status) => return Ok(status.into_http()),
         };
-        let (began, method) = (Instant::now(), Arc::<str>::from(request.uri().path()));
+        let began = Instant::now();
+        let method = Arc::<str>::from(request.uri().path());
         let deadline =
             began + deadline::read(request.headers()).map_or(MAX_CALL, |left| left.min(MAX_CALL));
         let call = Call::begin(method.clone(), request.headers(), Some(deadline));

@@ -65,7 +65,8 @@ async fn serve(
     leaving: CancellationToken,
     stop: CancellationToken,
 ) {
-    let (meter, answered) = (Arc::new(Meter::default()), AtomicUsize::new(0));
+    let meter = Arc::new(Meter::default());
+    let answered = AtomicUsize::new(0);
     let service = service_fn(|mut request: Request<Incoming>| {
         answered.store(HANDLING, Relaxed);
         request.extensions_mut().insert(ConnectInfo(peer));
@@ -98,7 +99,8 @@ async fn serve(
 
 /// `answered` is how many bytes had been read at the last reply. More than that begin a request.
 async fn until_too_slow(meter: &Meter, answered: &AtomicUsize, patience: Patience) {
-    let (mut last, mut since) = ((0, 0, true), Instant::now());
+    let mut last = (0, 0, true);
+    let mut since = Instant::now();
     loop {
         tokio::time::sleep(Duration::from_secs(1)).await;
         let answered = answered.load(Relaxed);

@@ -99,7 +99,10 @@ fn parse(header: &str) -> Option<SpanContext> {
         })?;
         u128::from_str_radix(field, 16).ok()
     };
-    let (version, trace, span, flags) = (hex(2)?, hex(32)?, hex(16)?, hex(2)?);
+    let version = hex(2)?;
+    let trace = hex(32)?;
+    let span = hex(16)?;
+    let flags = hex(2)?;
     let parent = context(trace.into(), (span as u64).into(), TraceFlags::new(flags as u8 & 1));
     let is_known = version != 0xff && (version != 0 || fields.next().is_none());
     (is_known && parent.is_valid()).then_some(parent)

@@ -48,7 +48,8 @@ where
         };
         let mut line = String::with_capacity(256);
         self.0.format_event(context, Writer::new(&mut line), event)?;
-        let (line, route) = (line.trim_end(), serde_json::Value::from(&*route));
+        let line = line.trim_end();
+        let route = serde_json::Value::from(&*route);
         match self.1 {
             LogFormat::Text => writeln!(out, "{line} route={route} trace_id={id}"),
             LogFormat::Json => {

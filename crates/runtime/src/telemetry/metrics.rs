@@ -53,8 +53,8 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
         metric
     }
     let mut registry = Registry::with_prefix("tenantry");
-    let (r, timings) =
-        (&mut registry, || Timings::new_with_constructor(|| Histogram::new(BUCKETS)));
+    let r = &mut registry;
+    let timings = || Timings::new_with_constructor(|| Histogram::new(BUCKETS));
     let metrics = Metrics {
         http_requests: add(r, "http_requests", "Requests at the gateway", Family::default()),
         http_seconds: add(r, "http_request_seconds", "Time to answer at the gateway", timings()),
@@ -132,7 +132,8 @@ pub(crate) fn connection_refused() {
 pub(crate) fn database(service: Service, is_up: bool, open: u32, idle: usize, most: u32) {
     let pool = ("pool", service.as_str());
     METRICS.database_up.get_or_create(&[pool]).set(is_up.into());
-    let (open, idle) = (i64::from(open), idle as i64);
+    let open = i64::from(open);
+    let idle = idle as i64;
     for (state, count) in [("busy", open - idle), ("idle", idle), ("limit", most.into())] {
         METRICS.database_connections.get_or_create(&[pool, ("state", state)]).set(count);
     }

@@ -103,8 +103,8 @@ impl GrantService for Server {
         request: Request<CloseBrowserLoginRequest>,
     ) -> Reply<CloseBrowserLoginResponse> {
         let request = self.callers.admit(request, &[Authorize])?;
-        let (cookie, origin) =
-            (parse("cookie", &request.cookie)?, required("source", request.origin)?);
+        let cookie = parse("cookie", &request.cookie)?;
+        let origin = required("source", request.origin)?;
         reply(use_cases::close_browser_login(&self.context, cookie, origin).await, |()| {
             CloseBrowserLoginResponse {}
         })
@@ -115,8 +115,8 @@ impl GrantService for Server {
         request: Request<LogOutBrowserRequest>,
     ) -> Reply<LogOutBrowserResponse> {
         let request = self.callers.admit(request, &[Authorize])?;
-        let (user, login) =
-            (parse("user_id", &request.user_id)?, parse("login_id", &request.login_id)?);
+        let user = parse("user_id", &request.user_id)?;
+        let login = parse("login_id", &request.login_id)?;
         let ended = use_cases::log_out_browser(
             &self.context,
             user,
@@ -161,10 +161,8 @@ impl GrantService for Server {
 
     async fn poll_device(&self, request: Request<PollDeviceRequest>) -> Reply<PollDeviceResponse> {
         let request = self.callers.admit(request, &[Token])?;
-        let (requesting_client, code) = (
-            required("presenter", request.requesting_client)?,
-            parse("device_code", &request.device_code)?,
-        );
+        let requesting_client = required("presenter", request.requesting_client)?;
+        let code = parse("device_code", &request.device_code)?;
         reply(devices::poll(&self.context, requesting_client, code).await, |poll| {
             PollDeviceResponse { poll: poll.to_string() }
         })
@@ -187,8 +185,8 @@ impl GrantService for Server {
         request: Request<OpenOperatorLoginRequest>,
     ) -> Reply<OpenOperatorLoginResponse> {
         let request = self.callers.admit(request, &[Authorize])?;
-        let (user, origin) =
-            (parse("user_id", &request.user_id)?, required("source", request.origin)?);
+        let user = parse("user_id", &request.user_id)?;
+        let origin = required("source", request.origin)?;
         let evidence = LoginEvidence {
             method: parse_optional("method", request.method)?.unwrap_or_default(),
             address_unconfirmed: request.address_unconfirmed,
@@ -227,8 +225,8 @@ impl GrantService for Server {
     async fn end_session(&self, request: Request<EndSessionRequest>) -> Reply<EndSessionResponse> {
         let request = self.callers.admit(request, &[Token])?;
         let requesting_client = required("presenter", request.requesting_client)?;
-        let (token, end_kind) =
-            (SessionToken::parse(&request.token), parse("ending", &request.end_kind)?);
+        let token = SessionToken::parse(&request.token);
+        let end_kind = parse("ending", &request.end_kind)?;
         let ended = use_cases::end_session(&self.context, requesting_client, token, end_kind).await;
         reply(ended, |()| EndSessionResponse {})
     }
@@ -284,8 +282,8 @@ impl GrantService for Server {
         request: Request<LogOutOperatorRequest>,
     ) -> Reply<LogOutOperatorResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let (credential, origin) =
-            (required("credential", request.credential)?, required("source", request.origin)?);
+        let credential = required("credential", request.credential)?;
+        let origin = required("source", request.origin)?;
         let ended = use_cases::log_out_operator(&self.context, credential, origin).await;
         reply(ended, |()| LogOutOperatorResponse {})
     }
@@ -312,8 +310,8 @@ impl GrantService for Server {
         request: Request<LogOutByAccessTokenRequest>,
     ) -> Reply<LogOutByAccessTokenResponse> {
         let request = self.callers.admit(request, &[Gateway])?;
-        let (issuer, origin) =
-            (required("issuer", request.issuer)?, required("source", request.origin)?);
+        let issuer = required("issuer", request.issuer)?;
+        let origin = required("source", request.origin)?;
         let token = request.access_token.into();
         let ended = use_cases::log_out_by_access_token(&self.context, issuer, origin, token).await;
         reply(ended, |()| LogOutByAccessTokenResponse {})

@@ -65,7 +65,8 @@ pub(super) async fn verify(
     token: &SecretString,
     now: Time,
 ) -> GrantResult<Verified> {
-    let (master, token) = (&context.master, token.expose_secret());
+    let master = &context.master;
+    let token = token.expose_secret();
 
     // Until the signature is checked, these only pick the key among this master host's.
     let (kid, claims) =

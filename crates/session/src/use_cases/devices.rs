@@ -22,8 +22,10 @@ pub async fn start(
     // Anyone can ask for a device code, so a flood waits in its own line and delays no login.
     let _permit = context.queue.acquire(request.client, network::widest(request.address)).await?;
     for _ in 0..3 {
-        let (device_code, user_code) = (OpaqueToken::generate(), UserCode::generate());
-        let (code, digest) = (device_code.device_grant(), context.digest_of(&user_code));
+        let device_code = OpaqueToken::generate();
+        let user_code = UserCode::generate();
+        let code = device_code.device_grant();
+        let digest = context.digest_of(&user_code);
         if context.store.insert_device(context.master.id, &code, digest, &request).await? {
             context.store.cap_devices(&code, &request, context.devices_per_network).await?;
             return Ok((device_code, user_code));

@@ -18,7 +18,8 @@ pub async fn list_sessions(
     list: ListSessions,
 ) -> ApiResult<Page<Session>> {
     let _permit = context.admin_permit(call).await?;
-    let (pagination, now) = (list.input.pagination()?, context.clock.now());
+    let pagination = list.input.pagination()?;
+    let now = context.clock.now();
     let visible = SessionVisibility::of_caller(context.master.id, call);
     let sessions = context.store.sessions(visible, &list.input, &pagination, now).await?;
     Ok(pagination.page(sessions, |session| session.id))

@@ -16,7 +16,8 @@ pub async fn open_session(
     request: NewSession,
 ) -> GrantResult<AuthorizationCode> {
     let _permit = context.queue.acquire(request.tenant, request.user).await?;
-    let (code, now) = (AuthorizationCode::generate(), context.clock.now());
+    let code = AuthorizationCode::generate();
+    let now = context.clock.now();
     let opening = opening(context, &request, &code, now)?;
     if context.store.open(&opening, now).await? {
         Ok(code)
@@ -28,7 +29,8 @@ pub async fn open_session(
 /// What the login's first tokens would say. Nothing is stored.
 pub async fn rehearse_session(context: &Context, request: NewSession) -> GrantResult<Grant> {
     let _permit = context.admin_queue.acquire(request.tenant, request.user).await?;
-    let (code, now) = (AuthorizationCode::generate(), context.clock.now());
+    let code = AuthorizationCode::generate();
+    let now = context.clock.now();
     let session = context.store.rehearse(&opening(context, &request, &code, now)?, now).await?;
     let session = session.ok_or(GrantDenial::NotAMember)?;
     let live = session.check(&context.lifetimes, now)?;

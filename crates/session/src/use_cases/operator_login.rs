@@ -18,7 +18,8 @@ pub async fn open_operator_login(
     evidence: LoginEvidence,
     origin: RequestOrigin,
 ) -> ApiResult<OpaqueToken> {
-    let (cookie, now) = (OpaqueToken::generate(), context.clock.now());
+    let cookie = OpaqueToken::generate();
+    let now = context.clock.now();
     let expires_at = now + context.operator_login_lifetime;
     let request_context = RequestContext { origin: &origin, now };
     let login = NewOperatorLogin { user, evidence: &evidence, cookie: &cookie, expires_at };

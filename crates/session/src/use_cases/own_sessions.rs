@@ -26,7 +26,8 @@ pub async fn manage_own_sessions(
         Some(cookie) => find_browser_login(context, cookie).await?,
         None => None,
     };
-    let (master, login) = (context.master.id, BrowserLogin::account_holder(login)?);
+    let master = context.master.id;
+    let login = BrowserLogin::account_holder(login)?;
     let _permit = context.admin_queue.acquire("account", login.user).await?;
 
     let mut query = SessionQuery {
@@ -59,7 +60,8 @@ async fn end(
     login: &BrowserLogin,
     id: SessionId,
 ) -> ApiResult<()> {
-    let (now, missing) = (context.clock.now(), || ApiError::not_found("session"));
+    let now = context.clock.now();
+    let missing = || ApiError::not_found("session");
     let found =
         context.store.describe(SessionVisibility::of_all(context.master.id), id, now).await?;
     let tenant = found.filter(|found| found.user_id == login.user).ok_or_else(missing)?.tenant_id;
@@ -87,7 +89,8 @@ async fn log_out(
     login: &BrowserLogin,
     sessions: SessionSelector,
 ) -> ApiResult<()> {
-    let (actor, until) = (Actor::User(login.user), context.clock.now());
+    let actor = Actor::User(login.user);
+    let until = context.clock.now();
     let command = RevocationCommand { sessions, reason: EndReason::Logout, actor, until };
     Ok(carry_out(context, &command, &browser_request.origin).await.map(drop)?)
 }

@@ -42,7 +42,8 @@ async fn attempt(
     session: &Session,
     request_context: RequestContext<'_>,
 ) -> GrantResult<Option<Grant>> {
-    let (lifetimes, now) = (&context.lifetimes, request_context.now);
+    let lifetimes = &context.lifetimes;
+    let now = request_context.now;
 
     // These come before the test for reuse, so that someone who has only seen a code cannot end
     // its session.

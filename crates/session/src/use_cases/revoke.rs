@@ -62,7 +62,8 @@ async fn revoke_all(
     sessions: SessionSelector,
 ) -> Result<u64, Fault> {
     let _permit = context.admin_permit(call).await?;
-    let (actor, until) = (call.caller.actor, context.clock.now());
+    let actor = call.caller.actor;
+    let until = context.clock.now();
     let command = RevocationCommand { sessions, reason: EndReason::AdminRevoked, actor, until };
     carry_out(context, &command, &call.origin).await
 }

@@ -50,7 +50,9 @@ async fn attempt(
     session: &Session,
     request_context: RequestContext<'_>,
 ) -> GrantResult<Option<Grant>> {
-    let (lifetimes, now, token) = (&context.lifetimes, request_context.now, &request.token);
+    let lifetimes = &context.lifetimes;
+    let now = request_context.now;
+    let token = &request.token;
 
     session.issuance.admits(&context.issuance_of(&request.requesting_client))?;
     if matches!(state, TokenState::Rotated { at, .. } if now.max(at) >= at + lifetimes.grace) {

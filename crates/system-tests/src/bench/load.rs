@@ -123,11 +123,13 @@ impl Work {
         for _ in 0..self.connections {
             streams.push(TcpStream::connect(self.address).await?);
         }
-        let (run, left, began) =
-            (RefCell::new(Run::default()), RefCell::new(0..count), Instant::now());
+        let run = RefCell::new(Run::default());
+        let left = RefCell::new(0..count);
+        let began = Instant::now();
         let drive = async |(index, mut stream): (usize, TcpStream)| {
             stream.set_nodelay(true)?;
-            let (mut due, mut reply) = (began + gap * index as u32, Vec::new());
+            let mut due = began + gap * index as u32;
+            let mut reply = Vec::new();
             while due.max(Instant::now()) < began + length && left.borrow_mut().next().is_some() {
                 let is_late = !gap.is_zero() && due < Instant::now();
                 if due > Instant::now() {

@@ -47,7 +47,8 @@ impl Ours {
     pub(super) async fn start(binary: &Path, tenants: i64, active: i64) -> Result<Self> {
         let mut cluster = Cluster::new(binary, SETTINGS, TUNING).await?;
         cluster.start_all(1).await?;
-        let (operator, base) = (cluster.operator().await?, cluster.url(("gateway", 0)));
+        let operator = cluster.operator().await?;
+        let base = cluster.url(("gateway", 0));
         let clients = [operator.client("RS256").await?, operator.client("ES256").await?];
         let mut database = PgConnection::connect(&cluster.database.url("postgres")).await?;
         seed(&mut database, tenants, &clients[0]).await?;
@@ -106,7 +107,8 @@ impl Ours {
     }
 
     pub(super) fn login(&self) -> Work {
-        let (client, password) = (&self.clients[0].id, &self.cluster.password);
+        let client = &self.clients[0].id;
+        let password = &self.cluster.password;
         let request = |_| {
             let user = fastrand::i64(0..10 * self.tenants);
             post(

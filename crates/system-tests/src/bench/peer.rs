@@ -39,8 +39,9 @@ impl Peer {
         let mut server = PgConnection::connect(&beside.database.url("postgres")).await?;
         sqlx::raw_sql("CREATE DATABASE peer").execute(&mut server).await?;
         let address = SocketAddr::from(([127, 0, 0, 1], tenantry_localdb::free_port()?));
-        let (secret, ready, log) =
-            (random::secret(), beside.folder().join("peer.json"), beside.folder().join("peer.log"));
+        let secret = random::secret();
+        let ready = beside.folder().join("peer.json");
+        let log = beside.folder().join("peer.log");
         let mut command = Command::new("node");
         command.arg(SCRIPT).env("NODE_ENV", "production").env("READY_FILE", &ready).envs([
             ("DATABASE_URL", beside.database.url("peer")),

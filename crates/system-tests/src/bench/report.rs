@@ -116,8 +116,8 @@ impl Report {
             .flat_map(|(.., rows)| rows)
             .filter(|row| row.unit == "/s")
             .collect();
-        let (most, height) =
-            (rows.iter().map(|row| row.ours).fold(1.0, f64::max), 52 * rows.len() + 44);
+        let most = rows.iter().map(|row| row.ours).fold(1.0, f64::max);
+        let height = 52 * rows.len() + 44;
         let mut svg = format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 720 {height}" font-family="sans-serif" font-size="13">
 <title>Requests a second, of Tenantry and of oidc-provider</title>

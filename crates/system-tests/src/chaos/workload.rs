@@ -66,8 +66,10 @@ type Reply = (Step, IssuedSecrets);
 
 impl Workload {
     pub(super) async fn set_up(cluster: &Cluster) -> Result<Self> {
-        let (operator, password) = (cluster.operator().await?, cluster.password.clone());
-        let (mut tenants, mut users) = (Vec::new(), Vec::new());
+        let operator = cluster.operator().await?;
+        let password = cluster.password.clone();
+        let mut tenants = Vec::new();
+        let mut users = Vec::new();
         for n in 0..TENANTS {
             let tenant = json!({ "name": format!("Tenant {n}"), "slug": slug(n) });
             tenants.push(text(&operator.post("/tenants", tenant).await?, "id")?);
@@ -164,7 +166,8 @@ impl Workload {
 
     /// Some codes and tokens are sent twice at once.
     async fn live_with_tokens(&self, mut holder: Holder, rng: &mut Rng) -> Result<Holder> {
-        let (redeemers, logs_out) = (if rng.u8(..8) == 0 { 2 } else { 1 }, rng.bool());
+        let redeemers = if rng.u8(..8) == 0 { 2 } else { 1 };
+        let logs_out = rng.bool();
         let refreshers: Vec<_> =
             (0..rng.u8(2..12)).map(|_| if rng.u8(..4) == 0 { 2 } else { 1 }).collect();
         if !self.log_in(&mut holder).await?

@@ -60,7 +60,8 @@ impl Browser {
 /// A refusal is an error.
 pub(super) async fn send(request: RequestBuilder) -> Result<Response> {
     let reply = request.send().await?;
-    let (status, path) = (reply.status(), reply.url().path().to_owned());
+    let status = reply.status();
+    let path = reply.url().path().to_owned();
     ensure!(status.as_u16() < 400, "{path} answered {status}: {}", reply.text().await?);
     Ok(reply)
 }

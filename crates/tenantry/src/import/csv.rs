@@ -53,8 +53,8 @@ impl Csv {
 
         let mut csv = Self::with(delimiter);
         for (index, heading) in headings.iter().enumerate() {
-            let (column, place) =
-                (column_named(heading), format!("line {}, column {}", top[at].number, index + 1));
+            let column = column_named(heading);
+            let place = format!("line {}, column {}", top[at].number, index + 1);
             match column {
                 _ if ignored.contains(&plain(heading)) => {
                     csv.ignored.push(index);
@@ -113,7 +113,9 @@ impl Csv {
     /// Blank rows are passed over.
     pub(super) fn next_row(&mut self, lines: &mut Lines) -> Result<Option<Read>> {
         while let Some(Line { number, mut text }) = lines.next_line()? {
-            let (mut cells, mut held, mut size) = (Vec::new(), 0, text.len());
+            let mut cells = Vec::new();
+            let mut held = 0;
+            let mut size = text.len();
             while !self.feed(&text, &mut cells, &mut held) {
                 let Some(more) = lines.next_line()?.filter(|_| size <= MAX_ROW_BYTES) else {
                     bail!("line {number}, column {}: a quote is not closed", cells.len() + 1);

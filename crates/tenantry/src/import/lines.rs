@@ -55,7 +55,8 @@ impl Lines {
         if std::mem::take(&mut self.after_return) && self.reader.fill_buf()?.starts_with(b"\n") {
             self.reader.consume(1);
         }
-        let (mut bytes, number) = (Vec::new(), self.count + 1);
+        let mut bytes = Vec::new();
+        let number = self.count + 1;
         loop {
             let ready = self.reader.fill_buf()?;
             if ready.is_empty() && bytes.is_empty() {
@@ -65,8 +66,8 @@ impl Lines {
             bytes.extend(&ready[..end.unwrap_or(ready.len())]);
             ensure!(bytes.len() <= MAX_ROW_BYTES, "line {number} is over 64 KiB long");
             self.after_return = end.is_some_and(|end| ready[end] == b'\r');
-            let (is_whole, used) =
-                (end.is_some() || ready.is_empty(), end.map_or(ready.len(), |end| end + 1));
+            let is_whole = end.is_some() || ready.is_empty();
+            let used = end.map_or(ready.len(), |end| end + 1);
             self.reader.consume(used);
             if is_whole {
                 self.count = number;

@@ -58,11 +58,13 @@ pub(super) async fn examine(
         sqlx::query_scalar("SELECT current_schema()::text").fetch_one(&mut *connection).await?;
     let schema =
         schema.context("the schema in database.schema or on the search path does not exist")?;
-    let (found, wanted) = (columns(connection).await?, base_columns(connection).await?);
+    let found = columns(connection).await?;
+    let wanted = base_columns(connection).await?;
 
     let tables =
         |columns: &Columns| columns.keys().map(|(table, _)| table.clone()).collect::<BTreeSet<_>>();
-    let (has, needs) = (tables(&found), tables(&wanted));
+    let has = tables(&found);
+    let needs = tables(&wanted);
     if has.is_disjoint(&needs) {
         let elsewhere = sqlx::query_scalar(
             "SELECT relnamespace::regnamespace::text FROM pg_class WHERE relname = 'auth_session_t' AND relkind = 'r' ORDER BY 1",

@@ -25,8 +25,10 @@ const MAIL_PERIOD: Duration = Duration::from_millis(500);
 
 impl Wired {
     pub(super) fn authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        let (me, settings) = (Service::Authorize, &config.authorize);
-        let (pool, callers) = (self.pool(config, me)?, Callers::of(config, me)?);
+        let me = Service::Authorize;
+        let settings = &config.authorize;
+        let pool = self.pool(config, me)?;
+        let callers = Callers::of(config, me)?;
         let hashing = Arc::new(HashingPool::new(&config.limits)?);
         let sessions = Arc::new(SessionClient(channel_between(config, me, Service::Session)?));
         let outbox =
@@ -73,7 +75,8 @@ impl Wired {
         let routes = grpc::routes(context.clone(), callers, routes);
         self.grpc.push((Listener::internal(config, settings.listen)?, routes));
 
-        let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
+        let period = config.sweep.interval_seconds.duration();
+        let batch = config.sweep.batch.get();
         self.jobs.push(Job::new("sweep logins", period, context, move |context| async move {
             authorize::use_cases::sweep(&context, batch).await
         }));

@@ -23,7 +23,8 @@ impl Wired {
         clock: Arc<dyn Clock>,
         stopping: CancellationToken,
     ) -> Result<()> {
-        let (me, settings) = (Service::Session, &config.session);
+        let me = Service::Session;
+        let settings = &config.session;
 
         let context = Arc::new(session::Context {
             master: config.master_host()?,
@@ -54,7 +55,8 @@ impl Wired {
             .with_health_of(public::SERVICES);
         self.grpc.push((listener, public::routes(context.clone(), stopping)?));
 
-        let (period, batch) = (config.sweep.interval_seconds.duration(), config.sweep.batch.get());
+        let period = config.sweep.interval_seconds.duration();
+        let batch = config.sweep.batch.get();
         self.jobs.push(Job::new("sweep sessions", period, context, move |context| async move {
             session::use_cases::sweep(&context, batch).await
         }));

@@ -57,7 +57,8 @@ impl Wired {
 }
 
 pub(crate) fn token_store(config: &Config, pool: Pool) -> Result<Postgres> {
-    let (keys, limit) = (config.keyring(Service::Token)?, config.token.outage_seconds.duration());
+    let keys = config.keyring(Service::Token)?;
+    let limit = config.token.outage_seconds.duration();
     Ok(Postgres::new(pool, keys, limit))
 }
 
@@ -68,7 +69,9 @@ pub(crate) fn token_context(
     pool: Pool,
     store: Arc<dyn token::ports::Store>,
 ) -> Result<token::Context> {
-    let (me, settings, master) = (Service::Token, &config.token, config.master_host()?);
+    let me = Service::Token;
+    let settings = &config.token;
+    let master = config.master_host()?;
     let sessions = Arc::new(SessionClient(channel_between(config, me, Service::Session)?));
     let outbox = Arc::new(PostgresOutbox { table: OUTBOX, pool });
     Ok(token::Context {

@@ -9,11 +9,9 @@ use crate::upstream::with_provider;
 #[tokio::test]
 async fn a_new_name_reaches_tokens_and_a_new_password_ends_every_login() {
     let world = World::start().await;
-    let (bob, other, portal) = (
-        world.at_pages("/account", "bob").await,
-        world.at_pages("/account", "bob").await,
-        world.app("portal"),
-    );
+    let bob = world.at_pages("/account", "bob").await;
+    let other = world.at_pages("/account", "bob").await;
+    let portal = world.app("portal");
     bob.press("/account", "Save", &[("firstName", "Robert")]).await.says("Saved.");
     let tokens = portal.login("bob", &[]).await;
     assert_eq!(portal.user_info(&tokens.access).await.json["given_name"], "Robert");
@@ -48,11 +46,12 @@ async fn a_stolen_cookie_cannot_guess_the_password_without_limit() {
 #[tokio::test]
 async fn a_person_signs_out_their_own_sessions_and_nobody_elses() {
     let world = World::start().await;
-    let (bob, portal, laptop) =
-        (world.at_pages("/account", "bob").await, world.app("portal"), world.browser());
+    let bob = world.at_pages("/account", "bob").await;
+    let portal = world.app("portal");
+    let laptop = world.browser();
     let lost = portal.finish(&laptop.log_in(&portal, "bob", &[]).await).await;
-    let (kept, alices) =
-        (world.app("org_b_app").login("bob", &[]).await, portal.login("alice", &[]).await);
+    let kept = world.app("org_b_app").login("bob", &[]).await;
+    let alices = portal.login("alice", &[]).await;
     let page = "/account/sessions";
     bob.open(page).await.says("Demo Portal Org A").says("Org B App Org B").omits(&alices.session);
 
@@ -71,7 +70,8 @@ async fn a_person_signs_out_their_own_sessions_and_nobody_elses() {
 #[tokio::test]
 async fn a_consent_is_listed_and_withdrawn_by_its_giver_alone() {
     let world = World::start().await;
-    let (app, bob) = (third_party(&world).await, world.browser());
+    let app = third_party(&world).await;
+    let bob = world.browser();
     let tokens =
         app.finish(&decide(&bob, &bob.log_in(&app, "bob", &[]).await, "allow").await).await;
     let page = "/account/applications";
@@ -84,7 +84,9 @@ async fn a_consent_is_listed_and_withdrawn_by_its_giver_alone() {
 #[tokio::test]
 async fn a_switch_or_a_claim_counts_from_the_next_login() {
     let world = World::start().await;
-    let (bob, portal, page) = (world.browser(), world.app("portal"), "/account/organisations");
+    let bob = world.browser();
+    let portal = world.app("portal");
+    let page = "/account/organisations";
     let first = portal.finish(&bob.log_in(&portal, "bob", &[]).await).await;
     bob.press(page, "Make current", &[("tenant", &world.tenant("sales"))]).await.expect(403);
     bob.press(page, "Make current", &[]).await.says("Switched");
@@ -109,7 +111,8 @@ async fn a_switch_or_a_claim_counts_from_the_next_login() {
 #[tokio::test]
 async fn a_provider_is_linked_logs_in_and_is_unlinked() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (bob, other) = (world.at_pages("/account", "bob").await, world.browser());
+    let bob = world.at_pages("/account", "bob").await;
+    let other = world.browser();
     let person = || Idp::person("b-1", "robert@elsewhere.test");
     let away = bob.press("/account", "Link", &[]).await;
     bob.come_back(&idp.approve(away.header("location"), person())).await;

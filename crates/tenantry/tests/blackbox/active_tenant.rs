@@ -79,7 +79,8 @@ async fn the_header_chooses_among_memberships_and_the_scope_walks_up_the_tree() 
 #[tokio::test]
 async fn a_token_without_the_tenants_scope_is_held_to_its_own_host_even_an_admins() {
     let world = World::start().await;
-    let (portal, narrow) = (world.app("portal"), [("scope", "openid")]);
+    let portal = world.app("portal");
+    let narrow = [("scope", "openid")];
     for (token, own) in [
         (portal.login("bob", &narrow).await.access, "org-a | org-a | USER | false"),
         (
@@ -99,10 +100,8 @@ async fn a_token_without_the_tenants_scope_is_held_to_its_own_host_even_an_admin
 #[tokio::test]
 async fn memberships_are_read_for_each_request_and_not_from_the_token() {
     let world = World::start().await;
-    let (bob, admin) = (
-        world.app("portal").login("bob", &[]).await.access,
-        world.app("portal").login("admin", &[]).await.access,
-    );
+    let bob = world.app("portal").login("bob", &[]).await.access;
+    let admin = world.app("portal").login("admin", &[]).await.access;
     world.db.run("UPDATE host_t SET status = 'suspended' WHERE host_id = $org_b").await;
     for token in [&bob, &admin] {
         assert_eq!(

@@ -7,8 +7,8 @@ use crate::harness::{CALLBACK, World};
 #[tokio::test]
 async fn a_tenants_operator_registers_a_client_that_serves_only_their_tenant() {
     let world = World::start().await;
-    let (alice, clients) =
-        (world.operator("alice").await, format!("{}/clients", world.tenant_path("org-a")));
+    let alice = world.operator("alice").await;
+    let clients = format!("{}/clients", world.tenant_path("org-a"));
     let mut created = alice
         .post(
             &clients,
@@ -32,7 +32,8 @@ async fn a_tenants_operator_registers_a_client_that_serves_only_their_tenant() {
 #[tokio::test]
 async fn a_tenants_operator_cannot_make_or_take_over_a_trusted_unbound_or_stronger_client() {
     let world = World::with("token.tenant_scopes = ['portal.r']").await;
-    let (admin, alice) = (world.operator("admin").await, world.operator("alice").await);
+    let admin = world.operator("admin").await;
+    let alice = world.operator("alice").await;
     let clients = format!("{}/clients", world.tenant_path("org-a"));
     admin.post("/providers", json!({ "id": "other", "name": "Other" })).await.expect(201);
     let own = alice
@@ -75,7 +76,8 @@ async fn a_tenants_operator_cannot_make_or_take_over_a_trusted_unbound_or_strong
 #[tokio::test]
 async fn an_operator_of_one_tenant_cannot_rotate_anothers_secret_by_either_path() {
     let world = World::start().await;
-    let (alice, theirs) = (world.operator("alice").await, world.app("org_b_app"));
+    let alice = world.operator("alice").await;
+    let theirs = world.app("org_b_app");
     for (under, status) in
         [(world.tenant_path("org-a"), 404), (world.tenant_path("org-b"), 403), (String::new(), 403)]
     {
@@ -90,7 +92,8 @@ async fn an_operator_of_one_tenant_cannot_rotate_anothers_secret_by_either_path(
 #[tokio::test]
 async fn a_rotated_secret_overlaps_with_the_old_one_for_the_time_asked() {
     let world = World::start().await;
-    let (admin, first) = (world.operator("admin").await, world.app("service"));
+    let admin = world.operator("admin").await;
+    let first = world.app("service");
     let rotate = async |overlap: u32| {
         let rotated = admin
             .post(&format!("/clients/{}/secret", first.id), json!({ "overlap_seconds": overlap }))
@@ -113,8 +116,10 @@ async fn a_rotated_secret_overlaps_with_the_old_one_for_the_time_asked() {
 #[tokio::test]
 async fn binding_a_client_ends_what_it_had_before() {
     let world = World::start().await;
-    let (admin, portal) = (world.operator("admin").await, world.app("portal"));
-    let (tokens, own) = (portal.login("alice", &[]).await, portal.access_token().await);
+    let admin = world.operator("admin").await;
+    let portal = world.app("portal");
+    let tokens = portal.login("alice", &[]).await;
+    let own = portal.access_token().await;
     admin
         .patch(&format!("/clients/{}", portal.id), json!({ "tenant_id": world.tenant("org-b") }))
         .await
@@ -184,8 +189,8 @@ async fn a_provider_is_an_issuer_from_its_creation_to_its_deletion() {
         .patch(&format!("/clients/{}", portal.id), json!({ "providers": ["main", "partners"] }))
         .await
         .expect(200);
-    let (there, here) =
-        (portal.login("alice", &[]).await, world.app("portal").login("alice", &[]).await);
+    let there = portal.login("alice", &[]).await;
+    let here = world.app("portal").login("alice", &[]).await;
     assert_eq!(world.app("portal").verify(&there.access).await, None);
 
     admin.delete("/providers/main").await.expect(409);

@@ -7,8 +7,9 @@ use crate::harness::{World, in_parallel};
 #[tokio::test]
 async fn what_an_operator_gives_and_takes_shows_in_the_next_token() {
     let world = World::start().await;
-    let (alice, org_a, bob) =
-        (world.operator("alice").await, world.tenant_path("org-a"), world.user("bob").await);
+    let alice = world.operator("alice").await;
+    let org_a = world.tenant_path("org-a");
+    let bob = world.user("bob").await;
     let portal = world.app("portal");
 
     for (kind, claim, terms, given, without) in [
@@ -17,7 +18,8 @@ async fn what_an_operator_gives_and_takes_shows_in_the_next_token() {
         ("positions", "pos", json!({ "ends_at": "2999-01-01T00:00:00+02:00" }), "x", json!(null)),
         ("attributes", "att", json!({ "value": "v" }), "x^=^v", json!(null)),
     ] {
-        let (all, one) = (format!("{org_a}/{kind}"), format!("{org_a}/{kind}/x"));
+        let all = format!("{org_a}/{kind}");
+        let one = format!("{org_a}/{kind}/x");
         let claim_now = async || portal.login("bob", &[]).await.claims[claim].clone();
         alice.post(&all, json!({ "name": "x" })).await.expect(201);
         alice.post(&all, json!({ "name": "x" })).await.expect_problem(409, "CONFLICT");
@@ -42,8 +44,9 @@ async fn what_an_operator_gives_and_takes_shows_in_the_next_token() {
 #[tokio::test]
 async fn names_values_and_dates_that_would_mislead_are_refused() {
     let world = World::start().await;
-    let (alice, org_a, bob) =
-        (world.operator("alice").await, world.tenant_path("org-a"), world.user("bob").await);
+    let alice = world.operator("alice").await;
+    let org_a = world.tenant_path("org-a");
+    let bob = world.user("bob").await;
     for name in ["x OWNER", "a,b", "", "..", "é"] {
         alice
             .post(&format!("{org_a}/roles"), json!({ "name": name }))
@@ -73,8 +76,9 @@ async fn names_values_and_dates_that_would_mislead_are_refused() {
 #[tokio::test]
 async fn a_tenants_operator_neither_adds_people_nor_learns_of_their_other_tenants() {
     let world = World::start().await;
-    let (alice, org_a, bob) =
-        (world.operator("alice").await, world.tenant_path("org-a"), world.user("bob").await);
+    let alice = world.operator("alice").await;
+    let org_a = world.tenant_path("org-a");
+    let bob = world.user("bob").await;
     alice
         .post(&format!("{org_a}/users"), json!({ "email": "carol@example.test" }))
         .await
@@ -90,18 +94,17 @@ async fn a_tenants_operator_neither_adds_people_nor_learns_of_their_other_tenant
 #[tokio::test]
 async fn a_removed_member_keeps_their_other_tenant_and_comes_back_with_nothing() {
     let world = World::start().await;
-    let (admin, org_a, bob) =
-        (world.operator("admin").await, world.tenant_path("org-a"), world.user("bob").await);
+    let admin = world.operator("admin").await;
+    let org_a = world.tenant_path("org-a");
+    let bob = world.user("bob").await;
     let portal = world.app("portal");
     admin
         .put(&format!("{org_a}/operators/{bob}"), json!({ "role": "tenant_admin" }))
         .await
         .expect(200);
-    let (as_operator, in_a, in_b) = (
-        world.operator("bob").await,
-        portal.login("bob", &[]).await,
-        portal.login("bob", &[("tenant", "org-b")]).await,
-    );
+    let as_operator = world.operator("bob").await;
+    let in_a = portal.login("bob", &[]).await;
+    let in_b = portal.login("bob", &[("tenant", "org-b")]).await;
 
     world.operator("alice").await.delete(&format!("{org_a}/users/{bob}")).await.expect(204);
     as_operator.get(&org_a).await.expect(401);
@@ -122,8 +125,10 @@ async fn a_removed_member_keeps_their_other_tenant_and_comes_back_with_nothing()
 #[tokio::test]
 async fn nobody_gives_takes_or_changes_what_is_above_their_rank() {
     let world = World::start().await;
-    let (owner, org_a) = (world.operator("alice").await, world.tenant_path("org-a"));
-    let (alice, bob) = (world.user("alice").await, world.user("bob").await);
+    let owner = world.operator("alice").await;
+    let org_a = world.tenant_path("org-a");
+    let alice = world.user("alice").await;
+    let bob = world.user("bob").await;
     owner
         .put(&format!("{org_a}/operators/{bob}"), json!({ "role": "platform_admin" }))
         .await
@@ -166,8 +171,10 @@ async fn nobody_gives_takes_or_changes_what_is_above_their_rank() {
 #[tokio::test]
 async fn the_last_owner_cannot_be_removed_by_any_route() {
     let world = World::start().await;
-    let (admin, org_a) = (world.operator("admin").await, world.tenant_path("org-a"));
-    let (alice, root) = (world.user("alice").await, world.user("admin").await);
+    let admin = world.operator("admin").await;
+    let org_a = world.tenant_path("org-a");
+    let alice = world.user("alice").await;
+    let root = world.user("admin").await;
     let before = world.db.dump();
     for reply in [
         admin.delete(&format!("{org_a}/users/{alice}")).await,
@@ -194,7 +201,8 @@ async fn the_last_owner_cannot_be_removed_by_any_route() {
 #[tokio::test]
 async fn of_two_owners_removed_at_once_one_stays() {
     let world = World::start().await;
-    let (admin, org_a) = (world.operator("admin").await, world.tenant_path("org-a"));
+    let admin = world.operator("admin").await;
+    let org_a = world.tenant_path("org-a");
     let owners = [world.user("alice").await, world.user("bob").await];
     for _ in 0..5 {
         for owner in &owners {
@@ -204,7 +212,8 @@ async fn of_two_owners_removed_at_once_one_stays() {
                 .expect(200);
         }
         let removals = in_parallel(2, |n| {
-            let (admin, path) = (admin.clone(), format!("{org_a}/operators/{}", owners[n]));
+            let admin = admin.clone();
+            let path = format!("{org_a}/operators/{}", owners[n]);
             async move { admin.delete(&path).await.status }
         });
         assert_eq!(removals.await.iter().sum::<u16>(), 204 + 409);
@@ -214,8 +223,9 @@ async fn of_two_owners_removed_at_once_one_stays() {
 #[tokio::test]
 async fn a_binding_never_moves_and_platform_admins_are_the_master_hosts() {
     let world = World::start().await;
-    let (admin, bob, carol) =
-        (world.operator("admin").await, world.user("bob").await, world.user("carol").await);
+    let admin = world.operator("admin").await;
+    let bob = world.user("bob").await;
+    let carol = world.user("carol").await;
     let set = async |under: &str, user: &str, role: &str| {
         admin.put(&format!("{under}/operators/{user}"), json!({ "role": role })).await
     };

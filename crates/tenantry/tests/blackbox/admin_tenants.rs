@@ -55,7 +55,8 @@ async fn a_platform_admin_makes_a_tenant_whose_owner_logs_in_and_runs_it() {
 #[tokio::test]
 async fn only_a_platform_admin_or_the_parents_owner_puts_a_tenant_under_it() {
     let world = World::start().await;
-    let (alice, own) = (world.operator("alice").await, world.tenant("org-a"));
+    let alice = world.operator("alice").await;
+    let own = world.tenant("org-a");
     let child = alice
         .post(
             "/tenants",
@@ -139,7 +140,8 @@ async fn two_moves_that_race_cannot_make_a_cycle() {
             create(&admin, &format!("b{round}"), None).await,
         ];
         let moves = in_parallel(2, |n| {
-            let (admin, ids) = (admin.clone(), ids.clone());
+            let admin = admin.clone();
+            let ids = ids.clone();
             async move {
                 admin
                     .patch(&format!("/tenants/{}", ids[n]), json!({ "parent_id": ids[1 - n] }))
@@ -193,7 +195,8 @@ async fn lists_page_by_cursor_with_no_row_repeated_or_missed_and_can_be_searched
             .chain(&under)
     {
         let whole = admin.get(&format!("{path}?limit=200")).await.json;
-        let (mut paged, mut next) = (Vec::new(), json!(""));
+        let mut paged = Vec::new();
+        let mut next = json!("");
         while let Some(cursor) = next.as_str() {
             let limit = if path.contains("audit") || path.contains("events") { 3 } else { 1 };
             let mut page =
@@ -212,7 +215,8 @@ async fn lists_page_by_cursor_with_no_row_repeated_or_missed_and_can_be_searched
 #[tokio::test]
 async fn the_audit_shows_each_kind_of_change_with_its_actor_by_tenant_and_by_master_host() {
     let world = World::start().await;
-    let (alice, org_a) = (world.operator("alice").await, world.tenant_path("org-a"));
+    let alice = world.operator("alice").await;
+    let org_a = world.tenant_path("org-a");
     let robot = world.service_client(&org_a, &["admin"]).await;
     let by_robot = world.bearer(&robot.access_token().await);
     let session = world.app("portal").login("bob", &[]).await.session;

@@ -199,7 +199,8 @@ async fn nobody_is_logged_out_or_resets_a_password_before_or_after_the_split() {
 #[tokio::test]
 async fn the_portals_own_writes_still_work_and_take_effect() {
     let (world, app) = adopted(false, "").await;
-    let (grant, token) = (grant(), TOKEN.replace('2', "4"));
+    let grant = grant();
+    let token = TOKEN.replace('2', "4");
     as_portal(&world.db, &format!(
         "INSERT INTO user_t (user_id, email, language) VALUES (gen_random_uuid(), 'MIA@example.test', 'en');
          UPDATE user_host_t SET current = true WHERE user_id = $dave;
@@ -208,7 +209,8 @@ async fn the_portals_own_writes_still_work_and_take_effect() {
          INSERT INTO auth_session_audit_t (audit_id, host_id, event_type, result) VALUES (gen_random_uuid(), $master, 'SESSION_REVOKED', 'SUCCESS')"
     )).await;
     assert_eq!(app.redeem("theirs", &[]).await.expect(200).json["remember"], "Y");
-    let (theirs, ours) = (app.refreshed(&token).await, app.refreshed(TOKEN).await);
+    let theirs = app.refreshed(&token).await;
+    let ours = app.refreshed(TOKEN).await;
 
     // It deletes a token by the value that it sees, which is now a digest.
     as_portal(&world.db, &format!("DELETE FROM auth_refresh_token_t WHERE refresh_token = (SELECT refresh_token FROM auth_refresh_token_t WHERE session_id = '{SESSION}')")).await;

@@ -53,7 +53,8 @@ async fn a_malformed_form_is_refused_on_every_route_in_that_routes_format() {
 async fn malformed_json_is_refused_in_the_apis_format() {
     let world = World::start().await;
     let token = world.app("portal").login("alice", &[]).await.access;
-    let (deep, large) = ("[".repeat(5000), format!(r#"{{"a":"{}"}}"#, "a".repeat(64 * 1024)));
+    let deep = "[".repeat(5000);
+    let large = format!(r#"{{"a":"{}"}}"#, "a".repeat(64 * 1024));
     for (method, path) in
         [(Method::POST, "/api/orgs/claim"), (Method::PUT, "/api/me/current-tenant")]
     {
@@ -81,7 +82,8 @@ async fn malformed_json_is_refused_in_the_apis_format() {
 #[tokio::test]
 async fn urls_headers_methods_and_paths_have_limits_too() {
     let world = World::start().await;
-    let (portal, long) = (world.app("portal"), "a".repeat(33 * 1024));
+    let portal = world.app("portal");
+    let long = "a".repeat(33 * 1024);
     world.get(&format!("/oauth2/authorize?x={long}")).await.expect(414).mentions("<html");
     Reply::of(portal.request("token").header("x-large", &long))
         .await
@@ -111,7 +113,8 @@ async fn urls_headers_methods_and_paths_have_limits_too() {
 async fn no_value_of_any_parameter_causes_a_server_error() {
     let world =
         World::with("authorize = { account_failures = 1000, network_failures = 1000 }").await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     let long = ["é".repeat(2500), format!("http://127.0.0.1:{}1/callback", "0".repeat(3000))];
     let odd = [
         "",

@@ -41,10 +41,8 @@ async fn checks_and_refreshes_of_many_tenants_at_once_are_never_mixed_up() {
 
     in_parallel(96, |n| {
         let (access, refresh, session, wanted) = sessions[n % 16].clone();
-        let (check, portal) = (
-            world.http.get(format!("{}/auth/check", world.url)).bearer_auth(access),
-            portal.clone(),
-        );
+        let check = world.http.get(format!("{}/auth/check", world.url)).bearer_auth(access);
+        let portal = portal.clone();
         async move {
             let (checked, refreshed) = tokio::join!(Reply::of(check), portal.refresh(&refresh));
             let Some((tenant, roles)) = wanted else {
@@ -91,7 +89,8 @@ async fn a_batch_that_is_stuck_holds_up_no_later_one() {
 async fn refresh_beside(lock: &'static str, copies: usize) {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (held, free) = (portal.login("alice", &[]).await, portal.login("dave", &[]).await);
+    let held = portal.login("alice", &[]).await;
+    let free = portal.login("dave", &[]).await;
     let mut holder = PgConnection::connect(&world.db.url).await.unwrap();
     sqlx::raw_sql(lock).execute(&mut holder).await.unwrap();
     let meanwhile = async {
@@ -102,7 +101,8 @@ async fn refresh_beside(lock: &'static str, copies: usize) {
         holder.close().await.unwrap();
     };
     let waiters = in_parallel(copies, |_| {
-        let (portal, token) = (portal.clone(), held.refresh.clone());
+        let portal = portal.clone();
+        let token = held.refresh.clone();
         async move { portal.refresh(&token).await.expect(200) }
     });
     tokio::join!(waiters, meanwhile);

@@ -11,7 +11,8 @@ use crate::upstream::with_provider;
 #[tokio::test]
 async fn repeats_of_one_failure_get_one_audit_row_and_one_summary() {
     let (world, idp) = with_provider("sweep.interval_seconds = 1", "oidc").await;
-    let (portal, workspace) = (world.app("portal"), world.workspace("org-a"));
+    let portal = world.app("portal");
+    let workspace = world.workspace("org-a");
     let tokens = portal.login("bob", &[]).await;
     portal.refreshed(&tokens.refresh).await;
     portal.post("revoke", &[("token", &tokens.access)]).await.expect(200);
@@ -43,7 +44,8 @@ async fn repeats_of_one_failure_get_one_audit_row_and_one_summary() {
 #[tokio::test]
 async fn a_login_stores_nothing_until_its_first_factor_succeeds() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     let before = world.db.dump();
     let longest_state = "s".repeat(2048);
     let long = browser
@@ -82,7 +84,9 @@ async fn a_login_stores_nothing_until_its_first_factor_succeeds() {
 #[tokio::test]
 async fn a_login_that_is_too_long_to_seal_is_stored_under_its_networks_cap() {
     let (world, idp) = with_provider("limits.stored_per_network = 3", "oidc").await;
-    let (portal, browser, state) = (world.app("portal"), world.browser(), "s".repeat(2048));
+    let portal = world.app("portal");
+    let browser = world.browser();
+    let state = "s".repeat(2048);
     let page = browser.authorize(&portal, &[("state", &state)]).await;
     for _ in 0..6 {
         let away =
@@ -132,10 +136,8 @@ async fn an_account_claims_ten_organisations_and_a_platform_admin_any_number() {
     let world = World::start().await;
     let off = world.replica("signup.claim_org = false").await;
     let claim = |number: usize| json!({ "domain": format!("org{number}.test"), "orgName": "Org", "subDomain": format!("org{number}") });
-    let (dave, admin) = (
-        world.app("portal").login("dave", &[]).await.access,
-        world.app("portal").login("admin", &[]).await.access,
-    );
+    let dave = world.app("portal").login("dave", &[]).await.access;
+    let admin = world.app("portal").login("admin", &[]).await.access;
     off.claim(&dave, claim(0)).await.expect_problem(403, "FORBIDDEN").mentions("is off");
     off.at_pages("/account", "dave").await.open("/account/organisations").await.omits("Claim");
     for number in 0..10 {
@@ -160,8 +162,8 @@ async fn an_account_claims_ten_organisations_and_a_platform_admin_any_number() {
 #[tokio::test]
 async fn one_tenant_sends_an_address_ten_mails_an_hour_and_uses_up_nobody_elses() {
     let world = World::start().await;
-    let (admin, invitee) =
-        (world.operator("admin").await, json!({ "email": "carol@example.test" }));
+    let admin = world.operator("admin").await;
+    let invitee = json!({ "email": "carol@example.test" });
     let invitations = |slug| format!("{}/invitations", world.tenant_path(slug));
     let mut last = String::new();
     for _ in 0..10 {
@@ -200,7 +202,9 @@ async fn an_office_logs_in_while_a_stranger_on_its_network_floods() {
         "authorize.network_failures = 5\nauthorize.account_failures = 4\ndiscovery.per_network = 2";
     let (world, _idp) = with_provider(settings, "oidc").await;
     crate::sso_tenancy::approve(&world, "org-a", "example.test").await.expect(200);
-    let (portal, spa, stranger) = (world.app("portal"), world.app("spa"), world.browser());
+    let portal = world.app("portal");
+    let spa = world.app("spa");
+    let stranger = world.browser();
     for guess in 0..8 {
         attempt(&portal, "", &format!("nobody{guess}"), false).await.expect(if guess < 5 {
             401
@@ -230,7 +234,8 @@ async fn an_office_logs_in_while_a_stranger_on_its_network_floods() {
 #[tokio::test]
 async fn a_trusted_backend_passes_on_the_persons_address() {
     let world = World::with("authorize.account_failures = 2").await;
-    let (portal, right) = (world.app("portal"), Database::demo().password.as_str());
+    let portal = world.app("portal");
+    let right = Database::demo().password.as_str();
     let grant = async |address, password| {
         let fields = [
             ("grant_type", "password"),

@@ -13,7 +13,8 @@ const STYLESHEET: &str = "/assets/colours/0a6640.css";
 #[tokio::test]
 async fn a_look_shows_wherever_its_tenant_is_meant_and_nowhere_else() {
     let world = World::start().await;
-    let (alice, own) = (world.operator("alice").await, world.tenant_path("org-a"));
+    let alice = world.operator("alice").await;
+    let own = world.tenant_path("org-a");
     let login = async |tenant: &str| {
         world.browser().authorize(&world.app("portal"), &[("tenant", tenant)]).await
     };
@@ -64,8 +65,8 @@ async fn the_master_hosts_look_is_the_default() {
 #[tokio::test]
 async fn only_a_colour_and_a_small_raster_image_are_taken() {
     let world = World::start().await;
-    let (alice, path) =
-        (world.operator("alice").await, format!("{}/brand", world.tenant_path("org-a")));
+    let alice = world.operator("alice").await;
+    let path = format!("{}/brand", world.tenant_path("org-a"));
     let large = [STANDARD.decode(PNG).unwrap(), vec![0; 41 * 1024]].concat();
     for (name, value) in [
         ("colour", "red;}body{display:none".to_owned()),
@@ -77,10 +78,8 @@ async fn only_a_colour_and_a_small_raster_image_are_taken() {
     }
     world.get("/assets/colours/red.css").await.expect(404);
 
-    let (browser, page) = (
-        world.at_pages("/console", "alice").await,
-        format!("{}/settings", world.console_of("org-a")),
-    );
+    let browser = world.at_pages("/console", "alice").await;
+    let page = format!("{}/settings", world.console_of("org-a"));
     let csrf = browser.open(&page).await.forms()[0].fields["csrf"].clone();
     let part = |name: &str, more: &str| {
         format!("--cut\r\nContent-Disposition: form-data; name=\"{name}\"{more}\r\n\r\n")

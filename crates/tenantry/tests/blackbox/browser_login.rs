@@ -5,7 +5,9 @@ use crate::harness::{CALLBACK, Database, Reply, World};
 #[tokio::test]
 async fn one_password_signs_the_browser_on_to_every_client_until_it_expires() {
     let world = World::start().await;
-    let (portal, spa, browser) = (world.app("portal"), world.app("spa").at_root(), world.browser());
+    let portal = world.app("portal");
+    let spa = world.app("spa").at_root();
+    let browser = world.browser();
     let first = portal.finish(&browser.log_in(&portal, "alice", &[]).await.expect(303)).await;
     world.advance(100);
     let second =
@@ -24,7 +26,8 @@ async fn one_password_signs_the_browser_on_to_every_client_until_it_expires() {
 #[tokio::test]
 async fn prompt_and_max_age_decide_whether_a_cookie_is_enough() {
     let world = World::start().await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     assert_eq!(
         browser.authorize(&portal, &[("prompt", "none")]).await.sent("error"),
         "login_required"
@@ -79,7 +82,9 @@ async fn cookies_are_out_of_reach_of_scripts_other_sites_and_subdomains() {
 #[tokio::test]
 async fn a_login_page_works_only_in_its_own_browser_and_for_a_while() {
     let world = World::start().await;
-    let (portal, mine, theirs) = (world.app("portal"), world.browser(), world.browser());
+    let portal = world.app("portal");
+    let mine = world.browser();
+    let theirs = world.browser();
     let password = &Database::demo().password;
     let page = mine.authorize(&portal, &[]).await;
 
@@ -225,7 +230,9 @@ async fn authorize_takes_a_post_and_ignores_what_it_does_not_know() {
 #[tokio::test]
 async fn a_large_hint_makes_no_large_cookie() {
     let world = World::start().await;
-    let (portal, browser, hint) = (world.app("portal"), world.browser(), "h".repeat(5000));
+    let portal = world.app("portal");
+    let browser = world.browser();
+    let hint = "h".repeat(5000);
     assert!(
         browser.authorize(&portal, &[("login_hint", &hint)]).await.header("set-cookie").len() < 200
     );
@@ -244,7 +251,8 @@ async fn peoples_text_stays_text_in_pages() {
          UPDATE user_host_t SET current = false"
         ))
         .await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
 
     let hinted = browser.authorize(&portal, &[("login_hint", &format!("{markup}@x"))]).await;
     let typed = browser.submit(&hinted, markup, "wrong").await;

@@ -68,8 +68,8 @@ async fn a_confined_cookie_links_nothing_until_the_person_proves_the_account() {
 #[tokio::test]
 async fn an_old_login_links_and_unlinks_nothing() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (account, workspace) =
-        (world.at_pages("/account", "bob").await, world.signed_in("org-a", "bob").await);
+    let account = world.at_pages("/account", "bob").await;
+    let workspace = world.signed_in("org-a", "bob").await;
     let away = account.press("/account", "Link", &[]).await;
     let held_back =
         idp.approve(away.header("location"), Idp::person("late", "late@elsewhere.test"));
@@ -172,7 +172,8 @@ async fn a_tenants_provider_that_was_unlinked_can_be_linked_again_by_its_members
 #[tokio::test]
 async fn a_login_that_waits_at_the_chooser_ends_with_its_identity() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (portal, thief) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let thief = world.browser();
     let page = thief.authorize(&portal, &[("prompt", "select_account")]).await;
     let chooser = by_login_page(&thief, &page, ("provider", "corp"), &idp, Idp::person("b", BOB))
         .await

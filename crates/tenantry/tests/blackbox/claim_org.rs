@@ -125,7 +125,8 @@ async fn only_a_platform_admin_names_other_owners() {
     let portal = world.app("portal");
     // No role name makes anyone a platform admin.
     world.db.run("INSERT INTO role_t VALUES ($master, 'platform_admin'); INSERT INTO role_user_t VALUES ($master, 'platform_admin', $mia)").await;
-    let (bob, carol) = (world.db.row("SELECT $bob").await, world.db.row("SELECT $carol").await);
+    let bob = world.db.row("SELECT $bob").await;
+    let carol = world.db.row("SELECT $carol").await;
     let mia = portal.login("mia", &[]).await.access;
     for key in ["orgOwner", "hostOwner"] {
         world

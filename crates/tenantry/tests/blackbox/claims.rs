@@ -85,7 +85,8 @@ async fn an_access_token_has_the_documented_claims_and_no_others() {
     let portal = world.app("portal");
     let code = portal.code("alice", &[("scope", "portal.r email")]).await;
     let tokens = portal.tokens(portal.redeem(&code, &[("csrf", "c5rf")]).await).await;
-    let (claims, alice) = (&tokens.claims, world.db.row("SELECT $alice").await);
+    let claims = &tokens.claims;
+    let alice = world.db.row("SELECT $alice").await;
     let issued = claims["iat"].as_i64().unwrap();
 
     assert_eq!(claims["jti"].as_str().unwrap().len(), 22);

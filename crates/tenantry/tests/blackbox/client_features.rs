@@ -9,8 +9,11 @@ use crate::harness::{App, Idp, Reply, World, eventually, with};
 
 #[tokio::test]
 async fn an_assertion_works_once_on_any_replica_and_only_as_it_should_be() {
-    let (world, keys, other) = (World::start().await, Idp::start().await, Idp::start().await);
-    let (admin, replica) = (world.operator("admin").await, world.replica("").await);
+    let world = World::start().await;
+    let keys = Idp::start().await;
+    let other = Idp::start().await;
+    let admin = world.operator("admin").await;
+    let replica = world.replica("").await;
     let public =
         Reply::of(world.http.get(format!("{}/keys", keys.url))).await.json["keys"][1].clone();
     for bad in [
@@ -69,8 +72,9 @@ async fn an_assertion_works_once_on_any_replica_and_only_as_it_should_be() {
 #[tokio::test]
 async fn a_resource_becomes_the_audience_and_its_token_is_good_nowhere_else() {
     let world = World::start().await;
-    let (app, notes, files) =
-        (world.app("portal"), ("resource", "https://notes.test"), ("resource", "urn:files"));
+    let app = world.app("portal");
+    let notes = ("resource", "https://notes.test");
+    let files = ("resource", "urn:files");
     let resources = json!({ "name": "A", "resources": [notes.1, files.1] });
     world
         .operator("alice")
@@ -128,7 +132,9 @@ async fn a_client_is_told_of_a_logout_until_it_listens_and_of_its_own_tenants_al
     let server = tokio::spawn(async {
         axum::serve(listener, axum::Router::new().route("/", receive)).await
     });
-    let (app, portal, browser) = (world.app("org_b_app"), world.app("portal"), world.browser());
+    let app = world.app("org_b_app");
+    let portal = world.app("portal");
+    let browser = world.browser();
     world.operator("admin").await.patch(&format!("/clients/{}", app.id), channel).await.expect(200);
 
     let in_org_a = portal.finish(&browser.log_in(&portal, "bob", &[]).await).await;
@@ -147,7 +153,8 @@ async fn a_client_is_told_of_a_logout_until_it_listens_and_of_its_own_tenants_al
     eventually("it is settled", async || world.db.count("auth_session_notice_t").await == 0).await;
 
     let token = posts.lock().unwrap().pop().unwrap();
-    let (logout, login) = (app.verify(&token).await.unwrap(), app.verify(&id_token).await.unwrap());
+    let logout = app.verify(&token).await.unwrap();
+    let login = app.verify(&id_token).await.unwrap();
     for claim in ["iss", "aud", "sub", "sid", "host"] {
         assert!(logout[claim] == login[claim] && logout[claim].is_string(), "{claim}");
     }

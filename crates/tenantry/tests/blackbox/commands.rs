@@ -55,8 +55,8 @@ async fn an_operator_gets_from_an_empty_database_to_a_serving_installation() {
 
     let mut server =
         command(&["serve", "all"]).env("TENANTRY_TELEMETRY__LOG", "off").spawn().unwrap();
-    let (http, url) =
-        (Browser::client().build().unwrap(), format!("http://{}/jwks.json", addresses[0].1));
+    let http = Browser::client().build().unwrap();
+    let url = format!("http://{}/jwks.json", addresses[0].1);
     eventually("serving", async || {
         http.get(&url).send().await.is_ok_and(|reply| reply.status() == 200)
     })

@@ -17,8 +17,9 @@ pub async fn decide(browser: &Browser, page: &Reply, decision: &str) -> Reply {
 #[tokio::test]
 async fn consent_is_asked_for_each_scope_and_tenant_and_remembered_until_it_is_revoked() {
     let world = World::start().await;
-    let (app, browser, email) =
-        (third_party(&world).await, world.browser(), ("scope", "openid email"));
+    let app = third_party(&world).await;
+    let browser = world.browser();
+    let email = ("scope", "openid email");
     let page = browser
         .log_in(&app, "bob", &[email])
         .await
@@ -40,10 +41,8 @@ async fn consent_is_asked_for_each_scope_and_tenant_and_remembered_until_it_is_r
     assert_eq!(decide(&browser, &again, "deny").await.sent("error"), "access_denied");
     assert!(decide(&browser, &again, "allow").await.asks_for_password());
 
-    let (bob, alice) = (
-        world.app("portal").login("bob", &[]).await.access,
-        world.app("portal").login("alice", &[]).await.access,
-    );
+    let bob = world.app("portal").login("bob", &[]).await.access;
+    let alice = world.app("portal").login("alice", &[]).await.access;
     let consents =
         async |token: &str| world.api(Method::GET, "/api/me/consents", token, None).await;
     let revoke = async |token: &str| {
@@ -62,7 +61,8 @@ async fn consent_is_asked_for_each_scope_and_tenant_and_remembered_until_it_is_r
 #[tokio::test]
 async fn nobody_else_consents_for_a_person_and_no_route_goes_around_the_page() {
     let world = World::start().await;
-    let (app, browser) = (third_party(&world).await, world.browser());
+    let app = third_party(&world).await;
+    let browser = world.browser();
     app.form_login("bob", PKCE).await.expect_error(400, "consent_required");
     let login = browser.authorize(&app, &[]).await;
     assert!(decide(&browser, &login, "allow").await.asks_for_password());

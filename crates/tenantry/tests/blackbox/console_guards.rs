@@ -79,10 +79,12 @@ async fn no_form_works_without_its_token_or_from_another_site() {
 #[tokio::test]
 async fn no_page_or_form_reaches_another_tenant_or_the_platform() {
     let (world, things) = furnished().await;
-    let (own, theirs) = (world.console_of("org-a"), world.console_of("org-b"));
+    let own = world.console_of("org-a");
+    let theirs = world.console_of("org-b");
     let pages = world.at_pages("/console", "admin").await.crawl("/console").await;
     let alice = world.at_pages("/console", "alice").await;
-    let (nobody, member) = (world.browser(), world.at_pages("/account", "bob").await);
+    let nobody = world.browser();
+    let member = world.at_pages("/account", "bob").await;
     let csrf = alice.open(&own).await.forms()[0].fields["csrf"].clone();
     let mut secrets: Vec<_> =
         things.into_iter().filter(|(name, _)| *name != "provider_id").collect();
@@ -139,7 +141,8 @@ async fn no_page_or_form_reaches_another_tenant_or_the_platform() {
 #[tokio::test]
 async fn the_login_takes_no_tenant_and_leads_only_into_the_console() {
     let world = World::start().await;
-    let (browser, password) = (world.browser(), Database::demo().password.as_str());
+    let browser = world.browser();
+    let password = Database::demo().password.as_str();
     let log_in = async |email: &str, more: &[(&str, &str)]| {
         browser
             .post("/console/login", &[&[("email", email), ("password", password)], more].concat())

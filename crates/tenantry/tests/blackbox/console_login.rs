@@ -18,7 +18,8 @@ async fn an_operator_with_no_password_gets_in_through_the_platforms_provider() {
     let (world, idp) = with_provider("", "oidc").await;
     let admin = world.operator("admin").await;
     world.db.run("UPDATE user_t SET password = NULL WHERE user_id = $alice").await;
-    let (browser, members) = (world.browser(), format!("{}/members", world.console_of("org-a")));
+    let browser = world.browser();
+    let members = format!("{}/members", world.console_of("org-a"));
     let away =
         browser.press(&format!("/console/login?next={members}"), "Continue with corp", &[]).await;
     assert_eq!(come_back(&browser, away, &idp, "alice").await.header("location"), members);
@@ -37,7 +38,8 @@ async fn an_operator_with_no_password_gets_in_through_the_platforms_provider() {
 #[tokio::test]
 async fn a_tenants_provider_opens_the_console_for_that_tenants_operators_only() {
     let world = World::start().await;
-    let (idp, admin) = (own_provider(&world).await, world.operator("admin").await);
+    let idp = own_provider(&world).await;
+    let admin = world.operator("admin").await;
     approve(&world, "org-a", "example.test").await.expect(200);
     set(&world, "org-a", json!({ "require_sso": true })).await;
     let bob = format!("{}/operators/{}", world.tenant_path("org-b"), world.user("bob").await);

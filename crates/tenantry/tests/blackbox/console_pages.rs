@@ -12,7 +12,8 @@ fn after(page: &Reply, label: &str) -> String {
 #[tokio::test]
 async fn a_secret_is_shown_once_and_saving_a_client_as_it_is_changes_nothing() {
     let world = World::start().await;
-    let (alice, own) = (world.at_pages("/console", "alice").await, world.console_of("org-a"));
+    let alice = world.at_pages("/console", "alice").await;
+    let own = world.console_of("org-a");
     let list = format!("{own}/clients");
     let mut typed = [("name", "Notes"), ("redirect_uris", "not an address")];
     let refused = alice.press(&list, "Register the client", &typed).await.expect(400);
@@ -20,7 +21,8 @@ async fn a_secret_is_shown_once_and_saving_a_client_as_it_is_changes_nothing() {
 
     typed[1].1 = CALLBACK;
     let shown = alice.press(&list, "Register the client", &typed).await.says("only this once");
-    let (mut app, secret) = (world.app("portal"), after(&shown, "Secret "));
+    let mut app = world.app("portal");
+    let secret = after(&shown, "Secret ");
     (app.id, app.secret) = (after(&shown, "Client id "), Some(secret.clone()));
     let tokens = app.login("bob", &[]).await;
     assert_eq!(tokens.claims["host"], world.tenant("org-a"));
@@ -44,7 +46,8 @@ async fn a_secret_is_shown_once_and_saving_a_client_as_it_is_changes_nothing() {
     world.check(&tokens.access, None).await.expect(401);
     alice.press(&page, "Yes, delete", &[]).await.says("Removed.").omits("Notes");
 
-    let (admin, api) = (world.at_pages("/console", "admin").await, world.operator("admin").await);
+    let admin = world.at_pages("/console", "admin").await;
+    let api = world.operator("admin").await;
     let clients = async || {
         let mut items = api.get("/clients").await.json["items"].take();
         for client in items.as_array_mut().unwrap() {
@@ -64,12 +67,15 @@ async fn a_secret_is_shown_once_and_saving_a_client_as_it_is_changes_nothing() {
 
 #[tokio::test]
 async fn an_owner_manages_roles_members_invitations_and_single_sign_on() {
-    let (world, idp) = (World::start().await, Idp::start().await);
-    let (alice, own) = (world.at_pages("/console", "alice").await, world.console_of("org-a"));
+    let world = World::start().await;
+    let idp = Idp::start().await;
+    let alice = world.at_pages("/console", "alice").await;
+    let own = world.console_of("org-a");
     let press = async |path: &str, button: &str, typed: &[(&str, &str)]| {
         alice.press(&format!("{own}{path}"), button, typed).await.expect(200)
     };
-    let (portal, bob) = (world.app("portal"), format!("/members/{}", world.user("bob").await));
+    let portal = world.app("portal");
+    let bob = format!("/members/{}", world.user("bob").await);
     press("/roles", "Create it", &[("name", "editor")]).await;
     press("/roles/editor", "Give it", &[("email", "Bob@example.test")]).await;
     press("/roles?kind=attributes", "Create it", &[("name", "floor")]).await;
@@ -127,7 +133,8 @@ async fn an_owner_manages_roles_members_invitations_and_single_sign_on() {
 #[tokio::test]
 async fn a_platform_admin_manages_tenants_accounts_providers_and_keys() {
     let world = World::start().await;
-    let (admin, portal) = (world.at_pages("/console", "admin").await, world.app("portal"));
+    let admin = world.at_pages("/console", "admin").await;
+    let portal = world.app("portal");
     admin
         .open("/console/tenants")
         .await
@@ -142,14 +149,14 @@ async fn a_platform_admin_manages_tenants_accounts_providers_and_keys() {
         .expect(409)
         .mentions(r#"value="North""#);
 
-    let (dave, settings) =
-        (portal.login("dave", &[]).await, format!("{}/settings", world.console_of("org-a")));
+    let dave = portal.login("dave", &[]).await;
+    let settings = format!("{}/settings", world.console_of("org-a"));
     admin.press(&settings, "Yes, suspend", &[]).await.says("Resume");
     world.check(&dave.access, None).await.expect(401);
     admin.press(&settings, "Resume", &[]).await.says("Suspend");
 
-    let (bob, account) =
-        (portal.login("bob", &[]).await, format!("/console/users/{}", world.user("bob").await));
+    let bob = portal.login("bob", &[]).await;
+    let account = format!("/console/users/{}", world.user("bob").await);
     admin.press(&account, "Yes, lock", &[]).await.says("Locked");
     world.check(&bob.access, None).await.expect(401);
     admin
@@ -159,7 +166,8 @@ async fn a_platform_admin_manages_tenants_accounts_providers_and_keys() {
 
     let typed = [("name", "Second"), ("id", "second")];
     admin.press("/console/providers", "Create the provider", &typed).await.says("/oauth2/second");
-    let (page, api) = ("/console/providers/second", world.operator("admin").await);
+    let page = "/console/providers/second";
+    let api = world.operator("admin").await;
     let kids = api.list("/providers/second/keys", "kid").await;
     admin.press(page, "Rotate the keys", &[]).await.says("Created.");
     assert!(api.list("/providers/second/keys", "kid").await.len() > kids.len());
@@ -190,7 +198,8 @@ async fn lists_are_searched_and_paged_without_a_gap() {
 #[tokio::test]
 async fn a_search_of_the_whole_audit_or_of_all_sessions_finds_what_a_filter_by_hand_would() {
     let world = World::start().await;
-    let (admin, portal) = (world.operator("admin").await, world.app("portal"));
+    let admin = world.operator("admin").await;
+    let portal = world.app("portal");
     admin.post("/tenants", json!({ "name": "Acme", "slug": "acme" })).await.expect(201);
     let bob = portal.refreshed(&portal.login("bob", &[]).await.refresh).await;
     portal.form_login("bob", &[("j_password", "wrong")]).await;
@@ -204,7 +213,8 @@ async fn a_search_of_the_whole_audit_or_of_all_sessions_finds_what_a_filter_by_h
             .filter(|it| it["event_type"].to_string().to_lowercase().contains(word))
             .cloned()
             .collect();
-        let (mut found, mut next) = (Vec::new(), Some(String::new()));
+        let mut found = Vec::new();
+        let mut next = Some(String::new());
         while let Some(cursor) = next {
             let page =
                 admin.get(&format!("/audit?limit=2&q={word}{cursor}")).await.expect(200).json;
@@ -226,7 +236,8 @@ async fn a_search_of_the_whole_audit_or_of_all_sessions_finds_what_a_filter_by_h
 #[tokio::test]
 async fn a_session_has_a_timeline_and_is_revoked_from_it() {
     let world = World::start().await;
-    let (alice, portal) = (world.at_pages("/console", "alice").await, world.app("portal"));
+    let alice = world.at_pages("/console", "alice").await;
+    let portal = world.app("portal");
     let tokens = portal.refreshed(&portal.login("bob", &[]).await.refresh).await;
     let page = format!("{}/sessions/{}", world.console_of("org-a"), tokens.session);
     let timeline =
@@ -236,7 +247,8 @@ async fn a_session_has_a_timeline_and_is_revoked_from_it() {
     assert!(at[0].is_some() && at.is_sorted(), "{timeline}");
     world.check(&tokens.access, None).await.expect(401);
 
-    let (own, admin) = (world.tenant_path("org-a"), world.operator("admin").await);
+    let own = world.tenant_path("org-a");
+    let admin = world.operator("admin").await;
     admin
         .delete(&format!("{own}/sessions/{}", portal.login("bob", &[]).await.session))
         .await
@@ -290,7 +302,8 @@ async fn the_export_has_every_event_of_the_filter_and_no_formula() {
     for _ in 0..205 {
         refresh = portal.refresh(&refresh).await.text_at("refresh_token");
     }
-    let (alice, own) = (world.at_pages("/console", "alice").await, world.console_of("org-a"));
+    let alice = world.at_pages("/console", "alice").await;
+    let own = world.console_of("org-a");
     let links = alice.open(&format!("{own}/audit?q=rotated")).await.links();
     let file =
         alice.open(links.iter().find(|link| link.contains(".csv")).unwrap()).await.expect(200);

@@ -34,7 +34,8 @@ async fn an_operators_tenant_comes_from_their_account() {
 #[tokio::test]
 async fn a_tenant_hint_at_login_is_refused_wherever_it_is() {
     let world = World::with("gateway.trusted_proxies = ['127.0.0.1']").await;
-    let (tenant, login) = (world.tenant("org-a"), || world.operator_login("alice"));
+    let tenant = world.tenant("org-a");
+    let login = || world.operator_login("alice");
     let body = |key: &str| json!({ "email": "alice@example.test", "password": Database::demo().password, key: tenant });
     for request in [
         login().header("X-Tenant-ID", &tenant),
@@ -105,7 +106,8 @@ async fn operator_and_member_cookies_are_not_interchangeable() {
 #[tokio::test]
 async fn a_change_needs_the_csrf_token_of_its_own_login() {
     let world = World::start().await;
-    let (mut alice, other) = (world.operator("alice").await, world.operator("alice").await);
+    let mut alice = world.operator("alice").await;
+    let other = world.operator("alice").await;
     let names = json!({ "first_name": "Alicia" });
     assert_eq!(
         alice.put("/user/profile", names.clone()).await.expect(200).json["first_name"],
@@ -125,7 +127,8 @@ async fn a_change_needs_the_csrf_token_of_its_own_login() {
 #[tokio::test]
 async fn a_login_ends_by_logout_by_time_or_with_its_operators_standing() {
     let world = World::start().await;
-    let (admin, alice) = (world.operator("admin").await, world.operator("alice").await);
+    let admin = world.operator("admin").await;
+    let alice = world.operator("alice").await;
     alice.call(Method::POST, "/auth/logout", Value::Null).await.expect(204);
     alice.get("/auth/me").await.expect_problem(401, "UNAUTHORIZED");
     assert_eq!(

@@ -112,7 +112,8 @@ impl Node {
 
 async fn install(values: Value, mut secret: BTreeMap<String, String>) {
     let chart = Manifests::render(crate::harness::with(values, json!({ "adminEmail": ADMIN })));
-    let (mut node, authority) = (Node::new().await, Authority::new());
+    let mut node = Node::new().await;
+    let authority = Authority::new();
     secret.insert("TENANTRY_BOOTSTRAP__ADMIN_PASSWORD".into(), PASSWORD.into());
 
     let container = |node: &Node, pod: &Value, container: &Value| {
@@ -152,7 +153,8 @@ async fn install(values: Value, mut secret: BTreeMap<String, String>) {
         node.finish(container(&node, job, &step)).await;
     }
     for deployment in chart.all("Deployment") {
-        let (template, address) = (&deployment["spec"]["template"], node.next_address());
+        let template = &deployment["spec"]["template"];
+        let address = node.next_address();
         let spec = &template["spec"]["containers"][0];
         node.running.push(
             Process::start(&mut container(&node, &template["spec"], spec), &node.log()).unwrap(),
@@ -182,7 +184,8 @@ async fn install(values: Value, mut secret: BTreeMap<String, String>) {
 
 #[tokio::test]
 async fn the_chart_runs_with_mutual_tls_and_a_database_login_for_each_service() {
-    let (db, mut secret) = (Database::empty(), secrets());
+    let db = Database::empty();
+    let mut secret = secrets();
     let generated =
         Database::demo().settings("127.0.0.1:1".parse().unwrap(), Some(&db.url)).unwrap();
     secret.extend(tenantry::secrets::as_variables(&generated).lines().filter_map(|line| {
@@ -196,7 +199,8 @@ async fn the_chart_runs_with_mutual_tls_and_a_database_login_for_each_service() 
 
 #[tokio::test]
 async fn the_chart_runs_with_one_database_role_and_no_cert_manager() {
-    let (db, mut secret) = (Database::empty(), secrets());
+    let db = Database::empty();
+    let mut secret = secrets();
     secret.insert("TENANTRY_DATABASE__URL".into(), db.url.clone());
     install(
         json!({ "database": { "singleRole": true }, "mutualTls": { "enabled": false } }),
@@ -208,7 +212,9 @@ async fn the_chart_runs_with_one_database_role_and_no_cert_manager() {
 
 #[tokio::test]
 async fn the_compose_file_runs() {
-    let (db, mut node, mut variables) = (Database::empty(), Node::new().await, secrets());
+    let db = Database::empty();
+    let mut node = Node::new().await;
+    let mut variables = secrets();
     variables
         .extend([("ADMIN_EMAIL".into(), ADMIN.into()), ("ADMIN_PASSWORD".into(), PASSWORD.into())]);
     let file = (try_render("compose").unwrap().to_string())

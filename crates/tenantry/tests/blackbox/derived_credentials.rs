@@ -16,7 +16,8 @@ async fn device_of(world: &World, approver: &Tokens) -> Tokens {
 #[tokio::test]
 async fn a_device_ends_when_its_approver_is_revoked_and_not_when_they_log_out() {
     let world = World::start().await;
-    let (portal, spa) = (world.app("portal"), world.app("spa"));
+    let portal = world.app("portal");
+    let spa = world.app("spa");
     for (endpoint, field, survives) in
         [("revoke", "token", false), ("logout", "refresh_token", true)]
     {
@@ -31,7 +32,8 @@ async fn a_device_ends_when_its_approver_is_revoked_and_not_when_they_log_out() 
 #[tokio::test]
 async fn a_device_lasts_no_longer_than_its_approver() {
     let world = World::with("session.absolute_seconds = 1000\nsession.idle_seconds = 1000").await;
-    let (portal, spa) = (world.app("portal"), world.app("spa"));
+    let portal = world.app("portal");
+    let spa = world.app("spa");
     let approver = portal.login("bob", &[]).await;
     world.advance(500);
     let (device_code, user_code) = start(&spa).await;
@@ -58,7 +60,8 @@ async fn accept(world: &World, token: &str) -> Reply {
 #[tokio::test]
 async fn a_clients_invitation_is_void_for_good_once_it_loses_the_admin_scope() {
     let world = World::start().await;
-    let (admin, tenant) = (world.operator("admin").await, world.tenant_path("org-a"));
+    let admin = world.operator("admin").await;
+    let tenant = world.tenant_path("org-a");
     let robot = world.service_client(&tenant, &["admin"]).await;
     let set_scopes = async |scopes: &[&str]| {
         admin
@@ -81,7 +84,8 @@ async fn a_clients_invitation_is_void_for_good_once_it_loses_the_admin_scope() {
 #[tokio::test]
 async fn a_persons_invitation_stays_void_when_they_get_their_right_back() {
     let world = World::start().await;
-    let (admin, bob) = (world.operator("admin").await, world.user("bob").await);
+    let admin = world.operator("admin").await;
+    let bob = world.user("bob").await;
     let role = format!("{}/roles/ADMIN/users/{bob}", world.tenant_path("org-b"));
     let account = format!("/users/{bob}");
     for how in ["role", "expiry", "lock", "suspension", "nothing"] {
@@ -121,7 +125,8 @@ async fn a_persons_invitation_stays_void_when_they_get_their_right_back() {
 #[tokio::test]
 async fn a_platform_admin_who_is_appointed_again_gets_no_old_credential_back() {
     let world = World::start().await;
-    let (admin, portal) = (world.operator("admin").await, world.app("portal"));
+    let admin = world.operator("admin").await;
+    let portal = world.app("portal");
     let org_b = format!("Organization:{}", world.tenant("org-b"));
     // Carol belongs to no tenant, and Mia is a member of the master host as well.
     for (name, keeps_session) in [("carol", false), ("mia", true)] {
@@ -129,7 +134,8 @@ async fn a_platform_admin_who_is_appointed_again_gets_no_old_credential_back() {
         let appoint =
             async || admin.put(&binding, json!({ "role": "platform_admin" })).await.expect(200);
         appoint().await;
-        let (browser, console) = (world.browser(), world.operator(name).await);
+        let browser = world.browser();
+        let console = world.operator(name).await;
         let old =
             portal.finish(&browser.log_in(&portal, name, &[("scope", "tenants")]).await).await;
         world.check(&old.access, Some(&org_b)).await.expect(200);
@@ -156,8 +162,8 @@ async fn a_platform_admin_who_is_appointed_again_gets_no_old_credential_back() {
 #[tokio::test]
 async fn a_reset_link_does_not_outlast_a_lock() {
     let world = World::start().await;
-    let (admin, account) =
-        (world.operator("admin").await, format!("/users/{}", world.user("bob").await));
+    let admin = world.operator("admin").await;
+    let account = format!("/users/{}", world.user("bob").await);
     world.send("/password-reset/request", json!({ "email": "bob@example.test" })).await.expect(202);
     let token = world.mail_to("bob@example.test").await.token;
     for locked in [true, false] {
@@ -172,7 +178,8 @@ async fn a_reset_link_does_not_outlast_a_lock() {
 #[tokio::test]
 async fn logging_out_first_does_not_shield_a_device_from_its_approvers_client_being_disabled() {
     let world = World::start().await;
-    let (portal, spa) = (world.app("portal"), world.app("spa"));
+    let portal = world.app("portal");
+    let spa = world.app("spa");
     let approver = portal.login("bob", &[]).await;
     let device = device_of(&world, &approver).await;
     portal.log_out_with_bearer(&approver.access).await.expect(200);

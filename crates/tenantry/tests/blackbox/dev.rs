@@ -28,7 +28,8 @@ fn refresh(dev: &Dev, token: &str) -> reqwest::RequestBuilder {
 
 /// Gives the code and the reply that it was redeemed for.
 async fn log_in(dev: &Dev<'_>) -> (String, Reply) {
-    let (client, password) = (dev.text("/clients/portal/id"), dev.text("/password"));
+    let client = dev.text("/clients/portal/id");
+    let password = dev.text("/password");
     let form = [
         ("client_id", client.as_str()),
         ("j_username", "alice@example.test"),
@@ -65,7 +66,8 @@ async fn dev_serves_its_banner_keeps_its_data_and_leaves_no_process() {
         "{second:?}"
     );
 
-    let (token, children) = (log_in(&dev).await.1.text_at("refresh_token"), dev.children());
+    let token = log_in(&dev).await.1.text_at("refresh_token");
+    let children = dev.children();
     assert!(dev.stop(Signal::SIGINT).success(), "{}", dev.output());
     assert!(!children.is_empty() && !children.into_iter().any(is_running));
     assert!(!folder.path().join("dev.json").exists());
@@ -105,7 +107,8 @@ async fn split_restarts_a_service_that_dies_and_even_a_kill_leaves_no_process() 
 
 #[tokio::test]
 async fn dev_uses_an_existing_server_when_told_to() {
-    let (db, folder) = (Database::empty(), tempfile::tempdir().unwrap());
+    let db = Database::empty();
+    let folder = tempfile::tempdir().unwrap();
     let dev = Dev::start(folder.path(), &[], &[("TENANTRY_DATABASE__URL", &db.url)]).await;
     log_in(&dev).await;
     assert_eq!((db.count("auth_session_t").await, dev.children()), (1, vec![]));
@@ -155,7 +158,8 @@ async fn dev_is_ready_within_five_seconds_from_an_empty_folder() {
     // Other tests compete for the cores, so a slow start gets two more tries.
     let mut times = Vec::new();
     while times.len() < 3 && !times.iter().any(|seconds| *seconds < 5.0) {
-        let (folder, started) = (tempfile::tempdir().unwrap(), std::time::Instant::now());
+        let folder = tempfile::tempdir().unwrap();
+        let started = std::time::Instant::now();
         let _dev = Dev::start(folder.path(), &[], &[]).await;
         times.push(started.elapsed().as_secs_f64());
     }

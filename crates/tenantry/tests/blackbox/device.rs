@@ -30,7 +30,8 @@ pub async fn decide(app: &App, token: &str, code: &str, action: &str) -> Reply {
 #[tokio::test]
 async fn a_device_waits_and_gets_one_session_in_the_approvers_tenant() {
     let world = World::start().await;
-    let (spa, portal) = (world.app("spa"), world.app("portal"));
+    let spa = world.app("spa");
+    let portal = world.app("portal");
     let (device_code, user_code) = start(&spa).await;
     assert!(!world.db.dump().contains(&device_code) && !world.db.dump().contains(&user_code));
     poll(&spa, &device_code).await.expect_error(400, "authorization_pending");
@@ -71,8 +72,10 @@ async fn a_device_waits_and_gets_one_session_in_the_approvers_tenant() {
 async fn a_denied_or_expired_device_gets_nothing_and_codes_cannot_be_guessed() {
     let world =
         World::with("authorize.account_failures = 2\ntoken.access_token_seconds = 3600").await;
-    let (spa, bob) = (world.app("spa"), world.app("portal").login("bob", &[]).await.access);
-    let (denied, expired) = (start(&spa).await, start(&spa).await);
+    let spa = world.app("spa");
+    let bob = world.app("portal").login("bob", &[]).await.access;
+    let denied = start(&spa).await;
+    let expired = start(&spa).await;
     decide(&spa, &bob, &denied.1, "maybe").await.expect(400);
     decide(&spa, &bob, &denied.1, "deny").await.expect(200);
     poll(&spa, &denied.0).await.expect_error(400, "access_denied");
@@ -93,7 +96,8 @@ async fn a_denied_or_expired_device_gets_nothing_and_codes_cannot_be_guessed() {
 #[tokio::test]
 async fn neither_a_confined_token_nor_another_tenants_approves_a_device() {
     let world = World::start().await;
-    let (portal, at_b) = (world.app("portal"), world.app("spa").at_tenant(&world.tenant("org-b")));
+    let portal = world.app("portal");
+    let at_b = world.app("spa").at_tenant(&world.tenant("org-b"));
     let (device_code, user_code) = start(&at_b).await;
     for token in [
         world.app("org_b_app").login("bob", &[]).await.access,
@@ -126,7 +130,8 @@ async fn neither_a_confined_token_nor_another_tenants_approves_a_device() {
     )
     .await
     .expect(403);
-    let (page, password) = (browser.post("/device", &approve).await, &Database::demo().password);
+    let page = browser.post("/device", &approve).await;
+    let password = &Database::demo().password;
     assert_eq!(
         browser.submit(&page, "alice@example.test", password).await.sent("error"),
         "access_denied"

@@ -9,7 +9,8 @@ use crate::upstream::with_provider;
 #[tokio::test]
 async fn a_proved_domain_provisions_with_its_role_and_revives_nobody() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (admin, org_a) = (world.operator("admin").await, world.tenant_path("org-a"));
+    let admin = world.operator("admin").await;
+    let org_a = world.tenant_path("org-a");
     let sign_in = async |slug: &str, name: &str| {
         let browser = world.workspace(slug);
         browser.sign_in_by("corp", &idp, Idp::person(name, &format!("{name}@a.test"))).await;

@@ -74,7 +74,8 @@ pub async fn things_of_org_b(world: &World) -> Vec<(&'static str, String)> {
                 .await,
         )
         .await;
-    let (admin, org_b) = (world.operator("admin").await, world.tenant_path("org-b"));
+    let admin = world.operator("admin").await;
+    let org_b = world.tenant_path("org-b");
     admin.post(&format!("{org_b}/sso/providers"), provider()).await.expect(201);
     admin.post(&format!("{org_b}/domains"), json!({ "domain": "theirs.test" })).await.expect(201);
     let invitation = admin
@@ -139,7 +140,8 @@ async fn no_route_lets_in_nobody_a_member_or_another_tenants_operator() {
     let before = world.db.dump();
 
     for route in routes(&world).await {
-        let (body, is_logout) = (body_for(&route), route.template == "/auth/logout");
+        let body = body_for(&route);
+        let is_logout = route.template == "/auth/logout";
         for (caller, status) in &strangers {
             let reply =
                 route.call(caller, &in_tenant(&things, &world.tenant("org-b")), &body).await;
@@ -212,7 +214,8 @@ async fn every_route_refuses_the_tenant_header_and_every_change_needs_its_token_
     let world = World::start().await;
     let things = in_tenant(&things_of_org_b(&world).await, &world.tenant("org-b"));
     let admin = world.operator("admin").await;
-    let (mut hinting, mut forged) = (admin.clone(), admin.clone());
+    let mut hinting = admin.clone();
+    let mut forged = admin.clone();
     hinting.headers.insert("x-tenant-id", world.tenant("org-b").parse().unwrap());
     forged.headers.remove("x-csrf-token");
     let reader =

@@ -66,7 +66,8 @@ async fn an_exchange_switches_tenant_and_the_new_grant_ends_with_its_parent() {
 async fn an_exchange_never_widens_and_needs_the_clients_own_unconfined_token() {
     let world = World::start().await;
     world.db.run("UPDATE auth_client_t SET client_scope = 'tenants' WHERE client_id = $spa").await;
-    let (app, to_b) = (world.app("portal"), [("tenant", "org-b")]);
+    let app = world.app("portal");
+    let to_b = [("tenant", "org-b")];
     let at_a = app.at_tenant(&world.tenant("org-a"));
     let good = app.login("bob", &[("scope", "tenants portal.r")]).await;
     for token in [
@@ -102,8 +103,11 @@ async fn an_exchange_never_widens_and_needs_the_clients_own_unconfined_token() {
 
 #[tokio::test]
 async fn an_outside_issuers_token_is_exchanged_by_its_client_for_a_member() {
-    let (world, idp, other) = (World::start().await, Idp::start().await, Idp::start().await);
-    let (admin, app) = (world.operator("admin").await, world.app("portal"));
+    let world = World::start().await;
+    let idp = Idp::start().await;
+    let other = Idp::start().await;
+    let admin = world.operator("admin").await;
+    let app = world.app("portal");
     let issuer = json!({ "issuer": "https://outside.test", "jwks_uri": format!("{}/keys", idp.url), "audience": "api" });
     let claims = json!({ "iss": "https://outside.test", "aud": "api", "exp": world.now() + 600, "upn": "Bob@example.test" });
     let ours = app.login("bob", &[]).await.access;

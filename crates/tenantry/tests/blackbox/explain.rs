@@ -33,7 +33,8 @@ async fn it_gives_the_claims_of_the_real_login_and_stores_nothing() {
         let app = world.app(client).at_root();
         let real = app.login(user, &[("tenant", tenant)]).await;
         let id_token = app.verify(&real.reply.text_at("id_token")).await.unwrap();
-        let (before, named) = (world.db.dump(), format!("&tenant={tenant}"));
+        let before = world.db.dump();
+        let named = format!("&tenant={tenant}");
         let more = if tenant.is_empty() { "" } else { &named };
         let told =
             explain(&world, &admin, "", [user, client, more]).await.expect(200).mentions(why).json;
@@ -50,7 +51,8 @@ async fn it_gives_the_claims_of_the_real_login_and_stores_nothing() {
 #[tokio::test]
 async fn it_says_why_a_login_is_refused_or_asks() {
     let world = World::start().await;
-    let (admin, _idp) = (world.operator("admin").await, own_provider(&world).await);
+    let admin = world.operator("admin").await;
+    let _idp = own_provider(&world).await;
     set(&world, "org-a", json!({ "require_sso": true })).await;
     world.db.run("UPDATE user_host_t SET current = false WHERE user_id = $bob; UPDATE user_t SET locked = true WHERE user_id = $mia").await;
     for (question, verdict, why) in [
@@ -81,7 +83,8 @@ async fn it_says_why_a_login_is_refused_or_asks() {
 #[tokio::test]
 async fn a_tenants_operator_learns_nothing_of_other_tenants() {
     let world = World::start().await;
-    let (alice, own) = (world.operator("alice").await, world.tenant_path("org-a"));
+    let alice = world.operator("alice").await;
+    let own = world.tenant_path("org-a");
     let ask = async |question| explain(&world, &alice, &own, question).await;
     let with_another = ask(["bob", "portal", ""]).await.expect(200).omits(&world.tenant("org-b"));
     assert_eq!(with_another.json["access_token"]["role"], "USER");

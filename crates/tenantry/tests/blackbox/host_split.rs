@@ -55,7 +55,8 @@ async fn v02_claim_org_switches_the_host_owner_to_the_new_tenant_host() {
 #[tokio::test]
 async fn v03_the_host_owner_can_log_out_and_in_again_after_claim_org() {
     let world = World::start().await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     let before = portal.finish(&browser.log_in(&portal, "mia", &[]).await).await;
     let acme = world.claim_acme(&before.access).await;
     portal.log_out_with_bearer(&before.access).await.expect(200);

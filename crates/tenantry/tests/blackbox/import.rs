@@ -13,7 +13,8 @@ const PEOPLE: &str = "email,first_name,last_name,tenant,roles\n\
 
 /// Standard output if it succeeds, and standard error if it fails.
 fn import(db: &Database, flags: &[&str], files: &[&[u8]]) -> Result<String, String> {
-    let (folder, mut command) = (tempfile::tempdir().unwrap(), tenantry(&["import"]));
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = tenantry(&["import"]);
     for (name, content) in ["a", "b", "c"].into_iter().zip(files) {
         std::fs::write(folder.path().join(name), content).unwrap();
         command.arg(name);
@@ -81,7 +82,8 @@ fn expected() -> [Value; 3] {
 #[tokio::test]
 async fn a_dry_run_adds_nothing_and_a_repeat_undoes_nothing() {
     let world = World::start().await;
-    let (db, files) = (&world.db, [PEOPLE.as_bytes(), TENANTS.as_bytes()]);
+    let db = &world.db;
+    let files = [PEOPLE.as_bytes(), TENANTS.as_bytes()];
     let before = db.dump();
     let planned = import(db, &["--dry-run"], &files).unwrap();
     assert_eq!(db.dump(), before);
@@ -134,7 +136,8 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         &|text| text.replace('\n', ",Remarks\n").into(),
     ];
     for (number, form) in forms.iter().enumerate() {
-        let (db, files) = (Database::seeded(), [&form(TENANTS)[..], &form(PEOPLE)]);
+        let db = Database::seeded();
+        let files = [&form(TENANTS)[..], &form(PEOPLE)];
         let flags: &[&str] = match number {
             6 => &["--encoding", "windows-1252"],
             7 => &["--ignore", "remarks"],

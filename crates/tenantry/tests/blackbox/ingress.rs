@@ -54,7 +54,8 @@ impl Proxy {
         recipe: &str,
         command: impl FnOnce(&std::path::Path) -> Command,
     ) -> Self {
-        let (folder, port) = (tempfile::tempdir().unwrap(), free_port().unwrap());
+        let folder = tempfile::tempdir().unwrap();
+        let port = free_port().unwrap();
         let ports = [
             (8000, port),
             (3000, application(world).await),
@@ -192,10 +193,8 @@ async fn the_proxy_alone_protects(mut world: World, url: &str) {
         "X-Auth-Platform-Admin",
         "X_Auth_User",
     ];
-    let (dave, admin) = (
-        log_in(&world, "dave").await.text_at("token"),
-        log_in(&world, "admin").await.text_at("token"),
-    );
+    let dave = log_in(&world, "dave").await.text_at("token");
+    let admin = log_in(&world, "admin").await.text_at("token");
     assert_eq!(
         forged(&dave, &ours).await.json,
         json!([

@@ -112,8 +112,10 @@ async fn a_revoked_replaced_or_expired_invitation_is_dead_and_a_resent_one_lives
 #[tokio::test]
 async fn nobody_invites_above_their_rank_and_an_invitation_falls_with_its_inviter() {
     let world = World::start().await;
-    let (alice, org_a) = (world.operator("alice").await, world.tenant_path("org-a"));
-    let (path, bob_id) = (format!("{org_a}/invitations"), world.user("bob").await);
+    let alice = world.operator("alice").await;
+    let org_a = world.tenant_path("org-a");
+    let path = format!("{org_a}/invitations");
+    let bob_id = world.user("bob").await;
     let bob = world.signed_in("org-a", "bob").await;
     let by_bob = async |body: Value| bob.send("/api/auth/invitations", body).await;
     let with_role = |role: &str| json!({ "email": "new@example.test", "roles": [role] });
@@ -209,8 +211,8 @@ async fn a_provider_accepts_for_the_invited_address_only() {
 async fn a_tenants_name_stays_text_in_its_mail_and_its_mail_is_limited() {
     let world = World::with("invitations.per_tenant = 1").await;
     world.db.run(r"UPDATE host_t SET host_name = E'<i>A</i>\r\nBcc: x@example.test' WHERE host_id = $org_a").await;
-    let (alice, path) =
-        (world.operator("alice").await, format!("{}/invitations", world.tenant_path("org-a")));
+    let alice = world.operator("alice").await;
+    let path = format!("{}/invitations", world.tenant_path("org-a"));
     alice.post(&path, json!({ "email": "new@example.test" })).await.expect(201);
     let mail = world.mail_to("new@example.test").await;
     let (plain, html) = mail.text.split_once("text/html").unwrap();

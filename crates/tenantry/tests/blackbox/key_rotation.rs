@@ -72,8 +72,8 @@ async fn a_revoked_key_is_withdrawn_at_once_and_another_takes_over() {
     let world = World::start().await;
     let replica = world.replica("").await;
     let portal = world.app("portal").at_tenant(&world.tenant("org-a"));
-    let (stolen, untouched) =
-        (portal.login("alice", &[]).await, world.app("portal").login("alice", &[]).await);
+    let stolen = portal.login("alice", &[]).await;
+    let untouched = world.app("portal").login("alice", &[]).await;
     replica.check(&stolen.access, None).await.expect(200);
 
     let path =
@@ -118,8 +118,8 @@ async fn the_command_line_rotates_revokes_and_moves_keys_to_a_new_master_key() {
     assert!(keys(&["rotate", "--provider", "nope"], None).contains("no such provider"));
 
     let written: toml::Table = std::fs::read_to_string(&settings).unwrap().parse().unwrap();
-    let (old, new) =
-        (written["token"]["master_keys"][0].as_str().unwrap(), format!("2:{}", "n".repeat(32)));
+    let old = written["token"]["master_keys"][0].as_str().unwrap();
+    let new = format!("2:{}", "n".repeat(32));
     assert!(keys(&["reseal"], Some(&new)).contains("version 1, which is not configured"));
     assert_eq!(keys(&["reseal"], Some(&format!("{new},{old}"))), "resealed 5 keys\n");
     assert_eq!(keys(&["reseal"], Some(&new)), "resealed 0 keys\n");

@@ -11,7 +11,8 @@ use crate::upstream::with_provider;
 #[tokio::test]
 async fn an_identity_that_was_linked_by_hand_meets_require_sso_only_with_the_accounts_address() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (portal, bob) = (world.app("portal"), world.at_pages("/account", "bob").await);
+    let portal = world.app("portal");
+    let bob = world.at_pages("/account", "bob").await;
     link(&bob, &idp, "any", "any@elsewhere.test").await.expect(302);
     link(&bob, &idp, "own", "bob@example.test").await.expect(302);
     let log_in = async |tenant, subject, email| {
@@ -58,8 +59,8 @@ async fn an_identity_that_was_linked_by_hand_meets_require_sso_only_with_the_acc
 async fn a_parents_requirement_binds_its_child_and_ends_its_password_sessions_for_good() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (tokens, workspace) =
-        (portal.login("dave", &[]).await, world.signed_in("sales", "dave").await);
+    let tokens = portal.login("dave", &[]).await;
+    let workspace = world.signed_in("sales", "dave").await;
     set(&world, "org-a", json!({ "require_sso": true })).await;
     portal.form_login("dave", &[]).await.expect_error(401, "access_denied");
     world
@@ -76,7 +77,8 @@ async fn a_parents_requirement_binds_its_child_and_ends_its_password_sessions_fo
 #[tokio::test]
 async fn a_tenant_that_moves_comes_under_its_new_parents_policy() {
     let world = World::start().await;
-    let (portal, admin) = (world.app("portal"), world.operator("admin").await);
+    let portal = world.app("portal");
+    let admin = world.operator("admin").await;
     set(&world, "org-b", json!({ "require_sso": true })).await;
     let tokens = portal.login("dave", &[]).await;
     for (parent, status) in [("org-b", 401), ("org-a", 302)] {
@@ -93,8 +95,9 @@ async fn a_tenant_that_moves_comes_under_its_new_parents_policy() {
 async fn a_parents_provider_serves_its_child_and_the_childs_own_does_not_meet_the_parents_requirement()
  {
     let world = World::start().await;
-    let (idp, portal, admin) =
-        (own_provider(&world).await, world.app("portal"), world.operator("admin").await);
+    let idp = own_provider(&world).await;
+    let portal = world.app("portal");
+    let admin = world.operator("admin").await;
     approve(&world, "org-a", "example.test").await.expect(200);
     let providers = format!("{}/sso/providers", world.tenant_path("sales"));
     admin.post(&providers, idp.settings("childs", "oidc")).await.expect(201);
@@ -129,7 +132,8 @@ async fn a_parents_provider_serves_its_child_and_the_childs_own_does_not_meet_th
 #[tokio::test]
 async fn a_password_login_does_not_confirm_the_address_of_a_login_that_waits_at_the_chooser() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (portal, browser) = (world.app("portal"), world.at_pages("/account", "bob").await);
+    let portal = world.app("portal");
+    let browser = world.at_pages("/account", "bob").await;
     link(&browser, &idp, "any", "any@elsewhere.test").await.expect(302);
     let page = browser.authorize(&portal, &[("prompt", "login")]).await;
     by_login_page(

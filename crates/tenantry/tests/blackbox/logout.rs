@@ -40,7 +40,8 @@ async fn every_step_of_a_sessions_life_is_audited_with_both_hosts() {
 #[tokio::test]
 async fn a_logout_ends_its_session_and_single_sign_on_but_not_another_tenants_session() {
     let world = World::start().await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     let in_a = portal.finish(&browser.log_in(&portal, "bob", &[]).await).await;
     let in_b = portal.finish(&browser.authorize(&portal, &[("tenant", "org-b")]).await).await;
 
@@ -54,7 +55,8 @@ async fn a_logout_ends_its_session_and_single_sign_on_but_not_another_tenants_se
 #[tokio::test]
 async fn a_revocation_leaves_single_sign_on_alone() {
     let world = World::start().await;
-    let (spa, browser) = (world.app("spa"), world.browser());
+    let spa = world.app("spa");
+    let browser = world.browser();
     let tokens = spa.finish(&browser.log_in(&spa, "alice", &[]).await).await;
     spa.post("revoke", &[("token", &tokens.refresh), ("token_type_hint", "access_token")])
         .await
@@ -66,7 +68,8 @@ async fn a_revocation_leaves_single_sign_on_alone() {
 #[tokio::test]
 async fn a_client_cannot_end_a_session_of_another_client_or_tenant() {
     let world = World::start().await;
-    let (portal, bound) = (world.app("portal"), world.app("org_b_app"));
+    let portal = world.app("portal");
+    let bound = world.app("org_b_app");
     let tokens = portal.login("bob", &[]).await;
     for (endpoint, field) in [
         ("logout", ("refresh_token", &*tokens.refresh)),
@@ -82,7 +85,8 @@ async fn a_client_cannot_end_a_session_of_another_client_or_tenant() {
 async fn an_old_token_or_a_removed_member_can_still_log_out() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (alice, bob) = (portal.login("alice", &[]).await, portal.login("bob", &[]).await);
+    let alice = portal.login("alice", &[]).await;
+    let bob = portal.login("bob", &[]).await;
     portal.refreshed(&alice.refresh).await;
     world.db.run("UPDATE user_host_t SET active = false WHERE user_id = $bob").await;
     portal.post("logout", &[("refresh_token", &alice.refresh)]).await.expect(200);
@@ -108,7 +112,8 @@ async fn a_logout_that_races_refreshes_leaves_no_token_behind() {
     for _ in 0..10 {
         let tokens = portal.login("alice", &[]).await;
         let statuses = in_parallel(6, |n| {
-            let (portal, token) = (portal.clone(), tokens.refresh.clone());
+            let portal = portal.clone();
+            let token = tokens.refresh.clone();
             async move {
                 match n {
                     3 => {
@@ -127,7 +132,9 @@ async fn a_logout_that_races_refreshes_leaves_no_token_behind() {
 #[tokio::test]
 async fn a_logout_signs_the_browser_off_even_after_a_second_password() {
     let world = World::start().await;
-    let (portal, spa, browser) = (world.app("portal"), world.app("spa"), world.browser());
+    let portal = world.app("portal");
+    let spa = world.app("spa");
+    let browser = world.browser();
     let first = portal.finish(&browser.log_in(&portal, "alice", &[]).await).await;
     browser.log_in(&spa, "alice", &[("prompt", "login")]).await.sent("code");
     portal.log_out_with_bearer(&first.access).await.expect(200);

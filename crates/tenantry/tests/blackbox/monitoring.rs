@@ -32,7 +32,8 @@ fn each_alert_fires_on_its_symptom_and_is_in_the_runbook() {
 async fn prometheus_finds_every_metric_that_is_graphed_and_no_label_holds_an_id() {
     let mut cluster = cluster(&[]).await;
     cluster.start_all(1).await.unwrap();
-    let (operator, base) = (cluster.operator().await.unwrap(), cluster.url(("gateway", 0)));
+    let operator = cluster.operator().await.unwrap();
+    let base = cluster.url(("gateway", 0));
     let tenant =
         operator.post("/tenants", json!({ "name": "Acme", "slug": "acme" })).await.unwrap();
     let tenant = tenant["id"].as_str().unwrap();

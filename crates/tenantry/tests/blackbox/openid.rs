@@ -12,10 +12,13 @@ async fn end_session(browser: &Browser, app: &App, query: Fields<'_>) -> Reply {
 #[tokio::test]
 async fn a_clients_logout_ends_the_browsers_login_and_its_sessions_and_no_others() {
     let world = World::start().await;
-    let (portal, spa, browser) = (world.app("portal"), world.app("spa"), world.browser());
+    let portal = world.app("portal");
+    let spa = world.app("spa");
+    let browser = world.browser();
     let first = portal.finish(&browser.log_in(&portal, "bob", &[]).await).await;
     let second = spa.finish(&browser.authorize(&spa, &[("tenant", "org-b")]).await).await;
-    let (elsewhere, hint) = (portal.login("bob", &[]).await, first.reply.text_at("id_token"));
+    let elsewhere = portal.login("bob", &[]).await;
+    let hint = first.reply.text_at("id_token");
     let of_org_b =
         portal.at_tenant(&world.tenant("org-b")).login("bob", &[]).await.reply.text_at("id_token");
 
@@ -72,7 +75,8 @@ async fn a_clients_logout_ends_the_browsers_login_and_its_sessions_and_no_others
 #[tokio::test]
 async fn an_id_token_hint_lets_only_its_user_through() {
     let world = World::start().await;
-    let (app, browser) = (world.app("portal"), world.browser());
+    let app = world.app("portal");
+    let browser = world.browser();
     let bobs = app.finish(&browser.log_in(&app, "bob", &[]).await).await.reply.text_at("id_token");
     let alices = app.login("alice", &[]).await.reply.text_at("id_token");
     browser.authorize(&app, &[("prompt", "none"), ("id_token_hint", &bobs)]).await.sent("code");

@@ -25,7 +25,8 @@ async fn a_service_that_is_down_gives_503_and_spends_nothing() {
     let mut world = World::start().await;
     let portal = world.app("portal");
     for service in [Service::Session, Service::Token] {
-        let (tokens, code) = (portal.login("alice", &[]).await, portal.code("alice", &[]).await);
+        let tokens = portal.login("alice", &[]).await;
+        let code = portal.code("alice", &[]).await;
         world.main.stop_service(service).await;
 
         unavailable(portal.redeem(&code, &[]).await);
@@ -62,7 +63,8 @@ async fn refreshes_go_on_while_the_authorize_service_is_down() {
 async fn a_database_that_is_down_gives_503_and_spends_nothing() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (tokens, code) = (portal.login("alice", &[]).await, portal.code("alice", &[]).await);
+    let tokens = portal.login("alice", &[]).await;
+    let code = portal.code("alice", &[]).await;
     cut_off(&world);
 
     unavailable(portal.redeem(&code, &[]).await);
@@ -79,7 +81,8 @@ async fn a_database_that_is_down_gives_503_and_spends_nothing() {
 async fn a_step_whose_audit_row_cannot_be_written_does_not_happen() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (tokens, code) = (portal.login("alice", &[]).await, portal.code("alice", &[]).await);
+    let tokens = portal.login("alice", &[]).await;
+    let code = portal.code("alice", &[]).await;
     world.db.run(
         "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
          CREATE CONSTRAINT TRIGGER fail AFTER INSERT ON auth_session_audit_t
@@ -104,8 +107,8 @@ async fn a_step_whose_audit_row_cannot_be_written_does_not_happen() {
 #[tokio::test]
 async fn client_credentials_and_key_sets_outlast_the_database_for_a_bounded_time() {
     let mut world = World::with("token.outage_seconds = 12").await;
-    let (at_tenant, disabled) =
-        (world.app("service").at_tenant(&world.tenant("org-a")), world.app("portal"));
+    let at_tenant = world.app("service").at_tenant(&world.tenant("org-a"));
+    let disabled = world.app("portal");
     at_tenant.own_token(&[]).await.expect(200);
     disabled.own_token(&[]).await.expect(200);
     let admin = world.operator("admin").await;

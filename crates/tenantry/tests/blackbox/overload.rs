@@ -28,12 +28,13 @@ async fn slow_down_the_audit(world: &World) {
 async fn a_tenant_that_floods_refreshes_is_refused_and_another_is_served() {
     let world = World::with("limits.queue = 4\ndatabase.max_connections = 4").await;
     let portal = world.app("portal");
-    let (loud, quiet) =
-        (portal.login("alice", &[]).await, portal.login("bob", &[("tenant", "org-b")]).await);
+    let loud = portal.login("alice", &[]).await;
+    let quiet = portal.login("bob", &[("tenant", "org-b")]).await;
     slow_down_the_audit(&world).await;
 
     let flood = in_parallel(40, |_| {
-        let (portal, token) = (portal.clone(), loud.refresh.clone());
+        let portal = portal.clone();
+        let token = loud.refresh.clone();
         async move { portal.refresh(&token).await }
     });
     let other = async {
@@ -53,9 +54,12 @@ async fn a_flood_of_logins_starves_neither_refreshes_nor_another_tenants_logins(
     let portal = world.app("portal");
     let mut tokens = portal.login("alice", &[]).await;
     world.db.run("UPDATE user_t SET email = 'bob@other.test' WHERE user_id = $bob").await;
-    let (refused, stop) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
+    let refused = Arc::new(AtomicBool::new(false));
+    let stop = Arc::new(AtomicBool::new(false));
     let flood = in_parallel(24, |n| {
-        let (portal, refused, stop) = (portal.clone(), refused.clone(), stop.clone());
+        let portal = portal.clone();
+        let refused = refused.clone();
+        let stop = stop.clone();
         async move {
             let mut replies = Vec::new();
             // Naming other tenants buys no larger share.
@@ -109,7 +113,8 @@ async fn calls_beyond_the_limit_get_503_at_once() {
     let tokens = portal.login("alice", &[]).await;
     slow_down_the_audit(&world).await;
     let replies = in_parallel(12, |_| {
-        let (portal, token) = (portal.clone(), tokens.refresh.clone());
+        let portal = portal.clone();
+        let token = tokens.refresh.clone();
         async move { portal.refresh(&token).await }
     })
     .await;
@@ -146,7 +151,8 @@ async fn a_slow_request_is_dropped_long_before_an_idle_connection() {
         if asks_first {
             ask(&mut stream).await;
         }
-        let (began, (mut reader, mut writer)) = (Instant::now(), stream.split());
+        let began = Instant::now();
+        let (mut reader, mut writer) = stream.split();
         let trickle = async {
             for byte in REQUEST[..REQUEST.len() - 2].iter().filter(|_| trickles) {
                 let _ = writer.write_all(&[*byte]).await;
@@ -160,7 +166,8 @@ async fn a_slow_request_is_dropped_long_before_an_idle_connection() {
             () = trickle => panic!("the connection was never closed"),
         }
     };
-    let (http, grpc) = (world.config.gateway.listen, world.config.session.api_listen);
+    let http = world.config.gateway.listen;
+    let grpc = world.config.session.api_listen;
     let (silent, slow, slow_later, idle, _) = tokio::join!(
         lifetime(http, false, false),
         lifetime(http, false, true),

@@ -111,7 +111,9 @@ async fn guessing_is_throttled_across_replicas_without_locking_the_owner_out() {
 #[tokio::test]
 async fn a_known_browser_gets_in_while_a_stranger_on_its_network_is_throttled() {
     let world = World::with("authorize.account_failures = 2").await;
-    let (portal, owner, stranger) = (world.app("portal"), world.browser(), world.browser());
+    let portal = world.app("portal");
+    let owner = world.browser();
+    let stranger = world.browser();
     owner.log_in(&portal, "alice", &[]).await.sent("code");
     // The stranger's own cookie is for another account.
     stranger.log_in(&portal, "bob", &[]).await.sent("code");

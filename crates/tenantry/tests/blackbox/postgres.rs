@@ -74,8 +74,8 @@ impl Login {
 #[tokio::test]
 async fn it_runs_over_verified_tls_as_one_role_that_may_only_own_its_database() {
     let mut cluster = cluster(&[]).await;
-    let (data, superuser) =
-        (cluster.folder().join("postgres/data"), cluster.database.url("postgres"));
+    let data = cluster.folder().join("postgres/data");
+    let superuser = cluster.database.url("postgres");
     Authority::new().issue_into(&data, &["localhost"]);
     std::fs::set_permissions(data.join("tls.key"), PermissionsExt::from_mode(0o600)).unwrap();
     give(&data.join("tls.key"), &data);
@@ -91,7 +91,8 @@ async fn it_runs_over_verified_tls_as_one_role_that_may_only_own_its_database() 
     }
     eventually("TLS", async || is_true(&superuser, "SELECT current_setting('ssl')::boolean").await)
         .await;
-    let (port, stranger) = (cluster.database.port(), cluster.folder().join("stranger"));
+    let port = cluster.database.port();
+    let stranger = cluster.folder().join("stranger");
     Authority::new().issue_into(&stranger, &["localhost"]);
     let url = |host: &str, trusted: &Path| {
         format!(
@@ -143,7 +144,8 @@ async fn floating_address(mut primary: watch::Receiver<u16>) -> u16 {
 #[tokio::test]
 async fn a_session_outlives_a_failover_in_which_the_primary_falls_silent() {
     let mut cluster = cluster(&[]).await;
-    let (url, port) = (cluster.database.url("postgres"), cluster.database.port());
+    let url = cluster.database.url("postgres");
+    let port = cluster.database.port();
     let folder = cluster.folder().join("standby");
     run(
         "pg_basebackup",
@@ -175,8 +177,9 @@ async fn a_session_outlives_a_failover_in_which_the_primary_falls_silent() {
 }
 
 async fn behind_pgbouncer(mode: &str) -> (Cluster, Process, tempfile::TempDir) {
-    let (mut cluster, folder, port) =
-        (cluster(&[]).await, tempfile::tempdir().unwrap(), free_port().unwrap());
+    let mut cluster = cluster(&[]).await;
+    let folder = tempfile::tempdir().unwrap();
+    let port = free_port().unwrap();
     let mut url = url::Url::parse(&cluster.database.url("postgres")).unwrap();
     let settings = format!(
         "[databases]\npostgres = host=127.0.0.1 port={} user={} password={}\n\
@@ -224,8 +227,8 @@ async fn a_backup_is_restored_on_a_new_server_with_its_master_keys_and_not_witho
     let key_set = async |cluster: &Cluster| {
         Reply::of(cluster.http.get(format!("{}/jwks.json", cluster.url(("gateway", 0))))).await
     };
-    let (keys, backup) =
-        (key_set(&cluster).await.expect(200).json, cluster.folder().join("backup"));
+    let keys = key_set(&cluster).await.expect(200).json;
+    let backup = cluster.folder().join("backup");
     run(
         "pg_dump",
         &["--format=custom", "--file", backup.to_str().unwrap(), &cluster.database.url("postgres")],

@@ -17,7 +17,8 @@ async fn fifty_parallel_refreshes_over_two_replicas_all_get_one_successor() {
     let first = apps[0].login("alice", &[]).await;
 
     let successors = in_parallel(50, |n| {
-        let (app, token) = (apps[n % 2].clone(), first.refresh.clone());
+        let app = apps[n % 2].clone();
+        let token = first.refresh.clone();
         async move { app.refresh(&token).await.expect(200).text_at("refresh_token") }
     });
     let successors: HashSet<_> = successors.await.into_iter().collect();
@@ -62,7 +63,8 @@ async fn a_refresh_whose_reply_was_lost_can_be_retried() {
 async fn reuse_after_the_window_ends_that_session_and_no_other() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (first, other) = (portal.login("alice", &[]).await, portal.login("alice", &[]).await);
+    let first = portal.login("alice", &[]).await;
+    let other = portal.login("alice", &[]).await;
     let second = portal.refreshed(&first.refresh).await;
     let third = portal.refreshed(&second.refresh).await;
     world.advance(30);
@@ -98,7 +100,8 @@ async fn reuse_inside_the_window_after_the_successor_was_used_is_only_refused() 
 async fn the_grace_window_does_not_outlast_a_logout_or_a_membership() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (alice, bob) = (portal.login("alice", &[]).await, portal.login("bob", &[]).await);
+    let alice = portal.login("alice", &[]).await;
+    let bob = portal.login("bob", &[]).await;
     portal.log_out_with_bearer(&portal.refreshed(&alice.refresh).await.access).await.expect(200);
     portal.refreshed(&bob.refresh).await;
     world.db.run("DELETE FROM user_host_t WHERE user_id = $bob AND host_id = $org_a").await;

@@ -97,12 +97,15 @@ async fn registering_someone_elses_address_gains_and_reveals_nothing() {
 #[tokio::test]
 async fn a_reset_works_once_and_ends_every_session_cookie_and_other_link() {
     let world = World::start().await;
-    let (app, browser) = (world.app("portal"), world.browser());
+    let app = world.app("portal");
+    let browser = world.browser();
     let tokens = app.finish(&browser.log_in(&app, "alice", &[]).await).await;
-    let (console, workspace) =
-        (world.operator("alice").await, world.signed_in("org-a", "alice").await);
-    let (bystander, bobs_link) = (app.login("bob", &[]).await, reset_link(&world, "bob").await);
-    let (older, token) = (reset_link(&world, "alice").await, reset_link(&world, "alice").await);
+    let console = world.operator("alice").await;
+    let workspace = world.signed_in("org-a", "alice").await;
+    let bystander = app.login("bob", &[]).await;
+    let bobs_link = reset_link(&world, "bob").await;
+    let older = reset_link(&world, "alice").await;
+    let token = reset_link(&world, "alice").await;
 
     verify(&world, &token, PASSWORD).await.expect(400);
     reset(&world.second_master().await, &token, PASSWORD).await.expect(400);
@@ -178,15 +181,16 @@ async fn the_password_policy_names_the_rule_that_failed_and_can_be_changed() {
 async fn a_login_from_before_a_reset_is_void_even_if_no_revocation_reaches_it() {
     let world = World::start().await;
     world.db.run("UPDATE user_host_t SET current = false WHERE user_id = $bob").await;
-    let (app, browser) = (world.app("portal"), world.browser());
+    let app = world.app("portal");
+    let browser = world.browser();
     let choosing = browser.log_in(&app, "bob", &[]).await.expect(200);
     reset(&world, &reset_link(&world, "bob").await, PASSWORD).await.expect(204);
     assert_eq!(browser.choose(&choosing, "org-a").await.sent("error"), "access_denied");
 
     // As if these had been written just behind the reset's revocation.
     let tokens = app.login("alice", &[]).await;
-    let (console, workspace) =
-        (world.operator("alice").await, world.signed_in("org-a", "alice").await);
+    let console = world.operator("alice").await;
+    let workspace = world.signed_in("org-a", "alice").await;
     world
         .db
         .run("UPDATE user_t SET password_changed_ts = clock_timestamp() WHERE user_id = $alice")

@@ -14,8 +14,10 @@ type Calls = Arc<Mutex<Vec<(String, u64)>>>;
 
 /// A replica that dies whenever it has been sent a call, and comes back.
 async fn dying_replica() -> (String, Calls) {
-    let (listener, calls) = (TcpListener::bind("127.0.0.1:0").await.unwrap(), Calls::default());
-    let (url, seen) = (format!("http://{}", listener.local_addr().unwrap()), calls.clone());
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let calls = Calls::default();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let seen = calls.clone();
     tokio::spawn(async move {
         while let Ok((stream, _)) = listener.accept().await {
             let seen = seen.clone();
@@ -44,7 +46,8 @@ fn url_of(installation: &Installation, service: Service) -> String {
 
 #[tokio::test]
 async fn a_call_whose_answer_is_lost_is_sent_again_only_if_that_is_safe() {
-    let (world, (dying, calls)) = (World::start().await, dying_replica().await);
+    let world = World::start().await;
+    let (dying, calls) = dying_replica().await;
     let tokens = world.app("portal").login("alice", &[]).await;
     let front = world
         .replica(&format!("session.url = ['{dying}', '{}']", url_of(&world, Service::Session)))

@@ -14,7 +14,8 @@ async fn keep_for(world: &World, days: u16) {
 #[tokio::test]
 async fn old_rows_and_ended_sessions_go_and_live_sessions_stay() {
     let world = World::with("[sweep]\ninterval_seconds = 1\nbatch = 2").await;
-    let (portal, second) = (world.app("portal"), world.second_master().await);
+    let portal = world.app("portal");
+    let second = world.second_master().await;
     let [live, old, recent] = [
         portal.login("alice", &[]).await,
         portal.login("bob", &[]).await,

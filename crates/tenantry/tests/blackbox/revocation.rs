@@ -21,10 +21,13 @@ fn ext_authz_request(token: &str) -> auth::CheckRequest {
 async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_undone() {
     let world = World::start().await;
     let replica = world.replica("").await;
-    let (admin, portal, dave) =
-        (world.operator("admin").await, world.app("portal"), world.user("dave").await);
-    let (sales, org_a) = (world.tenant_path("sales"), world.tenant_path("org-a"));
-    let (account, client) = (format!("/users/{dave}"), format!("/clients/{}", portal.id));
+    let admin = world.operator("admin").await;
+    let portal = world.app("portal");
+    let dave = world.user("dave").await;
+    let sales = world.tenant_path("sales");
+    let org_a = world.tenant_path("org-a");
+    let account = format!("/users/{dave}");
+    let client = format!("/clients/{}", portal.id);
     let mut rpc = replica.rpc(&replica.app("service")).await;
     let mut envoy = auth::authorization_client::AuthorizationClient::new(replica.public_channel());
     let application =
@@ -82,7 +85,8 @@ async fn a_disabled_clients_own_tokens_stop_at_once_and_new_ones_within_a_second
     let world = World::start().await;
     let replica = world.replica("").await;
     let service = replica.app("service");
-    let (token, mut rpc) = (service.access_token().await, replica.rpc(&service).await);
+    let token = service.access_token().await;
+    let mut rpc = replica.rpc(&service).await;
     world.operator("admin").await.delete(&format!("/clients/{}", service.id)).await.expect(204);
 
     assert!(!replica.app("portal").is_active(&token).await);
@@ -97,8 +101,9 @@ async fn a_disabled_clients_own_tokens_stop_at_once_and_new_ones_within_a_second
 #[tokio::test]
 async fn locking_an_account_signs_its_browsers_off_for_good() {
     let world = World::start().await;
-    let (admin, portal, browser) =
-        (world.operator("admin").await, world.app("portal"), world.browser());
+    let admin = world.operator("admin").await;
+    let portal = world.app("portal");
+    let browser = world.browser();
     browser.log_in(&portal, "alice", &[]).await.sent("code");
     let alice = world.operator("alice").await;
     for locked in [true, false] {
@@ -114,7 +119,8 @@ async fn locking_an_account_signs_its_browsers_off_for_good() {
 #[tokio::test]
 async fn the_outbox_ends_sessions_that_could_not_be_ended_at_once_before_any_undoing() {
     let world = World::start().await;
-    let (admin, portal) = (world.operator("admin").await, world.app("portal"));
+    let admin = world.operator("admin").await;
+    let portal = world.app("portal");
     let old = portal.login("bob", &[("tenant", "org-b")]).await;
     world.db.run(
         "INSERT INTO auth_session_t (host_id, auth_host_id, session_id, user_id, client_id, provider_id, login_ts)
@@ -142,7 +148,8 @@ async fn the_outbox_ends_sessions_that_could_not_be_ended_at_once_before_any_und
 async fn a_check_that_cannot_be_confirmed_lets_nobody_in() {
     let mut world = World::start().await;
     let token = world.app("portal").login("alice", &[]).await.access;
-    let (admin, mut rpc) = (world.operator("admin").await, world.rpc(&world.app("service")).await);
+    let admin = world.operator("admin").await;
+    let mut rpc = world.rpc(&world.app("service")).await;
     world.check(&token, None).await.expect(200);
 
     let name = &world.db.name;
@@ -162,8 +169,9 @@ async fn a_check_that_cannot_be_confirmed_lets_nobody_in() {
 #[tokio::test]
 async fn an_operators_cookie_ends_for_good_with_their_sessions_binding_or_tenant() {
     let world = World::start().await;
-    let (admin, org_a, bob) =
-        (world.operator("admin").await, world.tenant_path("org-a"), world.user("bob").await);
+    let admin = world.operator("admin").await;
+    let org_a = world.tenant_path("org-a");
+    let bob = world.user("bob").await;
     let binding = format!("{org_a}/operators/{bob}");
     let restore = async || {
         admin.patch(&org_a, json!({ "status": "active" })).await.expect(200);

@@ -30,7 +30,8 @@ async fn before_the_split() -> Database {
     use secrecy::ExposeSecret;
     use tenantry_crypto::jwt::{Algorithm, SigningKey};
 
-    let (db, demo) = (Database::empty(), Database::demo());
+    let db = Database::empty();
+    let demo = Database::demo();
     let password = tenantry_crypto::password::hash(&demo.password.as_str().into()).unwrap();
     let secret = StoredSecret::of(demo.clients["portal"].secret.as_ref().unwrap());
     let key = SigningKey::generate(Algorithm::Rs256).unwrap();
@@ -220,7 +221,8 @@ async fn no_service_can_write_or_read_anothers_tables() {
         };
 
         for relation in &relations {
-            let (name, column) = (relation[0].as_str().unwrap(), relation[1].as_str().unwrap());
+            let name = relation[0].as_str().unwrap();
+            let column = relation[1].as_str().unwrap();
             let is_table = relation[2] == true;
             let insert = format!(
                 "INSERT INTO {name} ({column}) OVERRIDING SYSTEM VALUE SELECT NULL WHERE false"

@@ -14,7 +14,9 @@ fn hex(bytes: &[u8]) -> String {
 #[tokio::test]
 async fn a_dump_holds_no_usable_code_token_secret_or_private_key() {
     let world = World::start().await;
-    let (portal, browser, demo) = (world.app("portal"), world.browser(), Database::demo());
+    let portal = world.app("portal");
+    let browser = world.browser();
+    let demo = Database::demo();
 
     // One of everything: a login page, cookies, spent and unspent codes, old and current tokens.
     let page = browser.authorize(&portal, &[]).await;

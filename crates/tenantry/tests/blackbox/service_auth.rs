@@ -9,7 +9,8 @@ use crate::harness::{Authority, World};
 
 /// Every RPC in `proto/tenantry/internal`, as (gRPC service, method).
 fn internal_rpcs() -> Vec<(String, String)> {
-    let (mut rpcs, mut service) = (Vec::new(), String::new());
+    let mut rpcs = Vec::new();
+    let mut service = String::new();
     for file in std::fs::read_dir("../../proto/tenantry/internal/v1").unwrap() {
         for line in std::fs::read_to_string(file.unwrap().path()).unwrap().lines() {
             match line.trim().split([' ', '(']).collect::<Vec<_>>()[..] {

@@ -27,7 +27,8 @@ struct Target {
 
 /// Aims an RPC at the target, and gives its refusal.
 async fn aim(rpc: &mut Rpc, method: &str, target: &Target) -> (Code, String) {
-    let (tenant_id, session_id) = (target.tenant_id.clone(), target.session_id.clone());
+    let tenant_id = target.tenant_id.clone();
+    let session_id = target.session_id.clone();
     match method {
         "Check" => refusal(
             rpc.check(CheckRequest {
@@ -74,14 +75,13 @@ async fn no_rpc_lets_in_nobody_a_member_or_another_tenants_client() {
         .service_client(&world.tenant_path("org-a"), &["session.read", "session.revoke"])
         .await;
     let narrowed = world.app("service").at_tenant(&world.tenant("org-a"));
-    let (mut of_org_a, mut unscoped) = (
-        [world.rpc(&bound).await, world.rpc(&narrowed).await],
-        world.rpc(&world.service_client("", &["admin"]).await).await,
-    );
+    let mut of_org_a = [world.rpc(&bound).await, world.rpc(&narrowed).await];
+    let mut unscoped = world.rpc(&world.service_client("", &["admin"]).await).await;
     let token_with = async |scope| {
         world.app("service").own_token(&[("scope", scope)]).await.text_at("access_token")
     };
-    let (reader, revoker) = (token_with("session.read").await, token_with("session.revoke").await);
+    let reader = token_with("session.read").await;
+    let revoker = token_with("session.revoke").await;
     let before = world.db.dump();
 
     for method in public_rpcs() {
@@ -112,8 +112,8 @@ async fn no_rpc_lets_in_nobody_a_member_or_another_tenants_client() {
 async fn a_bound_client_that_names_no_tenant_gets_its_own() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (in_a, in_b) =
-        (portal.login("bob", &[]).await, portal.login("bob", &[("tenant", "org-b")]).await);
+    let in_a = portal.login("bob", &[]).await;
+    let in_b = portal.login("bob", &[("tenant", "org-b")]).await;
     let mut rpc = world
         .rpc(
             &world

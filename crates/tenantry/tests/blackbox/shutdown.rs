@@ -38,7 +38,8 @@ async fn services_start_before_each_other_and_before_the_database() {
 async fn sigterm_fails_readiness_serves_on_and_finishes_what_is_in_flight() {
     let mut cluster = cluster(&[("shutdown.delay_seconds", "2")]).await;
     cluster.start_all(1).await.unwrap();
-    let (gateway, http) = (("gateway", 0), cluster.http.clone());
+    let gateway = ("gateway", 0);
+    let http = cluster.http.clone();
     let base = cluster.url(gateway);
 
     let mut lock = PgConnection::connect(&cluster.database.url("postgres")).await.unwrap();

@@ -51,7 +51,8 @@ impl Drop for MailServer {
 
 /// A world that has queued one mail, for a server that is not up yet.
 async fn queued(scheme: &str, trusts: bool) -> (World, tempfile::TempDir, u16) {
-    let (folder, port) = (tempfile::tempdir().unwrap(), tenantry_localdb::free_port().unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let port = tenantry_localdb::free_port().unwrap();
     MailServer::certify(folder.path());
     let authority = if trusts {
         format!("ca_file = '{}/ca.pem'", folder.path().display())

@@ -14,8 +14,8 @@ pub async fn own_provider(world: &World) -> Idp {
 }
 
 pub async fn approve(world: &World, slug: &str, domain: &str) -> Reply {
-    let (admin, domains) =
-        (world.operator("admin").await, format!("{}/domains", world.tenant_path(slug)));
+    let admin = world.operator("admin").await;
+    let domains = format!("{}/domains", world.tenant_path(slug));
     admin.post(&domains, json!({ "domain": domain })).await.expect(201);
     admin.post(&format!("{domains}/{domain}/approve"), json!({})).await
 }
@@ -54,8 +54,8 @@ async fn a_tenants_provider_that_asserts_another_tenants_user_gains_nothing() {
 
     let mut pages = Vec::new();
     for user in ["dave", "bob", "admin", "nobody"] {
-        let (browser, claims) =
-            (world.workspace("org-a"), Idp::person(user, &format!("{user}@example.test")));
+        let browser = world.workspace("org-a");
+        let claims = Idp::person(user, &format!("{user}@example.test"));
         pages.push(browser.sign_in_by("own", &idp, claims.clone()).await.expect(403).text);
         assert!(browser.session().await.is_null());
         let browser = world.browser();
@@ -81,7 +81,9 @@ async fn a_tenants_provider_that_asserts_another_tenants_user_gains_nothing() {
 #[tokio::test]
 async fn a_login_through_a_tenants_provider_is_confined_to_it_even_with_a_proved_domain() {
     let world = World::start().await;
-    let (idp, app, browser) = (own_provider(&world).await, world.app("portal"), world.browser());
+    let idp = own_provider(&world).await;
+    let app = world.app("portal");
+    let browser = world.browser();
     approve(&world, "org-a", "example.test").await.expect(200);
     world.db.run("UPDATE user_host_t SET current = false WHERE user_id = $bob").await;
     let bob = || Idp::person("b", "bob@example.test");
@@ -135,8 +137,8 @@ async fn a_login_through_a_tenants_provider_is_confined_to_it_even_with_a_proved
 #[tokio::test]
 async fn a_tenant_overrides_the_platforms_credentials_and_may_turn_the_fallback_off() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (alice, providers) =
-        (world.operator("alice").await, format!("{}/sso/providers", world.tenant_path("org-a")));
+    let alice = world.operator("alice").await;
+    let providers = format!("{}/sso/providers", world.tenant_path("org-a"));
     let mut own = idp.settings("corp", "oidc");
     own["client_id"] = json!("of-org-a");
     let created = alice.post(&providers, own.clone()).await.expect(201);
@@ -177,8 +179,9 @@ async fn a_tenant_overrides_the_platforms_credentials_and_may_turn_the_fallback_
 #[tokio::test]
 async fn required_sso_holds_on_every_way_in() {
     let (world, idp) = with_provider("", "oidc").await;
-    let (app, browser, password) =
-        (world.app("portal"), world.browser(), &Database::demo().password);
+    let app = world.app("portal");
+    let browser = world.browser();
+    let password = &Database::demo().password;
     let in_b = format!("Organization:{}", world.tenant("org-b"));
     let earlier = world.signed_in("org-b", "bob").await;
     let by_password = app
@@ -295,8 +298,9 @@ async fn accounts_link_and_unlink_but_keep_a_way_in() {
 #[tokio::test]
 async fn the_last_login_follows_logins_and_refreshes_in_that_tenant_alone() {
     let world = World::start().await;
-    let (admin, app, bob) =
-        (world.operator("admin").await, world.app("portal"), world.user("bob").await);
+    let admin = world.operator("admin").await;
+    let app = world.app("portal");
+    let bob = world.user("bob").await;
     let last = async |slug| {
         admin.get(&format!("{}/users/{bob}", world.tenant_path(slug))).await.json["last_login_at"]
             .as_str()

@@ -26,8 +26,8 @@ async fn run(script: &str, variables: Fields<'_>) {
         .env("SCREENSHOTS", Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots"))
         .output()
         .expect("the tests need Node.js");
-    let (stdout, stderr) =
-        (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+    let stdout = String::from_utf8_lossy(&output.stdout);
+    let stderr = String::from_utf8_lossy(&output.stderr);
     assert!(
         output.status.success() && stdout.ends_with("done\n"),
         "{stdout}{stderr}{}",
@@ -52,7 +52,8 @@ async fn a_generated_python_client_checks_lists_revokes_and_watches() {
 
 #[tokio::test]
 async fn a_stranger_founds_a_workspace_by_sso_and_invites_a_colleague_in_chromium() {
-    let (folder, port) = (tempfile::tempdir().unwrap(), tenantry_localdb::free_port().unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let port = tenantry_localdb::free_port().unwrap();
     MailServer::certify(folder.path());
     let _server = MailServer::start(folder.path(), port, "starttls").await;
     let path = |name| folder.path().join(name).display().to_string();

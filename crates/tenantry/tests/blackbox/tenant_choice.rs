@@ -103,7 +103,8 @@ async fn with_no_current_membership_the_only_one_is_taken_or_a_name_is_required(
 async fn the_tenant_page_offers_memberships_and_grants_nothing_else() {
     let world = World::start().await;
     world.db.run(NO_CURRENT).await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
 
     let page =
         browser.log_in(&portal, "bob", &[]).await.expect(200).mentions("Org A").mentions("Org B");
@@ -130,7 +131,8 @@ async fn the_tenant_page_offers_memberships_and_grants_nothing_else() {
 #[tokio::test]
 async fn the_tenant_page_cannot_be_used_to_skip_the_password() {
     let world = World::start().await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     browser.log_in(&portal, "bob", &[]).await.sent("code");
     let page = browser.authorize(&portal, &[("prompt", "login")]).await;
     assert!(browser.choose(&page, "org-a").await.asks_for_password());
@@ -140,7 +142,8 @@ async fn the_tenant_page_cannot_be_used_to_skip_the_password() {
 #[tokio::test]
 async fn a_grants_tenant_does_not_drift_when_another_tab_logs_in_elsewhere() {
     let world = World::start().await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     let first = portal.finish(&browser.log_in(&portal, "bob", &[("tenant", "org-a")]).await).await;
     let second = portal.finish(&browser.authorize(&portal, &[("tenant", "org-b")]).await).await;
     world.switch(&second.access, &world.tenant("org-b")).await.expect(204);
@@ -154,7 +157,8 @@ async fn a_grants_tenant_does_not_drift_when_another_tab_logs_in_elsewhere() {
 #[tokio::test]
 async fn single_sign_on_honours_the_named_tenant_in_every_claim_or_refuses() {
     let world = World::start().await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     browser.log_in(&portal, "bob", &[]).await.sent("code");
 
     let tokens = portal
@@ -196,7 +200,8 @@ async fn a_bound_client_serves_its_own_tenant_whatever_is_current() {
 #[tokio::test]
 async fn neither_a_hint_nor_a_cookie_gets_an_outsider_past_a_bound_client() {
     let world = World::start().await;
-    let (app, browser) = (world.app("org_b_app"), world.browser());
+    let app = world.app("org_b_app");
+    let browser = world.browser();
     let page = browser.authorize(&app, &[("login_hint", "alice@example.test")]).await;
     let refused = browser.submit(&page, "alice@example.test", &Database::demo().password).await;
     assert_eq!(refused.sent("error"), "access_denied");
@@ -257,7 +262,9 @@ async fn losing_standing_stops_logins_codes_refreshes_and_checks_at_once() {
 async fn an_open_tenant_page_stands_in_for_the_password_only_briefly() {
     let world = World::start().await;
     world.db.run(NO_CURRENT).await;
-    let (portal, prompt, slow) = (world.app("portal"), world.browser(), world.browser());
+    let portal = world.app("portal");
+    let prompt = world.browser();
+    let slow = world.browser();
     let pages = [prompt.log_in(&portal, "bob", &[]).await, slow.log_in(&portal, "bob", &[]).await];
 
     world.advance(100);
@@ -271,7 +278,8 @@ async fn an_open_tenant_page_stands_in_for_the_password_only_briefly() {
 #[tokio::test]
 async fn select_account_shows_the_tenant_chooser_even_with_a_current_tenant() {
     let world = World::start().await;
-    let (portal, browser) = (world.app("portal"), world.browser());
+    let portal = world.app("portal");
+    let browser = world.browser();
     let select = [("prompt", "select_account")];
     let after_password =
         browser.log_in(&portal, "bob", &select).await.expect(200).says("Org A").says("Org B");

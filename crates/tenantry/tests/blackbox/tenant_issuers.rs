@@ -108,7 +108,8 @@ async fn the_issuer_names_the_tenant_and_only_a_membership_grants_it() {
 async fn one_tenants_token_code_or_cookie_is_worthless_at_anothers_issuer() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (at_a, browser) = (portal.at_tenant(&world.tenant("org-a")), world.browser());
+    let at_a = portal.at_tenant(&world.tenant("org-a"));
+    let browser = world.browser();
     let elsewhere = [portal.at_tenant(&world.tenant("org-b")), portal.at_root(), portal];
     let redirect = browser.log_in(&at_a, "bob", &[]).await;
     for there in &elsewhere {
@@ -116,7 +117,8 @@ async fn one_tenants_token_code_or_cookie_is_worthless_at_anothers_issuer() {
         there.redeem(&redirect.sent("code"), &fields).await.expect_error(400, "invalid_grant");
     }
 
-    let (tokens, own) = (at_a.finish(&redirect).await, at_a.access_token().await);
+    let tokens = at_a.finish(&redirect).await;
+    let own = at_a.access_token().await;
     for there in &elsewhere {
         assert!(browser.authorize(there, &[]).await.asks_for_password());
         there.refresh(&tokens.refresh).await.expect_error(400, "invalid_grant");
@@ -139,8 +141,8 @@ async fn a_tenants_stolen_key_forges_nothing_for_another_tenant() {
     let org_a = world.tenant("org-a");
     let own = world.app("portal").at_tenant(&org_a).login("bob", &[]).await.claims;
     let row = world.db.row("SELECT kid, private_key FROM tenant_key_t").await;
-    let (kid, keyring) =
-        (row[0].as_str().unwrap(), world.config.keyring(tenantry_runtime::Service::Token).unwrap());
+    let kid = row[0].as_str().unwrap();
+    let keyring = world.config.keyring(tenantry_runtime::Service::Token).unwrap();
     let der = keyring
         .open(&format!("signing key {} {org_a} {kid}", world.master()), row[1].as_str().unwrap())
         .unwrap();

@@ -53,9 +53,11 @@ async fn a_tenants_client_or_issuer_logs_the_person_out_of_that_tenant_only() {
 #[tokio::test]
 async fn a_bound_client_cannot_tell_that_the_person_is_logged_in_elsewhere() {
     let world = World::start().await;
-    let (app, portal) = (world.app("org_b_app"), world.app("portal"));
-    let (anonymous, elsewhere, nowhere) =
-        (world.browser(), world.browser(), world.at_pages("/account", "carol").await);
+    let app = world.app("org_b_app");
+    let portal = world.app("portal");
+    let anonymous = world.browser();
+    let elsewhere = world.browser();
+    let nowhere = world.at_pages("/account", "carol").await;
     elsewhere.log_in(&portal, "alice", &[]).await.sent("code");
     // A member's cookie is of no use either, if the tenant does not accept their password.
     let by_password = world.at_pages("/account", "bob").await;
@@ -87,8 +89,9 @@ async fn a_bound_client_cannot_tell_that_the_person_is_logged_in_elsewhere() {
 #[tokio::test]
 async fn a_tenants_provider_cannot_tell_which_other_tenants_a_member_has() {
     let world = World::start().await;
-    let (idp, portal, admin) =
-        (own_provider(&world).await, world.app("portal"), world.operator("admin").await);
+    let idp = own_provider(&world).await;
+    let portal = world.app("portal");
+    let admin = world.operator("admin").await;
     approve(&world, "org-a", "example.test").await.expect(200);
     // The consent page keeps the login open, so that a tenant can still be posted to it.
     admin
@@ -114,12 +117,11 @@ async fn a_tenants_provider_cannot_tell_which_other_tenants_a_member_has() {
 #[tokio::test]
 async fn ending_a_members_sessions_closes_every_path_into_that_tenant_and_no_other() {
     let world = World::start().await;
-    let (portal, admin, bob) =
-        (world.app("portal"), world.operator("admin").await, world.user("bob").await);
-    let (members, org_b) = (
-        format!("{}/users", world.tenant_path("org-b")),
-        format!("Organization:{}", world.tenant("org-b")),
-    );
+    let portal = world.app("portal");
+    let admin = world.operator("admin").await;
+    let bob = world.user("bob").await;
+    let members = format!("{}/users", world.tenant_path("org-b"));
+    let org_b = format!("Organization:{}", world.tenant("org-b"));
     for by_removal in [false, true] {
         let browser = world.browser();
         let home =
@@ -155,8 +157,10 @@ async fn ending_a_members_sessions_closes_every_path_into_that_tenant_and_no_oth
 #[tokio::test]
 async fn one_tenants_hanging_logout_address_does_not_delay_anothers_notice() {
     let world = World::start().await;
-    let (hanging, arrived) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
-    let (count_hanging, count_arrived) = (hanging.clone(), arrived.clone());
+    let hanging = Arc::new(AtomicUsize::new(0));
+    let arrived = Arc::new(AtomicUsize::new(0));
+    let count_hanging = hanging.clone();
+    let count_arrived = arrived.clone();
     let receiver = Router::new()
         .route(
             "/org-a",
@@ -175,8 +179,9 @@ async fn one_tenants_hanging_logout_address_does_not_delay_anothers_notice() {
     let address = listener.local_addr().unwrap();
     let server = tokio::spawn(async { axum::serve(listener, receiver).await });
 
-    let (admin, bob, browser) =
-        (world.operator("admin").await, world.user("bob").await, world.browser());
+    let admin = world.operator("admin").await;
+    let bob = world.user("bob").await;
+    let browser = world.browser();
     browser.log_in(&world.app("portal"), "bob", &[]).await.sent("code");
     for (slug, sessions) in [("org-a", 60), ("org-b", 1)] {
         let client = json!({
@@ -207,14 +212,14 @@ async fn one_tenants_hanging_logout_address_does_not_delay_anothers_notice() {
 #[tokio::test]
 async fn a_client_that_is_bound_to_the_master_host_has_no_power_over_platform_admins() {
     let world = World::start().await;
-    let (portal, master) = (world.app("portal"), format!("/tenants/{}", world.master()));
+    let portal = world.app("portal");
+    let master = format!("/tenants/{}", world.master());
     let robot = world.bearer(&world.service_client(&master, &["admin"]).await.access_token().await);
-    let (admin, mia) = (world.user("admin").await, world.user("mia").await);
-    let (of_admin, of_mia, console) = (
-        portal.login("admin", &[]).await,
-        portal.login("mia", &[]).await,
-        world.operator("admin").await,
-    );
+    let admin = world.user("admin").await;
+    let mia = world.user("mia").await;
+    let of_admin = portal.login("admin", &[]).await;
+    let of_mia = portal.login("mia", &[]).await;
+    let console = world.operator("admin").await;
 
     robot.get(&format!("{master}/operators")).await.expect(403);
     robot.delete(&format!("{master}/operators/{admin}")).await.expect(403);

@@ -12,7 +12,8 @@ async fn fifty_parallel_redemptions_of_one_code_have_one_winner() {
     let code = apps[0].code("alice", &[]).await;
 
     let replies = in_parallel(50, |n| {
-        let (app, code) = (apps[n % 2].clone(), code.clone());
+        let app = apps[n % 2].clone();
+        let code = code.clone();
         async move { app.redeem(&code, &[]).await }
     });
     let (winners, losers): (Vec<_>, Vec<_>) =
@@ -52,7 +53,8 @@ async fn a_wrong_redemption_neither_spends_the_code_nor_ends_its_session() {
     let world = World::start().await;
     let spa = world.app("spa");
     let code = spa.code("alice", &[PKCE, &[("redirect_uri", CALLBACK)]].concat()).await;
-    let (verifier, redirect) = (("code_verifier", VERIFIER), ("redirect_uri", CALLBACK));
+    let verifier = ("code_verifier", VERIFIER);
+    let redirect = ("redirect_uri", CALLBACK);
 
     for fields in [
         &[redirect][..],
@@ -94,7 +96,8 @@ async fn pkce_cannot_be_left_out_by_a_public_client_or_stripped_from_any() {
 async fn codes_and_access_tokens_expire() {
     let world = World::start().await;
     let portal = world.app("portal");
-    let (tokens, code) = (portal.login("alice", &[]).await, portal.code("alice", &[]).await);
+    let tokens = portal.login("alice", &[]).await;
+    let code = portal.code("alice", &[]).await;
     world.advance(60);
     portal.redeem(&code, &[]).await.expect_error(400, "invalid_grant");
     assert!(portal.is_active(&tokens.access).await);
@@ -213,7 +216,8 @@ async fn wrong_missing_or_doubled_client_credentials_are_refused() {
         (app.id, app.secret) = (id.to_owned(), secret.map(str::to_owned));
         app
     };
-    let (secret, others) = (service.secret.as_deref(), world.app("portal").secret);
+    let secret = service.secret.as_deref();
+    let others = world.app("portal").secret;
     for app in [
         with(&service.id, Some("wrong")),
         with(&service.id, Some("")),
@@ -352,7 +356,8 @@ async fn nothing_but_an_untouched_access_token_passes_for_one() {
 #[tokio::test]
 async fn introspection_tells_a_bound_client_of_its_own_tenant_only() {
     let world = World::start().await;
-    let (portal, bound) = (world.app("portal"), world.app("org_b_app"));
+    let portal = world.app("portal");
+    let bound = world.app("org_b_app");
     let in_a = portal.login("bob", &[]).await;
     let in_b = portal.login("bob", &[("tenant", "org-b")]).await;
 

@@ -6,7 +6,8 @@ use crate::harness::{App, Database, Fields, Reply, World, eventually};
 
 /// Each grant's way to ask for a demo user's token.
 async fn both(world: &World, app: &App, user: &str, fields: Fields<'_>) -> [Reply; 2] {
-    let (email, id) = (format!("{user}@example.test"), world.user(user).await);
+    let email = format!("{user}@example.test");
+    let id = world.user(user).await;
     let password = [
         ("grant_type", "password"),
         ("username", &email),
@@ -23,7 +24,9 @@ async fn both(world: &World, app: &App, user: &str, fields: Fields<'_>) -> [Repl
 #[tokio::test]
 async fn a_trusted_client_gets_a_session_in_a_tenant_of_the_users_and_in_no_other() {
     let world = World::start().await;
-    let (app, org_a, org_b) = (world.app("portal"), world.tenant("org-a"), world.tenant("org-b"));
+    let app = world.app("portal");
+    let org_a = world.tenant("org-a");
+    let org_b = world.tenant("org-b");
     for (fields, host, role) in [
         (&[][..], &org_a, "USER"),
         (&[("host", org_b.as_str())], &org_b, "ADMIN"),
@@ -102,7 +105,8 @@ async fn a_client_must_be_trusted_and_have_the_grant() {
 #[tokio::test]
 async fn neither_a_request_nor_a_clients_settings_can_set_a_claim_that_we_issue() {
     let world = World::start().await;
-    let (app, admin) = (world.app("portal"), world.operator("admin").await);
+    let app = world.app("portal");
+    let admin = world.operator("admin").await;
     let path = format!("/clients/{}", app.id);
     let plain = app.login("bob", &[]).await.claims;
     let ours: Vec<_> = plain
@@ -178,8 +182,9 @@ async fn every_issuer_has_its_metadata_where_rfc_8414_looks() {
 #[tokio::test]
 async fn a_long_lived_token_has_its_own_key_and_is_listed_and_revocable() {
     let world = World::start().await;
-    let (app, admin, org_a) =
-        (world.app("portal"), world.operator("admin").await, world.tenant("org-a"));
+    let app = world.app("portal");
+    let admin = world.operator("admin").await;
+    let org_a = world.tenant("org-a");
     let ask = async |app: &App, host: &str| {
         let fields = [
             ("grant_type", "long_lived"),
@@ -191,8 +196,8 @@ async fn a_long_lived_token_has_its_own_key_and_is_listed_and_revocable() {
         app.post("token", &fields).await
     };
     let kid = |token: &str| jsonwebtoken::decode_header(token).unwrap().kid.unwrap();
-    let (first, second) =
-        (app.tokens(ask(&app, &org_a).await).await, app.tokens(ask(&app, &org_a).await).await);
+    let first = app.tokens(ask(&app, &org_a).await).await;
+    let second = app.tokens(ask(&app, &org_a).await).await;
     let claims = &first.claims;
     assert_eq!(
         json!([
@@ -213,8 +218,8 @@ async fn a_long_lived_token_has_its_own_key_and_is_listed_and_revocable() {
     ask(&app.at_tenant(&org_a), &org_a).await.expect_error(400, "unsupported_grant_type");
     ask(&world.app("service"), &org_a).await.expect_error(400, "unauthorized_client");
 
-    let (alice, path) =
-        (world.operator("alice").await, format!("/tenants/{org_a}/long-lived-tokens"));
+    let alice = world.operator("alice").await;
+    let path = format!("/tenants/{org_a}/long-lived-tokens");
     assert_eq!(alice.list(&path, "sid").await, ["com.example.api-1.0.0"; 2]);
     alice.delete(&format!("{path}/{}", claims["jti"].as_str().unwrap())).await.expect(204);
     assert!(!app.is_active(&first.access).await && app.is_active(&second.access).await);

@@ -8,7 +8,8 @@ async fn neither_master_host_accepts_the_others_codes_tokens_or_keys() {
     let second = world.second_master().await;
 
     for (home, abroad) in [(&world.main, &second), (&second, &world.main)] {
-        let (here, there) = (home.app("portal"), abroad.app("portal"));
+        let here = home.app("portal");
+        let there = abroad.app("portal");
         let code = here.code("alice", &[]).await;
         there.redeem(&code, &[]).await.expect_error(400, "invalid_grant");
         let tokens = here.tokens(here.redeem(&code, &[]).await).await;

@@ -5,8 +5,9 @@ use crate::harness::{Database, World, cluster, eventually};
 #[tokio::test]
 async fn running_services_are_untroubled_by_a_later_releases_columns() {
     let world = World::with("database.max_connections = 1").await;
-    let (portal, admin, org_a) =
-        (world.app("portal"), world.operator("admin").await, world.tenant_path("org-a"));
+    let portal = world.app("portal");
+    let admin = world.operator("admin").await;
+    let org_a = world.tenant_path("org-a");
     let work = async || {
         let tokens = portal.refreshed(&portal.login("alice", &[]).await.refresh).await;
         portal.log_out_with_bearer(&tokens.access).await.expect(200);
@@ -38,7 +39,8 @@ async fn running_services_are_untroubled_by_a_later_releases_columns() {
 #[tokio::test]
 async fn a_release_is_not_ready_until_its_migrations_have_run() {
     let mut cluster = cluster(&[]).await;
-    let (url, pod) = (cluster.database.url("postgres"), ("token", 0));
+    let url = cluster.database.url("postgres");
+    let pod = ("token", 0);
     let renumber = async |sql| Database::try_run_as(&url, sql).await.unwrap();
     renumber("UPDATE tenantry_migration_t SET version = -version WHERE version > 9").await;
     cluster.launch(pod).unwrap();

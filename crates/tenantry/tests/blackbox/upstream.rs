@@ -8,7 +8,8 @@ use url::Url;
 use crate::harness::{Idp, Reply, World, with};
 
 pub async fn with_provider(settings: &str, kind: &str) -> (World, Idp) {
-    let (world, idp) = (World::with(settings).await, Idp::start().await);
+    let world = World::with(settings).await;
+    let idp = Idp::start().await;
     world
         .operator("admin")
         .await
@@ -85,7 +86,8 @@ async fn a_state_that_is_forged_stolen_replayed_or_old_signs_nobody_in() {
         .post("/sso/providers", idp.settings("other", "oidc"))
         .await
         .expect(201);
-    let (browser, thief) = (world.workspace("org-a"), world.workspace("org-a"));
+    let browser = world.workspace("org-a");
+    let thief = world.workspace("org-a");
     let refused = |reply: Reply| reply.expect(400).mentions("This sign-in has expired");
     let begin =
         async || idp.approve(&browser.depart("corp").await, Idp::person("1", "bob@example.test"));
@@ -102,7 +104,8 @@ async fn a_state_that_is_forged_stolen_replayed_or_old_signs_nobody_in() {
 
     refused(browser.come_back(&begin().await.replace("/callback/corp", "/callback/other")).await);
     browser.come_back(&format!("{}&iss=https://other.test", begin().await)).await.expect(502);
-    let (prompt, slow) = (begin().await, begin().await);
+    let prompt = begin().await;
+    let slow = begin().await;
     world.advance(590);
     browser.come_back(&prompt).await.expect(302);
     world.advance(11);
@@ -120,7 +123,8 @@ async fn a_state_that_is_forged_stolen_replayed_or_old_signs_nobody_in() {
 #[tokio::test]
 async fn a_provider_that_misbehaves_gives_a_page_in_time_and_leaves_nothing_behind() {
     let (world, idp) = with_provider("sso.timeout_seconds = 1", "oidc").await;
-    let (browser, before) = (world.workspace("acme"), accounts(&world).await);
+    let browser = world.workspace("acme");
+    let before = accounts(&world).await;
     let person = || Idp::person("1", "new@example.test");
     for path in ["configuration", "token", "keys"] {
         for how in ["hangs", "garbage", "floods", "fails", "redirects"] {
@@ -183,7 +187,8 @@ async fn a_provider_that_misbehaves_gives_a_page_in_time_and_leaves_nothing_behi
 
 #[tokio::test]
 async fn a_provider_at_a_private_address_is_not_called_unless_its_range_is_allowed() {
-    let (world, idp) = (World::with("sso.allowed_networks = []").await, Idp::start().await);
+    let world = World::with("sso.allowed_networks = []").await;
+    let idp = Idp::start().await;
     let alice = world.operator("alice").await;
     let port = idp.url.rsplit(':').next().unwrap();
     for (n, origin) in [
@@ -221,7 +226,8 @@ async fn a_provider_at_a_private_address_is_not_called_unless_its_range_is_allow
 #[tokio::test]
 async fn entra_is_checked_by_its_directory_and_its_addresses_are_not_taken_on_trust() {
     let (world, idp) = with_provider("", "microsoft").await;
-    let (ours, theirs) = (world.tenant("org-a"), world.tenant("org-b"));
+    let ours = world.tenant("org-a");
+    let theirs = world.tenant("org-b");
     let sign_in =
         async |claims: Value| world.workspace("org-a").sign_in_by("corp", &idp, claims).await;
     let alice =

@@ -120,10 +120,12 @@ async fn parallel_revocations_each_arrive_once_across_reconnects() {
             .unwrap();
     let mut rpcs =
         [world.rpc(&world.app("service")).await, replica.rpc(&replica.app("service")).await];
-    let (revokers, mut watcher) = (rpcs.clone(), Watcher::start(&mut rpcs[0], "").await);
+    let revokers = rpcs.clone();
+    let mut watcher = Watcher::start(&mut rpcs[0], "").await;
 
     let revoking = in_parallel(60, |n| {
-        let (mut rpc, session_id) = (revokers[n % 2].clone(), all[n].clone());
+        let mut rpc = revokers[n % 2].clone();
+        let session_id = all[n].clone();
         async move {
             rpc.revoke_session(tenantry_proto::session::RevokeSessionRequest { session_id })
                 .await

@@ -253,8 +253,8 @@ async fn the_host_names_the_tenant_and_a_forwarded_host_counts_only_behind_a_pro
 #[tokio::test]
 async fn signing_out_of_one_workspace_leaves_another_signed_in() {
     let world = World::start().await;
-    let (at_a, at_b) =
-        (world.signed_in("org-a", "bob").await, world.signed_in("org-b", "bob").await);
+    let at_a = world.signed_in("org-a", "bob").await;
+    let at_b = world.signed_in("org-b", "bob").await;
     at_a.send("/api/auth/sign-out", json!({})).await.expect(200);
     assert!(at_a.session().await.is_null());
     assert_eq!(at_b.session().await["tenant"]["slug"], "org-b");

@@ -157,8 +157,8 @@ impl TokenService for Server {
 
     async fn find_client(&self, request: Request<FindClientRequest>) -> Reply<FindClientResponse> {
         let request = self.callers.admit(request, &[Authorize])?;
-        let (issuer, id) =
-            (required("issuer", request.issuer)?, parse("client_id", &request.client_id)?);
+        let issuer = required("issuer", request.issuer)?;
+        let id = parse("client_id", &request.client_id)?;
         let client = use_cases::find_client(&self.context, issuer, id).await;
         reply(client, |client| FindClientResponse { client: client.map(Into::into) })
     }

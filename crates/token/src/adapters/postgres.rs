@@ -93,7 +93,8 @@ impl Store for Postgres {
         master: AuthHostId,
         owner: &KeyOwner,
     ) -> Result<Option<Arc<KeySet>>, Fault> {
-        let (key, standby) = ((master, owner.clone()), self.caches.key_standby(owner));
+        let key = (master, owner.clone());
+        let standby = self.caches.key_standby(owner);
         let read = || self.read_or_recall(standby, key.clone(), self.load_key_set(master, owner));
         self.caches.key_sets.get(&key, read).await
     }

@@ -19,7 +19,9 @@ pub(super) async fn proves(
     client: ClientId,
     keys: &KeySet,
 ) -> Result<bool, Fault> {
-    let (parameters, master, now) = (&request.parameters, &context.master, context.clock.now());
+    let parameters = &request.parameters;
+    let master = &context.master;
+    let now = context.clock.now();
     let assertion = parameters
         .get("client_assertion")
         .filter(|_| parameters.get("client_assertion_type") == Some(TYPE));

@@ -17,7 +17,8 @@ pub(super) async fn grant(
         let description = "a public client may not use client_credentials";
         return Err(OAuthErrorCode::UnauthorizedClient.because(description).into());
     }
-    let (scope, client) = (own_scope(caller)?, caller.client());
+    let scope = own_scope(caller)?;
+    let client = caller.client();
     let tenant = client.bound_to.as_ref().map(|tenant| tenant.id);
     let _permit = context.queue.acquire(tenant, client.id).await?;
     // Signing never waits. Without this, a backlog would form in the runtime, in order of arrival.

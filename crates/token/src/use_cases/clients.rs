@@ -134,7 +134,8 @@ pub(super) async fn rotate_secret(
         .into());
     }
 
-    let (secret, until) = (random::secret(), context.clock.now() + overlap);
+    let secret = random::secret();
+    let until = context.clock.now() + overlap;
     tx.set_secret(client.id, &StoredSecret::of(&secret), until).await?;
     let detail = json!({ "previous_expires_at": until });
     context

@@ -120,8 +120,8 @@ pub(super) async fn list(
     call: &AuthorizedCall,
     list: ListKeys,
 ) -> ApiResult<Page<Key>> {
-    let (owner, pagination) =
-        (owner_in(call, list.provider_id)?, list.input.pagination::<String>()?);
+    let owner = owner_in(call, list.provider_id)?;
+    let pagination = list.input.pagination::<String>()?;
     let mut keys = begin_for(context, &owner).await?.lock_keys(&owner).await?;
     keys.retain(|key| {
         Some(&key.kid) > pagination.after.as_ref()

@@ -32,10 +32,12 @@ pub(super) async fn grant(
     caller: &Authenticated,
     mint: Mint<'_>,
 ) -> OAuthResult<Tokens> {
-    let (parameters, requesting_client) = (caller.parameters(), caller.requesting_client());
+    let parameters = caller.parameters();
+    let requesting_client = caller.requesting_client();
     let audit_context =
         context.audit_context(Actor::Client(requesting_client.client), requesting_client.origin);
-    let (scope, claims) = (own_scope(caller)?, leftover_claims(parameters)?);
+    let scope = own_scope(caller)?;
+    let claims = leftover_claims(parameters)?;
     let token = LongLivedToken {
         jti: tenantry_crypto::random::identifier(),
         client_id: requesting_client.client,

@@ -36,7 +36,8 @@ impl Accounts for Postgres {
             &keys(buckets),
         );
         let rows = found.fetch_all(&self.pool).await.map_err(fault)?;
-        let (is_only, has_counter) = (rows.len() == 1, rows.iter().all(|row| row.has_counter));
+        let is_only = rows.len() == 1;
+        let has_counter = rows.iter().all(|row| row.has_counter);
         let row = rows.into_iter().find(|row| is_only || row.email.as_deref() == Some(as_typed));
         let found = row.and_then(|row| {
             Some(Credentials {

@@ -112,7 +112,8 @@ impl Identities for Work {
             user.uuid(),
         )
         .map(|row| {
-            let (tenant_id, subject) = (owner(row.owner_id), Some(row.subject));
+            let tenant_id = owner(row.owner_id);
+            let subject = Some(row.subject);
             (LinkedIdentity { provider: row.name, tenant_id, subject, email: row.email }, row.label)
         })
         .fetch_all(&mut *self.tx)

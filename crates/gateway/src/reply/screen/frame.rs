@@ -125,7 +125,8 @@ impl Frame {
         let within =
             self.menu.iter().map(|(address, _)| address).filter(|it| request.path.starts_with(*it));
         let current = within.max_by_key(|address| address.len()).cloned().unwrap_or_default();
-        let (look, target) = (self.look.clone(), request.with(&[]));
+        let look = self.look.clone();
+        let target = request.with(&[]);
         let notice = notice.map(Notice::text);
         render_with_forms(
             status,

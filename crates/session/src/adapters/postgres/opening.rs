@@ -137,7 +137,8 @@ async fn insert(
     inherited: Inherited,
     now: Time,
 ) -> Result<bool, Fault> {
-    let (request, issuance) = (opening.request, &opening.issuance);
+    let request = opening.request;
+    let issuance = &opening.issuance;
     let parent = if let SessionSource::Session(parent) = request.session_source {
         Some(parent.uuid())
     } else {

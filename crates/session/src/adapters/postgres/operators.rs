@@ -87,8 +87,8 @@ impl Operators for Postgres {
             cookie.digest().to_vec(),
         );
         if let Some(row) = closed.fetch_optional(&mut *tx).await.map_err(fault)? {
-            let (master, tenant) =
-                (AuthHostId::from_uuid(row.auth_host_id), TenantHostId::from_uuid(row.host_id));
+            let master = AuthHostId::from_uuid(row.auth_host_id);
+            let tenant = TenantHostId::from_uuid(row.host_id);
             let user = Some(UserId::from_uuid(row.user_id));
             let entry =
                 AuditEntry::sessionless(AuditEventType::OperatorLogout, master, tenant, user);

@@ -110,8 +110,8 @@ impl Standing for Postgres {
             facts.logged_out_at = row.logout_ts;
             facts.roles =
                 Entitlements { roles: row.roles, ..Entitlements::default() }.normalised().roles;
-            let (id, parent) =
-                (TenantHostId::from_uuid(row.id), row.parent_id.map(TenantHostId::from_uuid));
+            let id = TenantHostId::from_uuid(row.id);
+            let parent = row.parent_id.map(TenantHostId::from_uuid);
             facts.lineage.push(TreeNode { id, kind: row.kind, parent, active: row.active });
         }
         Ok(facts)

@@ -111,12 +111,15 @@ impl Fixture {
     }
 
     async fn send(&self, id: Id, action: Action) -> Outcome {
-        let (world, secret, own) = (&self.world, &self.secrets[&id], id.tenant);
+        let world = &self.world;
+        let secret = &self.secrets[&id];
+        let own = id.tenant;
         let administer = async |under: String| {
             Outcome::by_status(self.console(secret).get(&format!("{under}/users?limit=1")).await)
         };
         let workspace = || self.at_workspace(secret.browser(), own);
-        let (spare, invitee) = (json!({ "provider": SPARE_PROVIDER }), email("invitee"));
+        let spare = json!({ "provider": SPARE_PROVIDER });
+        let invitee = email("invitee");
         let reaches_provider = |reply: &Reply| reply.header("location").starts_with(&self.idp.url);
         // The server looks for the link only once it has accepted the login.
         let finds_no_link =
@@ -183,7 +186,9 @@ impl Fixture {
     }
 
     async fn enter(&self, id: Id, tenant: Tenant) -> Outcome {
-        let (world, secret, portal) = (&self.world, &self.secrets[&id], self.world.app("portal"));
+        let world = &self.world;
+        let secret = &self.secrets[&id];
+        let portal = self.world.app("portal");
         match id.form() {
             Form::Cookie => {
                 let fields = [("tenant", tenant.slug()), ("prompt", "none")];
@@ -210,8 +215,8 @@ impl Fixture {
                 password_grant(&portal, &self.login_of(id).0, secret.text(), tenant.slug()).await,
             ),
             Form::Identity => {
-                let (browser, method) =
-                    (world.workspace(tenant.slug()), id.kind.properties().method);
+                let browser = world.workspace(tenant.slug());
+                let method = id.kind.properties().method;
                 let body = json!({ "provider": method.provider() });
                 let mut reply = browser.send("/api/auth/social", body).await;
                 if let Some(url) = reply.json["url"].as_str() {

@@ -123,7 +123,8 @@ impl Fixture {
 
     /// Takes the right that an event is about, or grants it again.
     pub async fn set_right(&self, event: Event, granted: bool) {
-        let (admin, parent) = (&self.admin, self.world.tenant_path(PARENT_SLUG));
+        let admin = &self.admin;
+        let parent = self.world.tenant_path(PARENT_SLUG);
         let grant_or_remove = async |path: String, body: Value| match granted {
             true => admin.put(&path, body).await.expect(200),
             false => admin.delete(&path).await.expect(204),

@@ -113,7 +113,8 @@ impl Fixture {
              invitations.per_address = 1000
              sweep.interval_seconds = 3600"
         );
-        let (world, idp) = (World::with(&settings).await, Idp::start().await);
+        let world = World::with(&settings).await;
+        let idp = Idp::start().await;
         world.db.run(PEOPLE).await;
         let admin = world.operator("admin").await;
         let mut bound_clients = BTreeMap::new();
@@ -141,7 +142,8 @@ impl Fixture {
     }
 
     async fn link_providers(&self) {
-        let (admin, a) = (&self.admin, Tenant::A.path());
+        let admin = &self.admin;
+        let a = Tenant::A.path();
         for (under, name) in [("", "corp"), ("", "social"), ("", SPARE_PROVIDER), (&a, "own")] {
             let path = format!("{under}/sso/providers");
             admin.post(&path, self.idp.settings(name, "oidc")).await.expect(201);
@@ -152,7 +154,8 @@ impl Fixture {
             let browser = self.world.workspace(Tenant::A.slug());
             browser.sign_in_by(method.provider(), &self.idp, method.claims()).await.expect(302);
         }
-        let (browser, method) = (self.world.browser(), Method::HandLinkedProvider);
+        let browser = self.world.browser();
+        let method = Method::HandLinkedProvider;
         self.log_in_to_account(&browser).await;
         let away = change_provider(&browser, &[("provider", method.provider())]).await;
         browser.come_back(&self.idp.approve(away.header("location"), method.claims())).await;

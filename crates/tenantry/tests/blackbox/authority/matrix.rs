@@ -76,7 +76,8 @@ fn credentials(round: usize) -> impl Iterator<Item = Id> {
 /// Makes every credential that is missing, or that an earlier event has touched.
 fn minting(model: &Model, rounds: usize, pause: i64) -> Vec<Step> {
     let all: BTreeSet<_> = (0..rounds).flat_map(credentials).collect();
-    let (mut steps, mut minted) = (Vec::new(), BTreeSet::new());
+    let mut steps = Vec::new();
+    let mut minted = BTreeSet::new();
     for current in 0..=2 {
         if current > 0 && pause > 0 {
             steps.push(Step::Cause(Wait(pause)));
@@ -111,7 +112,8 @@ fn plan(model: &Model, event: Event) -> Vec<Step> {
 }
 
 async fn check(events: &[Event]) {
-    let (mut runner, mut failures) = (Runner::start().await, Vec::new());
+    let mut runner = Runner::start().await;
+    let mut failures = Vec::new();
     for &event in events {
         // Once the server has left the model, its later answers would say nothing new.
         if !runner.failures.is_empty() {
@@ -127,7 +129,8 @@ async fn check(events: &[Event]) {
 
 /// Gives each cell of an event with the result that the rules expect.
 fn expected_cells(event: Event) -> Vec<(Step, bool)> {
-    let (mut model, mut cells) = (Model::default(), Vec::new());
+    let mut model = Model::default();
+    let mut cells = Vec::new();
     for step in plan(&model, event) {
         if let Step::Try(id, action) = step {
             cells.push((step, model.allows(id, action)));

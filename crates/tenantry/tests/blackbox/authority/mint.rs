@@ -72,9 +72,13 @@ impl Fixture {
 
     /// A mailed credential goes to a new address, which begins with `name`.
     async fn construct(&self, id: Id, source: Option<&Secret>, name: &str) -> Secret {
-        let (world, tenant, method) = (&self.world, id.tenant, id.kind.properties().method);
-        let (portal, bound) = (world.app("portal"), &self.bound_clients[&tenant]);
-        let (issuer, named) = (portal.at_tenant(&tenant.id()), ("tenant", tenant.slug()));
+        let world = &self.world;
+        let tenant = id.tenant;
+        let method = id.kind.properties().method;
+        let portal = world.app("portal");
+        let bound = &self.bound_clients[&tenant];
+        let issuer = portal.at_tenant(&tenant.id());
+        let named = ("tenant", tenant.slug());
         let source = || source.expect("this kind is made with another credential");
         let single_sign_on = async |app: &App, scope| {
             let redirect = source().browser().authorize(app, &[named, scope]).await;
@@ -146,7 +150,8 @@ impl Fixture {
             }
 
             Kind::PausedLogin => {
-                let (browser, (email, password)) = (world.browser(), self.login_of(id));
+                let browser = world.browser();
+                let (email, password) = self.login_of(id);
                 let page = browser.authorize(&portal, &[("prompt", "select_account")]).await;
                 let page = Box::new(browser.submit(&page, &email, password).await.expect(200));
                 Secret::PausedLogin { browser, page }
@@ -184,7 +189,8 @@ impl Fixture {
     }
 
     async fn log_in_at_page(&self, id: Id, app: &App) -> Secret {
-        let (browser, method) = (self.world.browser(), id.kind.properties().method);
+        let browser = self.world.browser();
+        let method = id.kind.properties().method;
         let page = browser.authorize(app, &[("tenant", id.tenant.slug())]).await.expect(200);
         self.cookie(&if method == Method::Password {
             let (email, password) = self.login_of(id);

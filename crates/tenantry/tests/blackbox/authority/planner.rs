@@ -125,7 +125,8 @@ impl Planner {
 
     /// Makes a credential, and its source if there is none, unless the rules forbid it now.
     fn mint(&mut self, kind: Kind, tenant: Tenant) -> Option<Id> {
-        let (is, first) = (kind.properties(), Id::first(kind, tenant));
+        let is = kind.properties();
+        let first = Id::first(kind, tenant);
         let exists_only_in_a =
             is.method == Method::TenantProvider || is.holder == Holder::Bystander;
         // A session in A that was exchanged from one in B ends with it, as the rules demand.

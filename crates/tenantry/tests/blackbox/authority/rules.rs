@@ -121,7 +121,8 @@ impl Model {
 
     /// Says whether the rights that the credential rests on are there now.
     fn is_backed(&self, it: &Credential) -> bool {
-        let (tenant, is) = (it.id.tenant, it.is);
+        let tenant = it.id.tenant;
+        let is = it.is;
         let client_is_enabled = !self.has(Event::DisableClient(tenant));
         let by_form = match (is.form, is.holder) {
             (_, Holder::PlatformAdmin) => self.has_rank(it),
@@ -166,7 +167,9 @@ impl Model {
     /// Gives the expected result of one cell.
     pub fn allows(&self, id: Id, action: Action) -> bool {
         let it = &self.credentials[&id];
-        let (own, other, is) = (id.tenant, id.tenant.other(), it.is);
+        let own = id.tenant;
+        let other = id.tenant.other();
+        let is = it.is;
         let is_platform_admin = is.holder == Holder::PlatformAdmin;
         let enters = |tenant| match (is.form, is.holder) {
             (Form::Invitation | Form::ResetLink, _) => true,

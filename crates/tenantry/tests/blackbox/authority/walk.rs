@@ -12,7 +12,8 @@ const DEFAULT_SEED: u64 = 1;
 
 /// Gives the disagreements with the rules, and what `A` saw after each group.
 async fn run(groups: &[Vec<Step>], with_b: bool) -> (Vec<String>, Vec<Vec<String>>) {
-    let (mut runner, mut observations) = (Runner::start().await, Vec::new());
+    let mut runner = Runner::start().await;
+    let mut observations = Vec::new();
     for group in groups {
         for &step in group.iter().filter(|step| with_b || tenant_of(**step) != Some(Tenant::B)) {
             if with_b && !matches!(step, Step::Try(..)) {

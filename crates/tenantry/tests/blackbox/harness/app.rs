@@ -162,7 +162,8 @@ impl App {
         let access = reply.text_at("access_token");
         let claims = self.verify(&access).await.expect("the key set does not verify the token");
         let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-        let (refresh, session) = (text(&reply.json["refresh_token"]), text(&claims["session_id"]));
+        let refresh = text(&reply.json["refresh_token"]);
+        let session = text(&claims["session_id"]);
         Tokens { access, refresh, claims, session, reply }
     }
 

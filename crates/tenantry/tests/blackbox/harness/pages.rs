@@ -36,7 +36,8 @@ fn unescape(text: &str) -> String {
 
 impl Form {
     fn read(element: &str) -> Self {
-        let (html, mut fields) = (content(element, "form"), BTreeMap::new());
+        let html = content(element, "form");
+        let mut fields = BTreeMap::new();
         let mut send = |element: &str, value: Option<String>| {
             fields.extend(attribute(element, "name").zip(value));
         };
@@ -113,7 +114,8 @@ impl Browser {
 
     /// Every page under `root` that links lead to.
     pub async fn crawl(&self, root: &str) -> BTreeMap<String, Reply> {
-        let (mut waiting, mut pages) = (vec![root.to_owned()], BTreeMap::new());
+        let mut waiting = vec![root.to_owned()];
+        let mut pages = BTreeMap::new();
         while let Some(address) = waiting.pop() {
             if address.starts_with(root) && !pages.contains_key(&address) {
                 let page = self.open(&address).await;
@@ -129,7 +131,8 @@ impl Browser {
 impl Installation {
     /// A demo user who has logged in at `/console` or at `/account`.
     pub async fn at_pages(&self, root: &str, user: &str) -> Browser {
-        let (browser, email) = (self.browser(), format!("{user}@example.test"));
+        let browser = self.browser();
+        let email = format!("{user}@example.test");
         let typed = [("email", email.as_str()), ("password", &Database::demo().password)];
         browser.press(&format!("{root}/login"), "Log in", &typed).await.expect(200).says("Log out");
         browser

@@ -17,7 +17,8 @@ pub struct Reply {
 impl Reply {
     pub async fn of(request: RequestBuilder) -> Self {
         let response = request.send().await.unwrap();
-        let (status, headers) = (response.status().as_u16(), response.headers().clone());
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
         let text = response.text().await.unwrap();
         Self { status, headers, json: serde_json::from_str(&text).unwrap_or_default(), text }
     }

@@ -113,7 +113,8 @@ impl Postgres {
     /// Reads again all that an outage could call for: the providers' keys, their clients that use
     /// client credentials, and the keys of the tenants' issuers that this replica has served.
     pub async fn restock(&self, master: AuthHostId) -> Result<bool, Fault> {
-        let (began, caches) = (Instant::now(), &self.caches);
+        let began = Instant::now();
+        let caches = &self.caches;
         let providers = sqlx::query_scalar!(
             r#"SELECT provider_id AS "id!" FROM provider_v WHERE auth_host_id = $1"#,
             master.uuid()
@@ -160,7 +161,8 @@ mod tests {
 
     #[test]
     fn a_slow_read_does_not_bring_back_what_was_forgotten_during_it() {
-        let (standby, began) = (Standby::new(9), Instant::now());
+        let standby = Standby::new(9);
+        let began = Instant::now();
         standby.note("client", began, Some(1));
         standby.forget(|_| true);
         standby.note("client", began, Some(1));
