@@ -1,4 +1,5 @@
-//! gRPC in; PostgreSQL, the hashing pool, identity providers and the other services out.
+//! The adapters: the gRPC server, and the clients of PostgreSQL, identity providers and the other
+//! services.
 
 pub mod clients;
 pub mod grpc;

@@ -1,4 +1,4 @@
-//! A login that spans several pages.
+//! The types of a login that spans several pages.
 
 mod authorization;
 pub mod previous_release;
@@ -11,19 +11,20 @@ use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::login::LoginState;
 use tenantry_domain::{TenantHostId, UserId};
 
-pub use self::authorization::{Authorization, MAX_STATE_BYTES, ReturnAddress};
-pub use self::step::{NewCookies, Next, Page, Step};
+pub use self::authorization::{AuthorizationRequest, MAX_STATE_BYTES, ReturnAddress};
+pub use self::step::{NewCookies, NextAction, Page, Step};
 
-/// What a login keeps while it waits for the person. It is sealed or stored as JSON.
+/// What a login keeps while it waits for the person. It is encrypted into the page, or stored, as
+/// JSON.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Flow {
-    pub purpose: Purpose,
+pub struct PausedLogin {
+    pub purpose: LoginPurpose,
     #[serde(default, skip_serializing_if = "LoginState::is_empty")]
     pub state: LoginState,
     /// The login page offers this tenant's providers, if the request named no tenant.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub suggested_tenant: Option<TenantHostId>,
-    /// The tenant that the consent page showed.
+    /// This is the tenant that the consent page showed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consent_asked_in: Option<TenantHostId>,
     pub expires_at: Time,
@@ -31,9 +32,9 @@ pub struct Flow {
 
 /// What a login is for. It decides the login's requirements and its last step, and nothing else.
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Purpose {
+pub enum LoginPurpose {
     /// A client or a device gets a session.
-    Grant(Box<Authorization>),
+    Grant(Box<AuthorizationRequest>),
     /// The browser logs in to the workspace at whose host name it is.
     Workspace {
         return_to: String,
@@ -50,22 +51,22 @@ pub enum Purpose {
 pub struct LinkRequest {
     pub user: UserId,
     pub email: String,
-    /// The provider to link, and its label.
+    /// These two are the provider to link and the label on its button.
     pub method: LoginMethod,
     pub label: String,
     pub return_to: String,
 }
 
-/// A flow is found only by its page's handle together with its browser's cookie, so that no other
-/// site can post the form and no other browser can finish it.
+/// The key of a paused login: its page's handle and its browser's cookie. Both are needed, so that
+/// no other site can post the form and no other browser can finish the login.
 #[derive(Clone)]
 pub struct FlowKey {
     pub handle: OpaqueToken,
     pub browser: OpaqueToken,
 }
 
-impl Flow {
-    pub fn new(purpose: Purpose, expires_at: Time) -> Self {
+impl PausedLogin {
+    pub fn new(purpose: LoginPurpose, expires_at: Time) -> Self {
         Self {
             purpose,
             state: LoginState::default(),
@@ -76,12 +77,12 @@ impl Flow {
     }
 }
 
-impl Purpose {
-    pub fn authorization(&self) -> Option<&Authorization> {
+impl LoginPurpose {
+    pub fn authorization(&self) -> Option<&AuthorizationRequest> {
         if let Self::Grant(authorization) = self { Some(authorization) } else { None }
     }
 
-    /// Completes "to continue to …" on a login's pages.
+    /// Returns the words that follow "to continue to" on a login's pages.
     pub fn name(&self) -> String {
         match self {
             Self::Grant(authorization) => authorization.client_name.clone(),

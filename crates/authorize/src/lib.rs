@@ -1,7 +1,8 @@
-//! The authorize service: who is this, and in which tenant?
+//! The authorize service finds out who a person is, and which tenant they enter.
 //!
 //! It checks passwords and upstream providers' answers, and runs every login through the state
-//! machine in `domain`. It then asks the session service to open what the login was for.
+//! machine in `domain`. It then asks the session service to open the session or the cookie that the
+//! login was for.
 
 pub mod adapters;
 pub mod flow;
@@ -20,16 +21,16 @@ use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::site::SiteUrls;
 use tenantry_fair_queue::FairQueue;
 
-/// What the use cases work with.
+/// The settings and ports that the use cases work with.
 pub struct Context {
     pub master: MasterHost,
     pub site: SiteUrls,
-    /// How long a person has to finish at the login page.
+    /// A person has this long to finish a login.
     pub flow_lifetime: TimeDelta,
-    /// How many unfinished logins are stored for one network or one person.
+    /// At most this many paused logins are stored for one network or one person.
     pub flows_per_owner: u32,
     pub limits: throttle::Limits,
-    /// For checking a password.
+    /// Logins wait here for their password to be hashed.
     pub queue: FairQueue,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,

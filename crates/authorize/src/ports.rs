@@ -1,4 +1,4 @@
-//! What the use cases need from outside.
+//! The ports through which the use cases reach the database and other services.
 
 use async_trait::async_trait;
 use tenantry_api::account::GivenConsent;
@@ -23,46 +23,47 @@ use tenantry_domain::{
 };
 
 use crate::flow::FlowKey;
-use crate::throttle::Bucket;
-use crate::upstream::Handshake;
+use crate::throttle::FailureCounter;
+use crate::upstream::UpstreamParameters;
 
 pub trait Store: Accounts + Consents + Flows + Throttle + Send + Sync {}
 
-/// What was found, and whether any of some buckets has a counter. Most logins have none, and then
-/// need no statement for the throttle.
-pub struct Counted<T> {
+/// The result of a query that also checks whether any of the login's failure counters exists. Most
+/// logins have none, and then the throttle needs no query of its own.
+pub struct LookUp<T> {
     pub found: Option<T>,
     pub has_counter: bool,
 }
 
 #[async_trait]
 pub trait Accounts: Sync {
-    /// An adopted database may hold one address in several cases. Then only `as_typed` finds one.
+    /// Finds the account that has this address. An adopted database may hold one address in several
+    /// letter cases, and then only an exact match with `as_typed` counts.
     async fn credentials_and_count(
         &self,
         email: &Email,
         as_typed: &str,
-        buckets: &[Bucket],
-    ) -> Result<Counted<Credentials>, Fault>;
+        counters: &[FailureCounter],
+    ) -> Result<LookUp<StoredPassword>, Fault>;
 
     async fn credentials(
         &self,
         email: &Email,
         as_typed: &str,
-    ) -> Result<Option<Credentials>, Fault> {
+    ) -> Result<Option<StoredPassword>, Fault> {
         Ok(self.credentials_and_count(email, as_typed, &[]).await?.found)
     }
 
-    /// False if the password has changed since.
+    /// Replaces an outdated hash. Returns false if the password has changed in the meantime.
     async fn replace_hash(&self, user: UserId, old: &str, new: &str) -> Result<bool, Fault>;
 
-    /// An account that is active, verified and not locked.
+    /// Finds an account only if it is active, verified and not locked.
     async fn account_and_count(
         &self,
         master: AuthHostId,
         user: UserId,
-        buckets: &[Bucket],
-    ) -> Result<Counted<AccountFacts>, Fault>;
+        counters: &[FailureCounter],
+    ) -> Result<LookUp<AccountFacts>, Fault>;
 
     async fn account(
         &self,
@@ -72,7 +73,7 @@ pub trait Accounts: Sync {
         Ok(self.account_and_count(master, user, &[]).await?.found)
     }
 
-    /// The usable tenant that has this name.
+    /// Returns the tenant that has this id or slug, if it and its ancestors are active.
     async fn tenant_named(
         &self,
         master: AuthHostId,
@@ -83,10 +84,11 @@ pub trait Accounts: Sync {
     async fn is_upgrade_finished(&self) -> Result<bool, Fault>;
 }
 
-pub struct Credentials {
+pub struct StoredPassword {
     pub user: UserId,
     pub password_hash: Option<String>,
-    /// The portal, which cannot read our hashes, does not own the account.
+    /// The hash may be upgraded. That is not so while light-portal owns the account, because it
+    /// cannot read our hashes.
     pub may_rehash: bool,
 }
 
@@ -94,7 +96,7 @@ pub struct Credentials {
 pub trait Consents {
     async fn consents(&self, master: AuthHostId, user: UserId) -> Result<Vec<GivenConsent>, Fault>;
 
-    /// Adds to the scope that the client had in that tenant.
+    /// Adds the consent's scope to what the person has already allowed the client in that tenant.
     async fn add_consent(
         &self,
         master: AuthHostId,
@@ -116,7 +118,7 @@ pub struct StoredFlow {
     pub expires_at: Time,
 }
 
-/// The flows of one network or one person are capped together.
+/// The cap that the paused logins of one network or one person share.
 pub struct Quota {
     pub key: String,
     pub limit: u32,
@@ -124,8 +126,8 @@ pub struct Quota {
 
 #[async_trait]
 pub trait Flows {
-    /// Stores a flow or replaces it, and says whether it is new. It keeps its first expiry. Beyond
-    /// the quota, the oldest make way.
+    /// Stores a paused login or replaces it, and says whether it is new. It keeps its first expiry.
+    /// When the quota is exceeded, the oldest logins are deleted.
     async fn save_flow(
         &self,
         master: AuthHostId,
@@ -141,59 +143,57 @@ pub trait Flows {
         now: Time,
     ) -> Result<Option<StoredFlow>, Fault>;
 
-    /// Says whether there was one, so that of two callers only one goes on.
+    /// Deletes a paused login and says whether it existed, so that only one of two callers goes on.
     async fn delete_flow(&self, master: AuthHostId, key: &FlowKey) -> Result<bool, Fault>;
 
     /// Deletes at most `batch` expired flows, and says how many.
     async fn sweep_flows(&self, batch: u32, now: Time) -> Result<u64, Fault>;
 }
 
-/// Counters that all replicas share.
+/// The counters of failed logins, which all replicas share.
 #[async_trait]
 pub trait Throttle {
-    /// Returns each bucket's count.
-    async fn failures(&self, buckets: &[Bucket], now: Time) -> Result<Vec<u32>, Fault>;
+    /// Returns each counter's value.
+    async fn failures(&self, counters: &[FailureCounter], now: Time) -> Result<Vec<u32>, Fault>;
 
-    /// Counts a failure, and returns each bucket's count from before it.
+    /// Counts a failure, and returns each counter's value from before it.
     async fn count_failure(
         &self,
-        buckets: &[Bucket],
+        counters: &[FailureCounter],
         now: Time,
         until: Time,
     ) -> Result<Vec<u32>, Fault>;
 
-    async fn clear_counter(&self, bucket: &Bucket) -> Result<(), Fault>;
+    async fn clear_counter(&self, counter: &FailureCounter) -> Result<(), Fault>;
 
     /// Deletes at most `batch` expired counters, and says how many.
     async fn sweep_counters(&self, batch: u32, now: Time) -> Result<u64, Fault>;
 }
 
-/// Identity providers. An error completes "The provider …", and is safe to show.
+/// The upstream identity providers. An error completes the sentence "The provider …", and is safe
+/// to show.
 #[async_trait]
 pub trait Upstream: Send + Sync {
     async fn login_url(
         &self,
         provider: &SsoProvider,
-        handshake: &Handshake,
+        upstream_parameters: &UpstreamParameters,
     ) -> Result<String, InvalidValue>;
 
-    async fn identify(
-        &self,
-        redemption: CodeExchange<'_>,
-    ) -> Result<UpstreamIdentity, InvalidValue>;
+    async fn identify(&self, exchange: CodeExchange<'_>) -> Result<UpstreamIdentity, InvalidValue>;
 }
 
 pub struct CodeExchange<'a> {
     pub provider: &'a SsoProvider,
     pub client_secret: &'a str,
-    pub handshake: &'a Handshake,
+    pub upstream_parameters: &'a UpstreamParameters,
     pub code: &'a str,
-    /// The callback's `iss` parameter (RFC 9207).
+    /// This is the callback's `iss` parameter (RFC 9207).
     pub claimed_issuer: Option<&'a str>,
     pub now: Time,
 }
 
-/// The token service.
+/// The token service, which knows the OAuth clients.
 #[async_trait]
 pub trait Clients: Send + Sync {
     async fn find(
@@ -203,7 +203,8 @@ pub trait Clients: Send + Sync {
     ) -> Result<Option<Client>, Failure<OAuthError>>;
 }
 
-/// The session service. Whatever opens a session or a cookie's login takes a finished login.
+/// The session service's calls that only this service makes. Each call that opens a session or a
+/// cookie takes an [`Authenticated`], so no login can skip the machine.
 #[async_trait]
 pub trait Sessions: SessionService {
     async fn open(
@@ -215,7 +216,7 @@ pub trait Sessions: SessionService {
     ) -> Result<AuthorizationCode, Failure<GrantDenial>>;
 
     /// Returns the grant that the session would lead to. Nothing is stored.
-    async fn rehearse(
+    async fn preview_session(
         &self,
         login: &Authenticated,
         request: &GrantRequest,

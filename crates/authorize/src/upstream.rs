@@ -1,4 +1,4 @@
-//! A login that is away at a provider.
+//! The state of a login while the browser is at an upstream provider.
 
 use serde::{Deserialize, Serialize};
 use tenantry_api::identity::UpstreamIntent;
@@ -8,12 +8,13 @@ use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::clock::{Time, TimeDelta};
 use tenantry_domain::credential::OpaqueToken;
 
-use crate::flow::Flow;
+use crate::flow::PausedLogin;
 
 pub const LIFETIME: TimeDelta = TimeDelta::minutes(10);
 const STATE: &str = "upstream state";
 
-/// What a login keeps until the browser comes back. It is sealed or stored as JSON.
+/// What a login keeps until the browser comes back. It is encrypted into the `state` parameter, or
+/// stored, as JSON.
 #[derive(Serialize, Deserialize)]
 pub struct UpstreamLogin {
     pub method: LoginMethod,
@@ -25,22 +26,24 @@ pub struct UpstreamLogin {
 #[derive(Serialize, Deserialize)]
 pub enum AfterProvider {
     /// The provider's answer is the first factor of this login.
-    Continue(Box<Flow>),
+    Continue(Box<PausedLogin>),
     /// The browser goes to this address, and nobody is logged in.
     Redirect(String),
 }
 
-/// The `state` parameter. All workspaces share one callback, so it says which to return to.
-pub struct State {
+/// The OAuth `state` parameter that we send to a provider. All workspaces share one redirect URI,
+/// so it also says which workspace to return to.
+pub struct StateParameter {
     pub handle: OpaqueToken,
     pub workspace: Option<Slug>,
     pub expires_at: i64,
-    /// The sealed [`UpstreamLogin`]. One that is too long for an address is stored instead.
+    /// This is the encrypted [`UpstreamLogin`]. A login that is too long for a URL is stored
+    /// instead.
     pub sealed_login: Option<String>,
 }
 
-impl State {
-    pub fn wrap(&self, keys: &Keyring) -> String {
+impl StateParameter {
+    pub fn encode(&self, keys: &Keyring) -> String {
         let workspace = self.workspace.as_ref().map_or("", Slug::as_str);
         let body = format!("{}.{workspace}.{}", self.handle.expose(), self.expires_at);
         let signed = format!("{body}.{}", keys.mac(STATE, body.as_bytes()).to_base64url());
@@ -69,20 +72,20 @@ impl State {
         })
     }
 
-    /// The nonce and the PKCE verifier are derived, so that the database holds neither.
-    pub fn handshake(&self, keys: &Keyring, redirect_uri: String) -> Handshake {
+    /// Derives the nonce and the PKCE verifier from the handle, so that neither has to be stored.
+    pub fn upstream_parameters(&self, keys: &Keyring, redirect_uri: String) -> UpstreamParameters {
         let derive = |purpose| keys.mac(purpose, self.handle.expose().as_bytes()).to_base64url();
-        Handshake {
+        UpstreamParameters {
             redirect_uri,
-            state: self.wrap(keys),
+            state: self.encode(keys),
             nonce: derive("upstream nonce"),
             verifier: derive("upstream verifier"),
         }
     }
 }
 
-/// What both legs of the exchange with a provider need.
-pub struct Handshake {
+/// The values that the authorization request and the token request to a provider must agree on.
+pub struct UpstreamParameters {
     pub redirect_uri: String,
     pub state: String,
     pub nonce: String,

@@ -1,17 +1,17 @@
-//! One use case to a file, and the steps that several share.
+//! The use cases, one to a file, and the steps that several of them share.
 
 mod authorize;
-mod browser_flow;
 mod check_password;
 mod client_login;
 mod explain_login;
 mod finish_login;
 mod form_login;
+mod interactive_login;
 mod link_identity;
 mod log_out;
 mod login;
+mod login_driver;
 mod login_pages;
-mod login_run;
 mod manage_consents;
 mod operator_login;
 mod pause_login;
@@ -29,7 +29,7 @@ pub use log_out::{Logout, log_out};
 pub use login::login;
 pub use manage_consents::manage_consents;
 pub use operator_login::operator_login;
-pub use review_device::{Review, review_device};
+pub use review_device::{DeviceReview, review_device};
 use secrecy::SecretString;
 pub use sweep::sweep;
 use tenantry_api::ports::TokenAudience;
@@ -48,10 +48,11 @@ use crate::Context;
 
 pub type OAuthResult<T> = Result<T, Failure<OAuthError>>;
 
-/// The outcome of a use case that is no OAuth endpoint's.
+/// The result of a use case that is not an OAuth endpoint.
 pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
-/// The outcome of a step that several kinds of route share. Each words the refusal in its own way.
+/// The result of a step that several kinds of route share. Each route words the refusal in its own
+/// way.
 type LoginResult<T> = Result<T, Failure<LoginRefusal>>;
 
 impl Context {
@@ -60,9 +61,9 @@ impl Context {
         self.store.tenant_named(self.master.id, name).await
     }
 
-    /// The gateway passes a subdomain on as `workspace`. It names a tenant as `tenant` does, unless
-    /// it is one of the server's own names.
-    async fn name_workspace(&self, parameters: &mut Parameters) -> OAuthResult<()> {
+    /// The gateway passes a request's subdomain on as the parameter `workspace`. This makes it name
+    /// a tenant as the `tenant` parameter does, unless it is one of the server's reserved names.
+    async fn name_tenant_by_workspace(&self, parameters: &mut Parameters) -> OAuthResult<()> {
         let Some(slug) =
             parameters.optional::<Slug>("workspace")?.filter(|slug| !slug.is_reserved())
         else {
@@ -79,8 +80,8 @@ impl Context {
         Ok(())
     }
 
-    /// The grant of a token that may let clients into its user's account. A third party's could
-    /// otherwise give itself a session that outlives its consent.
+    /// Returns the grant of a token that may approve devices and manage consents. A third party's
+    /// token may not, because it could give itself a session that outlives its consent.
     async fn account_holder(&self, token: &SecretString) -> ApiResult<Grant> {
         let bearer = self.sessions.check_access_token(token, TokenAudience::OwnApis).await;
         let VerifiedAccessToken { claims, grant } =
@@ -99,7 +100,7 @@ impl Context {
         Ok(grant.filter(|grant| is_ours && !grant.confined).ok_or_else(refusal)?)
     }
 
-    async fn hint_of(&self, request: &OAuthRequest) -> OAuthResult<Option<IdTokenHint>> {
+    async fn id_token_hint(&self, request: &OAuthRequest) -> OAuthResult<Option<IdTokenHint>> {
         let Some(token) = request.parameters.get("id_token_hint") else { return Ok(None) };
         let hint = self.sessions.check_id_token(&request.issuer, token).await?;
         Ok(Some(hint.ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! gRPC in; PostgreSQL, the hashing pool, mail, DNS and the session service out.
+//! The adapters: the gRPC server, and the clients of PostgreSQL, mail, DNS and the session service.
 
 pub mod dns;
 pub mod grpc;

@@ -1,4 +1,4 @@
-//! The record of a change to the directory.
+//! The events that record changes to the directory.
 
 use serde_json::{Value, json};
 use tenantry_api::entitlements::EntitlementKind;
@@ -7,7 +7,7 @@ use tenantry_domain::operator::OperatorRole;
 use tenantry_domain::{AuthHostId, TenantHostId, UserId, string_enum};
 
 string_enum! {
-    pub enum Verb {
+    pub enum EventVerb {
         Created = "Created",
         Updated = "Updated",
         Deleted = "Deleted",
@@ -16,26 +16,26 @@ string_enum! {
 }
 
 pub struct Event {
-    /// The kind of thing that changed, such as `RoleUser`.
+    /// This is the kind of thing that changed, such as `RoleUser`.
     pub aggregate: String,
-    pub verb: Verb,
+    pub verb: EventVerb,
     pub tenant: TenantHostId,
-    /// The key of the thing that changed, with `|` between its parts.
+    /// This is the key of the thing that changed, with `|` between its parts.
     pub aggregate_id: String,
-    /// The user whom it concerns.
+    /// This is the user whom the event concerns.
     pub subject: Option<UserId>,
     pub data: Value,
 }
 
 impl Event {
-    /// Such as `RoleUserCreatedEvent`.
+    /// Returns the event's type, such as `RoleUserCreatedEvent`.
     pub fn name(&self) -> String {
         format!("{}{}Event", self.aggregate, self.verb)
     }
 
     pub fn new(
         aggregate: &str,
-        verb: Verb,
+        verb: EventVerb,
         tenant: TenantHostId,
         aggregate_id: String,
         data: Value,
@@ -43,29 +43,30 @@ impl Event {
         Self { aggregate: aggregate.to_owned(), verb, tenant, aggregate_id, subject: None, data }
     }
 
-    pub fn host(verb: Verb, tenant: TenantHostId, data: Value) -> Self {
+    pub fn host(verb: EventVerb, tenant: TenantHostId, data: Value) -> Self {
         Self::new("Host", verb, tenant, tenant.to_string(), json!({ "hostId": tenant })).with(data)
     }
 
     /// An account belongs to no tenant, so its events are the master host's.
-    pub fn account(verb: Verb, master: AuthHostId, user: UserId, data: Value) -> Self {
+    pub fn account(verb: EventVerb, master: AuthHostId, user: UserId, data: Value) -> Self {
         Self::new("User", verb, master.as_tenant(), user.to_string(), data).about(user)
     }
 
-    pub fn membership(verb: Verb, tenant: TenantHostId, user: UserId) -> Self {
+    pub fn membership(verb: EventVerb, tenant: TenantHostId, user: UserId) -> Self {
         Self::new("UserHost", verb, tenant, format!("{tenant}|{user}"), json!({ "hostId": tenant }))
             .about(user)
     }
 
-    pub fn operator(verb: Verb, host: TenantHostId, user: UserId, role: OperatorRole) -> Self {
+    pub fn operator(verb: EventVerb, host: TenantHostId, user: UserId, role: OperatorRole) -> Self {
         let data = json!({ "hostId": host, "operatorRole": role });
         Self::new("Operator", verb, host, format!("{host}|operator|{user}"), data).about(user)
     }
 
-    /// Of a provider, a domain or another thing that a tenant has by name.
+    /// Makes an event about a provider, a domain or anything else that a tenant identifies by a
+    /// name.
     pub fn named(
         aggregate: &str,
-        verb: Verb,
+        verb: EventVerb,
         tenant: TenantHostId,
         name: &str,
         data: Value,
@@ -75,14 +76,25 @@ impl Event {
             .with(data)
     }
 
-    /// A link to the platform's provider is the master host's event, as the account's are.
-    pub fn identity(verb: Verb, master: AuthHostId, provider: &SsoProvider, user: UserId) -> Self {
+    /// A link to one of the platform's providers is recorded under the master host, as the
+    /// account's own events are.
+    pub fn identity(
+        verb: EventVerb,
+        master: AuthHostId,
+        provider: &SsoProvider,
+        user: UserId,
+    ) -> Self {
         let host = provider.tenant_id.unwrap_or(master.as_tenant());
         let key = format!("{host}|identity|{}|{user}", provider.name);
         Self::new("Identity", verb, host, key, json!({ "provider": provider.name })).about(user)
     }
 
-    pub fn definition(verb: Verb, kind: EntitlementKind, tenant: TenantHostId, name: &str) -> Self {
+    pub fn definition(
+        verb: EventVerb,
+        kind: EntitlementKind,
+        tenant: TenantHostId,
+        name: &str,
+    ) -> Self {
         let (aggregate, key) = match kind {
             EntitlementKind::Role => ("Role", "roleId"),
             EntitlementKind::Group => ("Group", "groupId"),
@@ -99,7 +111,7 @@ impl Event {
     }
 
     pub fn assignment(
-        verb: Verb,
+        verb: EventVerb,
         kind: EntitlementKind,
         tenant: TenantHostId,
         name: &str,

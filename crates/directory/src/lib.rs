@@ -1,29 +1,49 @@
-//! The directory: tenants, accounts, memberships and roles, and the ways that people come by them.
+//! The directory holds tenants, accounts, memberships and roles.
 //!
-//! The authorize process serves it. Every change writes its events in the same transaction.
+//! It has a folder for each feature, with that feature's use cases and its `ports.rs`. `admin_api`,
+//! `self_service` and `logins` route requests to them. Every change is a `DirectoryChange`, which
+//! writes its events in the same transaction. The authorize process serves this crate.
 
+mod account_holder;
+pub mod accounts;
 pub mod adapters;
+mod admin_api;
+mod change;
 pub mod event;
 pub mod import;
+pub mod invitations;
+mod limits;
+mod logins;
 pub mod mail;
+pub mod members;
 pub mod ports;
-pub mod use_cases;
+mod self_service;
+pub mod sso;
+mod sweep;
+pub mod tenants;
 
 use std::sync::Arc;
 
 use tenantry_api::ports::{OutboxDispatcher, PasswordHasher};
 use tenantry_crypto::Keyring;
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::site::SiteUrls;
-use tenantry_domain::{AuthHostId, password};
+use tenantry_domain::{AuthHostId, Failure, Fault, password};
 use tenantry_fair_queue::FairQueue;
 
-/// What the use cases work with.
+pub use crate::mail::deliver::deliver_mail;
+pub use crate::sweep::sweep;
+pub use crate::tenants::create_master_host::{FirstAdmin, create_master_host};
+
+pub type ApiResult<T> = Result<T, Failure<ApiError>>;
+
+/// The settings and ports that the use cases work with.
 pub struct Context {
     pub master: AuthHostId,
     pub site: SiteUrls,
     pub settings: Settings,
-    /// For the admin API.
+    /// Calls to the admin API wait here, so that tenants get equal shares.
     pub admin_queue: FairQueue,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
@@ -31,8 +51,15 @@ pub struct Context {
     pub passwords: Arc<dyn PasswordHasher>,
     pub outbox: OutboxDispatcher,
     pub sessions: Arc<dyn ports::Sessions>,
-    pub mailer: Arc<dyn ports::Mailer>,
-    pub dns: Arc<dyn ports::Dns>,
+    pub mailer: Arc<dyn mail::ports::Mailer>,
+    pub dns: Arc<dyn sso::ports::Dns>,
+}
+
+impl Context {
+    /// Begins a transaction that only reads.
+    async fn read(&self) -> Result<Box<dyn ports::Transaction>, Fault> {
+        self.store.begin(self.master).await
+    }
 }
 
 pub struct Settings {
@@ -45,7 +72,7 @@ pub struct Settings {
     pub invitation_lifetime: TimeDelta,
     pub password: password::PasswordPolicy,
     pub reveal_accounts: bool,
-    /// Beside the built-in ones.
+    /// No tenant may claim these mail domains, in addition to the built-in list.
     pub public_mail_domains: Vec<String>,
     pub limits: Limits,
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use anyhow::{Context, Result, anyhow};
 use tenantry_crypto::{password, random};
-use tenantry_directory::use_cases::create_master_host;
+use tenantry_directory::create_master_host;
 use tenantry_domain::clock::Clock;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::network::RequestOrigin;

@@ -12,8 +12,8 @@ use anyhow::{Result, anyhow, bail};
 use encoding_rs::Encoding;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tenantry_directory::adapters::postgres::Postgres;
-use tenantry_directory::import::{Count, Counts};
-use tenantry_directory::use_cases::Import;
+use tenantry_directory::import::Import;
+use tenantry_directory::import::rows::{Count, Counts};
 use tenantry_domain::clock::Clock;
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::{Actor, AuditContext};
@@ -85,10 +85,10 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     bar.set_message("Checking");
     let plan = match import.plan(MOST_SHOWN, options.dry_run).await? {
         Ok(plan) => plan,
-        Err((flaws, count)) => {
-            let told = flaws
+        Err((row_errors, count)) => {
+            let told = row_errors
                 .into_iter()
-                .map(|flaw| legends[usize::from(flaw.place.file)].tell(flaw.into()));
+                .map(|row_error| legends[usize::from(row_error.place.file)].tell(row_error.into()));
             return refuse(told.collect(), count);
         }
     };
@@ -97,7 +97,7 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
         bar.set_position(0);
         bar.set_length(plan.size());
         bar.set_message("Writing");
-        plan.carry_out(|count| bar.inc(count)).await?;
+        plan.apply(|count| bar.inc(count)).await?;
     }
     Ok(report)
 }

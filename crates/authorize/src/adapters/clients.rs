@@ -1,4 +1,4 @@
-//! The token service's client look-up, over gRPC.
+//! Looks clients up at the token service, over gRPC.
 
 use async_trait::async_trait;
 use tenantry_domain::client::Client;

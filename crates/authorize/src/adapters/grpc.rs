@@ -22,14 +22,14 @@ use tonic::service::Routes;
 
 use self::messages::{browser_request, step};
 use crate::Context;
-use crate::use_cases::{self, Review};
+use crate::use_cases::{self, DeviceReview};
 
 pub struct Server {
     context: Arc<Context>,
     callers: Callers,
 }
 
-/// It shares its port with the directory.
+/// Adds this service to the directory's routes, because the two share a port.
 pub fn routes(context: Arc<Context>, callers: Callers, directory: Routes) -> Routes {
     directory.add_service(AuthorizeServiceServer::new(Server { context, callers }))
 }
@@ -100,7 +100,7 @@ impl AuthorizeService for Server {
             Some(token) => Some((token.into(), required("issuer", request.issuer)?)),
             None => None,
         };
-        let review = Review {
+        let review = DeviceReview {
             browser_request: browser_request(required("source", request.origin)?, request.cookies),
             user_code: request.user_code,
             approve: request.approve,

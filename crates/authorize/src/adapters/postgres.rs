@@ -1,4 +1,4 @@
-//! The store, on PostgreSQL.
+//! Implements the store on PostgreSQL.
 
 mod accounts;
 mod consents;

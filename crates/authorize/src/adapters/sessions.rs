@@ -33,7 +33,7 @@ impl Sessions for SessionClient {
         Ok(parse("code", &reply.code)?)
     }
 
-    async fn rehearse(
+    async fn preview_session(
         &self,
         login: &Authenticated,
         request: &GrantRequest,

@@ -1,4 +1,4 @@
-//! Identity providers, over HTTP.
+//! Talks to upstream identity providers over HTTP.
 
 mod github;
 mod id_token;
@@ -12,16 +12,16 @@ use tenantry_domain::{Email, InvalidValue, pkce};
 use tenantry_runtime::outbound::OutboundHttp;
 
 use crate::ports::{CodeExchange, Upstream};
-use crate::upstream::Handshake;
+use crate::upstream::UpstreamParameters;
 
-pub struct Providers(pub OutboundHttp);
+pub struct HttpUpstream(pub OutboundHttp);
 
 #[async_trait]
-impl Upstream for Providers {
+impl Upstream for HttpUpstream {
     async fn login_url(
         &self,
         provider: &SsoProvider,
-        handshake: &Handshake,
+        upstream_parameters: &UpstreamParameters,
     ) -> Result<String, InvalidValue> {
         let mut url = match provider.kind {
             UpstreamKind::GitHub => github::login_url(provider)?,
@@ -30,48 +30,43 @@ impl Upstream for Providers {
         url.query_pairs_mut().extend_pairs([
             ("response_type", "code"),
             ("client_id", &provider.client_id),
-            ("redirect_uri", &handshake.redirect_uri),
-            ("state", &handshake.state),
-            ("nonce", &handshake.nonce),
-            ("code_challenge", &Digest::of(&handshake.verifier).to_base64url()),
+            ("redirect_uri", &upstream_parameters.redirect_uri),
+            ("state", &upstream_parameters.state),
+            ("nonce", &upstream_parameters.nonce),
+            ("code_challenge", &Digest::of(&upstream_parameters.verifier).to_base64url()),
             ("code_challenge_method", pkce::METHOD),
         ]);
         Ok(url.into())
     }
 
-    async fn identify(
-        &self,
-        redemption: CodeExchange<'_>,
-    ) -> Result<UpstreamIdentity, InvalidValue> {
-        match redemption.provider.kind {
-            UpstreamKind::GitHub => self.0.in_time(github::identify(&self.0, &redemption)).await,
-            _ => self.0.in_time(openid::identify(&self.0, &redemption)).await,
+    async fn identify(&self, exchange: CodeExchange<'_>) -> Result<UpstreamIdentity, InvalidValue> {
+        match exchange.provider.kind {
+            UpstreamKind::GitHub => self.0.in_time(github::identify(&self.0, &exchange)).await,
+            _ => self.0.in_time(openid::identify(&self.0, &exchange)).await,
         }
     }
 }
 
-/// The token request's form. `with_secret` is `client_secret_post`.
-fn token_form<'a>(
-    redemption: &CodeExchange<'a>,
-    with_secret: bool,
-) -> Vec<(&'static str, &'a str)> {
+/// Builds the form of a token request. `with_secret` puts the client's credentials in it
+/// (`client_secret_post`).
+fn token_form<'a>(exchange: &CodeExchange<'a>, with_secret: bool) -> Vec<(&'static str, &'a str)> {
     let mut form = vec![
         ("grant_type", "authorization_code"),
-        ("code", redemption.code),
-        ("redirect_uri", &redemption.handshake.redirect_uri),
-        ("code_verifier", &redemption.handshake.verifier),
+        ("code", exchange.code),
+        ("redirect_uri", &exchange.upstream_parameters.redirect_uri),
+        ("code_verifier", &exchange.upstream_parameters.verifier),
     ];
     if with_secret {
         form.extend([
-            ("client_id", redemption.provider.client_id.as_str()),
-            ("client_secret", redemption.client_secret),
+            ("client_id", exchange.provider.client_id.as_str()),
+            ("client_secret", exchange.client_secret),
         ]);
     }
     form
 }
 
-/// An address that is not plain ASCII vouches for nothing: the Kelvin sign, for one, becomes `k` in
-/// lower case, and would match someone else's account.
+/// Accepts only an ASCII address. The Kelvin sign, for example, becomes `k` in lower case, and
+/// would match someone else's account.
 fn email(text: &str) -> Option<Email> {
     text.parse().ok().filter(|_| text.is_ascii())
 }

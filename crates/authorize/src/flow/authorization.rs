@@ -1,4 +1,4 @@
-//! What a client asked for, and where its answer goes.
+//! A client's authorization request, and the address that its response goes to.
 
 use serde::{Deserialize, Serialize};
 use tenantry_domain::client::{Client, GrantType};
@@ -9,11 +9,12 @@ use tenantry_domain::oauth::{OAuthError, Parameters};
 use tenantry_domain::redirect::VerifiedRedirect;
 use tenantry_domain::{InvalidValue, device};
 
-use super::Next;
+use super::NextAction;
 
 pub const MAX_STATE_BYTES: usize = 2048;
 
-/// Where the answer to a request goes. Once this is known, errors go there too.
+/// The verified redirect URI of a request, with what its response must repeat. Once this is known,
+/// errors are sent there too.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ReturnAddress {
     pub issuer: Issuer,
@@ -41,7 +42,7 @@ impl ReturnAddress {
         Ok(Self { issuer: issuer.clone(), redirect, state, form_post })
     }
 
-    /// The page that says how a device's login ended.
+    /// A device has no redirect URI, so its login ends at our own page that reports the result.
     pub fn of_device(issuer: &Issuer, master: &MasterHost) -> Option<Self> {
         let redirect = VerifiedRedirect::select(
             &[format!("{}{}/done", master.base_url, device::PAGE_PATH)],
@@ -50,11 +51,11 @@ impl ReturnAddress {
         Some(Self { issuer: issuer.clone(), redirect, state: None, form_post: false })
     }
 
-    pub fn with_code(&self, master: &MasterHost, code: &AuthorizationCode) -> Next {
+    pub fn with_code(&self, master: &MasterHost, code: &AuthorizationCode) -> NextAction {
         self.with(master, &[("code", code.expose())])
     }
 
-    pub fn with_error(&self, master: &MasterHost, error: &OAuthError) -> Next {
+    pub fn with_error(&self, master: &MasterHost, error: &OAuthError) -> NextAction {
         self.with(
             master,
             &[("error", error.code.as_str()), ("error_description", &error.description)],
@@ -62,29 +63,29 @@ impl ReturnAddress {
     }
 
     /// RFC 9207 adds `iss`, so that a client of several issuers can tell who answered.
-    fn with(&self, master: &MasterHost, outcome: &[(&str, &str)]) -> Next {
+    fn with(&self, master: &MasterHost, outcome: &[(&str, &str)]) -> NextAction {
         let issuer = master.issuer_url(&self.issuer);
         let mut parameters = outcome.to_vec();
         parameters.extend(self.state.as_deref().map(|state| ("state", state)));
         parameters.push(("iss", &issuer));
         if !self.form_post {
-            return Next::Redirect(self.redirect.with(&parameters));
+            return NextAction::Redirect(self.redirect.with(&parameters));
         }
         let fields = parameters.iter().map(|&(name, value)| (name.to_owned(), value.to_owned()));
-        Next::Post { address: self.redirect.as_str().to_owned(), fields: fields.collect() }
+        NextAction::Post { address: self.redirect.as_str().to_owned(), fields: fields.collect() }
     }
 }
 
 /// An authorization request that has passed every check.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Authorization {
+pub struct AuthorizationRequest {
     pub address: ReturnAddress,
     pub client_name: String,
     #[serde(rename = "terms")]
     pub request: GrantRequest,
 }
 
-impl Authorization {
+impl AuthorizationRequest {
     pub fn read(
         address: ReturnAddress,
         client: &Client,

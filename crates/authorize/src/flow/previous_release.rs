@@ -10,18 +10,18 @@ use tenantry_domain::source_credential::SourceCredential;
 use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{LoginId, TenantHostId, UserId};
 
-use super::{Authorization, Flow, Purpose};
+use super::{AuthorizationRequest, LoginPurpose, PausedLogin};
 
 #[derive(Deserialize)]
 pub struct PreviousFlow {
-    authorization: Authorization,
-    person: Option<Person>,
+    authorization: AuthorizationRequest,
+    person: Option<PreviousFirstFactor>,
     suggested: Option<TenantHostId>,
     consenting: Option<TenantHostId>,
 }
 
 #[derive(Deserialize)]
-struct Person {
+struct PreviousFirstFactor {
     user: UserId,
     since: Time,
     login: Option<LoginId>,
@@ -34,11 +34,11 @@ pub struct PreviousUpstreamLogin {
     pub method: LoginMethod,
     pub issuer: String,
     pub intent: UpstreamIntent,
-    pub landing: Landing,
+    pub landing: PreviousDestination,
 }
 
 #[derive(Deserialize)]
-pub enum Landing {
+pub enum PreviousDestination {
     Workspace(String),
     Account,
     /// The browser goes to this address, and nobody is logged in.
@@ -48,8 +48,8 @@ pub enum Landing {
 }
 
 impl PreviousFlow {
-    pub fn upgrade(self, expires_at: Time) -> Flow {
-        let first_factor = self.person.map(|Person { user, since, login, method }| {
+    pub fn upgrade(self, expires_at: Time) -> PausedLogin {
+        let first_factor = self.person.map(|PreviousFirstFactor { user, since, login, method }| {
             // That release did not record whether the provider asserted the account's address.
             let evidence = LoginEvidence {
                 address_unconfirmed: method != LoginMethod::Password,
@@ -72,8 +72,8 @@ impl PreviousFlow {
             }
         });
         let chosen_tenant = self.consenting.map(TenantName::Id);
-        Flow {
-            purpose: Purpose::Grant(Box::new(self.authorization)),
+        PausedLogin {
+            purpose: LoginPurpose::Grant(Box::new(self.authorization)),
             state: LoginState { first_factor, chosen_tenant, consented_in: None },
             suggested_tenant: self.suggested,
             consent_asked_in: self.consenting,

@@ -17,17 +17,17 @@ pub struct NewCookies {
 }
 
 pub struct Step {
-    pub next: Next,
+    pub next: NextAction,
     pub set_cookies: NewCookies,
 }
 
-impl From<Next> for Step {
-    fn from(next: Next) -> Self {
+impl From<NextAction> for Step {
+    fn from(next: NextAction) -> Self {
         Self { next, set_cookies: NewCookies::default() }
     }
 }
 
-pub enum Next {
+pub enum NextAction {
     Redirect(String),
     Post {
         address: String,
@@ -51,7 +51,8 @@ pub enum Next {
 }
 
 pub struct Page {
-    /// The form's hidden field: the flow itself, sealed, or the handle under which it is stored.
+    /// This goes in the form's hidden field. It is the encrypted login itself, or the handle under
+    /// which the login is stored.
     pub flow: String,
     pub client_name: String,
     pub email: String,

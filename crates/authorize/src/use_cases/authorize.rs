@@ -8,32 +8,35 @@ use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 use tenantry_domain::source_credential::SourceCredential;
 use tenantry_domain::{Email, Failure, InvalidValue};
 
-use super::browser_flow::BrowserFlow;
+use super::interactive_login::InteractiveLogin;
 use super::{LoginResult, OAuthResult};
 use crate::Context;
-use crate::flow::{Authorization, Purpose, ReturnAddress, Step};
+use crate::flow::{AuthorizationRequest, LoginPurpose, ReturnAddress, Step};
 
 pub async fn authorize(
     context: &Context,
     mut request: OAuthRequest,
     browser_request: &BrowserRequest,
 ) -> OAuthResult<Step> {
-    // Section 4.1.2.1: until the client and its address are known, an error is shown, not sent.
+    // RFC 6749 4.1.2.1: until the client and its redirect URI are verified, an error is shown to
+    // the person and not sent to the client.
     let client = context.client_of(&request).await?;
     let address = ReturnAddress::read(&request.issuer, &client, &request.parameters)?;
     let step = async {
         check_response(&request.parameters)?;
-        context.name_workspace(&mut request.parameters).await?;
-        let mut authorization = Authorization::read(address.clone(), &client, &request.parameters)?;
+        context.name_tenant_by_workspace(&mut request.parameters).await?;
+        let mut authorization =
+            AuthorizationRequest::read(address.clone(), &client, &request.parameters)?;
         let wanted = &mut authorization.request;
-        wanted.expected_user = context.hint_of(&request).await?.map(|hint| hint.sub);
+        wanted.expected_user = context.id_token_hint(&request).await?.map(|hint| hint.sub);
 
         let mut prompt = Prompt::read(&request.parameters)?;
         if prompt.consent && wanted.consent == ConsentRule::Once {
             wanted.consent = ConsentRule::Always;
         }
         wanted.always_choose = prompt.select_account;
-        // A request that names its tenant leaves only the account to be selected.
+        // If the request names its tenant there is no tenant to choose, so the person gets the
+        // login page and can pick another account.
         if prompt.select_account && wanted.tenant.is_some() {
             prompt.max_age = Some(0);
         }
@@ -58,12 +61,15 @@ pub async fn authorize(
 pub(super) async fn begin_with_cookie<'a>(
     context: &'a Context,
     browser_request: &'a BrowserRequest,
-    authorization: Authorization,
+    authorization: AuthorizationRequest,
     max_age: Option<u64>,
-) -> LoginResult<BrowserFlow<'a>> {
-    let mut flow =
-        BrowserFlow::begin(context, browser_request, Purpose::Grant(Box::new(authorization)))
-            .await?;
+) -> LoginResult<InteractiveLogin<'a>> {
+    let mut flow = InteractiveLogin::begin(
+        context,
+        browser_request,
+        LoginPurpose::Grant(Box::new(authorization)),
+    )
+    .await?;
     let is_recent = |login: &BrowserLogin| {
         let age = (context.clock.now() - login.evidence.at).num_seconds().max(0).unsigned_abs();
         max_age.is_none_or(|max_age| age < max_age)
@@ -73,14 +79,14 @@ pub(super) async fn begin_with_cookie<'a>(
     {
         let user = login.user;
         let evidence = login.evidence.clone();
-        flow.run.give_first_factor(user, evidence, Some(SourceCredential::Cookie(login)));
+        flow.driver.give_first_factor(user, evidence, Some(SourceCredential::Cookie(login)));
     }
     Ok(flow)
 }
 
 /// With `prompt=none` no page may be shown, so an open step is an error (OpenID Connect Core 3.1.2.6).
-async fn finish_silently(mut flow: BrowserFlow<'_>) -> OAuthResult<Step> {
-    let error = match flow.run.next_step().await? {
+async fn finish_silently(mut flow: InteractiveLogin<'_>) -> OAuthResult<Step> {
+    let error = match flow.driver.next_step().await? {
         NextStep::Authenticated(login) => return Ok(flow.finish(login).await?),
         NextStep::FirstFactor | NextStep::AnotherFirstFactor(_) => {
             LoginRefusal::LoginRequired.into()
@@ -113,11 +119,11 @@ fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {
 }
 
 struct Prompt {
-    /// No page may be shown.
+    /// The client sent `prompt=none`, so no page may be shown.
     silent: bool,
     consent: bool,
     select_account: bool,
-    /// A browser login this many seconds old does not count.
+    /// A single sign-on cookie counts only if its login is younger than this many seconds.
     max_age: Option<u64>,
 }
 

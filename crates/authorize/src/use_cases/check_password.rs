@@ -12,10 +12,10 @@ use tenantry_domain::network::RequestOrigin;
 
 use super::LoginResult;
 use crate::Context;
-use crate::ports::Counted;
-use crate::throttle::{Allowance, Subject};
+use crate::ports::LookUp;
+use crate::throttle::{Allowance, ThrottledAccount};
 
-pub(super) struct Attempt<'a> {
+pub(super) struct PasswordAttempt<'a> {
     pub(super) origin: &'a RequestOrigin,
     pub(super) target: LoginTarget,
     pub(super) email: &'a str,
@@ -23,66 +23,72 @@ pub(super) struct Attempt<'a> {
     pub(super) device: Option<&'a str>,
 }
 
-/// Gives the account, and the cookie that marks a browser as known to it.
+/// Returns the account, and the cookie that marks a browser as known to it.
 pub(super) async fn check_password(
     context: &Context,
-    Attempt { origin, target, email, password, device }: Attempt<'_>,
+    PasswordAttempt { origin, target, email, password, device }: PasswordAttempt<'_>,
     now: Time,
 ) -> LoginResult<(AccountFacts, String)> {
     let store = &context.store;
     let as_typed = email.trim();
     let email: Email = email.parse().map_err(|_| WrongPassword)?;
-    let stranger = Subject { keys: &context.keys, email: &email, password_hash: None };
-    let of_network = stranger.buckets(&context.limits, origin, None);
-    let Counted { found: credentials, has_counter } =
+    let stranger = ThrottledAccount { keys: &context.keys, email: &email, password_hash: None };
+    let of_network = stranger.counters(&context.limits, origin, None);
+    let LookUp { found: credentials, has_counter } =
         store.credentials_and_count(&email, as_typed, &of_network).await?;
     let user = credentials.as_ref().map(|credentials| credentials.user);
     let may_rehash = credentials.as_ref().is_some_and(|credentials| credentials.may_rehash);
     let hash = credentials.and_then(|credentials| credentials.password_hash);
 
-    let subject = Subject { password_hash: hash.as_deref(), ..stranger };
-    let buckets = subject.buckets(&context.limits, origin, device);
+    let subject = ThrottledAccount { password_hash: hash.as_deref(), ..stranger };
+    let counters = subject.counters(&context.limits, origin, device);
     if (has_counter || device.is_some())
-        && Allowance::of(&buckets, &store.failures(&buckets, now).await?).is_used_up
+        && Allowance::of(&counters, &store.failures(&counters, now).await?).refuses_right_password
     {
         return Err(Throttled.into());
     }
 
-    // The address's domain stands in for its tenant. A tenant that the request names could be made
-    // up at no cost, and the account's own would show which addresses have one.
+    // The queue is shared out by the address's domain in place of its tenant. An attacker could
+    // make up any number of tenant names, and using the account's real tenant would reveal which
+    // addresses have an account.
     let permit = context.queue.acquire(email.as_str().rsplit('@').next(), origin.network()).await?;
     let matches = context.passwords.verify(password.clone(), hash.clone()).await?;
     drop(permit);
-    let Counted { found: account, has_counter } = match user {
-        Some(user) if matches => store.account_and_count(context.master.id, user, &buckets).await?,
-        _ => Counted { found: None, has_counter },
+    let LookUp { found: account, has_counter } = match user {
+        Some(user) if matches => {
+            store.account_and_count(context.master.id, user, &counters).await?
+        }
+        _ => LookUp { found: None, has_counter },
     };
 
     // The counters decide again after the hash. Otherwise a burst of guesses would all pass the
     // first check before any of them had been counted.
     let Some(account) = account else {
-        let earlier = store.count_failure(&buckets, now, now + context.limits.window).await?;
+        let earlier = store.count_failure(&counters, now, now + context.limits.window).await?;
         let reason = if matches { "account disabled" } else { "wrong email or password" };
         context.audit_failure(origin, target, user, reason).await?;
-        let is_throttled = Allowance::of(&buckets, &earlier).has_full_counter;
+        let is_throttled = Allowance::of(&counters, &earlier).is_any_counter_full;
         return Err(if is_throttled { Throttled } else { WrongPassword }.into());
     };
     if has_counter {
-        let failures = store.failures(&buckets, now).await?;
-        if Allowance::of(&buckets, &failures).is_used_up {
+        let failures = store.failures(&counters, now).await?;
+        if Allowance::of(&counters, &failures).refuses_right_password {
             context.audit_failure(origin, target, user, "throttled").await?;
             return Err(Throttled.into());
         }
-        for (bucket, _) in
-            buckets.iter().zip(failures).filter(|(it, count)| it.is_of_account && *count > 0)
+        for (counter, _) in
+            counters.iter().zip(failures).filter(|(it, count)| it.is_of_account && *count > 0)
         {
-            store.clear_counter(bucket).await?;
+            store.clear_counter(counter).await?;
         }
     }
     if let Some(old) = hash.as_deref().filter(|old| may_rehash && is_outdated(old)) {
         let new = context.passwords.hash(password).await?;
         if store.replace_hash(account.user, old, &new).await? {
-            return Ok((account, Subject { password_hash: Some(&new), ..subject }.device_cookie()));
+            return Ok((
+                account,
+                ThrottledAccount { password_hash: Some(&new), ..subject }.device_cookie(),
+            ));
         }
     }
     Ok((account, subject.device_cookie()))

@@ -1,4 +1,4 @@
-//! A login on behalf of a client that the token service has authenticated.
+//! Logs a person in for a client that the token service has authenticated.
 
 use secrecy::SecretString;
 use tenantry_api::ports::TokenAudience;
@@ -14,7 +14,7 @@ use tenantry_domain::tenancy::TenancyError;
 use tenantry_domain::{Failure, InvalidValue, UserId, scope};
 
 use super::OAuthResult;
-use super::login_run::LoginRun;
+use super::login_driver::LoginDriver;
 use crate::Context;
 
 pub async fn client_login(
@@ -26,13 +26,13 @@ pub async fn client_login(
     let client = context.clients.find(&issuer, client).await?;
     let client =
         client.ok_or_else(|| OAuthErrorCode::InvalidClient.because("the client is disabled"))?;
-    context.name_workspace(&mut parameters).await?;
+    context.name_tenant_by_workspace(&mut parameters).await?;
     let request = GrantRequest::read_without_pkce(&issuer, &client, &parameters)?;
-    let run = match asserted_user {
+    let driver = match asserted_user {
         AssertedUser::Password { email, password } => {
-            let mut run = LoginRun::for_grant(context, &origin, &request);
-            run.give_password(&email, password, None).await?;
-            run
+            let mut driver = LoginDriver::for_grant(context, &origin, &request);
+            driver.give_password(&email, password, None).await?;
+            driver
         }
         AssertedUser::ById { user, user_type } => {
             asserted(context, &request, &origin, Some(user), user_type).await?
@@ -46,7 +46,7 @@ pub async fn client_login(
             exchange(context, request, &origin, token, parameters.get("scope").is_some()).await?
         }
     };
-    match run.open_session_without_page().await {
+    match driver.open_session_without_page().await {
         // The token endpoint has no `login_required`.
         Err(Failure::Refused(LoginRefusal::LoginRequired)) => {
             Err(OAuthErrorCode::InvalidGrant.because("the person must log in again").into())
@@ -55,14 +55,14 @@ pub async fn client_login(
     }
 }
 
-/// A trusted client's word counts as a password does.
+/// Begins a login for a user whom a trusted client vouches for. That counts as a login by password.
 async fn asserted<'a>(
     context: &'a Context,
     request: &GrantRequest,
     origin: &'a RequestOrigin,
     user: Option<UserId>,
     user_type: Option<String>,
-) -> OAuthResult<LoginRun<'a>> {
+) -> OAuthResult<LoginDriver<'a>> {
     let evidence = LoginEvidence::of_password(context.clock.now());
     let account = match user {
         Some(user) => context.store.account(context.master.id, user).await?,
@@ -74,20 +74,21 @@ async fn asserted<'a>(
         context.audit_failure(origin, request.target(), None, "unknown asserted user").await?;
         return Err(OAuthError::from(TenancyError::NotAMember).into());
     };
-    let mut run = LoginRun::for_grant(context, origin, request);
-    run.give_first_factor(account.user, evidence, None);
-    run.account = Some(account);
-    Ok(run)
+    let mut driver = LoginDriver::for_grant(context, origin, request);
+    driver.give_first_factor(account.user, evidence, None);
+    driver.account = Some(account);
+    Ok(driver)
 }
 
-/// The new grant is never wider than the token, and ends with the token's session.
+/// Begins a token exchange. The new grant never has more scope than the token, and it ends with the
+/// token's session.
 async fn exchange<'a>(
     context: &'a Context,
     mut request: GrantRequest,
     origin: &'a RequestOrigin,
     token: SecretString,
     names_scope: bool,
-) -> OAuthResult<LoginRun<'a>> {
+) -> OAuthResult<LoginDriver<'a>> {
     request
         .tenant
         .as_ref()
@@ -107,11 +108,11 @@ async fn exchange<'a>(
         .ok_or_else(refusal)?;
     request.scope = grant.scope.grant(names_scope.then_some(request.scope))?;
     request.remember = grant.remember;
-    let mut run = LoginRun::for_grant(context, origin, &request);
-    run.give_first_factor(
+    let mut driver = LoginDriver::for_grant(context, origin, &request);
+    driver.give_first_factor(
         grant.member.user,
         grant.evidence.clone(),
         Some(SourceCredential::of_token(&grant)),
     );
-    Ok(run)
+    Ok(driver)
 }

@@ -1,7 +1,7 @@
 //! Runs the login machine without logging anyone in, and says what it decides at each step.
 //!
-//! A tenant must not learn of a member's other tenants. So an explanation that is held to a tenant
-//! names it, and sees no other membership.
+//! A tenant must not learn of a member's other tenants. So when a tenant's operator asks, the login
+//! always names that tenant, and the machine sees no other membership.
 
 use tenantry_api::explain::{Explanation, LoginQuestion, Verdict};
 use tenantry_domain::api_error::ApiError;
@@ -13,7 +13,7 @@ use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 use tenantry_domain::tenancy::{TenantChoiceReason, TenantName};
 use tenantry_domain::{Failure, Fault, InvalidValue, TenantHostId};
 
-use super::login_run::LoginRun;
+use super::login_driver::LoginDriver;
 use super::{ApiResult, OAuthResult};
 use crate::Context;
 
@@ -29,7 +29,7 @@ struct Explainer<'a> {
     context: &'a Context,
     requesting_client: &'a RequestingClient,
     question: LoginQuestion,
-    held_to: Option<TenantHostId>,
+    limited_to: Option<TenantHostId>,
     has_password: bool,
     steps: Vec<String>,
 }
@@ -38,7 +38,7 @@ pub async fn explain_login(
     context: &Context,
     requesting_client: RequestingClient,
     mut question: LoginQuestion,
-    held_to: Option<TenantHostId>,
+    limited_to: Option<TenantHostId>,
 ) -> ApiResult<(Explanation, Option<Grant>)> {
     let email = &question.email;
     let credentials = context.store.credentials(email, email.as_str()).await?;
@@ -46,7 +46,7 @@ pub async fn explain_login(
         Some(found) => context.store.account(context.master.id, found.user).await?,
         None => None,
     };
-    if let Some(tenant) = held_to {
+    if let Some(tenant) = limited_to {
         if question.tenant.replace(tenant.to_string()).is_some() {
             return Err(ApiError::invalid("tenant", InvalidValue("must not be given here")).into());
         }
@@ -63,7 +63,7 @@ pub async fn explain_login(
         context,
         requesting_client: &requesting_client,
         question,
-        held_to,
+        limited_to,
         has_password,
         steps: Vec::new(),
     };
@@ -103,25 +103,25 @@ impl Explainer<'_> {
         let user = account.user;
         let email = account.email.clone();
         let now = context.clock.now();
-        let mut run = LoginRun::for_grant(context, origin, &request);
-        run.account = Some(account);
-        run.give_first_factor(user, LoginEvidence::of_password(now), None);
-        let mut decision = run.decide().await?;
-        if let Some((tenant, account)) = decision.tenant.zip(run.account.as_ref()) {
+        let mut driver = LoginDriver::for_grant(context, origin, &request);
+        driver.account = Some(account);
+        driver.give_first_factor(user, LoginEvidence::of_password(now), None);
+        let mut decision = driver.decide().await?;
+        if let Some((tenant, account)) = decision.tenant.zip(driver.account.as_ref()) {
             self.say(describe_choice(account, tenant));
             let method = self.method(account, tenant.id).await?;
-            run.give_first_factor(
+            driver.give_first_factor(
                 user,
                 LoginEvidence { method, address_unconfirmed: false, at: now },
                 None,
             );
-            run.state.chosen_tenant = Some(TenantName::Id(tenant.id));
-            decision = run.decide().await?;
+            driver.state.chosen_tenant = Some(TenantName::Id(tenant.id));
+            decision = driver.decide().await?;
         }
         if let NextStep::Consent(tenant) = decision.step {
             self.say("The client is a third party's, so the person must first give their consent.");
-            run.state.consented_in = Some(tenant);
-            decision = run.decide().await?;
+            driver.state.consented_in = Some(tenant);
+            decision = driver.decide().await?;
         }
         let login = match decision.step {
             NextStep::Authenticated(login) => login,
@@ -145,7 +145,7 @@ impl Explainer<'_> {
             }
         };
 
-        let grant = context.sessions.rehearse(&login, &request, origin).await;
+        let grant = context.sessions.preview_session(&login, &request, origin).await;
         let mut grant =
             grant.map_err(|failure| failure.map(|_| refusal("access has just been withdrawn")))?;
         if grant.confined {
@@ -153,7 +153,7 @@ impl Explainer<'_> {
                 "The grant is confined: it reaches no other tenant, and not the whole account.",
             );
         }
-        if let (Some(own), Some(chain)) = (self.held_to, &mut grant.memberships) {
+        if let (Some(own), Some(chain)) = (self.limited_to, &mut grant.memberships) {
             chain.retain(|link| link.entity_id == own);
             self.say("tenant_chain lists all of a person's tenants. Only this one is shown here.");
         }
@@ -173,7 +173,7 @@ impl Explainer<'_> {
         }
         let request = GrantRequest::read_without_pkce(issuer, &client, &parameters)?;
         let name = &client.name;
-        self.say(match (&client.bound_to, self.held_to, &request.tenant) {
+        self.say(match (&client.bound_to, self.limited_to, &request.tenant) {
             (Some(_), ..) => format!("{name} is bound to one tenant, so the login names that tenant."),
             (None, Some(_), _) => format!(
                 "{name} serves every tenant, and this login names yours. One that names none enters \
@@ -200,8 +200,8 @@ impl Explainer<'_> {
         self.say(format!("Logins to {} may be by {ways}.", account.name_of(tenant)));
 
         let Some(wanted) = &self.question.provider else {
-            // Whether there is a password is the account's own business, and not a tenant's.
-            match (password, self.held_to) {
+            // A tenant's operator is not told whether the account has a password.
+            match (password, self.limited_to) {
                 (Some(_), Some(_)) => {
                     self.say("This assumes that the person has a password, and knows it.")
                 }

@@ -7,50 +7,50 @@ use tenantry_domain::login::Authenticated;
 use tenantry_domain::site::ACCOUNT_PATH;
 
 use super::LoginResult;
-use super::browser_flow::BrowserFlow;
+use super::interactive_login::InteractiveLogin;
 use super::link_identity::start_link;
 use super::operator_login::open_operator_login;
-use crate::flow::{Next, Purpose, Step};
+use crate::flow::{LoginPurpose, NextAction, Step};
 
-impl BrowserFlow<'_> {
+impl InteractiveLogin<'_> {
     pub(super) async fn finish(mut self, login: Authenticated) -> LoginResult<Step> {
         let context = self.context;
         let browser_request = self.browser_request;
         let next = match self.flow.purpose.clone() {
-            Purpose::Grant(authorization) => {
+            LoginPurpose::Grant(authorization) => {
                 // A password or a provider gets the browser a new cookie. Single sign-on keeps the old one.
                 let new_cookie = login.source_credential().is_none().then(|| self.new_cookie());
                 let cookie = new_cookie.as_ref().map(|new_cookie| new_cookie.cookie.clone());
-                let code = match self.run.open_session(&login, new_cookie).await {
+                let code = match self.driver.open_session(&login, new_cookie).await {
                     Err(Failure::Refused(refusal)) => return self.refuse(refusal).await,
                     opened => opened?,
                 };
                 self.set_cookies.login = cookie;
                 authorization.address.with_code(&context.master, &code)
             }
-            Purpose::Workspace { return_to } => {
+            LoginPurpose::Workspace { return_to } => {
                 self.open_page_login(&login).await?;
-                Next::Redirect(return_to)
+                NextAction::Redirect(return_to)
             }
-            Purpose::Account => {
+            LoginPurpose::Account => {
                 self.open_page_login(&login).await?;
-                Next::Redirect(ACCOUNT_PATH.to_owned())
+                NextAction::Redirect(ACCOUNT_PATH.to_owned())
             }
-            Purpose::Console { return_to } => {
+            LoginPurpose::Console { return_to } => {
                 let cookie =
-                    open_operator_login(context, &self.run, &login, &browser_request.origin)
+                    open_operator_login(context, &self.driver, &login, &browser_request.origin)
                         .await?;
                 self.set_cookies.operator = Some(cookie);
-                Next::Redirect(return_to)
+                NextAction::Redirect(return_to)
             }
-            Purpose::Link(request) => {
+            LoginPurpose::Link(request) => {
                 self.open_page_login(&login).await?;
                 let step = start_link(context, browser_request, request).await?;
                 self.set_cookies.browser = step.set_cookies.browser;
                 step.next
             }
         };
-        self.forget_person().await?;
+        self.forget_first_factor().await?;
         Ok(self.step(next))
     }
 

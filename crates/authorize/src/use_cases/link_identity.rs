@@ -12,16 +12,17 @@ use tenantry_domain::site::{ACCOUNT_PATH, LINK_PATH};
 use tenantry_domain::{InvalidValue, UserId, authority};
 use url::form_urlencoded::byte_serialize;
 
-use super::browser_flow::BrowserFlow;
+use super::interactive_login::InteractiveLogin;
 use super::start_upstream_login::{pick_provider, redirect_to_provider};
 use super::{ApiResult, LoginResult};
 use crate::Context;
-use crate::flow::{LinkRequest, Next, Purpose, Step};
+use crate::flow::{LinkRequest, LoginPurpose, NextAction, Step};
 use crate::upstream::{self, AfterProvider};
 
 const SEAL_CONTEXT: &str = "link request";
 
-/// A workspace's cookie is confined, so it gets only the address of a page that asks for proof.
+/// A workspace's cookie is confined to its tenant, so it gets only the URL of a page that asks the
+/// person to log in again.
 pub(super) async fn request_at_workspace(
     context: &Context,
     browser_request: &BrowserRequest,
@@ -37,10 +38,12 @@ pub(super) async fn request_at_workspace(
     let sealed =
         context.seal(SEAL_CONTEXT, &(request, context.clock.now() + upstream::LIFETIME))?;
     let sealed: String = byte_serialize(sealed.as_bytes()).collect();
-    Ok(Next::Redirect(format!("{}{LINK_PATH}?request={sealed}", context.master.base_url)).into())
+    Ok(NextAction::Redirect(format!("{}{LINK_PATH}?request={sealed}", context.master.base_url))
+        .into())
 }
 
-/// A workspace chose this address, so the person proves themselves whatever cookie they have.
+/// Shows that page. A workspace sent the browser here, so the person must log in whatever cookie
+/// they have.
 pub(super) async fn open_request(
     context: &Context,
     browser_request: &BrowserRequest,
@@ -53,7 +56,10 @@ pub(super) async fn open_request(
     };
     let (request, _) =
         opened.filter(|(_, expires_at)| context.clock.now() < *expires_at).ok_or_else(expired)?;
-    BrowserFlow::begin(context, browser_request, Purpose::Link(request)).await?.advance().await
+    InteractiveLogin::begin(context, browser_request, LoginPurpose::Link(request))
+        .await?
+        .advance()
+        .await
 }
 
 pub(super) async fn link_at_account(
@@ -69,7 +75,7 @@ pub(super) async fn link_at_account(
     match authority::require_login_for_change(&login, context.clock.now()) {
         Ok(()) => start_link(context, browser_request, request).await,
         Err(_) => {
-            BrowserFlow::begin(context, browser_request, Purpose::Link(request))
+            InteractiveLogin::begin(context, browser_request, LoginPurpose::Link(request))
                 .await?
                 .advance()
                 .await
@@ -77,7 +83,7 @@ pub(super) async fn link_at_account(
     }
 }
 
-/// Sends the browser to the provider. Its login is checked when it comes back.
+/// Sends the browser to the provider. The browser's login is checked when it comes back.
 pub(super) async fn start_link(
     context: &Context,
     browser_request: &BrowserRequest,

@@ -12,22 +12,24 @@ use crate::Context;
 use crate::flow::MAX_STATE_BYTES;
 
 pub struct Logout {
-    /// Any site can link here, so without an ID token of this login the person is asked first.
+    /// This is false if the person must confirm first. Any site can link here, so they are asked
+    /// unless the request has an ID token of their login.
     pub is_done: bool,
-    /// The client's address, if it gave one.
+    /// This is the client's post-logout redirect URI, if it gave one.
     pub redirect: Option<String>,
     /// The logout is for one tenant, and the browser's cookie goes on counting in the others.
     pub keeps_cookie: bool,
 }
 
-/// A tenant's issuer or client logs the person out of that tenant only.
+/// Logs the browser out. A tenant's issuer, or a client that is bound to a tenant, logs the person
+/// out of that tenant only.
 pub async fn log_out(
     context: &Context,
     mut request: OAuthRequest,
     cookie: Option<OpaqueToken>,
     confirmed: bool,
 ) -> OAuthResult<Logout> {
-    let hint = context.hint_of(&request).await?;
+    let hint = context.id_token_hint(&request).await?;
     if let Some(hint) = hint {
         if request.parameters.optional("client_id")?.is_some_and(|client| hint.aud != client) {
             return Err(OAuthError::invalid(

@@ -1,14 +1,14 @@
-//! Everything that a browser does during a login, once a client or one of our pages has begun it.
+//! Handles each request that a browser makes during a login.
 
 use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage};
 use tenantry_api::self_service::BrowserRequest;
 use tenantry_domain::api_error::ApiError;
 use tenantry_domain::site::console_page_or_home;
 
-use super::browser_flow::BrowserFlow;
+use super::interactive_login::InteractiveLogin;
 use super::{ApiResult, LoginResult, link_identity, start_upstream_login, upstream_callback};
 use crate::Context;
-use crate::flow::{Purpose, Step};
+use crate::flow::{LoginPurpose, Step};
 
 pub async fn login(
     context: &Context,
@@ -18,12 +18,12 @@ pub async fn login(
     Ok(match action {
         LoginAction::Begin { page, answer } => {
             let purpose = purpose_of(context, browser_request, page).await?;
-            BrowserFlow::begin(context, browser_request, purpose).await?.answer(answer).await
+            InteractiveLogin::begin(context, browser_request, purpose).await?.answer(answer).await
         }
         LoginAction::Continue { flow, answer } => {
-            let needs_person =
+            let needs_first_factor =
                 matches!(answer, LoginAnswer::Tenant(_) | LoginAnswer::Consent { .. });
-            BrowserFlow::resume(context, browser_request, &flow, needs_person)
+            InteractiveLogin::resume(context, browser_request, &flow, needs_first_factor)
                 .await?
                 .answer(answer)
                 .await
@@ -53,16 +53,18 @@ async fn purpose_of(
     context: &Context,
     browser_request: &BrowserRequest,
     page: LoginPage,
-) -> LoginResult<Purpose> {
+) -> LoginResult<LoginPurpose> {
     Ok(match page {
         LoginPage::Workspace { callback_url } => {
             let workspace = context.directory.workspace(browser_request).await?;
             let return_to = context.site.return_url(&workspace.slug, callback_url.as_deref());
-            Purpose::Workspace {
+            LoginPurpose::Workspace {
                 return_to: return_to.map_err(|why| ApiError::invalid("callbackURL", why))?,
             }
         }
-        LoginPage::Account => Purpose::Account,
-        LoginPage::Console { next } => Purpose::Console { return_to: console_page_or_home(next) },
+        LoginPage::Account => LoginPurpose::Account,
+        LoginPage::Console { next } => {
+            LoginPurpose::Console { return_to: console_page_or_home(next) }
+        }
     })
 }

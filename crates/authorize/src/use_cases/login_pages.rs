@@ -1,19 +1,19 @@
-//! The pages at which a login waits for the person.
+//! Builds the pages at which a login waits for the person.
 
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::tenancy::{Membership, TenantName};
 use tenantry_domain::{Fault, TenantHostId};
 
 use super::LoginResult;
-use super::browser_flow::BrowserFlow;
-use crate::flow::{Next, Page, Step};
+use super::interactive_login::InteractiveLogin;
+use crate::flow::{NextAction, Page, Step};
 
-impl BrowserFlow<'_> {
+impl InteractiveLogin<'_> {
     pub(super) async fn login_page(mut self, refusal: Option<OAuthError>) -> LoginResult<Step> {
-        self.forget_person().await?;
+        self.forget_first_factor().await?;
         let tenant = self.offering_tenant().await?;
         let authorization = self.flow.purpose.authorization();
-        let next = Next::Password {
+        let next = NextAction::Password {
             may_discover: authorization.is_some_and(|it| it.request.tenant.is_none()),
             providers: self.context.directory.providers(tenant).await?,
             page: self.page(self.email.clone(), tenant).await?,
@@ -24,18 +24,18 @@ impl BrowserFlow<'_> {
 
     pub(super) async fn tenant_page(mut self, options: Vec<Membership>) -> LoginResult<Step> {
         let page = self.page(self.account_email(), None).await?;
-        Ok(self.step(Next::Tenant { page, options }))
+        Ok(self.step(NextAction::Tenant { page, options }))
     }
 
     pub(super) async fn consent_page(mut self, tenant: TenantHostId) -> LoginResult<Step> {
         self.flow.consent_asked_in = Some(tenant);
-        self.run.state.chosen_tenant = Some(TenantName::Id(tenant));
+        self.driver.state.chosen_tenant = Some(TenantName::Id(tenant));
         let (Some(authorization), Some(account)) =
-            (self.flow.purpose.authorization(), &self.run.account)
+            (self.flow.purpose.authorization(), &self.driver.account)
         else {
             return Err(Fault::internal("a consent needs a client and a person").into());
         };
-        let next = Next::Consent {
+        let next = NextAction::Consent {
             tenant_name: account.name_of(tenant).to_owned(),
             scope: authorization.request.scope.clone(),
             page: self.page(self.account_email(), Some(tenant)).await?,
@@ -57,7 +57,7 @@ impl BrowserFlow<'_> {
         Ok(self.named_tenant().await?.or(self.flow.suggested_tenant))
     }
 
-    /// Pauses the login for a page that has the look of `tenant`.
+    /// Pauses the login for a page that has the branding of `tenant`.
     async fn page(&mut self, email: String, tenant: Option<TenantHostId>) -> Result<Page, Fault> {
         Ok(Page {
             flow: self.pause().await?,

@@ -11,7 +11,8 @@ use tenantry_domain::session::EndReason;
 use super::ApiResult;
 use crate::Context;
 
-/// Revoking also ends the person's sessions with that client. It is safe to repeat.
+/// Returns the person's consents, after revoking those of the client that `revoked` names. Revoking
+/// also ends the person's sessions with that client, and is safe to repeat.
 pub async fn manage_consents(
     context: &Context,
     credential: AccountCredential,
@@ -39,7 +40,9 @@ pub async fn manage_consents(
             while !context.sessions.revoke(&command).await? {}
             Ok::<_, Fault>(())
         };
-        // First, so that a failure leaves the consent to be revoked again. Then for a login in between.
+        // The sessions end before the consent is deleted, so that after a failure there is still a
+        // consent to revoke again. They end once more afterwards, in case a login happened in
+        // between.
         end_sessions().await?;
         context.store.delete_consents(master, user, client).await?;
         end_sessions().await?;

@@ -1,4 +1,5 @@
-//! A login at the control plane. The tenant is the account's binding: the request has no say.
+//! Logs an operator in to the admin API. The tenant comes from the account's operator binding, and
+//! never from the request.
 
 use secrecy::SecretString;
 use tenantry_domain::credential::OpaqueToken;
@@ -6,7 +7,7 @@ use tenantry_domain::login::{Authenticated, Destination, LoginRefusal, LoginRequ
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Failure, UserId};
 
-use super::login_run::LoginRun;
+use super::login_driver::LoginDriver;
 use super::{ApiResult, LoginResult};
 use crate::Context;
 
@@ -24,25 +25,25 @@ pub async fn operator_login(
     password: SecretString,
     device: Option<&str>,
 ) -> ApiResult<OperatorLogin> {
-    let mut run =
-        LoginRun::new(context, &origin, LoginRequirements::of_own_page(Destination::Console));
-    let device_cookie = run.give_password(email, password, device).await?;
-    let login = run.finish_without_page().await?;
-    let cookie = open_operator_login(context, &run, &login, &origin).await?;
-    let email = run.account.map(|account| account.email).unwrap_or_default();
+    let mut driver =
+        LoginDriver::new(context, &origin, LoginRequirements::of_own_page(Destination::Console));
+    let device_cookie = driver.give_password(email, password, device).await?;
+    let login = driver.finish_without_page().await?;
+    let cookie = open_operator_login(context, &driver, &login, &origin).await?;
+    let email = driver.account.map(|account| account.email).unwrap_or_default();
     Ok(OperatorLogin { user: login.user(), email, cookie, device_cookie })
 }
 
 /// The session service also refuses an operator whose tenant is suspended or another master host's.
 pub(super) async fn open_operator_login(
     context: &Context,
-    run: &LoginRun<'_>,
+    driver: &LoginDriver<'_>,
     login: &Authenticated,
     origin: &RequestOrigin,
 ) -> LoginResult<OpaqueToken> {
     let opened = context.sessions.open_operator_login(login, origin).await;
     if let Err(Failure::Refused(_)) = &opened {
-        run.audit(LoginRefusal::NotAnOperator).await?;
+        driver.audit(LoginRefusal::NotAnOperator).await?;
     }
     Ok(opened?)
 }

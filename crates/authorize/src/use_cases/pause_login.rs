@@ -1,5 +1,6 @@
-//! Where a login waits between pages. Until a first factor succeeds the page carries it, sealed and
-//! bound to the browser, so an anonymous visit stores nothing. After that it is stored.
+//! Keeps a login between its pages. Until a first factor succeeds the page carries the login,
+//! encrypted and bound to the browser, so an anonymous visit stores nothing. After that the login
+//! is stored.
 
 use secrecy::ExposeSecret;
 use serde::Serialize;
@@ -13,20 +14,21 @@ use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Fault, network};
 
 use super::LoginResult;
-use super::browser_flow::BrowserFlow;
+use super::interactive_login::InteractiveLogin;
 use crate::Context;
 use crate::flow::previous_release::PreviousFlow;
-use crate::flow::{Flow, FlowKey};
+use crate::flow::{FlowKey, PausedLogin};
 use crate::ports::{Quota, StoredFlow};
 
-/// A form's field may have 16 KiB. A flow that is longer when sealed is stored, under its network's cap.
+/// The gateway accepts a form field of up to 16 KiB. A login that is longer than this when
+/// encrypted is stored, under its network's cap.
 const MAX_SEALED_CHARS: usize = 12_000;
 
-impl<'a> BrowserFlow<'a> {
+impl<'a> InteractiveLogin<'a> {
     /// Returns the hidden field by which the page's form finds the login again.
     pub(super) async fn pause(&mut self) -> Result<String, Fault> {
         self.set_cookies.browser = Some(self.key.browser.clone());
-        if self.run.state.first_factor.is_none() {
+        if self.driver.state.first_factor.is_none() {
             let content = (self.key.handle.expose(), &self.flow);
             let sealed = self.context.seal(&seal_context(&self.key.browser), &content)?;
             if sealed.len() <= MAX_SEALED_CHARS {
@@ -38,48 +40,51 @@ impl<'a> BrowserFlow<'a> {
     }
 
     pub(super) async fn store(&self) -> Result<(), Fault> {
-        let Self { context, flow, run, .. } = self;
-        let quota = match &run.state.first_factor {
+        let Self { context, flow, driver, .. } = self;
+        let quota = match &driver.state.first_factor {
             Some(factor) => context.quota_of(&format!("user {}", factor.user)),
             None => context.network_quota(&self.browser_request.origin),
         };
-        let json = json!(Flow { state: run.state.clone(), ..flow.clone() });
+        let json = json!(PausedLogin { state: driver.state.clone(), ..flow.clone() });
         let stored = StoredFlow { json, expires_at: flow.expires_at };
         context.store.save_flow(context.master.id, &self.key, stored, quota).await.map(drop)
     }
 
-    /// Finds a login by its page's hidden field. With `needs_person`, a page from before the first
+    /// Finds a login by its page's hidden field. With `needs_first_factor`, a page from before the first
     /// factor also finds what has been stored since.
     pub(super) async fn resume(
         context: &'a Context,
         browser_request: &'a BrowserRequest,
         field: &str,
-        needs_person: bool,
+        needs_first_factor: bool,
     ) -> LoginResult<Self> {
-        let lost = || {
+        let expired = || {
             ApiErrorCode::InvalidRequest
                 .because("this page has expired, or it was opened in another browser")
         };
-        let browser = browser_request.browser().ok_or_else(lost)?;
+        let browser = browser_request.browser().ok_or_else(expired)?;
         let (handle, sealed) =
-            match context.unseal::<(String, Flow)>(&seal_context(&browser), field) {
+            match context.unseal::<(String, PausedLogin)>(&seal_context(&browser), field) {
                 Some((handle, flow)) => (handle, Some(flow)),
                 None => (field.to_owned(), None),
             };
-        let key = FlowKey { handle: handle.parse().map_err(|_| lost())?, browser };
-        let stored =
-            if needs_person || sealed.is_none() { context.stored_flow(&key).await? } else { None };
+        let key = FlowKey { handle: handle.parse().map_err(|_| expired())?, browser };
+        let stored = if needs_first_factor || sealed.is_none() {
+            context.stored_flow(&key).await?
+        } else {
+            None
+        };
         let flow = stored.or(sealed).filter(|flow| context.clock.now() < flow.expires_at);
         let mut resumed =
-            Self::of(context, browser_request, key.handle, flow.ok_or_else(lost)?).await?;
+            Self::of(context, browser_request, key.handle, flow.ok_or_else(expired)?).await?;
 
         // Unlinking ends sessions and cookies, but cannot find a login that is still on its way.
-        if let Some(factor) = &resumed.run.state.first_factor
+        if let Some(factor) = &resumed.driver.state.first_factor
             && factor.source_credential.is_none()
             && factor.evidence.method != LoginMethod::Password
             && !context.directory.is_linked(factor.user, &factor.evidence.method).await?
         {
-            resumed.forget_person().await?;
+            resumed.forget_first_factor().await?;
         }
         Ok(resumed)
     }
@@ -90,7 +95,8 @@ fn seal_context(browser: &OpaqueToken) -> String {
 }
 
 impl Context {
-    /// The result opens only with the same `purpose`, and only at this master host.
+    /// Encrypts a value. The result can be decrypted only with the same `purpose`, and only at this
+    /// master host.
     pub(super) fn seal(&self, purpose: &str, content: &impl Serialize) -> Result<String, Fault> {
         let json = serde_json::to_vec(content).map_err(Fault::internal)?;
         self.keys.seal(&format!("{} {purpose}", self.master.id), &json).map_err(Fault::internal)
@@ -101,8 +107,9 @@ impl Context {
         serde_json::from_slice(json.expose_secret()).ok()
     }
 
-    /// A flow that another release wrote and this one cannot read is as good as expired.
-    pub(super) async fn stored_flow(&self, key: &FlowKey) -> Result<Option<Flow>, Fault> {
+    /// Reads a stored login. One that another release wrote and this one cannot read counts as
+    /// expired.
+    pub(super) async fn stored_flow(&self, key: &FlowKey) -> Result<Option<PausedLogin>, Fault> {
         let stored = self.store.flow(self.master.id, key, self.clock.now()).await?;
         Ok(stored.and_then(|StoredFlow { json, expires_at }| {
             let previous_release = || serde_json::from_value::<PreviousFlow>(json.clone()).ok();
@@ -112,7 +119,7 @@ impl Context {
         }))
     }
 
-    /// The key is a keyed hash, so the table holds no address.
+    /// The quota's key is a keyed hash, so the table holds no IP address.
     pub(super) fn quota_of(&self, owner: &str) -> Quota {
         Quota {
             key: self.keys.mac("flow quota", owner.as_bytes()).to_base64url(),

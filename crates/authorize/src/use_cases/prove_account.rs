@@ -8,7 +8,7 @@ use tenantry_domain::UserId;
 use tenantry_domain::login::{Authenticated, LoginRequirements};
 
 use super::LoginResult;
-use super::login_run::LoginRun;
+use super::login_driver::LoginDriver;
 use crate::Context;
 
 #[async_trait]
@@ -19,12 +19,12 @@ impl Logins for Context {
         user: UserId,
         PasswordCredentials { email, password }: PasswordCredentials,
     ) -> LoginResult<Authenticated> {
-        let mut run = LoginRun::new(
+        let mut driver = LoginDriver::new(
             self,
             &browser_request.origin,
             LoginRequirements::of_account_holder(user),
         );
-        run.give_password(&email, password.into(), browser_request.device.as_deref()).await?;
-        run.finish_without_page().await
+        driver.give_password(&email, password.into(), browser_request.device.as_deref()).await?;
+        driver.finish_without_page().await
     }
 }

@@ -1,4 +1,5 @@
-//! The person's side of the device grant (RFC 8628 3.3): at the page, or with an access token.
+//! Lets a person look up, approve or deny a device (RFC 8628 3.3), at our page or with an access
+//! token.
 
 use secrecy::SecretString;
 use tenantry_api::self_service::BrowserRequest;
@@ -16,18 +17,18 @@ use tenantry_domain::tenancy::{TenantName, named_tenant};
 use tenantry_domain::{Fault, UserId, network};
 
 use super::authorize::begin_with_cookie;
-use super::login_run::LoginRun;
+use super::login_driver::LoginDriver;
 use super::{ApiResult, OAuthResult};
 use crate::Context;
-use crate::flow::{Authorization, ReturnAddress, Step};
-use crate::throttle::{Allowance, Bucket};
+use crate::flow::{AuthorizationRequest, ReturnAddress, Step};
+use crate::throttle::{Allowance, FailureCounter};
 
-pub struct Review {
+pub struct DeviceReview {
     pub browser_request: BrowserRequest,
     pub user_code: String,
     pub approve: Option<bool>,
     pub remember: bool,
-    /// A user's token, and the issuer that it was sent to.
+    /// This is a user's access token, and the issuer that it was sent to.
     pub bearer: Option<(SecretString, Issuer)>,
 }
 
@@ -40,7 +41,7 @@ pub struct ReviewedDevice {
     pub time_left: Option<TimeDelta>,
 }
 
-pub async fn review_device(context: &Context, review: Review) -> ApiResult<ReviewedDevice> {
+pub async fn review_device(context: &Context, review: DeviceReview) -> ApiResult<ReviewedDevice> {
     let browser_request = &review.browser_request;
     let (grant, user) = match &review.bearer {
         Some((token, _)) => {
@@ -88,13 +89,13 @@ async fn approve_with_token(
     request.tenant = tenant
         .map_err(|_| OAuthErrorCode::AccessDenied.because("the device serves another tenant"))?;
     request.scope = request.scope.filter(|name| grant.scope.contains(name));
-    let mut run = LoginRun::for_grant(context, origin, &request);
-    run.give_first_factor(
+    let mut driver = LoginDriver::for_grant(context, origin, &request);
+    driver.give_first_factor(
         grant.member.user,
         grant.evidence.clone(),
         Some(SourceCredential::of_token(grant)),
     );
-    run.open_session_without_page().await?;
+    driver.open_session_without_page().await?;
     Ok(())
 }
 
@@ -106,32 +107,34 @@ async fn approve_at_page(
 ) -> OAuthResult<Step> {
     let address = ReturnAddress::of_device(&request.issuer, &context.master);
     let address = address.ok_or_else(|| Fault::internal("the device page has no address"))?;
-    let authorization = Authorization { address, client_name: client.name.clone(), request };
+    let authorization = AuthorizationRequest { address, client_name: client.name.clone(), request };
     Ok(begin_with_cookie(context, browser_request, authorization, None).await?.advance().await?)
 }
 
-/// A user code is short, so each caller gets only a few wrong ones (section 5.1). Someone who is
-/// logged in has a counter of their own, so a stranger on their network cannot shut them out.
+/// Finds a device by its user code. The code is short, so each caller gets only a few wrong tries
+/// (RFC 8628 5.1). Someone who is logged in has a counter of their own, so a stranger on their
+/// network cannot shut them out.
 async fn find(
     context: &Context,
-    review: &Review,
+    review: &DeviceReview,
     user: Option<UserId>,
 ) -> ApiResult<(UserCode, DeviceRequest, Client)> {
     let now = context.clock.now();
     let limit = context.limits.account_failures;
-    let bucket = |name: &str, limit| Bucket {
+    let counter = |name: &str, limit| FailureCounter {
         key: context.keys.mac("user code throttle", name.as_bytes()),
         limit,
         is_of_account: false,
     };
-    let buckets = match user {
-        Some(user) => vec![bucket(&format!("user {user}"), limit)],
+    let counters = match user {
+        Some(user) => vec![counter(&format!("user {user}"), limit)],
         None => network::limits(review.browser_request.origin.address, limit)
             .iter()
-            .map(|it| bucket(&it.name, it.limit))
+            .map(|it| counter(&it.name, it.limit))
             .collect(),
     };
-    if Allowance::of(&buckets, &context.store.failures(&buckets, now).await?).has_full_counter {
+    if Allowance::of(&counters, &context.store.failures(&counters, now).await?).is_any_counter_full
+    {
         let advice = if user.is_some() { "" } else { ", or log in to your account first" };
         let message = format!("too many wrong codes; try again in a few minutes{advice}");
         return Err(ApiErrorCode::TooManyRequests.because(message).into());
@@ -147,7 +150,7 @@ async fn find(
     {
         return Ok((code, device, client));
     }
-    context.store.count_failure(&buckets, now, now + context.limits.window).await?;
+    context.store.count_failure(&counters, now, now + context.limits.window).await?;
     Err(ApiErrorCode::NotFound.because("that code is wrong, has expired or has been used").into())
 }
 

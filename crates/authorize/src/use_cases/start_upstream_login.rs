@@ -12,22 +12,29 @@ use tenantry_domain::{Failure, InvalidValue, Slug, TenantHostId};
 use url::form_urlencoded::Serializer;
 
 use super::LoginResult;
-use super::browser_flow::BrowserFlow;
+use super::interactive_login::InteractiveLogin;
 use crate::Context;
-use crate::flow::{Flow, FlowKey, NewCookies, Next, Purpose, Step};
+use crate::flow::{FlowKey, LoginPurpose, NewCookies, NextAction, PausedLogin, Step};
 use crate::ports::StoredFlow;
-use crate::upstream::{self, AfterProvider, Handshake, State, UpstreamLogin};
+use crate::upstream::{self, AfterProvider, StateParameter, UpstreamLogin, UpstreamParameters};
 
-/// Providers limit the length of an address. A login that is longer when sealed is stored, under its
-/// network's cap.
+/// Providers limit the length of a URL. A login that is longer than this when encrypted is stored,
+/// under its network's cap.
 const MAX_SEALED_CHARS: usize = 1500;
 
 impl Context {
-    pub(super) fn handshake(&self, state: &State, provider: &SsoProvider) -> Handshake {
-        state.handshake(&self.keys, format!("{}{}", self.master.base_url, provider.callback_path))
+    pub(super) fn upstream_parameters(
+        &self,
+        state: &StateParameter,
+        provider: &SsoProvider,
+    ) -> UpstreamParameters {
+        state.upstream_parameters(
+            &self.keys,
+            format!("{}{}", self.master.base_url, provider.callback_path),
+        )
     }
 
-    /// Repeats a request at a workspace, where its cookies are.
+    /// Redirects the browser to the same request at a workspace's host name, where its cookies are.
     pub(super) fn forward<'a>(
         &self,
         workspace: &Slug,
@@ -35,12 +42,15 @@ impl Context {
         query: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Step {
         let query = Serializer::new(String::new()).extend_pairs(query).finish();
-        Next::Redirect(format!("{}{path}?{query}", self.site.origin(Some(workspace)))).into()
+        NextAction::Redirect(format!("{}{path}?{query}", self.site.origin(Some(workspace)))).into()
     }
 
     fn after_workspace_login(&self) -> AfterProvider {
-        let purpose = Purpose::Workspace { return_to: WELCOME_PATH.to_owned() };
-        AfterProvider::Continue(Box::new(Flow::new(purpose, self.clock.now() + self.flow_lifetime)))
+        let purpose = LoginPurpose::Workspace { return_to: WELCOME_PATH.to_owned() };
+        AfterProvider::Continue(Box::new(PausedLogin::new(
+            purpose,
+            self.clock.now() + self.flow_lifetime,
+        )))
     }
 }
 
@@ -52,9 +62,9 @@ pub(super) fn seal_context(key: &FlowKey) -> String {
     format!("upstream login {} {}", key.handle.expose(), key.browser.expose())
 }
 
-impl BrowserFlow<'_> {
-    /// With no provider named, the address finds the tenant. If that has one provider, the browser
-    /// goes straight there.
+impl InteractiveLogin<'_> {
+    /// Sends the browser to the named provider. With no name, the email address finds a tenant, and
+    /// the browser goes to that tenant's provider if it has only one.
     pub(super) async fn go_to_provider(
         mut self,
         name: Option<String>,
@@ -74,9 +84,9 @@ impl BrowserFlow<'_> {
     async fn try_provider(&mut self, name: Option<&str>) -> LoginResult<Step> {
         let context = self.context;
         let browser_request = self.browser_request;
-        self.forget_person().await?;
-        // The last release would take such a login for one by password.
-        if matches!(self.flow.purpose, Purpose::Console { .. })
+        self.forget_first_factor().await?;
+        // The last release would treat such a login as one by password.
+        if matches!(self.flow.purpose, LoginPurpose::Console { .. })
             && !context.store.is_upgrade_finished().await?
         {
             return Err(ApiError::upgrade_unfinished(
@@ -94,7 +104,7 @@ impl BrowserFlow<'_> {
         }
         let provider = pick_provider(context, self.offering_tenant().await?, name).await?;
         let intent = match self.flow.purpose {
-            Purpose::Workspace { .. } => UpstreamIntent::Onboard,
+            LoginPurpose::Workspace { .. } => UpstreamIntent::Onboard,
             _ => UpstreamIntent::Enter(self.named_tenant().await?),
         };
         let then = AfterProvider::Continue(Box::new(self.flow.clone()));
@@ -158,7 +168,8 @@ fn no_provider() -> ApiError {
     ApiErrorCode::InvalidRequest.because("there is no single sign-on for that address")
 }
 
-/// Returns the named provider, or the only one. A tenant's own count before the platform's.
+/// Returns the named provider, or with no name the only one. If the tenant has providers of its
+/// own, the platform's are not counted.
 pub(super) async fn pick_provider(
     context: &Context,
     tenant: Option<TenantHostId>,
@@ -196,13 +207,14 @@ pub(super) async fn redirect_to_provider(
     let login =
         UpstreamLogin { method: provider.method(), issuer: provider.issuer.clone(), intent, then };
     let sealed = context.seal(&seal_context(&key), &login)?;
-    let state = State {
+    let state = StateParameter {
         handle: key.handle.clone(),
         workspace: browser_request.workspace.as_deref().and_then(|name| name.parse().ok()),
         expires_at: expires_at.timestamp(),
         sealed_login: (sealed.len() <= MAX_SEALED_CHARS).then_some(sealed),
     };
-    let url = context.upstream.login_url(provider, &context.handshake(&state, provider)).await;
+    let url =
+        context.upstream.login_url(provider, &context.upstream_parameters(&state, provider)).await;
     let url = url.map_err(|why| provider_failed(provider, why))?;
     if state.sealed_login.is_none() {
         let stored = StoredFlow { json: json!(login), expires_at };
@@ -210,5 +222,5 @@ pub(super) async fn redirect_to_provider(
         context.store.save_flow(context.master.id, &key, stored, quota).await?;
     }
     let set_cookies = NewCookies { browser: Some(key.browser), ..NewCookies::default() };
-    Ok(Step { next: Next::Redirect(url), set_cookies })
+    Ok(Step { next: NextAction::Redirect(url), set_cookies })
 }

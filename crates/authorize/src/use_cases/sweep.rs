@@ -1,4 +1,4 @@
-//! Clears out what has expired. No check depends on it: each compares the times itself.
+//! Deletes expired rows. No check depends on this, because each compares the times itself.
 
 use tenantry_domain::Fault;
 

@@ -1,4 +1,4 @@
-//! A browser comes back from a provider.
+//! Handles the request with which a browser comes back from a provider.
 
 use std::collections::HashMap;
 
@@ -14,26 +14,26 @@ use tenantry_domain::login::LoginRefusal;
 use tenantry_domain::oauth::Parameters;
 use tenantry_domain::{Failure, Fault, InvalidValue, Slug};
 
-use super::browser_flow::BrowserFlow;
+use super::interactive_login::InteractiveLogin;
 use super::start_upstream_login::{provider_failed, seal_context};
 use super::{ApiResult, LoginResult, link_identity};
 use crate::Context;
-use crate::flow::previous_release::{Landing, PreviousUpstreamLogin};
-use crate::flow::{Flow, FlowKey, Next, Purpose, Step};
+use crate::flow::previous_release::{PreviousDestination, PreviousUpstreamLogin};
+use crate::flow::{FlowKey, LoginPurpose, NextAction, PausedLogin, Step};
 use crate::ports::{CodeExchange, StoredFlow};
-use crate::upstream::{self, AfterProvider, State, UpstreamLogin};
+use crate::upstream::{self, AfterProvider, StateParameter, UpstreamLogin};
 
-fn lost() -> ApiError {
+fn expired() -> ApiError {
     ApiErrorCode::InvalidRequest
         .because("this sign-in has expired, is finished, or began in another browser")
 }
 
-/// What a provider sent back.
+/// A provider's authorization response, with the login that it belongs to.
 struct Callback<'a> {
     context: &'a Context,
     browser_request: &'a BrowserRequest,
     key: FlowKey,
-    state: State,
+    state: StateParameter,
     provider: SsoProvider,
     parameters: Parameters,
     arrived_at: Time,
@@ -46,30 +46,32 @@ pub(super) async fn callback(
     parameters: HashMap<String, String>,
 ) -> LoginResult<Step> {
     let arrived_at = context.clock.now();
-    let state =
-        parameters.get("state").and_then(|state| State::open(state, &context.keys, arrived_at));
-    let state = state.ok_or_else(lost)?;
+    let state = parameters
+        .get("state")
+        .and_then(|state| StateParameter::open(state, &context.keys, arrived_at));
+    let state = state.ok_or_else(expired)?;
     let is_segment =
         segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-    let path = is_segment.then(|| format!("{CALLBACK_PATH}/{segment}")).ok_or_else(lost)?;
+    let path = is_segment.then(|| format!("{CALLBACK_PATH}/{segment}")).ok_or_else(expired)?;
     match (&state.workspace, browser_request.workspace.as_deref()) {
         (Some(workspace), None) => {
             let query = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
             return Ok(context.forward(workspace, &path, query));
         }
-        (wanted, here) if wanted.as_ref().map(Slug::as_str) != here => return Err(lost().into()),
+        (wanted, here) if wanted.as_ref().map(Slug::as_str) != here => return Err(expired().into()),
         _ => {}
     }
 
     let key = FlowKey {
         handle: state.handle.clone(),
-        browser: browser_request.browser().ok_or_else(lost)?,
+        browser: browser_request.browser().ok_or_else(expired)?,
     };
     let UpstreamLogin { method, issuer, intent, then } =
-        find_login(context, &key, &state).await?.ok_or_else(lost)?;
+        find_login(context, &key, &state).await?.ok_or_else(expired)?;
     let provider = context.directory.provider(&method).await?;
-    let provider =
-        provider.filter(|it| it.issuer == issuer && it.callback_path == path).ok_or_else(lost)?;
+    let provider = provider
+        .filter(|it| it.issuer == issuer && it.callback_path == path)
+        .ok_or_else(expired)?;
     let callback = Callback {
         context,
         browser_request,
@@ -83,7 +85,7 @@ pub(super) async fn callback(
         AfterProvider::Continue(flow) => callback.continue_login(intent, *flow).await,
         AfterProvider::Redirect(url) => {
             callback.resolve_account(&intent).await?;
-            Ok(Next::Redirect(url).into())
+            Ok(NextAction::Redirect(url).into())
         }
     }
 }
@@ -92,7 +94,7 @@ pub(super) async fn callback(
 async fn find_login(
     context: &Context,
     key: &FlowKey,
-    state: &State,
+    state: &StateParameter,
 ) -> Result<Option<UpstreamLogin>, Fault> {
     let master = context.master.id;
     let now = context.clock.now();
@@ -113,7 +115,7 @@ async fn find_login(
         return Ok(serde_json::from_value(json).ok());
     };
     let flow = match landing {
-        Landing::Address(url) => {
+        PreviousDestination::Address(url) => {
             return Ok(Some(UpstreamLogin {
                 method,
                 issuer,
@@ -121,11 +123,11 @@ async fn find_login(
                 then: AfterProvider::Redirect(url),
             }));
         }
-        Landing::Workspace(return_to) => {
-            Some(Flow::new(Purpose::Workspace { return_to }, expires_at))
+        PreviousDestination::Workspace(return_to) => {
+            Some(PausedLogin::new(LoginPurpose::Workspace { return_to }, expires_at))
         }
-        Landing::Account => Some(Flow::new(Purpose::Account, expires_at)),
-        Landing::LoginPage(handle) => match handle.parse() {
+        PreviousDestination::Account => Some(PausedLogin::new(LoginPurpose::Account, expires_at)),
+        PreviousDestination::LoginPage(handle) => match handle.parse() {
             Ok(handle) => context.stored_flow(&FlowKey { handle, ..key.clone() }).await?,
             Err(_) => None,
         },
@@ -139,7 +141,7 @@ async fn find_login(
 }
 
 impl Callback<'_> {
-    async fn continue_login(&self, intent: UpstreamIntent, flow: Flow) -> LoginResult<Step> {
+    async fn continue_login(&self, intent: UpstreamIntent, flow: PausedLogin) -> LoginResult<Step> {
         let context = self.context;
         let browser_request = self.browser_request;
         // Whether a workspace is pending is decided now, because it may have been named in the meantime.
@@ -154,7 +156,7 @@ impl Callback<'_> {
         };
         let resolved = self.resolve_account(&intent).await;
         let mut flow =
-            BrowserFlow::of(context, browser_request, OpaqueToken::generate(), flow).await?;
+            InteractiveLogin::of(context, browser_request, OpaqueToken::generate(), flow).await?;
         let ResolvedAccount { user, address_unconfirmed } = match resolved {
             Err(Failure::Refused(problem)) => {
                 return flow.ask_again(LoginRefusal::Other(problem)).await;
@@ -166,7 +168,7 @@ impl Callback<'_> {
             address_unconfirmed,
             at: self.arrived_at,
         };
-        flow.run.give_first_factor(user, evidence, None);
+        flow.driver.give_first_factor(user, evidence, None);
         flow.advance().await
     }
 
@@ -187,7 +189,7 @@ impl Callback<'_> {
 
     async fn try_resolve_account(&self, intent: &UpstreamIntent) -> ApiResult<ResolvedAccount> {
         let Self { context, browser_request, provider, parameters, .. } = self;
-        // The provider's own words are not shown, because anyone can put some in a link.
+        // The provider's error text is not shown, because anyone can put text in a link.
         let code = match (parameters.get("error"), parameters.get("code")) {
             (None, Some(code)) => code,
             (Some("access_denied"), _) => {
@@ -200,8 +202,8 @@ impl Callback<'_> {
         };
         let exchange = CodeExchange {
             provider,
-            client_secret: &context.directory.client_secret(provider).await?.ok_or_else(lost)?,
-            handshake: &context.handshake(&self.state, provider),
+            client_secret: &context.directory.client_secret(provider).await?.ok_or_else(expired)?,
+            upstream_parameters: &context.upstream_parameters(&self.state, provider),
             code,
             claimed_issuer: parameters.get("iss"),
             now: context.clock.now(),
@@ -219,13 +221,14 @@ impl Callback<'_> {
         };
         let quota = context.quota_of(&format!("identity {} {}", identity.issuer, identity.subject));
         if !context.store.save_flow(context.master.id, &self.key, spent, quota).await? {
-            return Err(lost().into());
+            return Err(expired().into());
         }
-        // This comes after the provider's answer, which could be held back until the login has ended.
+        // The browser's login is checked after the code exchange, because a provider could delay
+        // its answer until that login has ended.
         if let UpstreamIntent::Link(user) = intent
             && link_identity::recent_login(context, browser_request).await?.user != *user
         {
-            return Err(lost().into());
+            return Err(expired().into());
         }
         context
             .directory

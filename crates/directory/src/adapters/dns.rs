@@ -1,4 +1,4 @@
-//! TXT records, from the system's resolver or from one name server.
+//! Reads TXT records through the system's resolver or one configured name server.
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -8,7 +8,7 @@ use hickory_resolver::proto::rr::RData;
 use tenantry_domain::Fault;
 use tenantry_runtime::dns;
 
-use crate::ports::Dns;
+use crate::sso::ports::Dns;
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 

@@ -17,7 +17,9 @@ use tenantry_runtime::grpc::Callers;
 use tonic::Request;
 use tonic::service::Routes;
 
-use crate::{Context, use_cases};
+use crate::members::my_tenants;
+use crate::tenants::claim_org::claim_org;
+use crate::{Context, admin_api, self_service};
 
 #[derive(Clone)]
 pub struct Server {
@@ -36,7 +38,7 @@ pub fn routes(context: Arc<Context>, logins: Arc<dyn Logins>, callers: Callers) 
 impl AdminService for Server {
     async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
         let request = self.callers.admit(request, &[Gateway])?.try_into()?;
-        reply(use_cases::administer(&self.context, request).await, |json| AdministerResponse {
+        reply(admin_api::administer(&self.context, request).await, |json| AdministerResponse {
             json,
         })
     }
@@ -49,7 +51,7 @@ impl DirectoryService for Server {
         let credential = AccountCredential::Token(request.access_token.into());
         let origin = required("source", request.origin)?;
         let claim = from_json("claim_json", &request.claim_json)?;
-        let claimed = use_cases::claim_org(&self.context, &credential, &origin, claim).await;
+        let claimed = claim_org(&self.context, &credential, &origin, claim).await;
         reply(claimed, |claimed| ClaimOrgResponse { json: json!(claimed).to_string() })
     }
 
@@ -59,7 +61,7 @@ impl DirectoryService for Server {
     ) -> Reply<ListMyTenantsResponse> {
         let credential =
             AccountCredential::Token(self.callers.admit(request, &[Gateway])?.access_token.into());
-        reply(use_cases::list_my_tenants(&self.context, &credential).await, |items| {
+        reply(my_tenants::list_my_tenants(&self.context, &credential).await, |items| {
             ListMyTenantsResponse { json: json!({ "items": items }).to_string() }
         })
     }
@@ -69,7 +71,7 @@ impl DirectoryService for Server {
         let browser_request = from_json("visit_json", &request.browser_request_json)?;
         let action = from_json("errand_json", &request.self_service_request_json)?;
         reply(
-            use_cases::run_errand(&self.context, self.logins.as_ref(), &browser_request, action)
+            self_service::handle(&self.context, self.logins.as_ref(), &browser_request, action)
                 .await,
             |json| RunErrandResponse { json: json.to_string() },
         )
@@ -84,7 +86,7 @@ impl DirectoryService for Server {
         let credential = AccountCredential::Token(access_token.into());
         let origin = required("source", origin)?;
         let switched =
-            use_cases::switch_tenant(&self.context, &credential, &origin, &tenant_id).await;
+            my_tenants::switch_tenant(&self.context, &credential, &origin, &tenant_id).await;
         reply(switched, |()| SwitchTenantResponse {})
     }
 }

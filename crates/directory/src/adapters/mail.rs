@@ -1,4 +1,4 @@
-//! Mail as text and HTML, by SMTP or into a folder.
+//! Sends mail as text and HTML, by SMTP or into a folder.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -16,20 +16,20 @@ use tenantry_domain::{Colour, Email, Fault};
 use tenantry_runtime::config::Config;
 use url::Url;
 
-use crate::mail::Mail;
-use crate::ports::Mailer;
+use crate::mail::message::Mail;
+use crate::mail::ports::Mailer;
 
-/// Shorter than a mail's lease, so that two replicas do not both send it.
+/// This is shorter than a queued mail's lease, so that two replicas do not both send it.
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 type Smtp = AsyncSmtpTransport<Tokio1Executor>;
 
-pub struct Post {
+pub struct MailSender {
     from: Mailbox,
-    route: Option<Route>,
+    route: Option<Transport>,
 }
 
-enum Route {
+enum Transport {
     Smtp(Box<Smtp>),
     Folder(PathBuf),
 }
@@ -56,7 +56,7 @@ impl<'a> Html<'a> {
     }
 }
 
-impl Post {
+impl MailSender {
     pub fn new(config: &Config) -> Result<Self> {
         let settings = &config.mail;
         let from = match &settings.from {
@@ -66,8 +66,8 @@ impl Post {
                 .context("mail.from is not set")?,
         };
         let route = match &settings.smtp_url {
-            Some(url) => Some(Route::Smtp(smtp(url.expose(), settings.ca.as_deref())?.into())),
-            None => settings.directory.clone().map(Route::Folder),
+            Some(url) => Some(Transport::Smtp(smtp(url.expose(), settings.ca.as_deref())?.into())),
+            None => settings.directory.clone().map(Transport::Folder),
         };
         Ok(Self { from, route })
     }
@@ -86,10 +86,13 @@ impl Post {
     async fn deliver(&self, mail: &Mail) -> Result<()> {
         let message = self.message(mail)?;
         match self.route.as_ref().context("mail.smtp_url is not set")? {
-            Route::Smtp(smtp) => drop(tokio::time::timeout(TIMEOUT, smtp.send(message)).await??),
-            Route::Folder(folder) => {
+            Transport::Smtp(smtp) => {
+                drop(tokio::time::timeout(TIMEOUT, smtp.send(message)).await??)
+            }
+            Transport::Folder(folder) => {
                 tokio::fs::create_dir_all(folder).await?;
-                // Renamed into place, so that whoever watches the folder never reads half a mail.
+                // The file is renamed into place, so that whoever watches the folder never reads
+                // half a mail.
                 let draft = folder.join(random::identifier());
                 tokio::fs::write(&draft, message.formatted()).await?;
                 tokio::fs::rename(&draft, draft.with_extension("eml")).await?;
@@ -101,7 +104,7 @@ impl Post {
 }
 
 #[async_trait]
-impl Mailer for Post {
+impl Mailer for MailSender {
     fn can_address(&self, to: &Email) -> bool {
         to.as_str().parse::<Address>().is_ok()
     }
@@ -111,7 +114,7 @@ impl Mailer for Post {
     }
 }
 
-/// No error repeats the URL, which may hold a password.
+/// Builds the SMTP transport. No error repeats the URL, because that may hold a password.
 fn smtp(url: &str, authority: Option<&str>) -> Result<Smtp> {
     const SHAPE: &str = "mail.smtp_url must be smtps://host, smtp://host or smtp://host?tls=none";
     let url = Url::parse(url).context(SHAPE)?;

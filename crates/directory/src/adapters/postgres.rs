@@ -1,15 +1,16 @@
-//! The store, on PostgreSQL. Deleting marks a row inactive, because the audit refers to it.
+//! Implements the directory's ports on PostgreSQL. Deleting marks a row inactive, because the audit
+//! refers to it.
 
 mod accounts;
-mod brands;
+mod branding;
 mod domains;
 mod entitlements;
 mod events;
 mod identities;
 mod imports;
 mod invitations;
-mod links;
 mod mail;
+mod mailed_links;
 mod memberships;
 mod operators;
 mod pending;
@@ -27,8 +28,15 @@ use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
 use tenantry_runtime::database::{OutboxTable, Pool, fault, is_upgrade_finished, portal_owns};
 
+use crate::accounts::ports::{AccountStore, MailedLinkStore};
 use crate::event::Event;
-use crate::ports::{Pending, QueuedMail, Store, Transaction};
+use crate::import::ports::ImportStore;
+use crate::invitations::ports::InvitationStore;
+use crate::mail::ports::{MailQueue, QueuedMail};
+use crate::members::ports::{EntitlementStore, MembershipStore, OperatorStore};
+use crate::ports::{Store, Transaction};
+use crate::sso::ports::{DomainStore, IdentityStore, ProviderStore};
+use crate::tenants::ports::{BrandingStore, PendingTenant, PendingTenantStore, TenantStore};
 
 pub const OUTBOX: OutboxTable = OutboxTable("directory_outbox_t");
 
@@ -49,54 +57,22 @@ impl Store for Postgres {
     }
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {
-        Ok(Box::new(Work { tx: self.pool.begin().await.map_err(fault)?, master }))
+        Ok(Box::new(PostgresTransaction { tx: self.pool.begin().await.map_err(fault)?, master }))
     }
 
-    async fn count(&self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {
-        count(&self.pool, bucket, now, until).await
-    }
-
-    async fn pending_tenant(
-        &self,
-        master: AuthHostId,
-        slug: &Slug,
-        now: Time,
-    ) -> Result<Option<TenantHostId>, Fault> {
-        pending::find(&self.pool, master, slug, now).await
-    }
-
-    async fn keep_pending(
-        &self,
-        master: AuthHostId,
-        pending: Pending<'_>,
-        most: u32,
-        now: Time,
-    ) -> Result<TenantHostId, Fault> {
-        pending::keep(&self.pool, master, pending, most, now).await
-    }
-
-    async fn lease_mail(
-        &self,
-        master: AuthHostId,
-        now: Time,
-        until: Time,
-    ) -> Result<Option<QueuedMail>, Fault> {
-        mail::lease(&self.pool, master, now, until).await
-    }
-
-    async fn settle_mail(&self, id: i64, retry_at: Option<Time>) -> Result<(), Fault> {
-        mail::settle(&self.pool, id, retry_at).await
+    async fn count(&self, key: Digest, now: Time, until: Time) -> Result<u32, Fault> {
+        count(&self.pool, key, now, until).await
     }
 
     async fn sweep(&self, batch: u32, now: Time) -> Result<u64, Fault> {
         let tenants = pending::sweep(&self.pool, batch, now).await?;
-        Ok(tenants.max(links::sweep(&self.pool, batch, now).await?))
+        Ok(tenants.max(mailed_links::sweep(&self.pool, batch, now).await?))
     }
 }
 
 async fn count(
     executor: impl PgExecutor<'_>,
-    bucket: Digest,
+    key: Digest,
     now: Time,
     until: Time,
 ) -> Result<u32, Fault> {
@@ -106,25 +82,111 @@ async fn count(
              SET failures = CASE WHEN t.expires_ts > $2 THEN t.failures + 1 ELSE 1 END,
                  expires_ts = CASE WHEN t.expires_ts > $2 THEN t.expires_ts ELSE $3 END
              RETURNING failures",
-        bucket.to_vec(),
+        key.to_vec(),
         now,
         until,
     );
     count.fetch_one(executor).await.map(i32::unsigned_abs).map_err(fault)
 }
 
-/// The nil UUID stands for the platform.
+#[async_trait]
+impl PendingTenantStore for Postgres {
+    async fn pending_tenant(
+        &self,
+        master: AuthHostId,
+        slug: &Slug,
+        now: Time,
+    ) -> Result<Option<TenantHostId>, Fault> {
+        pending::find(&self.pool, master, slug, now).await
+    }
+
+    async fn save_pending_tenant(
+        &self,
+        master: AuthHostId,
+        pending: PendingTenant<'_>,
+        max: u32,
+        now: Time,
+    ) -> Result<TenantHostId, Fault> {
+        pending::keep(&self.pool, master, pending, max, now).await
+    }
+}
+
+#[async_trait]
+impl MailQueue for Postgres {
+    async fn lease_mail(
+        &self,
+        master: AuthHostId,
+        now: Time,
+        until: Time,
+    ) -> Result<Option<QueuedMail>, Fault> {
+        mail::lease(&self.pool, master, now, until).await
+    }
+
+    async fn finish_attempt(&self, id: i64, retry_at: Option<Time>) -> Result<(), Fault> {
+        mail::settle(&self.pool, id, retry_at).await
+    }
+}
+
+/// Returns the value of an `owner_id` column, in which the nil UUID stands for the platform.
 fn owner_id(owner: Option<TenantHostId>) -> uuid::Uuid {
     owner.map(TenantHostId::uuid).unwrap_or_default()
 }
 
-struct Work {
+struct PostgresTransaction {
     tx: PgTransaction<'static>,
     master: AuthHostId,
 }
 
 #[async_trait]
-impl Transaction for Work {
+impl Transaction for PostgresTransaction {
+    fn tenants(&mut self) -> &mut dyn TenantStore {
+        self
+    }
+
+    fn branding(&mut self) -> &mut dyn BrandingStore {
+        self
+    }
+
+    fn accounts(&mut self) -> &mut dyn AccountStore {
+        self
+    }
+
+    fn mailed_links(&mut self) -> &mut dyn MailedLinkStore {
+        self
+    }
+
+    fn memberships(&mut self) -> &mut dyn MembershipStore {
+        self
+    }
+
+    fn operators(&mut self) -> &mut dyn OperatorStore {
+        self
+    }
+
+    fn entitlements(&mut self) -> &mut dyn EntitlementStore {
+        self
+    }
+
+    fn invitations(&mut self) -> &mut dyn InvitationStore {
+        self
+    }
+
+    fn providers(&mut self) -> &mut dyn ProviderStore {
+        self
+    }
+
+    fn identities(&mut self) -> &mut dyn IdentityStore {
+        self
+    }
+
+    fn domains(&mut self) -> &mut dyn DomainStore {
+        self
+    }
+
+    fn imports(&mut self) -> &mut dyn ImportStore {
+        self
+    }
+
     async fn events(
         &mut self,
         tenant: Option<TenantHostId>,
@@ -137,8 +199,8 @@ impl Transaction for Work {
         OUTBOX.add(&mut self.tx, command).await
     }
 
-    async fn count(&mut self, bucket: Digest, now: Time, until: Time) -> Result<u32, Fault> {
-        count(&mut *self.tx, bucket, now, until).await
+    async fn count(&mut self, key: Digest, now: Time, until: Time) -> Result<u32, Fault> {
+        count(&mut *self.tx, key, now, until).await
     }
 
     async fn is_upgrade_finished(&mut self) -> Result<bool, Fault> {

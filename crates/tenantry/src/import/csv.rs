@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use anyhow::{Result, bail};
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
-use tenantry_directory::import::Column;
+use tenantry_directory::import::rows::Column;
 use tenantry_domain::{Email, Slug};
 
 use super::lines::{Line, Lines, MAX_ROW_BYTES};

@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde::Deserializer;
 use serde::de::{MapAccess, Visitor};
 use serde_json::Value;
-use tenantry_directory::import::Column;
+use tenantry_directory::import::rows::Column;
 
 use super::csv::Read;
 use super::lines::{Line, Lines};
@@ -50,9 +50,9 @@ fn read(Line { number: line, text }: &Line, ignored: &[String]) -> Read {
     for (key, value) in members.into_iter().filter(|(key, _)| !ignored.contains(&plain(key))) {
         let column =
             column_named(&key).ok_or_else(|| complaint(Spot::Row, unknown_column(&key)))?;
-        let flaw = |why: &str| complaint(Spot::Named(column), why.to_owned());
+        let row_error = |why: &str| complaint(Spot::Named(column), why.to_owned());
         if cells.iter().any(|(known, _)| *known == column) {
-            return Err(flaw("is there twice"));
+            return Err(row_error("is there twice"));
         }
         let text = match value {
             Value::Null => String::new(),
@@ -64,9 +64,9 @@ fn read(Line { number: line, text }: &Line, ignored: &[String]) -> Read {
                     |name: &&str| !name.contains(|c: char| c.is_whitespace() || ",;|".contains(c));
                 let names: Option<Vec<_>> =
                     items.iter().map(|item| item.as_str().filter(is_word)).collect();
-                names.ok_or_else(|| flaw("must be names with no spaces or commas"))?.join(" ")
+                names.ok_or_else(|| row_error("must be names with no spaces or commas"))?.join(" ")
             }
-            _ => return Err(flaw("must be text")),
+            _ => return Err(row_error("must be text")),
         };
         cells.push((column, text));
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
-use tenantry_directory::import::{Cells, Column, Flaw, Place};
+use tenantry_directory::import::rows::{Cells, Column, RowError, RowLocation};
 
 use super::csv::Csv;
 use super::lines::Lines;
@@ -90,7 +90,7 @@ impl Source {
                     "is not UTF-8. Save the file so, or name its encoding: --encoding windows-1252";
                 return Err(Complaint { line, spot: Spot::Named(*column), why: why.to_owned() });
             }
-            Ok(Cells { place: Place { file: self.number, line }, cells })
+            Ok(Cells { place: RowLocation { file: self.number, line }, cells })
         }))
     }
 }
@@ -110,8 +110,8 @@ impl Legend {
     }
 }
 
-impl From<Flaw> for Complaint {
-    fn from(Flaw { place, column, why }: Flaw) -> Self {
+impl From<RowError> for Complaint {
+    fn from(RowError { place, column, why }: RowError) -> Self {
         Self { line: place.line, spot: Spot::Named(column), why }
     }
 }

@@ -45,13 +45,13 @@ impl Wired {
             store: Arc::new(directory::adapters::postgres::Postgres::new(pool.clone())),
             outbox: OutboxDispatcher { outbox: Arc::new(outbox), sessions: sessions.clone() },
             sessions: sessions.clone(),
-            mailer: Arc::new(directory::adapters::mail::Post::new(config)?),
+            mailer: Arc::new(directory::adapters::mail::MailSender::new(config)?),
             dns: Arc::new(directory::adapters::dns::NameServer(config.sso.name_server)),
         });
         let context = Arc::new(authorize::Context {
             site: config.site()?,
             directory: directory.clone(),
-            upstream: Arc::new(upstream::Providers(OutboundHttp::new(&config.sso))),
+            upstream: Arc::new(upstream::HttpUpstream(OutboundHttp::new(&config.sso))),
             master: config.master_host()?,
             // More than the threads that hash, so that none of them is left idle.
             queue: FairQueue::new(cores() + 1, config.limits.login_queue.get()),
@@ -84,13 +84,13 @@ impl Wired {
             "sweep onboarding",
             period,
             directory.clone(),
-            move |directory| async move { directory::use_cases::sweep(&directory, batch).await },
+            move |directory| async move { directory::sweep(&directory, batch).await },
         ));
         self.jobs.push(Job::new(
             "mail outbox",
             MAIL_PERIOD,
             directory.clone(),
-            |directory| async move { directory::use_cases::deliver_mail(&directory).await },
+            |directory| async move { directory::deliver_mail(&directory).await },
         ));
         self.jobs.push(Job::new("directory outbox", PROMPTLY, directory, |directory| async move {
             directory.outbox.dispatch().await

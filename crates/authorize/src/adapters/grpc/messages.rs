@@ -1,4 +1,4 @@
-//! A browser's requests and next steps, as messages.
+//! Converts a browser's requests and next steps to and from gRPC messages.
 
 use tenantry_api::self_service::BrowserRequest;
 use tenantry_domain::credential::OpaqueToken;
@@ -7,7 +7,8 @@ use tenantry_proto::status::to_message;
 
 use crate::flow;
 
-/// These RPCs name a workspace in their parameters if they have one, so the visit has none.
+/// The RPCs that send cookies in this form name any workspace in their OAuth parameters, so the
+/// result has none.
 pub(super) fn browser_request(
     origin: tenantry_domain::network::RequestOrigin,
     sent: Option<Cookies>,
@@ -19,11 +20,11 @@ pub(super) fn browser_request(
 pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
     let text = |ticket: OpaqueToken| ticket.expose().to_owned();
     let next = match next {
-        flow::Next::Redirect(location) => step::Next::Redirect(location),
-        flow::Next::Post { address, fields } => {
+        flow::NextAction::Redirect(location) => step::Next::Redirect(location),
+        flow::NextAction::Post { address, fields } => {
             step::Next::FormPost(FormPost { address, fields: fields.into_iter().collect() })
         }
-        flow::Next::Password { page, refusal, providers, may_discover } => {
+        flow::NextAction::Password { page, refusal, providers, may_discover } => {
             step::Next::PasswordPage(PasswordPage {
                 flow: page.flow,
                 client_name: page.client_name,
@@ -37,15 +38,17 @@ pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
                 may_discover,
             })
         }
-        flow::Next::Consent { page, tenant_name, scope } => step::Next::ConsentPage(ConsentPage {
-            flow: page.flow,
-            client_name: page.client_name,
-            email: page.email,
-            brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),
-            tenant_name,
-            scopes: scope.names().to_vec(),
-        }),
-        flow::Next::Tenant { page, options } => step::Next::TenantPage(TenantPage {
+        flow::NextAction::Consent { page, tenant_name, scope } => {
+            step::Next::ConsentPage(ConsentPage {
+                flow: page.flow,
+                client_name: page.client_name,
+                email: page.email,
+                brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),
+                tenant_name,
+                scopes: scope.names().to_vec(),
+            })
+        }
+        flow::NextAction::Tenant { page, options } => step::Next::TenantPage(TenantPage {
             flow: page.flow,
             client_name: page.client_name,
             email: page.email,

@@ -1,4 +1,4 @@
-//! Accounts and their memberships.
+//! Reads accounts and their memberships.
 
 use std::collections::HashMap;
 
@@ -13,8 +13,8 @@ use tenantry_runtime::database::{column, fault, is_upgrade_finished};
 
 use super::Postgres;
 use super::throttle::keys;
-use crate::ports::{Accounts, Counted, Credentials};
-use crate::throttle::Bucket;
+use crate::ports::{Accounts, LookUp, StoredPassword};
+use crate::throttle::FailureCounter;
 
 #[async_trait]
 impl Accounts for Postgres {
@@ -22,9 +22,10 @@ impl Accounts for Postgres {
         &self,
         email: &Email,
         as_typed: &str,
-        buckets: &[Bucket],
-    ) -> Result<Counted<Credentials>, Fault> {
-        // The lock waits for a reset that is being written. It is no change, so it need not reach the disk.
+        counters: &[FailureCounter],
+    ) -> Result<LookUp<StoredPassword>, Fault> {
+        // The row lock waits for a password reset that is being written. Taking it changes no data,
+        // so the commit need not wait for the disk.
         let found = sqlx::query!(
             r#"SELECT user_id AS "user_id?", email AS "email?", password,
                       (SELECT NOT portal_owns FROM ownership_v) AS "ours!",
@@ -33,20 +34,20 @@ impl Accounts for Postgres {
                LEFT JOIN (SELECT user_id, email, password FROM user_t
                           WHERE lower(email) = $1 OR email = $1 FOR SHARE) u ON true"#,
             email.as_str(),
-            &keys(buckets),
+            &keys(counters),
         );
         let rows = found.fetch_all(&self.pool).await.map_err(fault)?;
         let is_only = rows.len() == 1;
         let has_counter = rows.iter().all(|row| row.has_counter);
         let row = rows.into_iter().find(|row| is_only || row.email.as_deref() == Some(as_typed));
         let found = row.and_then(|row| {
-            Some(Credentials {
+            Some(StoredPassword {
                 user: UserId::from_uuid(row.user_id?),
                 password_hash: row.password,
                 may_rehash: row.ours,
             })
         });
-        Ok(Counted { found, has_counter })
+        Ok(LookUp { found, has_counter })
     }
 
     async fn replace_hash(&self, user: UserId, old: &str, new: &str) -> Result<bool, Fault> {
@@ -86,8 +87,8 @@ impl Accounts for Postgres {
         &self,
         master: AuthHostId,
         user: UserId,
-        buckets: &[Bucket],
-    ) -> Result<Counted<AccountFacts>, Fault> {
+        counters: &[FailureCounter],
+    ) -> Result<LookUp<AccountFacts>, Fault> {
         let rows = sqlx::query!(
             r#"SELECT a.email AS "email!", a.user_type, a.admin_of, a.admin_removed_ts,
                       o.operator_role AS "operator_role?", o.host_id AS "operated_host_id?",
@@ -98,11 +99,11 @@ impl Accounts for Postgres {
                FROM account_v a LEFT JOIN operator_t o USING (user_id) LEFT JOIN membership_v m USING (user_id)
                WHERE a.user_id = $1"#,
             user.uuid(),
-            &keys(buckets),
+            &keys(counters),
         );
         let rows = rows.fetch_all(&self.pool).await.map_err(fault)?;
         let has_counter = rows.iter().all(|row| row.has_counter);
-        let Some(first) = rows.first() else { return Ok(Counted { found: None, has_counter }) };
+        let Some(first) = rows.first() else { return Ok(LookUp { found: None, has_counter }) };
 
         let mut account = AccountFacts {
             user,
@@ -135,6 +136,6 @@ impl Accounts for Postgres {
             })
         });
         account.access.memberships = memberships.collect();
-        Ok(Counted { found: Some(account), has_counter })
+        Ok(LookUp { found: Some(account), has_counter })
     }
 }

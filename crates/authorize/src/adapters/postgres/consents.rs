@@ -1,4 +1,4 @@
-//! Consents.
+//! Stores the consents that people give to third parties' clients.
 
 use async_trait::async_trait;
 use tenantry_api::account::GivenConsent;

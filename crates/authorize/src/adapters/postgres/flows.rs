@@ -1,4 +1,4 @@
-//! Login flows. Handles and cookies are stored as digests.
+//! Stores paused logins. Their handles and browser cookies are stored as digests.
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;

@@ -1,5 +1,5 @@
-//! Counters of failed logins. Each counts for a fixed window from its first failure.
-//! The directory counts its limits in the same table, and this sweeps them too.
+//! Stores the counters of failed logins. Each counts for a fixed window from its first failure. The
+//! directory keeps its request limits in the same table, and the sweep here deletes those too.
 
 use async_trait::async_trait;
 use tenantry_domain::Fault;
@@ -8,20 +8,20 @@ use tenantry_runtime::database::fault;
 
 use super::Postgres;
 use crate::ports::Throttle;
-use crate::throttle::Bucket;
+use crate::throttle::FailureCounter;
 
-pub(super) fn keys(buckets: &[Bucket]) -> Vec<Vec<u8>> {
-    buckets.iter().map(|bucket| bucket.key.to_vec()).collect()
+pub(super) fn keys(counters: &[FailureCounter]) -> Vec<Vec<u8>> {
+    counters.iter().map(|counter| counter.key.to_vec()).collect()
 }
 
 #[async_trait]
 impl Throttle for Postgres {
-    async fn failures(&self, buckets: &[Bucket], now: Time) -> Result<Vec<u32>, Fault> {
+    async fn failures(&self, counters: &[FailureCounter], now: Time) -> Result<Vec<u32>, Fault> {
         sqlx::query!(
             r#"SELECT coalesce((SELECT failures FROM login_throttle_t t
                                 WHERE t.bucket = b.bucket AND t.expires_ts > $2), 0) AS "failures!"
                FROM unnest((SELECT $1::bytea[])) WITH ORDINALITY AS b (bucket, place) ORDER BY place"#,
-            &keys(buckets),
+            &keys(counters),
             now,
         )
         .map(|row| row.failures.unsigned_abs())
@@ -32,7 +32,7 @@ impl Throttle for Postgres {
 
     async fn count_failure(
         &self,
-        buckets: &[Bucket],
+        counters: &[FailureCounter],
         now: Time,
         until: Time,
     ) -> Result<Vec<u32>, Fault> {
@@ -47,7 +47,7 @@ impl Throttle for Postgres {
                )
                SELECT failures - 1 AS "earlier!"
                FROM counted JOIN unnest($1) WITH ORDINALITY AS b (bucket, place) USING (bucket) ORDER BY place"#,
-            &keys(buckets),
+            &keys(counters),
             now,
             until,
         )
@@ -57,9 +57,9 @@ impl Throttle for Postgres {
         .map_err(fault)
     }
 
-    async fn clear_counter(&self, bucket: &Bucket) -> Result<(), Fault> {
+    async fn clear_counter(&self, counter: &FailureCounter) -> Result<(), Fault> {
         let clear =
-            sqlx::query!("DELETE FROM login_throttle_t WHERE bucket = $1", bucket.key.to_vec());
+            sqlx::query!("DELETE FROM login_throttle_t WHERE bucket = $1", counter.key.to_vec());
         clear.execute(&self.pool).await.map(drop).map_err(fault)
     }
 

@@ -1,4 +1,5 @@
-//! GitHub, which speaks OAuth 2 and has an API in place of an ID token.
+//! Logs a person in through GitHub, which speaks plain OAuth 2 and has a user API in place of an ID
+//! token.
 
 use serde::Deserialize;
 use tenantry_api::identity::UpstreamIdentity;
@@ -10,7 +11,8 @@ use url::Url;
 use super::token_form;
 use crate::ports::CodeExchange;
 
-/// A refusal comes with status 200, and an `error` in place of the token.
+/// GitHub's token response. A refusal also comes with status 200, and has an `error` in place of
+/// the token.
 #[derive(Deserialize)]
 struct Tokens {
     access_token: Option<String>,
@@ -18,7 +20,7 @@ struct Tokens {
 
 #[derive(Deserialize)]
 struct User {
-    /// A login name can change hands, and this cannot.
+    /// This is the subject, because a GitHub login name can pass to someone else and the id cannot.
     id: u64,
     name: Option<String>,
 }
@@ -41,11 +43,11 @@ pub(super) fn login_url(provider: &SsoProvider) -> Result<Url, InvalidValue> {
 
 pub(super) async fn identify(
     http: &OutboundHttp,
-    redemption: &CodeExchange<'_>,
+    exchange: &CodeExchange<'_>,
 ) -> Result<UpstreamIdentity, InvalidValue> {
-    let site = site(redemption.provider);
+    let site = site(exchange.provider);
     let request = http.request(Method::POST, &format!("{site}/login/oauth/access_token")).await?;
-    let tokens: Tokens = send(request.form(&token_form(redemption, true))).await?;
+    let tokens: Tokens = send(request.form(&token_form(exchange, true))).await?;
     let token = tokens
         .access_token
         .ok_or(InvalidValue("refused the request; its settings here may be wrong"))?;
@@ -55,7 +57,8 @@ pub(super) async fn identify(
     let api =
         if is_public { "https://api.github.com".to_owned() } else { format!("{site}/api/v3") };
     let user: User = http.get(&format!("{api}/user"), Some(&token)).await?;
-    // The profile's own `email` is whatever the person chose to show.
+    // The profile's own `email` is unverified, so the address comes from the list of the account's
+    // addresses.
     let addresses: Vec<Address> =
         http.get(&format!("{api}/user/emails?per_page=100"), Some(&token)).await?;
     let best =

@@ -12,7 +12,7 @@ const INVALID: InvalidValue = InvalidValue("gave an ID token that is not valid")
 pub(super) struct Verified {
     pub(super) issuer: String,
     pub(super) subject: String,
-    /// An object.
+    /// The claims are always a JSON object.
     pub(super) claims: Value,
 }
 
@@ -20,14 +20,15 @@ pub(super) fn verify(
     token: &str,
     keys: &KeySet,
     issuer: &str,
-    redemption: &CodeExchange<'_>,
+    exchange: &CodeExchange<'_>,
 ) -> Result<Verified, InvalidValue> {
     let (claims, key) = keys.verify(token).ok_or(INVALID)?;
-    let provider = redemption.provider;
+    let provider = exchange.provider;
 
     let mut issuer = issuer.to_owned();
     if provider.kind == UpstreamKind::Microsoft {
-        // All directories share one endpoint, and a key may be for one directory only.
+        // All Entra directories share one endpoint, so the issuer depends on the token's directory.
+        // A signing key may be valid for one directory only.
         let directory = claims["tid"]
             .as_str()
             .filter(|id| id.parse::<tenantry_domain::TenantHostId>().is_ok())
@@ -45,7 +46,7 @@ pub(super) fn verify(
             return Err(InvalidValue("logged you in to a directory that is not allowed here"));
         }
     }
-    // Google's tokens may lack the scheme.
+    // Google's tokens may name the issuer without its scheme.
     let bare = issuer
         .split_once("://")
         .map(|(_, rest)| rest)
@@ -57,7 +58,7 @@ pub(super) fn verify(
     let is_ours = audiences.iter().any(|audience| audience == us)
         && (claims["azp"] == us || (claims["azp"].is_null() && audiences.len() == 1));
 
-    let is_current = foreign::is_current(&claims, redemption.now.timestamp());
+    let is_current = foreign::is_current(&claims, exchange.now.timestamp());
 
     let subject =
         claims["sub"].as_str().filter(|sub| (1..=255).contains(&sub.len()) && !sub.contains('\0'));
@@ -65,7 +66,7 @@ pub(super) fn verify(
     let is_valid = is_theirs
         && is_ours
         && is_current
-        && claims["nonce"] == redemption.handshake.nonce.as_str();
+        && claims["nonce"] == exchange.upstream_parameters.nonce.as_str();
     let is_storable = issuer.len() <= 1024 && !issuer.contains('\0');
     (is_valid && is_storable).then_some(Verified { issuer, subject, claims }).ok_or(INVALID)
 }

@@ -1,4 +1,5 @@
-//! OpenID Connect. Nothing is cached, so a provider's new keys and endpoints count at once.
+//! Logs a person in through an OpenID Connect provider. Nothing is cached, so a provider's new keys
+//! and endpoints take effect at once.
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -13,7 +14,7 @@ use url::form_urlencoded::byte_serialize;
 use super::{id_token, token_form};
 use crate::ports::CodeExchange;
 
-/// Where an address is looked for, in order.
+/// The email address is taken from the first of these claims that holds one.
 const EMAIL_CLAIMS: [&str; 4] = ["email", "preferred_username", "upn", "unique_name"];
 
 #[derive(Deserialize)]
@@ -37,7 +38,8 @@ struct Tokens {
 async fn discover(http: &OutboundHttp, provider: &SsoProvider) -> Result<Metadata, InvalidValue> {
     let url = format!("{}/.well-known/openid-configuration", provider.issuer.trim_end_matches('/'));
     let metadata: Metadata = http.get(&url, None).await?;
-    // Entra answers for `common` with a pattern, and for a directory's domain with its id.
+    // Entra's metadata does not repeat the issuer that was asked for. It gives a pattern for
+    // `common`, and the directory's id for a directory's domain name.
     let origin = |issuer: &str| Url::parse(issuer).map(|url| url.origin()).ok();
     let is_entra = provider.kind == UpstreamKind::Microsoft
         && origin(&metadata.issuer) == origin(&provider.issuer);
@@ -61,11 +63,11 @@ pub(super) async fn login_url(
 
 pub(super) async fn identify(
     http: &OutboundHttp,
-    redemption: &CodeExchange<'_>,
+    exchange: &CodeExchange<'_>,
 ) -> Result<UpstreamIdentity, InvalidValue> {
-    let provider = redemption.provider;
+    let provider = exchange.provider;
     let metadata = discover(http, provider).await?;
-    let answered = match redemption.claimed_issuer {
+    let answered = match exchange.claimed_issuer {
         Some(issuer) => issuer == metadata.issuer,
         None => !metadata.authorization_response_iss_parameter_supported,
     };
@@ -78,14 +80,14 @@ pub(super) async fn identify(
         methods.is_none_or(|methods| methods.iter().any(|method| method == "client_secret_basic"));
     let mut request = http.request(Method::POST, &metadata.token_endpoint).await?;
     if basic {
-        // RFC 6749 2.3.1.
+        // RFC 6749 2.3.1 form-encodes the id and the secret before they go in the Basic header.
         let encode = |text: &str| byte_serialize(text.as_bytes()).collect::<String>();
         request =
-            request.basic_auth(encode(&provider.client_id), Some(encode(redemption.client_secret)));
+            request.basic_auth(encode(&provider.client_id), Some(encode(exchange.client_secret)));
     }
-    let tokens: Tokens = send(request.form(&token_form(redemption, !basic))).await?;
+    let tokens: Tokens = send(request.form(&token_form(exchange, !basic))).await?;
     let keys: KeySet = http.get(&metadata.jwks_uri, None).await?;
-    let verified = id_token::verify(&tokens.id_token, &keys, &metadata.issuer, redemption)?;
+    let verified = id_token::verify(&tokens.id_token, &keys, &metadata.issuer, exchange)?;
 
     // A provider may keep the address out of the ID token (OpenID Connect Core 5.4).
     let mut claims = verified.claims;
@@ -120,7 +122,8 @@ fn verified_email(provider: &SsoProvider, claims: &Value) -> Option<Email> {
     let flag = if provider.kind == UpstreamKind::Microsoft { "xms_edov" } else { "email_verified" };
     let is_verified = claim == "email" && (claims[flag] == true || claims[flag] == "true");
     let is_denied = claims[flag] == false || claims[flag] == "false";
-    // Elsewhere a user name may be the user's own choice, and the platform's word reaches far.
+    // Outside Entra, a user may choose their own user name. A shared provider can link any account,
+    // so `trust_email` there covers the `email` claim only.
     let is_managed = claim == "email"
         || provider.kind == UpstreamKind::Microsoft
         || provider.tenant_id.is_some();

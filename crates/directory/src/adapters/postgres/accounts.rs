@@ -1,4 +1,4 @@
-//! Accounts.
+//! Stores accounts.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -8,8 +8,8 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::{Email, Fault, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
-use super::Work;
-use crate::ports::{Accounts, Standing};
+use super::PostgresTransaction;
+use crate::accounts::ports::{AccountStatus, AccountStore};
 
 fn select_accounts() -> Sql {
     QueryBuilder::new(
@@ -20,8 +20,8 @@ fn select_accounts() -> Sql {
 }
 
 #[async_trait]
-impl Accounts for Work {
-    async fn accounts(&mut self, pagination: &Pagination<UserId>) -> Result<Vec<Account>, Fault> {
+impl AccountStore for PostgresTransaction {
+    async fn list(&mut self, pagination: &Pagination<UserId>) -> Result<Vec<Account>, Fault> {
         let mut sql = select_accounts();
         sql.and("user_id >", pagination.after.map(UserId::uuid))
             .search("email, first_name, last_name", &pagination.search)
@@ -29,13 +29,13 @@ impl Accounts for Work {
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
-    async fn account(&mut self, user: UserId) -> Result<Option<Account>, Fault> {
+    async fn find(&mut self, user: UserId) -> Result<Option<Account>, Fault> {
         Ok(fetch_as(select_accounts().and("user_id =", Some(user.uuid())), &mut *self.tx)
             .await?
             .pop())
     }
 
-    async fn lock_accounts(&mut self, users: &[UserId]) -> Result<Vec<UserId>, Fault> {
+    async fn lock(&mut self, users: &[UserId]) -> Result<Vec<UserId>, Fault> {
         let ids: Vec<_> = users.iter().map(|user| user.uuid()).collect();
         let locked = sqlx::query!(
             r#"SELECT user_id, active AND verified AND NOT locked AS "good!" FROM user_t
@@ -50,7 +50,7 @@ impl Accounts for Work {
             .collect())
     }
 
-    async fn ensure_account(
+    async fn find_or_insert(
         &mut self,
         id: UserId,
         email: &Email,
@@ -73,7 +73,7 @@ impl Accounts for Work {
         found.fetch_one(&mut *self.tx).await.map(UserId::from_uuid).map_err(fault)
     }
 
-    async fn update_account(&mut self, account: &Account) -> Result<(), Fault> {
+    async fn update(&mut self, account: &Account) -> Result<(), Fault> {
         let update = sqlx::query!(
             "UPDATE user_t SET first_name = $2, last_name = $3, locked = $4, update_ts = now()
              WHERE user_id = $1",
@@ -85,19 +85,20 @@ impl Accounts for Work {
         update.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn standing(&mut self, email: &Email) -> Result<Option<Standing>, Fault> {
+    async fn status_by_email(&mut self, email: &Email) -> Result<Option<AccountStatus>, Fault> {
         let rows = sqlx::query!(
             r#"SELECT user_id, password, verified, locked OR NOT active AS "barred!" FROM user_t
                WHERE lower(email) = $1 OR email = $1"#,
             email.as_str(),
         );
         let mut rows = rows.fetch_all(&mut *self.tx).await.map_err(fault)?;
-        // An adopted database may hold one address in two cases. Row order must not pick the account.
-        Ok(rows.pop().map(|row| Standing {
+        // An adopted database may hold one address in two letter cases. Row order must not decide
+        // between them, so such an address counts as locked.
+        Ok(rows.pop().map(|row| AccountStatus {
             user: UserId::from_uuid(row.user_id),
             password_hash: row.password,
             verified: row.verified,
-            barred: row.barred || !rows.is_empty(),
+            is_locked_or_deleted: row.barred || !rows.is_empty(),
         }))
     }
 
@@ -128,7 +129,7 @@ impl Accounts for Work {
         cancel.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn delete_account(&mut self, user: UserId) -> Result<(), Fault> {
+    async fn delete(&mut self, user: UserId) -> Result<(), Fault> {
         let delete = sqlx::query!(
             "UPDATE user_t SET active = false, password = NULL, delete_ts = now() WHERE user_id = $1",
             user.uuid(),

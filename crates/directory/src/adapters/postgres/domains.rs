@@ -1,4 +1,4 @@
-//! Tenants' mail domains.
+//! Stores tenants' mail domains.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -7,10 +7,10 @@ use tenantry_api::sso::{Domain, DomainProof};
 use tenantry_domain::{DomainName, Fault, TenantHostId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
 
-use super::Work;
-use crate::ports::Domains;
+use super::PostgresTransaction;
+use crate::sso::ports::DomainStore;
 
-impl Work {
+impl PostgresTransaction {
     fn select_domains(&self, tenant: Option<TenantHostId>) -> Sql {
         let mut sql = QueryBuilder::new(
             "SELECT json_build_object('domain', domain, 'tenant_id', host_id, 'proved_by', proved_by,
@@ -24,8 +24,8 @@ impl Work {
 }
 
 #[async_trait]
-impl Domains for Work {
-    async fn domains(
+impl DomainStore for PostgresTransaction {
+    async fn list(
         &mut self,
         tenant: Option<TenantHostId>,
         pagination: &Pagination<(String, TenantHostId)>,
@@ -42,7 +42,7 @@ impl Domains for Work {
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
-    async fn domain(
+    async fn find(
         &mut self,
         tenant: TenantHostId,
         name: &DomainName,
@@ -51,7 +51,7 @@ impl Domains for Work {
         Ok(fetch_as(sql.and("domain =", Some(name.as_str())), &mut *self.tx).await?.pop())
     }
 
-    async fn insert_domain(
+    async fn insert(
         &mut self,
         tenant: TenantHostId,
         name: &DomainName,
@@ -67,7 +67,7 @@ impl Domains for Work {
         unless_taken(insert.execute(&mut *self.tx).await)
     }
 
-    async fn prove_domain(&mut self, domain: &Domain, proof: DomainProof) -> Result<bool, Fault> {
+    async fn mark_verified(&mut self, domain: &Domain, proof: DomainProof) -> Result<bool, Fault> {
         let update = sqlx::query!(
             "UPDATE tenant_domain_t SET proved_by = $4 WHERE auth_host_id = $1 AND host_id = $2 AND domain = $3",
             self.master.uuid(),
@@ -78,7 +78,7 @@ impl Domains for Work {
         unless_taken(update.execute(&mut *self.tx).await)
     }
 
-    async fn delete_domain(&mut self, domain: &Domain) -> Result<(), Fault> {
+    async fn delete(&mut self, domain: &Domain) -> Result<(), Fault> {
         let delete = sqlx::query!(
             "DELETE FROM tenant_domain_t WHERE auth_host_id = $1 AND host_id = $2 AND domain = $3",
             self.master.uuid(),
@@ -88,7 +88,7 @@ impl Domains for Work {
         delete.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn domain_owner(&mut self, name: &str) -> Result<Option<TenantHostId>, Fault> {
+    async fn owner_of(&mut self, name: &str) -> Result<Option<TenantHostId>, Fault> {
         let found = sqlx::query_scalar!(
             "SELECT d.host_id FROM tenant_domain_t d JOIN tenant_v t USING (host_id)
              WHERE d.auth_host_id = $1 AND domain = $2 AND proved_by IS NOT NULL AND usable",

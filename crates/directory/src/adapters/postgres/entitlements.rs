@@ -1,4 +1,5 @@
-//! Roles, groups, positions and attributes: four pairs of tables of nearly one shape.
+//! Stores roles, groups, positions and attributes. Each kind has a pair of tables, and the pairs
+//! have nearly the same shape.
 
 use async_trait::async_trait;
 use sqlx::postgres::PgArguments;
@@ -10,8 +11,8 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, fault, fetch_search_as};
 
-use super::Work;
-use crate::ports::Entitlements;
+use super::PostgresTransaction;
+use crate::members::ports::EntitlementStore;
 
 /// Fills in the names of one kind's tables and columns.
 fn for_kind(sql: &'static str, kind: EntitlementKind) -> String {
@@ -24,7 +25,7 @@ fn for_kind(sql: &'static str, kind: EntitlementKind) -> String {
     sql.replace("{kind}", name).replace("{assignments}", assignments)
 }
 
-/// A statement whose `$1` is the tenant and `$2` the name.
+/// Begins a statement whose `$1` is the tenant and whose `$2` is the entitlement's name.
 fn statement(
     sql: &'static str,
     kind: EntitlementKind,
@@ -35,7 +36,7 @@ fn statement(
 }
 
 #[async_trait]
-impl Entitlements for Work {
+impl EntitlementStore for PostgresTransaction {
     async fn definitions(
         &mut self,
         kind: EntitlementKind,
@@ -145,7 +146,8 @@ impl Entitlements for Work {
                  ON CONFLICT (host_id, {kind}_id, user_id) DO UPDATE
                  SET start_ts = $4, end_ts = $5, active = true, update_ts = now()"
             }
-            // P is a position of one's own, as opposed to an inherited one.
+            // In light-portal's schema, `P` marks a position that is held directly and not
+            // inherited.
             EntitlementKind::Position => {
                 "INSERT INTO user_position_t (host_id, position_id, user_id, start_ts, end_ts, position_type)
                  VALUES ($1, $2, $3, $4, $5, 'P')

@@ -1,4 +1,4 @@
-//! Events, stored as CloudEvents 1.0 with light-portal's extensions.
+//! Stores events as CloudEvents 1.0, with light-portal's extensions.
 
 use serde_json::json;
 use sqlx::{PgConnection, QueryBuilder};
@@ -10,7 +10,7 @@ use tenantry_runtime::database::{Filter, fault, fetch_search_as};
 
 use crate::event::Event;
 
-/// Each event takes its actor's next nonce and its aggregate's next version.
+/// Appends events. Each takes its actor's next nonce and its aggregate's next version.
 pub(super) async fn append(
     tx: &mut PgConnection,
     audit_context: &AuditContext,
@@ -62,8 +62,8 @@ pub(super) async fn append(
     insert.execute(tx).await.map(drop).map_err(fault)
 }
 
-/// Gives the first of `count`. A user's counter is in their row, and any other actor's is their
-/// last event's.
+/// Reserves `count` nonces and returns the first. A user's counter is in their row, and any other
+/// actor's is the nonce of their last event.
 async fn take_nonces(tx: &mut PgConnection, actor: Actor, count: i64) -> Result<i64, Fault> {
     let id = actor.id().unwrap_or_default();
     if let Actor::User(_) = actor {

@@ -1,4 +1,5 @@
-//! Links between accounts and upstream identities, and the record of those that were unlinked.
+//! Stores the links between accounts and upstream identities, and the record of those that were
+//! unlinked.
 
 use async_trait::async_trait;
 use tenantry_api::account::LinkedIdentity;
@@ -8,16 +9,16 @@ use tenantry_domain::{Email, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::fault;
 use uuid::Uuid;
 
-use super::{Work, owner_id};
-use crate::ports::Identities;
+use super::{PostgresTransaction, owner_id};
+use crate::sso::ports::IdentityStore;
 
 fn owner(id: Uuid) -> Option<TenantHostId> {
     (!id.is_nil()).then(|| TenantHostId::from_uuid(id))
 }
 
 #[async_trait]
-impl Identities for Work {
-    async fn identity_holder(
+impl IdentityStore for PostgresTransaction {
+    async fn find_user(
         &mut self,
         provider: &SsoProvider,
         identity: &UpstreamIdentity,
@@ -33,7 +34,7 @@ impl Identities for Work {
         Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.map(UserId::from_uuid))
     }
 
-    async fn refresh_identity(
+    async fn refresh(
         &mut self,
         provider: &SsoProvider,
         identity: &UpstreamIdentity,
@@ -50,7 +51,7 @@ impl Identities for Work {
         Ok(refresh.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() == 1)
     }
 
-    async fn link_identity(
+    async fn link(
         &mut self,
         provider: &SsoProvider,
         identity: &UpstreamIdentity,
@@ -78,7 +79,7 @@ impl Identities for Work {
         Ok(link.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() == 1)
     }
 
-    async fn unlink_identity(
+    async fn unlink(
         &mut self,
         provider: &SsoProvider,
         subject: Option<&str>,
@@ -102,7 +103,7 @@ impl Identities for Work {
         Ok(unlink.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() > 0)
     }
 
-    async fn links_of(&mut self, user: UserId) -> Result<Vec<(LinkedIdentity, String)>, Fault> {
+    async fn of_user(&mut self, user: UserId) -> Result<Vec<(LinkedIdentity, String)>, Fault> {
         sqlx::query!(
             r#"SELECT owner_id, p.name, p.settings ->> 'label' AS "label!", i.subject, i.email
                FROM upstream_identity_t i JOIN sso_provider_t p USING (auth_host_id, owner_id)
@@ -158,7 +159,7 @@ impl Identities for Work {
         found.fetch_one(&mut *self.tx).await.map_err(fault)
     }
 
-    async fn unlink_hand_made(&mut self, user: UserId) -> Result<(), Fault> {
+    async fn unlink_manual_links(&mut self, user: UserId) -> Result<(), Fault> {
         let unlink = sqlx::query!(
             "WITH unlinked AS (
                  DELETE FROM upstream_identity_t WHERE user_id = $1 AND by_hand

@@ -1,4 +1,5 @@
-//! A bulk import, through temporary tables. The statements are too many for strings.
+//! Runs a bulk import through temporary tables. Its statements are long, so they are in `.sql`
+//! files.
 
 use async_trait::async_trait;
 use sqlx::types::Json;
@@ -7,14 +8,14 @@ use tenantry_domain::Fault;
 use tenantry_domain::operator::AuditContext;
 use tenantry_runtime::database::{Filter, fault, fetch_as, unless_taken};
 
-use super::{Work, events};
+use super::{PostgresTransaction, events};
 use crate::event::Event;
-use crate::import::{Counts, Flaw, Row};
-use crate::ports::{Imports, Made};
+use crate::import::ports::{AddedRow, ImportStore};
+use crate::import::rows::{Counts, Row, RowError};
 
 #[async_trait]
-impl Imports for Work {
-    async fn begin_import(&mut self) -> Result<(), Fault> {
+impl ImportStore for PostgresTransaction {
+    async fn begin(&mut self) -> Result<(), Fault> {
         let master = sqlx::query("SELECT set_config('tenantry.master', $1, true)");
         master.bind(self.master.to_string()).execute(&mut *self.tx).await.map_err(fault)?;
         self.tx.execute(include_str!("imports/begin.sql")).await.map(drop).map_err(fault)
@@ -27,22 +28,25 @@ impl Imports for Work {
         insert.bind(Json(rows)).execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn import_nests(&mut self) -> Result<bool, Fault> {
+    async fn has_nested_tenants(&mut self) -> Result<bool, Fault> {
         let nests =
             sqlx::query_scalar("SELECT EXISTS (SELECT FROM import_row WHERE parent IS NOT NULL)");
         nests.fetch_one(&mut *self.tx).await.map_err(fault)
     }
 
-    async fn plan_import(&mut self, most: i64) -> Result<(Vec<Flaw>, u64), Fault> {
+    async fn validate(&mut self, max: i64) -> Result<(Vec<RowError>, u64), Fault> {
         self.tx.execute(include_str!("imports/plan.sql")).await.map_err(fault)?;
         self.tx.execute(include_str!("imports/check.sql")).await.map_err(fault)?;
         let mut first = QueryBuilder::new("SELECT to_json(f) FROM import_flaw f");
-        let flaws = fetch_as(first.first("file, line, why", most), &mut *self.tx).await?;
+        let row_errors = fetch_as(first.first("file, line, why", max), &mut *self.tx).await?;
         let count = sqlx::query_scalar("SELECT count(*) FROM import_flaw");
-        Ok((flaws, count.fetch_one(&mut *self.tx).await.map(i64::unsigned_abs).map_err(fault)?))
+        Ok((
+            row_errors,
+            count.fetch_one(&mut *self.tx).await.map(i64::unsigned_abs).map_err(fault)?,
+        ))
     }
 
-    async fn count_import(&mut self) -> Result<Counts, Fault> {
+    async fn count(&mut self) -> Result<Counts, Fault> {
         let counts = sqlx::query_scalar(
             "SELECT json_object_agg(kind, json_build_object('named', named, 'new', new))
              FROM (SELECT 'tenants', count(*), count(*) FILTER (WHERE is_new) FROM import_tenant
@@ -54,21 +58,21 @@ impl Imports for Work {
         counts.fetch_one(&mut *self.tx).await.map(|Json(counts)| counts).map_err(fault)
     }
 
-    async fn apply_import(&mut self) -> Result<bool, Fault> {
+    async fn apply(&mut self) -> Result<bool, Fault> {
         unless_taken(self.tx.execute(include_str!("imports/apply.sql")).await)
     }
 
-    async fn next_made(&mut self) -> Result<Vec<Made>, Fault> {
+    async fn next_added(&mut self) -> Result<Vec<AddedRow>, Fault> {
         let mut fetch = QueryBuilder::new("FETCH 2000 FROM import_made");
-        let made: Vec<Made> = fetch_as(&mut fetch, &mut *self.tx).await?;
+        let added: Vec<AddedRow> = fetch_as(&mut fetch, &mut *self.tx).await?;
         // A table cannot be dropped at the commit while a cursor reads it.
-        if made.is_empty() {
+        if added.is_empty() {
             self.tx.execute("CLOSE import_made").await.map_err(fault)?;
         }
-        Ok(made)
+        Ok(added)
     }
 
-    async fn append(
+    async fn append_events(
         &mut self,
         audit_context: &AuditContext,
         events: &[Event],

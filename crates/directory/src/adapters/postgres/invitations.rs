@@ -1,4 +1,4 @@
-//! Invitations.
+//! Stores invitations.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -10,10 +10,10 @@ use tenantry_domain::operator::{Actor, OperatorRole};
 use tenantry_domain::{ClientId, Email, Fault, InvitationId, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
-use super::Work;
-use crate::ports::Invitations;
+use super::PostgresTransaction;
+use crate::invitations::ports::InvitationStore;
 
-impl Work {
+impl PostgresTransaction {
     fn select_invitations(&self, now: Time) -> Sql {
         let mut sql = QueryBuilder::new(
             "SELECT json_build_object(
@@ -29,8 +29,8 @@ impl Work {
 }
 
 #[async_trait]
-impl Invitations for Work {
-    async fn invitations(
+impl InvitationStore for PostgresTransaction {
+    async fn list(
         &mut self,
         tenant: TenantHostId,
         pagination: &Pagination<InvitationId>,
@@ -44,11 +44,7 @@ impl Invitations for Work {
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
-    async fn invitation(
-        &mut self,
-        id: InvitationId,
-        now: Time,
-    ) -> Result<Option<Invitation>, Fault> {
+    async fn find(&mut self, id: InvitationId, now: Time) -> Result<Option<Invitation>, Fault> {
         let mut sql = self.select_invitations(now);
         sql.and("invitation_id =", Some(id.uuid()));
         Ok(fetch_as(&mut sql, &mut *self.tx).await?.pop())
@@ -73,7 +69,7 @@ impl Invitations for Work {
         }))
     }
 
-    async fn open_invitations(
+    async fn unexpired(
         &mut self,
         tenants: Option<&[TenantHostId]>,
         sender: Option<UserId>,
@@ -91,10 +87,7 @@ impl Invitations for Work {
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
-    async fn invitation_with(
-        &mut self,
-        token: &OpaqueToken,
-    ) -> Result<Option<InvitationId>, Fault> {
+    async fn id_of_token(&mut self, token: &OpaqueToken) -> Result<Option<InvitationId>, Fault> {
         let found = sqlx::query_scalar!(
             "SELECT invitation_id FROM invitation_t WHERE token_digest = $1 AND auth_host_id = $2",
             token.digest().to_vec(),
@@ -103,7 +96,7 @@ impl Invitations for Work {
         Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.map(InvitationId::from_uuid))
     }
 
-    async fn pending_invitations(
+    async fn pending_for(
         &mut self,
         tenant: TenantHostId,
         email: &Email,
@@ -116,11 +109,7 @@ impl Invitations for Work {
         fetch_as(&mut sql, &mut *self.tx).await
     }
 
-    async fn issue_invitation(
-        &mut self,
-        invitation: &Invitation,
-        token: &OpaqueToken,
-    ) -> Result<(), Fault> {
+    async fn save(&mut self, invitation: &Invitation, token: &OpaqueToken) -> Result<(), Fault> {
         let save = sqlx::query!(
             "INSERT INTO invitation_t (invitation_id, auth_host_id, host_id, email, roles, operator_role,
                                        invited_by, status, token_digest, expires_ts, sender_admin_losses)
@@ -144,7 +133,7 @@ impl Invitations for Work {
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn close_invitation(&mut self, invitation: &Invitation) -> Result<(), Fault> {
+    async fn save_status(&mut self, invitation: &Invitation) -> Result<(), Fault> {
         let close = sqlx::query!(
             "UPDATE invitation_t SET status = $2 WHERE invitation_id = $1 AND status <> 'accepted'",
             invitation.id.uuid(),

@@ -1,11 +1,11 @@
-//! The outbox of mail.
+//! Stores the queue of mail that has yet to be sent.
 
 use sqlx::PgConnection;
 use tenantry_domain::clock::Time;
 use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::{Pool, fault};
 
-use crate::ports::QueuedMail;
+use crate::mail::ports::QueuedMail;
 
 pub(super) async fn queue(
     tx: &mut PgConnection,

@@ -1,4 +1,4 @@
-//! Memberships.
+//! Stores memberships.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -8,8 +8,8 @@ use tenantry_domain::tenancy::{Membership, Tenant};
 use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
-use super::Work;
-use crate::ports::Memberships;
+use super::PostgresTransaction;
+use crate::members::ports::MembershipStore;
 
 fn select_members(tenant: TenantHostId) -> Sql {
     let mut sql = QueryBuilder::new(
@@ -30,8 +30,8 @@ fn select_members(tenant: TenantHostId) -> Sql {
 }
 
 #[async_trait]
-impl Memberships for Work {
-    async fn memberships(&mut self, user: UserId) -> Result<Vec<Membership>, Fault> {
+impl MembershipStore for PostgresTransaction {
+    async fn of_user(&mut self, user: UserId) -> Result<Vec<Membership>, Fault> {
         sqlx::query!(
             r#"SELECT host_id AS "host_id!", slug, name AS "name!", host_type AS "kind!",
                       current AS "current!", usable AS "usable!"
@@ -55,7 +55,7 @@ impl Memberships for Work {
         .map_err(fault)
     }
 
-    async fn members(
+    async fn list(
         &mut self,
         tenant: TenantHostId,
         pagination: &Pagination<UserId>,
@@ -67,11 +67,7 @@ impl Memberships for Work {
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
-    async fn member(
-        &mut self,
-        tenant: TenantHostId,
-        user: UserId,
-    ) -> Result<Option<Member>, Fault> {
+    async fn find(&mut self, tenant: TenantHostId, user: UserId) -> Result<Option<Member>, Fault> {
         Ok(fetch_as(select_members(tenant).and("user_id =", Some(user.uuid())), &mut *self.tx)
             .await?
             .pop())
@@ -86,7 +82,7 @@ impl Memberships for Work {
         Ok(active.fetch_optional(&mut *self.tx).await.map_err(fault)? == Some(false))
     }
 
-    async fn add_member(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
+    async fn add(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
         let insert = sqlx::query!(
             "INSERT INTO user_host_t (host_id, user_id, current)
              VALUES ($1, $2, NOT EXISTS (SELECT FROM user_host_t
@@ -99,7 +95,7 @@ impl Memberships for Work {
         insert.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn remove_member(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
+    async fn remove(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
         let remove = sqlx::query!(
             "WITH r AS (UPDATE role_user_t SET active = false WHERE host_id = $1 AND user_id = $2),
                   g AS (UPDATE group_user_t SET active = false WHERE host_id = $1 AND user_id = $2),
@@ -113,8 +109,8 @@ impl Memberships for Work {
         remove.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    /// Two statements, because the index that allows one current membership checks each row as
-    /// it is written.
+    /// This takes two statements, because the index that allows only one current membership checks
+    /// each row as it is written.
     async fn make_current(&mut self, tenant: TenantHostId, user: UserId) -> Result<(), Fault> {
         let clear = sqlx::query!(
             "UPDATE user_host_t SET current = false, update_ts = now() WHERE user_id = $1 AND current",

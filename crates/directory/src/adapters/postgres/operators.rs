@@ -1,4 +1,4 @@
-//! Operator bindings.
+//! Stores operator bindings.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -10,12 +10,12 @@ use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::{Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, column, fault, fetch_search_as};
 
-use super::Work;
-use crate::ports::{Operators, Owners};
+use super::PostgresTransaction;
+use crate::members::ports::{OperatorStore, OwnerPresence};
 
 #[async_trait]
-impl Operators for Work {
-    async fn operators(
+impl OperatorStore for PostgresTransaction {
+    async fn list(
         &mut self,
         host: TenantHostId,
         pagination: &Pagination<UserId>,
@@ -65,10 +65,10 @@ impl Operators for Work {
         unbind.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn owners(&mut self, host: TenantHostId, now: Time) -> Result<Owners, Fault> {
+    async fn owners(&mut self, host: TenantHostId, now: Time) -> Result<OwnerPresence, Fault> {
         let roles: Vec<_> = OWNER_ROLES.iter().map(ToString::to_string).collect();
         sqlx::query_as!(
-            Owners,
+            OwnerPresence,
             r#"SELECT EXISTS (SELECT FROM operator_t JOIN account_v USING (user_id)
                               WHERE host_id = $1 AND operator_role <> 'tenant_admin') AS "operator!",
                       EXISTS (SELECT FROM entitlement_v

@@ -1,10 +1,10 @@
-//! Pending tenants.
+//! Stores pending tenants, which are workspaces that nobody has named yet.
 
 use tenantry_domain::clock::Time;
 use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
 
-use crate::ports::Pending;
+use crate::tenants::ports::PendingTenant;
 
 pub(super) async fn find(
     pool: &Pool,
@@ -24,8 +24,8 @@ pub(super) async fn find(
 pub(super) async fn keep(
     pool: &Pool,
     master: AuthHostId,
-    pending: Pending<'_>,
-    most: u32,
+    pending: PendingTenant<'_>,
+    max: u32,
     now: Time,
 ) -> Result<TenantHostId, Fault> {
     let kept = sqlx::query_scalar!(
@@ -49,7 +49,7 @@ pub(super) async fn keep(
              SELECT slug FROM pending_tenant_t WHERE auth_host_id = $1
              ORDER BY held DESC, expires_ts DESC OFFSET $2)",
         master.uuid(),
-        i64::from(most),
+        i64::from(max),
     );
     trim.execute(pool).await.map_err(fault)?;
     Ok(TenantHostId::from_uuid(id))

@@ -1,4 +1,4 @@
-//! Upstream providers, and tenants' settings for them.
+//! Stores upstream providers, and tenants' single sign-on settings.
 
 use async_trait::async_trait;
 use serde_json::json;
@@ -10,12 +10,12 @@ use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::{Fault, TenantHostId};
 use tenantry_runtime::database::{Filter, fault, fetch_search_as};
 
-use super::{Work, owner_id};
-use crate::ports::Providers;
+use super::{PostgresTransaction, owner_id};
+use crate::sso::ports::ProviderStore;
 
 #[async_trait]
-impl Providers for Work {
-    async fn providers(
+impl ProviderStore for PostgresTransaction {
+    async fn list(
         &mut self,
         owner: Option<TenantHostId>,
         pagination: Option<&Pagination<String>>,
@@ -44,11 +44,7 @@ impl Providers for Work {
         found.fetch_optional(&mut *self.tx).await.map_err(fault)
     }
 
-    async fn save_provider(
-        &mut self,
-        provider: &SsoProvider,
-        sealed_secret: &str,
-    ) -> Result<(), Fault> {
+    async fn save(&mut self, provider: &SsoProvider, sealed_secret: &str) -> Result<(), Fault> {
         let save = sqlx::query!(
             "INSERT INTO sso_provider_t (auth_host_id, owner_id, name, settings, sealed_secret)
              VALUES ($1, $2, $3, $4, $5)
@@ -62,11 +58,7 @@ impl Providers for Work {
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn delete_provider(
-        &mut self,
-        owner: Option<TenantHostId>,
-        name: &str,
-    ) -> Result<bool, Fault> {
+    async fn delete(&mut self, owner: Option<TenantHostId>, name: &str) -> Result<bool, Fault> {
         let delete = sqlx::query!(
             "WITH links AS (DELETE FROM upstream_identity_t
                             WHERE auth_host_id = $1 AND owner_id = $2 AND provider = $3)

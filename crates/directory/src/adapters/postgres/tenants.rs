@@ -1,4 +1,4 @@
-//! Organisations and hosts.
+//! Stores organisations and hosts.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -7,10 +7,10 @@ use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
 
-use super::Work;
-use crate::ports::{NewHost, NewOrg, Tenants};
+use super::PostgresTransaction;
+use crate::tenants::ports::{NewHost, NewOrg, TenantStore};
 
-impl Work {
+impl PostgresTransaction {
     fn select_tenants(&self, only: Option<TenantHostId>) -> Sql {
         let mut sql = QueryBuilder::new(
             "SELECT json_build_object('id', host_id, 'name', name, 'slug', slug, 'type', host_type,
@@ -25,8 +25,8 @@ impl Work {
 }
 
 #[async_trait]
-impl Tenants for Work {
-    async fn tenants(
+impl TenantStore for PostgresTransaction {
+    async fn list(
         &mut self,
         only: Option<TenantHostId>,
         parent: Option<Option<TenantHostId>>,
@@ -43,17 +43,17 @@ impl Tenants for Work {
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
-    async fn tenant(&mut self, id: TenantHostId) -> Result<Option<Tenant>, Fault> {
+    async fn find(&mut self, id: TenantHostId) -> Result<Option<Tenant>, Fault> {
         Ok(fetch_as(&mut self.select_tenants(Some(id)), &mut *self.tx).await?.pop())
     }
 
-    async fn slug_holder(&mut self, slug: &Slug) -> Result<Option<TenantHostId>, Fault> {
+    async fn id_of_slug(&mut self, slug: &Slug) -> Result<Option<TenantHostId>, Fault> {
         let found =
             sqlx::query_scalar!("SELECT host_id FROM host_t WHERE slug = $1", slug.as_str());
         Ok(found.fetch_optional(&mut *self.tx).await.map_err(fault)?.map(TenantHostId::from_uuid))
     }
 
-    async fn lock_tenant(&mut self, id: TenantHostId) -> Result<(), Fault> {
+    async fn lock(&mut self, id: TenantHostId) -> Result<(), Fault> {
         let lock = sqlx::query!(
             "SELECT host_id FROM host_t WHERE host_id = $1 FOR NO KEY UPDATE",
             id.uuid()
@@ -107,7 +107,7 @@ impl Tenants for Work {
         usable.fetch_one(&mut *self.tx).await.map_err(fault)
     }
 
-    async fn count_owned_tenants(&mut self, owner: UserId) -> Result<u32, Fault> {
+    async fn count_owned_by(&mut self, owner: UserId) -> Result<u32, Fault> {
         let count = sqlx::query_scalar!(
             r#"SELECT count(*)::integer AS "count!" FROM host_t WHERE host_owner = $1 AND active"#,
             owner.uuid(),
@@ -149,7 +149,7 @@ impl Tenants for Work {
         Ok(insert.execute(&mut *self.tx).await.map_err(fault)?.rows_affected() == 1)
     }
 
-    async fn update_tenant(&mut self, tenant: &Tenant) -> Result<bool, Fault> {
+    async fn update(&mut self, tenant: &Tenant) -> Result<bool, Fault> {
         let update = sqlx::query!(
             "UPDATE host_t
              SET host_name = left($2, 128), slug = $3, host_type = $4, parent_id = $5, status = $6,
@@ -165,7 +165,7 @@ impl Tenants for Work {
         unless_taken(update.execute(&mut *self.tx).await)
     }
 
-    async fn delete_tenant(&mut self, id: TenantHostId) -> Result<(), Fault> {
+    async fn delete(&mut self, id: TenantHostId) -> Result<(), Fault> {
         let delete = sqlx::query!(
             "WITH operators AS (DELETE FROM operator_t WHERE host_id = $1),
                   domains AS (DELETE FROM tenant_domain_t WHERE host_id = $1),

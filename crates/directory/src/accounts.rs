@@ -1,0 +1,33 @@
+//! Accounts: registration, passwords, the account pages, and what platform admins do to them.
+
+mod changes;
+pub(crate) mod manage;
+mod notices;
+pub(crate) mod own_account;
+pub(crate) mod password_reset;
+pub mod ports;
+pub(crate) mod register;
+
+use tenantry_api::people::Account;
+use tenantry_domain::UserId;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
+use tenantry_domain::operator::{Actor, AuthorizedCall};
+
+use crate::ApiResult;
+use crate::accounts::ports::MAX_NAME_CHARS;
+use crate::ports::Transaction;
+
+pub(crate) async fn find(tx: &mut dyn Transaction, user: UserId) -> ApiResult<Account> {
+    Ok(tx.accounts().find(user).await?.ok_or_else(|| ApiError::not_found("account"))?)
+}
+
+pub(crate) fn person(call: &AuthorizedCall) -> Result<UserId, ApiError> {
+    let Actor::User(user) = call.caller.actor else {
+        return Err(ApiErrorCode::Forbidden.because("a client has no account"));
+    };
+    Ok(user)
+}
+
+pub(crate) fn name(field: &str, value: Option<String>) -> Result<Option<String>, ApiError> {
+    value.map(|value| text_field(field, &value, MAX_NAME_CHARS)).transpose()
+}

@@ -1,0 +1,100 @@
+//! The steps of a change that touch an account. Each records its event.
+
+use serde_json::json;
+use tenantry_api::account::ProfileNames;
+use tenantry_api::people::Account;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::login::{Authenticated, LoginRefusal};
+use tenantry_domain::operator::Actor;
+use tenantry_domain::revocation::SessionSelector;
+use tenantry_domain::session::EndReason;
+use tenantry_domain::{Email, Fault, UserId};
+
+use crate::change::DirectoryChange;
+use crate::event::{Event, EventVerb};
+use crate::ports::Transaction;
+use crate::{ApiResult, accounts};
+
+impl DirectoryChange {
+    /// Returns the account that has this address, locked until the commit, and whether it was just
+    /// created.
+    pub(crate) async fn find_or_create_account(
+        &mut self,
+        field: &str,
+        email: &Email,
+        password_hash: Option<&str>,
+    ) -> ApiResult<(UserId, bool)> {
+        let new_id = UserId::generate(self.audit_context.now);
+        let user = self.tx.accounts().find_or_insert(new_id, email, password_hash).await?;
+        if self.tx.accounts().lock(&[user]).await?.is_empty() {
+            let problem = "has an account that is locked, deleted or not verified";
+            return Err(ApiErrorCode::Conflict.in_field(field, problem).into());
+        }
+        if user == new_id {
+            self.events.push(Event::account(
+                EventVerb::Created,
+                self.audit_context.master,
+                user,
+                json!({ "email": email }),
+            ));
+        }
+        Ok((user, user == new_id))
+    }
+
+    pub(crate) async fn name_account(
+        &mut self,
+        user: UserId,
+        first_name: Option<String>,
+        last_name: Option<String>,
+    ) -> ApiResult<Account> {
+        let account =
+            Account { first_name, last_name, ..accounts::find(self.tx.as_mut(), user).await? };
+        self.tx.accounts().update(&account).await?;
+        Ok(account)
+    }
+
+    /// Finds or creates the account that has this address, locks it, and makes it the actor of the
+    /// change. The password and the names are used only if the account is new.
+    pub(crate) async fn act_as_address(
+        &mut self,
+        email: &Email,
+        password_hash: &str,
+        ProfileNames { first_name, last_name }: ProfileNames,
+    ) -> ApiResult<UserId> {
+        let (user, created) =
+            self.find_or_create_account("email", email, Some(password_hash)).await?;
+        if created {
+            self.name_account(user, first_name, last_name).await?;
+        }
+        self.audit_context.actor = Actor::User(user);
+        Ok(user)
+    }
+
+    /// Locks the account that a login has proved, and makes it the actor of the change. It refuses
+    /// if the account has been disabled, or its password changed, since that login began.
+    pub(crate) async fn act_on_login(&mut self, login: &Authenticated) -> ApiResult<UserId> {
+        let user = login.user();
+        if self.tx.accounts().lock(&[user]).await?.is_empty()
+            || self.tx.accounts().password_changed_since(user, login.evidence().at).await?
+        {
+            return Err(ApiError::from(LoginRefusal::AccessWithdrawn).into());
+        }
+        self.audit_context.actor = Actor::User(user);
+        Ok(user)
+    }
+
+    /// Sets the password, which ends every login that began before it. Lock the account first and
+    /// read the time after that, so that no login slips in between.
+    pub(crate) async fn set_password(&mut self, user: UserId, hash: &str) -> Result<(), Fault> {
+        self.events.push(Event::account(
+            EventVerb::Updated,
+            self.audit_context.master,
+            user,
+            json!({ "passwordChanged": true }),
+        ));
+        self.tx.accounts().set_password(user, hash, self.audit_context.now).await?;
+        // Whoever had the old password could have linked an identity of their own.
+        self.tx.identities().unlink_manual_links(user).await?;
+        self.end_sessions(SessionSelector::Account { user }, EndReason::PasswordReset).await
+    }
+}

@@ -1,0 +1,124 @@
+//! Serves the account pages, where a person sees and changes their own account.
+
+use serde_json::{Value, json};
+use tenantry_api::account::{AccountOverview, AccountRequest, PasswordChange, ProfileNames};
+use tenantry_api::identity::Logins;
+use tenantry_api::self_service::{BrowserRequest, PasswordCredentials};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, field};
+use tenantry_domain::grant::{AccountCredential, BrowserLogin};
+use tenantry_domain::login::LoginRefusal;
+use tenantry_domain::operator::{Actor, OperatorRole};
+use tenantry_domain::{InvalidValue, UserId, authority};
+
+use crate::mail::message::LoginMethodChange;
+use crate::members::my_tenants::{switch_tenant, usable};
+use crate::sso::providers::provider_buttons;
+use crate::sso::unlink;
+use crate::tenants::{branding, claim_org};
+use crate::{ApiResult, Context, accounts};
+
+pub(crate) async fn run(
+    context: &Context,
+    logins: &dyn Logins,
+    browser_request: &BrowserRequest,
+    action: AccountRequest,
+) -> ApiResult<Value> {
+    let credential = AccountCredential::Cookie(browser_request.login());
+    let origin = &browser_request.origin;
+    let login = BrowserLogin::account_holder(
+        context.sessions.browser_login(browser_request.login().as_ref()).await?,
+    )?;
+    let user = login.user;
+    Ok(match action {
+        AccountRequest::Show => json!(show(context, user).await?),
+        AccountRequest::Rename(ProfileNames { first_name, last_name }) => {
+            let names = ProfileNames {
+                first_name: accounts::name("firstName", first_name)?,
+                last_name: accounts::name("lastName", last_name)?,
+            };
+            json!(accounts::manage::rename(context, user, origin, names).await?)
+        }
+        AccountRequest::ChangePassword(input) => {
+            json!(change_password(context, logins, browser_request, user, input).await?)
+        }
+        AccountRequest::Unlink(link) => {
+            authority::require_login_for_change(&login, context.clock.now())?;
+            json!(unlink::unlink(context, user, origin, &link).await?)
+        }
+        AccountRequest::Switch(tenant) => {
+            json!(switch_tenant(context, &credential, origin, &tenant).await?)
+        }
+        AccountRequest::Claim(claim) => {
+            json!(claim_org::claim_org(context, &credential, origin, claim).await?)
+        }
+    })
+}
+
+async fn show(context: &Context, user: UserId) -> ApiResult<AccountOverview> {
+    let mut tx = context.read().await?;
+    let account = accounts::find(tx.as_mut(), user).await?;
+    let status = tx.accounts().status_by_email(&field("email", &account.email)?).await?;
+    let binding = tx.operators().binding(user).await?;
+    let is_platform_admin = binding.is_some_and(|it| it.role == OperatorRole::PlatformAdmin);
+    let mut unlinked = tx.identities().unlinked_providers(user).await?;
+    unlinked.retain(|(link, _)| link.tenant_id.is_some());
+    Ok(AccountOverview {
+        account,
+        unlinked,
+        may_claim: context.settings.claim_org || is_platform_admin,
+        has_password: status.is_some_and(|status| status.password_hash.is_some()),
+        is_operator: binding.is_some(),
+        tenants: usable(tx.as_mut(), user).await?,
+        links: tx.identities().of_user(user).await?,
+        providers: provider_buttons(tx.as_mut(), None).await?,
+        brand: branding::to_show(tx.as_mut(), context.master, None).await?,
+    })
+}
+
+/// The old password is required, so that someone with a stolen cookie cannot take the account over.
+async fn change_password(
+    context: &Context,
+    logins: &dyn Logins,
+    browser_request: &BrowserRequest,
+    user: UserId,
+    input: PasswordChange,
+) -> ApiResult<()> {
+    context.settings.password.check("newPassword", &input.new_password)?;
+    let address = accounts::find(context.read().await?.as_mut(), user).await?.email;
+    let email = field("email", &address)?;
+    if context
+        .read()
+        .await?
+        .accounts()
+        .status_by_email(&email)
+        .await?
+        .is_none_or(|it| it.password_hash.is_none())
+    {
+        return Err(ApiErrorCode::Conflict
+            .because("the account has no password: reset it to get one")
+            .into());
+    }
+    context.count_password_attempt(&user.to_string()).await?;
+    let credentials = PasswordCredentials { email: address, password: input.password };
+    let login =
+        logins.prove_account(browser_request, user, credentials).await.map_err(|failure| {
+            failure.map(|refusal| match refusal {
+                LoginRefusal::WrongPassword => {
+                    ApiError::invalid("password", InvalidValue("is wrong"))
+                }
+                refusal => refusal.into(),
+            })
+        })?;
+    let hash = context.passwords.hash(input.new_password.into()).await?;
+
+    let mut change =
+        context.begin_change(Actor::User(user), browser_request.origin.clone()).await?;
+    change.act_on_login(&login).await?;
+    // The time is read again after the lock. Every login that saw the old password began before
+    // this, and so is ended.
+    change.audit_context.now = context.clock.now();
+    change.tx.mailed_links().delete_reset_links(&email).await?;
+    change.set_password(user, &hash).await?;
+    context.notify(&mut change, user, LoginMethodChange::Password).await?;
+    context.commit(change).await
+}

@@ -1,0 +1,98 @@
+//! What the account use cases need from the database. A deleted account is not found, and the tokens
+//! of mailed links are stored as digests.
+
+use async_trait::async_trait;
+use serde::{Deserialize, Serialize};
+use tenantry_api::paging::Pagination;
+use tenantry_api::people::Account;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::{Email, Fault, Slug, UserId};
+
+/// This is the width of the column that stores a name.
+pub(crate) const MAX_NAME_CHARS: usize = 32;
+
+#[async_trait]
+pub trait AccountStore: Send {
+    async fn list(&mut self, pagination: &Pagination<UserId>) -> Result<Vec<Account>, Fault>;
+
+    async fn find(&mut self, user: UserId) -> Result<Option<Account>, Fault>;
+
+    /// Locks the accounts' rows until the commit, so that changes to their memberships and operator
+    /// bindings happen one at a time. Returns the accounts that may log in.
+    async fn lock(&mut self, users: &[UserId]) -> Result<Vec<UserId>, Fault>;
+
+    /// Returns the id of the account that has this address, even a deleted one. If there is none,
+    /// it stores a verified account with `id`.
+    async fn find_or_insert(
+        &mut self,
+        id: UserId,
+        email: &Email,
+        password_hash: Option<&str>,
+    ) -> Result<UserId, Fault>;
+
+    /// Stores the account's names and whether it is locked.
+    async fn update(&mut self, account: &Account) -> Result<(), Fault>;
+
+    /// Deletes the account's logins that have passed their first factor and are waiting at a page.
+    async fn cancel_paused_logins(&mut self, user: UserId) -> Result<(), Fault>;
+
+    async fn delete(&mut self, user: UserId) -> Result<(), Fault>;
+
+    /// Unlike `find`, this also finds a deleted account.
+    async fn status_by_email(&mut self, email: &Email) -> Result<Option<AccountStatus>, Fault>;
+
+    async fn password_changed_since(&mut self, user: UserId, since: Time) -> Result<bool, Fault>;
+
+    /// Sets the password and marks the address as verified, because the caller has shown a mailed
+    /// link or the old password.
+    async fn set_password(&mut self, user: UserId, hash: &str, now: Time) -> Result<(), Fault>;
+}
+
+pub struct AccountStatus {
+    pub user: UserId,
+    pub password_hash: Option<String>,
+    pub verified: bool,
+    pub is_locked_or_deleted: bool,
+}
+
+#[async_trait]
+pub trait MailedLinkStore: Send {
+    async fn insert(
+        &mut self,
+        token: &OpaqueToken,
+        email: &Email,
+        purpose: &LinkPurpose,
+        expires_at: Time,
+    ) -> Result<(), Fault>;
+
+    async fn find(
+        &mut self,
+        token: &OpaqueToken,
+        now: Time,
+    ) -> Result<Option<(Email, LinkPurpose)>, Fault>;
+
+    /// Deletes the link, and returns false if it has been used already.
+    async fn consume(&mut self, token: &OpaqueToken) -> Result<bool, Fault>;
+
+    async fn delete_reset_links(&mut self, email: &Email) -> Result<(), Fault>;
+}
+
+/// What a mailed link does. It is stored as JSON, so its names must not change.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LinkPurpose {
+    Reset(UserId),
+    Registration(PendingRegistration),
+}
+
+/// A registration that waits for its address to be confirmed. Until then it creates and changes no
+/// account.
+#[derive(Serialize, Deserialize)]
+pub struct PendingRegistration {
+    pub password_hash: String,
+    pub first_name: Option<String>,
+    pub last_name: Option<String>,
+    pub tenant_name: String,
+    pub slug: Slug,
+}

@@ -1,0 +1,91 @@
+//! Routes each of the directory's admin operations to its use case.
+
+use tenantry_api::audit::Event;
+use tenantry_api::operations::{DirectoryCall, GetUpgrade, ListEvents};
+use tenantry_api::paging::Page;
+use tenantry_api::tenants::Upgrade;
+use tenantry_api::{AdminRequest, dispatch};
+use tenantry_domain::operator::AuthorizedCall;
+
+use crate::members::{entitlements, operators};
+use crate::sso::{domains, providers};
+use crate::tenants::branding;
+use crate::tenants::create::create_tenant;
+use crate::{ApiResult, Context, accounts, invitations, members, tenants};
+
+pub(crate) async fn administer(context: &Context, request: AdminRequest) -> ApiResult<String> {
+    let call = context
+        .sessions
+        .authorize_admin_call(request.access_request(DirectoryCall::SPECS)?)
+        .await?;
+    let _permit =
+        context.admin_queue.acquire(call.caller.own_tenant, call.caller.actor.id()).await?;
+    Ok(dispatch!(DirectoryCall::parse(&request), context, &call;
+        GetMe => operators::me,
+        GetProfile => accounts::manage::profile,
+        UpdateProfile => accounts::manage::update_profile,
+        GetUpgrade => get_upgrade,
+        ListTenants => tenants::manage::list,
+        CreateTenant => create_tenant,
+        GetTenant => tenants::manage::get,
+        UpdateTenant => tenants::manage::update,
+        DeleteTenant => tenants::manage::delete,
+        GetBrand => branding::get,
+        UpdateBrand => branding::update,
+        ListAccounts => accounts::manage::list,
+        CreateAccount => accounts::manage::create,
+        GetAccount => accounts::manage::get,
+        UpdateAccount => accounts::manage::update,
+        DeleteAccount => accounts::manage::delete,
+        ListMembers => members::manage::list,
+        AddMember => members::manage::add,
+        GetMember => members::manage::get,
+        RemoveMember => members::manage::remove,
+        ListOperators => operators::list,
+        SetOperator => operators::set,
+        RemoveOperator => operators::remove,
+        ListDefinitions => entitlements::list,
+        CreateDefinition => entitlements::create,
+        UpdateDefinition => entitlements::update,
+        DeleteDefinition => entitlements::delete,
+        ListAssignments => entitlements::list_assignments,
+        Assign => entitlements::assign,
+        Unassign => entitlements::unassign,
+        ListInvitations => invitations::send::list,
+        CreateInvitation => invitations::send::create,
+        ResendInvitation => invitations::send::resend,
+        RevokeInvitation => invitations::send::revoke,
+        GetSsoSettings => providers::settings,
+        SetSsoSettings => providers::set_settings,
+        ListSsoProviders => providers::list,
+        CreateSsoProvider => providers::create,
+        ReplaceSsoProvider => providers::replace,
+        DeleteSsoProvider => providers::delete,
+        ListDomains => domains::list,
+        AddDomain => domains::add,
+        VerifyDomain => domains::verify,
+        ApproveDomain => domains::approve,
+        DeleteDomain => domains::delete,
+        ListEvents => list_events,
+    ))
+}
+
+async fn get_upgrade(context: &Context, _: &AuthorizedCall, _: GetUpgrade) -> ApiResult<Upgrade> {
+    Ok(Upgrade { finished: context.read().await?.is_upgrade_finished().await? })
+}
+
+async fn list_events(
+    context: &Context,
+    call: &AuthorizedCall,
+    list: ListEvents,
+) -> ApiResult<Page<Event>> {
+    call.require_records(context.master)?;
+    let pagination = list.input.pagination()?;
+    let mut events = context.read().await?.events(call.tenant, &pagination).await?;
+    // An event's nonce counts what its actor has done in every tenant, so a tenant's operators do
+    // not see it.
+    for event in events.iter_mut().filter(|_| !call.is_platform()) {
+        event.event.as_object_mut().map(|fields| fields.remove("nonce"));
+    }
+    Ok(pagination.page(events, |event| (event.at, event.sequence, event.id)))
+}

@@ -1,0 +1,164 @@
+//! Shows an invitation to the person who got it, and lets them accept it.
+
+use tenantry_api::account::ProfileNames;
+use tenantry_api::entitlements::EntitlementKind;
+use tenantry_api::identity::Logins;
+use tenantry_api::invitations::{Invitation, InvitationStatus};
+use tenantry_api::self_service::{
+    BrowserRequest, InvitationAcceptance, InvitationDetails, JoinedTenant, PasswordCredentials,
+};
+use tenantry_api::tenants::Tenant;
+use tenantry_domain::api_error::ApiErrorCode;
+use tenantry_domain::clock::Time;
+use tenantry_domain::login::{Authenticated, LoginRefusal};
+use tenantry_domain::operator::{Actor, OperatorBinding};
+use tenantry_domain::{Fault, InvitationId, UserId};
+
+use crate::accounts::register::invalid_link;
+use crate::change::DirectoryChange;
+use crate::invitations::senders::sender_still_may_send;
+use crate::invitations::{already_closed, close};
+use crate::ports::Transaction;
+use crate::sso::providers::provider_buttons;
+use crate::tenants::branding;
+use crate::{ApiResult, Context, accounts, tenants};
+
+impl Context {
+    pub(crate) async fn open_invitation_by_token(
+        &self,
+        token: &str,
+    ) -> ApiResult<(Invitation, Tenant)> {
+        let mut tx = self.read().await?;
+        let id = tx.invitations().id_of_token(&token.parse().map_err(|_| invalid_link())?).await?;
+        open(tx.as_mut(), id.ok_or_else(invalid_link)?, self.clock.now()).await
+    }
+}
+
+/// Returns an invitation that can be accepted now, and locks its tenant.
+pub(crate) async fn open(
+    tx: &mut dyn Transaction,
+    id: InvitationId,
+    now: Time,
+) -> ApiResult<(Invitation, Tenant)> {
+    let tenant = tx.invitations().find(id, now).await?.ok_or_else(invalid_link)?.tenant_id;
+    tx.tenants().lock(tenant).await?;
+    let invitation = tx.invitations().find(id, now).await?.ok_or_else(invalid_link)?;
+    if invitation.status != InvitationStatus::Pending {
+        return Err(already_closed(invitation.status).into());
+    }
+    if !tx.tenants().is_usable(invitation.tenant_id).await?
+        || !sender_still_may_send(tx, &invitation, now).await?
+    {
+        return Err(already_closed(InvitationStatus::Revoked).into());
+    }
+    let tenant = tenants::find(tx, invitation.tenant_id).await?;
+    Ok((invitation, tenant))
+}
+
+pub(crate) async fn show(context: &Context, token: &str) -> ApiResult<InvitationDetails> {
+    let (invitation, tenant) = context.open_invitation_by_token(token).await?;
+    let mut tx = context.read().await?;
+    let account = tx.accounts().status_by_email(&invitation.email).await?;
+    Ok(InvitationDetails {
+        has_account: account.is_some(),
+        brand: branding::to_show(tx.as_mut(), context.master, Some(tenant.id)).await?,
+        providers: provider_buttons(tx.as_mut(), Some(tenant.id)).await?,
+        email: invitation.email,
+        tenant_name: tenant.name,
+    })
+}
+
+enum Invitee {
+    Existing(Authenticated),
+    New { password_hash: String },
+}
+
+pub(crate) async fn with_password(
+    context: &Context,
+    logins: &dyn Logins,
+    browser_request: &BrowserRequest,
+    input: InvitationAcceptance,
+) -> ApiResult<JoinedTenant> {
+    let (Invitation { id, email, .. }, _) = context.open_invitation_by_token(&input.token).await?;
+    let names = ProfileNames {
+        first_name: accounts::name("firstName", input.first_name)?,
+        last_name: accounts::name("lastName", input.last_name)?,
+    };
+    let account = context.read().await?.accounts().status_by_email(&email).await?;
+    let wrong = |message: &'static str| ApiErrorCode::Unauthorized.because(message);
+    // An invitation may have been forwarded, so it never sets an existing account's password.
+    let invitee = match account {
+        Some(account) if account.verified && account.password_hash.is_some() => {
+            context.count_password_attempt(&input.token).await?;
+            let credentials =
+                PasswordCredentials { email: email.to_string(), password: input.password };
+            let login = logins.prove_account(browser_request, account.user, credentials).await;
+            Invitee::Existing(login.map_err(|failure| {
+                failure.map(|refusal| match refusal {
+                    LoginRefusal::WrongPassword => {
+                        wrong("this address has an account: give its password")
+                    }
+                    refusal => refusal.into(),
+                })
+            })?)
+        }
+        Some(_) => {
+            return Err(wrong(
+                "this address has an account: use its provider, or reset its password",
+            )
+            .into());
+        }
+        None => {
+            context.settings.password.check("password", &input.password)?;
+            Invitee::New { password_hash: context.passwords.hash(input.password.into()).await? }
+        }
+    };
+
+    let mut change = context.begin_change(Actor::Server, browser_request.origin.clone()).await?;
+    let (invitation, tenant) = open(change.tx.as_mut(), id, change.audit_context.now).await?;
+    let user = match invitee {
+        Invitee::Existing(login) => change.act_on_login(&login).await?,
+        Invitee::New { password_hash } => {
+            change.act_as_address(&email, &password_hash, names).await?
+        }
+    };
+    accept(&mut change, invitation, user).await?;
+    let is_operator =
+        change.tx.operators().binding(user).await?.is_some_and(|bound| bound.host == tenant.id);
+    let brand = branding::to_show(change.tx.as_mut(), context.master, Some(tenant.id)).await?;
+    context.commit(change).await?;
+    let url =
+        tenant.slug.and_then(|slug| slug.parse().ok()).map(|slug| context.site.origin(Some(&slug)));
+    Ok(JoinedTenant {
+        user_id: user,
+        tenant_id: tenant.id,
+        tenant_name: tenant.name,
+        url,
+        is_operator,
+        brand,
+    })
+}
+
+/// Makes the user a member, with the invitation's roles. Someone who already operates another
+/// tenant joins as a member only. The caller must have locked the account.
+pub(crate) async fn accept(
+    change: &mut DirectoryChange,
+    invitation: Invitation,
+    user: UserId,
+) -> Result<(), Fault> {
+    let tenant = invitation.tenant_id;
+    change.audit_context.actor = Actor::User(user);
+    if change.tx.memberships().find(tenant, user).await?.is_none() {
+        change.add_member(tenant, user).await?;
+    }
+    for role in &invitation.roles {
+        if change.tx.entitlements().is_defined(EntitlementKind::Role, tenant, role).await? {
+            change.give_role(tenant, role, user).await?;
+        }
+    }
+    let held = change.tx.operators().binding(user).await?.map(|binding| binding.role);
+    if let Some(role) = invitation.operator_role.filter(|role| Some(*role) > held) {
+        change.bind(user, OperatorBinding { role, host: tenant }).await?;
+    }
+    close(change, invitation, InvitationStatus::Accepted).await
+}

@@ -1,0 +1,224 @@
+//! Lists, sends, resends and revokes invitations. Nothing here depends on whether the address has
+//! an account, so a sender cannot find that out.
+
+use tenantry_api::Moment;
+use tenantry_api::invitations::{Invitation, InvitationStatus, NewInvitation};
+use tenantry_api::operations::{
+    CreateInvitation, ListInvitations, ResendInvitation, RevokeInvitation,
+};
+use tenantry_api::paging::Page;
+use tenantry_api::self_service::BrowserRequest;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::operator::{Actor, AdminCaller, AuthorizedCall, OperatorRole};
+use tenantry_domain::{InvalidValue, InvitationId};
+
+use crate::change::DirectoryChange;
+use crate::event::EventVerb;
+use crate::invitations::{already_closed, close, event, rank_needed, rank_of_roles};
+use crate::mail::message::{LinkTopic, Mail};
+use crate::members::check_role;
+use crate::{ApiResult, Context, tenants};
+
+const ALLOWANCES_PER_SENDER: u32 = 3;
+
+pub(crate) async fn list(
+    context: &Context,
+    call: &AuthorizedCall,
+    list: ListInvitations,
+) -> ApiResult<Page<Invitation>> {
+    let pagination = list.input.pagination()?;
+    let invitations = context
+        .read()
+        .await?
+        .invitations()
+        .list(call.tenant()?, &pagination, context.clock.now())
+        .await?;
+    Ok(pagination.page(invitations, |invitation| invitation.id))
+}
+
+pub(crate) async fn create_as_member(
+    context: &Context,
+    browser_request: &BrowserRequest,
+    input: NewInvitation,
+) -> ApiResult<Invitation> {
+    let person = context.member_at(browser_request).await?;
+    let role = rank_of_roles(&person.roles).ok_or_else(|| {
+        ApiErrorCode::Forbidden.because("it takes an OWNER or an ADMIN to invite")
+    })?;
+    if input.operator_role.is_some() {
+        return Err(ApiErrorCode::Forbidden.because("only an operator invites operators").into());
+    }
+    let caller = AdminCaller {
+        actor: Actor::User(person.login.user),
+        role,
+        own_tenant: Some(person.tenant),
+        confined: true,
+    };
+    let call = AuthorizedCall {
+        caller,
+        tenant: caller.own_tenant,
+        origin: browser_request.origin.clone(),
+    };
+    create(context, &call, CreateInvitation { input }).await
+}
+
+pub(crate) async fn create(
+    context: &Context,
+    call: &AuthorizedCall,
+    create: CreateInvitation,
+) -> ApiResult<Invitation> {
+    let tenant = call.tenant()?;
+    let NewInvitation { email, mut roles, operator_role } = create.input;
+    if operator_role.is_some_and(|role| {
+        role == OperatorRole::PlatformAdmin || tenant == context.master.as_tenant()
+    }) {
+        return Err(ApiError::invalid(
+            "operator_role",
+            InvalidValue("must be a tenant's: no invitation makes a platform admin"),
+        )
+        .into());
+    }
+    context.check_address(&email)?;
+    roles.sort();
+    roles.dedup();
+    let now = context.clock.now();
+    let invitation = Invitation {
+        id: InvitationId::generate(now),
+        tenant_id: tenant,
+        email,
+        roles,
+        operator_role,
+        invited_by: call.caller.actor,
+        status: InvitationStatus::Pending,
+        expires_at: Moment(now),
+    };
+    call.require(rank_needed(&invitation), "give that role")?;
+    count(context, call).await?;
+
+    let mut change = context.begin_change_in(call, tenant).await?;
+    for role in &invitation.roles {
+        check_role(change.tx.as_mut(), tenant, "roles", role).await?;
+    }
+    if let (None, Some(account)) =
+        (operator_role, change.tx.accounts().status_by_email(&invitation.email).await?)
+        && change.tx.memberships().find(tenant, account.user).await?.is_some()
+    {
+        return Err(ApiErrorCode::Conflict.in_field("email", "is a member already").into());
+    }
+    for earlier in change.tx.invitations().pending_for(tenant, &invitation.email, now).await? {
+        call.require(rank_needed(&earlier), "replace this address's invitation")?;
+        close(&mut change, earlier, InvitationStatus::Revoked).await?;
+    }
+    send(context, call, change, invitation, EventVerb::Created).await
+}
+
+pub(crate) async fn resend(
+    context: &Context,
+    call: &AuthorizedCall,
+    resend: ResendInvitation,
+) -> ApiResult<Invitation> {
+    // The invitation is looked up first, so that only a real one counts against the limit.
+    find(&mut context.begin_change_by(call).await?, call, resend.invitation_id).await?;
+    count(context, call).await?;
+    let mut change = context.begin_change_in(call, call.tenant()?).await?;
+    let invitation = find(&mut change, call, resend.invitation_id).await?;
+    send(
+        context,
+        call,
+        change,
+        Invitation { invited_by: call.caller.actor, ..invitation },
+        EventVerb::Updated,
+    )
+    .await
+}
+
+pub(crate) async fn revoke(
+    context: &Context,
+    call: &AuthorizedCall,
+    revoke: RevokeInvitation,
+) -> ApiResult<()> {
+    let mut change = context.begin_change_in(call, call.tenant()?).await?;
+    let invitation = find(&mut change, call, revoke.invitation_id).await?;
+    close(&mut change, invitation, InvitationStatus::Revoked).await?;
+    context.commit(change).await
+}
+
+async fn count(context: &Context, call: &AuthorizedCall) -> ApiResult<()> {
+    context
+        .limit(format!("invite {}", call.tenant()?), context.settings.limits.invitations_per_tenant)
+        .await
+}
+
+/// Returns an invitation of the caller's tenant, if the caller has the rank to change it and it is
+/// still open.
+async fn find(
+    change: &mut DirectoryChange,
+    call: &AuthorizedCall,
+    id: InvitationId,
+) -> ApiResult<Invitation> {
+    let found = change.tx.invitations().find(id, change.audit_context.now).await?;
+    let invitation = found
+        .filter(|found| Some(found.tenant_id) == call.tenant)
+        .ok_or_else(|| ApiError::not_found("invitation"))?;
+    call.require(rank_needed(&invitation), "change this invitation")?;
+    match invitation.status {
+        InvitationStatus::Pending | InvitationStatus::Expired => Ok(invitation),
+        status => Err(already_closed(status).into()),
+    }
+}
+
+/// Each tenant has its own allowance for an address, so none can use up another's. A sender who has
+/// many tenants gets no more than a few of those allowances.
+async fn count_mail(
+    context: &Context,
+    call: &AuthorizedCall,
+    change: &mut DirectoryChange,
+    invitation: &Invitation,
+) -> ApiResult<()> {
+    let Invitation { tenant_id, email, .. } = invitation;
+    let limit = context.settings.limits.invitations_per_address;
+    let of_sender = call.caller.actor.id().filter(|_| !call.is_platform());
+    let of_sender = of_sender.map(|sender| {
+        (format!("invitation by {sender} {email}"), limit.saturating_mul(ALLOWANCES_PER_SENDER))
+    });
+    for (what, limit) in
+        [(format!("invitation {tenant_id} {email}"), limit)].into_iter().chain(of_sender)
+    {
+        if !context.allows_hourly(change, what, limit).await? {
+            let message = "that address has had too many invitations; try again in an hour";
+            return Err(ApiErrorCode::TooManyRequests.because(message).into());
+        }
+    }
+    Ok(())
+}
+
+async fn send(
+    context: &Context,
+    call: &AuthorizedCall,
+    mut change: DirectoryChange,
+    invitation: Invitation,
+    verb: EventVerb,
+) -> ApiResult<Invitation> {
+    count_mail(context, call, &mut change, &invitation).await?;
+    let token = OpaqueToken::generate();
+    let expires_at = change.audit_context.now + context.settings.invitation_lifetime;
+    let invitation = Invitation {
+        status: InvitationStatus::Pending,
+        expires_at: Moment(expires_at),
+        ..invitation
+    };
+    let tenant = tenants::find(change.tx.as_mut(), invitation.tenant_id).await?.name;
+    change.tx.invitations().save(&invitation, &token).await?;
+    change.events.push(event(verb, &invitation));
+    let mail = Mail::new(
+        &context.site,
+        &invitation.email,
+        LinkTopic::Invitation { tenant: &tenant },
+        &token,
+        expires_at,
+    );
+    context.queue(&mut change, mail, Some(invitation.tenant_id)).await?;
+    context.commit(change).await?;
+    Ok(invitation)
+}

@@ -1,0 +1,88 @@
+//! Implements the [`Directory`] trait, through which the authorize service's logins reach the
+//! directory.
+
+use async_trait::async_trait;
+use secrecy::ExposeSecret;
+use tenantry_api::brand::Brand;
+use tenantry_api::identity::{Directory, ResolvedAccount, UpstreamAssertion, Workspace};
+use tenantry_api::self_service::{BrowserRequest, SsoRegistration};
+use tenantry_api::sso::SsoProvider;
+use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::tenancy::Tenant;
+use tenantry_domain::{Email, Fault, InvitationId, Slug, TenantHostId, UserId, authority};
+
+use crate::sso::{discover, providers, resolve_account};
+use crate::tenants::branding;
+use crate::{ApiResult, Context};
+
+#[async_trait]
+impl Directory for Context {
+    async fn workspace(&self, browser_request: &BrowserRequest) -> ApiResult<Workspace> {
+        self.workspace_of(browser_request).await
+    }
+
+    async fn hold(&self, slug: &Slug, user: UserId) -> ApiResult<TenantHostId> {
+        self.reserve_pending_tenant(slug, user.to_string()).await
+    }
+
+    async fn workspace_member(&self, browser_request: &BrowserRequest) -> ApiResult<UserId> {
+        let login = self.member_at(browser_request).await?.login;
+        authority::require_not_by_tenant_provider(&login.evidence)?;
+        Ok(login.user)
+    }
+
+    async fn brand(&self, tenant: Option<TenantHostId>) -> Result<Option<Brand>, Fault> {
+        branding::to_show(self.read().await?.as_mut(), self.master, tenant).await
+    }
+
+    async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault> {
+        providers::accepted_providers(self.read().await?.as_mut(), tenant).await
+    }
+
+    async fn provider(&self, method: &LoginMethod) -> Result<Option<SsoProvider>, Fault> {
+        let of_owner = self.read().await?.providers().list(method.owner(), None).await?;
+        Ok(of_owner.into_iter().find(|provider| provider.method() == *method))
+    }
+
+    async fn client_secret(&self, provider: &SsoProvider) -> Result<Option<String>, Fault> {
+        let Some(sealed) = self.read().await?.providers().sealed_secret(provider).await? else {
+            return Ok(None);
+        };
+        let secret =
+            self.keys.open(&providers::seal_context(provider), &sealed).map_err(Fault::internal)?;
+        Ok(Some(String::from_utf8_lossy(secret.expose_secret()).into_owned()))
+    }
+
+    async fn discover(
+        &self,
+        email: &Email,
+        origin: &RequestOrigin,
+    ) -> ApiResult<Option<TenantHostId>> {
+        Ok(discover::for_login(self, origin, email).await?)
+    }
+
+    async fn check_registration(&self, wanted: &SsoRegistration) -> ApiResult<()> {
+        self.check_tenant(&wanted.tenant_name, &wanted.tenant_domain).await.map(drop)
+    }
+
+    async fn invitation(&self, token: &str) -> ApiResult<(InvitationId, Tenant)> {
+        let (invitation, tenant) = self.open_invitation_by_token(token).await?;
+        Ok((
+            invitation.id,
+            Tenant { id: tenant.id, slug: tenant.slug.and_then(|slug| slug.parse().ok()) },
+        ))
+    }
+
+    async fn resolve_account(
+        &self,
+        assertion: UpstreamAssertion<'_>,
+    ) -> ApiResult<ResolvedAccount> {
+        resolve_account::resolve_account(self, assertion).await
+    }
+
+    async fn is_linked(&self, user: UserId, method: &LoginMethod) -> Result<bool, Fault> {
+        let links = self.read().await?.identities().of_user(user).await?;
+        Ok(links.iter().any(|(link, _)| link.method() == *method))
+    }
+}

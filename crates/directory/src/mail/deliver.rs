@@ -1,0 +1,70 @@
+//! Queues and sends mail. A mail is queued in the transaction of the change that calls for it, and
+//! leaves the queue once a mail server has accepted it.
+
+use secrecy::ExposeSecret;
+use tenantry_api::brand::Brand;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::clock::TimeDelta;
+use tenantry_domain::{Email, Fault, InvalidValue, TenantHostId};
+
+use crate::Context;
+use crate::change::DirectoryChange;
+use crate::mail::message::Mail;
+use crate::mail::ports::QueuedMail;
+use crate::tenants::branding;
+
+const SEAL_CONTEXT: &str = "queued mail";
+const LEASE: TimeDelta = TimeDelta::seconds(60);
+const LONGEST_WAIT_SECONDS: i64 = 300;
+/// A mail is retried for at least this long. Only an invitation's link lasts longer.
+const MIN_RETRY_PERIOD: TimeDelta = TimeDelta::days(1);
+
+impl Context {
+    pub(crate) fn check_address(&self, email: &Email) -> Result<(), ApiError> {
+        let refusal = || ApiError::invalid("email", InvalidValue("must be an email address"));
+        self.mailer.can_address(email).then_some(()).ok_or_else(refusal)
+    }
+
+    /// Queues a mail with the branding of `tenant`.
+    pub(crate) async fn queue(
+        &self,
+        change: &mut DirectoryChange,
+        mut mail: Mail,
+        tenant: Option<TenantHostId>,
+    ) -> Result<(), Fault> {
+        mail.brand =
+            branding::to_show(change.tx.as_mut(), self.master, tenant).await?.map(|brand| Brand {
+                logo_path: brand.logo_path.map(|path| format!("{}{path}", self.site.base_url)),
+                ..brand
+            });
+        let sealed = self.keys.seal(SEAL_CONTEXT, serde_json::json!(mail).to_string().as_bytes());
+        change.tx.queue_mail(&sealed.map_err(Fault::internal)?, change.audit_context.now).await
+    }
+}
+
+/// Tries to send one mail, and says whether there may be more.
+pub async fn deliver_mail(context: &Context) -> Result<bool, Fault> {
+    let now = context.clock.now();
+    let Some(queued) = context.store.lease_mail(context.master, now, now + LEASE).await? else {
+        return Ok(false);
+    };
+    let mut retry_at = None;
+    if let Err(fault) = send(context, &queued).await {
+        // Even a permanent refusal is tried again, because a mistake in our own settings looks the
+        // same.
+        let wait =
+            TimeDelta::seconds((1 << queued.attempts.clamp(0, 16)).min(LONGEST_WAIT_SECONDS));
+        let is_useful =
+            now < queued.queued_at + context.settings.invitation_lifetime.max(MIN_RETRY_PERIOD);
+        retry_at = is_useful.then(|| context.clock.now() + wait);
+        tracing::warn!(%fault, attempts = queued.attempts, will_retry = is_useful, "mail was not sent");
+    }
+    context.store.finish_attempt(queued.id, retry_at).await?;
+    Ok(true)
+}
+
+async fn send(context: &Context, queued: &QueuedMail) -> Result<(), Fault> {
+    let json = context.keys.open(SEAL_CONTEXT, &queued.sealed).map_err(Fault::internal)?;
+    let mail = serde_json::from_slice(json.expose_secret());
+    context.mailer.send(&mail.map_err(|_| Fault::internal("a queued mail is unreadable"))?).await
+}

@@ -1,0 +1,119 @@
+//! The mail that the directory sends. Each is a few sentences and one link.
+
+use serde::{Deserialize, Serialize};
+use tenantry_api::brand::Brand;
+use tenantry_api::sso::SsoProvider;
+use tenantry_domain::Email;
+use tenantry_domain::clock::Time;
+use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::site::{ACCOUNT_PATH, SiteUrls};
+
+const TIME_FORMAT: &str = "%-d %B %Y, %H:%M UTC";
+
+/// A mail. The queue stores it as JSON, so its field names must not change.
+#[derive(Serialize, Deserialize)]
+pub struct Mail {
+    pub to: Email,
+    pub subject: String,
+    pub lead: String,
+    pub action: String,
+    pub link: String,
+    pub closing: String,
+    /// This is the sender's branding, with the full URL of its logo.
+    #[serde(default)]
+    pub brand: Option<Brand>,
+}
+
+pub enum LinkTopic<'a> {
+    Invitation { tenant: &'a str },
+    Registration { tenant: &'a str },
+    Reset,
+}
+
+/// A change to how an account logs in, which its owner is told of.
+#[derive(Clone, Copy)]
+pub enum LoginMethodChange<'a> {
+    Password,
+    Linked(&'a SsoProvider),
+    Unlinked(&'a SsoProvider),
+}
+
+impl Mail {
+    pub fn of_change(site: &SiteUrls, to: &Email, change: LoginMethodChange<'_>, at: Time) -> Self {
+        let (subject, what) = match change {
+            LoginMethodChange::Password => {
+                ("Your password was changed", "Your password was changed".to_owned())
+            }
+            LoginMethodChange::Linked(provider) => (
+                "A way to log in was added to your account",
+                format!(
+                    "An identity at \u{201c}{}\u{201d} was linked to your account",
+                    provider.label
+                ),
+            ),
+            LoginMethodChange::Unlinked(provider) => (
+                "A way to log in was removed from your account",
+                format!(
+                    "An identity at \u{201c}{}\u{201d} was unlinked from your account",
+                    provider.label
+                ),
+            ),
+        };
+        Self {
+            to: to.clone(),
+            subject: subject.to_owned(),
+            lead: format!("{what} on {}.", at.format(TIME_FORMAT)),
+            action: "See how your account logs in".to_owned(),
+            link: format!("{}{ACCOUNT_PATH}", site.base_url),
+            closing:
+                "If that was not you, reset your password, and unlink what you do not recognise."
+                    .to_owned(),
+            brand: None,
+        }
+    }
+
+    pub fn new(
+        site: &SiteUrls,
+        to: &Email,
+        topic: LinkTopic<'_>,
+        token: &OpaqueToken,
+        expires_at: Time,
+    ) -> Self {
+        let (page, subject, lead, action) = match topic {
+            LinkTopic::Invitation { tenant } => (
+                "invitation",
+                format!("Your invitation to {tenant}"),
+                format!("You are invited to join \u{201c}{tenant}\u{201d}."),
+                "Accept the invitation",
+            ),
+            LinkTopic::Registration { tenant } => (
+                "verify",
+                "Confirm your email address".to_owned(),
+                format!(
+                    "Confirm this address to create \u{201c}{tenant}\u{201d}. You will need the password \
+                     that you registered with."
+                ),
+                "Confirm the address",
+            ),
+            LinkTopic::Reset => (
+                "reset",
+                "Reset your password".to_owned(),
+                "Someone asked to reset the password of your account.".to_owned(),
+                "Choose a new password",
+            ),
+        };
+        let until = expires_at.format(TIME_FORMAT);
+        Self {
+            to: to.clone(),
+            // An adopted tenant's name may hold a line break.
+            subject: subject.replace(char::is_control, " "),
+            lead: lead.replace(char::is_control, " "),
+            action: action.to_owned(),
+            brand: None,
+            link: format!("{}/platform/{page}?token={}", site.base_url, token.expose()),
+            closing: format!(
+                "The link works once, until {until}. If you did not expect it, ignore this mail."
+            ),
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! The admin API's operations on a tenant's roles, groups, positions and attributes, and on who has
+//! them.
+
+use serde_json::json;
+use tenantry_api::entitlements::{Assignment, Definition, EntitlementKind, Terms};
+use tenantry_api::operations::{
+    Assign, CreateDefinition, DeleteDefinition, ListAssignments, ListDefinitions, Unassign,
+    UpdateDefinition,
+};
+use tenantry_api::paging::Page;
+use tenantry_domain::api_error::{ApiError, ApiErrorCode, paragraph_field, text_field};
+use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
+use tenantry_domain::{InvalidValue, TenantHostId, member};
+
+use crate::change::DirectoryChange;
+use crate::event::{Event, EventVerb};
+use crate::ports::Transaction;
+use crate::{ApiResult, Context, members};
+
+const MAX_TEXT_CHARS: usize = 1024;
+
+pub(crate) async fn list(
+    context: &Context,
+    call: &AuthorizedCall,
+    list: ListDefinitions,
+) -> ApiResult<Page<Definition>> {
+    let pagination = list.input.pagination()?;
+    let definitions = context
+        .read()
+        .await?
+        .entitlements()
+        .definitions(list.kind, call.tenant()?, &pagination)
+        .await?;
+    Ok(pagination.page(definitions, |definition| definition.name.clone()))
+}
+
+pub(crate) async fn create(
+    context: &Context,
+    call: &AuthorizedCall,
+    CreateDefinition { kind, input }: CreateDefinition,
+) -> ApiResult<Definition> {
+    let tenant = call.tenant()?;
+    let name = input.name.to_string();
+    let mut change = begin(context, call, kind, &name).await?;
+    if change.tx.entitlements().is_defined(kind, tenant, &name).await? {
+        return Err(ApiErrorCode::Conflict.in_field("name", "is taken").into());
+    }
+    save(context, change, EventVerb::Created, kind, tenant, name, input.description).await
+}
+
+pub(crate) async fn update(
+    context: &Context,
+    call: &AuthorizedCall,
+    UpdateDefinition { kind, name, input }: UpdateDefinition,
+) -> ApiResult<Definition> {
+    let tenant = call.tenant()?;
+    let mut change = begin(context, call, kind, &name).await?;
+    require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
+    save(context, change, EventVerb::Updated, kind, tenant, name, input.description).await
+}
+
+pub(crate) async fn delete(
+    context: &Context,
+    call: &AuthorizedCall,
+    DeleteDefinition { kind, name, .. }: DeleteDefinition,
+) -> ApiResult<()> {
+    let tenant = call.tenant()?;
+    let mut change = begin(context, call, kind, &name).await?;
+    require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
+    change.tx.entitlements().undefine(kind, tenant, &name).await?;
+    change.revoke_lapsed_invitations(Some(&[tenant]), None).await?;
+    change.events.push(Event::definition(EventVerb::Deleted, kind, tenant, &name));
+    context.commit(change).await
+}
+
+pub(crate) async fn list_assignments(
+    context: &Context,
+    call: &AuthorizedCall,
+    list: ListAssignments,
+) -> ApiResult<Page<Assignment>> {
+    let tenant = call.tenant()?;
+    let pagination = list.input.pagination()?;
+    let mut tx = context.read().await?;
+    require_defined(tx.as_mut(), list.kind, tenant, &list.name).await?;
+    let assignments =
+        tx.entitlements().assignments(list.kind, tenant, &list.name, &pagination).await?;
+    Ok(pagination.page(assignments, |assignment| assignment.user_id))
+}
+
+pub(crate) async fn assign(
+    context: &Context,
+    call: &AuthorizedCall,
+    Assign { kind, name, user_id, input }: Assign,
+) -> ApiResult<Assignment> {
+    let tenant = call.tenant()?;
+    let terms = check_terms(kind, input)?;
+    let mut change = begin(context, call, kind, &name).await?;
+    require_defined(change.tx.as_mut(), kind, tenant, &name).await?;
+    let email = members::find(change.tx.as_mut(), tenant, user_id).await?.email;
+
+    change.revoke_lapsed_invitations(Some(&[tenant]), Some(user_id)).await?;
+    change.tx.entitlements().assign(kind, tenant, &name, user_id, &terms).await?;
+    change.revoke_lapsed_invitations(Some(&[tenant]), Some(user_id)).await?;
+    let Terms { value, starts_at, ends_at } = terms;
+    let data = json!({ "value": value, "startTs": starts_at, "endTs": ends_at });
+    change
+        .events
+        .push(Event::assignment(EventVerb::Created, kind, tenant, &name, user_id).with(data));
+    context.commit(change).await?;
+    Ok(Assignment { user_id, email, value, starts_at, ends_at })
+}
+
+pub(crate) async fn unassign(
+    context: &Context,
+    call: &AuthorizedCall,
+    Unassign { kind, name, user_id, .. }: Unassign,
+) -> ApiResult<()> {
+    let tenant = call.tenant()?;
+    let mut change = begin(context, call, kind, &name).await?;
+    if !change.tx.entitlements().unassign(kind, tenant, &name, user_id).await? {
+        return Err(ApiError::not_found("assignment").into());
+    }
+    change.revoke_lapsed_invitations(Some(&[tenant]), Some(user_id)).await?;
+    change.events.push(Event::assignment(EventVerb::Deleted, kind, tenant, &name, user_id));
+    context.commit(change).await
+}
+
+/// Begins a change to an entitlement. Every such change goes through here, so only an owner can
+/// touch an owner's role.
+async fn begin(
+    context: &Context,
+    call: &AuthorizedCall,
+    kind: EntitlementKind,
+    name: &str,
+) -> ApiResult<DirectoryChange> {
+    if kind == EntitlementKind::Role {
+        call.require(OperatorRole::needed_for(name), "manage an owner's role")?;
+    }
+    context.begin_change_in(call, call.tenant()?).await
+}
+
+async fn save(
+    context: &Context,
+    mut change: DirectoryChange,
+    verb: EventVerb,
+    kind: EntitlementKind,
+    tenant: TenantHostId,
+    name: String,
+    description: Option<String>,
+) -> ApiResult<Definition> {
+    let description = paragraph_field("description", description.as_deref(), MAX_TEXT_CHARS)?;
+    let definition = Definition { name, description };
+    change.tx.entitlements().define(kind, tenant, &definition).await?;
+    let data = json!({ "description": definition.description });
+    change.events.push(Event::definition(verb, kind, tenant, &definition.name).with(data));
+    context.commit(change).await?;
+    Ok(definition)
+}
+
+async fn require_defined(
+    tx: &mut dyn Transaction,
+    kind: EntitlementKind,
+    tenant: TenantHostId,
+    name: &str,
+) -> ApiResult<()> {
+    if !tx.entitlements().is_defined(kind, tenant, name).await? {
+        return Err(ApiError::not_found(&format!("name among the {kind}")).into());
+    }
+    Ok(())
+}
+
+fn check_terms(kind: EntitlementKind, terms: Terms) -> Result<Terms, ApiError> {
+    if terms.starts_at.zip(terms.ends_at).is_some_and(|(start, end)| end <= start) {
+        return Err(ApiError::invalid("ends_at", InvalidValue("must be after starts_at")));
+    }
+    let value = match (kind, terms.value.as_deref()) {
+        (EntitlementKind::Attribute, Some(value)) if !member::fits_attribute_list(value) => {
+            return Err(ApiError::invalid("value", InvalidValue("must not hold ~ or ^=")));
+        }
+        (EntitlementKind::Attribute, value) => {
+            Some(text_field("value", value.unwrap_or_default(), MAX_TEXT_CHARS)?)
+        }
+        (_, Some(_)) => {
+            return Err(ApiError::invalid("value", InvalidValue("is for attributes only")));
+        }
+        (_, None) => None,
+    };
+    Ok(Terms { value, ..terms })
+}

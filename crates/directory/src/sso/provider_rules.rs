@@ -1,0 +1,73 @@
+//! Validates an upstream provider's settings.
+
+use tenantry_api::sso::{CALLBACK_PATH, SsoProvider, SsoProviderSettings, UpstreamKind};
+use tenantry_crypto::Digest;
+use tenantry_domain::api_error::{ApiError, field, text_field};
+use tenantry_domain::{InvalidValue, TenantHostId};
+use url::Url;
+
+pub(crate) fn read(
+    name: String,
+    tenant_id: Option<TenantHostId>,
+    input: SsoProviderSettings,
+) -> Result<SsoProvider, ApiError> {
+    let SsoProviderSettings { kind, trust_email, .. } = input;
+    let issuer =
+        input.issuer.as_deref().or(kind.default_issuer()).filter(|issuer| is_issuer(issuer));
+    let issuer = issuer.ok_or_else(|| {
+        ApiError::invalid("issuer", InvalidValue("must be a URL with no query or password"))
+    })?;
+    let directories = input.directories.iter().map(|id| field::<TenantHostId>("directories", id));
+    let directories: Vec<_> =
+        directories.map(|id| id.map(|id| id.to_string())).collect::<Result<_, _>>()?;
+    if kind != UpstreamKind::Microsoft && !directories.is_empty() {
+        return Err(ApiError::invalid("directories", InvalidValue("is for microsoft only")));
+    }
+    // Anyone can make an Entra directory, and give its users any address.
+    if kind == UpstreamKind::Microsoft && trust_email && directories.is_empty() {
+        return Err(ApiError::invalid(
+            "trust_email",
+            InvalidValue("needs directories for microsoft"),
+        ));
+    }
+    let label = input.label.as_deref().unwrap_or(match kind {
+        UpstreamKind::Google => "Google",
+        UpstreamKind::Microsoft => "Microsoft",
+        UpstreamKind::GitHub => "GitHub",
+        UpstreamKind::OpenId => &name,
+    });
+    Ok(SsoProvider {
+        label: text_field("label", label, 64)?,
+        issuer: issuer.to_owned(),
+        client_id: text_field("client_id", &input.client_id, 512)?,
+        callback_path: String::new(),
+        name,
+        tenant_id,
+        kind,
+        directories,
+        trust_email,
+    })
+}
+
+fn is_issuer(text: &str) -> bool {
+    let plain = text.len() <= 512
+        && text.bytes().all(|byte| byte.is_ascii_graphic() && !b"?#@".contains(&byte));
+    plain && Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "https" | "http"))
+}
+
+/// Returns the path of the provider's redirect URI, which differs for each issuer (RFC 9700 4.4.2).
+/// If a tenant's issuer could share Google's path, it could send a browser on to Google and be
+/// handed the code that comes back.
+pub(crate) fn callback_path(provider: &SsoProvider, platform: &[SsoProvider]) -> String {
+    let is_known = provider.name == provider.kind.as_str()
+        && provider.kind.default_issuer() == Some(&provider.issuer);
+    let same = |other: &SsoProvider| {
+        (&other.name, &other.issuer, other.kind)
+            == (&provider.name, &provider.issuer, provider.kind)
+    };
+    if provider.tenant_id.is_none() || is_known || platform.iter().any(same) {
+        return format!("{CALLBACK_PATH}/{}", provider.name);
+    }
+    let digest = Digest::of(format!("{} {}", provider.kind, provider.issuer));
+    format!("{CALLBACK_PATH}/oidc_{}", tenantry_crypto::base64url(digest.short()))
+}
