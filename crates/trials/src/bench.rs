@@ -17,7 +17,7 @@ use tenantry_crypto::password;
 use self::load::{Run, Work};
 use self::ours::Ours;
 use self::peer::Peer;
-use self::report::{Report, Row, Target};
+use self::report::{Report, Row};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -140,17 +140,12 @@ impl Bench {
         let (introspection, check) = ([ours.introspection(), peer.introspection()], ours.check());
         let (length, memory, mut latencies) =
             (self.length(), [Cell::new(0.0_f64), Cell::new(0.0)], Vec::new());
-        for (part, name, works, target) in [
-            (Part::Rs256, "Client credentials, RS256", rs256.each_ref(), Target::Times(1.4, 2.0)),
-            (Part::Es256, "Client credentials, ES256", es256.each_ref(), Target::Times(3.0, 6.0)),
-            (
-                Part::Refresh,
-                "Refresh with rotation",
-                [&ours.refresh, &peer.refresh],
-                Target::Times(2.0, 4.0),
-            ),
-            (Part::Introspect, "Introspection", introspection.each_ref(), Target::Times(2.0, 4.0)),
-            (Part::Check, "`/auth/check`", [&check, &introspection[1]], Target::Times(4.0, 10.0)),
+        for (part, name, works) in [
+            (Part::Rs256, "Client credentials, RS256", rs256.each_ref()),
+            (Part::Es256, "Client credentials, ES256", es256.each_ref()),
+            (Part::Refresh, "Refresh with rotation", [&ours.refresh, &peer.refresh]),
+            (Part::Introspect, "Introspection", introspection.each_ref()),
+            (Part::Check, "`/auth/check`", [&check, &introspection[1]]),
         ] {
             if !self.wants(part) {
                 continue;
@@ -172,7 +167,6 @@ impl Bench {
                 unit: "/s",
                 ours: rates[0],
                 other: Some(rates[1]),
-                target,
             });
             if self.wants(Part::Latency) {
                 let paced = async |work: &Work| work.at_rate(rates[1] / 2.0, length).await;
@@ -180,19 +174,13 @@ impl Bench {
             }
         }
         for (name, [ours, peer]) in latencies {
-            let (work, target) = (format!("p99: {name}"), Target::AtMostTimes(1.0, 0.5));
-            self.report.add(Row { work, unit: " ms", ours, other: Some(peer), target });
+            let work = format!("p99: {name}");
+            self.report.add(Row { work, unit: " ms", ours, other: Some(peer) });
         }
         let memory = memory.map(Cell::into_inner);
         if memory[0] > 0.0 {
-            let (work, target) = ("Resident memory".into(), Target::AtMost(120.0, 60.0));
-            self.report.add(Row {
-                work,
-                unit: " MB",
-                ours: memory[0],
-                other: Some(memory[1]),
-                target,
-            });
+            let work = "Resident memory".into();
+            self.report.add(Row { work, unit: " MB", ours: memory[0], other: Some(memory[1]) });
         }
         Ok(())
     }
@@ -209,20 +197,19 @@ impl Bench {
             logins.push(run.rate());
             hashes.push(bare_argon2(length)?);
         }
-        let (work, target) = ("Password login".into(), Target::Times(0.8, 0.95));
+        let work = "Password login".into();
         self.report.add(Row {
             work,
             unit: "/s",
             ours: median(logins),
             other: Some(median(hashes)),
-            target,
         });
         Ok(())
     }
 
     async fn at_scale(&mut self, mut large: Ours, mut small: Ours) -> Result<()> {
         self.report.begin("All the data", "A hundredth");
-        let (length, target) = (self.length(), Target::Times(0.8, 0.91));
+        let length = self.length();
         let (logins, checks) = ([large.login(), small.login()], [large.check(), small.check()]);
         let lists = [large.lists().await?, small.lists().await?];
         for (name, works) in [
@@ -236,27 +223,20 @@ impl Bench {
             }
             let [ours, other] =
                 self.alternate(works, async |work| work.flat_out(length).await, Run::rate).await?;
-            self.report.add(Row {
-                work: name.into(),
-                unit: "/s",
-                ours,
-                other: Some(other),
-                target,
-            });
+            self.report.add(Row { work: name.into(), unit: "/s", ours, other: Some(other) });
         }
 
         let mut starts = Vec::new();
         for _ in 0..self.options.runs {
             starts.push(large.restart().await?.as_secs_f64());
         }
-        let (work, target) = ("Start to ready".into(), Target::AtMost(1.0, 0.2));
-        self.report.add(Row { work, unit: " s", ours: median(starts), other: None, target });
+        let work = "Start to ready".into();
+        self.report.add(Row { work, unit: " s", ours: median(starts), other: None });
 
         let (count, issuers) = large.issuers().await?;
         issuers.first(2 * count).await?;
-        let (work, target) =
-            (format!("Memory after {count} tenant issuers"), Target::AtMost(120.0, 60.0));
-        self.report.add(Row { work, unit: " MB", ours: large.megabytes()?, other: None, target });
+        let work = format!("Memory after {count} tenant issuers");
+        self.report.add(Row { work, unit: " MB", ours: large.megabytes()?, other: None });
         Ok(())
     }
 }

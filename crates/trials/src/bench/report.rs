@@ -4,20 +4,11 @@ use std::fmt::Write;
 
 use crate::SERVICES;
 
-/// Where a ratio, or else our own figure, must be, and where we would like it.
-#[derive(Clone, Copy)]
-pub(super) enum Target {
-    Times(f64, f64),
-    AtMostTimes(f64, f64),
-    AtMost(f64, f64),
-}
-
 pub(super) struct Row {
     pub(super) work: String,
     pub(super) unit: &'static str,
     pub(super) ours: f64,
     pub(super) other: Option<f64>,
-    pub(super) target: Target,
 }
 
 #[derive(Default)]
@@ -40,28 +31,11 @@ fn figure(value: f64) -> String {
 
 impl Row {
     fn line(&self) -> String {
-        let Self { work, unit, ours, other, target } = self;
+        let Self { work, unit, ours, other } = self;
         let ratio = other.map(|other| ours / other);
-        let times = ratio.unwrap_or(f64::NAN);
-        let (goals, must, aim) = match *target {
-            Target::Times(must, aim) => (format!("{must} ×, {aim} ×"), times >= must, times >= aim),
-            Target::AtMostTimes(must, aim) => {
-                (format!("≤ {must} ×, {aim} ×"), times <= must, times <= aim)
-            }
-            Target::AtMost(must, aim) => {
-                (format!("≤ {must}, {aim}{unit}"), *ours <= must, *ours <= aim)
-            }
-        };
-        let reached = if aim {
-            "aim"
-        } else if must {
-            "must"
-        } else {
-            "**neither**"
-        };
         let other = other.map_or_else(String::new, |other| format!("{}{unit}", figure(other)));
         let ratio = ratio.map_or_else(String::new, |ratio| format!("{ratio:.2}"));
-        format!("| {work} | {}{unit} | {other} | {ratio} | {goals} | {reached} |", figure(*ours))
+        format!("| {work} | {}{unit} | {other} | {ratio} |", figure(*ours))
     }
 }
 
@@ -80,11 +54,7 @@ impl Report {
     pub(super) fn markdown(&self) -> Result<String, std::fmt::Error> {
         let mut text = String::new();
         for (ours, other, rows) in self.tables.iter().filter(|(.., rows)| !rows.is_empty()) {
-            writeln!(
-                text,
-                "| Work | {ours} | {other} | Ratio | Must, aim | Reached |\n|{}",
-                " --- |".repeat(6)
-            )?;
+            writeln!(text, "| Work | {ours} | {other} | Ratio |\n|{}", " --- |".repeat(4))?;
             rows.iter().try_for_each(|row| writeln!(text, "{}", row.line()))?;
             writeln!(text)?;
         }
