@@ -1,4 +1,4 @@
-# One machine, over plain HTTP at http://localhost:8080. docs/kubernetes.md has the commands.
+# One machine, over plain HTTP at http://localhost:8080. docs/guides/kubernetes.md has the commands.
 # The variables come from `.env`.
 name: tenantry
 

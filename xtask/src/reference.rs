@@ -11,12 +11,17 @@ const DEFAULTS: &str = "crates/runtime/src/config/defaults.toml";
 const INTRODUCTION: &str = "\
 # Configuration
 
-A default is overridden by the TOML file given with `--config` or `TENANTRY_CONFIG`, and that by a
-`TENANTRY_<SECTION>__<KEY>` variable. `tenantry config defaults` prints this page's settings as TOML.
+Tenantry reads its settings from three places. Each one overrides the one before it:
 
-- Add `_file` to any key to read its value from a file: `TENANTRY_TOKEN__MASTER_KEYS_FILE=/run/keys`.
-- In a variable or a file, a list's items are separated by commas or line breaks.
-- An unknown key is an error. A variable with no `__` is not a key, so those that Kubernetes adds
+1. The defaults on this page. `tenantry config defaults` prints them as TOML.
+2. The TOML file that you name with `--config` or `TENANTRY_CONFIG`.
+3. Environment variables of the form `TENANTRY_<SECTION>__<KEY>`, with two underscores before the key.
+
+These rules hold for every setting:
+
+- To read a value from a file, add `_file` to its key: `TENANTRY_TOKEN__MASTER_KEYS_FILE=/run/keys`.
+- In a variable or such a file, separate the items of a list with commas or line breaks.
+- An unknown key is an error. A variable without `__` is ignored, so the ones that Kubernetes adds
   do no harm.
 - A service needs only its own secrets.
 ";
@@ -26,7 +31,7 @@ pub(crate) fn generate(mode: Mode) -> Result<()> {
     let page = format!(
         "<!-- `cargo xtask generate` makes this from {DEFAULTS}. -->\n\n{INTRODUCTION}{tables}"
     );
-    sync_file(page.as_bytes(), Path::new("docs/configuration.md"), mode)
+    sync_file(page.as_bytes(), Path::new("docs/reference/configuration.md"), mode)
 }
 
 /// Each paragraph is a row: a comment, and the keys that it is about.

@@ -21,8 +21,8 @@ fn each_alert_fires_on_its_symptom_and_is_in_the_runbook() {
             Command::new("promtool").args(arguments).output().expect("the tests need Prometheus");
         assert!(output.status.success(), "{output:?}");
     }
-    let [alerts, runbook] =
-        [&alerts, "../../docs/monitoring.md"].map(|path| std::fs::read_to_string(path).unwrap());
+    let [alerts, runbook] = [&alerts, "../../docs/reference/monitoring.md"]
+        .map(|path| std::fs::read_to_string(path).unwrap());
     let names: Vec<_> =
         alerts.lines().filter_map(|line| line.trim().strip_prefix("- alert: ")).collect();
     assert!(names.len() > 5 && names.iter().all(|name| runbook.contains(name)), "{names:?}");
