@@ -34,6 +34,7 @@ mod domains;
 mod every_route;
 mod exchange;
 mod explain;
+mod guides;
 mod harness;
 mod host_split;
 mod import;

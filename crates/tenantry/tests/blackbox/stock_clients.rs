@@ -8,31 +8,41 @@ use crate::harness::{Dev, Fields, python_tool};
 use crate::smtp::MailServer;
 
 /// Runs a script of `tests/clients` against a fresh `tenantry dev`.
-async fn run(script: &str, variables: Fields<'_>) {
+pub async fn run(script: &str, variables: Fields<'_>) {
+    let folder = tempfile::tempdir().unwrap();
+    let dev = Dev::start(folder.path(), &[], variables).await;
+    let mut command = script_command(script);
+    command.envs(variables.iter().copied());
+    command.env("DEV_JSON", dev.json().to_string()).env("DEV_BANNER", dev.output());
+    if let Err(printed) = finish(&mut command) {
+        panic!("{printed}{}", dev.output());
+    }
+}
+
+pub fn script_command(script: &str) -> Command {
     let clients = Path::new("tests/clients");
     assert!(
         clients.join("node_modules").exists(),
         "run the tests with `cargo xtask test`, which installs these"
     );
-    let folder = tempfile::tempdir().unwrap();
-    let dev = Dev::start(folder.path(), &[], variables).await;
-
-    let output = if script.ends_with(".py") { python_tool("python") } else { Command::new("node") }
+    let mut command =
+        if script.ends_with(".py") { python_tool("python") } else { Command::new("node") };
+    command
         .arg(clients.join(script))
-        .envs(variables.iter().copied())
-        .env("DEV_JSON", dev.json().to_string())
-        .env("DEV_BANNER", dev.output())
+        .env("TENANTRY", env!("CARGO_BIN_EXE_tenantry"))
         .env("PSQL", crate::harness::binaries().program("psql"))
-        .env("SCREENSHOTS", Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots"))
-        .output()
-        .expect("the tests need Node.js");
-    let (stdout, stderr) =
-        (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
-    assert!(
-        output.status.success() && stdout.ends_with("done\n"),
-        "{stdout}{stderr}{}",
-        dev.output()
-    );
+        .env("SCREENSHOTS", Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots"));
+    command
+}
+
+/// Waits for a script. If it does not reach its last line, the error is what it printed.
+pub fn finish(script: &mut Command) -> Result<(), String> {
+    let output = script.output().expect("the tests need Node.js");
+    let stdout = String::from_utf8_lossy(&output.stdout);
+    if output.status.success() && stdout.ends_with("done\n") {
+        return Ok(());
+    }
+    Err(format!("{stdout}{}", String::from_utf8_lossy(&output.stderr)))
 }
 
 #[tokio::test]
@@ -67,11 +77,6 @@ async fn a_stranger_founds_a_workspace_by_sso_and_invites_a_colleague_in_chromiu
 #[tokio::test]
 async fn an_operator_goes_from_a_new_tenant_to_a_revoked_session_in_chromium() {
     run("console.js", &[]).await;
-}
-
-#[tokio::test]
-async fn the_manuals_application_logs_in_as_its_page_says() {
-    run("manual.js", &[("PORT", &tenantry_localdb::free_port().unwrap().to_string())]).await;
 }
 
 #[tokio::test]

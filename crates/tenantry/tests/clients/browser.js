@@ -17,9 +17,9 @@ const browser = await chromium.launch({
   args: ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1"],
 });
 
-/** A page with cookies of its own. */
-export async function newPerson() {
-  const page = await browser.newPage({ viewport: { width: 1100, height: 760 } });
+/** A page with cookies of its own. The options are those of a Playwright context. */
+export async function newPerson(options = {}) {
+  const page = await browser.newPage({ viewport: { width: 1100, height: 760 }, ...options });
   page.setDefaultTimeout(15_000);
   const violations = [];
   page.on("console", (message) => /Content Security Policy/.test(message.text()) && violations.push(message.text()));
