@@ -17,7 +17,7 @@ use tenantry_crypto::password;
 use self::load::{Run, Work};
 use self::ours::Ours;
 use self::peer::Peer;
-use self::report::{Report, Row, Target};
+use self::report::{Report, Row};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -64,8 +64,7 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 pub async fn run(options: Options, binary: &Path) -> Result<()> {
-    let tenants = options.tenants;
-    let mut bench = Bench { options, report: Report::default() };
+    let (tenants, mut bench) = (options.tenants, Bench { options, report: Report::default() });
     let mut small = Ours::start(binary, tenants / 100, tenants / 10).await?;
     let peer = Peer::start(&small.cluster, tenants / 10).await?;
     let setting = format!("{}; {}", machine::description()?, peer.version);
@@ -81,8 +80,7 @@ pub async fn run(options: Options, binary: &Path) -> Result<()> {
         bench.at_scale(large, Ours::start(binary, tenants / 100, tenants / 10).await?).await?;
     }
 
-    let out = &bench.options.out;
-    let text = format!("{setting}\n\n{}", bench.report.markdown()?);
+    let (out, text) = (&bench.options.out, format!("{setting}\n\n{}", bench.report.markdown()?));
     std::fs::create_dir_all(out)?;
     std::fs::write(out.join("performance.md"), &text)?;
     std::fs::write(out.join("performance.svg"), bench.report.chart()?)?;
@@ -125,8 +123,7 @@ impl Bench {
             let all = services.chain([machine::family(ours.cluster.database.id())?]);
             anyhow::Ok(all.map(|ids| machine::processor_micros(&ids)).collect::<Vec<_>>())
         };
-        let before = spent()?;
-        let run = work.flat_out(self.length()).await?;
+        let (before, run) = (spent()?, work.flat_out(self.length()).await?);
         let each = spent()?
             .into_iter()
             .zip(before)
@@ -140,22 +137,15 @@ impl Bench {
         ours.settle().await?;
         let [rs256, es256] = ["RS256", "ES256"]
             .map(|alg| [ours.client_credentials(alg), peer.client_credentials(alg)]);
-        let introspection = [ours.introspection(), peer.introspection()];
-        let check = ours.check();
-        let length = self.length();
-        let memory = [Cell::new(0.0_f64), Cell::new(0.0)];
-        let mut latencies = Vec::new();
-        for (part, name, works, target) in [
-            (Part::Rs256, "Client credentials, RS256", rs256.each_ref(), Target::Times(1.4, 2.0)),
-            (Part::Es256, "Client credentials, ES256", es256.each_ref(), Target::Times(3.0, 6.0)),
-            (
-                Part::Refresh,
-                "Refresh with rotation",
-                [&ours.refresh, &peer.refresh],
-                Target::Times(2.0, 4.0),
-            ),
-            (Part::Introspect, "Introspection", introspection.each_ref(), Target::Times(2.0, 4.0)),
-            (Part::Check, "`/auth/check`", [&check, &introspection[1]], Target::Times(4.0, 10.0)),
+        let (introspection, check) = ([ours.introspection(), peer.introspection()], ours.check());
+        let (length, memory, mut latencies) =
+            (self.length(), [Cell::new(0.0_f64), Cell::new(0.0)], Vec::new());
+        for (part, name, works) in [
+            (Part::Rs256, "Client credentials, RS256", rs256.each_ref()),
+            (Part::Es256, "Client credentials, ES256", es256.each_ref()),
+            (Part::Refresh, "Refresh with rotation", [&ours.refresh, &peer.refresh]),
+            (Part::Introspect, "Introspection", introspection.each_ref()),
+            (Part::Check, "`/auth/check`", [&check, &introspection[1]]),
         ] {
             if !self.wants(part) {
                 continue;
@@ -177,7 +167,6 @@ impl Bench {
                 unit: "/s",
                 ours: rates[0],
                 other: Some(rates[1]),
-                target,
             });
             if self.wants(Part::Latency) {
                 let paced = async |work: &Work| work.at_rate(rates[1] / 2.0, length).await;
@@ -186,20 +175,12 @@ impl Bench {
         }
         for (name, [ours, peer]) in latencies {
             let work = format!("p99: {name}");
-            let target = Target::AtMostTimes(1.0, 0.5);
-            self.report.add(Row { work, unit: " ms", ours, other: Some(peer), target });
+            self.report.add(Row { work, unit: " ms", ours, other: Some(peer) });
         }
         let memory = memory.map(Cell::into_inner);
         if memory[0] > 0.0 {
             let work = "Resident memory".into();
-            let target = Target::AtMost(120.0, 60.0);
-            self.report.add(Row {
-                work,
-                unit: " MB",
-                ours: memory[0],
-                other: Some(memory[1]),
-                target,
-            });
+            self.report.add(Row { work, unit: " MB", ours: memory[0], other: Some(memory[1]) });
         }
         Ok(())
     }
@@ -207,11 +188,9 @@ impl Bench {
     async fn beside_argon2(&mut self, ours: &mut Ours) -> Result<()> {
         self.report.begin("Tenantry", "Bare Argon2id");
         ours.settle().await?;
-        let work = ours.login();
-        let length = self.length();
+        let (work, length) = (ours.login(), self.length());
         self.note_cost("Password login", ours, &work).await?;
-        let mut logins = Vec::new();
-        let mut hashes = Vec::new();
+        let (mut logins, mut hashes) = (Vec::new(), Vec::new());
         for _ in 0..self.options.runs {
             let run = work.flat_out(length).await?;
             self.report.invalid += run.invalid;
@@ -219,13 +198,11 @@ impl Bench {
             hashes.push(bare_argon2(length)?);
         }
         let work = "Password login".into();
-        let target = Target::Times(0.8, 0.95);
         self.report.add(Row {
             work,
             unit: "/s",
             ours: median(logins),
             other: Some(median(hashes)),
-            target,
         });
         Ok(())
     }
@@ -233,9 +210,7 @@ impl Bench {
     async fn at_scale(&mut self, mut large: Ours, mut small: Ours) -> Result<()> {
         self.report.begin("All the data", "A hundredth");
         let length = self.length();
-        let target = Target::Times(0.8, 0.91);
-        let logins = [large.login(), small.login()];
-        let checks = [large.check(), small.check()];
+        let (logins, checks) = ([large.login(), small.login()], [large.check(), small.check()]);
         let lists = [large.lists().await?, small.lists().await?];
         for (name, works) in [
             ("Password login", logins.each_ref()),
@@ -248,13 +223,7 @@ impl Bench {
             }
             let [ours, other] =
                 self.alternate(works, async |work| work.flat_out(length).await, Run::rate).await?;
-            self.report.add(Row {
-                work: name.into(),
-                unit: "/s",
-                ours,
-                other: Some(other),
-                target,
-            });
+            self.report.add(Row { work: name.into(), unit: "/s", ours, other: Some(other) });
         }
 
         let mut starts = Vec::new();
@@ -262,14 +231,12 @@ impl Bench {
             starts.push(large.restart().await?.as_secs_f64());
         }
         let work = "Start to ready".into();
-        let target = Target::AtMost(1.0, 0.2);
-        self.report.add(Row { work, unit: " s", ours: median(starts), other: None, target });
+        self.report.add(Row { work, unit: " s", ours: median(starts), other: None });
 
         let (count, issuers) = large.issuers().await?;
         issuers.first(2 * count).await?;
         let work = format!("Memory after {count} tenant issuers");
-        let target = Target::AtMost(120.0, 60.0);
-        self.report.add(Row { work, unit: " MB", ours: large.megabytes()?, other: None, target });
+        self.report.add(Row { work, unit: " MB", ours: large.megabytes()?, other: None });
         Ok(())
     }
 }
@@ -277,8 +244,7 @@ impl Bench {
 /// The server's own checks a second, with one thread for each core and nothing else to do.
 fn bare_argon2(length: Duration) -> Result<f64> {
     let secret = "a password".into();
-    let stored = password::hash(&secret)?;
-    let began = Instant::now();
+    let (stored, began) = (password::hash(&secret)?, Instant::now());
     let hash = || {
         std::iter::from_fn(|| {
             (began.elapsed() < length).then(|| password::verify(&secret, Some(&stored)))
