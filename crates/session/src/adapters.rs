@@ -1,4 +1,4 @@
-//! gRPC in, on an internal port and a public one; PostgreSQL out.
+//! The session service's adapters: an internal gRPC port, a public one, and the PostgreSQL store.
 
 pub mod grpc;
 pub mod postgres;

@@ -1,7 +1,7 @@
-//! The session service: the life of a grant, from login to logout.
+//! The session service, which manages a grant from login to logout.
 //!
-//! It is the only writer of sessions, codes, refresh tokens, browser logins and their audit. It is
-//! also where every other service has a caller's token or cookie checked.
+//! It is the only writer of sessions, codes, refresh tokens, browser logins and their audit rows.
+//! Every other service also calls it to check a caller's token or cookie.
 
 pub mod adapters;
 pub mod ports;
@@ -16,18 +16,18 @@ use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::session::Lifetimes;
 use tenantry_fair_queue::FairQueue;
 
-/// What the use cases work with.
+/// The settings and ports that the use cases share.
 pub struct Context {
     pub master: MasterHost,
     pub lifetimes: Lifetimes,
     pub operator_login_lifetime: TimeDelta,
-    /// The most device codes that are kept for one network.
+    /// The most device codes that are kept for one IP network.
     pub devices_per_network: u32,
-    /// For work that takes a connection of its own.
+    /// Queues work that needs a database connection of its own.
     pub queue: FairQueue,
-    /// For refreshes and checks, of which many share one.
+    /// Queues refreshes and token checks, which are batched so that many share one connection.
     pub batch_queue: FairQueue,
-    /// For lists and revocations, which may be slow.
+    /// Queues listings and revocations, which may be slow.
     pub admin_queue: FairQueue,
     pub signatures: Signatures,
     pub keys: Keyring,

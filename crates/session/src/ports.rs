@@ -1,5 +1,5 @@
-//! What the use cases need from outside. A method that changes a session also writes its audit
-//! rows, in the same transaction.
+//! The storage interfaces that the use cases depend on. A method that changes a session also writes
+//! its audit rows, in the same transaction.
 
 mod audit;
 mod devices;
@@ -43,7 +43,7 @@ pub trait Store:
 {
 }
 
-/// Who did something, and when.
+/// Where a request came from and when, for its audit rows.
 #[derive(Clone, Copy)]
 pub struct RequestContext<'a> {
     pub origin: &'a RequestOrigin,
@@ -52,17 +52,17 @@ pub struct RequestContext<'a> {
 
 #[async_trait]
 pub trait Sessions {
-    /// Stores a session with its code. False, with nothing stored, if the member, the client or
-    /// the browser login is no longer in good standing.
+    /// Stores a session with its code. Returns false, and stores nothing, if the membership, the
+    /// client or the browser login is no longer valid.
     async fn open(&self, opening: &Opening<'_>, now: Time) -> Result<bool, Fault>;
 
-    /// The session as it would be stored. Nothing is.
+    /// Returns the session as it would be stored, without keeping it.
     async fn rehearse(&self, opening: &Opening<'_>, now: Time) -> Result<Option<Session>, Fault>;
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault>;
 
-    /// Ends the session if it is active, and deletes its codes and tokens. `cause` is audited
-    /// first.
+    /// Ends the session if it is active, and deletes its codes and tokens. `cause` is written to
+    /// the audit log first.
     async fn end(
         &self,
         session: &Session,
@@ -71,7 +71,7 @@ pub trait Sessions {
         request_context: RequestContext<'_>,
     ) -> Result<(), Fault>;
 
-    /// Ends at most `batch` of the selected sessions, and says how many.
+    /// Ends at most `batch` of the selected sessions, and returns how many it ended.
     async fn revoke(
         &self,
         command: &RevocationCommand,
@@ -89,7 +89,7 @@ pub trait Sessions {
     ) -> Result<u64, Fault>;
 }
 
-/// Single sign-on.
+/// The logins behind single sign-on cookies.
 #[async_trait]
 pub trait Browsers {
     async fn browser_login(
@@ -127,9 +127,9 @@ pub trait Browsers {
 
 #[async_trait]
 pub trait Notices {
-    /// Forgets the `delivered` notices, and returns some that are due, with a fair share for each
-    /// tenant that is not `busy`. Each is due again after a wait that doubles, until it has been
-    /// tried for about a day.
+    /// Deletes the `delivered` notices and returns some that are due, with a fair share for each
+    /// tenant that is not `busy`. A returned notice becomes due again after a wait that doubles
+    /// each time, until it has been tried for about a day.
     async fn take_notices(
         &self,
         master: AuthHostId,
@@ -139,6 +139,7 @@ pub trait Notices {
     ) -> Result<Vec<LogoutNotice>, Fault>;
 }
 
+/// A login request with the id, code and expiry times that its session will be stored with.
 pub struct Opening<'a> {
     pub request: &'a NewSession,
     pub key: SessionKey,
@@ -147,7 +148,7 @@ pub struct Opening<'a> {
     pub code_expires_at: Time,
     pub ends_at: Time,
     pub login_expires_at: Time,
-    /// The keyed hash of the user code of the device that it approves.
+    /// If this login approves a device, the keyed hash of that device's user code.
     pub device: Option<Digest>,
 }
 
@@ -160,15 +161,15 @@ pub struct NewOperatorLogin<'a> {
 
 pub struct OperatorLogin {
     pub user: UserId,
-    /// The operator's binding as it is now.
+    /// The operator's current role and host, which may have changed since the login.
     pub binding: OperatorBinding,
     pub method: LoginMethod,
 }
 
-/// Logins at the control plane. Opening and closing one are audited.
+/// Operators' logins to the console and the admin API. Each login and logout is audited.
 #[async_trait]
 pub trait Operators {
-    /// False if the account operates nothing that is active at this master host.
+    /// Returns false if the account is not an operator of anything active on this master host.
     async fn open_operator_login(
         &self,
         master: AuthHostId,

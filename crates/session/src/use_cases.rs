@@ -1,4 +1,4 @@
-//! One use case to a file, and the steps that several share.
+//! The use cases, one to a file, and the steps that several of them share.
 
 mod administer;
 mod admit;
@@ -57,7 +57,7 @@ use crate::Context;
 use crate::ports::{AuditEntry, RequestContext, TokenState};
 
 pub type GrantResult<T> = Result<T, Failure<GrantDenial>>;
-/// The outcome of a use case whose refusals go to the caller as they are.
+/// The result of a use case whose errors are returned to the caller unchanged.
 pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
 impl Context {
@@ -69,7 +69,7 @@ impl Context {
         self.master.issuance(&requesting_client.issuer, requesting_client.client)
     }
 
-    /// A session of this master host. Another's does not exist here.
+    /// Loads a session of this master host. Another master host's session is reported as unknown.
     async fn session(&self, key: SessionKey, now: Time) -> GrantResult<Session> {
         let session = self.store.load(key, now).await?;
         Ok(session
@@ -77,7 +77,7 @@ impl Context {
             .ok_or(GrantDenial::Unknown)?)
     }
 
-    /// The session that a refresh token belongs or belonged to.
+    /// Finds the session of a refresh token, whether the token is current or has been rotated.
     async fn session_of(
         &self,
         token: &RefreshToken,
@@ -92,8 +92,8 @@ impl Context {
         Ok((session, found.state))
     }
 
-    /// What the session's next tokens may say. Call it before anything is spent, so that a fault
-    /// here costs the client nothing.
+    /// Builds the grant that the session's next tokens are made from. Call it before consuming a
+    /// code or token, so that the client can retry after a fault here.
     async fn grant(&self, live: &LiveSession<'_>, scope: Scope) -> Result<Grant, Fault> {
         let session = live.session;
         let memberships = if scope.contains(scope::TENANTS) && !session.confined {
@@ -119,7 +119,8 @@ impl Context {
         })
     }
 
-    /// Audits a refusal. A replay also ends the session, for `replay_reason`.
+    /// Audits a refused code or token. If it was replayed, this also ends the session with
+    /// `replay_reason`.
     async fn reject(
         &self,
         session: &Session,

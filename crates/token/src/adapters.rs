@@ -1,4 +1,5 @@
-//! gRPC in; PostgreSQL and the other services out.
+//! The token service's adapters: its gRPC server, the PostgreSQL store, and clients for other
+//! services and external servers.
 
 pub mod grpc;
 pub mod logins;

@@ -1,4 +1,4 @@
-//! The audit of a change to providers, clients or keys.
+//! Audit events for changes to the OAuth configuration, such as providers, clients and keys.
 
 use serde_json::Value;
 use tenantry_domain::{ClientId, TenantHostId, string_enum};
@@ -26,7 +26,8 @@ string_enum! {
 
 pub struct Event {
     pub change: Change,
-    /// The tenant whose audit shows it. With none, it is the master host's.
+    /// The tenant whose audit log shows the event. If this is `None`, the master host's log shows
+    /// it.
     pub tenant: Option<TenantHostId>,
     pub client: Option<ClientId>,
     pub detail: Value,

@@ -1,7 +1,7 @@
 //! The token service: client authentication, grants, signing and keys.
 //!
-//! A replica holds nothing but short caches, so it scales alone. It is the only writer of
-//! providers, clients and keys.
+//! A replica holds only short-lived caches, so the service can be scaled independently. It is the
+//! only writer of providers, clients and keys.
 
 #![recursion_limit = "256"]
 
@@ -19,20 +19,21 @@ use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::scope::Scope;
 use tenantry_fair_queue::FairQueue;
 
-/// What the use cases work with.
+/// The settings and ports that the use cases share.
 pub struct Context {
     pub master: MasterHost,
     pub audience: String,
     pub access_token_lifetime: TimeDelta,
     /// How long a verifier may cache a key set.
     pub key_cache_lifetime: TimeDelta,
-    /// How long a key signs before it is rotated, if keys rotate by themselves.
+    /// How long a key signs before it is rotated, or `None` if keys are not rotated automatically.
     pub key_lifetime: Option<TimeDelta>,
-    /// The scopes of your own APIs that a tenant's operators may give their clients.
+    /// The scopes of the deployment's own APIs that a tenant's operators may give their clients.
     pub tenant_scopes: Scope,
-    /// Whether `/api/auth/login` is on.
+    /// Whether `/api/auth/login` is enabled.
     pub direct_login: bool,
-    /// For signing a client's own token. Other grants take their turns at the session service.
+    /// Queues the signing of client credentials tokens. The other grants are queued at the session
+    /// service.
     pub queue: FairQueue,
     pub admin_queue: FairQueue,
     pub clock: Arc<dyn Clock>,

@@ -1,4 +1,4 @@
-//! What the use cases need from outside.
+//! The interfaces that the use cases depend on: the store, the other services and external servers.
 
 mod changes;
 
@@ -27,24 +27,26 @@ use tenantry_domain::{
 
 use crate::registration::{KeySet, RegisteredClient};
 
-/// Every look-up takes the master host: provider and client ids are unique only within one.
+/// The token service's storage. Every lookup takes the master host, because provider and client ids
+/// are unique only within one.
 #[async_trait]
 pub trait Store: Send + Sync {
-    /// The keys of an active provider or tenant, as of a moment ago. A tenant may have none yet.
+    /// Returns the keys of an active provider or tenant, from a short-lived cache. A tenant's set
+    /// may still be empty.
     async fn key_set(
         &self,
         master: AuthHostId,
         owner: &KeyOwner,
     ) -> Result<Option<Arc<KeySet>>, Fault>;
 
-    /// The same, as of now.
+    /// Returns the same as `key_set`, but bypasses the cache.
     async fn fresh_key_set(
         &self,
         master: AuthHostId,
         owner: &KeyOwner,
     ) -> Result<Option<Arc<KeySet>>, Fault>;
 
-    /// A client that may be used at this provider, as of a moment ago.
+    /// Returns a client that may be used at this provider, from a short-lived cache.
     async fn client(
         &self,
         master: AuthHostId,
@@ -52,11 +54,12 @@ pub trait Store: Send + Sync {
         id: ClientId,
     ) -> Result<Option<Arc<RegisteredClient>>, Fault>;
 
-    /// Whether a usable browser client has a redirect address at this origin, as of a moment ago.
-    /// That of a loopback address comes without its port.
+    /// Checks whether a usable browser client has a redirect URI at this origin. The result is
+    /// cached briefly. Pass a loopback origin without its port.
     async fn has_browser_client(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault>;
 
-    /// Some owners with a key to activate or retire, or with one that has signed since before `old`.
+    /// Returns a batch of owners that have a key to activate or retire, or a key that has been
+    /// signing since before `rotation_cutoff`.
     async fn owners_due(
         &self,
         master: AuthHostId,
@@ -64,10 +67,10 @@ pub trait Store: Send + Sync {
         old: Option<Time>,
     ) -> Result<Vec<KeyOwner>, Fault>;
 
-    /// Some owners with a key that is encrypted under an older master key.
+    /// Returns a batch of owners that have a key encrypted under an older master key.
     async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault>;
 
-    /// False if it has been used before.
+    /// Records the use of a client assertion. Returns false if it has been used before.
     async fn spend_assertion(
         &self,
         digest: Digest,
@@ -75,7 +78,8 @@ pub trait Store: Send + Sync {
         now: Time,
     ) -> Result<bool, Fault>;
 
-    /// Whether light-portal writes providers, their keys and clients, so that we must not.
+    /// Checks whether light-portal manages providers, their keys and clients. If it does, we must
+    /// not write them.
     async fn portal_owns(&self) -> Result<bool, Fault>;
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
@@ -83,7 +87,7 @@ pub trait Store: Send + Sync {
 
 pub type Answer<T> = Result<T, Failure<GrantDenial>>;
 
-/// The session service.
+/// The calls that this service makes to the session service.
 #[async_trait]
 pub trait Sessions: SessionService {
     async fn redeem_code(&self, redemption: CodeRedemption) -> Answer<Grant>;
@@ -96,7 +100,7 @@ pub trait Sessions: SessionService {
         token: &RefreshToken,
     ) -> Answer<Grant>;
 
-    /// Gives the device code and the user code.
+    /// Stores a device authorization request, and returns its device code and user code.
     async fn start_device(&self, request: &DeviceRequest)
     -> Result<(OpaqueToken, UserCode), Fault>;
 
@@ -106,8 +110,8 @@ pub trait Sessions: SessionService {
         device_code: &OpaqueToken,
     ) -> Result<PollStatus, Fault>;
 
-    /// Forgets those that have been `delivered`, and gives some that are due. One that is not
-    /// reported comes again later.
+    /// Reports the `delivered` notices, and returns some that are due. A notice that is not
+    /// reported as delivered is returned again later.
     async fn logout_notices(
         &self,
         delivered: &[SessionId],
@@ -122,7 +126,8 @@ pub trait Sessions: SessionService {
     ) -> Answer<()>;
 }
 
-/// Servers that operators have named. An error completes "The server …".
+/// HTTP calls to servers that operators have configured. An error's text completes the sentence
+/// "The server …".
 #[async_trait]
 pub trait Outside: Send + Sync {
     async fn key_set(&self, uri: &str) -> Result<foreign::KeySet, InvalidValue>;
@@ -130,11 +135,11 @@ pub trait Outside: Send + Sync {
     async fn post_logout(&self, uri: &str, token: &str) -> Result<(), InvalidValue>;
 }
 
-/// The authorize service.
+/// The calls that this service makes to the authorize service.
 #[async_trait]
 pub trait Logins: Send + Sync {
-    /// Opens a session, whose code is for us to redeem. The terms are any of `scope`, `tenant`,
-    /// `workspace`, `resource` and `remember`.
+    /// Opens a session, and returns a code for this service to redeem. `login_parameters` may hold
+    /// `scope`, `tenant`, `workspace`, `resource` and `remember`.
     async fn log_in(
         &self,
         requesting_client: RequestingClient,
@@ -142,7 +147,8 @@ pub trait Logins: Send + Sync {
         terms: HashMap<String, String>,
     ) -> Result<AuthorizationCode, Failure<OAuthError>>;
 
-    /// What a login would do. If it is held to a tenant, the answer says nothing of any other.
+    /// Reports what a login would do, without performing it. If `restricted_to` names a tenant, the
+    /// result reveals nothing about any other.
     async fn rehearse(
         &self,
         requesting_client: RequestingClient,

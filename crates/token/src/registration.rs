@@ -1,4 +1,4 @@
-//! Keys and clients as the token service alone knows them: with their secrets.
+//! Keys and clients together with their secrets, which only the token service sees.
 
 use serde_json::Value;
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
@@ -10,13 +10,13 @@ use tenantry_domain::{Fault, Slug};
 
 const DIGEST_PREFIX: &str = "sha256:";
 
-/// An issuer's keys.
 pub struct KeySet {
     /// The keys that sign now, at most one for each algorithm.
     pub signing_keys: Vec<SigningKey>,
-    /// Signs long-lived tokens.
+    /// The key that signs long-lived tokens.
     pub long_term_key: Option<SigningKey>,
-    /// The slug of a tenant's issuer, by which a request there may name it.
+    /// For a tenant's issuer, the tenant's slug. A request to that issuer may name the tenant by
+    /// it.
     pub slug: Option<Slug>,
     /// The public keys, as JWKs.
     pub public_keys: Vec<Value>,
@@ -38,11 +38,12 @@ pub struct RegisteredClient {
     pub portal_claims: bool,
     pub trusted: bool,
     pub exchange: Option<Exchange>,
-    /// Absent if what is stored is not a JSON object.
+    /// This is `None` if the stored value is not a JSON object.
     pub custom_claims: Option<ExtraClaims>,
 }
 
-/// The outside issuer whose tokens a client exchanges, and whom light-portal has it stand for.
+/// The outside issuer whose tokens a client may exchange, with the user and tenant that the
+/// client's light-portal `custom_claim` maps them to.
 #[derive(Clone)]
 pub struct Exchange {
     pub issuer: String,
@@ -53,9 +54,10 @@ pub struct Exchange {
 #[derive(Clone)]
 pub enum ClientKind {
     Public,
-    /// It signs assertions with one of these keys.
+    /// The client authenticates with an assertion that is signed by one of these keys.
     Signing(foreign::KeySet),
-    /// After a rotation the previous secret works too, until its time.
+    /// The client authenticates with a secret. After a rotation, the previous secret also works
+    /// until the time stored with it.
     Confidential {
         secret: StoredSecret,
         previous: Option<(StoredSecret, Time)>,
@@ -79,7 +81,8 @@ impl StoredSecret {
         &self.0
     }
 
-    /// A stored value in no known format matches nothing.
+    /// Checks whether any of `candidates` is the secret. A stored value in an unknown format
+    /// matches nothing.
     pub async fn matches(&self, readings: &[String]) -> Result<bool, Fault> {
         if let Some(digest) = self.0.strip_prefix(DIGEST_PREFIX).and_then(Digest::from_base64url) {
             return Ok(readings.iter().any(|secret| digest == Digest::of(secret)));

@@ -1,4 +1,4 @@
-//! One use case to a file, and the steps that several share.
+//! The use cases, one to a file, and the steps that several of them share.
 
 mod administer;
 mod assertion;
@@ -60,7 +60,8 @@ pub type OAuthResult<T> = Result<T, Failure<OAuthError>>;
 pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
 impl Context {
-    /// The keys of an issuer that exists. A tenant's first key is made here, on its first use.
+    /// Returns an issuer's keys, or an error if the issuer does not exist. A tenant's first key is
+    /// created here, when its issuer is first used.
     async fn keys_of(&self, issuer: &Issuer) -> OAuthResult<Arc<KeySet>> {
         let owner = self.master.key_owner(issuer);
         let mut keys = self.store.key_set(self.master.id, &owner).await?;
@@ -73,8 +74,9 @@ impl Context {
         Ok(keys.ok_or_else(OAuthError::unknown_issuer)?)
     }
 
-    /// A tenant's issuer binds every client to that tenant, and does not know one that is bound to
-    /// another. So all that holds for a bound client holds there, with no rule of its own.
+    /// Returns a client as an issuer sees it. A tenant's issuer treats every client as bound to
+    /// that tenant, and does not find one that is bound to another. The rules for bound clients
+    /// therefore cover tenant issuers too.
     async fn client_at(
         &self,
         issuer: &Issuer,
@@ -109,7 +111,7 @@ impl Context {
         self.audit_context(call.caller.actor, call.origin.clone())
     }
 
-    /// Commits an operator's change, and then ends the sessions that it calls for.
+    /// Commits an operator's change with its audit events, and then revokes `sessions_to_end`.
     async fn finish(
         &self,
         mut tx: Box<dyn Transaction>,

@@ -1,4 +1,4 @@
-//! Serves `GrantService` and `AdminService`. Each method first says who may call it.
+//! Serves `GrantService` and `AdminService`. Each method first checks which service is calling.
 
 use std::sync::Arc;
 

@@ -1,6 +1,6 @@
-//! The store, on PostgreSQL.
+//! Implements the store on PostgreSQL.
 //!
-//! Whatever changes a session locks its row first, so two changes never deadlock.
+//! Every change to a session locks the session's row first, so two changes never deadlock.
 
 mod audit;
 mod browsers;
@@ -38,7 +38,8 @@ pub struct Postgres {
     tokens: Batch<(Uuid, bool), refresh_tokens::Current>,
     memberships: Batch<Uuid, Vec<TenantChainEntry>>,
     rotations: Batch<rotating::Rotation, bool>,
-    /// Rotations that wait for a lock must not take every connection.
+    /// Limits the rotations that run outside a batch. They may wait for a lock, and must not take
+    /// every connection.
     lone_rotations: Semaphore,
     public_keys: Cache<(AuthHostId, KeyOwner), standing::KeysById>,
 }

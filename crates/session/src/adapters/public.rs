@@ -1,4 +1,4 @@
-//! The public port: `tenantry.session.v1`, Envoy's `ext_authz`, health and reflection.
+//! Serves the public port: `tenantry.session.v1`, Envoy's `ext_authz`, health and reflection.
 
 mod ext_authz;
 mod messages;
@@ -18,10 +18,11 @@ use crate::Context;
 
 pub const SERVICES: &[&str] = &[SERVICE_NAME];
 
-/// A request has a few ids and a token, or the headers of an HTTP request.
+/// A request holds only a few ids and a token, or the headers of an HTTP request.
 const MAX_MESSAGE_BYTES: usize = 256 * 1024;
 
-/// Streams end when `stop` is cancelled. They would otherwise hold up a shutdown.
+/// Builds the public routes. Streams end when `stop` is cancelled, because they would otherwise
+/// hold up a shutdown.
 pub fn routes(context: Arc<Context>, stop: CancellationToken) -> Result<Routes> {
     let reflection = || {
         tonic_reflection::server::Builder::configure()
@@ -37,7 +38,7 @@ pub fn routes(context: Arc<Context>, stop: CancellationToken) -> Result<Routes> 
         .add_service(reflection().build_v1alpha()?))
 }
 
-/// The token of an `authorization` value.
+/// Returns the bearer token in an `authorization` header, or an empty string if there is none.
 fn bearer(value: Option<&str>) -> secrecy::SecretString {
     let parts = value.and_then(|value| value.split_once(' '));
     parts

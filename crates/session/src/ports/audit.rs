@@ -1,4 +1,4 @@
-//! The audit of what changes no session.
+//! Audit entries, and the port that records failures which change no session.
 
 use async_trait::async_trait;
 use tenantry_domain::credential::RefreshToken;
@@ -10,8 +10,8 @@ use super::RequestContext;
 
 #[async_trait]
 pub trait Audit {
-    /// Records a refusal. A stranger can repeat one at will, so only the first few of a kind get a
-    /// row each. The rest are counted, and get one summary row when the sweep finds them.
+    /// Records a refused request. An attacker can repeat one at will, so only the first few of a
+    /// kind get a row each. The rest are counted, and the sweep writes one summary row for them.
     async fn record_failure(
         &self,
         entry: AuditEntry<'_>,
@@ -30,7 +30,7 @@ pub struct AuditEntry<'a> {
     pub old_token: Option<&'a RefreshToken>,
     pub new_token: Option<&'a RefreshToken>,
     pub failure: Option<&'a str>,
-    /// The tenant whose chart counts a failed login.
+    /// For a failed login, the tenant whose login chart counts it.
     pub counted_for: Option<TenantHostId>,
 }
 

@@ -1,4 +1,5 @@
-//! Devices that wait for a person. A user code is short, so it is stored as a keyed hash.
+//! Storage for device authorization requests (RFC 8628). A user code is short enough to guess, so
+//! it is stored as a keyed hash.
 
 use async_trait::async_trait;
 use tenantry_crypto::Digest;
@@ -10,7 +11,7 @@ use tenantry_domain::{AuthHostId, Fault};
 
 #[async_trait]
 pub trait Devices {
-    /// False if the user code is in use.
+    /// Returns false if the user code is already in use.
     async fn insert_device(
         &self,
         master: AuthHostId,
@@ -19,8 +20,8 @@ pub trait Devices {
         request: &DeviceRequest,
     ) -> Result<bool, Fault>;
 
-    /// Deletes the devices of the network of `newest` beyond `most`. Those that nobody has looked
-    /// up or polled go first, oldest first.
+    /// Keeps at most `limit` requests from the IP network that `newest` came from, and deletes the
+    /// rest. Requests that nobody has looked up or polled are deleted first, oldest first.
     async fn cap_devices(
         &self,
         newest: &AuthorizationCode,
@@ -28,7 +29,7 @@ pub trait Devices {
         most: u32,
     ) -> Result<(), Fault>;
 
-    /// Returns a device that is still waiting, and notes that a person has looked it up.
+    /// Returns a request that is still pending, and records that a user has looked it up.
     async fn device(
         &self,
         master: AuthHostId,
@@ -38,7 +39,7 @@ pub trait Devices {
 
     async fn deny_device(&self, master: AuthHostId, user_code: Digest) -> Result<(), Fault>;
 
-    /// Another client's or issuer's device is unknown.
+    /// A device code that belongs to another client or issuer is reported as unknown.
     async fn poll_device(
         &self,
         master: AuthHostId,

@@ -1,4 +1,4 @@
-//! The ports that only read.
+//! The read-only ports.
 
 use std::sync::Arc;
 
@@ -16,19 +16,19 @@ use tenantry_domain::session::SessionKey;
 use tenantry_domain::tenancy::{TenantChainEntry, TenantName};
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
 
-/// What the directory and the token service publish.
+/// The database views that the directory and the token service publish.
 #[async_trait]
 pub trait Standing {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantChainEntry>, Fault>;
 
-    /// The tenant of that name, if the user is its member.
+    /// Returns the tenant with this id or slug, if the user is a member of it.
     async fn own_tenant(
         &self,
         user: Option<UserId>,
         name: &TenantName,
     ) -> Result<Option<TenantHostId>, Fault>;
 
-    /// Whether this master host runs such a tenant.
+    /// Checks whether the tenant exists on this master host.
     async fn has_tenant(&self, master: AuthHostId, tenant: TenantHostId) -> Result<bool, Fault>;
 
     async fn tenant_facts(
@@ -43,7 +43,8 @@ pub trait Standing {
 
     async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault>;
 
-    /// A client that may be used now at this origin: its scope, and the tenant that it is bound to.
+    /// Returns the client's scope and the tenant that it is bound to, or `None` if the client
+    /// cannot currently be used at this provider.
     async fn usable_client(
         &self,
         issuance: &GrantIssuance,
@@ -57,7 +58,8 @@ pub trait Standing {
     ) -> Result<Option<Arc<VerifyingKey>>, Fault>;
 }
 
-/// Sessions and the audit, as operators and services list them. With a tenant, only its own.
+/// Sessions and audit events, as operators and services list them. A query that names a tenant
+/// returns only that tenant's rows.
 #[async_trait]
 pub trait History {
     async fn describe(
@@ -81,7 +83,7 @@ pub trait History {
         pagination: &Pagination<AuditCursor>,
     ) -> Result<Vec<AuditEvent>, Fault>;
 
-    /// For the day of `now` and those before it.
+    /// Counts logins per day for the last `days` days, including the day of `now`.
     async fn count_logins(
         &self,
         master: AuthHostId,
@@ -90,10 +92,11 @@ pub trait History {
         now: Time,
     ) -> Result<Vec<LoginCount>, Fault>;
 
-    /// The number of the latest revocation, or 0.
+    /// Returns the sequence number of the latest revocation, or 0 if there is none.
     async fn last_revocation(&self, master: AuthHostId) -> Result<i64, Fault>;
 
-    /// Revocations in the order of their commits. None can later appear before one that is returned.
+    /// Returns revocations in commit order. A revocation that commits later never sorts before one
+    /// that has been returned.
     async fn revocations_after(
         &self,
         master: AuthHostId,
@@ -102,7 +105,7 @@ pub trait History {
     ) -> Result<Vec<Revoked>, Fault>;
 }
 
-/// Which sessions a caller may see.
+/// The sessions that a caller may see.
 #[derive(Clone, Copy)]
 pub struct SessionVisibility {
     pub master: AuthHostId,
@@ -128,6 +131,7 @@ pub struct AuditFilter<'a> {
     pub sessions_only: bool,
 }
 
+/// One entry in the feed of logouts and revocations.
 pub struct Revoked {
     pub number: i64,
     pub session: SessionKey,

@@ -1,4 +1,4 @@
-//! Codes and refresh tokens, each of which is spent once.
+//! Storage for authorization codes and refresh tokens, each of which can be used once.
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
@@ -14,11 +14,11 @@ use super::RequestContext;
 
 #[async_trait]
 pub trait Codes {
-    /// Finds a code by its value alone.
+    /// Finds a code by its value alone, whatever its client or tenant.
     async fn find_code(&self, code: &AuthorizationCode) -> Result<Option<FoundCode>, Fault>;
 
-    /// Spends the code and stores the session's first refresh token. False, with nothing changed,
-    /// if another request spent it first or the session is no longer live.
+    /// Consumes the code and stores the session's first refresh token. Returns false, and changes
+    /// nothing, if another request consumed it first or the session is no longer live.
     async fn spend_code(
         &self,
         spending: &Spending<'_>,
@@ -26,11 +26,11 @@ pub trait Codes {
     ) -> Result<bool, Fault>;
 }
 
-/// The master host, provider and client on a code's or a token's own row.
+/// The master host, provider and client that are stored on a code's or a refresh token's own row.
 pub struct Owner(pub AuthHostId, pub ProviderId, pub ClientId);
 
 impl Owner {
-    /// No foreign key keeps these equal to the session's, so they are compared.
+    /// Checks that these equal the session's, because no foreign key enforces it.
     pub fn agrees_with(&self, Session { issuance, .. }: &Session) -> Result<(), GrantDenial> {
         let agrees =
             (self.0, &self.1, self.2) == (issuance.auth_host, &issuance.provider, issuance.client);
@@ -41,12 +41,12 @@ impl Owner {
 pub struct FoundCode {
     pub session: SessionKey,
     pub challenge: Option<CodeChallenge>,
-    /// Absent once the code has been spent.
+    /// This is `None` once the code has been consumed.
     pub unspent: Option<UnspentCode>,
 }
 
 pub struct UnspentCode {
-    /// The code's value in storage.
+    /// The code as it is stored: a digest, or the raw value.
     pub stored: String,
     pub owner: Owner,
     pub redirect_uri: Option<String>,
@@ -65,16 +65,16 @@ pub struct Spending<'a> {
 
 #[async_trait]
 pub trait RefreshTokens {
-    /// Finds a token by its value alone. One that was rotated is known only to the master host
-    /// that rotated it.
+    /// Finds a token by its value alone. A token that has been rotated is found only on the master
+    /// host that rotated it.
     async fn find_refresh_token(
         &self,
         master: AuthHostId,
         token: &RefreshToken,
     ) -> Result<Option<FoundToken>, Fault>;
 
-    /// Replaces the token with its successor. False, with nothing changed, if another request
-    /// did so first or the session is no longer live.
+    /// Replaces the token with its successor. Returns false, and changes nothing, if another
+    /// request did so first or the session is no longer live.
     async fn rotate(
         &self,
         step: &Succession<'_>,
@@ -82,7 +82,8 @@ pub trait RefreshTokens {
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 
-    /// Audits that the successor is given out again. False if it is no longer the current token.
+    /// Audits that the successor is being returned again, to a retry within the grace window.
+    /// Returns false if the successor is no longer the current token.
     async fn repeat(
         &self,
         step: &Succession<'_>,
@@ -96,7 +97,7 @@ pub struct FoundToken {
 }
 
 pub enum TokenState {
-    /// `stored` is the token's value in storage.
+    /// `stored` is the token as it is stored: a digest, or the raw value.
     Current {
         stored: Uuid,
         owner: Owner,
@@ -107,6 +108,7 @@ pub enum TokenState {
     },
 }
 
+/// A refresh token, the successor that replaces it, and the session's new expiry.
 pub struct Succession<'a> {
     pub live: &'a LiveSession<'a>,
     pub token: &'a RefreshToken,

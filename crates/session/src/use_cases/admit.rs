@@ -1,4 +1,4 @@
-//! Identifies a caller of the admin API or the session API, and decides whether they may go on.
+//! Authenticates and authorizes callers of the admin API and the session API.
 
 use secrecy::{ExposeSecret, SecretString};
 use tenantry_domain::TenantHostId;
@@ -31,7 +31,8 @@ pub async fn admit(
     within_master(context, authority.admit(permission, origin)?).await
 }
 
-/// For the session API. A bound client that names no tenant gets its own.
+/// Authorizes a call to the session API. If a client that is bound to a tenant names no tenant, the
+/// call applies to its own.
 pub async fn admit_client(
     context: &Context,
     token: SecretString,
@@ -48,7 +49,8 @@ pub async fn admit_client(
     within_master(context, authority.admit(permission, origin)?).await
 }
 
-/// A tenant's own operator has shown that it exists by being identified.
+/// Checks that the tenant which a platform caller names exists on this master host. A tenant's own
+/// operator needs no check, because authenticating them has shown that the tenant exists.
 async fn within_master(context: &Context, call: AuthorizedCall) -> ApiResult<AuthorizedCall> {
     match call.tenant {
         Some(tenant)
@@ -65,7 +67,8 @@ async fn client(context: &Context, token: SecretString, any_of: &[&str]) -> ApiR
     let bearer = check_access_token(context, token).await;
     let bearer = bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?;
     let held = Scope::from_stored(&bearer.claims.scope);
-    // A user's token is refused whatever its scope: roles and scopes never make an operator.
+    // A user's token is refused whatever its scope, because roles and scopes never make a user an
+    // operator.
     if bearer.grant.is_some() || !any_of.iter().any(|name| held.contains(name)) {
         let message =
             format!("a client's own token with the scope {} is required", any_of.join(" or "));

@@ -1,4 +1,4 @@
-//! A browser's single sign-on.
+//! Finds, creates and ends the browser logins behind single sign-on.
 
 use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::grant::{BrowserLogin, NewBrowserLogin};
@@ -30,8 +30,8 @@ pub async fn close_browser_login(
     context.store.close_browser_login(context.master.id, &cookie, request_context).await
 }
 
-/// Also ends the sessions that the login began, which may have outlived it. With a tenant, the
-/// logout holds there only.
+/// Ends a browser login and the sessions that it began, which may have outlived it. If `tenant` is
+/// given, the logout applies only in that tenant.
 pub async fn log_out_browser(
     context: &Context,
     user: UserId,

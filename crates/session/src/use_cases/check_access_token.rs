@@ -1,4 +1,4 @@
-//! Whether an access token is good now: signed by us, in date, and its session still live.
+//! Checks an access token: we signed it, it has not expired, and its session is still live.
 
 use secrecy::{ExposeSecret, SecretString};
 use tenantry_crypto::jwt;
@@ -12,7 +12,8 @@ use tenantry_domain::session::{Session, SessionKey};
 use super::GrantResult;
 use crate::Context;
 
-/// A token for one resource is refused, or that resource could use it at all the others.
+/// Refuses a token that was issued for one resource (RFC 8707), because that resource server could
+/// otherwise replay it at all the others.
 pub async fn check_access_token(
     context: &Context,
     token: SecretString,
@@ -32,8 +33,9 @@ pub async fn check_for_any_resource(
     let Some(session) = session else {
         let (allowed, bound_to) =
             context.store.usable_client(&issuance).await?.ok_or(GrantDenial::ClientDisabled)?;
-        // The binding may have changed since. An unbound client is bound by a tenant's issuer.
-        // The same holds for the tenant that a long-lived token names.
+        // The token's tenant must still be the client's, whose binding may have changed since the
+        // token was issued. An unbound client takes its tenant from a tenant's issuer, or from the
+        // long-lived token that names one.
         if bound_to.or(issuer.tenant()).or(claims.host.filter(|_| claims.long_lived)) != claims.host
         {
             return Err(GrantDenial::ClientDisabled.into());
@@ -52,7 +54,7 @@ pub async fn check_for_any_resource(
     Ok(VerifiedAccessToken { grant: Some(context.grant(&live, scope).await?), claims })
 }
 
-/// A token that we signed and that is in date. Its session may have ended.
+/// An unexpired access token with a valid signature. Its session may have ended.
 pub(super) struct Verified {
     pub(super) claims: AccessClaims,
     issuer: Issuer,
@@ -68,7 +70,8 @@ pub(super) async fn verify(
     let master = &context.master;
     let token = token.expose_secret();
 
-    // Until the signature is checked, these only pick the key among this master host's.
+    // The signature is not checked yet, so these are used only to pick one of this master host's
+    // keys.
     let (kid, claims) =
         jwt::peek::<AccessClaims>(token, ACCESS_TOKEN_TYPE).ok_or(GrantDenial::Unknown)?;
     let issuer = master.issuer_at(&claims.iss).ok_or(GrantDenial::WrongIssuer)?;
@@ -80,7 +83,7 @@ pub(super) async fn verify(
         return Err(GrantDenial::Expired.into());
     }
 
-    // A tenant's key vouches for that tenant alone.
+    // A tenant's key is valid only for tokens of that tenant.
     if issuer.tenant().is_some_and(|own| claims.host != Some(own)) {
         return Err(GrantDenial::WrongIssuer.into());
     }

@@ -1,4 +1,5 @@
-//! Whether an issuer of ours signed an ID token. It serves as a hint, so its age does not matter.
+//! Checks that one of our issuers signed an ID token. The token is only an `id_token_hint`, so it
+//! may have expired.
 
 use serde_json::Value;
 use tenantry_crypto::jwt;

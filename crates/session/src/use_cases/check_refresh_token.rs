@@ -1,4 +1,4 @@
-//! Whether a refresh token would work now. It spends nothing.
+//! Checks whether a refresh token would work now, without consuming it.
 
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::denial::GrantDenial;
@@ -8,7 +8,7 @@ use super::GrantResult;
 use crate::Context;
 use crate::ports::TokenState;
 
-/// The grant's `ends_at` is when this token expires.
+/// The returned grant's `ends_at` is the time at which this token expires.
 pub async fn check_refresh_token(
     context: &Context,
     requesting_client: RequestingClient,

@@ -1,7 +1,8 @@
-//! Who is calling an application, and in which tenant. Every door leads here.
+//! Decides who is calling an application, and in which tenant. `/auth/check`, Envoy's `ext_authz`
+//! and the session API's `Check` all use it.
 //!
-//! Only keys and signatures are cached. The rest is read for each request, so a revocation counts at once
-//! and a database that is down gives no answer at all.
+//! Only keys and signatures are cached. Everything else is read for each request, so a revocation
+//! takes effect at once, and the check fails while the database is down.
 
 use secrecy::SecretString;
 use tenantry_domain::TenantHostId;

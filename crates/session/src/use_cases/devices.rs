@@ -1,4 +1,5 @@
-//! A device's wait for a person (RFC 8628). Approving one is opening a session for it.
+//! Handles device authorization requests (RFC 8628). Approval is in `open_session`, because
+//! approving a device opens its session.
 
 use tenantry_crypto::Digest;
 use tenantry_domain::credential::OpaqueToken;
@@ -14,12 +15,13 @@ impl Context {
     }
 }
 
-/// Gives the device code and the user code.
+/// Stores a request, and returns its device code and user code.
 pub async fn start(
     context: &Context,
     request: DeviceRequest,
 ) -> Result<(OpaqueToken, UserCode), Fault> {
-    // Anyone can ask for a device code, so a flood waits in its own line and delays no login.
+    // Anyone can ask for a device code, so these requests are queued by client and network, where a
+    // flood of them delays no login.
     let _permit = context.queue.acquire(request.client, network::widest(request.address)).await?;
     for _ in 0..3 {
         let device_code = OpaqueToken::generate();

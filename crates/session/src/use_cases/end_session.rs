@@ -1,5 +1,5 @@
-//! Logout and revocation. Both find the session under the token's tenant host, and both work for a
-//! session that could no longer be refreshed.
+//! Handles logout and token revocation. Both look for the session under the token's tenant host,
+//! and both work on a session that can no longer be refreshed.
 
 use secrecy::SecretString;
 use tenantry_domain::authority::SessionEnd;
@@ -14,7 +14,7 @@ use super::check_access_token::verify;
 use crate::Context;
 use crate::ports::RequestContext;
 
-/// A client ends one of its own sessions.
+/// Ends a session at the request of the client that it was issued to.
 pub async fn end_session(
     context: &Context,
     requesting_client: RequestingClient,
@@ -37,7 +37,7 @@ pub async fn end_session(
     Ok(context.store.end(&session, end, None, request_context).await?)
 }
 
-/// The bearer of an access token ends its session.
+/// Ends the session of an access token, at the request of the token's bearer.
 pub async fn log_out_by_access_token(
     context: &Context,
     issuer: Issuer,

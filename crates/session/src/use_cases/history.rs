@@ -1,4 +1,4 @@
-//! Reads sessions and the audit, for the admin API and the session API alike.
+//! Reads sessions and the audit log, for both the admin API and the session API.
 
 use tenantry_api::audit::{AuditEvent, AuditQuery, LoginCounts, Session};
 use tenantry_api::operations::{CountLogins, GetSession, ListAudit, ListSessions};
@@ -57,7 +57,8 @@ pub(super) async fn count_logins(
     Ok(LoginCounts { days: days.await? })
 }
 
-/// A service that may read sessions has no business with changes to clients or members.
+/// Lists only session events. Permission to read sessions does not extend to changes to clients or
+/// members.
 pub async fn list_session_audit(
     context: &Context,
     call: &AuthorizedCall,

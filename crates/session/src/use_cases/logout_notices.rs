@@ -1,4 +1,4 @@
-//! Hands the token service the logouts that clients have yet to be told of.
+//! Hands the token service the back-channel logouts that it has yet to deliver.
 
 use tenantry_domain::session::LogoutNotice;
 use tenantry_domain::{Fault, SessionId, TenantHostId};

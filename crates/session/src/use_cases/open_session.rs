@@ -1,4 +1,4 @@
-//! A login: the session, its code and the audit of both.
+//! Creates the session and the authorization code of a login, and audits both.
 
 use tenantry_domain::SessionId;
 use tenantry_domain::clock::Time;
@@ -26,7 +26,7 @@ pub async fn open_session(
     }
 }
 
-/// What the login's first tokens would say. Nothing is stored.
+/// Returns the grant that the login's first tokens would be made from, without storing anything.
 pub async fn rehearse_session(context: &Context, request: NewSession) -> GrantResult<Grant> {
     let _permit = context.admin_queue.acquire(request.tenant, request.user).await?;
     let code = AuthorizationCode::generate();

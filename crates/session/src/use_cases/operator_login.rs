@@ -1,4 +1,5 @@
-//! An operator's login at the control plane, once the authorize service has authenticated them.
+//! Logs an operator in to the console, once the authorize service has authenticated them, and out
+//! again.
 
 use tenantry_domain::UserId;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};

@@ -1,4 +1,4 @@
-//! A person sees and ends their own sessions.
+//! Lets a user list and end their own sessions.
 
 use tenantry_api::account::OwnSessionsRequest;
 use tenantry_api::audit::{Session, SessionQuery};
@@ -53,7 +53,8 @@ pub async fn manage_own_sessions(
     Ok(pagination.page(sessions.await?, |session| session.id))
 }
 
-/// Another browser is signed off with its session, or whoever has it could just begin a new one.
+/// Ends one session. If it belongs to another browser, that browser's login ends too, because
+/// whoever has the browser could otherwise just start a new session.
 async fn end(
     context: &Context,
     browser_request: &BrowserRequest,

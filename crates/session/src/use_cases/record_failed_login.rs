@@ -1,4 +1,4 @@
-//! The audit of a login that did not lead to a session.
+//! Audits a login that did not lead to a session.
 
 use tenantry_domain::Fault;
 use tenantry_domain::grant::{FailedLogin, LoginTarget};
@@ -7,13 +7,16 @@ use tenantry_domain::session::AuditEventType;
 use crate::Context;
 use crate::ports::{AuditEntry, RequestContext};
 
-/// No tenant was granted, so the row goes under the master host. A stranger therefore cannot write
-/// to a tenant's audit by naming it. A tenant counts its members' failures, and only those
-/// that named it: counting by the current tenant would tell it who has another.
+/// The login reached no tenant, so the row goes under the master host. An attacker therefore cannot
+/// write to a tenant's audit log by naming the tenant.
+///
+/// A tenant's chart counts a failure only if the user is its member and the login named it.
+/// Counting by the user's current tenant would reveal which members also belong to another.
 pub async fn record_failed_login(context: &Context, failed: FailedLogin) -> Result<(), Fault> {
     let master = &context.master;
     let LoginTarget { client, tenant } = &failed.target;
-    // It is looked up for an unknown account too, which must take as long.
+    // The lookup also runs for an unknown account, so that timing does not reveal whether the
+    // account exists.
     let counted_for = match tenant {
         Some(name) => context.store.own_tenant(failed.user, name).await?,
         None => None,

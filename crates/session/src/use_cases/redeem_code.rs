@@ -1,4 +1,4 @@
-//! Exchanges an authorization code, once (RFC 6749 4.1.3).
+//! Redeems an authorization code, at most once (RFC 6749 4.1.3).
 
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::denial::GrantDenial;
@@ -14,7 +14,7 @@ pub async fn redeem_code(context: &Context, request: CodeRedemption) -> GrantRes
     let request_context =
         RequestContext { origin: &request.requesting_client.origin, now: context.clock.now() };
 
-    // A request that loses a race looks again, and then finds why it lost.
+    // A request that loses a race tries once more, and then finds out why it lost.
     for _ in 0..2 {
         let found = context.store.find_code(&request.code).await?.ok_or(GrantDenial::Unknown)?;
         let session = context.session(found.session, request_context.now).await?;
@@ -45,8 +45,8 @@ async fn attempt(
     let lifetimes = &context.lifetimes;
     let now = request_context.now;
 
-    // These come before the test for reuse, so that someone who has only seen a code cannot end
-    // its session.
+    // The client and PKCE checks come before the replay check, so that someone who has only seen a
+    // code cannot end its session.
     session.issuance.admits(&context.issuance_of(&request.requesting_client))?;
     if !pkce::proves(found.challenge.as_ref(), request.verifier.as_deref()) {
         return Err(GrantDenial::VerifierMismatch.into());

@@ -1,4 +1,4 @@
-//! Ends sessions on someone else's word: an operator's, a service's or an outbox's.
+//! Revokes sessions for an operator, a client of the session API, or another service's outbox.
 
 use tenantry_api::Nothing;
 use tenantry_api::audit::Revoked;
@@ -36,7 +36,8 @@ pub async fn revoke_user_sessions(
     revoke: RevokeUserSessions,
 ) -> ApiResult<Revoked> {
     let master = context.master.id;
-    // The answer is that of a user with no session, so it does not show who is a platform admin.
+    // The reply is the same as for a user with no sessions, so it does not reveal who is a platform
+    // admin.
     if call.is_bound_to_master(master)
         && context.store.is_platform_admin(master, revoke.user_id).await?
     {
@@ -46,7 +47,7 @@ pub async fn revoke_user_sessions(
     Ok(Revoked { revoked: revoke_all(context, call, sessions).await? })
 }
 
-/// Carries out one batch of an outbox's order, and says whether that was the last.
+/// Runs one batch of a command from an outbox, and returns whether that batch was the last.
 pub async fn run_revocation_command(
     context: &Context,
     command: &RevocationCommand,
@@ -68,7 +69,7 @@ async fn revoke_all(
     carry_out(context, &command, &call.origin).await
 }
 
-/// Gives the number of sessions that it ended.
+/// Runs every batch of a command, and returns the number of sessions that it ended.
 pub(super) async fn carry_out(
     context: &Context,
     command: &RevocationCommand,

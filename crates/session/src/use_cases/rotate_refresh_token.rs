@@ -1,7 +1,8 @@
 //! Exchanges a refresh token for its successor (RFC 6749 6, RFC 9700 4.14.2).
 //!
-//! For a grace window, every caller with the old token gets the same successor: parallel requests
-//! and retries after a lost reply all succeed. After it, the old token is evidence of theft.
+//! During a grace window, every request with the old token gets the same successor, so parallel
+//! requests and retries after a lost reply all succeed. After the window, use of the old token is
+//! treated as theft.
 
 use tenantry_domain::Failure;
 use tenantry_domain::denial::GrantDenial;
@@ -19,10 +20,11 @@ pub async fn rotate_refresh_token(
     let request_context =
         RequestContext { origin: &request.requesting_client.origin, now: context.clock.now() };
 
-    // A request that loses a race looks again, and then finds the winner's rotation.
+    // A request that loses a race tries once more, and then finds the winner's rotation.
     for _ in 0..2 {
         let (session, state) = context.session_of(&request.token, request_context.now).await?;
-        // A repeat needs a statement of its own.
+        // Only a current token's rotation is batched. A token that was already rotated needs a
+        // statement of its own.
         let is_plain = matches!(state, TokenState::Current { .. });
         let queue = if is_plain { &context.batch_queue } else { &context.queue };
         let _permit = queue.acquire(session.key.tenant, session.user).await?;

@@ -1,7 +1,7 @@
-//! Follows the feed of logouts and revocations.
+//! Reads the feed of logouts and revocations.
 //!
-//! The feed is in the database and a watcher holds one batch of it. So any replica can resume any
-//! cursor, and a slow reader costs no memory.
+//! The feed is in the database, and a reader holds only one batch of it. Any replica can therefore
+//! resume from any cursor, and no backlog builds up in memory for a slow reader.
 
 use secrecy::SecretString;
 use tenantry_domain::api_error::ApiError;
@@ -17,7 +17,7 @@ const BATCH: u32 = 200;
 pub struct Watch {
     token: SecretString,
     tenant: Option<TenantHostId>,
-    /// The number of the last revocation that has been read.
+    /// The sequence number of the last revocation that has been read.
     pub cursor: i64,
 }
 
@@ -29,7 +29,8 @@ impl Watch {
         cursor: Option<&str>,
     ) -> ApiResult<Self> {
         let last = context.store.last_revocation(context.master.id).await?;
-        // One from the future, as after a restore from backup, would hide what comes next.
+        // A cursor beyond the end of the feed, as after a restore from backup, is refused because
+        // it would skip the next revocations.
         let cursor =
             cursor.map_or(Ok(last), str::parse).ok().filter(|cursor| (0..=last).contains(cursor));
         let cursor = cursor.ok_or_else(|| {
@@ -38,8 +39,9 @@ impl Watch {
         Ok(Self { token, tenant, cursor })
     }
 
-    /// The watcher's share of the next batch, or nothing if the feed has no more for now. Its token
-    /// is checked each time, so a watcher that is cut off learns nothing further.
+    /// Returns the revocations of the next batch that this client may see, or `None` at the end of
+    /// the feed. The client's token is checked on every call, so a client that loses access learns
+    /// nothing further.
     pub async fn advance(&mut self, context: &Context) -> ApiResult<Option<Vec<Revoked>>> {
         let mut batch =
             context.store.revocations_after(context.master.id, self.cursor, BATCH).await?;

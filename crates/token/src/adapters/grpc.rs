@@ -1,4 +1,4 @@
-//! Serves `TokenService` and `AdminService`. Each method first says who may call it.
+//! Serves `TokenService` and `AdminService`. Each method first checks which service is calling.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The authorize service's logins, over gRPC.
+//! Calls the authorize service over gRPC, to log a user in or to explain a login.
 
 use std::collections::HashMap;
 

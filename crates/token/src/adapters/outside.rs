@@ -1,4 +1,4 @@
-//! Outside issuers and clients' back channels, over HTTP.
+//! Fetches outside issuers' key sets and posts back-channel logouts, over HTTP.
 
 use async_trait::async_trait;
 use tenantry_crypto::foreign::KeySet;

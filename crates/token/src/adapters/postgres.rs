@@ -1,4 +1,4 @@
-//! The store, on PostgreSQL, behind caches that keep it off the path of most requests.
+//! Implements the store on PostgreSQL, with caches that let most requests skip the database.
 
 mod clients;
 mod key_table;
@@ -47,7 +47,8 @@ impl Caches {
         if owner.tenant().is_some() { &self.last_tenant_keys } else { &self.last_provider_keys }
     }
 
-    /// Makes this replica see a change of its own at once, even if the database then goes down.
+    /// Drops what a committed change made stale, so that this replica sees its own change at once,
+    /// even if the database then goes down.
     fn forget(&self, events: &[Event]) {
         self.key_sets.clear();
         self.clients.clear();
@@ -139,7 +140,7 @@ impl Store for Postgres {
         keys::owners_to_reseal(&self.pool, master, &self.keyring).await
     }
 
-    /// Each use also clears out a few that have expired, so no sweep is needed.
+    /// Each call also deletes a few expired assertions, so the table needs no sweep.
     async fn spend_assertion(
         &self,
         digest: Digest,

@@ -1,4 +1,4 @@
-//! The session service's calls that only this service makes, over gRPC.
+//! Makes the gRPC calls to the session service that only the token service needs.
 
 use async_trait::async_trait;
 use tenantry_domain::credential::{OpaqueToken, RefreshToken};

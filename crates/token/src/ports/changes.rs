@@ -1,4 +1,4 @@
-//! A transaction on one master host's OAuth configuration.
+//! The ports that read and change one master host's OAuth configuration, in a transaction.
 
 use async_trait::async_trait;
 use tenantry_api::clients::{Client, Provider};
@@ -15,13 +15,14 @@ use tenantry_domain::{ClientId, Fault, ProviderId, TenantHostId};
 use crate::event::Event;
 use crate::registration::StoredSecret;
 
-/// Dropping one without a commit undoes it.
+/// A database transaction. Dropping it without a commit rolls it back.
 #[async_trait]
 pub trait Transaction: Providers + Clients + Keys + Tokens + Send {
-    /// Puts an order to end sessions in the outbox.
+    /// Adds a command to end sessions to the outbox.
     async fn queue_revocation(&mut self, command: &RevocationCommand) -> Result<(), Fault>;
 
-    /// Writes the audit and commits. There is no other way to commit.
+    /// Writes the audit events and commits. This is the only way to commit, so a caller cannot
+    /// forget the audit.
     async fn commit(
         self: Box<Self>,
         audit_context: &AuditContext,
@@ -29,7 +30,8 @@ pub trait Transaction: Providers + Clients + Keys + Tokens + Send {
     ) -> Result<(), Fault>;
 }
 
-/// What has been deleted is not found. What is read by its id stays locked until the commit.
+/// Storage for providers. A deleted provider is not found, and one that is read by its id stays
+/// locked until the commit.
 #[async_trait]
 pub trait Providers {
     async fn providers(
@@ -39,16 +41,16 @@ pub trait Providers {
 
     async fn provider(&mut self, id: &ProviderId) -> Result<Option<Provider>, Fault>;
 
-    /// False if the id or the name is taken.
+    /// Returns false if the id or the name is already taken.
     async fn insert_provider(&mut self, provider: &Provider) -> Result<bool, Fault>;
 
-    /// False if the name is taken.
+    /// Returns false if the name is already taken.
     async fn update_provider(&mut self, provider: &Provider) -> Result<bool, Fault>;
 
     async fn delete_provider(&mut self, id: &ProviderId) -> Result<(), Fault>;
 }
 
-/// With a tenant, only the clients that are bound to it are found.
+/// Storage for clients. If `tenant` is given, only the clients that are bound to it are found.
 #[async_trait]
 pub trait Clients {
     async fn clients(
@@ -63,10 +65,10 @@ pub trait Clients {
         id: ClientId,
     ) -> Result<Option<Client>, Fault>;
 
-    /// Inserts a client with no secret, or updates all but its secret.
+    /// Inserts a client without a secret, or updates everything except its secret.
     async fn save_client(&mut self, client: &Client) -> Result<(), Fault>;
 
-    /// The secret that it replaces works until `previous_until`.
+    /// Sets a new secret. The previous secret keeps working until `previous_until`.
     async fn set_secret(
         &mut self,
         id: ClientId,
@@ -76,13 +78,13 @@ pub trait Clients {
 
     async fn delete_client(&mut self, id: ClientId) -> Result<(), Fault>;
 
-    /// Whether this master host runs such a tenant.
+    /// Checks whether the tenant exists on this master host.
     async fn has_tenant(&mut self, tenant: TenantHostId) -> Result<bool, Fault>;
 }
 
 #[async_trait]
 pub trait Keys {
-    /// An owner's keys, in the order of their ids. Nobody else changes them until the commit.
+    /// Returns an owner's keys in id order, and locks them until the commit.
     async fn lock_keys(&mut self, owner: &KeyOwner) -> Result<Vec<Key>, Fault>;
 
     async fn insert_key(
@@ -93,25 +95,27 @@ pub trait Keys {
         activates_at: Time,
     ) -> Result<(), Fault>;
 
-    /// Stores a key's state and times.
     async fn insert_long_term_key(
         &mut self,
         owner: &KeyOwner,
         key: &SigningKey,
     ) -> Result<(), Fault>;
 
-    /// The ids of the keys for long-lived tokens, and whether each signs. No schedule touches them.
+    /// Returns the id of each key for long-lived tokens, and whether it is used for signing. The
+    /// rotation schedule ignores these keys.
     async fn long_term_keys(&mut self, owner: &KeyOwner) -> Result<Vec<(String, bool)>, Fault>;
 
+    /// Stores a key's state and times.
     async fn update_key(&mut self, owner: &KeyOwner, key: &Key) -> Result<(), Fault>;
 
     async fn delete_key(&mut self, owner: &KeyOwner, kid: &str) -> Result<(), Fault>;
 
-    /// Encrypts the owner's keys again under the current master key, and gives their ids.
+    /// Re-encrypts the owner's keys under the current master key, and returns the ids of those that
+    /// changed.
     async fn reseal(&mut self, owner: &KeyOwner) -> Result<Vec<String>, Fault>;
 }
 
-/// With a tenant, only the tokens that name it are found.
+/// Storage for long-lived tokens. If `tenant` is given, only the tokens that name it are found.
 #[async_trait]
 pub trait Tokens {
     async fn long_lived_tokens(
@@ -135,7 +139,7 @@ pub trait Tokens {
 
     async fn outside_issuer(&mut self, name: &str) -> Result<Option<OutsideIssuerSettings>, Fault>;
 
-    /// With no settings, deletes it.
+    /// Stores the issuer's settings, or deletes the issuer if `settings` is `None`.
     async fn set_outside_issuer(
         &mut self,
         name: &str,

@@ -1,4 +1,4 @@
-//! `private_key_jwt` (RFC 7523 2.2 and 3).
+//! Client authentication by `private_key_jwt` (RFC 7523 2.2 and 3).
 
 use tenantry_crypto::Digest;
 use tenantry_crypto::foreign::{self, KeySet};
@@ -9,10 +9,11 @@ use tenantry_domain::{ClientId, Fault};
 use crate::Context;
 
 const TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
-/// Each is remembered for this long, so none may last longer. An hour is common.
+/// A used assertion is remembered for this long, so none may be valid for longer. Clients commonly
+/// choose an hour.
 const LONGEST: TimeDelta = TimeDelta::minutes(65);
 
-/// Spends the assertion if it is good.
+/// Checks the request's client assertion. A valid one is recorded, so that it cannot be used again.
 pub(super) async fn proves(
     context: &Context,
     request: &OAuthRequest,
@@ -29,7 +30,8 @@ pub(super) async fn proves(
         return Ok(false);
     };
 
-    // One audience, so that an assertion which another server was shown is no good here.
+    // Exactly one audience is allowed, so that another server cannot replay here an assertion that
+    // it received.
     let ours = [master.issuer_url(&request.issuer), master.endpoint_url(&request.issuer, "token")];
     let is_for_us =
         matches!(foreign::audiences(&claims), [audience] if ours.iter().any(|url| audience == url));

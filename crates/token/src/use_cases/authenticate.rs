@@ -16,7 +16,8 @@ use super::{OAuthResult, assertion};
 use crate::Context;
 use crate::registration::{ClientKind, KeySet, RegisteredClient};
 
-/// A request whose client has proved who it is, as far as its kind can.
+/// A request whose client has been authenticated. A public client has no credential, so it is only
+/// identified.
 pub(super) struct Authenticated {
     request: OAuthRequest,
     registered: Arc<RegisteredClient>,
@@ -86,7 +87,8 @@ pub(super) async fn authenticate(
     Ok(Authenticated { request, registered, keys })
 }
 
-/// The built-in client, at the root issuer. The route that calls this is its only credential.
+/// Authenticates as the built-in client, at the root issuer. That client has no credential, so only
+/// the direct login routes may call this.
 pub(super) async fn built_in(
     context: &Context,
     origin: RequestOrigin,
@@ -104,7 +106,7 @@ pub(super) async fn built_in(
     Ok(Authenticated { request, registered, keys })
 }
 
-/// The client id, and each way to read the secret.
+/// Returns the client id and the candidate secrets: each way in which the secret could be decoded.
 fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), OAuthError> {
     let field = |name| request.parameters.get(name).map(str::to_owned);
     if let Some(assertion) = field("client_assertion") {
@@ -125,7 +127,7 @@ fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), 
             OAuthErrorCode::InvalidRequest.because("use one way to authenticate the client")
         );
     }
-    // Section 2.3.1 has the secret form-encoded, but many clients send it raw.
+    // Section 2.3.1 says that the secret is form-encoded, but many clients send it raw.
     let raw = password.expose_secret();
     let mut readings = vec![raw.to_owned(), form_decoded(raw)];
     readings.dedup();

@@ -31,7 +31,8 @@ pub(super) async fn grant(
     redeem(context, caller, mint, redemption).await
 }
 
-/// A client that cannot refresh gets a session that lasts as long as its one token.
+/// Redeems a code and signs its tokens. If the client may not refresh, the session lasts only as
+/// long as its one access token.
 pub(super) async fn redeem(
     context: &Context,
     caller: &Authenticated,
@@ -45,7 +46,7 @@ pub(super) async fn redeem(
     Ok(mint.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
 }
 
-/// For a code that has come with nothing else to check.
+/// Builds the redemption of a code that has no redirect URI, PKCE verifier or scope to check.
 pub(super) fn own_redemption(caller: &Authenticated, code: AuthorizationCode) -> CodeRedemption {
     CodeRedemption {
         requesting_client: caller.requesting_client(),

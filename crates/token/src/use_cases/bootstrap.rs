@@ -1,4 +1,4 @@
-//! Makes a master host's default provider, its keys and the built-in client.
+//! Creates a master host's default provider, its keys and the built-in client.
 
 use tenantry_api::clients::{Client, ClientType, Provider};
 use tenantry_domain::client::{BUILT_IN, GrantType};
@@ -9,7 +9,7 @@ use super::client_rules::defaults;
 use super::providers::insert_with_keys;
 use crate::ports::Store;
 
-/// Safe to repeat. Where light-portal owns the configuration it does nothing.
+/// This is safe to run again. It does nothing if light-portal manages the configuration.
 pub async fn bootstrap(
     store: &dyn Store,
     audit_context: &AuditContext,

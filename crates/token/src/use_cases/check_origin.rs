@@ -1,4 +1,4 @@
-//! Whether scripts at an origin may read the answers of the OAuth endpoints.
+//! Decides whether CORS lets scripts at an origin read the OAuth endpoints' responses.
 
 use tenantry_domain::Fault;
 use tenantry_domain::issuer::BaseUrl;
@@ -7,7 +7,7 @@ use crate::Context;
 
 pub async fn check_origin(context: &Context, origin: &str) -> Result<bool, Fault> {
     let Ok(origin) = origin.parse::<BaseUrl>() else { return Ok(false) };
-    // As for redirects, a loopback address matches on any port.
+    // A loopback address matches on any port, as it does in a redirect URI.
     let host = origin.host();
     let is_loopback = !origin.is_https() && ["127.0.0.1", "[::1]"].contains(&host.as_str());
     let origin = if is_loopback { format!("http://{host}") } else { origin.to_string() };

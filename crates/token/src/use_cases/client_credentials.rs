@@ -1,4 +1,4 @@
-//! The client credentials grant (RFC 6749 4.4). It writes nothing and calls nobody.
+//! The client credentials grant (RFC 6749 4.4). It writes nothing and calls no other service.
 
 use tenantry_domain::oauth::OAuthErrorCode;
 use tenantry_domain::scope::{self, Scope};
@@ -21,7 +21,8 @@ pub(super) async fn grant(
     let client = caller.client();
     let tenant = client.bound_to.as_ref().map(|tenant| tenant.id);
     let _permit = context.queue.acquire(tenant, client.id).await?;
-    // Signing never waits. Without this, a backlog would form in the runtime, in order of arrival.
+    // Signing has no await point. Without this yield, a backlog would form in the runtime's
+    // first-come queue instead of in the fair queue.
     tokio::task::yield_now().await;
     Ok(mint.for_client(&scope, tenant)?)
 }

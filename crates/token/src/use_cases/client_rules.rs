@@ -1,4 +1,4 @@
-//! What a client may look like, and who may make it so.
+//! Validates a client's settings, and checks who may set them.
 
 use serde_json::Map;
 use tenantry_api::clients::{Client, ClientSettings, ClientType, SigningAlgorithm};
@@ -15,7 +15,8 @@ use crate::Context;
 const MAX_KEYS: usize = 8;
 const MAX_REDIRECT_URIS: usize = 20;
 
-/// These reach no further than the client's binding, so a tenant's operators may give them.
+/// These scopes give no access beyond the tenant that the client is bound to, so a tenant's
+/// operators may grant them.
 const CONFINED_SCOPES: &[&str] = &[
     scope::OPENID,
     scope::PROFILE,
@@ -55,7 +56,7 @@ pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
     }
 }
 
-/// The client with the given settings changed.
+/// Returns the client with the given settings applied.
 pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, ApiError> {
     let mut client = Client {
         id: client.id,
@@ -146,8 +147,8 @@ pub(super) fn check_whole(client: &Client) -> Result<(), ApiError> {
     }
 }
 
-/// A tenant's operator may touch only a client that they could have made. Otherwise rotating the
-/// secret of one that a platform admin made would hand them its privileges.
+/// Checks that a tenant's operator manages only a client that they could have created. Otherwise
+/// they could rotate the secret of a client that a platform admin created, and gain its privileges.
 pub(super) fn check_reach(
     context: &Context,
     call: &AuthorizedCall,

@@ -1,4 +1,5 @@
-//! An operator's work on clients. A client lives on the master host, whoever makes it.
+//! The admin API's operations on clients. A client is stored under the master host, whoever creates
+//! it.
 
 use serde_json::json;
 use tenantry_api::Moment;
@@ -168,7 +169,8 @@ async fn save(
     client: &Client,
 ) -> ApiResult<()> {
     check_reach(context, call, client)?;
-    // Its tenant's operators may know its secret, and would gain whatever it became.
+    // The tenant's operators may know the client's secret, and would gain whatever access a new
+    // binding gave it.
     if before.tenant_id.is_some() && client.tenant_id != before.tenant_id {
         return Err(ApiError::invalid(
             "tenant_id",

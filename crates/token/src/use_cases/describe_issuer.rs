@@ -10,7 +10,8 @@ use tenantry_domain::{pkce, scope};
 use super::OAuthResult;
 use crate::Context;
 
-/// Lists only what works.
+/// Returns the discovery document. It lists only the grants and algorithms that work at this
+/// issuer.
 pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> {
     let keys = context.keys_of(&issuer).await?;
     let endpoint = |name| context.master.endpoint_url(&issuer, name);

@@ -1,4 +1,5 @@
-//! `/api/auth/login` and `/api/auth/refresh`: tokens for an application that is no OAuth client.
+//! Serves `/api/auth/login` and `/api/auth/refresh`, which issue tokens to an application that is
+//! not an OAuth client.
 
 use std::collections::HashMap;
 

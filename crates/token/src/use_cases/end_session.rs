@@ -28,13 +28,13 @@ async fn end(
     let token = caller.parameters().required(field)?;
     let refusal = match context.sessions.end(caller.requesting_client(), token, end_kind).await {
         Err(Failure::Fault(fault)) => return Err(fault.into()),
-        // Section 2.1: a live token is left alone, so the caller must not be told that it is gone.
+        // Section 2.1: the token stays valid, so the caller must not be told that it was revoked.
         Err(Failure::Refused(GrantDenial::WrongClient | GrantDenial::WrongIssuer)) => {
             OAuthErrorCode::InvalidGrant.because("the token belongs to another client or issuer")
         }
         Err(Failure::Refused(GrantDenial::NoSession)) => OAuthErrorCode::UnsupportedTokenType
             .because("a client's own token has no session to end"),
-        // Section 2.2: a token that is already worthless is no error.
+        // Section 2.2: revoking a token that is already invalid is not an error.
         Ok(()) | Err(Failure::Refused(_)) => return Ok(()),
     };
     Err(refusal.into())

@@ -1,4 +1,5 @@
-//! What a login would do. Each service applies its own rules, and nothing is stored or signed.
+//! Explains what a login would do. Each service applies its real rules, but nothing is stored or
+//! signed.
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -13,7 +14,7 @@ use super::ApiResult;
 use super::mint::Mint;
 use crate::Context;
 
-/// These differ at each login.
+/// These claims differ at each login, so an explanation leaves them out.
 const FLEETING: &[&str] = &["auth_time", "exp", "iat", "jti", "nbf", "session_id"];
 
 pub(super) async fn explain_login(
@@ -21,7 +22,8 @@ pub(super) async fn explain_login(
     call: &AuthorizedCall,
     ExplainLogin { input }: ExplainLogin,
 ) -> ApiResult<Explanation> {
-    // A tenant's members also log in through the platform's clients, but not another tenant's.
+    // A tenant's operator may ask about the platform's clients, which its members also use, but not
+    // about another tenant's.
     let client = context.begin().await?.client(None, input.client_id).await?;
     let client = client
         .filter(|client| call.tenant.is_none_or(|own| client.tenant_id.is_none_or(|id| id == own)))

@@ -1,4 +1,4 @@
-//! What the authorize service needs to know of a client.
+//! Looks up a client for the authorize service.
 
 use tenantry_domain::ClientId;
 use tenantry_domain::client::Client;

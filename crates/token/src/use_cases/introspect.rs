@@ -16,7 +16,7 @@ use crate::ports::Answer;
 
 pub async fn introspect(context: &Context, request: OAuthRequest) -> OAuthResult<Value> {
     let caller = authenticate(context, request).await?;
-    // Section 4: anyone can pass for a public client, and could then scan for tokens.
+    // Section 4: anyone can pose as a public client, and could then scan for valid tokens.
     if caller.is_public() {
         return Err(OAuthErrorCode::InvalidClient
             .because("a public client may not introspect")
@@ -60,7 +60,7 @@ async fn describe(context: &Context, caller: &Authenticated, token: SessionToken
         }
     };
 
-    // A bound client learns of its own tenant and of no other.
+    // A client that is bound to a tenant may learn only about that tenant.
     let bound_to = caller.client().bound_to.as_ref();
     if bound_to.is_some_and(|tenant| description["host"] != json!(tenant.id)) {
         return Err(GrantDenial::WrongClient.into());

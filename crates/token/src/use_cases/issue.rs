@@ -25,7 +25,8 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> OAuthResult<Toke
     }
 
     let mint = Mint::prepare(context, &caller)?;
-    // The rarer grants are boxed, or each request would move a future as large as the largest.
+    // The rarer grants are boxed, because every request's future would otherwise be as large as the
+    // largest grant's.
     match grant {
         GrantType::AuthorizationCode => {
             Box::pin(authorization_code::grant(context, &caller, mint)).await

@@ -1,7 +1,7 @@
-//! The life of an issuer's keys: next, current, previous, gone.
+//! Moves an issuer's signing keys through their states: next, current, previous and deleted.
 //!
-//! A key is published before it signs and stays published after, so a verifier that caches the key
-//! set never meets a token whose key it lacks.
+//! A key is published before it signs and stays published afterwards, so a verifier that caches the
+//! key set never meets a token whose key it lacks.
 
 use serde_json::json;
 use tenantry_api::Moment;
@@ -21,7 +21,7 @@ pub(super) struct KeyRing<'a> {
     owner: KeyOwner,
     now: Time,
     pub(super) keys: Vec<Key>,
-    /// The audit of what has been done.
+    /// The audit events for the changes made so far.
     pub(super) events: Vec<Event>,
 }
 
@@ -49,7 +49,8 @@ impl<'a> KeyRing<'a> {
             .cloned()
     }
 
-    /// Sees that a key signs for each algorithm, at once: the next one if there is one, else a new one.
+    /// Ensures that each algorithm has a current key. If one is missing, this activates the next
+    /// key at once, or creates a key if there is none.
     pub(super) async fn fill(&mut self) -> Result<(), Fault> {
         for &algorithm in self.algorithms() {
             match (self.find(algorithm, KeyState::Current), self.find(algorithm, KeyState::Next)) {
@@ -61,8 +62,9 @@ impl<'a> KeyRing<'a> {
         Ok(())
     }
 
-    /// Publishes a next key, unless one is waiting already. With `only_before`, only where the
-    /// current key has signed since before then.
+    /// Publishes a next key that activates after `wait`, unless one is already published. If
+    /// `rotation_cutoff` is given, this applies only where the current key has been signing since
+    /// before then.
     pub(super) async fn announce(
         &mut self,
         wait: TimeDelta,
@@ -79,7 +81,8 @@ impl<'a> KeyRing<'a> {
         Ok(())
     }
 
-    /// Moves on the keys whose time has come. One that stops signing stays published for `keep`.
+    /// Activates and deletes the keys that are due. A key that stops signing stays published for
+    /// `keep`.
     pub(super) async fn advance(&mut self, keep: TimeDelta) -> Result<(), Fault> {
         let has_come = |moment: Option<Moment>, now| moment.is_some_and(|moment| moment.0 <= now);
         for &algorithm in self.algorithms() {
@@ -101,7 +104,7 @@ impl<'a> KeyRing<'a> {
         Ok(())
     }
 
-    /// Sees that there is a key for long-lived tokens.
+    /// Creates the key for long-lived tokens if there is none.
     pub(super) async fn fill_long_term(&mut self) -> Result<(), Fault> {
         if !self.tx.long_term_keys(&self.owner).await?.iter().any(|(_, signs)| *signs) {
             let key = generate(Algorithm::Rs256).await?;

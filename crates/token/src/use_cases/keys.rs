@@ -1,4 +1,4 @@
-//! Rotates and revokes signing keys: for an operator, for the command line and on schedule.
+//! Rotates and revokes signing keys, for the admin API, the command line and the schedule.
 
 use tenantry_api::keys::Key;
 use tenantry_api::operations::{ListKeys, RevokeKey, RotateKeys};
@@ -19,7 +19,7 @@ use crate::ports::Transaction;
 
 pub(super) const TENANT_ALGORITHM: Algorithm = Algorithm::Rs256;
 
-/// Covers making the key, the other replicas' caches, and clocks that differ a little.
+/// This margin allows for generating the key, for the other replicas' caches, and for clock skew.
 const PUBLISH_MARGIN: TimeDelta = TimeDelta::seconds(5);
 /// Verifiers accept a token for a while past its `exp`.
 const RETIRE_MARGIN: TimeDelta = TimeDelta::minutes(5);
@@ -42,7 +42,8 @@ pub async fn rotate(
     Ok(keys)
 }
 
-/// If the key was signing, another takes over at once, before every cache can have it.
+/// Deletes a key. If it was signing, another takes over at once, even though verifiers' caches may
+/// not have that one yet.
 pub async fn revoke(
     context: &Context,
     audit_context: &AuditContext,
@@ -65,13 +66,14 @@ pub async fn revoke(
     Ok(keys)
 }
 
-/// Does what is due for some owners, and says whether there may be more.
+/// Makes the key changes that are due for a batch of owners, and returns whether there may be more.
 pub async fn follow_schedule(context: &Context) -> Result<bool, Fault> {
     let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
     let old = context.key_lifetime.map(|lifetime| audit_context.now - lifetime);
     let mut changed = false;
     for owner in context.store.owners_due(audit_context.master, audit_context.now, old).await? {
-        // Its own instant, because making keys takes a while and a wait counts from the commit.
+        // The time is read again for each owner, because generating keys is slow and a new key's
+        // wait must count from its own commit.
         let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
         let mut tx = context.begin().await?;
         let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
@@ -86,7 +88,7 @@ pub async fn follow_schedule(context: &Context) -> Result<bool, Fault> {
     Ok(changed)
 }
 
-/// Encrypts every private key under the current master key, and says how many it changed.
+/// Encrypts every private key under the current master key, and returns how many it changed.
 pub async fn reseal(context: &Context, audit_context: &AuditContext) -> Result<usize, Fault> {
     let mut count = 0;
     loop {
@@ -105,7 +107,8 @@ pub async fn reseal(context: &Context, audit_context: &AuditContext) -> Result<u
     }
 }
 
-/// Requests that race here take turns, and all but the first find the key made.
+/// Creates a tenant's first key. Concurrent requests wait for the lock, and all but the first find
+/// that the key exists.
 pub(super) async fn make_first(context: &Context, owner: &KeyOwner) -> Result<(), Fault> {
     let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
     let mut tx = context.begin().await?;
@@ -158,7 +161,8 @@ fn owner_in(call: &AuthorizedCall, provider: Option<ProviderId>) -> Result<KeyOw
     )
 }
 
-/// Refuses a provider whose keys light-portal manages.
+/// Checks whether the owner may get new keys, which a tenant may only while it is active. Fails for
+/// a provider whose keys light-portal manages.
 async fn may_have_keys(context: &Context, owner: &KeyOwner) -> ApiResult<bool> {
     if owner.provider().is_some() {
         return context.require_ours().await.map(|()| true);

@@ -18,7 +18,8 @@ use crate::Context;
 const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";
 const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
 const TERMS: [&str; 5] = ["scope", "tenant", "workspace", "resource", "remember"];
-/// Beside those and the reserved claims, the fields that do not become claims.
+/// These form fields never become extra claims. Nor do the login parameters and the reserved
+/// claims.
 const NOT_CLAIMS: [&str; 7] = [
     "grant_type",
     "client_secret",
@@ -28,7 +29,7 @@ const NOT_CLAIMS: [&str; 7] = [
     "password",
     "redirect_uri",
 ];
-/// The width of light-portal's column for them.
+/// This is the width of light-portal's column for extra claims.
 const MAX_CLAIM_BYTES: usize = 2000;
 
 pub(super) async fn password(
@@ -41,8 +42,8 @@ pub(super) async fn password(
     let asserted_user =
         AssertedUser::Password { email, password: parameters.required("password")?.into() };
     let mut requesting_client = caller.requesting_client();
-    // A backend sends many people's passwords from one address. Only a confidential, trusted client
-    // has this grant, so it may say whose address to throttle.
+    // A backend sends many users' passwords from one IP address. Only a confidential, trusted
+    // client has this grant, so it may name the user's address for throttling.
     if let Some(address) = parameters.get("end_user_ip") {
         let invalid = |_| OAuthError::invalid("end_user_ip", InvalidValue("must be an IP address"));
         requesting_client.origin.address =
@@ -72,7 +73,7 @@ pub(super) async fn asserted(
     .await
 }
 
-/// The fields that mean nothing else.
+/// Turns the form fields that have no other meaning into extra claims.
 pub(super) fn leftover_claims(parameters: &Parameters) -> OAuthResult<ExtraClaims> {
     let leftovers =
         parameters.iter().filter(|(name, _)| !TERMS.contains(name) && !NOT_CLAIMS.contains(name));
@@ -85,7 +86,8 @@ pub(super) fn leftover_claims(parameters: &Parameters) -> OAuthResult<ExtraClaim
     Ok(claims)
 }
 
-/// Switches tenant without a new login, or for a client with an outside issuer takes that one's token.
+/// Exchanges one of our access tokens, to switch tenant without a new login. A client that has an
+/// outside issuer exchanges that issuer's tokens instead.
 pub(super) async fn exchange(
     context: &Context,
     caller: &Authenticated,

@@ -1,4 +1,5 @@
-//! light-oauth's `long_lived` grant: a service's token for ten years, under a key of its own.
+//! light-oauth's `long_lived` grant, which gives a service a ten-year token that is signed with a
+//! separate key.
 
 use std::sync::Arc;
 
@@ -79,7 +80,8 @@ async fn tenant(context: &Context, caller: &Authenticated) -> OAuthResult<Option
     Ok(Some(named))
 }
 
-/// A provider's is made on first use, unless the portal manages its keys. A tenant has none.
+/// Returns the owner's keys. A provider's long-term key is created on first use, unless
+/// light-portal manages its keys. A tenant has no such key.
 async fn with_long_term_key(
     context: &Context,
     owner: KeyOwner,

@@ -22,7 +22,7 @@ use crate::registration::{KeySet, RegisteredClient};
 /// light-gateway sends 22 characters, and its database holds 36.
 const MAX_CSRF_BYTES: usize = 36;
 
-/// The token endpoint's reply (RFC 6749 5.1).
+/// The token endpoint's response (RFC 6749 5.1).
 #[derive(Serialize)]
 pub struct Tokens {
     pub(super) access_token: String,
@@ -37,13 +37,13 @@ pub struct Tokens {
     id_token: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) issued_token_type: Option<&'static str>,
-    /// `Y` or `N`. light-gateway sets the life of its cookie by it.
+    /// This is `Y` or `N`. light-gateway sets its cookie's lifetime from it.
     #[serde(skip_serializing_if = "Option::is_none")]
     remember: Option<&'static str>,
 }
 
-/// All that signing needs. It is gathered before a code or token is spent, so that nothing is left
-/// to go wrong afterwards.
+/// The key and the claims for one response. They are gathered before a code or refresh token is
+/// consumed, so that nothing is left to fail afterwards.
 pub(super) struct Mint<'a> {
     key: &'a SigningKey,
     common_claims: CommonClaims,

@@ -1,4 +1,4 @@
-//! Tells clients of sessions that have ended (OpenID Connect Back-Channel Logout 1.0).
+//! Notifies clients of sessions that have ended (OpenID Connect Back-Channel Logout 1.0).
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,9 +16,9 @@ use crate::Context;
 
 const LIFETIME_SECONDS: i64 = 120;
 
-/// A tenant that has this many notices on their way is given no more until some have finished.
+/// A tenant with this many notices in flight gets no more until some have finished.
 const SENDING_FOR_ONE_TENANT: usize = 50;
-/// While some are on their way, the session service is asked for more this often.
+/// While notices are in flight, the session service is asked for more at this interval.
 const POLL: Duration = Duration::from_millis(250);
 
 /// Sends each notice on a task of its own, so that a slow client holds up no other tenant's.
@@ -26,7 +26,7 @@ pub struct LogoutNotifier {
     context: Arc<Context>,
     sending: JoinSet<Option<SessionId>>,
     tenant_of_task: HashMap<task::Id, TenantHostId>,
-    /// The session service has yet to hear that these arrived.
+    /// The sessions whose notices were delivered, but not yet reported to the session service.
     delivered: Vec<SessionId>,
 }
 
@@ -40,7 +40,7 @@ impl LogoutNotifier {
         }
     }
 
-    /// Starts the notices that are due, and says whether any are still on their way.
+    /// Starts sending the notices that are due, and returns whether any are in flight.
     pub async fn send_due(&mut self) -> Result<bool, Fault> {
         let notices =
             self.context.sessions.logout_notices(&self.delivered, &self.busy_tenants()).await?;
@@ -80,7 +80,8 @@ async fn deliver(context: Arc<Context>, notice: LogoutNotice) -> Option<SessionI
             .post_logout(&notice.uri, &token)
             .await
             .map_err(|why| format!("it {why}")),
-        // The issuer is gone, and with it any key that the client could check.
+        // The issuer no longer exists, so the client has no key to verify a notice with. The notice
+        // is dropped.
         Err(Failure::Refused(_)) => Ok(()),
         Err(Failure::Fault(fault)) => Err(fault.to_string()),
     };

@@ -1,4 +1,5 @@
-//! Issuers whose tokens a client may exchange for ours.
+//! Manages the outside issuers whose tokens a client may exchange for ours, and verifies those
+//! tokens.
 
 use serde_json::json;
 use tenantry_api::operations::{DeleteOutsideIssuer, ListOutsideIssuers, SetOutsideIssuer};
@@ -16,7 +17,7 @@ use crate::Context;
 use crate::event::{Change, Event};
 use crate::registration::Exchange;
 
-/// Whom an outside token stands for.
+/// Verifies an outside issuer's token, and returns the user that it maps to.
 pub(super) async fn asserted_user(
     context: &Context,
     exchange: &Exchange,

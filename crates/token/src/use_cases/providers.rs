@@ -1,4 +1,4 @@
-//! A platform admin's work on providers.
+//! The admin API's operations on providers, which are for platform admins.
 
 use serde_json::json;
 use tenantry_api::clients::Provider;
@@ -95,7 +95,8 @@ pub(super) async fn delete(
     Ok(context.finish(tx, call, &[event(Change::ProviderDeleted, &provider)], Some(ends)).await?)
 }
 
-/// Gives the audit's events, or nothing if the provider's id or name is taken.
+/// Inserts a provider with its first keys. Returns the audit events, or `None` if the id or the
+/// name is already taken.
 pub(super) async fn insert_with_keys(
     tx: &mut dyn Transaction,
     provider: &Provider,
@@ -113,7 +114,8 @@ pub(super) async fn find(tx: &mut dyn Transaction, id: &ProviderId) -> ApiResult
     Ok(tx.provider(id).await?.ok_or_else(|| ApiError::not_found("provider"))?)
 }
 
-/// The sessions that end when a provider goes out of use.
+/// Selects the sessions that end when a provider is disabled or deleted. Fails for the default
+/// provider, which must stay in use.
 fn withdraw(context: &Context, provider: &Provider) -> Result<SessionSelector, ApiError> {
     if provider.id == context.master.default_provider {
         return Err(ApiErrorCode::Conflict

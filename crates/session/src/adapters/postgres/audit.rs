@@ -1,4 +1,5 @@
-//! Audit rows. They name both hosts, and hold tokens only as digests.
+//! Writes audit rows. A row names both the master host and the tenant, and holds tokens only as
+//! digests.
 
 use sqlx::PgExecutor;
 use sqlx::types::ipnet::IpNet;

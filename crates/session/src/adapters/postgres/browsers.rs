@@ -1,4 +1,4 @@
-//! Browsers' single sign-on.
+//! Stores browser logins, which are the records behind single sign-on cookies.
 
 use async_trait::async_trait;
 use sqlx::PgConnection;
@@ -149,7 +149,8 @@ pub(super) async fn log_out(
     log_out.execute(tx).await.map(drop).map_err(fault)
 }
 
-/// Gives the login's id, which is the replaced login's if that was the same person's.
+/// Stores a browser login under a new cookie, deletes the login whose cookie it replaces, and
+/// returns the login's id. If both logins are the same user's, the old id is kept.
 pub(super) async fn new_cookie(
     tx: &mut PgConnection,
     master: AuthHostId,
@@ -178,7 +179,8 @@ pub(super) async fn new_cookie(
     insert.fetch_one(tx).await.map_err(fault)
 }
 
-/// The row goes under the master host unless the person is a member of the login's tenant.
+/// Audits a browser login or logout. The row goes under the tenant that the login is confined to if
+/// the user is a member there, and otherwise under the master host.
 async fn record(
     tx: &mut PgConnection,
     event: AuditEventType,

@@ -1,4 +1,4 @@
-//! Finds and spends authorization codes.
+//! Finds and consumes authorization codes.
 
 use async_trait::async_trait;
 use tenantry_domain::Fault;
@@ -40,8 +40,9 @@ impl Postgres {
 
 #[async_trait]
 impl Codes for Postgres {
-    /// The code itself goes to the database only when no row has its digest. Spent codes come
-    /// last, so that one which is being spent right now is found in one state or the other.
+    /// The raw code is sent to the database only when no row has its digest. Consumed codes are
+    /// searched last, so a code that is being consumed right now is found in one state or the
+    /// other.
     async fn find_code(&self, code: &AuthorizationCode) -> Result<Option<FoundCode>, Fault> {
         let digest = code.digest();
         for (stored, hashed) in [(digest.as_str(), true), (code.expose(), false)] {

@@ -1,4 +1,4 @@
-//! Devices that wait for a person.
+//! Stores device authorization requests (RFC 8628).
 
 use async_trait::async_trait;
 use serde_json::json;
@@ -45,8 +45,9 @@ impl Devices for Postgres {
         request: &DeviceRequest,
         most: u32,
     ) -> Result<(), Fault> {
-        // Rows that someone has touched stay longest. They get only half of the cap in that way, or a
-        // stranger who polls their own would leave no room for a new device to wait for its first poll.
+        // Requests that have been polled or looked up are deleted last, but that priority covers
+        // only half of the cap. Otherwise an attacker who polls their own requests would leave no
+        // room for a new device to wait for its first poll.
         let cap = sqlx::query!(
             "WITH of_network AS (
                  SELECT code_digest, expires_ts, expires_ts > $3 AND status <> 'denied' AS is_live,
@@ -97,7 +98,8 @@ impl Devices for Postgres {
         deny.execute(&self.pool).await.map(drop).map_err(fault)
     }
 
-    /// A second is allowed for, because a client's timer and the network are not exact.
+    /// A poll may come up to a second early, because a client's timer and the network are not
+    /// exact.
     async fn poll_device(
         &self,
         master: AuthHostId,
@@ -130,7 +132,8 @@ impl Devices for Postgres {
     }
 }
 
-/// Gives the digest of the code that the device will redeem, if it is still waiting for this.
+/// Approves a pending request that has this session's issuer, client and scope, and returns the
+/// digest of the code that the device will redeem. Returns `None` if there is no such request.
 pub(super) async fn approve(
     tx: &mut PgConnection,
     opening: &Opening<'_>,

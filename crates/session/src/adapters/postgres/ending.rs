@@ -1,4 +1,4 @@
-//! Ends sessions.
+//! Ends sessions, along with their browser logins and the sessions that were derived from them.
 
 use sqlx::PgConnection;
 use sqlx::types::ipnet::IpNet;
@@ -22,7 +22,8 @@ pub(super) async fn end(
     request_context: RequestContext<'_>,
 ) -> Result<(), Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
-    // The login before the session, as everywhere, so that two logouts cannot deadlock.
+    // Every transaction locks the browser login before the session, so that two logouts cannot
+    // deadlock.
     if let Some(login) = session.login {
         browsers::log_out(&mut tx, login, session.user, end.browser_logout).await?;
     }
@@ -45,8 +46,10 @@ pub(super) async fn end(
     Ok(())
 }
 
-/// Ends active sessions that an earlier statement has locked, so this one sees a token that was
-/// stored during the wait. Commit straight after: the audit rows hold the revocation feed's lock.
+/// Ends active sessions that the caller has already locked. The lock must come from an earlier
+/// statement, so that this one sees a token that was stored during the wait for it.
+///
+/// Commit straight afterwards, because inserting the audit rows takes the revocation feed's lock.
 pub(super) async fn end_locked(
     tx: &mut PgConnection,
     sessions: &[SessionKey],
@@ -59,8 +62,8 @@ pub(super) async fn end_locked(
     end_derived(tx, &derived, request_context).await
 }
 
-/// Finds and locks the active sessions that were made with the tokens of `sources`, directly or
-/// through others, and that end with them.
+/// Finds and locks the active sessions that must end along with `sources`. These were created with
+/// the tokens of `sources`, directly or through other sessions.
 pub(super) async fn lock_derived(
     tx: &mut PgConnection,
     sources: &[SessionKey],
@@ -69,8 +72,9 @@ pub(super) async fn lock_derived(
     let source_ids: Vec<_> = sources.iter().map(|key| key.id.uuid()).collect();
     let mut parents = source_ids.clone();
     let mut derived = Vec::new();
-    // Each generation takes a statement, so that it sees a child which was stored during a wait.
-    // A child that has logged out is followed too, because its own devices may still be active.
+    // Each generation is read by its own statement, so that it sees a child which was stored during
+    // the wait for a lock. A child that has logged out is followed too, because the devices that it
+    // approved may still be active.
     while !parents.is_empty() {
         let children = sqlx::query!(
             r#"SELECT host_id, session_id, status = 'ACTIVE' AS "is_active!" FROM auth_session_t
@@ -89,7 +93,8 @@ pub(super) async fn lock_derived(
     Ok(derived)
 }
 
-/// The audit rows name no actor and no cause, because those may be another tenant's business.
+/// Ends derived sessions. Their audit rows name no actor and no cause, because those may belong to
+/// another tenant.
 pub(super) async fn end_derived(
     tx: &mut PgConnection,
     derived: &[SessionKey],
@@ -148,7 +153,8 @@ async fn mark_ended(
         origin.address.map(IpNet::from),
         origin.user_agent,
         serde_json::json!(actor),
-        // A client knows what it has revoked, and a session that it left to expire is not in use.
+        // This decides whether to send a back-channel logout. A client already knows what it has
+        // revoked, and it is not using a session that it left to expire.
         !matches!(reason, EndReason::ClientRevoked | EndReason::Expired),
     )
     .execute(tx)

@@ -1,4 +1,4 @@
-//! Counts the repeats of a failure outside the audit, so that a stranger cannot fill the audit.
+//! Counts repeated failures in a separate table, so that an attacker cannot flood the audit log.
 
 use async_trait::async_trait;
 use serde_json::json;
@@ -10,9 +10,10 @@ use tenantry_runtime::database::{Pool, fault};
 use super::{Postgres, audit};
 use crate::ports::{Audit, AuditEntry, RequestContext};
 
-/// Repeats are counted for this long after the first, and then summarised.
+/// Repeats are counted for this long after the first failure, and then summarised.
 const WINDOW: TimeDelta = TimeDelta::minutes(10);
-/// An investigation wants each wrong password for a real account, up to about the throttle's limit.
+/// This many failures for a real account get an audit row each. An investigation needs to see every
+/// wrong password, up to about the throttle's limit.
 const ROWS_FOR_AN_ACCOUNT: i32 = 10;
 
 #[async_trait]
@@ -33,14 +34,15 @@ impl Audit for Postgres {
             "client_id": entry.client.map(|(_, client)| client),
             "failure_reason": entry.failure,
         });
-        // A dead token is one failure, from however many networks it is sent.
+        // A session's rejected token counts as one failure, however many networks send it.
         let network =
             network::widest(request_context.origin.address.filter(|_| entry.session.is_none()));
         let key = Digest::of(format!("{sample} {network}"));
         sample["ip_address"] = json!(request_context.origin.address);
         let is_of_account = entry.user.is_some() && entry.session.is_none();
 
-        // A count that a crash loses does no harm, and a flood must not queue behind the disk.
+        // The commit is asynchronous: a count lost in a crash does no harm, and a flood of failures
+        // must not wait for the disk.
         let is_audited = sqlx::query_scalar!(
             r#"INSERT INTO auth_failure_t AS f
                    (failure_key, auth_host_id, sample, audited, occurrences, expires_ts)
@@ -60,7 +62,7 @@ impl Audit for Postgres {
     }
 }
 
-/// Replaces at most `batch` expired counters with their summary rows, and says how many.
+/// Replaces at most `batch` expired counters with summary rows, and returns how many it removed.
 pub(super) async fn summarise(
     pool: &Pool,
     master: AuthHostId,

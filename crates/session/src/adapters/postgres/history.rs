@@ -1,4 +1,4 @@
-//! Lists of sessions, audit events and revocations.
+//! Lists sessions, audit events and revocations.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -14,7 +14,8 @@ use crate::ports::{AuditFilter, History, Revoked, SessionVisibility};
 
 const NEWEST_FIRST: &str = "event_ts DESC, seq DESC, audit_id DESC";
 
-/// A session that has expired counts as such before the sweep gets to it.
+/// Starts a query for sessions. A session past its expiry is reported as expired even if the sweep
+/// has not reached it yet.
 fn select_sessions(visible: SessionVisibility, now: Time) -> Sql {
     let mut sql = QueryBuilder::new(
         "SELECT to_json(s) FROM (
@@ -53,7 +54,7 @@ impl History for Postgres {
         Ok(fetch_as(sql.and("id =", Some(id.uuid())), &self.pool).await?.pop())
     }
 
-    /// Session ids begin with their time, so their order is that of the logins.
+    /// Session ids begin with a timestamp, so ordering by id orders by login time.
     async fn sessions(
         &self,
         visible: SessionVisibility,
@@ -62,7 +63,8 @@ impl History for Postgres {
         now: Time,
     ) -> Result<Vec<Session>, Fault> {
         let mut sql = select_sessions(visible, now);
-        // Sessions have no index for a search, because each refresh would have to write it.
+        // The sessions table has no search index, because every refresh would have to update it. A
+        // platform-wide search therefore goes through the accounts.
         if visible.tenant.is_none() && !pagination.search.is_empty() {
             sql.push(" AND user_id IN (SELECT user_id FROM account_name_v WHERE true")
                 .search("email, first_name, last_name", &pagination.search)
@@ -70,7 +72,7 @@ impl History for Postgres {
         } else {
             sql.search("email", &pagination.search);
         }
-        // As its index has it.
+        // This condition is redundant, but it lets the planner use the partial index.
         if matches!(query.status, Some(Status::Revoked | Status::LoggedOut)) {
             sql.push(" AND is_cut_short");
         }
@@ -88,7 +90,8 @@ impl History for Postgres {
         pagination: &Pagination<AuditCursor>,
     ) -> Result<Vec<AuditEvent>, Fault> {
         let AuditFilter { master, tenant, query, sessions_only } = filter;
-        // A tenant does not learn who an operator from outside is, or where.
+        // A tenant is not shown the email, IP address or user agent of an operator who is not its
+        // member.
         let mut sql = QueryBuilder::new(
             "SELECT to_jsonb(e) - CASE WHEN actor ->> 'type' = 'user' AND actor_email IS NULL
                                         AND EXISTS (SELECT FROM operator_v o WHERE o.user_id = (actor ->> 'id')::uuid)
@@ -123,8 +126,9 @@ impl History for Postgres {
                 )
                 .first(NEWEST_FIRST, pagination.rows());
         };
-        // A search of the whole platform takes the newest of each type that matches. Rotations have
-        // no such index, and are common enough to need none.
+        // A platform-wide search finds the event types that match, and takes the newest events of
+        // each by index. That index leaves out refresh token rotations, which are common enough to
+        // find without it.
         let is_wide = tenant.or(query.tenant_id).is_none_or(|host| host == master.as_tenant());
         if is_wide && !"refresh_token_rotated".contains(&pagination.search) {
             sql.push(
@@ -161,7 +165,7 @@ impl History for Postgres {
         now: Time,
     ) -> Result<Vec<LoginCount>, Fault> {
         let mut sql = QueryBuilder::new("SELECT json_build_object('day', day");
-        // Each count has an index of its own.
+        // The two counts are separate subqueries, because each has its own index.
         for (count, of_tenant) in [
             (
                 ", 'logins', (SELECT count(*) FROM auth_session_audit_t WHERE event_type = 'LOGIN_SUCCEEDED'",

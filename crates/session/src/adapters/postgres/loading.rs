@@ -1,4 +1,4 @@
-//! Reads sessions, joined with the views that the other services publish.
+//! Loads sessions, joined with the views that the other services publish.
 
 use std::collections::BTreeMap;
 
@@ -16,14 +16,17 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId, authenticati
 use tenantry_runtime::database::{column, fault};
 
 type Address = Json<BTreeMap<String, String>>;
-/// Kind, name and value.
+/// A member's entitlements, each as its kind, name and value.
 type Granted = Json<Vec<(String, String, Option<String>)>>;
 
-/// A row that cannot be read fails its own request alone.
+/// The result for one session of a batch. An unreadable row fails only the request that asked for
+/// it.
 pub(super) type Loaded = Result<Option<Session>, Fault>;
 
+/// Loads a batch of sessions, in the order given.
+///
 /// `(SELECT $1)` hides an array's length from the planner, which would otherwise plan each batch
-/// anew. `LIMIT 1` keeps each join a look-up by index.
+/// anew. `LIMIT 1` keeps each join an index lookup.
 pub(super) async fn load(
     executor: impl PgExecutor<'_>,
     wanted: Vec<(SessionKey, Time)>,
@@ -86,18 +89,19 @@ pub(super) async fn load(
                         .ok_or_else(|| Fault::internal("a session has an unknown issuer_kind"))?,
                 },
                 user,
-                // The column has no constraint, and a word that we do not know is not ACTIVE.
+                // The column has no constraint, so an unknown status is treated as revoked.
                 status: row
                     .status
                     .parse()
                     .ok()
                     .filter(|_| row.parent_lives)
                     .unwrap_or(Status::Revoked),
-                // An adopted session with none has all of its client's.
+                // A session adopted from light-portal may have no scope. It then has its client's
+                // whole scope.
                 scope: Scope::from_stored(
                     row.scope.as_ref().or(row.client_scope.as_ref()).map_or("", String::as_str),
                 ),
-                // The client may have been bound since the login.
+                // The client may have been bound to a tenant since the login.
                 confined: row.confined || row.bound_host_id.is_some(),
                 remember: row.remember,
                 login: row.login_id.map(LoginId::from_uuid),

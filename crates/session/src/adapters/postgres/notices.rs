@@ -1,4 +1,4 @@
-//! The outbox of back-channel logouts. Ending a session fills it.
+//! Reads the outbox of back-channel logouts. Ending a session adds a row to it.
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
@@ -12,7 +12,8 @@ use crate::ports::Notices;
 
 const BATCH: i64 = 200;
 const BATCH_OF_ONE_TENANT: i64 = 50;
-/// The first wait is 10 seconds, which is longer than a delivery may take.
+/// The wait between attempts starts at 10 seconds, which is longer than a delivery may take, and
+/// doubles. This many attempts span about a day.
 const MOST_ATTEMPTS: i32 = 13;
 
 #[async_trait]

@@ -1,4 +1,4 @@
-//! The transaction of a login.
+//! Stores a new session and its authorization code, in one transaction.
 
 use sqlx::types::ipnet::IpNet;
 use sqlx::{PgConnection, PgExecutor};
@@ -36,7 +36,7 @@ pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Resul
     Ok(true)
 }
 
-/// Stores the session, reads it back as any check would, and undoes that.
+/// Stores the session, loads it as a token check would, and rolls back.
 pub(super) async fn rehearse(
     pool: &Pool,
     opening: &Opening<'_>,
@@ -50,7 +50,8 @@ pub(super) async fn rehearse(
     loaded.unwrap_or(Ok(None))
 }
 
-/// What a session takes from its source. It is read from the source's own row.
+/// What a session inherits from the browser login or parent session that it was created from. The
+/// values are read from that source's own row.
 struct Inherited {
     login_id: Option<Uuid>,
     authenticated_ts: Time,
@@ -58,7 +59,8 @@ struct Inherited {
 }
 
 impl Inherited {
-    /// A password or a provider has no source, so the request itself holds the evidence.
+    /// A login by password or upstream provider has nothing to inherit from, so the values come
+    /// from the request.
     fn from_request(opening: &Opening<'_>) -> Self {
         let evidence = &opening.request.evidence;
         Self {
@@ -69,8 +71,9 @@ impl Inherited {
     }
 }
 
-/// Begins the browser login, or confirms that the session's source is still live. The lock keeps
-/// the source from ending before it can see the new session.
+/// Creates the browser login, or confirms that the session's source is still live. Returns `None`
+/// if it is not. The lock stops the source from ending until the new session is visible, so that
+/// the new session ends with it.
 async fn lock_source(
     tx: &mut PgConnection,
     opening: &Opening<'_>,
@@ -107,7 +110,8 @@ async fn lock_source(
         .fetch_optional(tx)
         .await
         .map_err(fault),
-        // A browser that logs in again keeps its login's id, so the row may now be of another method.
+        // A browser that logs in again keeps its login id, so the row may now have a different
+        // login method.
         SessionSource::SingleSignOn(login) => sqlx::query_as!(
             Inherited,
             r#"SELECT login_id AS "login_id?", authenticated_ts, address_unconfirmed FROM browser_login_t
@@ -128,8 +132,8 @@ async fn lock_source(
     }
 }
 
-/// The session, its code and their audit rows, in one statement. The member's details are copied in
-/// for those who read the tables. Tokens never come from the copy.
+/// Inserts the session, its code and their audit rows in one statement. The member's details are
+/// copied in for other programs that read the tables. Tokens are never built from that copy.
 async fn insert(
     executor: impl PgExecutor<'_>,
     opening: &Opening<'_>,

@@ -1,4 +1,4 @@
-//! Logins at the control plane.
+//! Stores operators' logins to the console and the admin API.
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;

@@ -1,6 +1,6 @@
 //! Finds and rotates refresh tokens.
 //!
-//! A session has one token row, which holds its current token. Earlier ones are recognised by the
+//! A session has one token row, which holds its current token. Earlier tokens are recognised by the
 //! audit rows of their rotations.
 
 use async_trait::async_trait;
@@ -16,7 +16,8 @@ use crate::ports::{AuditEntry, FoundToken, RefreshTokens, RequestContext, Succes
 
 pub(super) type Current = Option<Result<FoundToken, Fault>>;
 
-/// Each is asked for by its stored value, and whether that is a digest.
+/// Looks up a batch of current tokens. Each key is a stored value and whether that value is a
+/// digest.
 pub(super) async fn find_current(
     pool: Pool,
     wanted: Vec<(Uuid, bool)>,
@@ -53,7 +54,8 @@ impl Postgres {
 
 #[async_trait]
 impl RefreshTokens for Postgres {
-    /// The order is that of [`find_code`](crate::ports::Codes::find_code), for the same reasons.
+    /// Searches in the same order as [`find_code`](crate::ports::AuthorizationCodes::find_code),
+    /// for the same reasons.
     async fn find_refresh_token(
         &self,
         master: AuthHostId,

@@ -1,4 +1,4 @@
-//! Finds and ends the sessions that an order selects.
+//! Finds and ends the sessions that a revocation command selects.
 
 use sqlx::QueryBuilder;
 use tenantry_domain::authentication::LoginMethod;
@@ -59,7 +59,8 @@ fn select(command: &RevocationCommand, condition: &'static str) -> Sql {
             .and("host_id =", tenant.map(|tenant| tenant.uuid()))
             .and("user_id =", Some(user.uuid())),
     };
-    // A session that was named is ended even if another replica's clock dates it after the order.
+    // A session named by its id is ended even if another replica's clock dated its login after the
+    // command.
     let until = (!matches!(command.sessions, SessionSelector::One { .. })).then_some(command.until);
     sql.and("login_ts <=", until);
     sql
@@ -72,10 +73,10 @@ pub(super) async fn revoke(
     request_context: RequestContext<'_>,
 ) -> Result<u64, Fault> {
     let mut sql = select(command, "status = 'ACTIVE'");
-    // In one order, so that two orders which overlap cannot deadlock.
+    // Rows are locked in id order, so that two overlapping commands cannot deadlock.
     sql.push(" ORDER BY session_id LIMIT ").push_bind(i64::from(batch)).push(" FOR NO KEY UPDATE");
 
-    // First, so that no browser starts a new session behind us.
+    // Cookies end first, so that no browser can start a new session during the revocation.
     end_cookies(pool, command).await?;
     log_out_of_tenant(pool, command).await?;
 
@@ -85,7 +86,8 @@ pub(super) async fn revoke(
     let end = SessionEnd::revocation(command.reason);
     end_locked(&mut tx, &sessions, end, Some(command.actor), request_context).await?;
     // A session that has logged out can still be revoked, to end the devices that it approved. The
-    // other selections find a device by itself, because it shares its approver's user and tenant.
+    // other selectors match a device's session directly, because it has the same user and tenant as
+    // its approver.
     let logged_out = match command.sessions {
         SessionSelector::One { .. } => Some("status <> 'ACTIVE'"),
         SessionSelector::Client { .. }
@@ -108,8 +110,8 @@ pub(super) async fn revoke(
     Ok(sessions.len() as u64)
 }
 
-/// Records that a tenant has ended a person's access. Their cookies and their other tenants' tokens
-/// go on working elsewhere, and no longer enter this tenant.
+/// Records that a tenant has ended a user's access. The user's existing cookies and their tokens
+/// for other tenants keep working elsewhere, but can no longer be used to enter this tenant.
 async fn log_out_of_tenant(pool: &Pool, command: &RevocationCommand) -> Result<(), Fault> {
     let SessionSelector::User { tenant: Some(tenant), user, .. } = command.sessions else {
         return Ok(());
@@ -127,12 +129,13 @@ async fn log_out_of_tenant(pool: &Pool, command: &RevocationCommand) -> Result<(
     log_out.execute(pool).await.map(drop).map_err(fault)
 }
 
-/// The cookies that end with the selected sessions. A field that is empty selects all.
+/// Selects the cookies that end along with a command's sessions. A field that is `None` matches
+/// every cookie.
 #[derive(Default)]
 struct Cookies {
     master: Option<AuthHostId>,
     user: Option<UserId>,
-    /// Of browser logins, only those that are confined to one of these tenants are selected.
+    /// A browser login matches only if it is confined to one of these tenants.
     tenants: Option<Vec<TenantHostId>>,
     method: Option<LoginMethod>,
     only_address_unconfirmed: bool,
@@ -182,7 +185,8 @@ async fn end_cookies(pool: &Pool, command: &RevocationCommand) -> Result<(), Fau
             .and("address_unconfirmed =", cookies.only_address_unconfirmed.then_some(true));
         sql.build().execute(pool).await.map(drop).map_err(fault)
     };
-    // No login policy keeps a password out of the console.
+    // A login policy cannot forbid passwords at the console, so an operator's password login is
+    // kept.
     if cookies.method != Some(LoginMethod::Password) {
         delete("operator_login_t", "host_id").await?;
     }

@@ -1,5 +1,5 @@
-//! Rotates refresh tokens. This is the busiest write, so many share one statement and one commit,
-//! with their audit rows.
+//! Rotates refresh tokens. This is the most frequent write, so many rotations and their audit rows
+//! share one statement and one commit.
 
 use sqlx::PgExecutor;
 use sqlx::types::ipnet::IpNet;
@@ -43,7 +43,8 @@ impl Rotation {
     }
 }
 
-/// For one that a batch did not rotate. It waits for the lock, so its answer is final.
+/// Retries a rotation that a batch did not perform. It waits for the session's lock, so its result
+/// is final.
 pub(super) async fn rotate_alone(pool: &Pool, rotation: Rotation) -> Result<bool, Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
     let lock = sqlx::query!(
@@ -57,9 +58,11 @@ pub(super) async fn rotate_alone(pool: &Pool, rotation: Rotation) -> Result<bool
     Ok(rotated == [true])
 }
 
-/// If a token is there twice, its row is still updated once, and only that rotation is returned.
-/// Passes over a session that someone else has locked. So a batch waits for no logout or
-/// revocation, and cannot deadlock with one.
+/// Rotates a batch of tokens, and returns whether each rotation happened. A token that appears
+/// twice is rotated once, and only that rotation is reported as done.
+///
+/// Sessions that another transaction has locked are skipped, so a batch never waits for a logout or
+/// a revocation and cannot deadlock with one.
 pub(super) async fn rotate(
     executor: impl PgExecutor<'_>,
     rotations: &[Rotation],

@@ -1,4 +1,4 @@
-//! The life of sessions. Each step has a file of its own.
+//! Implements the `Sessions` port. Each operation's SQL is in a module of its own.
 
 use async_trait::async_trait;
 use tenantry_domain::authority::SessionEnd;

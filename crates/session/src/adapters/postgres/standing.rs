@@ -81,7 +81,7 @@ impl Standing for Postgres {
         member: &Member,
         now: Time,
     ) -> Result<ActiveTenantFacts, Fault> {
-        // UNION drops a row that it has seen, so a cycle ends the walk.
+        // UNION drops duplicate rows, so the recursion ends even if the tenants form a cycle.
         let rows = sqlx::query!(
             r#"WITH RECURSIVE lineage AS (
                    SELECT host_id, host_type, parent_id, auth_host_id, status, deleted
@@ -152,7 +152,8 @@ impl Standing for Postgres {
         .map_err(fault)
     }
 
-    /// A key that the cache lacks is looked for again, because it may have been made just now.
+    /// A key that is missing from the cache is looked up in the database, because it may have just
+    /// been created.
     async fn public_key(
         &self,
         master: AuthHostId,

@@ -1,4 +1,4 @@
-//! Clears out one batch of what has expired.
+//! Ends expired sessions and deletes other expired rows, one batch at a time.
 
 use tenantry_domain::authority::SessionEnd;
 use tenantry_domain::clock::Time;
@@ -11,7 +11,7 @@ use super::ending::end_locked;
 use super::{failures, session_key};
 use crate::ports::RequestContext;
 
-/// Replicas skip each other's rows, so any number of them can sweep at once.
+/// Replicas skip the rows that others have locked, so any number of them can sweep at once.
 pub(super) async fn sweep(
     pool: &Pool,
     master: AuthHostId,
@@ -44,7 +44,8 @@ pub(super) async fn sweep(
         .await?;
     tx.commit().await.map_err(fault)?;
 
-    // An hour late, so that a device which polls is told that its code has expired.
+    // Device requests are kept for an extra hour, so that a polling device is told that its code
+    // has expired.
     let devices = sqlx::query!(
         "DELETE FROM auth_device_t WHERE code_digest IN (
              SELECT code_digest FROM auth_device_t WHERE expires_ts + interval '1 hour' <= $1

@@ -1,5 +1,5 @@
-//! Envoy's external authorization. Like `/auth/check`, it tells a token's bearer of that token
-//! alone, so it asks for no other credential.
+//! Serves Envoy's external authorization API. Like `/auth/check`, it describes only the token that
+//! the caller presents, so it requires no other credential.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -51,7 +51,8 @@ impl Authorization for Server {
     }
 }
 
-/// Envoy sends one of two forms. In both, a repeated header ends up joined by commas.
+/// Collects the request's headers from either of the two forms that Envoy sends. In both, the
+/// values of a repeated header end up joined by commas.
 fn headers_of(http: HttpRequest) -> HashMap<String, String> {
     let mut headers = http.headers;
     for raw in http.header_map.into_iter().flat_map(|map| map.headers) {
@@ -72,7 +73,7 @@ fn set(name: &str, value: String) -> HeaderValueOption {
     }
 }
 
-/// Every `X-Auth-*` header of the caller's is either overwritten or removed.
+/// Allows the request. Every `X-Auth-*` header that the caller sent is overwritten or removed.
 fn allow(decision: &ActiveTenantDecision, incoming: &HashMap<String, String>) -> HttpResponse {
     let ours: HashMap<_, _> = decision.headers().filter(|(_, value)| !value.is_empty()).collect();
     let forged =

@@ -1,4 +1,4 @@
-//! The public messages and statuses.
+//! Converts between our types and the public API's messages and gRPC statuses.
 
 use std::str::FromStr;
 
@@ -41,7 +41,7 @@ pub(super) fn status(failure: Failure<ApiError>) -> Status {
     status
 }
 
-/// An empty string is an absent field.
+/// Treats an empty string as an absent field, because proto3 does not tell them apart.
 pub(super) fn given(text: String) -> Option<String> {
     Some(text).filter(|text| !text.is_empty())
 }

@@ -1,4 +1,4 @@
-//! Serves `tenantry.session.v1.SessionService`. Each method first says which scope it takes.
+//! Serves `tenantry.session.v1.SessionService`. Each method names the scope that it requires.
 
 use std::sync::Arc;
 
@@ -35,7 +35,8 @@ fn limit(limit: u32) -> Option<String> {
 }
 
 impl Server {
-    /// Admits the caller, for the tenant that the request names if it names one, and then answers.
+    /// Authorizes the caller, for the tenant that the request names if there is one, and then runs
+    /// `handler`.
     async fn serve<T, M>(
         &self,
         request: Request<T>,

@@ -1,4 +1,4 @@
-//! The streams of `WatchRevocations`.
+//! Runs the streams of `WatchRevocations`, and limits how many are open.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -16,7 +16,8 @@ use crate::Context;
 use crate::use_cases::Watch;
 
 const POLL: Duration = Duration::from_millis(200);
-/// Bound clients have their own limits, so that they cannot shut the platform's out.
+/// Clients that are bound to a tenant have separate limits, so that they cannot use up the streams
+/// of the platform's clients.
 const MAX_OF_ONE_TENANT: usize = 16;
 const MAX_OF_ALL_TENANTS: usize = 256;
 const MAX_UNBOUND: usize = 256;
@@ -29,7 +30,7 @@ pub(super) struct Watchers {
     stop: CancellationToken,
 }
 
-/// A watcher's place, given up when its stream is dropped.
+/// One open stream's share of the limits. It is released when the stream is dropped.
 struct Seat(Counts, Option<TenantHostId>);
 
 impl Drop for Seat {
@@ -64,7 +65,7 @@ impl Watchers {
         Ok(Seat(self.counts.clone(), own_tenant))
     }
 
-    /// Nothing is read until the connection has taken what was read before.
+    /// Opens a stream. The next batch is read only after the connection has taken the previous one.
     pub(super) fn stream(
         &self,
         context: Arc<Context>,

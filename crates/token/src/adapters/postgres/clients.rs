@@ -1,4 +1,4 @@
-//! Client rows, as operators see and change them.
+//! Reads and writes clients for the admin API.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;
@@ -67,11 +67,13 @@ impl Clients for Work {
         Ok(fetch_as(&mut sql, &mut *self.tx).await?.pop())
     }
 
-    /// Every client needs an owner row. Ours share one, whose id is the master host's.
+    /// The schema requires an owner row for every client. The clients that we create share one,
+    /// whose id is the master host's.
     async fn save_client(&mut self, client: &Client) -> Result<(), Fault> {
         let grants: Vec<_> = client.grant_types.iter().map(ToString::to_string).collect();
         let providers: Vec<_> = client.providers.iter().map(ToString::to_string).collect();
-        // Each save without the right counts as a loss, which voids the client's earlier invitations.
+        // Saving a client that is disabled or lacks the admin scope increments `admin_losses`,
+        // which invalidates the invitations that the client created earlier.
         let may_administer =
             client.enabled && client.scopes.iter().any(|name| name == scope::ADMIN);
         let save = sqlx::query!(

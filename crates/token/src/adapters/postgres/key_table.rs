@@ -1,4 +1,5 @@
-//! Providers' keys and tenants' keys: two tables of one shape.
+//! Shared access to the two signing key tables. Providers' keys and tenants' keys have the same
+//! columns.
 
 use secrecy::SecretSlice;
 use sqlx::postgres::PgArguments;
@@ -12,8 +13,8 @@ use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::fault;
 
-/// A statement on the owner's table, in which `{table}` and `{owner}` stand for that table and its
-/// owner column. `$1` is bound to the master host and `$2` to the owner.
+/// Builds a statement on the owner's key table. In `sql`, `{table}` and `{owner}` stand for that
+/// table and its owner column. `$1` is bound to the master host and `$2` to the owner.
 pub(super) fn statement(
     sql: &'static str,
     master: AuthHostId,
@@ -29,7 +30,8 @@ pub(super) fn statement(
     }
 }
 
-/// light-portal takes any key whose type begins with T for an RSA one, so ES256 keys have E.
+/// Returns the value of the `key_type` column. light-portal assumes that any type beginning with T
+/// is an RSA key, so the types of ES256 keys begin with E.
 pub(super) fn key_type(algorithm: Algorithm, state: KeyState) -> String {
     let family = match algorithm {
         Algorithm::Rs256 => 'T',
@@ -43,10 +45,10 @@ pub(super) fn key_type(algorithm: Algorithm, state: KeyState) -> String {
     format!("{family}{state}")
 }
 
-/// The type of a provider's key for long-lived tokens.
+/// The `key_type` of a provider's key for long-lived tokens.
 pub(super) const LONG_TERM: &str = "LC";
 
-/// Ties an encrypted key to its row.
+/// Returns the encryption context that ties an encrypted private key to its row.
 pub(super) fn seal_context(master: AuthHostId, owner: &KeyOwner, kid: &str) -> String {
     format!("signing key {master} {owner} {kid}")
 }
@@ -63,13 +65,15 @@ pub(super) struct Row {
 }
 
 impl Row {
-    /// An adopted key of a type that we do not manage has none.
+    /// Returns `None` for a type that we do not rotate, such as a key adopted from light-portal may
+    /// have.
     pub(super) fn state(&self) -> Option<KeyState> {
         let algorithm = self.algorithm.parse().ok()?;
         KeyState::ALL.iter().copied().find(|state| key_type(algorithm, *state) == self.key_type)
     }
 
-    /// An adopted key is plain base64.
+    /// Decrypts the private key. A key adopted from light-portal is plain base64, and is only
+    /// decoded.
     pub(super) fn private_der(
         &self,
         keyring: &Keyring,
@@ -87,7 +91,7 @@ impl Row {
     }
 }
 
-/// The RSA keys first, and the newest of each kind first.
+/// Returns the owner's keys: RSA keys first, and the newest first within each algorithm.
 pub(super) async fn rows(
     executor: impl PgExecutor<'_>,
     master: AuthHostId,

@@ -1,4 +1,4 @@
-//! Changes to signing keys.
+//! Writes signing keys, and finds the owners whose keys need work.
 
 use async_trait::async_trait;
 use secrecy::ExposeSecret;
@@ -18,7 +18,7 @@ use crate::ports::Keys;
 
 #[async_trait]
 impl Keys for Work {
-    /// The lock is an advisory one because there may be no row yet to lock.
+    /// This takes an advisory lock, because the owner may have no row to lock yet.
     async fn lock_keys(&mut self, owner: &KeyOwner) -> Result<Vec<Key>, Fault> {
         let lock = "SELECT pg_advisory_xact_lock(hashtextextended($1::text || $2::text, 0))";
         sqlx::query(lock)
@@ -130,7 +130,8 @@ impl Work {
         self.copy_key_set(owner).await
     }
 
-    /// A provider's row has a copy of its key set, for those who read the table.
+    /// Updates the copy of a provider's key set in its own row, for other programs that read the
+    /// table.
     async fn copy_key_set(&mut self, owner: &KeyOwner) -> Result<(), Fault> {
         let Some(provider) = owner.provider() else { return Ok(()) };
         let mut keys = Vec::new();
@@ -153,7 +154,7 @@ impl Work {
 }
 
 fn owners(names: Vec<String>) -> Result<Vec<KeyOwner>, Fault> {
-    // A provider's id is too short to be a UUID.
+    // A provider id is too short to parse as a UUID, so the two kinds cannot be confused.
     let owner = |name: String| {
         name.parse()
             .map(KeyOwner::Tenant)
@@ -162,7 +163,7 @@ fn owners(names: Vec<String>) -> Result<Vec<KeyOwner>, Fault> {
     names.into_iter().map(owner).collect()
 }
 
-/// An adopted key has no `activates_ts`, so it is never rotated by schedule.
+/// A key adopted from light-portal has no `activates_ts`, so the schedule never rotates it.
 pub(super) async fn owners_due(
     pool: &Pool,
     master: AuthHostId,

@@ -1,4 +1,4 @@
-//! What the OAuth endpoints read: an issuer's keys, and a client.
+//! Loads what the OAuth endpoints need: an issuer's keys, clients and allowed origins.
 
 use std::sync::Arc;
 
@@ -78,7 +78,7 @@ impl Postgres {
         Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
     }
 
-    /// Those of these clients that may be used at the provider.
+    /// Loads the clients among `ids` that may be used at the provider.
     pub(super) async fn load_clients(
         &self,
         master: AuthHostId,

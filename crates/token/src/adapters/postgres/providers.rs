@@ -1,4 +1,4 @@
-//! Provider rows.
+//! Reads and writes providers for the admin API.
 
 use async_trait::async_trait;
 use sqlx::QueryBuilder;

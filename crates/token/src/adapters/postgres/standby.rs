@@ -1,7 +1,9 @@
-//! What keeps client credentials and key sets working while the database is down.
+//! The outage cache, which keeps client credentials and key sets working while the database is
+//! down.
 //!
-//! It is read only while the pool's watch says so, and only for `token.outage_seconds`. A database
-//! that is merely slow gives 503, so that a revocation still counts within a second.
+//! It is read only while the pool reports an outage, and for at most `token.outage_seconds`. A
+//! database that is merely slow causes a 503, so that a revocation still takes effect within a
+//! second.
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -16,24 +18,26 @@ use tenantry_runtime::database::{column, fault};
 use super::Postgres;
 
 pub(super) const MAX_CLIENTS: usize = 5000;
-/// Each has private keys, which are slow to parse.
+/// This limit is low because each issuer has private keys, which are slow to parse.
 pub(super) const MAX_ISSUERS: usize = 100;
-/// How long a failed read waits for the watch to agree that the database is down.
+/// How long a failed read waits for the pool to confirm that the database is down.
 const CONFIRMATION: Duration = Duration::from_secs(1);
 
-/// A value that was last read this long before the outage has missed its restocking.
+/// A value that was last read this long before the outage has missed its refresh, and is not
+/// served.
 const MAX_AGE: Duration = Duration::from_secs(25);
 
-/// The last good value of each key.
+/// The last value that was read successfully for each key.
 pub(super) struct Standby<K, V> {
     capacity: usize,
     known: Mutex<Known<K, V>>,
 }
 
 struct Known<K, V> {
-    /// Each with the time at which its read began.
+    /// Each value is stored with the time at which its read began.
     values: HashMap<K, (Instant, V)>,
-    /// A read from before this could bring back what has been forgotten.
+    /// A read that began before this time may not add an entry, because it could restore one that
+    /// was invalidated.
     forgot_at: Instant,
 }
 
@@ -85,7 +89,7 @@ impl<K: Hash + Eq + Clone, V: Clone> Standby<K, V> {
 }
 
 impl Postgres {
-    /// The result of `read`, or in an outage the last one.
+    /// Returns the result of `read`, or the cached value during an outage.
     pub(super) async fn read_or_recall<K: Hash + Eq + Clone, V: Clone>(
         &self,
         standby: &Standby<K, V>,
@@ -110,8 +114,8 @@ impl Postgres {
         }
     }
 
-    /// Reads again all that an outage could call for: the providers' keys, their clients that use
-    /// client credentials, and the keys of the tenants' issuers that this replica has served.
+    /// Reloads everything that may be needed in an outage: the providers' keys, their clients that
+    /// use client credentials, and the keys of the tenant issuers that this replica has served.
     pub async fn restock(&self, master: AuthHostId) -> Result<bool, Fault> {
         let began = Instant::now();
         let caches = &self.caches;

@@ -1,4 +1,4 @@
-//! Long-lived tokens and outside issuers.
+//! Reads and writes long-lived tokens and outside issuers.
 
 use async_trait::async_trait;
 use serde_json::json;
@@ -12,7 +12,7 @@ use super::Work;
 use crate::ports::Tokens;
 
 impl Work {
-    /// A statement that ends in `WHERE true`, held to this master host.
+    /// Restricts a statement that ends in `WHERE true` to this master host.
     fn of_master(&self, statement: &'static str) -> Sql {
         let mut sql = QueryBuilder::new(statement);
         sql.and("auth_host_id =", Some(self.master.uuid()));
