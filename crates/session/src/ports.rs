@@ -3,13 +3,13 @@
 
 mod audit;
 mod devices;
-mod reading;
+mod queries;
 mod tokens;
 
 use async_trait::async_trait;
-pub use audit::{Audit, AuditEntry};
-pub use devices::Devices;
-pub use reading::{AuditFilter, History, Revoked, SessionVisibility, Standing};
+pub use audit::{AuditEntry, FailureAudit};
+pub use devices::DeviceAuthorizations;
+pub use queries::{AuditFilter, History, PublishedViews, RevocationEvent, SessionVisibility};
 use tenantry_crypto::Digest;
 use tenantry_domain::authentication::{LoginEvidence, LoginMethod};
 use tenantry_domain::authority::SessionEnd;
@@ -23,20 +23,20 @@ use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::session::{Lifetimes, LogoutNotice, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault, LoginId, SessionId, TenantHostId, UserId};
 pub use tokens::{
-    Codes, FoundCode, FoundToken, Owner, RefreshTokens, Spending, Succession, TokenState,
-    UnspentCode,
+    AuthorizationCodes, CodeConsumption, FoundCode, FoundToken, IssuedTo, RefreshTokens,
+    TokenReplacement, TokenState, UnconsumedCode,
 };
 
 pub trait Store:
     Sessions
-    + Browsers
-    + Notices
-    + Devices
-    + Codes
+    + BrowserLogins
+    + LogoutNotices
+    + DeviceAuthorizations
+    + AuthorizationCodes
     + RefreshTokens
-    + Audit
-    + Operators
-    + Standing
+    + FailureAudit
+    + OperatorLogins
+    + PublishedViews
     + History
     + Send
     + Sync
@@ -54,10 +54,14 @@ pub struct RequestContext<'a> {
 pub trait Sessions {
     /// Stores a session with its code. Returns false, and stores nothing, if the membership, the
     /// client or the browser login is no longer valid.
-    async fn open(&self, opening: &Opening<'_>, now: Time) -> Result<bool, Fault>;
+    async fn open(&self, prepared: &PreparedSession<'_>, now: Time) -> Result<bool, Fault>;
 
     /// Returns the session as it would be stored, without keeping it.
-    async fn rehearse(&self, opening: &Opening<'_>, now: Time) -> Result<Option<Session>, Fault>;
+    async fn dry_run(
+        &self,
+        prepared: &PreparedSession<'_>,
+        now: Time,
+    ) -> Result<Option<Session>, Fault>;
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault>;
 
@@ -91,7 +95,7 @@ pub trait Sessions {
 
 /// The logins behind single sign-on cookies.
 #[async_trait]
-pub trait Browsers {
+pub trait BrowserLogins {
     async fn browser_login(
         &self,
         master: AuthHostId,
@@ -126,11 +130,11 @@ pub trait Browsers {
 }
 
 #[async_trait]
-pub trait Notices {
+pub trait LogoutNotices {
     /// Deletes the `delivered` notices and returns some that are due, with a fair share for each
     /// tenant that is not `busy`. A returned notice becomes due again after a wait that doubles
     /// each time, until it has been tried for about a day.
-    async fn take_notices(
+    async fn take_logout_notices(
         &self,
         master: AuthHostId,
         delivered: &[SessionId],
@@ -140,7 +144,7 @@ pub trait Notices {
 }
 
 /// A login request with the id, code and expiry times that its session will be stored with.
-pub struct Opening<'a> {
+pub struct PreparedSession<'a> {
     pub request: &'a NewSession,
     pub key: SessionKey,
     pub issuance: GrantIssuance,
@@ -168,7 +172,7 @@ pub struct OperatorLogin {
 
 /// Operators' logins to the console and the admin API. Each login and logout is audited.
 #[async_trait]
-pub trait Operators {
+pub trait OperatorLogins {
     /// Returns false if the account is not an operator of anything active on this master host.
     async fn open_operator_login(
         &self,
@@ -177,7 +181,7 @@ pub trait Operators {
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 
-    async fn operator(
+    async fn find_operator_login(
         &self,
         master: AuthHostId,
         cookie: &OpaqueToken,

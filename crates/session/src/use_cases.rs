@@ -1,7 +1,7 @@
 //! The use cases, one to a file, and the steps that several of them share.
 
 mod administer;
-mod admit;
+mod authorize_caller;
 mod browser_login;
 mod check_access_token;
 mod check_id_token;
@@ -22,7 +22,7 @@ mod sweep;
 mod watch_revocations;
 
 pub use administer::administer;
-pub use admit::{admit, admit_client};
+pub use authorize_caller::{authorize_admin_call, authorize_client};
 pub use browser_login::{
     close_browser_login, find_browser_login, log_out_browser, open_page_login,
 };
@@ -32,7 +32,7 @@ pub use check_refresh_token::check_refresh_token;
 pub use check_request::check_request;
 pub use end_session::{end_session, log_out_by_access_token};
 pub use logout_notices::take_logout_notices;
-pub use open_session::{open_session, rehearse_session};
+pub use open_session::{dry_run_session, open_session};
 pub use operator_login::{log_out_operator, open_operator_login};
 pub use own_sessions::manage_own_sessions;
 pub use record_failed_login::record_failed_login;
@@ -51,7 +51,7 @@ use tenantry_domain::scope::{self, Scope};
 use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey, Status};
 use tenantry_domain::{Failure, Fault};
 use tenantry_fair_queue::QueuePermit;
-pub use watch_revocations::Watch;
+pub use watch_revocations::RevocationFeedReader;
 
 use crate::Context;
 use crate::ports::{AuditEntry, RequestContext, TokenState};
@@ -78,7 +78,7 @@ impl Context {
     }
 
     /// Finds the session of a refresh token, whether the token is current or has been rotated.
-    async fn session_of(
+    async fn session_of_refresh_token(
         &self,
         token: &RefreshToken,
         now: Time,
@@ -86,8 +86,8 @@ impl Context {
         let found = self.store.find_refresh_token(self.master.id, token).await?;
         let found = found.ok_or(GrantDenial::Unknown)?;
         let session = self.session(found.session, now).await?;
-        if let TokenState::Current { owner, .. } = &found.state {
-            owner.agrees_with(&session)?;
+        if let TokenState::Current { issued_to, .. } = &found.state {
+            issued_to.check_matches(&session)?;
         }
         Ok((session, found.state))
     }

@@ -18,19 +18,19 @@ use crate::Context;
 use crate::use_cases::{self, devices};
 
 #[derive(Clone)]
-pub struct Server {
+pub struct InternalApi {
     context: Arc<Context>,
     callers: Callers,
 }
 
 pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
-    let server = Server { context, callers };
+    let server = InternalApi { context, callers };
     Routes::new(GrantServiceServer::new(server.clone()))
         .add_service(AdminServiceServer::new(server))
 }
 
 #[tonic::async_trait]
-impl AdminService for Server {
+impl AdminService for InternalApi {
     async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
         let request = self.callers.admit(request, &[Gateway])?.try_into()?;
         reply(use_cases::administer(&self.context, request).await, |json| AdministerResponse {
@@ -40,7 +40,7 @@ impl AdminService for Server {
 }
 
 #[tonic::async_trait]
-impl GrantService for Server {
+impl GrantService for InternalApi {
     async fn open_session(
         &self,
         request: Request<OpenSessionRequest>,
@@ -55,7 +55,7 @@ impl GrantService for Server {
         request: Request<RehearseSessionRequest>,
     ) -> Reply<RehearseSessionResponse> {
         let session = required("session", self.callers.admit(request, &[Authorize])?.session)?;
-        let grant = use_cases::rehearse_session(&self.context, session).await;
+        let grant = use_cases::dry_run_session(&self.context, session).await;
         reply(grant, |grant| RehearseSessionResponse { grant: Some(grant.into()) })
     }
 
@@ -237,12 +237,12 @@ impl GrantService for Server {
     ) -> Reply<CheckAccessTokenResponse> {
         let CheckAccessTokenRequest { access_token, any_resource } =
             self.callers.admit(request, &[Authorize, Token])?;
-        let bearer = if any_resource {
+        let verified = if any_resource {
             use_cases::check_for_any_resource(&self.context, access_token.into()).await
         } else {
             use_cases::check_access_token(&self.context, access_token.into()).await
         };
-        reply(bearer, Into::into)
+        reply(verified, Into::into)
     }
 
     async fn take_logout_notices(
@@ -261,9 +261,9 @@ impl GrantService for Server {
 
     async fn admit(&self, request: Request<AdmitRequest>) -> Reply<AdmitResponse> {
         let access_request = self.callers.admit(request, &[Authorize, Token])?.try_into()?;
-        let admitted = use_cases::admit(&self.context, access_request).await;
-        reply(admitted, |admitted| AdmitResponse {
-            authorized_call_json: serde_json::json!(admitted).to_string(),
+        let call = use_cases::authorize_admin_call(&self.context, access_request).await;
+        reply(call, |call| AdmitResponse {
+            authorized_call_json: serde_json::json!(call).to_string(),
         })
     }
 

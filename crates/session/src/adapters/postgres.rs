@@ -3,22 +3,22 @@
 //! Every change to a session locks the session's row first, so two changes never deadlock.
 
 mod audit;
-mod browsers;
+mod browser_logins;
 mod codes;
+mod create_session;
 mod devices;
-mod ending;
-mod failures;
+mod end_sessions;
+mod failure_counters;
 mod history;
-mod loading;
-mod notices;
-mod opening;
-mod operators;
+mod load_sessions;
+mod logout_notices;
+mod operator_logins;
+mod published_views;
 mod refresh_tokens;
-mod revoking;
-mod rotating;
+mod revoke_sessions;
 mod sessions;
-mod standing;
-mod sweeping;
+mod sweep_expired;
+mod token_rotation;
 
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
@@ -30,32 +30,32 @@ use tenantry_runtime::database::{Batch, Pool, column};
 use tokio::sync::Semaphore;
 use uuid::Uuid;
 
-use crate::ports::{Owner, Store};
+use crate::ports::{IssuedTo, Store};
 
 pub struct Postgres {
     pool: Pool,
-    sessions: Batch<(SessionKey, Time), loading::Loaded>,
-    tokens: Batch<(Uuid, bool), refresh_tokens::Current>,
+    sessions: Batch<(SessionKey, Time), load_sessions::LoadResult>,
+    tokens: Batch<(Uuid, bool), refresh_tokens::CurrentTokenLookup>,
     memberships: Batch<Uuid, Vec<TenantChainEntry>>,
-    rotations: Batch<rotating::Rotation, bool>,
+    rotations: Batch<token_rotation::Rotation, bool>,
     /// Limits the rotations that run outside a batch. They may wait for a lock, and must not take
     /// every connection.
-    lone_rotations: Semaphore,
-    public_keys: Cache<(AuthHostId, KeyOwner), standing::KeysById>,
+    unbatched_rotations: Semaphore,
+    public_keys: Cache<(AuthHostId, KeyOwner), published_views::KeysById>,
 }
 
 impl Postgres {
     pub fn new(pool: Pool) -> Self {
         Self {
             sessions: Batch::new("SELECT sessions", &pool, |pool, all| async move {
-                loading::load(&pool, all).await
+                load_sessions::load(&pool, all).await
             }),
             tokens: Batch::new("SELECT refresh tokens", &pool, refresh_tokens::find_current),
-            memberships: Batch::new("SELECT memberships", &pool, standing::memberships),
+            memberships: Batch::new("SELECT memberships", &pool, published_views::memberships),
             rotations: Batch::new("UPDATE refresh tokens", &pool, |pool, all| async move {
-                rotating::rotate(&pool, &all).await
+                token_rotation::rotate(&pool, &all).await
             }),
-            lone_rotations: Semaphore::new(pool.quarter()),
+            unbatched_rotations: Semaphore::new(pool.quarter()),
             public_keys: Cache::default(),
             pool,
         }
@@ -68,7 +68,10 @@ fn session_key(host_id: Uuid, session_id: Uuid) -> SessionKey {
     SessionKey { tenant: TenantHostId::from_uuid(host_id), id: SessionId::from_uuid(session_id) }
 }
 
-fn owner(auth_host_id: Uuid, provider_id: &str, client_id: Uuid) -> Result<Owner, Fault> {
-    let provider = column("provider_id", provider_id)?;
-    Ok(Owner(AuthHostId::from_uuid(auth_host_id), provider, ClientId::from_uuid(client_id)))
+fn issued_to(auth_host_id: Uuid, provider_id: &str, client_id: Uuid) -> Result<IssuedTo, Fault> {
+    Ok(IssuedTo {
+        auth_host: AuthHostId::from_uuid(auth_host_id),
+        provider: column("provider_id", provider_id)?,
+        client: ClientId::from_uuid(client_id),
+    })
 }

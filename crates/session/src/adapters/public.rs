@@ -2,8 +2,8 @@
 
 mod ext_authz;
 mod messages;
+mod revocation_streams;
 mod session_api;
-mod watchers;
 
 use std::sync::Arc;
 
@@ -29,9 +29,11 @@ pub fn routes(context: Arc<Context>, stop: CancellationToken) -> Result<Routes> 
             .register_encoded_file_descriptor_set(DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let api =
-        session_api::Server { context: context.clone(), watchers: watchers::Watchers::new(stop) };
-    let envoy = ext_authz::Server(context);
+    let api = session_api::SessionApi {
+        context: context.clone(),
+        revocation_streams: revocation_streams::RevocationStreams::new(stop),
+    };
+    let envoy = ext_authz::ExtAuthz(context);
     Ok(Routes::new(SessionServiceServer::new(api).max_decoding_message_size(MAX_MESSAGE_BYTES))
         .add_service(AuthorizationServer::new(envoy).max_decoding_message_size(MAX_MESSAGE_BYTES))
         .add_service(reflection().build_v1()?)
@@ -39,7 +41,7 @@ pub fn routes(context: Arc<Context>, stop: CancellationToken) -> Result<Routes> 
 }
 
 /// Returns the bearer token in an `authorization` header, or an empty string if there is none.
-fn bearer(value: Option<&str>) -> secrecy::SecretString {
+fn bearer_token(value: Option<&str>) -> secrecy::SecretString {
     let parts = value.and_then(|value| value.split_once(' '));
     parts
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))

@@ -9,7 +9,7 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, SessionId, Tenant
 use super::RequestContext;
 
 #[async_trait]
-pub trait Audit {
+pub trait FailureAudit {
     /// Records a refused request. An attacker can repeat one at will, so only the first few of a
     /// kind get a row each. The rest are counted, and the sweep writes one summary row for them.
     async fn record_failure(

@@ -10,7 +10,7 @@ use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::{AuthHostId, Fault};
 
 #[async_trait]
-pub trait Devices {
+pub trait DeviceAuthorizations {
     /// Returns false if the user code is already in use.
     async fn insert_device(
         &self,
@@ -26,11 +26,11 @@ pub trait Devices {
         &self,
         newest: &AuthorizationCode,
         request: &DeviceRequest,
-        most: u32,
+        limit: u32,
     ) -> Result<(), Fault>;
 
     /// Returns a request that is still pending, and records that a user has looked it up.
-    async fn device(
+    async fn find_pending_device(
         &self,
         master: AuthHostId,
         user_code: Digest,

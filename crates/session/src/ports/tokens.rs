@@ -13,28 +13,33 @@ use uuid::Uuid;
 use super::RequestContext;
 
 #[async_trait]
-pub trait Codes {
+pub trait AuthorizationCodes {
     /// Finds a code by its value alone, whatever its client or tenant.
     async fn find_code(&self, code: &AuthorizationCode) -> Result<Option<FoundCode>, Fault>;
 
     /// Consumes the code and stores the session's first refresh token. Returns false, and changes
     /// nothing, if another request consumed it first or the session is no longer live.
-    async fn spend_code(
+    async fn consume_code(
         &self,
-        spending: &Spending<'_>,
+        consumption: &CodeConsumption<'_>,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 }
 
 /// The master host, provider and client that are stored on a code's or a refresh token's own row.
-pub struct Owner(pub AuthHostId, pub ProviderId, pub ClientId);
+pub struct IssuedTo {
+    pub auth_host: AuthHostId,
+    pub provider: ProviderId,
+    pub client: ClientId,
+}
 
-impl Owner {
+impl IssuedTo {
     /// Checks that these equal the session's, because no foreign key enforces it.
-    pub fn agrees_with(&self, Session { issuance, .. }: &Session) -> Result<(), GrantDenial> {
-        let agrees =
-            (self.0, &self.1, self.2) == (issuance.auth_host, &issuance.provider, issuance.client);
-        agrees.then_some(()).ok_or(GrantDenial::Unknown)
+    pub fn check_matches(&self, Session { issuance, .. }: &Session) -> Result<(), GrantDenial> {
+        let matches = self.auth_host == issuance.auth_host
+            && self.provider == issuance.provider
+            && self.client == issuance.client;
+        matches.then_some(()).ok_or(GrantDenial::Unknown)
     }
 }
 
@@ -42,19 +47,19 @@ pub struct FoundCode {
     pub session: SessionKey,
     pub challenge: Option<CodeChallenge>,
     /// This is `None` once the code has been consumed.
-    pub unspent: Option<UnspentCode>,
+    pub unconsumed: Option<UnconsumedCode>,
 }
 
-pub struct UnspentCode {
+pub struct UnconsumedCode {
     /// The code as it is stored: a digest, or the raw value.
     pub stored: String,
-    pub owner: Owner,
+    pub issued_to: IssuedTo,
     pub redirect_uri: Option<String>,
     pub nonce: Option<String>,
     pub issued_at: Time,
 }
 
-pub struct Spending<'a> {
+pub struct CodeConsumption<'a> {
     pub live: &'a LiveSession<'a>,
     pub code: &'a AuthorizationCode,
     pub stored: &'a str,
@@ -77,16 +82,16 @@ pub trait RefreshTokens {
     /// request did so first or the session is no longer live.
     async fn rotate(
         &self,
-        step: &Succession<'_>,
+        replacement: &TokenReplacement<'_>,
         stored: Uuid,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 
     /// Audits that the successor is being returned again, to a retry within the grace window.
     /// Returns false if the successor is no longer the current token.
-    async fn repeat(
+    async fn record_repeat(
         &self,
-        step: &Succession<'_>,
+        replacement: &TokenReplacement<'_>,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 }
@@ -100,7 +105,7 @@ pub enum TokenState {
     /// `stored` is the token as it is stored: a digest, or the raw value.
     Current {
         stored: Uuid,
-        owner: Owner,
+        issued_to: IssuedTo,
     },
     Rotated {
         at: Time,
@@ -109,7 +114,7 @@ pub enum TokenState {
 }
 
 /// A refresh token, the successor that replaces it, and the session's new expiry.
-pub struct Succession<'a> {
+pub struct TokenReplacement<'a> {
     pub live: &'a LiveSession<'a>,
     pub token: &'a RefreshToken,
     pub successor: &'a RefreshToken,

@@ -3,11 +3,11 @@
 use tenantry_api::operations::SessionCall;
 use tenantry_api::{AdminRequest, dispatch};
 
-use super::{ApiResult, admit, history, revoke};
+use super::{ApiResult, authorize_admin_call, history, revoke};
 use crate::Context;
 
 pub async fn administer(context: &Context, request: AdminRequest) -> ApiResult<String> {
-    let call = admit(context, request.access_request(SessionCall::SPECS)?).await?;
+    let call = authorize_admin_call(context, request.access_request(SessionCall::SPECS)?).await?;
     Ok(dispatch!(SessionCall::parse(&request), context, &call;
         ListSessions => history::list_sessions,
         GetSession => history::get_session,

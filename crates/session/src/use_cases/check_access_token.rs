@@ -18,8 +18,8 @@ pub async fn check_access_token(
     context: &Context,
     token: SecretString,
 ) -> GrantResult<VerifiedAccessToken> {
-    let bearer = check_for_any_resource(context, token).await?;
-    Ok(bearer.claims.resource.is_none().then_some(bearer).ok_or(GrantDenial::WrongClient)?)
+    let verified = check_for_any_resource(context, token).await?;
+    Ok(verified.claims.resource.is_none().then_some(verified).ok_or(GrantDenial::WrongClient)?)
 }
 
 pub async fn check_for_any_resource(
@@ -27,8 +27,9 @@ pub async fn check_for_any_resource(
     token: SecretString,
 ) -> GrantResult<VerifiedAccessToken> {
     let now = context.clock.now();
-    let Verified { mut claims, issuer, issuance, session } = verify(context, &token, now).await?;
-    let held = Scope::from_stored(&claims.scope);
+    let SignedAccessToken { mut claims, issuer, issuance, session } =
+        verify(context, &token, now).await?;
+    let token_scope = Scope::from_stored(&claims.scope);
 
     let Some(session) = session else {
         let (allowed, bound_to) =
@@ -41,21 +42,21 @@ pub async fn check_for_any_resource(
             return Err(GrantDenial::ClientDisabled.into());
         }
         if claims.long_lived
-            && !context.store.has_long_lived(context.master.id, &claims.jti).await?
+            && !context.store.has_long_lived_token(context.master.id, &claims.jti).await?
         {
             return Err(GrantDenial::Ended.into());
         }
-        claims.scope = held.filter(|name| allowed.contains(name)).to_string();
+        claims.scope = token_scope.filter(|name| allowed.contains(name)).to_string();
         return Ok(VerifiedAccessToken { claims, grant: None });
     };
     let live = session.check(&context.lifetimes, now)?;
-    let scope = held.filter(|name| live.scope.contains(name));
+    let scope = token_scope.filter(|name| live.scope.contains(name));
     claims.scope = scope.to_string();
     Ok(VerifiedAccessToken { grant: Some(context.grant(&live, scope).await?), claims })
 }
 
 /// An unexpired access token with a valid signature. Its session may have ended.
-pub(super) struct Verified {
+pub(super) struct SignedAccessToken {
     pub(super) claims: AccessClaims,
     issuer: Issuer,
     pub(super) issuance: GrantIssuance,
@@ -66,7 +67,7 @@ pub(super) async fn verify(
     context: &Context,
     token: &SecretString,
     now: Time,
-) -> GrantResult<Verified> {
+) -> GrantResult<SignedAccessToken> {
     let master = &context.master;
     let token = token.expose_secret();
 
@@ -90,11 +91,11 @@ pub(super) async fn verify(
 
     let issuance = master.issuance(&issuer, claims.client_id);
     let Some(id) = claims.session_id else {
-        return Ok(Verified { claims, issuer, issuance, session: None });
+        return Ok(SignedAccessToken { claims, issuer, issuance, session: None });
     };
     let tenant = claims.host.ok_or(GrantDenial::Unknown)?;
     let _permit = context.batch_queue.acquire(tenant, &claims.sub).await?;
     let session = context.session(SessionKey { tenant, id }, now).await?;
     session.issuance.admits(&issuance)?;
-    Ok(Verified { claims, issuer, issuance, session: Some(session) })
+    Ok(SignedAccessToken { claims, issuer, issuance, session: Some(session) })
 }

@@ -15,7 +15,7 @@ pub async fn check_refresh_token(
     token: RefreshToken,
 ) -> GrantResult<Grant> {
     let now = context.clock.now();
-    let (session, state) = context.session_of(&token, now).await?;
+    let (session, state) = context.session_of_refresh_token(&token, now).await?;
     session.issuance.admits(&context.issuance_of(&requesting_client))?;
     if let TokenState::Rotated { .. } = state {
         return Err(GrantDenial::Superseded.into());

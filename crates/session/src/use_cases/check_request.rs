@@ -24,8 +24,8 @@ pub async fn check_request(
     let checked = check_access_token(context, token).await;
     let grant = checked.map_err(|failure| failure.map(|_| invalid()))?.grant.ok_or_else(invalid)?;
 
-    let question = ActiveTenantRequest { grant: &grant, active_tenant, asker_tenant };
-    let facts = match (question.tenant()?, grant.member.root_type.clone()) {
+    let request = ActiveTenantRequest { grant: &grant, active_tenant, asker_tenant };
+    let facts = match (request.tenant()?, grant.member.root_type.clone()) {
         (Some(tenant), Some(kind)) if tenant == grant.member.tenant => {
             ActiveTenantFacts::of_root(&grant.member, kind)
         }
@@ -36,5 +36,5 @@ pub async fn check_request(
         }
         (None, _) => ActiveTenantFacts::default(),
     };
-    Ok(decide(&question, facts)?)
+    Ok(decide(&request, facts)?)
 }

@@ -10,7 +10,7 @@ use tenantry_domain::{Fault, network};
 use crate::Context;
 
 impl Context {
-    pub(super) fn digest_of(&self, code: &UserCode) -> Digest {
+    pub(super) fn user_code_digest(&self, code: &UserCode) -> Digest {
         self.keys.mac("user code", code.to_string().as_bytes())
     }
 }
@@ -27,7 +27,7 @@ pub async fn start(
         let device_code = OpaqueToken::generate();
         let user_code = UserCode::generate();
         let code = device_code.device_grant();
-        let digest = context.digest_of(&user_code);
+        let digest = context.user_code_digest(&user_code);
         if context.store.insert_device(context.master.id, &code, digest, &request).await? {
             context.store.cap_devices(&code, &request, context.devices_per_network).await?;
             return Ok((device_code, user_code));
@@ -53,9 +53,16 @@ pub async fn poll(
 }
 
 pub async fn find(context: &Context, code: UserCode) -> Result<Option<DeviceRequest>, Fault> {
-    context.store.device(context.master.id, context.digest_of(&code), context.clock.now()).await
+    context
+        .store
+        .find_pending_device(
+            context.master.id,
+            context.user_code_digest(&code),
+            context.clock.now(),
+        )
+        .await
 }
 
 pub async fn deny(context: &Context, code: UserCode) -> Result<(), Fault> {
-    context.store.deny_device(context.master.id, context.digest_of(&code)).await
+    context.store.deny_device(context.master.id, context.user_code_digest(&code)).await
 }

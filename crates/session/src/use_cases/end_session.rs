@@ -23,7 +23,7 @@ pub async fn end_session(
 ) -> GrantResult<()> {
     let now = context.clock.now();
     let session = match &token {
-        SessionToken::Refresh(token) => context.session_of(token, now).await?.0,
+        SessionToken::Refresh(token) => context.session_of_refresh_token(token, now).await?.0,
         SessionToken::Access(token) => {
             verify(context, token, now).await?.session.ok_or(GrantDenial::NoSession)?
         }

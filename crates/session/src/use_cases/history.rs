@@ -20,8 +20,8 @@ pub async fn list_sessions(
     let _permit = context.admin_permit(call).await?;
     let pagination = list.input.pagination()?;
     let now = context.clock.now();
-    let visible = SessionVisibility::of_caller(context.master.id, call);
-    let sessions = context.store.sessions(visible, &list.input, &pagination, now).await?;
+    let visibility = SessionVisibility::of_caller(context.master.id, call);
+    let sessions = context.store.sessions(visibility, &list.input, &pagination, now).await?;
     Ok(pagination.page(sessions, |session| session.id))
 }
 
@@ -31,8 +31,8 @@ pub async fn get_session(
     get: GetSession,
 ) -> ApiResult<Session> {
     let _permit = context.admin_permit(call).await?;
-    let visible = SessionVisibility::of_caller(context.master.id, call);
-    let session = context.store.describe(visible, get.session_id, context.clock.now());
+    let visibility = SessionVisibility::of_caller(context.master.id, call);
+    let session = context.store.find_session(visibility, get.session_id, context.clock.now());
     Ok(session.await?.ok_or_else(|| ApiError::not_found("session"))?)
 }
 

@@ -10,5 +10,5 @@ pub async fn take_logout_notices(
     delivered: &[SessionId],
     busy: &[TenantHostId],
 ) -> Result<Vec<LogoutNotice>, Fault> {
-    context.store.take_notices(context.master.id, delivered, busy, context.clock.now()).await
+    context.store.take_logout_notices(context.master.id, delivered, busy, context.clock.now()).await
 }

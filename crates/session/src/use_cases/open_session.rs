@@ -9,7 +9,7 @@ use tenantry_domain::session::SessionKey;
 
 use super::GrantResult;
 use crate::Context;
-use crate::ports::Opening;
+use crate::ports::PreparedSession;
 
 pub async fn open_session(
     context: &Context,
@@ -18,8 +18,8 @@ pub async fn open_session(
     let _permit = context.queue.acquire(request.tenant, request.user).await?;
     let code = AuthorizationCode::generate();
     let now = context.clock.now();
-    let opening = opening(context, &request, &code, now)?;
-    if context.store.open(&opening, now).await? {
+    let prepared = prepare_session(context, &request, &code, now)?;
+    if context.store.open(&prepared, now).await? {
         Ok(code)
     } else {
         Err(GrantDenial::NotAMember.into())
@@ -27,34 +27,35 @@ pub async fn open_session(
 }
 
 /// Returns the grant that the login's first tokens would be made from, without storing anything.
-pub async fn rehearse_session(context: &Context, request: NewSession) -> GrantResult<Grant> {
+pub async fn dry_run_session(context: &Context, request: NewSession) -> GrantResult<Grant> {
     let _permit = context.admin_queue.acquire(request.tenant, request.user).await?;
     let code = AuthorizationCode::generate();
     let now = context.clock.now();
-    let session = context.store.rehearse(&opening(context, &request, &code, now)?, now).await?;
+    let session =
+        context.store.dry_run(&prepare_session(context, &request, &code, now)?, now).await?;
     let session = session.ok_or(GrantDenial::NotAMember)?;
     let live = session.check(&context.lifetimes, now)?;
     Ok(context.grant(&live, live.scope.clone()).await?)
 }
 
-fn opening<'a>(
+fn prepare_session<'a>(
     context: &Context,
     request: &'a NewSession,
     code: &'a AuthorizationCode,
     now: Time,
-) -> Result<Opening<'a>, GrantDenial> {
+) -> Result<PreparedSession<'a>, GrantDenial> {
     if request.requesting_client.issuer.tenant().is_some_and(|own| own != request.tenant) {
         return Err(GrantDenial::WrongIssuer);
     }
     if request.evidence.method.owner().is_some() && !request.confined {
         return Err(GrantDenial::NotAMember);
     }
-    Ok(Opening {
+    Ok(PreparedSession {
         request,
         key: SessionKey { tenant: request.tenant, id: SessionId::generate(now) },
         issuance: context.issuance_of(&request.requesting_client),
         code,
-        device: request.device.as_ref().map(|code| context.digest_of(code)),
+        device: request.device.as_ref().map(|code| context.user_code_digest(code)),
         code_expires_at: now + context.lifetimes.code,
         ends_at: now + context.lifetimes.absolute,
         login_expires_at: now + context.lifetimes.browser_login,

@@ -9,7 +9,7 @@ use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::OperatorCredential;
 
 use super::ApiResult;
-use super::admit::operator;
+use super::authorize_caller::authenticate_operator;
 use crate::Context;
 use crate::ports::{NewOperatorLogin, RequestContext};
 
@@ -38,7 +38,7 @@ pub async fn log_out_operator(
     let OperatorCredential::Cookie { cookie, csrf_token } = credential else {
         return Err(ApiError::not_logged_in().into());
     };
-    let (_, cookie) = operator(context, &cookie, csrf_token, true).await?;
+    let (_, cookie) = authenticate_operator(context, &cookie, csrf_token, true).await?;
     let request_context = RequestContext { origin: &origin, now: context.clock.now() };
     Ok(context.store.close_operator_login(&cookie, request_context).await?)
 }

@@ -12,7 +12,7 @@ use tenantry_domain::operator::Actor;
 use tenantry_domain::revocation::{RevocationCommand, SessionSelector};
 use tenantry_domain::session::{EndReason, SessionKey, Status};
 
-use super::revoke::carry_out;
+use super::revoke::revoke_in_batches;
 use super::{ApiResult, find_browser_login};
 use crate::Context;
 use crate::ports::{RequestContext, SessionVisibility};
@@ -64,7 +64,7 @@ async fn end(
     let now = context.clock.now();
     let missing = || ApiError::not_found("session");
     let found =
-        context.store.describe(SessionVisibility::of_all(context.master.id), id, now).await?;
+        context.store.find_session(SessionVisibility::of_all(context.master.id), id, now).await?;
     let tenant = found.filter(|found| found.user_id == login.user).ok_or_else(missing)?.tenant_id;
     let session = context.store.load(SessionKey { tenant, id }, now).await?.ok_or_else(missing)?;
     if session.login == Some(login.id) {
@@ -93,5 +93,5 @@ async fn log_out(
     let actor = Actor::User(login.user);
     let until = context.clock.now();
     let command = RevocationCommand { sessions, reason: EndReason::Logout, actor, until };
-    Ok(carry_out(context, &command, &browser_request.origin).await.map(drop)?)
+    Ok(revoke_in_batches(context, &command, &browser_request.origin).await.map(drop)?)
 }

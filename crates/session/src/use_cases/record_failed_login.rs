@@ -18,7 +18,7 @@ pub async fn record_failed_login(context: &Context, failed: FailedLogin) -> Resu
     // The lookup also runs for an unknown account, so that timing does not reveal whether the
     // account exists.
     let counted_for = match tenant {
-        Some(name) => context.store.own_tenant(failed.user, name).await?,
+        Some(name) => context.store.find_tenant_of_member(failed.user, name).await?,
         None => None,
     };
     let entry = AuditEntry {

@@ -8,7 +8,7 @@ use tenantry_domain::{Failure, pkce};
 
 use super::GrantResult;
 use crate::Context;
-use crate::ports::{AuditEntry, FoundCode, RequestContext, Spending};
+use crate::ports::{AuditEntry, CodeConsumption, FoundCode, RequestContext};
 
 pub async fn redeem_code(context: &Context, request: CodeRedemption) -> GrantResult<Grant> {
     let request_context =
@@ -19,7 +19,7 @@ pub async fn redeem_code(context: &Context, request: CodeRedemption) -> GrantRes
         let found = context.store.find_code(&request.code).await?.ok_or(GrantDenial::Unknown)?;
         let session = context.session(found.session, request_context.now).await?;
         let _permit = context.queue.acquire(session.key.tenant, session.user).await?;
-        match attempt(context, &request, found, &session, request_context).await {
+        match try_redeem(context, &request, found, &session, request_context).await {
             Ok(Some(grant)) => return Ok(grant),
             Ok(None) => {}
             Err(Failure::Refused(denial)) => {
@@ -35,7 +35,7 @@ pub async fn redeem_code(context: &Context, request: CodeRedemption) -> GrantRes
     Err(GrantDenial::Ended.into())
 }
 
-async fn attempt(
+async fn try_redeem(
     context: &Context,
     request: &CodeRedemption,
     found: FoundCode,
@@ -52,8 +52,8 @@ async fn attempt(
         return Err(GrantDenial::VerifierMismatch.into());
     }
 
-    let code = found.unspent.ok_or(GrantDenial::Replayed)?;
-    code.owner.agrees_with(session)?;
+    let code = found.unconsumed.ok_or(GrantDenial::Replayed)?;
+    code.issued_to.check_matches(session)?;
     if code.redirect_uri.is_some() && code.redirect_uri != request.redirect_uri {
         return Err(GrantDenial::RedirectMismatch.into());
     }
@@ -65,7 +65,7 @@ async fn attempt(
     let grant = context.grant(&live, live.scope_for(request.scope.as_ref())?).await?;
 
     let refresh_token = request.single_token_lifetime.is_none().then(RefreshToken::generate);
-    let spending = Spending {
+    let consumption = CodeConsumption {
         live: &live,
         code: &request.code,
         stored: &code.stored,
@@ -73,7 +73,7 @@ async fn attempt(
         refresh_token: refresh_token.as_ref(),
         expires_at: live.extended_by(request.single_token_lifetime.unwrap_or(lifetimes.idle), now),
     };
-    let spent = context.store.spend_code(&spending, request_context).await?;
+    let consumed = context.store.consume_code(&consumption, request_context).await?;
     let extra_claims = request.extra_claims.clone();
-    Ok(spent.then_some(Grant { extra_claims, nonce: code.nonce, refresh_token, ..grant }))
+    Ok(consumed.then_some(Grant { extra_claims, nonce: code.nonce, refresh_token, ..grant }))
 }

@@ -25,8 +25,12 @@ pub async fn revoke_session(
     let found =
         get_session(context, call, GetSession { session_id: revoke.session_id, input: Nothing {} })
             .await?;
-    revoke_all(context, call, SessionSelector::One { tenant: found.tenant_id, session: found.id })
-        .await?;
+    revoke_for_caller(
+        context,
+        call,
+        SessionSelector::One { tenant: found.tenant_id, session: found.id },
+    )
+    .await?;
     Ok(())
 }
 
@@ -44,7 +48,7 @@ pub async fn revoke_user_sessions(
         return Ok(Revoked { revoked: 0 });
     }
     let sessions = SessionSelector::User { master, tenant: call.tenant, user: revoke.user_id };
-    Ok(Revoked { revoked: revoke_all(context, call, sessions).await? })
+    Ok(Revoked { revoked: revoke_for_caller(context, call, sessions).await? })
 }
 
 /// Runs one batch of a command from an outbox, and returns whether that batch was the last.
@@ -57,7 +61,7 @@ pub async fn run_revocation_command(
     Ok(context.store.revoke(command, BATCH, request_context).await? < BATCH.into())
 }
 
-async fn revoke_all(
+async fn revoke_for_caller(
     context: &Context,
     call: &AuthorizedCall,
     sessions: SessionSelector,
@@ -66,11 +70,11 @@ async fn revoke_all(
     let actor = call.caller.actor;
     let until = context.clock.now();
     let command = RevocationCommand { sessions, reason: EndReason::AdminRevoked, actor, until };
-    carry_out(context, &command, &call.origin).await
+    revoke_in_batches(context, &command, &call.origin).await
 }
 
 /// Runs every batch of a command, and returns the number of sessions that it ended.
-pub(super) async fn carry_out(
+pub(super) async fn revoke_in_batches(
     context: &Context,
     command: &RevocationCommand,
     origin: &RequestOrigin,

@@ -11,7 +11,7 @@ use tenantry_domain::session::{AuditEventType, EndReason, Session};
 
 use super::GrantResult;
 use crate::Context;
-use crate::ports::{AuditEntry, RequestContext, Succession, TokenState};
+use crate::ports::{AuditEntry, RequestContext, TokenReplacement, TokenState};
 
 pub async fn rotate_refresh_token(
     context: &Context,
@@ -22,13 +22,14 @@ pub async fn rotate_refresh_token(
 
     // A request that loses a race tries once more, and then finds the winner's rotation.
     for _ in 0..2 {
-        let (session, state) = context.session_of(&request.token, request_context.now).await?;
+        let (session, state) =
+            context.session_of_refresh_token(&request.token, request_context.now).await?;
         // Only a current token's rotation is batched. A token that was already rotated needs a
         // statement of its own.
-        let is_plain = matches!(state, TokenState::Current { .. });
-        let queue = if is_plain { &context.batch_queue } else { &context.queue };
+        let is_current = matches!(state, TokenState::Current { .. });
+        let queue = if is_current { &context.batch_queue } else { &context.queue };
         let _permit = queue.acquire(session.key.tenant, session.user).await?;
-        match attempt(context, &request, state, &session, request_context).await {
+        match try_rotate(context, &request, state, &session, request_context).await {
             Ok(Some(grant)) => return Ok(grant),
             Ok(None) => {}
             Err(Failure::Refused(denial)) => {
@@ -45,7 +46,7 @@ pub async fn rotate_refresh_token(
     Err(GrantDenial::Ended.into())
 }
 
-async fn attempt(
+async fn try_rotate(
     context: &Context,
     request: &RefreshRotation,
     state: TokenState,
@@ -68,8 +69,9 @@ async fn attempt(
     let successor = match state {
         TokenState::Current { stored, .. } => {
             let successor = token.successor(&context.keys);
-            let step = Succession { live: &live, token, successor: &successor, expires_at };
-            if !context.store.rotate(&step, stored, request_context).await? {
+            let replacement =
+                TokenReplacement { live: &live, token, successor: &successor, expires_at };
+            if !context.store.rotate(&replacement, stored, request_context).await? {
                 return Ok(None);
             }
             successor
@@ -77,8 +79,9 @@ async fn attempt(
         TokenState::Rotated { successor_digest, .. } => {
             let successor = token.successor_with_digest(&context.keys, successor_digest);
             let successor = successor.ok_or(GrantDenial::Superseded)?;
-            let step = Succession { live: &live, token, successor: &successor, expires_at };
-            if !context.store.repeat(&step, request_context).await? {
+            let replacement =
+                TokenReplacement { live: &live, token, successor: &successor, expires_at };
+            if !context.store.record_repeat(&replacement, request_context).await? {
                 return Err(GrantDenial::Superseded.into());
             }
             successor

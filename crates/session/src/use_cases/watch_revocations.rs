@@ -8,27 +8,27 @@ use tenantry_domain::api_error::ApiError;
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{InvalidValue, TenantHostId, scope};
 
-use super::{ApiResult, admit_client};
+use super::{ApiResult, authorize_client};
 use crate::Context;
-use crate::ports::Revoked;
+use crate::ports::RevocationEvent;
 
 const BATCH: u32 = 200;
 
-pub struct Watch {
+pub struct RevocationFeedReader {
     token: SecretString,
     tenant: Option<TenantHostId>,
     /// The sequence number of the last revocation that has been read.
     pub cursor: i64,
 }
 
-impl Watch {
+impl RevocationFeedReader {
     pub async fn begin(
         context: &Context,
         token: SecretString,
         tenant: Option<TenantHostId>,
         cursor: Option<&str>,
     ) -> ApiResult<Self> {
-        let last = context.store.last_revocation(context.master.id).await?;
+        let last = context.store.last_revocation_sequence(context.master.id).await?;
         // A cursor beyond the end of the feed, as after a restore from backup, is refused because
         // it would skip the next revocations.
         let cursor =
@@ -42,10 +42,13 @@ impl Watch {
     /// Returns the revocations of the next batch that this client may see, or `None` at the end of
     /// the feed. The client's token is checked on every call, so a client that loses access learns
     /// nothing further.
-    pub async fn advance(&mut self, context: &Context) -> ApiResult<Option<Vec<Revoked>>> {
+    pub async fn read_batch(
+        &mut self,
+        context: &Context,
+    ) -> ApiResult<Option<Vec<RevocationEvent>>> {
         let mut batch =
             context.store.revocations_after(context.master.id, self.cursor, BATCH).await?;
-        let call = admit_client(
+        let call = authorize_client(
             context,
             self.token.clone(),
             scope::SESSION_READ,
@@ -54,10 +57,10 @@ impl Watch {
         )
         .await?;
         let Some(last) = batch.last() else { return Ok(None) };
-        self.cursor = last.number;
-        batch.retain(|revoked| self.tenant.is_none_or(|tenant| tenant == revoked.session.tenant));
-        batch.retain(|revoked| {
-            !(revoked.of_platform_admin && call.is_bound_to_master(context.master.id))
+        self.cursor = last.sequence;
+        batch.retain(|event| self.tenant.is_none_or(|tenant| tenant == event.session.tenant));
+        batch.retain(|event| {
+            !(event.of_platform_admin && call.is_bound_to_master(context.master.id))
         });
         Ok(Some(batch))
     }

@@ -7,11 +7,17 @@ use tenantry_domain::pkce::CodeChallenge;
 use tenantry_domain::session::AuditEventType;
 use tenantry_runtime::database::fault;
 
-use super::{Postgres, audit, owner, session_key};
-use crate::ports::{AuditEntry, Codes, FoundCode, RequestContext, Spending, UnspentCode};
+use super::{Postgres, audit, issued_to, session_key};
+use crate::ports::{
+    AuditEntry, AuthorizationCodes, CodeConsumption, FoundCode, RequestContext, UnconsumedCode,
+};
 
 impl Postgres {
-    async fn unspent_code(&self, stored: &str, hashed: bool) -> Result<Option<FoundCode>, Fault> {
+    async fn find_unconsumed_code(
+        &self,
+        stored: &str,
+        hashed: bool,
+    ) -> Result<Option<FoundCode>, Fault> {
         let row = sqlx::query!(
             r#"SELECT host_id, session_id AS "session_id!", auth_host_id, provider_id, client_id,
                       redirect_uri, code_challenge, nonce, update_ts
@@ -27,9 +33,9 @@ impl Postgres {
         Ok(Some(FoundCode {
             session: session_key(row.host_id, row.session_id),
             challenge: row.code_challenge.map(CodeChallenge::from_stored),
-            unspent: Some(UnspentCode {
+            unconsumed: Some(UnconsumedCode {
                 stored: stored.to_owned(),
-                owner: owner(row.auth_host_id, &row.provider_id, row.client_id)?,
+                issued_to: issued_to(row.auth_host_id, &row.provider_id, row.client_id)?,
                 redirect_uri: row.redirect_uri,
                 nonce: row.nonce,
                 issued_at: row.update_ts,
@@ -39,14 +45,14 @@ impl Postgres {
 }
 
 #[async_trait]
-impl Codes for Postgres {
+impl AuthorizationCodes for Postgres {
     /// The raw code is sent to the database only when no row has its digest. Consumed codes are
     /// searched last, so a code that is being consumed right now is found in one state or the
     /// other.
     async fn find_code(&self, code: &AuthorizationCode) -> Result<Option<FoundCode>, Fault> {
         let digest = code.digest();
         for (stored, hashed) in [(digest.as_str(), true), (code.expose(), false)] {
-            if let Some(found) = self.unspent_code(stored, hashed).await? {
+            if let Some(found) = self.find_unconsumed_code(stored, hashed).await? {
                 return Ok(Some(found));
             }
         }
@@ -58,22 +64,22 @@ impl Codes for Postgres {
         .map(|row| FoundCode {
             session: session_key(row.host_id, row.session_id),
             challenge: row.spent_code_challenge.map(CodeChallenge::from_stored),
-            unspent: None,
+            unconsumed: None,
         })
         .fetch_optional(&self.pool)
         .await
         .map_err(fault)
     }
 
-    async fn spend_code(
+    async fn consume_code(
         &self,
-        spending: &Spending<'_>,
+        consumption: &CodeConsumption<'_>,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault> {
-        let session = spending.live.session;
+        let session = consumption.live.session;
         let mut tx = self.pool.begin().await.map_err(fault)?;
 
-        let spent = sqlx::query!(
+        let consumed = sqlx::query!(
             "WITH live AS (
                  SELECT host_id, session_id FROM live_session_v
                  WHERE host_id = $1 AND session_id = $2 FOR NO KEY UPDATE
@@ -95,18 +101,18 @@ impl Codes for Postgres {
              FROM code WHERE s.host_id = $1 AND s.session_id = $2",
             session.key.tenant.uuid(),
             session.key.id.uuid(),
-            spending.stored,
-            spending.code.digest(),
-            spending.refresh_token.map(|token| token.digest()),
-            spending.expires_at,
-            spending.live.ends_at,
+            consumption.stored,
+            consumption.code.digest(),
+            consumption.refresh_token.map(|token| token.digest()),
+            consumption.expires_at,
+            consumption.live.ends_at,
             request_context.now,
-spending.extra_claims.to_stored(),
+consumption.extra_claims.to_stored(),
         )
         .execute(&mut *tx)
         .await
         .map_err(fault)?;
-        if spent.rows_affected() == 0 {
+        if consumed.rows_affected() == 0 {
             return Ok(false);
         }
 
@@ -116,9 +122,9 @@ spending.extra_claims.to_stored(),
             request_context,
         )
         .await?;
-        if spending.refresh_token.is_some() {
+        if consumption.refresh_token.is_some() {
             let entry = AuditEntry::about(session, AuditEventType::RefreshIssued);
-            let entry = AuditEntry { new_token: spending.refresh_token, ..entry };
+            let entry = AuditEntry { new_token: consumption.refresh_token, ..entry };
             audit::insert(&mut *tx, entry, request_context).await?;
         }
         tx.commit().await.map_err(fault)?;

@@ -13,10 +13,10 @@ use tenantry_domain::{AuthHostId, Fault, network};
 use tenantry_runtime::database::{column, fault, unless_taken};
 
 use super::Postgres;
-use crate::ports::{Devices, Opening};
+use crate::ports::{DeviceAuthorizations, PreparedSession};
 
 #[async_trait]
-impl Devices for Postgres {
+impl DeviceAuthorizations for Postgres {
     async fn insert_device(
         &self,
         master: AuthHostId,
@@ -43,7 +43,7 @@ impl Devices for Postgres {
         &self,
         newest: &AuthorizationCode,
         request: &DeviceRequest,
-        most: u32,
+        limit: u32,
     ) -> Result<(), Fault> {
         // Requests that have been polled or looked up are deleted last, but that priority covers
         // only half of the cap. Otherwise an attacker who polls their own requests would leave no
@@ -66,12 +66,12 @@ impl Devices for Postgres {
             network::widest(request.address),
             newest.digest(),
             request.requested_at,
-            i64::from(most),
+            i64::from(limit),
         );
         cap.execute(&self.pool).await.map(drop).map_err(fault)
     }
 
-    async fn device(
+    async fn find_pending_device(
         &self,
         master: AuthHostId,
         user_code: Digest,
@@ -136,19 +136,19 @@ impl Devices for Postgres {
 /// digest of the code that the device will redeem. Returns `None` if there is no such request.
 pub(super) async fn approve(
     tx: &mut PgConnection,
-    opening: &Opening<'_>,
+    prepared: &PreparedSession<'_>,
     user_code: &Digest,
     now: Time,
 ) -> Result<Option<String>, Fault> {
-    let requesting_client = &opening.request.requesting_client;
+    let requesting_client = &prepared.request.requesting_client;
     let approve = sqlx::query_scalar!(
         "UPDATE auth_device_t SET status = 'approved'
          WHERE user_code_digest = $1 AND auth_host_id = $2 AND request @> $3
            AND status = 'pending' AND expires_ts > $4
          RETURNING code_digest",
         user_code.to_vec(),
-        opening.issuance.auth_host.uuid(),
-        json!({ "issuer": requesting_client.issuer, "client": requesting_client.client, "scope": opening.request.scope }),
+        prepared.issuance.auth_host.uuid(),
+        json!({ "issuer": requesting_client.issuer, "client": requesting_client.client, "scope": prepared.request.scope }),
         now,
     );
     approve.fetch_optional(tx).await.map_err(fault)

@@ -10,13 +10,13 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, User
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
 use super::{Postgres, session_key};
-use crate::ports::{AuditFilter, History, Revoked, SessionVisibility};
+use crate::ports::{AuditFilter, History, RevocationEvent, SessionVisibility};
 
 const NEWEST_FIRST: &str = "event_ts DESC, seq DESC, audit_id DESC";
 
 /// Starts a query for sessions. A session past its expiry is reported as expired even if the sweep
 /// has not reached it yet.
-fn select_sessions(visible: SessionVisibility, now: Time) -> Sql {
+fn select_sessions(visibility: SessionVisibility, now: Time) -> Sql {
     let mut sql = QueryBuilder::new(
         "SELECT to_json(s) FROM (
              SELECT session_id AS id, host_id AS tenant_id, auth_host_id, user_id, email, client_id,
@@ -32,9 +32,9 @@ fn select_sessions(visible: SessionVisibility, now: Time) -> Sql {
     );
     sql.push_bind(now)
         .push(" THEN 'EXPIRED' ELSE status END AS status FROM auth_session_t t) s WHERE true");
-    sql.and("auth_host_id =", Some(visible.master.uuid()))
-        .and("tenant_id =", visible.tenant.map(TenantHostId::uuid));
-    if visible.hides_platform_admins {
+    sql.and("auth_host_id =", Some(visibility.master.uuid()))
+        .and("tenant_id =", visibility.tenant.map(TenantHostId::uuid));
+    if visibility.hides_platform_admins {
         sql.push(
             " AND (user_id, auth_host_id) NOT IN (SELECT user_id, host_id FROM platform_admin_v)",
         );
@@ -44,28 +44,28 @@ fn select_sessions(visible: SessionVisibility, now: Time) -> Sql {
 
 #[async_trait]
 impl History for Postgres {
-    async fn describe(
+    async fn find_session(
         &self,
-        visible: SessionVisibility,
+        visibility: SessionVisibility,
         id: SessionId,
         now: Time,
     ) -> Result<Option<Session>, Fault> {
-        let mut sql = select_sessions(visible, now);
+        let mut sql = select_sessions(visibility, now);
         Ok(fetch_as(sql.and("id =", Some(id.uuid())), &self.pool).await?.pop())
     }
 
     /// Session ids begin with a timestamp, so ordering by id orders by login time.
     async fn sessions(
         &self,
-        visible: SessionVisibility,
+        visibility: SessionVisibility,
         query: &SessionQuery,
         pagination: &Pagination<SessionId>,
         now: Time,
     ) -> Result<Vec<Session>, Fault> {
-        let mut sql = select_sessions(visible, now);
+        let mut sql = select_sessions(visibility, now);
         // The sessions table has no search index, because every refresh would have to update it. A
         // platform-wide search therefore goes through the accounts.
-        if visible.tenant.is_none() && !pagination.search.is_empty() {
+        if visibility.tenant.is_none() && !pagination.search.is_empty() {
             sql.push(" AND user_id IN (SELECT user_id FROM account_name_v WHERE true")
                 .search("email, first_name, last_name", &pagination.search)
                 .push(")");
@@ -129,8 +129,9 @@ impl History for Postgres {
         // A platform-wide search finds the event types that match, and takes the newest events of
         // each by index. That index leaves out refresh token rotations, which are common enough to
         // find without it.
-        let is_wide = tenant.or(query.tenant_id).is_none_or(|host| host == master.as_tenant());
-        if is_wide && !"refresh_token_rotated".contains(&pagination.search) {
+        let is_platform_wide =
+            tenant.or(query.tenant_id).is_none_or(|host| host == master.as_tenant());
+        if is_platform_wide && !"refresh_token_rotated".contains(&pagination.search) {
             sql.push(
                 "WITH RECURSIVE kind (name) AS (
                      SELECT '' UNION ALL
@@ -188,7 +189,7 @@ impl History for Postgres {
         fetch_as(&mut sql, &self.pool).await
     }
 
-    async fn last_revocation(&self, master: AuthHostId) -> Result<i64, Fault> {
+    async fn last_revocation_sequence(&self, master: AuthHostId) -> Result<i64, Fault> {
         let last = sqlx::query_scalar!(
             "SELECT max(revocation_seq) FROM auth_session_audit_t WHERE auth_host_id = $1",
             master.uuid(),
@@ -199,9 +200,9 @@ impl History for Postgres {
     async fn revocations_after(
         &self,
         master: AuthHostId,
-        number: i64,
+        sequence: i64,
         batch: u32,
-    ) -> Result<Vec<Revoked>, Fault> {
+    ) -> Result<Vec<RevocationEvent>, Fault> {
         sqlx::query!(
             r#"SELECT revocation_seq AS "number!", host_id, session_id AS "session_id!", user_id,
                       client_id, metadata ->> 'reason' AS reason, event_ts,
@@ -210,11 +211,11 @@ impl History for Postgres {
                WHERE auth_host_id = $1 AND revocation_seq > $2 AND session_id IS NOT NULL
                ORDER BY revocation_seq LIMIT $3"#,
             master.uuid(),
-            number,
+            sequence,
             i64::from(batch),
         )
-        .map(|row| Revoked {
-            number: row.number,
+        .map(|row| RevocationEvent {
+            sequence: row.number,
             session: session_key(row.host_id, row.session_id),
             user: row.user_id.map(UserId::from_uuid),
             client: row.client_id.map(ClientId::from_uuid),

@@ -10,19 +10,21 @@ use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
-use super::rotating::{self, Rotation};
-use super::{Postgres, audit, owner, session_key};
-use crate::ports::{AuditEntry, FoundToken, RefreshTokens, RequestContext, Succession, TokenState};
+use super::token_rotation::{self, Rotation};
+use super::{Postgres, audit, issued_to, session_key};
+use crate::ports::{
+    AuditEntry, FoundToken, RefreshTokens, RequestContext, TokenReplacement, TokenState,
+};
 
-pub(super) type Current = Option<Result<FoundToken, Fault>>;
+pub(super) type CurrentTokenLookup = Option<Result<FoundToken, Fault>>;
 
 /// Looks up a batch of current tokens. Each key is a stored value and whether that value is a
 /// digest.
 pub(super) async fn find_current(
     pool: Pool,
-    wanted: Vec<(Uuid, bool)>,
-) -> Result<Vec<Current>, Fault> {
-    let (stored, hashed): (Vec<_>, Vec<_>) = wanted.into_iter().unzip();
+    keys: Vec<(Uuid, bool)>,
+) -> Result<Vec<CurrentTokenLookup>, Fault> {
+    let (stored, hashed): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
     let rows = sqlx::query!(
         r#"SELECT k.place AS "place!", t.refresh_token, host_id, session_id AS "session_id!",
                   auth_host_id, provider_id, client_id
@@ -33,15 +35,15 @@ pub(super) async fn find_current(
         &stored,
         &hashed,
     );
-    let mut found: Vec<Current> = stored.iter().map(|_| None).collect();
+    let mut found: Vec<CurrentTokenLookup> = stored.iter().map(|_| None).collect();
     for row in rows.fetch_all(&pool).await.map_err(fault)? {
         let session = session_key(row.host_id, row.session_id);
-        let current = |owner| FoundToken {
+        let current = |issued_to| FoundToken {
             session,
-            state: TokenState::Current { stored: row.refresh_token, owner },
+            state: TokenState::Current { stored: row.refresh_token, issued_to },
         };
         found[row.place as usize - 1] =
-            Some(owner(row.auth_host_id, &row.provider_id, row.client_id).map(current));
+            Some(issued_to(row.auth_host_id, &row.provider_id, row.client_id).map(current));
     }
     Ok(found)
 }
@@ -86,30 +88,30 @@ impl RefreshTokens for Postgres {
 
     async fn rotate(
         &self,
-        step: &Succession<'_>,
+        replacement: &TokenReplacement<'_>,
         stored: Uuid,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault> {
-        let rotation = Rotation::of(step, stored, request_context);
+        let rotation = Rotation::of(replacement, stored, request_context);
         if self.rotations.ask(rotation.clone()).await? {
             return Ok(true);
         }
-        let _permit = self.lone_rotations.acquire().await.map_err(Fault::internal)?;
-        rotating::rotate_alone(&self.pool, rotation).await
+        let _permit = self.unbatched_rotations.acquire().await.map_err(Fault::internal)?;
+        token_rotation::rotate_unbatched(&self.pool, rotation).await
     }
 
-    async fn repeat(
+    async fn record_repeat(
         &self,
-        step: &Succession<'_>,
+        replacement: &TokenReplacement<'_>,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault> {
-        if self.current_token(step.successor.digest(), true).await?.is_none() {
+        if self.current_token(replacement.successor.digest(), true).await?.is_none() {
             return Ok(false);
         }
         let entry = AuditEntry {
-            old_token: Some(step.token),
-            new_token: Some(step.successor),
-            ..AuditEntry::about(step.live.session, AuditEventType::RefreshRepeated)
+            old_token: Some(replacement.token),
+            new_token: Some(replacement.successor),
+            ..AuditEntry::about(replacement.live.session, AuditEventType::RefreshRepeated)
         };
         audit::insert(&self.pool, entry, request_context).await?;
         Ok(true)

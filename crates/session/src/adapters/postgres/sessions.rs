@@ -7,17 +7,21 @@ use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::session::{Lifetimes, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault};
 
-use super::{Postgres, ending, opening, revoking, sweeping};
-use crate::ports::{AuditEntry, Opening, RequestContext, Sessions};
+use super::{Postgres, create_session, end_sessions, revoke_sessions, sweep_expired};
+use crate::ports::{AuditEntry, PreparedSession, RequestContext, Sessions};
 
 #[async_trait]
 impl Sessions for Postgres {
-    async fn open(&self, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
-        opening::open(&self.pool, opening, now).await
+    async fn open(&self, prepared: &PreparedSession<'_>, now: Time) -> Result<bool, Fault> {
+        create_session::open(&self.pool, prepared, now).await
     }
 
-    async fn rehearse(&self, opening: &Opening<'_>, now: Time) -> Result<Option<Session>, Fault> {
-        opening::rehearse(&self.pool, opening, now).await
+    async fn dry_run(
+        &self,
+        prepared: &PreparedSession<'_>,
+        now: Time,
+    ) -> Result<Option<Session>, Fault> {
+        create_session::dry_run(&self.pool, prepared, now).await
     }
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault> {
@@ -31,7 +35,7 @@ impl Sessions for Postgres {
         cause: Option<AuditEntry<'_>>,
         request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
-        ending::end(&self.pool, session, end, cause, request_context).await
+        end_sessions::end(&self.pool, session, end, cause, request_context).await
     }
 
     async fn revoke(
@@ -40,7 +44,7 @@ impl Sessions for Postgres {
         batch: u32,
         request_context: RequestContext<'_>,
     ) -> Result<u64, Fault> {
-        revoking::revoke(&self.pool, command, batch, request_context).await
+        revoke_sessions::revoke(&self.pool, command, batch, request_context).await
     }
 
     async fn sweep(
@@ -50,6 +54,6 @@ impl Sessions for Postgres {
         batch: u32,
         now: Time,
     ) -> Result<u64, Fault> {
-        sweeping::sweep(&self.pool, master, lifetimes, batch, now).await
+        sweep_expired::sweep(&self.pool, master, lifetimes, batch, now).await
     }
 }

@@ -22,10 +22,10 @@ use tonic::{Code, Request, Response};
 
 use crate::{Context, use_cases};
 
-pub(super) struct Server(pub(super) Arc<Context>);
+pub(super) struct ExtAuthz(pub(super) Arc<Context>);
 
 #[tonic::async_trait]
-impl Authorization for Server {
+impl Authorization for ExtAuthz {
     async fn check(&self, request: Request<CheckRequest>) -> Reply<CheckResponse> {
         let http = request.into_inner().attributes.and_then(|attributes| attributes.request?.http);
         let headers = headers_of(http.unwrap_or_default());
@@ -35,12 +35,12 @@ impl Authorization for Server {
             tracing::warn!("refused an ext_authz request that had an X-Tenant-ID header");
             Err(ApiError::tenant_header().into())
         } else {
-            let token = super::bearer(header("authorization"));
+            let token = super::bearer_token(header("authorization"));
             use_cases::check_request(&self.0, token, header(active_tenant::HEADER), None).await
         };
         let (code, response) = match decision {
             Ok(decision) => (Code::Ok, allow(&decision, &headers)),
-            Err(Failure::Refused(problem)) => (Code::PermissionDenied, deny(&problem)),
+            Err(Failure::Refused(error)) => (Code::PermissionDenied, deny(&error)),
             Err(Failure::Fault(fault)) => return Err(fault.into_status()),
         };
         Ok(Response::new(CheckResponse {
@@ -59,13 +59,13 @@ fn headers_of(http: HttpRequest) -> HashMap<String, String> {
         let value = format!("{}{}", raw.value, String::from_utf8_lossy(&raw.raw_value));
         headers
             .entry(raw.key)
-            .and_modify(|known| *known = format!("{known},{value}"))
+            .and_modify(|joined| *joined = format!("{joined},{value}"))
             .or_insert(value);
     }
     headers
 }
 
-fn set(name: &str, value: String) -> HeaderValueOption {
+fn overwrite_header(name: &str, value: String) -> HeaderValueOption {
     HeaderValueOption {
         header: Some(HeaderValue { key: name.to_owned(), value, ..Default::default() }),
         append_action: HeaderAppendAction::OverwriteIfExistsOrAdd.into(),
@@ -75,22 +75,26 @@ fn set(name: &str, value: String) -> HeaderValueOption {
 
 /// Allows the request. Every `X-Auth-*` header that the caller sent is overwritten or removed.
 fn allow(decision: &ActiveTenantDecision, incoming: &HashMap<String, String>) -> HttpResponse {
-    let ours: HashMap<_, _> = decision.headers().filter(|(_, value)| !value.is_empty()).collect();
-    let forged =
-        incoming.keys().filter(|name| looks_like_ours(name) && !ours.contains_key(name.as_str()));
+    let auth_headers: HashMap<_, _> =
+        decision.headers().filter(|(_, value)| !value.is_empty()).collect();
+    let forged = incoming
+        .keys()
+        .filter(|name| looks_like_ours(name) && !auth_headers.contains_key(name.as_str()));
     HttpResponse::OkResponse(OkHttpResponse {
         headers_to_remove: forged.cloned().collect(),
-        headers: ours.into_iter().map(|(name, value)| set(name, value)).collect(),
+        headers: auth_headers
+            .into_iter()
+            .map(|(name, value)| overwrite_header(name, value))
+            .collect(),
         ..Default::default()
     })
 }
 
-fn deny(problem: &ApiError) -> HttpResponse {
-    let status = problem.code.http_status();
-    let mut headers = vec![set("content-type", "application/json".into())];
-    headers.extend((status == 401).then(|| set("www-authenticate", "Bearer".into())));
-    let body =
-        serde_json::json!({ "error": problem.message, "code": problem.code, "status": status });
+fn deny(error: &ApiError) -> HttpResponse {
+    let status = error.code.http_status();
+    let mut headers = vec![overwrite_header("content-type", "application/json".into())];
+    headers.extend((status == 401).then(|| overwrite_header("www-authenticate", "Bearer".into())));
+    let body = serde_json::json!({ "error": error.message, "code": error.code, "status": status });
     HttpResponse::DeniedResponse(DeniedHttpResponse {
         status: Some(HttpStatus { code: status.into() }),
         headers,

@@ -6,43 +6,41 @@ use prost_types::Timestamp;
 use tenantry_api::{Moment, audit};
 use tenantry_domain::api_error::{ApiError, field};
 use tenantry_domain::operator::Actor;
-use tenantry_domain::session::Status as State;
+use tenantry_domain::session::Status as DomainStatus;
 use tenantry_domain::{Failure, InvalidValue};
 use tenantry_proto::session::*;
 use tenantry_proto::status::IntoStatus;
 use tonic::metadata::MetadataValue;
 use tonic::{Code, Status};
 
-use crate::ports::Revoked;
+use crate::ports::RevocationEvent;
 
-const STATES: [(State, SessionStatus); 4] = [
-    (State::Active, SessionStatus::Active),
-    (State::LoggedOut, SessionStatus::LoggedOut),
-    (State::Expired, SessionStatus::Expired),
-    (State::Revoked, SessionStatus::Revoked),
+const STATUS_PAIRS: [(DomainStatus, SessionStatus); 4] = [
+    (DomainStatus::Active, SessionStatus::Active),
+    (DomainStatus::LoggedOut, SessionStatus::LoggedOut),
+    (DomainStatus::Expired, SessionStatus::Expired),
+    (DomainStatus::Revoked, SessionStatus::Revoked),
 ];
 
 pub(super) fn status(failure: Failure<ApiError>) -> Status {
-    let problem = match failure {
-        Failure::Refused(problem) => problem,
+    let error = match failure {
+        Failure::Refused(error) => error,
         Failure::Fault(fault) => return fault.into_status(),
     };
-    let code = match problem.code.http_status() {
+    let code = match error.code.http_status() {
         401 => Code::Unauthenticated,
         403 => Code::PermissionDenied,
         404 => Code::NotFound,
         429 => Code::ResourceExhausted,
         _ => Code::InvalidArgument,
     };
-    let mut status = Status::new(code, format!("{}: {}", problem.code, problem.message));
-    status
-        .metadata_mut()
-        .insert("tenantry-code", MetadataValue::from_static(problem.code.as_str()));
+    let mut status = Status::new(code, format!("{}: {}", error.code, error.message));
+    status.metadata_mut().insert("tenantry-code", MetadataValue::from_static(error.code.as_str()));
     status
 }
 
 /// Treats an empty string as an absent field, because proto3 does not tell them apart.
-pub(super) fn given(text: String) -> Option<String> {
+pub(super) fn non_empty(text: String) -> Option<String> {
     Some(text).filter(|text| !text.is_empty())
 }
 
@@ -53,10 +51,13 @@ pub(super) fn optional<T: FromStr<Err = InvalidValue>>(
     (!text.is_empty()).then(|| field(name, text)).transpose()
 }
 
-pub(super) fn state(number: i32) -> Result<Option<State>, ApiError> {
+pub(super) fn domain_status(number: i32) -> Result<Option<DomainStatus>, ApiError> {
     let status = SessionStatus::try_from(number)
         .map_err(|_| ApiError::invalid("status", InvalidValue("is unknown")))?;
-    Ok(STATES.into_iter().find(|(_, wire)| *wire == status).map(|(state, _)| state))
+    Ok(STATUS_PAIRS
+        .into_iter()
+        .find(|(_, wire)| *wire == status)
+        .map(|(domain_status, _)| domain_status))
 }
 
 fn text(value: Option<impl ToString>) -> String {
@@ -68,8 +69,10 @@ fn timestamp(Moment(time): Moment) -> Timestamp {
 }
 
 pub(super) fn session(session: audit::Session) -> Session {
-    let status =
-        STATES.into_iter().find(|(state, _)| *state == session.status).map(|(_, wire)| wire);
+    let status = STATUS_PAIRS
+        .into_iter()
+        .find(|(domain_status, _)| *domain_status == session.status)
+        .map(|(_, wire)| wire);
     Session {
         session_id: session.id.to_string(),
         tenant_id: session.tenant_id.to_string(),
@@ -106,16 +109,16 @@ pub(super) fn audit_event(event: audit::AuditEvent) -> AuditEvent {
     }
 }
 
-pub(super) fn revocation(revoked: Revoked) -> WatchRevocationsResponse {
+pub(super) fn revocation(event: RevocationEvent) -> WatchRevocationsResponse {
     WatchRevocationsResponse {
-        cursor: revoked.number.to_string(),
+        cursor: event.sequence.to_string(),
         revocation: Some(Revocation {
-            session_id: revoked.session.id.to_string(),
-            tenant_id: revoked.session.tenant.to_string(),
-            user_id: text(revoked.user),
-            client_id: text(revoked.client),
-            reason: text(revoked.reason),
-            revoke_time: Some(timestamp(Moment(revoked.at))),
+            session_id: event.session.id.to_string(),
+            tenant_id: event.session.tenant.to_string(),
+            user_id: text(event.user),
+            client_id: text(event.client),
+            reason: text(event.reason),
+            revoke_time: Some(timestamp(Moment(event.at))),
         }),
     }
 }

@@ -16,25 +16,27 @@ use tenantry_proto::session::*;
 use tenantry_proto::status::Reply;
 use tonic::{Request, Response, Status};
 
-use super::messages::{self, given, optional};
-use super::watchers::Watchers;
+use super::messages::{self, non_empty, optional};
+use super::revocation_streams::RevocationStreams;
 use crate::Context;
-use crate::use_cases::{self, ApiResult, Watch, history, revoke};
+use crate::use_cases::{self, ApiResult, RevocationFeedReader, history, revoke};
 
-pub(super) struct Server {
+pub(super) struct SessionApi {
     pub(super) context: Arc<Context>,
-    pub(super) watchers: Watchers,
+    pub(super) revocation_streams: RevocationStreams,
 }
 
 fn token<T>(request: &Request<T>) -> SecretString {
-    super::bearer(request.metadata().get("authorization").and_then(|value| value.to_str().ok()))
+    super::bearer_token(
+        request.metadata().get("authorization").and_then(|value| value.to_str().ok()),
+    )
 }
 
 fn limit(limit: u32) -> Option<String> {
     (limit != 0).then(|| limit.to_string())
 }
 
-impl Server {
+impl SessionApi {
     /// Authorizes the caller, for the tenant that the request names if there is one, and then runs
     /// `handler`.
     async fn serve<T, M>(
@@ -42,7 +44,7 @@ impl Server {
         request: Request<T>,
         scope: &str,
         tenant: fn(&T) -> &str,
-        answer: impl AsyncFnOnce(AuthorizedCall, T) -> ApiResult<M>,
+        handler: impl AsyncFnOnce(AuthorizedCall, T) -> ApiResult<M>,
     ) -> Reply<M> {
         let outcome = async {
             let origin = RequestOrigin {
@@ -51,33 +53,33 @@ impl Server {
             };
             let tenant = optional("tenant_id", tenant(request.get_ref()))?;
             let call =
-                use_cases::admit_client(&self.context, token(&request), scope, tenant, origin)
+                use_cases::authorize_client(&self.context, token(&request), scope, tenant, origin)
                     .await?;
-            answer(call, request.into_inner()).await
+            handler(call, request.into_inner()).await
         };
         outcome.await.map(Response::new).map_err(messages::status)
     }
 }
 
 #[tonic::async_trait]
-impl SessionService for Server {
+impl SessionService for SessionApi {
     async fn check(&self, request: Request<CheckRequest>) -> Reply<CheckResponse> {
         self.serve(
             request,
             SESSION_READ,
             |_| "",
             async |call, request| {
-                let named = given(request.active_tenant);
+                let active_tenant = non_empty(request.active_tenant);
                 let decision = use_cases::check_request(
                     &self.context,
                     request.token.into(),
-                    named.as_deref(),
+                    active_tenant.as_deref(),
                     call.tenant,
                 );
                 let decision = decision.await?;
                 let (tenant_id, tenant_type) = decision
                     .tenant
-                    .map(|link| (link.entity_id.to_string(), link.schema))
+                    .map(|tenant| (tenant.entity_id.to_string(), tenant.schema))
                     .unwrap_or_default();
                 Ok(CheckResponse {
                     user_id: decision.user.to_string(),
@@ -121,9 +123,9 @@ impl SessionService for Server {
                 let input = SessionQuery {
                     user_id: optional("user_id", &request.user_id)?,
                     client_id: optional("client_id", &request.client_id)?,
-                    status: messages::state(request.status)?,
+                    status: messages::domain_status(request.status)?,
                     limit: limit(request.limit),
-                    cursor: given(request.cursor),
+                    cursor: non_empty(request.cursor),
                     q: None,
                 };
                 let page = history::list_sessions(
@@ -194,7 +196,7 @@ impl SessionService for Server {
                     event_type: optional::<Label>("event_type", &request.event_type)?
                         .map(|name| name.to_string()),
                     limit: limit(request.limit),
-                    cursor: given(request.cursor),
+                    cursor: non_empty(request.cursor),
                     q: None,
                     since: None,
                     before: None,
@@ -219,14 +221,18 @@ impl SessionService for Server {
             SESSION_READ,
             |request| &request.tenant_id,
             async |call, request| {
-                let watch = Watch::begin(
+                let reader = RevocationFeedReader::begin(
                     &self.context,
                     token,
                     call.tenant,
-                    given(request.cursor).as_deref(),
+                    non_empty(request.cursor).as_deref(),
                 )
                 .await?;
-                Ok(self.watchers.stream(self.context.clone(), call.caller.own_tenant, watch)?)
+                Ok(self.revocation_streams.stream(
+                    self.context.clone(),
+                    call.caller.own_tenant,
+                    reader,
+                )?)
             },
         )
         .await

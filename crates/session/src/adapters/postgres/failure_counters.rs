@@ -8,16 +8,16 @@ use tenantry_domain::{AuthHostId, Fault, network};
 use tenantry_runtime::database::{Pool, fault};
 
 use super::{Postgres, audit};
-use crate::ports::{Audit, AuditEntry, RequestContext};
+use crate::ports::{AuditEntry, FailureAudit, RequestContext};
 
 /// Repeats are counted for this long after the first failure, and then summarised.
 const WINDOW: TimeDelta = TimeDelta::minutes(10);
 /// This many failures for a real account get an audit row each. An investigation needs to see every
 /// wrong password, up to about the throttle's limit.
-const ROWS_FOR_AN_ACCOUNT: i32 = 10;
+const AUDIT_ROWS_PER_ACCOUNT: i32 = 10;
 
 #[async_trait]
-impl Audit for Postgres {
+impl FailureAudit for Postgres {
     async fn record_failure(
         &self,
         entry: AuditEntry<'_>,
@@ -39,7 +39,7 @@ impl Audit for Postgres {
             network::widest(request_context.origin.address.filter(|_| entry.session.is_none()));
         let key = Digest::of(format!("{sample} {network}"));
         sample["ip_address"] = json!(request_context.origin.address);
-        let is_of_account = entry.user.is_some() && entry.session.is_none();
+        let is_account_failure = entry.user.is_some() && entry.session.is_none();
 
         // The commit is asynchronous: a count lost in a crash does no harm, and a flood of failures
         // must not wait for the disk.
@@ -52,7 +52,7 @@ impl Audit for Postgres {
             key.to_vec(),
             entry.master.uuid(),
             sample,
-            if is_of_account { ROWS_FOR_AN_ACCOUNT } else { 1 },
+            if is_account_failure { AUDIT_ROWS_PER_ACCOUNT } else { 1 },
             request_context.now + WINDOW,
         );
         if is_audited.fetch_one(&self.pool).await.map_err(fault)? {

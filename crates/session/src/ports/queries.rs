@@ -18,11 +18,11 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, User
 
 /// The database views that the directory and the token service publish.
 #[async_trait]
-pub trait Standing {
+pub trait PublishedViews {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantChainEntry>, Fault>;
 
     /// Returns the tenant with this id or slug, if the user is a member of it.
-    async fn own_tenant(
+    async fn find_tenant_of_member(
         &self,
         user: Option<UserId>,
         name: &TenantName,
@@ -41,7 +41,7 @@ pub trait Standing {
 
     async fn is_platform_admin(&self, master: AuthHostId, user: UserId) -> Result<bool, Fault>;
 
-    async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault>;
+    async fn has_long_lived_token(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault>;
 
     /// Returns the client's scope and the tenant that it is bound to, or `None` if the client
     /// cannot currently be used at this provider.
@@ -62,16 +62,16 @@ pub trait Standing {
 /// returns only that tenant's rows.
 #[async_trait]
 pub trait History {
-    async fn describe(
+    async fn find_session(
         &self,
-        visible: SessionVisibility,
+        visibility: SessionVisibility,
         id: SessionId,
         now: Time,
     ) -> Result<Option<Session>, Fault>;
 
     async fn sessions(
         &self,
-        visible: SessionVisibility,
+        visibility: SessionVisibility,
         query: &SessionQuery,
         pagination: &Pagination<SessionId>,
         now: Time,
@@ -93,16 +93,16 @@ pub trait History {
     ) -> Result<Vec<LoginCount>, Fault>;
 
     /// Returns the sequence number of the latest revocation, or 0 if there is none.
-    async fn last_revocation(&self, master: AuthHostId) -> Result<i64, Fault>;
+    async fn last_revocation_sequence(&self, master: AuthHostId) -> Result<i64, Fault>;
 
     /// Returns revocations in commit order. A revocation that commits later never sorts before one
     /// that has been returned.
     async fn revocations_after(
         &self,
         master: AuthHostId,
-        number: i64,
+        sequence: i64,
         batch: u32,
-    ) -> Result<Vec<Revoked>, Fault>;
+    ) -> Result<Vec<RevocationEvent>, Fault>;
 }
 
 /// The sessions that a caller may see.
@@ -132,8 +132,8 @@ pub struct AuditFilter<'a> {
 }
 
 /// One entry in the feed of logouts and revocations.
-pub struct Revoked {
-    pub number: i64,
+pub struct RevocationEvent {
+    pub sequence: i64,
     pub session: SessionKey,
     pub user: Option<UserId>,
     pub client: Option<ClientId>,

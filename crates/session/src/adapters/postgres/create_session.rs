@@ -10,26 +10,31 @@ use tenantry_domain::{Fault, LoginId, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
-use super::{browsers, devices, loading};
-use crate::ports::Opening;
+use super::{browser_logins, devices, load_sessions};
+use crate::ports::PreparedSession;
 
-pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Result<bool, Fault> {
-    let own_code = opening.code.digest();
+pub(super) async fn open(
+    pool: &Pool,
+    prepared: &PreparedSession<'_>,
+    now: Time,
+) -> Result<bool, Fault> {
+    let own_code = prepared.code.digest();
     if let (SessionSource::FirstFactor(None), None) =
-        (&opening.request.session_source, &opening.device)
+        (&prepared.request.session_source, &prepared.device)
     {
-        return insert(pool, opening, &own_code, Inherited::from_request(opening), now).await;
+        return insert(pool, prepared, &own_code, InheritedLogin::from_request(prepared), now)
+            .await;
     }
     let mut tx = pool.begin().await.map_err(fault)?;
-    let Some(inherited) = lock_source(&mut tx, opening, now).await? else {
+    let Some(inherited) = lock_source(&mut tx, prepared, now).await? else {
         return Ok(false);
     };
-    let code = match &opening.device {
-        Some(user_code) => devices::approve(&mut tx, opening, user_code, now).await?,
+    let code = match &prepared.device {
+        Some(user_code) => devices::approve(&mut tx, prepared, user_code, now).await?,
         None => Some(own_code),
     };
     let Some(code) = code else { return Ok(false) };
-    if !insert(&mut *tx, opening, &code, inherited, now).await? {
+    if !insert(&mut *tx, prepared, &code, inherited, now).await? {
         return Ok(false);
     }
     tx.commit().await.map_err(fault)?;
@@ -37,32 +42,38 @@ pub(super) async fn open(pool: &Pool, opening: &Opening<'_>, now: Time) -> Resul
 }
 
 /// Stores the session, loads it as a token check would, and rolls back.
-pub(super) async fn rehearse(
+pub(super) async fn dry_run(
     pool: &Pool,
-    opening: &Opening<'_>,
+    prepared: &PreparedSession<'_>,
     now: Time,
 ) -> Result<Option<Session>, Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
-    insert(&mut *tx, opening, &opening.code.digest(), Inherited::from_request(opening), now)
-        .await?;
-    let loaded = loading::load(&mut *tx, vec![(opening.key, now)]).await?.pop();
+    insert(
+        &mut *tx,
+        prepared,
+        &prepared.code.digest(),
+        InheritedLogin::from_request(prepared),
+        now,
+    )
+    .await?;
+    let loaded = load_sessions::load(&mut *tx, vec![(prepared.key, now)]).await?.pop();
     tx.rollback().await.map_err(fault)?;
     loaded.unwrap_or(Ok(None))
 }
 
 /// What a session inherits from the browser login or parent session that it was created from. The
 /// values are read from that source's own row.
-struct Inherited {
+struct InheritedLogin {
     login_id: Option<Uuid>,
     authenticated_ts: Time,
     address_unconfirmed: bool,
 }
 
-impl Inherited {
+impl InheritedLogin {
     /// A login by password or upstream provider has nothing to inherit from, so the values come
     /// from the request.
-    fn from_request(opening: &Opening<'_>) -> Self {
-        let evidence = &opening.request.evidence;
+    fn from_request(prepared: &PreparedSession<'_>) -> Self {
+        let evidence = &prepared.request.evidence;
         Self {
             login_id: None,
             authenticated_ts: evidence.at,
@@ -76,13 +87,13 @@ impl Inherited {
 /// the new session ends with it.
 async fn lock_source(
     tx: &mut PgConnection,
-    opening: &Opening<'_>,
+    prepared: &PreparedSession<'_>,
     now: Time,
-) -> Result<Option<Inherited>, Fault> {
-    let master = opening.issuance.auth_host;
-    let request = opening.request;
+) -> Result<Option<InheritedLogin>, Fault> {
+    let master = prepared.issuance.auth_host;
+    let request = prepared.request;
     match &request.session_source {
-        SessionSource::FirstFactor(None) => Ok(Some(Inherited::from_request(opening))),
+        SessionSource::FirstFactor(None) => Ok(Some(InheritedLogin::from_request(prepared))),
         SessionSource::FirstFactor(Some(new_cookie)) => {
             let is_confined = request.requesting_client.issuer.tenant().is_some()
                 || request.evidence.method.owner().is_some();
@@ -94,11 +105,11 @@ async fn lock_source(
                 logged_out_of: Vec::new(),
             };
             let id =
-                browsers::new_cookie(tx, master, &login, new_cookie, opening.login_expires_at).await?;
-            Ok(Some(Inherited { login_id: Some(id), ..Inherited::from_request(opening) }))
+                browser_logins::insert_browser_login(tx, master, &login, new_cookie, prepared.login_expires_at).await?;
+            Ok(Some(InheritedLogin { login_id: Some(id), ..InheritedLogin::from_request(prepared) }))
         }
         SessionSource::Session(parent) => sqlx::query_as!(
-            Inherited,
+            InheritedLogin,
             r#"SELECT login_id, coalesce(authenticated_ts, login_ts) AS "authenticated_ts!", address_unconfirmed
                FROM auth_session_t
                WHERE session_id = $1 AND auth_host_id = $2 AND user_id = $3 AND status = 'ACTIVE'
@@ -113,7 +124,7 @@ async fn lock_source(
         // A browser that logs in again keeps its login id, so the row may now have a different
         // login method.
         SessionSource::SingleSignOn(login) => sqlx::query_as!(
-            Inherited,
+            InheritedLogin,
             r#"SELECT login_id AS "login_id?", authenticated_ts, address_unconfirmed FROM browser_login_t
                WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
                  AND (confined_host_id IS NULL OR confined_host_id = $5 AND $6) AND $5 <> ALL (logged_out_of) AND method = $7
@@ -136,20 +147,20 @@ async fn lock_source(
 /// copied in for other programs that read the tables. Tokens are never built from that copy.
 async fn insert(
     executor: impl PgExecutor<'_>,
-    opening: &Opening<'_>,
+    prepared: &PreparedSession<'_>,
     code_digest: &str,
-    inherited: Inherited,
+    inherited: InheritedLogin,
     now: Time,
 ) -> Result<bool, Fault> {
-    let request = opening.request;
-    let issuance = &opening.issuance;
+    let request = prepared.request;
+    let issuance = &prepared.issuance;
     let parent = if let SessionSource::Session(parent) = request.session_source {
         Some(parent.uuid())
     } else {
         None
     };
     // A device stays logged in when the browser that approved it logs out.
-    let login = inherited.login_id.filter(|_| opening.device.is_none());
+    let login = inherited.login_id.filter(|_| prepared.device.is_none());
     let inserted = sqlx::query!(
         "WITH session AS (
              INSERT INTO auth_session_t
@@ -189,8 +200,8 @@ async fn insert(
                 event.type, $13, ip_address, user_agent, 'SUCCESS'
          FROM session, (VALUES (1, $26::uuid, $27::text), (2, $28, $29)) AS event (place, id, type)
          ORDER BY place",
-        opening.key.tenant.uuid(),
-        opening.key.id.uuid(),
+        prepared.key.tenant.uuid(),
+        prepared.key.id.uuid(),
         request.user.uuid(),
         issuance.auth_host.uuid(),
         issuance.provider.as_str(),
@@ -200,8 +211,8 @@ async fn insert(
         request.confined,
         request.remember,
         login, inherited.authenticated_ts, now,
-        opening.code_expires_at,
-        opening.ends_at,
+        prepared.code_expires_at,
+        prepared.ends_at,
         request.requesting_client.origin.address.map(IpNet::from),
         request.requesting_client.origin.user_agent,
         request.evidence.method.to_string(),
@@ -215,7 +226,7 @@ async fn insert(
         new_uuid(now),
         AuditEventType::LoginSucceeded.as_str(),
         new_uuid(now),
-        AuditEventType::CodeIssued.as_str(), inherited.address_unconfirmed, opening.device.is_some(),
+        AuditEventType::CodeIssued.as_str(), inherited.address_unconfirmed, prepared.device.is_some(),
     )
     .execute(executor)
     .await

@@ -19,7 +19,7 @@ use tenantry_runtime::database::{Pool, column, fault};
 use uuid::Uuid;
 
 use super::Postgres;
-use crate::ports::Standing;
+use crate::ports::PublishedViews;
 
 pub(super) type KeysById = Arc<HashMap<String, Arc<VerifyingKey>>>;
 
@@ -33,24 +33,24 @@ pub(super) async fn memberships(
            CROSS JOIN LATERAL (SELECT * FROM membership_v WHERE user_id = k.user_id AND usable OFFSET 0) m"#,
         &users,
     );
-    let mut links = vec![Vec::new(); users.len()];
+    let mut memberships = vec![Vec::new(); users.len()];
     for row in rows.fetch_all(&pool).await.map_err(fault)? {
-        let link = TenantChainEntry {
+        let membership = TenantChainEntry {
             schema: row.host_type,
             entity_id: TenantHostId::from_uuid(row.host_id),
         };
-        links[row.place as usize - 1].push(link);
+        memberships[row.place as usize - 1].push(membership);
     }
-    Ok(links)
+    Ok(memberships)
 }
 
 #[async_trait]
-impl Standing for Postgres {
+impl PublishedViews for Postgres {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantChainEntry>, Fault> {
         self.memberships.ask(user.uuid()).await
     }
 
-    async fn own_tenant(
+    async fn find_tenant_of_member(
         &self,
         user: Option<UserId>,
         name: &TenantName,
@@ -126,7 +126,7 @@ impl Standing for Postgres {
         Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
     }
 
-    async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault> {
+    async fn has_long_lived_token(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault> {
         let found = sqlx::query!(
             "SELECT jti FROM long_lived_v WHERE auth_host_id = $1 AND jti = $2",
             master.uuid(),

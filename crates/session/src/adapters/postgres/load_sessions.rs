@@ -21,7 +21,7 @@ type Granted = Json<Vec<(String, String, Option<String>)>>;
 
 /// The result for one session of a batch. An unreadable row fails only the request that asked for
 /// it.
-pub(super) type Loaded = Result<Option<Session>, Fault>;
+pub(super) type LoadResult = Result<Option<Session>, Fault>;
 
 /// Loads a batch of sessions, in the order given.
 ///
@@ -29,11 +29,11 @@ pub(super) type Loaded = Result<Option<Session>, Fault>;
 /// anew. `LIMIT 1` keeps each join an index lookup.
 pub(super) async fn load(
     executor: impl PgExecutor<'_>,
-    wanted: Vec<(SessionKey, Time)>,
-) -> Result<Vec<Loaded>, Fault> {
+    keys: Vec<(SessionKey, Time)>,
+) -> Result<Vec<LoadResult>, Fault> {
     let (hosts, ids): (Vec<_>, Vec<_>) =
-        wanted.iter().map(|(key, _)| (key.tenant.uuid(), key.id.uuid())).unzip();
-    let times: Vec<_> = wanted.iter().map(|(_, now)| *now).collect();
+        keys.iter().map(|(key, _)| (key.tenant.uuid(), key.id.uuid())).unzip();
+    let times: Vec<_> = keys.iter().map(|(_, now)| *now).collect();
     let rows = sqlx::query!(
         r#"SELECT k.place AS "place!", s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id,
                   s.status, s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
@@ -67,7 +67,7 @@ pub(super) async fn load(
         &ids,
         &times,
     );
-    let mut loaded = vec![Ok(None); wanted.len()];
+    let mut loaded = vec![Ok(None); keys.len()];
     for row in rows.fetch_all(executor).await.map_err(fault)? {
         let index = row.place as usize - 1;
         let read = |key: SessionKey| {
@@ -131,7 +131,7 @@ pub(super) async fn load(
                 client_scope: row.client_scope.as_deref().map(Scope::from_stored),
             }))
         };
-        loaded[index] = wanted.get(index).map_or(Ok(None), |(key, _)| read(*key));
+        loaded[index] = keys.get(index).map_or(Ok(None), |(key, _)| read(*key));
     }
     Ok(loaded)
 }

@@ -8,7 +8,7 @@ use tenantry_domain::session::EndReason;
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{Filter, Pool, Sql, fault};
 
-use super::ending::{end_derived, end_locked, lock_derived};
+use super::end_sessions::{end_derived, end_locked, lock_derived};
 use super::session_key;
 use crate::ports::RequestContext;
 
@@ -132,7 +132,7 @@ async fn log_out_of_tenant(pool: &Pool, command: &RevocationCommand) -> Result<(
 /// Selects the cookies that end along with a command's sessions. A field that is `None` matches
 /// every cookie.
 #[derive(Default)]
-struct Cookies {
+struct CookieFilter {
     master: Option<AuthHostId>,
     user: Option<UserId>,
     /// A browser login matches only if it is confined to one of these tenants.
@@ -142,24 +142,27 @@ struct Cookies {
 }
 
 async fn end_cookies(pool: &Pool, command: &RevocationCommand) -> Result<(), Fault> {
-    let all = Cookies::default();
+    let all = CookieFilter::default();
     let cookies = match command.sessions.clone() {
         SessionSelector::One { .. }
         | SessionSelector::Consent { .. }
         | SessionSelector::Client { .. }
         | SessionSelector::Provider { .. } => return Ok(()),
         SessionSelector::Account { user } | SessionSelector::Operator { user } => {
-            Cookies { user: Some(user), ..all }
+            CookieFilter { user: Some(user), ..all }
         }
         SessionSelector::Member { tenant, user } => {
-            Cookies { user: Some(user), tenants: Some(vec![tenant]), ..all }
+            CookieFilter { user: Some(user), tenants: Some(vec![tenant]), ..all }
         }
-        SessionSelector::Tenants { tenants } => Cookies { tenants: Some(tenants), ..all },
-        SessionSelector::User { master, tenant, user } => {
-            Cookies { master: Some(master), user: Some(user), tenants: subtree(tenant, &[]), ..all }
-        }
+        SessionSelector::Tenants { tenants } => CookieFilter { tenants: Some(tenants), ..all },
+        SessionSelector::User { master, tenant, user } => CookieFilter {
+            master: Some(master),
+            user: Some(user),
+            tenants: subtree(tenant, &[]),
+            ..all
+        },
         SessionSelector::Link { master, user, method } => {
-            Cookies { master: Some(master), user: Some(user), method: Some(method), ..all }
+            CookieFilter { master: Some(master), user: Some(user), method: Some(method), ..all }
         }
         SessionSelector::Method {
             master,
@@ -167,7 +170,7 @@ async fn end_cookies(pool: &Pool, command: &RevocationCommand) -> Result<(), Fau
             method,
             descendants,
             only_address_unconfirmed,
-        } => Cookies {
+        } => CookieFilter {
             master: Some(master),
             user: None,
             tenants: subtree(tenant, &descendants),

@@ -12,12 +12,12 @@ use tenantry_domain::{AuthHostId, Fault, LoginId, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
 use uuid::Uuid;
 
-use super::ending::end_locked;
+use super::end_sessions::{end_browser_login, end_locked};
 use super::{Postgres, audit, session_key};
-use crate::ports::{AuditEntry, Browsers, RequestContext};
+use crate::ports::{AuditEntry, BrowserLogins, RequestContext};
 
 #[async_trait]
-impl Browsers for Postgres {
+impl BrowserLogins for Postgres {
     async fn browser_login(
         &self,
         master: AuthHostId,
@@ -67,9 +67,16 @@ impl Browsers for Postgres {
             confined_to: request.confined_to,
         };
         let mut tx = self.pool.begin().await.map_err(fault)?;
-        new_cookie(&mut tx, master, &login, &request.new_cookie, expires_at).await?;
+        insert_browser_login(&mut tx, master, &login, &request.new_cookie, expires_at).await?;
         let request_context = RequestContext { origin: &request.origin, now };
-        record(&mut tx, AuditEventType::LoginSucceeded, master, &login, request_context).await?;
+        audit_browser_login(
+            &mut tx,
+            AuditEventType::LoginSucceeded,
+            master,
+            &login,
+            request_context,
+        )
+        .await?;
         tx.commit().await.map_err(fault)
     }
 
@@ -86,7 +93,14 @@ impl Browsers for Postgres {
         let delete =
             sqlx::query!("DELETE FROM browser_login_t WHERE login_id = $1", login.id.uuid());
         delete.execute(&mut *tx).await.map_err(fault)?;
-        record(&mut tx, AuditEventType::BrowserLogout, master, &login, request_context).await?;
+        audit_browser_login(
+            &mut tx,
+            AuditEventType::BrowserLogout,
+            master,
+            &login,
+            request_context,
+        )
+        .await?;
         tx.commit().await.map_err(fault)
     }
 
@@ -99,9 +113,9 @@ impl Browsers for Postgres {
         request_context: RequestContext<'_>,
     ) -> Result<(), Fault> {
         let mut tx = self.pool.begin().await.map_err(fault)?;
-        let reach = tenant.map_or(BrowserLogout::Everywhere, BrowserLogout::InTenant);
-        log_out(&mut tx, login, user, reach).await?;
-        let begun = sqlx::query!(
+        let logout = tenant.map_or(BrowserLogout::Everywhere, BrowserLogout::InTenant);
+        end_browser_login(&mut tx, login, user, logout).await?;
+        let sessions = sqlx::query!(
             "SELECT host_id, session_id FROM auth_session_t
              WHERE auth_host_id = $1 AND user_id = $2 AND login_id = $3 AND status = 'ACTIVE'
                AND host_id = coalesce($4, host_id)
@@ -111,47 +125,26 @@ impl Browsers for Postgres {
             login.uuid(),
             tenant.map(TenantHostId::uuid),
         );
-        let begun = begun
+        let sessions = sessions
             .map(|row| session_key(row.host_id, row.session_id))
             .fetch_all(&mut *tx)
             .await
             .map_err(fault)?;
-        end_locked(&mut tx, &begun, SessionEnd::ordinary(EndReason::Logout), None, request_context)
-            .await?;
+        end_locked(
+            &mut tx,
+            &sessions,
+            SessionEnd::ordinary(EndReason::Logout),
+            None,
+            request_context,
+        )
+        .await?;
         tx.commit().await.map_err(fault)
     }
 }
 
-pub(super) async fn log_out(
-    tx: &mut PgConnection,
-    login: LoginId,
-    user: UserId,
-    reach: BrowserLogout,
-) -> Result<(), Fault> {
-    let log_out = match reach {
-        BrowserLogout::None => return Ok(()),
-        BrowserLogout::Everywhere => sqlx::query!(
-            "DELETE FROM browser_login_t WHERE login_id = $1 AND user_id = $2",
-            login.uuid(),
-            user.uuid(),
-        ),
-        BrowserLogout::InTenant(tenant) => sqlx::query!(
-            "WITH confined AS (
-                 DELETE FROM browser_login_t WHERE login_id = $1 AND user_id = $2 AND confined_host_id = $3
-             )
-             UPDATE browser_login_t SET logged_out_of = array_remove(logged_out_of, $3) || $3
-             WHERE login_id = $1 AND user_id = $2 AND confined_host_id IS NULL",
-            login.uuid(),
-            user.uuid(),
-            tenant.uuid(),
-        ),
-    };
-    log_out.execute(tx).await.map(drop).map_err(fault)
-}
-
 /// Stores a browser login under a new cookie, deletes the login whose cookie it replaces, and
 /// returns the login's id. If both logins are the same user's, the old id is kept.
-pub(super) async fn new_cookie(
+pub(super) async fn insert_browser_login(
     tx: &mut PgConnection,
     master: AuthHostId,
     login: &BrowserLogin,
@@ -181,7 +174,7 @@ pub(super) async fn new_cookie(
 
 /// Audits a browser login or logout. The row goes under the tenant that the login is confined to if
 /// the user is a member there, and otherwise under the master host.
-async fn record(
+async fn audit_browser_login(
     tx: &mut PgConnection,
     event: AuditEventType,
     master: AuthHostId,

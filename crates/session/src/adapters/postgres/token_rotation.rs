@@ -10,7 +10,7 @@ use tenantry_domain::{Fault, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
 use uuid::Uuid;
 
-use crate::ports::{RequestContext, Succession};
+use crate::ports::{RequestContext, TokenReplacement};
 
 #[derive(Clone)]
 pub(super) struct Rotation {
@@ -26,17 +26,17 @@ pub(super) struct Rotation {
 
 impl Rotation {
     pub(super) fn of(
-        step: &Succession<'_>,
+        replacement: &TokenReplacement<'_>,
         stored: Uuid,
         RequestContext { origin, now }: RequestContext<'_>,
     ) -> Self {
         Self {
-            session: step.live.session.key,
+            session: replacement.live.session.key,
             stored,
-            old_digest: step.token.digest(),
-            new_digest: step.successor.digest(),
-            expires_at: step.expires_at,
-            ends_at: step.live.ends_at,
+            old_digest: replacement.token.digest(),
+            new_digest: replacement.successor.digest(),
+            expires_at: replacement.expires_at,
+            ends_at: replacement.live.ends_at,
             now,
             origin: origin.clone(),
         }
@@ -45,7 +45,7 @@ impl Rotation {
 
 /// Retries a rotation that a batch did not perform. It waits for the session's lock, so its result
 /// is final.
-pub(super) async fn rotate_alone(pool: &Pool, rotation: Rotation) -> Result<bool, Fault> {
+pub(super) async fn rotate_unbatched(pool: &Pool, rotation: Rotation) -> Result<bool, Fault> {
     let mut tx = pool.begin().await.map_err(fault)?;
     let lock = sqlx::query!(
         "SELECT session_id FROM auth_session_t WHERE host_id = $1 AND session_id = $2 FOR NO KEY UPDATE",
@@ -70,7 +70,7 @@ pub(super) async fn rotate(
     fn each<T>(rotations: &[Rotation], field: impl Fn(&Rotation) -> T) -> Vec<T> {
         rotations.iter().map(field).collect()
     }
-    let audit_ids = each(rotations, |r| new_uuid(r.now));
+    let audit_ids = each(rotations, |rotation| new_uuid(rotation.now));
     let audited = sqlx::query_scalar!(
         "WITH live AS (
              SELECT r.*, s.auth_host_id, s.provider_id, s.client_id, s.user_id
@@ -106,16 +106,16 @@ pub(super) async fn rotate(
          FROM rotated
          RETURNING audit_id",
         &audit_ids,
-        &each(rotations, |r| r.session.tenant.uuid()),
-        &each(rotations, |r| r.session.id.uuid()),
-        &each(rotations, |r| r.stored),
-        &each(rotations, |r| r.old_digest),
-        &each(rotations, |r| r.new_digest),
-        &each(rotations, |r| r.expires_at),
-        &each(rotations, |r| r.ends_at),
-        &each(rotations, |r| r.now),
-        each(rotations, |r| r.origin.address.map(IpNet::from)) as _,
-        each(rotations, |r| r.origin.user_agent.clone()) as _,
+        &each(rotations, |rotation| rotation.session.tenant.uuid()),
+        &each(rotations, |rotation| rotation.session.id.uuid()),
+        &each(rotations, |rotation| rotation.stored),
+        &each(rotations, |rotation| rotation.old_digest),
+        &each(rotations, |rotation| rotation.new_digest),
+        &each(rotations, |rotation| rotation.expires_at),
+        &each(rotations, |rotation| rotation.ends_at),
+        &each(rotations, |rotation| rotation.now),
+        each(rotations, |rotation| rotation.origin.address.map(IpNet::from)) as _,
+        each(rotations, |rotation| rotation.origin.user_agent.clone()) as _,
         AuditEventType::RefreshRotated.as_str(),
     );
     let audited = audited.fetch_all(executor).await.map_err(fault)?;

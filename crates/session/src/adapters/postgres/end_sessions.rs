@@ -2,16 +2,16 @@
 
 use sqlx::PgConnection;
 use sqlx::types::ipnet::IpNet;
-use tenantry_domain::Fault;
-use tenantry_domain::authority::SessionEnd;
+use tenantry_domain::authority::{BrowserLogout, SessionEnd};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::session::{EndReason, Session, SessionKey};
+use tenantry_domain::{Fault, LoginId, UserId};
 use tenantry_runtime::database::{Pool, fault};
 use tenantry_runtime::telemetry::metrics;
 use uuid::Uuid;
 
-use super::{audit, browsers, session_key};
+use super::{audit, session_key};
 use crate::ports::{AuditEntry, RequestContext};
 
 pub(super) async fn end(
@@ -25,7 +25,7 @@ pub(super) async fn end(
     // Every transaction locks the browser login before the session, so that two logouts cannot
     // deadlock.
     if let Some(login) = session.login {
-        browsers::log_out(&mut tx, login, session.user, end.browser_logout).await?;
+        end_browser_login(&mut tx, login, session.user, end.browser_logout).await?;
     }
     let active = sqlx::query!(
         "SELECT session_id FROM auth_session_t
@@ -161,4 +161,31 @@ async fn mark_ended(
     .await
     .map_err(fault)?;
     Ok(())
+}
+
+pub(super) async fn end_browser_login(
+    tx: &mut PgConnection,
+    login: LoginId,
+    user: UserId,
+    logout: BrowserLogout,
+) -> Result<(), Fault> {
+    let statement = match logout {
+        BrowserLogout::None => return Ok(()),
+        BrowserLogout::Everywhere => sqlx::query!(
+            "DELETE FROM browser_login_t WHERE login_id = $1 AND user_id = $2",
+            login.uuid(),
+            user.uuid(),
+        ),
+        BrowserLogout::InTenant(tenant) => sqlx::query!(
+            "WITH confined AS (
+                 DELETE FROM browser_login_t WHERE login_id = $1 AND user_id = $2 AND confined_host_id = $3
+             )
+             UPDATE browser_login_t SET logged_out_of = array_remove(logged_out_of, $3) || $3
+             WHERE login_id = $1 AND user_id = $2 AND confined_host_id IS NULL",
+            login.uuid(),
+            user.uuid(),
+            tenant.uuid(),
+        ),
+    };
+    statement.execute(tx).await.map(drop).map_err(fault)
 }

@@ -9,10 +9,10 @@ use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
 use tenantry_runtime::database::{column, fault};
 
 use super::{Postgres, audit};
-use crate::ports::{AuditEntry, NewOperatorLogin, OperatorLogin, Operators, RequestContext};
+use crate::ports::{AuditEntry, NewOperatorLogin, OperatorLogin, OperatorLogins, RequestContext};
 
 #[async_trait]
-impl Operators for Postgres {
+impl OperatorLogins for Postgres {
     async fn open_operator_login(
         &self,
         master: AuthHostId,
@@ -45,7 +45,7 @@ impl Operators for Postgres {
         Ok(true)
     }
 
-    async fn operator(
+    async fn find_operator_login(
         &self,
         master: AuthHostId,
         cookie: &OpaqueToken,

@@ -8,17 +8,17 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, SessionId, TenantHos
 use tenantry_runtime::database::{column, fault};
 
 use super::Postgres;
-use crate::ports::Notices;
+use crate::ports::LogoutNotices;
 
 const BATCH: i64 = 200;
-const BATCH_OF_ONE_TENANT: i64 = 50;
+const BATCH_PER_TENANT: i64 = 50;
 /// The wait between attempts starts at 10 seconds, which is longer than a delivery may take, and
 /// doubles. This many attempts span about a day.
-const MOST_ATTEMPTS: i32 = 13;
+const MAX_ATTEMPTS: i32 = 13;
 
 #[async_trait]
-impl Notices for Postgres {
-    async fn take_notices(
+impl LogoutNotices for Postgres {
+    async fn take_logout_notices(
         &self,
         master: AuthHostId,
         delivered: &[SessionId],
@@ -53,10 +53,10 @@ impl Notices for Postgres {
             master.uuid(),
             &delivered,
             now,
-            MOST_ATTEMPTS,
+            MAX_ATTEMPTS,
             BATCH,
             &busy,
-            BATCH_OF_ONE_TENANT,
+            BATCH_PER_TENANT,
         );
         let mut notices = Vec::new();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {

@@ -13,45 +13,48 @@ use tenantry_domain::scope::{self, Scope};
 use super::{ApiResult, check_access_token};
 use crate::Context;
 
-pub async fn admit(
+pub async fn authorize_admin_call(
     context: &Context,
     AdminAccessRequest { credential, permission, origin }: AdminAccessRequest,
 ) -> ApiResult<AuthorizedCall> {
-    let authority = match credential {
+    let caller = match credential {
         OperatorCredential::Token(token) if permission.changes => {
-            client(context, token, &[scope::ADMIN]).await?
+            authenticate_client(context, token, &[scope::ADMIN]).await?
         }
         OperatorCredential::Token(token) => {
-            client(context, token, &[scope::ADMIN, scope::ADMIN_READ]).await?
+            authenticate_client(context, token, &[scope::ADMIN, scope::ADMIN_READ]).await?
         }
         OperatorCredential::Cookie { cookie, csrf_token } => {
-            operator(context, &cookie, csrf_token, permission.changes).await?.0
+            authenticate_operator(context, &cookie, csrf_token, permission.changes).await?.0
         }
     };
-    within_master(context, authority.admit(permission, origin)?).await
+    require_known_tenant(context, caller.admit(permission, origin)?).await
 }
 
 /// Authorizes a call to the session API. If a client that is bound to a tenant names no tenant, the
 /// call applies to its own.
-pub async fn admit_client(
+pub async fn authorize_client(
     context: &Context,
     token: SecretString,
     scope: &str,
     tenant: Option<TenantHostId>,
     origin: RequestOrigin,
 ) -> ApiResult<AuthorizedCall> {
-    let authority = client(context, token, &[scope]).await?;
+    let caller = authenticate_client(context, token, &[scope]).await?;
     let permission = Permission {
         access_level: AccessLevel::Tenant,
-        tenant: tenant.or(authority.own_tenant),
+        tenant: tenant.or(caller.own_tenant),
         changes: false,
     };
-    within_master(context, authority.admit(permission, origin)?).await
+    require_known_tenant(context, caller.admit(permission, origin)?).await
 }
 
 /// Checks that the tenant which a platform caller names exists on this master host. A tenant's own
 /// operator needs no check, because authenticating them has shown that the tenant exists.
-async fn within_master(context: &Context, call: AuthorizedCall) -> ApiResult<AuthorizedCall> {
+async fn require_known_tenant(
+    context: &Context,
+    call: AuthorizedCall,
+) -> ApiResult<AuthorizedCall> {
     match call.tenant {
         Some(tenant)
             if call.is_platform()
@@ -63,21 +66,25 @@ async fn within_master(context: &Context, call: AuthorizedCall) -> ApiResult<Aut
     }
 }
 
-async fn client(context: &Context, token: SecretString, any_of: &[&str]) -> ApiResult<AdminCaller> {
-    let bearer = check_access_token(context, token).await;
-    let bearer = bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?;
-    let held = Scope::from_stored(&bearer.claims.scope);
+async fn authenticate_client(
+    context: &Context,
+    token: SecretString,
+    any_of: &[&str],
+) -> ApiResult<AdminCaller> {
+    let verified = check_access_token(context, token).await;
+    let verified = verified.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?;
+    let token_scope = Scope::from_stored(&verified.claims.scope);
     // A user's token is refused whatever its scope, because roles and scopes never make a user an
     // operator.
-    if bearer.grant.is_some() || !any_of.iter().any(|name| held.contains(name)) {
+    if verified.grant.is_some() || !any_of.iter().any(|name| token_scope.contains(name)) {
         let message =
             format!("a client's own token with the scope {} is required", any_of.join(" or "));
         return Err(ApiErrorCode::Forbidden.because(message).into());
     }
-    Ok(AdminCaller::of_client(&bearer.claims))
+    Ok(AdminCaller::of_client(&verified.claims))
 }
 
-pub(super) async fn operator(
+pub(super) async fn authenticate_operator(
     context: &Context,
     cookie: &SecretString,
     csrf_token: Option<SecretString>,
@@ -85,7 +92,8 @@ pub(super) async fn operator(
 ) -> ApiResult<(AdminCaller, OpaqueToken)> {
     let cookie: OpaqueToken =
         cookie.expose_secret().parse().map_err(|_| ApiError::not_logged_in())?;
-    let operator = context.store.operator(context.master.id, &cookie, context.clock.now()).await?;
+    let operator =
+        context.store.find_operator_login(context.master.id, &cookie, context.clock.now()).await?;
     let login = operator.ok_or_else(ApiError::not_logged_in)?;
     if changes && !csrf_token.is_some_and(|token| cookie.has_csrf_token(token.expose_secret())) {
         let message = "X-CSRF-Token must be the one that the login returned";

@@ -7,8 +7,8 @@ use tenantry_domain::session::{EndReason, Lifetimes};
 use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::{Pool, fault};
 
-use super::ending::end_locked;
-use super::{failures, session_key};
+use super::end_sessions::end_locked;
+use super::{failure_counters, session_key};
 use crate::ports::RequestContext;
 
 /// Replicas skip the rows that others have locked, so any number of them can sweep at once.
@@ -20,7 +20,7 @@ pub(super) async fn sweep(
     now: Time,
 ) -> Result<u64, Fault> {
     let batch = i64::from(batch);
-    let summarised = failures::summarise(pool, master, batch, now).await?;
+    let summarised = failure_counters::summarise(pool, master, batch, now).await?;
     let master = master.uuid();
 
     let mut tx = pool.begin().await.map_err(fault)?;
