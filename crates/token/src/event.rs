@@ -4,7 +4,7 @@ use serde_json::Value;
 use tenantry_domain::{ClientId, TenantHostId, string_enum};
 
 string_enum! {
-    pub enum Change {
+    pub enum ConfigEventType {
         ProviderCreated = "PROVIDER_CREATED",
         ProviderUpdated = "PROVIDER_UPDATED",
         ProviderDeleted = "PROVIDER_DELETED",
@@ -24,8 +24,8 @@ string_enum! {
     }
 }
 
-pub struct Event {
-    pub change: Change,
+pub struct ConfigEvent {
+    pub event_type: ConfigEventType,
     /// The tenant whose audit log shows the event. If this is `None`, the master host's log shows
     /// it.
     pub tenant: Option<TenantHostId>,

@@ -40,6 +40,6 @@ pub struct Context {
     pub store: Arc<dyn ports::Store>,
     pub outbox: OutboxDispatcher,
     pub sessions: Arc<dyn ports::Sessions>,
-    pub outside: Arc<dyn ports::Outside>,
+    pub external_http: Arc<dyn ports::ExternalHttp>,
     pub logins: Arc<dyn ports::Logins>,
 }

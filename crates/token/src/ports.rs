@@ -1,12 +1,11 @@
 //! The interfaces that the use cases depend on: the store, the other services and external servers.
 
-mod changes;
+mod transaction;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-pub use changes::{Clients, Keys, Providers, Tokens, Transaction};
 use tenantry_api::explain::{Explanation, LoginQuestion};
 use tenantry_api::ports::SessionService;
 use tenantry_crypto::{Digest, foreign};
@@ -24,8 +23,9 @@ use tenantry_domain::session::LogoutNotice;
 use tenantry_domain::{
     AuthHostId, ClientId, Failure, Fault, InvalidValue, ProviderId, SessionId, TenantHostId,
 };
+pub use transaction::{Clients, Keys, LongLivedTokens, OutsideIssuers, Providers, Transaction};
 
-use crate::registration::{KeySet, RegisteredClient};
+use crate::registration::{IssuerKeys, RegisteredClient};
 
 /// The token service's storage. Every lookup takes the master host, because provider and client ids
 /// are unique only within one.
@@ -37,14 +37,14 @@ pub trait Store: Send + Sync {
         &self,
         master: AuthHostId,
         owner: &KeyOwner,
-    ) -> Result<Option<Arc<KeySet>>, Fault>;
+    ) -> Result<Option<Arc<IssuerKeys>>, Fault>;
 
     /// Returns the same as `key_set`, but bypasses the cache.
     async fn fresh_key_set(
         &self,
         master: AuthHostId,
         owner: &KeyOwner,
-    ) -> Result<Option<Arc<KeySet>>, Fault>;
+    ) -> Result<Option<Arc<IssuerKeys>>, Fault>;
 
     /// Returns a client that may be used at this provider, from a short-lived cache.
     async fn client(
@@ -60,18 +60,18 @@ pub trait Store: Send + Sync {
 
     /// Returns a batch of owners that have a key to activate or retire, or a key that has been
     /// signing since before `rotation_cutoff`.
-    async fn owners_due(
+    async fn owners_with_due_keys(
         &self,
         master: AuthHostId,
         now: Time,
-        old: Option<Time>,
+        rotation_cutoff: Option<Time>,
     ) -> Result<Vec<KeyOwner>, Fault>;
 
     /// Returns a batch of owners that have a key encrypted under an older master key.
     async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault>;
 
     /// Records the use of a client assertion. Returns false if it has been used before.
-    async fn spend_assertion(
+    async fn consume_assertion(
         &self,
         digest: Digest,
         keep_until: Time,
@@ -85,20 +85,20 @@ pub trait Store: Send + Sync {
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
 }
 
-pub type Answer<T> = Result<T, Failure<GrantDenial>>;
+pub type GrantResult<T> = Result<T, Failure<GrantDenial>>;
 
 /// The calls that this service makes to the session service.
 #[async_trait]
 pub trait Sessions: SessionService {
-    async fn redeem_code(&self, redemption: CodeRedemption) -> Answer<Grant>;
+    async fn redeem_code(&self, redemption: CodeRedemption) -> GrantResult<Grant>;
 
-    async fn rotate(&self, rotation: RefreshRotation) -> Answer<Grant>;
+    async fn rotate(&self, rotation: RefreshRotation) -> GrantResult<Grant>;
 
     async fn check_refresh_token(
         &self,
         requesting_client: RequestingClient,
         token: &RefreshToken,
-    ) -> Answer<Grant>;
+    ) -> GrantResult<Grant>;
 
     /// Stores a device authorization request, and returns its device code and user code.
     async fn start_device(&self, request: &DeviceRequest)
@@ -123,13 +123,13 @@ pub trait Sessions: SessionService {
         requesting_client: RequestingClient,
         token: &str,
         end_kind: EndSessionKind,
-    ) -> Answer<()>;
+    ) -> GrantResult<()>;
 }
 
 /// HTTP calls to servers that operators have configured. An error's text completes the sentence
 /// "The server …".
 #[async_trait]
-pub trait Outside: Send + Sync {
+pub trait ExternalHttp: Send + Sync {
     async fn key_set(&self, uri: &str) -> Result<foreign::KeySet, InvalidValue>;
 
     async fn post_logout(&self, uri: &str, token: &str) -> Result<(), InvalidValue>;
@@ -144,15 +144,15 @@ pub trait Logins: Send + Sync {
         &self,
         requesting_client: RequestingClient,
         asserted_user: AssertedUser,
-        terms: HashMap<String, String>,
+        login_parameters: HashMap<String, String>,
     ) -> Result<AuthorizationCode, Failure<OAuthError>>;
 
     /// Reports what a login would do, without performing it. If `restricted_to` names a tenant, the
     /// result reveals nothing about any other.
-    async fn rehearse(
+    async fn explain_login(
         &self,
         requesting_client: RequestingClient,
         question: &LoginQuestion,
-        held_to: Option<TenantHostId>,
+        restricted_to: Option<TenantHostId>,
     ) -> Result<(Explanation, Option<Grant>), Failure<ApiError>>;
 }

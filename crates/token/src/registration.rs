@@ -10,7 +10,7 @@ use tenantry_domain::{Fault, Slug};
 
 const DIGEST_PREFIX: &str = "sha256:";
 
-pub struct KeySet {
+pub struct IssuerKeys {
     /// The keys that sign now, at most one for each algorithm.
     pub signing_keys: Vec<SigningKey>,
     /// The key that signs long-lived tokens.
@@ -22,7 +22,7 @@ pub struct KeySet {
     pub public_keys: Vec<Value>,
 }
 
-impl KeySet {
+impl IssuerKeys {
     pub fn signing_key(&self, algorithm: Algorithm) -> Result<&SigningKey, Fault> {
         let key = self.signing_keys.iter().find(|key| key.algorithm() == algorithm);
         key.ok_or_else(|| Fault::Internal(format!("the issuer has no {} key", algorithm.as_str())))
@@ -37,7 +37,7 @@ pub struct RegisteredClient {
     /// Whether its access tokens carry light-portal's short claims.
     pub portal_claims: bool,
     pub trusted: bool,
-    pub exchange: Option<Exchange>,
+    pub exchange: Option<TokenExchangeSettings>,
     /// This is `None` if the stored value is not a JSON object.
     pub custom_claims: Option<ExtraClaims>,
 }
@@ -45,7 +45,7 @@ pub struct RegisteredClient {
 /// The outside issuer whose tokens a client may exchange, with the user and tenant that the
 /// client's light-portal `custom_claim` maps them to.
 #[derive(Clone)]
-pub struct Exchange {
+pub struct TokenExchangeSettings {
     pub issuer: String,
     pub user: Option<String>,
     pub host: Option<String>,
@@ -55,7 +55,7 @@ pub struct Exchange {
 pub enum ClientKind {
     Public,
     /// The client authenticates with an assertion that is signed by one of these keys.
-    Signing(foreign::KeySet),
+    PrivateKeyJwt(foreign::KeySet),
     /// The client authenticates with a secret. After a rotation, the previous secret also works
     /// until the time stored with it.
     Confidential {
@@ -83,13 +83,13 @@ impl StoredSecret {
 
     /// Checks whether any of `candidates` is the secret. A stored value in an unknown format
     /// matches nothing.
-    pub async fn matches(&self, readings: &[String]) -> Result<bool, Fault> {
+    pub async fn matches(&self, candidates: &[String]) -> Result<bool, Fault> {
         if let Some(digest) = self.0.strip_prefix(DIGEST_PREFIX).and_then(Digest::from_base64url) {
-            return Ok(readings.iter().any(|secret| digest == Digest::of(secret)));
+            return Ok(candidates.iter().any(|secret| digest == Digest::of(secret)));
         }
         let Some(adopted) = pbkdf2::Hash::parse(&self.0) else { return Ok(false) };
-        let readings = readings.to_vec();
-        let check = move || readings.iter().any(|secret| adopted.matches(secret));
+        let candidates = candidates.to_vec();
+        let check = move || candidates.iter().any(|secret| adopted.matches(secret));
         tokio::task::spawn_blocking(check).await.map_err(Fault::internal)
     }
 }

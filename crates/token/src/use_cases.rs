@@ -17,15 +17,15 @@ mod explain_login;
 mod find_client;
 mod introspect;
 mod issue;
-mod key_ring;
+mod key_lifecycle;
 pub mod keys;
 mod login_grants;
 mod long_lived;
-mod mint;
 mod notify_clients;
 mod outside_issuers;
 mod providers;
 mod refresh_token;
+mod token_signer;
 mod user_info;
 
 use std::sync::Arc;
@@ -52,9 +52,9 @@ use tenantry_domain::{ClientId, Failure, Fault};
 pub use user_info::user_info;
 
 use crate::Context;
-use crate::event::Event;
+use crate::event::ConfigEvent;
 use crate::ports::Transaction;
-use crate::registration::{KeySet, RegisteredClient};
+use crate::registration::{IssuerKeys, RegisteredClient};
 
 pub type OAuthResult<T> = Result<T, Failure<OAuthError>>;
 pub type ApiResult<T> = Result<T, Failure<ApiError>>;
@@ -62,13 +62,13 @@ pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 impl Context {
     /// Returns an issuer's keys, or an error if the issuer does not exist. A tenant's first key is
     /// created here, when its issuer is first used.
-    async fn keys_of(&self, issuer: &Issuer) -> OAuthResult<Arc<KeySet>> {
+    async fn issuer_keys(&self, issuer: &Issuer) -> OAuthResult<Arc<IssuerKeys>> {
         let owner = self.master.key_owner(issuer);
         let mut keys = self.store.key_set(self.master.id, &owner).await?;
         if issuer.tenant().is_some()
             && keys.as_ref().is_some_and(|keys| keys.signing_keys.is_empty())
         {
-            Box::pin(keys::make_first(self, &owner)).await?;
+            Box::pin(keys::create_first_key(self, &owner)).await?;
             keys = self.store.fresh_key_set(self.master.id, &owner).await?;
         }
         Ok(keys.ok_or_else(OAuthError::unknown_issuer)?)
@@ -77,7 +77,7 @@ impl Context {
     /// Returns a client as an issuer sees it. A tenant's issuer treats every client as bound to
     /// that tenant, and does not find one that is bound to another. The rules for bound clients
     /// therefore cover tenant issuers too.
-    async fn client_at(
+    async fn client_at_issuer(
         &self,
         issuer: &Issuer,
         id: ClientId,
@@ -91,11 +91,11 @@ impl Context {
         let mut bound = RegisteredClient::clone(registered);
         bound.client.bound_to =
             Some(Tenant { id: tenant, slug: keys.and_then(|keys| keys.slug.clone()) });
-        bound.algorithm = keys::TENANT_ALGORITHM;
+        bound.algorithm = key_lifecycle::TENANT_ALGORITHM;
         Ok(Some(Arc::new(bound)))
     }
 
-    async fn require_ours(&self) -> ApiResult<()> {
+    async fn reject_if_portal_managed(&self) -> ApiResult<()> {
         if self.store.portal_owns().await? { Err(ApiError::read_only().into()) } else { Ok(()) }
     }
 
@@ -112,15 +112,17 @@ impl Context {
     }
 
     /// Commits an operator's change with its audit events, and then revokes `sessions_to_end`.
-    async fn finish(
+    async fn commit_admin_change(
         &self,
         mut tx: Box<dyn Transaction>,
         call: &AuthorizedCall,
-        events: &[Event],
-        ends: Option<SessionSelector>,
+        events: &[ConfigEvent],
+        sessions_to_end: Option<SessionSelector>,
     ) -> Result<(), Fault> {
         let audit_context = self.audit_context_of(call);
-        let Some(sessions) = ends else { return tx.commit(&audit_context, events).await };
+        let Some(sessions) = sessions_to_end else {
+            return tx.commit(&audit_context, events).await;
+        };
         tx.queue_revocation(&RevocationCommand {
             sessions,
             reason: EndReason::ClientDisabled,

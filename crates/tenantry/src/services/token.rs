@@ -16,7 +16,7 @@ use tenantry_runtime::task::Job;
 use tenantry_runtime::{Service, cores};
 use tenantry_token as token;
 use tenantry_token::adapters::postgres::{OUTBOX, Postgres};
-use tenantry_token::adapters::{logins, outside};
+use tenantry_token::adapters::{external_http, logins};
 use tokio::sync::Mutex;
 
 use super::{PROMPTLY, Wired, database_queue};
@@ -32,7 +32,7 @@ impl Wired {
         let master = config.master.host_id;
         if config.token.outage_seconds.0 > 0 {
             self.jobs.push(Job::new("restock", RESTOCK_PERIOD, store, move |store| async move {
-                store.restock(master).await
+                store.refresh_outage_cache(master).await
             }));
         }
         let routes =
@@ -90,7 +90,7 @@ pub(crate) fn token_context(
         store,
         outbox: OutboxDispatcher { outbox, sessions: sessions.clone() },
         sessions,
-        outside: Arc::new(outside::Servers(OutboundHttp::new(&config.sso))),
+        external_http: Arc::new(external_http::ExternalHttpClient(OutboundHttp::new(&config.sso))),
         logins: Arc::new(logins::RemoteLogins(channel_between(config, me, Service::Authorize)?)),
     })
 }

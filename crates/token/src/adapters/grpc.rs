@@ -109,12 +109,13 @@ impl TokenService for Server {
             self.callers.admit(request, &[Gateway])?;
         let login = AssertedUser::Password { email: username, password: password.into() };
         let named = [("tenant", tenant), ("workspace", workspace)].into_iter();
-        let terms = named.filter_map(|(name, value)| Some((name.to_owned(), value?))).collect();
+        let login_parameters =
+            named.filter_map(|(name, value)| Some((name.to_owned(), value?))).collect();
         let tokens = use_cases::direct_login::log_in(
             &self.context,
             required("source", origin)?,
             login,
-            terms,
+            login_parameters,
         )
         .await;
         reply(tokens, |tokens| DirectLoginResponse { json: json!(tokens).to_string() })

@@ -35,14 +35,15 @@ impl Logins for RemoteLogins {
         };
         match asserted_user {
             AssertedUser::Password { email, password } => {
-                (request.email, request.password) = (email, password.expose_secret().to_owned())
+                request.email = email;
+                request.password = password.expose_secret().to_owned();
             }
             AssertedUser::SubjectToken(token) => {
                 request.subject_token = Some(token.expose_secret().to_owned())
             }
             AssertedUser::ById { user, user_type } => {
-                (request.asserted_user_id, request.asserted_user_type) =
-                    (Some(user.to_string()), user_type)
+                request.asserted_user_id = Some(user.to_string());
+                request.asserted_user_type = user_type;
             }
             AssertedUser::ByEmail(email) => request.asserted_email = Some(email),
         }
@@ -52,16 +53,16 @@ impl Logins for RemoteLogins {
         Ok(parse("code", &reply.code)?)
     }
 
-    async fn rehearse(
+    async fn explain_login(
         &self,
         requesting_client: RequestingClient,
         question: &LoginQuestion,
-        held_to: Option<TenantHostId>,
+        restricted_to: Option<TenantHostId>,
     ) -> Result<(Explanation, Option<Grant>), Failure<ApiError>> {
         let request = RehearseLoginRequest {
             requesting_client: Some(requesting_client.into()),
             login_question_json: serde_json::json!(question).to_string(),
-            held_to_tenant_id: held_to.map(|tenant| tenant.to_string()),
+            held_to_tenant_id: restricted_to.map(|tenant| tenant.to_string()),
         };
         let reply = answer::<_, ApiError>(
             AuthorizeServiceClient::new(self.0.clone()).rehearse_login(request).await,

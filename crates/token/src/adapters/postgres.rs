@@ -3,9 +3,9 @@
 mod clients;
 mod key_table;
 mod keys;
-mod look_ups;
+mod lookups;
+mod outage_cache;
 mod providers;
-mod standby;
 mod tokens;
 
 use std::sync::Arc;
@@ -23,10 +23,10 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, new_uuid};
 use tenantry_runtime::cache::Cache;
 use tenantry_runtime::database::{OutboxTable, Pool, fault, portal_owns};
 
-use self::standby::Standby;
-use crate::event::Event;
+use self::outage_cache::OutageCache;
+use crate::event::ConfigEvent;
 use crate::ports::{Store, Transaction};
-use crate::registration::{KeySet, RegisteredClient};
+use crate::registration::{IssuerKeys, RegisteredClient};
 
 pub const OUTBOX: OutboxTable = OutboxTable("token_outbox_t");
 
@@ -35,31 +35,31 @@ type ClientKey = (AuthHostId, ProviderId, ClientId);
 
 struct Caches {
     origins: Cache<(AuthHostId, String), bool>,
-    key_sets: Cache<KeySetId, Option<Arc<KeySet>>>,
+    key_sets: Cache<KeySetId, Option<Arc<IssuerKeys>>>,
     clients: Cache<ClientKey, Option<Arc<RegisteredClient>>>,
-    last_provider_keys: Standby<KeySetId, Arc<KeySet>>,
-    last_tenant_keys: Standby<KeySetId, Arc<KeySet>>,
-    last_clients: Standby<ClientKey, Arc<RegisteredClient>>,
+    outage_provider_keys: OutageCache<KeySetId, Arc<IssuerKeys>>,
+    outage_tenant_keys: OutageCache<KeySetId, Arc<IssuerKeys>>,
+    outage_clients: OutageCache<ClientKey, Arc<RegisteredClient>>,
 }
 
 impl Caches {
-    fn key_standby(&self, owner: &KeyOwner) -> &Standby<KeySetId, Arc<KeySet>> {
-        if owner.tenant().is_some() { &self.last_tenant_keys } else { &self.last_provider_keys }
+    fn key_outage_cache(&self, owner: &KeyOwner) -> &OutageCache<KeySetId, Arc<IssuerKeys>> {
+        if owner.tenant().is_some() { &self.outage_tenant_keys } else { &self.outage_provider_keys }
     }
 
     /// Drops what a committed change made stale, so that this replica sees its own change at once,
     /// even if the database then goes down.
-    fn forget(&self, events: &[Event]) {
+    fn invalidate(&self, events: &[ConfigEvent]) {
         self.key_sets.clear();
         self.clients.clear();
         self.origins.clear();
         for event in events {
             match (event.client, event.tenant) {
-                (Some(client), _) => self.last_clients.forget(|(.., id)| *id == client),
+                (Some(client), _) => self.outage_clients.invalidate(|(.., id)| *id == client),
                 (None, Some(_)) => {
-                    self.last_tenant_keys.forget(|(_, owner)| owner.tenant() == event.tenant)
+                    self.outage_tenant_keys.invalidate(|(_, owner)| owner.tenant() == event.tenant)
                 }
-                (None, None) => self.last_provider_keys.forget(|_| true),
+                (None, None) => self.outage_provider_keys.invalidate(|_| true),
             }
         }
     }
@@ -79,9 +79,9 @@ impl Postgres {
             origins: Cache::default(),
             key_sets: Cache::default(),
             clients: Cache::default(),
-            last_provider_keys: Standby::new(standby::MAX_ISSUERS),
-            last_tenant_keys: Standby::new(standby::MAX_ISSUERS),
-            last_clients: Standby::new(standby::MAX_CLIENTS),
+            outage_provider_keys: OutageCache::new(outage_cache::MAX_ISSUERS),
+            outage_tenant_keys: OutageCache::new(outage_cache::MAX_ISSUERS),
+            outage_clients: OutageCache::new(outage_cache::MAX_CLIENTS),
         };
         Self { pool, keyring, caches: Arc::new(caches), outage_limit }
     }
@@ -93,10 +93,16 @@ impl Store for Postgres {
         &self,
         master: AuthHostId,
         owner: &KeyOwner,
-    ) -> Result<Option<Arc<KeySet>>, Fault> {
+    ) -> Result<Option<Arc<IssuerKeys>>, Fault> {
         let key = (master, owner.clone());
-        let standby = self.caches.key_standby(owner);
-        let read = || self.read_or_recall(standby, key.clone(), self.load_key_set(master, owner));
+        let outage_cache = self.caches.key_outage_cache(owner);
+        let read = || {
+            self.read_with_outage_fallback(
+                outage_cache,
+                key.clone(),
+                self.load_key_set(master, owner),
+            )
+        };
         self.caches.key_sets.get(&key, read).await
     }
 
@@ -104,7 +110,7 @@ impl Store for Postgres {
         &self,
         master: AuthHostId,
         owner: &KeyOwner,
-    ) -> Result<Option<Arc<KeySet>>, Fault> {
+    ) -> Result<Option<Arc<IssuerKeys>>, Fault> {
         self.load_key_set(master, owner).await
     }
 
@@ -116,7 +122,8 @@ impl Store for Postgres {
     ) -> Result<Option<Arc<RegisteredClient>>, Fault> {
         let key = (master, provider.clone(), id);
         let load = async || Ok(self.load_clients(master, provider, &[id.uuid()]).await?.pop());
-        let read = || self.read_or_recall(&self.caches.last_clients, key.clone(), load());
+        let read =
+            || self.read_with_outage_fallback(&self.caches.outage_clients, key.clone(), load());
         self.caches.clients.get(&key, read).await
     }
 
@@ -127,13 +134,13 @@ impl Store for Postgres {
             .await
     }
 
-    async fn owners_due(
+    async fn owners_with_due_keys(
         &self,
         master: AuthHostId,
         now: Time,
-        old: Option<Time>,
+        rotation_cutoff: Option<Time>,
     ) -> Result<Vec<KeyOwner>, Fault> {
-        keys::owners_due(&self.pool, master, now, old).await
+        keys::owners_with_due_keys(&self.pool, master, now, rotation_cutoff).await
     }
 
     async fn owners_to_reseal(&self, master: AuthHostId) -> Result<Vec<KeyOwner>, Fault> {
@@ -141,7 +148,7 @@ impl Store for Postgres {
     }
 
     /// Each call also deletes a few expired assertions, so the table needs no sweep.
-    async fn spend_assertion(
+    async fn consume_assertion(
         &self,
         digest: Digest,
         keep_until: Time,
@@ -165,7 +172,7 @@ impl Store for Postgres {
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {
         let tx = self.pool.begin().await.map_err(fault)?;
-        Ok(Box::new(Work {
+        Ok(Box::new(PostgresTransaction {
             tx,
             master,
             keyring: self.keyring.clone(),
@@ -174,7 +181,7 @@ impl Store for Postgres {
     }
 }
 
-struct Work {
+struct PostgresTransaction {
     tx: PgTransaction<'static>,
     master: AuthHostId,
     keyring: Keyring,
@@ -182,7 +189,7 @@ struct Work {
 }
 
 #[async_trait]
-impl Transaction for Work {
+impl Transaction for PostgresTransaction {
     async fn queue_revocation(&mut self, command: &RevocationCommand) -> Result<(), Fault> {
         OUTBOX.add(&mut self.tx, command).await
     }
@@ -190,7 +197,7 @@ impl Transaction for Work {
     async fn commit(
         mut self: Box<Self>,
         audit_context: &AuditContext,
-        events: &[Event],
+        events: &[ConfigEvent],
     ) -> Result<(), Fault> {
         for event in events {
             let insert = sqlx::query!(
@@ -201,7 +208,7 @@ impl Transaction for Work {
                 self.master.uuid(),
                 event.tenant.unwrap_or(self.master.as_tenant()).uuid(),
                 event.client.map(ClientId::uuid),
-                event.change.as_str(),
+                event.event_type.as_str(),
                 audit_context.now,
                 serde_json::json!(audit_context.actor),
                 audit_context.origin.address.map(IpNet::from),
@@ -210,7 +217,7 @@ impl Transaction for Work {
             insert.execute(&mut *self.tx).await.map_err(fault)?;
         }
         self.tx.commit().await.map_err(fault)?;
-        self.caches.forget(events);
+        self.caches.invalidate(events);
         Ok(())
     }
 }

@@ -13,16 +13,16 @@ use tenantry_proto::status::{answer, unrefused};
 use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::grpc::SessionClient;
 
-use crate::ports::{Answer, Sessions};
+use crate::ports::{GrantResult, Sessions};
 
 #[async_trait]
 impl Sessions for SessionClient {
-    async fn redeem_code(&self, redemption: CodeRedemption) -> Answer<Grant> {
+    async fn redeem_code(&self, redemption: CodeRedemption) -> GrantResult<Grant> {
         let reply = answer(self.grpc().redeem_code(RedeemCodeRequest::from(redemption)).await)?;
         Ok(required("grant", reply.grant)?)
     }
 
-    async fn rotate(&self, rotation: RefreshRotation) -> Answer<Grant> {
+    async fn rotate(&self, rotation: RefreshRotation) -> GrantResult<Grant> {
         let request = RotateRefreshTokenRequest::from(rotation);
         Ok(required("grant", answer(self.grpc().rotate_refresh_token(request).await)?.grant)?)
     }
@@ -31,7 +31,7 @@ impl Sessions for SessionClient {
         &self,
         requesting_client: RequestingClient,
         token: &RefreshToken,
-    ) -> Answer<Grant> {
+    ) -> GrantResult<Grant> {
         let request = CheckRefreshTokenRequest {
             requesting_client: Some(requesting_client.into()),
             refresh_token: token.expose().to_string(),
@@ -81,7 +81,7 @@ impl Sessions for SessionClient {
         requesting_client: RequestingClient,
         token: &str,
         end_kind: EndSessionKind,
-    ) -> Answer<()> {
+    ) -> GrantResult<()> {
         let request = EndSessionRequest {
             requesting_client: Some(requesting_client.into()),
             token: token.to_owned(),

@@ -8,13 +8,13 @@ use tenantry_domain::{ClientId, Fault};
 
 use crate::Context;
 
-const TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
+const ASSERTION_TYPE: &str = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
 /// A used assertion is remembered for this long, so none may be valid for longer. Clients commonly
 /// choose an hour.
-const LONGEST: TimeDelta = TimeDelta::minutes(65);
+const MAX_LIFETIME: TimeDelta = TimeDelta::minutes(65);
 
 /// Checks the request's client assertion. A valid one is recorded, so that it cannot be used again.
-pub(super) async fn proves(
+pub(super) async fn verify_and_consume(
     context: &Context,
     request: &OAuthRequest,
     client: ClientId,
@@ -25,22 +25,24 @@ pub(super) async fn proves(
     let now = context.clock.now();
     let assertion = parameters
         .get("client_assertion")
-        .filter(|_| parameters.get("client_assertion_type") == Some(TYPE));
+        .filter(|_| parameters.get("client_assertion_type") == Some(ASSERTION_TYPE));
     let Some((claims, _)) = assertion.and_then(|token| keys.verify(token)) else {
         return Ok(false);
     };
 
     // Exactly one audience is allowed, so that another server cannot replay here an assertion that
     // it received.
-    let ours = [master.issuer_url(&request.issuer), master.endpoint_url(&request.issuer, "token")];
-    let is_for_us =
-        matches!(foreign::audiences(&claims), [audience] if ours.iter().any(|url| audience == url));
-    let is_theirs = ["iss", "sub"].iter().all(|name| claims[name] == client.to_string());
-    let is_brief =
-        claims["exp"].as_f64().is_some_and(|end| end <= (now + LONGEST).timestamp() as f64);
-    let is_good =
-        is_for_us && is_theirs && is_brief && foreign::is_current(&claims, now.timestamp());
-    let Some(id) = claims["jti"].as_str().filter(|_| is_good) else { return Ok(false) };
+    let our_urls =
+        [master.issuer_url(&request.issuer), master.endpoint_url(&request.issuer, "token")];
+    let is_for_us = matches!(foreign::audiences(&claims), [audience] if our_urls.iter().any(|url| audience == url));
+    let is_from_client = ["iss", "sub"].iter().all(|name| claims[name] == client.to_string());
+    let is_short_lived =
+        claims["exp"].as_f64().is_some_and(|end| end <= (now + MAX_LIFETIME).timestamp() as f64);
+    let is_valid = is_for_us
+        && is_from_client
+        && is_short_lived
+        && foreign::is_current(&claims, now.timestamp());
+    let Some(id) = claims["jti"].as_str().filter(|_| is_valid) else { return Ok(false) };
     let digest = Digest::of(format!("{} {client} {id}", master.id));
-    context.store.spend_assertion(digest, now + LONGEST + TimeDelta::minutes(1), now).await
+    context.store.consume_assertion(digest, now + MAX_LIFETIME + TimeDelta::minutes(1), now).await
 }

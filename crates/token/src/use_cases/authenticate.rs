@@ -14,17 +14,17 @@ use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 
 use super::{OAuthResult, assertion};
 use crate::Context;
-use crate::registration::{ClientKind, KeySet, RegisteredClient};
+use crate::registration::{ClientKind, IssuerKeys, RegisteredClient};
 
 /// A request whose client has been authenticated. A public client has no credential, so it is only
 /// identified.
-pub(super) struct Authenticated {
+pub(super) struct AuthenticatedRequest {
     request: OAuthRequest,
     registered: Arc<RegisteredClient>,
-    keys: Arc<KeySet>,
+    keys: Arc<IssuerKeys>,
 }
 
-impl Authenticated {
+impl AuthenticatedRequest {
     pub(super) fn parameters(&self) -> &Parameters {
         &self.request.parameters
     }
@@ -37,7 +37,7 @@ impl Authenticated {
         &self.registered.client
     }
 
-    pub(super) fn keys(&self) -> &KeySet {
+    pub(super) fn keys(&self) -> &IssuerKeys {
         &self.keys
     }
 
@@ -58,17 +58,17 @@ impl Authenticated {
 pub(super) async fn authenticate(
     context: &Context,
     request: OAuthRequest,
-) -> OAuthResult<Authenticated> {
+) -> OAuthResult<AuthenticatedRequest> {
     let failed = || OAuthErrorCode::InvalidClient.because("client authentication failed");
-    let keys = context.keys_of(&request.issuer).await?;
+    let keys = context.issuer_keys(&request.issuer).await?;
 
     let (id, secrets) = credentials(&request)?;
     let id = id.and_then(|id| id.parse().ok()).ok_or_else(failed)?;
-    let registered = context.client_at(&request.issuer, id).await?.ok_or_else(failed)?;
+    let registered = context.client_at_issuer(&request.issuer, id).await?.ok_or_else(failed)?;
 
-    let proved = match &registered.kind {
-        ClientKind::Signing(keys) => {
-            Box::pin(assertion::proves(context, &request, id, keys)).await?
+    let is_authenticated = match &registered.kind {
+        ClientKind::PrivateKeyJwt(keys) => {
+            Box::pin(assertion::verify_and_consume(context, &request, id, keys)).await?
         }
         ClientKind::Public => secrets.is_empty(),
         ClientKind::Confidential { secret, previous } => {
@@ -81,29 +81,29 @@ pub(super) async fn authenticate(
                 }
         }
     };
-    if !proved {
+    if !is_authenticated {
         return Err(failed().into());
     }
-    Ok(Authenticated { request, registered, keys })
+    Ok(AuthenticatedRequest { request, registered, keys })
 }
 
 /// Authenticates as the built-in client, at the root issuer. That client has no credential, so only
 /// the direct login routes may call this.
-pub(super) async fn built_in(
+pub(super) async fn authenticate_built_in(
     context: &Context,
     origin: RequestOrigin,
-) -> OAuthResult<Authenticated> {
+) -> OAuthResult<AuthenticatedRequest> {
     let request = OAuthRequest {
         issuer: Issuer::Root,
         origin,
         parameters: Parameters::default(),
         basic: None,
     };
-    let keys = context.keys_of(&request.issuer).await?;
-    let registered = context.client_at(&request.issuer, BUILT_IN).await?;
+    let keys = context.issuer_keys(&request.issuer).await?;
+    let registered = context.client_at_issuer(&request.issuer, BUILT_IN).await?;
     let registered = registered
         .ok_or_else(|| Fault::internal("no built-in client: run `tenantry bootstrap`"))?;
-    Ok(Authenticated { request, registered, keys })
+    Ok(AuthenticatedRequest { request, registered, keys })
 }
 
 /// Returns the client id and the candidate secrets: each way in which the secret could be decoded.
@@ -129,9 +129,9 @@ fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), 
     }
     // Section 2.3.1 says that the secret is form-encoded, but many clients send it raw.
     let raw = password.expose_secret();
-    let mut readings = vec![raw.to_owned(), form_decoded(raw)];
-    readings.dedup();
-    Ok((Some(id), readings.into_iter().filter(|secret| !secret.is_empty()).collect()))
+    let mut candidates = vec![raw.to_owned(), form_decoded(raw)];
+    candidates.dedup();
+    Ok((Some(id), candidates.into_iter().filter(|secret| !secret.is_empty()).collect()))
 }
 
 fn form_decoded(text: &str) -> String {

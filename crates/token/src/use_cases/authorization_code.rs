@@ -8,15 +8,15 @@ use tenantry_domain::grant::CodeRedemption;
 use tenantry_domain::scope::Scope;
 
 use super::OAuthResult;
-use super::authenticate::Authenticated;
-use super::mint::{Mint, Tokens};
+use super::authenticate::AuthenticatedRequest;
+use super::token_signer::{TokenResponse, TokenSigner};
 use crate::Context;
 
 pub(super) async fn grant(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     let parameters = caller.parameters();
     let code = parameters
         .required("code")?
@@ -26,28 +26,31 @@ pub(super) async fn grant(
         redirect_uri: parameters.get("redirect_uri").map(str::to_owned),
         verifier: parameters.get("code_verifier").map(str::to_owned),
         scope: Scope::requested(parameters.get("scope"))?,
-        ..own_redemption(caller, code)
+        ..plain_redemption(caller, code)
     };
-    redeem(context, caller, mint, redemption).await
+    redeem(context, caller, signer, redemption).await
 }
 
 /// Redeems a code and signs its tokens. If the client may not refresh, the session lasts only as
 /// long as its one access token.
 pub(super) async fn redeem(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
     redemption: CodeRedemption,
-) -> OAuthResult<Tokens> {
+) -> OAuthResult<TokenResponse> {
     let refreshes = caller.client().allows(GrantType::RefreshToken);
     let single_token_lifetime = (!refreshes).then_some(context.access_token_lifetime);
     let redemption = CodeRedemption { single_token_lifetime, ..redemption };
     let grant = context.sessions.redeem_code(redemption).await;
-    Ok(mint.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
+    Ok(signer.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
 }
 
 /// Builds the redemption of a code that has no redirect URI, PKCE verifier or scope to check.
-pub(super) fn own_redemption(caller: &Authenticated, code: AuthorizationCode) -> CodeRedemption {
+pub(super) fn plain_redemption(
+    caller: &AuthenticatedRequest,
+    code: AuthorizationCode,
+) -> CodeRedemption {
     CodeRedemption {
         requesting_client: caller.requesting_client(),
         code,

@@ -22,12 +22,13 @@ pub async fn bootstrap(
     let new = Provider { id: provider.clone(), name: provider.to_string(), enabled: true };
     let events = insert_with_keys(tx.as_mut(), &new, audit_context.now).await?.unwrap_or_default();
 
-    let known = tx.client(None, BUILT_IN).await?.map(|client| client.providers).unwrap_or_default();
-    if !known.contains(provider) {
+    let linked_providers =
+        tx.client(None, BUILT_IN).await?.map(|client| client.providers).unwrap_or_default();
+    if !linked_providers.contains(provider) {
         let client = Client {
             name: "Direct login".to_owned(),
             r#type: ClientType::Trusted,
-            providers: [known, vec![provider.clone()]].concat(),
+            providers: [linked_providers, vec![provider.clone()]].concat(),
             grant_types: vec![GrantType::RefreshToken],
             scopes: vec![scope::TENANTS.to_owned()],
             require_pkce: false,

@@ -4,30 +4,30 @@ use tenantry_domain::oauth::OAuthErrorCode;
 use tenantry_domain::scope::{self, Scope};
 
 use super::OAuthResult;
-use super::authenticate::Authenticated;
-use super::mint::{Mint, Tokens};
+use super::authenticate::AuthenticatedRequest;
+use super::token_signer::{TokenResponse, TokenSigner};
 use crate::Context;
 
 pub(super) async fn grant(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     if caller.is_public() {
         let description = "a public client may not use client_credentials";
         return Err(OAuthErrorCode::UnauthorizedClient.because(description).into());
     }
-    let scope = own_scope(caller)?;
+    let scope = client_token_scope(caller)?;
     let client = caller.client();
     let tenant = client.bound_to.as_ref().map(|tenant| tenant.id);
     let _permit = context.queue.acquire(tenant, client.id).await?;
     // Signing has no await point. Without this yield, a backlog would form in the runtime's
     // first-come queue instead of in the fair queue.
     tokio::task::yield_now().await;
-    Ok(mint.for_client(&scope, tenant)?)
+    Ok(signer.for_client(&scope, tenant)?)
 }
 
-pub(super) fn own_scope(caller: &Authenticated) -> OAuthResult<Scope> {
+pub(super) fn client_token_scope(caller: &AuthenticatedRequest) -> OAuthResult<Scope> {
     let granted =
         caller.client().scope.grant(Scope::requested(caller.parameters().get("scope"))?)?;
     Ok(granted.filter(|name| !scope::PERSONAL.contains(&name)))

@@ -99,7 +99,7 @@ pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, 
 }
 
 /// Checks the settings against each other.
-pub(super) fn check_whole(client: &Client) -> Result<(), ApiError> {
+pub(super) fn check_consistency(client: &Client) -> Result<(), ApiError> {
     let uses = |grant| client.grant_types.contains(&grant);
     if uses(GrantType::AuthorizationCode) && client.redirect_uris.is_empty() {
         Err(ApiError::invalid(
@@ -149,7 +149,7 @@ pub(super) fn check_whole(client: &Client) -> Result<(), ApiError> {
 
 /// Checks that a tenant's operator manages only a client that they could have created. Otherwise
 /// they could rotate the secret of a client that a platform admin created, and gain its privileges.
-pub(super) fn check_reach(
+pub(super) fn check_caller_may_manage(
     context: &Context,
     call: &AuthorizedCall,
     client: &Client,

@@ -17,9 +17,9 @@ use tenantry_domain::revocation::SessionSelector;
 use tenantry_domain::{ClientId, InvalidValue};
 
 use super::ApiResult;
-use super::client_rules::{apply, check_reach, check_whole, defaults};
+use super::client_rules::{apply, check_caller_may_manage, check_consistency, defaults};
 use crate::Context;
-use crate::event::{Change, Event};
+use crate::event::{ConfigEvent, ConfigEventType};
 use crate::ports::Transaction;
 use crate::registration::StoredSecret;
 
@@ -49,7 +49,7 @@ pub(super) async fn create(
     call: &AuthorizedCall,
     CreateClient { input }: CreateClient,
 ) -> ApiResult<CreatedClient> {
-    context.require_ours().await?;
+    context.reject_if_portal_managed().await?;
     let now = context.clock.now();
     let mut blank = Client {
         tenant_id: call.tenant,
@@ -66,7 +66,9 @@ pub(super) async fn create(
     if let Some(secret) = &secret {
         tx.set_secret(client.id, &StoredSecret::of(secret), now).await?;
     }
-    context.finish(tx, call, &[event(Change::ClientCreated, &client)], None).await?;
+    context
+        .commit_admin_change(tx, call, &[event(ConfigEventType::ClientCreated, &client)], None)
+        .await?;
     Ok(CreatedClient { client, secret })
 }
 
@@ -75,7 +77,7 @@ pub(super) async fn update(
     call: &AuthorizedCall,
     update: UpdateClient,
 ) -> ApiResult<Client> {
-    context.require_ours().await?;
+    context.reject_if_portal_managed().await?;
     if update.input.enabled == Some(true) {
         context.outbox.drain().await?;
     }
@@ -88,12 +90,12 @@ pub(super) async fn update(
     }
     save(context, tx.as_mut(), call, &before, &client).await?;
 
-    let events = [event(Change::ClientUpdated, &client)];
+    let events = [event(ConfigEventType::ClientUpdated, &client)];
     let rebound = client.tenant_id != before.tenant_id;
     let unlinked = before.providers.iter().any(|provider| !client.providers.contains(provider));
-    let ends = (rebound || unlinked || !client.enabled || !before.enabled)
+    let sessions_to_end = (rebound || unlinked || !client.enabled || !before.enabled)
         .then(|| sessions_of(context, &client));
-    context.finish(tx, call, &events, ends).await?;
+    context.commit_admin_change(tx, call, &events, sessions_to_end).await?;
     Ok(client)
 }
 
@@ -102,12 +104,19 @@ pub(super) async fn delete(
     call: &AuthorizedCall,
     delete: DeleteClient,
 ) -> ApiResult<()> {
-    context.require_ours().await?;
+    context.reject_if_portal_managed().await?;
     let mut tx = context.begin().await?;
     let client = find_to_change(context, tx.as_mut(), call, delete.client_id).await?;
     tx.delete_client(client.id).await?;
-    let ends = Some(sessions_of(context, &client));
-    Ok(context.finish(tx, call, &[event(Change::ClientDeleted, &client)], ends).await?)
+    let sessions_to_end = Some(sessions_of(context, &client));
+    Ok(context
+        .commit_admin_change(
+            tx,
+            call,
+            &[event(ConfigEventType::ClientDeleted, &client)],
+            sessions_to_end,
+        )
+        .await?)
 }
 
 pub(super) async fn rotate_secret(
@@ -115,7 +124,7 @@ pub(super) async fn rotate_secret(
     call: &AuthorizedCall,
     rotate: RotateSecret,
 ) -> ApiResult<NewSecret> {
-    context.require_ours().await?;
+    context.reject_if_portal_managed().await?;
     let overlap = rotate
         .input
         .overlap_seconds
@@ -140,7 +149,12 @@ pub(super) async fn rotate_secret(
     tx.set_secret(client.id, &StoredSecret::of(&secret), until).await?;
     let detail = json!({ "previous_expires_at": until });
     context
-        .finish(tx, call, &[Event { detail, ..event(Change::SecretRotated, &client) }], None)
+        .commit_admin_change(
+            tx,
+            call,
+            &[ConfigEvent { detail, ..event(ConfigEventType::SecretRotated, &client) }],
+            None,
+        )
         .await?;
     Ok(NewSecret { secret, previous_expires_at: Moment(until) })
 }
@@ -157,7 +171,7 @@ async fn find_to_change(
     id: ClientId,
 ) -> ApiResult<Client> {
     let client = find(tx, call, id).await?;
-    check_reach(context, call, &client)?;
+    check_caller_may_manage(context, call, &client)?;
     Ok(client)
 }
 
@@ -168,7 +182,7 @@ async fn save(
     before: &Client,
     client: &Client,
 ) -> ApiResult<()> {
-    check_reach(context, call, client)?;
+    check_caller_may_manage(context, call, client)?;
     // The tenant's operators may know the client's secret, and would gain whatever access a new
     // binding gave it.
     if before.tenant_id.is_some() && client.tenant_id != before.tenant_id {
@@ -189,7 +203,7 @@ async fn save(
             }
         }
     }
-    check_whole(client)?;
+    check_consistency(client)?;
     if let Some(tenant) = client.tenant_id.filter(|_| client.tenant_id != before.tenant_id)
         && !tx.has_tenant(tenant).await?
     {
@@ -202,6 +216,11 @@ fn sessions_of(context: &Context, client: &Client) -> SessionSelector {
     SessionSelector::Client { master: context.master.id, client: client.id }
 }
 
-fn event(change: Change, client: &Client) -> Event {
-    Event { change, tenant: client.tenant_id, client: Some(client.id), detail: json!(client) }
+fn event(event_type: ConfigEventType, client: &Client) -> ConfigEvent {
+    ConfigEvent {
+        event_type,
+        tenant: client.tenant_id,
+        client: Some(client.id),
+        detail: json!(client),
+    }
 }

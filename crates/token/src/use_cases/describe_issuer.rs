@@ -13,7 +13,7 @@ use crate::Context;
 /// Returns the discovery document. It lists only the grants and algorithms that work at this
 /// issuer.
 pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> {
-    let keys = context.keys_of(&issuer).await?;
+    let keys = context.issuer_keys(&issuer).await?;
     let endpoint = |name| context.master.endpoint_url(&issuer, name);
     let algorithms = Algorithm::ALL.into_iter().filter(|each| keys.signing_key(*each).is_ok());
     let grants = GrantType::ALL
@@ -57,5 +57,5 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> 
 }
 
 pub async fn key_set(context: &Context, issuer: Issuer) -> OAuthResult<Value> {
-    Ok(json!({ "keys": context.keys_of(&issuer).await?.public_keys }))
+    Ok(json!({ "keys": context.issuer_keys(&issuer).await?.public_keys }))
 }

@@ -12,9 +12,9 @@ use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_domain::scope::Scope;
 
 use super::OAuthResult;
-use super::authenticate::{Authenticated, authenticate};
-use super::authorization_code::{own_redemption, redeem};
-use super::mint::{Mint, Tokens};
+use super::authenticate::{AuthenticatedRequest, authenticate};
+use super::authorization_code::{plain_redemption, redeem};
+use super::token_signer::{TokenResponse, TokenSigner};
 use crate::Context;
 
 pub async fn authorize_device(context: &Context, request: OAuthRequest) -> OAuthResult<Value> {
@@ -49,9 +49,9 @@ pub async fn authorize_device(context: &Context, request: OAuthRequest) -> OAuth
 
 pub(super) async fn grant(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     let unknown = || GrantDenial::Unknown.at_token_endpoint();
     let device_code: OpaqueToken =
         caller.parameters().required("device_code")?.parse().map_err(|_| unknown())?;
@@ -61,8 +61,8 @@ pub(super) async fn grant(
                 return redeem(
                     context,
                     caller,
-                    mint,
-                    own_redemption(caller, device_code.device_grant()),
+                    signer,
+                    plain_redemption(caller, device_code.device_grant()),
                 )
                 .await;
             }

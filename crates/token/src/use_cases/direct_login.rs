@@ -11,11 +11,11 @@ use tenantry_domain::grant::{AssertedUser, RefreshRotation};
 use tenantry_domain::network::RequestOrigin;
 
 use super::ApiResult;
-use super::authenticate::{Authenticated, built_in};
-use super::authorization_code::own_redemption;
-use super::mint::Mint;
+use super::authenticate::{AuthenticatedRequest, authenticate_built_in};
+use super::authorization_code::plain_redemption;
+use super::token_signer::TokenSigner;
 use crate::Context;
-use crate::ports::Answer;
+use crate::ports::GrantResult;
 
 #[derive(Serialize)]
 pub struct DirectTokens {
@@ -29,11 +29,13 @@ pub async fn log_in(
     context: &Context,
     origin: RequestOrigin,
     asserted_user: AssertedUser,
-    terms: HashMap<String, String>,
+    login_parameters: HashMap<String, String>,
 ) -> ApiResult<DirectTokens> {
-    let caller = caller(context, origin).await?;
-    let code = context.logins.log_in(caller.requesting_client(), asserted_user, terms).await;
-    let redemption = own_redemption(&caller, code.map_err(|failure| failure.map(ApiError::from))?);
+    let caller = built_in_caller(context, origin).await?;
+    let code =
+        context.logins.log_in(caller.requesting_client(), asserted_user, login_parameters).await;
+    let redemption =
+        plain_redemption(&caller, code.map_err(|failure| failure.map(ApiError::from))?);
     issue(context, &caller, context.sessions.redeem_code(redemption)).await
 }
 
@@ -42,7 +44,7 @@ pub async fn refresh(
     origin: RequestOrigin,
     token: &str,
 ) -> ApiResult<DirectTokens> {
-    let caller = caller(context, origin).await?;
+    let caller = built_in_caller(context, origin).await?;
     let token = token.parse().map_err(|_| refused(GrantDenial::Unknown))?;
     let rotation = RefreshRotation {
         requesting_client: caller.requesting_client(),
@@ -53,21 +55,25 @@ pub async fn refresh(
     issue(context, &caller, context.sessions.rotate(rotation)).await
 }
 
-async fn caller(context: &Context, origin: RequestOrigin) -> ApiResult<Authenticated> {
+async fn built_in_caller(
+    context: &Context,
+    origin: RequestOrigin,
+) -> ApiResult<AuthenticatedRequest> {
     if !context.direct_login {
         return Err(ApiError::not_found("route: token.direct_login is off").into());
     }
-    built_in(context, origin).await.map_err(|failure| failure.map(ApiError::from))
+    authenticate_built_in(context, origin).await.map_err(|failure| failure.map(ApiError::from))
 }
 
 async fn issue(
     context: &Context,
-    caller: &Authenticated,
-    spend: impl Future<Output = Answer<tenantry_domain::grant::Grant>>,
+    caller: &AuthenticatedRequest,
+    request_grant: impl Future<Output = GrantResult<tenantry_domain::grant::Grant>>,
 ) -> ApiResult<DirectTokens> {
-    let mint = Mint::prepare(context, caller).map_err(|failure| failure.map(ApiError::from))?;
-    let grant = spend.await.map_err(|failure| failure.map(refused))?;
-    let tokens = mint.for_member(&grant)?;
+    let signer =
+        TokenSigner::for_request(context, caller).map_err(|failure| failure.map(ApiError::from))?;
+    let grant = request_grant.await.map_err(|failure| failure.map(refused))?;
+    let tokens = signer.for_member(&grant)?;
     Ok(DirectTokens {
         token: tokens.access_token,
         expires_at: tokens.expires_at.to_rfc3339_opts(SecondsFormat::Secs, true),

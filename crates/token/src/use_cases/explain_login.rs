@@ -11,11 +11,11 @@ use tenantry_domain::oauth::Parameters;
 use tenantry_domain::operator::AuthorizedCall;
 
 use super::ApiResult;
-use super::mint::Mint;
+use super::token_signer::TokenSigner;
 use crate::Context;
 
 /// These claims differ at each login, so an explanation leaves them out.
-const FLEETING: &[&str] = &["auth_time", "exp", "iat", "jti", "nbf", "session_id"];
+const PER_LOGIN_CLAIMS: &[&str] = &["auth_time", "exp", "iat", "jti", "nbf", "session_id"];
 
 pub(super) async fn explain_login(
     context: &Context,
@@ -29,7 +29,7 @@ pub(super) async fn explain_login(
         .filter(|client| call.tenant.is_none_or(|own| client.tenant_id.is_none_or(|id| id == own)))
         .ok_or_else(|| ApiError::not_found("client"))?;
     let issuer = context.master.usual_issuer(&client.providers);
-    let Some(registered) = context.client_at(&issuer, client.id).await? else {
+    let Some(registered) = context.client_at_issuer(&issuer, client.id).await? else {
         let reason = format!("{}, its provider or its tenant is disabled.", client.name);
         return Ok(Explanation::new(Verdict::Refused, vec![reason]));
     };
@@ -37,20 +37,22 @@ pub(super) async fn explain_login(
     let requesting_client =
         RequestingClient { issuer: issuer.clone(), client: client.id, origin: call.origin.clone() };
     let (mut explanation, grant) =
-        context.logins.rehearse(requesting_client, &input, call.tenant).await?;
+        context.logins.explain_login(requesting_client, &input, call.tenant).await?;
     if let Some(grant) = grant {
-        let keys = context.keys_of(&issuer).await.map_err(|failure| failure.map(ApiError::from))?;
-        let mint = Mint::at(context, &issuer, &keys, &registered, &Parameters::default());
-        let (access, id) = mint.map_err(|failure| failure.map(ApiError::from))?.claims_of(&grant);
-        (explanation.access_token, explanation.id_token) = (Some(lasting(access)), id.map(lasting));
+        let keys =
+            context.issuer_keys(&issuer).await.map_err(|failure| failure.map(ApiError::from))?;
+        let signer = TokenSigner::new(context, &issuer, &keys, &registered, &Parameters::default());
+        let (access, id) = signer.map_err(|failure| failure.map(ApiError::from))?.claims_of(&grant);
+        explanation.access_token = Some(without_per_login_claims(access));
+        explanation.id_token = id.map(without_per_login_claims);
     }
     Ok(explanation)
 }
 
-fn lasting(claims: impl Serialize) -> Value {
+fn without_per_login_claims(claims: impl Serialize) -> Value {
     let mut claims = json!(claims);
     if let Value::Object(members) = &mut claims {
-        members.retain(|name, _| !FLEETING.contains(&name.as_str()));
+        members.retain(|name, _| !PER_LOGIN_CLAIMS.contains(&name.as_str()));
     }
     claims
 }

@@ -12,7 +12,7 @@ pub async fn find_client(
     issuer: Issuer,
     id: ClientId,
 ) -> OAuthResult<Option<Client>> {
-    context.keys_of(&issuer).await?;
-    let found = context.client_at(&issuer, id).await?;
+    context.issuer_keys(&issuer).await?;
+    let found = context.client_at_issuer(&issuer, id).await?;
     Ok(found.map(|registered| registered.client.clone()))
 }

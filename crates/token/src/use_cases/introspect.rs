@@ -10,9 +10,9 @@ use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::oauth::OAuthErrorCode;
 
 use super::OAuthResult;
-use super::authenticate::{Authenticated, authenticate};
+use super::authenticate::{AuthenticatedRequest, authenticate};
 use crate::Context;
-use crate::ports::Answer;
+use crate::ports::GrantResult;
 
 pub async fn introspect(context: &Context, request: OAuthRequest) -> OAuthResult<Value> {
     let caller = authenticate(context, request).await?;
@@ -30,20 +30,24 @@ pub async fn introspect(context: &Context, request: OAuthRequest) -> OAuthResult
     }
 }
 
-async fn describe(context: &Context, caller: &Authenticated, token: SessionToken) -> Answer<Value> {
+async fn describe(
+    context: &Context,
+    caller: &AuthenticatedRequest,
+    token: SessionToken,
+) -> GrantResult<Value> {
     let requesting_client = caller.requesting_client();
     let issuer = context.master.issuer_url(&requesting_client.issuer);
 
     let (mut description, grant) = match token {
         SessionToken::Access(token) => {
-            let bearer =
+            let verified =
                 context.sessions.check_access_token(&token, TokenAudience::AnyResource).await?;
-            if context.master.issuer_at(&bearer.claims.iss) != Some(requesting_client.issuer) {
+            if context.master.issuer_at(&verified.claims.iss) != Some(requesting_client.issuer) {
                 return Err(GrantDenial::WrongIssuer.into());
             }
-            let mut description = json!(bearer.claims);
+            let mut description = json!(verified.claims);
             description["token_type"] = "Bearer".into();
-            (description, bearer.grant)
+            (description, verified.grant)
         }
         SessionToken::Refresh(token) => {
             let grant = context.sessions.check_refresh_token(requesting_client, &token).await?;

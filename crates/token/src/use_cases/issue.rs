@@ -5,14 +5,14 @@ use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::oauth::OAuthErrorCode;
 
 use super::authenticate::authenticate;
-use super::mint::{Mint, Tokens};
+use super::token_signer::{TokenResponse, TokenSigner};
 use super::{
     OAuthResult, authorization_code, client_credentials, device, login_grants, long_lived,
     refresh_token,
 };
 use crate::Context;
 
-pub async fn issue(context: &Context, request: OAuthRequest) -> OAuthResult<Tokens> {
+pub async fn issue(context: &Context, request: OAuthRequest) -> OAuthResult<TokenResponse> {
     let caller = authenticate(context, request).await?;
     let grant: GrantType = (caller.parameters().required("grant_type")?.parse())
         .map_err(|why| OAuthErrorCode::UnsupportedGrantType.because(format!("grant_type {why}")))?;
@@ -24,21 +24,23 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> OAuthResult<Toke
             .into());
     }
 
-    let mint = Mint::prepare(context, &caller)?;
+    let signer = TokenSigner::for_request(context, &caller)?;
     // The rarer grants are boxed, because every request's future would otherwise be as large as the
     // largest grant's.
     match grant {
         GrantType::AuthorizationCode => {
-            Box::pin(authorization_code::grant(context, &caller, mint)).await
+            Box::pin(authorization_code::grant(context, &caller, signer)).await
         }
-        GrantType::RefreshToken => refresh_token::grant(context, &caller, mint).await,
-        GrantType::Password => Box::pin(login_grants::password(context, &caller, mint)).await,
+        GrantType::RefreshToken => refresh_token::grant(context, &caller, signer).await,
+        GrantType::Password => Box::pin(login_grants::password(context, &caller, signer)).await,
         GrantType::ClientAuthenticatedUser => {
-            Box::pin(login_grants::asserted(context, &caller, mint)).await
+            Box::pin(login_grants::client_authenticated_user(context, &caller, signer)).await
         }
-        GrantType::TokenExchange => Box::pin(login_grants::exchange(context, &caller, mint)).await,
-        GrantType::LongLived => Box::pin(long_lived::grant(context, &caller, mint)).await,
-        GrantType::DeviceCode => Box::pin(device::grant(context, &caller, mint)).await,
-        GrantType::ClientCredentials => client_credentials::grant(context, &caller, mint).await,
+        GrantType::TokenExchange => {
+            Box::pin(login_grants::exchange(context, &caller, signer)).await
+        }
+        GrantType::LongLived => Box::pin(long_lived::grant(context, &caller, signer)).await,
+        GrantType::DeviceCode => Box::pin(device::grant(context, &caller, signer)).await,
+        GrantType::ClientCredentials => client_credentials::grant(context, &caller, signer).await,
     }
 }

@@ -3,7 +3,6 @@
 use tenantry_api::keys::Key;
 use tenantry_api::operations::{ListKeys, RevokeKey, RotateKeys};
 use tenantry_api::paging::Page;
-use tenantry_crypto::jwt::Algorithm;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::issuer::KeyOwner;
@@ -11,13 +10,11 @@ use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::{Actor, AuditContext, AuthorizedCall};
 use tenantry_domain::{Fault, ProviderId};
 
-use super::key_ring::KeyRing;
+use super::key_lifecycle::LockedKeys;
 use super::{ApiResult, providers};
 use crate::Context;
-use crate::event::Change;
+use crate::event::ConfigEventType;
 use crate::ports::Transaction;
-
-pub(super) const TENANT_ALGORITHM: Algorithm = Algorithm::Rs256;
 
 /// This margin allows for generating the key, for the other replicas' caches, and for clock skew.
 const PUBLISH_MARGIN: TimeDelta = TimeDelta::seconds(5);
@@ -30,14 +27,14 @@ pub async fn rotate(
     owner: KeyOwner,
 ) -> ApiResult<Vec<Key>> {
     let may_have_keys = may_have_keys(context, &owner).await?;
-    let mut tx = begin_for(context, &owner).await?;
+    let mut tx = begin_for_owner(context, &owner).await?;
     if !may_have_keys {
         return Err(ApiErrorCode::Conflict.because("only an active tenant gets keys").into());
     }
-    let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
-    ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, None).await?;
-    ring.fill().await?;
-    let KeyRing { keys, events, .. } = ring;
+    let mut locked = LockedKeys::lock(tx.as_mut(), owner, audit_context.now).await?;
+    locked.publish_next_keys(context.key_cache_lifetime + PUBLISH_MARGIN, None).await?;
+    locked.ensure_current_keys().await?;
+    let LockedKeys { keys, events, .. } = locked;
     tx.commit(audit_context, &events).await?;
     Ok(keys)
 }
@@ -51,17 +48,17 @@ pub async fn revoke(
     kid: &str,
 ) -> ApiResult<Vec<Key>> {
     let may_have_keys = may_have_keys(context, &owner).await?;
-    let mut tx = begin_for(context, &owner).await?;
+    let mut tx = begin_for_owner(context, &owner).await?;
     let is_long_term = tx.long_term_keys(&owner).await?.iter().any(|(id, _)| id == kid);
-    let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
-    if !is_long_term && !ring.keys.iter().any(|key| key.kid == kid) {
+    let mut locked = LockedKeys::lock(tx.as_mut(), owner, audit_context.now).await?;
+    if !is_long_term && !locked.keys.iter().any(|key| key.kid == kid) {
         return Err(ApiError::not_found("key").into());
     }
-    ring.remove(kid, Change::KeyRevoked).await?;
+    locked.remove(kid, ConfigEventType::KeyRevoked).await?;
     if may_have_keys {
-        ring.fill().await?;
+        locked.ensure_current_keys().await?;
     }
-    let KeyRing { keys, events, .. } = ring;
+    let LockedKeys { keys, events, .. } = locked;
     tx.commit(audit_context, &events).await?;
     Ok(keys)
 }
@@ -69,19 +66,25 @@ pub async fn revoke(
 /// Makes the key changes that are due for a batch of owners, and returns whether there may be more.
 pub async fn follow_schedule(context: &Context) -> Result<bool, Fault> {
     let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
-    let old = context.key_lifetime.map(|lifetime| audit_context.now - lifetime);
+    let rotation_cutoff = context.key_lifetime.map(|lifetime| audit_context.now - lifetime);
     let mut changed = false;
-    for owner in context.store.owners_due(audit_context.master, audit_context.now, old).await? {
+    for owner in context
+        .store
+        .owners_with_due_keys(audit_context.master, audit_context.now, rotation_cutoff)
+        .await?
+    {
         // The time is read again for each owner, because generating keys is slow and a new key's
         // wait must count from its own commit.
         let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
         let mut tx = context.begin().await?;
-        let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
-        ring.advance(context.access_token_lifetime + RETIRE_MARGIN).await?;
-        if old.is_some() {
-            ring.announce(context.key_cache_lifetime + PUBLISH_MARGIN, old).await?;
+        let mut locked = LockedKeys::lock(tx.as_mut(), owner, audit_context.now).await?;
+        locked.apply_due_changes(context.access_token_lifetime + RETIRE_MARGIN).await?;
+        if rotation_cutoff.is_some() {
+            locked
+                .publish_next_keys(context.key_cache_lifetime + PUBLISH_MARGIN, rotation_cutoff)
+                .await?;
         }
-        let events = ring.events;
+        let events = locked.events;
         tx.commit(&audit_context, &events).await?;
         changed |= !events.is_empty();
     }
@@ -98,9 +101,9 @@ pub async fn reseal(context: &Context, audit_context: &AuditContext) -> Result<u
         }
         for owner in owners {
             let mut tx = context.begin().await?;
-            let mut ring = KeyRing::lock(tx.as_mut(), owner, audit_context.now).await?;
-            ring.reseal().await?;
-            let events = ring.events;
+            let mut locked = LockedKeys::lock(tx.as_mut(), owner, audit_context.now).await?;
+            locked.reseal().await?;
+            let events = locked.events;
             tx.commit(audit_context, &events).await?;
             count += events.len();
         }
@@ -109,12 +112,12 @@ pub async fn reseal(context: &Context, audit_context: &AuditContext) -> Result<u
 
 /// Creates a tenant's first key. Concurrent requests wait for the lock, and all but the first find
 /// that the key exists.
-pub(super) async fn make_first(context: &Context, owner: &KeyOwner) -> Result<(), Fault> {
+pub(super) async fn create_first_key(context: &Context, owner: &KeyOwner) -> Result<(), Fault> {
     let audit_context = context.audit_context(Actor::Server, RequestOrigin::default());
     let mut tx = context.begin().await?;
-    let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), audit_context.now).await?;
-    ring.fill().await?;
-    let events = ring.events;
+    let mut locked = LockedKeys::lock(tx.as_mut(), owner.clone(), audit_context.now).await?;
+    locked.ensure_current_keys().await?;
+    let events = locked.events;
     tx.commit(&audit_context, &events).await
 }
 
@@ -123,9 +126,9 @@ pub(super) async fn list(
     call: &AuthorizedCall,
     list: ListKeys,
 ) -> ApiResult<Page<Key>> {
-    let owner = owner_in(call, list.provider_id)?;
+    let owner = key_owner_of(call, list.provider_id)?;
     let pagination = list.input.pagination::<String>()?;
-    let mut keys = begin_for(context, &owner).await?.lock_keys(&owner).await?;
+    let mut keys = begin_for_owner(context, &owner).await?.lock_keys(&owner).await?;
     keys.retain(|key| {
         Some(&key.kid) > pagination.after.as_ref()
             && key.kid.to_lowercase().contains(&pagination.search)
@@ -136,25 +139,33 @@ pub(super) async fn list(
 pub(super) async fn rotate_for_operator(
     context: &Context,
     call: &AuthorizedCall,
-    which: RotateKeys,
+    operation: RotateKeys,
 ) -> ApiResult<Page<Key>> {
-    let items =
-        rotate(context, &context.audit_context_of(call), owner_in(call, which.provider_id)?)
-            .await?;
+    let items = rotate(
+        context,
+        &context.audit_context_of(call),
+        key_owner_of(call, operation.provider_id)?,
+    )
+    .await?;
     Ok(Page { items, next: None })
 }
 
 pub(super) async fn revoke_for_operator(
     context: &Context,
     call: &AuthorizedCall,
-    which: RevokeKey,
+    operation: RevokeKey,
 ) -> ApiResult<()> {
-    revoke(context, &context.audit_context_of(call), owner_in(call, which.provider_id)?, &which.kid)
-        .await
-        .map(drop)
+    revoke(
+        context,
+        &context.audit_context_of(call),
+        key_owner_of(call, operation.provider_id)?,
+        &operation.kid,
+    )
+    .await
+    .map(drop)
 }
 
-fn owner_in(call: &AuthorizedCall, provider: Option<ProviderId>) -> Result<KeyOwner, Fault> {
+fn key_owner_of(call: &AuthorizedCall, provider: Option<ProviderId>) -> Result<KeyOwner, Fault> {
     provider.map_or_else(
         || call.tenant().map(KeyOwner::Tenant),
         |provider| Ok(KeyOwner::Provider(provider)),
@@ -165,12 +176,12 @@ fn owner_in(call: &AuthorizedCall, provider: Option<ProviderId>) -> Result<KeyOw
 /// a provider whose keys light-portal manages.
 async fn may_have_keys(context: &Context, owner: &KeyOwner) -> ApiResult<bool> {
     if owner.provider().is_some() {
-        return context.require_ours().await.map(|()| true);
+        return context.reject_if_portal_managed().await.map(|()| true);
     }
     Ok(context.store.fresh_key_set(context.master.id, owner).await?.is_some())
 }
 
-async fn begin_for(context: &Context, owner: &KeyOwner) -> ApiResult<Box<dyn Transaction>> {
+async fn begin_for_owner(context: &Context, owner: &KeyOwner) -> ApiResult<Box<dyn Transaction>> {
     let mut tx = context.begin().await?;
     match owner {
         KeyOwner::Provider(id) => drop(providers::find(tx.as_mut(), id).await?),

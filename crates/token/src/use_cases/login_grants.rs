@@ -9,15 +9,15 @@ use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::grant::{AssertedUser, CodeRedemption, RequestingClient};
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 
-use super::authenticate::Authenticated;
-use super::authorization_code::{own_redemption, redeem};
-use super::mint::{Mint, Tokens};
+use super::authenticate::AuthenticatedRequest;
+use super::authorization_code::{plain_redemption, redeem};
+use super::token_signer::{TokenResponse, TokenSigner};
 use super::{OAuthResult, outside_issuers};
 use crate::Context;
 
 const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";
 const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
-const TERMS: [&str; 5] = ["scope", "tenant", "workspace", "resource", "remember"];
+const LOGIN_PARAMETERS: [&str; 5] = ["scope", "tenant", "workspace", "resource", "remember"];
 /// These form fields never become extra claims. Nor do the login parameters and the reserved
 /// claims.
 const NOT_CLAIMS: [&str; 7] = [
@@ -34,9 +34,9 @@ const MAX_CLAIM_BYTES: usize = 2000;
 
 pub(super) async fn password(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     let parameters = caller.parameters();
     let email = parameters.required("username")?.to_owned();
     let asserted_user =
@@ -49,35 +49,37 @@ pub(super) async fn password(
         requesting_client.origin.address =
             Some(address.parse::<IpAddr>().map_err(invalid)?.to_canonical());
     }
-    grant(context, caller, mint, (requesting_client, asserted_user), ExtraClaims::default()).await
+    let login =
+        UserLogin { requesting_client, asserted_user, extra_claims: ExtraClaims::default() };
+    log_in_and_redeem(context, caller, signer, login).await
 }
 
-pub(super) async fn asserted(
+pub(super) async fn client_authenticated_user(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     let parameters = caller.parameters();
     let user =
         parameters.required("userId")?.parse().map_err(|why| OAuthError::invalid("userId", why))?;
     let asserted_user =
         AssertedUser::ById { user, user_type: Some(parameters.required("userType")?.to_owned()) };
 
-    grant(
-        context,
-        caller,
-        mint,
-        (caller.requesting_client(), asserted_user),
-        leftover_claims(parameters)?,
-    )
-    .await
+    let login = UserLogin {
+        requesting_client: caller.requesting_client(),
+        asserted_user,
+        extra_claims: extra_claims_from_form(parameters)?,
+    };
+    log_in_and_redeem(context, caller, signer, login).await
 }
 
 /// Turns the form fields that have no other meaning into extra claims.
-pub(super) fn leftover_claims(parameters: &Parameters) -> OAuthResult<ExtraClaims> {
-    let leftovers =
-        parameters.iter().filter(|(name, _)| !TERMS.contains(name) && !NOT_CLAIMS.contains(name));
-    let claims = ExtraClaims::new(leftovers.map(|(name, value)| (name.to_owned(), value.into())));
+pub(super) fn extra_claims_from_form(parameters: &Parameters) -> OAuthResult<ExtraClaims> {
+    let unused_fields = parameters
+        .iter()
+        .filter(|(name, _)| !LOGIN_PARAMETERS.contains(name) && !NOT_CLAIMS.contains(name));
+    let claims =
+        ExtraClaims::new(unused_fields.map(|(name, value)| (name.to_owned(), value.into())));
     if claims.to_stored().is_some_and(|text| text.len() > MAX_CLAIM_BYTES) {
         return Err(OAuthErrorCode::InvalidRequest
             .because(format!("the extra claims are over {MAX_CLAIM_BYTES} bytes long"))
@@ -90,9 +92,9 @@ pub(super) fn leftover_claims(parameters: &Parameters) -> OAuthResult<ExtraClaim
 /// outside issuer exchanges that issuer's tokens instead.
 pub(super) async fn exchange(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     let parameters = caller.parameters();
     for (name, kind) in [
         ("subject_token_type", Some(parameters.required("subject_token_type")?)),
@@ -121,34 +123,42 @@ pub(super) async fn exchange(
                 .into());
         }
     };
-    let mut tokens = grant(
-        context,
-        caller,
-        mint,
-        (caller.requesting_client(), asserted_user),
-        ExtraClaims::default(),
-    )
-    .await?;
+    let login = UserLogin {
+        requesting_client: caller.requesting_client(),
+        asserted_user,
+        extra_claims: ExtraClaims::default(),
+    };
+    let mut tokens = log_in_and_redeem(context, caller, signer, login).await?;
     tokens.issued_token_type = Some(ACCESS_TOKEN);
     Ok(tokens)
 }
 
-async fn grant(
-    context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-    (requesting_client, asserted_user): (RequestingClient, AssertedUser),
+/// The parts of a login that differ between these grants.
+struct UserLogin {
+    requesting_client: RequestingClient,
+    asserted_user: AssertedUser,
     extra_claims: ExtraClaims,
-) -> OAuthResult<Tokens> {
+}
+
+async fn log_in_and_redeem(
+    context: &Context,
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+    login: UserLogin,
+) -> OAuthResult<TokenResponse> {
+    let UserLogin { requesting_client, asserted_user, extra_claims } = login;
     let parameters = caller.parameters();
-    let given = TERMS
+    let given = LOGIN_PARAMETERS
         .iter()
         .filter_map(|name| Some(((*name).to_owned(), parameters.get(name)?.to_owned())));
-    let mut terms: HashMap<_, _> = given.collect();
-    let of_client =
+    let mut login_parameters: HashMap<_, _> = given.collect();
+    let client_host =
         caller.registered().exchange.as_ref().and_then(|exchange| exchange.host.as_deref());
-    for host in parameters.get("host").into_iter().chain(of_client) {
-        if terms.insert("tenant".to_owned(), host.to_owned()).is_some_and(|tenant| tenant != host) {
+    for host in parameters.get("host").into_iter().chain(client_host) {
+        if login_parameters
+            .insert("tenant".to_owned(), host.to_owned())
+            .is_some_and(|tenant| tenant != host)
+        {
             return Err(OAuthError::invalid(
                 "host",
                 InvalidValue("must be the same as tenant, and as the client's"),
@@ -157,16 +167,22 @@ async fn grant(
         }
     }
 
-    let code = context.logins.log_in(requesting_client, asserted_user, terms).await.map_err(
-        |failure| {
-            failure.map(|error| match error.code {
-                OAuthErrorCode::AccessDenied => {
-                    OAuthErrorCode::InvalidGrant.because(error.description)
-                }
-                _ => error,
-            })
-        },
-    )?;
-    redeem(context, caller, mint, CodeRedemption { extra_claims, ..own_redemption(caller, code) })
-        .await
+    let code =
+        context.logins.log_in(requesting_client, asserted_user, login_parameters).await.map_err(
+            |failure| {
+                failure.map(|error| match error.code {
+                    OAuthErrorCode::AccessDenied => {
+                        OAuthErrorCode::InvalidGrant.because(error.description)
+                    }
+                    _ => error,
+                })
+            },
+        )?;
+    redeem(
+        context,
+        caller,
+        signer,
+        CodeRedemption { extra_claims, ..plain_redemption(caller, code) },
+    )
+    .await
 }

@@ -15,30 +15,30 @@ use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_domain::operator::{Actor, AuditContext, AuthorizedCall};
 use tenantry_domain::{Fault, InvalidValue, TenantHostId};
 
-use super::authenticate::Authenticated;
-use super::client_credentials::own_scope;
-use super::key_ring::KeyRing;
-use super::login_grants::leftover_claims;
-use super::mint::{Mint, Tokens};
+use super::authenticate::AuthenticatedRequest;
+use super::client_credentials::client_token_scope;
+use super::key_lifecycle::LockedKeys;
+use super::login_grants::extra_claims_from_form;
+use super::token_signer::{TokenResponse, TokenSigner};
 use super::{ApiResult, OAuthResult};
 use crate::Context;
-use crate::event::{Change, Event};
-use crate::registration::KeySet;
+use crate::event::{ConfigEvent, ConfigEventType};
+use crate::registration::IssuerKeys;
 
 const LIFETIME: TimeDelta = TimeDelta::seconds(315_360_000);
 const MAX_NAME_BYTES: usize = 256;
 
 pub(super) async fn grant(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     let parameters = caller.parameters();
     let requesting_client = caller.requesting_client();
     let audit_context =
         context.audit_context(Actor::Client(requesting_client.client), requesting_client.origin);
-    let scope = own_scope(caller)?;
-    let claims = leftover_claims(parameters)?;
+    let scope = client_token_scope(caller)?;
+    let claims = extra_claims_from_form(parameters)?;
     let token = LongLivedToken {
         jti: tenantry_crypto::random::identifier(),
         client_id: requesting_client.client,
@@ -58,14 +58,17 @@ pub(super) async fn grant(
     let key = keys.long_term_key.as_ref().ok_or_else(|| {
         OAuthErrorCode::UnsupportedGrantType.because("this issuer has no key for long-lived tokens")
     })?;
-    let tokens = mint.long_lived(key, &token, &scope, claims)?;
+    let tokens = signer.long_lived(key, &token, &scope, claims)?;
     let mut tx = context.begin().await?;
-    tx.insert_long_lived(&token).await?;
-    tx.commit(&audit_context, &[event(Change::LongLivedIssued, &token)]).await?;
+    tx.insert_long_lived_token(&token).await?;
+    tx.commit(&audit_context, &[event(ConfigEventType::LongLivedIssued, &token)]).await?;
     Ok(tokens)
 }
 
-async fn tenant(context: &Context, caller: &Authenticated) -> OAuthResult<Option<TenantHostId>> {
+async fn tenant(
+    context: &Context,
+    caller: &AuthenticatedRequest,
+) -> OAuthResult<Option<TenantHostId>> {
     let bound = caller.client().bound_to.as_ref().map(|tenant| tenant.id);
     let Some(named) = caller.parameters().optional("host")? else { return Ok(bound) };
     let is_usable =
@@ -86,12 +89,12 @@ async fn with_long_term_key(
     context: &Context,
     owner: KeyOwner,
     audit_context: &AuditContext,
-) -> Result<Arc<KeySet>, Fault> {
+) -> Result<Arc<IssuerKeys>, Fault> {
     if owner.provider().is_some() && !context.store.portal_owns().await? {
         let mut tx = context.begin().await?;
-        let mut ring = KeyRing::lock(tx.as_mut(), owner.clone(), audit_context.now).await?;
-        ring.fill_long_term().await?;
-        let events = ring.events;
+        let mut locked = LockedKeys::lock(tx.as_mut(), owner.clone(), audit_context.now).await?;
+        locked.ensure_long_term_key().await?;
+        let events = locked.events;
         tx.commit(audit_context, &events).await?;
     }
     let keys = context.store.fresh_key_set(context.master.id, &owner).await?;
@@ -115,12 +118,19 @@ pub(super) async fn revoke(
 ) -> ApiResult<()> {
     let mut tx = context.begin().await?;
     let token = tx
-        .delete_long_lived(call.tenant, &revoke.jti)
+        .delete_long_lived_token(call.tenant, &revoke.jti)
         .await?
         .ok_or_else(|| ApiError::not_found("token"))?;
-    Ok(context.finish(tx, call, &[event(Change::LongLivedRevoked, &token)], None).await?)
+    Ok(context
+        .commit_admin_change(tx, call, &[event(ConfigEventType::LongLivedRevoked, &token)], None)
+        .await?)
 }
 
-fn event(change: Change, token: &LongLivedToken) -> Event {
-    Event { change, tenant: token.tenant_id, client: Some(token.client_id), detail: json!(token) }
+fn event(event_type: ConfigEventType, token: &LongLivedToken) -> ConfigEvent {
+    ConfigEvent {
+        event_type,
+        tenant: token.tenant_id,
+        client: Some(token.client_id),
+        detail: json!(token),
+    }
 }

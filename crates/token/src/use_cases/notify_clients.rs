@@ -17,9 +17,9 @@ use crate::Context;
 const LIFETIME_SECONDS: i64 = 120;
 
 /// A tenant with this many notices in flight gets no more until some have finished.
-const SENDING_FOR_ONE_TENANT: usize = 50;
+const MAX_IN_FLIGHT_PER_TENANT: usize = 50;
 /// While notices are in flight, the session service is asked for more at this interval.
-const POLL: Duration = Duration::from_millis(250);
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Sends each notice on a task of its own, so that a slow client holds up no other tenant's.
 pub struct LogoutNotifier {
@@ -51,7 +51,7 @@ impl LogoutNotifier {
             self.tenant_of_task.insert(task.id(), tenant);
         }
         let has_work = !self.sending.is_empty();
-        let _ = timeout(POLL, self.collect_finished()).await;
+        let _ = timeout(POLL_INTERVAL, self.collect_finished()).await;
         Ok(has_work)
     }
 
@@ -60,7 +60,7 @@ impl LogoutNotifier {
         for tenant in self.tenant_of_task.values() {
             *counts.entry(*tenant).or_default() += 1;
         }
-        counts.retain(|_, count| *count >= SENDING_FOR_ONE_TENANT);
+        counts.retain(|_, count| *count >= MAX_IN_FLIGHT_PER_TENANT);
         counts.into_keys().collect()
     }
 
@@ -76,7 +76,7 @@ impl LogoutNotifier {
 async fn deliver(context: Arc<Context>, notice: LogoutNotice) -> Option<SessionId> {
     let sent = match sign(&context, &notice).await {
         Ok(token) => context
-            .outside
+            .external_http
             .post_logout(&notice.uri, &token)
             .await
             .map_err(|why| format!("it {why}")),
@@ -92,10 +92,11 @@ async fn deliver(context: Arc<Context>, notice: LogoutNotice) -> Option<SessionI
 }
 
 async fn sign(context: &Context, notice: &LogoutNotice) -> OAuthResult<String> {
-    let keys = context.keys_of(&notice.issuer).await?;
-    let client = context.client_at(&notice.issuer, notice.client).await?;
-    let key =
-        keys.signing_key(client.map_or(super::keys::TENANT_ALGORITHM, |client| client.algorithm))?;
+    let keys = context.issuer_keys(&notice.issuer).await?;
+    let client = context.client_at_issuer(&notice.issuer, notice.client).await?;
+    let key = keys.signing_key(
+        client.map_or(super::key_lifecycle::TENANT_ALGORITHM, |client| client.algorithm),
+    )?;
     let now = context.clock.now().timestamp();
     let mut claims = json!({
         "iss": context.master.issuer_url(&notice.issuer),

@@ -14,40 +14,48 @@ use tenantry_domain::{Fault, InvalidValue, redirect};
 
 use super::{ApiResult, OAuthResult};
 use crate::Context;
-use crate::event::{Change, Event};
-use crate::registration::Exchange;
+use crate::event::{ConfigEvent, ConfigEventType};
+use crate::registration::TokenExchangeSettings;
 
 /// Verifies an outside issuer's token, and returns the user that it maps to.
 pub(super) async fn asserted_user(
     context: &Context,
-    exchange: &Exchange,
+    exchange: &TokenExchangeSettings,
     token: &str,
 ) -> OAuthResult<AssertedUser> {
-    let unset =
+    let not_configured =
         || OAuthErrorCode::UnauthorizedClient.because("the client's outside issuer is not set up");
-    let settings =
-        context.begin().await?.outside_issuer(&exchange.issuer).await?.ok_or_else(unset)?;
-    let keys = context.outside.key_set(&settings.jwks_uri).await;
+    let settings = context
+        .begin()
+        .await?
+        .outside_issuer(&exchange.issuer)
+        .await?
+        .ok_or_else(not_configured)?;
+    let keys = context.external_http.key_set(&settings.jwks_uri).await;
     let keys = keys.map_err(|why| {
         Fault::Unavailable(format!("the outside issuer {} {why}", exchange.issuer))
     })?;
 
     let invalid = || OAuthErrorCode::InvalidGrant.because("subject_token is not valid");
     let (claims, _) = keys.verify(token).ok_or_else(invalid)?;
-    let is_ours = foreign::audiences(&claims).iter().any(|audience| *audience == settings.audience);
+    let is_for_us =
+        foreign::audiences(&claims).iter().any(|audience| *audience == settings.audience);
     if claims["iss"] != settings.issuer
-        || !is_ours
+        || !is_for_us
         || !foreign::is_current(&claims, context.clock.now().timestamp())
     {
         return Err(invalid().into());
     }
     if let Some(claim) = &settings.email_claim {
-        let is_denied = claims["email_verified"] == false || claims["email_verified"] == "false";
-        let email = claims[claim].as_str().filter(|email| email.is_ascii() && !is_denied);
+        let is_unverified =
+            claims["email_verified"] == false || claims["email_verified"] == "false";
+        let email = claims[claim].as_str().filter(|email| email.is_ascii() && !is_unverified);
         return Ok(AssertedUser::ByEmail(email.ok_or_else(invalid)?.to_owned()));
     }
-    let user =
-        settings.user_id.or_else(|| exchange.user.as_ref()?.parse().ok()).ok_or_else(unset)?;
+    let user = settings
+        .user_id
+        .or_else(|| exchange.user.as_ref()?.parse().ok())
+        .ok_or_else(not_configured)?;
     Ok(AssertedUser::ById { user, user_type: None })
 }
 
@@ -101,13 +109,16 @@ async fn store(
         return Err(ApiError::not_found("outside issuer").into());
     }
     tx.set_outside_issuer(name, settings).await?;
-    let change =
-        if settings.is_some() { Change::OutsideIssuerSet } else { Change::OutsideIssuerDeleted };
-    let event = Event {
-        change,
+    let event_type = if settings.is_some() {
+        ConfigEventType::OutsideIssuerSet
+    } else {
+        ConfigEventType::OutsideIssuerDeleted
+    };
+    let event = ConfigEvent {
+        event_type,
         tenant: None,
         client: None,
         detail: json!({ "name": name, "settings": settings }),
     };
-    Ok(context.finish(tx, call, &[event], None).await?)
+    Ok(context.commit_admin_change(tx, call, &[event], None).await?)
 }

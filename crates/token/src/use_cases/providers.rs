@@ -14,9 +14,9 @@ use tenantry_domain::revocation::SessionSelector;
 use tenantry_domain::{Fault, ProviderId};
 
 use super::ApiResult;
-use super::key_ring::KeyRing;
+use super::key_lifecycle::LockedKeys;
 use crate::Context;
-use crate::event::{Change, Event};
+use crate::event::{ConfigEvent, ConfigEventType};
 use crate::ports::Transaction;
 
 const MAX_NAME_CHARS: usize = 126;
@@ -44,7 +44,7 @@ pub(super) async fn create(
     call: &AuthorizedCall,
     CreateProvider { input }: CreateProvider,
 ) -> ApiResult<Provider> {
-    context.require_ours().await?;
+    context.reject_if_portal_managed().await?;
     let provider = Provider {
         id: input.id,
         name: text_field("name", &input.name, MAX_NAME_CHARS)?,
@@ -53,7 +53,7 @@ pub(super) async fn create(
     let mut tx = context.begin().await?;
     let events = insert_with_keys(tx.as_mut(), &provider, context.clock.now()).await?;
     let events = events.ok_or_else(|| ApiErrorCode::Conflict.in_field("id", "or name is taken"))?;
-    context.finish(tx, call, &events, None).await?;
+    context.commit_admin_change(tx, call, &events, None).await?;
     Ok(provider)
 }
 
@@ -62,7 +62,7 @@ pub(super) async fn update(
     call: &AuthorizedCall,
     update: UpdateProvider,
 ) -> ApiResult<Provider> {
-    context.require_ours().await?;
+    context.reject_if_portal_managed().await?;
     if update.input.enabled == Some(true) {
         context.outbox.drain().await?;
     }
@@ -73,12 +73,20 @@ pub(super) async fn update(
         provider.name = text_field("name", name, MAX_NAME_CHARS)?;
     }
     provider.enabled = update.input.enabled.unwrap_or(provider.enabled);
-    let ends =
-        (!provider.enabled || !was_enabled).then(|| withdraw(context, &provider)).transpose()?;
+    let sessions_to_end = (!provider.enabled || !was_enabled)
+        .then(|| sessions_of_disabled_provider(context, &provider))
+        .transpose()?;
     if !tx.update_provider(&provider).await? {
         return Err(ApiErrorCode::Conflict.in_field("name", "is taken").into());
     }
-    context.finish(tx, call, &[event(Change::ProviderUpdated, &provider)], ends).await?;
+    context
+        .commit_admin_change(
+            tx,
+            call,
+            &[event(ConfigEventType::ProviderUpdated, &provider)],
+            sessions_to_end,
+        )
+        .await?;
     Ok(provider)
 }
 
@@ -87,12 +95,19 @@ pub(super) async fn delete(
     call: &AuthorizedCall,
     delete: DeleteProvider,
 ) -> ApiResult<()> {
-    context.require_ours().await?;
+    context.reject_if_portal_managed().await?;
     let mut tx = context.begin().await?;
     let provider = find(tx.as_mut(), &delete.provider_id).await?;
-    let ends = withdraw(context, &provider)?;
+    let sessions_to_end = sessions_of_disabled_provider(context, &provider)?;
     tx.delete_provider(&provider.id).await?;
-    Ok(context.finish(tx, call, &[event(Change::ProviderDeleted, &provider)], Some(ends)).await?)
+    Ok(context
+        .commit_admin_change(
+            tx,
+            call,
+            &[event(ConfigEventType::ProviderDeleted, &provider)],
+            Some(sessions_to_end),
+        )
+        .await?)
 }
 
 /// Inserts a provider with its first keys. Returns the audit events, or `None` if the id or the
@@ -101,13 +116,18 @@ pub(super) async fn insert_with_keys(
     tx: &mut dyn Transaction,
     provider: &Provider,
     now: Time,
-) -> Result<Option<Vec<Event>>, Fault> {
+) -> Result<Option<Vec<ConfigEvent>>, Fault> {
     if !tx.insert_provider(provider).await? {
         return Ok(None);
     }
-    let mut ring = KeyRing::lock(tx, KeyOwner::Provider(provider.id.clone()), now).await?;
-    ring.fill().await?;
-    Ok(Some([event(Change::ProviderCreated, provider)].into_iter().chain(ring.events).collect()))
+    let mut locked = LockedKeys::lock(tx, KeyOwner::Provider(provider.id.clone()), now).await?;
+    locked.ensure_current_keys().await?;
+    Ok(Some(
+        [event(ConfigEventType::ProviderCreated, provider)]
+            .into_iter()
+            .chain(locked.events)
+            .collect(),
+    ))
 }
 
 pub(super) async fn find(tx: &mut dyn Transaction, id: &ProviderId) -> ApiResult<Provider> {
@@ -116,7 +136,10 @@ pub(super) async fn find(tx: &mut dyn Transaction, id: &ProviderId) -> ApiResult
 
 /// Selects the sessions that end when a provider is disabled or deleted. Fails for the default
 /// provider, which must stay in use.
-fn withdraw(context: &Context, provider: &Provider) -> Result<SessionSelector, ApiError> {
+fn sessions_of_disabled_provider(
+    context: &Context,
+    provider: &Provider,
+) -> Result<SessionSelector, ApiError> {
     if provider.id == context.master.default_provider {
         return Err(ApiErrorCode::Conflict
             .because("the root issuer and the tenants' need the default provider"));
@@ -124,6 +147,6 @@ fn withdraw(context: &Context, provider: &Provider) -> Result<SessionSelector, A
     Ok(SessionSelector::Provider { master: context.master.id, provider: provider.id.clone() })
 }
 
-fn event(change: Change, provider: &Provider) -> Event {
-    Event { change, tenant: None, client: None, detail: json!(provider) }
+fn event(event_type: ConfigEventType, provider: &Provider) -> ConfigEvent {
+    ConfigEvent { event_type, tenant: None, client: None, detail: json!(provider) }
 }

@@ -5,15 +5,15 @@ use tenantry_domain::grant::RefreshRotation;
 use tenantry_domain::scope::Scope;
 
 use super::OAuthResult;
-use super::authenticate::Authenticated;
-use super::mint::{Mint, Tokens};
+use super::authenticate::AuthenticatedRequest;
+use super::token_signer::{TokenResponse, TokenSigner};
 use crate::Context;
 
 pub(super) async fn grant(
     context: &Context,
-    caller: &Authenticated,
-    mint: Mint<'_>,
-) -> OAuthResult<Tokens> {
+    caller: &AuthenticatedRequest,
+    signer: TokenSigner<'_>,
+) -> OAuthResult<TokenResponse> {
     let token = caller.parameters().required("refresh_token")?;
     let rotation = RefreshRotation {
         requesting_client: caller.requesting_client(),
@@ -22,5 +22,5 @@ pub(super) async fn grant(
         scope: Scope::requested(caller.parameters().get("scope"))?,
     };
     let grant = context.sessions.rotate(rotation).await;
-    Ok(mint.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
+    Ok(signer.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
 }

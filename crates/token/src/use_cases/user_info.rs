@@ -15,14 +15,14 @@ pub async fn user_info(
     issuer: Issuer,
     token: SecretString,
 ) -> OAuthResult<UserInfo> {
-    context.keys_of(&issuer).await?;
-    let bearer = context.sessions.check_access_token(&token, TokenAudience::AnyResource).await;
-    let bearer = bearer.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
-    if context.master.issuer_at(&bearer.claims.iss) != Some(issuer) {
+    context.issuer_keys(&issuer).await?;
+    let verified = context.sessions.check_access_token(&token, TokenAudience::AnyResource).await;
+    let verified = verified.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
+    if context.master.issuer_at(&verified.claims.iss) != Some(issuer) {
         return Err(OAuthError::invalid_token().into());
     }
     let grant =
-        bearer.grant.filter(|grant| grant.scope.contains(scope::OPENID)).ok_or_else(|| {
+        verified.grant.filter(|grant| grant.scope.contains(scope::OPENID)).ok_or_else(|| {
             OAuthErrorCode::InsufficientScope
                 .because("a user's token with the scope openid is required")
         })?;

@@ -9,11 +9,11 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::{ClientId, Fault, TenantHostId, scope};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
-use super::Work;
+use super::PostgresTransaction;
 use crate::ports::Clients;
 use crate::registration::StoredSecret;
 
-impl Work {
+impl PostgresTransaction {
     fn select_clients(&self, tenant: Option<TenantHostId>) -> Sql {
         let mut sql = QueryBuilder::new(
             "SELECT json_build_object(
@@ -43,7 +43,7 @@ impl Work {
 }
 
 #[async_trait]
-impl Clients for Work {
+impl Clients for PostgresTransaction {
     async fn clients(
         &mut self,
         tenant: Option<TenantHostId>,

@@ -54,7 +54,7 @@ pub(super) fn seal_context(master: AuthHostId, owner: &KeyOwner, kid: &str) -> S
 }
 
 #[derive(FromRow)]
-pub(super) struct Row {
+pub(super) struct KeyRow {
     pub(super) kid: String,
     pub(super) key_type: String,
     pub(super) algorithm: String,
@@ -64,7 +64,7 @@ pub(super) struct Row {
     pub(super) retires_ts: Option<Time>,
 }
 
-impl Row {
+impl KeyRow {
     /// Returns `None` for a type that we do not rotate, such as a key adopted from light-portal may
     /// have.
     pub(super) fn state(&self) -> Option<KeyState> {
@@ -96,10 +96,10 @@ pub(super) async fn rows(
     executor: impl PgExecutor<'_>,
     master: AuthHostId,
     owner: &KeyOwner,
-) -> Result<Vec<Row>, Fault> {
+) -> Result<Vec<KeyRow>, Fault> {
     let sql = "SELECT kid, key_type, algorithm, public_key, private_key, activates_ts, retires_ts
                FROM {table} WHERE host_id = $1 AND {owner} = $2
                ORDER BY algorithm DESC, update_ts DESC, kid";
-    let rows = statement(sql, master, owner).try_map(|row| Row::from_row(&row));
+    let rows = statement(sql, master, owner).try_map(|row| KeyRow::from_row(&row));
     rows.fetch_all(executor).await.map_err(fault)
 }

@@ -12,12 +12,12 @@ use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::{AuthHostId, Fault};
 use tenantry_runtime::database::{Pool, column, fault};
 
-use super::Work;
+use super::PostgresTransaction;
 use super::key_table::{self, key_type, seal_context, statement};
 use crate::ports::Keys;
 
 #[async_trait]
-impl Keys for Work {
+impl Keys for PostgresTransaction {
     /// This takes an advisory lock, because the owner may have no row to lock yet.
     async fn lock_keys(&mut self, owner: &KeyOwner) -> Result<Vec<Key>, Fault> {
         let lock = "SELECT pg_advisory_xact_lock(hashtextextended($1::text || $2::text, 0))";
@@ -102,7 +102,7 @@ impl Keys for Work {
     }
 }
 
-impl Work {
+impl PostgresTransaction {
     async fn store_key(
         &mut self,
         owner: &KeyOwner,
@@ -164,11 +164,11 @@ fn owners(names: Vec<String>) -> Result<Vec<KeyOwner>, Fault> {
 }
 
 /// A key adopted from light-portal has no `activates_ts`, so the schedule never rotates it.
-pub(super) async fn owners_due(
+pub(super) async fn owners_with_due_keys(
     pool: &Pool,
     master: AuthHostId,
     now: Time,
-    old: Option<Time>,
+    rotation_cutoff: Option<Time>,
 ) -> Result<Vec<KeyOwner>, Fault> {
     let due = sqlx::query_scalar!(
         r#"SELECT provider_id::text AS "owner!" FROM auth_provider_key_t k
@@ -189,7 +189,7 @@ pub(super) async fn owners_due(
            LIMIT 20"#,
         master.uuid(),
         now,
-        old,
+        rotation_cutoff,
     );
     owners(due.fetch_all(pool).await.map_err(fault)?)
 }

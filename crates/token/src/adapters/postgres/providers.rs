@@ -7,10 +7,10 @@ use tenantry_api::paging::Pagination;
 use tenantry_domain::{Fault, ProviderId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
 
-use super::Work;
+use super::PostgresTransaction;
 use crate::ports::Providers;
 
-impl Work {
+impl PostgresTransaction {
     fn select_providers(&self) -> Sql {
         let mut sql = QueryBuilder::new(
             "SELECT json_build_object('id', provider_id, 'name', provider_name, 'enabled', active)
@@ -22,7 +22,7 @@ impl Work {
 }
 
 #[async_trait]
-impl Providers for Work {
+impl Providers for PostgresTransaction {
     async fn providers(
         &mut self,
         pagination: &Pagination<ProviderId>,

@@ -8,12 +8,12 @@ use tenantry_api::tokens::{LongLivedToken, OutsideIssuer, OutsideIssuerSettings}
 use tenantry_domain::{Fault, TenantHostId};
 use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as};
 
-use super::Work;
-use crate::ports::Tokens;
+use super::PostgresTransaction;
+use crate::ports::{LongLivedTokens, OutsideIssuers};
 
-impl Work {
+impl PostgresTransaction {
     /// Restricts a statement that ends in `WHERE true` to this master host.
-    fn of_master(&self, statement: &'static str) -> Sql {
+    fn scoped_to_master(&self, statement: &'static str) -> Sql {
         let mut sql = QueryBuilder::new(statement);
         sql.and("auth_host_id =", Some(self.master.uuid()));
         sql
@@ -21,13 +21,13 @@ impl Work {
 }
 
 #[async_trait]
-impl Tokens for Work {
+impl LongLivedTokens for PostgresTransaction {
     async fn long_lived_tokens(
         &mut self,
         tenant: Option<TenantHostId>,
         pagination: &Pagination<String>,
     ) -> Result<Vec<LongLivedToken>, Fault> {
-        let mut sql = self.of_master("SELECT description FROM auth_long_lived_t WHERE true");
+        let mut sql = self.scoped_to_master("SELECT description FROM auth_long_lived_t WHERE true");
         sql.and("host_id =", tenant.map(TenantHostId::uuid))
             .and("jti >", pagination.after.as_deref())
             .search("jti, description ->> 'sid'", &pagination.search)
@@ -35,7 +35,7 @@ impl Tokens for Work {
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
-    async fn insert_long_lived(&mut self, token: &LongLivedToken) -> Result<(), Fault> {
+    async fn insert_long_lived_token(&mut self, token: &LongLivedToken) -> Result<(), Fault> {
         let insert = sqlx::query!(
             "INSERT INTO auth_long_lived_t (auth_host_id, jti, host_id, description) VALUES ($1, $2, $3, $4)",
             self.master.uuid(),
@@ -46,23 +46,26 @@ impl Tokens for Work {
         insert.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn delete_long_lived(
+    async fn delete_long_lived_token(
         &mut self,
         tenant: Option<TenantHostId>,
         jti: &str,
     ) -> Result<Option<LongLivedToken>, Fault> {
-        let mut sql = self.of_master("DELETE FROM auth_long_lived_t WHERE true");
+        let mut sql = self.scoped_to_master("DELETE FROM auth_long_lived_t WHERE true");
         sql.and("host_id =", tenant.map(TenantHostId::uuid))
             .and("jti =", Some(jti))
             .push(" RETURNING description");
         Ok(fetch_as(&mut sql, &mut *self.tx).await?.pop())
     }
+}
 
+#[async_trait]
+impl OutsideIssuers for PostgresTransaction {
     async fn outside_issuers(
         &mut self,
         pagination: &Pagination<String>,
     ) -> Result<Vec<OutsideIssuer>, Fault> {
-        let mut sql = self.of_master("SELECT settings || jsonb_build_object('name', name) FROM auth_outside_issuer_t WHERE true");
+        let mut sql = self.scoped_to_master("SELECT settings || jsonb_build_object('name', name) FROM auth_outside_issuer_t WHERE true");
         sql.and("name >", pagination.after.as_deref())
             .search("name", &pagination.search)
             .first("name", pagination.rows());
@@ -70,7 +73,8 @@ impl Tokens for Work {
     }
 
     async fn outside_issuer(&mut self, name: &str) -> Result<Option<OutsideIssuerSettings>, Fault> {
-        let mut sql = self.of_master("SELECT settings FROM auth_outside_issuer_t WHERE true");
+        let mut sql =
+            self.scoped_to_master("SELECT settings FROM auth_outside_issuer_t WHERE true");
         Ok(fetch_as(sql.and("name =", Some(name)), &mut *self.tx).await?.pop())
     }
 

@@ -5,12 +5,12 @@ use tenantry_crypto::foreign::KeySet;
 use tenantry_domain::InvalidValue;
 use tenantry_runtime::outbound::{Method, OutboundHttp, succeed};
 
-use crate::ports::Outside;
+use crate::ports::ExternalHttp;
 
-pub struct Servers(pub OutboundHttp);
+pub struct ExternalHttpClient(pub OutboundHttp);
 
 #[async_trait]
-impl Outside for Servers {
+impl ExternalHttp for ExternalHttpClient {
     async fn key_set(&self, uri: &str) -> Result<KeySet, InvalidValue> {
         self.0.in_time(self.0.get(uri, None)).await
     }

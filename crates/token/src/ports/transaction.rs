@@ -12,12 +12,14 @@ use tenantry_domain::operator::AuditContext;
 use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::{ClientId, Fault, ProviderId, TenantHostId};
 
-use crate::event::Event;
+use crate::event::ConfigEvent;
 use crate::registration::StoredSecret;
 
 /// A database transaction. Dropping it without a commit rolls it back.
 #[async_trait]
-pub trait Transaction: Providers + Clients + Keys + Tokens + Send {
+pub trait Transaction:
+    Providers + Clients + Keys + LongLivedTokens + OutsideIssuers + Send
+{
     /// Adds a command to end sessions to the outbox.
     async fn queue_revocation(&mut self, command: &RevocationCommand) -> Result<(), Fault>;
 
@@ -26,7 +28,7 @@ pub trait Transaction: Providers + Clients + Keys + Tokens + Send {
     async fn commit(
         self: Box<Self>,
         audit_context: &AuditContext,
-        events: &[Event],
+        events: &[ConfigEvent],
     ) -> Result<(), Fault>;
 }
 
@@ -117,21 +119,24 @@ pub trait Keys {
 
 /// Storage for long-lived tokens. If `tenant` is given, only the tokens that name it are found.
 #[async_trait]
-pub trait Tokens {
+pub trait LongLivedTokens {
     async fn long_lived_tokens(
         &mut self,
         tenant: Option<TenantHostId>,
         pagination: &Pagination<String>,
     ) -> Result<Vec<LongLivedToken>, Fault>;
 
-    async fn insert_long_lived(&mut self, token: &LongLivedToken) -> Result<(), Fault>;
+    async fn insert_long_lived_token(&mut self, token: &LongLivedToken) -> Result<(), Fault>;
 
-    async fn delete_long_lived(
+    async fn delete_long_lived_token(
         &mut self,
         tenant: Option<TenantHostId>,
         jti: &str,
     ) -> Result<Option<LongLivedToken>, Fault>;
+}
 
+#[async_trait]
+pub trait OutsideIssuers {
     async fn outside_issuers(
         &mut self,
         pagination: &Pagination<String>,

@@ -18,14 +18,16 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, TenantHostId};
 use tenantry_runtime::database::{column, fault};
 
 use super::{Postgres, key_table};
-use crate::registration::{ClientKind, Exchange, KeySet, RegisteredClient, StoredSecret};
+use crate::registration::{
+    ClientKind, IssuerKeys, RegisteredClient, StoredSecret, TokenExchangeSettings,
+};
 
 impl Postgres {
     pub(super) async fn load_key_set(
         &self,
         master: AuthHostId,
         owner: &KeyOwner,
-    ) -> Result<Option<Arc<KeySet>>, Fault> {
+    ) -> Result<Option<Arc<IssuerKeys>>, Fault> {
         let issuer = sqlx::query_scalar!(
             "SELECT NULL AS slug FROM provider_v WHERE auth_host_id = $1 AND provider_id = $2
              UNION ALL
@@ -39,8 +41,12 @@ impl Postgres {
         };
 
         let slug = slug.and_then(|slug| slug.parse().ok());
-        let mut keys =
-            KeySet { signing_keys: Vec::new(), public_keys: Vec::new(), long_term_key: None, slug };
+        let mut keys = IssuerKeys {
+            signing_keys: Vec::new(),
+            public_keys: Vec::new(),
+            long_term_key: None,
+            slug,
+        };
         for row in key_table::rows(&self.pool, master, owner).await? {
             let algorithm = column("algorithm", &row.algorithm)?;
             let public = VerifyingKey::from_stored(&row.kid, algorithm, &row.public_key);
@@ -154,7 +160,7 @@ fn registered(row: ClientRow) -> Result<Arc<RegisteredClient>, Fault> {
         kind: if is_public {
             ClientKind::Public
         } else if !keys.is_empty() {
-            ClientKind::Signing(foreign::KeySet { keys })
+            ClientKind::PrivateKeyJwt(foreign::KeySet { keys })
         } else {
             ClientKind::Confidential {
                 secret: StoredSecret::from_stored(row.client_secret),
@@ -166,10 +172,8 @@ fn registered(row: ClientRow) -> Result<Arc<RegisteredClient>, Fault> {
         },
         algorithm: column("signing_algorithm", &row.signing_algorithm)?,
         portal_claims: row.portal_claims,
-        exchange: row.token_ex_type.filter(|name| !name.is_empty()).map(|issuer| Exchange {
-            issuer,
-            user: text("userId"),
-            host: text("host"),
+        exchange: row.token_ex_type.filter(|name| !name.is_empty()).map(|issuer| {
+            TokenExchangeSettings { issuer, user: text("userId"), host: text("host") }
         }),
         trusted: row.client_type == "trusted",
         custom_claims: ExtraClaims::from_stored(row.custom_claim.as_deref()),

@@ -15,16 +15,16 @@ use tenantry_domain::scope::Scope;
 use tenantry_domain::{Fault, TenantHostId};
 
 use super::OAuthResult;
-use super::authenticate::Authenticated;
+use super::authenticate::AuthenticatedRequest;
 use crate::Context;
-use crate::registration::{KeySet, RegisteredClient};
+use crate::registration::{IssuerKeys, RegisteredClient};
 
 /// light-gateway sends 22 characters, and its database holds 36.
 const MAX_CSRF_BYTES: usize = 36;
 
 /// The token endpoint's response (RFC 6749 5.1).
 #[derive(Serialize)]
-pub struct Tokens {
+pub struct TokenResponse {
     pub(super) access_token: String,
     token_type: &'static str,
     expires_in: i64,
@@ -44,23 +44,26 @@ pub struct Tokens {
 
 /// The key and the claims for one response. They are gathered before a code or refresh token is
 /// consumed, so that nothing is left to fail afterwards.
-pub(super) struct Mint<'a> {
+pub(super) struct TokenSigner<'a> {
     key: &'a SigningKey,
     common_claims: CommonClaims,
     csrf: Option<String>,
     portal_claims: bool,
 }
 
-impl<'a> Mint<'a> {
-    pub(super) fn prepare(context: &Context, caller: &'a Authenticated) -> OAuthResult<Self> {
+impl<'a> TokenSigner<'a> {
+    pub(super) fn for_request(
+        context: &Context,
+        caller: &'a AuthenticatedRequest,
+    ) -> OAuthResult<Self> {
         let issuer = caller.requesting_client().issuer;
-        Self::at(context, &issuer, caller.keys(), caller.registered(), caller.parameters())
+        Self::new(context, &issuer, caller.keys(), caller.registered(), caller.parameters())
     }
 
-    pub(super) fn at(
+    pub(super) fn new(
         context: &Context,
         issuer: &Issuer,
-        keys: &'a KeySet,
+        keys: &'a IssuerKeys,
         registered: &RegisteredClient,
         parameters: &Parameters,
     ) -> OAuthResult<Self> {
@@ -89,8 +92,8 @@ impl<'a> Mint<'a> {
         self,
         scope: &Scope,
         tenant: Option<TenantHostId>,
-    ) -> Result<Tokens, Fault> {
-        self.reply(AccessToken::for_client(&self.common_claims, scope, tenant), scope)
+    ) -> Result<TokenResponse, Fault> {
+        self.response(AccessToken::for_client(&self.common_claims, scope, tenant), scope)
     }
 
     pub(super) fn long_lived(
@@ -99,7 +102,7 @@ impl<'a> Mint<'a> {
         token: &LongLivedToken,
         scope: &Scope,
         claims: ExtraClaims,
-    ) -> Result<Tokens, Fault> {
+    ) -> Result<TokenResponse, Fault> {
         let common_claims = CommonClaims {
             issued_at: token.issued_at.0,
             expires_at: token.expires_at.0,
@@ -110,7 +113,7 @@ impl<'a> Mint<'a> {
             token.sid.clone(),
             claims,
         );
-        Mint { key, common_claims, ..self }.reply(claims, scope)
+        TokenSigner { key, common_claims, ..self }.response(claims, scope)
     }
 
     pub(super) fn claims_of(&mut self, grant: &Grant) -> (AccessToken, Option<IdToken>) {
@@ -119,26 +122,26 @@ impl<'a> Mint<'a> {
             self.common_claims.resource.take().or_else(|| grant.resource.clone());
         let access_token =
             AccessToken::for_member(&self.common_claims, grant, self.csrf.as_deref());
-        (self.as_wanted(access_token), IdToken::of(&self.common_claims, grant))
+        (self.filter_portal_claims(access_token), IdToken::of(&self.common_claims, grant))
     }
 
-    pub(super) fn for_member(mut self, grant: &Grant) -> Result<Tokens, Fault> {
+    pub(super) fn for_member(mut self, grant: &Grant) -> Result<TokenResponse, Fault> {
         let (access_token, id_token) = self.claims_of(grant);
-        Ok(Tokens {
+        Ok(TokenResponse {
             refresh_token: grant.refresh_token.as_ref().map(|token| token.expose().to_string()),
             id_token: id_token.map(|claims| self.sign(ID_TOKEN_TYPE, &claims)).transpose()?,
             remember: Some(if grant.remember { "Y" } else { "N" }),
-            ..self.reply(access_token, &grant.scope)?
+            ..self.response(access_token, &grant.scope)?
         })
     }
 
-    fn as_wanted(&self, claims: AccessToken) -> AccessToken {
+    fn filter_portal_claims(&self, claims: AccessToken) -> AccessToken {
         if self.portal_claims { claims } else { claims.without_portal_claims() }
     }
 
-    fn reply(&self, claims: AccessToken, scope: &Scope) -> Result<Tokens, Fault> {
-        Ok(Tokens {
-            access_token: self.sign(ACCESS_TOKEN_TYPE, &self.as_wanted(claims))?,
+    fn response(&self, claims: AccessToken, scope: &Scope) -> Result<TokenResponse, Fault> {
+        Ok(TokenResponse {
+            access_token: self.sign(ACCESS_TOKEN_TYPE, &self.filter_portal_claims(claims))?,
             token_type: "Bearer",
             expires_in: self.common_claims.expires_at.timestamp()
                 - self.common_claims.issued_at.timestamp(),

@@ -11,21 +11,22 @@ use tenantry_domain::Fault;
 use tenantry_domain::clock::{Time, TimeDelta};
 use tenantry_domain::issuer::KeyOwner;
 
-use super::keys::TENANT_ALGORITHM;
-use crate::event::{Change, Event};
+use crate::event::{ConfigEvent, ConfigEventType};
 use crate::ports::Transaction;
 
+pub(super) const TENANT_ALGORITHM: Algorithm = Algorithm::Rs256;
+
 /// One owner's keys, locked in a transaction.
-pub(super) struct KeyRing<'a> {
+pub(super) struct LockedKeys<'a> {
     tx: &'a mut dyn Transaction,
     owner: KeyOwner,
     now: Time,
     pub(super) keys: Vec<Key>,
     /// The audit events for the changes made so far.
-    pub(super) events: Vec<Event>,
+    pub(super) events: Vec<ConfigEvent>,
 }
 
-impl<'a> KeyRing<'a> {
+impl<'a> LockedKeys<'a> {
     pub(super) async fn lock(
         tx: &'a mut dyn Transaction,
         owner: KeyOwner,
@@ -51,7 +52,7 @@ impl<'a> KeyRing<'a> {
 
     /// Ensures that each algorithm has a current key. If one is missing, this activates the next
     /// key at once, or creates a key if there is none.
-    pub(super) async fn fill(&mut self) -> Result<(), Fault> {
+    pub(super) async fn ensure_current_keys(&mut self) -> Result<(), Fault> {
         for &algorithm in self.algorithms() {
             match (self.find(algorithm, KeyState::Current), self.find(algorithm, KeyState::Next)) {
                 (Some(_), _) => {}
@@ -65,15 +66,16 @@ impl<'a> KeyRing<'a> {
     /// Publishes a next key that activates after `wait`, unless one is already published. If
     /// `rotation_cutoff` is given, this applies only where the current key has been signing since
     /// before then.
-    pub(super) async fn announce(
+    pub(super) async fn publish_next_keys(
         &mut self,
         wait: TimeDelta,
-        only_before: Option<Time>,
+        rotation_cutoff: Option<Time>,
     ) -> Result<(), Fault> {
         for &algorithm in self.algorithms() {
             let Some(current) = self.find(algorithm, KeyState::Current) else { continue };
-            let is_due =
-                only_before.is_none_or(|old| current.activates_at.is_some_and(|at| at.0 <= old));
+            let is_due = rotation_cutoff.is_none_or(|rotation_cutoff| {
+                current.activates_at.is_some_and(|at| at.0 <= rotation_cutoff)
+            });
             if is_due && self.find(algorithm, KeyState::Next).is_none() {
                 self.add(algorithm, KeyState::Next, self.now + wait).await?;
             }
@@ -83,12 +85,12 @@ impl<'a> KeyRing<'a> {
 
     /// Activates and deletes the keys that are due. A key that stops signing stays published for
     /// `keep`.
-    pub(super) async fn advance(&mut self, keep: TimeDelta) -> Result<(), Fault> {
-        let has_come = |moment: Option<Moment>, now| moment.is_some_and(|moment| moment.0 <= now);
+    pub(super) async fn apply_due_changes(&mut self, keep: TimeDelta) -> Result<(), Fault> {
+        let has_passed = |moment: Option<Moment>, now| moment.is_some_and(|moment| moment.0 <= now);
         for &algorithm in self.algorithms() {
             let next = self
                 .find(algorithm, KeyState::Next)
-                .filter(|key| has_come(key.activates_at, self.now));
+                .filter(|key| has_passed(key.activates_at, self.now));
             let Some(next) = next else { continue };
             if let Some(current) = self.find(algorithm, KeyState::Current) {
                 let retires_at = Some(Moment(self.now + keep));
@@ -97,33 +99,37 @@ impl<'a> KeyRing<'a> {
             self.activate(next).await?;
         }
         for key in self.keys.clone() {
-            if has_come(key.retires_at, self.now) {
-                self.remove(&key.kid, Change::KeyRetired).await?;
+            if has_passed(key.retires_at, self.now) {
+                self.remove(&key.kid, ConfigEventType::KeyRetired).await?;
             }
         }
         Ok(())
     }
 
     /// Creates the key for long-lived tokens if there is none.
-    pub(super) async fn fill_long_term(&mut self) -> Result<(), Fault> {
+    pub(super) async fn ensure_long_term_key(&mut self) -> Result<(), Fault> {
         if !self.tx.long_term_keys(&self.owner).await?.iter().any(|(_, signs)| *signs) {
             let key = generate(Algorithm::Rs256).await?;
             self.tx.insert_long_term_key(&self.owner, &key).await?;
-            self.record(Change::KeyCreated, key.kid());
+            self.record(ConfigEventType::KeyCreated, key.kid());
         }
         Ok(())
     }
 
-    pub(super) async fn remove(&mut self, kid: &str, why: Change) -> Result<(), Fault> {
+    pub(super) async fn remove(
+        &mut self,
+        kid: &str,
+        event_type: ConfigEventType,
+    ) -> Result<(), Fault> {
         self.tx.delete_key(&self.owner, kid).await?;
         self.keys.retain(|key| key.kid != kid);
-        self.record(why, kid);
+        self.record(event_type, kid);
         Ok(())
     }
 
     pub(super) async fn reseal(&mut self) -> Result<(), Fault> {
         for kid in self.tx.reseal(&self.owner).await? {
-            self.record(Change::KeyResealed, &kid);
+            self.record(ConfigEventType::KeyResealed, &kid);
         }
         Ok(())
     }
@@ -137,12 +143,12 @@ impl<'a> KeyRing<'a> {
         let key = generate(algorithm).await?;
         self.tx.insert_key(&self.owner, &key, state, activates_at).await?;
         self.keys = self.tx.lock_keys(&self.owner).await?;
-        self.record(Change::KeyCreated, key.kid());
+        self.record(ConfigEventType::KeyCreated, key.kid());
         Ok(())
     }
 
     async fn activate(&mut self, key: Key) -> Result<(), Fault> {
-        self.record(Change::KeyActivated, &key.kid);
+        self.record(ConfigEventType::KeyActivated, &key.kid);
         self.store(Key { state: KeyState::Current, activates_at: Some(Moment(self.now)), ..key })
             .await
     }
@@ -153,9 +159,14 @@ impl<'a> KeyRing<'a> {
         Ok(())
     }
 
-    fn record(&mut self, change: Change, kid: &str) {
+    fn record(&mut self, event_type: ConfigEventType, kid: &str) {
         let detail = json!({ "kid": kid, "provider_id": self.owner.provider() });
-        self.events.push(Event { change, tenant: self.owner.tenant(), client: None, detail });
+        self.events.push(ConfigEvent {
+            event_type,
+            tenant: self.owner.tenant(),
+            client: None,
+            detail,
+        });
     }
 }
 
