@@ -1,15 +1,15 @@
-//! What the use cases need from outside. A method that changes a session also writes its audit
-//! rows, in the same transaction.
+//! The storage interfaces that the use cases depend on. A method that changes a session also writes
+//! its audit rows, in the same transaction.
 
 mod audit;
 mod devices;
-mod reading;
+mod queries;
 mod tokens;
 
 use async_trait::async_trait;
-pub use audit::{Audit, AuditEntry};
-pub use devices::Devices;
-pub use reading::{AuditFilter, History, Revoked, SessionVisibility, Standing};
+pub use audit::{AuditEntry, FailureAudit};
+pub use devices::DeviceAuthorizations;
+pub use queries::{AuditFilter, History, PublishedViews, RevocationEvent, SessionVisibility};
 use tenantry_crypto::Digest;
 use tenantry_domain::authentication::{LoginEvidence, LoginMethod};
 use tenantry_domain::authority::SessionEnd;
@@ -23,27 +23,27 @@ use tenantry_domain::revocation::RevocationCommand;
 use tenantry_domain::session::{Lifetimes, LogoutNotice, Session, SessionKey};
 use tenantry_domain::{AuthHostId, Fault, LoginId, SessionId, TenantHostId, UserId};
 pub use tokens::{
-    Codes, FoundCode, FoundToken, Owner, RefreshTokens, Spending, Succession, TokenState,
-    UnspentCode,
+    AuthorizationCodes, CodeConsumption, FoundCode, FoundToken, IssuedTo, RefreshTokens,
+    TokenReplacement, TokenState, UnconsumedCode,
 };
 
 pub trait Store:
     Sessions
-    + Browsers
-    + Notices
-    + Devices
-    + Codes
+    + BrowserLogins
+    + LogoutNotices
+    + DeviceAuthorizations
+    + AuthorizationCodes
     + RefreshTokens
-    + Audit
-    + Operators
-    + Standing
+    + FailureAudit
+    + OperatorLogins
+    + PublishedViews
     + History
     + Send
     + Sync
 {
 }
 
-/// Who did something, and when.
+/// Where a request came from and when, for its audit rows.
 #[derive(Clone, Copy)]
 pub struct RequestContext<'a> {
     pub origin: &'a RequestOrigin,
@@ -52,17 +52,21 @@ pub struct RequestContext<'a> {
 
 #[async_trait]
 pub trait Sessions {
-    /// Stores a session with its code. False, with nothing stored, if the member, the client or
-    /// the browser login is no longer in good standing.
-    async fn open(&self, opening: &Opening<'_>, now: Time) -> Result<bool, Fault>;
+    /// Stores a session with its code. Returns false, and stores nothing, if the membership, the
+    /// client or the browser login is no longer valid.
+    async fn open(&self, prepared: &PreparedSession<'_>, now: Time) -> Result<bool, Fault>;
 
-    /// The session as it would be stored. Nothing is.
-    async fn rehearse(&self, opening: &Opening<'_>, now: Time) -> Result<Option<Session>, Fault>;
+    /// Returns the session as it would be stored, without keeping it.
+    async fn dry_run(
+        &self,
+        prepared: &PreparedSession<'_>,
+        now: Time,
+    ) -> Result<Option<Session>, Fault>;
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault>;
 
-    /// Ends the session if it is active, and deletes its codes and tokens. `cause` is audited
-    /// first.
+    /// Ends the session if it is active, and deletes its codes and tokens. `cause` is written to
+    /// the audit log first.
     async fn end(
         &self,
         session: &Session,
@@ -71,7 +75,7 @@ pub trait Sessions {
         request_context: RequestContext<'_>,
     ) -> Result<(), Fault>;
 
-    /// Ends at most `batch` of the selected sessions, and says how many.
+    /// Ends at most `batch` of the selected sessions, and returns how many it ended.
     async fn revoke(
         &self,
         command: &RevocationCommand,
@@ -89,9 +93,9 @@ pub trait Sessions {
     ) -> Result<u64, Fault>;
 }
 
-/// Single sign-on.
+/// The logins behind single sign-on cookies.
 #[async_trait]
-pub trait Browsers {
+pub trait BrowserLogins {
     async fn browser_login(
         &self,
         master: AuthHostId,
@@ -126,11 +130,11 @@ pub trait Browsers {
 }
 
 #[async_trait]
-pub trait Notices {
-    /// Forgets the `delivered` notices, and returns some that are due, with a fair share for each
-    /// tenant that is not `busy`. Each is due again after a wait that doubles, until it has been
-    /// tried for about a day.
-    async fn take_notices(
+pub trait LogoutNotices {
+    /// Deletes the `delivered` notices and returns some that are due, with a fair share for each
+    /// tenant that is not `busy`. A returned notice becomes due again after a wait that doubles
+    /// each time, until it has been tried for about a day.
+    async fn take_logout_notices(
         &self,
         master: AuthHostId,
         delivered: &[SessionId],
@@ -139,7 +143,8 @@ pub trait Notices {
     ) -> Result<Vec<LogoutNotice>, Fault>;
 }
 
-pub struct Opening<'a> {
+/// A login request with the id, code and expiry times that its session will be stored with.
+pub struct PreparedSession<'a> {
     pub request: &'a NewSession,
     pub key: SessionKey,
     pub issuance: GrantIssuance,
@@ -147,7 +152,7 @@ pub struct Opening<'a> {
     pub code_expires_at: Time,
     pub ends_at: Time,
     pub login_expires_at: Time,
-    /// The keyed hash of the user code of the device that it approves.
+    /// If this login approves a device, the keyed hash of that device's user code.
     pub device: Option<Digest>,
 }
 
@@ -160,15 +165,15 @@ pub struct NewOperatorLogin<'a> {
 
 pub struct OperatorLogin {
     pub user: UserId,
-    /// The operator's binding as it is now.
+    /// The operator's current role and host, which may have changed since the login.
     pub binding: OperatorBinding,
     pub method: LoginMethod,
 }
 
-/// Logins at the control plane. Opening and closing one are audited.
+/// Operators' logins to the console and the admin API. Each login and logout is audited.
 #[async_trait]
-pub trait Operators {
-    /// False if the account operates nothing that is active at this master host.
+pub trait OperatorLogins {
+    /// Returns false if the account is not an operator of anything active on this master host.
     async fn open_operator_login(
         &self,
         master: AuthHostId,
@@ -176,7 +181,7 @@ pub trait Operators {
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 
-    async fn operator(
+    async fn find_operator_login(
         &self,
         master: AuthHostId,
         cookie: &OpaqueToken,

@@ -1,7 +1,7 @@
-//! One use case to a file, and the steps that several share.
+//! The use cases, one to a file, and the steps that several of them share.
 
 mod administer;
-mod admit;
+mod authorize_caller;
 mod browser_login;
 mod check_access_token;
 mod check_id_token;
@@ -22,7 +22,7 @@ mod sweep;
 mod watch_revocations;
 
 pub use administer::administer;
-pub use admit::{admit, admit_client};
+pub use authorize_caller::{authorize_admin_call, authorize_client};
 pub use browser_login::{
     close_browser_login, find_browser_login, log_out_browser, open_page_login,
 };
@@ -32,7 +32,7 @@ pub use check_refresh_token::check_refresh_token;
 pub use check_request::check_request;
 pub use end_session::{end_session, log_out_by_access_token};
 pub use logout_notices::take_logout_notices;
-pub use open_session::{open_session, rehearse_session};
+pub use open_session::{dry_run_session, open_session};
 pub use operator_login::{log_out_operator, open_operator_login};
 pub use own_sessions::manage_own_sessions;
 pub use record_failed_login::record_failed_login;
@@ -51,13 +51,13 @@ use tenantry_domain::scope::{self, Scope};
 use tenantry_domain::session::{EndReason, LiveSession, Session, SessionKey, Status};
 use tenantry_domain::{Failure, Fault};
 use tenantry_fair_queue::QueuePermit;
-pub use watch_revocations::Watch;
+pub use watch_revocations::RevocationFeedReader;
 
 use crate::Context;
 use crate::ports::{AuditEntry, RequestContext, TokenState};
 
 pub type GrantResult<T> = Result<T, Failure<GrantDenial>>;
-/// The outcome of a use case whose refusals go to the caller as they are.
+/// The result of a use case whose errors are returned to the caller unchanged.
 pub type ApiResult<T> = Result<T, Failure<ApiError>>;
 
 impl Context {
@@ -69,7 +69,7 @@ impl Context {
         self.master.issuance(&requesting_client.issuer, requesting_client.client)
     }
 
-    /// A session of this master host. Another's does not exist here.
+    /// Loads a session of this master host. Another master host's session is reported as unknown.
     async fn session(&self, key: SessionKey, now: Time) -> GrantResult<Session> {
         let session = self.store.load(key, now).await?;
         Ok(session
@@ -77,8 +77,8 @@ impl Context {
             .ok_or(GrantDenial::Unknown)?)
     }
 
-    /// The session that a refresh token belongs or belonged to.
-    async fn session_of(
+    /// Finds the session of a refresh token, whether the token is current or has been rotated.
+    async fn session_of_refresh_token(
         &self,
         token: &RefreshToken,
         now: Time,
@@ -86,14 +86,14 @@ impl Context {
         let found = self.store.find_refresh_token(self.master.id, token).await?;
         let found = found.ok_or(GrantDenial::Unknown)?;
         let session = self.session(found.session, now).await?;
-        if let TokenState::Current { owner, .. } = &found.state {
-            owner.agrees_with(&session)?;
+        if let TokenState::Current { issued_to, .. } = &found.state {
+            issued_to.check_matches(&session)?;
         }
         Ok((session, found.state))
     }
 
-    /// What the session's next tokens may say. Call it before anything is spent, so that a fault
-    /// here costs the client nothing.
+    /// Builds the grant that the session's next tokens are made from. Call it before consuming a
+    /// code or token, so that the client can retry after a fault here.
     async fn grant(&self, live: &LiveSession<'_>, scope: Scope) -> Result<Grant, Fault> {
         let session = live.session;
         let memberships = if scope.contains(scope::TENANTS) && !session.confined {
@@ -119,7 +119,8 @@ impl Context {
         })
     }
 
-    /// Audits a refusal. A replay also ends the session, for `replay_reason`.
+    /// Audits a refused code or token. If it was replayed, this also ends the session with
+    /// `replay_reason`.
     async fn reject(
         &self,
         session: &Session,

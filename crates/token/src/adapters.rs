@@ -1,7 +1,8 @@
-//! gRPC in; PostgreSQL and the other services out.
+//! The token service's adapters: its gRPC server, the PostgreSQL store, and clients for other
+//! services and external servers.
 
+pub mod external_http;
 pub mod grpc;
 pub mod logins;
-pub mod outside;
 pub mod postgres;
 mod sessions;

@@ -1,10 +1,10 @@
-//! The audit of a change to providers, clients or keys.
+//! Audit events for changes to the OAuth configuration, such as providers, clients and keys.
 
 use serde_json::Value;
 use tenantry_domain::{ClientId, TenantHostId, string_enum};
 
 string_enum! {
-    pub enum Change {
+    pub enum ConfigEventType {
         ProviderCreated = "PROVIDER_CREATED",
         ProviderUpdated = "PROVIDER_UPDATED",
         ProviderDeleted = "PROVIDER_DELETED",
@@ -24,9 +24,10 @@ string_enum! {
     }
 }
 
-pub struct Event {
-    pub change: Change,
-    /// The tenant whose audit shows it. With none, it is the master host's.
+pub struct ConfigEvent {
+    pub event_type: ConfigEventType,
+    /// The tenant whose audit log shows the event. If this is `None`, the master host's log shows
+    /// it.
     pub tenant: Option<TenantHostId>,
     pub client: Option<ClientId>,
     pub detail: Value,

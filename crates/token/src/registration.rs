@@ -1,4 +1,4 @@
-//! Keys and clients as the token service alone knows them: with their secrets.
+//! Keys and clients together with their secrets, which only the token service sees.
 
 use serde_json::Value;
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
@@ -10,19 +10,19 @@ use tenantry_domain::{Fault, Slug};
 
 const DIGEST_PREFIX: &str = "sha256:";
 
-/// An issuer's keys.
-pub struct KeySet {
+pub struct IssuerKeys {
     /// The keys that sign now, at most one for each algorithm.
     pub signing_keys: Vec<SigningKey>,
-    /// Signs long-lived tokens.
+    /// The key that signs long-lived tokens.
     pub long_term_key: Option<SigningKey>,
-    /// The slug of a tenant's issuer, by which a request there may name it.
+    /// For a tenant's issuer, the tenant's slug. A request to that issuer may name the tenant by
+    /// it.
     pub slug: Option<Slug>,
     /// The public keys, as JWKs.
     pub public_keys: Vec<Value>,
 }
 
-impl KeySet {
+impl IssuerKeys {
     pub fn signing_key(&self, algorithm: Algorithm) -> Result<&SigningKey, Fault> {
         let key = self.signing_keys.iter().find(|key| key.algorithm() == algorithm);
         key.ok_or_else(|| Fault::Internal(format!("the issuer has no {} key", algorithm.as_str())))
@@ -37,14 +37,15 @@ pub struct RegisteredClient {
     /// Whether its access tokens carry light-portal's short claims.
     pub portal_claims: bool,
     pub trusted: bool,
-    pub exchange: Option<Exchange>,
-    /// Absent if what is stored is not a JSON object.
+    pub exchange: Option<TokenExchangeSettings>,
+    /// This is `None` if the stored value is not a JSON object.
     pub custom_claims: Option<ExtraClaims>,
 }
 
-/// The outside issuer whose tokens a client exchanges, and whom light-portal has it stand for.
+/// The outside issuer whose tokens a client may exchange, with the user and tenant that the
+/// client's light-portal `custom_claim` maps them to.
 #[derive(Clone)]
-pub struct Exchange {
+pub struct TokenExchangeSettings {
     pub issuer: String,
     pub user: Option<String>,
     pub host: Option<String>,
@@ -53,9 +54,10 @@ pub struct Exchange {
 #[derive(Clone)]
 pub enum ClientKind {
     Public,
-    /// It signs assertions with one of these keys.
-    Signing(foreign::KeySet),
-    /// After a rotation the previous secret works too, until its time.
+    /// The client authenticates with an assertion that is signed by one of these keys.
+    PrivateKeyJwt(foreign::KeySet),
+    /// The client authenticates with a secret. After a rotation, the previous secret also works
+    /// until the time stored with it.
     Confidential {
         secret: StoredSecret,
         previous: Option<(StoredSecret, Time)>,
@@ -79,14 +81,15 @@ impl StoredSecret {
         &self.0
     }
 
-    /// A stored value in no known format matches nothing.
-    pub async fn matches(&self, readings: &[String]) -> Result<bool, Fault> {
+    /// Checks whether any of `candidates` is the secret. A stored value in an unknown format
+    /// matches nothing.
+    pub async fn matches(&self, candidates: &[String]) -> Result<bool, Fault> {
         if let Some(digest) = self.0.strip_prefix(DIGEST_PREFIX).and_then(Digest::from_base64url) {
-            return Ok(readings.iter().any(|secret| digest == Digest::of(secret)));
+            return Ok(candidates.iter().any(|secret| digest == Digest::of(secret)));
         }
         let Some(adopted) = pbkdf2::Hash::parse(&self.0) else { return Ok(false) };
-        let readings = readings.to_vec();
-        let check = move || readings.iter().any(|secret| adopted.matches(secret));
+        let candidates = candidates.to_vec();
+        let check = move || candidates.iter().any(|secret| adopted.matches(secret));
         tokio::task::spawn_blocking(check).await.map_err(Fault::internal)
     }
 }

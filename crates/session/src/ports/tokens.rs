@@ -1,4 +1,4 @@
-//! Codes and refresh tokens, each of which is spent once.
+//! Storage for authorization codes and refresh tokens, each of which can be used once.
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
@@ -13,48 +13,53 @@ use uuid::Uuid;
 use super::RequestContext;
 
 #[async_trait]
-pub trait Codes {
-    /// Finds a code by its value alone.
+pub trait AuthorizationCodes {
+    /// Finds a code by its value alone, whatever its client or tenant.
     async fn find_code(&self, code: &AuthorizationCode) -> Result<Option<FoundCode>, Fault>;
 
-    /// Spends the code and stores the session's first refresh token. False, with nothing changed,
-    /// if another request spent it first or the session is no longer live.
-    async fn spend_code(
+    /// Consumes the code and stores the session's first refresh token. Returns false, and changes
+    /// nothing, if another request consumed it first or the session is no longer live.
+    async fn consume_code(
         &self,
-        spending: &Spending<'_>,
+        consumption: &CodeConsumption<'_>,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 }
 
-/// The master host, provider and client on a code's or a token's own row.
-pub struct Owner(pub AuthHostId, pub ProviderId, pub ClientId);
+/// The master host, provider and client that are stored on a code's or a refresh token's own row.
+pub struct IssuedTo {
+    pub auth_host: AuthHostId,
+    pub provider: ProviderId,
+    pub client: ClientId,
+}
 
-impl Owner {
-    /// No foreign key keeps these equal to the session's, so they are compared.
-    pub fn agrees_with(&self, Session { issuance, .. }: &Session) -> Result<(), GrantDenial> {
-        let agrees =
-            (self.0, &self.1, self.2) == (issuance.auth_host, &issuance.provider, issuance.client);
-        agrees.then_some(()).ok_or(GrantDenial::Unknown)
+impl IssuedTo {
+    /// Checks that these equal the session's, because no foreign key enforces it.
+    pub fn check_matches(&self, Session { issuance, .. }: &Session) -> Result<(), GrantDenial> {
+        let matches = self.auth_host == issuance.auth_host
+            && self.provider == issuance.provider
+            && self.client == issuance.client;
+        matches.then_some(()).ok_or(GrantDenial::Unknown)
     }
 }
 
 pub struct FoundCode {
     pub session: SessionKey,
     pub challenge: Option<CodeChallenge>,
-    /// Absent once the code has been spent.
-    pub unspent: Option<UnspentCode>,
+    /// This is `None` once the code has been consumed.
+    pub unconsumed: Option<UnconsumedCode>,
 }
 
-pub struct UnspentCode {
-    /// The code's value in storage.
+pub struct UnconsumedCode {
+    /// The code as it is stored: a digest, or the raw value.
     pub stored: String,
-    pub owner: Owner,
+    pub issued_to: IssuedTo,
     pub redirect_uri: Option<String>,
     pub nonce: Option<String>,
     pub issued_at: Time,
 }
 
-pub struct Spending<'a> {
+pub struct CodeConsumption<'a> {
     pub live: &'a LiveSession<'a>,
     pub code: &'a AuthorizationCode,
     pub stored: &'a str,
@@ -65,27 +70,28 @@ pub struct Spending<'a> {
 
 #[async_trait]
 pub trait RefreshTokens {
-    /// Finds a token by its value alone. One that was rotated is known only to the master host
-    /// that rotated it.
+    /// Finds a token by its value alone. A token that has been rotated is found only on the master
+    /// host that rotated it.
     async fn find_refresh_token(
         &self,
         master: AuthHostId,
         token: &RefreshToken,
     ) -> Result<Option<FoundToken>, Fault>;
 
-    /// Replaces the token with its successor. False, with nothing changed, if another request
-    /// did so first or the session is no longer live.
+    /// Replaces the token with its successor. Returns false, and changes nothing, if another
+    /// request did so first or the session is no longer live.
     async fn rotate(
         &self,
-        step: &Succession<'_>,
+        replacement: &TokenReplacement<'_>,
         stored: Uuid,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 
-    /// Audits that the successor is given out again. False if it is no longer the current token.
-    async fn repeat(
+    /// Audits that the successor is being returned again, to a retry within the grace window.
+    /// Returns false if the successor is no longer the current token.
+    async fn record_repeat(
         &self,
-        step: &Succession<'_>,
+        replacement: &TokenReplacement<'_>,
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault>;
 }
@@ -96,10 +102,10 @@ pub struct FoundToken {
 }
 
 pub enum TokenState {
-    /// `stored` is the token's value in storage.
+    /// `stored` is the token as it is stored: a digest, or the raw value.
     Current {
         stored: Uuid,
-        owner: Owner,
+        issued_to: IssuedTo,
     },
     Rotated {
         at: Time,
@@ -107,7 +113,8 @@ pub enum TokenState {
     },
 }
 
-pub struct Succession<'a> {
+/// A refresh token, the successor that replaces it, and the session's new expiry.
+pub struct TokenReplacement<'a> {
     pub live: &'a LiveSession<'a>,
     pub token: &'a RefreshToken,
     pub successor: &'a RefreshToken,

@@ -1,4 +1,4 @@
-//! Whether an access token is good now: signed by us, in date, and its session still live.
+//! Checks an access token: we signed it, it has not expired, and its session is still live.
 
 use secrecy::{ExposeSecret, SecretString};
 use tenantry_crypto::jwt;
@@ -12,13 +12,14 @@ use tenantry_domain::session::{Session, SessionKey};
 use super::GrantResult;
 use crate::Context;
 
-/// A token for one resource is refused, or that resource could use it at all the others.
+/// Refuses a token that was issued for one resource (RFC 8707), because that resource server could
+/// otherwise replay it at all the others.
 pub async fn check_access_token(
     context: &Context,
     token: SecretString,
 ) -> GrantResult<VerifiedAccessToken> {
-    let bearer = check_for_any_resource(context, token).await?;
-    Ok(bearer.claims.resource.is_none().then_some(bearer).ok_or(GrantDenial::WrongClient)?)
+    let verified = check_for_any_resource(context, token).await?;
+    Ok(verified.claims.resource.is_none().then_some(verified).ok_or(GrantDenial::WrongClient)?)
 }
 
 pub async fn check_for_any_resource(
@@ -26,34 +27,36 @@ pub async fn check_for_any_resource(
     token: SecretString,
 ) -> GrantResult<VerifiedAccessToken> {
     let now = context.clock.now();
-    let Verified { mut claims, issuer, issuance, session } = verify(context, &token, now).await?;
-    let held = Scope::from_stored(&claims.scope);
+    let SignedAccessToken { mut claims, issuer, issuance, session } =
+        verify(context, &token, now).await?;
+    let token_scope = Scope::from_stored(&claims.scope);
 
     let Some(session) = session else {
         let (allowed, bound_to) =
             context.store.usable_client(&issuance).await?.ok_or(GrantDenial::ClientDisabled)?;
-        // The binding may have changed since. An unbound client is bound by a tenant's issuer.
-        // The same holds for the tenant that a long-lived token names.
+        // The token's tenant must still be the client's, whose binding may have changed since the
+        // token was issued. An unbound client takes its tenant from a tenant's issuer, or from the
+        // long-lived token that names one.
         if bound_to.or(issuer.tenant()).or(claims.host.filter(|_| claims.long_lived)) != claims.host
         {
             return Err(GrantDenial::ClientDisabled.into());
         }
         if claims.long_lived
-            && !context.store.has_long_lived(context.master.id, &claims.jti).await?
+            && !context.store.has_long_lived_token(context.master.id, &claims.jti).await?
         {
             return Err(GrantDenial::Ended.into());
         }
-        claims.scope = held.filter(|name| allowed.contains(name)).to_string();
+        claims.scope = token_scope.filter(|name| allowed.contains(name)).to_string();
         return Ok(VerifiedAccessToken { claims, grant: None });
     };
     let live = session.check(&context.lifetimes, now)?;
-    let scope = held.filter(|name| live.scope.contains(name));
+    let scope = token_scope.filter(|name| live.scope.contains(name));
     claims.scope = scope.to_string();
     Ok(VerifiedAccessToken { grant: Some(context.grant(&live, scope).await?), claims })
 }
 
-/// A token that we signed and that is in date. Its session may have ended.
-pub(super) struct Verified {
+/// An unexpired access token with a valid signature. Its session may have ended.
+pub(super) struct SignedAccessToken {
     pub(super) claims: AccessClaims,
     issuer: Issuer,
     pub(super) issuance: GrantIssuance,
@@ -64,11 +67,12 @@ pub(super) async fn verify(
     context: &Context,
     token: &SecretString,
     now: Time,
-) -> GrantResult<Verified> {
+) -> GrantResult<SignedAccessToken> {
     let master = &context.master;
     let token = token.expose_secret();
 
-    // Until the signature is checked, these only pick the key among this master host's.
+    // The signature is not checked yet, so these are used only to pick one of this master host's
+    // keys.
     let (kid, claims) =
         jwt::peek::<AccessClaims>(token, ACCESS_TOKEN_TYPE).ok_or(GrantDenial::Unknown)?;
     let issuer = master.issuer_at(&claims.iss).ok_or(GrantDenial::WrongIssuer)?;
@@ -80,18 +84,18 @@ pub(super) async fn verify(
         return Err(GrantDenial::Expired.into());
     }
 
-    // A tenant's key vouches for that tenant alone.
+    // A tenant's key is valid only for tokens of that tenant.
     if issuer.tenant().is_some_and(|own| claims.host != Some(own)) {
         return Err(GrantDenial::WrongIssuer.into());
     }
 
     let issuance = master.issuance(&issuer, claims.client_id);
     let Some(id) = claims.session_id else {
-        return Ok(Verified { claims, issuer, issuance, session: None });
+        return Ok(SignedAccessToken { claims, issuer, issuance, session: None });
     };
     let tenant = claims.host.ok_or(GrantDenial::Unknown)?;
     let _permit = context.batch_queue.acquire(tenant, &claims.sub).await?;
     let session = context.session(SessionKey { tenant, id }, now).await?;
     session.issuance.admits(&issuance)?;
-    Ok(Verified { claims, issuer, issuance, session: Some(session) })
+    Ok(SignedAccessToken { claims, issuer, issuance, session: Some(session) })
 }

@@ -1,4 +1,4 @@
-//! Whether a refresh token would work now. It spends nothing.
+//! Checks whether a refresh token would work now, without consuming it.
 
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::denial::GrantDenial;
@@ -8,14 +8,14 @@ use super::GrantResult;
 use crate::Context;
 use crate::ports::TokenState;
 
-/// The grant's `ends_at` is when this token expires.
+/// The returned grant's `ends_at` is the time at which this token expires.
 pub async fn check_refresh_token(
     context: &Context,
     requesting_client: RequestingClient,
     token: RefreshToken,
 ) -> GrantResult<Grant> {
     let now = context.clock.now();
-    let (session, state) = context.session_of(&token, now).await?;
+    let (session, state) = context.session_of_refresh_token(&token, now).await?;
     session.issuance.admits(&context.issuance_of(&requesting_client))?;
     if let TokenState::Rotated { .. } = state {
         return Err(GrantDenial::Superseded.into());

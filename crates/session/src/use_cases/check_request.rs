@@ -1,7 +1,8 @@
-//! Who is calling an application, and in which tenant. Every door leads here.
+//! Decides who is calling an application, and in which tenant. `/auth/check`, Envoy's `ext_authz`
+//! and the session API's `Check` all use it.
 //!
-//! Only keys and signatures are cached. The rest is read for each request, so a revocation counts at once
-//! and a database that is down gives no answer at all.
+//! Only keys and signatures are cached. Everything else is read for each request, so a revocation
+//! takes effect at once, and the check fails while the database is down.
 
 use secrecy::SecretString;
 use tenantry_domain::TenantHostId;
@@ -23,8 +24,8 @@ pub async fn check_request(
     let checked = check_access_token(context, token).await;
     let grant = checked.map_err(|failure| failure.map(|_| invalid()))?.grant.ok_or_else(invalid)?;
 
-    let question = ActiveTenantRequest { grant: &grant, active_tenant, asker_tenant };
-    let facts = match (question.tenant()?, grant.member.root_type.clone()) {
+    let request = ActiveTenantRequest { grant: &grant, active_tenant, asker_tenant };
+    let facts = match (request.tenant()?, grant.member.root_type.clone()) {
         (Some(tenant), Some(kind)) if tenant == grant.member.tenant => {
             ActiveTenantFacts::of_root(&grant.member, kind)
         }
@@ -35,5 +36,5 @@ pub async fn check_request(
         }
         (None, _) => ActiveTenantFacts::default(),
     };
-    Ok(decide(&question, facts)?)
+    Ok(decide(&request, facts)?)
 }

@@ -1,4 +1,4 @@
-//! Reads sessions and the audit, for the admin API and the session API alike.
+//! Reads sessions and the audit log, for both the admin API and the session API.
 
 use tenantry_api::audit::{AuditEvent, AuditQuery, LoginCounts, Session};
 use tenantry_api::operations::{CountLogins, GetSession, ListAudit, ListSessions};
@@ -20,8 +20,8 @@ pub async fn list_sessions(
     let _permit = context.admin_permit(call).await?;
     let pagination = list.input.pagination()?;
     let now = context.clock.now();
-    let visible = SessionVisibility::of_caller(context.master.id, call);
-    let sessions = context.store.sessions(visible, &list.input, &pagination, now).await?;
+    let visibility = SessionVisibility::of_caller(context.master.id, call);
+    let sessions = context.store.sessions(visibility, &list.input, &pagination, now).await?;
     Ok(pagination.page(sessions, |session| session.id))
 }
 
@@ -31,8 +31,8 @@ pub async fn get_session(
     get: GetSession,
 ) -> ApiResult<Session> {
     let _permit = context.admin_permit(call).await?;
-    let visible = SessionVisibility::of_caller(context.master.id, call);
-    let session = context.store.describe(visible, get.session_id, context.clock.now());
+    let visibility = SessionVisibility::of_caller(context.master.id, call);
+    let session = context.store.find_session(visibility, get.session_id, context.clock.now());
     Ok(session.await?.ok_or_else(|| ApiError::not_found("session"))?)
 }
 
@@ -57,7 +57,8 @@ pub(super) async fn count_logins(
     Ok(LoginCounts { days: days.await? })
 }
 
-/// A service that may read sessions has no business with changes to clients or members.
+/// Lists only session events. Permission to read sessions does not extend to changes to clients or
+/// members.
 pub async fn list_session_audit(
     context: &Context,
     call: &AuthorizedCall,

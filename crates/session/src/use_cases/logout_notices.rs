@@ -1,4 +1,4 @@
-//! Hands the token service the logouts that clients have yet to be told of.
+//! Hands the token service the back-channel logouts that it has yet to deliver.
 
 use tenantry_domain::session::LogoutNotice;
 use tenantry_domain::{Fault, SessionId, TenantHostId};
@@ -10,5 +10,5 @@ pub async fn take_logout_notices(
     delivered: &[SessionId],
     busy: &[TenantHostId],
 ) -> Result<Vec<LogoutNotice>, Fault> {
-    context.store.take_notices(context.master.id, delivered, busy, context.clock.now()).await
+    context.store.take_logout_notices(context.master.id, delivered, busy, context.clock.now()).await
 }

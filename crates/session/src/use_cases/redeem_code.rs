@@ -1,4 +1,4 @@
-//! Exchanges an authorization code, once (RFC 6749 4.1.3).
+//! Redeems an authorization code, at most once (RFC 6749 4.1.3).
 
 use tenantry_domain::credential::RefreshToken;
 use tenantry_domain::denial::GrantDenial;
@@ -8,18 +8,18 @@ use tenantry_domain::{Failure, pkce};
 
 use super::GrantResult;
 use crate::Context;
-use crate::ports::{AuditEntry, FoundCode, RequestContext, Spending};
+use crate::ports::{AuditEntry, CodeConsumption, FoundCode, RequestContext};
 
 pub async fn redeem_code(context: &Context, request: CodeRedemption) -> GrantResult<Grant> {
     let request_context =
         RequestContext { origin: &request.requesting_client.origin, now: context.clock.now() };
 
-    // A request that loses a race looks again, and then finds why it lost.
+    // A request that loses a race tries once more, and then finds out why it lost.
     for _ in 0..2 {
         let found = context.store.find_code(&request.code).await?.ok_or(GrantDenial::Unknown)?;
         let session = context.session(found.session, request_context.now).await?;
         let _permit = context.queue.acquire(session.key.tenant, session.user).await?;
-        match attempt(context, &request, found, &session, request_context).await {
+        match try_redeem(context, &request, found, &session, request_context).await {
             Ok(Some(grant)) => return Ok(grant),
             Ok(None) => {}
             Err(Failure::Refused(denial)) => {
@@ -35,7 +35,7 @@ pub async fn redeem_code(context: &Context, request: CodeRedemption) -> GrantRes
     Err(GrantDenial::Ended.into())
 }
 
-async fn attempt(
+async fn try_redeem(
     context: &Context,
     request: &CodeRedemption,
     found: FoundCode,
@@ -45,15 +45,15 @@ async fn attempt(
     let lifetimes = &context.lifetimes;
     let now = request_context.now;
 
-    // These come before the test for reuse, so that someone who has only seen a code cannot end
-    // its session.
+    // The client and PKCE checks come before the replay check, so that someone who has only seen a
+    // code cannot end its session.
     session.issuance.admits(&context.issuance_of(&request.requesting_client))?;
     if !pkce::proves(found.challenge.as_ref(), request.verifier.as_deref()) {
         return Err(GrantDenial::VerifierMismatch.into());
     }
 
-    let code = found.unspent.ok_or(GrantDenial::Replayed)?;
-    code.owner.agrees_with(session)?;
+    let code = found.unconsumed.ok_or(GrantDenial::Replayed)?;
+    code.issued_to.check_matches(session)?;
     if code.redirect_uri.is_some() && code.redirect_uri != request.redirect_uri {
         return Err(GrantDenial::RedirectMismatch.into());
     }
@@ -65,7 +65,7 @@ async fn attempt(
     let grant = context.grant(&live, live.scope_for(request.scope.as_ref())?).await?;
 
     let refresh_token = request.single_token_lifetime.is_none().then(RefreshToken::generate);
-    let spending = Spending {
+    let consumption = CodeConsumption {
         live: &live,
         code: &request.code,
         stored: &code.stored,
@@ -73,7 +73,7 @@ async fn attempt(
         refresh_token: refresh_token.as_ref(),
         expires_at: live.extended_by(request.single_token_lifetime.unwrap_or(lifetimes.idle), now),
     };
-    let spent = context.store.spend_code(&spending, request_context).await?;
+    let consumed = context.store.consume_code(&consumption, request_context).await?;
     let extra_claims = request.extra_claims.clone();
-    Ok(spent.then_some(Grant { extra_claims, nonce: code.nonce, refresh_token, ..grant }))
+    Ok(consumed.then_some(Grant { extra_claims, nonce: code.nonce, refresh_token, ..grant }))
 }

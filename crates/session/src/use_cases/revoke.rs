@@ -1,4 +1,4 @@
-//! Ends sessions on someone else's word: an operator's, a service's or an outbox's.
+//! Revokes sessions for an operator, a client of the session API, or another service's outbox.
 
 use tenantry_api::Nothing;
 use tenantry_api::audit::Revoked;
@@ -25,8 +25,12 @@ pub async fn revoke_session(
     let found =
         get_session(context, call, GetSession { session_id: revoke.session_id, input: Nothing {} })
             .await?;
-    revoke_all(context, call, SessionSelector::One { tenant: found.tenant_id, session: found.id })
-        .await?;
+    revoke_for_caller(
+        context,
+        call,
+        SessionSelector::One { tenant: found.tenant_id, session: found.id },
+    )
+    .await?;
     Ok(())
 }
 
@@ -36,17 +40,18 @@ pub async fn revoke_user_sessions(
     revoke: RevokeUserSessions,
 ) -> ApiResult<Revoked> {
     let master = context.master.id;
-    // The answer is that of a user with no session, so it does not show who is a platform admin.
+    // The reply is the same as for a user with no sessions, so it does not reveal who is a platform
+    // admin.
     if call.is_bound_to_master(master)
         && context.store.is_platform_admin(master, revoke.user_id).await?
     {
         return Ok(Revoked { revoked: 0 });
     }
     let sessions = SessionSelector::User { master, tenant: call.tenant, user: revoke.user_id };
-    Ok(Revoked { revoked: revoke_all(context, call, sessions).await? })
+    Ok(Revoked { revoked: revoke_for_caller(context, call, sessions).await? })
 }
 
-/// Carries out one batch of an outbox's order, and says whether that was the last.
+/// Runs one batch of a command from an outbox, and returns whether that batch was the last.
 pub async fn run_revocation_command(
     context: &Context,
     command: &RevocationCommand,
@@ -56,7 +61,7 @@ pub async fn run_revocation_command(
     Ok(context.store.revoke(command, BATCH, request_context).await? < BATCH.into())
 }
 
-async fn revoke_all(
+async fn revoke_for_caller(
     context: &Context,
     call: &AuthorizedCall,
     sessions: SessionSelector,
@@ -65,11 +70,11 @@ async fn revoke_all(
     let actor = call.caller.actor;
     let until = context.clock.now();
     let command = RevocationCommand { sessions, reason: EndReason::AdminRevoked, actor, until };
-    carry_out(context, &command, &call.origin).await
+    revoke_in_batches(context, &command, &call.origin).await
 }
 
-/// Gives the number of sessions that it ended.
-pub(super) async fn carry_out(
+/// Runs every batch of a command, and returns the number of sessions that it ended.
+pub(super) async fn revoke_in_batches(
     context: &Context,
     command: &RevocationCommand,
     origin: &RequestOrigin,

@@ -14,16 +14,17 @@ use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 
 use super::{OAuthResult, assertion};
 use crate::Context;
-use crate::registration::{ClientKind, KeySet, RegisteredClient};
+use crate::registration::{ClientKind, IssuerKeys, RegisteredClient};
 
-/// A request whose client has proved who it is, as far as its kind can.
-pub(super) struct Authenticated {
+/// A request whose client has been authenticated. A public client has no credential, so it is only
+/// identified.
+pub(super) struct AuthenticatedRequest {
     request: OAuthRequest,
     registered: Arc<RegisteredClient>,
-    keys: Arc<KeySet>,
+    keys: Arc<IssuerKeys>,
 }
 
-impl Authenticated {
+impl AuthenticatedRequest {
     pub(super) fn parameters(&self) -> &Parameters {
         &self.request.parameters
     }
@@ -36,7 +37,7 @@ impl Authenticated {
         &self.registered.client
     }
 
-    pub(super) fn keys(&self) -> &KeySet {
+    pub(super) fn keys(&self) -> &IssuerKeys {
         &self.keys
     }
 
@@ -57,17 +58,17 @@ impl Authenticated {
 pub(super) async fn authenticate(
     context: &Context,
     request: OAuthRequest,
-) -> OAuthResult<Authenticated> {
+) -> OAuthResult<AuthenticatedRequest> {
     let failed = || OAuthErrorCode::InvalidClient.because("client authentication failed");
-    let keys = context.keys_of(&request.issuer).await?;
+    let keys = context.issuer_keys(&request.issuer).await?;
 
     let (id, secrets) = credentials(&request)?;
     let id = id.and_then(|id| id.parse().ok()).ok_or_else(failed)?;
-    let registered = context.client_at(&request.issuer, id).await?.ok_or_else(failed)?;
+    let registered = context.client_at_issuer(&request.issuer, id).await?.ok_or_else(failed)?;
 
-    let proved = match &registered.kind {
-        ClientKind::Signing(keys) => {
-            Box::pin(assertion::proves(context, &request, id, keys)).await?
+    let is_authenticated = match &registered.kind {
+        ClientKind::PrivateKeyJwt(keys) => {
+            Box::pin(assertion::verify_and_consume(context, &request, id, keys)).await?
         }
         ClientKind::Public => secrets.is_empty(),
         ClientKind::Confidential { secret, previous } => {
@@ -80,31 +81,32 @@ pub(super) async fn authenticate(
                 }
         }
     };
-    if !proved {
+    if !is_authenticated {
         return Err(failed().into());
     }
-    Ok(Authenticated { request, registered, keys })
+    Ok(AuthenticatedRequest { request, registered, keys })
 }
 
-/// The built-in client, at the root issuer. The route that calls this is its only credential.
-pub(super) async fn built_in(
+/// Authenticates as the built-in client, at the root issuer. That client has no credential, so only
+/// the direct login routes may call this.
+pub(super) async fn authenticate_built_in(
     context: &Context,
     origin: RequestOrigin,
-) -> OAuthResult<Authenticated> {
+) -> OAuthResult<AuthenticatedRequest> {
     let request = OAuthRequest {
         issuer: Issuer::Root,
         origin,
         parameters: Parameters::default(),
         basic: None,
     };
-    let keys = context.keys_of(&request.issuer).await?;
-    let registered = context.client_at(&request.issuer, BUILT_IN).await?;
+    let keys = context.issuer_keys(&request.issuer).await?;
+    let registered = context.client_at_issuer(&request.issuer, BUILT_IN).await?;
     let registered = registered
         .ok_or_else(|| Fault::internal("no built-in client: run `tenantry bootstrap`"))?;
-    Ok(Authenticated { request, registered, keys })
+    Ok(AuthenticatedRequest { request, registered, keys })
 }
 
-/// The client id, and each way to read the secret.
+/// Returns the client id and the candidate secrets: each way in which the secret could be decoded.
 fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), OAuthError> {
     let field = |name| request.parameters.get(name).map(str::to_owned);
     if let Some(assertion) = field("client_assertion") {
@@ -125,11 +127,11 @@ fn credentials(request: &OAuthRequest) -> Result<(Option<String>, Vec<String>), 
             OAuthErrorCode::InvalidRequest.because("use one way to authenticate the client")
         );
     }
-    // Section 2.3.1 has the secret form-encoded, but many clients send it raw.
+    // Section 2.3.1 says that the secret is form-encoded, but many clients send it raw.
     let raw = password.expose_secret();
-    let mut readings = vec![raw.to_owned(), form_decoded(raw)];
-    readings.dedup();
-    Ok((Some(id), readings.into_iter().filter(|secret| !secret.is_empty()).collect()))
+    let mut candidates = vec![raw.to_owned(), form_decoded(raw)];
+    candidates.dedup();
+    Ok((Some(id), candidates.into_iter().filter(|secret| !secret.is_empty()).collect()))
 }
 
 fn form_decoded(text: &str) -> String {

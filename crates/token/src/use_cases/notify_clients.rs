@@ -1,4 +1,4 @@
-//! Tells clients of sessions that have ended (OpenID Connect Back-Channel Logout 1.0).
+//! Notifies clients of sessions that have ended (OpenID Connect Back-Channel Logout 1.0).
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,17 +16,17 @@ use crate::Context;
 
 const LIFETIME_SECONDS: i64 = 120;
 
-/// A tenant that has this many notices on their way is given no more until some have finished.
-const SENDING_FOR_ONE_TENANT: usize = 50;
-/// While some are on their way, the session service is asked for more this often.
-const POLL: Duration = Duration::from_millis(250);
+/// A tenant with this many notices in flight gets no more until some have finished.
+const MAX_IN_FLIGHT_PER_TENANT: usize = 50;
+/// While notices are in flight, the session service is asked for more at this interval.
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Sends each notice on a task of its own, so that a slow client holds up no other tenant's.
 pub struct LogoutNotifier {
     context: Arc<Context>,
     sending: JoinSet<Option<SessionId>>,
     tenant_of_task: HashMap<task::Id, TenantHostId>,
-    /// The session service has yet to hear that these arrived.
+    /// The sessions whose notices were delivered, but not yet reported to the session service.
     delivered: Vec<SessionId>,
 }
 
@@ -40,7 +40,7 @@ impl LogoutNotifier {
         }
     }
 
-    /// Starts the notices that are due, and says whether any are still on their way.
+    /// Starts sending the notices that are due, and returns whether any are in flight.
     pub async fn send_due(&mut self) -> Result<bool, Fault> {
         let notices =
             self.context.sessions.logout_notices(&self.delivered, &self.busy_tenants()).await?;
@@ -51,7 +51,7 @@ impl LogoutNotifier {
             self.tenant_of_task.insert(task.id(), tenant);
         }
         let has_work = !self.sending.is_empty();
-        let _ = timeout(POLL, self.collect_finished()).await;
+        let _ = timeout(POLL_INTERVAL, self.collect_finished()).await;
         Ok(has_work)
     }
 
@@ -60,7 +60,7 @@ impl LogoutNotifier {
         for tenant in self.tenant_of_task.values() {
             *counts.entry(*tenant).or_default() += 1;
         }
-        counts.retain(|_, count| *count >= SENDING_FOR_ONE_TENANT);
+        counts.retain(|_, count| *count >= MAX_IN_FLIGHT_PER_TENANT);
         counts.into_keys().collect()
     }
 
@@ -76,11 +76,12 @@ impl LogoutNotifier {
 async fn deliver(context: Arc<Context>, notice: LogoutNotice) -> Option<SessionId> {
     let sent = match sign(&context, &notice).await {
         Ok(token) => context
-            .outside
+            .external_http
             .post_logout(&notice.uri, &token)
             .await
             .map_err(|why| format!("it {why}")),
-        // The issuer is gone, and with it any key that the client could check.
+        // The issuer no longer exists, so the client has no key to verify a notice with. The notice
+        // is dropped.
         Err(Failure::Refused(_)) => Ok(()),
         Err(Failure::Fault(fault)) => Err(fault.to_string()),
     };
@@ -91,10 +92,11 @@ async fn deliver(context: Arc<Context>, notice: LogoutNotice) -> Option<SessionI
 }
 
 async fn sign(context: &Context, notice: &LogoutNotice) -> OAuthResult<String> {
-    let keys = context.keys_of(&notice.issuer).await?;
-    let client = context.client_at(&notice.issuer, notice.client).await?;
-    let key =
-        keys.signing_key(client.map_or(super::keys::TENANT_ALGORITHM, |client| client.algorithm))?;
+    let keys = context.issuer_keys(&notice.issuer).await?;
+    let client = context.client_at_issuer(&notice.issuer, notice.client).await?;
+    let key = keys.signing_key(
+        client.map_or(super::key_lifecycle::TENANT_ALGORITHM, |client| client.algorithm),
+    )?;
     let now = context.clock.now().timestamp();
     let mut claims = json!({
         "iss": context.master.issuer_url(&notice.issuer),

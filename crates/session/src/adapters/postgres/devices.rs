@@ -1,4 +1,4 @@
-//! Devices that wait for a person.
+//! Stores device authorization requests (RFC 8628).
 
 use async_trait::async_trait;
 use serde_json::json;
@@ -13,10 +13,10 @@ use tenantry_domain::{AuthHostId, Fault, network};
 use tenantry_runtime::database::{column, fault, unless_taken};
 
 use super::Postgres;
-use crate::ports::{Devices, Opening};
+use crate::ports::{DeviceAuthorizations, PreparedSession};
 
 #[async_trait]
-impl Devices for Postgres {
+impl DeviceAuthorizations for Postgres {
     async fn insert_device(
         &self,
         master: AuthHostId,
@@ -43,10 +43,11 @@ impl Devices for Postgres {
         &self,
         newest: &AuthorizationCode,
         request: &DeviceRequest,
-        most: u32,
+        limit: u32,
     ) -> Result<(), Fault> {
-        // Rows that someone has touched stay longest. They get only half of the cap in that way, or a
-        // stranger who polls their own would leave no room for a new device to wait for its first poll.
+        // Requests that have been polled or looked up are deleted last, but that priority covers
+        // only half of the cap. Otherwise an attacker who polls their own requests would leave no
+        // room for a new device to wait for its first poll.
         let cap = sqlx::query!(
             "WITH of_network AS (
                  SELECT code_digest, expires_ts, expires_ts > $3 AND status <> 'denied' AS is_live,
@@ -65,12 +66,12 @@ impl Devices for Postgres {
             network::widest(request.address),
             newest.digest(),
             request.requested_at,
-            i64::from(most),
+            i64::from(limit),
         );
         cap.execute(&self.pool).await.map(drop).map_err(fault)
     }
 
-    async fn device(
+    async fn find_pending_device(
         &self,
         master: AuthHostId,
         user_code: Digest,
@@ -97,7 +98,8 @@ impl Devices for Postgres {
         deny.execute(&self.pool).await.map(drop).map_err(fault)
     }
 
-    /// A second is allowed for, because a client's timer and the network are not exact.
+    /// A poll may come up to a second early, because a client's timer and the network are not
+    /// exact.
     async fn poll_device(
         &self,
         master: AuthHostId,
@@ -130,22 +132,23 @@ impl Devices for Postgres {
     }
 }
 
-/// Gives the digest of the code that the device will redeem, if it is still waiting for this.
+/// Approves a pending request that has this session's issuer, client and scope, and returns the
+/// digest of the code that the device will redeem. Returns `None` if there is no such request.
 pub(super) async fn approve(
     tx: &mut PgConnection,
-    opening: &Opening<'_>,
+    prepared: &PreparedSession<'_>,
     user_code: &Digest,
     now: Time,
 ) -> Result<Option<String>, Fault> {
-    let requesting_client = &opening.request.requesting_client;
+    let requesting_client = &prepared.request.requesting_client;
     let approve = sqlx::query_scalar!(
         "UPDATE auth_device_t SET status = 'approved'
          WHERE user_code_digest = $1 AND auth_host_id = $2 AND request @> $3
            AND status = 'pending' AND expires_ts > $4
          RETURNING code_digest",
         user_code.to_vec(),
-        opening.issuance.auth_host.uuid(),
-        json!({ "issuer": requesting_client.issuer, "client": requesting_client.client, "scope": opening.request.scope }),
+        prepared.issuance.auth_host.uuid(),
+        json!({ "issuer": requesting_client.issuer, "client": requesting_client.client, "scope": prepared.request.scope }),
         now,
     );
     approve.fetch_optional(tx).await.map_err(fault)

@@ -1,4 +1,4 @@
-//! The ports that only read.
+//! The read-only ports.
 
 use std::sync::Arc;
 
@@ -16,19 +16,19 @@ use tenantry_domain::session::SessionKey;
 use tenantry_domain::tenancy::{TenantChainEntry, TenantName};
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId, UserId};
 
-/// What the directory and the token service publish.
+/// The database views that the directory and the token service publish.
 #[async_trait]
-pub trait Standing {
+pub trait PublishedViews {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantChainEntry>, Fault>;
 
-    /// The tenant of that name, if the user is its member.
-    async fn own_tenant(
+    /// Returns the tenant with this id or slug, if the user is a member of it.
+    async fn find_tenant_of_member(
         &self,
         user: Option<UserId>,
         name: &TenantName,
     ) -> Result<Option<TenantHostId>, Fault>;
 
-    /// Whether this master host runs such a tenant.
+    /// Checks whether the tenant exists on this master host.
     async fn has_tenant(&self, master: AuthHostId, tenant: TenantHostId) -> Result<bool, Fault>;
 
     async fn tenant_facts(
@@ -41,9 +41,10 @@ pub trait Standing {
 
     async fn is_platform_admin(&self, master: AuthHostId, user: UserId) -> Result<bool, Fault>;
 
-    async fn has_long_lived(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault>;
+    async fn has_long_lived_token(&self, master: AuthHostId, jti: &str) -> Result<bool, Fault>;
 
-    /// A client that may be used now at this origin: its scope, and the tenant that it is bound to.
+    /// Returns the client's scope and the tenant that it is bound to, or `None` if the client
+    /// cannot currently be used at this provider.
     async fn usable_client(
         &self,
         issuance: &GrantIssuance,
@@ -57,19 +58,20 @@ pub trait Standing {
     ) -> Result<Option<Arc<VerifyingKey>>, Fault>;
 }
 
-/// Sessions and the audit, as operators and services list them. With a tenant, only its own.
+/// Sessions and audit events, as operators and services list them. A query that names a tenant
+/// returns only that tenant's rows.
 #[async_trait]
 pub trait History {
-    async fn describe(
+    async fn find_session(
         &self,
-        visible: SessionVisibility,
+        visibility: SessionVisibility,
         id: SessionId,
         now: Time,
     ) -> Result<Option<Session>, Fault>;
 
     async fn sessions(
         &self,
-        visible: SessionVisibility,
+        visibility: SessionVisibility,
         query: &SessionQuery,
         pagination: &Pagination<SessionId>,
         now: Time,
@@ -81,7 +83,7 @@ pub trait History {
         pagination: &Pagination<AuditCursor>,
     ) -> Result<Vec<AuditEvent>, Fault>;
 
-    /// For the day of `now` and those before it.
+    /// Counts logins per day for the last `days` days, including the day of `now`.
     async fn count_logins(
         &self,
         master: AuthHostId,
@@ -90,19 +92,20 @@ pub trait History {
         now: Time,
     ) -> Result<Vec<LoginCount>, Fault>;
 
-    /// The number of the latest revocation, or 0.
-    async fn last_revocation(&self, master: AuthHostId) -> Result<i64, Fault>;
+    /// Returns the sequence number of the latest revocation, or 0 if there is none.
+    async fn last_revocation_sequence(&self, master: AuthHostId) -> Result<i64, Fault>;
 
-    /// Revocations in the order of their commits. None can later appear before one that is returned.
+    /// Returns revocations in commit order. A revocation that commits later never sorts before one
+    /// that has been returned.
     async fn revocations_after(
         &self,
         master: AuthHostId,
-        number: i64,
+        sequence: i64,
         batch: u32,
-    ) -> Result<Vec<Revoked>, Fault>;
+    ) -> Result<Vec<RevocationEvent>, Fault>;
 }
 
-/// Which sessions a caller may see.
+/// The sessions that a caller may see.
 #[derive(Clone, Copy)]
 pub struct SessionVisibility {
     pub master: AuthHostId,
@@ -128,8 +131,9 @@ pub struct AuditFilter<'a> {
     pub sessions_only: bool,
 }
 
-pub struct Revoked {
-    pub number: i64,
+/// One entry in the feed of logouts and revocations.
+pub struct RevocationEvent {
+    pub sequence: i64,
     pub session: SessionKey,
     pub user: Option<UserId>,
     pub client: Option<ClientId>,

@@ -1,4 +1,4 @@
-//! The outbox of back-channel logouts. Ending a session fills it.
+//! Reads the outbox of back-channel logouts. Ending a session adds a row to it.
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
@@ -8,16 +8,17 @@ use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, SessionId, TenantHos
 use tenantry_runtime::database::{column, fault};
 
 use super::Postgres;
-use crate::ports::Notices;
+use crate::ports::LogoutNotices;
 
 const BATCH: i64 = 200;
-const BATCH_OF_ONE_TENANT: i64 = 50;
-/// The first wait is 10 seconds, which is longer than a delivery may take.
-const MOST_ATTEMPTS: i32 = 13;
+const BATCH_PER_TENANT: i64 = 50;
+/// The wait between attempts starts at 10 seconds, which is longer than a delivery may take, and
+/// doubles. This many attempts span about a day.
+const MAX_ATTEMPTS: i32 = 13;
 
 #[async_trait]
-impl Notices for Postgres {
-    async fn take_notices(
+impl LogoutNotices for Postgres {
+    async fn take_logout_notices(
         &self,
         master: AuthHostId,
         delivered: &[SessionId],
@@ -52,10 +53,10 @@ impl Notices for Postgres {
             master.uuid(),
             &delivered,
             now,
-            MOST_ATTEMPTS,
+            MAX_ATTEMPTS,
             BATCH,
             &busy,
-            BATCH_OF_ONE_TENANT,
+            BATCH_PER_TENANT,
         );
         let mut notices = Vec::new();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
