@@ -1,4 +1,4 @@
-//! What people do with their own accounts.
+//! The requests and replies with which users manage their own accounts.
 
 use serde::{Deserialize, Serialize};
 use tenantry_domain::authentication::LoginMethod;
@@ -9,27 +9,30 @@ use crate::brand::Brand;
 use crate::people::Account;
 use crate::self_service::{ProviderButton, messages};
 
-/// Served by the directory, for a browser that is signed on to the whole account.
+/// A request from the account pages to the directory. It needs a browser login that is not confined
+/// to one tenant.
 #[derive(Serialize, Deserialize)]
 pub enum AccountRequest {
-    /// Gives an [`AccountOverview`].
+    /// Returns an [`AccountOverview`].
     Show,
     Rename(ProfileNames),
     ChangePassword(PasswordChange),
     Unlink(LinkedIdentity),
+    /// Makes this tenant the account's current one.
     Switch(String),
-    /// Gives a [`ClaimedOrg`].
+    /// Creates an organisation and its first tenant, and returns a [`ClaimedOrg`].
     Claim(OrgClaim),
 }
 
-/// Served by the session service, for the same. Each gives a page of the live sessions that are left.
+/// A request from the account pages to the session service. It needs a browser login that is not
+/// confined, and returns a page of the sessions that are still live.
 #[derive(Serialize, Deserialize)]
 pub enum OwnSessionsRequest {
     List {
         cursor: Option<String>,
     },
     End(SessionId),
-    /// Also signs every browser off.
+    /// Ends every session, and also logs every browser out.
     EndAll,
 }
 
@@ -43,15 +46,15 @@ messages! {
         pub has_password: bool,
         pub is_operator: bool,
         pub tenants: Vec<OwnTenant>,
-        /// Each with its provider's label.
+        /// The linked identities, each with its provider's label.
         pub links: Vec<(LinkedIdentity, String)>,
-        /// The tenants' own providers that the account has unlinked, each with its label.
+        /// The tenants' own providers that the user has unlinked, each with its label.
         #[serde(default)]
         pub unlinked: Vec<(LinkedIdentity, String)>,
         /// The account may claim an organisation.
         #[serde(default = "yes")]
         pub may_claim: bool,
-        /// The platform's.
+        /// The platform's upstream providers.
         pub providers: Vec<ProviderButton>,
         pub brand: Option<Brand>,
     }
@@ -67,11 +70,12 @@ messages! {
     /// An identity that is linked to an account, or a provider at which one could be.
     pub struct LinkedIdentity {
         pub provider: String,
-        /// Absent for the platform's.
+        /// The tenant that owns the provider, or `None` for one of the platform's.
         pub tenant_id: Option<TenantHostId>,
-        /// The provider's id for the person. Without it, unlinking takes all of the provider's identities.
+        /// The provider's id for the person. If it is absent, unlinking removes all of the
+        /// account's identities at that provider.
         pub subject: Option<String>,
-        /// The address that the provider last gave.
+        /// The email address that the provider last reported.
         pub email: Option<String>,
     }
 
@@ -85,7 +89,7 @@ messages! {
         pub new_password: String,
     }
 
-    /// Claim Org, as the caller wrote it.
+    /// The body of a Claim Org request, before it is validated.
     #[serde(deny_unknown_fields)]
     pub struct OrgClaim {
         pub domain: String,
@@ -100,9 +104,11 @@ messages! {
     pub struct ClaimedOrg {
         pub host_id: TenantHostId,
         pub slug: Slug,
-        /// The caller's current tenant changed. Their tokens keep the old one.
+        /// The caller's current tenant has changed, but their existing tokens are still for the old
+        /// one.
         pub relogin_required: bool,
-        /// False if the host's owner already operates something else.
+        /// The host's owner became its operator. This is false if they already operate another
+        /// tenant or the platform.
         pub has_operator: bool,
     }
 
@@ -115,7 +121,8 @@ messages! {
 }
 
 impl LinkedIdentity {
-    /// `owner` is the tenant whose provider it is, or none for the platform's.
+    /// Names a provider without a particular identity. `owner` is the tenant that the provider
+    /// belongs to, or `None` for one of the platform's.
     pub fn of_provider(owner: Option<TenantHostId>, provider: String) -> Self {
         Self { provider, tenant_id: owner, subject: None, email: None }
     }

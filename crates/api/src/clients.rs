@@ -1,4 +1,4 @@
-//! Providers and clients.
+//! The admin API's types for OAuth providers and clients.
 
 use serde_json::Value;
 use tenantry_domain::client::GrantType;
@@ -22,17 +22,20 @@ string_enum! {
 }
 
 outputs! {
+    /// An issuer on this server, with its own signing keys. For an identity provider that users log
+    /// in through, see `SsoProvider`.
     pub struct Provider {
         pub id: ProviderId,
         pub name: String,
         pub enabled: bool,
     }
 
+    /// An OAuth client. `ClientSettings` describes its fields.
     pub struct Client {
         pub id: ClientId,
         pub name: String,
         pub r#type: ClientType,
-        /// The tenant that it is bound to.
+        /// The only tenant that the client serves, or null if it is not bound to one.
         pub tenant_id: Option<TenantHostId>,
         pub providers: Vec<ProviderId>,
         pub grant_types: Vec<GrantType>,
@@ -48,7 +51,7 @@ outputs! {
         pub require_pkce: bool,
         pub signing_algorithm: SigningAlgorithm,
         pub portal_claims: bool,
-        /// A JSON object, as text.
+        /// The extra claims for the client's access tokens, as a string that holds a JSON object.
         pub custom_claims: Option<String>,
         pub enabled: bool,
     }
@@ -56,13 +59,15 @@ outputs! {
     pub struct CreatedClient {
         #[serde(flatten)]
         pub client: Client,
-        /// Shown only now. A public client has none.
+        /// The client secret. Store it now, because it is never shown again. A public client has
+        /// none.
         pub secret: Option<String>,
     }
 
     pub struct NewSecret {
-        /// Shown only now.
+        /// The new client secret. Store it now, because it is never shown again.
         pub secret: String,
+        /// When the previous secret stops working.
         pub previous_expires_at: Moment,
     }
 }
@@ -75,50 +80,63 @@ inputs! {
 
     pub struct ProviderChange {
         pub name: Option<String>,
-        /// False also ends its sessions.
+        /// Set this to false to disable the provider, which also ends its sessions.
         pub enabled: Option<bool>,
     }
 
-    /// A new client needs a name. By default it is confidential, needs PKCE, uses the default
-    /// provider and has the scopes of OpenID Connect. Its grants are code and refresh if it has a
-    /// redirect address, and else client credentials.
+    /// The settings of an OAuth client. An update changes only the fields that it includes.
+    ///
+    /// A new client needs only `name`. By default it is confidential, requires PKCE, uses the
+    /// default provider and has the OpenID Connect scopes. Its default grants are
+    /// `authorization_code` and `refresh_token` if it has a redirect URI, and otherwise
+    /// `client_credentials`.
     #[derive(Default)]
     pub struct ClientSettings {
         pub name: Option<String>,
-        /// It cannot be changed later.
+        /// The client's type, which cannot be changed after it is created.
         pub r#type: Option<ClientType>,
-        /// Binds the client, for good. That ends the sessions that it had.
+        /// Binds the client to this tenant, so that it serves no other. Binding is permanent, and
+        /// ends the client's existing sessions.
         #[serde(default, deserialize_with = "nullable")]
         pub tenant_id: Option<Option<TenantHostId>>,
+        /// The providers at which the client may be used.
         pub providers: Option<Vec<ProviderId>>,
         pub grant_types: Option<Vec<GrantType>>,
+        /// The scopes that the client may ask for.
         pub scopes: Option<Vec<String>>,
         pub redirect_uris: Option<Vec<String>>,
         pub post_logout_redirect_uris: Option<Vec<String>>,
+        /// The URL that is sent a logout token when one of the client's sessions is logged out.
         #[serde(default, deserialize_with = "nullable")]
         pub backchannel_logout_uri: Option<Option<String>>,
-        /// People are asked for their consent.
+        /// If true, users are asked for their consent before the client gets a token.
         pub third_party: Option<bool>,
-        /// For a platform admin: what it may name in `resource`.
+        /// The values that the client may send as `resource` (RFC 8707). Only a platform admin may
+        /// set this.
         pub resources: Option<Vec<String>>,
-        /// JWKs for `private_key_jwt`. With any, its secret is void.
+        /// Public JWKs for `private_key_jwt` authentication. While the client has any, its secret
+        /// is not accepted.
         #[schema(value_type = Option<Vec<Object>>)]
         pub public_keys: Option<Vec<Value>>,
-        /// For a platform admin: the outside issuer whose tokens it exchanges, in place of ours.
+        /// The name of an outside issuer. The client then exchanges that issuer's tokens instead of
+        /// Tenantry's. Only a platform admin may set this.
         #[serde(default, deserialize_with = "nullable")]
         pub outside_issuer: Option<Option<Label>>,
         pub require_pkce: Option<bool>,
         pub signing_algorithm: Option<SigningAlgorithm>,
+        /// If true, access tokens include the short claims that light-4j and light-gateway read.
         pub portal_claims: Option<bool>,
-        /// For a platform admin: a JSON object, as text, whose members go into access tokens.
+        /// Extra claims for the client's access tokens, as a string that holds a JSON object. Only
+        /// a platform admin may set this.
         #[serde(default, deserialize_with = "nullable")]
         pub custom_claims: Option<Option<String>>,
-        /// False also ends its sessions.
+        /// Set this to false to disable the client, which also ends its sessions.
         pub enabled: Option<bool>,
     }
 
     pub struct SecretRotation {
-        /// How long the old secret still works: a day by default, and at most 30.
+        /// The number of seconds for which the old secret still works. The default is one day, and
+        /// the maximum is 30 days.
         pub overlap_seconds: Option<u32>,
     }
 }

@@ -1,4 +1,4 @@
-//! Roles, groups, positions and attributes. The four have one shape.
+//! The admin API's types for roles, groups, positions and attributes. All four share these types.
 
 use tenantry_domain::{Label, UserId, string_enum};
 
@@ -14,15 +14,17 @@ string_enum! {
 }
 
 outputs! {
+    /// A role, group, position or attribute that a tenant has defined.
     pub struct Definition {
         pub name: String,
         pub description: Option<String>,
     }
 
+    /// A member's assignment to a role, group, position or attribute.
     pub struct Assignment {
         pub user_id: UserId,
         pub email: String,
-        /// For an attribute.
+        /// The attribute's value. It is null for a role, group or position.
         pub value: Option<String>,
         pub starts_at: Option<Moment>,
         pub ends_at: Option<Moment>,
@@ -39,9 +41,11 @@ inputs! {
         pub description: Option<String>,
     }
 
+    /// The value and dates of an assignment. Tokens include it only between its dates.
     #[derive(Default)]
     pub struct Terms {
-        /// Required for an attribute, and not allowed for the others.
+        /// The attribute's value. It is required for an attribute, and not allowed for a role,
+        /// group or position.
         pub value: Option<String>,
         pub starts_at: Option<Moment>,
         pub ends_at: Option<Moment>,

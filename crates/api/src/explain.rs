@@ -1,4 +1,4 @@
-//! What a login would do.
+//! The admin API's types for a dry run of a login.
 
 use serde_json::Value;
 use tenantry_domain::{ClientId, Email, TenantHostId, string_enum};
@@ -15,28 +15,34 @@ string_enum! {
 }
 
 inputs! {
+    /// The login to explain.
     #[derive(serde::Serialize)]
     pub struct LoginQuestion {
         pub email: Email,
         pub client_id: ClientId,
-        /// The request's `tenant`: an id or a slug. Under a tenant's path it is always that tenant.
+        /// The login's `tenant` parameter, which is an id or a slug. Under a tenant's path, the
+        /// login is always for that tenant.
         pub tenant: Option<String>,
-        /// By default, all of the client's.
+        /// The scope to request. The default is all of the client's scopes.
         pub scope: Option<String>,
-        /// The name of the provider that the person logs in through. By default, a password.
+        /// The name of the upstream provider that the person logs in through. Omit it for a login
+        /// by password.
         pub provider: Option<String>,
     }
 }
 
 outputs! {
+    /// What the login would do, and why.
     pub struct Explanation {
         pub verdict: Verdict,
         pub tenant_id: Option<TenantHostId>,
-        /// Each rule that applied, as a sentence. The last of a refusal is its reason.
+        /// One sentence for each rule that applied. If the login is refused, the last gives the
+        /// reason.
         pub steps: Vec<String>,
-        /// The claims, but for the ids and times that differ at each login.
+        /// The access token's claims, without the ids and times that differ at each login.
         #[schema(value_type = Option<Object>)]
         pub access_token: Option<Value>,
+        /// The ID token's claims, without the ids and times that differ at each login.
         #[schema(value_type = Option<Object>)]
         pub id_token: Option<Value>,
     }

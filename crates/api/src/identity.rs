@@ -1,5 +1,5 @@
-//! What logins and the directory ask of each other. One process serves both, so these are calls and
-//! not RPCs.
+//! The ports between the login code and the directory. One process serves both, so these are
+//! function calls and not RPCs.
 
 use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
@@ -16,28 +16,32 @@ use crate::sso::SsoProvider;
 
 type ApiResult<T> = Result<T, Failure<ApiError>>;
 
+/// What the login code needs from the directory.
 #[async_trait]
 pub trait Directory: Send + Sync {
-    /// Refuses a workspace that is missing or restricted.
+    /// Returns the workspace that the request is for. It fails if that is missing or restricted.
     async fn workspace(&self, browser_request: &BrowserRequest) -> ApiResult<Workspace>;
 
-    /// Keeps a pending tenant for someone who has proved who they are, and gives its id.
+    /// Reserves a slug as a pending tenant for an authenticated user, and returns the tenant's id.
     async fn hold(&self, slug: &Slug, user: UserId) -> ApiResult<TenantHostId>;
 
-    /// Returns who is logged in at the workspace, unless that was through its own provider.
+    /// Returns the member who is logged in at the workspace. It refuses a login that came through
+    /// the tenant's own provider.
     async fn workspace_member(&self, browser_request: &BrowserRequest) -> ApiResult<UserId>;
 
-    /// Those that the tenant accepts, or with none the platform's.
+    /// Returns the upstream providers that the tenant accepts, or the platform's if `tenant` is
+    /// `None`.
     async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault>;
 
-    /// Returns the provider behind a method, whichever tenants accept it.
+    /// Returns the provider behind a login method, whether or not any tenant accepts it.
     async fn provider(&self, method: &LoginMethod) -> Result<Option<SsoProvider>, Fault>;
 
-    /// The tenant's look, or else the platform's, if there is one.
+    /// Returns the tenant's branding, or else the platform's, if either is set.
     async fn brand(&self, tenant: Option<TenantHostId>) -> Result<Option<Brand>, Fault>;
 
     async fn client_secret(&self, provider: &SsoProvider) -> Result<Option<String>, Fault>;
 
+    /// Finds the tenant to log in to from the domain of an email address.
     async fn discover(
         &self,
         email: &Email,
@@ -46,10 +50,10 @@ pub trait Directory: Send + Sync {
 
     async fn check_registration(&self, registration: &SsoRegistration) -> ApiResult<()>;
 
-    /// The open invitation that a mailed token belongs to.
+    /// Returns the pending invitation that a token from an email belongs to, with its tenant.
     async fn invitation(&self, token: &str) -> ApiResult<(InvitationId, Tenant)>;
 
-    /// Finds or makes the account and carries out the intent, all or nothing.
+    /// Finds or creates the account and carries out the intent, in one transaction.
     async fn resolve_account(&self, assertion: UpstreamAssertion<'_>)
     -> ApiResult<ResolvedAccount>;
 
@@ -57,9 +61,10 @@ pub trait Directory: Send + Sync {
     async fn is_linked(&self, user: UserId, method: &LoginMethod) -> Result<bool, Fault>;
 }
 
+/// What the directory needs from the login code.
 #[async_trait]
 pub trait Logins: Send + Sync {
-    /// Runs a login by password whose only purpose is to prove that the person holds this account.
+    /// Runs a login by password whose only purpose is to prove that the person owns this account.
     async fn prove_account(
         &self,
         browser_request: &BrowserRequest,
@@ -71,14 +76,14 @@ pub trait Logins: Send + Sync {
 /// The account that a provider's identity belongs to.
 pub struct ResolvedAccount {
     pub user: UserId,
-    /// The provider did not assert the account's own address.
+    /// The provider did not assert the account's own email address.
     pub address_unconfirmed: bool,
 }
 
 #[derive(Clone)]
 pub struct Workspace {
     pub slug: Slug,
-    /// The tenant's id and name. Absent while it is pending.
+    /// The tenant's id and name, or `None` while the tenant is pending.
     pub active: Option<(TenantHostId, String)>,
 }
 
@@ -88,11 +93,11 @@ impl Workspace {
     }
 }
 
-/// A person as a provider describes them.
+/// A person as an upstream provider describes them.
 pub struct UpstreamIdentity {
     pub issuer: String,
     pub subject: String,
-    /// Only one that the provider has verified, or is trusted to have.
+    /// The email address, if the provider has verified it or is trusted to have done so.
     pub email: Option<Email>,
     pub first_name: Option<String>,
     pub last_name: Option<String>,
@@ -101,9 +106,10 @@ pub struct UpstreamIdentity {
 /// What a login through a provider is for.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum UpstreamIntent {
-    /// To enter this tenant, or whichever the rules choose.
+    /// The person logs in to this tenant, or to whichever the rules choose.
     Enter(Option<TenantHostId>),
-    /// To sign in at a workspace. While that is pending, any verified address may.
+    /// The person logs in at a workspace. While that is pending, anyone with a verified email
+    /// address may.
     Onboard,
     Register(SsoRegistration),
     Accept(InvitationId),

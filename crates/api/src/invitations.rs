@@ -1,4 +1,4 @@
-//! Invitations.
+//! The admin API's types for invitations.
 
 use tenantry_domain::operator::{Actor, OperatorRole};
 use tenantry_domain::{Email, InvitationId, TenantHostId, string_enum};
@@ -15,7 +15,8 @@ string_enum! {
 }
 
 outputs! {
-    /// Its token goes to the invited address and to nobody else.
+    /// An invitation to join a tenant. Its token is mailed to the invited address, and the API
+    /// never returns it.
     pub struct Invitation {
         pub id: InvitationId,
         pub tenant_id: TenantHostId,
@@ -32,9 +33,10 @@ inputs! {
     #[derive(serde::Serialize)]
     pub struct NewInvitation {
         pub email: Email,
+        /// The roles that the person gets when they accept.
         #[serde(default)]
         pub roles: Vec<String>,
-        /// Also makes them an operator of the tenant.
+        /// If this is set, the person also becomes an operator of the tenant, with this role.
         pub operator_role: Option<OperatorRole>,
     }
 }

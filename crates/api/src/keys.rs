@@ -1,4 +1,4 @@
-//! Signing keys.
+//! The admin API's types for signing keys.
 
 use tenantry_domain::string_enum;
 
@@ -6,15 +6,18 @@ use crate::{Moment, outputs};
 
 string_enum! {
     pub enum KeyState {
-        /// Published, and not signing yet.
+        /// The key is published, but does not sign yet.
         Next = "next",
         Current = "current",
-        /// Published until the tokens that it signed have expired.
+        /// The key no longer signs, and stays published until the tokens that it signed have
+        /// expired.
         Previous = "previous",
     }
 }
 
 outputs! {
+    /// A signing key. A `next` key is published but does not sign yet, and a `current` key signs. A
+    /// `previous` key stays published until the tokens that it signed have expired.
     pub struct Key {
         pub kid: String,
         pub algorithm: String,

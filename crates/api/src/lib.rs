@@ -1,10 +1,12 @@
-//! The admin API, described once.
+//! The definition of the admin API.
 //!
-//! Each operation is one entry in [`operations`]. From that entry the gateway gets its route, the
-//! owning service its typed call and its guard, and the OpenAPI document its description. So there
-//! can be no route without a guard, and none that the document lacks.
+//! Each operation is one entry in [`operations`]. That entry produces the gateway's route, the
+//! owning service's typed call and permission check, and the operation's part of the OpenAPI
+//! document. So no route can lack a permission check or be missing from the document. The doc
+//! comments on operations and on their input and output types appear in that document.
 //!
-//! [`self_service`], [`account`], [`login`] and [`identity`] hold what else crosses between the hexagons as plain data.
+//! [`self_service`], [`account`], [`login`] and [`identity`] hold the other data that the services
+//! exchange, and [`ports`] holds the traits that several of them use.
 
 pub mod account;
 pub mod audit;
@@ -33,8 +35,8 @@ use serde::{Deserialize, Deserializer};
 pub use spec::{HttpMethod, Operation, OperationSpec, OwningService};
 use tenantry_domain::clock::Time;
 
-/// Declares types that requests carry. An unknown field is an error, so a typing mistake in a
-/// restriction cannot pass unnoticed.
+/// Declares request types. An unknown field is an error, so that a misspelt restriction is not
+/// silently ignored.
 macro_rules! inputs {
     ($($item:item)+) => {$(
         #[derive(serde::Deserialize, utoipa::ToSchema)]
@@ -43,7 +45,7 @@ macro_rules! inputs {
     )+};
 }
 
-/// Declares types that replies carry.
+/// Declares response types.
 macro_rules! outputs {
     ($($item:item)+) => {$(
         #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
@@ -58,14 +60,14 @@ inputs! {
     pub struct Nothing {}
 }
 
-/// Tells a field that is `null` from one that is absent.
+/// Deserializes a field so that `null` becomes `Some(None)`, while an absent field stays `None`.
 fn nullable<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
     from: D,
 ) -> Result<Option<Option<T>>, D::Error> {
     Option::deserialize(from).map(Some)
 }
 
-/// A time in the years 1 to 9999. PostgreSQL would refuse some others.
+/// An RFC 3339 timestamp. The year must be from 1 to 9999, and leap seconds are not accepted.
 #[derive(
     Clone, Copy, Debug, PartialEq, PartialOrd, serde::Serialize, Deserialize, utoipa::ToSchema,
 )]
@@ -73,6 +75,7 @@ fn nullable<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
 #[schema(value_type = String, format = DateTime)]
 pub struct Moment(pub Time);
 
+// PostgreSQL would refuse some of the times that chrono can parse.
 impl TryFrom<Time> for Moment {
     type Error = &'static str;
 

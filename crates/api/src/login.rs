@@ -1,4 +1,4 @@
-//! What a browser does during a login, on its way from the gateway to the authorize service.
+//! The steps of a browser login, as the gateway sends them to the authorize service.
 
 use std::collections::HashMap;
 
@@ -19,34 +19,35 @@ pub enum LoginAction {
     Register(SsoRegistration),
     /// Accepts an invitation through a provider, and logs in to its workspace if it has one.
     AcceptInvitation(SsoInvitationAcceptance),
-    /// A provider has sent the browser back.
+    /// Handles a provider's redirect back. `segment` is the last part of the callback's path.
     Callback { segment: String, parameters: HashMap<String, String> },
-    /// A workspace asks for the address of the page on which its member can link a provider.
+    /// Returns the URL of the page on which a workspace's member can link a provider.
     RequestLink(ProviderChoice),
-    /// The browser opens that page, with the sealed request from its address.
+    /// Opens that page. The value is the encrypted request from the page's URL.
     OpenLinkRequest(String),
-    /// The account pages link a provider.
+    /// Links a provider from the account pages.
     Link(LinkedIdentity),
 }
 
 /// The server's own pages that begin a login.
 #[derive(Serialize, Deserialize)]
 pub enum LoginPage {
-    /// The browser then goes to `callback_url`, or else to the welcome page.
+    /// After this login the browser goes to `callback_url`, or else to the welcome page.
     Workspace {
         callback_url: Option<String>,
     },
     Account,
-    /// The browser then goes to this page of the console.
+    /// After this login the browser goes to the console page `next`.
     Console {
         next: String,
     },
 }
 
+/// What the person submitted on a login page.
 #[derive(Serialize, Deserialize)]
 pub enum LoginAnswer {
     Password(PasswordCredentials),
-    /// With no name, the email address decides which provider it is.
+    /// The person chose an upstream provider. If `name` is absent, the email address decides which.
     Provider {
         name: Option<String>,
         email: String,
@@ -63,7 +64,7 @@ impl LoginAnswer {
     }
 }
 
-/// The last release sends this in place of [`LoginAction`]. It stays until the next release.
+/// The previous release sends this in place of [`LoginAction`]. It stays until the next release.
 #[derive(Serialize, Deserialize)]
 pub enum PreviousSignIn {
     Password(PasswordCredentials),

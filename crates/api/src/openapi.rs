@@ -32,7 +32,7 @@ impl Shape {
 struct Schemas(Map<String, Value>);
 
 impl Schemas {
-    /// Registers a shape, and gives a body of that shape.
+    /// Adds a type's schemas to the components, and returns a `content` object that refers to it.
     fn content(&mut self, Shape { name, schema, nested }: Shape) -> Value {
         self.0.extend(nested);
         self.0.insert(name.clone(), schema);
@@ -91,7 +91,7 @@ impl Schemas {
     }
 }
 
-/// `cookie` is the name of the operator cookie.
+/// Builds the document. `cookie` is the name of the operator cookie.
 pub fn document(base_url: &str, cookie: &str) -> Value {
     let mut schemas = Schemas::default();
     let mut paths = json!({

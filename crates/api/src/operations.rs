@@ -1,6 +1,8 @@
 //! Every operation of the admin API.
 //!
-//! An entry reads: name { path parameters } (input) -> status output, audience, method, paths.
+//! An entry has the form
+//! `Name { path parameters } (input) -> status output, access level, method paths`. Its doc comment
+//! becomes the OpenAPI summary, and must fit on one line.
 
 use tenantry_domain::{ClientId, DomainName, InvitationId, Label, ProviderId, SessionId, UserId};
 
@@ -24,50 +26,50 @@ pub fn all() -> impl Iterator<Item = &'static OperationSpec> {
 }
 
 operations! {
-    /// Served by the directory.
+    /// The operations that the directory serves.
     pub enum DirectoryCall for Directory {
-        /// Who is logged in.
+        /// Returns the operator who is logged in, and their tenant.
         GetMe {} (Nothing) -> 200 Me,
             AnyOperator, Get "/auth/me";
-        /// The operator's own account.
+        /// Returns the logged-in operator's own account.
         GetProfile {} (Nothing) -> 200 Account,
             AnyOperator, Get "/user/profile";
-        /// Sets the operator's own names.
+        /// Sets the logged-in operator's first and last name.
         UpdateProfile {} (ProfileChange) -> 200 Account,
             AnyOperator, Put "/user/profile";
 
         /// Says whether `tenantry migrate --finish` has been run for this release.
         GetUpgrade {} (Nothing) -> 200 Upgrade, Platform, Get "/upgrade";
 
-        /// Lists tenants, searching names and slugs. A tenant's operator sees only their own.
+        /// Lists tenants. `q` searches names and slugs. A tenant's operator sees only their own.
         ListTenants {} (TenantQuery) -> 200 Page<TenantNode>,
             AnyOperator, Get "/tenants";
         /// Creates a tenant, with the roles OWNER, ADMIN and USER.
         CreateTenant {} (NewTenant) -> 201 CreatedTenant,
             AnyOperator, Post "/tenants";
-        /// Reads a tenant.
+        /// Returns a tenant.
         GetTenant {} (Nothing) -> 200 Tenant,
             Tenant, Get "/tenants/{tenant_id}";
         /// Renames, moves, suspends or resumes a tenant.
         UpdateTenant {} (TenantChange) -> 200 Tenant,
             Tenant, Patch "/tenants/{tenant_id}";
-        /// Deletes a tenant that has none under it, and ends its sessions.
+        /// Deletes a tenant that has no child tenants, and ends its sessions.
         DeleteTenant {} (Nothing) -> 204 (),
             Platform, Delete "/tenants/{tenant_id}";
-        /// Reads a tenant's look.
+        /// Returns a tenant's branding: its name, colour and logo.
         GetBrand {} (Nothing) -> 200 Brand,
             Tenant, Get "/tenants/{tenant_id}/brand";
-        /// Sets a tenant's colour and logo. The master host's are the default for all.
+        /// Sets a tenant's colour and logo. Those of the master host are every tenant's default.
         UpdateBrand {} (BrandChange) -> 200 Brand,
             Tenant, Patch "/tenants/{tenant_id}/brand";
 
-        /// Lists accounts, searching addresses and names.
+        /// Lists accounts. `q` searches email addresses and names.
         ListAccounts {} (ListQuery) -> 200 Page<Account>,
             Platform, Get "/users";
-        /// Creates an account whose address counts as verified.
+        /// Creates an account, and treats its email address as verified.
         CreateAccount {} (NewAccount) -> 201 Account,
             Platform, Post "/users";
-        /// Reads an account.
+        /// Returns an account.
         GetAccount { user_id: UserId } (Nothing) -> 200 Account,
             Platform, Get "/users/{user_id}";
         /// Locks or unlocks an account.
@@ -77,115 +79,115 @@ operations! {
         DeleteAccount { user_id: UserId } (Nothing) -> 204 (),
             Platform, Delete "/users/{user_id}";
 
-        /// Lists members, searching addresses and names.
+        /// Lists a tenant's members. `q` searches email addresses and names.
         ListMembers {} (ListQuery) -> 200 Page<Member>,
             Tenant, Get "/tenants/{tenant_id}/users";
-        /// Adds a member without asking them.
+        /// Adds a member to a tenant directly, without an invitation.
         AddMember {} (NewMember) -> 201 Member,
             Platform, Post "/tenants/{tenant_id}/users";
-        /// Reads a member.
+        /// Returns a member of a tenant.
         GetMember { user_id: UserId } (Nothing) -> 200 Member,
             Tenant, Get "/tenants/{tenant_id}/users/{user_id}";
-        /// Removes a membership and all that came with it, and ends its sessions.
+        /// Removes a member from a tenant, with all their rights there, and ends their sessions.
         RemoveMember { user_id: UserId } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/users/{user_id}";
 
-        /// Lists a tenant's operators, or the platform's, searching addresses.
+        /// Lists the operators of a tenant or of the platform. `q` searches email addresses.
         ListOperators {} (ListQuery) -> 200 Page<Operator>,
             Tenant, Get "/operators" "/tenants/{tenant_id}/operators";
-        /// Changes an operator's rank. A platform admin may also make one of any member.
+        /// Changes an operator's role. A platform admin may also make any member an operator.
         SetOperator { user_id: UserId } (OperatorChange) -> 200 Operator,
             Tenant, Put "/operators/{user_id}" "/tenants/{tenant_id}/operators/{user_id}";
-        /// Ends an operator's binding. They stay a member.
+        /// Removes a user's operator role. They stay a member of the tenant.
         RemoveOperator { user_id: UserId } (Nothing) -> 204 (),
             Tenant, Delete "/operators/{user_id}" "/tenants/{tenant_id}/operators/{user_id}";
 
-        /// Lists the definitions, searching names.
+        /// Lists a tenant's roles, groups, positions or attributes. `q` searches names.
         ListDefinitions { kind: EntitlementKind } (ListQuery) -> 200 Page<Definition>,
             Tenant, Get "/tenants/{tenant_id}/{kind}";
-        /// Creates a definition.
+        /// Creates a role, group, position or attribute.
         CreateDefinition { kind: EntitlementKind } (NewDefinition) -> 201 Definition,
             Tenant, Post "/tenants/{tenant_id}/{kind}";
-        /// Sets the description.
+        /// Sets the description of a role, group, position or attribute.
         UpdateDefinition { kind: EntitlementKind, name: String } (DefinitionChange) -> 200 Definition,
             Tenant, Patch "/tenants/{tenant_id}/{kind}/{name}";
-        /// Deletes a definition, and takes it from everyone.
+        /// Deletes a role, group, position or attribute, and removes it from every member.
         DeleteDefinition { kind: EntitlementKind, name: String } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/{kind}/{name}";
-        /// Lists who has it, searching addresses.
+        /// Lists who has a role, group, position or attribute. `q` searches email addresses.
         ListAssignments { kind: EntitlementKind, name: String } (ListQuery) -> 200 Page<Assignment>,
             Tenant, Get "/tenants/{tenant_id}/{kind}/{name}/users";
-        /// Gives it to a member, or changes their terms.
+        /// Assigns a role, group, position or attribute to a member, or updates the assignment.
         Assign { kind: EntitlementKind, name: String, user_id: UserId } (Terms) -> 200 Assignment,
             Tenant, Put "/tenants/{tenant_id}/{kind}/{name}/users/{user_id}";
-        /// Takes it from a member.
+        /// Removes a role, group, position or attribute from a member.
         Unassign { kind: EntitlementKind, name: String, user_id: UserId } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/{kind}/{name}/users/{user_id}";
 
-        /// Lists invitations, searching addresses.
+        /// Lists a tenant's invitations. `q` searches email addresses.
         ListInvitations {} (ListQuery) -> 200 Page<Invitation>,
             Tenant, Get "/tenants/{tenant_id}/invitations";
-        /// Mails an invitation. It replaces any that the address has pending.
+        /// Sends an invitation by email. It replaces any pending invitation to that address.
         CreateInvitation {} (NewInvitation) -> 201 Invitation,
             Tenant, Post "/tenants/{tenant_id}/invitations";
-        /// Mails a pending or expired invitation again. Its old link stops working.
+        /// Sends a pending or expired invitation again. Its old link stops working.
         ResendInvitation { invitation_id: InvitationId } (Nothing) -> 200 Invitation,
             Tenant, Post "/tenants/{tenant_id}/invitations/{invitation_id}/resend";
         /// Revokes an invitation.
         RevokeInvitation { invitation_id: InvitationId } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/invitations/{invitation_id}";
 
-        /// Reads a tenant's single sign-on settings.
+        /// Returns a tenant's single sign-on settings.
         GetSsoSettings {} (Nothing) -> 200 SsoSettings,
             Tenant, Get "/tenants/{tenant_id}/sso";
         /// Replaces a tenant's single sign-on settings.
         SetSsoSettings {} (SsoSettings) -> 200 SsoSettings,
             Tenant, Put "/tenants/{tenant_id}/sso";
-        /// Lists the platform's upstream providers or a tenant's own, searching names.
+        /// Lists the upstream identity providers of the platform or a tenant. `q` searches names.
         ListSsoProviders {} (ListQuery) -> 200 Page<SsoProvider>,
             Tenant, Get "/sso/providers" "/tenants/{tenant_id}/sso/providers";
-        /// Adds an upstream provider.
+        /// Adds an upstream identity provider that users can log in through.
         CreateSsoProvider {} (SsoProviderSettings) -> 201 SsoProvider,
             Tenant, Post "/sso/providers" "/tenants/{tenant_id}/sso/providers";
-        /// Replaces an upstream provider's settings.
+        /// Replaces an upstream identity provider's settings.
         ReplaceSsoProvider { name: String } (SsoProviderSettings) -> 200 SsoProvider,
             Tenant, Put "/sso/providers/{name}" "/tenants/{tenant_id}/sso/providers/{name}";
-        /// Deletes an upstream provider, and its links to accounts.
+        /// Deletes an upstream identity provider, and unlinks its identities from all accounts.
         DeleteSsoProvider { name: String } (Nothing) -> 204 (),
             Tenant, Delete "/sso/providers/{name}" "/tenants/{tenant_id}/sso/providers/{name}";
 
-        /// Lists a tenant's domains or every tenant's, searching them.
+        /// Lists the email domains of one tenant or of all tenants. `q` searches domain names.
         ListDomains {} (ListQuery) -> 200 Page<Domain>,
             Tenant, Get "/domains" "/tenants/{tenant_id}/domains";
-        /// Asks for a domain, and gives the TXT record that proves it.
+        /// Adds an email domain to a tenant, and returns the DNS TXT record that will verify it.
         AddDomain {} (NewDomain) -> 201 Domain,
             Tenant, Post "/tenants/{tenant_id}/domains";
-        /// Proves a domain by its TXT record.
+        /// Verifies a domain by looking up its DNS TXT record.
         VerifyDomain { domain: DomainName } (Nothing) -> 200 Domain,
             Tenant, Post "/tenants/{tenant_id}/domains/{domain}/verify";
-        /// Proves a domain on a platform admin's word.
+        /// Marks a domain as verified without checking DNS.
         ApproveDomain { domain: DomainName } (Nothing) -> 200 Domain,
             Platform, Post "/tenants/{tenant_id}/domains/{domain}/approve";
-        /// Gives a domain up. Its members stay.
+        /// Removes a domain from a tenant. Members with an address in that domain stay members.
         DeleteDomain { domain: DomainName } (Nothing) -> 204 (),
             Tenant, Delete "/tenants/{tenant_id}/domains/{domain}";
 
-        /// Lists the directory's events, newest first, searching their types and subjects.
+        /// Lists the directory's events, newest first. `q` searches event types and subjects.
         ListEvents {} (ListQuery) -> 200 Page<Event>,
             Tenant, Get "/events" "/tenants/{tenant_id}/events";
     }
 }
 
 operations! {
-    /// Served by the token service.
+    /// The operations that the token service serves.
     pub enum TokenCall for Token {
-        /// Lists providers, searching ids and names.
+        /// Lists providers, which are this server's own issuers. `q` searches ids and names.
         ListProviders {} (ListQuery) -> 200 Page<Provider>,
             Platform, Get "/providers";
-        /// Creates a provider and its keys.
+        /// Creates a provider and its signing keys.
         CreateProvider {} (NewProvider) -> 201 Provider,
             Platform, Post "/providers";
-        /// Reads a provider.
+        /// Returns a provider.
         GetProvider { provider_id: ProviderId } (Nothing) -> 200 Provider,
             Platform, Get "/providers/{provider_id}";
         /// Renames, disables or enables a provider.
@@ -195,37 +197,37 @@ operations! {
         DeleteProvider { provider_id: ProviderId } (Nothing) -> 204 (),
             Platform, Delete "/providers/{provider_id}";
 
-        /// Lists clients, searching ids and names.
+        /// Lists OAuth clients. `q` searches ids and names.
         ListClients {} (ListQuery) -> 200 Page<Client>,
             Tenant, Get "/clients" "/tenants/{tenant_id}/clients";
-        /// Creates a client. Under a tenant's path it is bound to that tenant.
+        /// Creates an OAuth client. Under a tenant's path, the client is bound to that tenant.
         CreateClient {} (ClientSettings) -> 201 CreatedClient,
             Tenant, Post "/clients" "/tenants/{tenant_id}/clients";
-        /// Reads a client.
+        /// Returns an OAuth client.
         GetClient { client_id: ClientId } (Nothing) -> 200 Client,
             Tenant, Get "/clients/{client_id}" "/tenants/{tenant_id}/clients/{client_id}";
-        /// Changes the settings that are given.
+        /// Updates an OAuth client. Settings that the request omits keep their values.
         UpdateClient { client_id: ClientId } (ClientSettings) -> 200 Client,
             Tenant, Patch "/clients/{client_id}" "/tenants/{tenant_id}/clients/{client_id}";
-        /// Deletes a client, and ends its sessions.
+        /// Deletes an OAuth client, and ends its sessions.
         DeleteClient { client_id: ClientId } (Nothing) -> 204 (),
             Tenant, Delete "/clients/{client_id}" "/tenants/{tenant_id}/clients/{client_id}";
-        /// Replaces a client's secret. The old one works for a while longer.
+        /// Replaces a client's secret. The old secret keeps working for `overlap_seconds`.
         RotateSecret { client_id: ClientId } (SecretRotation) -> 200 NewSecret,
             Tenant, Post "/clients/{client_id}/secret" "/tenants/{tenant_id}/clients/{client_id}/secret";
 
-        /// Says which tenant a login would enter and why, and what its tokens would claim.
+        /// Simulates a login, and returns the tenant it would enter, why, and its tokens' claims.
         ExplainLogin {} (LoginQuestion) -> 200 Explanation,
             Tenant, Get "/explain-login" "/tenants/{tenant_id}/explain-login";
 
-        /// Lists long-lived tokens, searching their ids and services.
+        /// Lists long-lived tokens. `q` searches token ids and service ids.
         ListLongLivedTokens {} (ListQuery) -> 200 Page<LongLivedToken>,
             Tenant, Get "/long-lived-tokens" "/tenants/{tenant_id}/long-lived-tokens";
         /// Revokes a long-lived token.
         RevokeLongLivedToken { jti: String } (Nothing) -> 204 (),
             Tenant, Delete "/long-lived-tokens/{jti}" "/tenants/{tenant_id}/long-lived-tokens/{jti}";
 
-        /// Lists the issuers whose tokens can be exchanged, searching names.
+        /// Lists the outside issuers whose tokens clients can exchange. `q` searches names.
         ListOutsideIssuers {} (ListQuery) -> 200 Page<OutsideIssuer>,
             Platform, Get "/outside-issuers";
         /// Adds or replaces an outside issuer.
@@ -235,34 +237,34 @@ operations! {
         DeleteOutsideIssuer { name: Label } (Nothing) -> 204 (),
             Platform, Delete "/outside-issuers/{name}";
 
-        /// Lists signing keys, searching key ids.
+        /// Lists the signing keys of a provider or a tenant. `q` searches key ids.
         ListKeys { provider_id: Option<ProviderId> } (ListQuery) -> 200 Page<Key>,
             Tenant, Get "/providers/{provider_id}/keys" "/tenants/{tenant_id}/keys";
-        /// Publishes new keys, which sign once every cache has them.
+        /// Publishes new signing keys. They start to sign once cached key sets have expired.
         RotateKeys { provider_id: Option<ProviderId> } (Nothing) -> 200 Page<Key>,
             Tenant, Post "/providers/{provider_id}/keys/rotate" "/tenants/{tenant_id}/keys/rotate";
-        /// Withdraws a key at once. The tokens that it signed stop working.
+        /// Revokes a signing key immediately. The tokens that it signed stop working.
         RevokeKey { provider_id: Option<ProviderId>, kid: String } (Nothing) -> 204 (),
             Tenant, Delete "/providers/{provider_id}/keys/{kid}" "/tenants/{tenant_id}/keys/{kid}";
     }
 }
 
 operations! {
-    /// Served by the session service.
+    /// The operations that the session service serves.
     pub enum SessionCall for Session {
-        /// Lists sessions, newest first, searching addresses.
+        /// Lists sessions, newest first. `q` searches email addresses.
         ListSessions {} (SessionQuery) -> 200 Page<Session>,
             Tenant, Get "/sessions" "/tenants/{tenant_id}/sessions";
-        /// Reads a session.
+        /// Returns a session.
         GetSession { session_id: SessionId } (Nothing) -> 200 Session,
             Tenant, Get "/sessions/{session_id}" "/tenants/{tenant_id}/sessions/{session_id}";
         /// Ends a session.
         RevokeSession { session_id: SessionId } (Nothing) -> 204 (),
             Tenant, Delete "/sessions/{session_id}" "/tenants/{tenant_id}/sessions/{session_id}";
-        /// Ends a user's sessions.
+        /// Ends a user's sessions, in one tenant or in all.
         RevokeUserSessions { user_id: UserId } (Nothing) -> 200 Revoked,
             Tenant, Delete "/users/{user_id}/sessions" "/tenants/{tenant_id}/users/{user_id}/sessions";
-        /// Lists the audit of the master host or of a tenant, newest first, searching event types.
+        /// Lists the master host's or a tenant's audit log, newest first. `q` searches event types.
         ListAudit {} (AuditQuery) -> 200 Page<AuditEvent>,
             Tenant, Get "/audit" "/tenants/{tenant_id}/audit";
         /// Counts logins and failed logins on each of the last 14 days, in UTC.

@@ -1,5 +1,5 @@
-//! Lists. A cursor holds the sort key of a page's last row, so a deep page costs what the first
-//! does, and rows that come and go make none repeat.
+//! Keyset pagination for lists. A cursor holds the sort key of a page's last row. So a late page
+//! costs no more than the first, and inserts and deletes never make a row repeat.
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ pub struct Page<T> {
     pub next: Option<String>,
 }
 
-/// By hand, because the derived schema of a generic type leaves out that of its items.
+/// This is not derived, because the derived schema of a generic type leaves out that of its items.
 impl<T: ToSchema> PartialSchema for Page<T> {
     fn schema() -> RefOr<Schema> {
         let next =
@@ -45,18 +45,19 @@ impl<T: ToSchema> ToSchema for Page<T> {
     }
 }
 
-/// Declares the query of a list: the three parameters that all have, and its own filters.
+/// Declares a list's query type, with `cursor`, `limit`, `q` and the list's own filters.
 macro_rules! list_query {
     (pub struct $name:ident { $($filters:tt)* }) => {
         $crate::inputs! {
             #[derive(Default)]
             pub struct $name {
-                /// The previous page's `next`.
+                /// The `next` value from the previous page. Omit it for the first page.
                 pub cursor: Option<String>,
-                /// From 1 to 200. The default is 50.
+                /// The maximum number of items on the page, from 1 to 200. The default is 50.
                 #[schema(value_type = Option<u16>)]
                 pub limit: Option<String>,
-                /// Text to search for, in any case.
+                /// Text to search for, ignoring case. The operation's summary says which fields are
+                /// searched.
                 pub q: Option<String>,
                 $($filters)*
             }
@@ -81,7 +82,7 @@ list_query! {
 /// The rows that a store should fetch for a page. `K` is the sort key.
 pub struct Pagination<K> {
     pub after: Option<K>,
-    /// In lower case. Empty matches every row.
+    /// The search text, in lower case. An empty string matches every row.
     pub search: String,
     limit: u16,
 }
@@ -119,7 +120,8 @@ fn decode<K: DeserializeOwned>(cursor: &str) -> Option<K> {
 }
 
 impl<K: Serialize> Pagination<K> {
-    /// One more than the page holds, to learn whether another page follows.
+    /// Returns the number of rows to fetch. It is one more than the page holds, which shows whether
+    /// another page follows.
     pub fn rows(&self) -> i64 {
         i64::from(self.limit) + 1
     }

@@ -1,4 +1,4 @@
-//! Accounts, members and operators.
+//! The admin API's types for accounts, members and operators.
 
 use tenantry_domain::operator::OperatorRole;
 use tenantry_domain::{Email, TenantHostId, UserId};
@@ -6,38 +6,43 @@ use tenantry_domain::{Email, TenantHostId, UserId};
 use crate::{Moment, inputs, outputs};
 
 outputs! {
+    /// A user's account. There is one for each email address, however many tenants it belongs to.
     pub struct Account {
         pub user_id: UserId,
         pub email: String,
         pub first_name: Option<String>,
         pub last_name: Option<String>,
+        /// Whether the email address has been verified.
         pub verified: bool,
         pub locked: bool,
     }
 
-    /// An account as one tenant sees it. It says nothing of any other tenant.
+    /// An account as one tenant sees it. It reveals nothing about the account's other tenants.
     pub struct Member {
         pub user_id: UserId,
         pub email: String,
         pub first_name: Option<String>,
         pub last_name: Option<String>,
-        /// Those that have been given, whether or not their dates have come or gone.
+        /// The roles that are assigned to the member, including any that have expired or not yet
+        /// started.
         pub roles: Vec<String>,
         pub operator_role: Option<OperatorRole>,
-        /// Their last login to this tenant, or refresh in it.
+        /// When the member last logged in to this tenant or refreshed a token in it.
         pub last_login_at: Option<Moment>,
     }
 
+    /// An account that may manage a tenant or the platform.
     pub struct Operator {
         pub user_id: UserId,
         pub email: String,
         pub role: OperatorRole,
     }
 
+    /// The operator who is logged in.
     pub struct Me {
         #[serde(flatten)]
         pub operator: Operator,
-        /// Null for a platform admin.
+        /// The tenant that the operator manages. It is null for a platform admin.
         pub current_tenant: Option<CurrentTenant>,
     }
 
@@ -49,7 +54,7 @@ outputs! {
     pub struct LoggedIn {
         pub user_id: UserId,
         pub email: String,
-        /// Send it as `X-CSRF-Token` with every change.
+        /// Send this in the `X-CSRF-Token` header of every request other than GET.
         pub csrf_token: String,
     }
 }
@@ -68,7 +73,8 @@ inputs! {
     }
 
     pub struct AccountChange {
-        /// Locking also ends the account's sessions.
+        /// Set this to true to lock the account, which also ends its sessions, or to false to
+        /// unlock it.
         pub locked: bool,
     }
 
@@ -78,7 +84,7 @@ inputs! {
     }
 
     pub struct NewMember {
-        /// An unknown address gets an account with no password.
+        /// The member's email address. If no account has it, one is created without a password.
         pub email: Email,
         #[serde(default)]
         pub roles: Vec<String>,

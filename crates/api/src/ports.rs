@@ -17,7 +17,8 @@ use tenantry_domain::{Failure, Fault};
 pub trait PasswordHasher: Send + Sync {
     async fn hash(&self, password: SecretString) -> Result<String, Fault>;
 
-    /// With no hash, this takes as long as a wrong password does and returns false.
+    /// Checks a password. If `hash` is `None`, it returns false after as long as a wrong password
+    /// takes.
     async fn verify(&self, password: SecretString, hash: Option<String>) -> Result<bool, Fault>;
 }
 
@@ -30,7 +31,8 @@ pub enum TokenAudience {
     AnyResource,
 }
 
-/// The session service's calls that several services make. Each service adds those that only it makes.
+/// The calls to the session service that several services make. A call that only one service makes
+/// is in that service's own port.
 #[async_trait]
 pub trait SessionService: Send + Sync {
     async fn check_access_token(
@@ -55,7 +57,8 @@ pub trait SessionService: Send + Sync {
     async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault>;
 }
 
-/// A service's outbox. A command is written to it in the transaction of the change that calls for it.
+/// A service's outbox of revocation commands. A command is written in the same transaction as the
+/// change that requires it.
 #[async_trait]
 pub trait Outbox: Send + Sync {
     /// Returns the oldest commands, with their ids.
@@ -64,8 +67,8 @@ pub trait Outbox: Send + Sync {
     async fn remove(&self, id: i64) -> Result<(), Fault>;
 }
 
-/// Has the session service carry out the commands in an outbox. A command is safe to repeat, so
-/// replicas need not take turns.
+/// Sends an outbox's commands to the session service. A command is safe to repeat, so replicas need
+/// not coordinate.
 #[derive(Clone)]
 pub struct OutboxDispatcher {
     pub outbox: Arc<dyn Outbox>,
@@ -91,9 +94,9 @@ impl OutboxDispatcher {
         }
     }
 
-    /// Empties the outbox. Call it before undoing a change that ends sessions, or the sessions that
-    /// have not been ended yet would come back to life. The undoing should also repeat the command, to
-    /// catch a login that raced the change.
+    /// Empties the outbox. Call this before undoing a change that ends sessions, or the sessions
+    /// that have not been ended yet would work again. The undo should also repeat the command, to
+    /// catch a login that raced with the change.
     pub async fn drain(&self) -> Result<(), Fault> {
         while self.dispatch().await? {}
         Ok(())

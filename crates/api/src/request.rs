@@ -1,4 +1,4 @@
-//! A request on its way from the gateway to the service that owns the operation.
+//! An admin request, as the gateway sends it to the service that owns the operation.
 
 use std::collections::HashMap;
 
@@ -15,15 +15,15 @@ use crate::{HttpMethod, OperationSpec};
 pub struct AdminRequest {
     pub operation: String,
     pub path: HashMap<String, String>,
-    /// The body, or the query as an object of strings.
+    /// The JSON body, or the query parameters as an object of strings.
     pub input: Value,
     pub credential: OperatorCredential,
     pub origin: RequestOrigin,
 }
 
 impl AdminRequest {
-    /// What the caller must be allowed. The service asks this before it reads the input, so
-    /// someone with no business here learns nothing from an error in it.
+    /// Returns the permission check for this request. The service runs it before parsing the input,
+    /// so that an unauthorized caller learns nothing from validation errors.
     pub fn access_request(&self, specs: &[OperationSpec]) -> Result<AdminAccessRequest, ApiError> {
         let spec = specs.iter().find(|spec| spec.name == self.operation);
         let spec = spec.ok_or_else(|| ApiError::not_found("operation"))?;
@@ -49,7 +49,7 @@ impl AdminRequest {
     }
 }
 
-/// Reads a request's input. An error names the top-level field that it is in, if it is in one.
+/// Parses a request's input. An error names the top-level field at fault, if there is one.
 pub fn from_json<T: DeserializeOwned>(input: &Value) -> Result<T, ApiError> {
     serde_path_to_error::deserialize(input).map_err(|error| {
         let refusal = ApiErrorCode::InvalidRequest.because(error.to_string());

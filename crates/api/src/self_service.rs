@@ -1,4 +1,5 @@
-//! What people do for themselves, on its way from the gateway to the service that decides.
+//! The requests and replies of the self-service pages, such as sign-up, invitations and password
+//! reset.
 
 use serde::{Deserialize, Serialize};
 use tenantry_domain::credential::OpaqueToken;
@@ -9,15 +10,18 @@ use crate::account::AccountRequest;
 use crate::brand::Brand;
 use crate::invitations::NewInvitation;
 
-/// Where a request arrived, and the cookies that it brought.
+/// A browser request's origin, workspace and cookies.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct BrowserRequest {
     #[serde(rename = "source")]
     pub origin: RequestOrigin,
-    /// What stands before the base domain in the host name.
+    /// The part of the host name before the base domain.
     pub workspace: Option<String>,
+    /// The cookie that ties a login page to the browser that opened it.
     pub browser: Option<String>,
+    /// The single sign-on cookie.
     pub login: Option<String>,
+    /// The cookie that shows that this browser has logged in to the account before.
     pub device: Option<String>,
 }
 
@@ -31,10 +35,10 @@ impl BrowserRequest {
     }
 }
 
-/// Served by the directory.
+/// A self-service request from the gateway to the directory.
 #[derive(Serialize, Deserialize)]
 pub enum SelfServiceRequest {
-    /// Gives a [`WelcomePage`].
+    /// Returns a [`WelcomePage`].
     Welcome,
     Session,
     Providers,
@@ -42,21 +46,21 @@ pub enum SelfServiceRequest {
     Onboard(Onboarding),
     Invite(NewInvitation),
     Unlink(ProviderChoice),
-    /// Refused while sign-up is off.
+    /// Fails if sign-up is turned off, and otherwise does nothing.
     MaySignUp,
     Register(Registration),
-    /// Gives a [`JoinedTenant`].
+    /// Verifies an email address, and returns a [`JoinedTenant`].
     Verify(EmailVerification),
-    /// Gives an [`InvitationDetails`].
+    /// Returns the [`InvitationDetails`] for this token.
     ShowInvitation(String),
-    /// Gives a [`JoinedTenant`].
+    /// Accepts an invitation, and returns a [`JoinedTenant`].
     Accept(InvitationAcceptance),
     RequestReset(EmailInput),
     ConfirmReset(NewPassword),
     Discover(EmailInput),
-    /// Gives the [`Brand`] of the workspace or else of the platform, if there is one.
+    /// Returns the [`Brand`] of the workspace, or else of the platform, if either has one.
     Brand,
-    /// Gives the logo that has this digest, in base64.
+    /// Returns the logo that has this digest, in base64.
     Logo(String),
     Account(AccountRequest),
 }
@@ -128,7 +132,7 @@ messages! {
         pub new_password: String,
     }
 
-    /// A provider as a page offers it.
+    /// An upstream provider's button on a login page.
     pub struct ProviderButton {
         pub id: String,
         pub name: String,
@@ -136,14 +140,14 @@ messages! {
 
     pub struct WelcomePage {
         pub slug: Slug,
-        /// Absent while the tenant is pending.
+        /// The tenant's name, or `None` while the tenant is pending.
         pub name: Option<String>,
         pub providers: Vec<ProviderButton>,
         pub takes_passwords: bool,
-        /// Of whoever is signed in.
+        /// The email address of the user who is logged in, if any.
         pub email: Option<String>,
         pub may_invite: bool,
-        /// The page invites with the role USER if the tenant has one.
+        /// The tenant has the role USER, which the page's invitations then grant.
         pub has_user_role: bool,
         pub brand: Option<Brand>,
     }
@@ -160,9 +164,9 @@ messages! {
         pub user_id: UserId,
         pub tenant_id: TenantHostId,
         pub tenant_name: String,
-        /// The workspace, if the tenant has one.
+        /// The URL of the tenant's workspace, if it has one.
         pub url: Option<String>,
-        /// They can manage the tenant in the console.
+        /// The user can manage the tenant in the console.
         pub is_operator: bool,
         pub brand: Option<Brand>,
     }

@@ -1,4 +1,5 @@
-//! What is known of an operation, and the macro that declares operations.
+//! The description of an admin operation: its routes, its access level and the service that owns
+//! it.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -19,13 +20,13 @@ string_enum! {
 }
 
 impl HttpMethod {
-    /// Otherwise the input is in the query.
+    /// Says whether the input is in the request body. Otherwise it is in the query string.
     pub fn has_body(self) -> bool {
         !matches!(self, Self::Get | Self::Delete)
     }
 }
 
-/// Who serves an operation.
+/// The service that handles an operation.
 #[derive(Clone, Copy)]
 pub enum OwningService {
     Directory,
@@ -56,7 +57,7 @@ pub struct OperationSpec {
 }
 
 impl OperationSpec {
-    /// Every path of the operation. One with `{kind}` becomes one path for each kind.
+    /// Returns every path of the operation. A path with `{kind}` becomes one path for each kind.
     pub fn routes(&self) -> Vec<(String, Option<EntitlementKind>)> {
         let mut routes = Vec::new();
         for path in self.paths.iter().map(|path| format!("/api/v1{path}")) {
@@ -74,7 +75,7 @@ impl OperationSpec {
     }
 }
 
-/// Declares one service's operations: a struct for each, an enum of them all, and their [`OperationSpec`]s.
+/// Declares a struct for each operation, an enum of them all, and a list of their specs.
 macro_rules! operations {
     ($(#[$meta:meta])* pub enum $calls:ident for $owner:ident {$(
         #[doc = $summary:literal]
@@ -128,8 +129,8 @@ macro_rules! operations {
 
 pub(crate) use operations;
 
-/// Runs the use case for a parsed call, and gives its reply as JSON. It does not compile unless
-/// every operation has a use case that returns the documented type.
+/// Parses an admin request, runs its use case and returns the reply as JSON. It does not compile
+/// unless every operation has a use case that returns the documented type.
 #[macro_export]
 macro_rules! dispatch {
     ($calls:ident::parse($request:expr), $context:expr, $call:expr; $($name:ident => $use_case:path,)+) => {

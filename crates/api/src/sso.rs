@@ -1,4 +1,4 @@
-//! Upstream providers, a tenant's single sign-on settings and its domains.
+//! The admin API's types for upstream providers, single sign-on settings and email domains.
 
 use serde::{Deserialize, Serialize};
 use tenantry_domain::authentication::LoginMethod;
@@ -37,9 +37,11 @@ string_enum! {
 }
 
 outputs! {
+    /// An upstream identity provider that users can log in through. `SsoProviderSettings` describes
+    /// its settings.
     pub struct SsoProvider {
         pub name: String,
-        /// Null for the platform's.
+        /// The tenant that owns the provider, or null if it is one of the platform's.
         pub tenant_id: Option<TenantHostId>,
         pub label: String,
         pub kind: UpstreamKind,
@@ -47,17 +49,21 @@ outputs! {
         pub client_id: String,
         pub directories: Vec<String>,
         pub trust_email: bool,
-        /// Register this path, on the server's base URL, as the redirect address.
+        /// Append this path to the server's base URL, and register the result as the redirect URI
+        /// at the provider.
         pub callback_path: String,
     }
 
+    /// An email domain that a tenant has added.
     pub struct Domain {
         pub domain: String,
         pub tenant_id: TenantHostId,
-        /// Null until it is proved.
+        /// How the domain was verified: `dns` by its TXT record, or `platform` by a platform admin.
+        /// It is null until then.
         pub proved_by: Option<DomainProof>,
-        /// The TXT record that proves it.
+        /// The name of the DNS TXT record that verifies the domain.
         pub record_name: String,
+        /// The value that the TXT record must have.
         pub record_value: String,
     }
 }
@@ -69,21 +75,27 @@ impl SsoProvider {
 }
 
 inputs! {
+    /// The settings of an upstream identity provider.
     pub struct SsoProviderSettings {
-        /// Required to create one. A tenant's provider hides the platform's of the same name.
+        /// The provider's name, which is required when you create one. If a tenant adds a provider
+        /// with the same name as one of the platform's, its members see only the tenant's.
         pub name: Option<Slug>,
-        /// On its button. By default, the kind's own name.
+        /// The text on the provider's login button. The default is the name of its kind.
         pub label: Option<String>,
         pub kind: UpstreamKind,
-        /// Required for `oidc`.
+        /// The provider's issuer URL. It is required for `oidc`, and the other kinds have a
+        /// default.
         pub issuer: Option<String>,
+        /// The client id that the provider issued for Tenantry.
         pub client_id: String,
-        /// Stored encrypted, and never shown.
+        /// The client secret that the provider issued. It is stored encrypted and never returned.
         pub client_secret: String,
-        /// For `microsoft`: the directory ids (`tid`) that may log in. Empty allows all.
+        /// For `microsoft`, the ids of the Entra directories (`tid`) whose users may log in. An
+        /// empty list allows all.
         #[serde(default)]
         pub directories: Vec<String>,
-        /// Takes its addresses as verified even if it does not say so.
+        /// If true, email addresses from this provider count as verified unless it says that they
+        /// are not.
         #[serde(default)]
         pub trust_email: bool,
     }
@@ -93,15 +105,19 @@ inputs! {
     }
 }
 
+/// A tenant's single sign-on settings. A field that a request omits is reset to its default.
 #[derive(Clone, Debug, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SsoSettings {
-    /// Passwords no longer lead into the tenant.
+    /// If true, users cannot log in to the tenant with a password. The default is false.
     pub require_sso: bool,
-    /// The platform's providers are offered beside the tenant's own.
+    /// If true, the platform's providers are offered as well as the tenant's own. The default is
+    /// true.
     pub platform_fallback: bool,
-    /// A verified address in a proved domain becomes a member at its first login through a provider.
+    /// If true, a user with a verified email address in one of the tenant's verified domains
+    /// becomes a member at their first login through a provider. The default is false.
     pub auto_provision: bool,
+    /// The role that `auto_provision` gives to a new member. The default is `USER`.
     pub default_role: String,
 }
 

@@ -1,4 +1,4 @@
-//! Tenants.
+//! The admin API's types for tenants.
 
 use tenantry_domain::hierarchy::TenantStatus;
 use tenantry_domain::{Email, Label, Slug, TenantHostId};
@@ -8,6 +8,7 @@ use crate::{inputs, nullable, outputs};
 
 outputs! {
     pub struct Upgrade {
+        /// Whether `tenantry migrate --finish` has been run for this release.
         pub finished: bool,
     }
 
@@ -29,14 +30,16 @@ outputs! {
     pub struct CreatedTenant {
         #[serde(flatten)]
         pub tenant: Tenant,
-        /// False if no owner was named, or the owner already operates something else.
+        /// Whether the owner became the tenant's operator. It is false if no owner was named, or if
+        /// the owner already operates another tenant or the platform.
         pub has_operator: bool,
     }
 }
 
 list_query! {
     pub struct TenantQuery {
-        /// Only the tenants directly under this id, or with `none` only the roots.
+        /// Lists only the direct children of the tenant with this id. Use `none` to list only
+        /// tenants that have no parent.
         pub parent: Option<String>,
     }
 }
@@ -45,23 +48,26 @@ inputs! {
     pub struct NewTenant {
         pub name: String,
         pub slug: Slug,
-        /// `Organization` by default.
+        /// The tenant's type. The default is `Organization`.
         pub r#type: Option<Label>,
-        /// A tenant owner must give their own tenant.
+        /// The parent tenant. A tenant owner must set this to their own tenant.
         pub parent_id: Option<TenantHostId>,
-        /// For a platform admin: the first owner. An unknown address gets an account with no password.
+        /// The email address of the first owner. If no account has it, one is created without a
+        /// password. Only a platform admin may set this.
         pub owner_email: Option<Email>,
     }
 
-    /// A tenant's operators may change its name. The rest is for a platform admin.
+    /// A change to a tenant. A tenant's operators may change only `name`, and the other fields need
+    /// a platform admin.
     pub struct TenantChange {
         pub name: Option<String>,
         pub slug: Option<Slug>,
         pub r#type: Option<Label>,
-        /// Null makes it a root.
+        /// The new parent tenant. Send null to make the tenant a root.
         #[serde(default, deserialize_with = "nullable")]
         pub parent_id: Option<Option<TenantHostId>>,
-        /// `suspended` also ends its sessions and those of the tenants under it.
+        /// The new status. `suspended` also ends the sessions of the tenant and of all its
+        /// descendants.
         pub status: Option<TenantStatus>,
     }
 }

@@ -25,7 +25,7 @@ impl Digest {
         self.0
     }
 
-    /// The first 128 bits.
+    /// Returns the first 128 bits.
     pub fn short(&self) -> [u8; 16] {
         let mut short = [0; 16];
         short.copy_from_slice(&self.0[..16]);

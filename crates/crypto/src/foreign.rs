@@ -1,24 +1,27 @@
-//! Tokens that others have signed: providers, outside issuers and clients.
+//! Verifies JWTs that others have signed: upstream providers, outside issuers and clients.
 
 use jsonwebtoken::Algorithm::{ES256, ES384, EdDSA, PS256, PS384, PS512, RS256, RS384, RS512};
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
 use serde::Deserialize;
 use serde_json::Value;
 
-/// No MAC is among them, because its key would be in the key set.
+/// The accepted algorithms. HMAC is not among them, because anyone who can read the key set could
+/// then sign.
 pub const ALGORITHMS: [Algorithm; 9] =
     [RS256, RS384, RS512, PS256, PS384, PS512, ES256, ES384, EdDSA];
 const CLOCK_SKEW_SECONDS: f64 = 5.0;
 const MOST_KEYS_TRIED: usize = 8;
 
-/// Each key is read by itself, so that one of an unknown kind spoils no other.
+/// A JWK Set (RFC 7517). Each key is parsed only when it is tried, so a key of an unknown type does
+/// not make the others unusable.
 #[derive(Clone, Deserialize)]
 pub struct KeySet {
     pub keys: Vec<Value>,
 }
 
 impl KeySet {
-    /// The claims, which are an object, and the key that signed them. Nothing else is checked.
+    /// Verifies a token's signature, and returns its claims object and the key that signed it. The
+    /// caller must check the claims.
     pub fn verify(&self, token: &str) -> Option<(Value, &Value)> {
         let header = jsonwebtoken::decode_header(token)
             .ok()
@@ -46,7 +49,7 @@ pub fn is_public_key(jwk: &Value) -> bool {
     jwk["kty"] != "oct" && jwk["d"].is_null() && decoding_key(jwk).is_some()
 }
 
-/// What a token calls its subject. Nothing is verified.
+/// Returns a token's `sub` claim without verifying anything.
 pub fn peek_subject(token: &str) -> Option<String> {
     let claims = jsonwebtoken::dangerous::insecure_decode::<Value>(token).ok()?.claims;
     claims["sub"].as_str().map(str::to_owned)
@@ -56,7 +59,7 @@ pub fn audiences(claims: &Value) -> &[Value] {
     claims["aud"].as_array().map_or(std::slice::from_ref(&claims["aud"]), Vec::as_slice)
 }
 
-/// A token with no `exp` never is.
+/// Says whether `now` is between the token's `nbf` and `exp`. A token without `exp` is never valid.
 pub fn is_current(claims: &Value, now: i64) -> bool {
     let now = now as f64;
     claims["exp"].as_f64().is_some_and(|end| now < end + CLOCK_SKEW_SECONDS)

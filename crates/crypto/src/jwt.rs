@@ -69,7 +69,7 @@ pub struct SigningKey {
 }
 
 impl SigningKey {
-    /// Makes an RSA-2048 or P-256 key. RSA takes a while: call it on a blocking thread.
+    /// Generates an RSA-2048 or P-256 key. RSA is slow, so call this on a blocking thread.
     pub fn generate(algorithm: Algorithm) -> Result<Self, KeyError> {
         let pair = match algorithm {
             Algorithm::Rs256 => rsa::KeyPair::generate(rsa::KeySize::Rsa2048).map(Pair::Rsa),
@@ -110,7 +110,7 @@ impl SigningKey {
         der.map(Into::into).map_err(|_| KeyError("export failed"))
     }
 
-    /// The public half as it is stored: SubjectPublicKeyInfo DER in standard base64.
+    /// Returns the public key as it is stored: SubjectPublicKeyInfo DER in standard base64.
     pub fn public_text(&self) -> Result<String, KeyError> {
         let der = match &self.pair {
             Pair::Rsa(pair) => AsDer::<PublicKeyX509Der>::as_der(pair.public_key()),
@@ -197,18 +197,20 @@ impl VerifyingKey {
         })
     }
 
-    /// This key as a member of a key set (RFC 7517).
+    /// Returns this key as a JWK (RFC 7517).
     pub fn jwk(&self) -> &Value {
         &self.jwk
     }
 
-    /// The claims of a token that this key signed. The caller checks times, issuer and audience.
+    /// Returns the claims if this key signed the token. The caller checks times, issuer and
+    /// audience.
     pub fn verify<T: DeserializeOwned>(&self, token: &str) -> Option<T> {
         jsonwebtoken::decode(token, &self.key, &self.validation).ok().map(|data| data.claims)
     }
 }
 
-/// The key id and the claims of a token whose header has the given `typ`. Nothing is verified.
+/// Returns the key id and the claims of a token whose header has the given `typ`, without verifying
+/// anything.
 pub fn peek<T: DeserializeOwned>(token: &str, typ: &str) -> Option<(String, T)> {
     #[derive(Deserialize)]
     struct Header {

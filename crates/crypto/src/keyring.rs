@@ -54,13 +54,15 @@ impl MasterKey {
         }
     }
 
-    /// The purpose goes in first, so a value made for one purpose is worthless for another.
+    /// Hashes the purpose before the message, so a value made for one purpose is useless for
+    /// another.
     fn mac(&self, purpose: &str, message: &[u8]) -> Digest {
         Digest::of(hmac::sign(&self.mac, &[purpose.as_bytes(), &[0], message].concat()))
     }
 }
 
-/// The first key makes new values. The others only read what they made earlier.
+/// A service's master keys. The first one encrypts and hashes new values. The others only read the
+/// values that were made with them earlier.
 #[derive(Clone)]
 pub struct Keyring {
     current: MasterKey,
@@ -86,17 +88,18 @@ impl Keyring {
         std::iter::once(&self.current).chain(&self.others)
     }
 
-    /// A keyed hash of `message` under the current key.
+    /// Returns a keyed hash of `message` under the current key.
     pub fn mac(&self, purpose: &str, message: &[u8]) -> Digest {
         self.current.mac(purpose, message)
     }
 
-    /// The keyed hash of `message` under every key, to recognise one made before a rotation.
+    /// Returns the keyed hash of `message` under every key, to recognise one made before a
+    /// rotation.
     pub fn macs(&self, purpose: &str, message: &[u8]) -> Vec<Digest> {
         self.keys().map(|key| key.mac(purpose, message)).collect()
     }
 
-    /// Encrypts with AES-256-GCM. The result opens only with the same `context`, so it cannot be
+    /// Encrypts with AES-256-GCM. The result decrypts only with the same `context`, so it cannot be
     /// moved to another row.
     pub fn seal(&self, context: &str, plain: &[u8]) -> Result<String, KeyringError> {
         let mut body = plain.to_vec();
@@ -122,18 +125,18 @@ impl Keyring {
         Ok(plain.to_vec().into())
     }
 
-    /// Whether `text` is sealed under some key other than the current one.
+    /// Says whether `text` was encrypted with a key other than the current one.
     pub fn is_stale(&self, text: &str) -> bool {
         let (any, current) = self.sealed_prefixes();
         text.starts_with(any) && !text.starts_with(&current)
     }
 
-    /// How every sealed value begins, and how one under the current key does.
+    /// Returns the prefix of every encrypted value, and the prefix of those under the current key.
     pub fn sealed_prefixes(&self) -> (&'static str, String) {
         (SEALED_PREFIX, format!("{SEALED_PREFIX}{}:", self.current.version))
     }
 
-    /// Whether `text` came from [`Keyring::seal`], under any key.
+    /// Says whether `text` came from [`Keyring::seal`], under any key.
     pub fn is_sealed(text: &str) -> bool {
         text.starts_with(SEALED_PREFIX)
     }

@@ -1,5 +1,5 @@
-//! Password hashes: Argon2id over the NFC form, so that it does not matter how an accent was typed.
-//! Other servers' hashes are read too, until a login replaces them.
+//! Password hashing. New hashes are Argon2id over the NFC form, so it does not matter how an accent
+//! was typed. Hashes imported from other servers are verified too, until a login replaces them.
 
 use std::cell::RefCell;
 
@@ -18,7 +18,8 @@ const MAX_PASSES: u32 = 16;
 const BCRYPT_COSTS: std::ops::RangeInclusive<u32> = 4..=15;
 
 thread_local! {
-    /// Argon2 writes every block before it reads it, so a thread need not clear 19 MiB each time.
+    /// Each thread reuses its working memory. Argon2 writes every block before it reads it, so the
+    /// 19 MiB need not be cleared between hashes.
     static MEMORY: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -32,7 +33,8 @@ enum Stored<'a> {
     Pbkdf2(pbkdf2::Hash),
 }
 
-/// Hashes a password into PHC text. Takes tens of milliseconds: call it on a blocking thread.
+/// Hashes a password into a PHC string. It takes tens of milliseconds, so call it on a blocking
+/// thread.
 pub fn hash(password: &SecretString) -> Result<String, HashError> {
     let hash: PasswordHash = ours()?
         .hash_password_with_salt(normalise(password).as_bytes(), &crate::random::bytes::<16>())
@@ -40,8 +42,8 @@ pub fn hash(password: &SecretString) -> Result<String, HashError> {
     Ok(hash.to_string())
 }
 
-/// Checks a password. Without a hash of ours it does such a hash's work all the same, so that the
-/// time taken does not tell whether an account exists.
+/// Checks a password. If the stored hash is missing or has other parameters, this also computes a
+/// hash with the current ones, so that the time taken does not reveal whether an account exists.
 pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
     let typed = password.expose_secret();
     let normal = normalise(password);
@@ -57,17 +59,18 @@ pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
     })
 }
 
-/// Frees what [`verify`] has kept on this thread.
+/// Frees the working memory that [`verify`] has kept on this thread.
 pub fn release_memory() {
     MEMORY.take();
 }
 
-/// Whether [`verify`] could match any password with it.
+/// Says whether a hash has a supported format and cost, so that [`verify`] can use it.
 pub fn is_readable(stored: &str) -> bool {
     Stored::parse(stored).is_some()
 }
 
-/// Whether a hash is another server's, and so worth replacing.
+/// Says whether a hash has another algorithm or other parameters than [`hash`] uses, and so should
+/// be replaced.
 pub fn is_outdated(stored: &str) -> bool {
     !stored.starts_with(&format!("$argon2id$v=19$m={MEMORY_KIB},t={PASSES},p=1$"))
 }
@@ -85,7 +88,7 @@ impl<'a> Stored<'a> {
         let params = Params::try_from(&hash).ok()?;
         let is_bounded = params.m_cost() <= MAX_MEMORY_KIB && params.t_cost() <= MAX_PASSES;
         let algorithm = Algorithm::try_from(hash.algorithm.as_str()).ok()?;
-        // The first version of the format had no number.
+        // The first version of Argon2 wrote no version number in its hashes.
         let version = hash.version.map_or(Ok(Version::V0x10), Version::try_from).ok()?;
         (is_bounded && hash.salt.is_some() && hash.hash.is_some())
             .then(|| Self::Argon2(Box::new((Argon2::new(algorithm, version, params), hash))))

@@ -1,4 +1,4 @@
-//! Other servers' PBKDF2 hashes. They are read and never written.
+//! Verifies PBKDF2 hashes that were imported from other servers. Tenantry never creates one.
 
 use std::num::NonZeroU32;
 
@@ -19,7 +19,7 @@ pub struct Hash {
 }
 
 impl Hash {
-    /// light-portal's `iterations:hex(salt):hex(key)`, by HMAC-SHA1.
+    /// Parses light-portal's format, `iterations:hex(salt):hex(key)`, which uses HMAC-SHA1.
     pub fn parse(stored: &str) -> Option<Self> {
         let [iterations, salt, key] = stored.split(':').collect::<Vec<_>>()[..] else {
             return None;
@@ -27,9 +27,9 @@ impl Hash {
         Self::new("sha1", iterations, hex::decode(salt).ok()?, hex::decode(key).ok()?)
     }
 
-    /// Also the PHC format, Passlib's and Django's.
+    /// Parses the PHC, Passlib and Django formats, as well as light-portal's.
     pub(crate) fn parse_any(stored: &str) -> Option<Self> {
-        // Passlib writes a dot for a plus.
+        // Passlib's base64 has `.` in place of `+`.
         let decode =
             |text: &str| STANDARD_NO_PAD.decode(text.trim_end_matches('=').replace('.', "+")).ok();
         match stored.split('$').collect::<Vec<_>>()[..] {
@@ -45,7 +45,7 @@ impl Hash {
         }
     }
 
-    /// A short key would match many passwords, so it is no hash.
+    /// Checks the parts of a hash. A short key is refused, because it would match many passwords.
     fn new(digest: &str, iterations: &str, salt: Vec<u8>, key: Vec<u8>) -> Option<Self> {
         let algorithm = match digest {
             "sha1" => PBKDF2_HMAC_SHA1,
@@ -62,7 +62,7 @@ impl Hash {
         })
     }
 
-    /// The text is not normalised. Call it on a blocking thread.
+    /// Checks a secret as it is, without Unicode normalisation. Call it on a blocking thread.
     pub fn matches(&self, secret: &str) -> bool {
         verify(self.algorithm, self.iterations, &self.salt, secret.as_bytes(), &self.key).is_ok()
     }

@@ -1,6 +1,6 @@
-//! Which tenant a request to an application acts in, and which tenants' rows it may see.
+//! Decides which tenant a request to an application acts in, and whose rows it may see.
 //!
-//! `/auth/check`, Envoy's `ext_authz`, the `Check` RPC and the guard crate all end at [`decide`].
+//! `/auth/check`, Envoy's `ext_authz`, the `Check` RPC and the guard crate all rely on [`decide`].
 
 use crate::api_error::{ApiError, ApiErrorCode};
 use crate::clock::Time;
@@ -12,7 +12,7 @@ use crate::tenancy::TenantChainEntry;
 use crate::{Label, TenantHostId, UserId};
 
 pub const HEADER: &str = "x-active-tenant";
-/// Every header that begins so is ours to set, and never the caller's.
+/// Only Tenantry may set a header with this prefix. A caller's own must never be passed on.
 pub const OUR_PREFIX: &str = "x-auth-";
 pub const OUR_HEADERS: [&str; 5] = [
     "x-auth-user",
@@ -25,22 +25,23 @@ pub const OUR_HEADERS: [&str; 5] = [
 const MAX_HEADER_BYTES: usize = 200;
 
 pub struct ActiveTenantRequest<'a> {
-    /// Its memberships are there only if the token may leave its own tenant.
+    /// The token's grant. It lists memberships only if the token may act in other tenants.
     pub grant: &'a Grant,
-    /// `<type>:<id>`.
+    /// The value of the `X-Active-Tenant` header, which has the form `<type>:<id>`.
     pub active_tenant: Option<&'a str>,
-    /// The one tenant that the asker may learn of, if it is a bound client.
+    /// The tenant of the client that asks for the check, if that client is bound to one. Such a
+    /// client may learn of no other tenant.
     pub asker_tenant: Option<TenantHostId>,
 }
 
-/// What the directory says now of the tenant that [`ActiveTenantRequest::tenant`] gives.
+/// The directory's current data on the tenant that [`ActiveTenantRequest::tenant`] returns.
 #[derive(Default)]
 pub struct ActiveTenantFacts {
-    /// It and its ancestors.
+    /// The tenant and its ancestors.
     pub lineage: Vec<TreeNode>,
-    /// The user's roles there.
+    /// The user's roles in the tenant.
     pub roles: Vec<String>,
-    /// It belongs to another master host, whose tenants our platform admins do not run.
+    /// The tenant belongs to another master host, so this host's platform admins may not enter it.
     pub foreign: bool,
     /// The tenant's login policy. It is needed only for a tenant other than the token's own.
     pub policy: LoginPolicy,
@@ -49,7 +50,8 @@ pub struct ActiveTenantFacts {
 }
 
 impl ActiveTenantFacts {
-    /// Those of a member's own tenant, if it has no parent. Only an active tenant has members.
+    /// Builds the facts for a member's own tenant when that has no parent, without a query. The
+    /// tenant is known to be active, because only an active tenant has members.
     pub fn of_root(member: &Member, kind: String) -> Self {
         let lineage = vec![TreeNode { id: member.tenant, kind, parent: None, active: true }];
         Self { lineage, roles: member.entitlements.roles.clone(), ..Self::default() }
@@ -59,7 +61,8 @@ impl ActiveTenantFacts {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ActiveTenantDecision {
     pub user: UserId,
-    /// Absent only for a platform admin who named none, and so sees every tenant.
+    /// The active tenant. It is `None` only for a platform admin who named no tenant, and who
+    /// therefore sees them all.
     pub tenant: Option<TenantChainEntry>,
     /// The tenant and its ancestors, root first.
     pub chain: Vec<TenantHostId>,
@@ -68,7 +71,8 @@ pub struct ActiveTenantDecision {
 }
 
 impl ActiveTenantRequest<'_> {
-    /// A token that is held to its own tenant gives no bypass, even to a platform admin.
+    /// Says whether the caller may enter tenants without a membership. A platform admin's token
+    /// that lists no memberships is limited to its own tenant, like anyone else's.
     fn bypasses(&self) -> bool {
         self.grant.member.platform_admin && self.grant.memberships.is_some()
     }
@@ -78,6 +82,7 @@ impl ActiveTenantRequest<'_> {
         tenant == self.grant.member.tenant || others.any(|link| link.entity_id == tenant)
     }
 
+    /// Splits the `X-Active-Tenant` header into the tenant's type and id.
     fn named(&self) -> Result<Option<(&str, &str)>, ApiError> {
         let Some(header) = self.active_tenant else { return Ok(None) };
         let plain = header.len() <= MAX_HEADER_BYTES
@@ -89,7 +94,7 @@ impl ActiveTenantRequest<'_> {
         parts.map(Some).ok_or_else(invalid)
     }
 
-    /// The tenant that the request is for. It may yet be refused.
+    /// Returns the tenant that the request is for. [`decide`] may still refuse it.
     pub fn tenant(&self) -> Result<Option<TenantHostId>, ApiError> {
         if let Some((_, id)) = self.named()? {
             return id.parse().map(Some).map_err(|_| forbidden());
@@ -104,6 +109,7 @@ impl ActiveTenantRequest<'_> {
     }
 }
 
+/// Checks that the token may act in the requested tenant, and returns its rights there.
 pub fn decide(
     question: &ActiveTenantRequest<'_>,
     facts: ActiveTenantFacts,
@@ -132,7 +138,7 @@ pub fn decide(
         return Err(forbidden());
     }
 
-    // The check of the token's session has applied these rules to the token's own tenant.
+    // For the token's own tenant, the session check has already applied these rules.
     if id != question.grant.member.tenant && !platform_admin {
         let evidence = &question.grant.evidence;
         if facts.logged_out_at.is_some_and(|logged_out_at| evidence.at <= logged_out_at) {
@@ -155,7 +161,8 @@ fn forbidden() -> ApiError {
 }
 
 impl ActiveTenantDecision {
-    /// The values of [`OUR_HEADERS`]. An adopted role whose name could break the list is left out.
+    /// Returns [`OUR_HEADERS`] with their values. A role from a light-portal database can have any
+    /// name, so one that could break the comma-separated list is left out.
     pub fn headers(&self) -> impl Iterator<Item = (&'static str, String)> {
         let roles = self.roles.iter().filter(|role| role.parse::<Label>().is_ok());
         OUR_HEADERS.into_iter().zip([
@@ -168,7 +175,8 @@ impl ActiveTenantDecision {
     }
 }
 
-/// Whether a header could pass for one of ours. Many frameworks read `_` as `-`.
+/// Says whether an application could mistake a header for an `X-Auth-*` one. Many frameworks read
+/// `_` as `-`.
 pub fn looks_like_ours(name: &str) -> bool {
     name.to_ascii_lowercase().replace('_', "-").starts_with(OUR_PREFIX)
 }

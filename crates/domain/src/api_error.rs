@@ -1,4 +1,4 @@
-//! Refusals of the JSON API.
+//! The errors that the JSON APIs return to their callers.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -7,7 +7,8 @@ use std::str::FromStr;
 use crate::oauth::{OAuthError, OAuthErrorCode};
 use crate::{FieldError, InvalidValue, Refusal, string_enum};
 
-/// Never a source of the tenant. A route that authenticates its caller refuses it.
+/// The tenant is never taken from this header. A route that authenticates its caller refuses a
+/// request that has it.
 pub const TENANT_HEADER: &str = "x-tenant-id";
 
 string_enum! {
@@ -15,7 +16,7 @@ string_enum! {
         InvalidRequest = "INVALID_REQUEST",
         Unauthorized = "UNAUTHORIZED",
         Forbidden = "FORBIDDEN",
-        /// The token is held to one tenant and the route acts on the whole account.
+        /// The token is limited to one tenant, and the route acts on the whole account.
         ConfinedToken = "CONFINED_TOKEN",
         NotAMember = "NOT_A_MEMBER",
         NotFound = "NOT_FOUND",
@@ -25,20 +26,21 @@ string_enum! {
         TooManyRequests = "TOO_MANY_REQUESTS",
         CsrfTokenInvalid = "CSRF_TOKEN_INVALID",
         TenantHintRefused = "TENANT_HINT_REFUSED",
-        /// The token that was sent to be checked, as opposed to the caller's own.
+        /// The token that was sent to be checked is invalid. `Unauthorized` is for the caller's own
+        /// token.
         InvalidToken = "INVALID_TOKEN",
         ActiveTenantRequired = "ACTIVE_TENANT_REQUIRED",
         ActiveTenantInvalid = "ACTIVE_TENANT_INVALID",
         ActiveTenantForbidden = "ACTIVE_TENANT_FORBIDDEN",
-        /// light-portal owns what the request would change.
+        /// light-portal owns the data that the request would change.
         ReadOnly = "READ_ONLY",
-        /// The tenant does not accept that way of logging in.
+        /// The tenant does not accept the login method that was used.
         SsoRequired = "SSO_REQUIRED",
-        /// An identity provider or a name server gave no usable answer.
+        /// An identity provider or a DNS server gave no usable answer.
         UpstreamFailed = "UPSTREAM_FAILED",
-        /// The change takes a login from the last few minutes.
+        /// The change requires a login from the last few minutes.
         ReauthenticationRequired = "REAUTHENTICATION_REQUIRED",
-        /// The last release may still be running, and could not enforce what was asked for.
+        /// The previous release may still be running, and it could not enforce what was asked for.
         UpgradeUnfinished = "UPGRADE_UNFINISHED",
     }
 }
@@ -106,7 +108,8 @@ impl ApiError {
         )
     }
 
-    /// `what` is the subject of the sentence, such as "a second factor".
+    /// Refuses a feature until the upgrade is finished. `what` is the subject of the message, such
+    /// as "a second factor".
     pub fn upgrade_unfinished(what: &str) -> Self {
         ApiErrorCode::UpgradeUnfinished.because(format!(
             "{what} works only once the upgrade is finished: run `tenantry migrate --finish`"
@@ -127,7 +130,8 @@ impl ApiError {
     }
 }
 
-/// For the JSON routes that log in or refresh.
+/// The JSON routes that log in or refresh share code with the OAuth endpoints, but report errors in
+/// the API's format.
 impl From<OAuthError> for ApiError {
     fn from(error: OAuthError) -> Self {
         let code = match error.code {
@@ -164,19 +168,20 @@ impl Refusal for ApiError {
     }
 }
 
-/// Parses a field, and names it if that fails.
+/// Parses a field's value. The error names the field.
 pub fn field<T: FromStr<Err = InvalidValue>>(name: &str, value: &str) -> Result<T, ApiError> {
     value.parse().map_err(|problem| ApiError::invalid(name, problem))
 }
 
-/// One line of a person's text, of at most `max` characters.
+/// Trims a field that holds one line of text, and checks that it has 1 to `max` characters.
 pub fn text_field(name: &str, value: &str, max: usize) -> Result<String, ApiError> {
     crate::plain_text(value, max).map(str::to_owned).map_err(|problem| {
         ApiErrorCode::InvalidRequest.in_field(name, format!("{problem} (1 to {max} characters)"))
     })
 }
 
-/// Optional text that may run over several lines, of at most `max` characters.
+/// Trims an optional field that may hold several lines, and checks that it has at most `max`
+/// characters. Blank text counts as absent.
 pub fn paragraph_field(
     name: &str,
     value: Option<&str>,

@@ -1,4 +1,4 @@
-//! How and when a person proved who they are.
+//! How and when a person authenticated.
 
 use std::fmt;
 use std::str::FromStr;
@@ -12,17 +12,18 @@ use crate::{InvalidValue, TenantHostId};
 pub enum LoginMethod {
     #[default]
     Password,
-    /// The person came through the platform's provider of this name.
+    /// The person logged in through the platform's upstream provider of this name.
     #[serde(rename = "Platform")]
     PlatformProvider(String),
-    /// The person came through a tenant's own provider, which is trusted only in that tenant and
-    /// those under it.
+    /// The person logged in through a tenant's own upstream provider, which is trusted only in that
+    /// tenant and its descendants.
     #[serde(rename = "Own")]
     TenantProvider(TenantHostId, String),
 }
 
 impl LoginMethod {
-    /// `owner` is the tenant whose provider it is, or none for the platform's.
+    /// Returns the method for an upstream provider. `owner` is the tenant that it belongs to, or
+    /// `None` for one of the platform's.
     pub fn of_provider(owner: Option<TenantHostId>, name: &str) -> Self {
         owner.map_or_else(
             || Self::PlatformProvider(name.to_owned()),
@@ -30,13 +31,13 @@ impl LoginMethod {
         )
     }
 
-    /// Returns the tenant whose own provider this is.
+    /// Returns the tenant that owns the provider, if the method is a tenant's own provider.
     pub fn owner(&self) -> Option<TenantHostId> {
         if let Self::TenantProvider(tenant, _) = self { Some(*tenant) } else { None }
     }
 }
 
-/// This spelling is stored with logins and sessions.
+/// Logins and sessions store this text, so it must not change.
 impl fmt::Display for LoginMethod {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -60,12 +61,12 @@ impl FromStr for LoginMethod {
     }
 }
 
-/// How and when a person proved who they are. Every credential that comes from a login keeps it.
+/// How and when a person authenticated. Every credential that comes from a login keeps a copy.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LoginEvidence {
     pub method: LoginMethod,
-    /// The provider did not assert the account's own address. It knew the person only because an
-    /// identity had been linked.
+    /// The provider did not assert the account's email address. The account was found only through
+    /// a linked identity.
     pub address_unconfirmed: bool,
     pub at: Time,
 }
@@ -76,7 +77,8 @@ impl LoginEvidence {
     }
 }
 
-/// A platform admin who was removed and appointed again has the rank only in newer logins.
+/// Says whether a login may use its account's platform admin role. An admin who was removed and
+/// appointed again has the role only in logins made after the removal.
 pub fn keeps_platform_rank(evidence: &LoginEvidence, admin_removed_at: Option<Time>) -> bool {
     admin_removed_at.is_none_or(|removed_at| removed_at < evidence.at)
 }

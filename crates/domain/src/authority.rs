@@ -1,11 +1,12 @@
-//! The rules of authority: what a credential that is made with another one may do.
+//! The rules that limit what a credential may do when it is derived from another one.
 //!
-//! 1. Nothing outlives, outreaches or outranks its source, and granting a right again revives
-//!    nothing.
-//! 2. Changing how an account logs in takes a recent login that is not confined.
-//! 3. A tenant's login policy follows its data. See [`LoginPolicy`](crate::login_policy::LoginPolicy).
-//! 4. A tenant's reach is its own tenant.
-//! 5. Whatever costs storage or sends mail is bounded. See [`network`](crate::network).
+//! 1. A derived credential never lasts longer, reaches more tenants or has a higher role than its
+//!    source. Granting a right again does not revive a credential that lost it.
+//! 2. Changing how an account logs in requires a recent login that is not confined to one tenant.
+//! 3. A tenant's login policy applies wherever its data can be seen, which includes its
+//!    descendants. See [`LoginPolicy`](crate::login_policy::LoginPolicy).
+//! 4. What a tenant controls, such as its clients and providers, affects only that tenant.
+//! 5. Every request that uses storage or sends mail is limited. See [`network`](crate::network).
 
 use crate::api_error::{ApiError, ApiErrorCode};
 use crate::authentication::LoginEvidence;
@@ -23,11 +24,12 @@ use crate::{Fault, TenantHostId};
 /// A login may change how its account logs in for this long.
 pub const RECENT_LOGIN: TimeDelta = TimeDelta::minutes(5);
 
-/// Makes the session for a finished login. Every session of a person is made here, so each keeps
-/// its source's evidence and confinement and gets no scope that its source lacks. The session
-/// service ties it to the source that [`SessionSource`] names, and holds it to that source's lifetime.
+/// Builds the session for a finished login. Every user session is built here, so each one keeps the
+/// evidence and confinement of its source credential and gets no scope that the source lacks. The
+/// session service links it to the [`SessionSource`] and limits it to that source's lifetime.
 ///
-/// `new_cookie` is the cookie for the browser, which is set only after a password or a provider.
+/// `new_cookie` is the single sign-on cookie, which is set only after a login by password or
+/// through a provider.
 pub fn derive_session(
     login: &Authenticated,
     request: &GrantRequest,
@@ -64,8 +66,8 @@ pub fn derive_session(
     })
 }
 
-/// Makes the cookie's record for a login at a workspace or at the account pages. A workspace that is
-/// still pending is no tenant yet, so the caller names it.
+/// Builds the record behind the cookie for a login at a workspace or at the account pages. A login
+/// cannot choose a tenant that is still pending, so the caller passes that as `pending_workspace`.
 pub fn derive_browser_login(
     login: &Authenticated,
     pending_workspace: Option<TenantHostId>,
@@ -81,7 +83,7 @@ pub fn derive_browser_login(
     }
 }
 
-/// What the sender of an invitation may do in its tenant now.
+/// The rights that the sender of an invitation has in its tenant now.
 #[derive(Clone, Copy, Default)]
 pub struct SenderRank {
     pub as_operator: Option<OperatorRole>,
@@ -90,21 +92,22 @@ pub struct SenderRank {
 }
 
 impl SenderRank {
-    /// An invitation is valid only while its sender could still send it. Only an operator can send
-    /// one that makes an operator.
+    /// Says whether the sender could still send the invitation, which is valid only while they
+    /// could. `needed` is the rank that its roles require, and `operator_role` is the one that it
+    /// confers. Only an operator can invite an operator.
     pub fn may_invite(self, needed: OperatorRole, operator_role: Option<OperatorRole>) -> bool {
         self.as_operator >= operator_role && self.as_operator.max(self.as_member) >= Some(needed)
     }
 }
 
-/// Rule 2, for a change at the account pages.
+/// Checks that a login at the account pages is recent and not confined (rule 2).
 pub fn require_login_for_change(login: &BrowserLogin, now: Time) -> Result<(), ApiError> {
     login.require_unconfined()?;
     require_recent(&login.evidence, now)
 }
 
-/// Rule 2, for unlinking at a workspace. Every workspace cookie is confined, so there the rule only
-/// keeps the tenant's own provider out.
+/// Checks that a login at a workspace may unlink an identity (rule 2). Every workspace cookie is
+/// confined, so this asks only for a recent login that did not use the tenant's own provider.
 pub fn require_workspace_login_for_unlink(login: &BrowserLogin, now: Time) -> Result<(), ApiError> {
     require_not_by_tenant_provider(&login.evidence)?;
     require_recent(&login.evidence, now)
@@ -126,26 +129,28 @@ fn require_recent(evidence: &LoginEvidence, now: Time) -> Result<(), ApiError> {
     Ok(())
 }
 
-/// What else ends when a session does. Sessions that were exchanged for its token always do.
+/// Why a session ends, and what ends with it. Sessions that came from exchanging its token always
+/// end with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SessionEnd {
     pub reason: EndReason,
     pub browser_logout: BrowserLogout,
-    /// The devices that the session's token approved end too.
+    /// The sessions of devices that were approved with this session's token end too.
     pub ends_devices: bool,
 }
 
-/// What happens to the browser login that began a session.
+/// What happens to the single sign-on login from which the session began.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BrowserLogout {
     None,
-    /// The cookie stops counting for this tenant, until the person logs in again.
+    /// The cookie stops working for this tenant until the person logs in again.
     InTenant(TenantHostId),
     Everywhere,
 }
 
 impl SessionEnd {
-    /// A client logs its user out. A confined session has no say over the person's other tenants.
+    /// Describes a client logging its user out. A confined session cannot log the person out of
+    /// their other tenants.
     pub fn logout(session: &Session) -> Self {
         let browser_logout = if session.confined {
             BrowserLogout::InTenant(session.key.tenant)
@@ -155,12 +160,14 @@ impl SessionEnd {
         Self { reason: EndReason::Logout, browser_logout, ends_devices: false }
     }
 
-    /// The session is taken from its holder, who may be a thief.
+    /// Describes a revocation. The tokens may have been stolen, so the devices that they approved
+    /// are logged out too.
     pub fn revocation(reason: EndReason) -> Self {
         Self { reason, browser_logout: BrowserLogout::None, ends_devices: true }
     }
 
-    /// The session ends in the ordinary way, and the browser login is dealt with elsewhere.
+    /// Describes an end that affects neither devices nor the browser login, which the caller
+    /// handles separately.
     pub fn ordinary(reason: EndReason) -> Self {
         Self { reason, browser_logout: BrowserLogout::None, ends_devices: false }
     }

@@ -1,23 +1,25 @@
-//! A tenant's colour and logo, made safe to show.
+//! Checks a tenant's logo, and adjusts its colour so that text stays readable.
 
 use crate::{Colour, InvalidValue};
 
-/// With base64 it still fits in a request's body.
+/// A logo of this size still fits in a request body after base64 encoding.
 pub const MAX_LOGO_BYTES: usize = 40 * 1024;
-/// A logo's digest follows this.
+/// A logo is served at this path, followed by its digest.
 pub const LOGO_PATH: &str = "/assets/logos";
 
-/// WCAG asks 4.5 of text. The rest is for grounds that are tinted.
+/// WCAG requires a contrast ratio of 4.5 for text. The margin allows for tinted backgrounds.
 const CONTRAST: f64 = 6.0;
 const LIGHT_GROUND: [f64; 3] = [255.0; 3];
 const DARK_GROUND: [f64; 3] = [26.0, 32.0, 44.0];
 
 impl Colour {
-    /// Darkened, if it must be, until it reads on a light page and white text reads on it.
+    /// Returns the colour, darkened if necessary until it is readable on a light page and white
+    /// text is readable on it.
     pub fn on_light(&self) -> String {
         self.against(LIGHT_GROUND, 0.0)
     }
 
+    /// Returns the colour, lightened if necessary until it is readable on a dark page.
     pub fn on_dark(&self) -> String {
         self.against(DARK_GROUND, 255.0)
     }
@@ -32,7 +34,8 @@ impl Colour {
     }
 }
 
-/// The media type of a logo. SVG is not among them: it can hold scripts, and mail does not show it.
+/// Checks a logo and returns its media type. SVG is refused, because it can hold scripts and mail
+/// clients do not show it.
 pub fn logo_type(bytes: &[u8]) -> Result<&'static str, InvalidValue> {
     match bytes {
         _ if bytes.len() > MAX_LOGO_BYTES => Err(InvalidValue("must be at most 40 KiB")),
@@ -47,7 +50,7 @@ fn channels(colour: &str) -> [f64; 3] {
     [1, 3, 5].map(|at| u8::from_str_radix(&colour[at..at + 2], 16).map_or(0.0, f64::from))
 }
 
-/// WCAG 2's contrast ratio.
+/// Returns the contrast ratio as WCAG 2 defines it.
 fn contrast(a: [f64; 3], b: [f64; 3]) -> f64 {
     let luminance = |colour: [f64; 3]| {
         let [red, green, blue] = colour.map(|channel| match channel / 255.0 {

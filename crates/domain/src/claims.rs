@@ -1,4 +1,4 @@
-//! What tokens say.
+//! The claims of access tokens, ID tokens and the userinfo response.
 
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::random;
@@ -15,7 +15,7 @@ use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId};
 pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";
 pub const ID_TOKEN_TYPE: &str = "JWT";
 
-/// Past this many memberships `tenant_chain` gives way to `tenant_chain_overflow`, so that the
+/// With more memberships than this, `tenant_chain_overflow` replaces `tenant_chain`, so that the
 /// token still fits in a header.
 pub const MAX_TENANT_CHAIN: usize = 50;
 
@@ -25,20 +25,20 @@ const CLOCK_SKEW: i64 = 120;
 /// An access token that is valid now.
 #[derive(Clone, Debug)]
 pub struct VerifiedAccessToken {
-    /// Its `scope` is what the token had, less what the client has lost since.
+    /// The token's claims. Scopes that the client has lost since are removed from `scope`.
     pub claims: AccessClaims,
-    /// The token's session. A client's own token has none.
+    /// The token's session. A client credentials token has none.
     pub grant: Option<Grant>,
 }
 
-/// What every token that one request issues has in common.
+/// The claims that are shared by all tokens issued for one request.
 #[derive(Clone, Debug)]
 pub struct CommonClaims {
     pub issuer: String,
-    /// The `iss` of access tokens, which may differ.
+    /// The `iss` of access tokens, which may differ from that of ID tokens.
     pub access_issuer: String,
     pub audience: String,
-    /// Takes the place of the audience.
+    /// The requested resource (RFC 8707). If there is one, it replaces `audience` in access tokens.
     pub resource: Option<String>,
     pub client: ClientId,
     pub issued_at: Time,
@@ -88,12 +88,12 @@ pub struct AccessToken {
     portal: Option<PortalClaims>,
     #[serde(flatten)]
     extra: ExtraClaims,
-    /// In a long-lived token, the service that it is for.
+    /// The id of the service that a long-lived token is for.
     #[serde(skip_serializing_if = "Option::is_none")]
     sid: Option<String>,
 }
 
-/// Who the person is in the token's tenant.
+/// The claims that identify the user and their roles in the token's tenant.
 #[derive(Debug, Serialize)]
 pub struct MemberClaims {
     #[serde(rename = "userId")]
@@ -133,7 +133,7 @@ struct PortalClaims {
 }
 
 impl AccessToken {
-    /// A client's own token. It names a tenant only if the client is bound to one.
+    /// Builds a client credentials token. It names a tenant only if the client is bound to one.
     pub fn for_client(
         common_claims: &CommonClaims,
         scope: &Scope,
@@ -203,7 +203,7 @@ impl AccessToken {
     }
 }
 
-/// The answer of the userinfo endpoint (OpenID Connect Core 5.3), as far as the scope allows.
+/// The userinfo response (OpenID Connect Core 5.3). It holds only the claims that the scope allows.
 #[derive(Debug, Serialize)]
 pub struct UserInfo {
     sub: UserId,
@@ -243,13 +243,13 @@ impl UserInfo {
             text,
             address: Some(member.address.clone())
                 .filter(|address| scope.contains(scope::ADDRESS) && !address.is_empty()),
-            // An account whose address is not verified is not a member of anything.
+            // An account cannot be a member of any tenant until its email address is verified.
             email_verified: scope.contains(scope::EMAIL).then_some(true),
         }
     }
 }
 
-/// What an ID token of ours says as a hint. It may have expired.
+/// The claims that are read from an `id_token_hint`. The token may have expired.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct IdTokenHint {
     pub sub: UserId,
@@ -257,7 +257,7 @@ pub struct IdTokenHint {
     pub sid: Option<LoginId>,
 }
 
-/// OpenID Connect Core 2.
+/// The claims of an ID token (OpenID Connect Core 2).
 #[derive(Debug, Serialize)]
 pub struct IdToken {
     iss: String,
@@ -274,7 +274,7 @@ pub struct IdToken {
 }
 
 impl IdToken {
-    /// The ID token of a grant whose scope asks for one.
+    /// Builds the ID token for a grant, or returns `None` if the scope lacks `openid`.
     pub fn of(common_claims: &CommonClaims, grant: &Grant) -> Option<Self> {
         grant.scope.contains(scope::OPENID).then(|| Self {
             iss: common_claims.issuer.clone(),

@@ -19,13 +19,15 @@ string_enum! {
 }
 
 impl GrantType {
-    /// Its client sees passwords, needs none, or gets a token for years.
+    /// Says whether only a trusted client may use this grant. With these grants the client sees the
+    /// user's password, logs a user in without one, or gets a token that lasts for years.
     pub fn needs_trust(self) -> bool {
         matches!(self, Self::Password | Self::ClientAuthenticatedUser | Self::LongLived)
     }
 }
 
-/// The client behind `/api/auth/login`. It has no secret, so it is of no use at an OAuth endpoint.
+/// The client behind `/api/auth/login`. It has no secret, so nobody can use it at an OAuth
+/// endpoint.
 pub const BUILT_IN: ClientId =
     ClientId::from_uuid(uuid::uuid!("00000000-0000-7000-8000-00000000000a"));
 
@@ -38,10 +40,11 @@ pub struct Client {
     pub scope: Scope,
     pub grants: Vec<GrantType>,
     pub requires_pkce: bool,
-    /// It needs people's consent.
+    /// Users must give their consent before this client gets a token.
     pub third_party: bool,
     pub resources: Vec<String>,
-    /// The one tenant that the client serves. The client itself still lives on the master host.
+    /// The only tenant that the client serves, if it is bound to one. The client still belongs to
+    /// the master host.
     pub bound_to: Option<Tenant>,
 }
 
@@ -50,7 +53,8 @@ impl Client {
         self.grants.contains(&grant)
     }
 
-    /// The one resource that a request names (RFC 8707).
+    /// Returns the `resource` parameter (RFC 8707), after checking that the client has registered
+    /// it.
     pub fn resource(&self, parameters: &Parameters) -> Result<Option<String>, OAuthError> {
         let Some(named) = parameters.get("resource") else { return Ok(None) };
         let known = self.resources.iter().find(|resource| *resource == named).cloned();

@@ -1,4 +1,4 @@
-//! Time. A request reads the clock once and uses that instant throughout, in SQL too.
+//! The clock. A request reads it once and uses that instant throughout, in SQL too.
 
 pub use chrono::TimeDelta;
 

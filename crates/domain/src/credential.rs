@@ -24,7 +24,7 @@ impl AuthorizationCode {
         &self.0
     }
 
-    /// What is stored. It is as long as a code, so it fits the same column.
+    /// Returns the digest that is stored. It is as long as a code, so it fits the same column.
     pub fn digest(&self) -> String {
         base64url(Digest::of(&self.0).short())
     }
@@ -54,18 +54,19 @@ impl RefreshToken {
         self.0
     }
 
-    /// What is stored. It is as long as a token, so it fits the same column.
+    /// Returns the digest that is stored. It is as long as a token, so it fits the same column.
     pub fn digest(&self) -> Uuid {
         Uuid::from_bytes(Digest::of(self.0).short())
     }
 
-    /// The token that replaces this one. It is derived by keyed hash, so that every replica gives
-    /// the same answer to a retry though none has stored it.
+    /// Returns the token that replaces this one at rotation. It is derived by keyed hash, so every
+    /// replica gives the same answer to a retry although none has stored the token.
     pub fn successor(&self, keys: &Keyring) -> Self {
         Self(Uuid::from_bytes(keys.mac(SUCCESSOR, self.0.as_bytes()).short()))
     }
 
-    /// Derives again the successor with a known digest, whichever master key made it.
+    /// Derives the successor whose digest is stored. Every master key is tried, because the keys
+    /// may have been rotated since.
     pub fn successor_with_digest(&self, keys: &Keyring, digest: Uuid) -> Option<Self> {
         let macs = keys.macs(SUCCESSOR, self.0.as_bytes());
         let mut candidates = macs.iter().map(|mac| Self(Uuid::from_bytes(mac.short())));
@@ -81,8 +82,8 @@ impl FromStr for RefreshToken {
     }
 }
 
-/// 256 random bits that their holder shows to be recognised: a cookie, a login form's handle, a
-/// mailed token, a device code or a client secret.
+/// A secret of 256 random bits. It serves as a cookie, a login form's handle, a token in an email,
+/// a device code or a client secret.
 #[derive(Clone)]
 pub struct OpaqueToken(String);
 
@@ -99,12 +100,13 @@ impl OpaqueToken {
         Digest::of(&self.0)
     }
 
-    /// The code that an approval of this device code makes redeemable.
+    /// Derives the authorization code that becomes redeemable once this device code is approved.
     pub fn device_grant(&self) -> AuthorizationCode {
         AuthorizationCode(base64url(Digest::of(format!("device {}", self.0)).short()))
     }
 
-    /// The CSRF token that goes with this cookie. Neither it nor the stored digest gives the other.
+    /// Derives the CSRF token for this cookie. Neither the CSRF token nor the stored digest can be
+    /// computed from the other.
     pub fn csrf_token(&self) -> String {
         Digest::of(format!("csrf {}", self.0)).to_base64url()
     }

@@ -4,7 +4,7 @@ use crate::oauth::{OAuthError, OAuthErrorCode};
 use crate::{Refusal, string_enum};
 
 string_enum! {
-    /// Exactly why the session service said no. It goes in the audit; callers see less.
+    /// The exact reason for a refusal. The audit log records it, and clients are told less.
     pub enum GrantDenial {
         Unknown = "UNKNOWN",
         WrongIssuer = "WRONG_ISSUER",
@@ -12,7 +12,7 @@ string_enum! {
         Expired = "EXPIRED",
         Ended = "SESSION_ENDED",
         Replayed = "REPLAYED",
-        /// A retry within the grace window, after the successor was itself used.
+        /// A refresh token was retried within the grace period, but its successor was already used.
         Superseded = "SUPERSEDED",
         RedirectMismatch = "REDIRECT_MISMATCH",
         VerifierMismatch = "VERIFIER_MISMATCH",
@@ -20,7 +20,7 @@ string_enum! {
         WrongResource = "WRONG_RESOURCE",
         NotAMember = "NOT_A_MEMBER",
         ClientDisabled = "CLIENT_DISABLED",
-        /// A client's own token has no session to end.
+        /// The token is a client credentials token, so it has no session to end.
         NoSession = "NO_SESSION",
     }
 }
@@ -40,7 +40,7 @@ impl Refusal for GrantDenial {
 }
 
 impl GrantDenial {
-    /// What a client is told at the token endpoint.
+    /// Returns the error that the client sees at the token endpoint.
     pub fn at_token_endpoint(self) -> OAuthError {
         match self {
             Self::ScopeTooWide => {

@@ -13,15 +13,15 @@ use crate::scope::Scope;
 use crate::{ClientId, InvalidValue, string_enum};
 
 pub const LIFETIME: TimeDelta = TimeDelta::minutes(15);
-/// Between polls, and what is added to that at each `slow_down`.
+/// The time that a device must wait between polls. Each `slow_down` adds as much again.
 pub const INTERVAL_SECONDS: i32 = 5;
 pub const PAGE_PATH: &str = "/device";
 
-/// No vowels, so no words.
+/// The alphabet has no vowels, so that a user code cannot spell a word.
 const ALPHABET: &[u8; 20] = b"BCDFGHJKLMNPQRSTVWXZ";
 const LENGTH: usize = 8;
 
-/// What a person types. Case, spaces and hyphens do not count.
+/// The code that a person types to approve a device. Case, spaces and hyphens are ignored.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct UserCode(String);
 

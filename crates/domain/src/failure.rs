@@ -1,19 +1,20 @@
-//! The two ways in which a request fails: the rules refuse it, or something of ours breaks.
+//! The two ways in which a request fails: the rules refuse it, or the server has a fault.
 
 use std::fmt::Display;
 
-/// A value that is not what its field requires. The text completes "`field` …".
+/// A value that its field does not accept. The text is the rest of a sentence that begins with the
+/// field's name, such as "must be a UUID".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct InvalidValue(pub &'static str);
 
-/// Something of ours broke. The text is for logs and never reaches a caller.
+/// A failure on the server's side. The text is for logs and never reaches a caller.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
     /// A service or the database did not answer. Trying again may work.
     #[error("unavailable: {0}")]
     Unavailable(String),
-    /// The caller has more waiting than its share of a full queue.
+    /// A queue is full, and this caller has more than its share of the waiting requests.
     #[error("too many requests")]
     Busy,
     #[error("internal error: {0}")]
@@ -34,24 +35,25 @@ pub struct FieldError {
     pub problem: String,
 }
 
-/// A "no" that is safe to show to the caller, as a stable code and a sentence.
+/// An error that is safe to show to the caller, with a stable code and a description.
 pub trait Refusal: Sized {
     fn code(&self) -> &str;
     fn description(&self) -> &str;
-    /// Rebuilds the refusal on the far side of a gRPC call.
+    /// Rebuilds the refusal after it has crossed a gRPC call.
     fn from_parts(code: &str, description: &str) -> Option<Self>;
 
     fn field(&self) -> Option<&FieldError> {
         None
     }
 
-    /// Restores the field on the far side of a gRPC call. Only an API error has one.
+    /// Restores the field after the refusal has crossed a gRPC call. Only an API error has one.
     fn with_field(self, _: FieldError) -> Self {
         self
     }
 }
 
-/// How a use case fails. Keeping the two apart means that an outage is never taken for a refusal.
+/// The error of a use case. Refusals and faults are kept apart, so that an outage is never mistaken
+/// for a refusal.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Failure<R> {
     Refused(R),

@@ -16,7 +16,7 @@ use crate::scope::Scope;
 use crate::tenancy::{TenantChainEntry, TenantName};
 use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId, string_enum};
 
-/// A client at an issuer.
+/// The client that makes a request, with the issuer that it called and the request's origin.
 #[derive(Clone, Debug)]
 pub struct RequestingClient {
     pub issuer: Issuer,
@@ -24,41 +24,43 @@ pub struct RequestingClient {
     pub origin: RequestOrigin,
 }
 
-/// What a new session comes from.
+/// The credential that a new session is derived from.
 #[derive(Clone, Debug)]
 pub enum SessionSource {
-    /// The person has just given a password or come back from a provider. A browser gets a cookie.
+    /// The person has just logged in by password or through a provider. If they used a browser, it
+    /// gets a single sign-on cookie.
     FirstFactor(Option<NewLoginCookie>),
-    /// The browser showed the cookie of this earlier login.
+    /// The browser sent the single sign-on cookie of this earlier login.
     SingleSignOn(LoginId),
-    /// A client showed a token of this live session, which becomes the new one's parent.
+    /// A client presented a token of this live session, which becomes the new session's parent.
     Session(SessionId),
 }
 
-/// Signs a browser on, so that it needs no password next time.
+/// A new single sign-on cookie, with which the browser needs no password next time.
 #[derive(Clone, Debug)]
 pub struct NewLoginCookie {
     pub cookie: OpaqueToken,
-    /// The cookie that the browser has now. If that is the same person's login it carries on under
-    /// the new cookie, so that a logout from any of its sessions still signs the browser off.
+    /// The cookie that the browser has now. If it belongs to the same person, that login continues
+    /// under the new cookie, so that a logout from any of its sessions still logs the browser out.
     pub replaces: Option<OpaqueToken>,
 }
 
-/// What a client that the token service has authenticated says of a person.
+/// How a client identifies the user that it wants tokens for. The token service has already
+/// authenticated the client.
 #[derive(Clone, Debug)]
 pub enum AssertedUser {
     Password {
         email: String,
         password: secrecy::SecretString,
     },
-    /// A trusted client, or its outside issuer, has authenticated them.
+    /// A trusted client, or the client's outside issuer, has authenticated this user.
     ById {
         user: UserId,
         user_type: Option<String>,
     },
-    /// An outside issuer has, and gives their email address.
+    /// An outside issuer has authenticated the user with this email address.
     ByEmail(String),
-    /// An access token of the client's own, to be exchanged.
+    /// The client wants to exchange this access token, which was issued to it (RFC 8693).
     SubjectToken(secrecy::SecretString),
 }
 
@@ -70,23 +72,26 @@ pub struct NewSession {
     pub session_source: SessionSource,
     pub evidence: LoginEvidence,
     pub scope: Scope,
-    /// The grant cannot reach another tenant or act on the whole account.
+    /// The grant is limited to its tenant: it cannot reach another, or act on the whole account.
     pub confined: bool,
     pub remember: bool,
     pub redirect_uri: Option<String>,
     pub challenge: Option<CodeChallenge>,
     pub nonce: Option<String>,
-    /// Approves this device, which then gets the session in place of whoever holds the code.
+    /// The device that this login approves. The session goes to that device, and not to whoever
+    /// holds the authorization code.
     pub device: Option<UserCode>,
     pub resource: Option<String>,
 }
 
+/// The login that a single sign-on cookie stands for.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BrowserLogin {
     pub id: LoginId,
     pub user: UserId,
     pub evidence: LoginEvidence,
-    /// A login at a tenant's issuer, workspace or provider counts for that tenant alone.
+    /// The only tenant that the login is valid for, if it was made at a tenant's issuer or
+    /// workspace, or through a tenant's own provider.
     pub confined_to: Option<TenantHostId>,
     /// These tenants have logged the person out since this login.
     pub logged_out_of: Vec<TenantHostId>,
@@ -109,23 +114,24 @@ impl BrowserLogin {
         Ok(())
     }
 
-    /// Says whether the cookie may lead into a tenant. It still takes a membership there.
+    /// Says whether the cookie may be used to enter a tenant. The user also needs a membership
+    /// there.
     pub fn reaches(&self, tenant: TenantHostId) -> bool {
         self.confined_to.is_none_or(|own| own == tenant) && !self.logged_out_of.contains(&tenant)
     }
 }
 
-/// How someone shows that an account is theirs.
+/// The access token or single sign-on cookie with which a user acts on their own account.
 #[derive(Clone, Debug)]
 pub enum AccountCredential {
     Token(secrecy::SecretString),
     Cookie(Option<OpaqueToken>),
 }
 
-/// Signs a browser on with no client, so no session comes with it.
+/// A browser login at one of the server's own pages. No client is involved, so it has no session.
 #[derive(Clone, Debug)]
 pub struct NewBrowserLogin {
-    /// The workspace's tenant, which may still be pending. Absent at the account pages.
+    /// The workspace's tenant, which may still be pending. A login at the account pages has none.
     pub confined_to: Option<TenantHostId>,
     pub user: UserId,
     pub evidence: LoginEvidence,
@@ -133,7 +139,7 @@ pub struct NewBrowserLogin {
     pub origin: RequestOrigin,
 }
 
-/// What a login was for, as far as its request says.
+/// The client and tenant that a login request named, for the audit log.
 #[derive(Clone, Debug, Default)]
 pub struct LoginTarget {
     pub client: Option<(Issuer, ClientId)>,
@@ -155,11 +161,11 @@ pub struct CodeRedemption {
     pub redirect_uri: Option<String>,
     pub verifier: Option<String>,
     pub scope: Option<Scope>,
-    /// Set when the client gets no refresh token: the session then lasts as long as its one
-    /// access token.
+    /// The lifetime of the access token, if the client gets no refresh token. The session then ends
+    /// when that token expires.
     pub single_token_lifetime: Option<TimeDelta>,
     pub resource: Option<String>,
-    /// For every token of the session.
+    /// The claims that are added to every access token of the session.
     pub extra_claims: ExtraClaims,
 }
 
@@ -171,7 +177,7 @@ pub struct RefreshRotation {
     pub scope: Option<Scope>,
 }
 
-/// A live session, with what its tokens may say.
+/// A live session, with the data that goes into its tokens.
 #[derive(Clone, Debug)]
 pub struct Grant {
     pub session: SessionId,
@@ -185,14 +191,14 @@ pub struct Grant {
     pub ends_at: Time,
     /// The person's memberships, if the scope asks for them and the grant is not confined.
     pub memberships: Option<Vec<TenantChainEntry>>,
-    /// All that its tokens may be for, if its login named a resource.
+    /// The resource that the login named, if any. The session's tokens can be for no other.
     pub resource: Option<String>,
     pub extra_claims: ExtraClaims,
     pub nonce: Option<String>,
     pub refresh_token: Option<RefreshToken>,
 }
 
-/// Either of a session's tokens.
+/// A session's access token or refresh token.
 #[derive(Clone, Debug)]
 pub enum SessionToken {
     Access(secrecy::SecretString),
@@ -200,7 +206,7 @@ pub enum SessionToken {
 }
 
 impl SessionToken {
-    /// The two kinds have different shapes, so no hint is needed.
+    /// Tells the two kinds apart by their format, so no `token_type_hint` is needed.
     pub fn parse(text: &str) -> Self {
         text.parse().map_or_else(|_| Self::Access(text.into()), Self::Refresh)
     }
@@ -209,7 +215,7 @@ impl SessionToken {
 string_enum! {
     /// Why a client ends a session.
     pub enum EndSessionKind {
-        /// The person logs out, so the browser login that began the session ends with it.
+        /// The person logs out, which also ends the browser login that the session began from.
         Logout = "logout",
         Revocation = "revocation",
     }

@@ -21,8 +21,8 @@ pub struct TreeNode {
     pub active: bool,
 }
 
-/// A tenant and its ancestors, root first. It is empty, which denies, if any of them is missing
-/// or inactive, or if the walk does not reach a root.
+/// Returns a tenant and its ancestors, root first. The list is empty, which denies access, if any
+/// of them is missing or inactive, or if no root is found within [`MAX_LEVELS`].
 pub fn effective_scope(nodes: &[TreeNode], tenant: TenantHostId) -> Vec<TenantHostId> {
     let mut scope = Vec::new();
     let mut next = Some(tenant);
@@ -36,8 +36,8 @@ pub fn effective_scope(nodes: &[TreeNode], tenant: TenantHostId) -> Vec<TenantHo
     scope
 }
 
-/// Whether a tenant, with `levels` of its own counting itself, can go under the parent whose
-/// lineage (itself and its ancestors) is given.
+/// Checks that a tenant can be placed under a parent. `levels` is the height of the tenant's
+/// subtree, counting the tenant itself. `lineage` is the parent and its ancestors.
 pub fn check_nesting(
     tenant: TenantHostId,
     levels: usize,

@@ -11,7 +11,7 @@ use uuid::Uuid;
 use crate::InvalidValue;
 use crate::clock::Time;
 
-/// A version 7 UUID. Ids made at nearby times sit together in an index.
+/// Returns a version 7 UUID, so that ids made at nearby times sit together in an index.
 pub fn new_uuid(now: Time) -> Uuid {
     let millis = now.timestamp_millis().unsigned_abs();
     uuid::Builder::from_unix_timestamp_millis(millis, &random::bytes()).into_uuid()
@@ -62,22 +62,23 @@ macro_rules! ids {
 }
 
 ids! {
-    /// A master host. Providers, clients and keys are looked up by it.
+    /// The id of a master host, which owns providers, clients and keys.
     AuthHostId,
-    /// A tenant host. It owns members, roles and sessions, and is the `host` claim.
+    /// The id of a tenant, which owns members, roles and sessions. Tokens carry it as `host`.
     TenantHostId,
     UserId,
     ClientId,
-    /// A grant, from login to logout.
+    /// The id of a session, which is one grant from login to logout.
     SessionId,
-    /// A browser's single sign-on login, from which many sessions may start.
+    /// The id of a browser's single sign-on login, from which many sessions may start.
     LoginId,
     InvitationId,
 }
 
 impl AuthHostId {
-    /// The master host in its second role, as the tenant of platform admins and of its own
-    /// members. There is no way back: a tenant id never finds OAuth configuration.
+    /// Returns the master host's id as a tenant id, since it is also the tenant of platform admins
+    /// and of its own members. There is no reverse conversion, so that a tenant id can never be
+    /// used to look up OAuth configuration.
     pub const fn as_tenant(self) -> TenantHostId {
         TenantHostId(self.0)
     }

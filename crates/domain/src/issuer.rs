@@ -1,4 +1,4 @@
-//! The addresses at which one set of handlers issues tokens.
+//! The issuers that one server hosts, with their URLs and signing keys.
 
 use std::fmt;
 use std::str::FromStr;
@@ -12,13 +12,13 @@ use crate::network::RequestOrigin;
 use crate::oauth::Parameters;
 use crate::{AuthHostId, ClientId, InvalidValue, ProviderId, TenantHostId};
 
-/// The public origin of the server, in its one spelling: no final slash.
+/// The server's public origin, normalised and without a trailing slash.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct BaseUrl(String);
 
 impl BaseUrl {
-    /// The host name, without a port.
+    /// Returns the host name, without a port.
     pub fn host(&self) -> String {
         Url::parse(&self.0)
             .ok()
@@ -62,11 +62,12 @@ impl fmt::Display for BaseUrl {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Issuer {
-    /// `{base}`, which uses the default provider.
+    /// The issuer at `{base}`, which uses the default provider.
     Root,
-    /// `{base}/oauth2/{provider}`.
+    /// The issuer at `{base}/oauth2/{provider}`.
     Provider(ProviderId),
-    /// `{base}/{tenant}`, which uses the default provider's clients and keys of its own.
+    /// The issuer at `{base}/{tenant}`. It uses the default provider's clients, and has its own
+    /// keys.
     Tenant(TenantHostId),
 }
 
@@ -75,13 +76,14 @@ impl Issuer {
         if let Self::Tenant(tenant) = self { Some(*tenant) } else { None }
     }
 
-    /// Only the lower-case id is an issuer's address, because `iss` is compared as text.
+    /// Parses the tenant id in an issuer's URL. It must be in lower case, because `iss` is compared
+    /// as text.
     pub fn of_tenant(id: &str) -> Option<Self> {
         id.parse::<TenantHostId>().ok().filter(|tenant| tenant.to_string() == id).map(Self::Tenant)
     }
 }
 
-/// Whose keys an issuer signs with.
+/// The provider or tenant whose keys an issuer signs with.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum KeyOwner {
     Provider(ProviderId),
@@ -107,7 +109,8 @@ impl fmt::Display for KeyOwner {
     }
 }
 
-/// Stored with a grant, beside its provider, to tell which issuer made it.
+/// The kind of issuer that made a grant. It is stored with the grant's provider, and the two
+/// together identify the issuer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IssuerKind {
     Root,
@@ -124,7 +127,8 @@ impl IssuerKind {
         }
     }
 
-    /// A tenant's issuer makes grants in that tenant only, so the grant's tenant says which it was.
+    /// Parses the stored kind. `tenant` is the grant's tenant, which identifies a tenant's issuer
+    /// because that issuer makes grants in no other.
     pub fn from_stored(text: &str, tenant: TenantHostId) -> Option<Self> {
         [Self::Root, Self::Provider, Self::Tenant(tenant)]
             .into_iter()
@@ -132,18 +136,19 @@ impl IssuerKind {
     }
 }
 
-/// The master host that a process serves, and where the world reaches it.
+/// The master host that this process serves, with its public URL.
 #[derive(Clone, Debug)]
 pub struct MasterHost {
     pub id: AuthHostId,
     pub base_url: BaseUrl,
     pub default_provider: ProviderId,
-    /// For verifiers that expect light-oauth's URN in access tokens.
+    /// The `iss` to put in access tokens for verifiers that expect light-oauth's URN.
     pub portal_issuer: Option<String>,
 }
 
 impl MasterHost {
-    /// Where a client of these providers usually logs in: the root, unless it is not served there.
+    /// Returns the issuer at which a client of these providers usually logs in. That is the root,
+    /// unless the client lacks the default provider.
     pub fn usual_issuer(&self, providers: &[ProviderId]) -> Issuer {
         let other = providers.first().filter(|_| !providers.contains(&self.default_provider));
         other.cloned().map_or(Issuer::Root, Issuer::Provider)
@@ -162,7 +167,7 @@ impl MasterHost {
             .map_or_else(|| KeyOwner::Provider(self.provider(issuer).clone()), KeyOwner::Tenant)
     }
 
-    /// The `iss` claim.
+    /// Returns the issuer's URL, which is its `iss` claim.
     pub fn issuer_url(&self, issuer: &Issuer) -> String {
         match issuer {
             Issuer::Root => self.base_url.to_string(),
@@ -171,8 +176,8 @@ impl MasterHost {
         }
     }
 
-    /// The `iss` claim of access tokens. Only the default provider's can differ, because one text
-    /// must name one issuer.
+    /// Returns the `iss` claim of access tokens. Only the default provider's can be replaced by
+    /// `portal_issuer`, because an `iss` value must identify a single issuer.
     pub fn access_issuer(&self, issuer: &Issuer) -> String {
         match (issuer, &self.portal_issuer) {
             (Issuer::Provider(provider), Some(urn)) if *provider == self.default_provider => {
@@ -182,7 +187,7 @@ impl MasterHost {
         }
     }
 
-    /// The issuer that an `iss` claim names, if it is one of ours.
+    /// Returns the issuer that an `iss` claim names, if it is one of this server's.
     pub fn issuer_at(&self, url: &str) -> Option<Issuer> {
         if self.portal_issuer.as_deref() == Some(url) {
             return Some(Issuer::Provider(self.default_provider.clone()));
@@ -234,11 +239,12 @@ pub struct OAuthRequest {
     pub issuer: Issuer,
     pub origin: RequestOrigin,
     pub parameters: Parameters,
-    /// The two halves of an HTTP Basic header, as they were sent.
+    /// The user name and password from an HTTP Basic header, exactly as they were sent.
     pub basic: Option<(String, SecretString)>,
 }
 
-/// Where a grant was made, and for which client. It is honoured only there.
+/// The issuer that made a grant and the client that it was made for. The grant is valid only for
+/// that pair.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct GrantIssuance {
     pub auth_host: AuthHostId,
@@ -248,8 +254,9 @@ pub struct GrantIssuance {
 }
 
 impl GrantIssuance {
-    /// A code or token is found by its value alone. This then holds it to its master host,
-    /// provider, issuer and client.
+    /// Checks that a code or token is presented at the master host, provider and issuer that made
+    /// it, and by the same client. The lookup does not check this, because it goes by the value
+    /// alone.
     pub fn admits(&self, requesting_client: &Self) -> Result<(), GrantDenial> {
         let issuer = |issuance: &Self| (issuance.auth_host, issuance.issuer);
         if issuer(self) != issuer(requesting_client) || self.provider != requesting_client.provider

@@ -1,6 +1,10 @@
-//! The rules of Tenantry: the host split, tenant choice, claims and session states.
+//! The rules of Tenantry: master and tenant hosts, logins, tenant choice, claims and sessions.
 //!
 //! Nothing here does I/O or is async.
+//!
+//! A login or a grant is *confined* if it is valid for one tenant only. That is the case when it
+//! comes through something that a tenant controls, such as a bound client or the tenant's own
+//! provider. It then cannot reach the user's other tenants or act on their whole account.
 
 pub mod active_tenant;
 pub mod api_error;

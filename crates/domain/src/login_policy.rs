@@ -1,11 +1,11 @@
-//! Which ways of logging in a tenant accepts.
+//! The login methods that a tenant accepts.
 
 use serde::Deserialize;
 
 use crate::TenantHostId;
 use crate::authentication::{LoginEvidence, LoginMethod};
 
-/// One tenant's own settings.
+/// One tenant's own login settings, without those of its ancestors.
 #[derive(Clone, Debug, Deserialize)]
 pub struct TenantPolicy {
     pub tenant: TenantHostId,
@@ -16,8 +16,8 @@ pub struct TenantPolicy {
     pub own_providers: Vec<String>,
 }
 
-/// The settings of a tenant and of its ancestors, nearest first. A child sees its ancestors' data,
-/// so all of them bind it. An empty list accepts nothing.
+/// The settings of a tenant and of its ancestors, nearest first. A child tenant can see its
+/// ancestors' data, so all of their settings apply to it. An empty list accepts no login.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(transparent)]
 pub struct LoginPolicy(pub Vec<TenantPolicy>);
@@ -37,7 +37,8 @@ impl LoginPolicy {
         match method {
             _ if self.0.is_empty() => false,
             LoginMethod::Password => policies.all(|policy| !policy.require_sso),
-            // Anyone with the password could have linked an identity, so a link alone is no SSO.
+            // Anyone who knows the password could have linked an identity. So a link does not
+            // satisfy `require_sso` unless the provider also asserts the account's email address.
             LoginMethod::PlatformProvider(name) => policies.all(|policy| {
                 policy.platform_fallback
                     && !policy.own_providers.contains(name)
@@ -52,7 +53,8 @@ impl LoginPolicy {
         }
     }
 
-    /// Returns the providers of the tenant and of its ancestors, nearest first, accepted or not.
+    /// Returns the providers of the tenant and of its ancestors, nearest first, including those
+    /// that the policy does not accept.
     pub fn own_methods(&self) -> impl Iterator<Item = LoginMethod> {
         self.0.iter().flat_map(|policy| {
             policy

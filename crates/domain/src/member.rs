@@ -1,11 +1,11 @@
-//! A person as one tenant knows them.
+//! A user's profile and entitlements in one tenant.
 
 use crate::{TenantHostId, UserId};
 
 pub const OWNER: &str = "OWNER";
 pub const ADMIN: &str = "ADMIN";
 pub const USER: &str = "USER";
-/// Claim Org's names for the owners of the organisation and of the tenant.
+/// The Claim Org API gives this role to the organisation's owner, and the next to the tenant's.
 pub const ORG_ADMIN: &str = "org-admin";
 pub const HOST_ADMIN: &str = "host-admin";
 /// The roles that make a member an owner.
@@ -15,15 +15,16 @@ pub const OWNER_ROLES: &[&str] = &[OWNER, ORG_ADMIN, HOST_ADMIN];
 pub struct Member {
     pub user: UserId,
     pub tenant: TenantHostId,
-    /// The tenant's type, if it has no parent. It does not leave the session service.
+    /// The tenant's type, if the tenant has no parent. Only the session service has this value,
+    /// because it is not sent over gRPC.
     pub root_type: Option<String>,
     pub email: String,
     pub first_name: Option<String>,
     pub last_name: Option<String>,
     pub phone_number: Option<String>,
-    /// The members of OpenID Connect's `address` claim that are known.
+    /// The known fields of OpenID Connect's `address` claim.
     pub address: std::collections::BTreeMap<String, String>,
-    /// `E` for an employee, `C` for a customer.
+    /// The user's type: `E` for an employee or `C` for a customer.
     pub user_type: Option<String>,
     /// The employee or customer id in this tenant.
     pub entity_id: Option<String>,
@@ -41,7 +42,8 @@ pub struct Entitlements {
 }
 
 impl Entitlements {
-    /// Adds implied roles, and sorts by bytes so that no database collation shows in a token.
+    /// Adds implied roles, and sorts by bytes so that tokens do not depend on the database's
+    /// collation.
     pub fn normalised(mut self) -> Self {
         if self.roles.iter().any(|role| role == OWNER) {
             self.roles.push(ADMIN.to_owned());
@@ -54,8 +56,8 @@ impl Entitlements {
         self
     }
 
-    /// Attributes as `name^=^value~name^=^value`. The format has no escapes, so a pair that holds
-    /// a separator is left out: it would read as an attribute that nobody granted.
+    /// Formats the attributes as `name^=^value~name^=^value`. The format has no escapes, so a pair
+    /// that contains a separator is left out: it would be read as an attribute that nobody granted.
     pub fn attribute_list(&self) -> String {
         let safe = fits_attribute_list;
         let pairs = self.attributes.iter().filter(|(name, value)| safe(name) && safe(value));
@@ -67,7 +69,8 @@ pub fn fits_attribute_list(text: &str) -> bool {
     !text.contains('~') && !text.contains("^=")
 }
 
-/// Names joined by spaces. One that holds a space is left out: it would read as two others.
+/// Joins names with spaces. A name that contains a space is left out, because it would be read as
+/// two other names.
 pub fn space_separated(names: &[String]) -> String {
     let single = names.iter().filter(|name| !name.contains(char::is_whitespace));
     single.map(String::as_str).collect::<Vec<_>>().join(" ")

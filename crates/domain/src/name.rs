@@ -1,4 +1,4 @@
-//! Names that are checked once and then carried as types.
+//! Strings that are validated once and then carried as types.
 
 use std::fmt;
 use std::str::FromStr;
@@ -46,22 +46,24 @@ macro_rules! names {
 }
 
 names! {
-    /// An email address, trimmed and in lower case: there is one account however it is typed.
+    /// An email address. It is trimmed and put in lower case, so it names the same account however
+    /// it is typed.
     Email = check_email,
     /// A tenant's short name: a DNS label that cannot be mistaken for an id.
     Slug = check_slug,
     /// An organisation's domain, in lower case.
     DomainName = check_domain,
-    /// A role, group, position or attribute, or a type of tenant. It is safe in a header and in
-    /// every claim format.
+    /// The name of a role, group, position, attribute or tenant type: up to 64 letters, digits,
+    /// dots, hyphens and underscores. It is safe in a header and in every claim format.
     Label = check_label,
-    /// Unique within one master host only.
+    /// The id of a provider, which is unique only within its master host.
     ProviderId = check_provider,
-    /// `#rrggbb`, in lower case.
+    /// A colour in the form `#rrggbb`, in lower case.
     Colour = check_colour,
 }
 
-/// Labels that name our own hosts, or that would lend a tenant our authority.
+/// A tenant may not use these slugs, because they name the server's own hosts or would make the
+/// tenant look official.
 const RESERVED_SLUGS: &[&str] = &[
     "account",
     "admin",
@@ -97,7 +99,8 @@ impl Email {
 }
 
 impl DomainName {
-    /// Every host needs an organisation. One that has no domain gets a name under `.invalid`.
+    /// Returns a name under `.invalid` for an organisation that has no domain. Every host row must
+    /// belong to an organisation, and every organisation needs a domain.
     pub fn placeholder(host: TenantHostId) -> Self {
         Self(format!("{host}.invalid"))
     }
@@ -112,8 +115,8 @@ impl Slug {
         RESERVED_SLUGS.contains(&self.as_str())
     }
 
-    /// The slugs to try, in order, for a subdomain of an organisation: the subdomain itself, then
-    /// with the domain added.
+    /// Returns the slugs to try for an organisation's subdomain, in order: the subdomain itself,
+    /// then the subdomain followed by the domain. Reserved slugs are left out.
     pub fn candidates(&self, domain: &DomainName) -> Vec<Self> {
         let mut joined = format!("{self}-{}", domain.as_str().replace('.', "-"));
         joined.truncate(63);
@@ -122,7 +125,7 @@ impl Slug {
     }
 }
 
-/// Trims one line of text that a person typed, and holds it to `max` characters.
+/// Trims one line of text that a person typed, and checks that it has 1 to `max` characters.
 pub fn plain_text(text: &str, max: usize) -> Result<&str, InvalidValue> {
     let text = text.trim();
     if text.is_empty() {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 /// An IPv6 /48 may hold many subscribers, so its limits are this many times those of one /64.
 const WIDE_NETWORK_FACTOR: u32 = 4;
 
-/// Where a request came from, for throttling and the audit.
+/// The IP address and user agent of a request, for rate limits and the audit log.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct RequestOrigin {
     pub address: Option<IpAddr>,
@@ -15,19 +15,19 @@ pub struct RequestOrigin {
 }
 
 impl RequestOrigin {
-    /// Returns the narrowest network of the address, which is what a fair queue tells callers by.
+    /// Returns the address's narrowest network, by which a fair queue tells callers apart.
     pub fn network(&self) -> String {
         narrowest(self.address)
     }
 }
 
-/// A network, as the name under which it is counted, with the limit that applies to it.
+/// The key under which a network's requests are counted, and the limit for that network.
 pub struct NetworkLimit {
     pub name: String,
     pub limit: u32,
 }
 
-/// Returns an IPv4 address, or an IPv6 address's /64, which one subscriber has to pick from.
+/// Returns an IPv4 address, or an IPv6 address's /64. One subscriber can use any address in a /64.
 pub fn narrowest(address: Option<IpAddr>) -> String {
     match address.map(|address| address.to_canonical()) {
         Some(IpAddr::V4(address)) => address.to_string(),
@@ -44,7 +44,7 @@ pub fn widest(address: Option<IpAddr>) -> String {
     }
 }
 
-/// Returns each network that a request counts for, given the limit of the narrowest.
+/// Returns each network that a request is counted against. `limit` is the limit for the narrowest.
 pub fn limits(address: Option<IpAddr>, limit: u32) -> Vec<NetworkLimit> {
     let mut networks = vec![
         NetworkLimit { name: narrowest(address), limit },

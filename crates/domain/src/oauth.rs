@@ -1,4 +1,4 @@
-//! Requests to OAuth endpoints, and the errors that they get.
+//! The parameters and errors of the OAuth endpoints.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -27,7 +27,7 @@ string_enum! {
         InvalidTarget = "invalid_target",
         ConsentRequired = "consent_required",
         ExpiredToken = "expired_token",
-        /// Too many failed logins, or a device that polls too often.
+        /// There were too many failed logins, or a device polled too often.
         SlowDown = "slow_down",
         /// There is no issuer at this address.
         NotFound = "not_found",
@@ -103,7 +103,7 @@ impl Parameters {
         self.get(name).ok_or_else(|| OAuthError::invalid(name, InvalidValue("is required")))
     }
 
-    /// A parameter that must parse if it is there.
+    /// Parses an optional parameter. One that is present and malformed is an error.
     pub fn optional<T: FromStr<Err = InvalidValue>>(
         &self,
         name: &str,
@@ -111,7 +111,7 @@ impl Parameters {
         self.get(name).map(str::parse).transpose().map_err(|why| OAuthError::invalid(name, why))
     }
 
-    /// An opaque parameter that must fit in `max` bytes if it is there.
+    /// Returns an optional parameter as it is, after checking that it has at most `max` bytes.
     pub fn bounded(&self, name: &str, max: usize) -> Result<Option<String>, OAuthError> {
         match self.get(name) {
             Some(value) if value.len() > max => {

@@ -1,5 +1,7 @@
-//! Who may use the control plane, and for which tenant. Being an operator is a fact about an
-//! account, apart from its roles.
+//! Who may use the admin API and the console, and for which tenant.
+//!
+//! Being an operator is a property of an account. It is separate from the account's roles as a
+//! member of a tenant.
 
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
@@ -14,7 +16,7 @@ use crate::network::RequestOrigin;
 use crate::{AuthHostId, ClientId, Fault, TenantHostId, UserId, string_enum};
 
 string_enum! {
-    /// In order of rank, lowest first.
+    /// An operator's rank. The variants are ordered from lowest to highest.
     #[derive(PartialOrd, Ord)]
     pub enum OperatorRole {
         TenantAdmin = "tenant_admin",
@@ -24,29 +26,30 @@ string_enum! {
 }
 
 impl OperatorRole {
-    /// The rank that it takes to give, take or change an application role. Case is ignored,
-    /// because an application may ignore it too.
+    /// Returns the rank that is needed to assign, remove or change an application role. Case is
+    /// ignored, because an application may ignore it too.
     pub fn needed_for(role: &str) -> Self {
         let is_owner = OWNER_ROLES.iter().any(|owner| owner.eq_ignore_ascii_case(role));
         if is_owner { Self::TenantOwner } else { Self::TenantAdmin }
     }
 }
 
-/// An account has at most one, and it never moves. A platform admin's host is a master host.
+/// What makes an account an operator. An account has at most one binding, whose host never changes.
+/// A platform admin's host is a master host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OperatorBinding {
     pub role: OperatorRole,
     pub host: TenantHostId,
 }
 
-/// Who made a change.
+/// The user, client or process that made a change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(tag = "type", content = "id", rename_all = "snake_case")]
 pub enum Actor {
     User(UserId),
     Client(ClientId),
     CommandLine,
-    /// The server by itself, on a schedule or on first use.
+    /// The server made the change by itself, on a schedule or on first use.
     Server,
 }
 
@@ -60,35 +63,37 @@ impl Actor {
     }
 }
 
-/// How a caller of the control plane says who they are.
+/// The credential of a caller of the admin API.
 #[derive(Clone, Debug)]
 pub enum OperatorCredential {
     Cookie {
         cookie: SecretString,
         csrf_token: Option<SecretString>,
     },
-    /// A client's own access token.
+    /// An access token from the client credentials grant.
     Token(SecretString),
 }
 
 string_enum! {
-    /// Whom an operation is open to.
+    /// The callers who may use an admin operation.
     pub enum AccessLevel {
+        /// Only platform admins may call.
         Platform = "platform",
-        /// The operators of the tenant in the path, and the platform's. With no tenant in the
-        /// path, the platform's alone.
+        /// Platform admins and the operators of the tenant in the path may call. If the path has no
+        /// tenant, only platform admins may.
         Tenant = "tenant",
-        /// Any operator. The use case keeps each to their own tenant.
+        /// Any operator may call. The use case must limit each to their own tenant.
         AnyOperator = "any_operator",
     }
 }
 
-/// What a request needs its caller to be allowed.
+/// The permission that an admin request requires of its caller.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Permission {
     #[serde(rename = "audience")]
     pub access_level: AccessLevel,
     pub tenant: Option<TenantHostId>,
+    /// The request may write, which is true of every method but GET.
     pub changes: bool,
 }
 
@@ -99,15 +104,16 @@ pub struct AdminAccessRequest {
     pub origin: RequestOrigin,
 }
 
-/// A caller who has been identified.
+/// An authenticated caller of the admin API.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct AdminCaller {
     pub actor: Actor,
     pub role: OperatorRole,
-    /// The one tenant that they operate. A platform admin has none.
+    /// The tenant that the caller operates. A platform admin has none.
     #[serde(rename = "home")]
     pub own_tenant: Option<TenantHostId>,
-    /// They logged in through their tenant's own provider, so they cannot change their account.
+    /// The caller logged in through their tenant's own provider, so they cannot change their
+    /// account.
     #[serde(default)]
     pub confined: bool,
 }
@@ -122,7 +128,8 @@ impl AdminCaller {
         Self { actor: Actor::User(user), role, own_tenant, confined: method.owner().is_some() }
     }
 
-    /// A client ranks as a tenant admin if its token has a tenant, and else as a platform admin.
+    /// Returns the caller for a client's token. The client ranks as a tenant admin if the token has
+    /// a tenant, and otherwise as a platform admin.
     pub fn of_client(claims: &AccessClaims) -> Self {
         let role = claims.host.map_or(OperatorRole::PlatformAdmin, |_| OperatorRole::TenantAdmin);
         Self {
@@ -133,8 +140,8 @@ impl AdminCaller {
         }
     }
 
-    /// The one decision on whether a caller may act on a tenant. It reads nothing, so a refusal
-    /// is the same whether or not that tenant exists.
+    /// Decides whether the caller may act on a tenant. Every admin request is decided here. Nothing
+    /// is looked up, so a refusal is the same whether or not the tenant exists.
     pub fn admit(
         self,
         permission: Permission,
@@ -155,19 +162,19 @@ impl AdminCaller {
     }
 }
 
-/// A request that its caller may make.
+/// An admin request that has passed the permission check.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct AuthorizedCall {
     #[serde(rename = "by")]
     pub caller: AdminCaller,
-    /// The tenant that the request is held to, if any.
+    /// The tenant that the request is limited to, if any.
     pub tenant: Option<TenantHostId>,
     #[serde(rename = "source")]
     pub origin: RequestOrigin,
 }
 
 impl AuthorizedCall {
-    /// The tenant of an operation whose every path has one.
+    /// Returns the tenant, for an operation that has one in all of its paths.
     pub fn tenant(&self) -> Result<TenantHostId, Fault> {
         self.tenant.ok_or_else(|| Fault::internal("the operation has no tenant"))
     }
@@ -176,18 +183,19 @@ impl AuthorizedCall {
         self.caller.own_tenant.is_none()
     }
 
-    /// Says whether the caller is bound to the master host as to any tenant. Platform admins hold
-    /// their sessions there, and such a caller neither sees nor ends those.
+    /// Says whether the caller's own tenant is the master host. Platform admins have their sessions
+    /// in that tenant, and such a caller must neither see nor end those.
     pub fn is_bound_to_master(&self, master: AuthHostId) -> bool {
         self.caller.own_tenant == Some(master.as_tenant())
     }
 
-    /// The platform's own records are filed under the master host. So they are closed to a client
-    /// that is merely bound to it as a tenant.
+    /// Checks that the caller may read audit records. The platform's own records are stored under
+    /// the master host, so a client that is only bound to it as a tenant is refused.
     pub fn require_records(&self, master: AuthHostId) -> Result<(), ApiError> {
         self.require_at_master(master, "read the master host's audit")
     }
 
+    /// Refuses a caller whose own tenant is the master host. `what` names the action in the error.
     pub fn require_at_master(&self, master: AuthHostId, what: &str) -> Result<(), ApiError> {
         if self.is_bound_to_master(master) {
             self.require(OperatorRole::PlatformAdmin, what)?;
@@ -195,7 +203,8 @@ impl AuthorizedCall {
         Ok(())
     }
 
-    /// Nobody gives, takes or changes what is above their own rank.
+    /// Checks that the caller has at least this rank, so that nobody grants, removes or changes
+    /// what is above their own. `what` names the action in the error.
     pub fn require(&self, rank: OperatorRole, what: &str) -> Result<(), ApiError> {
         if self.caller.role < rank {
             return Err(ApiErrorCode::Forbidden.because(format!("it takes a {rank} to {what}")));
@@ -204,7 +213,7 @@ impl AuthorizedCall {
     }
 }
 
-/// Who makes a change, where and when.
+/// Who makes a change, from where and when, as the audit log records it.
 #[derive(Clone)]
 pub struct AuditContext {
     pub master: AuthHostId,

@@ -1,4 +1,4 @@
-//! What a new password must be.
+//! The rules that a new password must meet.
 
 use crate::api_error::{ApiError, ApiErrorCode};
 use crate::string_enum;
@@ -32,7 +32,7 @@ pub struct PasswordPolicy {
 }
 
 impl PasswordPolicy {
-    /// The refusal names every rule that the password breaks.
+    /// Checks a new password. The error names every rule that it breaks.
     pub fn check(&self, field: &str, password: &str) -> Result<(), ApiError> {
         let length = password.chars().count();
         let mut lacks = Vec::new();

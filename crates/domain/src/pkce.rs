@@ -12,7 +12,7 @@ pub const METHOD: &str = "S256";
 pub struct CodeChallenge(String);
 
 impl CodeChallenge {
-    /// Reads the two parameters of an authorization request.
+    /// Parses `code_challenge` and `code_challenge_method` from an authorization request.
     pub fn requested(
         value: Option<&str>,
         method: Option<&str>,
@@ -26,7 +26,7 @@ impl CodeChallenge {
                 "code_challenge",
                 InvalidValue("must be a SHA-256 digest in base64url"),
             )),
-            // Section 4.3: an absent method means `plain`.
+            // An absent method means `plain` (RFC 7636 4.3), which is not supported.
             _ => Err(OAuthError::invalid("code_challenge_method", InvalidValue("must be S256"))),
         }
     }
@@ -40,7 +40,7 @@ impl CodeChallenge {
     }
 }
 
-/// Whether a token request proves that it comes from whoever began the login.
+/// Says whether a token request's verifier matches the login's challenge, or both are absent.
 pub fn proves(challenge: Option<&CodeChallenge>, verifier: Option<&str>) -> bool {
     match (challenge, verifier) {
         (None, None) => true,
@@ -50,7 +50,7 @@ pub fn proves(challenge: Option<&CodeChallenge>, verifier: Option<&str>) -> bool
                 && verifier.bytes().all(unreserved)
                 && Digest::from_base64url(&challenge.0) == Some(Digest::of(verifier))
         }
-        // RFC 9700 4.8: a verifier with no challenge means that the challenge was stripped.
+        // A verifier with no challenge means that the challenge was stripped (RFC 9700 4.8).
         (None, Some(_)) | (Some(_), None) => false,
     }
 }

@@ -1,15 +1,16 @@
-//! Redirect addresses. Nothing is sent to one until it has matched a client's registration.
+//! Redirect URIs. Nothing is sent to one until it has matched a client's registration.
 
 use serde::{Deserialize, Serialize};
 use url::{Url, form_urlencoded};
 
 use crate::InvalidValue;
 
-/// The widths of the columns that hold a code's address and a client's.
+/// The widths of the columns that hold a code's redirect URI and a client's registered one.
 const MAX_BYTES: usize = 2048;
 const MAX_REGISTERED_BYTES: usize = 1024;
 
-/// An address that its client registered. [`VerifiedRedirect::select`] is the only way to get one.
+/// A redirect URI that the client has registered. [`VerifiedRedirect::select`] is the only way to
+/// get one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct VerifiedRedirect {
     address: String,
@@ -17,8 +18,8 @@ pub struct VerifiedRedirect {
 }
 
 impl VerifiedRedirect {
-    /// The requested address if it is registered. With none requested, the only registered one
-    /// (RFC 6749 3.1.2.3).
+    /// Returns the requested URI if it is registered. If none was requested and the client has
+    /// exactly one, returns that (RFC 6749 3.1.2.3).
     pub fn select(registered: &[String], requested: Option<&str>) -> Option<Self> {
         let address = match (requested, registered) {
             (Some(address), _) if registered.iter().any(|known| matches(known, address)) => address,
@@ -31,7 +32,8 @@ impl VerifiedRedirect {
             .then(|| Self { address: address.to_owned(), requested: requested.is_some() })
     }
 
-    /// The address, if the request named it. The token request must then repeat it (RFC 6749 4.1.3).
+    /// Returns the URI if the request named it. The token request must then repeat it (RFC 6749
+    /// 4.1.3).
     pub fn requested(&self) -> Option<&str> {
         self.requested.then_some(&self.address)
     }
@@ -40,7 +42,7 @@ impl VerifiedRedirect {
         &self.address
     }
 
-    /// The address with parameters added after any query of its own.
+    /// Returns the URI with these parameters added after any query that it already has.
     pub fn with(&self, parameters: &[(&str, &str)]) -> String {
         let query =
             form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
@@ -50,12 +52,12 @@ impl VerifiedRedirect {
             Some((_, "")) => "",
             Some(_) => "&",
         };
-        // `%20` is a space to every decoder, and `+` only to some.
+        // Every decoder reads `%20` as a space, but only some read `+` as one.
         format!("{}{joint}{}", self.address, query.replace('+', "%20"))
     }
 }
 
-/// An absolute URI that is fit to be stored, with no fragment and no user name.
+/// Parses an absolute URI that fits its column and has no fragment or user name.
 pub fn absolute(address: &str) -> Option<Url> {
     let plain =
         address.len() <= MAX_REGISTERED_BYTES && address.bytes().all(|b| b.is_ascii_graphic());
@@ -68,7 +70,7 @@ pub fn is_web_address(address: &str) -> bool {
     absolute(address).is_some_and(|url| matches!(url.scheme(), "http" | "https"))
 }
 
-/// Whether an address is fit to be registered (RFC 9700 2.6, RFC 8252 7).
+/// Checks that a redirect URI is safe to register (RFC 9700 2.6, RFC 8252 7).
 pub fn check_registration(address: &str) -> Result<(), InvalidValue> {
     let url = absolute(address).ok_or(InvalidValue(
         "must be absolute URLs of at most 1024 ASCII characters, with no fragment",
@@ -86,13 +88,13 @@ pub fn check_registration(address: &str) -> Result<(), InvalidValue> {
     }
 }
 
-/// Exact, but for the port of a loopback address (RFC 8252 7.3).
+/// Compares two URIs exactly, except for the port of a loopback address (RFC 8252 7.3).
 fn matches(registered: &str, requested: &str) -> bool {
     registered == requested
         || loopback(registered).is_some_and(|parts| Some(parts) == loopback(requested))
 }
 
-/// Splits a loopback address into what stands before and after its port.
+/// Splits a loopback URI into the parts before and after its port.
 fn loopback(address: &str) -> Option<(&'static str, &str)> {
     ["http://127.0.0.1", "http://[::1]"].into_iter().find_map(|host| {
         let rest = address.strip_prefix(host)?;

@@ -1,4 +1,5 @@
-//! An order to end many sessions. Outboxes store it as JSON, so its shape is a stored format.
+//! The command that ends many sessions at once. Outboxes store it as JSON, so its field and variant
+//! names must not change.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,12 +14,14 @@ pub struct RevocationCommand {
     pub sessions: SessionSelector,
     pub reason: EndReason,
     pub actor: Actor,
-    /// Later logins are left alone, so an order that arrives late does no harm.
+    /// Logins after this time are left alone, so a command that arrives late does no harm.
     pub until: Time,
 }
 
-/// Accounts and tenants are shared by the master hosts of a database, so a change to one ends its
-/// sessions at them all. A selection of people also ends their logins at the control plane.
+/// The sessions that a command ends.
+///
+/// The master hosts of a database share accounts and tenants, so a change to either ends sessions
+/// at all of them. A selector that names people also ends their operator logins.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SessionSelector {
@@ -30,11 +33,11 @@ pub enum SessionSelector {
         tenant: TenantHostId,
         user: UserId,
     },
-    /// Also signs the account's browsers off.
+    /// Selects all of an account's sessions, and also ends its browser logins.
     Account {
         user: UserId,
     },
-    /// No session, but the login at the control plane.
+    /// Selects only the account's operator logins, and no session.
     Operator {
         user: UserId,
     },
@@ -45,7 +48,7 @@ pub enum SessionSelector {
         master: AuthHostId,
         client: ClientId,
     },
-    /// A user's sessions with one client.
+    /// Selects a user's sessions with one client.
     Consent {
         master: AuthHostId,
         client: ClientId,
@@ -55,27 +58,29 @@ pub enum SessionSelector {
         master: AuthHostId,
         provider: ProviderId,
     },
-    /// The sessions that began with one way of logging in, in one tenant or in all. The cookies
-    /// that are confined there, and the console logins through a provider, end with them.
+    /// Selects the sessions that began with one login method, in one tenant or in all. Browser
+    /// logins that are confined there, and console logins through a provider, end with them.
     Method {
         master: AuthHostId,
         tenant: Option<TenantHostId>,
         method: LoginMethod,
-        /// The tenants under `tenant`, which its policy binds too.
+        /// The descendants of `tenant`, to which its policy also applies.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         descendants: Vec<TenantHostId>,
         /// Only the logins in which the provider did not assert the account's address are selected.
         #[serde(default)]
         only_address_unconfirmed: bool,
     },
-    /// A user's that began with one way of logging in. It also signs such browsers off.
+    /// Selects a user's sessions that began with one login method, and also ends the browser logins
+    /// that used it.
     Link {
         master: AuthHostId,
         user: UserId,
         method: LoginMethod,
     },
-    /// A user's sessions at one master host, in one tenant or in all. With a tenant, no earlier
-    /// login of theirs enters it again by any path. With none, their browsers are signed off.
+    /// Selects a user's sessions at one master host, in one tenant or in all. With a tenant, none
+    /// of the user's earlier logins can enter that tenant again by any route. With no tenant, the
+    /// user's browser logins end too.
     User {
         master: AuthHostId,
         tenant: Option<TenantHostId>,

@@ -14,14 +14,14 @@ pub const EMAIL: &str = "email";
 pub const ADDRESS: &str = "address";
 pub const PHONE: &str = "phone";
 pub const OFFLINE_ACCESS: &str = "offline_access";
-/// Puts every membership in the token.
+/// This scope lists all of the user's memberships in the token.
 pub const TENANTS: &str = "tenants";
-/// Lets a client use the admin API, as far as its binding reaches.
+/// This scope lets a client use the admin API. A bound client is limited to its own tenant.
 pub const ADMIN: &str = "admin";
 pub const ADMIN_READ: &str = "admin.read";
 pub const SESSION_READ: &str = "session.read";
 pub const SESSION_REVOKE: &str = "session.revoke";
-/// The scopes that are about a person, and so mean nothing in a client's own token.
+/// The scopes that are about a user, and so mean nothing in a client credentials token.
 pub const PERSONAL: &[&str] = &[OPENID, PROFILE, EMAIL, ADDRESS, PHONE, OFFLINE_ACCESS, TENANTS];
 
 /// The width of the columns that hold a grant's scope.
@@ -59,8 +59,8 @@ impl Scope {
         Self(self.0.iter().filter(|name| keep(name)).cloned().collect())
     }
 
-    /// What a request gets out of this scope: all of it if it asked for nothing, else what it
-    /// asked for, which must lie within.
+    /// Returns the scope to grant, where `self` is all that the client may have. That is the
+    /// requested scope, which must lie within `self`, or all of `self` if none was requested.
     pub fn grant(&self, requested: Option<Self>) -> Result<Self, OAuthError> {
         let granted = requested.unwrap_or_else(|| self.clone());
         if !self.covers(&granted) {

@@ -35,14 +35,14 @@ string_enum! {
         ClientDisabled = "CLIENT_DISABLED",
         PasswordReset = "PASSWORD_RESET",
         ConsentRevoked = "CONSENT_REVOKED",
-        /// The session whose token it was exchanged for has ended.
+        /// The parent session, whose token was exchanged for this one, has ended.
         ParentEnded = "PARENT_ENDED",
         MethodWithdrawn = "LOGIN_METHOD_WITHDRAWN",
     }
 }
 
 impl EndReason {
-    /// The status that the session ends in, and the audit event that says so.
+    /// Returns the session's final status, and the audit event that records it.
     pub fn outcome(self) -> (Status, AuditEventType) {
         match self {
             Self::Logout => (Status::LoggedOut, AuditEventType::Logout),
@@ -72,7 +72,7 @@ string_enum! {
         CodeRejected = "AUTH_CODE_REJECTED",
         RefreshIssued = "REFRESH_TOKEN_ISSUED",
         RefreshRotated = "REFRESH_TOKEN_ROTATED",
-        /// A retry within the grace window got the same successor.
+        /// A refresh was retried within the grace period, and got the same new token.
         RefreshRepeated = "REFRESH_TOKEN_REPEATED",
         RefreshRejected = "REFRESH_TOKEN_REJECTED",
         Logout = "LOGOUT",
@@ -89,14 +89,14 @@ pub struct Lifetimes {
     pub code: TimeDelta,
     /// A session ends after this long without a refresh.
     pub idle: TimeDelta,
-    /// A session ends this long after its login, however it is used.
+    /// A session ends this long after its login, however often it is refreshed.
     pub absolute: TimeDelta,
-    /// How long a rotated refresh token still gets its successor.
+    /// For this long after a rotation, retrying the old refresh token returns the same new one.
     pub grace: TimeDelta,
     pub browser_login: TimeDelta,
 }
 
-/// An ended session, of which its client has asked to be told.
+/// An ended session whose client must be sent a back-channel logout request.
 #[derive(Serialize, Deserialize)]
 pub struct LogoutNotice {
     pub session: SessionId,
@@ -108,14 +108,14 @@ pub struct LogoutNotice {
     pub login: Option<LoginId>,
 }
 
-/// A session is found by its tenant and its id, never by the master host.
+/// The key of a session, which is its tenant and its id. The master host is never part of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SessionKey {
     pub tenant: TenantHostId,
     pub id: SessionId,
 }
 
-/// A stored session, with what the directory and the token service say of it now.
+/// A stored session, with the current state of its member, client and login policy.
 #[derive(Clone, Debug)]
 pub struct Session {
     pub key: SessionKey,
@@ -130,13 +130,14 @@ pub struct Session {
     pub resource: Option<String>,
     pub extra_claims: ExtraClaims,
     pub last_used_at: Time,
-    /// When the session ends unless it is refreshed. Adopted rows have none.
+    /// When the session ends unless it is refreshed. A row that light-oauth wrote has no value.
     pub expires_at: Option<Time>,
-    /// When it ends whatever happens. Adopted rows have none until their first refresh.
+    /// When the session ends even if it is refreshed. A row that light-oauth wrote has no value
+    /// until its first refresh.
     pub ends_at: Option<Time>,
-    /// Absent once the user may no longer enter the tenant.
+    /// The member, or `None` if the user may no longer enter the tenant.
     pub member: Option<Member>,
-    /// The scope that the client may have now. Absent once it may no longer serve this tenant.
+    /// The scope that the client may have now, or `None` if it may no longer serve this tenant.
     pub client_scope: Option<Scope>,
     /// The tenant's login policy. It is left out where it cannot refuse this session's evidence.
     pub policy: Option<LoginPolicy>,
@@ -147,7 +148,7 @@ pub struct Session {
 pub struct LiveSession<'a> {
     pub session: &'a Session,
     pub member: &'a Member,
-    /// The session's scope, less what the client has lost since.
+    /// The session's scope, without any that the client has lost since.
     pub scope: Scope,
     pub expires_at: Time,
     pub ends_at: Time,
@@ -174,7 +175,7 @@ impl Session {
 }
 
 impl LiveSession<'_> {
-    /// The scope of the next access token. A request may narrow it (RFC 6749 6).
+    /// Returns the scope of the next access token. A request may narrow it (RFC 6749 6).
     pub fn scope_for(&self, requested: Option<&Scope>) -> Result<Scope, GrantDenial> {
         match requested {
             Some(scope) if !self.scope.covers(scope) => Err(GrantDenial::ScopeTooWide),
@@ -191,7 +192,7 @@ impl LiveSession<'_> {
         }
     }
 
-    /// When the session will expire if it is used now and then left for `idle`.
+    /// Returns when the session will expire if it is used now and then left unused for `idle`.
     pub fn extended_by(&self, idle: TimeDelta, now: Time) -> Time {
         (now + idle).min(self.ends_at)
     }

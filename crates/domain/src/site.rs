@@ -1,4 +1,4 @@
-//! The addresses of workspaces.
+//! The URLs of the server's own pages and of workspaces. A workspace is a tenant's own host name.
 
 use url::Url;
 
@@ -26,7 +26,8 @@ pub struct SiteUrls {
 }
 
 impl SiteUrls {
-    /// A workspace's origin, or with no workspace the server's own. Both have one scheme and port.
+    /// Returns a workspace's origin, or the server's own if `workspace` is `None`. Both have the
+    /// same scheme and port.
     pub fn origin(&self, workspace: Option<&Slug>) -> String {
         let own = self.base_url.to_string();
         let Some(slug) = workspace else { return own };
@@ -34,7 +35,7 @@ impl SiteUrls {
         own.replacen(&format!("://{}", self.base_url.host()), &host, 1)
     }
 
-    /// Where a browser goes once it has signed in. That is never off the workspace.
+    /// Returns where a browser goes after logging in, which is never outside the workspace.
     pub fn return_url(
         &self,
         workspace: &Slug,

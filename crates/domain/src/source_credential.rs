@@ -1,4 +1,4 @@
-//! An earlier credential that stands in for a password or a provider.
+//! The cookie or token that a login accepts in place of a password or a provider.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,9 +8,9 @@ use crate::{SessionId, TenantHostId};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum SourceCredential {
-    /// The browser showed its single sign-on cookie.
+    /// The browser sent its single sign-on cookie.
     Cookie(BrowserLogin),
-    /// A client showed an access token of this session, to exchange it or to approve a device.
+    /// A client presented an access token of this session, to exchange it or to approve a device.
     Session { id: SessionId, tenant: TenantHostId, scope: Scope, confined: bool },
 }
 
@@ -31,7 +31,8 @@ impl SourceCredential {
         }
     }
 
-    /// Says whether this credential may lead into a tenant. It still takes a membership there.
+    /// Says whether this credential may be used to enter a tenant. The user also needs a membership
+    /// there.
     pub fn reaches(&self, wanted: TenantHostId) -> bool {
         match self {
             Self::Cookie(login) => login.reaches(wanted),

@@ -1,4 +1,4 @@
-//! Which tenant a new grant belongs to. A request may name a tenant; only a membership grants one.
+//! Chooses the tenant of a new grant. A request may name a tenant, but the user must be its member.
 
 use std::fmt;
 use std::str::FromStr;
@@ -8,14 +8,14 @@ use serde::{Deserialize, Serialize};
 use crate::oauth::{OAuthError, OAuthErrorCode};
 use crate::{AuthHostId, InvalidValue, Slug, TenantHostId};
 
-/// A tenant by both of its names. An adopted host has no slug until it is given one.
+/// A tenant's id and slug. A host from a light-portal database has no slug until it is given one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tenant {
     pub id: TenantHostId,
     pub slug: Option<Slug>,
 }
 
-/// A tenant as a request names it.
+/// The id or slug by which a request names a tenant.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum TenantName {
     Id(TenantHostId),
@@ -67,7 +67,7 @@ pub struct TenantChainEntry {
     pub entity_id: TenantHostId,
 }
 
-/// What an account may log in to.
+/// The tenants that an account may log in to.
 #[derive(Clone, Debug)]
 pub struct TenantAccess {
     pub memberships: Vec<Membership>,
@@ -103,7 +103,7 @@ pub enum TenantChoiceReason {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TenancyError {
     NamesDisagree,
-    /// Also the answer for a tenant that does not exist, so that none can be discovered.
+    /// A tenant that does not exist gets this error too, so that nobody can probe for tenants.
     NotAMember,
     NoTenantAssigned,
     TenantRequired,
@@ -127,7 +127,8 @@ impl From<TenancyError> for OAuthError {
     }
 }
 
-/// The one tenant that a client's binding and the `tenant` parameter name between them.
+/// Returns the tenant that the client's binding or the `tenant` parameter names. If both name one,
+/// they must agree.
 pub fn named_tenant(
     bound_to: Option<&Tenant>,
     parameter: Option<TenantName>,
@@ -139,8 +140,9 @@ pub fn named_tenant(
     }
 }
 
-/// The named tenant if the account may enter it. With none named: the current membership, else
-/// the only one, else a question. The order of the memberships never decides.
+/// Chooses the named tenant, if the account may enter it. If none is named, this chooses the
+/// current membership, or else the only one, or else asks the person. The order of the memberships
+/// never affects the result.
 pub fn choose_tenant(
     access: &TenantAccess,
     named: Option<&TenantName>,
@@ -160,7 +162,7 @@ pub fn choose_tenant(
         return as_member.or(as_admin).ok_or(TenancyError::NotAMember);
     }
 
-    // An adopted database may mark several memberships as current.
+    // A database that came from light-portal may mark several memberships as current.
     let current: Vec<&Membership> = usable.iter().copied().filter(|m| m.current).collect();
     match (current.as_slice(), usable.as_slice(), master) {
         ([only], _, _) => Ok(TenantChoice::Tenant(only.tenant.id, TenantChoiceReason::Current)),

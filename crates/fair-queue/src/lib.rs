@@ -1,7 +1,7 @@
-//! A bounded queue in which tenants take turns.
+//! A concurrency limit with a bounded queue, which is shared fairly between tenants.
 //!
-//! While there is room, nobody waits and one tenant may use everything. Under pressure each tenant
-//! gets an equal share, and the one that asks for most is the one that is refused.
+//! While permits are free, nobody waits and one tenant may use them all. Under load each tenant
+//! gets an equal share, and a full queue refuses the tenant that has the most requests waiting.
 
 mod line;
 
@@ -32,7 +32,7 @@ impl Shared {
     }
 }
 
-/// The right to work. Dropping it passes it on.
+/// Permission to run one piece of work. Dropping it passes it to the next waiter.
 #[must_use]
 pub struct QueuePermit(Option<Arc<Shared>>);
 
@@ -42,7 +42,8 @@ impl FairQueue {
         Self(Arc::new(Shared { max_waiting, hasher: RandomState::new(), state }))
     }
 
-    /// Waits for a turn. A tenant's share is divided in the same way among its `caller`s.
+    /// Waits for a permit, or fails with [`Fault::Busy`] if a full queue drops this request. A
+    /// tenant's share is divided equally among its `caller`s.
     pub async fn acquire(
         &self,
         tenant: impl Hash,
@@ -76,7 +77,7 @@ impl Drop for QueuePermit {
             drop(state);
             match waiter.send(Self(Some(shared.clone()))) {
                 Ok(()) => return,
-                // That one has stopped waiting.
+                // That waiter has given up. Emptying the permit keeps its `drop` from recursing.
                 Err(mut permit) => permit.0 = None,
             }
         }

@@ -1,11 +1,11 @@
-//! Who is served next, and who is sent away.
+//! Decides which waiter is served next, and which is dropped when the queue is full.
 
 use std::collections::VecDeque;
 
-/// Waiters, filed under a path of keys. At each level the keys are served in rotation.
+/// A tree of waiters, each stored under a path of keys. At each level the keys are served in turn.
 pub(crate) struct Line<T> {
     len: usize,
-    /// Those whose path ends here, oldest first.
+    /// The waiters whose path ends at this node, oldest first.
     here: VecDeque<T>,
     branches: VecDeque<(u64, Line<T>)>,
 }

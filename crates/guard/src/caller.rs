@@ -1,4 +1,4 @@
-//! Who is calling.
+//! The authenticated user of a request, and the tenants whose data they may read.
 
 use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
@@ -17,17 +17,19 @@ pub struct Caller {
     platform_admin: bool,
 }
 
-/// Whose rows a request may read.
+/// The tenants whose rows a request may read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope<'a> {
-    /// The active tenant and its ancestors, root first, for `tenant IN (…)`. Never empty.
+    /// The active tenant and its ancestors, root first, for `tenant IN (…)`. The list is never
+    /// empty.
     Tenants(&'a [Uuid]),
-    /// A platform admin who named no tenant.
+    /// The caller is a platform admin who named no tenant, and may read every tenant's rows.
     All,
 }
 
 impl Caller {
-    /// Reads Tenantry's answer. Anything unexpected in it is no answer.
+    /// Parses the headers of the `/auth/check` response. Returns `None` if any is missing or
+    /// malformed.
     pub(crate) fn from_answer(headers: &HeaderMap) -> Option<Self> {
         let text = |name: &str| headers.get(name)?.to_str().ok();
         let list = |name| Some(text(name)?.split(',').filter(|item| !item.is_empty()));
@@ -44,7 +46,7 @@ impl Caller {
         self.user
     }
 
-    /// The user's roles in the active tenant.
+    /// Returns the user's roles in the active tenant.
     pub fn roles(&self) -> &[String] {
         &self.roles
     }
@@ -57,7 +59,8 @@ impl Caller {
         if self.chain.is_empty() { Scope::All } else { Scope::Tenants(&self.chain) }
     }
 
-    /// The active tenant, to stamp on what the request writes. A platform admin must name one.
+    /// Returns the active tenant, which should own any row that the request writes. It fails for a
+    /// platform admin who named no tenant.
     pub fn tenant(&self) -> Result<Uuid, Refusal> {
         self.chain.last().copied().ok_or_else(Refusal::tenant_required)
     }

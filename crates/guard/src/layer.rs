@@ -1,5 +1,5 @@
-//! The tower layer. It asks `/auth/check` about each request and caches nothing, so a revocation
-//! counts at once and an outage lets nobody in.
+//! The tower layer. It calls `/auth/check` for each request and caches nothing, so a revocation
+//! takes effect at once and every request is refused during an outage.
 
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -13,7 +13,7 @@ use url::Url;
 use crate::{Caller, Refusal};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
-/// All that Tenantry is told of a request.
+/// Only these headers of a request are sent to Tenantry.
 const SENT: [&str; 4] = ["authorization", "x-active-tenant", "x-tenant-id", "traceparent"];
 
 #[derive(Debug, thiserror::Error)]
@@ -27,13 +27,14 @@ pub struct GuardLayer {
 }
 
 impl GuardLayer {
-    /// `gateway` is where this service reaches Tenantry's gateway, such as `http://tenantry:8080`.
+    /// Creates the layer. `gateway` is the URL at which this service reaches Tenantry's gateway,
+    /// such as `http://tenantry:8080`.
     pub fn new(gateway: &str) -> Result<Self, SetupError> {
         let check = Url::parse(gateway).and_then(|url| url.join("/auth/check")).ok();
         let check = check.filter(|url| matches!(url.scheme(), "http" | "https"));
         let check =
             check.ok_or_else(|| SetupError("the gateway must be an http or https URL".into()))?;
-        // Users' tokens go to the gateway and nowhere else.
+        // Proxies and redirects are turned off, so that users' tokens go only to the gateway.
         let client =
             reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
         let client =

@@ -1,4 +1,4 @@
-//! The reply to a request that does not get through.
+//! The response to a request that the guard rejects.
 
 use axum::body::Bytes;
 use axum::http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};

@@ -1,4 +1,4 @@
-//! Wire messages become domain types here, once.
+//! Conversions between gRPC messages and domain types. A message is validated here, once.
 
 mod admin;
 mod common;
@@ -49,7 +49,7 @@ pub fn parse_each<T: FromStr>(field: &'static str, texts: &[String]) -> Result<V
     texts.iter().map(|text| parse(field, text)).collect()
 }
 
-/// Converts a nested message that must be there.
+/// Converts a nested message, and fails if it is missing.
 pub fn required<M, T>(field: &'static str, message: Option<M>) -> Result<T, Malformed>
 where
     T: TryFrom<M, Error = Malformed>,

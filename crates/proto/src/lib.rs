@@ -6,7 +6,7 @@ pub mod status;
 
 pub use convert::{Malformed, from_json, parse, parse_each, parse_optional, required, time};
 
-/// What the services say to each other.
+/// The API that the services use to call each other.
 #[allow(clippy::all, clippy::expect_used, clippy::unwrap_used, unreachable_pub)]
 pub mod internal {
     include!("generated/tenantry.internal.v1.rs");
@@ -17,6 +17,6 @@ pub mod internal {
 pub mod session {
     include!("generated/tenantry.session.v1.rs");
 
-    /// For gRPC reflection.
+    /// The file descriptor set that gRPC reflection serves.
     pub const DESCRIPTORS: &[u8] = include_bytes!("generated/tenantry.session.v1.bin");
 }

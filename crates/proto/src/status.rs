@@ -1,4 +1,4 @@
-//! How a [`Failure`] crosses a gRPC call and comes back as itself.
+//! Converts a [`Failure`] to a gRPC status on the server, and back on the client.
 
 use prost::Message;
 use tenantry_domain::{Failure, Fault, FieldError, Refusal};
@@ -6,12 +6,12 @@ use tonic::{Code, Response, Status};
 
 use crate::internal;
 
-/// Tells our own INTERNAL status from the one that a broken HTTP/2 stream gives.
+/// This message tells a service's own INTERNAL status from that of a broken HTTP/2 stream.
 const INTERNAL: &str = "internal error";
 
 pub type Reply<M> = Result<Response<M>, Status>;
 
-/// The reply for a use case's outcome.
+/// Converts a use case's result to a gRPC reply. `message` builds the reply for a success.
 pub fn reply<T, M>(outcome: Result<T, impl IntoStatus>, message: impl FnOnce(T) -> M) -> Reply<M> {
     outcome.map(message).map(Response::new).map_err(IntoStatus::into_status)
 }
@@ -33,7 +33,7 @@ impl<R: Refusal> IntoStatus for Failure<R> {
 }
 
 impl IntoStatus for Fault {
-    /// The cause is logged here and goes no further.
+    /// Logs the cause, which is not sent to the caller.
     fn into_status(self) -> Status {
         let status = match self {
             Self::Busy => return Status::resource_exhausted(self.to_string()),
@@ -63,7 +63,8 @@ fn from_message<R: Refusal>(message: internal::Refusal) -> Option<R> {
     })
 }
 
-/// The outcome of a call. Only an explicit refusal counts as one.
+/// Converts a gRPC reply to a result. An error counts as a refusal only if it carries a `Refusal`
+/// message, and any other is a fault.
 pub fn answer<M, R: Refusal>(reply: Reply<M>) -> Result<M, Failure<R>> {
     reply.map(Response::into_inner).map_err(|status| {
         let refusal = (status.code() == Code::FailedPrecondition)
@@ -74,12 +75,12 @@ pub fn answer<M, R: Refusal>(reply: Reply<M>) -> Result<M, Failure<R>> {
     })
 }
 
-/// The outcome of a call that refuses nothing.
+/// Converts the reply of a call that never refuses, so that every error is a fault.
 pub fn unrefused<M>(reply: Reply<M>) -> Result<M, Fault> {
     reply.map(Response::into_inner).map_err(to_fault)
 }
 
-/// Says whether the callee lacks the method, because it runs another release.
+/// Says whether the server lacks the method, which means that it runs another release.
 pub fn is_unimplemented<M>(reply: &Reply<M>) -> bool {
     reply.as_ref().is_err_and(|status| status.code() == Code::Unimplemented)
 }

@@ -1,5 +1,5 @@
-//! Remembers good signatures. One token is checked many times in its life, and its signature
-//! cannot change. Whether its key is still published is for the caller to find out each time.
+//! A cache of verified signatures. A token is checked many times in its life, and its signature
+//! cannot change. The caller must still check each time that the key has not been withdrawn.
 
 use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -9,14 +9,14 @@ use serde::de::IgnoredAny;
 use super::VerifyingKey;
 use crate::Digest;
 
-/// Two of these take about 3 MB.
+/// The number of entries in one generation. Two full generations take about 3 MB.
 const GENERATION: usize = 28_000;
 
-/// The digests of a key and of a token that it signed. The second is whole: someone who can
-/// influence a real token could otherwise search for a forgery with the same half.
+/// The digests of a key and of a token that it signed. The token's digest is not truncated, because
+/// someone who can influence a real token could then search for a forgery that collides with it.
 type Pair = ([u8; 16], [u8; 32]);
 
-/// The newer and the older generation.
+/// The verified signatures, in two generations. When the newer is full, it replaces the older.
 #[derive(Default)]
 pub struct Signatures(Mutex<[HashSet<Pair>; 2]>);
 

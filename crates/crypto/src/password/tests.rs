@@ -1,6 +1,6 @@
 use super::*;
 
-/// Of "cafe\u{301} horse", by Python's bcrypt, argon2-cffi, Passlib and hashlib.
+/// Hashes of "cafe\u{301} horse", made by Python's bcrypt, argon2-cffi, Passlib and hashlib.
 const FOREIGN: &[&str] = &[
     "$2b$04$AnYRHoKI048FFkbeaCKdm.Gg3TbIGioZynOBxRAPiowCVr0AJKapy",
     "$2y$04$AnYRHoKI048FFkbeaCKdm.Gg3TbIGioZynOBxRAPiowCVr0AJKapy",

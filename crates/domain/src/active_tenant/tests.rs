@@ -27,7 +27,7 @@ fn any_tree() -> impl Strategy<Value = Vec<TreeNode>> {
     })
 }
 
-/// The facts of a tree whose tenants accept passwords.
+/// Returns the facts for a tree whose tenants accept passwords.
 fn facts_of(lineage: Vec<TreeNode>) -> ActiveTenantFacts {
     let open = TenantPolicy {
         tenant: id(0),
@@ -38,7 +38,7 @@ fn facts_of(lineage: Vec<TreeNode>) -> ActiveTenantFacts {
     ActiveTenantFacts { lineage, policy: LoginPolicy(vec![open]), ..ActiveTenantFacts::default() }
 }
 
-/// A grant in tenant 0.
+/// Generates a grant in tenant 0.
 fn any_grant() -> impl Strategy<Value = Grant> {
     let others = prop::option::of(prop::collection::btree_set(1..5u8, 0..3));
     (others, any::<bool>()).prop_map(|(others, platform_admin)| Grant {

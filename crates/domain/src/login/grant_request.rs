@@ -15,8 +15,8 @@ use crate::{ClientId, InvalidValue, UserId};
 
 const MAX_NONCE_BYTES: usize = 512;
 
-/// The session that a client wants, before it is known whose it will be. A paused login keeps it as
-/// JSON, so the field names are a stored format.
+/// The session that a client asks for, before the user is known. A paused login stores this as
+/// JSON, so the field names must not change.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct GrantRequest {
     pub issuer: Issuer,
@@ -26,7 +26,7 @@ pub struct GrantRequest {
     pub nonce: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub challenge: Option<CodeChallenge>,
-    /// The token request must repeat this address.
+    /// The token request must repeat this redirect URI.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub redirect_uri: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,7 +48,7 @@ pub struct GrantRequest {
 }
 
 impl GrantRequest {
-    /// Reads a request whose code will travel through a browser.
+    /// Parses a request whose code will travel through a browser, and so may need PKCE.
     pub fn read(
         issuer: &Issuer,
         client: &Client,
@@ -63,7 +63,7 @@ impl GrantRequest {
         Ok(Self { challenge, ..Self::read_without_pkce(issuer, client, parameters)? })
     }
 
-    /// Reads a request whose code never leaves our services, so that PKCE has nothing to protect.
+    /// Parses a request whose code never leaves the server, so that PKCE has nothing to protect.
     pub fn read_without_pkce(
         issuer: &Issuer,
         client: &Client,
@@ -77,7 +77,8 @@ impl GrantRequest {
             challenge: None,
             redirect_uri: None,
             tenant: named_tenant(client.bound_to.as_ref(), parameters.optional("tenant")?)?,
-            // A third party acts on the whole account only if the person agrees to `tenants`.
+            // A third-party client may act on the whole account only if the person consents to the
+            // `tenants` scope.
             confined: client.bound_to.is_some()
                 || (client.third_party && !scope.contains(scope::TENANTS)),
             resource: client.resource(parameters)?,
@@ -103,7 +104,7 @@ impl GrantRequest {
         }
     }
 
-    /// Returns what the audit records of this request if the login fails.
+    /// Returns what the audit log records of this request if the login fails.
     pub fn target(&self) -> LoginTarget {
         LoginTarget {
             client: Some((self.issuer.clone(), self.client)),

@@ -1,5 +1,5 @@
-//! What the login machine is given: the requirements of the login's purpose, the person's answers
-//! so far, and what the directory says now.
+//! The inputs of the login state machine: the login's requirements, the person's answers so far,
+//! and the directory's current data.
 
 use std::collections::HashMap;
 
@@ -13,18 +13,19 @@ use crate::source_credential::SourceCredential;
 use crate::tenancy::{TenantAccess, TenantName};
 use crate::{TenantHostId, UserId};
 
-/// What the purpose of a login demands of it.
+/// The conditions that a login must meet, which depend on what it is for.
 #[derive(Clone)]
 pub struct LoginRequirements {
     pub destination: Destination,
     /// A tenant or a third party controls the request, so the result is confined.
     pub confined: bool,
-    /// The purpose acts on the whole account, so a confined first factor is refused.
+    /// The login will act on the whole account, so a confined first factor is refused.
     pub needs_whole_account: bool,
     pub expected_user: Option<UserId>,
     pub consent: ConsentRule,
 }
 
+/// What the person is logging in to.
 #[derive(Clone)]
 pub enum Destination {
     Tenant {
@@ -32,13 +33,13 @@ pub enum Destination {
         /// The person picks a tenant even if they have a current one.
         always_choose: bool,
     },
-    /// The account itself needs no membership. A tenant's policy is checked later, when the
+    /// The account pages, which need no membership. A tenant's policy is checked later, when the
     /// login's cookie is used for single sign-on.
     Account,
     Console,
 }
 
-/// When the person is asked for their consent. The names in JSON are a stored format.
+/// When the person is asked for their consent. The JSON names are stored, and must not change.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ConsentRule {
     #[serde(rename = "Settled")]
@@ -62,7 +63,7 @@ impl LoginRequirements {
         }
     }
 
-    /// Returns the requirements for proving that one is the holder of this account.
+    /// Returns the requirements for a login that only proves that the person owns this account.
     pub fn of_account_holder(user: UserId) -> Self {
         Self { expected_user: Some(user), ..Self::of_own_page(Destination::Account) }
     }
@@ -72,7 +73,7 @@ impl LoginRequirements {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct LoginState {
     pub first_factor: Option<FirstFactor>,
-    /// A tenant that the request names overrules this choice.
+    /// The tenant that the person chose. A tenant that the request names takes precedence.
     pub chosen_tenant: Option<TenantName>,
     /// The tenant in which the person has just agreed to the client's request.
     pub consented_in: Option<TenantHostId>,
@@ -89,7 +90,7 @@ impl LoginState {
 pub struct FirstFactor {
     pub user: UserId,
     pub evidence: LoginEvidence,
-    /// The earlier credential that was shown in place of a password or a provider.
+    /// The cookie or token that was presented in place of a password or a provider login.
     #[serde(rename = "source")]
     pub source_credential: Option<SourceCredential>,
     pub given_at: Time,

@@ -1,11 +1,12 @@
-//! The one login, as a pure function.
+//! The state machine that decides every login, as a pure function.
 //!
 //! ```text
 //! first factor ─▶ choose tenant ─▶ tenant's policy ─▶ consent ─▶ Authenticated
 //! ```
 //!
-//! A caller collects answers in a [`LoginState`], loads the [`LoginFacts`] and asks [`next_step`] what is
-//! still open. A page shows that step, and a route with no page turns it into an error.
+//! A caller collects answers in a [`LoginState`], loads the [`LoginFacts`] and calls
+//! [`next_step`]. A page shows the step that it returns, and a route with no page turns that step
+//! into an error.
 
 use super::{
     AccountFacts, ConsentRule, Destination, FirstFactor, LoginFacts, LoginRefusal,
@@ -21,7 +22,8 @@ use crate::tenancy::{
 };
 use crate::{TenantHostId, UserId};
 
-/// A page that was left open must not stand in for the password for long.
+/// A login can pause for this long after its first factor. The limit is short, so that a page left
+/// open cannot be used in place of the password.
 const FIRST_FACTOR_LIFETIME: TimeDelta = TimeDelta::minutes(2);
 
 /// What the machine decides for one state.
@@ -51,8 +53,8 @@ pub enum NextStep {
     Authenticated(Authenticated),
 }
 
-/// A login that has passed every step. Only [`next_step`] makes one, and everything that opens a
-/// session, a browser login or an operator login takes one.
+/// A login that has passed every step. Only [`next_step`] can make one, and one is required to open
+/// a session, a browser login or an operator login.
 #[derive(Clone, Debug)]
 pub struct Authenticated {
     first_factor: Box<FirstFactor>,
@@ -69,17 +71,17 @@ impl Authenticated {
         &self.first_factor.evidence
     }
 
-    /// Returns the earlier credential that stood in for a password, if one did.
+    /// Returns the cookie or token that was presented in place of a password, if any.
     pub fn source_credential(&self) -> Option<&SourceCredential> {
         self.first_factor.source_credential.as_ref()
     }
 
-    /// A login to the account itself has no tenant.
+    /// Returns the login's tenant. A login to the account pages has none.
     pub fn tenant(&self) -> Option<TenantHostId> {
         self.tenant
     }
 
-    /// Says whether the login is kept from other tenants and from acting on the whole account.
+    /// Says whether the login is limited to its tenant, and so cannot act on the whole account.
     pub fn is_confined(&self) -> bool {
         self.confined
     }
@@ -98,8 +100,9 @@ pub fn next_step(
     let login = Login { requirements, state, facts, factor, account };
     let decision = login.decide().unwrap_or_else(|refusal| NextStep::Refused(refusal).into());
 
-    // A browser sends its cookie unasked. Where the cookie is of no use, the login goes on as if it
-    // were absent, so that a tenant's client cannot learn that the person is logged in elsewhere.
+    // A browser sends its cookie without being asked. If the cookie is refused, the login continues
+    // as if there were none, so that a tenant's client cannot learn that the person is logged in
+    // elsewhere.
     let has_cookie = matches!(factor.source_credential, Some(SourceCredential::Cookie(_)));
     match decision.step {
         NextStep::Refused(LoginRefusal::Tenancy(_)) if !login.is_confined() => decision,
@@ -114,7 +117,7 @@ impl From<NextStep> for LoginDecision {
     }
 }
 
-/// A login whose person is known.
+/// A login whose first factor has identified the user.
 struct Login<'a> {
     requirements: &'a LoginRequirements,
     state: &'a LoginState,
@@ -146,7 +149,7 @@ impl Login<'_> {
         named: Option<&TenantName>,
         always_choose: bool,
     ) -> Result<LoginDecision, LoginRefusal> {
-        // A confined cookie counts only where the request itself names the tenant.
+        // A confined cookie or token is accepted only if the request itself names the tenant.
         if named.is_none()
             && self.factor.source_credential.as_ref().is_some_and(|it| it.is_confined())
         {
@@ -187,7 +190,7 @@ impl Login<'_> {
             return Ok(TenantChoice::Ask(access.choices()));
         }
         choose_tenant(&access, named.or(owner.as_ref())).map_err(|error| match error {
-            // The difference between these two would show whether the person has other tenants.
+            // Telling these two errors apart would reveal whether the person has other tenants.
             TenancyError::NoTenantAssigned if self.is_confined() && named.is_some() => {
                 LoginRefusal::Tenancy(TenancyError::NotAMember)
             }
@@ -195,7 +198,8 @@ impl Login<'_> {
         })
     }
 
-    /// A tenant's own provider sees only the memberships in that tenant and under it.
+    /// Returns the tenants that this login may choose from. After a login through a tenant's own
+    /// provider, those are only that tenant and its descendants.
     fn visible_tenants(&self) -> TenantAccess {
         let mut access = self.account.access.clone();
         if let Some(owner) = self.factor.evidence.method.owner() {
@@ -209,16 +213,18 @@ impl Login<'_> {
         access
     }
 
-    /// An operator's tenant comes from their account, and the request has no say in it.
+    /// Decides a login to the console. The tenant comes from the operator's account, and never from
+    /// the request.
     fn enter_console(&self) -> Result<LoginDecision, LoginRefusal> {
         let binding = self.account.operator.ok_or(LoginRefusal::NotAnOperator)?;
         let method = &self.factor.evidence.method;
-        // Whoever runs a tenant's provider must not gain the rank of another tenant's operator.
+        // Whoever runs a tenant's provider must not be able to log in as an operator of another
+        // tenant or of the platform.
         let is_own = |owner| owner == binding.host && binding.role != OperatorRole::PlatformAdmin;
         if !method.owner().is_none_or(is_own) {
             return Err(LoginRefusal::NotAnOperator);
         }
-        // A password always opens the console, so that an operator can mend a broken provider.
+        // The console always accepts a password, so that an operator can repair a broken provider.
         if *method != LoginMethod::Password && !self.meets_policy(binding.host) {
             return Ok(NextStep::AnotherFirstFactor(binding.host).into());
         }

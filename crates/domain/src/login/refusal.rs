@@ -1,4 +1,4 @@
-//! Why a login fails, and how each kind of route words that.
+//! The reasons why a login fails, and their wording as OAuth errors and as API errors.
 
 use crate::Failure;
 use crate::api_error::{ApiError, ApiErrorCode};
@@ -12,13 +12,13 @@ pub enum LoginRefusal {
     Throttled,
     /// The route has no page on which it could ask for a first factor.
     LoginRequired,
-    /// The login expects one account, and the person proved another.
+    /// The login expects one account, and the person authenticated as another.
     AnotherAccount,
     Tenancy(TenancyError),
     SsoRequired,
     ConsentRequired,
     ConsentDenied,
-    /// The login is confined to one tenant, and its purpose concerns the whole account.
+    /// The first factor is confined to one tenant, but the login would act on the whole account.
     Confined,
     NotAnOperator,
     AccessWithdrawn,

@@ -33,7 +33,7 @@ fn any_access() -> impl Strategy<Value = TenantAccess> {
     })
 }
 
-/// A tenant, and one of its names.
+/// Generates a tenant, with its id or its slug as the name.
 fn any_name() -> impl Strategy<Value = (Tenant, TenantName)> {
     (0..7u8, any::<bool>()).prop_map(|(number, by_slug)| {
         let tenant = tenant(number);

@@ -1,4 +1,4 @@
-//! The control plane's requests.
+//! Conversions for the admin API's requests.
 
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;

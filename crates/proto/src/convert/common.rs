@@ -1,4 +1,4 @@
-//! Issuers, requests, clients and memberships.
+//! Conversions for issuers, OAuth requests, clients and memberships.
 
 use tenantry_domain::client::Client;
 use tenantry_domain::issuer::{Issuer, OAuthRequest};

@@ -1,4 +1,4 @@
-//! The requests that use a grant, and the grant that answers them.
+//! Conversions for grants, and for the requests that redeem, refresh or check one.
 
 use tenantry_domain::claims::VerifiedAccessToken;
 use tenantry_domain::clock::TimeDelta;

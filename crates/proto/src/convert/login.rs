@@ -1,4 +1,4 @@
-//! The requests with which a login begins or fails.
+//! Conversions for new sessions, browser logins and failed logins.
 
 use tenantry_domain::authentication::LoginEvidence;
 use tenantry_domain::credential::OpaqueToken;
