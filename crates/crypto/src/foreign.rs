@@ -10,7 +10,7 @@ use serde_json::Value;
 pub const ALGORITHMS: [Algorithm; 9] =
     [RS256, RS384, RS512, PS256, PS384, PS512, ES256, ES384, EdDSA];
 const CLOCK_SKEW_SECONDS: f64 = 5.0;
-const MOST_KEYS_TRIED: usize = 8;
+const MAX_KEYS_TRIED: usize = 8;
 
 /// A JWK Set (RFC 7517). Each key is parsed only when it is tried, so a key of an unknown type does
 /// not make the others unusable.
@@ -28,12 +28,13 @@ impl KeySet {
             .filter(|header| ALGORITHMS.contains(&header.alg))?;
         let mut signature_only = Validation::new(header.alg);
         signature_only.required_spec_claims.clear();
-        (signature_only.validate_exp, signature_only.validate_aud) = (false, false);
+        signature_only.validate_exp = false;
+        signature_only.validate_aud = false;
 
-        let named = self.keys.iter().filter(|key| {
+        let candidates = self.keys.iter().filter(|key| {
             key["use"] != "enc" && header.kid.as_deref().is_none_or(|kid| key["kid"] == kid)
         });
-        named.take(MOST_KEYS_TRIED).find_map(|key| {
+        candidates.take(MAX_KEYS_TRIED).find_map(|key| {
             let claims: Value =
                 jsonwebtoken::decode(token, &decoding_key(key)?, &signature_only).ok()?.claims;
             claims.is_object().then_some((claims, key))

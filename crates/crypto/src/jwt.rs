@@ -3,7 +3,7 @@
 //! Signing uses a key pair that is parsed once. `jsonwebtoken::encode` parses the key on every
 //! call, which doubles the cost of a token.
 
-mod memo;
+mod signature_cache;
 
 use std::str::FromStr;
 
@@ -14,11 +14,11 @@ use aws_lc_rs::signature::{self, ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, 
 use base64::Engine as _;
 use base64::engine::general_purpose::{STANDARD, URL_SAFE_NO_PAD};
 use jsonwebtoken::{DecodingKey, Validation};
-pub use memo::Signatures;
 use secrecy::SecretSlice;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+pub use signature_cache::Signatures;
 
 use crate::{Digest, base64url, from_base64url};
 
@@ -57,7 +57,7 @@ impl FromStr for Algorithm {
     }
 }
 
-enum Pair {
+enum PrivateKey {
     Rsa(rsa::KeyPair),
     Ec(EcdsaKeyPair),
 }
@@ -65,16 +65,16 @@ enum Pair {
 /// A private key with its key id.
 pub struct SigningKey {
     kid: String,
-    pair: Pair,
+    pair: PrivateKey,
 }
 
 impl SigningKey {
     /// Generates an RSA-2048 or P-256 key. RSA is slow, so call this on a blocking thread.
     pub fn generate(algorithm: Algorithm) -> Result<Self, KeyError> {
         let pair = match algorithm {
-            Algorithm::Rs256 => rsa::KeyPair::generate(rsa::KeySize::Rsa2048).map(Pair::Rsa),
+            Algorithm::Rs256 => rsa::KeyPair::generate(rsa::KeySize::Rsa2048).map(PrivateKey::Rsa),
             Algorithm::Es256 => {
-                EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).map(Pair::Ec)
+                EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING).map(PrivateKey::Ec)
             }
         };
         let pair = pair.map_err(|_| KeyError("generation failed"))?;
@@ -83,9 +83,9 @@ impl SigningKey {
 
     pub fn from_pkcs8(kid: &str, algorithm: Algorithm, der: &[u8]) -> Result<Self, KeyError> {
         let pair = match algorithm {
-            Algorithm::Rs256 => rsa::KeyPair::from_pkcs8(der).map(Pair::Rsa),
+            Algorithm::Rs256 => rsa::KeyPair::from_pkcs8(der).map(PrivateKey::Rsa),
             Algorithm::Es256 => {
-                EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_FIXED_SIGNING, der).map(Pair::Ec)
+                EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_FIXED_SIGNING, der).map(PrivateKey::Ec)
             }
         };
         Ok(Self { kid: kid.to_owned(), pair: pair.map_err(|_| KeyError("unreadable PKCS#8"))? })
@@ -97,15 +97,17 @@ impl SigningKey {
 
     pub fn algorithm(&self) -> Algorithm {
         match self.pair {
-            Pair::Rsa(_) => Algorithm::Rs256,
-            Pair::Ec(_) => Algorithm::Es256,
+            PrivateKey::Rsa(_) => Algorithm::Rs256,
+            PrivateKey::Ec(_) => Algorithm::Es256,
         }
     }
 
     pub fn to_pkcs8(&self) -> Result<SecretSlice<u8>, KeyError> {
         let der = match &self.pair {
-            Pair::Rsa(pair) => AsDer::<Pkcs8V1Der>::as_der(pair).map(|der| der.as_ref().to_vec()),
-            Pair::Ec(pair) => pair.to_pkcs8v1().map(|der| der.as_ref().to_vec()),
+            PrivateKey::Rsa(pair) => {
+                AsDer::<Pkcs8V1Der>::as_der(pair).map(|der| der.as_ref().to_vec())
+            }
+            PrivateKey::Ec(pair) => pair.to_pkcs8v1().map(|der| der.as_ref().to_vec()),
         };
         der.map(Into::into).map_err(|_| KeyError("export failed"))
     }
@@ -113,8 +115,8 @@ impl SigningKey {
     /// Returns the public key as it is stored: SubjectPublicKeyInfo DER in standard base64.
     pub fn public_text(&self) -> Result<String, KeyError> {
         let der = match &self.pair {
-            Pair::Rsa(pair) => AsDer::<PublicKeyX509Der>::as_der(pair.public_key()),
-            Pair::Ec(pair) => AsDer::<PublicKeyX509Der>::as_der(pair.public_key()),
+            PrivateKey::Rsa(pair) => AsDer::<PublicKeyX509Der>::as_der(pair.public_key()),
+            PrivateKey::Ec(pair) => AsDer::<PublicKeyX509Der>::as_der(pair.public_key()),
         };
         der.map(|der| STANDARD.encode(der.as_ref())).map_err(|_| KeyError("export failed"))
     }
@@ -134,12 +136,12 @@ impl SigningKey {
         append_json(&mut message, claims)?;
         let random = SystemRandom::new();
         let signature = match &self.pair {
-            Pair::Rsa(pair) => {
+            PrivateKey::Rsa(pair) => {
                 let mut out = vec![0; pair.public_modulus_len()];
                 pair.sign(&signature::RSA_PKCS1_SHA256, &random, message.as_bytes(), &mut out)
                     .map(|()| base64url(out))
             }
-            Pair::Ec(pair) => pair.sign(&random, message.as_bytes()).map(base64url),
+            PrivateKey::Ec(pair) => pair.sign(&random, message.as_bytes()).map(base64url),
         };
         Ok(message + "." + &signature.map_err(|_| KeyError("signing failed"))?)
     }

@@ -27,7 +27,7 @@ thread_local! {
 #[error("password hashing failed: {0}")]
 pub struct HashError(String);
 
-enum Stored<'a> {
+enum StoredHash<'a> {
     Argon2(Box<(Argon2<'static>, PasswordHash)>),
     Bcrypt(&'a str),
     Pbkdf2(pbkdf2::Hash),
@@ -36,7 +36,7 @@ enum Stored<'a> {
 /// Hashes a password into a PHC string. It takes tens of milliseconds, so call it on a blocking
 /// thread.
 pub fn hash(password: &SecretString) -> Result<String, HashError> {
-    let hash: PasswordHash = ours()?
+    let hash: PasswordHash = current_hasher()?
         .hash_password_with_salt(normalise(password).as_bytes(), &crate::random::bytes::<16>())
         .map_err(|error| HashError(error.to_string()))?;
     Ok(hash.to_string())
@@ -50,10 +50,12 @@ pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
     // Another server may have hashed the text as it was typed.
     let mut forms = std::iter::once(normal.as_str()).chain((normal != typed).then_some(typed));
     let is_current = stored.is_some_and(|text| !is_outdated(text));
-    let stored = stored.and_then(Stored::parse);
+    let stored = stored.and_then(StoredHash::parse);
     forms.any(|form| {
         if !(is_current && stored.is_some()) {
-            std::hint::black_box(ours().ok().and_then(|argon2| derive(&argon2, form, &[0; 16])));
+            std::hint::black_box(
+                current_hasher().ok().and_then(|argon2| derive(&argon2, form, &[0; 16])),
+            );
         }
         stored.as_ref().is_some_and(|stored| stored.matches(form))
     })
@@ -66,7 +68,7 @@ pub fn release_memory() {
 
 /// Says whether a hash has a supported format and cost, so that [`verify`] can use it.
 pub fn is_readable(stored: &str) -> bool {
-    Stored::parse(stored).is_some()
+    StoredHash::parse(stored).is_some()
 }
 
 /// Says whether a hash has another algorithm or other parameters than [`hash`] uses, and so should
@@ -75,7 +77,7 @@ pub fn is_outdated(stored: &str) -> bool {
     !stored.starts_with(&format!("$argon2id$v=19$m={MEMORY_KIB},t={PASSES},p=1$"))
 }
 
-impl<'a> Stored<'a> {
+impl<'a> StoredHash<'a> {
     fn parse(text: &'a str) -> Option<Self> {
         if ["$2a$", "$2b$", "$2y$"].iter().any(|prefix| text.starts_with(prefix)) {
             let parts = text.parse::<bcrypt::HashParts>().ok().filter(|_| text.is_ascii())?;
@@ -110,7 +112,7 @@ impl<'a> Stored<'a> {
     }
 }
 
-fn ours() -> Result<Argon2<'static>, HashError> {
+fn current_hasher() -> Result<Argon2<'static>, HashError> {
     let params = Params::new(MEMORY_KIB, PASSES, 1, None).map_err(|e| HashError(e.to_string()))?;
     Ok(Argon2::new(Algorithm::Argon2id, Version::V0x13, params))
 }

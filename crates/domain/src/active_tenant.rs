@@ -13,7 +13,7 @@ use crate::{Label, TenantHostId, UserId};
 
 pub const HEADER: &str = "x-active-tenant";
 /// Only Tenantry may set a header with this prefix. A caller's own must never be passed on.
-pub const OUR_PREFIX: &str = "x-auth-";
+pub const AUTH_HEADER_PREFIX: &str = "x-auth-";
 pub const OUR_HEADERS: [&str; 5] = [
     "x-auth-user",
     "x-auth-tenant",
@@ -73,22 +73,23 @@ pub struct ActiveTenantDecision {
 impl ActiveTenantRequest<'_> {
     /// Says whether the caller may enter tenants without a membership. A platform admin's token
     /// that lists no memberships is limited to its own tenant, like anyone else's.
-    fn bypasses(&self) -> bool {
+    fn has_admin_bypass(&self) -> bool {
         self.grant.member.platform_admin && self.grant.memberships.is_some()
     }
 
     fn is_member(&self, tenant: TenantHostId) -> bool {
         let mut others = self.grant.memberships.iter().flatten();
-        tenant == self.grant.member.tenant || others.any(|link| link.entity_id == tenant)
+        tenant == self.grant.member.tenant || others.any(|entry| entry.entity_id == tenant)
     }
 
     /// Splits the `X-Active-Tenant` header into the tenant's type and id.
-    fn named(&self) -> Result<Option<(&str, &str)>, ApiError> {
+    fn parse_header(&self) -> Result<Option<(&str, &str)>, ApiError> {
         let Some(header) = self.active_tenant else { return Ok(None) };
-        let plain = header.len() <= MAX_HEADER_BYTES
+        let is_well_formed = header.len() <= MAX_HEADER_BYTES
             && header.bytes().all(|b| b.is_ascii_graphic() && b != b',');
-        let parts =
-            header.split_once(':').filter(|(kind, id)| plain && !kind.is_empty() && !id.is_empty());
+        let parts = header
+            .split_once(':')
+            .filter(|(kind, id)| is_well_formed && !kind.is_empty() && !id.is_empty());
         let invalid =
             || ApiErrorCode::ActiveTenantInvalid.because("X-Active-Tenant must be <type>:<id>");
         parts.map(Some).ok_or_else(invalid)
@@ -96,12 +97,12 @@ impl ActiveTenantRequest<'_> {
 
     /// Returns the tenant that the request is for. [`decide`] may still refuse it.
     pub fn tenant(&self) -> Result<Option<TenantHostId>, ApiError> {
-        if let Some((_, id)) = self.named()? {
+        if let Some((_, id)) = self.parse_header()? {
             return id.parse().map(Some).map_err(|_| forbidden());
         }
         match (self.asker_tenant, self.grant.memberships.as_deref()) {
             (Some(tenant), _) => Ok(Some(tenant)),
-            _ if self.bypasses() => Ok(None),
+            _ if self.has_admin_bypass() => Ok(None),
             (None, Some([_, _, ..])) => Err(ApiErrorCode::ActiveTenantRequired
                 .because("the user has several tenants: name one in X-Active-Tenant")),
             (None, _) => Ok(Some(self.grant.member.tenant)),
@@ -111,12 +112,12 @@ impl ActiveTenantRequest<'_> {
 
 /// Checks that the token may act in the requested tenant, and returns its rights there.
 pub fn decide(
-    question: &ActiveTenantRequest<'_>,
+    request: &ActiveTenantRequest<'_>,
     facts: ActiveTenantFacts,
 ) -> Result<ActiveTenantDecision, ApiError> {
-    let user = question.grant.member.user;
-    let platform_admin = question.bypasses();
-    let Some(id) = question.tenant()? else {
+    let user = request.grant.member.user;
+    let platform_admin = request.has_admin_bypass();
+    let Some(id) = request.tenant()? else {
         return Ok(ActiveTenantDecision {
             user,
             tenant: None,
@@ -126,21 +127,21 @@ pub fn decide(
         });
     };
 
-    let is_member = question.is_member(id);
+    let is_member = request.is_member(id);
     let may_enter = is_member || (platform_admin && !facts.foreign);
     let node = facts.lineage.iter().find(|node| node.id == id).ok_or_else(forbidden)?;
     let chain = effective_scope(&facts.lineage, id);
     if !may_enter
         || chain.is_empty()
-        || question.asker_tenant.is_some_and(|tenant| tenant != id)
-        || question.named()?.is_some_and(|(kind, _)| kind != node.kind)
+        || request.asker_tenant.is_some_and(|tenant| tenant != id)
+        || request.parse_header()?.is_some_and(|(kind, _)| kind != node.kind)
     {
         return Err(forbidden());
     }
 
     // For the token's own tenant, the session check has already applied these rules.
-    if id != question.grant.member.tenant && !platform_admin {
-        let evidence = &question.grant.evidence;
+    if id != request.grant.member.tenant && !platform_admin {
+        let evidence = &request.grant.evidence;
         if facts.logged_out_at.is_some_and(|logged_out_at| evidence.at <= logged_out_at) {
             return Err(forbidden());
         }
@@ -167,7 +168,7 @@ impl ActiveTenantDecision {
         let roles = self.roles.iter().filter(|role| role.parse::<Label>().is_ok());
         OUR_HEADERS.into_iter().zip([
             self.user.to_string(),
-            self.tenant.as_ref().map(|link| link.entity_id.to_string()).unwrap_or_default(),
+            self.tenant.as_ref().map(|entry| entry.entity_id.to_string()).unwrap_or_default(),
             self.chain.iter().map(ToString::to_string).collect::<Vec<_>>().join(","),
             roles.map(String::as_str).collect::<Vec<_>>().join(","),
             self.platform_admin.to_string(),
@@ -178,7 +179,7 @@ impl ActiveTenantDecision {
 /// Says whether an application could mistake a header for an `X-Auth-*` one. Many frameworks read
 /// `_` as `-`.
 pub fn looks_like_ours(name: &str) -> bool {
-    name.to_ascii_lowercase().replace('_', "-").starts_with(OUR_PREFIX)
+    name.to_ascii_lowercase().replace('_', "-").starts_with(AUTH_HEADER_PREFIX)
 }
 
 #[cfg(test)]

@@ -40,8 +40,8 @@ pub fn derive_session(
     let session_source = match login.source_credential() {
         None => SessionSource::FirstFactor(new_cookie),
         Some(SourceCredential::Cookie(browser)) => SessionSource::SingleSignOn(browser.id),
-        Some(SourceCredential::Session { id, scope: held, .. }) => {
-            scope = scope.filter(|name| held.contains(name));
+        Some(SourceCredential::Session { id, scope: source_scope, .. }) => {
+            scope = scope.filter(|name| source_scope.contains(name));
             SessionSource::Session(*id)
         }
     };

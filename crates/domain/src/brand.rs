@@ -8,27 +8,27 @@ pub const MAX_LOGO_BYTES: usize = 40 * 1024;
 pub const LOGO_PATH: &str = "/assets/logos";
 
 /// WCAG requires a contrast ratio of 4.5 for text. The margin allows for tinted backgrounds.
-const CONTRAST: f64 = 6.0;
-const LIGHT_GROUND: [f64; 3] = [255.0; 3];
-const DARK_GROUND: [f64; 3] = [26.0, 32.0, 44.0];
+const MIN_CONTRAST: f64 = 6.0;
+const LIGHT_BACKGROUND: [f64; 3] = [255.0; 3];
+const DARK_BACKGROUND: [f64; 3] = [26.0, 32.0, 44.0];
 
 impl Colour {
     /// Returns the colour, darkened if necessary until it is readable on a light page and white
     /// text is readable on it.
     pub fn on_light(&self) -> String {
-        self.against(LIGHT_GROUND, 0.0)
+        self.readable_on(LIGHT_BACKGROUND, 0.0)
     }
 
     /// Returns the colour, lightened if necessary until it is readable on a dark page.
     pub fn on_dark(&self) -> String {
-        self.against(DARK_GROUND, 255.0)
+        self.readable_on(DARK_BACKGROUND, 255.0)
     }
 
-    fn against(&self, ground: [f64; 3], toward: f64) -> String {
+    fn readable_on(&self, background: [f64; 3], toward: f64) -> String {
         let mut shades = (0..=50).map(|step| {
             channels(self.as_str()).map(|c| (c + (toward - c) * f64::from(step) / 50.0).round())
         });
-        let shade = shades.find(|shade| contrast(*shade, ground) >= CONTRAST);
+        let shade = shades.find(|shade| contrast(*shade, background) >= MIN_CONTRAST);
         let [red, green, blue] = shade.unwrap_or([toward; 3]).map(|channel| channel as u8);
         format!("#{red:02x}{green:02x}{blue:02x}")
     }
@@ -68,11 +68,11 @@ mod tests {
 
     #[test]
     fn any_colour_becomes_readable_and_a_readable_one_stays() {
-        assert!((contrast([118.0; 3], LIGHT_GROUND) - 4.54).abs() < 0.01);
+        assert!((contrast([118.0; 3], LIGHT_BACKGROUND) - 4.54).abs() < 0.01);
         for text in ["#ffffff", "#000000", "#FFFF00", "#0000ff", "#808080"] {
             let colour: Colour = text.parse().unwrap();
-            assert!(contrast(channels(&colour.on_light()), LIGHT_GROUND) >= 6.0, "{text}");
-            assert!(contrast(channels(&colour.on_dark()), DARK_GROUND) >= 6.0, "{text}");
+            assert!(contrast(channels(&colour.on_light()), LIGHT_BACKGROUND) >= 6.0, "{text}");
+            assert!(contrast(channels(&colour.on_dark()), DARK_BACKGROUND) >= 6.0, "{text}");
         }
         assert_eq!("#7A1FA2".parse::<Colour>().unwrap().on_light(), "#7a1fa2");
         for bad in ["red", "#fff", "#12345g", "#123456;", "123456"] {

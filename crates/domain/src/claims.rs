@@ -20,7 +20,7 @@ pub const ID_TOKEN_TYPE: &str = "JWT";
 pub const MAX_TENANT_CHAIN: usize = 50;
 
 /// `nbf` lies this many seconds in the past, for verifiers whose clocks run late.
-const CLOCK_SKEW: i64 = 120;
+const CLOCK_SKEW_SECONDS: i64 = 120;
 
 /// An access token that is valid now.
 #[derive(Clone, Debug)]
@@ -148,7 +148,7 @@ impl AccessToken {
                 long_lived: false,
                 exp: common_claims.expires_at.timestamp(),
                 iat: common_claims.issued_at.timestamp(),
-                nbf: common_claims.issued_at.timestamp() - CLOCK_SKEW,
+                nbf: common_claims.issued_at.timestamp() - CLOCK_SKEW_SECONDS,
                 jti: random::identifier(),
                 client_id: common_claims.client,
                 scope: scope.to_string(),
@@ -194,7 +194,8 @@ impl AccessToken {
     }
 
     pub fn long_lived(mut self, jti: String, sid: Option<String>, claims: ExtraClaims) -> Self {
-        (self.core.jti, self.core.long_lived) = (jti, true);
+        self.core.jti = jti;
+        self.core.long_lived = true;
         Self { sid, extra: self.extra.over(&claims), ..self }
     }
 

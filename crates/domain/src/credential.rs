@@ -9,7 +9,7 @@ use uuid::Uuid;
 use crate::InvalidValue;
 use crate::id::parse_uuid;
 
-const SUCCESSOR: &str = "refresh token successor";
+const SUCCESSOR_MAC_PURPOSE: &str = "refresh token successor";
 
 /// An authorization code: 22 base64url characters.
 #[derive(Clone)]
@@ -62,13 +62,13 @@ impl RefreshToken {
     /// Returns the token that replaces this one at rotation. It is derived by keyed hash, so every
     /// replica gives the same answer to a retry although none has stored the token.
     pub fn successor(&self, keys: &Keyring) -> Self {
-        Self(Uuid::from_bytes(keys.mac(SUCCESSOR, self.0.as_bytes()).short()))
+        Self(Uuid::from_bytes(keys.mac(SUCCESSOR_MAC_PURPOSE, self.0.as_bytes()).short()))
     }
 
     /// Derives the successor whose digest is stored. Every master key is tried, because the keys
     /// may have been rotated since.
     pub fn successor_with_digest(&self, keys: &Keyring, digest: Uuid) -> Option<Self> {
-        let macs = keys.macs(SUCCESSOR, self.0.as_bytes());
+        let macs = keys.macs(SUCCESSOR_MAC_PURPOSE, self.0.as_bytes());
         let mut candidates = macs.iter().map(|mac| Self(Uuid::from_bytes(mac.short())));
         candidates.find(|candidate| candidate.digest() == digest)
     }

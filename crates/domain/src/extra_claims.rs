@@ -12,7 +12,7 @@ const RESERVED: &str = "iss sub aud exp iat nbf jti kid typ azp nonce auth_time 
     phone_number address resource long_lived platform_admin";
 
 /// A client credentials token gets only these extra claims, because the others may describe a user.
-const OF_CLIENTS: [&str; 4] = ["env", "environment", "routeAlias", "billingSubject"];
+const CLIENT_TOKEN_CLAIMS: [&str; 4] = ["env", "environment", "routeAlias", "billingSubject"];
 
 /// A set of extra claims, which never includes a reserved one.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -47,7 +47,7 @@ impl ExtraClaims {
     /// Returns the subset that goes into a client credentials token.
     pub fn of_client(&self) -> Self {
         Self::new(
-            OF_CLIENTS
+            CLIENT_TOKEN_CLAIMS
                 .iter()
                 .filter_map(|name| Some(((*name).to_owned(), self.0.get(*name)?.clone()))),
         )

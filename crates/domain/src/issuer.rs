@@ -38,10 +38,10 @@ impl FromStr for BaseUrl {
         let invalid =
             InvalidValue("must be an http or https origin, such as https://auth.example.com");
         let url = Url::parse(text.trim()).map_err(|_| invalid)?;
-        let issuance = url.origin().ascii_serialization();
-        let is_origin = url.as_str().strip_suffix('/') == Some(&issuance);
+        let origin = url.origin().ascii_serialization();
+        let is_origin = url.as_str().strip_suffix('/') == Some(&origin);
         (is_origin && matches!(url.scheme(), "http" | "https"))
-            .then_some(Self(issuance))
+            .then_some(Self(origin))
             .ok_or(invalid)
     }
 }
@@ -257,12 +257,11 @@ impl GrantIssuance {
     /// Checks that a code or token is presented at the master host, provider and issuer that made
     /// it, and by the same client. The lookup does not check this, because it goes by the value
     /// alone.
-    pub fn admits(&self, requesting_client: &Self) -> Result<(), GrantDenial> {
+    pub fn admits(&self, presented: &Self) -> Result<(), GrantDenial> {
         let issuer = |issuance: &Self| (issuance.auth_host, issuance.issuer);
-        if issuer(self) != issuer(requesting_client) || self.provider != requesting_client.provider
-        {
+        if issuer(self) != issuer(presented) || self.provider != presented.provider {
             Err(GrantDenial::WrongIssuer)
-        } else if self.client != requesting_client.client {
+        } else if self.client != presented.client {
             Err(GrantDenial::WrongClient)
         } else {
             Ok(())

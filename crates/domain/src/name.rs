@@ -141,16 +141,16 @@ pub fn plain_text(text: &str, max: usize) -> Result<&str, InvalidValue> {
 
 fn check_email(text: &str) -> Result<String, InvalidValue> {
     let email = text.trim().to_lowercase();
-    let shaped = email.split_once('@').is_some_and(|(local, domain)| {
+    let is_well_formed = email.split_once('@').is_some_and(|(local, domain)| {
         !local.is_empty() && !domain.is_empty() && !domain.contains('@')
     });
     let clean = !email.chars().any(|c| c.is_whitespace() || c.is_control());
-    (shaped && clean && email.len() <= 255)
+    (is_well_formed && clean && email.len() <= 255)
         .then_some(email)
         .ok_or(InvalidValue("must be an email address"))
 }
 
-fn is_label(text: &str) -> bool {
+fn is_dns_label(text: &str) -> bool {
     (1..=63).contains(&text.len())
         && text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
         && !text.starts_with('-')
@@ -158,7 +158,7 @@ fn is_label(text: &str) -> bool {
 }
 
 fn check_slug(text: &str) -> Result<String, InvalidValue> {
-    if !is_label(text) {
+    if !is_dns_label(text) {
         return Err(InvalidValue("must be 1 to 63 letters, digits and inner hyphens"));
     }
     if uuid::Uuid::try_parse(text).is_ok() {
@@ -169,7 +169,7 @@ fn check_slug(text: &str) -> Result<String, InvalidValue> {
 
 fn check_domain(text: &str) -> Result<String, InvalidValue> {
     let text = text.trim();
-    (text.len() <= 64 && text.contains('.') && text.split('.').all(is_label))
+    (text.len() <= 64 && text.contains('.') && text.split('.').all(is_dns_label))
         .then(|| text.to_ascii_lowercase())
         .ok_or(InvalidValue("must be a domain name, such as example.com, of at most 64 characters"))
 }

@@ -119,11 +119,8 @@ pub struct AdminCaller {
 }
 
 impl AdminCaller {
-    pub fn of_operator(
-        user: UserId,
-        OperatorBinding { role, host }: OperatorBinding,
-        method: &LoginMethod,
-    ) -> Self {
+    pub fn of_operator(user: UserId, binding: OperatorBinding, method: &LoginMethod) -> Self {
+        let OperatorBinding { role, host } = binding;
         let own_tenant = (role != OperatorRole::PlatformAdmin).then_some(host);
         Self { actor: Actor::User(user), role, own_tenant, confined: method.owner().is_some() }
     }

@@ -35,19 +35,22 @@ impl PasswordPolicy {
     /// Checks a new password. The error names every rule that it breaks.
     pub fn check(&self, field: &str, password: &str) -> Result<(), ApiError> {
         let length = password.chars().count();
-        let mut lacks = Vec::new();
+        let mut unmet = Vec::new();
         if length < self.min_length {
-            lacks.push(format!("at least {} characters", self.min_length));
+            unmet.push(format!("at least {} characters", self.min_length));
         } else if length > MAX_CHARS {
-            lacks.push(format!("at most {MAX_CHARS} characters"));
+            unmet.push(format!("at most {MAX_CHARS} characters"));
         }
         let rules = self.classes.iter().map(|class| class.rule());
-        lacks
-            .extend(rules.filter(|(is, _)| !password.chars().any(is)).map(|(_, name)| name.into()));
-        if lacks.is_empty() {
+        unmet.extend(
+            rules
+                .filter(|(in_class, _)| !password.chars().any(in_class))
+                .map(|(_, name)| name.into()),
+        );
+        if unmet.is_empty() {
             return Ok(());
         }
         Err(ApiErrorCode::InvalidRequest
-            .in_field(field, format!("must have {}", lacks.join(" and "))))
+            .in_field(field, format!("must have {}", unmet.join(" and "))))
     }
 }

@@ -46,14 +46,14 @@ impl VerifiedRedirect {
     pub fn with(&self, parameters: &[(&str, &str)]) -> String {
         let query =
             form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
-        let joint = match self.address.split_once('?') {
+        let separator = match self.address.split_once('?') {
             _ if parameters.is_empty() => "",
             None => "?",
             Some((_, "")) => "",
             Some(_) => "&",
         };
         // Every decoder reads `%20` as a space, but only some read `+` as one.
-        format!("{}{joint}{}", self.address, query.replace('+', "%20"))
+        format!("{}{separator}{}", self.address, query.replace('+', "%20"))
     }
 }
 
@@ -91,11 +91,11 @@ pub fn check_registration(address: &str) -> Result<(), InvalidValue> {
 /// Compares two URIs exactly, except for the port of a loopback address (RFC 8252 7.3).
 fn matches(registered: &str, requested: &str) -> bool {
     registered == requested
-        || loopback(registered).is_some_and(|parts| Some(parts) == loopback(requested))
+        || split_loopback(registered).is_some_and(|parts| Some(parts) == split_loopback(requested))
 }
 
 /// Splits a loopback URI into the parts before and after its port.
-fn loopback(address: &str) -> Option<(&'static str, &str)> {
+fn split_loopback(address: &str) -> Option<(&'static str, &str)> {
     ["http://127.0.0.1", "http://[::1]"].into_iter().find_map(|host| {
         let rest = address.strip_prefix(host)?;
         let (port, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));

@@ -41,11 +41,11 @@ impl SiteUrls {
         workspace: &Slug,
         wanted: Option<&str>,
     ) -> Result<String, InvalidValue> {
-        let off = InvalidValue("must be an address on this workspace");
-        let home = Url::parse(&self.origin(Some(workspace))).map_err(|_| off)?;
-        let url = home.join(wanted.unwrap_or(WELCOME_PATH)).map_err(|_| off)?;
+        let outside_workspace = InvalidValue("must be an address on this workspace");
+        let home = Url::parse(&self.origin(Some(workspace))).map_err(|_| outside_workspace)?;
+        let url = home.join(wanted.unwrap_or(WELCOME_PATH)).map_err(|_| outside_workspace)?;
         let stays = url.as_str().starts_with(home.as_str());
-        (stays && url.as_str().len() <= MAX_URL_BYTES).then(|| url.into()).ok_or(off)
+        (stays && url.as_str().len() <= MAX_URL_BYTES).then(|| url.into()).ok_or(outside_workspace)
     }
 }
 
@@ -54,12 +54,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_landing_stays_on_its_workspace() {
+    fn a_return_url_stays_on_its_workspace() {
         let base_url = "https://auth.example.test:8443".parse().unwrap();
         let site = SiteUrls { base_url, base_domain: "example.test".into() };
         let return_url = |wanted| site.return_url(&"acme".parse().unwrap(), Some(wanted));
         assert_eq!(return_url("/a?b").unwrap(), "https://acme.example.test:8443/a?b");
-        for off in [
+        for outside_workspace in [
             "//other.test",
             "/\\other.test",
             "https://acme.example.test/",
@@ -68,7 +68,7 @@ mod tests {
             "blob:https://acme.example.test:8443/x",
             "javascript:alert(1)",
         ] {
-            assert!(return_url(off).is_err(), "{off}");
+            assert!(return_url(outside_workspace).is_err(), "{outside_workspace}");
         }
     }
 }

@@ -23,7 +23,7 @@ pub enum TenantName {
 }
 
 impl TenantName {
-    fn names(&self, tenant: &Tenant) -> bool {
+    fn matches(&self, tenant: &Tenant) -> bool {
         match self {
             Self::Id(id) => tenant.id == *id,
             Self::Slug(slug) => tenant.slug.as_ref() == Some(slug),
@@ -134,7 +134,7 @@ pub fn named_tenant(
     parameter: Option<TenantName>,
 ) -> Result<Option<TenantName>, TenancyError> {
     match (bound_to, parameter) {
-        (Some(bound), Some(name)) if !name.names(bound) => Err(TenancyError::NamesDisagree),
+        (Some(bound), Some(name)) if !name.matches(bound) => Err(TenancyError::NamesDisagree),
         (Some(bound), _) => Ok(Some(TenantName::Id(bound.id))),
         (None, parameter) => Ok(parameter),
     }
@@ -154,7 +154,7 @@ pub fn choose_tenant(
     }
 
     if let Some(name) = named {
-        let member_of = usable.iter().find(|m| name.names(&m.tenant)).map(|m| m.tenant.id);
+        let member_of = usable.iter().find(|m| name.matches(&m.tenant)).map(|m| m.tenant.id);
         let admin_of = master.filter(|id| *name == TenantName::Id(*id));
         let as_member = member_of.map(|id| TenantChoice::Tenant(id, TenantChoiceReason::Named));
         let as_admin =

@@ -30,7 +30,7 @@ pub enum Scope<'a> {
 impl Caller {
     /// Parses the headers of the `/auth/check` response. Returns `None` if any is missing or
     /// malformed.
-    pub(crate) fn from_answer(headers: &HeaderMap) -> Option<Self> {
+    pub(crate) fn from_check_headers(headers: &HeaderMap) -> Option<Self> {
         let text = |name: &str| headers.get(name)?.to_str().ok();
         let list = |name| Some(text(name)?.split(',').filter(|item| !item.is_empty()));
         let caller = Self {

@@ -1,4 +1,4 @@
-//! The tower layer. It calls `/auth/check` for each request and caches nothing, so a revocation
+//! The tower layer. It calls `/auth/check_url` for each request and caches nothing, so a revocation
 //! takes effect at once and every request is refused during an outage.
 
 use std::pin::Pin;
@@ -14,7 +14,8 @@ use crate::{Caller, Refusal};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// Only these headers of a request are sent to Tenantry.
-const SENT: [&str; 4] = ["authorization", "x-active-tenant", "x-tenant-id", "traceparent"];
+const FORWARDED_HEADERS: [&str; 4] =
+    ["authorization", "x-active-tenant", "x-tenant-id", "traceparent"];
 
 #[derive(Debug, thiserror::Error)]
 #[error("cannot set up the guard: {0}")]
@@ -23,45 +24,45 @@ pub struct SetupError(String);
 #[derive(Clone, Debug)]
 pub struct GuardLayer {
     client: reqwest::Client,
-    check: Url,
+    check_url: Url,
 }
 
 impl GuardLayer {
     /// Creates the layer. `gateway` is the URL at which this service reaches Tenantry's gateway,
     /// such as `http://tenantry:8080`.
     pub fn new(gateway: &str) -> Result<Self, SetupError> {
-        let check = Url::parse(gateway).and_then(|url| url.join("/auth/check")).ok();
-        let check = check.filter(|url| matches!(url.scheme(), "http" | "https"));
-        let check =
-            check.ok_or_else(|| SetupError("the gateway must be an http or https URL".into()))?;
+        let check_url = Url::parse(gateway).and_then(|url| url.join("/auth/check")).ok();
+        let check_url = check_url.filter(|url| matches!(url.scheme(), "http" | "https"));
+        let check_url = check_url
+            .ok_or_else(|| SetupError("the gateway must be an http or https URL".into()))?;
         // Proxies and redirects are turned off, so that users' tokens go only to the gateway.
         let client =
             reqwest::Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
         let client =
             client.timeout(TIMEOUT).build().map_err(|error| SetupError(error.to_string()))?;
-        Ok(Self { client, check })
+        Ok(Self { client, check_url })
     }
 
-    async fn ask(&self, headers: HeaderMap) -> Result<Caller, Refusal> {
+    async fn check_request(&self, headers: HeaderMap) -> Result<Caller, Refusal> {
         let unavailable = |error: reqwest::Error| {
             tracing::warn!(%error, "Tenantry did not answer");
             Refusal::unavailable()
         };
-        let answer = self
+        let response = self
             .client
-            .get(self.check.clone())
+            .get(self.check_url.clone())
             .headers(headers)
             .send()
             .await
             .map_err(unavailable)?;
-        match answer.status() {
+        match response.status() {
             StatusCode::OK => {
-                Caller::from_answer(answer.headers()).ok_or_else(Refusal::unavailable)
+                Caller::from_check_headers(response.headers()).ok_or_else(Refusal::unavailable)
             }
             status @ (StatusCode::BAD_REQUEST
             | StatusCode::UNAUTHORIZED
             | StatusCode::FORBIDDEN) => {
-                Err(Refusal { status, body: answer.bytes().await.map_err(unavailable)? })
+                Err(Refusal { status, body: response.bytes().await.map_err(unavailable)? })
             }
             _ => Err(Refusal::unavailable()),
         }
@@ -101,15 +102,18 @@ where
         let Self { layer, mut inner } = std::mem::replace(self, unpolled);
 
         let headers = request.headers_mut();
-        let sent = headers.iter().filter(|(name, _)| SENT.contains(&name.as_str()));
-        let sent: HeaderMap = sent.map(|(name, value)| (name.clone(), value.clone())).collect();
-        let is_ours = |name: &&HeaderName| name.as_str().replace('_', "-").starts_with("x-auth-");
-        for name in headers.keys().filter(is_ours).cloned().collect::<Vec<_>>() {
+        let forwarded =
+            headers.iter().filter(|(name, _)| FORWARDED_HEADERS.contains(&name.as_str()));
+        let forwarded: HeaderMap =
+            forwarded.map(|(name, value)| (name.clone(), value.clone())).collect();
+        let is_auth_header =
+            |name: &&HeaderName| name.as_str().replace('_', "-").starts_with("x-auth-");
+        for name in headers.keys().filter(is_auth_header).cloned().collect::<Vec<_>>() {
             headers.remove(name);
         }
 
         Box::pin(async move {
-            match layer.ask(sent).await {
+            match layer.check_request(forwarded).await {
                 Ok(caller) => request.extensions_mut().insert(caller),
                 Err(refusal) => return Ok(refusal.into_response()),
             };

@@ -1,7 +1,7 @@
 use super::*;
 
 /// Hashes of "cafe\u{301} horse", made by Python's bcrypt, argon2-cffi, Passlib and hashlib.
-const FOREIGN: &[&str] = &[
+const IMPORTED: &[&str] = &[
     "$2b$04$AnYRHoKI048FFkbeaCKdm.Gg3TbIGioZynOBxRAPiowCVr0AJKapy",
     "$2y$04$AnYRHoKI048FFkbeaCKdm.Gg3TbIGioZynOBxRAPiowCVr0AJKapy",
     "$argon2id$v=19$m=64,t=3,p=4$MDEyMzQ1Njc4OWFiY2RlZg$K7iohTTee0OORCQCuTrMHvyicPdunMtZf6CURaMh72k",
@@ -27,7 +27,7 @@ fn hashes_are_argon2id_with_19_mib_and_two_passes() {
 
 #[test]
 fn other_servers_hashes_match_the_password_as_it_was_typed_and_no_other() {
-    for stored in FOREIGN {
+    for stored in IMPORTED {
         assert!(is_readable(stored) && is_outdated(stored), "{stored}");
         assert!(verify(&"cafe\u{301} horse".into(), Some(stored)), "{stored}");
         assert!(!verify(&"cafe horse".into(), Some(stored)), "{stored}");
@@ -37,12 +37,12 @@ fn other_servers_hashes_match_the_password_as_it_was_typed_and_no_other() {
 #[test]
 fn an_unusable_or_exhausting_hash_never_matches() {
     let absurd = [
-        FOREIGN[0].replace("$04$", "$31$"),
-        FOREIGN[0].replace("AnY", "é."),
-        FOREIGN[2].replace("m=64", "m=4000000000"),
-        FOREIGN[2].rsplit_once('$').unwrap().0.to_owned(),
-        FOREIGN[5].replace("$1000$", "$4000000000$"),
-        FOREIGN[7][..40].to_owned(),
+        IMPORTED[0].replace("$04$", "$31$"),
+        IMPORTED[0].replace("AnY", "é."),
+        IMPORTED[2].replace("m=64", "m=4000000000"),
+        IMPORTED[2].rsplit_once('$').unwrap().0.to_owned(),
+        IMPORTED[5].replace("$1000$", "$4000000000$"),
+        IMPORTED[7][..40].to_owned(),
     ];
     for stored in absurd.iter().map(String::as_str).chain(["", "x", "$argon2id$", "$2b$"]) {
         assert!(!is_readable(stored) && !verify(&"x".into(), Some(stored)), "{stored}");

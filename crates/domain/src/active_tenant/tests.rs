@@ -67,9 +67,9 @@ fn any_grant() -> impl Strategy<Value = Grant> {
 
         ends_at: Time::default(),
         memberships: others.map(|others| {
-            let link =
+            let entry =
                 |number| TenantChainEntry { schema: "Organization".into(), entity_id: id(number) };
-            others.into_iter().chain([0]).map(link).collect()
+            others.into_iter().chain([0]).map(entry).collect()
         }),
         nonce: None,
         refresh_token: None,
@@ -92,17 +92,17 @@ proptest! {
         asker in prop::option::weighted(0.2, 0..5u8),
     ) {
         let header = named.map(|number| format!("Organization:{}", id(number)));
-        let question = ActiveTenantRequest { grant: &grant, active_tenant: header.as_deref(), asker_tenant: asker.map(id) };
+        let request = ActiveTenantRequest { grant: &grant, active_tenant: header.as_deref(), asker_tenant: asker.map(id) };
         let facts = ActiveTenantFacts { roles: vec!["USER".into()], ..facts_of(tree.clone()) };
-        let Ok(decision) = decide(&question, facts) else { return Ok(()) };
+        let Ok(decision) = decide(&request, facts) else { return Ok(()) };
 
         let bypass = grant.member.platform_admin && grant.memberships.is_some();
         prop_assert_eq!(decision.platform_admin, bypass);
-        let Some(tenant) = decision.tenant.map(|link| link.entity_id) else {
+        let Some(tenant) = decision.tenant.map(|entry| entry.entity_id) else {
             prop_assert!(bypass && named.is_none() && asker.is_none());
             return Ok(());
         };
-        let member = tenant == id(0) || grant.memberships.iter().flatten().any(|link| link.entity_id == tenant);
+        let member = tenant == id(0) || grant.memberships.iter().flatten().any(|entry| entry.entity_id == tenant);
         prop_assert!(member || bypass);
         prop_assert_eq!(decision.roles.is_empty(), !member);
         prop_assert!(named.into_iter().chain(asker).all(|number| id(number) == tenant));
@@ -120,8 +120,8 @@ proptest! {
     #[test]
     fn a_member_of_a_healthy_tenant_is_let_in(grant in any_grant(), tree in any_tree()) {
         let header = format!("Organization:{}", id(0));
-        let question = ActiveTenantRequest { grant: &grant, active_tenant: Some(&header), asker_tenant: None };
+        let request = ActiveTenantRequest { grant: &grant, active_tenant: Some(&header), asker_tenant: None };
         let healthy = !effective_scope(&tree, id(0)).is_empty();
-        prop_assert_eq!(decide(&question, facts_of(tree)).is_ok(), healthy);
+        prop_assert_eq!(decide(&request, facts_of(tree)).is_ok(), healthy);
     }
 }

@@ -97,7 +97,7 @@ pub fn next_step(
     else {
         return NextStep::FirstFactor.into();
     };
-    let login = Login { requirements, state, facts, factor, account };
+    let login = IdentifiedLogin { requirements, state, facts, factor, account };
     let decision = login.decide().unwrap_or_else(|refusal| NextStep::Refused(refusal).into());
 
     // A browser sends its cookie without being asked. If the cookie is refused, the login continues
@@ -118,7 +118,7 @@ impl From<NextStep> for LoginDecision {
 }
 
 /// A login whose first factor has identified the user.
-struct Login<'a> {
+struct IdentifiedLogin<'a> {
     requirements: &'a LoginRequirements,
     state: &'a LoginState,
     facts: &'a LoginFacts<'a>,
@@ -126,7 +126,7 @@ struct Login<'a> {
     account: &'a AccountFacts,
 }
 
-impl Login<'_> {
+impl IdentifiedLogin<'_> {
     fn decide(&self) -> Result<LoginDecision, LoginRefusal> {
         let requirements = self.requirements;
         if requirements.expected_user.is_some_and(|user| user != self.factor.user) {
@@ -151,7 +151,7 @@ impl Login<'_> {
     ) -> Result<LoginDecision, LoginRefusal> {
         // A confined cookie or token is accepted only if the request itself names the tenant.
         if named.is_none()
-            && self.factor.source_credential.as_ref().is_some_and(|it| it.is_confined())
+            && self.factor.source_credential.as_ref().is_some_and(SourceCredential::is_confined)
         {
             return Err(LoginRefusal::LoginRequired);
         }
@@ -162,7 +162,11 @@ impl Login<'_> {
         let lacks_rank = tenant.reason == TenantChoiceReason::PlatformAdmin
             && !keeps_platform_rank(&self.factor.evidence, self.account.admin_removed_at);
         if lacks_rank
-            || self.factor.source_credential.as_ref().is_some_and(|it| !it.reaches(tenant.id))
+            || self
+                .factor
+                .source_credential
+                .as_ref()
+                .is_some_and(|source| !source.reaches(tenant.id))
         {
             return Err(LoginRefusal::LoginRequired);
         }
@@ -232,7 +236,10 @@ impl Login<'_> {
     }
 
     fn meets_policy(&self, tenant: TenantHostId) -> bool {
-        self.account.policies.get(&tenant).is_some_and(|it| it.admits(&self.factor.evidence))
+        self.account
+            .policies
+            .get(&tenant)
+            .is_some_and(|policy| policy.admits(&self.factor.evidence))
     }
 
     fn has_consent(&self, tenant: TenantHostId) -> bool {

@@ -48,7 +48,7 @@ impl From<LoginRefusal> for OAuthError {
             LoginRefusal::AccessWithdrawn => {
                 AccessDenied.because("access was withdrawn during the login")
             }
-            LoginRefusal::Other(problem) => AccessDenied.because(problem.message),
+            LoginRefusal::Other(error) => AccessDenied.because(error.message),
         }
     }
 }
@@ -56,7 +56,7 @@ impl From<LoginRefusal> for OAuthError {
 impl From<LoginRefusal> for ApiError {
     fn from(refusal: LoginRefusal) -> Self {
         let code = match refusal {
-            LoginRefusal::Other(problem) => return problem,
+            LoginRefusal::Other(error) => return error,
             LoginRefusal::Tenancy(_) => return Self::no_access(),
             LoginRefusal::SsoRequired => ApiErrorCode::SsoRequired,
             LoginRefusal::WrongPassword | LoginRefusal::LoginRequired => ApiErrorCode::Unauthorized,
@@ -79,8 +79,8 @@ impl From<LoginRefusal> for Failure<LoginRefusal> {
 }
 
 impl From<ApiError> for Failure<LoginRefusal> {
-    fn from(problem: ApiError) -> Self {
-        Self::Refused(LoginRefusal::Other(problem))
+    fn from(error: ApiError) -> Self {
+        Self::Refused(LoginRefusal::Other(error))
     }
 }
 

@@ -48,7 +48,9 @@ impl From<CodeRedemption> for wire::RedeemCodeRequest {
             code_verifier: redemption.verifier,
             extra_claims_json: redemption.extra_claims.to_stored(),
             scope: redemption.scope.map(|scope| scope.to_string()),
-            single_token_seconds: redemption.single_token_lifetime.map(|span| span.num_seconds()),
+            single_token_seconds: redemption
+                .single_token_lifetime
+                .map(|lifetime| lifetime.num_seconds()),
         }
     }
 }
@@ -144,9 +146,9 @@ impl TryFrom<wire::Member> for Member {
 
 impl From<Grant> for wire::Grant {
     fn from(grant: Grant) -> Self {
-        let link = |link: TenantChainEntry| wire::TenantChainEntry {
-            kind: link.schema,
-            tenant_id: link.entity_id.to_string(),
+        let entry = |entry: TenantChainEntry| wire::TenantChainEntry {
+            kind: entry.schema,
+            tenant_id: entry.entity_id.to_string(),
         };
         Self {
             session_id: grant.session.to_string(),
@@ -159,7 +161,7 @@ impl From<Grant> for wire::Grant {
             ends_at: grant.ends_at.timestamp_micros(),
             memberships: grant
                 .memberships
-                .map(|links| wire::TenantChain { links: links.into_iter().map(link).collect() }),
+                .map(|links| wire::TenantChain { links: links.into_iter().map(entry).collect() }),
             method: grant.evidence.method.to_string(),
             address_unconfirmed: grant.evidence.address_unconfirmed,
             extra_claims_json: grant.extra_claims.to_stored(),
@@ -174,13 +176,13 @@ impl TryFrom<wire::Grant> for Grant {
     type Error = Malformed;
 
     fn try_from(grant: wire::Grant) -> Result<Self, Malformed> {
-        let link = |link: wire::TenantChainEntry| -> Result<TenantChainEntry, Malformed> {
+        let entry = |entry: wire::TenantChainEntry| -> Result<TenantChainEntry, Malformed> {
             Ok(TenantChainEntry {
-                entity_id: parse("tenant_id", &link.tenant_id)?,
-                schema: link.kind,
+                entity_id: parse("tenant_id", &entry.tenant_id)?,
+                schema: entry.kind,
             })
         };
-        let memberships = grant.memberships.map(|all| all.links.into_iter().map(link).collect());
+        let memberships = grant.memberships.map(|all| all.links.into_iter().map(entry).collect());
         Ok(Self {
             session: parse("session_id", &grant.session_id)?,
             member: required("member", grant.member)?,
@@ -201,10 +203,10 @@ impl TryFrom<wire::Grant> for Grant {
 }
 
 impl From<VerifiedAccessToken> for wire::CheckAccessTokenResponse {
-    fn from(bearer: VerifiedAccessToken) -> Self {
+    fn from(token: VerifiedAccessToken) -> Self {
         Self {
-            claims_json: serde_json::to_string(&bearer.claims).unwrap_or_default(),
-            grant: bearer.grant.map(Into::into),
+            claims_json: serde_json::to_string(&token.claims).unwrap_or_default(),
+            grant: token.grant.map(Into::into),
         }
     }
 }

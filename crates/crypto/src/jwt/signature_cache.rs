@@ -10,34 +10,34 @@ use super::VerifyingKey;
 use crate::Digest;
 
 /// The number of entries in one generation. Two full generations take about 3 MB.
-const GENERATION: usize = 28_000;
+const GENERATION_SIZE: usize = 28_000;
 
 /// The digests of a key and of a token that it signed. The token's digest is not truncated, because
 /// someone who can influence a real token could then search for a forgery that collides with it.
-type Pair = ([u8; 16], [u8; 32]);
+type CacheEntry = ([u8; 16], [u8; 32]);
 
 /// The verified signatures, in two generations. When the newer is full, it replaces the older.
 #[derive(Default)]
-pub struct Signatures(Mutex<[HashSet<Pair>; 2]>);
+pub struct Signatures(Mutex<[HashSet<CacheEntry>; 2]>);
 
 impl Signatures {
     pub fn is_signed(&self, token: &str, key: &VerifyingKey) -> bool {
-        let pair = (key.fingerprint, Digest::of(token).to_array());
-        if self.generations().iter().any(|known| known.contains(&pair)) {
+        let entry = (key.fingerprint, Digest::of(token).to_array());
+        if self.generations().iter().any(|known| known.contains(&entry)) {
             return true;
         }
         if key.verify::<IgnoredAny>(token).is_none() {
             return false;
         }
         let [newer, older] = &mut *self.generations();
-        if newer.len() == GENERATION {
+        if newer.len() == GENERATION_SIZE {
             *older = std::mem::take(newer);
         }
-        newer.insert(pair);
+        newer.insert(entry);
         true
     }
 
-    fn generations(&self) -> MutexGuard<'_, [HashSet<Pair>; 2]> {
+    fn generations(&self) -> MutexGuard<'_, [HashSet<CacheEntry>; 2]> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
