@@ -36,7 +36,7 @@ pub enum OwnSessionsRequest {
     EndAll,
 }
 
-fn yes() -> bool {
+fn default_true() -> bool {
     true
 }
 
@@ -52,7 +52,7 @@ messages! {
         #[serde(default)]
         pub unlinked: Vec<(LinkedIdentity, String)>,
         /// The account may claim an organisation.
-        #[serde(default = "yes")]
+        #[serde(default = "default_true")]
         pub may_claim: bool,
         /// The platform's upstream providers.
         pub providers: Vec<ProviderButton>,

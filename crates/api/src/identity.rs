@@ -41,7 +41,7 @@ pub trait Directory: Send + Sync {
 
     async fn client_secret(&self, provider: &SsoProvider) -> Result<Option<String>, Fault>;
 
-    /// Finds the tenant to log in to from the domain of an email address.
+    /// Finds the tenant whose providers to offer for an email address.
     async fn discover(
         &self,
         email: &Email,

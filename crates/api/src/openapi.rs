@@ -3,43 +3,25 @@
 use serde_json::{Map, Value, json};
 use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_domain::operator::AccessLevel;
-use utoipa::ToSchema;
 
 use crate::OperationSpec;
 use crate::entitlements::EntitlementKind;
 use crate::people::{LoggedIn, Login};
-
-/// A type's JSON schema, and those that it refers to.
-pub(crate) struct Shape {
-    name: String,
-    schema: Value,
-    nested: Vec<(String, Value)>,
-}
-
-impl Shape {
-    pub(crate) fn of<T: ToSchema>(rust_name: &str) -> Self {
-        let mut nested = Vec::new();
-        T::schemas(&mut nested);
-        Self {
-            name: rust_name.replace(|c: char| !c.is_ascii_alphanumeric(), ""),
-            schema: json!(T::schema()),
-            nested: nested.into_iter().map(|(name, schema)| (name, json!(schema))).collect(),
-        }
-    }
-}
+use crate::schema::TypeSchema;
 
 #[derive(Default)]
 struct Schemas(Map<String, Value>);
 
 impl Schemas {
     /// Adds a type's schemas to the components, and returns a `content` object that refers to it.
-    fn content(&mut self, Shape { name, schema, nested }: Shape) -> Value {
+    fn content(&mut self, body: TypeSchema) -> Value {
+        let TypeSchema { name, schema, nested } = body;
         self.0.extend(nested);
         self.0.insert(name.clone(), schema);
         json!({ "application/json": { "schema": { "$ref": format!("#/components/schemas/{name}") } } })
     }
 
-    fn responses(&mut self, status: u16, output: Shape) -> Value {
+    fn responses(&mut self, status: u16, output: TypeSchema) -> Value {
         let mut success = json!({ "description": "Done." });
         if status != 204 {
             success["content"] = self.content(output);
@@ -59,9 +41,9 @@ impl Schemas {
             AccessLevel::Tenant if in_tenant => "that tenant's operators and platform admins",
             AccessLevel::Tenant | AccessLevel::Platform => "platform admins",
         };
-        let tenant_twin = (in_tenant && spec.paths.len() > 1).then_some("InTenant");
+        let tenant_suffix = (in_tenant && spec.paths.len() > 1).then_some("InTenant");
         let id =
-            [Some(spec.name), kind.map(|_| "_"), kind.map(EntitlementKind::as_str), tenant_twin];
+            [Some(spec.name), kind.map(|_| "_"), kind.map(EntitlementKind::as_str), tenant_suffix];
 
         let names = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
         let mut parameters: Vec<Value> = names
@@ -99,14 +81,14 @@ pub fn document(base_url: &str, cookie: &str) -> Value {
             "operationId": "LogIn",
             "summary": "Logs an operator in, and sets the cookie. The tenant comes from the account.",
             "security": [],
-            "requestBody": { "content": schemas.content(Shape::of::<Login>("Login")) },
-            "responses": schemas.responses(200, Shape::of::<LoggedIn>("LoggedIn")),
+            "requestBody": { "content": schemas.content(TypeSchema::of::<Login>("Login")) },
+            "responses": schemas.responses(200, TypeSchema::of::<LoggedIn>("LoggedIn")),
         } },
         "/auth/logout": { "post": {
             "operationId": "LogOut",
             "summary": "Ends the operator's login.",
             "security": [{ "cookie": [], "csrf": [] }],
-            "responses": schemas.responses(204, Shape::of::<()>("")),
+            "responses": schemas.responses(204, TypeSchema::of::<()>("")),
         } },
     });
     for spec in crate::operations::all() {

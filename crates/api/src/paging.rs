@@ -106,9 +106,9 @@ impl<K: DeserializeOwned> Pagination<K> {
                 InvalidValue("must be text of at most 255 characters"),
             ));
         }
-        let not_ours =
+        let invalid_cursor =
             || ApiError::invalid("cursor", InvalidValue("is not one that this list gave"));
-        let after = cursor.map(|cursor| decode(cursor).ok_or_else(not_ours)).transpose()?;
+        let after = cursor.map(|cursor| decode(cursor).ok_or_else(invalid_cursor)).transpose()?;
         Ok(Self { after, search, limit })
     }
 }

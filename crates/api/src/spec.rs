@@ -7,7 +7,7 @@ use tenantry_domain::operator::AccessLevel;
 use tenantry_domain::string_enum;
 
 use crate::entitlements::EntitlementKind;
-use crate::openapi::Shape;
+use crate::schema::TypeSchema;
 
 string_enum! {
     pub enum HttpMethod {
@@ -52,8 +52,8 @@ pub struct OperationSpec {
     pub status: u16,
     pub access_level: AccessLevel,
     pub(crate) paths: &'static [&'static str],
-    pub(crate) input: fn() -> Shape,
-    pub(crate) output: fn() -> Shape,
+    pub(crate) input: fn() -> TypeSchema,
+    pub(crate) output: fn() -> TypeSchema,
 }
 
 impl OperationSpec {
@@ -73,72 +73,4 @@ impl OperationSpec {
         }
         routes
     }
-}
-
-/// Declares a struct for each operation, an enum of them all, and a list of their specs.
-macro_rules! operations {
-    ($(#[$meta:meta])* pub enum $calls:ident for $owner:ident {$(
-        #[doc = $summary:literal]
-        $name:ident { $($parameter:ident: $type:ty),* } ($input:ty) -> $status:literal $output:ty,
-            $access_level:ident, $method:ident $($path:literal)+;
-    )+}) => {
-        $(
-            #[doc = $summary]
-            pub struct $name {
-                $(pub $parameter: $type,)*
-                pub input: $input,
-            }
-
-            impl $crate::Operation for $name {
-                const NAME: &str = stringify!($name);
-                const OWNER: $crate::OwningService = $crate::OwningService::$owner;
-                type Reply = $output;
-            }
-        )+
-
-        $(#[$meta])*
-        pub enum $calls {
-            $($name($name),)+
-        }
-
-        impl $calls {
-            pub const SPECS: &[$crate::OperationSpec] = &[$($crate::OperationSpec {
-                name: stringify!($name),
-                owner: $crate::OwningService::$owner,
-                summary: $summary.trim_ascii(),
-                method: $crate::HttpMethod::$method,
-                status: $status,
-                access_level: tenantry_domain::operator::AccessLevel::$access_level,
-                paths: &[$($path),+],
-                input: || $crate::openapi::Shape::of::<$input>(stringify!($input)),
-                output: || $crate::openapi::Shape::of::<$output>(stringify!($output)),
-            }),+];
-
-            pub fn parse(request: &$crate::AdminRequest) -> Result<Self, tenantry_domain::api_error::ApiError> {
-                match request.operation.as_str() {
-                    $(stringify!($name) => Ok(Self::$name($name {
-                        $($parameter: request.parameter(stringify!($parameter))?,)*
-                        input: request.input()?,
-                    })),)+
-                    _ => Err(tenantry_domain::api_error::ApiError::not_found("operation")),
-                }
-            }
-        }
-    };
-}
-
-pub(crate) use operations;
-
-/// Parses an admin request, runs its use case and returns the reply as JSON. It does not compile
-/// unless every operation has a use case that returns the documented type.
-#[macro_export]
-macro_rules! dispatch {
-    ($calls:ident::parse($request:expr), $context:expr, $call:expr; $($name:ident => $use_case:path,)+) => {
-        match $calls::parse($request)? {$(
-            $calls::$name(operation) => {
-                let reply = $use_case($context, $call, operation).await?;
-                <$crate::operations::$name as $crate::Operation>::reply(&reply)
-            }
-        )+}
-    };
 }
