@@ -1,5 +1,5 @@
-//! Password hashes: Argon2id over the NFC form, so that it does not matter how an accent was typed.
-//! Other servers' hashes are read too, until a login replaces them.
+//! Password hashing. New hashes are Argon2id over the NFC form, so it does not matter how an accent
+//! was typed. Hashes imported from other servers are verified too, until a login replaces them.
 
 use std::cell::RefCell;
 
@@ -18,7 +18,8 @@ const MAX_PASSES: u32 = 16;
 const BCRYPT_COSTS: std::ops::RangeInclusive<u32> = 4..=15;
 
 thread_local! {
-    /// Argon2 writes every block before it reads it, so a thread need not clear 19 MiB each time.
+    /// Each thread reuses its working memory. Argon2 writes every block before it reads it, so the
+    /// 19 MiB need not be cleared between hashes.
     static MEMORY: RefCell<Vec<Block>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -26,53 +27,57 @@ thread_local! {
 #[error("password hashing failed: {0}")]
 pub struct HashError(String);
 
-enum Stored<'a> {
+enum StoredHash<'a> {
     Argon2(Box<(Argon2<'static>, PasswordHash)>),
     Bcrypt(&'a str),
     Pbkdf2(pbkdf2::Hash),
 }
 
-/// Hashes a password into PHC text. Takes tens of milliseconds: call it on a blocking thread.
+/// Hashes a password into a PHC string. It takes tens of milliseconds, so call it on a blocking
+/// thread.
 pub fn hash(password: &SecretString) -> Result<String, HashError> {
-    let hash: PasswordHash = ours()?
+    let hash: PasswordHash = current_hasher()?
         .hash_password_with_salt(normalise(password).as_bytes(), &crate::random::bytes::<16>())
         .map_err(|error| HashError(error.to_string()))?;
     Ok(hash.to_string())
 }
 
-/// Checks a password. Without a hash of ours it does such a hash's work all the same, so that the
-/// time taken does not tell whether an account exists.
+/// Checks a password. If the stored hash is missing or has other parameters, this also computes a
+/// hash with the current ones, so that the time taken does not reveal whether an account exists.
 pub fn verify(password: &SecretString, stored: Option<&str>) -> bool {
     let typed = password.expose_secret();
     let normal = normalise(password);
     // Another server may have hashed the text as it was typed.
     let mut forms = std::iter::once(normal.as_str()).chain((normal != typed).then_some(typed));
     let is_current = stored.is_some_and(|text| !is_outdated(text));
-    let stored = stored.and_then(Stored::parse);
+    let stored = stored.and_then(StoredHash::parse);
     forms.any(|form| {
         if !(is_current && stored.is_some()) {
-            std::hint::black_box(ours().ok().and_then(|argon2| derive(&argon2, form, &[0; 16])));
+            std::hint::black_box(
+                current_hasher().ok().and_then(|argon2| derive(&argon2, form, &[0; 16])),
+            );
         }
         stored.as_ref().is_some_and(|stored| stored.matches(form))
     })
 }
 
-/// Frees what [`verify`] has kept on this thread.
+/// Frees the working memory that [`verify`] has kept on this thread.
 pub fn release_memory() {
     MEMORY.take();
 }
 
-/// Whether [`verify`] could match any password with it.
+/// Says whether a hash has a supported format and cost, so that [`verify`] can use it.
 pub fn is_readable(stored: &str) -> bool {
-    Stored::parse(stored).is_some()
+    StoredHash::parse(stored).is_some()
 }
 
-/// Whether a hash is another server's, and so worth replacing.
+/// Says whether a hash has another algorithm or other parameters than [`hash`] uses, and so should
+/// be replaced.
 pub fn is_outdated(stored: &str) -> bool {
     !stored.starts_with(&format!("$argon2id$v=19$m={MEMORY_KIB},t={PASSES},p=1$"))
 }
 
-impl<'a> Stored<'a> {
+impl<'a> StoredHash<'a> {
     fn parse(text: &'a str) -> Option<Self> {
         if ["$2a$", "$2b$", "$2y$"].iter().any(|prefix| text.starts_with(prefix)) {
             let parts = text.parse::<bcrypt::HashParts>().ok().filter(|_| text.is_ascii())?;
@@ -85,7 +90,7 @@ impl<'a> Stored<'a> {
         let params = Params::try_from(&hash).ok()?;
         let is_bounded = params.m_cost() <= MAX_MEMORY_KIB && params.t_cost() <= MAX_PASSES;
         let algorithm = Algorithm::try_from(hash.algorithm.as_str()).ok()?;
-        // The first version of the format had no number.
+        // The first version of Argon2 wrote no version number in its hashes.
         let version = hash.version.map_or(Ok(Version::V0x10), Version::try_from).ok()?;
         (is_bounded && hash.salt.is_some() && hash.hash.is_some())
             .then(|| Self::Argon2(Box::new((Argon2::new(algorithm, version, params), hash))))
@@ -107,7 +112,7 @@ impl<'a> Stored<'a> {
     }
 }
 
-fn ours() -> Result<Argon2<'static>, HashError> {
+fn current_hasher() -> Result<Argon2<'static>, HashError> {
     let params = Params::new(MEMORY_KIB, PASSES, 1, None).map_err(|e| HashError(e.to_string()))?;
     Ok(Argon2::new(Algorithm::Argon2id, Version::V0x13, params))
 }

@@ -1,38 +1,41 @@
-//! A tenant's colour and logo, made safe to show.
+//! Checks a tenant's logo, and adjusts its colour so that text stays readable.
 
 use crate::{Colour, InvalidValue};
 
-/// With base64 it still fits in a request's body.
+/// A logo of this size still fits in a request body after base64 encoding.
 pub const MAX_LOGO_BYTES: usize = 40 * 1024;
-/// A logo's digest follows this.
+/// A logo is served at this path, followed by its digest.
 pub const LOGO_PATH: &str = "/assets/logos";
 
-/// WCAG asks 4.5 of text. The rest is for grounds that are tinted.
-const CONTRAST: f64 = 6.0;
-const LIGHT_GROUND: [f64; 3] = [255.0; 3];
-const DARK_GROUND: [f64; 3] = [26.0, 32.0, 44.0];
+/// WCAG requires a contrast ratio of 4.5 for text. The margin allows for tinted backgrounds.
+const MIN_CONTRAST: f64 = 6.0;
+const LIGHT_BACKGROUND: [f64; 3] = [255.0; 3];
+const DARK_BACKGROUND: [f64; 3] = [26.0, 32.0, 44.0];
 
 impl Colour {
-    /// Darkened, if it must be, until it reads on a light page and white text reads on it.
+    /// Returns the colour, darkened if necessary until it is readable on a light page and white
+    /// text is readable on it.
     pub fn on_light(&self) -> String {
-        self.against(LIGHT_GROUND, 0.0)
+        self.readable_on(LIGHT_BACKGROUND, 0.0)
     }
 
+    /// Returns the colour, lightened if necessary until it is readable on a dark page.
     pub fn on_dark(&self) -> String {
-        self.against(DARK_GROUND, 255.0)
+        self.readable_on(DARK_BACKGROUND, 255.0)
     }
 
-    fn against(&self, ground: [f64; 3], toward: f64) -> String {
+    fn readable_on(&self, background: [f64; 3], toward: f64) -> String {
         let mut shades = (0..=50).map(|step| {
             channels(self.as_str()).map(|c| (c + (toward - c) * f64::from(step) / 50.0).round())
         });
-        let shade = shades.find(|shade| contrast(*shade, ground) >= CONTRAST);
+        let shade = shades.find(|shade| contrast(*shade, background) >= MIN_CONTRAST);
         let [red, green, blue] = shade.unwrap_or([toward; 3]).map(|channel| channel as u8);
         format!("#{red:02x}{green:02x}{blue:02x}")
     }
 }
 
-/// The media type of a logo. SVG is not among them: it can hold scripts, and mail does not show it.
+/// Checks a logo and returns its media type. SVG is refused, because it can hold scripts and mail
+/// clients do not show it.
 pub fn logo_type(bytes: &[u8]) -> Result<&'static str, InvalidValue> {
     match bytes {
         _ if bytes.len() > MAX_LOGO_BYTES => Err(InvalidValue("must be at most 40 KiB")),
@@ -47,7 +50,7 @@ fn channels(colour: &str) -> [f64; 3] {
     [1, 3, 5].map(|at| u8::from_str_radix(&colour[at..at + 2], 16).map_or(0.0, f64::from))
 }
 
-/// WCAG 2's contrast ratio.
+/// Returns the contrast ratio as WCAG 2 defines it.
 fn contrast(a: [f64; 3], b: [f64; 3]) -> f64 {
     let luminance = |colour: [f64; 3]| {
         let [red, green, blue] = colour.map(|channel| match channel / 255.0 {
@@ -65,11 +68,11 @@ mod tests {
 
     #[test]
     fn any_colour_becomes_readable_and_a_readable_one_stays() {
-        assert!((contrast([118.0; 3], LIGHT_GROUND) - 4.54).abs() < 0.01);
+        assert!((contrast([118.0; 3], LIGHT_BACKGROUND) - 4.54).abs() < 0.01);
         for text in ["#ffffff", "#000000", "#FFFF00", "#0000ff", "#808080"] {
             let colour: Colour = text.parse().unwrap();
-            assert!(contrast(channels(&colour.on_light()), LIGHT_GROUND) >= 6.0, "{text}");
-            assert!(contrast(channels(&colour.on_dark()), DARK_GROUND) >= 6.0, "{text}");
+            assert!(contrast(channels(&colour.on_light()), LIGHT_BACKGROUND) >= 6.0, "{text}");
+            assert!(contrast(channels(&colour.on_dark()), DARK_BACKGROUND) >= 6.0, "{text}");
         }
         assert_eq!("#7A1FA2".parse::<Colour>().unwrap().on_light(), "#7a1fa2");
         for bad in ["red", "#fff", "#12345g", "#123456;", "123456"] {

@@ -1,4 +1,4 @@
-//! Names that are checked once and then carried as types.
+//! Strings that are validated once and then carried as types.
 
 use std::fmt;
 use std::str::FromStr;
@@ -46,22 +46,24 @@ macro_rules! names {
 }
 
 names! {
-    /// An email address, trimmed and in lower case: there is one account however it is typed.
+    /// An email address. It is trimmed and put in lower case, so it names the same account however
+    /// it is typed.
     Email = check_email,
     /// A tenant's short name: a DNS label that cannot be mistaken for an id.
     Slug = check_slug,
     /// An organisation's domain, in lower case.
     DomainName = check_domain,
-    /// A role, group, position or attribute, or a type of tenant. It is safe in a header and in
-    /// every claim format.
+    /// The name of a role, group, position, attribute or tenant type: up to 64 letters, digits,
+    /// dots, hyphens and underscores. It is safe in a header and in every claim format.
     Label = check_label,
-    /// Unique within one master host only.
+    /// The id of a provider, which is unique only within its master host.
     ProviderId = check_provider,
-    /// `#rrggbb`, in lower case.
+    /// A colour in the form `#rrggbb`, in lower case.
     Colour = check_colour,
 }
 
-/// Labels that name our own hosts, or that would lend a tenant our authority.
+/// A tenant may not use these slugs, because they name the server's own hosts or would make the
+/// tenant look official.
 const RESERVED_SLUGS: &[&str] = &[
     "account",
     "admin",
@@ -97,7 +99,8 @@ impl Email {
 }
 
 impl DomainName {
-    /// Every host needs an organisation. One that has no domain gets a name under `.invalid`.
+    /// Returns a name under `.invalid` for an organisation that has no domain. Every host row must
+    /// belong to an organisation, and every organisation needs a domain.
     pub fn placeholder(host: TenantHostId) -> Self {
         Self(format!("{host}.invalid"))
     }
@@ -112,8 +115,8 @@ impl Slug {
         RESERVED_SLUGS.contains(&self.as_str())
     }
 
-    /// The slugs to try, in order, for a subdomain of an organisation: the subdomain itself, then
-    /// with the domain added.
+    /// Returns the slugs to try for an organisation's subdomain, in order: the subdomain itself,
+    /// then the subdomain followed by the domain. Reserved slugs are left out.
     pub fn candidates(&self, domain: &DomainName) -> Vec<Self> {
         let mut joined = format!("{self}-{}", domain.as_str().replace('.', "-"));
         joined.truncate(63);
@@ -122,7 +125,7 @@ impl Slug {
     }
 }
 
-/// Trims one line of text that a person typed, and holds it to `max` characters.
+/// Trims one line of text that a person typed, and checks that it has 1 to `max` characters.
 pub fn plain_text(text: &str, max: usize) -> Result<&str, InvalidValue> {
     let text = text.trim();
     if text.is_empty() {
@@ -138,16 +141,16 @@ pub fn plain_text(text: &str, max: usize) -> Result<&str, InvalidValue> {
 
 fn check_email(text: &str) -> Result<String, InvalidValue> {
     let email = text.trim().to_lowercase();
-    let shaped = email.split_once('@').is_some_and(|(local, domain)| {
+    let is_well_formed = email.split_once('@').is_some_and(|(local, domain)| {
         !local.is_empty() && !domain.is_empty() && !domain.contains('@')
     });
     let clean = !email.chars().any(|c| c.is_whitespace() || c.is_control());
-    (shaped && clean && email.len() <= 255)
+    (is_well_formed && clean && email.len() <= 255)
         .then_some(email)
         .ok_or(InvalidValue("must be an email address"))
 }
 
-fn is_label(text: &str) -> bool {
+fn is_dns_label(text: &str) -> bool {
     (1..=63).contains(&text.len())
         && text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
         && !text.starts_with('-')
@@ -155,7 +158,7 @@ fn is_label(text: &str) -> bool {
 }
 
 fn check_slug(text: &str) -> Result<String, InvalidValue> {
-    if !is_label(text) {
+    if !is_dns_label(text) {
         return Err(InvalidValue("must be 1 to 63 letters, digits and inner hyphens"));
     }
     if uuid::Uuid::try_parse(text).is_ok() {
@@ -166,7 +169,7 @@ fn check_slug(text: &str) -> Result<String, InvalidValue> {
 
 fn check_domain(text: &str) -> Result<String, InvalidValue> {
     let text = text.trim();
-    (text.len() <= 64 && text.contains('.') && text.split('.').all(is_label))
+    (text.len() <= 64 && text.contains('.') && text.split('.').all(is_dns_label))
         .then(|| text.to_ascii_lowercase())
         .ok_or(InvalidValue("must be a domain name, such as example.com, of at most 64 characters"))
 }

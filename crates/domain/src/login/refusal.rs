@@ -1,4 +1,4 @@
-//! Why a login fails, and how each kind of route words that.
+//! The reasons why a login fails, and their wording as OAuth errors and as API errors.
 
 use crate::Failure;
 use crate::api_error::{ApiError, ApiErrorCode};
@@ -12,13 +12,13 @@ pub enum LoginRefusal {
     Throttled,
     /// The route has no page on which it could ask for a first factor.
     LoginRequired,
-    /// The login expects one account, and the person proved another.
+    /// The login expects one account, and the person authenticated as another.
     AnotherAccount,
     Tenancy(TenancyError),
     SsoRequired,
     ConsentRequired,
     ConsentDenied,
-    /// The login is confined to one tenant, and its purpose concerns the whole account.
+    /// The first factor is confined to one tenant, but the login would act on the whole account.
     Confined,
     NotAnOperator,
     AccessWithdrawn,
@@ -48,7 +48,7 @@ impl From<LoginRefusal> for OAuthError {
             LoginRefusal::AccessWithdrawn => {
                 AccessDenied.because("access was withdrawn during the login")
             }
-            LoginRefusal::Other(problem) => AccessDenied.because(problem.message),
+            LoginRefusal::Other(error) => AccessDenied.because(error.message),
         }
     }
 }
@@ -56,7 +56,7 @@ impl From<LoginRefusal> for OAuthError {
 impl From<LoginRefusal> for ApiError {
     fn from(refusal: LoginRefusal) -> Self {
         let code = match refusal {
-            LoginRefusal::Other(problem) => return problem,
+            LoginRefusal::Other(error) => return error,
             LoginRefusal::Tenancy(_) => return Self::no_access(),
             LoginRefusal::SsoRequired => ApiErrorCode::SsoRequired,
             LoginRefusal::WrongPassword | LoginRefusal::LoginRequired => ApiErrorCode::Unauthorized,
@@ -79,8 +79,8 @@ impl From<LoginRefusal> for Failure<LoginRefusal> {
 }
 
 impl From<ApiError> for Failure<LoginRefusal> {
-    fn from(problem: ApiError) -> Self {
-        Self::Refused(LoginRefusal::Other(problem))
+    fn from(error: ApiError) -> Self {
+        Self::Refused(LoginRefusal::Other(error))
     }
 }
 
