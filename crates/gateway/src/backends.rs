@@ -6,6 +6,7 @@ use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 use tenantry_api::OwningService;
+use tenantry_api::brand::Brand;
 use tenantry_api::login::LoginAction;
 use tenantry_api::self_service::{BrowserRequest, SelfServiceRequest};
 use tenantry_domain::Failure;
@@ -33,11 +34,11 @@ pub(crate) struct Backends {
 
 impl Backends {
     pub(crate) fn new(config: &Config) -> Result<Self> {
-        let to = |service| channel_between(config, Service::Gateway, service);
+        let connect = |service| channel_between(config, Service::Gateway, service);
         Ok(Self {
-            authorize: to(Service::Authorize)?,
-            token: to(Service::Token)?,
-            session: to(Service::Session)?,
+            authorize: connect(Service::Authorize)?,
+            token: connect(Service::Token)?,
+            session: connect(Service::Session)?,
         })
     }
 
@@ -49,7 +50,8 @@ impl Backends {
         DirectoryServiceClient::new(self.authorize.clone())
     }
 
-    pub(crate) async fn run<T: DeserializeOwned>(
+    /// Sends a self-service request to the directory, and parses its JSON reply.
+    pub(crate) async fn self_service<T: DeserializeOwned>(
         &self,
         browser_request: &BrowserRequest,
         action: SelfServiceRequest,
@@ -58,9 +60,16 @@ impl Backends {
             browser_request_json: json!(browser_request).to_string(),
             self_service_request_json: json!(action).to_string(),
         };
-        Ok(from_json("json", &api_answer(self.directory().run_errand(request).await)?.json)?)
+        Ok(from_json("json", &api_result(self.directory().run_errand(request).await)?.json)?)
     }
 
+    /// Returns the branding for the request's host. An error gives `None`, because a page should
+    /// not fail only because its branding could not be loaded.
+    pub(crate) async fn brand(&self, browser_request: &BrowserRequest) -> Option<Brand> {
+        self.self_service(browser_request, SelfServiceRequest::Brand).await.unwrap_or_default()
+    }
+
+    /// Sends a login action to the authorize service, and returns the browser's next step.
     pub(crate) async fn login(
         &self,
         browser_request: &BrowserRequest,
@@ -74,7 +83,7 @@ impl Backends {
             reply if is_unimplemented(&reply) => {
                 previous_release::login(self, browser_request, action).await?
             }
-            reply => api_answer(reply)?.step,
+            reply => api_result(reply)?.step,
         };
         Ok(step.unwrap_or_default())
     }
@@ -84,12 +93,12 @@ impl Backends {
     }
 
     pub(crate) fn admin(&self, owner: OwningService) -> AdminServiceClient<ServiceChannel> {
-        let link = match owner {
+        let channel = match owner {
             OwningService::Directory => &self.authorize,
             OwningService::Token => &self.token,
             OwningService::Session => &self.session,
         };
-        AdminServiceClient::new(link.clone())
+        AdminServiceClient::new(channel.clone())
     }
 
     pub(crate) fn grants(&self) -> GrantServiceClient<ServiceChannel> {
@@ -97,12 +106,12 @@ impl Backends {
     }
 }
 
-/// The outcome of a call that refuses with OAuth errors.
-pub(crate) fn oauth_answer<M>(reply: Reply<M>) -> Result<M, Failure<OAuthError>> {
+/// Decodes the reply of an RPC that fails with an OAuth error.
+pub(crate) fn oauth_result<M>(reply: Reply<M>) -> Result<M, Failure<OAuthError>> {
     answer(reply)
 }
 
-/// The outcome of a call that refuses with the API's problems.
-pub(crate) fn api_answer<M>(reply: Reply<M>) -> Result<M, Failure<ApiError>> {
+/// Decodes the reply of an RPC that fails with an API error.
+pub(crate) fn api_result<M>(reply: Reply<M>) -> Result<M, Failure<ApiError>> {
     answer(reply)
 }

@@ -8,12 +8,12 @@ use tenantry_proto::internal::CheckOriginRequest;
 
 use crate::Gateway;
 
-/// The request's origin, if it is a client's.
-pub(crate) async fn grant(gateway: &Gateway, headers: &HeaderMap) -> Option<HeaderValue> {
+/// Returns the request's `Origin` header if that origin belongs to a registered client.
+pub(crate) async fn allowed_origin(gateway: &Gateway, headers: &HeaderMap) -> Option<HeaderValue> {
     let origin = headers.get(ORIGIN)?;
-    let question = CheckOriginRequest { origin: origin.to_str().ok()?.to_owned() };
-    let answer = gateway.backends.token().check_origin(question).await.ok()?;
-    answer.get_ref().allowed.then(|| origin.clone())
+    let request = CheckOriginRequest { origin: origin.to_str().ok()?.to_owned() };
+    let reply = gateway.backends.token().check_origin(request).await.ok()?;
+    reply.get_ref().allowed.then(|| origin.clone())
 }
 
 pub(crate) fn preflight() -> Response {

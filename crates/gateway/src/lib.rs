@@ -1,14 +1,16 @@
 //! The gateway: HTTP, cookies, pages and request limits.
 //!
-//! It has no database and no business rule, so it is all adapter: `request` turns HTTP into
-//! messages, `routes` send them to `backends`, and `reply` turns the answers back into HTTP.
-//! `console` and `account` are pages over the same calls.
+//! It has no database and no business rules. `routes` maps each path to a handler in `pages` (HTML
+//! for people) or `endpoints` (OAuth and JSON for programs). A handler reads the request with the
+//! extractors in `request`, calls a service through `backends`, and responds with `reply` or with a
+//! page built from `html`.
 
-mod account;
 mod backends;
-mod console;
 mod cors;
-mod layers;
+mod endpoints;
+mod html;
+mod middleware;
+mod pages;
 mod reply;
 mod request;
 mod routes;
@@ -26,29 +28,29 @@ use tenantry_runtime::task::Tasks;
 use tokio_util::sync::CancellationToken;
 
 use crate::backends::Backends;
-use crate::request::Hosts;
+use crate::request::HostNames;
 use crate::request::cookies::CookieJar;
 
-/// What the routes work with.
+/// The state that every route shares.
 struct Gateway {
     backends: Backends,
     master: MasterHost,
     site: SiteUrls,
     cookies: CookieJar,
     trusted_proxies: Vec<IpNet>,
-    hosts: Hosts,
-    /// The OpenAPI document, made when it is first asked for.
+    hosts: HostNames,
+    /// The OpenAPI document, which is built on first use.
     api_document: LazyLock<String, Box<dyn FnOnce() -> String + Send>>,
     /// The longest that a session lasts, which is shown to someone who approves a device.
-    session_seconds: u32,
-    /// Cancelled once the process has been told to stop.
-    leaving: CancellationToken,
+    max_session_seconds: u32,
+    /// This token is cancelled once the process has been told to stop.
+    shutdown: CancellationToken,
 }
 
-type Shared = Arc<Gateway>;
+type SharedGateway = Arc<Gateway>;
 
-/// Every route, with `extra` served beside them.
-pub fn router(config: &Config, extra: Router, leaving: CancellationToken) -> Result<Router> {
+/// Builds the router with every route of the gateway and those in `extra`.
+pub fn router(config: &Config, extra: Router, shutdown: CancellationToken) -> Result<Router> {
     let master = config.master_host()?;
     let site = config.site()?;
     let base_url = master.base_url.clone();
@@ -57,21 +59,21 @@ pub fn router(config: &Config, extra: Router, leaving: CancellationToken) -> Res
     let document =
         move || tenantry_api::openapi::document(&base_url.to_string(), &cookie).to_string();
     let gateway = Gateway {
-        hosts: Hosts::new(&site),
+        hosts: HostNames::new(&site),
         master,
         site,
         api_document: LazyLock::new(Box::new(document)),
         backends: Backends::new(config)?,
         cookies,
-        leaving,
-        session_seconds: config.session.absolute_seconds.0,
+        shutdown,
+        max_session_seconds: config.session.absolute_seconds.0,
         trusted_proxies: config.gateway.trusted_proxies.iter().map(|network| network.0).collect(),
     };
     let gateway = Arc::new(gateway);
     Ok(routes::all(&gateway, extra.with_state(())).with_state(gateway))
 }
 
-/// Binds the port now, and serves until shutdown.
+/// Binds the port at once, and serves in the background until shutdown.
 pub fn serve(router: Router, config: &Config, tasks: &mut Tasks) -> Result<()> {
     let settings = &config.gateway;
     let patience = Patience {

@@ -1,22 +1,14 @@
-//! Answers and errors, in the format of the route that gives them.
+//! Builds JSON responses, redirects and errors.
 
-pub(crate) mod cell;
-pub(crate) mod chart;
 mod error;
-pub(crate) mod form;
-mod look;
-pub(crate) mod pages;
-pub(crate) mod screen;
-pub(crate) mod sheet;
 
 use axum::http::header::{CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-pub(crate) use error::{Format, Rejection, Reply};
-pub(crate) use look::Look;
+pub(crate) use error::{ErrorFormat, Rejection, Reply};
 use tenantry_domain::Fault;
 
-/// A body that a service has already written as JSON.
+/// Responds with a body that a service has already serialized as JSON.
 pub(crate) fn json(body: String) -> Response {
     ([(CONTENT_TYPE, "application/json")], body).into_response()
 }

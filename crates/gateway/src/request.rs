@@ -1,4 +1,4 @@
-//! Reads HTTP requests, within stated limits.
+//! Axum extractors that read HTTP requests, within the size limits in `limits`.
 
 mod body;
 mod browser_request;
@@ -15,27 +15,30 @@ use std::collections::HashMap;
 
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
 use axum::http::request::Parts;
-pub(crate) use body::{JsonBody, json_object, typed};
-pub(crate) use browser_request::{SameOrigin, Visiting, is_own_origin};
-pub(crate) use credentials::{Operator, UserToken, bearer, refuse_tenant_header};
-pub(crate) use form::{Form, encode};
-pub(crate) use host::Hosts;
-pub(crate) use origin::ExtractOrigin;
+pub(crate) use body::{JsonBody, json_object};
+pub(crate) use browser_request::{AnyOriginRequest, SameOriginRequest, is_own_origin};
+pub(crate) use credentials::{BearerToken, OperatorAuth, bearer, refuse_tenant_header};
+pub(crate) use form::{FormData, percent_encode};
+pub(crate) use host::HostNames;
+pub(crate) use origin::RequesterInfo;
 pub(crate) use page::PageRequest;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_proto::internal as wire;
 
-use crate::Shared;
+use crate::SharedGateway;
 use crate::reply::Rejection;
 
-/// The issuer that the path names.
-pub(crate) struct At(pub(crate) wire::Issuer);
+/// Extracts the issuer that the path names: the root issuer, a provider's or a tenant's.
+pub(crate) struct PathIssuer(pub(crate) wire::Issuer);
 
-impl FromRequestParts<Shared> for At {
+impl FromRequestParts<SharedGateway> for PathIssuer {
     type Rejection = Rejection;
 
-    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
+    async fn from_request_parts(
+        parts: &mut Parts,
+        gateway: &SharedGateway,
+    ) -> Result<Self, Rejection> {
         let path = Path::<Vec<(String, String)>>::from_request_parts(parts, gateway).await;
         let issuer = match path.as_ref().map(|path| path.as_slice()) {
             Ok([]) => Some(Issuer::Root),
@@ -47,10 +50,10 @@ impl FromRequestParts<Shared> for At {
     }
 }
 
-/// The parameters in the path, by name.
-pub(crate) struct Segments(pub(crate) HashMap<String, String>);
+/// Extracts the path's parameters by name, and rejects any that holds a NUL character.
+pub(crate) struct PathParams(pub(crate) HashMap<String, String>);
 
-impl<S: Send + Sync> FromRequestParts<S> for Segments {
+impl<S: Send + Sync> FromRequestParts<S> for PathParams {
     type Rejection = Rejection;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Rejection> {
@@ -63,21 +66,21 @@ impl<S: Send + Sync> FromRequestParts<S> for Segments {
     }
 }
 
-/// A request to an OAuth endpoint, ready to be sent on.
-pub(crate) struct OAuth(pub(crate) wire::OAuthRequest);
+/// Extracts a request to an OAuth endpoint, as the message that the services take.
+pub(crate) struct OAuthParams(pub(crate) wire::OAuthRequest);
 
-impl FromRequest<Shared> for OAuth {
+impl FromRequest<SharedGateway> for OAuthParams {
     type Rejection = Rejection;
 
-    async fn from_request(request: Request, gateway: &Shared) -> Result<Self, Rejection> {
+    async fn from_request(request: Request, gateway: &SharedGateway) -> Result<Self, Rejection> {
         let (mut parts, body) = request.into_parts();
-        let At(issuer) = At::from_request_parts(&mut parts, gateway).await?;
-        let Ok(ExtractOrigin(origin)) =
-            ExtractOrigin::from_request_parts(&mut parts, gateway).await;
+        let PathIssuer(issuer) = PathIssuer::from_request_parts(&mut parts, gateway).await?;
+        let Ok(RequesterInfo(origin)) =
+            RequesterInfo::from_request_parts(&mut parts, gateway).await;
         let basic = credentials::basic(&parts.headers)?;
         let workspace = gateway.subdomain(&parts);
-        let Form(mut parameters) =
-            Form::from_request(Request::from_parts(parts, body), gateway).await?;
+        let FormData(mut parameters) =
+            FormData::from_request(Request::from_parts(parts, body), gateway).await?;
         parameters.remove("workspace");
         parameters.extend(workspace.map(|name| ("workspace".to_owned(), name)));
         Ok(Self(wire::OAuthRequest {

@@ -1,21 +1,4 @@
-//! Every route, grouped by the format of its errors.
-
-mod admin;
-mod assets;
-mod check;
-pub(crate) mod control_plane;
-mod device;
-mod direct_login;
-mod end_session;
-mod health;
-pub(crate) mod link_pages;
-pub(crate) mod login;
-mod me;
-mod oauth;
-mod onboarding;
-mod upstream;
-mod welcome;
-mod workspace;
+//! The table of every route, grouped by the format of its errors.
 
 use axum::Router;
 use axum::http::StatusCode;
@@ -24,33 +7,43 @@ use tenantry_domain::brand::LOGO_PATH;
 use tenantry_domain::device::PAGE_PATH;
 use tenantry_domain::site::WELCOME_PATH;
 
-use crate::layers::around;
-use crate::reply::{Format, Rejection};
-use crate::{Shared, account, console};
+use crate::SharedGateway;
+use crate::endpoints::{
+    self, admin, direct_login, health, ingress_check, me, oauth, onboarding, operator_login,
+    workspace,
+};
+use crate::middleware::with_middleware;
+use crate::pages::{
+    self, account, assets, console, email_links, login, logout, upstream_login, welcome,
+};
+use crate::reply::{ErrorFormat, Rejection};
 
-pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
+pub(crate) fn all(gateway: &SharedGateway, extra: Router<SharedGateway>) -> Router<SharedGateway> {
     let pages = at_every_issuer([
         ("authorize", get(login::authorize).post(login::authorize)),
-        ("end_session", get(end_session::end_session).post(end_session::end_session)),
+        ("end_session", get(logout::end_session).post(logout::end_session)),
     ])
     .route("/login", post(login::submit_password))
     .route("/login/tenant", post(login::choose_tenant))
-    .route(PAGE_PATH, get(device::page).post(device::page))
-    .route(&format!("{PAGE_PATH}/done"), get(device::done))
-    .route("/assets/submit.js", get(assets::submit))
+    .route(PAGE_PATH, get(pages::device::page).post(pages::device::page))
+    .route(&format!("{PAGE_PATH}/done"), get(pages::device::done))
+    .route("/assets/submit.js", get(assets::submit_script))
     .route("/login/consent", post(login::decide_consent))
     .route("/login/provider", post(login::choose_provider))
-    .route("/api/auth/callback/{segment}", get(upstream::callback).post(upstream::posted_callback))
-    .route("/oauth/register/sso", get(upstream::register).post(upstream::register))
-    .route("/invitations/accept/sso", get(upstream::accept))
+    .route(
+        "/api/auth/callback/{segment}",
+        get(upstream_login::callback).post(upstream_login::posted_callback),
+    )
+    .route("/oauth/register/sso", get(upstream_login::register).post(upstream_login::register))
+    .route("/invitations/accept/sso", get(upstream_login::accept))
     .route("/", get(welcome::home))
-    .route(WELCOME_PATH, get(welcome::show).post(welcome::act))
-    .route("/platform/register", get(link_pages::register).post(link_pages::register))
-    .route("/platform/verify", get(link_pages::verify).post(link_pages::verify))
-    .route("/platform/invitation", get(link_pages::invitation).post(link_pages::invitation))
-    .route("/platform/joined", get(link_pages::joined))
-    .route("/platform/forgot", get(link_pages::forgot).post(link_pages::forgot))
-    .route("/platform/reset", get(link_pages::reset).post(link_pages::reset))
+    .route(WELCOME_PATH, get(welcome::show).post(welcome::submit))
+    .route("/platform/register", get(email_links::register).post(email_links::register))
+    .route("/platform/verify", get(email_links::verify).post(email_links::verify))
+    .route("/platform/invitation", get(email_links::invitation).post(email_links::invitation))
+    .route("/platform/joined", get(email_links::joined))
+    .route("/platform/forgot", get(email_links::forgot).post(email_links::forgot))
+    .route("/platform/reset", get(email_links::reset).post(email_links::reset))
     .route("/assets/tenantry.css", get(assets::stylesheet))
     .route("/assets/icon.svg", get(assets::icon))
     .route("/assets/colours/{colour}", get(assets::colour))
@@ -60,15 +53,15 @@ pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
     .merge(extra);
 
     let oauth = at_every_issuer([
-        ("code", post(login::form_login)),
+        ("code", post(oauth::form_login)),
         ("token", post(oauth::token)),
         ("userinfo", get(oauth::user_info).post(oauth::user_info)),
         ("introspect", post(oauth::introspect)),
         ("revoke", post(oauth::revoke)),
         ("logout", post(oauth::log_out)),
         ("device_authorization", post(oauth::authorize_device)),
-        ("device/lookup", get(device::look_up)),
-        ("device/approve", post(device::decide)),
+        ("device/lookup", get(endpoints::device::look_up)),
+        ("device/approve", post(endpoints::device::decide)),
     ])
     .route("/.well-known/openid-configuration", get(oauth::discovery))
     .route("/oauth2/{provider}/.well-known/openid-configuration", get(oauth::discovery))
@@ -83,9 +76,9 @@ pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
 
     let api = admin::routes()
         .route("/api/v1/openapi.json", get(admin::document))
-        .route("/auth/login", post(control_plane::log_in))
-        .route("/auth/logout", post(control_plane::log_out))
-        .route("/auth/register", any(control_plane::register))
+        .route("/auth/login", post(operator_login::log_in))
+        .route("/auth/logout", post(operator_login::log_out))
+        .route("/auth/register", any(operator_login::register))
         .route("/api/auth/login", post(direct_login::log_in))
         .route("/api/auth/refresh", post(direct_login::refresh))
         .route("/api/auth/session", get(workspace::session))
@@ -111,22 +104,22 @@ pub(crate) fn all(gateway: &Shared, extra: Router<Shared>) -> Router<Shared> {
         .route("/api/me/current-tenant", put(me::switch_tenant))
         .fallback(async || Rejection::new(StatusCode::NOT_FOUND, "there is no such route"));
 
-    let check = Router::new().route("/auth/check", any(check::check));
+    let check = Router::new().route("/auth/check", any(ingress_check::check));
 
-    around(pages, Format::Page, gateway)
-        .merge(around(oauth, Format::OAuth, gateway))
-        .merge(around(api, Format::Api, gateway))
-        .merge(around(check, Format::Check, gateway))
+    with_middleware(pages, ErrorFormat::Page, gateway)
+        .merge(with_middleware(oauth, ErrorFormat::OAuth, gateway))
+        .merge(with_middleware(api, ErrorFormat::Api, gateway))
+        .merge(with_middleware(check, ErrorFormat::Check, gateway))
 }
 
-/// One set of handlers serves the root issuer and those of providers and tenants.
+/// Mounts each endpoint under the root issuer, each provider's issuer and each tenant's issuer.
 fn at_every_issuer(
-    endpoints: impl IntoIterator<Item = (&'static str, MethodRouter<Shared>)>,
-) -> Router<Shared> {
+    endpoints: impl IntoIterator<Item = (&'static str, MethodRouter<SharedGateway>)>,
+) -> Router<SharedGateway> {
     endpoints.into_iter().fold(Router::new(), |router, (name, handler)| {
-        let under = ["/oauth2", "/oauth2/{provider}", "/{tenant}/oauth2"];
-        under
-            .iter()
-            .fold(router, |router, under| router.route(&format!("{under}/{name}"), handler.clone()))
+        let prefixes = ["/oauth2", "/oauth2/{provider}", "/{tenant}/oauth2"];
+        prefixes.iter().fold(router, |router, prefix| {
+            router.route(&format!("{prefix}/{name}"), handler.clone())
+        })
     })
 }

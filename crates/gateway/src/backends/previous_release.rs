@@ -1,5 +1,5 @@
-//! Logs in through an authorize service of the last release, which has no `Login` RPC. It stays until
-//! the next release.
+//! Logs in through an authorize service of the previous release, which has no `Login` RPC. This
+//! module is needed only until the next release.
 
 use serde_json::json;
 use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage, PreviousSignIn};
@@ -12,7 +12,7 @@ use tenantry_proto::internal::{
     SubmitPasswordRequest,
 };
 
-use super::{Backends, api_answer, oauth_answer};
+use super::{Backends, api_result, oauth_result};
 use crate::reply::Rejection;
 
 pub(super) async fn login(
@@ -28,15 +28,15 @@ pub(super) async fn login(
         LoginAction::Continue { flow, answer } => match answer {
             LoginAnswer::Password(PasswordCredentials { email, password }) => {
                 let request = SubmitPasswordRequest { origin, cookies, flow, email, password };
-                return Ok(oauth_answer(authorize.submit_password(request).await)?.step);
+                return Ok(oauth_result(authorize.submit_password(request).await)?.step);
             }
             LoginAnswer::Tenant(tenant) => {
                 let request = ChooseTenantRequest { origin, cookies, flow, tenant };
-                return Ok(oauth_answer(authorize.choose_tenant(request).await)?.step);
+                return Ok(oauth_result(authorize.choose_tenant(request).await)?.step);
             }
             LoginAnswer::Consent { allow } => {
                 let request = DecideConsentRequest { origin, cookies, flow, allow };
-                return Ok(oauth_answer(authorize.decide_consent(request).await)?.step);
+                return Ok(oauth_result(authorize.decide_consent(request).await)?.step);
             }
             LoginAnswer::Provider { name, email } => {
                 PreviousSignIn::FromLoginPage { flow, provider: name, email }
@@ -53,7 +53,7 @@ pub(super) async fn login(
                     password,
                     device_cookie: browser_request.device.clone(),
                 };
-                let login = api_answer(authorize.operator_login(request).await)?;
+                let login = api_result(authorize.operator_login(request).await)?;
                 let operator = Some(login.cookie);
                 let device = Some(login.device_cookie);
                 return Ok(Some(Step {
@@ -76,7 +76,7 @@ pub(super) async fn login(
             }
             _ => return Err(ApiError::upgrade_unfinished("this way of logging in").into()),
         },
-        LoginAction::Register(wanted) => PreviousSignIn::Register(wanted),
+        LoginAction::Register(registration) => PreviousSignIn::Register(registration),
         LoginAction::AcceptInvitation(acceptance) => PreviousSignIn::Accept(acceptance),
         LoginAction::Callback { segment, parameters } => {
             PreviousSignIn::Callback { segment, parameters }
@@ -93,5 +93,5 @@ pub(super) async fn login(
         browser_request_json: json!(browser_request).to_string(),
         sign_in_json: json!(sign_in).to_string(),
     };
-    Ok(api_answer(authorize.sign_in(request).await)?.step)
+    Ok(api_result(authorize.sign_in(request).await)?.step)
 }

@@ -7,36 +7,41 @@ use axum::response::{IntoResponse, Response};
 use serde_json::json;
 use tenantry_domain::api_error::ApiError;
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
-use tenantry_domain::{Failure, Fault};
+use tenantry_domain::{Failure, Fault, FieldError};
 
-use super::pages;
+use crate::html::error_page::error_page;
 
-const TEMPORARY: &str = "temporarily_unavailable";
+const TEMPORARILY_UNAVAILABLE: &str = "temporarily_unavailable";
 
 pub(crate) type Reply = Result<Response, Rejection>;
 
+/// A failed request. Its response has no body until the middleware applies an [`ErrorFormat`].
 #[derive(Clone, Debug)]
 pub(crate) struct Rejection {
     pub(crate) status: StatusCode,
     code: &'static str,
     pub(crate) message: String,
+    /// The input that the error is about, which a form marks as invalid.
+    pub(crate) field: Option<FieldError>,
 }
 
-/// How a group of routes writes its errors.
+/// The format in which a group of routes reports its errors.
 #[derive(Clone, Copy)]
-pub(crate) enum Format {
-    /// RFC 6749 5.2.
+pub(crate) enum ErrorFormat {
+    /// The JSON of RFC 6749 5.2.
     OAuth,
     Api,
-    /// As `Api`, and in a header too, because nginx's `auth_request` drops the body.
+    /// The same JSON as `Api`, copied to a header because nginx's `auth_request` drops the body.
     Check,
     Page,
 }
 
-impl Format {
-    /// Gives a body to a response that is a bare [`Rejection`], and passes any other on.
-    pub(crate) fn write(self, mut response: Response) -> Response {
-        let Some(Rejection { status, code, message }) = response.extensions_mut().remove() else {
+impl ErrorFormat {
+    /// Adds the error body to a response that was made from a [`Rejection`]. Any other response is
+    /// returned unchanged.
+    pub(crate) fn render(self, mut response: Response) -> Response {
+        let Some(Rejection { status, code, message, .. }) = response.extensions_mut().remove()
+        else {
             return response;
         };
         let body = match self {
@@ -51,17 +56,17 @@ impl Format {
                 }
                 Json(body).into_response()
             }
-            Self::Page => pages::error(status, &message),
+            Self::Page => error_page(status, &message),
         };
         (status, std::mem::take(response.headers_mut()), body).into_response()
     }
 }
 
 impl Rejection {
-    /// The request is wrong as HTTP, before any service has seen it.
+    /// Makes an error that the gateway finds itself, before any service has seen the request.
     pub(crate) fn new(status: StatusCode, message: impl Into<String>) -> Self {
         let code = if status == StatusCode::NOT_FOUND { "not_found" } else { "invalid_request" };
-        Self { status, code, message: message.into() }
+        Self { status, code, message: message.into(), field: None }
     }
 
     pub(crate) fn with_status(self, status: StatusCode) -> Self {
@@ -72,7 +77,7 @@ impl Rejection {
         Self::new(StatusCode::BAD_REQUEST, message)
     }
 
-    /// RFC 9110 11.6.1 wants one with every 401.
+    /// Returns the `WWW-Authenticate` challenge, which RFC 9110 11.6.1 requires with every 401.
     fn challenge(&self) -> Option<&'static str> {
         match (self.code.parse(), self.status) {
             (Ok(OAuthErrorCode::InvalidClient), _) => Some(r#"Basic realm="tenantry""#),
@@ -80,7 +85,7 @@ impl Rejection {
             (Ok(OAuthErrorCode::InsufficientScope), _) => {
                 Some(r#"Bearer error="insufficient_scope""#)
             }
-            // A scheme that browsers do not know, so that they show no dialog of their own.
+            // Browsers do not know this scheme, so they show no password dialog of their own.
             (Ok(OAuthErrorCode::AccessDenied), StatusCode::UNAUTHORIZED) => Some("Form"),
             (_, StatusCode::UNAUTHORIZED) => Some("Bearer"),
             _ => None,
@@ -96,7 +101,7 @@ impl IntoResponse for Rejection {
             headers.insert(WWW_AUTHENTICATE, HeaderValue::from_static(challenge));
         }
         match self.status {
-            _ if self.code == TEMPORARY => headers.insert(RETRY_AFTER, 1.into()),
+            _ if self.code == TEMPORARILY_UNAVAILABLE => headers.insert(RETRY_AFTER, 1.into()),
             StatusCode::TOO_MANY_REQUESTS => headers.insert(RETRY_AFTER, 60.into()),
             _ => None,
         };
@@ -129,15 +134,20 @@ impl From<OAuthError> for Rejection {
             | RequestNotSupported
             | RequestUriNotSupported => StatusCode::BAD_REQUEST,
         };
-        Self { status, code: error.code.as_str(), message: error.description.into() }
+        Self { status, code: error.code.as_str(), message: error.description.into(), field: None }
     }
 }
 
 impl From<ApiError> for Rejection {
-    fn from(problem: ApiError) -> Self {
+    fn from(error: ApiError) -> Self {
         let status =
-            StatusCode::from_u16(problem.code.http_status()).unwrap_or(StatusCode::BAD_REQUEST);
-        Self { status, code: problem.code.as_str(), message: problem.message.into() }
+            StatusCode::from_u16(error.code.http_status()).unwrap_or(StatusCode::BAD_REQUEST);
+        Self {
+            status,
+            code: error.code.as_str(),
+            message: error.message.into(),
+            field: error.field,
+        }
     }
 }
 
@@ -147,19 +157,21 @@ impl From<Fault> for Rejection {
             tracing::error!(%fault, "request failed");
         }
         let (status, code, message) = match fault {
-            Fault::Busy => {
-                (StatusCode::TOO_MANY_REQUESTS, TEMPORARY, "too many requests; try again shortly")
-            }
+            Fault::Busy => (
+                StatusCode::TOO_MANY_REQUESTS,
+                TEMPORARILY_UNAVAILABLE,
+                "too many requests; try again shortly",
+            ),
             Fault::Unavailable(_) => (
                 StatusCode::SERVICE_UNAVAILABLE,
-                TEMPORARY,
+                TEMPORARILY_UNAVAILABLE,
                 "the service is unavailable; try again shortly",
             ),
             Fault::Internal(_) => {
                 (StatusCode::INTERNAL_SERVER_ERROR, "server_error", "the server made an error")
             }
         };
-        Self { status, code, message: message.to_owned() }
+        Self { status, code, message: message.to_owned(), field: None }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Request bodies.
+//! Reads request bodies, within limits on their size and time.
 
 use axum::body::Bytes;
 use axum::extract::{FromRequest, Request};
@@ -8,14 +8,15 @@ use http_body_util::{BodyExt, LengthLimitError, Limited};
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::limits::{BODY_BYTES, BODY_TIMEOUT};
+use super::limits::{BODY_TIMEOUT, MAX_BODY_BYTES};
 use crate::reply::Rejection;
 
-/// The whole body. Unless it is empty, it must be of `media_type`, or the reply is `otherwise`.
+/// Reads the whole body. A non-empty body that is not of `media_type` is rejected with
+/// `wrong_type_status`.
 pub(super) async fn read(
     request: Request,
     media_type: &str,
-    otherwise: StatusCode,
+    wrong_type_status: StatusCode,
     limit: usize,
 ) -> Result<Bytes, Rejection> {
     let declared = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
@@ -35,50 +36,46 @@ pub(super) async fn read(
         }
     };
     if !body.is_empty() && !is_expected {
-        return Err(Rejection::new(otherwise, format!("the body must be {media_type}")));
+        return Err(Rejection::new(wrong_type_status, format!("the body must be {media_type}")));
     }
     Ok(body)
 }
 
-/// A JSON object. An error names the field.
+/// Extracts a JSON object from the body. An error names the field that caused it.
 pub(crate) struct JsonBody<T>(pub(crate) T);
 
 impl<S: Sync, T: DeserializeOwned> FromRequest<S> for JsonBody<T> {
     type Rejection = Rejection;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Rejection> {
-        typed(json_object(request).await?).map(Self)
+        Ok(Self(tenantry_api::from_json(&json_object(request).await?)?))
     }
 }
 
-pub(crate) fn typed<T: DeserializeOwned>(object: Value) -> Result<T, Rejection> {
-    serde_path_to_error::deserialize(object)
-        .map_err(|error| Rejection::bad_request(error.to_string()))
-}
-
-/// No body at all counts as an empty object.
+/// Reads the body as a JSON object. An empty body counts as an empty object.
 pub(crate) async fn json_object(request: Request) -> Result<Value, Rejection> {
     let body =
-        read(request, "application/json", StatusCode::UNSUPPORTED_MEDIA_TYPE, BODY_BYTES).await?;
+        read(request, "application/json", StatusCode::UNSUPPORTED_MEDIA_TYPE, MAX_BODY_BYTES)
+            .await?;
     let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
     let object: Map<String, Value> =
         serde_json::from_slice(if body.is_empty() { b"{}" } else { body }).map_err(|error| {
             Rejection::bad_request(format!("the body must be a JSON object: {error}"))
         })?;
-    if let Some((name, _)) = object.iter().find(|(_, value)| holds_nul(value)) {
+    if let Some((name, _)) = object.iter().find(|(_, value)| contains_nul(value)) {
         return Err(Rejection::bad_request(format!("{name} must not hold a NUL character")));
     }
     Ok(object.into())
 }
 
-/// PostgreSQL's text cannot hold one.
-fn holds_nul(value: &Value) -> bool {
+/// PostgreSQL's `text` type cannot store a NUL character.
+fn contains_nul(value: &Value) -> bool {
     use Value::{Array, Object, String};
     match value {
         String(text) => text.contains('\0'),
-        Array(items) => items.iter().any(holds_nul),
+        Array(items) => items.iter().any(contains_nul),
         Object(members) => {
-            members.iter().any(|(name, value)| name.contains('\0') || holds_nul(value))
+            members.iter().any(|(name, value)| name.contains('\0') || contains_nul(value))
         }
         _ => false,
     }

@@ -1,4 +1,4 @@
-//! A request from a person's browser, at a workspace or at the server's own host.
+//! Extractors for a request from a person's browser, to a workspace or to the server's own host.
 
 use axum::extract::FromRequestParts;
 use axum::http::header::ORIGIN;
@@ -9,17 +9,21 @@ use tenantry_domain::Fault;
 use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_proto::internal::Cookies;
 
-use super::{ExtractOrigin, refuse_tenant_header};
+use super::{RequesterInfo, refuse_tenant_header};
 use crate::reply::Rejection;
-use crate::{Gateway, Shared};
+use crate::{Gateway, SharedGateway};
 
-pub(crate) struct Visiting(pub(crate) BrowserRequest);
+/// Extracts a browser request's address, workspace and cookies, whichever site sent it.
+pub(crate) struct AnyOriginRequest(pub(crate) BrowserRequest);
 
-impl FromRequestParts<Shared> for Visiting {
+impl FromRequestParts<SharedGateway> for AnyOriginRequest {
     type Rejection = Rejection;
 
-    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
-        let Ok(ExtractOrigin(origin)) = ExtractOrigin::from_request_parts(parts, gateway).await;
+    async fn from_request_parts(
+        parts: &mut Parts,
+        gateway: &SharedGateway,
+    ) -> Result<Self, Rejection> {
+        let Ok(RequesterInfo(origin)) = RequesterInfo::from_request_parts(parts, gateway).await;
         let Cookies { browser, login, device, .. } = gateway.cookies.read(&parts.headers);
         let origin = origin.try_into().map_err(Fault::from)?;
         Ok(Self(BrowserRequest {
@@ -32,25 +36,29 @@ impl FromRequestParts<Shared> for Visiting {
     }
 }
 
-/// A visit that acts with a workspace's cookie. Workspaces are one site to a browser, so `SameSite`
-/// does not keep them apart, and a change must come from the workspace's own origin.
-pub(crate) struct SameOrigin(pub(crate) BrowserRequest);
+/// Extracts a browser request, and rejects a POST from another origin. A browser treats all
+/// workspaces as one site, so `SameSite` cookies do not keep them apart.
+pub(crate) struct SameOriginRequest(pub(crate) BrowserRequest);
 
-impl FromRequestParts<Shared> for SameOrigin {
+impl FromRequestParts<SharedGateway> for SameOriginRequest {
     type Rejection = Rejection;
 
-    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
+    async fn from_request_parts(
+        parts: &mut Parts,
+        gateway: &SharedGateway,
+    ) -> Result<Self, Rejection> {
         refuse_tenant_header(&parts.headers)?;
         if !is_own_origin(gateway, parts) && parts.method == Method::POST {
             return Err(ApiErrorCode::Forbidden
                 .because("the request came from another origin")
                 .into());
         }
-        Ok(Self(Visiting::from_request_parts(parts, gateway).await?.0))
+        Ok(Self(AnyOriginRequest::from_request_parts(parts, gateway).await?.0))
     }
 }
 
-/// Also true of a caller that is no browser, and so has nobody else's cookies.
+/// Returns whether the request comes from a page of the host that it was sent to. This is also true
+/// for a caller that is not a browser, because such a caller has nobody else's cookies.
 pub(crate) fn is_own_origin(gateway: &Gateway, parts: &Parts) -> bool {
     match (parts.headers.get("sec-fetch-site"), parts.headers.get(ORIGIN)) {
         (Some(site), _) => site == "same-origin",

@@ -1,4 +1,4 @@
-//! The cookies of members' and operators' logins.
+//! Reads and writes every cookie that the gateway uses.
 
 use axum::http::header::{COOKIE, SET_COOKIE};
 use axum::http::{HeaderMap, HeaderValue};
@@ -6,15 +6,27 @@ use cookie::time::Duration;
 use cookie::{Cookie, SameSite};
 use tenantry_proto::internal::Cookies;
 
-/// A cookie's name, who may send it, and how long it lasts if not just for the browser's session.
-struct Kind(&'static str, SameSite, Option<Duration>);
+/// A cookie's name and attributes. One with no `max_age` lasts until the browser closes.
+struct CookieSpec {
+    name: &'static str,
+    same_site: SameSite,
+    max_age: Option<Duration>,
+}
 
-/// These are `Lax`, because a client's site sends the browser here and they must come along.
-const BROWSER: Kind = Kind("tenantry_browser", SameSite::Lax, None);
-const LOGIN: Kind = Kind("tenantry_login", SameSite::Lax, None);
-const DEVICE: Kind = Kind("tenantry_device", SameSite::Lax, Some(Duration::days(365)));
-const OPERATOR: Kind = Kind("tenantry_operator", SameSite::Strict, None);
-const SPENT_FORM: Kind = Kind("tenantry_spent", SameSite::Strict, None);
+// The first three are `Lax`, because they must be sent when a client's site redirects here.
+const BROWSER: CookieSpec =
+    CookieSpec { name: "tenantry_browser", same_site: SameSite::Lax, max_age: None };
+const LOGIN: CookieSpec =
+    CookieSpec { name: "tenantry_login", same_site: SameSite::Lax, max_age: None };
+const DEVICE: CookieSpec = CookieSpec {
+    name: "tenantry_device",
+    same_site: SameSite::Lax,
+    max_age: Some(Duration::days(365)),
+};
+const OPERATOR: CookieSpec =
+    CookieSpec { name: "tenantry_operator", same_site: SameSite::Strict, max_age: None };
+const LAST_SUBMISSION: CookieSpec =
+    CookieSpec { name: "tenantry_spent", same_site: SameSite::Strict, max_age: None };
 
 pub(crate) struct CookieJar {
     secure: bool,
@@ -26,12 +38,12 @@ impl CookieJar {
     }
 
     /// With the `__Host-` prefix, no subdomain can plant or replace the cookie.
-    fn name(&self, Kind(name, ..): &Kind) -> String {
+    fn name(&self, CookieSpec { name, .. }: &CookieSpec) -> String {
         if self.secure { format!("__Host-{name}") } else { (*name).to_owned() }
     }
 
-    fn get(&self, headers: &HeaderMap, kind: &Kind) -> Option<String> {
-        let name = self.name(kind);
+    fn get(&self, headers: &HeaderMap, spec: &CookieSpec) -> Option<String> {
+        let name = self.name(spec);
         headers.get_all(COOKIE).iter().find_map(|line| {
             let line = String::from_utf8_lossy(line.as_bytes());
             let cookie =
@@ -40,24 +52,24 @@ impl CookieJar {
         })
     }
 
-    /// An empty value removes the cookie.
-    fn set(&self, headers: &mut HeaderMap, kind: &Kind, value: Option<String>) {
+    /// Sets the cookie if there is a `value`. An empty value removes the cookie.
+    fn set(&self, headers: &mut HeaderMap, spec: &CookieSpec, value: Option<String>) {
         let Some(value) = value else { return };
-        let life = if value.is_empty() { Some(Duration::ZERO) } else { kind.2 };
-        let mut cookie = Cookie::build((self.name(kind), value))
+        let max_age = if value.is_empty() { Some(Duration::ZERO) } else { spec.max_age };
+        let mut cookie = Cookie::build((self.name(spec), value))
             .path("/")
             .http_only(true)
             .secure(self.secure)
-            .same_site(kind.1)
+            .same_site(spec.same_site)
             .build();
-        cookie.set_max_age(life);
+        cookie.set_max_age(max_age);
         if let Ok(line) = HeaderValue::try_from(cookie.to_string()) {
             headers.append(SET_COOKIE, line);
         }
     }
 
     pub(crate) fn read(&self, headers: &HeaderMap) -> Cookies {
-        let get = |kind| self.get(headers, kind);
+        let get = |spec| self.get(headers, spec);
         Cookies { browser: get(&BROWSER), login: get(&LOGIN), device: get(&DEVICE), operator: None }
     }
 
@@ -68,7 +80,8 @@ impl CookieJar {
         self.set(headers, &OPERATOR, cookies.operator);
     }
 
-    pub(crate) fn sign_off(&self, headers: &mut HeaderMap) {
+    /// Removes the single sign-on cookie.
+    pub(crate) fn clear_login(&self, headers: &mut HeaderMap) {
         self.set(headers, &LOGIN, Some(String::new()));
     }
 
@@ -80,12 +93,13 @@ impl CookieJar {
         self.get(headers, &OPERATOR)
     }
 
-    pub(crate) fn spent_form(&self, headers: &HeaderMap) -> Option<String> {
-        self.get(headers, &SPENT_FORM)
+    /// Returns the digest of the id of the last single-use form that this browser submitted.
+    pub(crate) fn last_submission(&self, headers: &HeaderMap) -> Option<String> {
+        self.get(headers, &LAST_SUBMISSION)
     }
 
-    pub(crate) fn set_spent_form(&self, headers: &mut HeaderMap, mark: Option<String>) {
-        self.set(headers, &SPENT_FORM, mark);
+    pub(crate) fn set_last_submission(&self, headers: &mut HeaderMap, digest: Option<String>) {
+        self.set(headers, &LAST_SUBMISSION, digest);
     }
 
     pub(crate) fn set_operator(&self, headers: &mut HeaderMap, value: String) {

@@ -1,4 +1,4 @@
-//! How a caller says who they are.
+//! Reads a caller's credentials from the `Authorization` header and from cookies.
 
 use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
@@ -10,10 +10,10 @@ use tenantry_domain::api_error::{ApiError, TENANT_HEADER};
 use tenantry_domain::oauth::OAuthErrorCode;
 use tenantry_proto::internal::{BasicCredentials, OperatorCredential};
 
-use crate::Shared;
+use crate::SharedGateway;
 use crate::reply::Rejection;
 
-/// What follows `scheme`, if the header uses it.
+/// Returns the credentials in the `Authorization` header, if the header uses `scheme`.
 fn with_scheme<'a>(headers: &'a HeaderMap, scheme: &str) -> Result<Option<&'a str>, Rejection> {
     let mut values = headers.get_all(AUTHORIZATION).iter();
     let Some(value) = values.next() else { return Ok(None) };
@@ -39,10 +39,10 @@ pub(crate) fn bearer(headers: &HeaderMap) -> Result<Option<String>, Rejection> {
     Ok(with_scheme(headers, "Bearer")?.map(str::to_owned))
 }
 
-/// The bearer token of an API route. The service that gets it checks it.
-pub(crate) struct UserToken(pub(crate) String);
+/// Extracts the bearer token of an API route. The backend service verifies it, not the gateway.
+pub(crate) struct BearerToken(pub(crate) String);
 
-impl<S: Sync> FromRequestParts<S> for UserToken {
+impl<S: Sync> FromRequestParts<S> for BearerToken {
     type Rejection = Rejection;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Rejection> {
@@ -51,13 +51,16 @@ impl<S: Sync> FromRequestParts<S> for UserToken {
     }
 }
 
-/// An operator's cookie, or a client's token. The service that gets it checks it.
-pub(crate) struct Operator(pub(crate) OperatorCredential);
+/// Extracts an operator's cookie or a client's token. The backend service verifies it.
+pub(crate) struct OperatorAuth(pub(crate) OperatorCredential);
 
-impl FromRequestParts<Shared> for Operator {
+impl FromRequestParts<SharedGateway> for OperatorAuth {
     type Rejection = Rejection;
 
-    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Rejection> {
+    async fn from_request_parts(
+        parts: &mut Parts,
+        gateway: &SharedGateway,
+    ) -> Result<Self, Rejection> {
         let headers = &parts.headers;
         refuse_tenant_header(headers)?;
         let credential = OperatorCredential {
@@ -75,8 +78,9 @@ impl FromRequestParts<Shared> for Operator {
     }
 }
 
-/// Someone who sends this header expects it to choose the tenant. The warning has the request's
-/// span, with its route, and nothing about the caller.
+/// Rejects a request with an `X-Tenant-ID` header, because its sender expects the header to choose
+/// the tenant. The warning is logged in the request's span, so it names the route but not the
+/// caller.
 pub(crate) fn refuse_tenant_header(headers: &HeaderMap) -> Result<(), ApiError> {
     if headers.contains_key(TENANT_HEADER) {
         tracing::warn!("refused a request that had an X-Tenant-ID header");

@@ -1,4 +1,4 @@
-//! The host name that a request was sent to.
+//! Finds the host name that a request was sent to, and the workspace that it names.
 
 use std::net::SocketAddr;
 
@@ -10,20 +10,21 @@ use tenantry_domain::site::SiteUrls;
 
 use crate::Gateway;
 
-pub(crate) struct Hosts {
+pub(crate) struct HostNames {
     own: String,
-    /// `.` and the base domain.
+    /// A dot followed by the base domain.
     suffix: String,
 }
 
-impl Hosts {
+impl HostNames {
     pub(crate) fn new(site: &SiteUrls) -> Self {
         Self { own: site.base_url.host(), suffix: format!(".{}", site.base_domain) }
     }
 }
 
 impl Gateway {
-    /// What stands before the base domain in the host name, unless that is the server's own name.
+    /// Returns the part of the host name before the base domain, or `None` for the server's own
+    /// host.
     pub(crate) fn subdomain(&self, parts: &Parts) -> Option<String> {
         let host = self.host_name(parts)?;
         host.strip_suffix(&self.hosts.suffix).filter(|_| host != self.hosts.own).map(str::to_owned)
@@ -32,17 +33,21 @@ impl Gateway {
     pub(super) fn host_name(&self, parts: &Parts) -> Option<String> {
         let peer =
             parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical());
-        let by_proxy = peer
+        let is_from_trusted_proxy = peer
             .is_some_and(|peer| self.trusted_proxies.iter().any(|network| network.contains(&peer)));
         // The last value is the one that our own proxy added.
-        let forwarded =
-            parts.headers.get_all("x-forwarded-host").iter().next_back().filter(|_| by_proxy);
-        let sent = match forwarded.or(parts.headers.get(HOST)) {
+        let forwarded = parts
+            .headers
+            .get_all("x-forwarded-host")
+            .iter()
+            .next_back()
+            .filter(|_| is_from_trusted_proxy);
+        let authority = match forwarded.or(parts.headers.get(HOST)) {
             Some(value) => {
                 value.to_str().ok()?.rsplit(',').next()?.trim().parse::<Authority>().ok()?
             }
             None => parts.uri.authority()?.clone(),
         };
-        Some(sent.host().trim_end_matches('.').to_ascii_lowercase())
+        Some(authority.host().trim_end_matches('.').to_ascii_lowercase())
     }
 }

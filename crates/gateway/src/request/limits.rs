@@ -1,4 +1,4 @@
-//! The size of a request.
+//! Limits on the size of a request.
 
 use std::time::Duration;
 
@@ -7,25 +7,26 @@ use axum::http::StatusCode;
 
 use crate::reply::Rejection;
 
-pub(super) const BODY_BYTES: usize = 64 * 1024;
-/// For an operator's form with a file. It is above what any file may be, so that the form can say so.
-pub(super) const UPLOAD_BYTES: usize = 2 * 1024 * 1024;
+pub(super) const MAX_BODY_BYTES: usize = 64 * 1024;
+/// The limit for a console form with a file. It is above the limit for any one file, so that the
+/// form itself can report a file that is too large.
+pub(super) const MAX_UPLOAD_BYTES: usize = 2 * 1024 * 1024;
 pub(super) const BODY_TIMEOUT: Duration = Duration::from_secs(10);
-pub(super) const PARAMETERS: usize = 64;
-pub(super) const PARAMETER_BYTES: usize = 16 * 1024;
-/// A longer one is cut, not refused.
-pub(super) const USER_AGENT_CHARS: usize = 512;
-const URL_BYTES: usize = 16 * 1024;
-const HEADER_BYTES: usize = 32 * 1024;
+pub(super) const MAX_PARAMETERS: usize = 64;
+pub(super) const MAX_PARAMETER_BYTES: usize = 16 * 1024;
+/// A longer user agent is truncated, not rejected.
+pub(super) const MAX_USER_AGENT_CHARS: usize = 512;
+const MAX_URL_BYTES: usize = 16 * 1024;
+const MAX_HEADER_BYTES: usize = 32 * 1024;
 
-pub(crate) fn check_head(request: &Request) -> Result<(), Rejection> {
-    if request.uri().path_and_query().is_some_and(|url| url.as_str().len() > URL_BYTES) {
-        let message = format!("the URL is over {URL_BYTES} bytes long");
+pub(crate) fn check_url_and_headers(request: &Request) -> Result<(), Rejection> {
+    if request.uri().path_and_query().is_some_and(|url| url.as_str().len() > MAX_URL_BYTES) {
+        let message = format!("the URL is over {MAX_URL_BYTES} bytes long");
         return Err(Rejection::new(StatusCode::URI_TOO_LONG, message));
     }
     let sizes = request.headers().iter().map(|(name, value)| name.as_str().len() + value.len());
-    if sizes.sum::<usize>() > HEADER_BYTES {
-        let message = format!("the headers are over {HEADER_BYTES} bytes long");
+    if sizes.sum::<usize>() > MAX_HEADER_BYTES {
+        let message = format!("the headers are over {MAX_HEADER_BYTES} bytes long");
         return Err(Rejection::new(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, message));
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! Where a request came from.
+//! Finds the IP address and user agent that a request came from.
 
 use std::convert::Infallible;
 use std::net::{IpAddr, SocketAddr};
@@ -10,27 +10,32 @@ use axum::http::request::Parts;
 use ipnet::IpNet;
 use tenantry_proto::internal::RequestOrigin;
 
-use super::limits::USER_AGENT_CHARS;
-use crate::Shared;
+use super::limits::MAX_USER_AGENT_CHARS;
+use crate::SharedGateway;
 
-pub(crate) struct ExtractOrigin(pub(crate) RequestOrigin);
+/// Extracts the requester's IP address and user agent, for rate limits and the audit log.
+pub(crate) struct RequesterInfo(pub(crate) RequestOrigin);
 
-impl FromRequestParts<Shared> for ExtractOrigin {
+impl FromRequestParts<SharedGateway> for RequesterInfo {
     type Rejection = Infallible;
 
-    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Infallible> {
+    async fn from_request_parts(
+        parts: &mut Parts,
+        gateway: &SharedGateway,
+    ) -> Result<Self, Infallible> {
         let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|info| info.ip());
         let address =
             peer.map(|peer| client_address(peer, &parts.headers, &gateway.trusted_proxies));
         let user_agent = parts.headers.get(USER_AGENT).map(|value| {
-            String::from_utf8_lossy(value.as_bytes()).chars().take(USER_AGENT_CHARS).collect()
+            String::from_utf8_lossy(value.as_bytes()).chars().take(MAX_USER_AGENT_CHARS).collect()
         });
         Ok(Self(RequestOrigin { address: address.map(|address| address.to_string()), user_agent }))
     }
 }
 
-/// Each proxy appends the address that it saw. So the client is the first one from the right that
-/// is not a proxy of ours, and anything further left is only the client's word.
+/// Finds the client's address in `X-Forwarded-For`. Each proxy appends the address that it saw, so
+/// the client is the first entry from the right that is not a trusted proxy. The client could have
+/// forged anything further left.
 fn client_address(peer: IpAddr, headers: &HeaderMap, trusted: &[IpNet]) -> IpAddr {
     let lines = headers.get_all("x-forwarded-for").iter().rev();
     let mut entries = lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','));

@@ -264,10 +264,10 @@ fn every_grant_type_is_classified() {
     assert_classified(GrantType::ALL.iter().map(|grant| grant.as_str().to_owned()), GRANT_TYPES);
 }
 
-/// The gateway declares all of its cookies in one file, each as `Kind("name", …)`.
+/// The gateway declares all of its cookies in one file, each as a `CookieSpec` with a `name`.
 #[test]
 fn every_cookie_is_classified() {
     let source = include_str!("../../../../gateway/src/request/cookies.rs");
-    let names = source.split("Kind(\"").skip(1).map(|rest| rest.split('"').next().unwrap());
+    let names = source.split(" name: \"").skip(1).map(|rest| rest.split('"').next().unwrap());
     assert_classified(names.map(str::to_owned), COOKIES);
 }

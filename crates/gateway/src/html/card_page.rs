@@ -1,0 +1,68 @@
+//! A page that is a single centred card, with a heading, a few forms and a few links.
+
+use askama::Template;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use tenantry_api::brand::Brand;
+
+use super::Branding;
+use super::form::HtmlForm;
+use super::render::{render_with_forms, sentence};
+use crate::reply::Rejection;
+
+#[derive(Template, Default)]
+#[template(path = "card_page.html")]
+pub(crate) struct CardPage {
+    status: StatusCode,
+    branding: Branding,
+    title: String,
+    lead: String,
+    alert: Option<String>,
+    notice: Option<String>,
+    forms: Vec<HtmlForm>,
+    links: Vec<(String, String)>,
+}
+
+impl CardPage {
+    pub(crate) fn new(title: impl Into<String>, lead: impl Into<String>) -> Self {
+        Self { title: title.into(), lead: lead.into(), ..Self::default() }
+    }
+
+    pub(crate) fn status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
+    }
+
+    pub(crate) fn brand(self, brand: Option<Brand>) -> Self {
+        Self { branding: Branding::new(brand), ..self }
+    }
+
+    /// Shows why the last submission failed, if it did. Call this after adding the forms, so that
+    /// it can mark the field at fault.
+    pub(crate) fn error(mut self, rejection: Option<Rejection>) -> Self {
+        let Some(rejection) = rejection else { return self };
+        let field_message =
+            self.forms.iter_mut().find_map(|form| form.mark_invalid_field(&rejection));
+        let alert = field_message.unwrap_or_else(|| sentence(&rejection.message));
+        Self { status: rejection.status, alert: Some(alert), ..self }
+    }
+
+    pub(crate) fn notice(self, notice: Option<String>) -> Self {
+        Self { notice, ..self }
+    }
+
+    pub(crate) fn forms(mut self, forms: impl IntoIterator<Item = HtmlForm>) -> Self {
+        self.forms.extend(forms);
+        self
+    }
+
+    pub(crate) fn link(mut self, address: impl Into<String>, text: impl Into<String>) -> Self {
+        self.links.push((address.into(), text.into()));
+        self
+    }
+}
+
+impl IntoResponse for CardPage {
+    fn into_response(self) -> Response {
+        render_with_forms(self.status, &self)
+    }
+}

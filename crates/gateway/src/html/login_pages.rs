@@ -1,0 +1,95 @@
+//! Renders the pages of an OAuth login, each of which has its own template.
+
+use askama::Template;
+use axum::http::StatusCode;
+use axum::http::header::CONTENT_SECURITY_POLICY;
+use axum::response::{IntoResponse, Response};
+use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
+use tenantry_domain::{Refusal, scope};
+use tenantry_proto::internal::{ConsentPage, FormPost, PasswordPage, TenantPage};
+
+use super::Branding;
+use super::render::{DEFAULT_CSP, render, sentence};
+
+#[derive(Template)]
+#[template(path = "password.html")]
+struct PasswordTemplate {
+    branding: Branding,
+    page: PasswordPage,
+    alert: Option<String>,
+}
+
+#[derive(Template)]
+#[template(path = "tenant.html")]
+struct TenantTemplate {
+    branding: Branding,
+    page: TenantPage,
+}
+
+#[derive(Template)]
+#[template(path = "consent.html")]
+struct ConsentTemplate {
+    branding: Branding,
+    page: ConsentPage,
+}
+
+#[derive(Template)]
+#[template(path = "form_post.html")]
+struct FormPostTemplate {
+    branding: Branding,
+    post: FormPost,
+}
+
+pub(crate) fn password(mut page: PasswordPage) -> Response {
+    let refusal = page.refusal.take().and_then(|r| OAuthError::from_parts(&r.code, &r.description));
+    let status = match &refusal {
+        None => StatusCode::OK,
+        Some(refusal) if refusal.code == OAuthErrorCode::SlowDown => StatusCode::TOO_MANY_REQUESTS,
+        Some(refusal) if refusal.code == OAuthErrorCode::InvalidRequest => StatusCode::BAD_REQUEST,
+        Some(_) => StatusCode::UNAUTHORIZED,
+    };
+    render(
+        status,
+        &PasswordTemplate {
+            branding: Branding::from_json(page.brand_json.as_ref()),
+            page,
+            alert: refusal.map(|refusal| sentence(&refusal.description)),
+        },
+    )
+}
+
+pub(crate) fn tenant(page: TenantPage) -> Response {
+    render(
+        StatusCode::OK,
+        &TenantTemplate { branding: Branding::from_json(page.brand_json.as_ref()), page },
+    )
+}
+
+pub(crate) fn consent(mut page: ConsentPage) -> Response {
+    page.scopes.retain(|name| name != scope::OPENID);
+    for name in &mut page.scopes {
+        *name = match name.as_str() {
+            scope::PROFILE => "Your name".to_owned(),
+            scope::EMAIL => "Your email address".to_owned(),
+            scope::ADDRESS => "Your postal address".to_owned(),
+            scope::PHONE => "Your phone number".to_owned(),
+            scope::OFFLINE_ACCESS => "Access while you are away".to_owned(),
+            scope::TENANTS => "All your organisations, and acting on your account".to_owned(),
+            other => format!("The scope {other}"),
+        };
+    }
+    render(
+        StatusCode::OK,
+        &ConsentTemplate { branding: Branding::from_json(page.brand_json.as_ref()), page },
+    )
+}
+
+/// Renders the `form_post` response mode. It is the only page with a script, which submits its
+/// form.
+pub(crate) fn form_post(post: FormPost) -> Response {
+    (
+        [(CONTENT_SECURITY_POLICY, format!("{DEFAULT_CSP}; script-src 'self'"))],
+        render(StatusCode::OK, &FormPostTemplate { branding: Branding::default(), post }),
+    )
+        .into_response()
+}

@@ -1,0 +1,117 @@
+//! A person's authenticated request for one of their account pages.
+
+use axum::body::Body;
+use axum::extract::Request;
+use axum::http::StatusCode;
+use axum::http::request::Parts;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use tenantry_api::account::{AccountOverview, AccountRequest};
+use tenantry_api::self_service::{BrowserRequest, SelfServiceRequest};
+use tenantry_domain::TenantHostId;
+use tenantry_domain::issuer::Issuer;
+use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH};
+use tenantry_proto::internal::{Cookies, LogOutRequest, OAuthRequest};
+
+use super::login::redirect_to_login;
+use crate::SharedGateway;
+use crate::backends::oauth_result;
+use crate::html::Branding;
+use crate::html::dashboard::DashboardLayout;
+use crate::pages::handler::{Access, PageContext, PageResult};
+use crate::reply::{Rejection, Reply};
+use crate::request::PageRequest;
+
+const MENU: [(&str, &str); 4] = [
+    ("", "Profile"),
+    ("/organisations", "Organisations"),
+    ("/sessions", "Sessions"),
+    ("/applications", "Applications"),
+];
+
+pub(super) struct AccountContext {
+    pub(super) gateway: SharedGateway,
+    pub(super) browser_request: BrowserRequest,
+    pub(super) request: PageRequest,
+    pub(super) overview: AccountOverview,
+    csrf: String,
+}
+
+impl PageContext for AccountContext {
+    const HOME_PATH: &'static str = ACCOUNT_PATH;
+
+    /// Redirects to the login page if nobody is logged in, or if the login is valid for only one
+    /// tenant and so cannot reach the whole account.
+    async fn load(
+        gateway: SharedGateway,
+        browser_request: BrowserRequest,
+        parts: Parts,
+        body: Body,
+    ) -> PageResult<Access<Self>> {
+        let Some(cookie) = browser_request.login() else {
+            return redirect_to_login(None).map(Access::Redirect);
+        };
+        let show = SelfServiceRequest::Account(AccountRequest::Show);
+        let overview = gateway.backends.self_service(&browser_request, show).await;
+        let overview = match overview.map_err(Rejection::from) {
+            Err(Rejection { status: StatusCode::UNAUTHORIZED, .. }) => {
+                return redirect_to_login(None).map(Access::Redirect);
+            }
+            Err(Rejection { status: StatusCode::FORBIDDEN, .. }) => {
+                return redirect_to_login(Some("confined")).map(Access::Redirect);
+            }
+            overview => overview?,
+        };
+        let request = PageRequest::read(Request::from_parts(parts, body), &cookie).await?;
+        let csrf = cookie.csrf_token();
+        Ok(Access::Granted(Self { gateway, browser_request, request, overview, csrf }))
+    }
+
+    fn request(&self) -> &PageRequest {
+        &self.request
+    }
+
+    fn layout(&self) -> DashboardLayout {
+        let menu = MENU.map(|(path, text)| (format!("{ACCOUNT_PATH}{path}"), text));
+        let console = self.overview.is_operator.then(|| (CONSOLE_PATH.to_owned(), "Console"));
+        DashboardLayout {
+            branding: Branding::new(self.overview.brand.clone()),
+            heading: "Your account".to_owned(),
+            back: None,
+            menu: menu.into_iter().chain(console).collect(),
+            email: self.overview.account.email.clone(),
+            csrf: self.csrf.clone(),
+        }
+    }
+
+    /// Logs the browser out, which also ends the sessions that it began.
+    async fn log_out(&self) -> Reply {
+        let Self { gateway, browser_request, .. } = self;
+        let issuer = Some((&Issuer::Root).into());
+        let origin = Some(browser_request.origin.clone().into());
+        let request = LogOutRequest {
+            request: Some(OAuthRequest { issuer, origin, ..OAuthRequest::default() }),
+            cookies: Some(Cookies { login: browser_request.login.clone(), ..Cookies::default() }),
+            confirmed: true,
+        };
+        oauth_result(gateway.backends.authorize().log_out(request).await)?;
+        let mut response = redirect_to_login(Some("out"))?;
+        gateway.cookies.clear_login(response.headers_mut());
+        Ok(response)
+    }
+}
+
+impl AccountContext {
+    /// Sends a request about this account to the directory, and returns the reply.
+    pub(super) async fn call<T: DeserializeOwned>(&self, request: AccountRequest) -> PageResult<T> {
+        let request = SelfServiceRequest::Account(request);
+        Ok(self.gateway.backends.self_service(&self.browser_request, request).await?)
+    }
+
+    pub(super) async fn call_ignoring_reply(&self, request: AccountRequest) -> PageResult<()> {
+        self.call::<IgnoredAny>(request).await.map(drop)
+    }
+
+    pub(super) fn tenant_name(&self, id: TenantHostId) -> Option<&str> {
+        Some(&self.overview.tenants.iter().find(|tenant| tenant.tenant_id == id)?.name)
+    }
+}

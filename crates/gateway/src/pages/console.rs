@@ -1,0 +1,77 @@
+//! The pages under `/console`, where operators use the admin API. Each page calls that API with the
+//! operator's cookie, so it can show and do nothing that the API would refuse.
+
+mod accounts;
+mod audit;
+mod clients;
+mod context;
+mod domains;
+mod explain;
+mod export;
+mod invitations;
+mod keys;
+mod login;
+mod members;
+mod overview;
+mod providers;
+mod roles;
+mod sessions;
+mod settings;
+mod sso;
+mod tenants;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::routing::get;
+use tenantry_domain::site::CONSOLE_PATH;
+
+use self::context::ConsoleContext;
+use super::handler::{FormOutcome, PageResult, page};
+use crate::SharedGateway;
+use crate::html::form::Input;
+
+/// Someone else's address, so the browser must not fill in the operator's own.
+const EMAIL: Input = Input::new("email", "Email", "email");
+
+pub(crate) fn routes() -> Router<SharedGateway> {
+    let shared_pages = [
+        ("", page(overview::show, no_form)),
+        ("/clients", page(clients::list, clients::create)),
+        ("/clients/{client_id}", page(clients::show, clients::submit)),
+        ("/sso", page(sso::show, sso::submit)),
+        ("/domains", page(domains::show, domains::submit)),
+        ("/sessions", page(sessions::list, sessions::revoke)),
+        ("/sessions/{session_id}", page(sessions::show, sessions::revoke)),
+        ("/audit", page(audit::show, no_form)),
+        ("/audit.csv", get(export::audit)),
+        ("/explain", page(explain::show, no_form)),
+    ];
+    let platform_pages = [
+        ("/login", get(login::page).post(login::page)),
+        ("/tenants", page(tenants::list, tenants::create)),
+        ("/users", page(accounts::list, accounts::create)),
+        ("/users/{user_id}", page(accounts::show, accounts::submit)),
+        ("/providers", page(providers::list, providers::create)),
+        ("/providers/{provider_id}", page(providers::show, providers::submit)),
+    ];
+    let tenant_pages = [
+        ("/members", page(members::list, members::add)),
+        ("/members/{user_id}", page(members::show, members::submit)),
+        ("/invitations", page(invitations::show, invitations::submit)),
+        ("/roles", page(roles::list, roles::create)),
+        ("/roles/{name}", page(roles::show, roles::submit)),
+        ("/keys", page(keys::show, keys::submit)),
+        ("/settings", page(settings::show, settings::submit)),
+    ];
+    let platform = shared_pages.iter().chain(&platform_pages).map(|route| ("", route));
+    let tenant =
+        shared_pages.iter().chain(&tenant_pages).map(|route| ("/tenants/{tenant_id}", route));
+    platform.chain(tenant).fold(Router::new(), |router, (prefix, (path, page))| {
+        router.route(&format!("{CONSOLE_PATH}{prefix}{path}"), page.clone())
+    })
+}
+
+async fn no_form(context: Arc<ConsoleContext>) -> PageResult<FormOutcome> {
+    Err(context.request.unknown_action())
+}

@@ -1,0 +1,137 @@
+//! The page for the audit log of the platform, of the master host or of one tenant.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+use tenantry_api::audit::AuditEvent;
+use tenantry_api::operations::ListAudit;
+use tenantry_api::paging::Page;
+use tenantry_domain::InvalidValue;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::clock::{Time, TimeDelta};
+use tenantry_domain::operator::Actor;
+
+use super::context::ConsoleContext;
+use crate::html::cell::{BadgeStyle, Cell, humanize};
+use crate::html::dashboard::{DashboardPage, Section};
+use crate::html::form::{HtmlForm, Input};
+use crate::pages::handler::PageResult;
+
+/// Pairs of a search term for event types and its label in the filter.
+const EVENT_FILTERS: [(&str, &str); 10] = [
+    ("", "All"),
+    ("login", "Logins"),
+    ("login_failed", "Failed logins"),
+    ("refresh", "Refreshes"),
+    ("revoked", "Revocations"),
+    ("userhost", "Memberships"),
+    ("role", "Roles"),
+    ("invitation", "Invitations"),
+    ("client", "Clients"),
+    ("key", "Keys"),
+];
+
+/// Returns the page's filters as the admin API takes them. The date range includes both end days.
+pub(super) fn query(context: &ConsoleContext) -> PageResult<Value> {
+    let mut query = context.list_query(&["tenant_id", "user_id", "client_id"]);
+    for (param, name, days) in [("from", "since", 0), ("to", "before", 1)] {
+        let Some(date) = context.request.query.non_empty(param) else { continue };
+        let start = format!("{date}T00:00:00Z").parse::<Time>().ok();
+        let time = start.and_then(|start| start.checked_add_signed(TimeDelta::days(days)));
+        query[name] =
+            json!(time.ok_or_else(|| ApiError::invalid(param, InvalidValue("must be a date")))?);
+    }
+    Ok(query)
+}
+
+pub(super) async fn show(context: Arc<ConsoleContext>) -> PageResult<DashboardPage> {
+    let Page { items, next } = context.call::<ListAudit>(query(&context)?).await?;
+    let params = &context.request.query;
+    let hosts = [
+        (String::new(), "All hosts"),
+        (context.gateway().master.id.to_string(), "The master host"),
+    ];
+    let host =
+        Input::new("tenant_id", "Host", "select").value(params.get("tenant_id")).options(hosts);
+    let topics = EVENT_FILTERS
+        .into_iter()
+        .filter(|(topic, _)| context.tenant.is_none() || *topic != "login_failed");
+    let search = HtmlForm::query("Filter")
+        .fields([Input::new("q", "Events", "select").value(params.get("q")).options(topics)])
+        .fields(context.tenant.is_none().then_some(host))
+        .inputs(
+            &[
+                Input::new("from", "From", "date").optional(),
+                Input::new("to", "To", "date").optional(),
+            ],
+            params,
+        );
+    let export = context.request.url_with(&[("cursor", None)]).replacen("/audit", "/audit.csv", 1);
+    let list = context
+        .filtered_section(search, &["user_id", "client_id"])
+        .links([(export, "Export these as CSV")]);
+    let lead = match context.tenant {
+        Some(_) => "Logins and changes in this tenant, newest first. Times are in UTC.",
+        None => {
+            "Logins and changes in the master host and in every tenant, newest first. Times are in UTC."
+        }
+    };
+    Ok(DashboardPage::new("Audit", lead)
+        .section(table(&context, list, items).pagination_links(&context.request, next)))
+}
+
+pub(super) fn table(
+    context: &ConsoleContext,
+    section: Section,
+    events: Vec<AuditEvent>,
+) -> Section {
+    let rows = events.iter().map(|event| {
+        let session = event.session_id.map(|id| context.url(&format!("/sessions/{id}")));
+        let tenant = event.tenant_name.as_deref().filter(|_| context.tenant.is_none());
+        let named = ["email", "name", "roleId", "kid"]
+            .iter()
+            .find_map(|key| event.detail.as_ref()?[key].as_str());
+        let about = [event.email.as_deref(), event.client_name.as_deref(), named];
+        let mut about: Vec<_> = about.into_iter().flatten().collect();
+        about.dedup();
+        [
+            name(event).link(session).note(reason(event).unwrap_or_default()),
+            Cell::text(about.first().unwrap_or(&"")).note(about.get(1).unwrap_or(&"")),
+            Cell::text(actor(event).or(event.ip_address.clone()).unwrap_or_default()),
+            Cell::time(event.at).note(tenant.unwrap_or_default()),
+        ]
+    });
+    section.table(
+        ["Event", "About", "By", "When"],
+        rows,
+        context.empty_text("Nothing has happened yet."),
+    )
+}
+
+pub(super) fn name(event: &AuditEvent) -> Cell {
+    // Event types use light-portal's names for a membership and a tenant, which the console
+    // rewords.
+    let name = event.event_type.replace("UserHost", "Membership").replace("Host", "Tenant");
+    let name = name.replace("RoleUserCreated", "RoleGiven").replace("RoleUserDeleted", "RoleTaken");
+    if event.result == "SUCCESS" {
+        Cell::text(humanize(&name))
+    } else {
+        Cell::badge(&name, BadgeStyle::Danger)
+    }
+}
+
+pub(super) fn reason(event: &AuditEvent) -> Option<String> {
+    let reason = event.reason.as_deref()?;
+    Some(if reason.contains(' ') { reason.to_owned() } else { humanize(reason) })
+}
+
+pub(super) fn actor(event: &AuditEvent) -> Option<String> {
+    Some(match event.actor? {
+        Actor::User(_) => {
+            event.actor_email.clone().unwrap_or_else(|| "An operator from outside".to_owned())
+        }
+        Actor::Client(id) => format!("Client {id}"),
+        Actor::CommandLine => "The command line".to_owned(),
+        Actor::Server => "The server".to_owned(),
+    })
+}

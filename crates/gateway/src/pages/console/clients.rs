@@ -1,0 +1,261 @@
+//! The pages for OAuth clients: all of them for the platform, or those that are bound to a tenant.
+
+use std::sync::Arc;
+
+use serde_json::json;
+use tenantry_api::clients::{Client, ClientType, SigningAlgorithm};
+use tenantry_api::operations::{
+    CreateClient, DeleteClient, GetClient, ListClients, RotateSecret, UpdateClient,
+};
+use tenantry_api::paging::Page;
+use tenantry_domain::InvalidValue;
+use tenantry_domain::api_error::ApiError;
+use tenantry_domain::client::GrantType;
+
+use super::context::{ConsoleContext, tenant_url};
+use super::explain;
+use crate::html::cell::{BadgeStyle, Cell, format_time, humanize};
+use crate::html::dashboard::{DashboardPage, Notice, Section};
+use crate::html::form::{HtmlForm, Input};
+use crate::pages::handler::{FormOutcome, PageResult};
+
+const NAME: Input = Input::text("name", "Name").hint("People see it on the login page.");
+const REDIRECTS: Input = Input::new("redirect_uris", "Redirect addresses", "textarea")
+    .optional()
+    .hint("One on each line. A client with none gets tokens for itself, and logs nobody in.");
+const SCOPES: Input = Input::text("scopes", "Scopes").optional().hint("With spaces between them.");
+
+fn status(client: &Client) -> Cell {
+    Cell::badge(
+        if client.enabled { "Enabled" } else { "Disabled" },
+        BadgeStyle::success_if(client.enabled),
+    )
+}
+
+fn tenants_served(context: &ConsoleContext, client: &Client) -> Cell {
+    match client.tenant_id {
+        None => Cell::text("Every tenant"),
+        Some(_) if context.tenant.is_some() => Cell::text("This tenant"),
+        Some(id) => Cell::text("One tenant").link(tenant_url(id)),
+    }
+}
+
+fn client_url(context: &ConsoleContext, client: &Client) -> String {
+    context.url(&format!("/clients/{}", client.id))
+}
+
+pub(super) async fn list(context: Arc<ConsoleContext>) -> PageResult<DashboardPage> {
+    let Page { items, next } = context.call::<ListClients>(context.list_query(&[])).await?;
+    let rows = items.iter().map(|client| {
+        let name = Cell::text(&client.name).link(client_url(&context, client)).note(client.id);
+        [
+            name,
+            Cell::text(humanize(client.r#type.as_str())),
+            tenants_served(&context, client),
+            status(client),
+        ]
+    });
+    let list = Section::default()
+        .form(context.search_form("Name or id"))
+        .table(
+            ["Client", "Type", "Serves", "Status"],
+            rows,
+            context.empty_text("There are none yet. Register your application above."),
+        )
+        .pagination_links(&context.request, next);
+
+    let types = [
+        (ClientType::Confidential, "On a server, with a secret"),
+        (ClientType::Public, "In a browser or on a device, with no secret"),
+        (ClientType::Trusted, "Trusted: it may see passwords"),
+    ];
+    let types = types
+        .into_iter()
+        .filter(|(kind, _)| *kind != ClientType::Trusted || context.is_platform_admin());
+    let create = HtmlForm::new("Register the client").action("create").single_use().fields([
+        NAME.empty(),
+        Input::new("type", "Where it runs", "select").empty().options(types),
+        REDIRECTS.empty(),
+        SCOPES.value("openid profile email offline_access"),
+    ]);
+    let lead = match context.tenant {
+        Some(_) => "Applications and services that serve this tenant alone.",
+        None => "Applications and services. One that is registered here serves every tenant.",
+    };
+    Ok(DashboardPage::new("Clients", lead)
+        .section(Section::collapsible("New client").form(create))
+        .section(list))
+}
+
+pub(super) async fn create(context: Arc<ConsoleContext>) -> PageResult<FormOutcome> {
+    let form = &context.request.form;
+    let redirects =
+        Some(form.split_words("redirect_uris")).filter(|addresses| !addresses.is_empty());
+    let input = json!({
+        "name": form.get("name"), "type": form.non_empty("type"), "redirect_uris": redirects, "scopes": form.split_words("scopes"),
+    });
+    if redirects.is_none() && form.get("type") == ClientType::Public.as_str() {
+        return Err(ApiError::invalid(
+            "redirect_uris",
+            InvalidValue("are required of a client with no secret"),
+        )
+        .into());
+    }
+    let created = context.call::<CreateClient>(input).await?;
+    let title = format!("{} is registered", created.client.name);
+    Ok(match created.secret {
+        Some(secret) => FormOutcome::Show(add_secret_section(
+            &context,
+            &created.client,
+            DashboardPage::new(title, "Give these to the application."),
+            secret,
+        )),
+        None => FormOutcome::Redirect(client_url(&context, &created.client), Notice::Created),
+    })
+}
+
+fn issuer(context: &ConsoleContext, client: &Client) -> Cell {
+    let master = &context.gateway().master;
+    Cell::code(master.issuer_url(&master.usual_issuer(&client.providers)))
+}
+
+fn add_secret_section(
+    context: &ConsoleContext,
+    client: &Client,
+    page: DashboardPage,
+    secret: String,
+) -> DashboardPage {
+    page.section(
+        Section::new("Copy the secret now")
+            .lead("It is shown only this once. We keep no copy that can be read.")
+            .properties([
+                ("Issuer", issuer(context, client)),
+                ("Client id", Cell::code(client.id)),
+                ("Secret", Cell::code(secret)),
+            ])
+            .links([(client_url(context, client), "Go on to the client")]),
+    )
+}
+
+pub(super) async fn show(context: Arc<ConsoleContext>) -> PageResult<DashboardPage> {
+    let client = context.call_without_input::<GetClient>().await?;
+    let Client { id, name, .. } = &client;
+    let details = Section::new("Details")
+        .properties([
+            ("Status", status(&client)),
+            ("Issuer", issuer(&context, &client)),
+            ("Client id", Cell::code(id)),
+            ("Serves", tenants_served(&context, &client)),
+        ])
+        .links([
+            (context.url(&format!("/sessions?client_id={id}")), "Sessions"),
+            explain::link(&context, "", Some(*id)),
+        ]);
+
+    let rotate = HtmlForm::destructive("Replace the secret", "The old one works for one more day.")
+        .action("secret")
+        .single_use();
+    let toggle = match client.enabled {
+        true => HtmlForm::destructive("Disable", format!("This ends every session of {name}."))
+            .action("disable"),
+        false => HtmlForm::secondary("Enable").action("enable"),
+    };
+    let delete =
+        HtmlForm::destructive("Delete", format!("{name} goes for good, and its sessions end."))
+            .action("delete");
+    let buttons =
+        (client.r#type != ClientType::Public).then_some(rotate).into_iter().chain([toggle, delete]);
+    Ok(DashboardPage::new(name, format!("A {} client.", client.r#type))
+        .section(details)
+        .section(Section::new("Settings").form(settings_form(&context, &client)))
+        .section(Section::new("Access").buttons(buttons)))
+}
+
+fn settings_form(context: &ConsoleContext, client: &Client) -> HtmlForm {
+    let grants = GrantType::ALL.iter().filter(|grant| {
+        client.grant_types.contains(grant)
+            || !grant.needs_trust()
+            || client.r#type == ClientType::Trusted
+    });
+    let grant_label = |grant: &GrantType| {
+        humanize(&grant.as_str().rsplit(':').next().unwrap_or_default().replace('-', "_"))
+    };
+    let enabled_grants: Vec<_> = client.grant_types.iter().map(|grant| grant.as_str()).collect();
+    let providers: Vec<_> = client.providers.iter().map(|provider| provider.as_str()).collect();
+    let platform_only = [
+        Input::text("providers", "Providers")
+            .hint("Their ids, with spaces between them.")
+            .value(providers.join(" ")),
+        Input::new("custom_claims", "Custom claims", "textarea")
+            .optional()
+            .hint("A JSON object, whose members go into access tokens.")
+            .value(client.custom_claims.clone().unwrap_or_default()),
+    ];
+    HtmlForm::new("Save")
+        .action("save")
+        .fields([
+            NAME.value(&client.name),
+            REDIRECTS.value(client.redirect_uris.join("\n")),
+            Input::new("post_logout_redirect_uris", "Addresses after logout", "textarea")
+                .optional()
+                .value(client.post_logout_redirect_uris.join("\n")),
+            Input::new("backchannel_logout_uri", "Back-channel logout address", "url")
+                .optional()
+                .value(client.backchannel_logout_uri.clone().unwrap_or_default()),
+            SCOPES.value(client.scopes.join(" ")),
+            Input::new("grant_types", "Grants", "checkboxes")
+                .value(enabled_grants.join("\n"))
+                .options(grants.map(|grant| (grant, grant_label(grant)))),
+            Input::new("signing_algorithm", "Token signature", "select")
+                .value(client.signing_algorithm.as_str())
+                .options(SigningAlgorithm::ALL.iter().map(|name| (name, name))),
+            Input::new("require_pkce", "It must use PKCE", "checkbox").checked(client.require_pkce),
+            Input::new(
+                "third_party",
+                "It is a third party's: ask people for their consent",
+                "checkbox",
+            )
+            .checked(client.third_party),
+        ])
+        .fields(platform_only.into_iter().filter(|_| context.is_platform_admin()))
+}
+
+pub(super) async fn submit(context: Arc<ConsoleContext>) -> PageResult<FormOutcome> {
+    let form = &context.request.form;
+    let mut change = match context.request.action() {
+        action @ ("enable" | "disable") => json!({ "enabled": action == "enable" }),
+        "save" => json!({
+            "name": form.get("name"),
+            "redirect_uris": form.split_words("redirect_uris"),
+            "post_logout_redirect_uris": form.split_words("post_logout_redirect_uris"),
+            "backchannel_logout_uri": form.non_empty("backchannel_logout_uri"),
+            "scopes": form.split_words("scopes"),
+            "grant_types": form.checked_options("grant_types"),
+            "signing_algorithm": form.non_empty("signing_algorithm"),
+            "require_pkce": form.is_checked("require_pkce"),
+            "third_party": form.is_checked("third_party"),
+        }),
+        "secret" => {
+            // The client is read first, so that nothing can fail between making the secret and
+            // showing it.
+            let client = context.call_without_input::<GetClient>().await?;
+            let new = context.call_without_input::<RotateSecret>().await?;
+            let lead =
+                format!("The old one works until {} UTC.", format_time(new.previous_expires_at));
+            let page = DashboardPage::new(format!("{} has a new secret", client.name), lead);
+            return Ok(FormOutcome::Show(add_secret_section(&context, &client, page, new.secret)));
+        }
+        "delete" => {
+            return context
+                .call_without_input::<DeleteClient>()
+                .await
+                .map(|()| FormOutcome::Redirect(context.url("/clients"), Notice::Removed));
+        }
+        _ => return Err(context.request.unknown_action()),
+    };
+    if form.0.contains_key("providers") {
+        change["providers"] = json!(form.split_words("providers"));
+        change["custom_claims"] = json!(form.non_empty("custom_claims"));
+    }
+    context.call::<UpdateClient>(change).await.map(|_| FormOutcome::Reload(Notice::Saved))
+}

@@ -1,0 +1,90 @@
+//! The routes that send a browser to an upstream identity provider, and the provider's callback.
+
+use axum::extract::State;
+use axum::http::header::REFRESH;
+use axum::http::{HeaderMap, Method, StatusCode};
+use axum::response::IntoResponse;
+use tenantry_api::login::LoginAction;
+use tenantry_api::self_service::SsoRegistration;
+use tenantry_proto::internal::step::Next;
+
+use super::login::{respond_to_step, run_action};
+use crate::SharedGateway;
+use crate::html::card_page::CardPage;
+use crate::html::form::HtmlForm;
+use crate::reply::{Reply, redirect};
+use crate::request::{AnyOriginRequest, FormData, PathParams, SameOriginRequest};
+
+/// Starts a registration through a provider. A provider may log a known user in without a prompt,
+/// so a person who follows a link from another site must first confirm here.
+pub(crate) async fn register(
+    State(gateway): State<SharedGateway>,
+    SameOriginRequest(browser_request): SameOriginRequest,
+    method: Method,
+    headers: HeaderMap,
+    form: FormData,
+) -> Reply {
+    let registration: SsoRegistration = form.deserialize()?;
+    let is_from_another_site =
+        headers.get("sec-fetch-site").is_some_and(|site| site != "same-origin" && site != "none");
+    if is_from_another_site && browser_request.workspace.is_some() {
+        let fields = ["provider", "tenantName", "tenantDomain"].into_iter();
+        let confirm = fields
+            .fold(HtmlForm::new("Continue"), |confirm, name| confirm.hidden(name, form.get(name)));
+        let lead = format!("You will own it, at {}.", registration.tenant_domain);
+        return Ok(CardPage::new(format!("Create {}?", registration.tenant_name), lead)
+            .forms([confirm])
+            .into_response());
+    }
+    let status = if method == Method::POST { StatusCode::SEE_OTHER } else { StatusCode::FOUND };
+    run_action(&gateway, &browser_request, LoginAction::Register(registration), status).await
+}
+
+pub(crate) async fn accept(
+    State(gateway): State<SharedGateway>,
+    AnyOriginRequest(browser_request): AnyOriginRequest,
+    query: FormData,
+) -> Reply {
+    run_action(
+        &gateway,
+        &browser_request,
+        LoginAction::AcceptInvitation(query.deserialize()?),
+        StatusCode::FOUND,
+    )
+    .await
+}
+
+pub(crate) async fn callback(
+    State(gateway): State<SharedGateway>,
+    AnyOriginRequest(browser_request): AnyOriginRequest,
+    PathParams(mut path): PathParams,
+    headers: HeaderMap,
+    FormData(parameters): FormData,
+) -> Reply {
+    let segment = path.remove("segment").unwrap_or_default();
+    let step = gateway
+        .backends
+        .login(&browser_request, LoginAction::Callback { segment, parameters })
+        .await?;
+    // The operator's cookie is `SameSite=Strict`, so a browser omits it from a redirect that
+    // another site began. A page of our own that refreshes to the console does get it sent.
+    let is_from_provider = headers.get("sec-fetch-site").is_some_and(|site| site == "cross-site");
+    if let (Some(Next::Redirect(console)), Some(cookies)) = (&step.next, &step.set_cookies)
+        && cookies.operator.is_some()
+        && is_from_provider
+    {
+        let page = CardPage::new("You are logged in", "The console is opening.")
+            .link(console, "Open the console");
+        let mut response = ([(REFRESH, format!("0; url={console}"))], page).into_response();
+        gateway.cookies.write(response.headers_mut(), cookies.clone());
+        return Ok(response);
+    }
+    respond_to_step(&gateway, Some(step), StatusCode::FOUND)
+}
+
+/// Redirects a posted callback to a GET, because a browser omits its cookies from a cross-site
+/// POST.
+pub(crate) async fn posted_callback(mut form: FormData) -> Reply {
+    form.0.retain(|name, _| ["state", "code", "error", "iss"].contains(&name.as_str()));
+    redirect(StatusCode::SEE_OTHER, format!("?{}", form.to_query()))
+}
