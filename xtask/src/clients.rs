@@ -1,4 +1,5 @@
-//! Installs the stock clients and peers that the tests and the benchmark run, beside them.
+//! Installs the third-party clients that the tests run, and the server that the benchmark compares
+//! with.
 
 use std::fs;
 use std::path::Path;
@@ -23,7 +24,7 @@ pub(crate) fn install_peer() -> Result<()> {
     once_for(FOR_BENCHMARK, "package-lock.json", "node_modules", NPM)
 }
 
-/// Runs `script` unless `target` holds what `list` names now.
+/// Runs `script` unless `target` was installed from the current content of `manifest`.
 fn once_for(folder: &str, list: &str, target: &str, script: &str) -> Result<()> {
     let folder = Path::new(folder);
     let list = folder.join(list);

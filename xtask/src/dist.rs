@@ -1,4 +1,5 @@
-//! The two ways to get a binary. Each is tried as a user would, outside the checkout.
+//! Builds the release archive and tests `cargo install`. Each binary is run outside the checkout,
+//! as a user would run it.
 
 use std::fs;
 use std::path::Path;
@@ -9,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use crate::quick_start::try_binary;
 use crate::{cargo, run, target};
 
-/// What the archive holds beside the binary.
+/// The files and folders that the archive holds beside the binary.
 const CONTENTS: &[&str] = &["LICENSE", "README.md", "deploy", "docs", "proto/tenantry/session"];
 
 pub(crate) fn archive(binaries: &Path) -> Result<()> {
@@ -20,7 +21,7 @@ pub(crate) fn archive(binaries: &Path) -> Result<()> {
     let staged = scratch.path().join(&name);
     let archive = folder.join(format!("{name}.tar.gz"));
 
-    // Only what git knows, so that a file of secrets under deploy/ cannot get in.
+    // Only tracked files are packed, so that a file of secrets under deploy/ cannot get in.
     let listed =
         Command::new("git").arg("ls-files").args(CONTENTS).output().context("cannot run git")?;
     ensure!(listed.status.success(), "an archive is made from a git checkout");
@@ -51,7 +52,7 @@ pub(crate) fn try_install() -> Result<()> {
         .arg(scratch.path());
     // With our own target folder, cargo would find everything built and compile nothing.
     install.arg("--target-dir").arg(scratch.path().join("target")).current_dir(scratch.path());
-    // Many shells have one, and the build must not care.
+    // Many shells set DATABASE_URL, and the build must not depend on it.
     run(install.env("DATABASE_URL", "postgres://127.0.0.1:1/none"))?;
     try_binary(&scratch.path().join("bin/tenantry"))?;
     println!("the installed binary runs `tenantry dev`");

@@ -1,4 +1,4 @@
-//! Checks the direction of dependencies, between crates and inside each hexagon.
+//! Checks the direction of dependencies, between crates and inside each service.
 
 use std::fs;
 use std::path::Path;
@@ -10,11 +10,11 @@ use crate::{files, metadata};
 const HEXAGONS: &[&str] = &["authorize", "directory", "session", "token"];
 const SHARED: &[&str] = &["api", "crypto", "domain", "fair-queue", "proto", "runtime"];
 
-/// What a use case or a port must not name.
+/// The names that a use case or a port must not refer to.
 const OUTSIDE: &[&str] =
     &["adapters::", "axum", "sqlx", "tenantry_proto", "tenantry_runtime", "tonic"];
 
-/// Whether the crate `name` may depend on `dependency`.
+/// Returns whether the crate `name` may depend on `dependency`.
 fn may_depend(name: &str, dependency: &str) -> bool {
     let does_io = ["axum", "sqlx", "tokio", "tonic"].contains(&dependency);
     match (name.trim_start_matches("tenantry-"), dependency.strip_prefix("tenantry-")) {

@@ -1,4 +1,4 @@
-//! `cargo xtask`: the project's tests, checks and code generation.
+//! `cargo xtask` runs the project's tests, checks and code generation.
 
 mod clients;
 mod dist;
@@ -61,7 +61,8 @@ fn main() -> Result<()> {
     }
 }
 
-/// Read at run time, because a shared build cache may hold an xtask from another checkout.
+/// Returns the workspace's root. It is read at run time, because a shared build cache may hold an
+/// xtask from another checkout.
 fn root() -> Result<PathBuf> {
     let manifest = std::env::var_os("CARGO_MANIFEST_DIR").context("run this as `cargo xtask`")?;
     Ok(Path::new(&manifest).join(".."))
@@ -85,7 +86,8 @@ fn test(arguments: &[String]) -> Result<()> {
     run(cargo().args(["test", "--workspace", "--locked"]).args(arguments))
 }
 
-/// Gives the folder of the binaries. With the tests' features, so that the two share one build.
+/// Builds the binaries and returns their folder. It uses the tests' features, so that the two share
+/// one build.
 fn build_for_tests() -> Result<PathBuf> {
     run(cargo().args(["build", "--workspace", "--bins", "--tests", "--locked"]))?;
     Ok(target()?.join("debug"))
@@ -110,8 +112,8 @@ fn target() -> Result<PathBuf> {
     Ok(metadata()?["target_directory"].as_str().context("no target folder")?.into())
 }
 
-/// Cargo, without the variables that describe xtask's own package. Some build scripts watch them,
-/// and would be run again at every change between `cargo xtask` and plain `cargo`.
+/// Returns a cargo command without the variables that describe xtask's own package. Some build
+/// scripts watch them, and would rerun at every switch between `cargo xtask` and plain `cargo`.
 fn cargo() -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     for (name, _) in std::env::vars_os() {
@@ -130,7 +132,7 @@ fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
-/// The files under `folder` with the given extension, in order.
+/// Returns the files under `folder` that have the given extension, sorted.
 fn files(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in std::fs::read_dir(folder).with_context(|| folder.display().to_string())? {

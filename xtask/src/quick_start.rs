@@ -1,4 +1,4 @@
-//! Starts `tenantry dev` as a newcomer does, and does what its banner says.
+//! Starts `tenantry dev` as a new user would, and runs the command in its banner.
 
 use std::fs::{self, File};
 use std::path::Path;
@@ -14,7 +14,7 @@ pub(crate) fn follow_readme() -> Result<()> {
     let readme = fs::read_to_string("README.md")?;
     let first = readme.split_once("```sh\ncargo ").and_then(|(_, rest)| rest.split_once("\n```"));
     let (arguments, _) = first.context("the README has no cargo command")?;
-    // Apart, so that the wait for the banner need not allow for it.
+    // The build runs first, so that the timeout for the banner need not include it.
     run(cargo().arg("build"))?;
     let folder = tempfile::tempdir()?;
     try_dev(

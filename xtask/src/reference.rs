@@ -29,7 +29,7 @@ pub(crate) fn generate(mode: Mode) -> Result<()> {
     sync_file(page.as_bytes(), Path::new("docs/configuration.md"), mode)
 }
 
-/// Each paragraph is a row: a comment, and the keys that it is about.
+/// Turns each paragraph, which is a comment and the keys that it describes, into a table row.
 fn tables(defaults: &str) -> Result<String> {
     let mut tables = String::new();
     for paragraph in defaults.split("\n\n").skip(1) {

@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 use nix::fcntl::{FcntlArg, FdFlag, fcntl};
 use nix::unistd::{User, geteuid};
 
-/// Who runs the server, and how they reach its folder.
+/// The system account that runs the server, and the path by which it reaches the server's folder.
 pub(crate) struct Account {
     user: Option<User>,
     folder: PathBuf,
@@ -19,7 +19,7 @@ pub(crate) struct Account {
 }
 
 impl Account {
-    /// Hands `folder` to the account that will run the server.
+    /// Picks the account that will run the server, and makes it the owner of `folder`.
     pub(crate) fn owning(folder: &Path) -> Result<Self> {
         let folder = folder.canonicalize()?;
         if !geteuid().is_root() {
@@ -32,8 +32,8 @@ impl Account {
         let mut account = Self { user: Some(user), folder, _open_folder: None };
         account.give(&account.folder)?;
 
-        // The account cannot walk through a private folder such as /root. An inherited descriptor
-        // takes it straight to its own, and nobody's permissions need to be loosened.
+        // The account cannot traverse a private folder such as /root. An inherited descriptor takes
+        // it straight to its own folder, so no permissions need to be loosened.
         let open_to_all =
             |path: &Path| path.metadata().is_ok_and(|m| m.permissions().mode() & 1 == 1);
         if cfg!(target_os = "linux") && !account.folder.ancestors().skip(1).all(open_to_all) {
@@ -45,7 +45,7 @@ impl Account {
         Ok(account)
     }
 
-    /// A path in the server's folder, as the account can reach it.
+    /// Returns a path in the server's folder, in a form that the account can reach.
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.folder.join(name)
     }
@@ -56,8 +56,8 @@ impl Account {
             .with_context(|| format!("cannot give {} to {}", path.display(), user.name))
     }
 
-    /// A command in a process group of its own, so that Ctrl-C reaches us first and we can stop
-    /// things in order.
+    /// Returns a command that runs as the account. It has its own process group, so that Ctrl-C
+    /// reaches only this process, which then stops things in order.
     pub(crate) fn command(&self, program: PathBuf) -> Command {
         let mut command = Command::new(program);
         command.env_clear().env("LC_ALL", "C").current_dir("/").process_group(0);

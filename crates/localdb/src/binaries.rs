@@ -5,7 +5,7 @@ use std::process::Command;
 
 const OLDEST_MAJOR: u32 = 14;
 
-/// Folders that hold one folder for each version, and what those are called.
+/// Folders that hold a subfolder for each version, with the prefix of those subfolders' names.
 const VERSIONED: &[(&str, &str)] = &[
     ("/usr/lib/postgresql", ""),
     ("/opt/homebrew/opt", "postgresql"),
@@ -23,7 +23,7 @@ pub struct Binaries {
 
 impl Binaries {
     /// Looks on `PATH`, then in Debian's, Homebrew's and Red Hat's folders, newest first. Only the
-    /// version that made a cluster can open it, so `cluster` narrows the search if it exists.
+    /// version that created a cluster can open it, so an existing `cluster` narrows the search.
     pub fn find(cluster: &Path) -> Option<Self> {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let on_path = std::env::split_paths(&path).filter_map(|folder| Self::at(&folder));
@@ -32,7 +32,7 @@ impl Binaries {
         found.find(|binaries| wanted.is_none_or(|major| binaries.major == major))
     }
 
-    /// The binaries in `folder`, if they are there and new enough.
+    /// Returns the binaries in `folder`, if they are there and new enough.
     pub fn at(folder: &Path) -> Option<Self> {
         // A folder on `PATH` may hold links to only some of the programs.
         let postgres = folder.join("postgres").canonicalize().ok()?;
@@ -45,7 +45,7 @@ impl Binaries {
         (major >= OLDEST_MAJOR).then(|| Self { folder: folder.to_owned(), major })
     }
 
-    /// The major version that made the cluster of a [`Server`](crate::Server) folder.
+    /// Returns the major version that created the cluster in a [`Server`](crate::Server)'s folder.
     pub fn major_of(cluster: &Path) -> Option<u32> {
         major_version(&std::fs::read_to_string(cluster.join("data/PG_VERSION")).ok()?)
     }
@@ -54,7 +54,7 @@ impl Binaries {
         self.folder.join(name)
     }
 
-    /// The one command that installs PostgreSQL on this kind of machine.
+    /// Returns the command that installs PostgreSQL on this kind of machine.
     pub fn install_command() -> &'static str {
         if cfg!(target_os = "macos") {
             "brew install postgresql@17"
@@ -77,7 +77,7 @@ fn versioned() -> Vec<Binaries> {
     found
 }
 
-/// The first number in text such as `postgres (PostgreSQL) 15.18 (Debian 15.18-0)`.
+/// Returns the first number in text such as `postgres (PostgreSQL) 15.18 (Debian 15.18-0)`.
 fn major_version(text: &str) -> Option<u32> {
     text.split(|c: char| !c.is_ascii_digit()).find(|digits| !digits.is_empty())?.parse().ok()
 }

@@ -1,4 +1,4 @@
-//! A private PostgreSQL server on loopback, for `tenantry dev`, the tests and `cargo xtask`.
+//! Runs a private PostgreSQL server on loopback, for `tenantry dev`, the tests and `cargo xtask`.
 
 mod account;
 mod binaries;

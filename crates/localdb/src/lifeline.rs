@@ -1,11 +1,11 @@
-//! Stops the server even when this process is killed and runs no destructor.
+//! Stops a child process even when this process is killed and runs no destructor.
 
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
-/// A shell that waits on a pipe from this process. The system closes the pipe however we end, and
-/// the shell then asks the server to shut down.
+/// A shell that waits on a pipe from this process. The system closes the pipe however this process
+/// ends, and the shell then sends SIGINT to the child.
 pub struct Lifeline(Child);
 
 impl Lifeline {
@@ -20,7 +20,7 @@ impl Lifeline {
             .map(Self)
     }
 
-    /// Ends the shell without signalling the server, whose process id may soon be another's.
+    /// Ends the shell without signalling the child, whose process id may soon be reused.
     pub fn cut(&mut self) {
         let _ = self.0.kill();
         let _ = self.0.wait();

@@ -8,14 +8,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result};
 
-/// Below the range that systems use for outgoing connections, so that a port stays free between
-/// our picking it and a server's binding it, and while that server restarts.
+/// These are below the range that systems use for outgoing connections. A port therefore stays free
+/// from when it is picked until a server binds it, and while that server restarts.
 const PORTS: Range<u64> = 15_000..32_000;
 
 static NEXT: LazyLock<AtomicU64> =
     LazyLock::new(|| AtomicU64::new(RandomState::new().hash_one(0) >> 32));
 
-/// A free port that this process has not been given before.
+/// Returns a free port that this process has not been given before.
 pub fn free_port() -> Result<u16> {
     PORTS
         .map(|_| PORTS.start + NEXT.fetch_add(1, Ordering::Relaxed) % (PORTS.end - PORTS.start))

@@ -67,7 +67,7 @@ impl Server {
     /// Ends the server and each of its processes with SIGKILL.
     pub fn crash(&mut self) -> Result<()> {
         let id = self.process.id();
-        // Stopped first, so that it starts no process after they have been listed.
+        // The server is paused first, so that it starts no new process after they are listed.
         kill(Pid::from_raw(id.try_into()?), Signal::SIGSTOP)?;
         let children = Command::new("pgrep").args(["-P", &id.to_string()]).output();
         for child in String::from_utf8(children.context("cannot run pgrep")?.stdout)?.lines() {
@@ -78,7 +78,7 @@ impl Server {
         Ok(self.process.wait().map(drop)?)
     }
 
-    /// Starts it again after a crash, on the same port.
+    /// Starts the server again after a crash, on the same port.
     pub fn recover(&mut self) -> Result<()> {
         self.process = self.command.spawn().context("cannot start postgres")?;
         self.lifeline = Lifeline::tie(&self.process)?;
@@ -93,7 +93,7 @@ impl Server {
         self.process.id()
     }
 
-    /// The superuser's URL for one of the server's databases.
+    /// Returns the superuser's URL for one of the server's databases.
     pub fn url(&self, database: &str) -> String {
         format!("postgres://{SUPERUSER}:{}@127.0.0.1:{}/{database}", self.password, self.port)
     }
@@ -127,8 +127,8 @@ impl Drop for Server {
     }
 }
 
-/// Works under another name and renames at the end, so that an interrupted run leaves nothing
-/// that looks like a cluster.
+/// Runs `initdb` in a temporary folder and renames it at the end, so that an interrupted run leaves
+/// nothing that looks like a cluster.
 fn create_cluster(binaries: &Binaries, account: &Account, password: &str) -> Result<()> {
     let unfinished = account.path("unfinished");
     let password_file = account.path("password");

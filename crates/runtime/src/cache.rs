@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use tenantry_domain::Fault;
 
-/// How long another replica's change can go unseen. A revocation must count within a second.
+/// How long a replica may miss another replica's change. A revocation must take effect within a
+/// second.
 const LIFETIME: Duration = Duration::from_millis(500);
 const CAPACITY: u64 = 10_000;
 
@@ -27,13 +28,13 @@ where
     K: Hash + Eq + Send + Sync + 'static,
     V: Clone + Send + Sync + 'static,
 {
-    /// Makes this replica see a change of its own at once.
+    /// Drops every entry, so that this replica sees its own change at once.
     pub fn clear(&self) {
         self.0.invalidate_all();
     }
 
-    /// The cached value, or the result of `load`. Callers that miss together share one load, and
-    /// a fault is not kept.
+    /// Returns the cached value, or else the result of `load`. Concurrent misses share one load,
+    /// and errors are not cached.
     pub async fn get<F>(&self, key: &K, load: impl FnOnce() -> F) -> Result<V, Fault>
     where
         K: Clone,
@@ -42,7 +43,7 @@ where
         if let Some(value) = self.0.get(key).await {
             return Ok(value);
         }
-        // Boxed, so that a hit does not pay for moving a future that holds a whole query.
+        // The future is boxed so that a cache hit does not pay for moving a whole query.
         Box::pin(self.0.try_get_with_by_ref(key, load())).await.map_err(Arc::unwrap_or_clone)
     }
 }

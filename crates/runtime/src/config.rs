@@ -1,4 +1,4 @@
-//! Settings: a TOML file, overridden by `TENANTRY_<SECTION>__<KEY>` variables.
+//! Loads the settings from a TOML file, overridden by `TENANTRY_<SECTION>__<KEY>` variables.
 
 mod check;
 mod sections;

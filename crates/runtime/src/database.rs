@@ -1,4 +1,4 @@
-//! Connection pools, and what a database error means.
+//! Provides connection pools and query helpers, and classifies database errors.
 
 mod batch;
 mod connections;
@@ -20,8 +20,8 @@ use tenantry_domain::Fault;
 
 use crate::config::Secret;
 
-/// SQLSTATE classes and codes that a retry may get past: connection, authorization, rollback,
-/// resources, object state, shutdown or timeout, a missing database and a standby.
+/// The SQLSTATE classes and codes of errors that a retry may fix: connection, authorization,
+/// rollback, resources, object state, shutdown or timeout, a missing database and a standby.
 const TRANSIENT: &[&str] = &["08", "28", "40", "53", "55", "57", "3D000", "25006"];
 
 /// Parses a database URL. The error names the setting and never repeats the URL.
@@ -34,8 +34,8 @@ pub fn connect_options(setting: &str, url: &Secret) -> Result<PgConnectOptions> 
     Ok(options.disable_statement_logging().extra_float_digits(None))
 }
 
-/// Uses the given schema. With none, and a search path that nobody has set and that lacks our
-/// tables, it uses the one schema that has them.
+/// Sets the search path to the given schema. If none is given, nobody has set a search path and our
+/// tables are not on it, this picks the one schema that has them.
 pub async fn enter_schema(
     connection: &mut PgConnection,
     schema: Option<&str>,
@@ -53,7 +53,8 @@ pub async fn enter_schema(
     enter.bind(schema).execute(connection).await.map(drop)
 }
 
-/// Whether light-portal writes the directory and the OAuth configuration, so that we must not.
+/// Returns whether light-portal writes the directory and the OAuth configuration, in which case
+/// Tenantry must not.
 pub async fn portal_owns(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
     sqlx::query_scalar("SELECT portal_owns FROM ownership_v")
         .fetch_one(executor)
@@ -61,8 +62,8 @@ pub async fn portal_owns(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
         .map_err(fault)
 }
 
-/// Says whether `tenantry migrate --finish` has been run for this release, so that no older process
-/// can be serving.
+/// Returns whether `tenantry migrate --finish` has been run for this release, which means that no
+/// older process can be serving.
 pub async fn is_upgrade_finished(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
     sqlx::query_scalar("SELECT finished_version >= max(version) FROM upgrade_v, tenantry_migration_t GROUP BY finished_version")
         .fetch_one(executor)
@@ -70,7 +71,7 @@ pub async fn is_upgrade_finished(executor: impl PgExecutor<'_>) -> Result<bool, 
         .map_err(fault)
 }
 
-/// Tells an outage from a mistake of ours.
+/// Classifies a database error as either a temporary outage or a bug.
 pub fn fault(error: sqlx::Error) -> Fault {
     use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
     let transient = match &error {
@@ -84,7 +85,8 @@ pub fn fault(error: sqlx::Error) -> Fault {
     if transient { Fault::Unavailable(cause) } else { Fault::Internal(cause) }
 }
 
-/// False if a write broke a unique constraint. Its transaction can then only be dropped.
+/// Returns false if the write violated a unique constraint. Its transaction can then only be rolled
+/// back.
 pub fn unless_taken<T>(written: Result<T, sqlx::Error>) -> Result<bool, Fault> {
     match written {
         Ok(_) => Ok(true),

@@ -1,4 +1,4 @@
-//! A DNS resolver that remembers nothing, so that a new record is seen at once.
+//! A DNS resolver without a cache, so that a new record is seen at once.
 
 use std::net::SocketAddr;
 
@@ -6,7 +6,7 @@ use anyhow::Result;
 use hickory_resolver::TokioResolver;
 use hickory_resolver::config::{NameServerConfig, ResolverConfig};
 
-/// It asks the given name server, or else the system's.
+/// Returns a resolver that asks the given name server, or else the system's.
 pub fn resolver(name_server: Option<SocketAddr>) -> Result<TokioResolver> {
     let mut builder = match name_server {
         None => TokioResolver::builder_tokio()?,

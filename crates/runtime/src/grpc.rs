@@ -1,5 +1,5 @@
-//! gRPC between the services. Each arrow of the call graph has a secret of its own, which tells
-//! the callee who is calling and is worthless on any other arrow.
+//! Carries gRPC calls between the services. Each link (a pair of caller and callee) has its own
+//! secret, which identifies the caller and is not accepted on any other link.
 
 mod callers;
 mod client;
@@ -20,7 +20,7 @@ use tonic::Status;
 use crate::Service::{self, Authorize, Gateway, Session, Token};
 use crate::config::Config;
 
-/// Who may call whom.
+/// The allowed links, each as a pair of caller and callee.
 pub const CALL_GRAPH: &[(Service, Service)] = &[
     (Gateway, Authorize),
     (Gateway, Token),
@@ -31,11 +31,12 @@ pub const CALL_GRAPH: &[(Service, Service)] = &[
     (Token, Session),
 ];
 
-/// The metadata entry that carries an arrow's secret.
+/// The metadata key that carries a link's secret.
 pub const LINK_HEADER: &str = "tenantry-link";
 
-/// The methods that are sent again when a replica dies with the call unanswered. Each only reads,
-/// or ends what has already ended. Any other is sent again only if it provably never arrived.
+/// The methods that are retried when a replica dies without answering. They are idempotent: each
+/// either only reads, or revokes something. Any other method is retried only if the call provably
+/// never arrived.
 pub const REPEATABLE: &[&str] = &[
     "DirectoryService/ListMyTenants",
     "GrantService/Admit",
@@ -53,7 +54,7 @@ pub const REPEATABLE: &[&str] = &[
     "TokenService/GetUserInfo",
 ];
 
-/// Large enough that flow control rarely costs a frame.
+/// The HTTP/2 windows are large enough that flow control rarely costs an extra frame.
 const STREAM_WINDOW: u32 = 1 << 20;
 const CONNECTION_WINDOW: u32 = 8 << 20;
 

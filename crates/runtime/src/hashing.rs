@@ -1,4 +1,4 @@
-//! Password hashing, on threads of its own that give way to the rest of the work.
+//! Hashes passwords on dedicated low-priority threads, so that logins do not starve other requests.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
@@ -18,7 +18,7 @@ const IDLE: Duration = Duration::from_secs(2);
 
 type Work = Box<dyn FnOnce() + Send>;
 
-/// One hash at a time for each core: more would add 19 MiB each and finish no sooner.
+/// Runs one hash at a time for each core. More would use another 19 MiB each and finish no sooner.
 pub struct HashingPool(SyncSender<Work>);
 
 impl HashingPool {
@@ -60,7 +60,8 @@ impl PasswordHasher for HashingPool {
 }
 
 fn work_on(queue: &Mutex<Receiver<Work>>) {
-    // On Linux each thread has a priority. So a flood of logins leaves the cores to refreshes.
+    // Linux gives each thread its own priority. Lowering it here keeps a flood of logins from
+    // slowing token refreshes.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(5);
     while let Ok(next) = queue.lock().map(|queue| queue.recv_timeout(IDLE)) {

@@ -1,4 +1,5 @@
-//! What every service needs in order to run: configuration, telemetry, pools, channels and shutdown.
+//! Provides what every service needs to run: configuration, telemetry, pools, channels and
+//! shutdown.
 
 pub mod cache;
 pub mod config;
@@ -27,11 +28,11 @@ string_enum! {
 }
 
 impl Service {
-    /// Those behind the gateway. Each has a gRPC port, a database role and a master key.
+    /// The services behind the gateway. Each has a gRPC port, a database role and a master key.
     pub const BACKENDS: &[Self] = &[Self::Authorize, Self::Token, Self::Session];
 }
 
-/// The cores that this process may use. A container's CPU limit counts.
+/// Returns how many cores this process may use, allowing for a container's CPU limit.
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, std::num::NonZeroUsize::get)
 }

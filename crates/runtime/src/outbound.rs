@@ -1,5 +1,7 @@
-//! Requests to addresses that operators chose. They go over HTTPS to public addresses only, unless
-//! the settings allow a range, and follow no redirect. An error completes "The server …".
+//! Sends HTTP requests to URLs that operators chose, with protection against SSRF.
+//!
+//! Requests go over HTTPS to public addresses only, unless the settings allow a range, and follow
+//! no redirect. Each error text completes the sentence "The server …".
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
@@ -22,7 +24,7 @@ const MAX_BODY_BYTES: usize = 512 * 1024;
 const UNREACHABLE: InvalidValue =
     InvalidValue("cannot be reached, or is not at a public HTTPS address");
 
-/// IANA's special-purpose ranges, multicast and what is reserved.
+/// IANA's special-purpose, multicast and reserved IPv4 ranges.
 const NOT_PUBLIC_V4: [([u8; 4], u8); 14] = [
     ([0, 0, 0, 0], 8),
     ([10, 0, 0, 0], 8),
@@ -39,7 +41,8 @@ const NOT_PUBLIC_V4: [([u8; 4], u8); 14] = [
     ([203, 0, 113, 0], 24),
     ([224, 0, 0, 0], 3),
 ];
-/// Those within 2000::/3, by their first two groups. Teredo and 6to4 can wrap a private address.
+/// The special-purpose ranges within 2000::/3, given by their first two groups. Teredo and 6to4 are
+/// among them because they can wrap a private address.
 const NOT_PUBLIC_V6: [([u16; 2], u8); 4] =
     [([0x2001, 0], 23), ([0x2001, 0xdb8], 32), ([0x2002, 0], 16), ([0x3fff, 0], 20)];
 
@@ -58,7 +61,8 @@ fn is_public(address: IpAddr) -> bool {
     }
 }
 
-/// It is the client's resolver too, so the address that was checked is the one that is dialled.
+/// Decides which addresses may be called. It is also the client's DNS resolver, so the address that
+/// was checked is the one that the client connects to.
 #[derive(Clone)]
 struct Guard {
     allowed: Arc<[IpNet]>,
@@ -86,7 +90,8 @@ impl Resolve for Guard {
 pub struct OutboundHttp {
     allowed: Arc<[IpNet]>,
     timeout: Duration,
-    /// For HTTP and for HTTPS. Each is made on first use, because that reads the system's certificates.
+    /// One client for HTTP and one for HTTPS. Each is built on first use, because building reads
+    /// the system's certificates.
     clients: [OnceCell<Client>; 2],
 }
 
@@ -96,7 +101,7 @@ impl OutboundHttp {
         Self { allowed, timeout: settings.timeout_seconds.duration(), clients: Default::default() }
     }
 
-    /// Holds all the requests of one step to the timeout.
+    /// Applies one timeout to all the requests that `work` makes.
     pub async fn in_time<T>(
         &self,
         work: impl Future<Output = Result<T, InvalidValue>>,
@@ -143,6 +148,7 @@ impl OutboundHttp {
     }
 }
 
+/// Sends a request, and fails unless the response has a 2xx status.
 pub async fn succeed(request: RequestBuilder) -> Result<Response, InvalidValue> {
     let response = request.send().await.map_err(unreachable)?;
     if !response.status().is_success() {
@@ -152,6 +158,7 @@ pub async fn succeed(request: RequestBuilder) -> Result<Response, InvalidValue> 
     Ok(response)
 }
 
+/// Sends a request and parses the JSON of a successful response, up to a size limit.
 pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, InvalidValue> {
     let mut response = succeed(request).await?;
     let mut body = Vec::new();

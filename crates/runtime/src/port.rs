@@ -1,4 +1,5 @@
-//! A listening port: its connections are counted, watched for slowness and drained at shutdown.
+//! Accepts TCP connections for the HTTP and gRPC servers, limits their number and drains them at
+//! shutdown.
 
 mod http1;
 mod metered;
@@ -18,7 +19,8 @@ use crate::task::Stage;
 use crate::telemetry::metrics;
 
 const BACKLOG: u32 = 4096;
-/// After a failure such as having no descriptor left, which would otherwise repeat at once.
+/// The pause after a failed accept. A failure such as running out of file descriptors would
+/// otherwise repeat at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
 pub struct Port {
@@ -77,7 +79,8 @@ impl Port {
     }
 }
 
-/// Closing with the request unread would reset the connection, and the answer would be lost.
+/// Sends the refusal and then reads the request. Closing with the request unread would reset the
+/// connection, and the client would lose the refusal.
 async fn refuse(mut stream: TcpStream, answer: &[u8]) {
     use tokio::io::AsyncWriteExt;
     let politely = async {

@@ -1,4 +1,4 @@
-//! The private port: `/livez`, `/readyz` and `/metrics`.
+//! Serves `/livez`, `/readyz` and `/metrics` on the private port.
 
 use std::time::Duration;
 
@@ -19,8 +19,10 @@ const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset
 const PATIENCE: Patience =
     Patience { head: Duration::from_secs(10), idle: Duration::from_secs(300) };
 
-/// Call it last. A process is ready once it has reached its database, so a release with a wrong
-/// URL stops its own rollout. It stays ready through an outage, which no other replica would escape.
+/// Starts the probe server. Call this after the other servers have started.
+///
+/// A process is ready once it has reached its database, so a release with a wrong URL stops its own
+/// rollout. It stays ready during an outage, because every other replica would be affected too.
 pub fn serve(config: &Config, pools: Vec<Pool>, tasks: &mut Tasks) -> Result<()> {
     let Some(address) = config.telemetry.listen else { return Ok(()) };
     let leaving = tasks.leaving.clone();

@@ -1,4 +1,4 @@
-//! Long-running work, and how it stops.
+//! Runs servers and background jobs, and shuts them down in order.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use tokio_util::sync::CancellationToken;
 use crate::config::Shutdown;
 use crate::telemetry::metrics;
 
-/// A statement that was sent to a database as its host vanished would otherwise never return.
+/// Without this limit, a statement sent just as the database's host vanished would never return.
 const STEP_TIMEOUT: Duration = Duration::from_secs(if cfg!(test) { 1 } else { 60 });
 
 /// Background work that repeats until shutdown.
@@ -53,7 +53,7 @@ impl Job {
     }
 }
 
-/// Tasks that stop together. Dropping it aborts them.
+/// A group of tasks that stop together during shutdown. Dropping it aborts them.
 #[derive(Default)]
 pub struct Stage {
     running: JoinSet<Result<()>>,
@@ -61,7 +61,7 @@ pub struct Stage {
 }
 
 impl Stage {
-    /// Cancelled when it is this stage's turn to stop.
+    /// Returns a token that is cancelled when it is this stage's turn to stop.
     pub fn stopping(&self) -> CancellationToken {
         self.stop.clone()
     }
@@ -85,20 +85,20 @@ impl Stage {
     }
 }
 
-/// The servers and background jobs of a process, in the order that they stop. Where one process
-/// has them all, a request at the gateway still needs the services behind it.
+/// The servers and background jobs of a process, in the order that they stop. The gateway stops
+/// first, because its requests may still need services in the same process.
 #[derive(Default)]
 pub struct Tasks {
     pub gateway: Stage,
     pub backends: Stage,
     pub probes: Stage,
-    /// Cancelled at the signal, while everything still serves.
+    /// This token is cancelled when the shutdown signal arrives, while everything is still serving.
     pub leaving: CancellationToken,
 }
 
 impl Tasks {
-    /// Waits for `signal`, or for a task to fail. Then it fails readiness, gives balancers time to
-    /// notice, and drains.
+    /// Waits for `signal` or for a task to fail. It then fails the readiness check, gives load
+    /// balancers time to notice, and drains.
     pub async fn run_until(
         mut self,
         signal: impl Future<Output = ()>,
@@ -122,8 +122,8 @@ impl Tasks {
     }
 }
 
-/// A timeout for judging a peer. Time in which this process was itself stalled, as by a CPU limit,
-/// does not count.
+/// Applies a timeout that does not count time in which this process was itself stalled, for example
+/// by a CPU limit. Use it to decide whether a peer is dead.
 pub(crate) async fn patiently<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T> {
     const STEPS: u32 = 10;
     let mut work = std::pin::pin!(work);
@@ -135,7 +135,7 @@ pub(crate) async fn patiently<T>(limit: Duration, work: impl Future<Output = T>)
     anyhow::bail!("no answer in {limit:?}")
 }
 
-/// Starts listening for SIGINT and SIGTERM at once. The future resolves at the first.
+/// Starts listening for SIGINT and SIGTERM at once. The future resolves when either arrives.
 pub fn termination() -> Result<impl Future<Output = ()>> {
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;

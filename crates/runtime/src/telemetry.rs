@@ -1,4 +1,4 @@
-//! Logs, metrics, and one OpenTelemetry trace for a request however many services it crosses.
+//! Sets up logs, metrics and traces. A request has one OpenTelemetry trace across all services.
 
 mod call;
 mod logs;
@@ -26,7 +26,7 @@ use crate::config::Telemetry;
 
 static EXPORTING: AtomicBool = AtomicBool::new(false);
 
-/// Whether there is a collector. Without one, no span is made at all.
+/// Returns whether a collector is configured. Without one, no spans are created.
 pub(crate) fn is_exporting() -> bool {
     EXPORTING.load(Ordering::Relaxed)
 }
@@ -50,7 +50,7 @@ pub fn start(settings: &Telemetry, process: &str) -> Result<Flush> {
         registry.try_init()?;
         return Ok(Flush(None));
     };
-    // Only our own spans: those of libraries may hold headers.
+    // Only our own spans are exported, because those of libraries may hold headers.
     let ours = Targets::new().with_target("tenantry_", Level::INFO);
     let tracer = provider.tracer("tenantry");
     registry
@@ -61,8 +61,8 @@ pub fn start(settings: &Telemetry, process: &str) -> Result<Flush> {
     Ok(Flush(Some(provider)))
 }
 
-/// Spans wait in a bounded queue for a thread of their own, and are dropped when it is full. So no
-/// request ever waits for the collector.
+/// Builds the exporter, if there is a collector. Spans wait in a bounded queue for a separate
+/// thread and are dropped when it is full, so no request waits for the collector.
 fn tracer_provider(settings: &Telemetry, process: &str) -> Result<Option<SdkTracerProvider>> {
     let Some(endpoint) = &settings.otlp_endpoint else { return Ok(None) };
     let mut exporter = SpanExporter::builder().with_tonic().with_endpoint(endpoint.as_str());

@@ -1,4 +1,4 @@
-//! TLS between the services. A certificate that is renewed in its file is used without a restart.
+//! Configures TLS between the services. A renewed certificate file is picked up without a restart.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -24,7 +24,7 @@ pub(crate) struct Tls {
 pub(crate) struct Ends {
     texts: [String; 3],
     pub(crate) client: TlsConnector,
-    /// Accepts only clients that the authority signed.
+    /// Accepts only client certificates that the configured CA signed.
     pub(crate) mutual: TlsAcceptor,
     pub(crate) open: TlsAcceptor,
 }
@@ -40,7 +40,8 @@ impl Tls {
         }))
     }
 
-    /// What a new connection uses. Files that are unreadable or half replaced change nothing.
+    /// Returns the configuration for a new connection. If the files are unreadable or half
+    /// replaced, the previous configuration stays in use.
     pub(crate) fn current(&self) -> Arc<Ends> {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         let (read_at, ends) = &mut *latest;

@@ -1,5 +1,5 @@
-//! `cargo xtask bench`: Tenantry beside `oidc-provider`, and beside itself with a hundredth of the
-//! data. It reports, and fails only if replies are not valid.
+//! `cargo xtask bench` compares Tenantry with `oidc-provider`, and with itself on a hundredth of
+//! the data. It only reports figures, and fails only if replies are not valid.
 
 mod load;
 mod machine;
@@ -99,7 +99,7 @@ impl Bench {
         Duration::from_millis(self.options.millis)
     }
 
-    /// Measures the two in turn, so that a change in the machine falls on both.
+    /// Measures the two scenarios in turn, so that a change in the machine's speed affects both.
     async fn alternate(
         &mut self,
         works: [&Work; 2],
@@ -117,7 +117,7 @@ impl Bench {
         Ok(figures.map(median))
     }
 
-    /// Warms Tenantry for one run. Another then tells where the processor's time goes.
+    /// Warms Tenantry up for one run, then records each process's CPU time per request in another.
     async fn note_cost(&mut self, name: &'static str, ours: &Ours, work: &Work) -> Result<()> {
         work.flat_out(self.length()).await?;
         let spent = || {
@@ -274,7 +274,8 @@ impl Bench {
     }
 }
 
-/// The server's own checks a second, with one thread for each core and nothing else to do.
+/// Returns how many passwords a second the server's hashing code verifies, with one thread for each
+/// core and nothing else to do.
 fn bare_argon2(length: Duration) -> Result<f64> {
     let secret = "a password".into();
     let stored = password::hash(&secret)?;

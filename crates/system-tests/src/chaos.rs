@@ -1,5 +1,5 @@
-//! `cargo xtask chaos`: two replicas of each service carry each kind of login, refreshes and
-//! logouts while processes are killed and replaced. Then the history is checked.
+//! `cargo xtask chaos` runs each kind of login, refreshes and logouts against two replicas of each
+//! service while processes are killed and replaced. It then checks the recorded history.
 
 mod checker;
 mod faults;
@@ -138,7 +138,7 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
     faults::add_token_replica(&mut cluster).await?;
     stop.store(true, Ordering::Relaxed);
 
-    // What was left open must still work, and what was closed or spent must still not.
+    // Open sessions must still work, and ended sessions and used tokens must still fail.
     let mut grants = Vec::new();
     for holders in clients.join_all().await {
         for mut holder in holders? {
@@ -197,7 +197,7 @@ async fn require_no_secret(
         text.split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_')
     }
     let mut secrets = workload.secrets.lock().await;
-    // Links, master keys and the database's password all have 43 characters.
+    // Link secrets, master keys and the database's password all have 43 characters.
     let configured = cluster.settings.values().flat_map(|value| words(value));
     secrets.extend(configured.filter(|word| word.len() == 43).map(str::to_owned));
     let written = SERVICES.map(|service| cluster.log(service)).concat() + &collector.text().await;

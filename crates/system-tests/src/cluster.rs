@@ -1,5 +1,5 @@
-//! An installation laid out as on Kubernetes: each replica is a process at a loopback address of
-//! its own, and is in DNS while it is ready. Only Linux answers at all of 127.0.0.0/8.
+//! Runs an installation laid out as on Kubernetes. Each replica is a process with its own loopback
+//! address, and is in DNS while it is ready. This needs Linux, which answers at all of 127.0.0.0/8.
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -19,7 +19,7 @@ use crate::{NameServer, Process, within};
 pub const SERVICES: [&str; 4] = ["session", "token", "authorize", "gateway"];
 pub(crate) const ADMIN: &str = "admin@example.test";
 
-/// A service, and which of its replicas.
+/// A service's name and a replica's number.
 pub type Pod = (&'static str, u8);
 
 pub struct Cluster {
@@ -27,20 +27,20 @@ pub struct Cluster {
     pub database: Server,
     pub names: NameServer,
     pub binary: PathBuf,
-    /// The variables that each process gets.
+    /// The environment variables that each process gets.
     pub settings: BTreeMap<String, String>,
-    /// Every user's.
+    /// The password that all users share.
     pub password: String,
     pub http: reqwest::Client,
-    /// The gateways'. The other services have the same at their own addresses.
+    /// The port on which every service listens, each at its own address.
     pub port: u16,
     probe_port: u16,
     folder: TempDir,
 }
 
 impl Cluster {
-    /// A migrated and bootstrapped database, with no service running. A setting's name is written
-    /// `section.key`. `tuning` is PostgreSQL's.
+    /// Creates a migrated and bootstrapped database, with no service running. Each of `settings` is
+    /// named `section.key`, and `tuning` holds PostgreSQL's settings.
     pub async fn new(binary: &Path, settings: &[(&str, &str)], tuning: &[&str]) -> Result<Self> {
         let folder = tempfile::tempdir()?;
         let data = folder.path().join("postgres");
@@ -102,7 +102,7 @@ impl Cluster {
         command
     }
 
-    /// Runs a `tenantry` command, and gives what it printed.
+    /// Runs a `tenantry` command and returns its output.
     pub fn run(&self, arguments: &[&str]) -> Result<String> {
         printed(&mut self.command(arguments)).map_err(|error| anyhow!("{arguments:?}: {error:#}"))
     }
@@ -138,7 +138,7 @@ impl Cluster {
             format!("TENANTRY_{}__LISTEN", service.to_uppercase()),
             format!("{ip}:{}", self.port),
         );
-        // As the chart has it.
+        // The Helm chart sets the same thread limits.
         if service != "token" {
             command.env("TENANTRY_LIMITS__THREADS", "1");
         }
@@ -171,7 +171,7 @@ impl Cluster {
         Ok(())
     }
 
-    /// SIGTERM. The pod leaves DNS only once it has failed its readiness check.
+    /// Stops a pod with SIGTERM. The pod leaves DNS only once it has failed its readiness check.
     pub async fn stop(&mut self, pod: Pod) -> Result<()> {
         let process = self.pods.remove(&pod).context("it is not running")?;
         process.signal(Signal::SIGTERM)?;
@@ -180,7 +180,7 @@ impl Cluster {
         process.finish().await
     }
 
-    /// SIGKILL. Its address stays in DNS, as when a node dies.
+    /// Kills a pod with SIGKILL. Its address stays in DNS, as when a node dies.
     pub fn kill(&mut self, pod: Pod) {
         self.pods.remove(&pod);
     }
@@ -198,14 +198,14 @@ impl Cluster {
         Ok(self.probe(pod, "/metrics").await?)
     }
 
-    /// The sum of a metric over those of its series that hold `label`.
+    /// Returns the sum of a metric over the series that contain `label`.
     pub async fn metric(&self, pod: Pod, name: &str, label: &str) -> Result<f64> {
         let text = self.metrics(pod).await?;
         let series = text.lines().filter(|line| line.starts_with(name) && line.contains(label));
         Ok(series.filter_map(|line| line.rsplit(' ').next()?.parse::<f64>().ok()).sum())
     }
 
-    /// What all of a service's replicas have written.
+    /// Returns the combined log of a service's replicas.
     pub fn log(&self, service: &str) -> String {
         std::fs::read_to_string(self.folder().join(format!("{service}.log"))).unwrap_or_default()
     }

@@ -19,7 +19,7 @@ use tonic::{Request, Response};
 #[derive(Clone)]
 pub struct Collector {
     pub endpoint: String,
-    /// Each with the name of the service that sent it.
+    /// Each span, with the name of the service that sent it.
     spans: Arc<Mutex<Vec<(String, Span)>>>,
 }
 
@@ -33,7 +33,7 @@ impl Collector {
         Ok(collector)
     }
 
-    /// The longest chain of parents and children in a trace, as `service: span`.
+    /// Returns the longest chain of parent and child spans in a trace, each as `service: span`.
     pub async fn deepest_path(&self, trace_id: &[u8]) -> Vec<String> {
         let all = self.spans.lock().await;
         let trace: Vec<_> = all.iter().filter(|(_, span)| span.trace_id == trace_id).collect();
@@ -46,7 +46,7 @@ impl Collector {
         paths.max_by_key(Vec::len).unwrap_or_default().into_iter().rev().collect()
     }
 
-    /// All that was received.
+    /// Returns everything that was received, as text.
     pub async fn text(&self) -> String {
         format!("{:?}", self.spans.lock().await)
     }

@@ -1,4 +1,4 @@
-//! Reads the little that the trials need from a page.
+//! Extracts form fields from an HTML page.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ fn attribute<'a>(tag: &'a str, name: &str) -> Option<&'a str> {
     Some(tag.split_once(&format!(" {name}=\""))?.1.split_once('"')?.0)
 }
 
-/// The hidden fields of the first form that has an input of this name.
+/// Returns the hidden fields of the first form that has an input of this name.
 pub(crate) fn hidden_fields(page: &str, input: &str) -> Option<BTreeMap<String, String>> {
     let forms = page.split("<form").skip(1).filter_map(|rest| rest.split("</form>").next());
     let form = forms.into_iter().find(|form| form.contains(&format!(" name=\"{input}\"")))?;

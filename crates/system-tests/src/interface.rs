@@ -1,7 +1,7 @@
-//! What a build promises to those who use it, and how a later build may break that.
+//! Records a build's public interface, and finds the breaking changes in a later build.
 //!
-//! A release's documents are kept as it gave them. Both its and the present build's are read into
-//! named items, so that one rule compares them all.
+//! A release's documents are stored exactly as it produced them. Those and the current build's are
+//! parsed into named items, so that one rule compares them all.
 
 mod command_line;
 mod grpc;
@@ -20,7 +20,7 @@ use crate::process::printed;
 
 type Reader = fn(&str) -> Result<Items>;
 
-/// Each document's file, and what reads it.
+/// Each document's file name and parser.
 const DOCUMENTS: [(&str, Reader); 5] = [
     ("openapi.json", openapi::items),
     ("grpc.txt", listed_items),
@@ -33,7 +33,7 @@ const DOCUMENTS: [(&str, Reader); 5] = [
 pub struct Interface([String; 5]);
 
 impl Interface {
-    /// Asks a binary, and an installation that runs it.
+    /// Collects the documents from a binary and from an installation that runs it.
     pub async fn of(
         binary: &Path,
         base_url: &str,
@@ -65,7 +65,7 @@ impl Interface {
         Ok(())
     }
 
-    /// A line for each thing that worked with this interface and would not with `later`.
+    /// Returns a line for each thing that worked with this interface and would not with `later`.
     pub fn breaks_in(&self, later: &Self) -> Result<Vec<String>> {
         let mut found = Vec::new();
         for (((file, read), old), new) in DOCUMENTS.iter().zip(&self.0).zip(&later.0) {
@@ -84,7 +84,7 @@ struct Items(BTreeMap<String, Item>);
 #[derive(Default)]
 struct Item {
     type_name: String,
-    /// The item whose users must give this one.
+    /// The item whose users must supply this one.
     required_by: Option<String>,
 }
 
@@ -108,7 +108,7 @@ impl Items {
         }
         for (name, item) in &later.0 {
             let was_required = self.0.get(name).is_some_and(|old| old.required_by.is_some());
-            // Something new may require what it likes, because nobody uses it yet.
+            // A new item may have required parts, because nobody uses it yet.
             let has_users = item.required_by.as_ref().is_some_and(|by| self.0.contains_key(by));
             if has_users && !was_required {
                 breaks.push(format!("{name} is newly required"));
@@ -128,7 +128,7 @@ fn listed_items(text: &str) -> Result<Items> {
     Ok(items)
 }
 
-/// The digest of each migration's file. A database refuses a build in which one has changed.
+/// Returns the checksum of each migration. A database refuses a build in which one has changed.
 async fn migrations(database_url: &str) -> Result<String> {
     let sql = "SELECT string_agg(format(E'migration %s: %s\\n', version, encode(checksum, 'hex')),
                                  '' ORDER BY version)
@@ -137,7 +137,7 @@ async fn migrations(database_url: &str) -> Result<String> {
     Ok(sqlx::query_scalar(sql).fetch_one(&mut database).await?)
 }
 
-/// The breaks that come of replacing one piece of a document's text.
+/// Returns the breaking changes caused by replacing one piece of a document's text.
 #[cfg(test)]
 fn breaks_after(read: Reader, document: &str, from: &str, to: &str) -> Vec<String> {
     assert!(document.contains(from), "no {from:?} in the document");

@@ -1,4 +1,4 @@
-//! Fault tests, benchmarks and records of releases. They drive a binary from outside, on loopback.
+//! Chaos tests, benchmarks and the release recorder. They drive a binary from outside, on loopback.
 
 pub mod bench;
 pub mod chaos;

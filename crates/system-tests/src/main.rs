@@ -1,11 +1,11 @@
-//! What `cargo xtask chaos`, `bench` and `record-release` run.
+//! The program behind `cargo xtask chaos`, `bench` and `record-release`.
 
 use anyhow::Result;
 use clap::Parser;
 use tenantry_system_tests::{bench, chaos, release};
 use tokio::runtime::Builder;
 
-/// The server's, so that bare Argon2id gets its memory in the same way.
+/// This is the server's allocator, so that the bare Argon2id benchmark allocates in the same way.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
@@ -30,7 +30,7 @@ fn main() -> Result<()> {
         Trial::RecordRelease(options) => {
             Builder::new_multi_thread().enable_all().build()?.block_on(release::record(options))
         }
-        // One thread, because the load shares its cores with what it measures.
+        // The load generator gets one thread, because it shares cores with what it measures.
         Trial::Bench(options) => Builder::new_current_thread()
             .enable_all()
             .build()?

@@ -12,7 +12,7 @@ const HEADER_BYTES: usize = 12;
 
 type Records = HashMap<String, BTreeSet<Ipv4Addr>>;
 
-/// It stops when the last clone is dropped.
+/// The server stops when the last clone is dropped.
 #[derive(Clone)]
 pub struct NameServer {
     pub address: SocketAddr,
@@ -51,7 +51,7 @@ impl NameServer {
     }
 }
 
-/// RFC 1035 4.1. Only a name's first label counts.
+/// Builds the reply to a query (RFC 1035 4.1). Only a name's first label is looked up.
 fn answer(query: &[u8], records: &Records) -> Option<Vec<u8>> {
     let question = query.get(HEADER_BYTES..)?;
     let question = question.get(..question.iter().position(|byte| *byte == 0)? + 5)?;
@@ -62,7 +62,7 @@ fn answer(query: &[u8], records: &Records) -> Option<Vec<u8>> {
     let mut reply = vec![query[0], query[1], 0x81, 0x80, 0, 1, 0, found.len() as u8, 0, 0, 0, 0];
     reply.extend(question);
     for address in found {
-        // The question's name, type A, class IN, 30 seconds to live, and four bytes.
+        // The record has the question's name, type A, class IN, a TTL of 30 and four data bytes.
         reply.extend([0xc0, HEADER_BYTES as u8, 0, 1, 0, 1, 0, 0, 0, 30, 0, 4]);
         reply.extend(address.octets());
     }

@@ -1,4 +1,4 @@
-//! An operator, who sets a trial up through the admin API.
+//! A logged-in admin API client, which sets up the data for a test.
 
 use anyhow::{Context, Result, ensure};
 use reqwest::header::{COOKIE, SET_COOKIE};
@@ -73,7 +73,7 @@ impl Operator {
         Ok(reply)
     }
 
-    /// A confidential client with the grants that the trials use.
+    /// Creates a confidential client with the grants that the system tests use.
     pub async fn client(&self, algorithm: &str) -> Result<Client> {
         let client = json!({
             "name": format!("Trial {algorithm}"),

@@ -1,4 +1,4 @@
-//! A child process that does not outlive us.
+//! Runs child processes that do not outlive the test.
 
 use std::fs::File;
 use std::path::Path;
@@ -10,14 +10,14 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use tenantry_localdb::Lifeline;
 
-/// Dropping it kills the process.
+/// A child process that is killed when this value is dropped.
 pub struct Process {
     child: Child,
     lifeline: Lifeline,
 }
 
 impl Process {
-    /// Its output is added to `log`.
+    /// Starts the command, and appends its output to `log`.
     pub fn start(command: &mut Command, log: &Path) -> Result<Self> {
         let log = File::options().create(true).append(true).open(log)?;
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
@@ -34,7 +34,7 @@ impl Process {
         Ok(kill(Pid::from_raw(self.id().try_into()?), signal)?)
     }
 
-    /// Waits for it to end by itself, and without an error.
+    /// Waits for the process to exit by itself, and fails unless it exits successfully.
     pub async fn finish(mut self) -> Result<()> {
         within(30, "a process's end", async || !matches!(self.child.try_wait(), Ok(None))).await?;
         let status = self.child.wait()?;
@@ -51,7 +51,7 @@ impl Drop for Process {
     }
 }
 
-/// Runs a command to its end, and gives what it printed.
+/// Runs a command to completion and returns its standard output.
 pub(crate) fn printed(command: &mut Command) -> Result<String> {
     let program = command.get_program().display().to_string();
     let output = command.output().with_context(|| format!("cannot run {program}"))?;
@@ -59,7 +59,7 @@ pub(crate) fn printed(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Waits until something has happened, and says how long that took.
+/// Polls until `happened` returns true, and returns how long that took.
 pub async fn within(
     seconds: u64,
     what: &str,

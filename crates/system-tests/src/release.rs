@@ -1,5 +1,5 @@
-//! `cargo xtask record-release`: keeps what a released binary promised and what it stored, so that
-//! the tests can hold later builds to both.
+//! `cargo xtask record-release` saves a released binary's interface and a database that it filled,
+//! so that the tests can check later builds against both.
 
 mod browser;
 mod credentials;

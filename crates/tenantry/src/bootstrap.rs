@@ -1,4 +1,4 @@
-//! `tenantry bootstrap`: what a new database needs before anyone can log in.
+//! `tenantry bootstrap` creates what a new database needs before anyone can log in.
 
 use std::fmt;
 
@@ -20,7 +20,7 @@ pub struct Report {
     master: AuthHostId,
     provider: ProviderId,
     admin: Email,
-    /// What there is to say about the admin's password.
+    /// The generated password, or a note on which password applies.
     password: String,
 }
 
@@ -30,7 +30,7 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     let given =
         config.bootstrap.admin_password.as_ref().map(|password| password.expose().to_owned());
     let password = given.clone().unwrap_or_else(random::identifier);
-    // It is usually generated, so only its length is held to the policy.
+    // This password usually comes from a generator, so only the policy's length rule applies.
     let policy = PasswordPolicy {
         min_length: config.password.min_length.get() as usize,
         classes: Vec::new(),

@@ -1,4 +1,4 @@
-//! The command line.
+//! Parses the command line and runs the chosen command.
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -15,8 +15,9 @@ use tokio::runtime::Builder;
 
 use crate::{bootstrap, dev, import, keys, migrate, secrets, services};
 
-/// A thread that takes up every ready socket at once passes their requests on in one lump, and the
-/// next service stands idle until it has. In small groups the services work at the same time.
+/// How many ready sockets a thread handles at once. A thread that handled them all would forward
+/// their requests in one burst while the next service sat idle. Small groups let the services work
+/// in parallel.
 const SOCKETS_AT_ONCE: usize = 8;
 
 /// A multi-tenant OAuth 2 and OpenID Connect server.

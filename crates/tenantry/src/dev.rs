@@ -1,4 +1,4 @@
-//! `tenantry dev`: a whole installation on loopback, with demo data.
+//! `tenantry dev` runs a whole installation on loopback, with demo data.
 
 mod announce;
 mod database;
@@ -93,7 +93,7 @@ pub(crate) async fn run(options: Options, file: Option<&Path>) -> Result<()> {
     outcome.map(drop)
 }
 
-/// One service of `dev --split`. It stops when `dev` closes its standard input, or dies.
+/// Runs one service of `dev --split`. It stops when `dev` closes its standard input or dies.
 pub(crate) async fn run_service(
     service: Service,
     data_dir: &Path,
@@ -112,7 +112,7 @@ pub(crate) async fn run_service(
     crate::cli::serve(&config, &[service], routes, stop).await
 }
 
-/// The result of `work`, or nothing if `stop` comes first.
+/// Returns the result of `work`, or `None` if `stop` resolves first.
 async fn until<T>(
     stop: impl Future<Output = ()>,
     work: impl Future<Output = Result<T>>,
@@ -128,14 +128,14 @@ fn listening_on(address: SocketAddr) -> toml::Table {
     toml::toml! { [gateway] listen = listen }
 }
 
-/// What the user has set, before `dev` fills in the rest.
+/// Loads what the user has set, before `dev` fills in the rest.
 fn user_settings(port: Option<u16>, file: Option<&Path>) -> Result<Config> {
     let on = |port| listening_on((Ipv4Addr::LOCALHOST, port).into());
     let sources = Sources::new()?.table("dev", on(DEFAULT_PORT))?.user(file)?;
     sources.table("--port", port.map(on).unwrap_or_default())?.load()
 }
 
-/// Writes the settings that `dev` supplies, and loads them under the user's own.
+/// Writes the settings that `dev` supplies, and loads them with the user's own taking precedence.
 fn configure(
     folder: &Folder,
     demo: &Demo,

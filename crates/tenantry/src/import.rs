@@ -1,4 +1,4 @@
-//! `tenantry import`: reads files into the directory, and says what is wrong with them.
+//! `tenantry import` reads files into the directory and reports the errors in them.
 
 mod csv;
 mod json;
@@ -46,7 +46,7 @@ fn encoding(name: &str) -> Result<&'static Encoding> {
     Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| anyhow!("no such encoding"))
 }
 
-/// Gives what to print.
+/// Runs the import and returns the text to print.
 pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     crate::migrate::require_current(config).await?;
     let store = Postgres::new(Pool::new(config, Service::Authorize)?);

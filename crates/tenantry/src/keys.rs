@@ -1,4 +1,4 @@
-//! `tenantry keys`: signing keys, from the command line.
+//! `tenantry keys` manages signing keys from the command line.
 
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ pub(crate) enum Command {
     Reseal,
 }
 
-/// Whose keys. By default, the default provider's.
+/// The provider or tenant that owns the keys. Without either, it is the default provider.
 #[derive(clap::Args)]
 #[group(multiple = false)]
 pub(crate) struct Owner {
@@ -38,7 +38,7 @@ pub(crate) struct Owner {
     tenant: Option<TenantHostId>,
 }
 
-/// Gives what to print.
+/// Runs the command and returns the text to print.
 pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
     config.require(&[Service::Token])?;
     let pool = Pool::new(config, Service::Token)?;

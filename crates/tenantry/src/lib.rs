@@ -1,4 +1,4 @@
-//! The one binary: the command line, the wiring of the services, and `dev`.
+//! The `tenantry` binary's code: the command line, the wiring of the services, and `dev`.
 //!
 //! This library exists for the binary and its tests. It is not an API.
 

@@ -1,6 +1,6 @@
-//! `tenantry migrate`: brings the schema and the roles up to date, in one transaction.
+//! `tenantry migrate` brings the schema and the roles up to date in one transaction.
 //!
-//! An upgrade has two steps. The first only adds, so the last release keeps working beside this
+//! An upgrade has two steps. The first only adds, so the previous release keeps working beside this
 //! one. `--finish` is the second, and after it there is no rolling back.
 
 mod adoption;
@@ -16,14 +16,14 @@ use sqlx::{Connection, PgConnection};
 use tenantry_runtime::config::{Config, Owner};
 use tenantry_runtime::database::{connect_options, enter_schema};
 
-/// The migration that a database skips if it has its tables already.
+/// The migration that is skipped when a database already has light-portal's tables.
 const BASE: i64 = 1;
-/// An arbitrary number that names the lock which keeps two runs apart.
+/// An arbitrary key for the advisory lock that keeps two runs from overlapping.
 const LOCK: i64 = 0x7465_6e61_6e74_7279;
 
 pub struct Report {
     dry_run: bool,
-    /// The database has the base tables and no record of how it got them.
+    /// Whether the database has light-portal's tables but no record of Tenantry's migrations.
     adopts: bool,
     findings: Vec<String>,
     pending: Vec<String>,
@@ -33,11 +33,11 @@ pub struct Report {
     retention_days: Option<u16>,
 }
 
-/// Where the second step of the upgrade stands.
+/// The status of the upgrade's second step.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Upgrade {
     Unfinished,
-    /// This run finishes it, because it was asked to.
+    /// This run finishes the upgrade, because `--finish` was given.
     Finishing,
     /// This run creates or adopts the database, which no older release has served.
     NewDatabase,
@@ -46,15 +46,15 @@ enum Upgrade {
 
 fn migrator() -> Migrator {
     let mut migrator = sqlx::migrate!("../../migrations");
-    // A name of our own, because the database may be another application's too. During an
-    // upgrade it may also be ahead of this build.
+    // The table has its own name, because another application may share the database. Unknown
+    // migrations are ignored, because during an upgrade the database may be ahead of this build.
     migrator.dangerous_set_table_name("tenantry_migration_t");
     migrator.set_locking(false);
     migrator.set_ignore_missing(true);
     migrator
 }
 
-/// The newest migration of this build.
+/// Returns the version of this build's newest migration.
 pub(crate) fn latest() -> i64 {
     migrator().iter().map(|migration| migration.version).max().unwrap_or_default()
 }
@@ -81,7 +81,7 @@ async fn migrate(config: &Config, dry_run: bool, wanted: Upgrade) -> Result<Repo
     let mut connection = connect_as_owner(config).await?;
     let mut tx = connection.begin().await?;
     sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(LOCK).execute(&mut *tx).await?;
-    // Queued behind a long transaction, our locks would stop all other work too.
+    // If our locks queued behind a long transaction, they would block all other work too.
     sqlx::query("SET LOCAL lock_timeout = '3s'").execute(&mut *tx).await?;
     let report =
         plan(&mut tx, config, dry_run, wanted).await.context("the database is unchanged")?;
@@ -90,8 +90,8 @@ async fn migrate(config: &Config, dry_run: bool, wanted: Upgrade) -> Result<Repo
             adoption::lock(&mut tx).await.context("the database is unchanged")?;
             migrator().skip(&mut *tx, Some(BASE)).await?;
         }
-        // Triggers that run as the owner keep this path. Unless temporary tables come last in it,
-        // any role could put one in place of ours.
+        // Triggers that run as the owner keep this search path. Unless `pg_temp` comes last in it,
+        // any role could shadow one of our tables with a temporary one.
         let path =
             "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)";
         sqlx::query(path).execute(&mut *tx).await?;

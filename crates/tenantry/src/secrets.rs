@@ -1,11 +1,11 @@
-//! Fresh secrets for a new installation.
+//! Generates the secrets for a new installation.
 
 use tenantry_crypto::random;
 use tenantry_runtime::Service;
 use tenantry_runtime::grpc::CALL_GRAPH;
 use toml::Table;
 
-/// A master key for each service that has one and a secret for each link, as settings.
+/// Returns settings with a master key for each backend service and a secret for each link.
 pub fn generate() -> Table {
     let mut settings = Table::new();
     for service in Service::BACKENDS {
@@ -18,7 +18,8 @@ pub fn generate() -> Table {
     settings
 }
 
-/// Settings whose values are texts or lists of texts, as the lines of an environment file.
+/// Formats settings as the lines of an environment file. Their values must be strings or lists of
+/// strings.
 pub fn as_variables(settings: &Table) -> String {
     let mut lines = String::new();
     for (section, keys) in settings {

@@ -1,4 +1,5 @@
-//! Plugs each hexagon's adapters into its ports. This is the only place that knows them all.
+//! Builds each service from its adapters and starts it. This is the only module that knows them
+//! all.
 
 mod authorize;
 mod session;
@@ -19,7 +20,7 @@ use tenantry_runtime::{Service, probes};
 pub(crate) use token::{token_context, token_store};
 use tonic::service::Routes;
 
-/// How often outboxes and the schedule of keys are looked at.
+/// How often the outboxes, the back-channel logouts and the key schedule are polled.
 const PROMPTLY: Duration = Duration::from_secs(1);
 
 /// Services whose settings have all been checked, and that have not touched the network.
@@ -31,7 +32,7 @@ pub struct Wired {
     jobs: Vec<Job>,
 }
 
-/// Nothing runs on `tasks` yet. The services only learn from it when to stop.
+/// Builds the given services without starting them. They use `tasks` only to learn when to stop.
 pub fn wire(
     config: &Config,
     which: &[Service],
@@ -57,7 +58,7 @@ pub fn wire(
 }
 
 impl Wired {
-    /// Binds the ports, from the back to the front, and serves on `tasks`.
+    /// Binds the ports, the gateway's after the backends', and serves on `tasks`.
     pub async fn start(self, config: &Config, tasks: &mut Tasks) -> Result<()> {
         for (listener, routes) in self.grpc {
             listener.serve(routes, tasks).await?;
@@ -77,7 +78,7 @@ impl Wired {
     }
 }
 
-/// A queue for work that may use this many quarters of a pool.
+/// Returns a queue for work that may use this many quarters of a connection pool.
 fn database_queue(config: &Config, quarters: usize) -> FairQueue {
     FairQueue::new(
         config.database.max_connections.get() as usize * quarters / 4,

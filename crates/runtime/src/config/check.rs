@@ -1,4 +1,4 @@
-//! Settings that depend on each other or on which service runs.
+//! Validates and derives the settings that depend on each other or on which service runs.
 
 use std::net::{Ipv4Addr, SocketAddr};
 
@@ -73,12 +73,12 @@ impl Config {
         Keyring::parse(keys.iter().map(Secret::expose)).context(setting)
     }
 
-    /// The URL of the database's owner.
+    /// Returns the URL that connects as the database's owner.
     pub fn owner_url(&self) -> Result<&Secret> {
         self.database.url.as_ref().ok_or_else(|| missing("database.url"))
     }
 
-    /// The URL that a service connects with, and the setting that it came from.
+    /// Returns the name of the setting that holds a service's database URL, and that URL.
     pub fn database_url(&self, service: Service) -> Result<(String, &Secret)> {
         match self.backend(service)?.database_url {
             Some(url) => Ok((format!("{service}.database_url"), url)),
@@ -92,7 +92,7 @@ impl Config {
         Ok(secrets.ok_or_else(|| missing(&format!("links.{name}")))?)
     }
 
-    /// Where a service's replicas are looked for.
+    /// Returns the URLs at which other services look for this service's replicas.
     pub fn service_urls(&self, service: Service) -> Result<Vec<Url>> {
         let Backend { url, mut listen, .. } = self.backend(service)?;
         let scheme = if self.tls.material()?.is_some() { "https" } else { "http" };
@@ -107,7 +107,7 @@ impl Config {
         Ok(vec![format!("{scheme}://{listen}").parse()?])
     }
 
-    /// Names everything that these services need and do not have.
+    /// Fails with a list of every setting that these services need and do not have.
     pub fn require(&self, services: &[Service]) -> Result<()> {
         let mut needs = vec![self.master_host().map(drop)];
         for &service in services.iter().filter(|service| **service != Service::Gateway) {
@@ -173,7 +173,7 @@ impl Config {
                         && secret.bytes().all(|b| b.is_ascii_graphic()),
                     "links.{name} must be at least {MIN_LINK_SECRET_CHARS} visible ASCII characters"
                 );
-                // A shared secret would let one service pass for another.
+                // A secret that two links share would let one service impersonate another.
                 ensure!(!seen.contains(&Digest::of(secret)), "links.{name} repeats another secret");
                 seen.push(Digest::of(secret));
             }
@@ -183,14 +183,14 @@ impl Config {
 }
 
 impl Database {
-    /// The database role of a service, unless roles are off.
+    /// Returns the database role of a service, or `None` if roles are turned off.
     pub fn role(&self, service: Service) -> Option<String> {
         (!self.role_prefix.is_empty()).then(|| format!("{}_{service}", self.role_prefix))
     }
 }
 
 impl Tls {
-    /// This process's certificate and key, and the authority that it trusts, if mutual TLS is on.
+    /// Returns this process's certificate, its key and the trusted CA, if mutual TLS is on.
     pub(crate) fn material(&self) -> Result<Option<[&str; 3]>> {
         match (&self.certificate, &self.key, &self.ca) {
             (None, None, None) => Ok(None),

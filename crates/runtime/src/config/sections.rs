@@ -1,4 +1,4 @@
-//! The shape of the configuration. `defaults.toml` has each setting's meaning and default.
+//! The configuration's sections. `defaults.toml` has each setting's meaning and default.
 
 use std::collections::BTreeMap;
 use std::net::{IpAddr, SocketAddr};
@@ -45,7 +45,7 @@ sections! {
         pub tls: Tls,
         pub telemetry: Telemetry,
         pub bootstrap: Bootstrap,
-        /// The files that settings were read from, by the settings' names.
+        /// The file that each `*_file` setting was read from, keyed by the setting's name.
         #[serde(skip)]
         pub files: BTreeMap<String, PathBuf>,
     }
@@ -206,7 +206,7 @@ pub enum LogFormat {
     Json,
 }
 
-/// Who writes the directory and the OAuth configuration.
+/// The application that writes the directory and the OAuth configuration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Owner {

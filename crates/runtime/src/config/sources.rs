@@ -1,4 +1,5 @@
-//! Where settings come from, and which source wins.
+//! Merges the defaults, the settings file and the environment, in that order of precedence from
+//! lowest to highest.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -24,14 +25,14 @@ pub struct Sources {
 }
 
 impl Sources {
-    /// Every setting with its meaning and default, as a TOML file.
+    /// A TOML file that lists every setting with its meaning and default.
     pub const DEFAULTS: &str = include_str!("defaults.toml");
 
     pub fn new() -> Result<Self> {
         Self { layers: Figment::new(), files: BTreeMap::new() }.text("the defaults", Self::DEFAULTS)
     }
 
-    /// The user's own settings: their file if they have one, and the environment over it.
+    /// Adds the user's settings file, if there is one, and then the environment.
     pub fn user(self, file: Option<&Path>) -> Result<Self> {
         file.into_iter().try_fold(self, Self::file)?.variables(std::env::vars_os())
     }
@@ -49,8 +50,8 @@ impl Sources {
         self.table(name, table)
     }
 
-    /// Only a name with `__` is a setting. Kubernetes adds others with our prefix, such as
-    /// `TENANTRY_TOKEN_SERVICE_HOST`.
+    /// Adds settings from environment variables. Only a name that contains `__` is a setting,
+    /// because Kubernetes adds others with our prefix, such as `TENANTRY_TOKEN_SERVICE_HOST`.
     pub fn variables(
         self,
         variables: impl IntoIterator<Item = (OsString, OsString)>,
@@ -94,10 +95,10 @@ impl Sources {
         Ok(Self { layers: self.layers.merge(Layer { name: name.to_owned(), table }), ..self })
     }
 
-    /// The configuration, with every value checked. Whether it is enough for a given service is
-    /// for [`Config::require`] to say.
+    /// Returns the configuration with every value checked. [`Config::require`] checks separately
+    /// that a given service has all that it needs.
     pub fn load(&self) -> Result<Config> {
-        // Lossy means that text from a variable may stand for a number or a boolean.
+        // Lossy extraction lets a variable's text stand for a number or a boolean.
         let config: Config = self.layers.extract_lossy().map_err(|error| {
             let source = error.metadata.as_ref().map_or("the settings", |source| &source.name);
             anyhow!("{} in {source}: {}", error.path.join("."), error.kind)

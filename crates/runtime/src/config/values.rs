@@ -1,4 +1,4 @@
-//! The kinds of value that settings have.
+//! Value types for settings: secrets, lists and durations.
 
 use std::ops::Deref;
 use std::time::Duration;

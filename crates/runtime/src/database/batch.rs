@@ -1,7 +1,8 @@
-//! Answers many callers with one statement. Most of a small statement's cost is in starting it.
+//! Answers many callers with one statement, because most of a small statement's cost is in starting
+//! it.
 //!
-//! Nothing is cached and nobody waits for a batch to fill. A statement takes only the questions
-//! that were asked before it began, so each answer is as fresh as a statement of its own would be.
+//! Nothing is cached and nobody waits for a batch to fill. A statement takes only the requests that
+//! arrived before it began, so each result is as fresh as that of a separate statement.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -15,9 +16,10 @@ use super::Pool;
 use crate::telemetry;
 
 const MAX_SIZE: usize = 48;
-/// One more statement runs at once for each this many that wait.
+/// One more statement may run concurrently for every this many waiting requests.
 const BACKLOG_EACH: usize = 24;
-/// And one more when none has begun for this long, so that one which is stuck holds up no others.
+/// Another statement also starts when none has started for this long, so that a stuck one does not
+/// block the queue.
 const STUCK_AFTER: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -41,7 +43,8 @@ struct State<Q, A> {
 }
 
 impl<Q: Send + 'static, A: Send + 'static> Batch<Q, A> {
-    /// `statement` gives one answer for each question, in their order. `name` is for traces.
+    /// `statement` must return one result for each input, in the same order. `name` labels the
+    /// statement in traces.
     pub fn new<F>(name: &'static str, pool: &Pool, statement: fn(Pool, Vec<Q>) -> F) -> Self
     where
         F: Future<Output = Result<Vec<A>, Fault>> + Send + 'static,
@@ -90,7 +93,7 @@ impl<Q, A> Shared<Q, A> {
 
     async fn run(self: Arc<Self>) {
         loop {
-            // Requests that have already arrived get to ask.
+            // Yielding lets requests that have already arrived join this batch.
             tokio::task::yield_now().await;
             let (questions, senders): (Vec<_>, Vec<_>) = {
                 let mut state = self.state();
@@ -107,7 +110,7 @@ impl<Q, A> Shared<Q, A> {
             match answers
                 .unwrap_or_else(|_| Err(Fault::Unavailable("the database did not answer".into())))
             {
-                // With any other count, an answer could go to the wrong caller.
+                // With any other count, a result could go to the wrong caller.
                 Ok(answers) if answers.len() == senders.len() => {
                     senders
                         .into_iter()

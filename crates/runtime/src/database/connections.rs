@@ -1,8 +1,8 @@
-//! A pool that keeps its last connection at hand.
+//! Wraps sqlx's pool to reuse the most recently used connection.
 //!
-//! sqlx tests a connection with a round trip whenever it comes back, and then hands out the one that
-//! has waited longest. Using the last one again saves that, and finds its server process still in
-//! the processor's caches.
+//! sqlx tests a connection with a round trip whenever it is returned, and then hands out the one
+//! that has waited longest. Reusing the last one saves that round trip, and its server process is
+//! still in the CPU's caches.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use sqlx::pool::PoolConnection;
 use sqlx::{Error, PgPool, Postgres};
 
-/// A connection that has been unused for longer is tested before its next use.
+/// A connection that has been idle for longer than this is tested before its next use.
 pub(super) const TRUSTED_FOR: Duration = Duration::from_secs(1);
 
 type Spare = Option<(PoolConnection<Postgres>, Instant)>;
@@ -38,7 +38,8 @@ impl Connections {
         }
     }
 
-    /// For one whose statement has run to its end. If others may be waiting, it goes to them.
+    /// Keeps a connection for the next caller, or returns it to the pool if others may be waiting.
+    /// Its statement must have run to completion.
     pub(super) fn keep(&self, connection: PoolConnection<Postgres>) {
         if self.pool.num_idle() > 0 || self.pool.size() < self.pool.options().get_max_connections()
         {
@@ -46,7 +47,7 @@ impl Connections {
         }
     }
 
-    /// Gives the spare one back, and the number of those that are not in use.
+    /// Returns the cached connection to the pool, and counts the idle connections.
     pub(super) fn release(&self) -> usize {
         self.pool.num_idle() + self.spare().take().iter().len()
     }

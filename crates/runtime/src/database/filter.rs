@@ -1,5 +1,5 @@
-//! Lists with optional filters. One statement for every combination would plan badly, so these
-//! are put together at run time, from fixed fragments and bound values.
+//! Builds list queries with optional filters. One statement for every combination would plan badly,
+//! so they are assembled at run time from fixed fragments and bound values.
 
 use serde::de::DeserializeOwned;
 use sqlx::types::{Json, Uuid};
@@ -11,22 +11,24 @@ use super::fault;
 
 pub type Sql = QueryBuilder<Postgres>;
 
-/// Adds to a statement that already has a `WHERE`. Fragments are `'static`, so no user's text can
-/// become SQL.
+/// Appends clauses to a statement that already has a `WHERE`. Fragments are `'static`, so user
+/// input cannot become SQL.
 pub trait Filter {
-    /// `AND <test> <value>`, if there is a value.
+    /// Appends `AND <test> <value>` if there is a value.
     fn and<'v, T: Encode<'v, Postgres> + Type<Postgres>>(
         &mut self,
         test: &'static str,
         value: Option<T>,
     ) -> &mut Self;
 
-    /// Keeps the rows in which one of up to three `columns` holds `text`, which is in lower case.
+    /// Keeps the rows in which one of up to three `columns` contains `text`, which must be in lower
+    /// case.
     fn search(&mut self, columns: &'static str, text: &str) -> &mut Self;
 
     /// Keeps the rows that sort before a position in a log.
     fn before(&mut self, columns: &'static str, position: Option<(Time, i64, Uuid)>) -> &mut Self;
 
+    /// Appends `ORDER BY <order> LIMIT <rows>`.
     fn first(&mut self, order: &'static str, rows: i64) -> &mut Self;
 }
 
@@ -62,7 +64,7 @@ impl Filter for Sql {
     }
 }
 
-/// Runs a statement whose one column is each row as JSON.
+/// Runs a statement that returns each row as a single JSON column.
 pub async fn fetch_as<T>(sql: &mut Sql, executor: impl PgExecutor<'_>) -> Result<Vec<T>, Fault>
 where
     T: DeserializeOwned + Send + Unpin + 'static,
@@ -70,7 +72,7 @@ where
     fetch_search_as(sql, "", executor).await
 }
 
-/// Runs a list's statement in the same way. `search` is the text that the statement searches for, if any.
+/// Works like [`fetch_as`] for a statement that searches for the text `search`, which may be empty.
 pub async fn fetch_search_as<T>(
     sql: &mut Sql,
     search: &str,

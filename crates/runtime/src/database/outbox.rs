@@ -1,4 +1,4 @@
-//! A service's outbox of commands to end sessions, as a table.
+//! Stores a service's outbox of revocation commands in a table.
 
 use async_trait::async_trait;
 use sqlx::types::Json;

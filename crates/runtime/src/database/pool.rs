@@ -1,5 +1,5 @@
-//! A service's connections. They are replaced as a whole when the database goes away, because one
-//! to a host that has vanished hangs for many minutes.
+//! A service's connection pool. All its connections are replaced together when the database goes
+//! away, because a connection to a vanished host hangs for many minutes.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -38,11 +38,11 @@ pub struct Pool {
 pub(super) struct State {
     pub(super) connections: Connections,
     pub(super) is_down: bool,
-    /// When the database last answered the watch.
+    /// When the database last passed a health check.
     pub(super) seen_at: Option<Instant>,
 }
 
-/// How a service connects.
+/// The settings with which a service opens its connections.
 pub(super) struct Recipe {
     pub(super) service: Service,
     pub(super) options: PgConnectOptions,
@@ -52,7 +52,7 @@ pub(super) struct Recipe {
     is_shared: AtomicBool,
 }
 
-/// The options hold the password.
+/// Prints only the service, because the options hold the password.
 impl std::fmt::Debug for Recipe {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.service.fmt(f)
@@ -60,8 +60,8 @@ impl std::fmt::Debug for Recipe {
 }
 
 impl Pool {
-    /// A pool that acts as the service's own role. It connects on first use, so a service can
-    /// start before its database.
+    /// Creates a pool that acts as the service's own role. It connects on first use, so a service
+    /// can start before its database.
     pub fn new(config: &Config, service: Service) -> Result<Self> {
         let (setting, url) = config.database_url(service)?;
         let mut options =
@@ -82,7 +82,7 @@ impl Pool {
         Ok(Self { recipe, state: watch::Sender::new(state) })
     }
 
-    /// While the database is known to be down, nobody waits for it.
+    /// Fails at once while the database is known to be down, so that callers do not wait for it.
     fn connections(&self) -> Result<Connections, Error> {
         let state = self.state.borrow();
         if state.is_down {
@@ -91,7 +91,8 @@ impl Pool {
         Ok(state.connections.clone())
     }
 
-    /// The most connections that one kind of work which may block should hold.
+    /// Returns a quarter of the pool's size, which is the most that one kind of blocking work
+    /// should hold.
     pub fn quarter(&self) -> usize {
         (self.recipe.size as usize).div_ceil(4)
     }
@@ -125,7 +126,8 @@ impl Recipe {
         Connections::new(pool)
     }
 
-    /// Behind a transaction pooler, our role and prepared statements could become another client's.
+    /// Fails if a transaction pooler was detected, since it could hand our role and prepared
+    /// statements to another client.
     pub(super) fn require_own_connections(&self) -> Result<(), Error> {
         if self.is_shared.load(Ordering::Relaxed) {
             let advice = "a pooler shares its connections: use session pooling, and restart";
@@ -134,10 +136,13 @@ impl Recipe {
         Ok(())
     }
 
-    /// The planner guesses high for a walk up the tenant tree and would compile it, so JIT is off.
-    /// A pod that vanishes in mid-transaction would hold its locks until TCP gave up.
+    /// Sets a new connection's role, timeouts and schema.
+    ///
+    /// JIT is off because the planner overestimates a walk up the tenant tree and would compile it.
+    /// Idle transactions time out because a pod that vanishes would hold its locks until TCP gave
+    /// up.
     pub(super) async fn prepare(&self, connection: &mut PgConnection) -> Result<(), Error> {
-        // With no prepared statement, so that this much works behind any pooler.
+        // This check uses no prepared statement, so it works behind any pooler.
         let mark = "SELECT coalesce(current_setting('tenantry.in_use', true), '') <> '', set_config('tenantry.in_use', 'yes', false)";
         if (&mut *connection).fetch_one(mark).await?.try_get(0)? {
             self.is_shared.store(true, Ordering::Relaxed);

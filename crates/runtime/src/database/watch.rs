@@ -1,4 +1,5 @@
-//! Watches the database over a connection of its own, so that a busy pool is not taken for an outage.
+//! Checks the database's health over a separate connection, so that a busy pool is not mistaken for
+//! an outage.
 
 use std::time::Duration;
 
@@ -15,7 +16,8 @@ const TIMEOUT: Duration = Duration::from_secs(2);
 const TOO_MANY_CONNECTIONS: &str = "53300";
 
 impl Pool {
-    /// A database counts as up if it takes writes and has migration `needed`. Later ones do no harm.
+    /// Returns the job that monitors the database. The database counts as up if it accepts writes
+    /// and has migration `required_version` or a later one.
     pub fn watch(&self, needed: i64) -> Job {
         let pool = self.clone();
         Job::endless(async move {
@@ -24,7 +26,7 @@ impl Pool {
                 if let Some(connection) = &mut line
                     && examine(connection, needed).await.is_err()
                 {
-                    // The others have died with it, or lead to what is now a standby.
+                    // The pool's connections have died too, or lead to what is now a standby.
                     line = None;
                     pool.replace_connections();
                 }
@@ -48,7 +50,8 @@ impl Pool {
         seen_at.map(|at| at.elapsed())
     }
 
-    /// A server with no room for one more connection is up, and the pool may have some.
+    /// Returns `None` if the server has no room for another connection. It still counts as up,
+    /// because the pool may already have connections.
     async fn connect(&self, needed: i64) -> Result<Option<PgConnection>> {
         let connect = async {
             let mut connection = PgConnection::connect_with(&self.recipe.options).await?;

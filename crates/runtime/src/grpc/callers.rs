@@ -1,4 +1,4 @@
-//! Tells which service is calling.
+//! Authenticates the calling service by its link secret.
 
 use anyhow::Result;
 use tenantry_crypto::Digest;
@@ -8,7 +8,7 @@ use super::{CALL_GRAPH, LINK_HEADER};
 use crate::Service;
 use crate::config::Config;
 
-/// The services that may call this one, known by the digests of their secrets.
+/// The services that may call this one, identified by the digests of their secrets.
 #[derive(Clone)]
 pub struct Callers(Vec<(Service, Digest)>);
 
@@ -22,7 +22,7 @@ impl Callers {
         Ok(Self(callers))
     }
 
-    /// Gives up a request's message only if one of `allowed` sent it.
+    /// Returns the request's message only if one of the `allowed` services sent it.
     pub fn admit<T>(&self, request: Request<T>, allowed: &[Service]) -> Result<T, Status> {
         let shown = request.metadata().get(LINK_HEADER).map(|value| Digest::of(value.as_bytes()));
         match self.0.iter().find(|(_, digest)| Some(*digest) == shown) {

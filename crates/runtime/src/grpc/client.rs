@@ -1,4 +1,4 @@
-//! The calling side.
+//! The gRPC client, with load balancing, deadlines and retries.
 
 use std::future::ready;
 use std::sync::Arc;
@@ -21,11 +21,12 @@ use crate::config::Config;
 use crate::telemetry::{Call, metrics};
 
 const ATTEMPTS: usize = 4;
-/// Left for passing an answer on, so that the service nearest to an outage is the one to report it.
+/// The time reserved for passing a reply on, so that the service nearest to an outage is the one
+/// that reports it.
 const MARGIN: Duration = Duration::from_millis(100);
 
-/// A channel for calls with one request and one reply. Each goes to the least busy replica, and
-/// carries the caller's secret, its trace and a deadline.
+/// A channel for unary calls. Each call goes to the least busy replica, and carries the caller's
+/// link secret, its trace context and a deadline.
 #[derive(Clone)]
 pub struct ServiceChannel(Arc<Arrow>);
 
@@ -38,7 +39,8 @@ struct Arrow {
     replicas: Replicas,
 }
 
-/// Opens the arrow `from` → `to`. It connects on first use, and again whenever it must.
+/// Creates the channel on which `from` calls `to`. It connects on first use and reconnects as
+/// needed.
 pub fn channel_between(config: &Config, from: Service, to: Service) -> Result<ServiceChannel> {
     let secrets = config.link_secrets(from, to)?;
     let mut secret: HeaderValue = secrets.first().context("no secret")?.expose().parse()?;

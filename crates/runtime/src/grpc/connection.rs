@@ -1,7 +1,7 @@
 //! One HTTP/2 connection to one replica.
 //!
-//! It uses `h2` directly. Only there can one tell a call that never arrived from one whose answer
-//! was lost, and only the first kind is always safe to send again.
+//! It uses `h2` directly, because only that layer can tell a call that never arrived from one whose
+//! reply was lost. Only the first kind is always safe to retry.
 
 use std::net::SocketAddr;
 use std::sync::atomic::Ordering::Relaxed;
@@ -23,7 +23,7 @@ use crate::task::patiently;
 use crate::tls::Tls;
 
 const PING_PERIOD: Duration = Duration::from_secs(1);
-/// A replica that is silent for this long is taken for dead.
+/// A replica that does not answer a ping within this time is considered dead.
 const PING_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) struct Connection {
@@ -38,12 +38,12 @@ pub(super) struct Broken {
     pub(super) may_have_arrived: bool,
 }
 
-/// A reply, read whole, with its trailers.
+/// A response with its whole body and its trailers.
 pub(super) type Answer = Response<(Bytes, Option<HeaderMap>)>;
 
 impl Connection {
-    /// Returns once the replica has answered a ping. The system accepts connections even for a
-    /// process that is stopping.
+    /// Connects, and returns once the replica has answered a ping. The ping is needed because the
+    /// kernel accepts connections even for a process that is stopping.
     pub(super) async fn open(
         address: SocketAddr,
         name: &str,
@@ -101,7 +101,7 @@ impl Connection {
             self.closed.store(true, Relaxed);
             Broken { cause, may_have_arrived: false }
         })?;
-        // If this fails, so does the response, and with the reason.
+        // If sending fails, the response fails too and carries the reason.
         let _ = stream.send_data(message, true);
         let read = async {
             let (head, mut stream) = response.await?.into_parts();
@@ -116,7 +116,7 @@ impl Connection {
             if cause.is_io() || cause.is_go_away() {
                 self.closed.store(true, Relaxed);
             }
-            // RFC 9113 8.7: these two promise that the call was not begun.
+            // RFC 9113 8.7: REFUSED_STREAM and GOAWAY guarantee that the call was not processed.
             let was_declined = cause.is_remote()
                 && (cause.reason() == Some(Reason::REFUSED_STREAM)
                     || cause.is_go_away() && cause.reason() == Some(Reason::NO_ERROR));

@@ -1,4 +1,4 @@
-//! The `grpc-timeout` header.
+//! Reads and writes the `grpc-timeout` header.
 
 use std::time::Duration;
 

@@ -1,7 +1,8 @@
-//! Sends the messages of many calls in one write.
+//! Coalesces the messages of many calls into one write.
 //!
-//! `h2` writes each message by itself, and each write is a system call that also wakes the other
-//! process. Here they collect while the runtime has other work, so an idle server adds no delay.
+//! `h2` writes each message separately, and each write is a system call that also wakes the other
+//! process. Messages are buffered only while the runtime has other work, so an idle server adds no
+//! delay.
 
 use std::time::Duration;
 
@@ -9,14 +10,16 @@ use futures_util::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream, Result};
 
 const BUFFER_BYTES: usize = 128 * 1024;
-/// For the last bytes of a connection, whose peer may have stopped reading.
+/// How long to wait for a connection's last bytes to be written, since the peer may have stopped
+/// reading.
 const LINGER: Duration = Duration::from_secs(1);
 
 pub(super) trait Stream: AsyncRead + AsyncWrite + Send + Unpin + 'static {}
 
 impl<S: AsyncRead + AsyncWrite + Send + Unpin + 'static> Stream for S {}
 
-/// Gives the stream to use, and a future to await once that has been dropped.
+/// Returns the wrapped stream, and a future that flushes it. Await the future after dropping the
+/// stream.
 pub(super) fn gathered(stream: impl Stream) -> (impl Stream, impl Future<Output = ()> + Send) {
     let (reader, writer) = tokio::io::split(stream);
     let (entrance, exit) = tokio::io::duplex(BUFFER_BYTES);

@@ -21,9 +21,9 @@ use crate::tls::Tls;
 use crate::{Service, dns};
 
 const PERIOD: Duration = Duration::from_secs(1);
-/// The least time between two rounds, when callers with no replica keep asking for one.
+/// The minimum time between two discovery rounds, when callers keep finding no replica.
 const MIN_PERIOD: Duration = Duration::from_millis(25);
-/// For a DNS query, and for a connection.
+/// The time limit for a DNS query, and for opening a connection.
 const TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ pub(super) struct Replicas {
 }
 
 impl Replicas {
-    /// The search begins at the first call, and ends when this is dropped.
+    /// Discovery starts at the first call and stops when the returned value is dropped.
     pub(super) fn new(config: &Config, service: Service) -> Result<Self> {
         let urls = config.service_urls(service)?;
         let has_name = urls.iter().any(|url| url.domain().is_some());
@@ -52,7 +52,8 @@ impl Replicas {
         Ok(Self { state, wanted, rotation: 0.into() })
     }
 
-    /// The replica with the fewest calls in flight. With none, it waits for one fresh search.
+    /// Returns the replica with the fewest calls in flight. If none is connected, this waits for
+    /// one new discovery round.
     pub(super) async fn pick(&self) -> Option<Arc<Connection>> {
         let (least_busy, rounds) = {
             let state = self.state.borrow();
@@ -113,8 +114,8 @@ impl Finder {
         }
     }
 
-    /// Gives what went wrong. A name that does not resolve keeps its last addresses, so an outage
-    /// of DNS breaks nothing that works.
+    /// Resolves the URLs, connects to new addresses and returns the errors. A name that does not
+    /// resolve keeps its last addresses, so a DNS outage breaks nothing that works.
     async fn round(&self, addresses: &mut [Vec<IpAddr>]) -> Vec<String> {
         self.state.send_modify(|state| state.rounds_begun += 1);
         let mut trouble = Vec::new();
@@ -127,7 +128,7 @@ impl Finder {
             let port = url.port_or_known_default().unwrap_or_default();
             missing.extend(known.iter().map(|ip| (SocketAddr::new(*ip, port), url)));
         }
-        // One that is dropped here stays open until its calls have been answered.
+        // A connection that is dropped here stays open until its calls have been answered.
         self.state.send_modify(|state| {
             state
                 .connections
@@ -149,7 +150,7 @@ impl Finder {
             Host::Domain(name) => {
                 let lookup = self.resolver.as_ref().context("no resolver")?.lookup_ip(name);
                 let found: Vec<_> = patiently(TIMEOUT, lookup).await??.iter().collect();
-                // With both families, each replica would count twice.
+                // With both IPv4 and IPv6 addresses, each replica would count twice.
                 let has_v4 = found.iter().any(IpAddr::is_ipv4);
                 found.into_iter().filter(|ip| ip.is_ipv4() == has_v4).collect()
             }

@@ -1,4 +1,4 @@
-//! The called side.
+//! The gRPC server, with TLS, limits, deadlines and health checks.
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -28,10 +28,12 @@ use crate::task::Tasks;
 use crate::telemetry::{Call, metrics};
 use crate::tls::Tls;
 
-/// The most that a call gets, whatever its caller asks for. A stream has this long to begin.
+/// The longest that a call may take, whatever its caller asks for. A streaming call has this long
+/// to begin its response.
 const MAX_CALL: Duration = Duration::from_secs(10);
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
-/// What a client sends before HTTP/2's own pings take over: the preface and a frame's header.
+/// The size of the HTTP/2 preface and one frame header. Once a client has sent this much, HTTP/2's
+/// own pings detect whether it is alive.
 const GREETING_BYTES: usize = 33;
 
 /// A gRPC server whose settings have been checked, and that has bound no port yet.
@@ -45,7 +47,8 @@ pub struct Listener {
 }
 
 impl Listener {
-    /// A port for the other services. With `[tls]` it accepts only clients that its authority signed.
+    /// Creates a listener for the other services. With `[tls]` it accepts only client certificates
+    /// that the configured CA signed.
     pub fn internal(config: &Config, address: SocketAddr) -> Result<Self> {
         let limits = config.limits.clone();
         let in_flight = InFlight::new(config);
@@ -53,7 +56,8 @@ impl Listener {
         Ok(Self { address, limits, in_flight, tls, is_internal: true, health_of: &[] })
     }
 
-    /// A port whose callers bring access tokens. With `use_tls` it shows the `[tls]` certificate.
+    /// Creates a listener for callers that present access tokens. With `use_tls` it serves the
+    /// `[tls]` certificate.
     pub fn public(config: &Config, address: SocketAddr, use_tls: bool) -> Result<Self> {
         let internal = Self::internal(config, address)?;
         ensure!(internal.tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
@@ -80,7 +84,7 @@ impl Listener {
             for name in &names {
                 reporter.set_service_status(name, ServingStatus::NotServing).await;
             }
-            // This ends the streams that watch them.
+            // Clearing a status ends the health streams that watch it.
             stopping.cancelled().await;
             for name in &names {
                 reporter.clone().clear_service_status(name).await;
@@ -120,7 +124,7 @@ impl Server {
     }
 
     async fn answer_all(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
-        // One stranger's connection must not be able to fill the public port.
+        // One outside client's connection must not be able to use up the public port's limit.
         let shares = if self.listener.is_internal { 1 } else { 8 };
         let streams = self.listener.limits.calls.get().div_ceil(shares);
         let mut builder = Builder::new(TokioExecutor::new());
@@ -168,7 +172,7 @@ impl Server {
                 Ok(response) => response?,
                 Err(_) => Status::deadline_exceeded("the deadline has passed").into_http(),
             };
-            // A call that fails says so in its headers, and one that succeeds in its trailers.
+            // A failed call has its status in the headers, and a successful one in the trailers.
             let code = response.headers().get("grpc-status");
             let code = code.map_or(Code::Ok, |code| Code::from_bytes(code.as_bytes()));
             let outcome = outcome(code);
@@ -177,7 +181,7 @@ impl Server {
                 code as i64,
                 matches!(outcome, "unavailable" | "error"),
             );
-            // Only a method that exists becomes a label.
+            // Unknown methods are not recorded, so callers cannot create label values.
             if code != Code::Unimplemented {
                 metrics::rpc_served(method, outcome, began.elapsed());
             }

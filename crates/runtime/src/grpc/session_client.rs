@@ -1,4 +1,4 @@
-//! The one client of the session service.
+//! The gRPC client of the session service, which the other services share.
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};

@@ -1,7 +1,7 @@
-//! Serves HTTP/1.1, and hangs up on clients that are too slow.
+//! Serves HTTP/1.1, and disconnects clients that are too slow.
 //!
-//! hyper has one timer for both an idle connection and a slow request. An ingress needs the first
-//! to be long, and an attacker must find the second short.
+//! hyper has one timer for both an idle connection and a slow request. An ingress needs a long idle
+//! timeout, while slow-request attacks call for a short one, so this module keeps its own timers.
 
 use std::convert::Infallible;
 use std::net::SocketAddr;
@@ -28,21 +28,21 @@ use crate::task::Stage;
 
 const REFUSAL: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\n\
     connection: close\r\ncontent-length: 0\r\n\r\n";
-/// Twice what the gateway accepts, so that it can say what is wrong.
+/// This is twice what the gateway accepts, so that the gateway can answer with a clear error.
 const MAX_HEAD_BYTES: usize = 128 * 1024;
-/// In place of a count of bytes, while a request is being handled.
+/// Stored in place of a byte count while a request is being handled.
 const HANDLING: usize = usize::MAX;
 
 #[derive(Clone, Copy)]
 pub struct Patience {
-    /// From a request's first byte to its last header.
+    /// The time allowed from a request's first byte to its last header.
     pub head: Duration,
-    /// For the next request, or for the client to read some of a reply.
+    /// The time allowed for the next request to begin, or for the client to read part of a reply.
     pub idle: Duration,
 }
 
-/// Once `leaving` is cancelled each reply closes its connection, which moves clients elsewhere
-/// before there is any chance of their sending into a closed one.
+/// Serves `router` until the stage stops. Once `shutting_down` is cancelled, each reply closes its
+/// connection, so clients move elsewhere before they could send into a closed one.
 pub fn serve_http(
     port: Port,
     router: Router,
@@ -50,7 +50,7 @@ pub fn serve_http(
     leaving: CancellationToken,
     stage: &mut Stage,
 ) {
-    // This makes the routes ready once, and not for each request.
+    // This prepares the routes once instead of for each request.
     let router: Router = router.with_state(());
     port.accept(stage, REFUSAL, move |stream, peer, stop| {
         serve(stream, peer, router.clone(), patience, leaving.child_token(), stop)
@@ -97,7 +97,8 @@ async fn serve(
     }
 }
 
-/// `answered` is how many bytes had been read at the last reply. More than that begin a request.
+/// Resolves when the client exceeds a timeout. `read_at_last_reply` is how many bytes had been read
+/// at the last reply, so any more belong to a new request.
 async fn until_too_slow(meter: &Meter, answered: &AtomicUsize, patience: Patience) {
     let mut last = (0, 0, true);
     let mut since = Instant::now();

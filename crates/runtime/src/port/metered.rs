@@ -1,4 +1,4 @@
-//! A connection that counts its bytes, so that another future can tell whether it is moving.
+//! Counts a connection's bytes, so that another future can tell whether it is making progress.
 
 use std::io::{IoSlice, Result};
 use std::pin::Pin;

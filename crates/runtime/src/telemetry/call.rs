@@ -1,4 +1,4 @@
-//! The request that the current task serves: its trace, its route and its deadline.
+//! Tracks the trace, route and deadline of the request that the current task serves.
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -69,7 +69,7 @@ impl Call {
         });
     }
 
-    /// When whoever made the current call stops waiting.
+    /// Returns the time at which the current caller stops waiting.
     pub(crate) fn deadline() -> Option<Instant> {
         Self::with_current(|call| call.deadline)?
     }
@@ -79,7 +79,8 @@ impl Call {
         let value =
             Self::with_current(|call| HeaderValue::try_from(Traceparent(&call.trace).to_string()));
         if let Some(Ok(mut value)) = value {
-            // No two are alike, so this keeps them from pushing the rest out of HPACK's table.
+            // Every value is different. Marking it sensitive keeps it out of HPACK's table, where
+            // it would evict useful entries.
             value.set_sensitive(true);
             headers.insert(TRACEPARENT, value);
         }
@@ -90,7 +91,8 @@ fn context(trace: TraceId, span: SpanId, flags: TraceFlags) -> SpanContext {
     SpanContext::new(trace, span, flags, true, TraceState::NONE)
 }
 
-/// W3C Trace Context 3.2. `tracestate` is a stranger's text, and is not kept.
+/// Parses a `traceparent` header (W3C Trace Context 3.2). `tracestate` is untrusted text and is not
+/// kept.
 fn parse(header: &str) -> Option<SpanContext> {
     let mut fields = header.split('-');
     let mut hex = |digits: usize| {

@@ -1,4 +1,4 @@
-//! Log lines. One that is written during a request carries its trace id and route.
+//! Formats log lines. A line written during a request carries its trace id and route.
 
 use std::fmt::Result;
 use std::io::IsTerminal;

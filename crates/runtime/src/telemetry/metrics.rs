@@ -1,5 +1,5 @@
-//! Every metric. A label's values are route patterns, method names and words of ours, so their
-//! number is bounded. None is an id.
+//! Defines every metric. Label values are route patterns, method names and fixed words, never ids,
+//! so their number is bounded.
 
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -94,7 +94,7 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
         ),
         registry,
     };
-    // A counter that appears with its first event would hide that event from `increase()`.
+    // These counters start at zero, because `increase()` misses the event that creates a series.
     for reason in [EndReason::CodeReplay, EndReason::RefreshReplay] {
         drop(metrics.replays.get_or_create(&[("reason", reason.as_str())]));
     }

@@ -1,5 +1,5 @@
-//! A span for each SQL statement, made from the event that sqlx writes when one ends. The event
-//! has the statement's text, and never the values that were bound to it.
+//! Creates a span for each SQL statement from the event that sqlx logs when the statement ends. The
+//! event has the statement's text but never its bound values.
 
 use std::time::Duration;
 
@@ -52,7 +52,7 @@ struct Statement {
 }
 
 impl Visit for Statement {
-    /// A short statement is all in its summary.
+    /// sqlx puts the whole text of a short statement in `summary`.
     fn record_str(&mut self, field: &Field, value: &str) {
         if matches!(field.name(), "summary" | "db.statement") && !value.is_empty() {
             self.text = value.split_whitespace().collect::<Vec<_>>().join(" ");

@@ -1,4 +1,4 @@
-//! The load generator. It writes prepared bytes to plain sockets, to take little of the cores.
+//! Generates load. It writes prepared bytes to plain sockets, so that it uses little CPU itself.
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -24,18 +24,18 @@ pub(super) const CONNECTIONS: usize = 128;
 const SAMPLE_EVERY: usize = 200;
 const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// What makes a reply valid.
+/// The content that makes a reply valid.
 #[derive(Clone)]
 pub(super) enum Wanted {
-    /// A token signed with this algorithm, by a key of this set.
+    /// The reply has a token signed with this algorithm, by a key of this set.
     Token(&'static str, JwkSet),
-    /// The same, with no ID token, and with a new refresh token that the next request uses.
+    /// The reply has such a token, no ID token, and a new refresh token for the next request.
     Rotation(&'static str, JwkSet),
-    /// This status, and this text in the reply.
+    /// The reply has this status and contains this text.
     Text(u16, &'static str),
 }
 
-/// Requests that are sent in rotation. None is in flight twice if it has a refresh token.
+/// Requests that are sent round-robin. One that carries a refresh token is never in flight twice.
 pub(super) struct Work {
     address: SocketAddr,
     requests: RefCell<VecDeque<String>>,
@@ -102,7 +102,8 @@ impl Work {
         self.run(length, Duration::ZERO, usize::MAX, SAMPLE_EVERY).await
     }
 
-    /// Requests are due at a fixed rate. One that waits for its connection counts that wait too.
+    /// Sends requests at a fixed rate. The time that one waits for its connection counts as
+    /// latency.
     pub(super) async fn at_rate(&self, rate: f64, length: Duration) -> Result<Run> {
         self.run(length, Duration::from_secs_f64(1.0 / rate), usize::MAX, SAMPLE_EVERY).await
     }
@@ -174,7 +175,7 @@ impl Work {
         Ok(run)
     }
 
-    /// Gives the reply's body if it is valid.
+    /// Sends the next request, and returns the reply's body if it is valid.
     async fn exchange<'r>(
         &self,
         stream: &mut TcpStream,
@@ -223,7 +224,7 @@ impl Work {
     }
 }
 
-/// Reads one reply, and gives its status and where its body begins.
+/// Reads one reply, and returns its status and the offset of its body.
 async fn read(stream: &mut TcpStream, reply: &mut Vec<u8>) -> Result<(u16, usize)> {
     reply.clear();
     reply.reserve(4096);

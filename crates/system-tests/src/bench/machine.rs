@@ -1,4 +1,4 @@
-//! What Linux says of the machine and its processes.
+//! Reads facts about the machine and its processes from Linux.
 
 use std::fs::read_to_string;
 use std::num::NonZeroUsize;
@@ -29,7 +29,7 @@ pub(super) fn description() -> Result<String> {
     Ok(format!("{} cores of {model}, {memory:.0} GiB", cores()))
 }
 
-/// A process and its children.
+/// Returns the ids of a process and its children.
 pub(super) fn family(id: u32) -> Result<Vec<u32>> {
     let children = Command::new("pgrep").args(["-P", &id.to_string()]).output()?.stdout;
     Ok(String::from_utf8(children)?
@@ -39,14 +39,14 @@ pub(super) fn family(id: u32) -> Result<Vec<u32>> {
         .collect())
 }
 
-/// Pages that the processes share count once for each.
+/// Returns the processes' total resident memory. Shared pages count once for each process.
 pub(super) fn resident_megabytes(ids: &[u32]) -> Result<f64> {
     ids.iter()
         .map(|id| Ok(field(&format!("/proc/{id}/status"), "VmRSS")?.parse::<f64>()? * 1024.0 / 1e6))
         .sum()
 }
 
-/// The processor time of these processes, and of their children that have ended.
+/// Returns the CPU time of these processes, including their children that have exited.
 pub(super) fn processor_micros(ids: &[u32]) -> f64 {
     let ticks = |id: &u32| {
         let stat = read_to_string(format!("/proc/{id}/stat")).ok()?;

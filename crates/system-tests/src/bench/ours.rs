@@ -1,4 +1,4 @@
-//! Tenantry as it is deployed, filled with data, and the requests that load it.
+//! Starts Tenantry as it is deployed, fills it with data, and builds the requests that load it.
 
 use std::net::SocketAddr;
 use std::path::Path;
@@ -17,17 +17,18 @@ use super::machine::resident_megabytes;
 use crate::operator::text;
 use crate::{Client, Cluster, SERVICES, within};
 
-/// PostgreSQL's defaults, `fsync` among them, but for these sizes.
+/// Only these sizes differ from PostgreSQL's defaults. In particular, `fsync` stays on.
 const TUNING: &[&str] = &[
     "shared_buffers=1GB",
     "max_wal_size=8GB",
     "maintenance_work_mem=256MB",
     "max_connections=1500",
 ];
-/// The peer logs no requests either.
+/// The access log is off, because the peer logs no requests either.
 const SETTINGS: &[(&str, &str)] =
     &[("telemetry.log", "info,tenantry::access=off"), ("token.access_token_seconds", "7200")];
-/// More than the runs have time for, so that in the large data no session is refreshed twice.
+/// This is more than the runs have time for, so no session of the large data set is refreshed
+/// twice.
 const MAX_SESSIONS: i64 = 100_000;
 const MAX_ISSUERS: i64 = 10_000;
 
@@ -43,7 +44,8 @@ pub(super) struct Ours {
 }
 
 impl Ours {
-    /// Refreshes go through sessions from all over the data. The first `active` give access tokens.
+    /// Starts and seeds an installation. Refreshes use sessions from all over the data, and the
+    /// first `active` of them supply the access tokens.
     pub(super) async fn start(binary: &Path, tenants: i64, active: i64) -> Result<Self> {
         let mut cluster = Cluster::new(binary, SETTINGS, TUNING).await?;
         cluster.start_all(1).await?;
@@ -125,7 +127,7 @@ impl Ours {
         work
     }
 
-    /// Pages of the platform's lists, and of tenants picked at random.
+    /// Returns requests for pages of the platform's lists, and of randomly picked tenants' lists.
     pub(super) async fn lists(&mut self) -> Result<Work> {
         let cookie = format!("cookie: {}", self.cluster.operator().await?.cookie);
         let paths = self.some_tenants(1000).await?.into_iter().flat_map(|tenant| {
@@ -139,7 +141,7 @@ impl Ours {
         Ok(work)
     }
 
-    /// One token from each tenant's own issuer.
+    /// Returns the number of tenant issuers, and a request for one token from each.
     pub(super) async fn issuers(&mut self) -> Result<(usize, Work)> {
         let ids =
             sqlx::query_scalar::<_, String>("SELECT tenant_id::text FROM tenant_key_t LIMIT $1");
@@ -157,7 +159,8 @@ impl Ours {
         };
         let mut work =
             Work::new(self.address, ids.iter().map(request), Wanted::Token("RS256", keys));
-        // Few in a small run, whose debug build is slow to open many connections to the database.
+        // A small run uses few connections, because its debug build is slow to open many to the
+        // database.
         work.connections = work.connections.min(ids.len() / 50);
         Ok((ids.len(), work))
     }
@@ -173,7 +176,8 @@ impl Ours {
             .await?)
     }
 
-    /// Starts all four anew, and gives the time until they are ready and have checked a token.
+    /// Restarts all four services, and returns the time until they are ready and have introspected
+    /// a token.
     pub(super) async fn restart(&mut self) -> Result<Duration> {
         let pods = SERVICES.map(|service| (service, 0));
         pods.into_iter().for_each(|pod| self.cluster.kill(pod));
@@ -200,7 +204,7 @@ impl Ours {
         Ok(began.elapsed())
     }
 
-    /// In the order of [`SERVICES`].
+    /// Returns the services' process ids, in the order of [`SERVICES`].
     pub(super) fn process_ids(&self) -> Result<Vec<u32>> {
         SERVICES.iter().map(|service| Ok(self.cluster.process((service, 0))?.id())).collect()
     }
@@ -209,13 +213,14 @@ impl Ours {
         resident_megabytes(&self.process_ids()?)
     }
 
-    /// So that no checkpoint for earlier writes falls into a measurement.
+    /// Forces a checkpoint, so that none for earlier writes falls into a measurement.
     pub(super) async fn settle(&mut self) -> Result<()> {
         Ok(sqlx::raw_sql("CHECKPOINT").execute(&mut self.database).await.map(drop)?)
     }
 }
 
-/// A step that picks about `wanted` of `all`. It has no factor of 10, so it favours no tenant.
+/// Returns a step that picks about `wanted` of `all`. It shares no factor with 10, so it favours no
+/// tenant.
 fn stride(all: i64, wanted: i64) -> i64 {
     if all <= wanted { 1 } else { all / wanted / 10 * 10 + 1 }
 }

@@ -1,4 +1,5 @@
-//! npm's `oidc-provider`, on the same PostgreSQL server, and the requests that load it.
+//! Starts npm's `oidc-provider` on the same PostgreSQL server, and builds the requests that load
+//! it.
 
 use std::net::SocketAddr;
 use std::process::Command;
@@ -26,7 +27,7 @@ pub(super) struct Peer {
     pub(super) version: String,
 }
 
-/// What the script writes once it is ready.
+/// The file that the script writes once it is ready.
 #[derive(Deserialize)]
 struct Ready {
     version: String,
@@ -95,7 +96,7 @@ impl Peer {
         Work::new(self.address, [request], Wanted::Token(algorithm, self.keys.clone()))
     }
 
-    /// It does not introspect JWTs, so these tokens are opaque.
+    /// The peer does not introspect JWTs, so these tokens are opaque.
     pub(super) fn introspection(&self) -> Work {
         let request = |token| {
             self.post(
@@ -111,7 +112,8 @@ impl Peer {
         )
     }
 
-    /// The workers' alone. Their parent has made the test data, which a deployed one would not.
+    /// Returns the memory of the workers only. Their parent has generated the test data, which a
+    /// deployed one would not do.
     pub(super) fn megabytes(&self) -> Result<f64> {
         resident_megabytes(&self.workers)
     }

@@ -1,4 +1,4 @@
-//! The results, as Markdown tables and a chart.
+//! Renders the results as Markdown tables and a chart.
 
 use std::fmt::Write;
 
@@ -107,7 +107,7 @@ impl Report {
         Ok(text)
     }
 
-    /// The rates of the first table.
+    /// Draws the rates of the first table as an SVG chart.
     pub(super) fn chart(&self) -> Result<String, std::fmt::Error> {
         let rows: Vec<_> = self
             .tables

@@ -1,4 +1,4 @@
-//! The promises that a history must keep.
+//! Checks a history against the invariants that must hold despite crashes.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -14,13 +14,13 @@ pub(super) enum Breach {
     RevokedButAlive,
     AuditMissing,
     WrongTenant,
-    /// A login page had to be begun again, and no upgrade explains it.
+    /// A login had to be restarted because its page expired, and no upgrade explains it.
     PageExpired,
-    /// A reply that is none of success, refusal and "try again".
+    /// A reply was neither a success, a refusal nor a request to retry.
     WrongReply,
 }
 
-/// Each breach, with the id of the login that it concerns.
+/// Returns each violation, with the id of the login that it concerns.
 pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
     let sessions: HashMap<_, _> =
         history.sessions.iter().map(|row| (row.login.as_str(), row)).collect();
@@ -60,7 +60,7 @@ pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
 
 struct Case<'a> {
     grant: &'a Grant,
-    /// The last try to log in, or the request for the login page if the client got no further.
+    /// The last login attempt, or the request for the login page if the client got no further.
     login: &'a Step,
     session: Option<&'a Session>,
     audit: &'a HashMap<&'a str, Vec<&'a AuditRow>>,
@@ -104,7 +104,7 @@ impl Case<'_> {
             || end.is_none() && self.session.is_some_and(|row| !row.is_active)
     }
 
-    /// `opened` counts each step's sessions. A page that says it has expired must have opened none.
+    /// `opened` counts each step's sessions. A step whose page had expired must have opened none.
     fn logged_in_twice(&self, opened: &HashMap<&str, usize>) -> bool {
         let (event, _) = self.grant.kind.events();
         self.tries(Action::Login).any(|step| {
@@ -113,7 +113,7 @@ impl Case<'_> {
         })
     }
 
-    /// A page may expire only while a process of the last release is running.
+    /// A page may expire only while a process of the previous release is running.
     fn lost_a_page(&self, upgrade: Option<&Range<u64>>) -> bool {
         let mut expired = self.grant.steps.iter().filter(|step| step.outcome == Outcome::Expired);
         expired.any(|step| upgrade.is_none_or(|it| step.ended < it.start || step.began > it.end))
@@ -156,7 +156,7 @@ impl Case<'_> {
                 self.rows(step, &["REFRESH_TOKEN_ROTATED", "REFRESH_TOKEN_REPEATED"]) == 0
             }
             Action::OpenPage | Action::Check | Action::Browse | Action::Replay => false,
-            // The row may be that of an earlier try, whose reply was lost.
+            // The row may belong to an earlier attempt, whose reply was lost.
             Action::Logout => {
                 !self.was_replayed()
                     && self.tries(Action::Logout).all(|step| self.rows(step, &[logout]) == 0)

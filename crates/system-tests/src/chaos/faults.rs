@@ -1,4 +1,4 @@
-//! What is done to the cluster while the clients work.
+//! Injects faults into the cluster while the clients work.
 
 use std::time::{Duration, Instant};
 
@@ -9,7 +9,8 @@ use tokio::time::sleep;
 
 use crate::{Cluster, Pod, SERVICES, within};
 
-/// Twice the time between a caller's looks at DNS. The chart's `minReadySeconds` plays this part.
+/// This is twice the interval between a caller's DNS lookups. In Kubernetes, the chart's
+/// `minReadySeconds` provides the same delay.
 pub(super) const SETTLE: Duration = Duration::from_secs(2);
 
 /// In each round, each kind of service and PostgreSQL is killed once, in a random order.

@@ -1,11 +1,11 @@
-//! Proves that the checker can fail: a good history is falsified in one way at a time.
+//! Proves that the checker can fail, by corrupting a valid history in one way at a time.
 
 use anyhow::{Context, Result, ensure};
 
 use super::checker::{Breach, check};
 use super::history::{Action, Grant, History, LoginKind, Outcome, Step};
 
-/// Changes a history, given a grant in it that ran its whole course, from login to logout.
+/// Corrupts a history, given the index of a grant that ran from login to logout.
 type Forgery = fn(&mut History, usize) -> Option<()>;
 
 const OF_SESSIONS: &[(Breach, Forgery)] = &[
@@ -89,7 +89,7 @@ const OF_COOKIES: &[(Breach, Forgery)] = &[
         identity.as_mut()?.tenant = "another".into();
         Some(())
     }),
-    // Someone is told that they are refused, and is logged in all the same.
+    // A user is told that the login was refused, but is logged in anyway.
     (Breach::WrongTenant, |history, at| {
         history.grants[at].is_member = false;
         history.grants[at].steps.retain(|step| step.action == Action::Login);
@@ -107,7 +107,7 @@ const OF_PAGES: &[(Breach, Forgery)] = &[
         history.upgrade = Some(0..u64::MAX - 1);
         expire(history, at, u64::MAX).map(drop)
     }),
-    // A page says that it has expired, and has logged the person in.
+    // A page says that it has expired, but has logged the user in.
     (Breach::LoginDoubled, |history, at| {
         history.upgrade = Some(0..u64::MAX);
         let login = &history.grants[at].login()?.id;
@@ -128,7 +128,7 @@ fn forgeries(kind: LoginKind) -> Vec<(Breach, Forgery)> {
     }
 }
 
-/// Makes a new page's expiry the only one in the history, and gives that step's id.
+/// Adds an expired-page step, removes all others from the history, and returns the new step's id.
 fn expire(history: &mut History, at: usize, time: u64) -> Option<String> {
     for grant in &mut history.grants {
         grant.steps.retain(|step| step.outcome != Outcome::Expired);
@@ -168,7 +168,7 @@ fn repeat(
     Some(())
 }
 
-/// Gives the number of forgeries, all of which were caught.
+/// Fails unless the checker catches every mutation, and returns how many there were.
 pub(super) fn require_caught(history: &History) -> Result<usize> {
     let is_whole = |grant: &Grant| {
         let count = |is_wanted: fn(&Action) -> bool| {

@@ -1,5 +1,5 @@
-//! What the clients asked and were told, and what the database held in the end. It has no secret:
-//! tokens appear as digests.
+//! The record of the clients' requests and replies, and of the database's final rows. It holds no
+//! secrets, because tokens appear as digests.
 
 use std::ops::Range;
 
@@ -18,26 +18,27 @@ pub(super) struct History {
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Grant {
     pub(super) kind: LoginKind,
-    /// What each token or cookie must say.
+    /// The identity that each token or cookie must carry.
     pub(super) wanted: Identity,
-    /// Whether the user is a member, or at the console an operator. If not, the login must be refused.
+    /// Whether the user is a member of the tenant, or an operator for a console login. If not, the
+    /// login must be refused.
     pub(super) is_member: bool,
     pub(super) steps: Vec<Step>,
 }
 
 impl Grant {
-    /// The last try to log in. Any earlier one met a page that had expired.
+    /// Returns the last login attempt. Any earlier one met a page that had expired.
     pub(super) fn login(&self) -> Option<&Step> {
         self.steps.iter().rfind(|step| step.action == Action::Login)
     }
 }
 
-/// Where a person logs in.
+/// The endpoint at which a person logs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) enum LoginKind {
-    /// `POST /oauth2/code`.
+    /// The client posts the password to `/oauth2/code`.
     Form,
-    /// `authorize`, and its password page.
+    /// The client opens `/oauth2/authorize` and submits its password page.
     Page,
     Workspace,
     Console,
@@ -46,12 +47,12 @@ pub(super) enum LoginKind {
 impl LoginKind {
     pub(super) const ALL: [Self; 4] = [Self::Form, Self::Page, Self::Workspace, Self::Console];
 
-    /// Whether it gives tokens. The other kinds give only a cookie.
+    /// Returns whether this kind of login issues tokens. The other kinds only set a cookie.
     pub(super) fn opens_a_session(self) -> bool {
         matches!(self, Self::Form | Self::Page)
     }
 
-    /// The audit's events for a login and for its logout.
+    /// Returns the audit event types of a login and of its logout.
     pub(super) fn events(self) -> (&'static str, &'static str) {
         match self {
             Self::Form | Self::Page => ("LOGIN_SUCCEEDED", "LOGOUT"),
@@ -70,10 +71,10 @@ pub(super) struct Identity {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Step {
-    /// Sent as the User-Agent, which the audit records.
+    /// The id is sent as the User-Agent, which the audit log records.
     pub(super) id: String,
     pub(super) action: Action,
-    /// Microseconds since the run began.
+    /// When the request was sent, in microseconds since the run began.
     pub(super) began: u64,
     pub(super) ended: u64,
     pub(super) outcome: Outcome,
@@ -85,9 +86,9 @@ pub(super) enum Action {
     OpenPage,
     Login,
     Redeem,
-    /// With this refresh token.
+    /// Refreshes with the token that has this digest.
     Refresh(String),
-    /// With the first refresh token, whose successor has been used.
+    /// Sends the first refresh token again, after its successor has been used.
     Replay,
     Check,
     /// Asks for a page of the console.
@@ -102,9 +103,9 @@ pub(super) enum Outcome {
         refresh_token: Option<String>,
     },
     Refused,
-    /// The login page must be begun again.
+    /// The login page has expired, and the login must be restarted.
     Expired,
-    /// 429, 503 or no reply. The step may or may not have happened.
+    /// The client got 429, 503 or no reply. The step may or may not have happened.
     Unknown,
     Wrong {
         status: u16,

@@ -1,4 +1,4 @@
-//! What each reply means.
+//! Turns each HTTP reply into an outcome for the history.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use super::history::{Action, Identity, LoginKind, Outcome};
 use crate::html::hidden_fields;
 use crate::operator::text;
 
-/// What a reply gave its client to keep.
+/// The secrets that a reply gave its client.
 #[derive(Default)]
 pub(super) struct IssuedSecrets {
     pub(super) code: Option<String>,
@@ -38,7 +38,8 @@ pub(super) async fn read(
     let mut reply = Reply { status, headers, body, issued: IssuedSecrets::default() };
     let outcome = reply.outcome(kind, action).unwrap_or(Outcome::Wrong { status });
 
-    // A cookie that is taken back is kept, so that the client can show that it no longer works.
+    // A cookie that the server clears is kept, so that the client can check that it no longer
+    // works.
     let lines = reply.headers.get_all(SET_COOKIE).iter().filter_map(|line| line.to_str().ok());
     let cookies = lines.filter_map(|line| line.split(';').next()?.split_once('='));
     for (name, value) in cookies.filter(|(_, value)| !value.is_empty()) {
@@ -72,7 +73,7 @@ impl Reply {
     fn outcome(&mut self, kind: LoginKind, action: &Action) -> Result<Outcome> {
         match (kind, action, self.status) {
             (.., 429 | 503) => {
-                // A program must be told when to try again. A person reads the page.
+                // An API client must be told when to retry, while a person reads the page.
                 let is_page = self.header("content-type")?.starts_with("text/html");
                 ensure!(is_page || self.headers.contains_key("retry-after"));
                 Ok(Outcome::Unknown)

@@ -1,4 +1,4 @@
-//! The HTTP request for each action.
+//! Builds the HTTP request for each action.
 
 use reqwest::RequestBuilder;
 use reqwest::header::{COOKIE, HOST};
@@ -7,7 +7,8 @@ use serde_json::json;
 use super::history::{Action, LoginKind};
 use super::workload::{Holder, Workload};
 
-/// The base domain. Requests go to a gateway's address and only name it, so it needs no DNS.
+/// Requests go to a gateway's address and name this domain only in the Host header, so it needs no
+/// DNS.
 pub(super) const BASE_DOMAIN: &str = "chaos.test";
 
 impl Workload {
@@ -89,7 +90,8 @@ impl Workload {
         self.submit(url, holder, &[("email", &holder.email), ("password", &self.password)])
     }
 
-    /// As a browser does, it sends each hidden field, whichever release's gateway gets them.
+    /// Submits a form with all its hidden fields, as a browser does, whichever release's gateway
+    /// receives them.
     fn submit(&self, url: String, holder: &Holder, typed: &[(&str, &str)]) -> RequestBuilder {
         let hidden = holder.form.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         self.http.post(url).form(&hidden.chain(typed.iter().copied()).collect::<Vec<_>>())

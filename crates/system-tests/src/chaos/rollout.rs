@@ -1,4 +1,4 @@
-//! The rolling restart, which is an upgrade if the cluster began with an older binary.
+//! Runs the rolling restart, which is an upgrade if the cluster began with an older binary.
 
 use std::ops::Range;
 use std::path::Path;
@@ -13,11 +13,11 @@ use super::history::LoginKind;
 use super::workload::Workload;
 use crate::{Cluster, Pod, SERVICES, within};
 
-/// The last process to be replaced that has a connection to the database.
+/// Of the processes that connect to the database, this one is replaced last.
 const LAST_WITH_DATABASE: Pod = ("authorize", 0);
 
 /// Migrates with `binary`, replaces each process with it, and finishes the upgrade if there is one.
-/// Gives the period in which two releases ran side by side, if they did.
+/// Returns the period in which two releases ran side by side, if they did.
 pub(super) async fn run(
     cluster: &mut Cluster,
     binary: &Path,
@@ -51,8 +51,9 @@ pub(super) async fn run(
     Ok(is_upgrade.then_some(mixed))
 }
 
-/// The first replicas go from the gateway inwards, so each new caller meets only old services at
-/// first. The others go outwards, so each old caller meets only new services at last.
+/// One replica of each service is replaced from the gateway inwards, so each new caller first meets
+/// only old services. The others are replaced outwards, so each old caller ends up meeting only new
+/// ones.
 fn replacement_order() -> impl Iterator<Item = Pod> {
     let inwards = SERVICES.into_iter().rev().map(|service| (service, 1));
     inwards.chain(SERVICES.map(|service| (service, 0)))
@@ -72,7 +73,8 @@ fn require_no_early_finish(cluster: &Cluster) -> Result<()> {
     Ok(())
 }
 
-/// Waits until both gateways have served each kind of login, so that no mix goes untried.
+/// Waits until both gateways have served each kind of login, so that every mix of releases is
+/// tested.
 async fn require_every_login(workload: &Workload, after: &str) -> Result<()> {
     workload.served.lock().await.clear();
     let is_complete = async || workload.served.lock().await.len() == 2 * LoginKind::ALL.len();

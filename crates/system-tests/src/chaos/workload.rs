@@ -1,4 +1,4 @@
-//! Clients that log in, refresh and log out, and write down what they are told.
+//! Simulates clients that log in, refresh and log out, and records the replies that they get.
 
 use std::collections::{BTreeMap, HashSet};
 use std::net::Ipv4Addr;
@@ -19,12 +19,12 @@ use crate::operator::text;
 use crate::{Client, Cluster, NameServer};
 
 const TENANTS: usize = 4;
-/// Each belongs to two tenants, with a different role in each.
+/// Each user belongs to two tenants, with a different role in each.
 const USERS: usize = 8;
 const ROLES: [&str; 2] = ["USER", "ADMIN"];
-/// Each user but the last has this rank in the first of their tenants.
+/// Each user but the last has this operator role in the first of their tenants.
 const RANK: &str = "tenant_admin";
-/// A client repeats a request that got no answer for this long, which is within the grace window.
+/// How long a client retries an unanswered request. It is shorter than the refresh grace period.
 const PATIENCE: Duration = Duration::from_secs(25);
 
 pub(super) struct Workload {
@@ -37,11 +37,12 @@ pub(super) struct Workload {
     users: Vec<String>,
     began: Instant,
     steps: AtomicU64,
-    /// Requests that got 429, 503 or no reply.
+    /// The number of requests that got 429, 503 or no reply.
     pub(super) unanswered: AtomicU64,
-    /// Which gateways have logged someone in, and by which kind of login, since this was last cleared.
+    /// The gateways that have logged someone in since this was last cleared, with the kind of
+    /// login.
     pub(super) served: Mutex<HashSet<(Ipv4Addr, LoginKind)>>,
-    /// Each that has been sent or received. For a JWT, its signature.
+    /// Every secret that has been sent or received. For a JWT, only the signature is kept.
     pub(super) secrets: Mutex<HashSet<String>>,
 }
 
@@ -51,17 +52,16 @@ pub(super) struct Holder {
     pub(super) email: String,
     pub(super) slug: String,
     pub(super) cookies: BTreeMap<String, String>,
-    /// The hidden fields of the last page.
+    /// The hidden form fields of the last page.
     pub(super) form: BTreeMap<String, String>,
     pub(super) code: String,
     pub(super) access_token: String,
     pub(super) refresh_token: Option<String>,
     pub(super) first_refresh_token: Option<String>,
-    /// Sent with each request, if there is one.
+    /// A `traceparent` header to send with each request.
     pub(super) traceparent: Option<String>,
 }
 
-/// A step, and the secrets that it gave.
 type Reply = (Step, IssuedSecrets);
 
 impl Workload {
@@ -103,13 +103,13 @@ impl Workload {
         })
     }
 
-    /// Microseconds since the run began.
+    /// Returns the microseconds since the run began.
     pub(super) fn now(&self) -> u64 {
         self.began.elapsed().as_micros() as u64
     }
 
-    /// One login in ten is tried for a tenant that the user is not in. The console has no choice of
-    /// tenant, and there it is the user who may be no operator.
+    /// Picks a user and a tenant. One login in ten is for a tenant that the user is not in. The
+    /// console has no choice of tenant, so there it is sometimes a user who is not an operator.
     pub(super) fn choose(&self, kind: LoginKind, rng: &mut Rng) -> Holder {
         let user = rng.usize(..USERS);
         let (offset, role) = if kind == LoginKind::Console {
@@ -138,7 +138,7 @@ impl Workload {
         }
     }
 
-    /// The life of one login. Half of them are left open.
+    /// Runs one login and the requests that follow it. Half of the logins never log out.
     pub(super) async fn live(&self, rng: &mut Rng) -> Result<Holder> {
         let kind = LoginKind::ALL[rng.usize(..LoginKind::ALL.len())];
         let holder = self.choose(kind, rng);
@@ -164,7 +164,7 @@ impl Workload {
         Ok(holder)
     }
 
-    /// Some codes and tokens are sent twice at once.
+    /// Redeems the code, refreshes and may log out. Some codes and tokens are sent twice at once.
     async fn live_with_tokens(&self, mut holder: Holder, rng: &mut Rng) -> Result<Holder> {
         let redeemers = if rng.u8(..8) == 0 { 2 } else { 1 };
         let logs_out = rng.bool();
@@ -187,8 +187,8 @@ impl Workload {
         Ok(holder)
     }
 
-    /// A password that got no answer is not sent again, since a person would begin a new login. A
-    /// page that has expired is begun again until one works.
+    /// Logs in and returns whether that succeeded. An unanswered password is not sent again, since
+    /// a person would start a new login. An expired page is opened again until one works.
     pub(super) async fn log_in(&self, holder: &mut Holder) -> Result<bool> {
         let began = Instant::now();
         while began.elapsed() < PATIENCE {
@@ -211,7 +211,8 @@ impl Workload {
         self.insist(holder, Action::Refresh(fingerprint(token)), copies).await
     }
 
-    /// Sends `copies` of a request at once, and again until one is answered.
+    /// Sends `copies` of a request at once, and retries until one is answered. Returns whether any
+    /// succeeded.
     pub(super) async fn insist(
         &self,
         holder: &mut Holder,
@@ -270,7 +271,7 @@ impl Workload {
         let number = self.steps.fetch_add(1, Relaxed);
         let id = format!("chaos/{number}");
         let began = self.now();
-        // As an ingress does, it takes the gateways that are ready in turn.
+        // Requests go round-robin to the gateways that are ready, as from an ingress.
         let gateways = self.names.addresses("gateway");
         let gateway = gateways[number as usize % gateways.len()];
         let base = format!("http://{gateway}:{}", self.port);

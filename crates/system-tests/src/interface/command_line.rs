@@ -1,4 +1,4 @@
-//! The subcommands, flags and arguments, as `-h` prints them.
+//! Parses the subcommands, flags and arguments from what `-h` prints.
 
 use std::path::Path;
 use std::process::Command;
@@ -8,10 +8,10 @@ use anyhow::{Context, Result};
 use super::Items;
 use crate::process::printed;
 
-/// It stands before each command's help.
+/// The prefix of the line that introduces each command's help.
 const PROMPT: &str = "$ ";
 
-/// The help of a command, and then that of each command under it.
+/// Returns the help of a command, followed by that of each subcommand.
 pub(super) fn help(binary: &Path, command: &[&str]) -> Result<String> {
     let own = printed(Command::new(binary).args(command).arg("-h").env_clear())?;
     let file_name = binary.file_name().context("no binary")?.to_string_lossy();
@@ -26,7 +26,7 @@ pub(super) fn help(binary: &Path, command: &[&str]) -> Result<String> {
     Ok(text)
 }
 
-/// The entries under a heading. A description that has lines of its own is joined to its entry.
+/// Returns the entries under a heading. A description on separate lines is joined to its entry.
 fn entries(help: &str, heading: &str) -> Vec<String> {
     let mut entries: Vec<String> = Vec::new();
     let lines = help.lines().skip_while(|line| *line != heading).skip(1);
@@ -44,7 +44,7 @@ pub(super) fn items(text: &str) -> Result<Items> {
     for page in format!("\n{text}").split(&format!("\n{PROMPT}")).skip(1) {
         let (command, help) = page.split_once('\n').context("a command has no help")?;
         let usage = help.lines().find(|line| line.starts_with("Usage: ")).context("no usage")?;
-        // What is optional stands in brackets, and so is no word of its own here.
+        // Optional items are in brackets, so they do not match as whole words.
         let is_required = |word: &str| usage.split(' ').any(|its| its == word);
         items.add(command, "");
         if is_required("<COMMAND>") {
@@ -74,7 +74,7 @@ pub(super) fn items(text: &str) -> Result<Items> {
     Ok(items)
 }
 
-/// Adds what an entry says of the values that it takes, and of where else they may come from.
+/// Adds an entry's possible values, its environment variable, and whether it can be repeated.
 fn add_values(items: &mut Items, name: &str, entry: &str) {
     let note = |start: &str| Some(entry.split_once(start)?.1.split_once(']')?.0);
     for value in note("[possible values: ").into_iter().flat_map(|values| values.split(", ")) {

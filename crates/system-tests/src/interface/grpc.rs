@@ -1,4 +1,4 @@
-//! The public gRPC API, as the server's reflection describes it.
+//! Describes the public gRPC API, using the server's reflection service.
 
 use anyhow::{Context, Result, bail};
 use prost::Message;
@@ -28,7 +28,7 @@ pub(super) async fn fetch(address: &str) -> Result<String> {
     Ok(describe(&FileDescriptorProto::decode(file.as_slice())?))
 }
 
-/// A line of the form `name: type` for each method, message, field and enum value.
+/// Returns a line of the form `name: type` for each method, message, field and enum value.
 fn describe(file: &FileDescriptorProto) -> String {
     let mut lines = vec![format!("package: {}", file.package())];
     let stream = |is_stream| if is_stream { "stream " } else { "" };

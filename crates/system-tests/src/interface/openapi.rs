@@ -1,5 +1,6 @@
-//! The admin API's OpenAPI document. A schema is followed from each operation that uses it, because
-//! its name means nothing on the wire and an input may change in ways that an output may not.
+//! Parses the admin API's OpenAPI document. A schema is expanded at each operation that uses it,
+//! because its name means nothing on the wire and an input may change in ways that an output may
+//! not.
 
 use std::collections::BTreeSet;
 
@@ -18,7 +19,7 @@ pub(super) async fn fetch(base_url: &str) -> Result<String> {
     let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build()?;
     let reply = http.get(format!("{base_url}/api/v1/openapi.json")).send().await?;
     let mut document: Map<String, Value> = reply.error_for_status()?.json().await?;
-    // It names a port that was picked freely.
+    // The server's URL has a random port, which would differ between runs.
     document.remove("servers");
     Ok(format!("{:#}\n", Value::Object(document)))
 }
@@ -45,7 +46,7 @@ fn members(object: &Value) -> impl Iterator<Item = (&String, &Value)> {
     object.as_object().into_iter().flatten()
 }
 
-/// An array's elements. A lone value counts as one.
+/// Returns an array's elements. Any other value but null counts as one element.
 fn elements(value: &Value) -> &[Value] {
     match value {
         Value::Array(elements) => elements,
@@ -61,7 +62,7 @@ fn text_of(value: &Value) -> &str {
 struct Reader<'a> {
     document: &'a Value,
     items: Items,
-    /// The references that are being followed, so that a recursive schema ends.
+    /// The references that are being expanded, so that a recursive schema terminates.
     open: Vec<&'a str>,
 }
 
@@ -109,7 +110,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Adds what is inside a value, and gathers the types that the value itself may have.
+    /// Adds the items inside a value, and collects the types that the value itself may have.
     fn schema(
         &mut self,
         name: &str,
@@ -154,7 +155,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The word that tells one of several objects from the others.
+/// Returns the discriminator value that tells this variant from the others.
 fn tag(variant: &Value) -> Option<&str> {
     members(&variant["properties"]).find_map(|(_, field)| match elements(&field["enum"]) {
         [word] => word.as_str(),

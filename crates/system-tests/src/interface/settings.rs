@@ -1,14 +1,14 @@
-//! The settings, as `tenantry config defaults` prints them.
+//! Parses the settings from what `tenantry config defaults` prints.
 
 use anyhow::{Context, Result};
 
 use super::Items;
 
-/// The item that every installation uses.
+/// The item that every installation uses, and that required settings are attached to.
 const ALL: &str = "the settings";
 
-/// A setting with no default is commented out, and its example shows its type. Its paragraph says
-/// "Required." if it is.
+/// A setting with no default is commented out, and its example shows its type. A required setting
+/// has "Required." in its paragraph.
 pub(super) fn items(text: &str) -> Result<Items> {
     let mut items = Items::default();
     items.add(ALL, "");

@@ -1,4 +1,4 @@
-//! A browser at one host, whose cookies can be written down. It follows no redirect by itself.
+//! A simulated browser for one host, whose cookies can be saved. It does not follow redirects.
 
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ impl Browser {
         Ok(Self { http, jar, origin })
     }
 
-    /// As in a Cookie header.
+    /// Returns the cookies in the format of a Cookie header.
     pub(super) fn cookies(&self) -> Result<String> {
         Ok(self.jar.cookies(&self.origin).context("no cookie was set")?.to_str()?.to_owned())
     }
@@ -57,7 +57,7 @@ impl Browser {
     }
 }
 
-/// A refusal is an error.
+/// Sends a request, and fails on a 4xx or 5xx status.
 pub(super) async fn send(request: RequestBuilder) -> Result<Response> {
     let reply = request.send().await?;
     let status = reply.status();
@@ -76,7 +76,7 @@ pub(super) fn parameter(url: &str, name: &str) -> Result<String> {
     Ok(found.with_context(|| format!("{url} has no {name}"))?.1.into_owned())
 }
 
-/// The `flow` field of a login page, which must post to `action`.
+/// Returns the `flow` field of a login page, which must post to `action`.
 pub(super) async fn flow(page: Response, action: &str) -> Result<String> {
     let page = page.text().await?;
     ensure!(page.contains(&format!(" action=\"{action}\"")), "a page does not post to {action}");

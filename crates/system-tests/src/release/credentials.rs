@@ -1,4 +1,4 @@
-//! The fixture's tenants, sessions, codes and mail.
+//! Creates the fixture's tenants, sessions, codes and mail.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,8 @@ pub(super) type Tenants = BTreeMap<String, String>;
 
 const SCOPE: (&str, &str) = ("scope", "openid email offline_access tenants");
 
-/// Beside the demo's: `secure`, which requires its own provider, and `holding` with its child.
+/// Adds tenants to the demo's: `secure`, which requires its own provider, and `holding` with its
+/// child.
 pub(super) async fn add_tenants(
     installation: &Installation,
     admin: &Operator,
@@ -43,7 +44,8 @@ pub(super) async fn add_tenants(
     Ok(tenants)
 }
 
-/// Each is the token endpoint's reply to the client `portal`.
+/// Opens several kinds of session, and returns the token endpoint's reply to the client `portal`
+/// for each.
 pub(super) async fn sessions(
     installation: &Installation,
     admin: &Operator,
@@ -88,7 +90,7 @@ pub(super) async fn sessions(
     }))
 }
 
-/// The tokens of mail that has gone out, and the address of one that has not.
+/// Returns the tokens of emails that were sent, and the recipient of one that is still queued.
 pub(super) async fn mail(installation: &Installation, admin: &Operator) -> Result<Value> {
     let org_a = format!("/tenants/{}", installation.demo("/tenants/org-a")?);
     let invitations = format!("{org_a}/invitations");

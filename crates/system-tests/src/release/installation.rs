@@ -1,4 +1,4 @@
-//! The released binary's `dev`, in a folder that is thrown away.
+//! Runs the released binary's `dev` command in a temporary folder.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -63,7 +63,7 @@ impl Installation {
         self.process.finish().await
     }
 
-    /// The text at a JSON pointer into `dev.json`.
+    /// Returns the string at a JSON pointer into `dev.json`.
     pub(super) fn demo(&self, pointer: &str) -> Result<String> {
         let found = self.description.pointer(pointer).and_then(Value::as_str);
         Ok(found.with_context(|| format!("dev.json has no {pointer}"))?.to_owned())
@@ -86,7 +86,7 @@ impl Installation {
         self.folder.path().join("mail")
     }
 
-    /// Waits for a mail to an address, and gives the token of its link.
+    /// Waits for an email to an address, and returns the token in its link.
     pub(super) async fn mailed_token(&self, address: &str) -> Result<String> {
         let find = || {
             fs::read_dir(self.mail_folder()).ok()?.find_map(|file| {
@@ -109,7 +109,7 @@ impl Installation {
         Ok(fs::write(self.mail_folder(), "")?)
     }
 
-    /// A Unix time that is later than all that has been stored.
+    /// Returns a Unix time that is later than every stored timestamp.
     pub(super) async fn time(&self) -> Result<i64> {
         self.number("SELECT ceil(extract(epoch FROM now()))::bigint").await
     }
@@ -119,7 +119,8 @@ impl Installation {
         Ok(sqlx::query_scalar(sql).fetch_one(&mut database).await?)
     }
 
-    /// SQL that any supported PostgreSQL restores. It has no privileges, which `migrate` sets.
+    /// Returns a dump that any supported PostgreSQL can restore. It omits the privileges, which
+    /// `migrate` sets.
     pub(super) fn dump(&self) -> Result<String> {
         let binaries = Binaries::find(&self.folder.path().join("postgres"));
         let mut command = Command::new(binaries.context("no PostgreSQL")?.program("pg_dump"));

@@ -1,4 +1,4 @@
-//! The fixture's browsers: those that are logged in, and those that are on their way.
+//! Creates the fixture's browsers, some logged in and some in the middle of a login.
 
 use anyhow::Result;
 use reqwest::Response;
@@ -24,7 +24,7 @@ impl Installation {
         browser.get("/oauth2/authorize", &[&request, more].concat()).await
     }
 
-    /// Gives a browser, and the reply to the password that it has sent.
+    /// Submits a password from a new browser, and returns the browser and the reply.
     async fn submit_password(
         &self,
         client: Option<&str>,
@@ -81,7 +81,7 @@ pub(super) async fn half_finished(
     let away_from_workspace = installation.workspace("org-a")?;
     let workspace_url = start_workspace_sign_in(&away_from_workspace).await?;
 
-    // Whoever has lost their current tenant, and has two others, is asked to choose.
+    // A user who has lost their current tenant, and has two others, is asked to choose.
     let frank = json!({ "email": email("frank"), "password": installation.password });
     let frank = text(&admin.post("/users", frank).await?, "user_id")?;
     for slug in ["sales", "org-a", "org-b"] {
@@ -121,7 +121,7 @@ pub(super) async fn half_finished(
     }))
 }
 
-/// Gives the provider's address.
+/// Starts a login through the upstream provider, and returns the URL to send the browser to.
 async fn start_workspace_sign_in(browser: &Browser) -> Result<String> {
     let reply = browser.post_json("/api/auth/social", json!({ "provider": "corp" })).await?;
     text(&reply.json().await?, "url")

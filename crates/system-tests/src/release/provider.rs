@@ -1,4 +1,5 @@
-//! A stand-in for an upstream OpenID provider. Its code is the claims that it will assert.
+//! A mock upstream OpenID provider. Its authorization code is the JSON of the claims that it will
+//! assert.
 
 use anyhow::Result;
 use axum::routing::{get, post};
@@ -13,7 +14,8 @@ use super::browser::parameter;
 /// The start of the year 2100.
 const EXPIRY: i64 = 4_102_444_800;
 
-/// Its paths and credentials are those of the tests' provider, which takes its place there.
+/// Its paths and credentials match those of the black-box tests' provider, which replaces it when
+/// the fixture is used.
 pub(super) struct Provider {
     pub(super) url: String,
 }
@@ -44,7 +46,7 @@ impl Provider {
         Ok(Self { url })
     }
 
-    /// What the admin API takes to add it.
+    /// Returns the body with which the admin API adds this provider.
     pub(super) fn settings(&self, name: &str) -> Value {
         json!({
             "name": name, "kind": "oidc", "issuer": format!("{}/oidc", self.url),
@@ -52,7 +54,7 @@ impl Provider {
         })
     }
 
-    /// Plays the person's part at the provider, and gives the callback that it sends them to.
+    /// Simulates a login at the provider, and returns the callback URL that it redirects to.
     pub(super) fn approve(&self, login_url: &str, subject: &str, email: &str) -> Result<String> {
         let claims = json!({
             "iss": format!("{}/oidc", self.url), "aud": "ours", "exp": EXPIRY,

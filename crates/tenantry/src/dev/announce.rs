@@ -1,4 +1,4 @@
-//! What `dev` tells people and scripts once it is ready.
+//! Builds the banner and the `dev.json` file that `dev` publishes once it is ready.
 
 use std::collections::BTreeMap;
 
@@ -45,7 +45,7 @@ Tenantry is ready. Ctrl-C stops it.
     ))
 }
 
-/// The content of `dev.json`.
+/// Returns the content of `dev.json`.
 pub(super) fn description(
     config: &Config,
     demo: &Demo,

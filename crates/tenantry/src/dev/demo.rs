@@ -1,4 +1,4 @@
-//! The demo's ids and secrets. They are made once for a data folder, and kept in it.
+//! Generates the demo's ids and secrets. They are made once for a data folder and kept in it.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -13,12 +13,12 @@ use tenantry_runtime::{Service, SystemClock};
 use toml::Table;
 use url::Url;
 
-/// The client behind the page that the banner links to.
+/// The name of the client that the playground page logs in with.
 pub const PLAYGROUND: &str = "playground";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Demo {
-    /// Every demo user's.
+    /// The password that all demo users share.
     pub password: String,
     pub tenants: BTreeMap<String, TenantHostId>,
     pub clients: BTreeMap<String, DemoClient>,
@@ -68,8 +68,8 @@ impl Demo {
         self.clients.get(name).with_context(|| format!("the demo has no client {name}"))
     }
 
-    /// The settings of an installation whose gateway is at `listen`. With the owner's URL of a
-    /// private database, each service also gets a login of its own to it.
+    /// Returns the settings of an installation whose gateway is at `listen`. If `owner_url` names a
+    /// private database, each service also gets its own login to it.
     pub fn settings(&self, listen: SocketAddr, owner_url: Option<&str>) -> Result<Table> {
         let mut settings = self.secrets.clone();
         let mut set = |section: &str, key: &str, value: String| {

@@ -1,4 +1,4 @@
-//! The data folder.
+//! Locks and manages the data folder of `dev`.
 
 use std::fs::{self, File, TryLockError};
 use std::io::Write;
@@ -73,7 +73,8 @@ impl Folder {
         self.path.join(DESCRIPTION)
     }
 
-    /// `dev.json` exists only while the server is ready, so a script can wait for it.
+    /// Writes `dev.json`. The file exists only while the server is ready, so a script can wait for
+    /// it.
     pub(super) fn publish(&self, description: &serde_json::Value) -> Result<()> {
         write_private(&self.description_path(), &format!("{description:#}\n"))
     }
@@ -89,7 +90,7 @@ impl Drop for Folder {
     }
 }
 
-/// Writes a file that only its owner can read, and that nobody sees half written.
+/// Atomically writes a file that only its owner can read.
 fn write_private(path: &Path, text: &str) -> Result<()> {
     let unfinished = path.with_extension("new");
     let mut file =

@@ -1,4 +1,4 @@
-//! The page that the banner links to: a small public client that logs in and shows its token.
+//! Serves the playground page, a small public client that logs in and shows its token.
 
 use axum::Router;
 use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE};

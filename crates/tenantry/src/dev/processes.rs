@@ -1,4 +1,4 @@
-//! `dev --split`: one process for each service.
+//! Runs and supervises one process for each service, for `dev --split`.
 
 use std::path::Path;
 use std::process::Stdio;
@@ -14,11 +14,11 @@ use tokio::sync::{oneshot, watch};
 
 use super::folder::Folder;
 
-/// In the order of [`Service::ALL`].
+/// The services' process ids, in the order of [`Service::ALL`].
 pub(super) type Pids = [u32; 4];
 
 const START_TIMEOUT: Duration = Duration::from_secs(20);
-/// Keeps a service that dies at once from taking a whole core.
+/// The delay keeps a service that crashes at start from taking a whole core.
 const RESTART_DELAY: Duration = Duration::from_millis(300);
 
 /// Starts the processes, and returns once each is listening.
@@ -38,7 +38,8 @@ pub(super) async fn start(
             probes.set_port(probes.port().saturating_add(slot as u16));
             command.env("TENANTRY_TELEMETRY__LISTEN", probes.to_string());
         }
-        // In a group of its own, Ctrl-C reaches only us, and is not taken for a crash.
+        // With the child in its own process group, Ctrl-C reaches only `dev` and is not mistaken
+        // for a crash.
         command.stdin(Stdio::piped()).process_group(0).kill_on_drop(true);
         let pids = pids.clone();
         let report = move |pid| pids.send_modify(|pids| pids[slot] = pid);
@@ -84,10 +85,10 @@ async fn supervise(
     }
 }
 
-/// Resolves when standard input closes, which it does however the parent ends.
+/// Resolves when standard input closes, which happens however the parent process ends.
 pub(super) fn input_closed() -> impl Future<Output = ()> {
     let (closed, notice) = oneshot::channel::<()>();
-    // A plain thread: the runtime would wait for a blocked read at exit.
+    // This is a plain thread, because at exit the runtime would wait for a blocked read.
     std::thread::spawn(move || {
         let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
         drop(closed);

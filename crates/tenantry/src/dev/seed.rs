@@ -10,7 +10,7 @@ use tenantry_token::registration::StoredSecret;
 use super::demo::Demo;
 use crate::{bootstrap, migrate};
 
-/// Migrates, bootstraps and seeds. What has been changed since an earlier start stays changed.
+/// Migrates, bootstraps and seeds the database. Changes made since an earlier start are kept.
 pub async fn prepare(config: &Config, demo: &Demo) -> Result<()> {
     migrate::finish(config, false).await?;
     // The services' own logins do not exist yet.

@@ -1,4 +1,4 @@
-//! CSV, as spreadsheets save it.
+//! Reads CSV as spreadsheets save it.
 
 use std::cmp::Reverse;
 
@@ -11,14 +11,15 @@ use super::lines::{Line, Lines, MAX_ROW_BYTES};
 use super::source::{Complaint, Spot, column_named, plain, unknown_column};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
-/// How far down the header may be.
+/// How many lines at the top of a file are searched for the header.
 const MAX_TITLE_LINES: usize = 50;
 
 pub(super) struct Csv {
     parser: Reader,
-    /// A column with no heading must stay empty.
+    /// The column at each position. `None` is a column that is ignored, or one that has no heading
+    /// and must stay empty.
     pub(super) columns: Vec<Option<Column>>,
-    /// The places of the columns that are passed over.
+    /// The positions of the columns that `--ignore` names.
     ignored: Vec<usize>,
     cell: Vec<u8>,
 }
@@ -36,8 +37,8 @@ impl Csv {
         }
     }
 
-    /// The header is the first of the lines that name the most columns, and it shows the delimiter.
-    /// What stands above it is a title, unless it looks like a row.
+    /// Finds the header and the delimiter. The header is the first of the lines that name the most
+    /// known columns. Lines above it are skipped as a title, unless one looks like a data row.
     pub(super) fn open(lines: &mut Lines, ignored: &[String]) -> Result<Self> {
         let top = std::iter::from_fn(|| lines.next_line().transpose()).take(MAX_TITLE_LINES);
         let top: Vec<Line> = top.collect::<Result<_>>()?;
@@ -90,8 +91,8 @@ impl Csv {
         cells
     }
 
-    /// Adds a line's cells, and says whether the row ends with it. `held` is how much of an
-    /// unfinished cell is kept.
+    /// Adds a line's cells to `cells`, and returns whether the row ends with this line. `buffered`
+    /// is how many bytes of an unfinished cell are in the buffer.
     fn feed(&mut self, line: &str, cells: &mut Vec<String>, held: &mut usize) -> bool {
         let line = format!("{line}\n");
         let mut rest = line.as_bytes();
@@ -106,11 +107,11 @@ impl Csv {
                 }
             }
         }
-        // The parser passes over an empty line.
+        // The parser skips an empty line without reporting the end of a record.
         cells.is_empty() && *held == 0
     }
 
-    /// Blank rows are passed over.
+    /// Returns the next row that is not blank.
     pub(super) fn next_row(&mut self, lines: &mut Lines) -> Result<Option<Read>> {
         while let Some(Line { number, mut text }) = lines.next_line()? {
             let mut cells = Vec::new();

@@ -1,4 +1,4 @@
-//! JSON Lines: one object on each line.
+//! Reads JSON Lines, which has one object on each line.
 
 use std::fmt;
 
@@ -12,7 +12,7 @@ use super::csv::Read;
 use super::lines::{Line, Lines};
 use super::source::{Complaint, Spot, column_named, plain, unknown_column};
 
-/// Keeps a key that is given twice, which a map would not.
+/// Collects an object's members in a list, because a map would hide duplicate keys.
 struct Members;
 
 impl<'de> Visitor<'de> for Members {
@@ -41,7 +41,7 @@ fn read(Line { number: line, text }: &Line, ignored: &[String]) -> Read {
     let mut parser = serde_json::Deserializer::from_str(text);
     let members =
         parser.deserialize_map(Members).and_then(|members| parser.end().map(|()| members));
-    // The parser's own words may repeat a hash.
+    // The parser's own message is dropped, because it may quote a password hash.
     let members = members.map_err(|error| {
         complaint(Spot::Number(error.column().max(1)), "each line must be one JSON object".into())
     })?;
@@ -59,7 +59,7 @@ fn read(Line { number: line, text }: &Line, ignored: &[String]) -> Read {
             Value::String(text) => text,
             Value::Bool(_) | Value::Number(_) => value.to_string(),
             Value::Array(items) if column == Column::Roles => {
-                // One name must not turn into two.
+                // The names are joined below, so one with a separator in it would become two.
                 let is_word =
                     |name: &&str| !name.contains(|c: char| c.is_whitespace() || ",;|".contains(c));
                 let names: Option<Vec<_>> =

@@ -1,4 +1,4 @@
-//! A file's lines, in UTF-8 whatever it was saved as.
+//! Reads a file line by line, converting its encoding to UTF-8.
 
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Cursor, Read};
@@ -12,7 +12,7 @@ pub(super) const MAX_ROW_BYTES: usize = 64 * 1024;
 #[derive(Clone)]
 pub(super) struct Line {
     pub(super) number: u64,
-    /// Bytes that are not text have become U+FFFD.
+    /// The line's text, with undecodable bytes replaced by U+FFFD.
     pub(super) text: String,
 }
 
@@ -20,12 +20,12 @@ pub(super) struct Lines {
     reader: Box<dyn BufRead>,
     count: u64,
     after_return: bool,
-    /// Lines that have been put back, and come again first.
+    /// Lines that were read ahead and put back. They are returned before any new ones.
     pub(super) again: VecDeque<Line>,
 }
 
 impl Lines {
-    /// A byte-order mark overrules `encoding`.
+    /// A byte-order mark takes precedence over `encoding`.
     pub(super) fn new(
         mut file: impl Read + 'static,
         encoding: Option<&'static Encoding>,

@@ -1,4 +1,4 @@
-//! One file of either format, and how to point at a place in it.
+//! Reads one import file, in either CSV or JSON Lines.
 
 use std::fs::File;
 use std::path::Path;
@@ -22,13 +22,14 @@ const OTHER_NAMES: &[(&str, Column)] = &[
 pub(super) struct Source {
     number: u16,
     lines: Lines,
-    /// Without it, JSON Lines.
+    /// This is `None` for a JSON Lines file.
     csv: Option<Csv>,
-    /// Headings, made [`plain`].
+    /// The headings to ignore, after [`normalize_heading`].
     ignored: Vec<String>,
     pub(super) legend: Legend,
 }
 
+/// Formats a file's errors with its path and the positions of its columns.
 pub(super) struct Legend {
     path: String,
     columns: Vec<Option<Column>>,
@@ -75,7 +76,8 @@ impl Source {
         Ok(Self { number, lines, csv, ignored, legend: Legend { path: name, columns } })
     }
 
-    /// An error is one after which the rest cannot be read.
+    /// Returns the next row or what is wrong with it. The outer error means that the rest of the
+    /// file cannot be read.
     pub(super) fn next_row(&mut self) -> Result<Option<Result<Cells, Complaint>>> {
         let read = match &mut self.csv {
             Some(csv) => csv.next_row(&mut self.lines),
@@ -84,7 +86,8 @@ impl Source {
         let read = read.with_context(|| format!("nothing was imported: {}", self.legend.path))?;
         Ok(read.map(|read| {
             let (line, cells) = read?;
-            // Several code pages would read it without an error, and differently.
+            // The encoding is not guessed, because several code pages would decode the same bytes
+            // without an error but differently.
             if let Some((column, _)) = cells.iter().find(|(_, text)| text.contains('\u{fffd}')) {
                 let why =
                     "is not UTF-8. Save the file so, or name its encoding: --encoding windows-1252";
@@ -116,7 +119,7 @@ impl From<Flaw> for Complaint {
     }
 }
 
-/// Case, spaces and punctuation do not count.
+/// Removes case, spaces and punctuation, so that headings match however they are written.
 pub(super) fn plain(heading: &str) -> String {
     heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -1,4 +1,5 @@
-//! Recognises a light-portal database, and says what its operator should know. It changes nothing.
+//! Recognises a light-portal database and reports what its operator should know. It changes no
+//! data.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,7 +9,7 @@ use tenantry_runtime::config::Config;
 
 const BASE: &str = include_str!("../../../../migrations/0001_base.sql");
 
-/// light-portal's public demo data holds the private halves of these.
+/// The ids of keys whose private halves are in light-portal's public demo data.
 const PUBLISHED_KEYS: [&str; 4] = [
     "AZp02MCucruZfFJbyyFwug",
     "AZp02OxVft6Nr-W7Dh8Guw",
@@ -16,11 +17,11 @@ const PUBLISHED_KEYS: [&str; 4] = [
     "AZp02cY3euegbMequUeKtQ",
 ];
 
-/// Columns that nothing here reads or writes. An older portal may lack them.
+/// Columns that Tenantry neither reads nor writes. An older portal may lack them.
 const UNUSED: &str = "policy_registry_version repair_schema_version owner_position_id owner_user_id deref_client_id \
     authenticate_class device_id app_id api_version_id instance_id review_ts operation_owner delivery_owner";
 
-/// Each gives one line of the report for each of its rows.
+/// Queries whose rows each become one line of the report.
 const FINDINGS: [&str; 6] = [
     "SELECT format('warning: %s refresh tokens will stop working, because their users are not members \
                     of their hosts', count(*))
@@ -49,7 +50,7 @@ const FINDINGS: [&str; 6] = [
 /// Each column's type, by its table and name.
 type Columns = BTreeMap<(String, String), String>;
 
-/// The findings, or nothing if the schema has none of light-portal's tables.
+/// Returns the lines to report, or `None` if the schema has none of light-portal's tables.
 pub(super) async fn examine(
     connection: &mut PgConnection,
     config: &Config,
@@ -122,7 +123,7 @@ pub(super) async fn examine(
     Ok(Some(findings))
 }
 
-/// Takes the locks that the migrations will need, so that a wait which runs out names its table.
+/// Takes the locks that the migrations will need, so that a lock timeout can name its table.
 pub(super) async fn lock(connection: &mut PgConnection) -> Result<()> {
     let tables: BTreeSet<_> =
         base_columns(connection).await?.into_keys().map(|(table, _)| table).collect();
@@ -144,8 +145,8 @@ async fn columns(connection: &mut PgConnection) -> Result<Columns> {
     Ok(rows.into_iter().map(|(table, column, kind)| ((table, column), kind)).collect())
 }
 
-/// What the first migration would make. It is run on temporary tables and undone, so that there is
-/// no second list of them to keep in step.
+/// Returns the columns that the first migration creates. It runs the migration on temporary tables
+/// and rolls back, so there is no second list of columns to maintain.
 async fn base_columns(connection: &mut PgConnection) -> Result<Columns> {
     let mut probe = connection.begin().await?;
     sqlx::raw_sql("SET LOCAL search_path = pg_temp").execute(&mut *probe).await?;

@@ -1,4 +1,4 @@
-//! The second step of an upgrade: the changes that the last release could not survive.
+//! Runs the second step of an upgrade, whose changes would break the previous release.
 
 use anyhow::{Context, Result, ensure};
 use sqlx::PgConnection;
@@ -9,7 +9,7 @@ use super::latest;
 const STEPS: &[(i64, &str)] =
     &[(13, include_str!("../../../../migrations/finish/0013_authority.sql"))];
 
-/// Says whether the database has the second step of every migration of this build.
+/// Returns whether the database has the second step of every migration of this build.
 pub(super) async fn is_finished(connection: &mut PgConnection) -> Result<bool> {
     Ok(finished_version(connection).await? >= Some(latest()))
 }
@@ -25,8 +25,9 @@ pub(super) async fn apply(tx: &mut PgConnection) -> Result<()> {
     Ok(())
 }
 
-/// Every process polls the database with a query that names the migration it needs. Returns a warning
-/// if this database user may not read the services' queries, and so cannot tell.
+/// Fails if an older release is still connected. Every process polls the database with a query that
+/// names the migration it needs. Returns a warning if this database user may not read the services'
+/// queries, and so cannot tell.
 pub(super) async fn require_no_older_process(
     connection: &mut PgConnection,
 ) -> Result<Option<String>> {

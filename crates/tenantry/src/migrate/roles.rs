@@ -1,4 +1,4 @@
-//! One database role for each service, and all that it may do.
+//! Creates one database role for each service and grants its privileges.
 
 use anyhow::{Context, Result, ensure};
 use sqlx::{AssertSqlSafe, PgConnection};
@@ -6,12 +6,12 @@ use tenantry_runtime::Service::{self, Authorize, Session, Token};
 use tenantry_runtime::config::Database;
 
 const WRITE: &str = "SELECT, INSERT, UPDATE, DELETE";
-/// A delete here would cascade into another service's tables.
+/// These tables get no DELETE, because it would cascade into another service's tables.
 const KEEP: &str = "SELECT, INSERT, UPDATE";
 const APPEND: &str = "SELECT, INSERT";
 const READ: &str = "SELECT";
 
-/// A table has one owner. The others read it only through a view.
+/// Each table belongs to one service. The others read it only through a view.
 const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, KEEP, "org_t, host_t, user_t"),
     (Authorize, WRITE, "user_host_t, employee_t, customer_t, operator_t"),
@@ -35,13 +35,13 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Session, READ, "sso_required_v, platform_admin_v"),
     (Session, READ, "client_logout_v, long_lived_v, account_name_v, client_name_v"),
     (Session, APPEND, "auth_session_audit_t"),
-    // Locking a row takes UPDATE.
+    // Locking a row requires the UPDATE privilege.
     (Session, "SELECT, UPDATE", "live_session_v"),
     (Session, READ, "tenant_v, member_v, membership_v, entitlement_v, operator_v"),
     (Session, READ, "client_v, public_key_v, audit_v, account_v"),
 ];
 
-/// Fails now if [`grant`] would fail later for want of a privilege.
+/// Fails early if the connected user lacks the privilege that [`grant`] needs.
 pub(super) async fn check(connection: &mut PgConnection, database: &Database) -> Result<()> {
     let roles: Vec<_> =
         Service::BACKENDS.iter().filter_map(|service| database.role(*service)).collect();
@@ -56,10 +56,10 @@ pub(super) async fn check(connection: &mut PgConnection, database: &Database) ->
     Ok(())
 }
 
-/// Creates the roles that are missing, without LOGIN, and resets their privileges to the above.
+/// Creates any missing roles, without LOGIN, and resets their privileges to [`GRANTS`].
 pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<()> {
     let everything = GRANTS.iter().map(|(.., objects)| *objects).collect::<Vec<_>>().join(", ");
-    // Here and not in a migration, because a restore may have left out the privileges.
+    // This is not in a migration, because a restore may have left out the privileges.
     sqlx::raw_sql("REVOKE ALL ON FUNCTION purge_audit FROM PUBLIC").execute(&mut *tx).await?;
     for &service in Service::BACKENDS {
         // The configuration allows only letters, digits and underscores in the name.

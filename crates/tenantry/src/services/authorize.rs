@@ -1,4 +1,4 @@
-//! The authorize process, which holds the authorize and directory hexagons.
+//! Builds the authorize process, which hosts both the authorize and the directory service.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -53,7 +53,7 @@ impl Wired {
             directory: directory.clone(),
             upstream: Arc::new(upstream::Providers(OutboundHttp::new(&config.sso))),
             master: config.master_host()?,
-            // More than the threads that hash, so that none of them is left idle.
+            // One more than the number of hashing threads is admitted, so that none sits idle.
             queue: FairQueue::new(cores() + 1, config.limits.login_queue.get()),
             flow_lifetime: settings.login_page_seconds.time_delta(),
             flows_per_owner: config.limits.stored_per_network.get(),

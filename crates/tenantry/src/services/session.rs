@@ -1,4 +1,4 @@
-//! The session service.
+//! Builds the session service.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The token service.
+//! Builds the token service.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -21,7 +21,7 @@ use tokio::sync::Mutex;
 
 use super::{PROMPTLY, Wired, database_queue};
 
-/// How often it reads again what it would serve in an outage.
+/// How often the data that is served during a database outage is reloaded.
 const RESTOCK_PERIOD: Duration = Duration::from_secs(10);
 
 impl Wired {
@@ -62,7 +62,7 @@ pub(crate) fn token_store(config: &Config, pool: Pool) -> Result<Postgres> {
     Ok(Postgres::new(pool, keys, limit))
 }
 
-/// The token service's hexagon, which `tenantry keys` drives too.
+/// Builds the context of the token service's use cases, which `tenantry keys` uses too.
 pub(crate) fn token_context(
     config: &Config,
     clock: Arc<dyn Clock>,
@@ -84,7 +84,7 @@ pub(crate) fn token_context(
         tenant_scopes: Scope::from_stored(&settings.tenant_scopes.join(" ")),
         direct_login: settings.direct_login,
         clock,
-        // Enough that a few replies leave in one write.
+        // Enough requests run together that several replies leave in one write.
         queue: FairQueue::new(8 * cores(), config.limits.queue.get()),
         admin_queue: database_queue(config, 2),
         store,
