@@ -9,29 +9,29 @@ use anyhow::Result;
 
 use crate::run;
 
-const FOR_TESTS: &str = "crates/tenantry/tests/clients";
-const FOR_BENCHMARK: &str = "crates/system-tests/peer";
+const TEST_CLIENTS_FOLDER: &str = "crates/tenantry/tests/clients";
+const BENCHMARK_PEER_FOLDER: &str = "crates/system-tests/peer";
 const NPM: &str = "npm ci --no-audit --no-fund --loglevel=error";
 const PIP: &str =
     "python3 -m venv --clear .venv && .venv/bin/pip install --quiet --requirement requirements.txt";
 
 pub(crate) fn install() -> Result<()> {
-    once_for(FOR_TESTS, "package-lock.json", "node_modules", NPM)?;
-    once_for(FOR_TESTS, "requirements.txt", ".venv", PIP)
+    install_if_changed(TEST_CLIENTS_FOLDER, "package-lock.json", "node_modules", NPM)?;
+    install_if_changed(TEST_CLIENTS_FOLDER, "requirements.txt", ".venv", PIP)
 }
 
 pub(crate) fn install_peer() -> Result<()> {
-    once_for(FOR_BENCHMARK, "package-lock.json", "node_modules", NPM)
+    install_if_changed(BENCHMARK_PEER_FOLDER, "package-lock.json", "node_modules", NPM)
 }
 
 /// Runs `script` unless `target` was installed from the current content of `manifest`.
-fn once_for(folder: &str, list: &str, target: &str, script: &str) -> Result<()> {
+fn install_if_changed(folder: &str, manifest: &str, target: &str, script: &str) -> Result<()> {
     let folder = Path::new(folder);
-    let list = folder.join(list);
+    let manifest = folder.join(manifest);
     let copy = folder.join(target).join(".installed");
-    if fs::read(&copy).ok() != Some(fs::read(&list)?) {
+    if fs::read(&copy).ok() != Some(fs::read(&manifest)?) {
         run(Command::new("sh").args(["-c", script]).current_dir(folder))?;
-        fs::copy(list, copy)?;
+        fs::copy(manifest, copy)?;
     }
     Ok(())
 }

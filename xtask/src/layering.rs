@@ -7,11 +7,11 @@ use anyhow::{Context, Result, ensure};
 
 use crate::{files, metadata};
 
-const HEXAGONS: &[&str] = &["authorize", "directory", "session", "token"];
+const SERVICES: &[&str] = &["authorize", "directory", "session", "token"];
 const SHARED: &[&str] = &["api", "crypto", "domain", "fair-queue", "proto", "runtime"];
 
 /// The names that a use case or a port must not refer to.
-const OUTSIDE: &[&str] =
+const FORBIDDEN_IN_CORE: &[&str] =
     &["adapters::", "axum", "sqlx", "tenantry_proto", "tenantry_runtime", "tonic"];
 
 /// Returns whether the crate `name` may depend on `dependency`.
@@ -22,50 +22,59 @@ fn may_depend(name: &str, dependency: &str) -> bool {
         ("api" | "crypto" | "domain", None) => !does_io,
         ("gateway", None) => dependency != "sqlx",
         (_, None) => true,
-        ("domain", Some(ours)) => ours == "crypto",
-        ("proto", Some(ours)) => ["api", "crypto", "domain"].contains(&ours),
-        ("runtime", Some(ours)) => ["api", "crypto", "domain", "proto"].contains(&ours),
-        ("api" | "fair-queue", Some(ours)) => ["crypto", "domain"].contains(&ours),
-        ("system-tests", Some(ours)) => ["crypto", "localdb"].contains(&ours),
-        ("xtask", Some(ours)) => ours == "localdb",
-        (name, Some(ours)) => {
-            (name == "gateway" || HEXAGONS.contains(&name)) && SHARED.contains(&ours)
+        ("domain", Some(workspace_crate)) => workspace_crate == "crypto",
+        ("proto", Some(workspace_crate)) => ["api", "crypto", "domain"].contains(&workspace_crate),
+        ("runtime", Some(workspace_crate)) => {
+            ["api", "crypto", "domain", "proto"].contains(&workspace_crate)
+        }
+        ("api" | "fair-queue", Some(workspace_crate)) => {
+            ["crypto", "domain"].contains(&workspace_crate)
+        }
+        ("system-tests", Some(workspace_crate)) => ["crypto", "localdb"].contains(&workspace_crate),
+        ("xtask", Some(workspace_crate)) => workspace_crate == "localdb",
+        (name, Some(workspace_crate)) => {
+            (name == "gateway" || SERVICES.contains(&name)) && SHARED.contains(&workspace_crate)
         }
     }
 }
 
-fn outside_name(source: &str) -> Option<&'static str> {
+fn forbidden_name(source: &str) -> Option<&'static str> {
     let mut code = source.lines().filter(|line| !line.trim_start().starts_with("//"));
-    code.find_map(|line| OUTSIDE.iter().copied().find(|name| line.contains(name)))
+    code.find_map(|line| FORBIDDEN_IN_CORE.iter().copied().find(|name| line.contains(name)))
 }
 
 pub(crate) fn check() -> Result<()> {
-    let mut faults = Vec::new();
+    let mut violations = Vec::new();
 
     let metadata = metadata()?;
     for package in metadata["packages"].as_array().context("no packages")? {
         let name = package["name"].as_str().context("a package has no name")?;
         for dependency in package["dependencies"].as_array().context("no dependencies")? {
-            let on = dependency["name"].as_str().context("a dependency has no name")?;
-            if dependency["kind"] != "dev" && !may_depend(name, on) {
-                faults.push(format!("{name} must not depend on {on}"));
+            let dependency_name =
+                dependency["name"].as_str().context("a dependency has no name")?;
+            if dependency["kind"] != "dev" && !may_depend(name, dependency_name) {
+                violations.push(format!("{name} must not depend on {dependency_name}"));
             }
         }
     }
 
-    for hexagon in HEXAGONS {
-        let source = Path::new("crates").join(hexagon).join("src");
+    for service in SERVICES {
+        let source = Path::new("crates").join(service).join("src");
         for file in files(&source, "rs")? {
             if file.with_extension("").starts_with(source.join("adapters")) {
                 continue;
             }
-            if let Some(name) = outside_name(&fs::read_to_string(&file)?) {
-                faults.push(format!("{} must not use {name}", file.display()));
+            if let Some(name) = forbidden_name(&fs::read_to_string(&file)?) {
+                violations.push(format!("{} must not use {name}", file.display()));
             }
         }
     }
 
-    ensure!(faults.is_empty(), "dependencies point the wrong way:\n  {}", faults.join("\n  "));
+    ensure!(
+        violations.is_empty(),
+        "dependencies point the wrong way:\n  {}",
+        violations.join("\n  ")
+    );
     Ok(())
 }
 
@@ -85,8 +94,8 @@ mod tests {
 
     #[test]
     fn a_use_case_may_not_name_an_adapter() {
-        assert_eq!(outside_name("use crate::adapters::postgres;"), Some("adapters::"));
-        assert_eq!(outside_name("let pool: sqlx::PgPool;"), Some("sqlx"));
-        assert_eq!(outside_name("// not sqlx\nuse crate::ports::Store;"), None);
+        assert_eq!(forbidden_name("use crate::adapters::postgres;"), Some("adapters::"));
+        assert_eq!(forbidden_name("let pool: sqlx::PgPool;"), Some("sqlx"));
+        assert_eq!(forbidden_name("// not sqlx\nuse crate::ports::Store;"), None);
     }
 }

@@ -44,14 +44,14 @@ fn main() -> Result<()> {
         Some(("test", rest)) => test(rest),
         Some(("check", [])) => check(),
         Some(("generate", [])) => generate(Mode::Write),
-        Some(("chaos" | "record-release", _)) => trial(&build_for_tests()?, &arguments),
+        Some(("chaos" | "record-release", _)) => run_system_tests(&build_for_tests()?, &arguments),
         Some(("bench", [flag])) if flag == "--smoke" => {
             clients::install_peer()?;
-            trial(&build_for_tests()?, SMOKE.split(' '))
+            run_system_tests(&build_for_tests()?, SMOKE.split(' '))
         }
         Some(("bench", _)) => {
             clients::install_peer()?;
-            trial(&build_release(&["tenantry", "tenantry-system-tests"])?, &arguments)
+            run_system_tests(&build_release(&["tenantry", "tenantry-system-tests"])?, &arguments)
         }
         Some(("dist", [])) => dist::archive(&build_release(&["tenantry"])?),
         Some(("dist", [flag])) if flag == "--debug" => dist::archive(&build_for_tests()?),
@@ -99,7 +99,10 @@ fn build_release(packages: &[&str]) -> Result<PathBuf> {
     Ok(target()?.join("release"))
 }
 
-fn trial(binaries: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<()> {
+fn run_system_tests(
+    binaries: &Path,
+    arguments: impl IntoIterator<Item: AsRef<OsStr>>,
+) -> Result<()> {
     run(Command::new(binaries.join("tenantry-system-tests")).args(arguments))
 }
 
@@ -139,7 +142,7 @@ fn files(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
         let path = entry?.path();
         if path.is_dir() {
             found.extend(files(&path, extension)?);
-        } else if path.extension().is_some_and(|its| its == extension) {
+        } else if path.extension().is_some_and(|actual| actual == extension) {
             found.push(path);
         }
     }

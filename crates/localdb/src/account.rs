@@ -12,13 +12,13 @@ use nix::fcntl::{FcntlArg, FdFlag, fcntl};
 use nix::unistd::{User, geteuid};
 
 /// The system account that runs the server, and the path by which it reaches the server's folder.
-pub(crate) struct Account {
+pub(crate) struct SystemAccount {
     user: Option<User>,
     folder: PathBuf,
     _open_folder: Option<File>,
 }
 
-impl Account {
+impl SystemAccount {
     /// Picks the account that will run the server, and makes it the owner of `folder`.
     pub(crate) fn owning(folder: &Path) -> Result<Self> {
         let folder = folder.canonicalize()?;
@@ -30,7 +30,7 @@ impl Account {
         let user =
             user.context("PostgreSQL cannot run as root, and there is no `nobody` account")?;
         let mut account = Self { user: Some(user), folder, _open_folder: None };
-        account.give(&account.folder)?;
+        account.chown(&account.folder)?;
 
         // The account cannot traverse a private folder such as /root. An inherited descriptor takes
         // it straight to its own folder, so no permissions need to be loosened.
@@ -50,7 +50,7 @@ impl Account {
         self.folder.join(name)
     }
 
-    pub(crate) fn give(&self, path: &Path) -> Result<()> {
+    pub(crate) fn chown(&self, path: &Path) -> Result<()> {
         let Some(user) = &self.user else { return Ok(()) };
         std::os::unix::fs::chown(path, Some(user.uid.as_raw()), Some(user.gid.as_raw()))
             .with_context(|| format!("cannot give {} to {}", path.display(), user.name))

@@ -6,7 +6,7 @@ use std::process::Command;
 const OLDEST_MAJOR: u32 = 14;
 
 /// Folders that hold a subfolder for each version, with the prefix of those subfolders' names.
-const VERSIONED: &[(&str, &str)] = &[
+const VERSIONED_FOLDERS: &[(&str, &str)] = &[
     ("/usr/lib/postgresql", ""),
     ("/opt/homebrew/opt", "postgresql"),
     ("/usr/local/opt", "postgresql"),
@@ -28,7 +28,7 @@ impl Binaries {
         let path = std::env::var_os("PATH").unwrap_or_default();
         let on_path = std::env::split_paths(&path).filter_map(|folder| Self::at(&folder));
         let wanted = Self::major_of(cluster);
-        let mut found = on_path.chain(std::iter::once_with(versioned).flatten());
+        let mut found = on_path.chain(std::iter::once_with(versioned_installs).flatten());
         found.find(|binaries| wanted.is_none_or(|major| binaries.major == major))
     }
 
@@ -66,9 +66,9 @@ impl Binaries {
     }
 }
 
-fn versioned() -> Vec<Binaries> {
+fn versioned_installs() -> Vec<Binaries> {
     let mut found = Vec::new();
-    for (parent, prefix) in VERSIONED {
+    for (parent, prefix) in VERSIONED_FOLDERS {
         let entries = std::fs::read_dir(parent).into_iter().flatten().flatten();
         let named = entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(prefix));
         found.extend(named.filter_map(|entry| Binaries::at(&entry.path().join("bin"))));

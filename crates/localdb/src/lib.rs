@@ -2,11 +2,11 @@
 
 mod account;
 mod binaries;
-mod lifeline;
+mod orphan_guard;
 mod port;
 mod server;
 
 pub use binaries::Binaries;
-pub use lifeline::Lifeline;
+pub use orphan_guard::OrphanGuard;
 pub use port::free_port;
 pub use server::Server;

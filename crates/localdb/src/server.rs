@@ -10,8 +10,8 @@ use anyhow::{Context, Result, bail, ensure};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use crate::account::Account;
-use crate::lifeline::Lifeline;
+use crate::account::SystemAccount;
+use crate::orphan_guard::OrphanGuard;
 use crate::{Binaries, free_port};
 
 const SUPERUSER: &str = "tenantry";
@@ -20,10 +20,10 @@ const START_TIMEOUT: Duration = Duration::from_secs(60);
 /// A running server. Dropping it shuts the server down and waits for that.
 pub struct Server {
     process: Child,
-    lifeline: Lifeline,
+    orphan_guard: OrphanGuard,
     command: Command,
     /// The command may reach the folder through a descriptor that this holds.
-    _account: Account,
+    _account: SystemAccount,
     folder: PathBuf,
     port: u16,
     password: String,
@@ -39,7 +39,7 @@ impl Server {
         settings: &[&str],
     ) -> Result<Self> {
         DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
-        let account = Account::owning(folder)?;
+        let account = SystemAccount::owning(folder)?;
         if !account.path("data").exists() {
             create_cluster(binaries, &account, password)?;
         }
@@ -55,11 +55,11 @@ impl Server {
         let log = File::create(folder.join("server.log"))?;
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
         let process = command.spawn().context("cannot start postgres")?;
-        let lifeline = Lifeline::tie(&process)?;
+        let orphan_guard = OrphanGuard::watch(&process)?;
         let folder = folder.to_owned();
         let password = password.to_owned();
         let mut server =
-            Self { process, lifeline, command, _account: account, folder, port, password };
+            Self { process, orphan_guard, command, _account: account, folder, port, password };
         server.wait_until_ready()?;
         Ok(server)
     }
@@ -73,7 +73,7 @@ impl Server {
         for child in String::from_utf8(children.context("cannot run pgrep")?.stdout)?.lines() {
             let _ = kill(Pid::from_raw(child.parse()?), Signal::SIGKILL);
         }
-        self.lifeline.cut();
+        self.orphan_guard.disarm();
         self.process.kill()?;
         Ok(self.process.wait().map(drop)?)
     }
@@ -81,7 +81,7 @@ impl Server {
     /// Starts the server again after a crash, on the same port.
     pub fn recover(&mut self) -> Result<()> {
         self.process = self.command.spawn().context("cannot start postgres")?;
-        self.lifeline = Lifeline::tie(&self.process)?;
+        self.orphan_guard = OrphanGuard::watch(&self.process)?;
         self.wait_until_ready()
     }
 
@@ -122,21 +122,21 @@ impl Drop for Server {
             // To PostgreSQL, SIGINT means: end all sessions, write a checkpoint and exit.
             let _ = kill(Pid::from_raw(id), Signal::SIGINT);
         }
-        self.lifeline.cut();
+        self.orphan_guard.disarm();
         let _ = self.process.wait();
     }
 }
 
 /// Runs `initdb` in a temporary folder and renames it at the end, so that an interrupted run leaves
 /// nothing that looks like a cluster.
-fn create_cluster(binaries: &Binaries, account: &Account, password: &str) -> Result<()> {
+fn create_cluster(binaries: &Binaries, account: &SystemAccount, password: &str) -> Result<()> {
     let unfinished = account.path("unfinished");
     let password_file = account.path("password");
     if unfinished.exists() {
         fs::remove_dir_all(&unfinished)?;
     }
     fs::write(&password_file, password)?;
-    account.give(&password_file)?;
+    account.chown(&password_file)?;
     let output = account
         .command(binaries.program("initdb"))
         .args(["--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-sync"])

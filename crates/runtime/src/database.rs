@@ -1,11 +1,11 @@
 //! Provides connection pools and query helpers, and classifies database errors.
 
 mod batch;
-mod connections;
 mod filter;
+mod health;
 mod outbox;
 mod pool;
-mod watch;
+mod reusing_pool;
 
 use std::str::FromStr;
 

@@ -3,16 +3,17 @@
 
 mod callers;
 mod client;
+mod coalesce;
 mod connection;
 mod deadline;
-mod gather;
 mod replicas;
 mod server;
 mod session_client;
+mod tls;
 
 pub use callers::Callers;
 pub use client::{ServiceChannel, channel_between};
-pub use server::Listener;
+pub use server::GrpcListener;
 pub use session_client::SessionClient;
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tonic::Status;
@@ -59,14 +60,14 @@ const STREAM_WINDOW: u32 = 1 << 20;
 const CONNECTION_WINDOW: u32 = 8 << 20;
 
 /// Counts the calls in flight, up to a limit.
-struct InFlight(Semaphore);
+struct ConcurrencyLimit(Semaphore);
 
-impl InFlight {
+impl ConcurrencyLimit {
     fn new(config: &Config) -> Self {
         Self(Semaphore::new(config.limits.calls.get().min(Semaphore::MAX_PERMITS)))
     }
 
-    fn enter(&self) -> Result<SemaphorePermit<'_>, Status> {
+    fn try_acquire(&self) -> Result<SemaphorePermit<'_>, Status> {
         self.0.try_acquire().map_err(|_| Status::unavailable("too many calls are in flight"))
     }
 }

@@ -14,12 +14,12 @@ use tokio::sync::oneshot;
 
 use crate::config::Limits;
 
-const IDLE: Duration = Duration::from_secs(2);
+const RELEASE_MEMORY_AFTER: Duration = Duration::from_secs(2);
 
-type Work = Box<dyn FnOnce() + Send>;
+type HashingTask = Box<dyn FnOnce() + Send>;
 
 /// Runs one hash at a time for each core. More would use another 19 MiB each and finish no sooner.
-pub struct HashingPool(SyncSender<Work>);
+pub struct HashingPool(SyncSender<HashingTask>);
 
 impl HashingPool {
     /// The threads end when the pool is dropped.
@@ -28,7 +28,7 @@ impl HashingPool {
         let queue = Arc::new(Mutex::new(queue));
         for _ in 0..crate::cores() {
             let queue = queue.clone();
-            std::thread::Builder::new().name("hashing".into()).spawn(move || work_on(&queue))?;
+            std::thread::Builder::new().name("hashing".into()).spawn(move || run_worker(&queue))?;
         }
         Ok(Self(sender))
     }
@@ -59,12 +59,12 @@ impl PasswordHasher for HashingPool {
     }
 }
 
-fn work_on(queue: &Mutex<Receiver<Work>>) {
+fn run_worker(queue: &Mutex<Receiver<HashingTask>>) {
     // Linux gives each thread its own priority. Lowering it here keeps a flood of logins from
     // slowing token refreshes.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(5);
-    while let Ok(next) = queue.lock().map(|queue| queue.recv_timeout(IDLE)) {
+    while let Ok(next) = queue.lock().map(|queue| queue.recv_timeout(RELEASE_MEMORY_AFTER)) {
         match next {
             Ok(work) => drop(std::panic::catch_unwind(std::panic::AssertUnwindSafe(work))),
             Err(RecvTimeoutError::Timeout) => {

@@ -8,11 +8,14 @@ pub mod dns;
 pub mod grpc;
 pub mod hashing;
 pub mod outbound;
-pub mod port;
-pub mod probes;
+pub mod server;
 pub mod task;
 pub mod telemetry;
-mod tls;
+
+/// The names under which the gateway imports the HTTP server.
+pub mod port {
+    pub use crate::server::{HttpTimeouts as Patience, TcpServer as Port, serve_http};
+}
 
 use tenantry_domain::clock::{Clock, Time};
 use tenantry_domain::string_enum;

@@ -64,24 +64,24 @@ fn is_public(address: IpAddr) -> bool {
 /// Decides which addresses may be called. It is also the client's DNS resolver, so the address that
 /// was checked is the one that the client connects to.
 #[derive(Clone)]
-struct Guard {
+struct AddressFilter {
     allowed: Arc<[IpNet]>,
     https: bool,
 }
 
-impl Guard {
+impl AddressFilter {
     fn permits(&self, address: IpAddr) -> bool {
         (self.https && is_public(address))
             || self.allowed.iter().any(|range| range.contains(&address.to_canonical()))
     }
 }
 
-impl Resolve for Guard {
+impl Resolve for AddressFilter {
     fn resolve(&self, name: Name) -> Resolving {
-        let guard = self.clone();
+        let filter = self.clone();
         Box::pin(async move {
             let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
-            let permitted: Vec<_> = found.filter(|address| guard.permits(address.ip())).collect();
+            let permitted: Vec<_> = found.filter(|address| filter.permits(address.ip())).collect();
             Ok(Box::new(permitted.into_iter()) as Addrs)
         })
     }
@@ -113,23 +113,24 @@ impl OutboundHttp {
 
     pub async fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, InvalidValue> {
         let url = Url::parse(url).map_err(|_| GARBAGE)?;
-        let guard = Guard { allowed: self.allowed.clone(), https: url.scheme() == "https" };
+        let filter =
+            AddressFilter { allowed: self.allowed.clone(), https: url.scheme() == "https" };
         let permitted = match url.host() {
-            Some(Host::Ipv4(address)) => guard.permits(address.into()),
-            Some(Host::Ipv6(address)) => guard.permits(address.into()),
-            Some(Host::Domain(_)) => guard.https || !self.allowed.is_empty(),
+            Some(Host::Ipv4(address)) => filter.permits(address.into()),
+            Some(Host::Ipv6(address)) => filter.permits(address.into()),
+            Some(Host::Domain(_)) => filter.https || !self.allowed.is_empty(),
             None => false,
         };
         if !permitted {
             return Err(UNREACHABLE);
         }
-        let client = self.clients[usize::from(guard.https)].get_or_try_init(async || {
+        let client = self.clients[usize::from(filter.https)].get_or_try_init(async || {
             let builder = Client::builder()
                 .no_proxy()
                 .redirect(redirect::Policy::none())
                 .user_agent("Tenantry");
-            let builder = if guard.https { builder } else { builder.tls_certs_only([]) };
-            builder.dns_resolver(guard.clone()).build()
+            let builder = if filter.https { builder } else { builder.tls_certs_only([]) };
+            builder.dns_resolver(filter.clone()).build()
         });
         Ok(client
             .await

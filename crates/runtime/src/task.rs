@@ -20,7 +20,7 @@ const STEP_TIMEOUT: Duration = Duration::from_secs(if cfg!(test) { 1 } else { 60
 pub struct Job(Pin<Box<dyn Future<Output = ()> + Send>>);
 
 impl Job {
-    pub(crate) fn endless(work: impl Future<Output = ()> + Send + 'static) -> Self {
+    pub(crate) fn from_future(work: impl Future<Output = ()> + Send + 'static) -> Self {
         Self(Box::pin(work))
     }
 
@@ -35,12 +35,12 @@ impl Job {
         C: Send + Sync + 'static,
         F: Future<Output = Result<bool, Fault>> + Send,
     {
-        Self::endless(async move {
+        Self::from_future(async move {
             loop {
-                let stuck = |_| Err(Fault::Unavailable("the step was abandoned".into()));
+                let timed_out = |_| Err(Fault::Unavailable("the step was abandoned".into()));
                 let outcome = tokio::time::timeout(STEP_TIMEOUT, step(context.clone()))
                     .await
-                    .unwrap_or_else(stuck);
+                    .unwrap_or_else(timed_out);
                 metrics::job_ran(name, outcome.is_ok());
                 match outcome {
                     Ok(true) => continue,
@@ -55,23 +55,23 @@ impl Job {
 
 /// A group of tasks that stop together during shutdown. Dropping it aborts them.
 #[derive(Default)]
-pub struct Stage {
+pub struct ShutdownStage {
     running: JoinSet<Result<()>>,
     stop: CancellationToken,
 }
 
-impl Stage {
+impl ShutdownStage {
     /// Returns a token that is cancelled when it is this stage's turn to stop.
     pub fn stopping(&self) -> CancellationToken {
         self.stop.clone()
     }
 
-    /// Runs a server, which should finish its requests and return after [`Stage::stopping`].
+    /// Runs a server, which should finish its requests and return after [`Self::stopping`].
     pub fn spawn(&mut self, server: impl Future<Output = Result<()>> + Send + 'static) {
         self.running.spawn(server);
     }
 
-    pub fn repeat(&mut self, Job(work): Job) {
+    pub fn spawn_job(&mut self, Job(work): Job) {
         let stop = self.stopping();
         self.spawn(async move {
             stop.run_until_cancelled_owned(work).await;
@@ -89,9 +89,9 @@ impl Stage {
 /// first, because its requests may still need services in the same process.
 #[derive(Default)]
 pub struct Tasks {
-    pub gateway: Stage,
-    pub backends: Stage,
-    pub probes: Stage,
+    pub gateway: ShutdownStage,
+    pub backends: ShutdownStage,
+    pub probes: ShutdownStage,
     /// This token is cancelled when the shutdown signal arrives, while everything is still serving.
     pub leaving: CancellationToken,
 }
@@ -102,7 +102,7 @@ impl Tasks {
     pub async fn run_until(
         mut self,
         signal: impl Future<Output = ()>,
-        pace: &Shutdown,
+        settings: &Shutdown,
     ) -> Result<()> {
         let outcome = tokio::select! {
             () = signal => Ok(()),
@@ -110,12 +110,12 @@ impl Tasks {
             Some(ended) = self.backends.running.join_next() => ended?,
         };
         self.leaving.cancel();
-        tokio::time::sleep(pace.delay_seconds.duration()).await;
+        tokio::time::sleep(settings.delay_seconds.duration()).await;
         let drained = async {
             self.gateway.drain().await;
             self.backends.drain().await;
         };
-        if tokio::time::timeout(pace.drain_seconds.duration(), drained).await.is_err() {
+        if tokio::time::timeout(settings.drain_seconds.duration(), drained).await.is_err() {
             tracing::warn!("requests were still in flight at shutdown");
         }
         outcome
@@ -124,7 +124,10 @@ impl Tasks {
 
 /// Applies a timeout that does not count time in which this process was itself stalled, for example
 /// by a CPU limit. Use it to decide whether a peer is dead.
-pub(crate) async fn patiently<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T> {
+pub(crate) async fn timeout_excluding_stalls<T>(
+    limit: Duration,
+    work: impl Future<Output = T>,
+) -> Result<T> {
     const STEPS: u32 = 10;
     let mut work = std::pin::pin!(work);
     for _ in 0..STEPS {
@@ -154,8 +157,8 @@ mod tests {
     #[tokio::test]
     async fn a_job_goes_on_after_a_step_that_never_ends() {
         let steps = Arc::new(tokio::sync::Semaphore::new(0));
-        let mut stage = Stage::default();
-        stage.repeat(Job::new("stuck", Duration::ZERO, steps.clone(), async |steps| {
+        let mut stage = ShutdownStage::default();
+        stage.spawn_job(Job::new("stuck", Duration::ZERO, steps.clone(), async |steps| {
             steps.add_permits(1);
             std::future::pending().await
         }));

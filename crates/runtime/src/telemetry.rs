@@ -14,7 +14,7 @@ use opentelemetry::trace::TracerProvider;
 use opentelemetry_otlp::{SpanExporter, WithExportConfig, WithTonicConfig};
 use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::trace::{Sampler, SdkTracerProvider};
-pub(crate) use sql::shared_statement;
+pub(crate) use sql::record_batched_statement;
 use tonic::transport::ClientTlsConfig;
 use tracing::Level;
 use tracing_subscriber::Layer;
@@ -32,9 +32,9 @@ pub(crate) fn is_exporting() -> bool {
 }
 
 /// Sends the spans that are still queued when it is dropped.
-pub struct Flush(Option<SdkTracerProvider>);
+pub struct FlushGuard(Option<SdkTracerProvider>);
 
-impl Drop for Flush {
+impl Drop for FlushGuard {
     fn drop(&mut self) {
         if let Some(provider) = &self.0 {
             let _ = provider.shutdown_with_timeout(Duration::from_secs(2));
@@ -43,22 +43,25 @@ impl Drop for Flush {
 }
 
 /// Sets up logs on standard error and, if there is a collector, traces. Call it once.
-pub fn start(settings: &Telemetry, process: &str) -> Result<Flush> {
+pub fn start(settings: &Telemetry, process: &str) -> Result<FlushGuard> {
     let logs = logs::layer(settings.log_format).with_filter(settings.log_filter()?);
     let registry = tracing_subscriber::registry().with(logs);
     let Some(provider) = tracer_provider(settings, process)? else {
         registry.try_init()?;
-        return Ok(Flush(None));
+        return Ok(FlushGuard(None));
     };
     // Only our own spans are exported, because those of libraries may hold headers.
-    let ours = Targets::new().with_target("tenantry_", Level::INFO);
+    let own_spans = Targets::new().with_target("tenantry_", Level::INFO);
     let tracer = provider.tracer("tenantry");
     registry
-        .with(tracing_opentelemetry::layer().with_tracer(tracer.clone()).with_filter(ours))
-        .with(sql::Spans(tracer).with_filter(Targets::new().with_target(sql::TARGET, Level::TRACE)))
+        .with(tracing_opentelemetry::layer().with_tracer(tracer.clone()).with_filter(own_spans))
+        .with(
+            sql::SqlSpanLayer(tracer)
+                .with_filter(Targets::new().with_target(sql::TARGET, Level::TRACE)),
+        )
         .try_init()?;
     EXPORTING.store(true, Ordering::Relaxed);
-    Ok(Flush(Some(provider)))
+    Ok(FlushGuard(Some(provider)))
 }
 
 /// Builds the exporter, if there is a collector. Spans wait in a bounded queue for a separate

@@ -3,9 +3,9 @@
 
 mod load;
 mod machine;
-mod ours;
 mod peer;
 mod report;
+mod tenantry;
 
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
@@ -14,23 +14,23 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use tenantry_crypto::password;
 
-use self::load::{Run, Work};
-use self::ours::Ours;
-use self::peer::Peer;
+use self::load::{Measurement, Scenario};
+use self::peer::PeerServer;
 use self::report::{Report, Row, Target};
+use self::tenantry::TenantryServer;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Measure only these.
     #[arg(long, value_delimiter = ',')]
-    only: Vec<Part>,
+    only: Vec<Benchmark>,
     /// Each figure is the median of this many runs.
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=25))]
     runs: u8,
     /// The length of a run.
     #[arg(long, default_value_t = 4000, value_parser = clap::value_parser!(u64).range(100..=60_000))]
     millis: u64,
-    /// How long the peer is warmed for each work. Tenantry gets the length of one run.
+    /// How long the peer is warmed for each scenario. Tenantry gets the length of one run.
     #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..=120))]
     warm_seconds: u64,
     /// In the large database. Each has ten users and ten sessions.
@@ -42,7 +42,7 @@ pub struct Options {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Part {
+enum Benchmark {
     Rs256,
     Es256,
     Refresh,
@@ -53,7 +53,7 @@ enum Part {
     Scale,
 }
 
-struct Bench {
+struct BenchRunner {
     options: Options,
     report: Report,
 }
@@ -65,20 +65,25 @@ fn median(mut values: Vec<f64>) -> f64 {
 
 pub async fn run(options: Options, binary: &Path) -> Result<()> {
     let tenants = options.tenants;
-    let mut bench = Bench { options, report: Report::default() };
-    let mut small = Ours::start(binary, tenants / 100, tenants / 10).await?;
-    let peer = Peer::start(&small.cluster, tenants / 10).await?;
+    let mut bench = BenchRunner { options, report: Report::default() };
+    let mut small = TenantryServer::start(binary, tenants / 100, tenants / 10).await?;
+    let peer = PeerServer::start(&small.cluster, tenants / 10).await?;
     let setting = format!("{}; {}", machine::description()?, peer.version);
-    bench.beside_peer(&mut small, &peer).await?;
+    bench.compare_with_peer(&mut small, &peer).await?;
     drop(peer);
-    if bench.wants(Part::Login) {
-        bench.beside_argon2(&mut small).await?;
+    if bench.wants(Benchmark::Login) {
+        bench.compare_with_argon2(&mut small).await?;
     }
-    if bench.wants(Part::Scale) {
+    if bench.wants(Benchmark::Scale) {
         drop(small);
         eprintln!("loading {tenants} tenants");
-        let large = Ours::start(binary, tenants, tenants / 10).await?;
-        bench.at_scale(large, Ours::start(binary, tenants / 100, tenants / 10).await?).await?;
+        let large = TenantryServer::start(binary, tenants, tenants / 10).await?;
+        bench
+            .compare_data_sizes(
+                large,
+                TenantryServer::start(binary, tenants / 100, tenants / 10).await?,
+            )
+            .await?;
     }
 
     let out = &bench.options.out;
@@ -90,8 +95,8 @@ pub async fn run(options: Options, binary: &Path) -> Result<()> {
     Ok(())
 }
 
-impl Bench {
-    fn wants(&self, part: Part) -> bool {
+impl BenchRunner {
+    fn wants(&self, part: Benchmark) -> bool {
         self.options.only.is_empty() || self.options.only.contains(&part)
     }
 
@@ -102,14 +107,14 @@ impl Bench {
     /// Measures the two scenarios in turn, so that a change in the machine's speed affects both.
     async fn alternate(
         &mut self,
-        works: [&Work; 2],
-        measure: impl AsyncFn(&Work) -> Result<Run>,
-        read: fn(&Run) -> f64,
+        scenarios: [&Scenario; 2],
+        measure: impl AsyncFn(&Scenario) -> Result<Measurement>,
+        read: fn(&Measurement) -> f64,
     ) -> Result<[f64; 2]> {
         let mut figures = [Vec::new(), Vec::new()];
         for _ in 0..self.options.runs {
-            for (work, figures) in works.iter().zip(&mut figures) {
-                let run = measure(work).await?;
+            for (scenario, figures) in scenarios.iter().zip(&mut figures) {
+                let run = measure(scenario).await?;
                 self.report.invalid += run.invalid;
                 figures.push(read(&run));
             }
@@ -118,15 +123,20 @@ impl Bench {
     }
 
     /// Warms Tenantry up for one run, then records each process's CPU time per request in another.
-    async fn note_cost(&mut self, name: &'static str, ours: &Ours, work: &Work) -> Result<()> {
-        work.flat_out(self.length()).await?;
+    async fn measure_cpu_cost(
+        &mut self,
+        name: &'static str,
+        ours: &TenantryServer,
+        scenario: &Scenario,
+    ) -> Result<()> {
+        scenario.at_max_rate(self.length()).await?;
         let spent = || {
             let services = ours.process_ids()?.into_iter().map(|id| vec![id]);
-            let all = services.chain([machine::family(ours.cluster.database.id())?]);
-            anyhow::Ok(all.map(|ids| machine::processor_micros(&ids)).collect::<Vec<_>>())
+            let all = services.chain([machine::with_children(ours.cluster.database.id())?]);
+            anyhow::Ok(all.map(|ids| machine::cpu_micros(&ids)).collect::<Vec<_>>())
         };
         let before = spent()?;
-        let run = work.flat_out(self.length()).await?;
+        let run = scenario.at_max_rate(self.length()).await?;
         let each = spent()?
             .into_iter()
             .zip(before)
@@ -135,9 +145,13 @@ impl Bench {
         Ok(())
     }
 
-    async fn beside_peer(&mut self, ours: &mut Ours, peer: &Peer) -> Result<()> {
+    async fn compare_with_peer(
+        &mut self,
+        ours: &mut TenantryServer,
+        peer: &PeerServer,
+    ) -> Result<()> {
         self.report.begin("Tenantry", "oidc-provider");
-        ours.settle().await?;
+        ours.checkpoint().await?;
         let [rs256, es256] = ["RS256", "ES256"]
             .map(|alg| [ours.client_credentials(alg), peer.client_credentials(alg)]);
         let introspection = [ours.introspection(), peer.introspection()];
@@ -145,33 +159,53 @@ impl Bench {
         let length = self.length();
         let memory = [Cell::new(0.0_f64), Cell::new(0.0)];
         let mut latencies = Vec::new();
-        for (part, name, works, target) in [
-            (Part::Rs256, "Client credentials, RS256", rs256.each_ref(), Target::Times(1.4, 2.0)),
-            (Part::Es256, "Client credentials, ES256", es256.each_ref(), Target::Times(3.0, 6.0)),
+        for (part, name, scenarios, target) in [
             (
-                Part::Refresh,
+                Benchmark::Rs256,
+                "Client credentials, RS256",
+                rs256.each_ref(),
+                Target::Times(1.4, 2.0),
+            ),
+            (
+                Benchmark::Es256,
+                "Client credentials, ES256",
+                es256.each_ref(),
+                Target::Times(3.0, 6.0),
+            ),
+            (
+                Benchmark::Refresh,
                 "Refresh with rotation",
                 [&ours.refresh, &peer.refresh],
                 Target::Times(2.0, 4.0),
             ),
-            (Part::Introspect, "Introspection", introspection.each_ref(), Target::Times(2.0, 4.0)),
-            (Part::Check, "`/auth/check`", [&check, &introspection[1]], Target::Times(4.0, 10.0)),
+            (
+                Benchmark::Introspect,
+                "Introspection",
+                introspection.each_ref(),
+                Target::Times(2.0, 4.0),
+            ),
+            (
+                Benchmark::Check,
+                "`/auth/check`",
+                [&check, &introspection[1]],
+                Target::Times(4.0, 10.0),
+            ),
         ] {
             if !self.wants(part) {
                 continue;
             }
-            works[1].flat_out(Duration::from_secs(self.options.warm_seconds)).await?;
-            self.note_cost(name, ours, works[0]).await?;
-            let watched = async |work: &Work| {
+            scenarios[1].at_max_rate(Duration::from_secs(self.options.warm_seconds)).await?;
+            self.measure_cpu_cost(name, ours, scenarios[0]).await?;
+            let watched = async |scenario: &Scenario| {
                 let peek = async {
                     tokio::time::sleep(length.mul_f64(0.9)).await;
                     memory[0].set(memory[0].get().max(ours.megabytes()?));
                     memory[1].set(memory[1].get().max(peer.megabytes()?));
                     anyhow::Ok(())
                 };
-                Ok(tokio::try_join!(work.flat_out(length), peek)?.0)
+                Ok(tokio::try_join!(scenario.at_max_rate(length), peek)?.0)
             };
-            let rates = self.alternate(works, watched, Run::rate).await?;
+            let rates = self.alternate(scenarios, watched, Measurement::rate).await?;
             self.report.add(Row {
                 work: name.into(),
                 unit: "/s",
@@ -179,9 +213,11 @@ impl Bench {
                 other: Some(rates[1]),
                 target,
             });
-            if self.wants(Part::Latency) {
-                let paced = async |work: &Work| work.at_rate(rates[1] / 2.0, length).await;
-                latencies.push((name, self.alternate(works, paced, Run::p99_millis).await?));
+            if self.wants(Benchmark::Latency) {
+                let paced =
+                    async |scenario: &Scenario| scenario.at_rate(rates[1] / 2.0, length).await;
+                latencies
+                    .push((name, self.alternate(scenarios, paced, Measurement::p99_millis).await?));
             }
         }
         for (name, [ours, peer]) in latencies {
@@ -204,16 +240,16 @@ impl Bench {
         Ok(())
     }
 
-    async fn beside_argon2(&mut self, ours: &mut Ours) -> Result<()> {
+    async fn compare_with_argon2(&mut self, ours: &mut TenantryServer) -> Result<()> {
         self.report.begin("Tenantry", "Bare Argon2id");
-        ours.settle().await?;
-        let work = ours.login();
+        ours.checkpoint().await?;
+        let scenario = ours.login();
         let length = self.length();
-        self.note_cost("Password login", ours, &work).await?;
+        self.measure_cpu_cost("Password login", ours, &scenario).await?;
         let mut logins = Vec::new();
         let mut hashes = Vec::new();
         for _ in 0..self.options.runs {
-            let run = work.flat_out(length).await?;
+            let run = scenario.at_max_rate(length).await?;
             self.report.invalid += run.invalid;
             logins.push(run.rate());
             hashes.push(bare_argon2(length)?);
@@ -230,24 +266,33 @@ impl Bench {
         Ok(())
     }
 
-    async fn at_scale(&mut self, mut large: Ours, mut small: Ours) -> Result<()> {
+    async fn compare_data_sizes(
+        &mut self,
+        mut large: TenantryServer,
+        mut small: TenantryServer,
+    ) -> Result<()> {
         self.report.begin("All the data", "A hundredth");
         let length = self.length();
         let target = Target::Times(0.8, 0.91);
         let logins = [large.login(), small.login()];
         let checks = [large.check(), small.check()];
         let lists = [large.lists().await?, small.lists().await?];
-        for (name, works) in [
+        for (name, scenarios) in [
             ("Password login", logins.each_ref()),
             ("Refresh with rotation", [&large.refresh, &small.refresh]),
             ("`/auth/check`", checks.each_ref()),
             ("Admin lists", lists.each_ref()),
         ] {
-            for work in works {
-                work.flat_out(length).await?;
+            for scenario in scenarios {
+                scenario.at_max_rate(length).await?;
             }
-            let [ours, other] =
-                self.alternate(works, async |work| work.flat_out(length).await, Run::rate).await?;
+            let [ours, other] = self
+                .alternate(
+                    scenarios,
+                    async |scenario| scenario.at_max_rate(length).await,
+                    Measurement::rate,
+                )
+                .await?;
             self.report.add(Row {
                 work: name.into(),
                 unit: "/s",
@@ -266,7 +311,7 @@ impl Bench {
         self.report.add(Row { work, unit: " s", ours: median(starts), other: None, target });
 
         let (count, issuers) = large.issuers().await?;
-        issuers.first(2 * count).await?;
+        issuers.send_exactly(2 * count).await?;
         let work = format!("Memory after {count} tenant issuers");
         let target = Target::AtMost(120.0, 60.0);
         self.report.add(Row { work, unit: " MB", ours: large.megabytes()?, other: None, target });

@@ -3,8 +3,8 @@
 
 mod checker;
 mod faults;
-mod forgeries;
 mod history;
+mod mutations;
 mod replies;
 mod requests;
 mod rollout;
@@ -23,7 +23,7 @@ use sqlx::{Connection, PgConnection};
 use tokio::task::JoinSet;
 
 use self::history::{Action, Grant, History, LoginKind, Outcome};
-use self::workload::{Holder, Workload};
+use self::workload::{LoginState, Workload};
 use crate::{Cluster, Collector, SERVICES, within};
 
 const CLIENTS: u64 = 8;
@@ -52,28 +52,28 @@ pub async fn run(options: Options, binary: &Path) -> Result<()> {
     if options.check {
         let text =
             std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        return judge(&serde_json::from_slice(&text).context("that is not a history")?);
+        return check_history(&serde_json::from_slice(&text).context("that is not a history")?);
     }
     let limit = Duration::from_secs(300 + 30 * u64::from(options.rounds));
     let history =
         tokio::time::timeout(limit, record(&options, binary)).await.context("out of time")??;
     std::fs::create_dir_all(path.parent().unwrap_or(path))?;
     std::fs::write(path, serde_json::to_vec(&history)?)?;
-    judge(&history).with_context(|| format!("the history is in {}", path.display()))?;
+    check_history(&history).with_context(|| format!("the history is in {}", path.display()))?;
     println!(
         "the checker caught all {} falsified copies of it",
-        forgeries::require_caught(&history)?
+        mutations::require_caught(&history)?
     );
     Ok(())
 }
 
-fn judge(history: &History) -> Result<()> {
-    let breaches = checker::check(history);
+fn check_history(history: &History) -> Result<()> {
+    let violations = checker::check(history);
     ensure!(
-        breaches.is_empty(),
+        violations.is_empty(),
         "{} breaches: {:?}",
-        breaches.len(),
-        &breaches[..breaches.len().min(20)]
+        violations.len(),
+        &violations[..violations.len().min(20)]
     );
     let steps = || history.grants.iter().flat_map(|grant| &grant.steps);
     let count = |is_wanted: fn(&Action) -> bool| {
@@ -126,11 +126,11 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
         let stop = stop.clone();
         let mut rng = rng.fork();
         clients.spawn(async move {
-            let mut holders = Vec::new();
+            let mut logins = Vec::new();
             while !stop.load(Ordering::Relaxed) {
-                holders.push(workload.live(&mut rng).await?);
+                logins.push(workload.run_login(&mut rng).await?);
             }
-            anyhow::Ok(holders)
+            anyhow::Ok(logins)
         });
     }
     let upgrade = rollout::run(&mut cluster, binary, &workload).await?;
@@ -140,40 +140,40 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
 
     // Open sessions must still work, and ended sessions and used tokens must still fail.
     let mut grants = Vec::new();
-    for holders in clients.join_all().await {
-        for mut holder in holders? {
-            let has_logged_in = holder.grant.login().is_some_and(|step| step.is_acknowledged());
-            if has_logged_in && !holder.grant.kind.opens_a_session() {
-                workload.insist(&mut holder, Action::Check, 1).await?;
+    for logins in clients.join_all().await {
+        for mut login in logins? {
+            let has_logged_in = login.grant.login().is_some_and(|step| step.is_acknowledged());
+            if has_logged_in && !login.grant.kind.opens_a_session() {
+                workload.send_until_answered(&mut login, Action::Check, 1).await?;
             }
-            workload.refresh(&mut holder, 1).await?;
+            workload.refresh(&mut login, 1).await?;
             if let Some(again) =
                 rng.choice([None, Some(Action::Redeem), Some(Action::Replay)]).flatten()
-                && holder.first_refresh_token.is_some()
+                && login.first_refresh_token.is_some()
             {
-                workload.insist(&mut holder, again, 1).await?;
+                workload.send_until_answered(&mut login, again, 1).await?;
             }
-            grants.push(holder.grant);
+            grants.push(login.grant);
         }
     }
     grants.push(require_one_trace(&workload, &collector, &mut rng).await?.grant);
     require_no_secret(&cluster, &workload, &collector).await?;
-    with_tables(&cluster, History { grants, upgrade, ..History::default() }).await
+    with_database_rows(&cluster, History { grants, upgrade, ..History::default() }).await
 }
 
 async fn require_one_trace(
     workload: &Workload,
     collector: &Collector,
     rng: &mut Rng,
-) -> Result<Holder> {
-    let mut holder = std::iter::repeat_with(|| workload.choose(LoginKind::Form, rng))
-        .find(|holder| holder.grant.is_member)
+) -> Result<LoginState> {
+    let mut login = std::iter::repeat_with(|| workload.new_login(LoginKind::Form, rng))
+        .find(|login| login.grant.is_member)
         .context("no member")?;
-    ensure!(workload.log_in(&mut holder).await?, "a last login failed");
-    workload.insist(&mut holder, Action::Redeem, 1).await?;
+    ensure!(workload.log_in(&mut login).await?, "a last login failed");
+    workload.send_until_answered(&mut login, Action::Redeem, 1).await?;
     let trace = rng.u128(1..);
-    holder.traceparent = Some(format!("00-{trace:032x}-{:016x}-01", rng.u64(1..)));
-    workload.refresh(&mut holder, 1).await?;
+    login.traceparent = Some(format!("00-{trace:032x}-{:016x}-01", rng.u64(1..)));
+    workload.refresh(&mut login, 1).await?;
 
     let wanted =
         ["tenantry-gateway: ", "tenantry-token: ", "tenantry-session: ", "tenantry-session: SQL"];
@@ -185,7 +185,7 @@ async fn require_one_trace(
     };
     within(20, "a trace from the gateway to SQL", is_whole).await?;
     println!("one trace:\n  {}", path().await.join("\n  "));
-    Ok(holder)
+    Ok(login)
 }
 
 async fn require_no_secret(
@@ -214,7 +214,7 @@ async fn require_no_secret(
     Ok(())
 }
 
-async fn with_tables(cluster: &Cluster, history: History) -> Result<History> {
+async fn with_database_rows(cluster: &Cluster, history: History) -> Result<History> {
     async fn rows<T: DeserializeOwned + Send + Unpin + 'static>(
         database: &mut PgConnection,
         sql: &'static str,

@@ -13,7 +13,7 @@ use tempfile::TempDir;
 use tenantry_crypto::random;
 use tenantry_localdb::{Binaries, Server, free_port};
 
-use crate::process::printed;
+use crate::process::stdout_of;
 use crate::{NameServer, Process, within};
 
 pub const SERVICES: [&str; 4] = ["session", "token", "authorize", "gateway"];
@@ -104,7 +104,7 @@ impl Cluster {
 
     /// Runs a `tenantry` command and returns its output.
     pub fn run(&self, arguments: &[&str]) -> Result<String> {
-        printed(&mut self.command(arguments)).map_err(|error| anyhow!("{arguments:?}: {error:#}"))
+        stdout_of(&mut self.command(arguments)).map_err(|error| anyhow!("{arguments:?}: {error:#}"))
     }
 
     fn address((service, replica): Pod) -> Ipv4Addr {
@@ -150,7 +150,7 @@ impl Cluster {
     }
 
     /// Waits until a pod is ready, and puts it in DNS.
-    pub async fn admit(&self, pod: Pod) -> Result<()> {
+    pub async fn register_when_ready(&self, pod: Pod) -> Result<()> {
         let ready = within(30, "readiness", async || self.is_ready(pod).await).await;
         ready.with_context(|| format!("{pod:?}\n{}", self.log(pod.0)))?;
         self.names.add(pod.0, Self::address(pod));
@@ -159,7 +159,7 @@ impl Cluster {
 
     pub async fn start(&mut self, pod: Pod) -> Result<()> {
         self.launch(pod)?;
-        self.admit(pod).await
+        self.register_when_ready(pod).await
     }
 
     pub async fn start_all(&mut self, replicas: u8) -> Result<()> {

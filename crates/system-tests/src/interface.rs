@@ -16,12 +16,12 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use sqlx::{Connection, PgConnection};
 
-use crate::process::printed;
+use crate::process::stdout_of;
 
-type Reader = fn(&str) -> Result<Items>;
+type DocumentParser = fn(&str) -> Result<Items>;
 
 /// Each document's file name and parser.
-const DOCUMENTS: [(&str, Reader); 5] = [
+const DOCUMENTS: [(&str, DocumentParser); 5] = [
     ("openapi.json", openapi::items),
     ("grpc.txt", listed_items),
     ("settings.toml", settings::items),
@@ -43,7 +43,7 @@ impl Interface {
         Ok(Self([
             openapi::fetch(base_url).await?,
             grpc::fetch(session_grpc).await?,
-            printed(Command::new(binary).args(["config", "defaults"]))?,
+            stdout_of(Command::new(binary).args(["config", "defaults"]))?,
             command_line::help(binary, &[])?,
             migrations(database_url).await?,
         ]))
@@ -139,7 +139,7 @@ async fn migrations(database_url: &str) -> Result<String> {
 
 /// Returns the breaking changes caused by replacing one piece of a document's text.
 #[cfg(test)]
-fn breaks_after(read: Reader, document: &str, from: &str, to: &str) -> Vec<String> {
+fn breaks_after(read: DocumentParser, document: &str, from: &str, to: &str) -> Vec<String> {
     assert!(document.contains(from), "no {from:?} in the document");
     read(document).unwrap().breaks_in(&read(&document.replace(from, to)).unwrap())
 }

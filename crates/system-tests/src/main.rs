@@ -11,7 +11,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
-enum Trial {
+enum Command {
     /// Kill services and PostgreSQL under load, and check the history.
     Chaos(chaos::Options),
     /// Measure Tenantry beside oidc-provider, and at two sizes.
@@ -22,16 +22,16 @@ enum Trial {
 
 fn main() -> Result<()> {
     let tenantry = std::env::current_exe()?.with_file_name("tenantry");
-    match Trial::parse() {
-        Trial::Chaos(options) => Builder::new_multi_thread()
+    match Command::parse() {
+        Command::Chaos(options) => Builder::new_multi_thread()
             .enable_all()
             .build()?
             .block_on(chaos::run(options, &tenantry)),
-        Trial::RecordRelease(options) => {
+        Command::RecordRelease(options) => {
             Builder::new_multi_thread().enable_all().build()?.block_on(release::record(options))
         }
         // The load generator gets one thread, because it shares cores with what it measures.
-        Trial::Bench(options) => Builder::new_current_thread()
+        Command::Bench(options) => Builder::new_current_thread()
             .enable_all()
             .build()?
             .block_on(bench::run(options, &tenantry)),

@@ -8,12 +8,12 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use tenantry_localdb::Lifeline;
+use tenantry_localdb::OrphanGuard;
 
 /// A child process that is killed when this value is dropped.
 pub struct Process {
     child: Child,
-    lifeline: Lifeline,
+    orphan_guard: OrphanGuard,
 }
 
 impl Process {
@@ -23,7 +23,7 @@ impl Process {
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
         let child =
             command.spawn().with_context(|| format!("cannot run {:?}", command.get_program()))?;
-        Ok(Self { lifeline: Lifeline::tie(&child)?, child })
+        Ok(Self { orphan_guard: OrphanGuard::watch(&child)?, child })
     }
 
     pub fn id(&self) -> u32 {
@@ -45,14 +45,14 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.lifeline.cut();
+        self.orphan_guard.disarm();
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
 }
 
 /// Runs a command to completion and returns its standard output.
-pub(crate) fn printed(command: &mut Command) -> Result<String> {
+pub(crate) fn stdout_of(command: &mut Command) -> Result<String> {
     let program = command.get_program().display().to_string();
     let output = command.output().with_context(|| format!("cannot run {program}"))?;
     ensure!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));

@@ -14,7 +14,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
 use self::installation::Installation;
-use self::provider::Provider;
+use self::provider::MockProvider;
 use crate::interface::Interface;
 
 const RELEASES: &str = "crates/tenantry/tests/releases";
@@ -36,7 +36,7 @@ pub async fn record(options: Options) -> Result<()> {
     let binary = options.from.canonicalize();
     let binary = binary.with_context(|| format!("cannot find {}", options.from.display()))?;
 
-    let provider = Provider::start().await?;
+    let provider = MockProvider::start().await?;
     let installation = Installation::start(&binary).await?;
     let interface = Interface::of(
         &binary,
@@ -59,7 +59,7 @@ pub async fn record(options: Options) -> Result<()> {
         "cookies": logins::cookies(&installation, &provider).await?,
         "mail": credentials::mail(&installation, &admin).await?,
         // These last for minutes at most, so they are made last.
-        "logins": logins::half_finished(&installation, &admin, &tenants).await?,
+        "logins": logins::unfinished(&installation, &admin, &tenants).await?,
         "codes": credentials::codes(&installation).await?,
         "time": installation.time().await?,
     });

@@ -16,7 +16,7 @@ use tenantry_runtime::database::Pool;
 use tenantry_runtime::{Service, SystemClock};
 use tenantry_token::ports::Store;
 
-pub struct Report {
+pub struct BootstrapReport {
     master: AuthHostId,
     provider: ProviderId,
     admin: Email,
@@ -24,21 +24,21 @@ pub struct Report {
     password: String,
 }
 
-pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
+pub async fn run(config: &Config, admin: &Email) -> Result<BootstrapReport> {
     let master = config.master.host_id;
     let provider = &config.master.provider_id;
-    let given =
+    let configured =
         config.bootstrap.admin_password.as_ref().map(|password| password.expose().to_owned());
-    let password = given.clone().unwrap_or_else(random::identifier);
+    let password = configured.clone().unwrap_or_else(random::identifier);
     // This password usually comes from a generator, so only the policy's length rule applies.
     let policy = PasswordPolicy {
         min_length: config.password.min_length.get() as usize,
         classes: Vec::new(),
     };
-    if let Some(given) = &given {
+    if let Some(configured) = &configured {
         policy
-            .check("bootstrap.admin_password", given)
-            .map_err(|problem| anyhow!(problem.message))?;
+            .check("bootstrap.admin_password", configured)
+            .map_err(|error| anyhow!(error.message))?;
     }
     let keys = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
     crate::migrate::require_current(config).await?;
@@ -53,19 +53,20 @@ pub async fn run(config: &Config, admin: &Email) -> Result<Report> {
     let now = SystemClock.now();
     let audit_context = AuditContext { master, actor, origin: RequestOrigin::default(), now };
     let first = create_master_host(&directory, audit_context.clone(), admin, &hash).await?;
-    let password = match (first.created, given) {
+    let password = match (first.created, configured) {
         (false, _) => "unchanged".to_owned(),
         (true, Some(_)) => "as in bootstrap.admin_password".to_owned(),
         (true, None) => format!("{password} (shown only now)"),
     };
 
-    let report = Report { master, provider: provider.clone(), admin: admin.clone(), password };
+    let report =
+        BootstrapReport { master, provider: provider.clone(), admin: admin.clone(), password };
     let created = tenantry_token::use_cases::bootstrap(&keys, &audit_context, provider).await;
     created.with_context(|| format!("run bootstrap again to make the provider\n{report}"))?;
     Ok(report)
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for BootstrapReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "master host     {}", self.master)?;
         writeln!(f, "provider        {}", self.provider)?;

@@ -10,7 +10,7 @@ use clap::{Parser, Subcommand, ValueEnum};
 use tenantry_domain::Email;
 use tenantry_runtime::config::{Config, Sources};
 use tenantry_runtime::task::{Tasks, termination};
-use tenantry_runtime::{Service, SystemClock, cores, telemetry};
+use tenantry_runtime::{Service, SystemClock, cores};
 use tokio::runtime::Builder;
 
 use crate::{bootstrap, dev, import, keys, migrate, secrets, services};
@@ -18,7 +18,7 @@ use crate::{bootstrap, dev, import, keys, migrate, secrets, services};
 /// How many ready sockets a thread handles at once. A thread that handled them all would forward
 /// their requests in one burst while the next service sat idle. Small groups let the services work
 /// in parallel.
-const SOCKETS_AT_ONCE: usize = 8;
+const MAX_IO_EVENTS_PER_TICK: usize = 8;
 
 /// A multi-tenant OAuth 2 and OpenID Connect server.
 #[derive(Parser)]
@@ -39,7 +39,7 @@ enum Command {
     #[command(hide = true)]
     DevService { service: Service, data_dir: PathBuf },
     /// Run one service, or all four.
-    Serve { which: Which },
+    Serve { which: ServiceSelection },
     /// Create or upgrade the database, and each service's role in it.
     Migrate {
         /// Say what would be done, and do nothing.
@@ -69,7 +69,7 @@ enum ConfigCommand {
     /// Check that the settings are enough to serve. It connects to nothing.
     Check {
         #[arg(default_value = "all")]
-        which: Which,
+        which: ServiceSelection,
     },
     /// Print fresh master keys and link secrets, as TOML.
     Secrets {
@@ -82,7 +82,7 @@ enum ConfigCommand {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Which {
+enum ServiceSelection {
     Gateway,
     Authorize,
     Token,
@@ -90,7 +90,7 @@ enum Which {
     All,
 }
 
-impl Which {
+impl ServiceSelection {
     fn services(self) -> &'static [Service] {
         match self {
             Self::Gateway => &[Service::Gateway],
@@ -117,7 +117,7 @@ impl Cli {
             }
         };
         builder
-            .max_io_events_per_tick(SOCKETS_AT_ONCE)
+            .max_io_events_per_tick(MAX_IO_EVENTS_PER_TICK)
             .enable_all()
             .build()?
             .block_on(self.execute())
@@ -132,7 +132,8 @@ impl Cli {
                 dev::run_service(service, &data_dir, file).await?
             }
             Command::Serve { which } => {
-                serve(&config()?, which.services(), Router::new(), termination()?).await?;
+                services::serve(&config()?, which.services(), Router::new(), termination()?)
+                    .await?;
             }
             Command::Migrate { dry_run, finish: false } => {
                 print!("{}", migrate::run(&config()?, dry_run).await?)
@@ -160,21 +161,6 @@ impl Cli {
 
 fn settings(file: Option<&Path>) -> Result<Config> {
     Sources::new()?.user(file)?.load()
-}
-
-pub(crate) async fn serve(
-    config: &Config,
-    which: &[Service],
-    extra_routes: Router,
-    stop: impl Future<Output = ()>,
-) -> Result<()> {
-    let process = if let [only] = which { only.as_str() } else { "all" };
-    let _flush = telemetry::start(&config.telemetry, process)?;
-    let mut tasks = Tasks::default();
-    let wired = services::wire(config, which, Arc::new(SystemClock), extra_routes, &tasks)?;
-    wired.start(config, &mut tasks).await?;
-    tracing::info!(process, "serving");
-    tasks.run_until(stop, &config.shutdown).await
 }
 
 fn check(config: &Config, which: &[Service]) -> Result<()> {

@@ -21,7 +21,7 @@ use tenantry_runtime::{Service, SystemClock, telemetry};
 use tokio::sync::watch;
 
 use self::demo::Demo;
-use self::folder::Folder;
+use self::folder::DataFolder;
 use crate::services;
 
 const DEFAULT_PORT: u16 = 8080;
@@ -47,9 +47,10 @@ pub(crate) async fn run(options: Options, file: Option<&Path>) -> Result<()> {
         .with_context(|| format!("cannot listen on {listen}; pick another with --port"))?;
 
     // These are dropped in reverse: the services stop, then the database, then the folder's lock.
-    let folder = Folder::open(&options.data_dir)?;
+    let folder = DataFolder::open(&options.data_dir)?;
     let demo = folder.demo()?;
-    let Some(server) = until(&mut stop, database::start(&user, &folder, &demo)).await? else {
+    let Some(server) = unless_stopped(&mut stop, database::start(&user, &folder, &demo)).await?
+    else {
         return Ok(());
     };
     let config = configure(&folder, &demo, server.as_ref(), listen, file)?;
@@ -71,13 +72,13 @@ pub(crate) async fn run(options: Options, file: Option<&Path>) -> Result<()> {
                 .await
         }
     };
-    let started = until(&mut stop, start).await;
+    let started = unless_stopped(&mut stop, start).await;
 
     let serve = async {
         let mut banner = Some(announce::banner(&config, &demo, &folder)?);
         loop {
             let pids = *changes.borrow_and_update();
-            folder.publish(&announce::description(&config, &demo, &folder, pids)?)?;
+            folder.write_description(&announce::description(&config, &demo, &folder, pids)?)?;
             banner.take().inspect(|banner| println!("{banner}"));
             changes.changed().await?;
         }
@@ -85,7 +86,7 @@ pub(crate) async fn run(options: Options, file: Option<&Path>) -> Result<()> {
     let mut outcome = Ok(None::<()>);
     let until_stopped = async {
         outcome = match started {
-            Ok(Some(())) => until(&mut stop, serve).await,
+            Ok(Some(())) => unless_stopped(&mut stop, serve).await,
             other => other,
         };
     };
@@ -99,21 +100,21 @@ pub(crate) async fn run_service(
     data_dir: &Path,
     file: Option<&Path>,
 ) -> Result<()> {
-    let config = Sources::new()?.file(&Folder::settings_in(data_dir))?.user(file)?.load()?;
-    let routes = playground::routes(&Folder::demo_in(data_dir)?);
+    let config = Sources::new()?.file(&DataFolder::settings_in(data_dir))?.user(file)?.load()?;
+    let routes = playground::routes(&DataFolder::demo_in(data_dir)?);
     let signal = termination()?;
-    let orphaned = processes::input_closed();
+    let orphaned = processes::stdin_closed();
     let stop = async {
         tokio::select! {
             () = signal => {}
             () = orphaned => {}
         }
     };
-    crate::cli::serve(&config, &[service], routes, stop).await
+    services::serve(&config, &[service], routes, stop).await
 }
 
 /// Returns the result of `work`, or `None` if `stop` resolves first.
-async fn until<T>(
+async fn unless_stopped<T>(
     stop: impl Future<Output = ()>,
     work: impl Future<Output = Result<T>>,
 ) -> Result<Option<T>> {
@@ -137,7 +138,7 @@ fn user_settings(port: Option<u16>, file: Option<&Path>) -> Result<Config> {
 
 /// Writes the settings that `dev` supplies, and loads them with the user's own taking precedence.
 fn configure(
-    folder: &Folder,
+    folder: &DataFolder,
     demo: &Demo,
     server: Option<&tenantry_localdb::Server>,
     listen: SocketAddr,

@@ -1,9 +1,11 @@
 //! `tenantry import` reads files into the directory and reports the errors in them.
 
 mod csv;
+mod file;
+mod headings;
 mod json;
 mod lines;
-mod source;
+mod row;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -21,9 +23,10 @@ use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
 use tenantry_runtime::{Service, SystemClock};
 
-use self::source::{Complaint, Source};
+use self::file::ImportFile;
+use self::row::InputError;
 
-const MOST_SHOWN: u16 = 50;
+const MAX_ERRORS_SHOWN: u16 = 50;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -61,35 +64,37 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     bar.set_style(ProgressStyle::with_template("{msg:9} {wide_bar} {percent:>3}%  {elapsed}")?);
     bar.enable_steady_tick(Duration::from_millis(250));
     bar.set_message("Reading");
-    let mut legends = Vec::new();
+    let mut formatters = Vec::new();
     let mut shown = Vec::new();
-    let mut bad = 0;
+    let mut error_count = 0;
     for (number, path) in (0..).zip(&options.files) {
-        let mut source = Source::open(number, path, &options, &bar)?;
-        while let Some(row) = source.next_row()? {
-            let complaint = match row {
-                Ok(cells) => import.add(cells).await?.map(Complaint::from),
-                Err(complaint) => Some(complaint),
+        let mut file = ImportFile::open(number, path, &options, &bar)?;
+        while let Some(row) = file.next_row()? {
+            let error = match row {
+                Ok(cells) => import.add(cells).await?.map(InputError::from),
+                Err(error) => Some(error),
             };
-            bad += u64::from(complaint.is_some());
+            error_count += u64::from(error.is_some());
             shown.extend(
-                complaint.filter(|_| bad <= MOST_SHOWN.into()).map(|it| source.legend.tell(it)),
+                error
+                    .filter(|_| error_count <= MAX_ERRORS_SHOWN.into())
+                    .map(|error| file.formatter.format(error)),
             );
         }
-        legends.push(source.legend);
+        formatters.push(file.formatter);
     }
-    if bad > 0 {
-        return refuse(shown, bad);
+    if error_count > 0 {
+        return fail_with(shown, error_count);
     }
 
     bar.set_message("Checking");
-    let plan = match import.plan(MOST_SHOWN, options.dry_run).await? {
+    let plan = match import.plan(MAX_ERRORS_SHOWN, options.dry_run).await? {
         Ok(plan) => plan,
         Err((flaws, count)) => {
-            let told = flaws
+            let messages = flaws
                 .into_iter()
-                .map(|flaw| legends[usize::from(flaw.place.file)].tell(flaw.into()));
-            return refuse(told.collect(), count);
+                .map(|flaw| formatters[usize::from(flaw.place.file)].format(flaw.into()));
+            return fail_with(messages.collect(), count);
         }
     };
     let report = report(plan.counts, options.dry_run);
@@ -102,7 +107,7 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     Ok(report)
 }
 
-fn refuse(mut shown: Vec<String>, count: u64) -> Result<String> {
+fn fail_with(mut shown: Vec<String>, count: u64) -> Result<String> {
     let more = count - shown.len() as u64;
     shown.extend((more > 0).then(|| format!("and {more} more")));
     bail!("nothing was imported\n{}", shown.join("\n"))

@@ -16,13 +16,13 @@ use tenantry_token::use_cases::keys;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Publish new keys. The token service signs with them once every cache has them.
-    Rotate(Owner),
+    Rotate(KeyOwnerArgs),
     /// Withdraw a key at once. The tokens that it signed stop working.
     Revoke {
         #[arg(allow_hyphen_values = true)]
         kid: String,
         #[command(flatten)]
-        owner: Owner,
+        owner: KeyOwnerArgs,
     },
     /// Encrypt every private key under the first of token.master_keys.
     Reseal,
@@ -31,7 +31,7 @@ pub(crate) enum Command {
 /// The provider or tenant that owns the keys. Without either, it is the default provider.
 #[derive(clap::Args)]
 #[group(multiple = false)]
-pub(crate) struct Owner {
+pub(crate) struct KeyOwnerArgs {
     #[arg(long, value_name = "ID")]
     provider: Option<ProviderId>,
     #[arg(long, value_name = "ID")]
@@ -46,16 +46,16 @@ pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
     let context =
         crate::services::token_context(config, Arc::new(SystemClock), pool, Arc::new(store))?;
     let audit_context = context.audit_context(Actor::CommandLine, RequestOrigin::default());
-    let whose = |Owner { provider, tenant }| match tenant {
+    let key_owner = |KeyOwnerArgs { provider, tenant }| match tenant {
         Some(tenant) => KeyOwner::Tenant(tenant),
         None => KeyOwner::Provider(provider.unwrap_or_else(|| config.master.provider_id.clone())),
     };
     Ok(match command {
         Command::Rotate(owner) => {
-            table(keys::rotate(&context, &audit_context, whose(owner)).await?)
+            format_keys(keys::rotate(&context, &audit_context, key_owner(owner)).await?)
         }
         Command::Revoke { kid, owner } => {
-            table(keys::revoke(&context, &audit_context, whose(owner), &kid).await?)
+            format_keys(keys::revoke(&context, &audit_context, key_owner(owner), &kid).await?)
         }
         Command::Reseal => {
             format!("resealed {} keys\n", keys::reseal(&context, &audit_context).await?)
@@ -63,7 +63,7 @@ pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
     })
 }
 
-fn table(keys: Vec<Key>) -> String {
+fn format_keys(keys: Vec<Key>) -> String {
     let line = |key: Key| {
         let (word, time) =
             key.retires_at.map_or(("from", key.activates_at), |at| ("until", Some(at)));

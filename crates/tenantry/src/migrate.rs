@@ -13,29 +13,29 @@ use std::fmt;
 use anyhow::{Context, Result, ensure};
 use sqlx::migrate::Migrator;
 use sqlx::{Connection, PgConnection};
-use tenantry_runtime::config::{Config, Owner};
+use tenantry_runtime::config::{Config, DatabaseOwner};
 use tenantry_runtime::database::{connect_options, enter_schema};
 
 /// The migration that is skipped when a database already has light-portal's tables.
-const BASE: i64 = 1;
+const BASE_VERSION: i64 = 1;
 /// An arbitrary key for the advisory lock that keeps two runs from overlapping.
-const LOCK: i64 = 0x7465_6e61_6e74_7279;
+const ADVISORY_LOCK_KEY: i64 = 0x7465_6e61_6e74_7279;
 
-pub struct Report {
+pub struct MigrationReport {
     dry_run: bool,
     /// Whether the database has light-portal's tables but no record of Tenantry's migrations.
     adopts: bool,
     findings: Vec<String>,
     pending: Vec<String>,
-    upgrade: Upgrade,
+    upgrade: UpgradeStatus,
     /// The owner that this run records.
-    owner: Option<Owner>,
+    owner: Option<DatabaseOwner>,
     retention_days: Option<u16>,
 }
 
 /// The status of the upgrade's second step.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Upgrade {
+enum UpgradeStatus {
     Unfinished,
     /// This run finishes the upgrade, because `--finish` was given.
     Finishing,
@@ -55,7 +55,7 @@ fn migrator() -> Migrator {
 }
 
 /// Returns the version of this build's newest migration.
-pub(crate) fn latest() -> i64 {
+pub(crate) fn latest_version() -> i64 {
     migrator().iter().map(|migration| migration.version).max().unwrap_or_default()
 }
 
@@ -68,19 +68,22 @@ pub async fn connect_as_owner(config: &Config) -> Result<PgConnection> {
 }
 
 /// Runs the first step of an upgrade.
-pub async fn run(config: &Config, dry_run: bool) -> Result<Report> {
-    migrate(config, dry_run, Upgrade::Unfinished).await
+pub async fn run(config: &Config, dry_run: bool) -> Result<MigrationReport> {
+    migrate(config, dry_run, UpgradeStatus::Unfinished).await
 }
 
 /// Runs both steps of an upgrade, or the one that is left.
-pub async fn finish(config: &Config, dry_run: bool) -> Result<Report> {
-    migrate(config, dry_run, Upgrade::Finishing).await
+pub async fn finish(config: &Config, dry_run: bool) -> Result<MigrationReport> {
+    migrate(config, dry_run, UpgradeStatus::Finishing).await
 }
 
-async fn migrate(config: &Config, dry_run: bool, wanted: Upgrade) -> Result<Report> {
+async fn migrate(config: &Config, dry_run: bool, wanted: UpgradeStatus) -> Result<MigrationReport> {
     let mut connection = connect_as_owner(config).await?;
     let mut tx = connection.begin().await?;
-    sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(LOCK).execute(&mut *tx).await?;
+    sqlx::query("SELECT pg_advisory_xact_lock($1)")
+        .bind(ADVISORY_LOCK_KEY)
+        .execute(&mut *tx)
+        .await?;
     // If our locks queued behind a long transaction, they would block all other work too.
     sqlx::query("SET LOCAL lock_timeout = '3s'").execute(&mut *tx).await?;
     let report =
@@ -88,7 +91,7 @@ async fn migrate(config: &Config, dry_run: bool, wanted: Upgrade) -> Result<Repo
     if !dry_run {
         if report.adopts {
             adoption::lock(&mut tx).await.context("the database is unchanged")?;
-            migrator().skip(&mut *tx, Some(BASE)).await?;
+            migrator().skip(&mut *tx, Some(BASE_VERSION)).await?;
         }
         // Triggers that run as the owner keep this search path. Unless `pg_temp` comes last in it,
         // any role could shadow one of our tables with a temporary one.
@@ -96,12 +99,12 @@ async fn migrate(config: &Config, dry_run: bool, wanted: Upgrade) -> Result<Repo
             "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)";
         sqlx::query(path).execute(&mut *tx).await?;
         migrator().run(&mut *tx).await.context("the database is unchanged")?;
-        if matches!(report.upgrade, Upgrade::Finishing | Upgrade::NewDatabase) {
+        if matches!(report.upgrade, UpgradeStatus::Finishing | UpgradeStatus::NewDatabase) {
             finish::apply(&mut tx).await.context("the database is unchanged")?;
         }
         if let Some(owner) = report.owner {
             let record = sqlx::query("UPDATE tenantry_adoption_t SET portal_owns = $1");
-            record.bind(owner == Owner::Portal).execute(&mut *tx).await?;
+            record.bind(owner == DatabaseOwner::Portal).execute(&mut *tx).await?;
         }
         if let Some(days) = report.retention_days {
             let record = sqlx::query("UPDATE tenantry_retention_t SET days = $1");
@@ -124,12 +127,13 @@ async fn plan(
     connection: &mut PgConnection,
     config: &Config,
     dry_run: bool,
-    wanted: Upgrade,
-) -> Result<Report> {
+    wanted: UpgradeStatus,
+) -> Result<MigrationReport> {
     roles::check(connection, &config.database).await?;
-    let has_record = sqlx::query_scalar("SELECT to_regclass('tenantry_migration_t') IS NOT NULL");
-    let has_record: bool = has_record.fetch_one(&mut *connection).await?;
-    let (applied, findings): (Vec<i64>, _) = if has_record {
+    let has_migration_table =
+        sqlx::query_scalar("SELECT to_regclass('tenantry_migration_t') IS NOT NULL");
+    let has_migration_table: bool = has_migration_table.fetch_one(&mut *connection).await?;
+    let (applied, findings): (Vec<i64>, _) = if has_migration_table {
         (
             sqlx::query_scalar("SELECT version FROM tenantry_migration_t")
                 .fetch_all(&mut *connection)
@@ -137,8 +141,8 @@ async fn plan(
             None,
         )
     } else {
-        let findings = adoption::examine(connection, config).await?;
-        (findings.iter().map(|_| BASE).collect(), findings)
+        let findings = adoption::inspect(connection, config).await?;
+        (findings.iter().map(|_| BASE_VERSION).collect(), findings)
     };
     let pending = (migrator().iter())
         .filter(|migration| !applied.contains(&migration.version))
@@ -146,21 +150,21 @@ async fn plan(
         .collect();
     let adopts = findings.is_some();
     let mut findings = findings.unwrap_or_default();
-    let upgrade = if !has_record {
-        Upgrade::NewDatabase
+    let upgrade = if !has_migration_table {
+        UpgradeStatus::NewDatabase
     } else if finish::is_finished(connection).await? {
-        Upgrade::Finished
+        UpgradeStatus::Finished
     } else {
         wanted
     };
-    if upgrade == Upgrade::Finishing {
+    if upgrade == UpgradeStatus::Finishing {
         findings.extend(finish::require_no_older_process(connection).await?);
     }
-    if has_record && !applied.contains(&stricter::VERSION) {
+    if has_migration_table && !applied.contains(&stricter::VERSION) {
         findings.extend(stricter::tenants(connection).await?);
     }
-    let owner = config.database.owner.or(adopts.then_some(Owner::Portal));
-    Ok(Report {
+    let owner = config.database.owner.or(adopts.then_some(DatabaseOwner::Portal));
+    Ok(MigrationReport {
         dry_run,
         adopts,
         findings,
@@ -171,7 +175,7 @@ async fn plan(
     })
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for MigrationReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for finding in &self.findings {
             writeln!(f, "{finding}")?;
@@ -180,10 +184,12 @@ impl fmt::Display for Report {
             writeln!(f, "{} {migration}", if self.dry_run { "would apply" } else { "applied" })?;
         }
         match self.owner {
-            Some(Owner::Portal) => {
+            Some(DatabaseOwner::Portal) => {
                 writeln!(f, "owner: light-portal, so the directory is read-only here")?
             }
-            Some(Owner::Tenantry) => writeln!(f, "owner: Tenantry, which writes the directory")?,
+            Some(DatabaseOwner::Tenantry) => {
+                writeln!(f, "owner: Tenantry, which writes the directory")?
+            }
             None => {}
         }
         match self.retention_days {
@@ -192,21 +198,21 @@ impl fmt::Display for Report {
             None => {}
         }
         match self.upgrade {
-            Upgrade::Unfinished => writeln!(
+            UpgradeStatus::Unfinished => writeln!(
                 f,
                 "the upgrade is unfinished: once every process runs this release, run `tenantry migrate --finish`"
             ),
-            Upgrade::Finishing if self.dry_run => writeln!(f, "would finish the upgrade"),
-            Upgrade::Finishing => {
+            UpgradeStatus::Finishing if self.dry_run => writeln!(f, "would finish the upgrade"),
+            UpgradeStatus::Finishing => {
                 writeln!(
                     f,
                     "finished the upgrade, so older releases can no longer serve this database"
                 )
             }
-            Upgrade::Finished if self.pending.is_empty() => {
+            UpgradeStatus::Finished if self.pending.is_empty() => {
                 writeln!(f, "the database is up to date")
             }
-            Upgrade::Finished | Upgrade::NewDatabase => Ok(()),
+            UpgradeStatus::Finished | UpgradeStatus::NewDatabase => Ok(()),
         }
     }
 }

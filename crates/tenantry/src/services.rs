@@ -14,22 +14,39 @@ use tenantry_domain::clock::Clock;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
-use tenantry_runtime::grpc::Listener;
+use tenantry_runtime::grpc::GrpcListener;
+use tenantry_runtime::server::probes;
 use tenantry_runtime::task::{Job, Tasks};
-use tenantry_runtime::{Service, probes};
+use tenantry_runtime::{Service, SystemClock, telemetry};
 pub(crate) use token::{token_context, token_store};
 use tonic::service::Routes;
 
 /// How often the outboxes, the back-channel logouts and the key schedule are polled.
-const PROMPTLY: Duration = Duration::from_secs(1);
+const POLL_PERIOD: Duration = Duration::from_secs(1);
 
 /// Services whose settings have all been checked, and that have not touched the network.
 #[derive(Default)]
-pub struct Wired {
+pub struct Services {
     gateway: Option<Router>,
-    grpc: Vec<(Listener, Routes)>,
+    grpc: Vec<(GrpcListener, Routes)>,
     pools: Vec<Pool>,
     jobs: Vec<Job>,
+}
+
+/// Runs the given services until `stop` resolves, and then drains them.
+pub(crate) async fn serve(
+    config: &Config,
+    which: &[Service],
+    extra_routes: Router,
+    stop: impl Future<Output = ()>,
+) -> Result<()> {
+    let process = if let [only] = which { only.as_str() } else { "all" };
+    let _flush = telemetry::start(&config.telemetry, process)?;
+    let mut tasks = Tasks::default();
+    let services = wire(config, which, Arc::new(SystemClock), extra_routes, &tasks)?;
+    services.start(config, &mut tasks).await?;
+    tracing::info!(process, "serving");
+    tasks.run_until(stop, &config.shutdown).await
 }
 
 /// Builds the given services without starting them. They use `tasks` only to learn when to stop.
@@ -39,25 +56,27 @@ pub fn wire(
     clock: Arc<dyn Clock>,
     extra_routes: Router,
     tasks: &Tasks,
-) -> Result<Wired> {
+) -> Result<Services> {
     config.require(which)?;
-    let mut wired = Wired::default();
+    let mut services = Services::default();
     for service in which {
         match service {
             Service::Gateway => {
                 let leaving = tasks.leaving.clone();
-                wired.gateway =
+                services.gateway =
                     Some(tenantry_gateway::router(config, extra_routes.clone(), leaving)?);
             }
-            Service::Authorize => wired.authorize(config, clock.clone())?,
-            Service::Token => wired.token(config, clock.clone())?,
-            Service::Session => wired.session(config, clock.clone(), tasks.backends.stopping())?,
+            Service::Authorize => services.add_authorize(config, clock.clone())?,
+            Service::Token => services.add_token(config, clock.clone())?,
+            Service::Session => {
+                services.add_session(config, clock.clone(), tasks.backends.stopping())?
+            }
         }
     }
-    Ok(wired)
+    Ok(services)
 }
 
-impl Wired {
+impl Services {
     /// Binds the ports, the gateway's after the backends', and serves on `tasks`.
     pub async fn start(self, config: &Config, tasks: &mut Tasks) -> Result<()> {
         for (listener, routes) in self.grpc {
@@ -66,13 +85,13 @@ impl Wired {
         if let Some(router) = self.gateway {
             tenantry_gateway::serve(router, config, tasks)?;
         }
-        self.jobs.into_iter().for_each(|job| tasks.backends.repeat(job));
+        self.jobs.into_iter().for_each(|job| tasks.backends.spawn_job(job));
         probes::serve(config, self.pools, tasks)
     }
 
     fn pool(&mut self, config: &Config, service: Service) -> Result<Pool> {
         let pool = Pool::new(config, service)?;
-        self.jobs.push(pool.watch(crate::migrate::latest()));
+        self.jobs.push(pool.health_check_job(crate::migrate::latest_version()));
         self.pools.push(pool.clone());
         Ok(pool)
     }

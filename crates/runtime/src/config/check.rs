@@ -17,7 +17,7 @@ use crate::grpc::CALL_GRAPH;
 const MIN_LINK_SECRET_CHARS: usize = 32;
 
 /// The settings that the three services behind the gateway have in common.
-struct Backend<'a> {
+struct BackendSettings<'a> {
     listen: SocketAddr,
     url: Option<&'a List<Url>>,
     database_url: Option<&'a Secret>,
@@ -29,10 +29,10 @@ fn missing(setting: &str) -> anyhow::Error {
 }
 
 impl Config {
-    fn backend(&self, service: Service) -> Result<Backend<'_>> {
-        macro_rules! of {
+    fn backend(&self, service: Service) -> Result<BackendSettings<'_>> {
+        macro_rules! settings_of {
             ($section:expr) => {
-                Backend {
+                BackendSettings {
                     listen: $section.listen,
                     url: $section.url.as_ref(),
                     database_url: $section.database_url.as_ref(),
@@ -42,9 +42,9 @@ impl Config {
         }
         Ok(match service {
             Service::Gateway => bail!("the gateway has no database, keys or gRPC port"),
-            Service::Authorize => of!(self.authorize),
-            Service::Token => of!(self.token),
-            Service::Session => of!(self.session),
+            Service::Authorize => settings_of!(self.authorize),
+            Service::Token => settings_of!(self.token),
+            Service::Session => settings_of!(self.session),
         })
     }
 
@@ -94,11 +94,11 @@ impl Config {
 
     /// Returns the URLs at which other services look for this service's replicas.
     pub fn service_urls(&self, service: Service) -> Result<Vec<Url>> {
-        let Backend { url, mut listen, .. } = self.backend(service)?;
-        let scheme = if self.tls.material()?.is_some() { "https" } else { "http" };
+        let BackendSettings { url, mut listen, .. } = self.backend(service)?;
+        let scheme = if self.tls.pem_texts()?.is_some() { "https" } else { "http" };
         if let Some(urls) = url.filter(|urls| !urls.is_empty()) {
-            let fits = urls.iter().all(|url| url.scheme() == scheme);
-            ensure!(fits, "{service}.url must begin {scheme}://, to match [tls]");
+            let schemes_match = urls.iter().all(|url| url.scheme() == scheme);
+            ensure!(schemes_match, "{service}.url must begin {scheme}://, to match [tls]");
             return Ok(urls.to_vec());
         }
         if listen.ip().is_unspecified() {
@@ -109,23 +109,23 @@ impl Config {
 
     /// Fails with a list of every setting that these services need and do not have.
     pub fn require(&self, services: &[Service]) -> Result<()> {
-        let mut needs = vec![self.master_host().map(drop)];
+        let mut results = vec![self.master_host().map(drop)];
         for &service in services.iter().filter(|service| **service != Service::Gateway) {
-            needs.extend([self.database_url(service).map(drop), self.keyring(service).map(drop)]);
+            results.extend([self.database_url(service).map(drop), self.keyring(service).map(drop)]);
         }
         for &(from, to) in CALL_GRAPH {
             if services.contains(&from) || services.contains(&to) {
-                needs.push(self.link_secrets(from, to).map(drop));
+                results.push(self.link_secrets(from, to).map(drop));
             }
         }
-        let mut lacks: Vec<_> =
-            needs.into_iter().filter_map(Result::err).map(|e| format!("{e:#}")).collect();
-        lacks.sort();
-        lacks.dedup();
+        let mut errors: Vec<_> =
+            results.into_iter().filter_map(Result::err).map(|e| format!("{e:#}")).collect();
+        errors.sort();
+        errors.dedup();
         ensure!(
-            lacks.is_empty(),
+            errors.is_empty(),
             "the configuration is incomplete:\n  {}\n`tenantry config secrets` prints fresh secrets.",
-            lacks.join("\n  ")
+            errors.join("\n  ")
         );
         Ok(())
     }
@@ -146,9 +146,9 @@ impl Config {
             self.service_urls(service)?;
         }
         let prefix = &self.database.role_prefix;
-        let is_name = prefix.bytes().all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
+        let is_valid_name = prefix.bytes().all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
         ensure!(
-            is_name && prefix.len() <= 48,
+            is_valid_name && prefix.len() <= 48,
             "database.role_prefix must be at most 48 of a-z, 0-9 and _"
         );
         // The gateway waits 10 seconds for the whole step.
@@ -191,7 +191,7 @@ impl Database {
 
 impl Tls {
     /// Returns this process's certificate, its key and the trusted CA, if mutual TLS is on.
-    pub(crate) fn material(&self) -> Result<Option<[&str; 3]>> {
+    pub(crate) fn pem_texts(&self) -> Result<Option<[&str; 3]>> {
         match (&self.certificate, &self.key, &self.ca) {
             (None, None, None) => Ok(None),
             (Some(certificate), Some(key), Some(ca)) => Ok(Some([certificate, key.expose(), ca])),

@@ -61,7 +61,7 @@ sections! {
     pub struct Database {
         pub url: Option<Secret>,
         pub schema: Option<String>,
-        pub owner: Option<Owner>,
+        pub owner: Option<DatabaseOwner>,
         pub role_prefix: String,
         pub max_connections: NonZeroU32,
     }
@@ -209,7 +209,7 @@ pub enum LogFormat {
 /// The application that writes the directory and the OAuth configuration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Owner {
+pub enum DatabaseOwner {
     Portal,
     Tenantry,
 }

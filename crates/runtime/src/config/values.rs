@@ -47,13 +47,13 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for List<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         #[derive(Deserialize)]
         #[serde(untagged, expecting = "must be text or a list of texts")]
-        enum Written {
+        enum RawList {
             Joined(String),
             Items(Vec<String>),
         }
-        let items = match Written::deserialize(deserializer)? {
-            Written::Joined(text) => text.split([',', '\n']).map(str::to_owned).collect(),
-            Written::Items(items) => items,
+        let items = match RawList::deserialize(deserializer)? {
+            RawList::Joined(text) => text.split([',', '\n']).map(str::to_owned).collect(),
+            RawList::Items(items) => items,
         };
         let items = items.iter().map(|item| item.trim()).filter(|item| !item.is_empty());
         items

@@ -17,105 +17,106 @@ use crate::telemetry;
 
 const MAX_SIZE: usize = 48;
 /// One more statement may run concurrently for every this many waiting requests.
-const BACKLOG_EACH: usize = 24;
+const BACKLOG_PER_STATEMENT: usize = 24;
 /// Another statement also starts when none has started for this long, so that a stuck one does not
 /// block the queue.
 const STUCK_AFTER: Duration = Duration::from_millis(100);
 const TIMEOUT: Duration = Duration::from_secs(5);
 
-type Statement<Q, A> =
-    dyn Fn(Pool, Vec<Q>) -> BoxFuture<'static, Result<Vec<A>, Fault>> + Send + Sync;
-type Asked<Q, A> = (Q, oneshot::Sender<Result<A, Fault>>);
+type BatchStatement<In, Out> =
+    dyn Fn(Pool, Vec<In>) -> BoxFuture<'static, Result<Vec<Out>, Fault>> + Send + Sync;
+type PendingRequest<In, Out> = (In, oneshot::Sender<Result<Out, Fault>>);
 
-pub struct Batch<Q, A>(Arc<Shared<Q, A>>);
+pub struct Batch<In, Out>(Arc<BatchInner<In, Out>>);
 
-struct Shared<Q, A> {
+struct BatchInner<In, Out> {
     name: &'static str,
     pool: Pool,
-    statement: Box<Statement<Q, A>>,
-    state: Mutex<State<Q, A>>,
+    statement: Box<BatchStatement<In, Out>>,
+    queue: Mutex<BatchQueue<In, Out>>,
 }
 
-struct State<Q, A> {
-    waiting: VecDeque<Asked<Q, A>>,
+struct BatchQueue<In, Out> {
+    waiting: VecDeque<PendingRequest<In, Out>>,
     running: usize,
-    moved_at: Instant,
+    last_started_at: Instant,
 }
 
-impl<Q: Send + 'static, A: Send + 'static> Batch<Q, A> {
+impl<In: Send + 'static, Out: Send + 'static> Batch<In, Out> {
     /// `statement` must return one result for each input, in the same order. `name` labels the
     /// statement in traces.
-    pub fn new<F>(name: &'static str, pool: &Pool, statement: fn(Pool, Vec<Q>) -> F) -> Self
+    pub fn new<F>(name: &'static str, pool: &Pool, statement: fn(Pool, Vec<In>) -> F) -> Self
     where
-        F: Future<Output = Result<Vec<A>, Fault>> + Send + 'static,
+        F: Future<Output = Result<Vec<Out>, Fault>> + Send + 'static,
     {
-        Self(Arc::new(Shared {
+        Self(Arc::new(BatchInner {
             name,
             pool: pool.clone(),
-            statement: Box::new(move |pool, questions| Box::pin(statement(pool, questions))),
-            state: Mutex::new(State {
+            statement: Box::new(move |pool, inputs| Box::pin(statement(pool, inputs))),
+            queue: Mutex::new(BatchQueue {
                 waiting: VecDeque::new(),
                 running: 0,
-                moved_at: Instant::now(),
+                last_started_at: Instant::now(),
             }),
         }))
     }
 
-    pub async fn ask(&self, question: Q) -> Result<A, Fault> {
-        let (sender, mut answer) = oneshot::channel();
+    pub async fn ask(&self, input: In) -> Result<Out, Fault> {
+        let (sender, mut result) = oneshot::channel();
         let began = Instant::now();
-        self.0.state().waiting.push_back((question, sender));
-        let answer = loop {
+        self.0.queue().waiting.push_back((input, sender));
+        let result = loop {
             self.start_if_needed();
-            if let Ok(answer) = tokio::time::timeout(STUCK_AFTER, &mut answer).await {
-                break answer.map_err(Fault::internal)?;
+            if let Ok(result) = tokio::time::timeout(STUCK_AFTER, &mut result).await {
+                break result.map_err(Fault::internal)?;
             }
         };
-        telemetry::shared_statement(self.0.name, began.elapsed());
-        answer
+        telemetry::record_batched_statement(self.0.name, began.elapsed());
+        result
     }
 
     fn start_if_needed(&self) {
-        let mut state = self.0.state();
-        let is_behind = state.running <= state.waiting.len() / BACKLOG_EACH
-            || state.moved_at.elapsed() >= STUCK_AFTER;
-        if is_behind && !state.waiting.is_empty() && state.running < self.0.pool.quarter() {
-            (state.running, state.moved_at) = (state.running + 1, Instant::now());
+        let mut queue = self.0.queue();
+        let is_behind = queue.running <= queue.waiting.len() / BACKLOG_PER_STATEMENT
+            || queue.last_started_at.elapsed() >= STUCK_AFTER;
+        if is_behind && !queue.waiting.is_empty() && queue.running < self.0.pool.quarter() {
+            queue.running += 1;
+            queue.last_started_at = Instant::now();
             tokio::spawn(self.0.clone().run());
         }
     }
 }
 
-impl<Q, A> Shared<Q, A> {
-    fn state(&self) -> MutexGuard<'_, State<Q, A>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+impl<In, Out> BatchInner<In, Out> {
+    fn queue(&self) -> MutexGuard<'_, BatchQueue<In, Out>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     async fn run(self: Arc<Self>) {
         loop {
             // Yielding lets requests that have already arrived join this batch.
             tokio::task::yield_now().await;
-            let (questions, senders): (Vec<_>, Vec<_>) = {
-                let mut state = self.state();
-                state.waiting.retain(|(_, sender)| !sender.is_closed());
-                if state.waiting.is_empty() {
-                    return state.running -= 1;
+            let (inputs, senders): (Vec<_>, Vec<_>) = {
+                let mut queue = self.queue();
+                queue.waiting.retain(|(_, sender)| !sender.is_closed());
+                if queue.waiting.is_empty() {
+                    return queue.running -= 1;
                 }
-                state.moved_at = Instant::now();
-                let size = state.waiting.len().min(MAX_SIZE);
-                state.waiting.drain(..size).unzip()
+                queue.last_started_at = Instant::now();
+                let size = queue.waiting.len().min(MAX_SIZE);
+                queue.waiting.drain(..size).unzip()
             };
-            let answers =
-                tokio::time::timeout(TIMEOUT, (self.statement)(self.pool.clone(), questions)).await;
-            match answers
+            let results =
+                tokio::time::timeout(TIMEOUT, (self.statement)(self.pool.clone(), inputs)).await;
+            match results
                 .unwrap_or_else(|_| Err(Fault::Unavailable("the database did not answer".into())))
             {
                 // With any other count, a result could go to the wrong caller.
-                Ok(answers) if answers.len() == senders.len() => {
+                Ok(results) if results.len() == senders.len() => {
                     senders
                         .into_iter()
-                        .zip(answers)
-                        .for_each(|(sender, answer)| drop(sender.send(Ok(answer))));
+                        .zip(results)
+                        .for_each(|(sender, result)| drop(sender.send(Ok(result))));
                 }
                 failed => {
                     let fault = failed

@@ -20,7 +20,7 @@ use sqlx::{
 use tokio::sync::watch;
 use tokio::time::Instant;
 
-use super::connections::{Connections, TRUSTED_FOR};
+use super::reusing_pool::{PING_AFTER_IDLE, ReusingPool};
 use super::{connect_options, enter_schema};
 use crate::config::Config;
 use crate::{Service, telemetry};
@@ -30,30 +30,30 @@ const STATEMENT_TIMEOUT: &str = "8s";
 
 #[derive(Clone, Debug)]
 pub struct Pool {
-    pub(super) recipe: Arc<Recipe>,
-    pub(super) state: watch::Sender<State>,
+    pub(super) settings: Arc<ConnectionSettings>,
+    pub(super) state: watch::Sender<PoolState>,
 }
 
 #[derive(Debug)]
-pub(super) struct State {
-    pub(super) connections: Connections,
+pub(super) struct PoolState {
+    pub(super) connections: ReusingPool,
     pub(super) is_down: bool,
     /// When the database last passed a health check.
-    pub(super) seen_at: Option<Instant>,
+    pub(super) last_healthy_at: Option<Instant>,
 }
 
 /// The settings with which a service opens its connections.
-pub(super) struct Recipe {
+pub(super) struct ConnectionSettings {
     pub(super) service: Service,
     pub(super) options: PgConnectOptions,
     pub(super) size: u32,
     role: String,
     schema: Option<String>,
-    is_shared: AtomicBool,
+    is_behind_transaction_pooler: AtomicBool,
 }
 
 /// Prints only the service, because the options hold the password.
-impl std::fmt::Debug for Recipe {
+impl std::fmt::Debug for ConnectionSettings {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.service.fmt(f)
     }
@@ -70,20 +70,21 @@ impl Pool {
             options = options.log_statements(LevelFilter::Trace);
             options = options.log_slow_statements(LevelFilter::Trace, Duration::MAX);
         }
-        let recipe = Arc::new(Recipe {
+        let settings = Arc::new(ConnectionSettings {
             service,
             options,
             size: config.database.max_connections.get(),
             role: config.database.role(service).unwrap_or_else(|| "none".to_owned()),
             schema: config.database.schema.clone(),
-            is_shared: false.into(),
+            is_behind_transaction_pooler: false.into(),
         });
-        let state = State { connections: recipe.pool(), is_down: false, seen_at: None };
-        Ok(Self { recipe, state: watch::Sender::new(state) })
+        let state =
+            PoolState { connections: settings.build_pool(), is_down: false, last_healthy_at: None };
+        Ok(Self { settings, state: watch::Sender::new(state) })
     }
 
     /// Fails at once while the database is known to be down, so that callers do not wait for it.
-    fn connections(&self) -> Result<Connections, Error> {
+    fn connections(&self) -> Result<ReusingPool, Error> {
         let state = self.state.borrow();
         if state.is_down {
             return Err(Error::Io(std::io::ErrorKind::NotConnected.into()));
@@ -94,17 +95,17 @@ impl Pool {
     /// Returns a quarter of the pool's size, which is the most that one kind of blocking work
     /// should hold.
     pub fn quarter(&self) -> usize {
-        (self.recipe.size as usize).div_ceil(4)
+        (self.settings.size as usize).div_ceil(4)
     }
 
     pub async fn begin(&self) -> Result<PgTransaction<'static>, Error> {
-        PgTransaction::begin(self.connections()?.take().await?, None).await
+        PgTransaction::begin(self.connections()?.acquire().await?, None).await
     }
 }
 
-impl Recipe {
-    pub(super) fn pool(self: &Arc<Self>) -> Connections {
-        let recipe = self.clone();
+impl ConnectionSettings {
+    pub(super) fn build_pool(self: &Arc<Self>) -> ReusingPool {
+        let settings = self.clone();
         let pool = PgPoolOptions::new()
             .max_connections(self.size)
             .acquire_timeout(ACQUIRE_TIMEOUT)
@@ -112,24 +113,24 @@ impl Recipe {
             .before_acquire(|connection, state| {
                 Box::pin(async move {
                     // A busy pool skips the round trip.
-                    if state.idle_for > TRUSTED_FOR {
+                    if state.idle_for > PING_AFTER_IDLE {
                         connection.ping().await?;
                     }
                     Ok(true)
                 })
             })
             .after_connect(move |connection, _| {
-                let recipe = recipe.clone();
-                Box::pin(async move { recipe.prepare(connection).await })
+                let settings = settings.clone();
+                Box::pin(async move { settings.prepare(connection).await })
             })
             .connect_lazy_with(self.options.clone());
-        Connections::new(pool)
+        ReusingPool::new(pool)
     }
 
     /// Fails if a transaction pooler was detected, since it could hand our role and prepared
     /// statements to another client.
-    pub(super) fn require_own_connections(&self) -> Result<(), Error> {
-        if self.is_shared.load(Ordering::Relaxed) {
+    pub(super) fn require_no_transaction_pooler(&self) -> Result<(), Error> {
+        if self.is_behind_transaction_pooler.load(Ordering::Relaxed) {
             let advice = "a pooler shares its connections: use session pooling, and restart";
             return Err(Error::Io(std::io::Error::other(advice)));
         }
@@ -143,11 +144,11 @@ impl Recipe {
     /// up.
     pub(super) async fn prepare(&self, connection: &mut PgConnection) -> Result<(), Error> {
         // This check uses no prepared statement, so it works behind any pooler.
-        let mark = "SELECT coalesce(current_setting('tenantry.in_use', true), '') <> '', set_config('tenantry.in_use', 'yes', false)";
-        if (&mut *connection).fetch_one(mark).await?.try_get(0)? {
-            self.is_shared.store(true, Ordering::Relaxed);
+        let mark_in_use = "SELECT coalesce(current_setting('tenantry.in_use', true), '') <> '', set_config('tenantry.in_use', 'yes', false)";
+        if (&mut *connection).fetch_one(mark_in_use).await?.try_get(0)? {
+            self.is_behind_transaction_pooler.store(true, Ordering::Relaxed);
         }
-        self.require_own_connections()?;
+        self.require_no_transaction_pooler()?;
         let setup = sqlx::query(
             "SELECT set_config('role', $1, false), set_config('statement_timeout', $2, false),
                     set_config('idle_in_transaction_session_timeout', '30s', false),
@@ -169,14 +170,14 @@ impl<'p> Executor<'p> for &Pool {
         E: 'q + Execute<'q, Postgres>,
     {
         let connections = self.connections();
-        let all = async move {
+        let results = async move {
             let connections = connections?;
-            let mut connection = connections.take().await?;
-            let all: Vec<_> = connection.fetch_many(query).try_collect().await?;
-            connections.keep(connection);
-            Ok(futures_util::stream::iter(all).map(Ok))
+            let mut connection = connections.acquire().await?;
+            let results: Vec<_> = connection.fetch_many(query).try_collect().await?;
+            connections.keep_for_reuse(connection);
+            Ok(futures_util::stream::iter(results).map(Ok))
         };
-        all.try_flatten_stream().boxed()
+        results.try_flatten_stream().boxed()
     }
 
     fn fetch_optional<'e, 'q: 'e, E>(self, query: E) -> BoxFuture<'e, Result<Option<PgRow>, Error>>
@@ -186,9 +187,9 @@ impl<'p> Executor<'p> for &Pool {
         let connections = self.connections();
         Box::pin(async move {
             let connections = connections?;
-            let mut connection = connections.take().await?;
+            let mut connection = connections.acquire().await?;
             let row = connection.fetch_optional(query).await?;
-            connections.keep(connection);
+            connections.keep_for_reuse(connection);
             Ok(row)
         })
     }

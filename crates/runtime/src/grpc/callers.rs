@@ -24,8 +24,9 @@ impl Callers {
 
     /// Returns the request's message only if one of the `allowed` services sent it.
     pub fn admit<T>(&self, request: Request<T>, allowed: &[Service]) -> Result<T, Status> {
-        let shown = request.metadata().get(LINK_HEADER).map(|value| Digest::of(value.as_bytes()));
-        match self.0.iter().find(|(_, digest)| Some(*digest) == shown) {
+        let presented =
+            request.metadata().get(LINK_HEADER).map(|value| Digest::of(value.as_bytes()));
+        match self.0.iter().find(|(_, digest)| Some(*digest) == presented) {
             Some((caller, _)) if allowed.contains(caller) => Ok(request.into_inner()),
             Some((caller, _)) => Err(Status::permission_denied(format!("not open to {caller}"))),
             None => Err(Status::unauthenticated("the [links] secret is missing or wrong")),

@@ -13,9 +13,9 @@ use tokio::time::{Instant, timeout_at};
 use tonic::body::Body;
 use tonic::{Code, Status};
 
-use super::connection::{Answer, Broken};
+use super::connection::{BufferedResponse, CallError};
 use super::replicas::Replicas;
-use super::{InFlight, LINK_HEADER, REPEATABLE, deadline};
+use super::{ConcurrencyLimit, LINK_HEADER, REPEATABLE, deadline};
 use crate::Service;
 use crate::config::Config;
 use crate::telemetry::{Call, metrics};
@@ -28,14 +28,14 @@ const MARGIN: Duration = Duration::from_millis(100);
 /// A channel for unary calls. Each call goes to the least busy replica, and carries the caller's
 /// link secret, its trace context and a deadline.
 #[derive(Clone)]
-pub struct ServiceChannel(Arc<Arrow>);
+pub struct ServiceChannel(Arc<ChannelInner>);
 
-struct Arrow {
+struct ChannelInner {
     to: Service,
     origin: Uri,
     secret: HeaderValue,
     timeout: Duration,
-    in_flight: InFlight,
+    in_flight: ConcurrencyLimit,
     replicas: Replicas,
 }
 
@@ -45,12 +45,12 @@ pub fn channel_between(config: &Config, from: Service, to: Service) -> Result<Se
     let secrets = config.link_secrets(from, to)?;
     let mut secret: HeaderValue = secrets.first().context("no secret")?.expose().parse()?;
     secret.set_sensitive(true);
-    Ok(ServiceChannel(Arc::new(Arrow {
+    Ok(ServiceChannel(Arc::new(ChannelInner {
         to,
         origin: config.service_urls(to)?.first().context("no URL")?.as_str().parse()?,
         secret,
         timeout: Duration::from_secs(if from == Service::Gateway { 10 } else { 5 }),
-        in_flight: InFlight::new(config),
+        in_flight: ConcurrencyLimit::new(config),
         replicas: Replicas::new(config, to)?,
     })))
 }
@@ -65,24 +65,30 @@ impl tower::Service<Request<Body>> for ServiceChannel {
     }
 
     fn call(&mut self, request: Request<Body>) -> Self::Future {
-        let arrow = self.0.clone();
+        let channel = self.0.clone();
         Box::pin(async move {
-            let _counted = arrow.in_flight.enter()?;
-            let own = Instant::now() + arrow.timeout;
-            let deadline = Call::deadline().map_or(own, |given| own.min(given - MARGIN));
-            let late =
-                |_| Status::deadline_exceeded(format!("{} did not answer in time", arrow.to));
-            let answer =
-                timeout_at(deadline, arrow.send(request, deadline)).await.map_err(late)??;
-            Ok(answer.map(|(message, trailers)| {
+            let _permit = channel.in_flight.try_acquire()?;
+            let own_deadline = Instant::now() + channel.timeout;
+            let deadline = Call::deadline()
+                .map_or(own_deadline, |inherited| own_deadline.min(inherited - MARGIN));
+            let timed_out =
+                |_| Status::deadline_exceeded(format!("{} did not answer in time", channel.to));
+            let response = timeout_at(deadline, channel.send(request, deadline))
+                .await
+                .map_err(timed_out)??;
+            Ok(response.map(|(message, trailers)| {
                 Body::new(Full::new(message).with_trailers(ready(trailers.map(Ok))))
             }))
         })
     }
 }
 
-impl Arrow {
-    async fn send(&self, request: Request<Body>, deadline: Instant) -> Result<Answer, Status> {
+impl ChannelInner {
+    async fn send(
+        &self,
+        request: Request<Body>,
+        deadline: Instant,
+    ) -> Result<BufferedResponse, Status> {
         let (mut head, body) = request.into_parts();
         let message = body.collect().await?.to_bytes();
         let mut target = self.origin.clone().into_parts();
@@ -93,28 +99,28 @@ impl Arrow {
 
         let mut attempt = 1;
         // During an upgrade, a replica of another release may lack the method.
-        let mut lacking = Vec::new();
+        let mut without_method = Vec::new();
         let mut other = None;
         loop {
-            let none = || Status::unavailable(format!("no replica of {} answers", self.to));
+            let no_replica = || Status::unavailable(format!("no replica of {} answers", self.to));
             let replica = match other.take() {
                 Some(replica) => replica,
-                None => self.replicas.pick().await.ok_or_else(none)?,
+                None => self.replicas.pick().await.ok_or_else(no_replica)?,
             };
             deadline::write(&mut head.headers, deadline - Instant::now());
             let request = Request::from_parts(head.clone(), ());
-            let Broken { cause, may_have_arrived } =
+            let CallError { cause, may_have_arrived } =
                 match replica.call(request, message.clone()).await {
-                    Ok(answer) if is_unimplemented(&answer) => {
-                        lacking.push(replica.address);
-                        other = self.replicas.pick_other(&lacking);
+                    Ok(response) if is_unimplemented(&response) => {
+                        without_method.push(replica.address);
+                        other = self.replicas.pick_other(&without_method);
                         if other.is_none() {
-                            return Ok(answer);
+                            return Ok(response);
                         }
                         continue;
                     }
-                    Ok(answer) => return Ok(answer),
-                    Err(broken) => broken,
+                    Ok(response) => return Ok(response),
+                    Err(error) => error,
                 };
             if attempt == ATTEMPTS || may_have_arrived && !is_repeatable(head.uri.path()) {
                 return Err(Status::unavailable(format!(
@@ -128,8 +134,8 @@ impl Arrow {
     }
 }
 
-fn is_unimplemented(answer: &Answer) -> bool {
-    let status = answer.headers().get(Status::GRPC_STATUS);
+fn is_unimplemented(response: &BufferedResponse) -> bool {
+    let status = response.headers().get(Status::GRPC_STATUS);
     status.is_some_and(|status| Code::from_bytes(status.as_bytes()) == Code::Unimplemented)
 }
 

@@ -17,10 +17,10 @@ use http::{HeaderMap, Request, Response};
 use tokio::net::TcpStream;
 use tokio_rustls::rustls::pki_types::ServerName;
 
-use super::gather::{Stream, gathered};
+use super::coalesce::{Stream, coalesce_writes};
+use super::tls::ReloadingTls;
 use super::{CONNECTION_WINDOW, STREAM_WINDOW};
-use crate::task::patiently;
-use crate::tls::Tls;
+use crate::task::timeout_excluding_stalls;
 
 const PING_PERIOD: Duration = Duration::from_secs(1);
 /// A replica that does not answer a ping within this time is considered dead.
@@ -33,13 +33,13 @@ pub(super) struct Connection {
     closed: AtomicBool,
 }
 
-pub(super) struct Broken {
+pub(super) struct CallError {
     pub(super) cause: h2::Error,
     pub(super) may_have_arrived: bool,
 }
 
 /// A response with its whole body and its trailers.
-pub(super) type Answer = Response<(Bytes, Option<HeaderMap>)>;
+pub(super) type BufferedResponse = Response<(Bytes, Option<HeaderMap>)>;
 
 impl Connection {
     /// Connects, and returns once the replica has answered a ping. The ping is needed because the
@@ -47,17 +47,17 @@ impl Connection {
     pub(super) async fn open(
         address: SocketAddr,
         name: &str,
-        tls: Option<&Tls>,
+        tls: Option<&ReloadingTls>,
     ) -> Result<Arc<Self>> {
         let stream = TcpStream::connect(address).await?;
         stream.set_nodelay(true)?;
-        let Some(tls) = tls else { return Self::over(stream, address).await };
+        let Some(tls) = tls else { return Self::handshake(stream, address).await };
         let name = ServerName::try_from(name.trim_end_matches('.').to_owned())?;
-        Self::over(tls.current().client.connect(name, stream).await?, address).await
+        Self::handshake(tls.current().client.connect(name, stream).await?, address).await
     }
 
-    async fn over(stream: impl Stream, address: SocketAddr) -> Result<Arc<Self>> {
-        let (stream, sent) = gathered(stream);
+    async fn handshake(stream: impl Stream, address: SocketAddr) -> Result<Arc<Self>> {
+        let (stream, flushed) = coalesce_writes(stream);
         let (sender, mut driver) = h2::client::Builder::new()
             .initial_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
@@ -77,10 +77,10 @@ impl Connection {
             tokio::select! {
                 biased;
                 _ = driver => {}
-                () = until_silent(pings) => {}
+                () = until_ping_fails(pings) => {}
             }
             weak.upgrade().inspect(|connection| connection.closed.store(true, Relaxed));
-            sent.await;
+            flushed.await;
         });
         Ok(connection)
     }
@@ -93,13 +93,17 @@ impl Connection {
         self.in_flight.load(Relaxed)
     }
 
-    pub(super) async fn call(&self, head: Request<()>, message: Bytes) -> Result<Answer, Broken> {
+    pub(super) async fn call(
+        &self,
+        head: Request<()>,
+        message: Bytes,
+    ) -> Result<BufferedResponse, CallError> {
         self.in_flight.fetch_add(1, Relaxed);
-        let _counted = Counted(&self.in_flight);
+        let _in_flight = InFlightGuard(&self.in_flight);
         let sent = async { self.sender.clone().ready().await?.send_request(head, false) };
         let (response, mut stream) = sent.await.map_err(|cause| {
             self.closed.store(true, Relaxed);
-            Broken { cause, may_have_arrived: false }
+            CallError { cause, may_have_arrived: false }
         })?;
         // If sending fails, the response fails too and carries the reason.
         let _ = stream.send_data(message, true);
@@ -117,26 +121,29 @@ impl Connection {
                 self.closed.store(true, Relaxed);
             }
             // RFC 9113 8.7: REFUSED_STREAM and GOAWAY guarantee that the call was not processed.
-            let was_declined = cause.is_remote()
+            let was_not_processed = cause.is_remote()
                 && (cause.reason() == Some(Reason::REFUSED_STREAM)
                     || cause.is_go_away() && cause.reason() == Some(Reason::NO_ERROR));
-            Broken { cause, may_have_arrived: !was_declined }
+            CallError { cause, may_have_arrived: !was_not_processed }
         })
     }
 }
 
-struct Counted<'a>(&'a AtomicUsize);
+struct InFlightGuard<'a>(&'a AtomicUsize);
 
-impl Drop for Counted<'_> {
+impl Drop for InFlightGuard<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, Relaxed);
     }
 }
 
-async fn until_silent(mut pings: PingPong) {
+async fn until_ping_fails(mut pings: PingPong) {
     loop {
         tokio::time::sleep(PING_PERIOD).await;
-        if !matches!(patiently(PING_TIMEOUT, pings.ping(Ping::opaque())).await, Ok(Ok(_))) {
+        if !matches!(
+            timeout_excluding_stalls(PING_TIMEOUT, pings.ping(Ping::opaque())).await,
+            Ok(Ok(_))
+        ) {
             return;
         }
     }

@@ -14,10 +14,10 @@ use tokio::time::{sleep, timeout};
 use url::{Host, Url};
 
 use super::connection::Connection;
+use super::tls::ReloadingTls;
 use crate::config::Config;
-use crate::task::patiently;
+use crate::task::timeout_excluding_stalls;
 use crate::telemetry::metrics;
-use crate::tls::Tls;
 use crate::{Service, dns};
 
 const PERIOD: Duration = Duration::from_secs(1);
@@ -27,15 +27,15 @@ const MIN_PERIOD: Duration = Duration::from_millis(25);
 const TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
-struct State {
+struct DiscoveryState {
     connections: Vec<Arc<Connection>>,
     rounds_begun: u64,
     rounds_ended: u64,
 }
 
 pub(super) struct Replicas {
-    state: watch::Receiver<State>,
-    wanted: Arc<Notify>,
+    state: watch::Receiver<DiscoveryState>,
+    refresh_requested: Arc<Notify>,
     rotation: AtomicUsize,
 }
 
@@ -45,11 +45,17 @@ impl Replicas {
         let urls = config.service_urls(service)?;
         let has_name = urls.iter().any(|url| url.domain().is_some());
         let resolver = has_name.then(|| dns::resolver(config.cluster.name_server)).transpose()?;
-        let (publish, state) = watch::channel(State::default());
-        let wanted = Arc::new(Notify::new());
-        let finder = Finder { service, urls, resolver, tls: Tls::of(config)?, state: publish };
-        tokio::spawn(finder.run(wanted.clone()));
-        Ok(Self { state, wanted, rotation: 0.into() })
+        let (publish, state) = watch::channel(DiscoveryState::default());
+        let refresh_requested = Arc::new(Notify::new());
+        let discovery = ReplicaDiscovery {
+            service,
+            urls,
+            resolver,
+            tls: ReloadingTls::of(config)?,
+            state: publish,
+        };
+        tokio::spawn(discovery.run(refresh_requested.clone()));
+        Ok(Self { state, refresh_requested, rotation: 0.into() })
     }
 
     /// Returns the replica with the fewest calls in flight. If none is connected, this waits for
@@ -62,9 +68,9 @@ impl Replicas {
         if least_busy.is_some() {
             return least_busy;
         }
-        self.wanted.notify_one();
+        self.refresh_requested.notify_one();
         let mut state = self.state.clone();
-        let is_settled = |state: &State| {
+        let is_settled = |state: &DiscoveryState| {
             state.rounds_ended > rounds || state.connections.iter().any(|known| known.is_open())
         };
         self.least_busy(&*state.wait_for(is_settled).await.ok()?)
@@ -77,53 +83,56 @@ impl Replicas {
         others.filter(|known| known.is_open()).min_by_key(|known| known.load()).cloned()
     }
 
-    fn least_busy(&self, State { connections, .. }: &State) -> Option<Arc<Connection>> {
+    fn least_busy(
+        &self,
+        DiscoveryState { connections, .. }: &DiscoveryState,
+    ) -> Option<Arc<Connection>> {
         let first = self.rotation.fetch_add(1, Ordering::Relaxed).checked_rem(connections.len())?;
         let rotated = connections[first..].iter().chain(&connections[..first]);
         rotated.filter(|known| known.is_open()).min_by_key(|known| known.load()).cloned()
     }
 }
 
-struct Finder {
+struct ReplicaDiscovery {
     service: Service,
     urls: Vec<Url>,
     resolver: Option<TokioResolver>,
-    tls: Option<Tls>,
-    state: watch::Sender<State>,
+    tls: Option<ReloadingTls>,
+    state: watch::Sender<DiscoveryState>,
 }
 
-impl Finder {
-    async fn run(self, wanted: Arc<Notify>) {
-        let search = async {
-            wanted.notified().await;
+impl ReplicaDiscovery {
+    async fn run(self, refresh_requested: Arc<Notify>) {
+        let discover = async {
+            refresh_requested.notified().await;
             let mut addresses = vec![Vec::new(); self.urls.len()];
-            let mut last_trouble = Vec::new();
+            let mut last_errors = Vec::new();
             loop {
-                let trouble = self.round(&mut addresses).await;
-                for cause in trouble.iter().filter(|cause| !last_trouble.contains(*cause)) {
+                let errors = self.refresh(&mut addresses).await;
+                for cause in errors.iter().filter(|cause| !last_errors.contains(*cause)) {
                     tracing::warn!(callee = %self.service, cause, "cannot reach a replica");
                 }
-                last_trouble = trouble;
+                last_errors = errors;
                 sleep(MIN_PERIOD).await;
-                let _ = timeout(PERIOD, wanted.notified()).await;
+                let _ = timeout(PERIOD, refresh_requested.notified()).await;
             }
         };
         tokio::select! {
-            () = search => {}
+            () = discover => {}
             () = self.state.closed() => {}
         }
     }
 
     /// Resolves the URLs, connects to new addresses and returns the errors. A name that does not
     /// resolve keeps its last addresses, so a DNS outage breaks nothing that works.
-    async fn round(&self, addresses: &mut [Vec<IpAddr>]) -> Vec<String> {
+    async fn refresh(&self, addresses: &mut [Vec<IpAddr>]) -> Vec<String> {
         self.state.send_modify(|state| state.rounds_begun += 1);
-        let mut trouble = Vec::new();
+        let mut errors = Vec::new();
         let mut missing = BTreeMap::new();
         for (url, known) in self.urls.iter().zip(addresses) {
             match self.resolve(url).await {
                 Ok(found) => *known = found,
-                Err(error) => trouble.push(format!("{}: {error}", url.authority())),
+                Err(error) => errors.push(format!("{}: {error}", url.authority())),
             }
             let port = url.port_or_known_default().unwrap_or_default();
             missing.extend(known.iter().map(|ip| (SocketAddr::new(*ip, port), url)));
@@ -137,10 +146,10 @@ impl Finder {
         let attempts = missing.into_iter().map(async |(address, url)| {
             self.connect(address, url).await.err().map(|error| format!("{address}: {error:#}"))
         });
-        trouble.extend(join_all(attempts).await.into_iter().flatten());
+        errors.extend(join_all(attempts).await.into_iter().flatten());
         self.state.send_modify(|state| state.rounds_ended += 1);
         metrics::replicas(self.service, self.state.borrow().connections.len());
-        trouble
+        errors
     }
 
     async fn resolve(&self, url: &Url) -> Result<Vec<IpAddr>> {
@@ -149,7 +158,8 @@ impl Finder {
             Host::Ipv6(ip) => vec![ip.into()],
             Host::Domain(name) => {
                 let lookup = self.resolver.as_ref().context("no resolver")?.lookup_ip(name);
-                let found: Vec<_> = patiently(TIMEOUT, lookup).await??.iter().collect();
+                let found: Vec<_> =
+                    timeout_excluding_stalls(TIMEOUT, lookup).await??.iter().collect();
                 // With both IPv4 and IPv6 addresses, each replica would count twice.
                 let has_v4 = found.iter().any(IpAddr::is_ipv4);
                 found.into_iter().filter(|ip| ip.is_ipv4() == has_v4).collect()
@@ -160,7 +170,8 @@ impl Finder {
     async fn connect(&self, address: SocketAddr, url: &Url) -> Result<()> {
         let name = url.domain().map_or_else(|| address.ip().to_string(), str::to_owned);
         let connection =
-            patiently(TIMEOUT, Connection::open(address, &name, self.tls.as_ref())).await??;
+            timeout_excluding_stalls(TIMEOUT, Connection::open(address, &name, self.tls.as_ref()))
+                .await??;
         self.state.send_modify(|state| state.connections.push(connection));
         Ok(())
     }

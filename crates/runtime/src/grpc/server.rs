@@ -20,13 +20,13 @@ use tonic::{Code, Status};
 use tonic_health::ServingStatus;
 use tower::Service;
 
-use super::gather::{Stream, gathered};
-use super::{CONNECTION_WINDOW, InFlight, STREAM_WINDOW, deadline};
+use super::coalesce::{Stream, coalesce_writes};
+use super::tls::ReloadingTls;
+use super::{CONNECTION_WINDOW, ConcurrencyLimit, STREAM_WINDOW, deadline};
 use crate::config::{Config, Limits};
-use crate::port::{Meter, Metered, Port};
+use crate::server::{ByteCounter, CountingStream, TcpServer};
 use crate::task::Tasks;
 use crate::telemetry::{Call, metrics};
-use crate::tls::Tls;
 
 /// The longest that a call may take, whatever its caller asks for. A streaming call has this long
 /// to begin its response.
@@ -34,25 +34,25 @@ const MAX_CALL: Duration = Duration::from_secs(10);
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// The size of the HTTP/2 preface and one frame header. Once a client has sent this much, HTTP/2's
 /// own pings detect whether it is alive.
-const GREETING_BYTES: usize = 33;
+const PREFACE_BYTES: usize = 33;
 
 /// A gRPC server whose settings have been checked, and that has bound no port yet.
-pub struct Listener {
+pub struct GrpcListener {
     address: SocketAddr,
     limits: Limits,
-    in_flight: InFlight,
-    tls: Option<Tls>,
+    in_flight: ConcurrencyLimit,
+    tls: Option<ReloadingTls>,
     is_internal: bool,
     health_of: &'static [&'static str],
 }
 
-impl Listener {
+impl GrpcListener {
     /// Creates a listener for the other services. With `[tls]` it accepts only client certificates
     /// that the configured CA signed.
     pub fn internal(config: &Config, address: SocketAddr) -> Result<Self> {
         let limits = config.limits.clone();
-        let in_flight = InFlight::new(config);
-        let tls = Tls::of(config)?;
+        let in_flight = ConcurrencyLimit::new(config);
+        let tls = ReloadingTls::of(config)?;
         Ok(Self { address, limits, in_flight, tls, is_internal: true, health_of: &[] })
     }
 
@@ -71,16 +71,16 @@ impl Listener {
 
     /// Binds the port now, and serves `routes` and the standard health check until shutdown.
     pub async fn serve(self, routes: Routes, tasks: &mut Tasks) -> Result<()> {
-        let port = Port::bind(self.address, &self.limits)?;
+        let tcp_server = TcpServer::bind(self.address, &self.limits)?;
         let (reporter, health) = tonic_health::server::health_reporter();
         let names = [&[""], self.health_of].concat();
         for name in &names {
             reporter.set_service_status(name, ServingStatus::Serving).await;
         }
-        let leaving = tasks.leaving.clone();
+        let shutting_down = tasks.leaving.clone();
         let stopping = tasks.backends.stopping();
         tasks.backends.spawn(async move {
-            leaving.cancelled().await;
+            shutting_down.cancelled().await;
             for name in &names {
                 reporter.set_service_status(name, ServingStatus::NotServing).await;
             }
@@ -93,17 +93,21 @@ impl Listener {
         });
 
         let server =
-            Arc::new(Server { routes: routes.add_service(health).prepare(), listener: self });
-        port.accept(&mut tasks.backends, b"", move |stream, _, stop| {
+            Arc::new(GrpcServer { routes: routes.add_service(health).prepare(), listener: self });
+        tcp_server.accept(&mut tasks.backends, b"", move |stream, _, stop| {
             let server = server.clone();
             async move {
                 let Some(tls) = &server.listener.tls else {
-                    return server.converse(stream, stop).await;
+                    return server.serve_connection(stream, stop).await;
                 };
-                let ends = tls.current();
-                let acceptor = if server.listener.is_internal { &ends.mutual } else { &ends.open };
+                let endpoints = tls.current();
+                let acceptor = if server.listener.is_internal {
+                    &endpoints.mutual
+                } else {
+                    &endpoints.server_only
+                };
                 if let Ok(Ok(stream)) = timeout(HANDSHAKE_TIMEOUT, acceptor.accept(stream)).await {
-                    server.converse(stream, stop).await;
+                    server.serve_connection(stream, stop).await;
                 }
             }
         });
@@ -111,19 +115,19 @@ impl Listener {
     }
 }
 
-struct Server {
-    listener: Listener,
+struct GrpcServer {
+    listener: GrpcListener,
     routes: Routes,
 }
 
-impl Server {
-    async fn converse(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
-        let (stream, sent) = gathered(stream);
-        self.answer_all(stream, stop).await;
-        sent.await;
+impl GrpcServer {
+    async fn serve_connection(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
+        let (stream, flushed) = coalesce_writes(stream);
+        self.serve_http2(stream, stop).await;
+        flushed.await;
     }
 
-    async fn answer_all(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
+    async fn serve_http2(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
         // One outside client's connection must not be able to use up the public port's limit.
         let shares = if self.listener.is_internal { 1 } else { 8 };
         let streams = self.listener.limits.calls.get().div_ceil(shares);
@@ -135,13 +139,13 @@ impl Server {
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW)
             .auto_date_header(false);
-        let meter = Arc::new(Meter::default());
-        let io = TokioIo::new(Metered(stream, meter.clone()));
-        let service = service_fn(move |request| self.clone().answer(request));
+        let counter = Arc::new(ByteCounter::default());
+        let io = TokioIo::new(CountingStream(stream, counter.clone()));
+        let service = service_fn(move |request| self.clone().handle_request(request));
         let mut connection = pin!(builder.serve_connection(io, service));
         let is_silent = async {
             tokio::time::sleep(HANDSHAKE_TIMEOUT).await;
-            meter.read() < GREETING_BYTES
+            counter.read() < PREFACE_BYTES
         };
         tokio::select! {
             biased;
@@ -149,17 +153,17 @@ impl Server {
             true = is_silent => return,
             () = stop.cancelled() => connection.as_mut().graceful_shutdown(),
         }
-        if meter.read() >= GREETING_BYTES {
+        if counter.read() >= PREFACE_BYTES {
             let _ = connection.await;
         }
     }
 
-    async fn answer(
+    async fn handle_request(
         self: Arc<Self>,
         request: Request<Incoming>,
     ) -> Result<Response<Body>, Infallible> {
-        let _counted = match self.listener.in_flight.enter() {
-            Ok(counted) => counted,
+        let _permit = match self.listener.in_flight.try_acquire() {
+            Ok(permit) => permit,
             Err(status) => return Ok(status.into_http()),
         };
         let began = Instant::now();
@@ -175,7 +179,7 @@ impl Server {
             // A failed call has its status in the headers, and a successful one in the trailers.
             let code = response.headers().get("grpc-status");
             let code = code.map_or(Code::Ok, |code| Code::from_bytes(code.as_bytes()));
-            let outcome = outcome(code);
+            let outcome = outcome_label(code);
             Call::conclude(
                 "rpc.grpc.status_code",
                 code as i64,
@@ -191,7 +195,7 @@ impl Server {
     }
 }
 
-fn outcome(code: Code) -> &'static str {
+fn outcome_label(code: Code) -> &'static str {
     match code {
         Code::Ok => "ok",
         Code::ResourceExhausted => "busy",

@@ -17,33 +17,33 @@ use crate::Service;
 const BUCKETS: [f64; 12] =
     [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0];
 
-type Words<const N: usize> = [(&'static str, &'static str); N];
+type Labels<const N: usize> = [(&'static str, &'static str); N];
 type Timings = Family<[(&'static str, Arc<str>); 1], Histogram, fn() -> Histogram>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-struct Http {
+struct HttpLabels {
     route: Arc<str>,
     status: u16,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
-struct Rpc {
+struct RpcLabels {
     method: Arc<str>,
     code: &'static str,
 }
 
 struct Metrics {
-    http_requests: Family<Http, Counter>,
+    http_requests: Family<HttpLabels, Counter>,
     http_seconds: Timings,
-    rpc_requests: Family<Rpc, Counter>,
+    rpc_requests: Family<RpcLabels, Counter>,
     rpc_seconds: Timings,
-    rpc_retries: Family<Words<1>, Counter>,
-    replicas: Family<Words<1>, Gauge>,
+    rpc_retries: Family<Labels<1>, Counter>,
+    replicas: Family<Labels<1>, Gauge>,
     refused_connections: Counter,
-    database_up: Family<Words<1>, Gauge>,
-    database_connections: Family<Words<2>, Gauge>,
-    jobs: Family<Words<2>, Counter>,
-    replays: Family<Words<1>, Counter>,
+    database_up: Family<Labels<1>, Gauge>,
+    database_connections: Family<Labels<2>, Gauge>,
+    jobs: Family<Labels<2>, Counter>,
+    replays: Family<Labels<1>, Counter>,
     registry: Registry,
 }
 
@@ -109,12 +109,12 @@ pub(crate) fn render() -> String {
 
 pub fn http_served(route: Arc<str>, status: u16, took: Duration) {
     METRICS.http_seconds.get_or_create(&[("route", route.clone())]).observe(took.as_secs_f64());
-    METRICS.http_requests.get_or_create(&Http { route, status }).inc();
+    METRICS.http_requests.get_or_create(&HttpLabels { route, status }).inc();
 }
 
 pub(crate) fn rpc_served(method: Arc<str>, code: &'static str, took: Duration) {
     METRICS.rpc_seconds.get_or_create(&[("method", method.clone())]).observe(took.as_secs_f64());
-    METRICS.rpc_requests.get_or_create(&Rpc { method, code }).inc();
+    METRICS.rpc_requests.get_or_create(&RpcLabels { method, code }).inc();
 }
 
 pub(crate) fn rpc_retried(callee: Service) {
@@ -129,12 +129,12 @@ pub(crate) fn connection_refused() {
     METRICS.refused_connections.inc();
 }
 
-pub(crate) fn database(service: Service, is_up: bool, open: u32, idle: usize, most: u32) {
+pub(crate) fn database(service: Service, is_up: bool, open: u32, idle: usize, limit: u32) {
     let pool = ("pool", service.as_str());
     METRICS.database_up.get_or_create(&[pool]).set(is_up.into());
     let open = i64::from(open);
     let idle = idle as i64;
-    for (state, count) in [("busy", open - idle), ("idle", idle), ("limit", most.into())] {
+    for (state, count) in [("busy", open - idle), ("idle", idle), ("limit", limit.into())] {
         METRICS.database_connections.get_or_create(&[pool, ("state", state)]).set(count);
     }
 }

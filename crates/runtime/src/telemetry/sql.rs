@@ -16,17 +16,17 @@ use super::Call;
 pub(super) const TARGET: &str = "sqlx::query";
 
 /// Gives the current request a span for a statement that ran in another task.
-pub(crate) fn shared_statement(summary: &'static str, took: Duration) {
+pub(crate) fn record_batched_statement(summary: &'static str, took: Duration) {
     tracing::trace!(target: TARGET, summary, elapsed_secs = took.as_secs_f64());
 }
 
-pub(super) struct Spans(pub(super) SdkTracer);
+pub(super) struct SqlSpanLayer(pub(super) SdkTracer);
 
-impl<S: Subscriber> Layer<S> for Spans {
+impl<S: Subscriber> Layer<S> for SqlSpanLayer {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
         let parent = Call::with_current(|call| call.trace.clone());
         let Some(parent) = parent.filter(|parent| parent.is_sampled()) else { return };
-        let mut statement = Statement::default();
+        let mut statement = StatementFields::default();
         event.record(&mut statement);
         let verb = statement.text.split(' ').next().unwrap_or_default();
         self.0
@@ -46,12 +46,12 @@ impl<S: Subscriber> Layer<S> for Spans {
 }
 
 #[derive(Default)]
-struct Statement {
+struct StatementFields {
     text: String,
     took: Duration,
 }
 
-impl Visit for Statement {
+impl Visit for StatementFields {
     /// sqlx puts the whole text of a short statement in `summary`.
     fn record_str(&mut self, field: &Field, value: &str) {
         if matches!(field.name(), "summary" | "db.statement") && !value.is_empty() {

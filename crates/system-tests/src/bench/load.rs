@@ -26,7 +26,7 @@ const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// The content that makes a reply valid.
 #[derive(Clone)]
-pub(super) enum Wanted {
+pub(super) enum ExpectedReply {
     /// The reply has a token signed with this algorithm, by a key of this set.
     Token(&'static str, JwkSet),
     /// The reply has such a token, no ID token, and a new refresh token for the next request.
@@ -36,15 +36,15 @@ pub(super) enum Wanted {
 }
 
 /// Requests that are sent round-robin. One that carries a refresh token is never in flight twice.
-pub(super) struct Work {
+pub(super) struct Scenario {
     address: SocketAddr,
     requests: RefCell<VecDeque<String>>,
-    wanted: Wanted,
+    expected: ExpectedReply,
     pub(super) connections: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Run {
+pub(super) struct Measurement {
     latencies: Vec<Duration>,
     pub(super) samples: Vec<String>,
     pub(super) invalid: usize,
@@ -52,7 +52,7 @@ pub(super) struct Run {
     seconds: f64,
 }
 
-impl Run {
+impl Measurement {
     pub(super) fn count(&self) -> usize {
         self.latencies.len()
     }
@@ -83,33 +83,33 @@ pub(super) fn get(path: &str, header: &str) -> String {
     format!("GET {path} HTTP/1.1\r\nhost: localhost\r\n{header}\r\n\r\n")
 }
 
-impl Work {
+impl Scenario {
     pub(super) fn new(
         address: SocketAddr,
         requests: impl IntoIterator<Item = String>,
-        wanted: Wanted,
+        expected: ExpectedReply,
     ) -> Self {
         Self {
             address,
             requests: RefCell::new(requests.into_iter().collect()),
-            wanted,
+            expected,
             connections: CONNECTIONS,
         }
     }
 
     /// Each connection sends its next request as soon as it has a reply.
-    pub(super) async fn flat_out(&self, length: Duration) -> Result<Run> {
+    pub(super) async fn at_max_rate(&self, length: Duration) -> Result<Measurement> {
         self.run(length, Duration::ZERO, usize::MAX, SAMPLE_EVERY).await
     }
 
     /// Sends requests at a fixed rate. The time that one waits for its connection counts as
     /// latency.
-    pub(super) async fn at_rate(&self, rate: f64, length: Duration) -> Result<Run> {
+    pub(super) async fn at_rate(&self, rate: f64, length: Duration) -> Result<Measurement> {
         self.run(length, Duration::from_secs_f64(1.0 / rate), usize::MAX, SAMPLE_EVERY).await
     }
 
     /// Sends this many requests, and keeps every reply.
-    pub(super) async fn first(&self, count: usize) -> Result<Run> {
+    pub(super) async fn send_exactly(&self, count: usize) -> Result<Measurement> {
         self.run(Duration::from_secs(600), Duration::ZERO, count, 1).await
     }
 
@@ -119,15 +119,15 @@ impl Work {
         gap: Duration,
         count: usize,
         sample_every: usize,
-    ) -> Result<Run> {
+    ) -> Result<Measurement> {
         let mut streams = Vec::new();
         for _ in 0..self.connections {
             streams.push(TcpStream::connect(self.address).await?);
         }
-        let run = RefCell::new(Run::default());
+        let run = RefCell::new(Measurement::default());
         let left = RefCell::new(0..count);
         let began = Instant::now();
-        let drive = async |(index, mut stream): (usize, TcpStream)| {
+        let drive = async |index: usize, mut stream: TcpStream| {
             stream.set_nodelay(true)?;
             let mut due = began + gap * index as u32;
             let mut reply = Vec::new();
@@ -158,12 +158,12 @@ impl Work {
         streams
             .into_iter()
             .enumerate()
-            .map(drive)
+            .map(|(index, stream)| drive(index, stream))
             .collect::<FuturesUnordered<_>>()
             .try_collect::<()>()
             .await?;
 
-        let mut run = Run { seconds: began.elapsed().as_secs_f64(), ..run.into_inner() };
+        let mut run = Measurement { seconds: began.elapsed().as_secs_f64(), ..run.into_inner() };
         run.latencies.sort();
         ensure!(
             run.invalid * 100 < run.latencies.len(),
@@ -181,7 +181,7 @@ impl Work {
         stream: &mut TcpStream,
         reply: &'r mut Vec<u8>,
     ) -> Result<Option<&'r str>> {
-        let rotates = matches!(self.wanted, Wanted::Rotation(..));
+        let rotates = matches!(self.expected, ExpectedReply::Rotation(..));
         let mut request = self.requests.borrow_mut().pop_front().context("too few requests")?;
         if !rotates {
             self.requests.borrow_mut().push_back(request.clone());
@@ -190,10 +190,10 @@ impl Work {
         let (status, body_at) = timeout(REPLY_TIMEOUT, read(stream, reply)).await??;
         let whole = str::from_utf8(reply)?;
         let body = &whole[body_at..];
-        let is_valid = match self.wanted {
-            Wanted::Text(wanted, text) => status == wanted && whole.contains(text),
-            Wanted::Token(..) => status == 200 && body.contains(r#""access_token":""#),
-            Wanted::Rotation(..) => {
+        let is_valid = match self.expected {
+            ExpectedReply::Text(expected, text) => status == expected && whole.contains(text),
+            ExpectedReply::Token(..) => status == 200 && body.contains(r#""access_token":""#),
+            ExpectedReply::Rotation(..) => {
                 let next = body
                     .split_once(r#""refresh_token":""#)
                     .and_then(|(_, rest)| rest.split('"').next());
@@ -207,7 +207,8 @@ impl Work {
     }
 
     fn verify(&self, body: &str) -> Result<()> {
-        let (Wanted::Token(algorithm, keys) | Wanted::Rotation(algorithm, keys)) = &self.wanted
+        let (ExpectedReply::Token(algorithm, keys) | ExpectedReply::Rotation(algorithm, keys)) =
+            &self.expected
         else {
             return Ok(());
         };

@@ -30,7 +30,7 @@ pub(super) fn description() -> Result<String> {
 }
 
 /// Returns the ids of a process and its children.
-pub(super) fn family(id: u32) -> Result<Vec<u32>> {
+pub(super) fn with_children(id: u32) -> Result<Vec<u32>> {
     let children = Command::new("pgrep").args(["-P", &id.to_string()]).output()?.stdout;
     Ok(String::from_utf8(children)?
         .lines()
@@ -47,7 +47,7 @@ pub(super) fn resident_megabytes(ids: &[u32]) -> Result<f64> {
 }
 
 /// Returns the CPU time of these processes, including their children that have exited.
-pub(super) fn processor_micros(ids: &[u32]) -> f64 {
+pub(super) fn cpu_micros(ids: &[u32]) -> f64 {
     let ticks = |id: &u32| {
         let stat = read_to_string(format!("/proc/{id}/stat")).ok()?;
         stat.rsplit(") ")

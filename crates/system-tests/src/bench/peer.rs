@@ -10,42 +10,42 @@ use serde::Deserialize;
 use sqlx::{Connection, PgConnection};
 use tenantry_crypto::random;
 
-use super::load::{Wanted, Work, post};
-use super::machine::{cores, family, resident_megabytes};
+use super::load::{ExpectedReply, Scenario, post};
+use super::machine::{cores, resident_megabytes, with_children};
 use crate::{Client, Cluster, Process, within};
 
 const SCRIPT: &str = "crates/system-tests/peer/server.js";
 
-pub(super) struct Peer {
+pub(super) struct PeerServer {
     _process: Process,
     workers: Vec<u32>,
     address: SocketAddr,
     secret: String,
     keys: JwkSet,
     access_tokens: Vec<String>,
-    pub(super) refresh: Work,
+    pub(super) refresh: Scenario,
     pub(super) version: String,
 }
 
 /// The file that the script writes once it is ready.
 #[derive(Deserialize)]
-struct Ready {
+struct ReadyFile {
     version: String,
     refresh_tokens: Vec<String>,
     access_tokens: Vec<String>,
 }
 
-impl Peer {
-    pub(super) async fn start(beside: &Cluster, sessions: i64) -> Result<Self> {
-        let mut server = PgConnection::connect(&beside.database.url("postgres")).await?;
+impl PeerServer {
+    pub(super) async fn start(cluster: &Cluster, sessions: i64) -> Result<Self> {
+        let mut server = PgConnection::connect(&cluster.database.url("postgres")).await?;
         sqlx::raw_sql("CREATE DATABASE peer").execute(&mut server).await?;
         let address = SocketAddr::from(([127, 0, 0, 1], tenantry_localdb::free_port()?));
         let secret = random::secret();
-        let ready = beside.folder().join("peer.json");
-        let log = beside.folder().join("peer.log");
+        let ready = cluster.folder().join("peer.json");
+        let log = cluster.folder().join("peer.log");
         let mut command = Command::new("node");
         command.arg(SCRIPT).env("NODE_ENV", "production").env("READY_FILE", &ready).envs([
-            ("DATABASE_URL", beside.database.url("peer")),
+            ("DATABASE_URL", cluster.database.url("peer")),
             ("PORT", address.port().to_string()),
             ("CLIENT_SECRET", secret.clone()),
             ("SESSIONS", sessions.to_string()),
@@ -54,12 +54,12 @@ impl Peer {
         let process = Process::start(&mut command, &log)?;
         within(120, "the peer", async || ready.exists())
             .await
-            .with_context(|| beside.log("peer"))?;
+            .with_context(|| cluster.log("peer"))?;
 
-        let Ready { version, refresh_tokens, access_tokens } =
+        let ReadyFile { version, refresh_tokens, access_tokens } =
             serde_json::from_slice(&std::fs::read(ready)?)?;
         let keys: JwkSet =
-            beside.http.get(format!("http://{address}/jwks")).send().await?.json().await?;
+            cluster.http.get(format!("http://{address}/jwks")).send().await?.json().await?;
         let client = Client { id: "RS256".into(), secret: secret.clone() };
         let request = |token| {
             post(
@@ -68,12 +68,12 @@ impl Peer {
                 &format!("grant_type=refresh_token&refresh_token={token}"),
             )
         };
-        let refresh = Work::new(
+        let refresh = Scenario::new(
             address,
             refresh_tokens.iter().map(request),
-            Wanted::Rotation("RS256", keys.clone()),
+            ExpectedReply::Rotation("RS256", keys.clone()),
         );
-        let mut workers = family(process.id())?;
+        let mut workers = with_children(process.id())?;
         workers.retain(|id| *id != process.id());
         Ok(Self {
             _process: process,
@@ -91,13 +91,13 @@ impl Peer {
         post(path, Some(&Client { id: client.into(), secret: self.secret.clone() }), form)
     }
 
-    pub(super) fn client_credentials(&self, algorithm: &'static str) -> Work {
+    pub(super) fn client_credentials(&self, algorithm: &'static str) -> Scenario {
         let request = self.post("/token", algorithm, "grant_type=client_credentials&scope=api");
-        Work::new(self.address, [request], Wanted::Token(algorithm, self.keys.clone()))
+        Scenario::new(self.address, [request], ExpectedReply::Token(algorithm, self.keys.clone()))
     }
 
     /// The peer does not introspect JWTs, so these tokens are opaque.
-    pub(super) fn introspection(&self) -> Work {
+    pub(super) fn introspection(&self) -> Scenario {
         let request = |token| {
             self.post(
                 "/token/introspection",
@@ -105,10 +105,10 @@ impl Peer {
                 &format!("token={token}&token_type_hint=access_token"),
             )
         };
-        Work::new(
+        Scenario::new(
             self.address,
             self.access_tokens.iter().map(request),
-            Wanted::Text(200, r#""active":true"#),
+            ExpectedReply::Text(200, r#""active":true"#),
         )
     }
 

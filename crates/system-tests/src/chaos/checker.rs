@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::history::{Action, AuditRow, Grant, History, Outcome, Session, Step};
+use super::history::{Action, AuditRow, Grant, History, Outcome, SessionRow, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Breach {
+pub(super) enum Violation {
     LoginLost,
     LoginDoubled,
     CodeSpentTwice,
@@ -21,7 +21,7 @@ pub(super) enum Breach {
 }
 
 /// Returns each violation, with the id of the login that it concerns.
-pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
+pub(super) fn check(history: &History) -> Vec<(Violation, &str)> {
     let sessions: HashMap<_, _> =
         history.sessions.iter().map(|row| (row.login.as_str(), row)).collect();
     let mut opened: HashMap<&str, usize> = HashMap::new();
@@ -29,45 +29,49 @@ pub(super) fn check(history: &History) -> Vec<(Breach, &str)> {
     let mut audit: HashMap<&str, Vec<&AuditRow>> = HashMap::new();
     history.audit.iter().for_each(|row| audit.entry(&row.step).or_default().push(row));
 
-    let mut breaches = Vec::new();
+    let mut violations = Vec::new();
     for grant in &history.grants {
         let Some(login) = grant.login().or(grant.steps.first()) else { continue };
-        let case =
-            Case { grant, login, session: sessions.get(login.id.as_str()).copied(), audit: &audit };
+        let grant_check = GrantCheck {
+            grant,
+            login,
+            session: sessions.get(login.id.as_str()).copied(),
+            audit: &audit,
+        };
         let findings = [
-            (Breach::LoginLost, case.is_lost()),
-            (Breach::LoginDoubled, case.logged_in_twice(&opened)),
-            (Breach::CodeSpentTwice, case.spent_its_code_twice()),
-            (Breach::ChainForked, case.has_forked()),
-            (Breach::RevokedButAlive, case.outlived_its_end()),
-            (Breach::AuditMissing, case.lacks_an_audit_row()),
-            (Breach::WrongTenant, case.left_its_tenant()),
-            (Breach::PageExpired, case.lost_a_page(history.upgrade.as_ref())),
+            (Violation::LoginLost, grant_check.is_lost()),
+            (Violation::LoginDoubled, grant_check.logged_in_twice(&opened)),
+            (Violation::CodeSpentTwice, grant_check.spent_its_code_twice()),
+            (Violation::ChainForked, grant_check.has_forked()),
+            (Violation::RevokedButAlive, grant_check.outlived_its_end()),
+            (Violation::AuditMissing, grant_check.lacks_an_audit_row()),
+            (Violation::WrongTenant, grant_check.left_its_tenant()),
+            (Violation::PageExpired, grant_check.lost_a_page(history.upgrade.as_ref())),
             (
-                Breach::WrongReply,
+                Violation::WrongReply,
                 grant.steps.iter().any(|step| matches!(step.outcome, Outcome::Wrong { .. })),
             ),
         ];
-        breaches.extend(
+        violations.extend(
             findings
                 .iter()
                 .filter(|(_, found)| *found)
-                .map(|(breach, _)| (*breach, login.id.as_str())),
+                .map(|(violation, _)| (*violation, login.id.as_str())),
         );
     }
-    breaches
+    violations
 }
 
-struct Case<'a> {
+struct GrantCheck<'a> {
     grant: &'a Grant,
     /// The last login attempt, or the request for the login page if the client got no further.
     login: &'a Step,
-    session: Option<&'a Session>,
+    session: Option<&'a SessionRow>,
     audit: &'a HashMap<&'a str, Vec<&'a AuditRow>>,
 }
 
-impl Case<'_> {
-    fn tries(&self, action: Action) -> impl Iterator<Item = &Step> {
+impl GrantCheck<'_> {
+    fn attempts(&self, action: Action) -> impl Iterator<Item = &Step> {
         self.grant.steps.iter().filter(move |step| step.action == action)
     }
 
@@ -79,8 +83,8 @@ impl Case<'_> {
     /// A code that arrives twice ends its session, even if the second is a retry after a lost reply.
     fn was_replayed(&self) -> bool {
         match self.session.and_then(|row| row.end_reason.as_deref()) {
-            Some("AUTH_CODE_REPLAY") => self.tries(Action::Redeem).count() > 1,
-            Some("REFRESH_TOKEN_REPLAY") => self.tries(Action::Replay).count() > 0,
+            Some("AUTH_CODE_REPLAY") => self.attempts(Action::Redeem).count() > 1,
+            Some("REFRESH_TOKEN_REPLAY") => self.attempts(Action::Replay).count() > 0,
             _ => false,
         }
     }
@@ -92,8 +96,8 @@ impl Case<'_> {
         if self.grant.kind.opens_a_session() && self.session.is_none() {
             return true;
         }
-        let replays = self.tries(Action::Redeem).skip(1).chain(self.tries(Action::Replay));
-        let endings = self.tries(Action::Logout).chain(replays.filter(|_| self.was_replayed()));
+        let replays = self.attempts(Action::Redeem).skip(1).chain(self.attempts(Action::Replay));
+        let endings = self.attempts(Action::Logout).chain(replays.filter(|_| self.was_replayed()));
         let end = endings.map(|step| step.began).min();
         let is_unexplained = |step: &Step| {
             step.outcome == Outcome::Refused
@@ -107,7 +111,7 @@ impl Case<'_> {
     /// `opened` counts each step's sessions. A step whose page had expired must have opened none.
     fn logged_in_twice(&self, opened: &HashMap<&str, usize>) -> bool {
         let (event, _) = self.grant.kind.events();
-        self.tries(Action::Login).any(|step| {
+        self.attempts(Action::Login).any(|step| {
             let sessions = opened.get(step.id.as_str()).copied().unwrap_or_default();
             sessions.max(self.rows(step, &[event])) > usize::from(step.outcome != Outcome::Expired)
         })
@@ -116,13 +120,17 @@ impl Case<'_> {
     /// A page may expire only while a process of the previous release is running.
     fn lost_a_page(&self, upgrade: Option<&Range<u64>>) -> bool {
         let mut expired = self.grant.steps.iter().filter(|step| step.outcome == Outcome::Expired);
-        expired.any(|step| upgrade.is_none_or(|it| step.ended < it.start || step.began > it.end))
+        expired.any(|step| {
+            upgrade.is_none_or(|period| step.ended < period.start || step.began > period.end)
+        })
     }
 
     fn spent_its_code_twice(&self) -> bool {
-        let rows: usize =
-            self.tries(Action::Redeem).map(|step| self.rows(step, &["AUTH_CODE_CONSUMED"])).sum();
-        rows > 1 || self.tries(Action::Redeem).filter(|step| step.is_acknowledged()).count() > 1
+        let rows: usize = self
+            .attempts(Action::Redeem)
+            .map(|step| self.rows(step, &["AUTH_CODE_CONSUMED"]))
+            .sum();
+        rows > 1 || self.attempts(Action::Redeem).filter(|step| step.is_acknowledged()).count() > 1
     }
 
     fn has_forked(&self) -> bool {
@@ -138,8 +146,8 @@ impl Case<'_> {
     }
 
     fn outlived_its_end(&self) -> bool {
-        let logouts = self.tries(Action::Logout).filter(|step| step.is_acknowledged());
-        let replays = self.tries(Action::Redeem).filter(|step| step.outcome == Outcome::Refused);
+        let logouts = self.attempts(Action::Logout).filter(|step| step.is_acknowledged());
+        let replays = self.attempts(Action::Redeem).filter(|step| step.outcome == Outcome::Refused);
         let Some(end) = logouts.chain(replays).map(|step| step.ended).min() else { return false };
         let is_use = |step: &Step| step.action != Action::Logout && step.is_acknowledged();
         self.grant.steps.iter().any(|step| is_use(step) && step.began > end)
@@ -159,7 +167,7 @@ impl Case<'_> {
             // The row may belong to an earlier attempt, whose reply was lost.
             Action::Logout => {
                 !self.was_replayed()
-                    && self.tries(Action::Logout).all(|step| self.rows(step, &[logout]) == 0)
+                    && self.attempts(Action::Logout).all(|step| self.rows(step, &[logout]) == 0)
             }
         })
     }

@@ -11,7 +11,7 @@ use crate::{Cluster, Pod, SERVICES, within};
 
 /// This is twice the interval between a caller's DNS lookups. In Kubernetes, the chart's
 /// `minReadySeconds` provides the same delay.
-pub(super) const SETTLE: Duration = Duration::from_secs(2);
+pub(super) const DNS_SETTLE_TIME: Duration = Duration::from_secs(2);
 
 /// In each round, each kind of service and PostgreSQL is killed once, in a random order.
 pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Result<()> {
@@ -20,30 +20,30 @@ pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Re
         rng.shuffle(&mut victims);
         for victim in victims {
             sleep(Duration::from_millis(rng.u64(700..1500))).await;
-            let absence = Duration::from_millis(rng.u64(200..1200));
+            let downtime = Duration::from_millis(rng.u64(200..1200));
             let Some(service) = victim else {
                 cluster.database.crash()?;
-                sleep(absence).await;
+                sleep(downtime).await;
                 block_in_place(|| cluster.database.recover())?;
                 continue;
             };
             let pods = [vec![0], vec![1], vec![0, 1]];
             let pods = &pods[rng.usize(..pods.len())];
             pods.iter().for_each(|replica| cluster.kill((service, *replica)));
-            sleep(absence).await;
+            sleep(downtime).await;
             for replica in pods {
                 cluster.start((service, *replica)).await?;
             }
         }
     }
-    sleep(2 * SETTLE).await;
+    sleep(2 * DNS_SETTLE_TIME).await;
     println!("killed each service and PostgreSQL with SIGKILL, {rounds} times");
     Ok(())
 }
 
 pub(super) async fn add_token_replica(cluster: &mut Cluster) -> Result<()> {
-    let (began, pods): (_, [Pod; 3]) =
-        (Instant::now(), [0, 1, 2].map(|replica| ("token", replica)));
+    let began = Instant::now();
+    let pods: [Pod; 3] = [0, 1, 2].map(|replica| ("token", replica));
     cluster.start(pods[2]).await?;
     let counts = async || {
         let mut counts = [0.0; 3];

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct History {
     pub(super) grants: Vec<Grant>,
-    pub(super) sessions: Vec<Session>,
+    pub(super) sessions: Vec<SessionRow>,
     pub(super) audit: Vec<AuditRow>,
     /// The period in which two releases ran side by side, if they ever did.
     pub(super) upgrade: Option<Range<u64>>,
@@ -119,7 +119,7 @@ impl Step {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Session {
+pub(super) struct SessionRow {
     /// The id of the step that opened it.
     pub(super) login: String,
     pub(super) tenant: String,

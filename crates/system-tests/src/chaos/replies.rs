@@ -50,7 +50,7 @@ pub(super) async fn read(
 
 const DONE: Outcome = Outcome::Acknowledged { identity: None, refresh_token: None };
 
-fn known_as(identity: Identity) -> Outcome {
+fn acknowledged_as(identity: Identity) -> Outcome {
     Outcome::Acknowledged { identity: Some(identity), refresh_token: None }
 }
 
@@ -84,9 +84,9 @@ impl Reply {
             {
                 Ok(Outcome::Expired)
             }
-            (LoginKind::Form | LoginKind::Page, ..) => self.of_oauth(kind, action),
-            (LoginKind::Workspace, ..) => self.of_workspace(action),
-            (LoginKind::Console, ..) => self.of_console(action),
+            (LoginKind::Form | LoginKind::Page, ..) => self.oauth_outcome(kind, action),
+            (LoginKind::Workspace, ..) => self.workspace_outcome(action),
+            (LoginKind::Console, ..) => self.console_outcome(action),
         }
     }
 
@@ -95,13 +95,13 @@ impl Reply {
         Ok(DONE)
     }
 
-    fn of_oauth(&mut self, kind: LoginKind, action: &Action) -> Result<Outcome> {
+    fn oauth_outcome(&mut self, kind: LoginKind, action: &Action) -> Result<Outcome> {
         Ok(match (action, self.status) {
             (Action::Login, 302 | 303) => {
                 let location: Url = self.header("location")?.parse()?;
                 let mut query: BTreeMap<_, _> = location.query_pairs().into_owned().collect();
                 if kind == LoginKind::Page
-                    && query.get("error").is_some_and(|it| it == "access_denied")
+                    && query.get("error").is_some_and(|error| error == "access_denied")
                 {
                     return Ok(Outcome::Refused);
                 }
@@ -124,7 +124,7 @@ impl Reply {
                 self.issued.refresh_token = Some(refresh_token);
                 Outcome::Acknowledged { identity: Some(identity), refresh_token: Some(digest) }
             }
-            (Action::Check, 200) => known_as(Identity {
+            (Action::Check, 200) => acknowledged_as(Identity {
                 user: self.header("x-auth-user")?,
                 tenant: self.header("x-auth-tenant")?,
                 role: self.header("x-auth-roles")?,
@@ -136,13 +136,13 @@ impl Reply {
         })
     }
 
-    fn of_workspace(&self, action: &Action) -> Result<Outcome> {
+    fn workspace_outcome(&self, action: &Action) -> Result<Outcome> {
         Ok(match (action, self.status) {
             (Action::Check, 200) if self.body == "null" => Outcome::Refused,
             (Action::Login | Action::Check, 200) => {
                 let session = self.json()?;
                 let roles: Vec<String> = serde_json::from_value(session["user"]["roles"].clone())?;
-                known_as(Identity {
+                acknowledged_as(Identity {
                     user: text(&session["user"], "id")?,
                     tenant: text(&session["tenant"], "id")?,
                     role: roles.join(" "),
@@ -154,7 +154,7 @@ impl Reply {
         })
     }
 
-    fn of_console(&mut self, action: &Action) -> Result<Outcome> {
+    fn console_outcome(&mut self, action: &Action) -> Result<Outcome> {
         let goes_to_login =
             self.header("location").is_ok_and(|path| path.starts_with("/console/login"));
         Ok(match (action, self.status, goes_to_login) {
@@ -162,7 +162,7 @@ impl Reply {
             (Action::Browse, 200, _) => self.keep_form("csrf")?,
             (Action::Check, 200, _) => {
                 let me = self.json()?;
-                known_as(Identity {
+                acknowledged_as(Identity {
                     user: text(&me, "user_id")?,
                     tenant: text(&me["current_tenant"], "tenant_id")?,
                     role: text(&me, "role")?,

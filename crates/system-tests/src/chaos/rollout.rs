@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use tokio::task::block_in_place;
 use tokio::time::sleep;
 
-use super::faults::SETTLE;
+use super::faults::DNS_SETTLE_TIME;
 use super::history::LoginKind;
 use super::workload::Workload;
 use crate::{Cluster, Pod, SERVICES, within};
@@ -37,7 +37,7 @@ pub(super) async fn run(
         cluster.stop(pod).await?;
         mixed.end = workload.now();
         cluster.start(pod).await?;
-        sleep(SETTLE).await;
+        sleep(DNS_SETTLE_TIME).await;
         require_every_login(workload, &format!("replacing {pod:?}")).await?;
     }
     if is_upgrade {

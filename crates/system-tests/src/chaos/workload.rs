@@ -23,9 +23,9 @@ const TENANTS: usize = 4;
 const USERS: usize = 8;
 const ROLES: [&str; 2] = ["USER", "ADMIN"];
 /// Each user but the last has this operator role in the first of their tenants.
-const RANK: &str = "tenant_admin";
+const OPERATOR_ROLE: &str = "tenant_admin";
 /// How long a client retries an unanswered request. It is shorter than the refresh grace period.
-const PATIENCE: Duration = Duration::from_secs(25);
+const RETRY_FOR: Duration = Duration::from_secs(25);
 
 pub(super) struct Workload {
     pub(super) http: reqwest::Client,
@@ -47,7 +47,7 @@ pub(super) struct Workload {
 }
 
 /// A grant, with the secrets that its client holds now.
-pub(super) struct Holder {
+pub(super) struct LoginState {
     pub(super) grant: Grant,
     pub(super) email: String,
     pub(super) slug: String,
@@ -61,8 +61,6 @@ pub(super) struct Holder {
     /// A `traceparent` header to send with each request.
     pub(super) traceparent: Option<String>,
 }
-
-type Reply = (Step, IssuedSecrets);
 
 impl Workload {
     pub(super) async fn set_up(cluster: &Cluster) -> Result<Self> {
@@ -83,7 +81,7 @@ impl Workload {
             }
             if n < USERS - 1 {
                 let path = format!("/tenants/{}/operators/{}", tenants[n % TENANTS], users[n]);
-                operator.put(&path, json!({ "role": RANK })).await?;
+                operator.put(&path, json!({ "role": OPERATOR_ROLE })).await?;
             }
         }
         let client = operator.client("ES256").await?;
@@ -110,10 +108,10 @@ impl Workload {
 
     /// Picks a user and a tenant. One login in ten is for a tenant that the user is not in. The
     /// console has no choice of tenant, so there it is sometimes a user who is not an operator.
-    pub(super) fn choose(&self, kind: LoginKind, rng: &mut Rng) -> Holder {
+    pub(super) fn new_login(&self, kind: LoginKind, rng: &mut Rng) -> LoginState {
         let user = rng.usize(..USERS);
         let (offset, role) = if kind == LoginKind::Console {
-            (0, (user < USERS - 1).then_some(RANK))
+            (0, (user < USERS - 1).then_some(OPERATOR_ROLE))
         } else {
             let offset = if rng.u8(..10) == 0 { 2 } else { rng.usize(..2) };
             (offset, ROLES.get(offset).copied())
@@ -124,7 +122,7 @@ impl Workload {
             tenant: self.tenants[tenant].clone(),
             role: role.unwrap_or_default().to_owned(),
         };
-        Holder {
+        LoginState {
             grant: Grant { kind, wanted, is_member: role.is_some(), steps: Vec::new() },
             email: email(user),
             slug: slug(tenant),
@@ -139,102 +137,102 @@ impl Workload {
     }
 
     /// Runs one login and the requests that follow it. Half of the logins never log out.
-    pub(super) async fn live(&self, rng: &mut Rng) -> Result<Holder> {
+    pub(super) async fn run_login(&self, rng: &mut Rng) -> Result<LoginState> {
         let kind = LoginKind::ALL[rng.usize(..LoginKind::ALL.len())];
-        let holder = self.choose(kind, rng);
+        let login = self.new_login(kind, rng);
         if kind.opens_a_session() {
-            self.live_with_tokens(holder, rng).await
+            self.run_token_login(login, rng).await
         } else {
-            self.live_with_cookie(holder, rng.bool()).await
+            self.run_cookie_login(login, rng.bool()).await
         }
     }
 
-    async fn live_with_cookie(&self, mut holder: Holder, logs_out: bool) -> Result<Holder> {
-        if !self.log_in(&mut holder).await? {
-            return Ok(holder);
+    async fn run_cookie_login(&self, mut login: LoginState, logs_out: bool) -> Result<LoginState> {
+        if !self.log_in(&mut login).await? {
+            return Ok(login);
         }
-        if holder.grant.kind == LoginKind::Console {
-            self.insist(&mut holder, Action::Browse, 1).await?;
+        if login.grant.kind == LoginKind::Console {
+            self.send_until_answered(&mut login, Action::Browse, 1).await?;
         }
-        self.insist(&mut holder, Action::Check, 1).await?;
+        self.send_until_answered(&mut login, Action::Check, 1).await?;
         if logs_out {
-            self.insist(&mut holder, Action::Logout, 1).await?;
-            self.insist(&mut holder, Action::Check, 1).await?;
+            self.send_until_answered(&mut login, Action::Logout, 1).await?;
+            self.send_until_answered(&mut login, Action::Check, 1).await?;
         }
-        Ok(holder)
+        Ok(login)
     }
 
     /// Redeems the code, refreshes and may log out. Some codes and tokens are sent twice at once.
-    async fn live_with_tokens(&self, mut holder: Holder, rng: &mut Rng) -> Result<Holder> {
+    async fn run_token_login(&self, mut login: LoginState, rng: &mut Rng) -> Result<LoginState> {
         let redeemers = if rng.u8(..8) == 0 { 2 } else { 1 };
         let logs_out = rng.bool();
         let refreshers: Vec<_> =
             (0..rng.u8(2..12)).map(|_| if rng.u8(..4) == 0 { 2 } else { 1 }).collect();
-        if !self.log_in(&mut holder).await?
-            || !self.insist(&mut holder, Action::Redeem, redeemers).await?
+        if !self.log_in(&mut login).await?
+            || !self.send_until_answered(&mut login, Action::Redeem, redeemers).await?
         {
-            return Ok(holder);
+            return Ok(login);
         }
         for copies in refreshers {
-            self.refresh(&mut holder, copies).await?;
+            self.refresh(&mut login, copies).await?;
         }
-        self.insist(&mut holder, Action::Check, 1).await?;
+        self.send_until_answered(&mut login, Action::Check, 1).await?;
         if logs_out {
-            self.insist(&mut holder, Action::Logout, 1).await?;
-            self.insist(&mut holder, Action::Check, 1).await?;
-            self.refresh(&mut holder, 1).await?;
+            self.send_until_answered(&mut login, Action::Logout, 1).await?;
+            self.send_until_answered(&mut login, Action::Check, 1).await?;
+            self.refresh(&mut login, 1).await?;
         }
-        Ok(holder)
+        Ok(login)
     }
 
     /// Logs in and returns whether that succeeded. An unanswered password is not sent again, since
     /// a person would start a new login. An expired page is opened again until one works.
-    pub(super) async fn log_in(&self, holder: &mut Holder) -> Result<bool> {
+    pub(super) async fn log_in(&self, login: &mut LoginState) -> Result<bool> {
         let began = Instant::now();
-        while began.elapsed() < PATIENCE {
-            let has_page = matches!(holder.grant.kind, LoginKind::Page | LoginKind::Console);
-            if has_page && !self.insist(holder, Action::OpenPage, 1).await? {
+        while began.elapsed() < RETRY_FOR {
+            let has_page = matches!(login.grant.kind, LoginKind::Page | LoginKind::Console);
+            if has_page && !self.send_until_answered(login, Action::OpenPage, 1).await? {
                 return Ok(false);
             }
-            let reply = self.send(holder, Action::Login).await;
-            let has_expired = reply.0.outcome == Outcome::Expired;
-            let is_acknowledged = self.record(holder, reply).await;
+            let (step, issued) = self.send(login, Action::Login).await;
+            let has_expired = step.outcome == Outcome::Expired;
+            let is_acknowledged = self.record(login, step, issued).await;
             if !has_expired {
                 return Ok(is_acknowledged);
             }
         }
-        bail!("each {:?} login page expired for {PATIENCE:?}", holder.grant.kind)
+        bail!("each {:?} login page expired for {RETRY_FOR:?}", login.grant.kind)
     }
 
-    pub(super) async fn refresh(&self, holder: &mut Holder, copies: usize) -> Result<bool> {
-        let Some(token) = &holder.refresh_token else { return Ok(false) };
-        self.insist(holder, Action::Refresh(fingerprint(token)), copies).await
+    pub(super) async fn refresh(&self, login: &mut LoginState, copies: usize) -> Result<bool> {
+        let Some(token) = &login.refresh_token else { return Ok(false) };
+        self.send_until_answered(login, Action::Refresh(fingerprint(token)), copies).await
     }
 
     /// Sends `copies` of a request at once, and retries until one is answered. Returns whether any
     /// succeeded.
-    pub(super) async fn insist(
+    pub(super) async fn send_until_answered(
         &self,
-        holder: &mut Holder,
+        login: &mut LoginState,
         action: Action,
         copies: usize,
     ) -> Result<bool> {
         let began = Instant::now();
-        while began.elapsed() < PATIENCE {
-            let replies = join_all((0..copies).map(|_| self.send(holder, action.clone()))).await;
+        while began.elapsed() < RETRY_FOR {
+            let replies = join_all((0..copies).map(|_| self.send(login, action.clone()))).await;
             let is_answered = replies.iter().any(|(step, _)| step.outcome != Outcome::Unknown);
             let mut is_acknowledged = false;
-            for reply in replies {
-                is_acknowledged |= self.record(holder, reply).await;
+            for (step, issued) in replies {
+                is_acknowledged |= self.record(login, step, issued).await;
             }
             if is_answered {
                 return Ok(is_acknowledged);
             }
         }
-        bail!("{action:?} got no answer for {PATIENCE:?}")
+        bail!("{action:?} got no answer for {RETRY_FOR:?}")
     }
 
-    async fn record(&self, holder: &mut Holder, (step, issued): Reply) -> bool {
+    async fn record(&self, login: &mut LoginState, step: Step, issued: IssuedSecrets) -> bool {
         let IssuedSecrets { code, access_token, refresh_token, cookies, form } = issued;
         let secrets = code.iter().chain(&access_token).chain(&refresh_token);
         let fields = form.iter().flat_map(|form| [form.get("flow"), form.get("csrf")]).flatten();
@@ -244,30 +242,30 @@ impl Workload {
             last_parts.filter(|part| !part.is_empty()).map(str::to_owned).collect();
         self.secrets.lock().await.extend(last_parts);
 
-        holder.cookies.extend(cookies);
+        login.cookies.extend(cookies);
         if let Some(form) = form {
-            holder.form = form;
+            login.form = form;
         }
         if let Some(code) = code {
-            holder.code = code;
+            login.code = code;
         }
         if let Some(token) = access_token {
-            holder.access_token = token;
+            login.access_token = token;
         }
         if let Some(token) = refresh_token {
-            holder.first_refresh_token.get_or_insert_with(|| token.clone());
-            holder.refresh_token = Some(token);
+            login.first_refresh_token.get_or_insert_with(|| token.clone());
+            login.refresh_token = Some(token);
         }
         if step.outcome == Outcome::Unknown {
             self.unanswered.fetch_add(1, Relaxed);
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
         let is_acknowledged = step.is_acknowledged();
-        holder.grant.steps.push(step);
+        login.grant.steps.push(step);
         is_acknowledged
     }
 
-    async fn send(&self, holder: &Holder, action: Action) -> Reply {
+    async fn send(&self, login: &LoginState, action: Action) -> (Step, IssuedSecrets) {
         let number = self.steps.fetch_add(1, Relaxed);
         let id = format!("chaos/{number}");
         let began = self.now();
@@ -275,17 +273,17 @@ impl Workload {
         let gateways = self.names.addresses("gateway");
         let gateway = gateways[number as usize % gateways.len()];
         let base = format!("http://{gateway}:{}", self.port);
-        let mut request = self.request(&base, holder, &action).header(USER_AGENT, &id);
-        if let Some(traceparent) = &holder.traceparent {
+        let mut request = self.request(&base, login, &action).header(USER_AGENT, &id);
+        if let Some(traceparent) = &login.traceparent {
             request = request.header("traceparent", traceparent);
         }
         let (outcome, issued) = match request.send().await {
-            Ok(reply) => read(reply, holder.grant.kind, &action).await,
+            Ok(reply) => read(reply, login.grant.kind, &action).await,
             Err(_) => (Outcome::Unknown, IssuedSecrets::default()),
         };
         let step = Step { id, action, began, ended: self.now(), outcome };
         if step.action == Action::Login && step.is_acknowledged() {
-            self.served.lock().await.insert((gateway, holder.grant.kind));
+            self.served.lock().await.insert((gateway, login.grant.kind));
         }
         (step, issued)
     }

@@ -6,14 +6,14 @@ use std::process::Command;
 use anyhow::{Context, Result};
 
 use super::Items;
-use crate::process::printed;
+use crate::process::stdout_of;
 
 /// The prefix of the line that introduces each command's help.
 const PROMPT: &str = "$ ";
 
 /// Returns the help of a command, followed by that of each subcommand.
 pub(super) fn help(binary: &Path, command: &[&str]) -> Result<String> {
-    let own = printed(Command::new(binary).args(command).arg("-h").env_clear())?;
+    let own = stdout_of(Command::new(binary).args(command).arg("-h").env_clear())?;
     let file_name = binary.file_name().context("no binary")?.to_string_lossy();
     let own = own.replace(&format!("Usage: {file_name}"), "Usage: tenantry");
     let mut text = format!("{PROMPT}{}\n{own}\n", [&["tenantry"], command].concat().join(" "));

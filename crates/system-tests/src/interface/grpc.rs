@@ -71,9 +71,14 @@ fn describe_types(
         }
         describe_types(&format!("{name}."), &message.nested_type, &message.enum_type, lines);
     }
-    for one in enums {
-        let name = format!("{scope}{}", one.name());
-        lines.extend(one.value.iter().map(|it| format!("{name}.{}: {}", it.name(), it.number())));
+    for enum_type in enums {
+        let name = format!("{scope}{}", enum_type.name());
+        lines.extend(
+            enum_type
+                .value
+                .iter()
+                .map(|value| format!("{name}.{}: {}", value.name(), value.number())),
+        );
     }
 }
 

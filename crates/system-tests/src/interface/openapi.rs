@@ -26,7 +26,8 @@ pub(super) async fn fetch(base_url: &str) -> Result<String> {
 
 pub(super) fn items(text: &str) -> Result<Items> {
     let document: Value = serde_json::from_str(text)?;
-    let mut reader = Reader { document: &document, items: Items::default(), open: Vec::new() };
+    let mut reader =
+        OpenApiReader { document: &document, items: Items::default(), expanding: Vec::new() };
     for (path, operations) in members(&document["paths"]) {
         for (method, operation) in members(operations) {
             reader.operation(&format!("{} {path}", method.to_uppercase()), operation)?;
@@ -59,14 +60,14 @@ fn text_of(value: &Value) -> &str {
     value.as_str().unwrap_or_default()
 }
 
-struct Reader<'a> {
+struct OpenApiReader<'a> {
     document: &'a Value,
     items: Items,
     /// The references that are being expanded, so that a recursive schema terminates.
-    open: Vec<&'a str>,
+    expanding: Vec<&'a str>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> OpenApiReader<'a> {
     fn operation(&mut self, name: &str, operation: &'a Value) -> Result<()> {
         self.items.add(name, text_of(&operation["operationId"]));
         for parameter in elements(&operation["parameters"]) {
@@ -118,11 +119,11 @@ impl<'a> Reader<'a> {
         direction: Direction,
         types: &mut BTreeSet<String>,
     ) -> Result<()> {
-        if let Some(reference) = schema["$ref"].as_str().filter(|it| !self.open.contains(it)) {
+        if let Some(reference) = schema["$ref"].as_str().filter(|it| !self.expanding.contains(it)) {
             let target = self.document.pointer(reference.trim_start_matches('#'));
-            self.open.push(reference);
+            self.expanding.push(reference);
             self.schema(name, target.with_context(|| reference.to_owned())?, direction, types)?;
-            self.open.pop();
+            self.expanding.pop();
         }
         for part in ["allOf", "oneOf", "anyOf"].iter().flat_map(|key| elements(&schema[key])) {
             match tag(part).filter(|_| schema["allOf"].is_null()) {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::browser::{Fields, flow, location, parameter, send};
 use super::installation::{Installation, email};
-use super::provider::Provider;
+use super::provider::MockProvider;
 use crate::Operator;
 use crate::operator::text;
 
@@ -21,7 +21,7 @@ const SCOPE: (&str, &str) = ("scope", "openid email offline_access tenants");
 pub(super) async fn add_tenants(
     installation: &Installation,
     admin: &Operator,
-    provider: &Provider,
+    provider: &MockProvider,
 ) -> Result<Tenants> {
     let mut tenants: Tenants = serde_json::from_value(installation.description["tenants"].clone())?;
     for (slug, name, parent) in [
@@ -49,7 +49,7 @@ pub(super) async fn add_tenants(
 pub(super) async fn sessions(
     installation: &Installation,
     admin: &Operator,
-    provider: &Provider,
+    provider: &MockProvider,
     tenants: &Tenants,
 ) -> Result<Value> {
     let parent = log_in(installation, "bob").await?;

@@ -14,7 +14,7 @@ use tenantry_localdb::{Binaries, free_port};
 
 use super::browser::Browser;
 use crate::operator::text;
-use crate::process::printed;
+use crate::process::stdout_of;
 use crate::{Operator, Process, within};
 
 pub(super) struct Installation {
@@ -30,7 +30,7 @@ pub(super) struct Installation {
 impl Installation {
     pub(super) async fn start(binary: &Path) -> Result<Self> {
         let folder = tempfile::tempdir()?;
-        let secrets = printed(Command::new(binary).args(["config", "secrets", "--env"]))?;
+        let secrets = stdout_of(Command::new(binary).args(["config", "secrets", "--env"]))?;
         let secrets: Vec<_> = secrets.lines().filter_map(|line| line.split_once('=')).collect();
         let master_keys = secrets.iter().filter_map(|(name, keys)| {
             let service = name.strip_prefix("TENANTRY_")?.strip_suffix("__MASTER_KEYS")?;
@@ -125,7 +125,7 @@ impl Installation {
         let binaries = Binaries::find(&self.folder.path().join("postgres"));
         let mut command = Command::new(binaries.context("no PostgreSQL")?.program("pg_dump"));
         command.args(["--no-owner", "--no-privileges", &self.demo("/database_url")?]);
-        let dump = printed(&mut command)?;
+        let dump = stdout_of(&mut command)?;
         // Older versions know neither these commands of psql nor this setting.
         let unwanted = ["\\restrict ", "\\unrestrict ", "SET transaction_timeout", "--"];
         let mut kept = String::new();

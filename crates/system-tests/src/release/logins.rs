@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::browser::{Browser, Fields, flow, location};
 use super::credentials::Tenants;
 use super::installation::{Installation, email};
-use super::provider::Provider;
+use super::provider::MockProvider;
 use crate::Operator;
 use crate::operator::text;
 
@@ -38,7 +38,7 @@ impl Installation {
     }
 }
 
-pub(super) async fn cookies(installation: &Installation, provider: &Provider) -> Result<Value> {
+pub(super) async fn cookies(installation: &Installation, provider: &MockProvider) -> Result<Value> {
     let (single_sign_on, _) = installation.submit_password(None, "bob").await?;
 
     let workspace = installation.workspace("org-a")?;
@@ -65,7 +65,7 @@ pub(super) async fn cookies(installation: &Installation, provider: &Provider) ->
     }))
 }
 
-pub(super) async fn half_finished(
+pub(super) async fn unfinished(
     installation: &Installation,
     admin: &Operator,
     tenants: &Tenants,

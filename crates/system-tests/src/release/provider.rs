@@ -16,11 +16,11 @@ const EXPIRY: i64 = 4_102_444_800;
 
 /// Its paths and credentials match those of the black-box tests' provider, which replaces it when
 /// the fixture is used.
-pub(super) struct Provider {
+pub(super) struct MockProvider {
     pub(super) url: String,
 }
 
-impl Provider {
+impl MockProvider {
     pub(super) async fn start() -> Result<Self> {
         let listener = TcpListener::bind("127.0.0.1:0").await?;
         let url = format!("http://{}", listener.local_addr()?);

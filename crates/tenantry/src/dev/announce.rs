@@ -9,11 +9,11 @@ use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 
 use super::demo::Demo;
-use super::folder::Folder;
+use super::folder::DataFolder;
 use super::playground;
 use super::processes::Pids;
 
-pub(super) fn banner(config: &Config, demo: &Demo, folder: &Folder) -> Result<String> {
+pub(super) fn banner(config: &Config, demo: &Demo, folder: &DataFolder) -> Result<String> {
     let master = config.master_host()?;
     let service = demo.client("service")?;
     Ok(format!(
@@ -49,7 +49,7 @@ Tenantry is ready. Ctrl-C stops it.
 pub(super) fn description(
     config: &Config,
     demo: &Demo,
-    folder: &Folder,
+    folder: &DataFolder,
     pids: Pids,
 ) -> Result<Value> {
     let pids: BTreeMap<_, _> =

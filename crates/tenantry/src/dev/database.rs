@@ -10,12 +10,16 @@ use tenantry_localdb::{Binaries, Server};
 use tenantry_runtime::config::Config;
 
 use super::demo::Demo;
-use super::folder::Folder;
+use super::folder::DataFolder;
 
 const DOWNLOADED_MAJOR: u32 = 17;
 
 /// Starts the server, unless `database.url` names another.
-pub(super) async fn start(user: &Config, folder: &Folder, demo: &Demo) -> Result<Option<Server>> {
+pub(super) async fn start(
+    user: &Config,
+    folder: &DataFolder,
+    demo: &Demo,
+) -> Result<Option<Server>> {
     if user.database.url.is_some() {
         return Ok(None);
     }
@@ -24,7 +28,7 @@ pub(super) async fn start(user: &Config, folder: &Folder, demo: &Demo) -> Result
         Some(installed) => installed,
         None => {
             let major = Binaries::major_of(&cluster).unwrap_or(DOWNLOADED_MAJOR);
-            or_advice(download(major).await)?
+            with_install_advice(download(major).await)?
         }
     };
     Server::start(&binaries, &cluster, &demo.database_password, &[]).map(Some)
@@ -41,7 +45,7 @@ pub async fn allow_logins(config: &Config, demo: &Demo) -> Result<()> {
     Ok(())
 }
 
-fn or_advice(downloaded: Result<Binaries>) -> Result<Binaries> {
+fn with_install_advice(downloaded: Result<Binaries>) -> Result<Binaries> {
     downloaded.map_err(|cause| {
         anyhow::anyhow!(
             "PostgreSQL is not installed, and could not be downloaded ({cause:#}).\n\
@@ -79,7 +83,8 @@ mod tests {
 
     #[test]
     fn a_failed_download_gives_the_command_to_run() {
-        let message = or_advice(Err(anyhow::anyhow!("no network"))).unwrap_err().to_string();
+        let message =
+            with_install_advice(Err(anyhow::anyhow!("no network"))).unwrap_err().to_string();
         assert!(message.contains("no network") && message.contains(Binaries::install_command()));
     }
 }

@@ -13,12 +13,12 @@ const DESCRIPTION: &str = "dev.json";
 const DEMO: &str = "demo.json";
 
 /// A data folder that no other `dev` is using.
-pub(super) struct Folder {
+pub(super) struct DataFolder {
     path: PathBuf,
     _lock: File,
 }
 
-impl Folder {
+impl DataFolder {
     pub(super) fn open(path: &Path) -> Result<Self> {
         fs::create_dir_all(path.join("mail"))
             .with_context(|| format!("cannot create {}", path.display()))?;
@@ -31,7 +31,7 @@ impl Folder {
             Err(TryLockError::Error(error)) => return Err(error.into()),
         }
         let folder = Self { path: path.canonicalize()?, _lock: lock };
-        folder.withdraw();
+        folder.remove_description();
         Ok(folder)
     }
 
@@ -75,18 +75,18 @@ impl Folder {
 
     /// Writes `dev.json`. The file exists only while the server is ready, so a script can wait for
     /// it.
-    pub(super) fn publish(&self, description: &serde_json::Value) -> Result<()> {
+    pub(super) fn write_description(&self, description: &serde_json::Value) -> Result<()> {
         write_private(&self.description_path(), &format!("{description:#}\n"))
     }
 
-    fn withdraw(&self) {
+    fn remove_description(&self) {
         let _ = fs::remove_file(self.description_path());
     }
 }
 
-impl Drop for Folder {
+impl Drop for DataFolder {
     fn drop(&mut self) {
-        self.withdraw();
+        self.remove_description();
     }
 }
 

@@ -12,7 +12,7 @@ use tokio::net::TcpStream;
 use tokio::process::Command;
 use tokio::sync::{oneshot, watch};
 
-use super::folder::Folder;
+use super::folder::DataFolder;
 
 /// The services' process ids, in the order of [`Service::ALL`].
 pub(super) type Pids = [u32; 4];
@@ -24,7 +24,7 @@ const RESTART_DELAY: Duration = Duration::from_millis(300);
 /// Starts the processes, and returns once each is listening.
 pub(super) async fn start(
     config: &Config,
-    folder: &Folder,
+    folder: &DataFolder,
     file: Option<&Path>,
     pids: watch::Sender<Pids>,
     tasks: &mut Tasks,
@@ -86,7 +86,7 @@ async fn supervise(
 }
 
 /// Resolves when standard input closes, which happens however the parent process ends.
-pub(super) fn input_closed() -> impl Future<Output = ()> {
+pub(super) fn stdin_closed() -> impl Future<Output = ()> {
     let (closed, notice) = oneshot::channel::<()>();
     // This is a plain thread, because at exit the runtime would wait for a blocked read.
     std::thread::spawn(move || {

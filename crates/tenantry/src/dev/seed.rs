@@ -15,7 +15,8 @@ pub async fn prepare(config: &Config, demo: &Demo) -> Result<()> {
     migrate::finish(config, false).await?;
     // The services' own logins do not exist yet.
     let mut as_owner = config.clone();
-    (as_owner.authorize.database_url, as_owner.token.database_url) = (None, None);
+    as_owner.authorize.database_url = None;
+    as_owner.token.database_url = None;
     let bootstrapped = bootstrap::run(&as_owner, &"admin@example.test".parse()?).await;
     bootstrapped
         .context("cannot set up the demo; does the database belong to another data folder?")?;
@@ -27,7 +28,7 @@ pub async fn prepare(config: &Config, demo: &Demo) -> Result<()> {
             json!({ "id": client.id, "secret": secret.as_ref().map_or("", StoredSecret::as_str) }),
         )
     });
-    let facts = json!({
+    let seed_data = json!({
         "master": config.master.host_id,
         "provider": config.master.provider_id,
         "playground_url": format!("{}{}", config.master_host()?.base_url, super::playground::PATH),
@@ -39,7 +40,7 @@ pub async fn prepare(config: &Config, demo: &Demo) -> Result<()> {
     let mut owner = migrate::connect_as_owner(config).await?;
     let mut tx = owner.begin().await?;
     sqlx::query("SELECT set_config('tenantry.demo', $1, true)")
-        .bind(facts.to_string())
+        .bind(seed_data.to_string())
         .execute(&mut *tx)
         .await?;
     sqlx::raw_sql(include_str!("seed.sql"))

@@ -7,14 +7,15 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 use tenantry_directory::import::Column;
 use tenantry_domain::{Email, Slug};
 
-use super::lines::{Line, Lines, MAX_ROW_BYTES};
-use super::source::{Complaint, Spot, column_named, plain, unknown_column};
+use super::headings::{column_named, normalize_heading, unknown_column_message};
+use super::lines::{Line, LineReader, MAX_ROW_BYTES};
+use super::row::{ErrorLocation, InputError, ParsedRow};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How many lines at the top of a file are searched for the header.
 const MAX_TITLE_LINES: usize = 50;
 
-pub(super) struct Csv {
+pub(super) struct CsvReader {
     parser: Reader,
     /// The column at each position. `None` is a column that is ignored, or one that has no heading
     /// and must stay empty.
@@ -24,9 +25,7 @@ pub(super) struct Csv {
     cell: Vec<u8>,
 }
 
-pub(super) type Read = Result<(u64, Vec<(Column, String)>), Complaint>;
-
-impl Csv {
+impl CsvReader {
     fn with(delimiter: u8) -> Self {
         let parser = ReaderBuilder::new().delimiter(delimiter).build();
         Self {
@@ -39,15 +38,15 @@ impl Csv {
 
     /// Finds the header and the delimiter. The header is the first of the lines that name the most
     /// known columns. Lines above it are skipped as a title, unless one looks like a data row.
-    pub(super) fn open(lines: &mut Lines, ignored: &[String]) -> Result<Self> {
+    pub(super) fn open(lines: &mut LineReader, ignored: &[String]) -> Result<Self> {
         let top = std::iter::from_fn(|| lines.next_line().transpose()).take(MAX_TITLE_LINES);
         let top: Vec<Line> = top.collect::<Result<_>>()?;
         let known = |cells: &[String]| cells.iter().filter_map(|cell| column_named(cell)).count();
-        let readings = (0..top.len()).flat_map(|at| DELIMITERS.map(|delimiter| (at, delimiter)));
-        let readings =
-            readings.map(|(at, delimiter)| (at, delimiter, Self::split(&top[at], delimiter)));
+        let candidates = (0..top.len()).flat_map(|at| DELIMITERS.map(|delimiter| (at, delimiter)));
+        let candidates =
+            candidates.map(|(at, delimiter)| (at, delimiter, Self::split(&top[at], delimiter)));
         let best =
-            readings.rev().max_by_key(|(at, _, cells)| (known(cells), Reverse(*at), cells.len()));
+            candidates.rev().max_by_key(|(at, _, cells)| (known(cells), Reverse(*at), cells.len()));
         let Some((at, delimiter, headings)) = best.filter(|(.., cells)| known(cells) > 0) else {
             bail!("there is no header. It needs the column email or slug");
         };
@@ -57,11 +56,13 @@ impl Csv {
             let column = column_named(heading);
             let place = format!("line {}, column {}", top[at].number, index + 1);
             match column {
-                _ if ignored.contains(&plain(heading)) => {
+                _ if ignored.contains(&normalize_heading(heading)) => {
                     csv.ignored.push(index);
                     csv.columns.push(None)
                 }
-                None if !heading.trim().is_empty() => bail!("{place}: {}", unknown_column(heading)),
+                None if !heading.trim().is_empty() => {
+                    bail!("{place}: {}", unknown_column_message(heading))
+                }
                 Some(name) if csv.columns.contains(&column) => {
                     bail!("{place}: {name} is there twice")
                 }
@@ -72,7 +73,7 @@ impl Csv {
         {
             bail!("line {} looks like a row, but is above the header", line.number);
         }
-        lines.again.extend(top.into_iter().skip(at + 1));
+        lines.put_back.extend(top.into_iter().skip(at + 1));
         Ok(csv)
     }
 
@@ -93,31 +94,33 @@ impl Csv {
 
     /// Adds a line's cells to `cells`, and returns whether the row ends with this line. `buffered`
     /// is how many bytes of an unfinished cell are in the buffer.
-    fn feed(&mut self, line: &str, cells: &mut Vec<String>, held: &mut usize) -> bool {
+    fn feed(&mut self, line: &str, cells: &mut Vec<String>, buffered: &mut usize) -> bool {
         let line = format!("{line}\n");
         let mut rest = line.as_bytes();
-        while !rest.is_empty() && *held <= MAX_ROW_BYTES {
-            let (result, read, written) = self.parser.read_field(rest, &mut self.cell[*held..]);
-            (rest, *held) = (&rest[read..], *held + written);
+        while !rest.is_empty() && *buffered <= MAX_ROW_BYTES {
+            let (result, read, written) = self.parser.read_field(rest, &mut self.cell[*buffered..]);
+            rest = &rest[read..];
+            *buffered += written;
             if let ReadFieldResult::Field { record_end } = result {
-                cells
-                    .push(String::from_utf8_lossy(&self.cell[..std::mem::take(held)]).into_owned());
+                cells.push(
+                    String::from_utf8_lossy(&self.cell[..std::mem::take(buffered)]).into_owned(),
+                );
                 if record_end {
                     return true;
                 }
             }
         }
         // The parser skips an empty line without reporting the end of a record.
-        cells.is_empty() && *held == 0
+        cells.is_empty() && *buffered == 0
     }
 
     /// Returns the next row that is not blank.
-    pub(super) fn next_row(&mut self, lines: &mut Lines) -> Result<Option<Read>> {
+    pub(super) fn next_row(&mut self, lines: &mut LineReader) -> Result<Option<ParsedRow>> {
         while let Some(Line { number, mut text }) = lines.next_line()? {
             let mut cells = Vec::new();
-            let mut held = 0;
+            let mut buffered = 0;
             let mut size = text.len();
-            while !self.feed(&text, &mut cells, &mut held) {
+            while !self.feed(&text, &mut cells, &mut buffered) {
                 let Some(more) = lines.next_line()?.filter(|_| size <= MAX_ROW_BYTES) else {
                     bail!("line {number}, column {}: a quote is not closed", cells.len() + 1);
                 };
@@ -131,16 +134,16 @@ impl Csv {
         Ok(None)
     }
 
-    fn label(&self, line: u64, cells: Vec<String>) -> Read {
-        let complaint = |index, why: &str| Complaint {
+    fn label(&self, line: u64, cells: Vec<String>) -> ParsedRow {
+        let error = |index, message: &str| InputError {
             line,
-            spot: Spot::Number(index + 1),
-            why: why.to_owned(),
+            location: ErrorLocation::ColumnNumber(index + 1),
+            message: message.to_owned(),
         };
         if let Some(short) =
             (cells.len()..self.columns.len()).find(|at| self.columns[*at].is_some())
         {
-            return Err(complaint(short, "the row ends before this column"));
+            return Err(error(short, "the row ends before this column"));
         }
         let mut labelled = Vec::new();
         for (index, cell) in cells.into_iter().enumerate() {
@@ -148,7 +151,7 @@ impl Csv {
                 Some(column) => labelled.push((column, cell)),
                 None if cell.trim().is_empty() || self.ignored.contains(&index) => {}
                 None => {
-                    return Err(complaint(
+                    return Err(error(
                         index,
                         "this cell has no heading. A cell that holds the delimiter needs quotes",
                     ));

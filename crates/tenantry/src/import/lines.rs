@@ -16,15 +16,15 @@ pub(super) struct Line {
     pub(super) text: String,
 }
 
-pub(super) struct Lines {
+pub(super) struct LineReader {
     reader: Box<dyn BufRead>,
     count: u64,
-    after_return: bool,
+    after_carriage_return: bool,
     /// Lines that were read ahead and put back. They are returned before any new ones.
-    pub(super) again: VecDeque<Line>,
+    pub(super) put_back: VecDeque<Line>,
 }
 
-impl Lines {
+impl LineReader {
     /// A byte-order mark takes precedence over `encoding`.
     pub(super) fn new(
         mut file: impl Read + 'static,
@@ -44,15 +44,17 @@ impl Lines {
         let mut decoder = DecodeReaderBytesBuilder::new();
         decoder.encoding(encoding).bom_override(true).strip_bom(true);
         let reader = Box::new(BufReader::new(decoder.build(Cursor::new(start).chain(file))));
-        Ok(Self { reader, count: 0, after_return: false, again: VecDeque::new() })
+        Ok(Self { reader, count: 0, after_carriage_return: false, put_back: VecDeque::new() })
     }
 
     /// A line ends with a line feed, a carriage return, or the two together.
     pub(super) fn next_line(&mut self) -> Result<Option<Line>> {
-        if let Some(line) = self.again.pop_front() {
+        if let Some(line) = self.put_back.pop_front() {
             return Ok(Some(line));
         }
-        if std::mem::take(&mut self.after_return) && self.reader.fill_buf()?.starts_with(b"\n") {
+        if std::mem::take(&mut self.after_carriage_return)
+            && self.reader.fill_buf()?.starts_with(b"\n")
+        {
             self.reader.consume(1);
         }
         let mut bytes = Vec::new();
@@ -65,7 +67,7 @@ impl Lines {
             let end = ready.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
             bytes.extend(&ready[..end.unwrap_or(ready.len())]);
             ensure!(bytes.len() <= MAX_ROW_BYTES, "line {number} is over 64 KiB long");
-            self.after_return = end.is_some_and(|end| ready[end] == b'\r');
+            self.after_carriage_return = end.is_some_and(|end| ready[end] == b'\r');
             let is_whole = end.is_some() || ready.is_empty();
             let used = end.map_or(ready.len(), |end| end + 1);
             self.reader.consume(used);

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tenantry_runtime::config::Config;
 
-const BASE: &str = include_str!("../../../../migrations/0001_base.sql");
+const BASE_MIGRATION: &str = include_str!("../../../../migrations/0001_base.sql");
 
 /// The ids of keys whose private halves are in light-portal's public demo data.
 const PUBLISHED_KEYS: [&str; 4] = [
@@ -18,11 +18,11 @@ const PUBLISHED_KEYS: [&str; 4] = [
 ];
 
 /// Columns that Tenantry neither reads nor writes. An older portal may lack them.
-const UNUSED: &str = "policy_registry_version repair_schema_version owner_position_id owner_user_id deref_client_id \
+const UNUSED_COLUMNS: &str = "policy_registry_version repair_schema_version owner_position_id owner_user_id deref_client_id \
     authenticate_class device_id app_id api_version_id instance_id review_ts operation_owner delivery_owner";
 
 /// Queries whose rows each become one line of the report.
-const FINDINGS: [&str; 6] = [
+const FINDING_QUERIES: [&str; 6] = [
     "SELECT format('warning: %s refresh tokens will stop working, because their users are not members \
                     of their hosts', count(*))
      FROM auth_refresh_token_t t
@@ -51,7 +51,7 @@ const FINDINGS: [&str; 6] = [
 type Columns = BTreeMap<(String, String), String>;
 
 /// Returns the lines to report, or `None` if the schema has none of light-portal's tables.
-pub(super) async fn examine(
+pub(super) async fn inspect(
     connection: &mut PgConnection,
     config: &Config,
 ) -> Result<Option<Vec<String>>> {
@@ -60,13 +60,13 @@ pub(super) async fn examine(
     let schema =
         schema.context("the schema in database.schema or on the search path does not exist")?;
     let found = columns(connection).await?;
-    let wanted = base_columns(connection).await?;
+    let expected = base_columns(connection).await?;
 
     let tables =
         |columns: &Columns| columns.keys().map(|(table, _)| table.clone()).collect::<BTreeSet<_>>();
-    let has = tables(&found);
-    let needs = tables(&wanted);
-    if has.is_disjoint(&needs) {
+    let found_tables = tables(&found);
+    let expected_tables = tables(&expected);
+    if found_tables.is_disjoint(&expected_tables) {
         let elsewhere = sqlx::query_scalar(
             "SELECT relnamespace::regnamespace::text FROM pg_class WHERE relname = 'auth_session_t' AND relkind = 'r' ORDER BY 1",
         );
@@ -79,22 +79,25 @@ pub(super) async fn examine(
         return Ok(None);
     }
 
-    let mut faults: Vec<_> =
-        needs.difference(&has).map(|table| format!("the table {table} is missing")).collect();
-    for (key @ (table, column), kind) in wanted.iter().filter(|((table, _), _)| has.contains(table))
+    let mut mismatches: Vec<_> = expected_tables
+        .difference(&found_tables)
+        .map(|table| format!("the table {table} is missing"))
+        .collect();
+    for (key @ (table, column), kind) in
+        expected.iter().filter(|((table, _), _)| found_tables.contains(table))
     {
         match found.get(key) {
-            None => faults.push(format!("{table} has no column {column}")),
+            None => mismatches.push(format!("{table} has no column {column}")),
             Some(other) if other != kind => {
-                faults.push(format!("{table}.{column} is {other}, not {kind}"))
+                mismatches.push(format!("{table}.{column} is {other}, not {kind}"))
             }
             Some(_) => {}
         }
     }
     ensure!(
-        faults.is_empty(),
+        mismatches.is_empty(),
         "the schema {schema} is not light-portal's:\n  {}",
-        faults.join("\n  ")
+        mismatches.join("\n  ")
     );
 
     let is_split = found.contains_key(&("auth_session_t".to_owned(), "auth_host_id".to_owned()));
@@ -102,7 +105,7 @@ pub(super) async fn examine(
     let mut findings = vec![format!(
         "found light-portal's tables in the schema {schema}, from {when} the host split"
     )];
-    for query in FINDINGS {
+    for query in FINDING_QUERIES {
         findings.extend(
             sqlx::query_scalar::<_, String>(query)
                 .bind(PUBLISHED_KEYS)
@@ -150,9 +153,13 @@ async fn columns(connection: &mut PgConnection) -> Result<Columns> {
 async fn base_columns(connection: &mut PgConnection) -> Result<Columns> {
     let mut probe = connection.begin().await?;
     sqlx::raw_sql("SET LOCAL search_path = pg_temp").execute(&mut *probe).await?;
-    sqlx::raw_sql(BASE).execute(&mut *probe).await.context("cannot make temporary tables")?;
+    sqlx::raw_sql(BASE_MIGRATION)
+        .execute(&mut *probe)
+        .await
+        .context("cannot make temporary tables")?;
     let mut columns = columns(&mut probe).await?;
-    columns.retain(|(_, column), _| !UNUSED.split_whitespace().any(|unused| unused == column));
+    columns
+        .retain(|(_, column), _| !UNUSED_COLUMNS.split_whitespace().any(|unused| unused == column));
     probe.rollback().await?;
     Ok(columns)
 }

@@ -7,13 +7,13 @@ use tenantry_runtime::config::Database;
 
 const WRITE: &str = "SELECT, INSERT, UPDATE, DELETE";
 /// These tables get no DELETE, because it would cascade into another service's tables.
-const KEEP: &str = "SELECT, INSERT, UPDATE";
+const WRITE_NO_DELETE: &str = "SELECT, INSERT, UPDATE";
 const APPEND: &str = "SELECT, INSERT";
 const READ: &str = "SELECT";
 
 /// Each table belongs to one service. The others read it only through a view.
 const GRANTS: &[(Service, &str, &str)] = &[
-    (Authorize, KEEP, "org_t, host_t, user_t"),
+    (Authorize, WRITE_NO_DELETE, "org_t, host_t, user_t"),
     (Authorize, WRITE, "user_host_t, employee_t, customer_t, operator_t"),
     (Authorize, WRITE, "role_t, role_user_t, group_t, group_user_t"),
     (Authorize, WRITE, "position_t, user_position_t, attribute_t, attribute_user_t"),
@@ -24,7 +24,11 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Authorize, READ, "login_time_v, client_v, admin_client_v, ownership_v, upgrade_v"),
     (Authorize, APPEND, "event_store_t"),
     (Authorize, READ, "tenant_v, membership_v, account_v, entitlement_v"),
-    (Token, KEEP, "auth_provider_t, auth_client_owner_t, auth_client_t, auth_provider_client_t"),
+    (
+        Token,
+        WRITE_NO_DELETE,
+        "auth_provider_t, auth_client_owner_t, auth_client_t, auth_provider_client_t",
+    ),
     (Token, WRITE, "auth_provider_key_t, tenant_key_t, token_outbox_t"),
     (Token, WRITE, "auth_client_assertion_t, auth_outside_issuer_t, auth_long_lived_t"),
     (Token, APPEND, "auth_config_audit_t"),
@@ -45,12 +49,12 @@ const GRANTS: &[(Service, &str, &str)] = &[
 pub(super) async fn check(connection: &mut PgConnection, database: &Database) -> Result<()> {
     let roles: Vec<_> =
         Service::BACKENDS.iter().filter_map(|service| database.role(*service)).collect();
-    let is_able = sqlx::query_scalar::<_, bool>(
+    let can_create_roles = sqlx::query_scalar::<_, bool>(
         "SELECT rolsuper OR rolcreaterole OR $1::text[] <@ ARRAY(SELECT rolname::text FROM pg_roles)
          FROM pg_roles WHERE rolname = current_user",
     );
     ensure!(
-        is_able.bind(roles).fetch_one(connection).await?,
+        can_create_roles.bind(roles).fetch_one(connection).await?,
         "the user in database.url needs CREATEROLE (database.role_prefix = \"\" turns roles off)"
     );
     Ok(())

@@ -13,24 +13,24 @@ use tenantry_domain::password::PasswordPolicy;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::PostgresOutbox;
-use tenantry_runtime::grpc::{Callers, Listener, SessionClient, channel_between};
+use tenantry_runtime::grpc::{Callers, GrpcListener, SessionClient, channel_between};
 use tenantry_runtime::hashing::HashingPool;
 use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
 use tenantry_runtime::{Service, cores};
 
-use super::{PROMPTLY, Wired, database_queue};
+use super::{POLL_PERIOD, Services, database_queue};
 
 const MAIL_PERIOD: Duration = Duration::from_millis(500);
 
-impl Wired {
-    pub(super) fn authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
-        let me = Service::Authorize;
+impl Services {
+    pub(super) fn add_authorize(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+        let service = Service::Authorize;
         let settings = &config.authorize;
-        let pool = self.pool(config, me)?;
-        let callers = Callers::of(config, me)?;
+        let pool = self.pool(config, service)?;
+        let callers = Callers::of(config, service)?;
         let hashing = Arc::new(HashingPool::new(&config.limits)?);
-        let sessions = Arc::new(SessionClient(channel_between(config, me, Service::Session)?));
+        let sessions = Arc::new(SessionClient(channel_between(config, service, Service::Session)?));
         let outbox =
             PostgresOutbox { table: directory::adapters::postgres::OUTBOX, pool: pool.clone() };
 
@@ -39,7 +39,7 @@ impl Wired {
             site: config.site()?,
             settings: directory_settings(config),
             admin_queue: database_queue(config, 2),
-            keys: config.keyring(me)?,
+            keys: config.keyring(service)?,
             passwords: hashing.clone(),
             clock: clock.clone(),
             store: Arc::new(directory::adapters::postgres::Postgres::new(pool.clone())),
@@ -62,18 +62,22 @@ impl Wired {
                 network_failures: settings.network_failures.get(),
                 window: settings.throttle_seconds.time_delta(),
             },
-            keys: config.keyring(me)?,
+            keys: config.keyring(service)?,
             clock,
             store: Arc::new(postgres::Postgres::new(pool)),
             passwords: hashing,
-            clients: Arc::new(clients::RemoteClients(channel_between(config, me, Service::Token)?)),
+            clients: Arc::new(clients::RemoteClients(channel_between(
+                config,
+                service,
+                Service::Token,
+            )?)),
             sessions,
         });
 
         let routes =
             directory::adapters::grpc::routes(directory.clone(), context.clone(), callers.clone());
         let routes = grpc::routes(context.clone(), callers, routes);
-        self.grpc.push((Listener::internal(config, settings.listen)?, routes));
+        self.grpc.push((GrpcListener::internal(config, settings.listen)?, routes));
 
         let period = config.sweep.interval_seconds.duration();
         let batch = config.sweep.batch.get();
@@ -92,9 +96,12 @@ impl Wired {
             directory.clone(),
             |directory| async move { directory::use_cases::deliver_mail(&directory).await },
         ));
-        self.jobs.push(Job::new("directory outbox", PROMPTLY, directory, |directory| async move {
-            directory.outbox.dispatch().await
-        }));
+        self.jobs.push(Job::new(
+            "directory outbox",
+            POLL_PERIOD,
+            directory,
+            |directory| async move { directory.outbox.dispatch().await },
+        ));
         Ok(())
     }
 }

@@ -8,22 +8,22 @@ use tenantry_domain::session::Lifetimes;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
-use tenantry_runtime::grpc::{Callers, Listener};
+use tenantry_runtime::grpc::{Callers, GrpcListener};
 use tenantry_runtime::task::Job;
 use tenantry_session as session;
 use tenantry_session::adapters::{grpc, postgres, public};
 use tokio_util::sync::CancellationToken;
 
-use super::{Wired, database_queue};
+use super::{Services, database_queue};
 
-impl Wired {
-    pub(super) fn session(
+impl Services {
+    pub(super) fn add_session(
         &mut self,
         config: &Config,
         clock: Arc<dyn Clock>,
         stopping: CancellationToken,
     ) -> Result<()> {
-        let me = Service::Session;
+        let service = Service::Session;
         let settings = &config.session;
 
         let context = Arc::new(session::Context {
@@ -37,9 +37,9 @@ impl Wired {
             },
             operator_login_lifetime: settings.operator_login_seconds.time_delta(),
             devices_per_network: config.limits.stored_per_network.get(),
-            keys: config.keyring(me)?,
+            keys: config.keyring(service)?,
             clock,
-            store: Arc::new(postgres::Postgres::new(self.pool(config, me)?)),
+            store: Arc::new(postgres::Postgres::new(self.pool(config, service)?)),
             queue: database_queue(config, 2),
             batch_queue: FairQueue::new(
                 16 * config.database.max_connections.get() as usize,
@@ -49,9 +49,9 @@ impl Wired {
             signatures: Default::default(),
         });
 
-        let routes = grpc::routes(context.clone(), Callers::of(config, me)?);
-        self.grpc.push((Listener::internal(config, settings.listen)?, routes));
-        let listener = Listener::public(config, settings.api_listen, settings.api_tls)?
+        let routes = grpc::routes(context.clone(), Callers::of(config, service)?);
+        self.grpc.push((GrpcListener::internal(config, settings.listen)?, routes));
+        let listener = GrpcListener::public(config, settings.api_listen, settings.api_tls)?
             .with_health_of(public::SERVICES);
         self.grpc.push((listener, public::routes(context.clone(), stopping)?));
 

@@ -10,7 +10,7 @@ use tenantry_domain::scope::Scope;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::{Pool, PostgresOutbox};
-use tenantry_runtime::grpc::{Callers, Listener, SessionClient, channel_between};
+use tenantry_runtime::grpc::{Callers, GrpcListener, SessionClient, channel_between};
 use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
 use tenantry_runtime::{Service, cores};
@@ -19,37 +19,43 @@ use tenantry_token::adapters::postgres::{OUTBOX, Postgres};
 use tenantry_token::adapters::{logins, outside};
 use tokio::sync::Mutex;
 
-use super::{PROMPTLY, Wired, database_queue};
+use super::{POLL_PERIOD, Services, database_queue};
 
 /// How often the data that is served during a database outage is reloaded.
-const RESTOCK_PERIOD: Duration = Duration::from_secs(10);
+const OUTAGE_CACHE_REFRESH_PERIOD: Duration = Duration::from_secs(10);
 
-impl Wired {
-    pub(super) fn token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
+impl Services {
+    pub(super) fn add_token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
         let pool = self.pool(config, Service::Token)?;
         let store = Arc::new(token_store(config, pool.clone())?);
         let context = Arc::new(token_context(config, clock, pool, store.clone())?);
         let master = config.master.host_id;
         if config.token.outage_seconds.0 > 0 {
-            self.jobs.push(Job::new("restock", RESTOCK_PERIOD, store, move |store| async move {
-                store.restock(master).await
-            }));
+            self.jobs.push(Job::new(
+                "restock",
+                OUTAGE_CACHE_REFRESH_PERIOD,
+                store,
+                move |store| async move { store.restock(master).await },
+            ));
         }
         let routes =
             token::adapters::grpc::routes(context.clone(), Callers::of(config, Service::Token)?);
-        self.grpc.push((Listener::internal(config, config.token.listen)?, routes));
+        self.grpc.push((GrpcListener::internal(config, config.token.listen)?, routes));
 
-        self.jobs.push(Job::new("token outbox", PROMPTLY, context.clone(), |context| async move {
-            context.outbox.dispatch().await
-        }));
+        self.jobs.push(Job::new(
+            "token outbox",
+            POLL_PERIOD,
+            context.clone(),
+            |context| async move { context.outbox.dispatch().await },
+        ));
         let notifier = Arc::new(Mutex::new(token::use_cases::LogoutNotifier::new(context.clone())));
         self.jobs.push(Job::new(
             "back-channel logout",
-            PROMPTLY,
+            POLL_PERIOD,
             notifier,
             |notifier| async move { notifier.lock().await.send_due().await },
         ));
-        self.jobs.push(Job::new("key schedule", PROMPTLY, context, |context| async move {
+        self.jobs.push(Job::new("key schedule", POLL_PERIOD, context, |context| async move {
             token::use_cases::keys::follow_schedule(&context).await
         }));
         Ok(())
@@ -69,10 +75,10 @@ pub(crate) fn token_context(
     pool: Pool,
     store: Arc<dyn token::ports::Store>,
 ) -> Result<token::Context> {
-    let me = Service::Token;
+    let service = Service::Token;
     let settings = &config.token;
     let master = config.master_host()?;
-    let sessions = Arc::new(SessionClient(channel_between(config, me, Service::Session)?));
+    let sessions = Arc::new(SessionClient(channel_between(config, service, Service::Session)?));
     let outbox = Arc::new(PostgresOutbox { table: OUTBOX, pool });
     Ok(token::Context {
         audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
@@ -91,6 +97,10 @@ pub(crate) fn token_context(
         outbox: OutboxDispatcher { outbox, sessions: sessions.clone() },
         sessions,
         outside: Arc::new(outside::Servers(OutboundHttp::new(&config.sso))),
-        logins: Arc::new(logins::RemoteLogins(channel_between(config, me, Service::Authorize)?)),
+        logins: Arc::new(logins::RemoteLogins(channel_between(
+            config,
+            service,
+            Service::Authorize,
+        )?)),
     })
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use tenantry_runtime::Service;
-use tenantry_runtime::config::{Config, Owner, Sources};
+use tenantry_runtime::config::{Config, DatabaseOwner, Sources};
 use tenantry_token::registration::StoredSecret;
 
 use crate::harness::{Database, World, in_parallel};
@@ -79,7 +79,7 @@ async fn before_the_split() -> Database {
 pub async fn migrated_from_before_the_split() -> World {
     let db = before_the_split().await;
     let mut config = config_for(&db);
-    config.database.owner = Some(Owner::Tenantry);
+    config.database.owner = Some(DatabaseOwner::Tenantry);
     tenantry::migrate::run(&config, false).await.unwrap();
     World::on(db, "").await
 }

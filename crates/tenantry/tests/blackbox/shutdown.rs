@@ -24,7 +24,7 @@ async fn services_start_before_each_other_and_before_the_database() {
 
     cluster.database.recover().unwrap();
     for service in SERVICES {
-        cluster.admit((service, 0)).await.unwrap();
+        cluster.register_when_ready((service, 0)).await.unwrap();
     }
     cluster.operator().await.unwrap().client("ES256").await.unwrap();
 

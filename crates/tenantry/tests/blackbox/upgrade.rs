@@ -47,5 +47,5 @@ async fn a_release_is_not_ready_until_its_migrations_have_run() {
     eventually("advice", async || cluster.log("token").contains("run `tenantry migrate`")).await;
     assert!(!cluster.is_ready(pod).await);
     renumber("UPDATE tenantry_migration_t SET version = abs(version)").await;
-    cluster.admit(pod).await.unwrap();
+    cluster.register_when_ready(pod).await.unwrap();
 }

@@ -8,7 +8,7 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::Pool;
-use crate::task::{Job, patiently};
+use crate::task::{Job, timeout_excluding_stalls};
 use crate::telemetry::metrics;
 
 const PERIOD: Duration = Duration::from_millis(250);
@@ -18,46 +18,51 @@ const TOO_MANY_CONNECTIONS: &str = "53300";
 impl Pool {
     /// Returns the job that monitors the database. The database counts as up if it accepts writes
     /// and has migration `required_version` or a later one.
-    pub fn watch(&self, needed: i64) -> Job {
+    pub fn health_check_job(&self, required_version: i64) -> Job {
         let pool = self.clone();
-        Job::endless(async move {
-            let mut line = None;
+        Job::from_future(async move {
+            let mut monitor = None;
             loop {
-                if let Some(connection) = &mut line
-                    && examine(connection, needed).await.is_err()
+                if let Some(connection) = &mut monitor
+                    && check_health(connection, required_version).await.is_err()
                 {
                     // The pool's connections have died too, or lead to what is now a standby.
-                    line = None;
+                    monitor = None;
                     pool.replace_connections();
                 }
-                let outcome = match line {
+                let outcome = match monitor {
                     Some(_) => Ok(()),
-                    None => pool.connect(needed).await.map(|connection| line = connection),
+                    None => {
+                        pool.connect(required_version).await.map(|connection| monitor = connection)
+                    }
                 };
-                pool.report(pool.recipe.require_own_connections().map_err(Into::into).and(outcome));
+                pool.record_health(
+                    pool.settings.require_no_transaction_pooler().map_err(Into::into).and(outcome),
+                );
                 sleep(PERIOD).await;
             }
         })
     }
 
     pub(crate) fn has_been_up(&self) -> bool {
-        self.state.borrow().seen_at.is_some()
+        self.state.borrow().last_healthy_at.is_some()
     }
 
     /// Resolves when the database is down, with the time since it last answered, if it ever did.
     pub async fn outage(&self) -> Option<Duration> {
-        let seen_at = self.state.subscribe().wait_for(|state| state.is_down).await.ok()?.seen_at;
-        seen_at.map(|at| at.elapsed())
+        let last_healthy_at =
+            self.state.subscribe().wait_for(|state| state.is_down).await.ok()?.last_healthy_at;
+        last_healthy_at.map(|at| at.elapsed())
     }
 
     /// Returns `None` if the server has no room for another connection. It still counts as up,
     /// because the pool may already have connections.
-    async fn connect(&self, needed: i64) -> Result<Option<PgConnection>> {
+    async fn connect(&self, required_version: i64) -> Result<Option<PgConnection>> {
         let connect = async {
-            let mut connection = PgConnection::connect_with(&self.recipe.options).await?;
-            self.recipe.prepare(&mut connection).await.map(|()| connection)
+            let mut connection = PgConnection::connect_with(&self.settings.options).await?;
+            self.settings.prepare(&mut connection).await.map(|()| connection)
         };
-        match patiently(TIMEOUT, connect).await? {
+        match timeout_excluding_stalls(TIMEOUT, connect).await? {
             Err(sqlx::Error::Database(error))
                 if self.has_been_up() && error.code().as_deref() == Some(TOO_MANY_CONNECTIONS) =>
             {
@@ -65,20 +70,20 @@ impl Pool {
             }
             connected => {
                 let mut connection = connected?;
-                examine(&mut connection, needed).await.map(|()| Some(connection))
+                check_health(&mut connection, required_version).await.map(|()| Some(connection))
             }
         }
     }
 
     fn replace_connections(&self) {
-        let mut connections = self.recipe.pool();
+        let mut connections = self.settings.build_pool();
         self.state.send_modify(|state| std::mem::swap(&mut state.connections, &mut connections));
-        connections.release();
+        connections.release_last_used();
         tokio::spawn(async move { timeout(TIMEOUT, connections.pool.close()).await });
     }
 
-    fn report(&self, outcome: Result<()>) {
-        let service = self.recipe.service;
+    fn record_health(&self, outcome: Result<()>) {
+        let service = self.settings.service;
         self.state.send_modify(|state| {
             match (&outcome, state.is_down) {
                 (Err(cause), false) => tracing::warn!(%service, %cause, "the database is down"),
@@ -86,22 +91,25 @@ impl Pool {
                 _ => {}
             }
             state.is_down = outcome.is_err();
-            state.seen_at = outcome.is_ok().then(Instant::now).or(state.seen_at);
+            state.last_healthy_at = outcome.is_ok().then(Instant::now).or(state.last_healthy_at);
             let open = state.connections.pool.size();
-            let idle = state.connections.release();
-            metrics::database(service, !state.is_down, open, idle, self.recipe.size);
+            let idle = state.connections.release_last_used();
+            metrics::database(service, !state.is_down, open, idle, self.settings.size);
         });
     }
 }
 
-async fn examine(connection: &mut PgConnection, needed: i64) -> Result<()> {
+async fn check_health(connection: &mut PgConnection, required_version: i64) -> Result<()> {
     // The comment shows in `pg_stat_activity`, where `migrate --finish` looks for older processes.
-    let facts = sqlx::query_as(AssertSqlSafe(format!(
-        "SELECT current_setting('transaction_read_only')::boolean, max(version) FROM tenantry_migration_t /* needs {needed} */"
+    let query = sqlx::query_as(AssertSqlSafe(format!(
+        "SELECT current_setting('transaction_read_only')::boolean, max(version) FROM tenantry_migration_t /* needs {required_version} */"
     )));
     let (is_read_only, version): (bool, Option<i64>) =
-        patiently(TIMEOUT, facts.fetch_one(connection)).await??;
+        timeout_excluding_stalls(TIMEOUT, query.fetch_one(connection)).await??;
     ensure!(!is_read_only, "it is read-only");
-    ensure!(version >= Some(needed), "it is older than this release: run `tenantry migrate`");
+    ensure!(
+        version >= Some(required_version),
+        "it is older than this release: run `tenantry migrate`"
+    );
     Ok(())
 }

@@ -23,8 +23,8 @@ use tokio::net::TcpStream;
 use tokio_util::sync::CancellationToken;
 use tower::Service;
 
-use super::{Meter, Metered, Port};
-use crate::task::Stage;
+use super::{ByteCounter, CountingStream, TcpServer};
+use crate::task::ShutdownStage;
 
 const REFUSAL: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\n\
     connection: close\r\ncontent-length: 0\r\n\r\n";
@@ -34,7 +34,7 @@ const MAX_HEAD_BYTES: usize = 128 * 1024;
 const HANDLING: usize = usize::MAX;
 
 #[derive(Clone, Copy)]
-pub struct Patience {
+pub struct HttpTimeouts {
     /// The time allowed from a request's first byte to its last header.
     pub head: Duration,
     /// The time allowed for the next request to begin, or for the client to read part of a reply.
@@ -44,16 +44,16 @@ pub struct Patience {
 /// Serves `router` until the stage stops. Once `shutting_down` is cancelled, each reply closes its
 /// connection, so clients move elsewhere before they could send into a closed one.
 pub fn serve_http(
-    port: Port,
+    server: TcpServer,
     router: Router,
-    patience: Patience,
-    leaving: CancellationToken,
-    stage: &mut Stage,
+    timeouts: HttpTimeouts,
+    shutting_down: CancellationToken,
+    stage: &mut ShutdownStage,
 ) {
     // This prepares the routes once instead of for each request.
     let router: Router = router.with_state(());
-    port.accept(stage, REFUSAL, move |stream, peer, stop| {
-        serve(stream, peer, router.clone(), patience, leaving.child_token(), stop)
+    server.accept(stage, REFUSAL, move |stream, peer, stop| {
+        serve(stream, peer, router.clone(), timeouts, shutting_down.child_token(), stop)
     });
 }
 
@@ -61,30 +61,30 @@ async fn serve(
     stream: TcpStream,
     peer: SocketAddr,
     router: Router,
-    patience: Patience,
-    leaving: CancellationToken,
+    timeouts: HttpTimeouts,
+    shutting_down: CancellationToken,
     stop: CancellationToken,
 ) {
-    let meter = Arc::new(Meter::default());
-    let answered = AtomicUsize::new(0);
+    let counter = Arc::new(ByteCounter::default());
+    let read_at_last_reply = AtomicUsize::new(0);
     let service = service_fn(|mut request: Request<Incoming>| {
-        answered.store(HANDLING, Relaxed);
+        read_at_last_reply.store(HANDLING, Relaxed);
         request.extensions_mut().insert(ConnectInfo(peer));
         let response = router.clone().call(request);
         async {
             let mut response = response.await?;
-            answered.store(meter.read(), Relaxed);
-            if leaving.is_cancelled() {
+            read_at_last_reply.store(counter.read(), Relaxed);
+            if shutting_down.is_cancelled() {
                 response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
             }
             Ok::<_, Infallible>(response)
         }
     });
-    let io = TokioIo::new(Metered(stream, meter.clone()));
+    let io = TokioIo::new(CountingStream(stream, counter.clone()));
     let mut builder = Builder::new();
     builder.header_read_timeout(None).max_buf_size(MAX_HEAD_BYTES);
     let mut connection = pin!(builder.serve_connection(io, service));
-    let mut too_slow = pin!(until_too_slow(&meter, &answered, patience));
+    let mut too_slow = pin!(until_too_slow(&counter, &read_at_last_reply, timeouts));
     tokio::select! {
         biased;
         _ = &mut connection => return,
@@ -99,17 +99,22 @@ async fn serve(
 
 /// Resolves when the client exceeds a timeout. `read_at_last_reply` is how many bytes had been read
 /// at the last reply, so any more belong to a new request.
-async fn until_too_slow(meter: &Meter, answered: &AtomicUsize, patience: Patience) {
+async fn until_too_slow(
+    counter: &ByteCounter,
+    read_at_last_reply: &AtomicUsize,
+    timeouts: HttpTimeouts,
+) {
     let mut last = (0, 0, true);
     let mut since = Instant::now();
     loop {
         tokio::time::sleep(Duration::from_secs(1)).await;
-        let answered = answered.load(Relaxed);
-        let in_head = answered == 0 || meter.read() > answered;
-        let state = (answered, meter.written(), in_head);
-        if state != last || answered == HANDLING {
-            (last, since) = (state, Instant::now());
-        } else if since.elapsed() >= if in_head { patience.head } else { patience.idle } {
+        let read_at_last_reply = read_at_last_reply.load(Relaxed);
+        let in_head = read_at_last_reply == 0 || counter.read() > read_at_last_reply;
+        let state = (read_at_last_reply, counter.written(), in_head);
+        if state != last || read_at_last_reply == HANDLING {
+            last = state;
+            since = Instant::now();
+        } else if since.elapsed() >= if in_head { timeouts.head } else { timeouts.idle } {
             return;
         }
     }

@@ -12,7 +12,7 @@ use secrecy::ExposeSecret;
 use sqlx::{Connection, PgConnection};
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
 
-use super::load::{Wanted, Work, get, post};
+use super::load::{ExpectedReply, Scenario, get, post};
 use super::machine::resident_megabytes;
 use crate::operator::text;
 use crate::{Client, Cluster, SERVICES, within};
@@ -32,7 +32,7 @@ const SETTINGS: &[(&str, &str)] =
 const MAX_SESSIONS: i64 = 100_000;
 const MAX_ISSUERS: i64 = 10_000;
 
-pub(super) struct Ours {
+pub(super) struct TenantryServer {
     pub(super) cluster: Cluster,
     address: SocketAddr,
     clients: [Client; 2],
@@ -40,10 +40,10 @@ pub(super) struct Ours {
     database: PgConnection,
     tenants: i64,
     access_tokens: Vec<String>,
-    pub(super) refresh: Work,
+    pub(super) refresh: Scenario,
 }
 
-impl Ours {
+impl TenantryServer {
     /// Starts and seeds an installation. Refreshes use sessions from all over the data, and the
     /// first `active` of them supply the access tokens.
     pub(super) async fn start(binary: &Path, tenants: i64, active: i64) -> Result<Self> {
@@ -69,22 +69,23 @@ impl Ours {
         let address = base.trim_start_matches("http://").parse()?;
         let keys: JwkSet =
             cluster.http.get(format!("{base}/jwks.json")).send().await?.json().await?;
-        let refresh = Work::new(address, requests, Wanted::Rotation("RS256", keys.clone()));
-        let replies = refresh.first(active.try_into()?).await?.samples.into_iter();
+        let refresh =
+            Scenario::new(address, requests, ExpectedReply::Rotation("RS256", keys.clone()));
+        let replies = refresh.send_exactly(active.try_into()?).await?.samples.into_iter();
         let access_tokens = replies
             .map(|body| text(&serde_json::from_str(&body)?, "access_token"))
             .collect::<Result<_>>()?;
         Ok(Self { cluster, address, clients, keys, database, tenants, access_tokens, refresh })
     }
 
-    pub(super) fn client_credentials(&self, algorithm: &'static str) -> Work {
+    pub(super) fn client_credentials(&self, algorithm: &'static str) -> Scenario {
         let client = &self.clients[usize::from(algorithm == "ES256")];
         let request =
             post("/oauth2/token", Some(client), "grant_type=client_credentials&scope=api");
-        Work::new(self.address, [request], Wanted::Token(algorithm, self.keys.clone()))
+        Scenario::new(self.address, [request], ExpectedReply::Token(algorithm, self.keys.clone()))
     }
 
-    pub(super) fn introspection(&self) -> Work {
+    pub(super) fn introspection(&self) -> Scenario {
         let request = |token| {
             post(
                 "/oauth2/introspect",
@@ -92,23 +93,23 @@ impl Ours {
                 &format!("token={token}&token_type_hint=access_token"),
             )
         };
-        Work::new(
+        Scenario::new(
             self.address,
             self.access_tokens.iter().map(request),
-            Wanted::Text(200, r#""active":true"#),
+            ExpectedReply::Text(200, r#""active":true"#),
         )
     }
 
-    pub(super) fn check(&self) -> Work {
+    pub(super) fn check(&self) -> Scenario {
         let request = |token| get("/auth/check", &format!("authorization: Bearer {token}"));
-        Work::new(
+        Scenario::new(
             self.address,
             self.access_tokens.iter().map(request),
-            Wanted::Text(200, "x-auth-roles: USER"),
+            ExpectedReply::Text(200, "x-auth-roles: USER"),
         )
     }
 
-    pub(super) fn login(&self) -> Work {
+    pub(super) fn login(&self) -> Scenario {
         let client = &self.clients[0].id;
         let password = &self.cluster.password;
         let request = |_| {
@@ -121,14 +122,17 @@ impl Ours {
                 ),
             )
         };
-        let mut work =
-            Work::new(self.address, (0..10_000).map(request), Wanted::Text(302, "code="));
-        work.connections = (4 * super::machine::cores()).min(work.connections);
-        work
+        let mut scenario = Scenario::new(
+            self.address,
+            (0..10_000).map(request),
+            ExpectedReply::Text(302, "code="),
+        );
+        scenario.connections = (4 * super::machine::cores()).min(scenario.connections);
+        scenario
     }
 
     /// Returns requests for pages of the platform's lists, and of randomly picked tenants' lists.
-    pub(super) async fn lists(&mut self) -> Result<Work> {
+    pub(super) async fn lists(&mut self) -> Result<Scenario> {
         let cookie = format!("cookie: {}", self.cluster.operator().await?.cookie);
         let paths = self.some_tenants(1000).await?.into_iter().flat_map(|tenant| {
             let own =
@@ -136,13 +140,14 @@ impl Ours {
             own.into_iter().chain(["/tenants", "/users", "/audit"].map(str::to_owned))
         });
         let requests = paths.map(|path| get(&format!("/api/v1{path}?limit=10"), &cookie));
-        let mut work = Work::new(self.address, requests, Wanted::Text(200, r#""items":[{"#));
-        work.connections = 8;
-        Ok(work)
+        let mut scenario =
+            Scenario::new(self.address, requests, ExpectedReply::Text(200, r#""items":[{"#));
+        scenario.connections = 8;
+        Ok(scenario)
     }
 
     /// Returns the number of tenant issuers, and a request for one token from each.
-    pub(super) async fn issuers(&mut self) -> Result<(usize, Work)> {
+    pub(super) async fn issuers(&mut self) -> Result<(usize, Scenario)> {
         let ids =
             sqlx::query_scalar::<_, String>("SELECT tenant_id::text FROM tenant_key_t LIMIT $1");
         let ids =
@@ -157,12 +162,15 @@ impl Ours {
                 "grant_type=client_credentials",
             )
         };
-        let mut work =
-            Work::new(self.address, ids.iter().map(request), Wanted::Token("RS256", keys));
+        let mut scenario = Scenario::new(
+            self.address,
+            ids.iter().map(request),
+            ExpectedReply::Token("RS256", keys),
+        );
         // A small run uses few connections, because its debug build is slow to open many to the
         // database.
-        work.connections = work.connections.min(ids.len() / 50);
-        Ok((ids.len(), work))
+        scenario.connections = scenario.connections.min(ids.len() / 50);
+        Ok((ids.len(), scenario))
     }
 
     async fn some_tenants(&mut self, count: i64) -> Result<Vec<String>> {
@@ -184,7 +192,7 @@ impl Ours {
         let began = Instant::now();
         pods.into_iter().try_for_each(|pod| self.cluster.launch(pod))?;
         for pod in pods {
-            self.cluster.admit(pod).await?;
+            self.cluster.register_when_ready(pod).await?;
         }
         let Client { id, secret } = &self.clients[0];
         let request = || {
@@ -214,7 +222,7 @@ impl Ours {
     }
 
     /// Forces a checkpoint, so that none for earlier writes falls into a measurement.
-    pub(super) async fn settle(&mut self) -> Result<()> {
+    pub(super) async fn checkpoint(&mut self) -> Result<()> {
         Ok(sqlx::raw_sql("CHECKPOINT").execute(&mut self.database).await.map(drop)?)
     }
 }

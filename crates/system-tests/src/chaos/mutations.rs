@@ -2,95 +2,97 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::checker::{Breach, check};
+use super::checker::{Violation, check};
 use super::history::{Action, Grant, History, LoginKind, Outcome, Step};
 
 /// Corrupts a history, given the index of a grant that ran from login to logout.
-type Forgery = fn(&mut History, usize) -> Option<()>;
+type Mutation = fn(&mut History, usize) -> Option<()>;
 
-const OF_SESSIONS: &[(Breach, Forgery)] = &[
-    (Breach::LoginLost, |history, at| {
+const SESSION_MUTATIONS: &[(Violation, Mutation)] = &[
+    (Violation::LoginLost, |history, at| {
         let login = history.grants[at].login()?.id.clone();
         history.sessions.retain(|row| row.login != login);
         Some(())
     }),
-    (Breach::LoginLost, |history, at| {
+    (Violation::LoginLost, |history, at| {
         acknowledged(&mut history.grants[at], is_refresh)?.outcome = Outcome::Refused;
         Some(())
     }),
-    (Breach::LoginDoubled, |history, at| {
+    (Violation::LoginDoubled, |history, at| {
         let login = &history.grants[at].login()?.id;
         history.sessions.push(history.sessions.iter().find(|row| row.login == *login)?.clone());
         Some(())
     }),
-    (Breach::CodeSpentTwice, |history, at| {
+    (Violation::CodeSpentTwice, |history, at| {
         repeat(&mut history.grants[at], |action| *action == Action::Redeem, |_| {})
     }),
-    (Breach::ChainForked, |history, at| {
+    (Violation::ChainForked, |history, at| {
         let other = Outcome::Acknowledged { identity: None, refresh_token: Some("another".into()) };
         repeat(&mut history.grants[at], is_refresh, |step| step.outcome = other)
     }),
-    (Breach::RevokedButAlive, |history, at| {
+    (Violation::RevokedButAlive, |history, at| {
         repeat(&mut history.grants[at], is_refresh, |step| {
-            (step.began, step.ended) = (u64::MAX, u64::MAX)
+            step.began = u64::MAX;
+            step.ended = u64::MAX;
         })
     }),
-    (Breach::RevokedButAlive, |history, at| {
+    (Violation::RevokedButAlive, |history, at| {
         let login = &history.grants[at].login()?.id;
         history.sessions.iter_mut().find(|row| row.login == *login)?.is_active = true;
         Some(())
     }),
-    (Breach::AuditMissing, |history, at| {
+    (Violation::AuditMissing, |history, at| {
         let step = acknowledged(&mut history.grants[at], is_refresh)?.id.clone();
         history.audit.retain(|row| row.step != step);
         Some(())
     }),
-    (Breach::WrongTenant, |history, at| {
+    (Violation::WrongTenant, |history, at| {
         let step = acknowledged(&mut history.grants[at], is_refresh)?;
         let Outcome::Acknowledged { identity, .. } = &mut step.outcome else { return None };
         identity.as_mut()?.tenant = "another".into();
         Some(())
     }),
-    (Breach::WrongReply, |history, at| {
+    (Violation::WrongReply, |history, at| {
         repeat(&mut history.grants[at], is_refresh, |step| {
             step.outcome = Outcome::Wrong { status: 500 }
         })
     }),
 ];
 
-const OF_COOKIES: &[(Breach, Forgery)] = &[
-    (Breach::LoginLost, |history, at| {
+const COOKIE_MUTATIONS: &[(Violation, Mutation)] = &[
+    (Violation::LoginLost, |history, at| {
         acknowledged(&mut history.grants[at], is_check)?.outcome = Outcome::Refused;
         Some(())
     }),
-    (Breach::LoginDoubled, |history, at| {
+    (Violation::LoginDoubled, |history, at| {
         let login = &history.grants[at].login()?.id;
         history.audit.push(history.audit.iter().find(|row| row.step == *login)?.clone());
         Some(())
     }),
-    (Breach::RevokedButAlive, |history, at| {
+    (Violation::RevokedButAlive, |history, at| {
         repeat(&mut history.grants[at], is_check, |step| {
-            (step.began, step.ended) = (u64::MAX, u64::MAX)
+            step.began = u64::MAX;
+            step.ended = u64::MAX;
         })
     }),
-    (Breach::AuditMissing, |history, at| {
+    (Violation::AuditMissing, |history, at| {
         let login = history.grants[at].login()?.id.clone();
         history.audit.retain(|row| row.step != login);
         Some(())
     }),
-    (Breach::AuditMissing, |history, at| {
+    (Violation::AuditMissing, |history, at| {
         let logout = acknowledged(&mut history.grants[at], |action| *action == Action::Logout)?;
         history.audit.retain(|row| row.step != logout.id);
         Some(())
     }),
-    (Breach::WrongTenant, |history, at| {
+    (Violation::WrongTenant, |history, at| {
         let step = acknowledged(&mut history.grants[at], is_check)?;
         let Outcome::Acknowledged { identity, .. } = &mut step.outcome else { return None };
         identity.as_mut()?.tenant = "another".into();
         Some(())
     }),
     // A user is told that the login was refused, but is logged in anyway.
-    (Breach::WrongTenant, |history, at| {
+    (Violation::WrongTenant, |history, at| {
         history.grants[at].is_member = false;
         history.grants[at].steps.retain(|step| step.action == Action::Login);
         history.grants[at].steps.last_mut()?.outcome = Outcome::Refused;
@@ -98,17 +100,17 @@ const OF_COOKIES: &[(Breach, Forgery)] = &[
     }),
 ];
 
-const OF_PAGES: &[(Breach, Forgery)] = &[
-    (Breach::PageExpired, |history, at| {
+const PAGE_MUTATIONS: &[(Violation, Mutation)] = &[
+    (Violation::PageExpired, |history, at| {
         history.upgrade = None;
         expire(history, at, 0).map(drop)
     }),
-    (Breach::PageExpired, |history, at| {
+    (Violation::PageExpired, |history, at| {
         history.upgrade = Some(0..u64::MAX - 1);
         expire(history, at, u64::MAX).map(drop)
     }),
     // A page says that it has expired, but has logged the user in.
-    (Breach::LoginDoubled, |history, at| {
+    (Violation::LoginDoubled, |history, at| {
         history.upgrade = Some(0..u64::MAX);
         let login = &history.grants[at].login()?.id;
         let mut row = history.audit.iter().find(|row| row.step == *login)?.clone();
@@ -119,12 +121,12 @@ const OF_PAGES: &[(Breach, Forgery)] = &[
     }),
 ];
 
-fn forgeries(kind: LoginKind) -> Vec<(Breach, Forgery)> {
+fn mutations(kind: LoginKind) -> Vec<(Violation, Mutation)> {
     match kind {
-        LoginKind::Form => OF_SESSIONS.to_vec(),
-        LoginKind::Page => [OF_SESSIONS, OF_PAGES].concat(),
-        LoginKind::Workspace => OF_COOKIES.to_vec(),
-        LoginKind::Console => [OF_COOKIES, OF_PAGES].concat(),
+        LoginKind::Form => SESSION_MUTATIONS.to_vec(),
+        LoginKind::Page => [SESSION_MUTATIONS, PAGE_MUTATIONS].concat(),
+        LoginKind::Workspace => COOKIE_MUTATIONS.to_vec(),
+        LoginKind::Console => [COOKIE_MUTATIONS, PAGE_MUTATIONS].concat(),
     }
 }
 
@@ -182,13 +184,13 @@ pub(super) fn require_caught(history: &History) -> Result<usize> {
     for kind in LoginKind::ALL {
         let at = history.grants.iter().position(|grant| grant.kind == kind && is_whole(grant));
         let at = at.with_context(|| format!("no {kind:?} login ran its whole course"))?;
-        for (breach, forge) in forgeries(kind) {
-            let mut forged = history.clone();
-            forge(&mut forged, at).context("the history cannot be falsified")?;
-            let found: Vec<_> = check(&forged).into_iter().map(|(found, _)| found).collect();
+        for (violation, mutate) in mutations(kind) {
+            let mut mutated = history.clone();
+            mutate(&mut mutated, at).context("the history cannot be falsified")?;
+            let found: Vec<_> = check(&mutated).into_iter().map(|(found, _)| found).collect();
             ensure!(
-                found == [breach],
-                "for a {kind:?} login with {breach:?}, the checker found {found:?}"
+                found == [violation],
+                "for a {kind:?} login with {violation:?}, the checker found {found:?}"
             );
             caught += 1;
         }

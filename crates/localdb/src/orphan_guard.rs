@@ -6,12 +6,12 @@ use std::process::{Child, Command, Stdio};
 
 /// A shell that waits on a pipe from this process. The system closes the pipe however this process
 /// ends, and the shell then sends SIGINT to the child.
-pub struct Lifeline(Child);
+pub struct OrphanGuard(Child);
 
-impl Lifeline {
-    pub fn tie(server: &Child) -> io::Result<Self> {
+impl OrphanGuard {
+    pub fn watch(child: &Child) -> io::Result<Self> {
         Command::new("/bin/sh")
-            .args(["-c", r#"read -r _; kill -INT "$0""#, &server.id().to_string()])
+            .args(["-c", r#"read -r _; kill -INT "$0""#, &child.id().to_string()])
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
             .stderr(Stdio::null())
@@ -21,7 +21,7 @@ impl Lifeline {
     }
 
     /// Ends the shell without signalling the child, whose process id may soon be reused.
-    pub fn cut(&mut self) {
+    pub fn disarm(&mut self) {
         let _ = self.0.kill();
         let _ = self.0.wait();
     }

@@ -1,21 +1,22 @@
 //! Accepts TCP connections for the HTTP and gRPC servers, limits their number and drains them at
 //! shutdown.
 
+mod byte_counter;
 mod http1;
-mod metered;
+pub mod probes;
 
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-pub use http1::{Patience, serve_http};
-pub(crate) use metered::{Meter, Metered};
+pub(crate) use byte_counter::{ByteCounter, CountingStream};
+pub use http1::{HttpTimeouts, serve_http};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 use crate::config::Limits;
-use crate::task::Stage;
+use crate::task::ShutdownStage;
 use crate::telemetry::metrics;
 
 const BACKLOG: u32 = 4096;
@@ -23,12 +24,12 @@ const BACKLOG: u32 = 4096;
 /// otherwise repeat at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
-pub struct Port {
+pub struct TcpServer {
     listener: TcpListener,
     max_connections: usize,
 }
 
-impl Port {
+impl TcpServer {
     pub fn bind(address: SocketAddr, limits: &Limits) -> Result<Self> {
         let listen = || {
             let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
@@ -44,7 +45,7 @@ impl Port {
     /// token is cancelled. A connection over the limit is sent `refusal` and closed.
     pub(crate) fn accept<F: Future<Output = ()> + Send + 'static>(
         self,
-        stage: &mut Stage,
+        stage: &mut ShutdownStage,
         refusal: &'static [u8],
         serve: impl Fn(TcpStream, SocketAddr, CancellationToken) -> F + Send + 'static,
     ) {
@@ -83,10 +84,10 @@ impl Port {
 /// connection, and the client would lose the refusal.
 async fn refuse(mut stream: TcpStream, answer: &[u8]) {
     use tokio::io::AsyncWriteExt;
-    let politely = async {
+    let send_and_drain = async {
         stream.write_all(answer).await?;
         stream.shutdown().await?;
         tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
     };
-    let _ = tokio::time::timeout(Duration::from_secs(1), politely).await;
+    let _ = tokio::time::timeout(Duration::from_secs(1), send_and_drain).await;
 }

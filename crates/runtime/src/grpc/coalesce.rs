@@ -20,16 +20,18 @@ impl<S: AsyncRead + AsyncWrite + Send + Unpin + 'static> Stream for S {}
 
 /// Returns the wrapped stream, and a future that flushes it. Await the future after dropping the
 /// stream.
-pub(super) fn gathered(stream: impl Stream) -> (impl Stream, impl Future<Output = ()> + Send) {
+pub(super) fn coalesce_writes(
+    stream: impl Stream,
+) -> (impl Stream, impl Future<Output = ()> + Send) {
     let (reader, writer) = tokio::io::split(stream);
-    let (entrance, exit) = tokio::io::duplex(BUFFER_BYTES);
-    let mut pumping = tokio::task::JoinSet::new();
-    pumping.spawn(pump(exit, writer));
-    let sent = async move { drop(tokio::time::timeout(LINGER, pumping.join_next()).await) };
-    (tokio::io::join(reader, entrance), sent)
+    let (buffer_writer, buffer_reader) = tokio::io::duplex(BUFFER_BYTES);
+    let mut forwarder = tokio::task::JoinSet::new();
+    forwarder.spawn(forward_writes(buffer_reader, writer));
+    let flushed = async move { drop(tokio::time::timeout(LINGER, forwarder.join_next()).await) };
+    (tokio::io::join(reader, buffer_writer), flushed)
 }
 
-async fn pump(mut from: DuplexStream, mut to: impl AsyncWrite + Unpin) -> Result<()> {
+async fn forward_writes(mut from: DuplexStream, mut to: impl AsyncWrite + Unpin) -> Result<()> {
     let mut bytes = Vec::with_capacity(1024);
     while from.read_buf(&mut bytes).await? > 0 {
         tokio::task::yield_now().await;

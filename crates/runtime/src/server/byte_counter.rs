@@ -10,12 +10,12 @@ use std::task::{Context, Poll};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 #[derive(Default)]
-pub(crate) struct Meter {
+pub(crate) struct ByteCounter {
     read: AtomicUsize,
     written: AtomicUsize,
 }
 
-impl Meter {
+impl ByteCounter {
     pub(crate) fn read(&self) -> usize {
         self.read.load(Relaxed)
     }
@@ -32,9 +32,9 @@ impl Meter {
     }
 }
 
-pub(crate) struct Metered<S>(pub(crate) S, pub(crate) Arc<Meter>);
+pub(crate) struct CountingStream<S>(pub(crate) S, pub(crate) Arc<ByteCounter>);
 
-impl<S: AsyncRead + Unpin> AsyncRead for Metered<S> {
+impl<S: AsyncRead + Unpin> AsyncRead for CountingStream<S> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
@@ -47,7 +47,7 @@ impl<S: AsyncRead + Unpin> AsyncRead for Metered<S> {
     }
 }
 
-impl<S: AsyncWrite + Unpin> AsyncWrite for Metered<S> {
+impl<S: AsyncWrite + Unpin> AsyncWrite for CountingStream<S> {
     fn poll_write(
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,

@@ -11,28 +11,29 @@ use sqlx::pool::PoolConnection;
 use sqlx::{Error, PgPool, Postgres};
 
 /// A connection that has been idle for longer than this is tested before its next use.
-pub(super) const TRUSTED_FOR: Duration = Duration::from_secs(1);
+pub(super) const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
 
-type Spare = Option<(PoolConnection<Postgres>, Instant)>;
+type CachedConnection = Option<(PoolConnection<Postgres>, Instant)>;
 
 #[derive(Clone, Debug)]
-pub(super) struct Connections {
+pub(super) struct ReusingPool {
     pub(super) pool: PgPool,
-    spare: Arc<Mutex<Spare>>,
+    last_used: Arc<Mutex<CachedConnection>>,
 }
 
-impl Connections {
+impl ReusingPool {
     pub(super) fn new(pool: PgPool) -> Self {
-        Self { pool, spare: Arc::default() }
+        Self { pool, last_used: Arc::default() }
     }
 
-    fn spare(&self) -> MutexGuard<'_, Spare> {
-        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
+    fn last_used(&self) -> MutexGuard<'_, CachedConnection> {
+        self.last_used.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) async fn take(&self) -> Result<PoolConnection<Postgres>, Error> {
-        let spare = self.spare().take().filter(|(_, since)| since.elapsed() < TRUSTED_FOR);
-        match spare {
+    pub(super) async fn acquire(&self) -> Result<PoolConnection<Postgres>, Error> {
+        let last_used =
+            self.last_used().take().filter(|(_, since)| since.elapsed() < PING_AFTER_IDLE);
+        match last_used {
             Some((connection, _)) => Ok(connection),
             None => self.pool.acquire().await,
         }
@@ -40,15 +41,15 @@ impl Connections {
 
     /// Keeps a connection for the next caller, or returns it to the pool if others may be waiting.
     /// Its statement must have run to completion.
-    pub(super) fn keep(&self, connection: PoolConnection<Postgres>) {
+    pub(super) fn keep_for_reuse(&self, connection: PoolConnection<Postgres>) {
         if self.pool.num_idle() > 0 || self.pool.size() < self.pool.options().get_max_connections()
         {
-            *self.spare() = Some((connection, Instant::now()));
+            *self.last_used() = Some((connection, Instant::now()));
         }
     }
 
     /// Returns the cached connection to the pool, and counts the idle connections.
-    pub(super) fn release(&self) -> usize {
-        self.pool.num_idle() + self.spare().take().iter().len()
+    pub(super) fn release_last_used(&self) -> usize {
+        self.pool.num_idle() + self.last_used().take().iter().len()
     }
 }

@@ -9,15 +9,15 @@ use http::StatusCode;
 use http::header::CONTENT_TYPE;
 use tokio_util::sync::CancellationToken;
 
+use super::{HttpTimeouts, TcpServer, serve_http};
 use crate::config::Config;
 use crate::database::Pool;
-use crate::port::{Patience, Port, serve_http};
 use crate::task::Tasks;
 use crate::telemetry::metrics;
 
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-const PATIENCE: Patience =
-    Patience { head: Duration::from_secs(10), idle: Duration::from_secs(300) };
+const TIMEOUTS: HttpTimeouts =
+    HttpTimeouts { head: Duration::from_secs(10), idle: Duration::from_secs(300) };
 
 /// Starts the probe server. Call this after the other servers have started.
 ///
@@ -25,9 +25,9 @@ const PATIENCE: Patience =
 /// rollout. It stays ready during an outage, because every other replica would be affected too.
 pub fn serve(config: &Config, pools: Vec<Pool>, tasks: &mut Tasks) -> Result<()> {
     let Some(address) = config.telemetry.listen else { return Ok(()) };
-    let leaving = tasks.leaving.clone();
+    let shutting_down = tasks.leaving.clone();
     let readiness = async move || {
-        if leaving.is_cancelled() {
+        if shutting_down.is_cancelled() {
             (StatusCode::SERVICE_UNAVAILABLE, "shutting down\n")
         } else if pools.iter().all(Pool::has_been_up) {
             (StatusCode::OK, "ready\n")
@@ -39,7 +39,7 @@ pub fn serve(config: &Config, pools: Vec<Pool>, tasks: &mut Tasks) -> Result<()>
         .route("/livez", get(async || "alive\n"))
         .route("/readyz", get(readiness))
         .route("/metrics", get(async || ([(CONTENT_TYPE, OPEN_METRICS)], metrics::render())));
-    let port = Port::bind(address, &config.limits)?;
-    serve_http(port, router, PATIENCE, CancellationToken::new(), &mut tasks.probes);
+    let server = TcpServer::bind(address, &config.limits)?;
+    serve_http(server, router, TIMEOUTS, CancellationToken::new(), &mut tasks.probes);
     Ok(())
 }

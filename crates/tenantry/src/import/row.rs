@@ -1,0 +1,46 @@
+//! The result of parsing one row, and how its errors are shown.
+
+use tenantry_directory::import::{Column, Flaw};
+
+/// A row's line number and cells, or what is wrong with it.
+pub(super) type ParsedRow = Result<(u64, Vec<(Column, String)>), InputError>;
+
+pub(super) struct InputError {
+    pub(super) line: u64,
+    pub(super) location: ErrorLocation,
+    pub(super) message: String,
+}
+
+pub(super) enum ErrorLocation {
+    Row,
+    ColumnNumber(usize),
+    Column(Column),
+}
+
+impl From<Flaw> for InputError {
+    fn from(Flaw { place, column, why }: Flaw) -> Self {
+        Self { line: place.line, location: ErrorLocation::Column(column), message: why }
+    }
+}
+
+/// Formats a file's errors with its path and the positions of its columns.
+pub(super) struct ErrorFormatter {
+    pub(super) path: String,
+    pub(super) columns: Vec<Option<Column>>,
+}
+
+impl ErrorFormatter {
+    pub(super) fn format(&self, InputError { line, location, message }: InputError) -> String {
+        let start = format!("{}: line {line}", self.path);
+        match location {
+            ErrorLocation::Row => format!("{start}: {message}"),
+            ErrorLocation::ColumnNumber(number) => format!("{start}, column {number}: {message}"),
+            ErrorLocation::Column(name) => {
+                match self.columns.iter().position(|column| *column == Some(name)) {
+                    Some(index) => format!("{start}, column {}: {name} {message}", index + 1),
+                    None => format!("{start}, column {name}: {name} {message}"),
+                }
+            }
+        }
+    }
+}
