@@ -1,4 +1,4 @@
-//! `cargo xtask`: the project's tests, checks and code generation.
+//! `cargo xtask` runs the project's tests, checks and code generation.
 
 mod clients;
 mod dist;
@@ -44,14 +44,14 @@ fn main() -> Result<()> {
         Some(("test", rest)) => test(rest),
         Some(("check", [])) => check(),
         Some(("generate", [])) => generate(Mode::Write),
-        Some(("chaos" | "record-release", _)) => trial(&build_for_tests()?, &arguments),
+        Some(("chaos" | "record-release", _)) => run_system_tests(&build_for_tests()?, &arguments),
         Some(("bench", [flag])) if flag == "--smoke" => {
             clients::install_peer()?;
-            trial(&build_for_tests()?, SMOKE.split(' '))
+            run_system_tests(&build_for_tests()?, SMOKE.split(' '))
         }
         Some(("bench", _)) => {
             clients::install_peer()?;
-            trial(&build_release(&["tenantry", "tenantry-system-tests"])?, &arguments)
+            run_system_tests(&build_release(&["tenantry", "tenantry-system-tests"])?, &arguments)
         }
         Some(("dist", [])) => dist::archive(&build_release(&["tenantry"])?),
         Some(("dist", [flag])) if flag == "--debug" => dist::archive(&build_for_tests()?),
@@ -61,7 +61,8 @@ fn main() -> Result<()> {
     }
 }
 
-/// Read at run time, because a shared build cache may hold an xtask from another checkout.
+/// Returns the workspace's root. It is read at run time, because a shared build cache may hold an
+/// xtask from another checkout.
 fn root() -> Result<PathBuf> {
     let manifest = std::env::var_os("CARGO_MANIFEST_DIR").context("run this as `cargo xtask`")?;
     Ok(Path::new(&manifest).join(".."))
@@ -85,7 +86,8 @@ fn test(arguments: &[String]) -> Result<()> {
     run(cargo().args(["test", "--workspace", "--locked"]).args(arguments))
 }
 
-/// Gives the folder of the binaries. With the tests' features, so that the two share one build.
+/// Builds the binaries and returns their folder. It uses the tests' features, so that the two share
+/// one build.
 fn build_for_tests() -> Result<PathBuf> {
     run(cargo().args(["build", "--workspace", "--bins", "--tests", "--locked"]))?;
     Ok(target()?.join("debug"))
@@ -97,7 +99,10 @@ fn build_release(packages: &[&str]) -> Result<PathBuf> {
     Ok(target()?.join("release"))
 }
 
-fn trial(binaries: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<()> {
+fn run_system_tests(
+    binaries: &Path,
+    arguments: impl IntoIterator<Item: AsRef<OsStr>>,
+) -> Result<()> {
     run(Command::new(binaries.join("tenantry-system-tests")).args(arguments))
 }
 
@@ -110,8 +115,8 @@ fn target() -> Result<PathBuf> {
     Ok(metadata()?["target_directory"].as_str().context("no target folder")?.into())
 }
 
-/// Cargo, without the variables that describe xtask's own package. Some build scripts watch them,
-/// and would be run again at every change between `cargo xtask` and plain `cargo`.
+/// Returns a cargo command without the variables that describe xtask's own package. Some build
+/// scripts watch them, and would rerun at every switch between `cargo xtask` and plain `cargo`.
 fn cargo() -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     for (name, _) in std::env::vars_os() {
@@ -130,14 +135,14 @@ fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
-/// The files under `folder` with the given extension, in order.
+/// Returns the files under `folder` that have the given extension, sorted.
 fn files(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in std::fs::read_dir(folder).with_context(|| folder.display().to_string())? {
         let path = entry?.path();
         if path.is_dir() {
             found.extend(files(&path, extension)?);
-        } else if path.extension().is_some_and(|its| its == extension) {
+        } else if path.extension().is_some_and(|actual| actual == extension) {
             found.push(path);
         }
     }

@@ -82,11 +82,11 @@ impl Context {
 
     /// Returns the grant of a token that may approve devices and manage consents. A third party's
     /// token may not, because it could give itself a session that outlives its consent.
-    async fn account_holder(&self, token: &SecretString) -> ApiResult<Grant> {
+    async fn require_account_login(&self, token: &SecretString) -> ApiResult<Grant> {
         let bearer = self.sessions.check_access_token(token, TokenAudience::OwnApis).await;
         let VerifiedAccessToken { claims, grant } =
             bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?;
-        let issuer = self.master.issuer_at(&claims.iss).ok_or_else(ApiError::invalid_token)?;
+        let issuer = self.master.issuer_from_url(&claims.iss).ok_or_else(ApiError::invalid_token)?;
         let client = self
             .clients
             .find(&issuer, claims.client_id)

@@ -18,7 +18,7 @@ use secrecy::SecretSlice;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-pub use signature_cache::Signatures;
+pub use signature_cache::SignatureCache;
 
 use crate::{Digest, base64url, from_base64url};
 

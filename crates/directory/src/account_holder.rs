@@ -16,14 +16,14 @@ pub(crate) struct AccountHolder {
 }
 
 impl Context {
-    pub(crate) async fn account_holder(
+    pub(crate) async fn require_account_login(
         &self,
         credential: &AccountCredential,
     ) -> ApiResult<AccountHolder> {
         let token = match credential {
             AccountCredential::Token(token) => token,
             AccountCredential::Cookie(cookie) => {
-                let login = BrowserLogin::account_holder(
+                let login = BrowserLogin::require_account_login(
                     self.sessions.browser_login(cookie.as_ref()).await?,
                 )?;
                 return Ok(AccountHolder { user: login.user, platform_admin: false });

@@ -79,7 +79,7 @@ async fn list_events(
     call: &AuthorizedCall,
     list: ListEvents,
 ) -> ApiResult<Page<Event>> {
-    call.require_records(context.master)?;
+    call.require_audit_access(context.master)?;
     let pagination = list.input.pagination()?;
     let mut events = context.read().await?.events(call.tenant, &pagination).await?;
     // An event's nonce counts what its actor has done in every tenant, so a tenant's operators do

@@ -14,7 +14,7 @@ use crate::{Label, TenantHostId, UserId};
 pub const HEADER: &str = "x-active-tenant";
 /// Only Tenantry may set a header with this prefix. A caller's own must never be passed on.
 pub const AUTH_HEADER_PREFIX: &str = "x-auth-";
-pub const OUR_HEADERS: [&str; 5] = [
+pub const AUTH_HEADERS: [&str; 5] = [
     "x-auth-user",
     "x-auth-tenant",
     "x-auth-tenant-chain",
@@ -31,7 +31,7 @@ pub struct ActiveTenantRequest<'a> {
     pub active_tenant: Option<&'a str>,
     /// The tenant of the client that asks for the check, if that client is bound to one. Such a
     /// client may learn of no other tenant.
-    pub asker_tenant: Option<TenantHostId>,
+    pub bound_client_tenant: Option<TenantHostId>,
 }
 
 /// The directory's current data on the tenant that [`ActiveTenantRequest::tenant`] returns.
@@ -42,7 +42,7 @@ pub struct ActiveTenantFacts {
     /// The user's roles in the tenant.
     pub roles: Vec<String>,
     /// The tenant belongs to another master host, so this host's platform admins may not enter it.
-    pub foreign: bool,
+    pub of_other_master: bool,
     /// The tenant's login policy. It is needed only for a tenant other than the token's own.
     pub policy: LoginPolicy,
     /// When the tenant last ended this user's access.
@@ -100,7 +100,7 @@ impl ActiveTenantRequest<'_> {
         if let Some((_, id)) = self.parse_header()? {
             return id.parse().map(Some).map_err(|_| forbidden());
         }
-        match (self.asker_tenant, self.grant.memberships.as_deref()) {
+        match (self.bound_client_tenant, self.grant.memberships.as_deref()) {
             (Some(tenant), _) => Ok(Some(tenant)),
             _ if self.has_admin_bypass() => Ok(None),
             (None, Some([_, _, ..])) => Err(ApiErrorCode::ActiveTenantRequired
@@ -128,12 +128,12 @@ pub fn decide(
     };
 
     let is_member = request.is_member(id);
-    let may_enter = is_member || (platform_admin && !facts.foreign);
+    let may_enter = is_member || (platform_admin && !facts.of_other_master);
     let node = facts.lineage.iter().find(|node| node.id == id).ok_or_else(forbidden)?;
     let chain = effective_scope(&facts.lineage, id);
     if !may_enter
         || chain.is_empty()
-        || request.asker_tenant.is_some_and(|tenant| tenant != id)
+        || request.bound_client_tenant.is_some_and(|tenant| tenant != id)
         || request.parse_header()?.is_some_and(|(kind, _)| kind != node.kind)
     {
         return Err(forbidden());
@@ -145,7 +145,7 @@ pub fn decide(
         if facts.logged_out_at.is_some_and(|logged_out_at| evidence.at <= logged_out_at) {
             return Err(forbidden());
         }
-        if !facts.policy.admits(evidence) {
+        if !facts.policy.is_met_by(evidence) {
             return Err(
                 ApiErrorCode::ActiveTenantForbidden.because(ApiError::sso_required().message)
             );
@@ -162,11 +162,11 @@ fn forbidden() -> ApiError {
 }
 
 impl ActiveTenantDecision {
-    /// Returns [`OUR_HEADERS`] with their values. A role from a light-portal database can have any
+    /// Returns [`AUTH_HEADERS`] with their values. A role from a light-portal database can have any
     /// name, so one that could break the comma-separated list is left out.
     pub fn headers(&self) -> impl Iterator<Item = (&'static str, String)> {
         let roles = self.roles.iter().filter(|role| role.parse::<Label>().is_ok());
-        OUR_HEADERS.into_iter().zip([
+        AUTH_HEADERS.into_iter().zip([
             self.user.to_string(),
             self.tenant.as_ref().map(|entry| entry.entity_id.to_string()).unwrap_or_default(),
             self.chain.iter().map(ToString::to_string).collect::<Vec<_>>().join(","),
@@ -178,7 +178,7 @@ impl ActiveTenantDecision {
 
 /// Says whether an application could mistake a header for an `X-Auth-*` one. Many frameworks read
 /// `_` as `-`.
-pub fn looks_like_ours(name: &str) -> bool {
+pub fn looks_like_auth_header(name: &str) -> bool {
     name.to_ascii_lowercase().replace('_', "-").starts_with(AUTH_HEADER_PREFIX)
 }
 

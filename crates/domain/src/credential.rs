@@ -101,7 +101,7 @@ impl OpaqueToken {
     }
 
     /// Derives the authorization code that becomes redeemable once this device code is approved.
-    pub fn device_grant(&self) -> AuthorizationCode {
+    pub fn device_authorization_code(&self) -> AuthorizationCode {
         AuthorizationCode(base64url(Digest::of(format!("device {}", self.0)).short()))
     }
 

@@ -99,7 +99,7 @@ pub struct BrowserLogin {
 
 impl BrowserLogin {
     /// Returns the login if there is one and it may act on its whole account.
-    pub fn account_holder(login: Option<Self>) -> Result<Self, ApiError> {
+    pub fn require_account_login(login: Option<Self>) -> Result<Self, ApiError> {
         let login = login.ok_or_else(|| ApiErrorCode::Unauthorized.because("log in first"))?;
         login.require_unconfined()?;
         Ok(login)

@@ -188,7 +188,7 @@ impl MasterHost {
     }
 
     /// Returns the issuer that an `iss` claim names, if it is one of this server's.
-    pub fn issuer_at(&self, url: &str) -> Option<Issuer> {
+    pub fn issuer_from_url(&self, url: &str) -> Option<Issuer> {
         if self.portal_issuer.as_deref() == Some(url) {
             return Some(Issuer::Provider(self.default_provider.clone()));
         }
@@ -257,7 +257,7 @@ impl GrantIssuance {
     /// Checks that a code or token is presented at the master host, provider and issuer that made
     /// it, and by the same client. The lookup does not check this, because it goes by the value
     /// alone.
-    pub fn admits(&self, presented: &Self) -> Result<(), GrantDenial> {
+    pub fn check_matches(&self, presented: &Self) -> Result<(), GrantDenial> {
         let issuer = |issuance: &Self| (issuance.auth_host, issuance.issuer);
         if issuer(self) != issuer(presented) || self.provider != presented.provider {
             Err(GrantDenial::WrongIssuer)
@@ -293,11 +293,11 @@ mod tests {
         };
         let tenant = Issuer::Tenant(master.id.as_tenant());
         for issuer in [Issuer::Root, Issuer::Provider("p".parse().unwrap()), tenant] {
-            assert_eq!(master.issuer_at(&master.issuer_url(&issuer)), Some(issuer));
+            assert_eq!(master.issuer_from_url(&master.issuer_url(&issuer)), Some(issuer));
         }
         for url in ["https://auth.test/", "https://auth.test.evil", "https://auth.test/oauth2/a/b"]
         {
-            assert_eq!(master.issuer_at(url), None, "{url}");
+            assert_eq!(master.issuer_from_url(url), None, "{url}");
         }
     }
 }

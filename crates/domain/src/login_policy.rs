@@ -23,7 +23,7 @@ pub struct TenantPolicy {
 pub struct LoginPolicy(pub Vec<TenantPolicy>);
 
 impl LoginPolicy {
-    pub fn admits(&self, evidence: &LoginEvidence) -> bool {
+    pub fn is_met_by(&self, evidence: &LoginEvidence) -> bool {
         self.admits_method(&evidence.method, evidence.address_unconfirmed)
     }
 

@@ -139,7 +139,7 @@ impl AdminCaller {
 
     /// Decides whether the caller may act on a tenant. Every admin request is decided here. Nothing
     /// is looked up, so a refusal is the same whether or not the tenant exists.
-    pub fn admit(
+    pub fn authorize(
         self,
         permission: Permission,
         origin: RequestOrigin,
@@ -188,12 +188,12 @@ impl AuthorizedCall {
 
     /// Checks that the caller may read audit records. The platform's own records are stored under
     /// the master host, so a client that is only bound to it as a tenant is refused.
-    pub fn require_records(&self, master: AuthHostId) -> Result<(), ApiError> {
-        self.require_at_master(master, "read the master host's audit")
+    pub fn require_audit_access(&self, master: AuthHostId) -> Result<(), ApiError> {
+        self.refuse_if_bound_to_master(master, "read the master host's audit")
     }
 
     /// Refuses a caller whose own tenant is the master host. `what` names the action in the error.
-    pub fn require_at_master(&self, master: AuthHostId, what: &str) -> Result<(), ApiError> {
+    pub fn refuse_if_bound_to_master(&self, master: AuthHostId, what: &str) -> Result<(), ApiError> {
         if self.is_bound_to_master(master) {
             self.require(OperatorRole::PlatformAdmin, what)?;
         }

@@ -166,7 +166,7 @@ impl Session {
         }
         let client_scope = self.client_scope.as_ref().ok_or(GrantDenial::ClientDisabled)?;
         let member = self.member.as_ref().ok_or(GrantDenial::NotAMember)?;
-        if self.policy.as_ref().is_some_and(|policy| !policy.admits(&self.evidence)) {
+        if self.policy.as_ref().is_some_and(|policy| !policy.is_met_by(&self.evidence)) {
             return Err(GrantDenial::Ended);
         }
         let scope = self.scope.filter(|name| client_scope.contains(name));

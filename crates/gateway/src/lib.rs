@@ -23,7 +23,7 @@ use ipnet::IpNet;
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::site::SiteUrls;
 use tenantry_runtime::config::Config;
-use tenantry_runtime::port::{Patience, Port, serve_http};
+use tenantry_runtime::server::{HttpTimeouts, TcpServer, serve_http};
 use tenantry_runtime::task::Tasks;
 use tokio_util::sync::CancellationToken;
 
@@ -76,11 +76,11 @@ pub fn router(config: &Config, extra: Router, shutdown: CancellationToken) -> Re
 /// Binds the port at once, and serves in the background until shutdown.
 pub fn serve(router: Router, config: &Config, tasks: &mut Tasks) -> Result<()> {
     let settings = &config.gateway;
-    let patience = Patience {
+    let timeouts = HttpTimeouts {
         head: settings.header_seconds.duration(),
         idle: settings.idle_seconds.duration(),
     };
-    let port = Port::bind(settings.listen, &config.limits)?;
-    serve_http(port, router, patience, tasks.leaving.clone(), &mut tasks.gateway);
+    let server = TcpServer::bind(settings.listen, &config.limits)?;
+    serve_http(server, router, timeouts, tasks.shutting_down.clone(), &mut tasks.gateway);
     Ok(())
 }

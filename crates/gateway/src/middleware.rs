@@ -13,7 +13,7 @@ use axum::http::header::{
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use axum::middleware::{Next, from_fn};
 use axum::response::{IntoResponse, Response};
-use tenantry_runtime::telemetry::{Call, metrics};
+use tenantry_runtime::telemetry::{RequestScope, metrics};
 
 use crate::html::render::DEFAULT_CSP;
 use crate::reply::{ErrorFormat, Rejection};
@@ -50,7 +50,7 @@ fn handle_request(
     let started = Instant::now();
     let route = Arc::<str>::from(route);
     let method = request.method().clone();
-    Call::begin(route.clone(), request.headers(), None).run(async move {
+    RequestScope::begin(route.clone(), request.headers(), None).run(async move {
         let allowed_origin = match cors_gateway {
             Some(gateway) => Box::pin(cors::allowed_origin(&gateway, request.headers())).await,
             None => None,
@@ -65,7 +65,7 @@ fn handle_request(
 
         let status = response.status();
         let elapsed = started.elapsed();
-        Call::conclude("http.response.status_code", status.as_u16().into(), status.is_server_error());
+        RequestScope::record_status("http.response.status_code", status.as_u16().into(), status.is_server_error());
         metrics::http_served(route, status.as_u16(), elapsed);
         let micros = elapsed.as_micros() as u64;
         tracing::info!(target: "tenantry::access", %method, status = status.as_u16(), micros, "request");

@@ -76,7 +76,7 @@ pub fn answer<M, R: Refusal>(reply: Reply<M>) -> Result<M, Failure<R>> {
 }
 
 /// Converts the reply of a call that never refuses, so that every error is a fault.
-pub fn unrefused<M>(reply: Reply<M>) -> Result<M, Fault> {
+pub fn into_result_or_fault<M>(reply: Reply<M>) -> Result<M, Fault> {
     reply.map(Response::into_inner).map_err(to_fault)
 }
 

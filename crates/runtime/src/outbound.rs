@@ -1,5 +1,7 @@
-//! Requests to addresses that operators chose. They go over HTTPS to public addresses only, unless
-//! the settings allow a range, and follow no redirect. An error completes "The server …".
+//! Sends HTTP requests to URLs that operators chose, with protection against SSRF.
+//!
+//! Requests go over HTTPS to public addresses only, unless the settings allow a range, and follow
+//! no redirect. Each error text completes the sentence "The server …".
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
@@ -17,12 +19,12 @@ use url::{Host, Url};
 
 use crate::config::Sso;
 
-pub const GARBAGE: InvalidValue = InvalidValue("gave an answer that makes no sense");
+pub const INVALID_RESPONSE: InvalidValue = InvalidValue("gave an answer that makes no sense");
 const MAX_BODY_BYTES: usize = 512 * 1024;
 const UNREACHABLE: InvalidValue =
     InvalidValue("cannot be reached, or is not at a public HTTPS address");
 
-/// IANA's special-purpose ranges, multicast and what is reserved.
+/// IANA's special-purpose, multicast and reserved IPv4 ranges.
 const NOT_PUBLIC_V4: [([u8; 4], u8); 14] = [
     ([0, 0, 0, 0], 8),
     ([10, 0, 0, 0], 8),
@@ -39,7 +41,8 @@ const NOT_PUBLIC_V4: [([u8; 4], u8); 14] = [
     ([203, 0, 113, 0], 24),
     ([224, 0, 0, 0], 3),
 ];
-/// Those within 2000::/3, by their first two groups. Teredo and 6to4 can wrap a private address.
+/// The special-purpose ranges within 2000::/3, given by their first two groups. Teredo and 6to4 are
+/// among them because they can wrap a private address.
 const NOT_PUBLIC_V6: [([u16; 2], u8); 4] =
     [([0x2001, 0], 23), ([0x2001, 0xdb8], 32), ([0x2002, 0], 16), ([0x3fff, 0], 20)];
 
@@ -58,26 +61,27 @@ fn is_public(address: IpAddr) -> bool {
     }
 }
 
-/// It is the client's resolver too, so the address that was checked is the one that is dialled.
+/// Decides which addresses may be called. It is also the client's DNS resolver, so the address that
+/// was checked is the one that the client connects to.
 #[derive(Clone)]
-struct Guard {
+struct AddressFilter {
     allowed: Arc<[IpNet]>,
     https: bool,
 }
 
-impl Guard {
+impl AddressFilter {
     fn permits(&self, address: IpAddr) -> bool {
         (self.https && is_public(address))
             || self.allowed.iter().any(|range| range.contains(&address.to_canonical()))
     }
 }
 
-impl Resolve for Guard {
+impl Resolve for AddressFilter {
     fn resolve(&self, name: Name) -> Resolving {
-        let guard = self.clone();
+        let filter = self.clone();
         Box::pin(async move {
             let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
-            let permitted: Vec<_> = found.filter(|address| guard.permits(address.ip())).collect();
+            let permitted: Vec<_> = found.filter(|address| filter.permits(address.ip())).collect();
             Ok(Box::new(permitted.into_iter()) as Addrs)
         })
     }
@@ -86,7 +90,8 @@ impl Resolve for Guard {
 pub struct OutboundHttp {
     allowed: Arc<[IpNet]>,
     timeout: Duration,
-    /// For HTTP and for HTTPS. Each is made on first use, because that reads the system's certificates.
+    /// One client for HTTP and one for HTTPS. Each is built on first use, because building reads
+    /// the system's certificates.
     clients: [OnceCell<Client>; 2],
 }
 
@@ -96,8 +101,8 @@ impl OutboundHttp {
         Self { allowed, timeout: settings.timeout_seconds.duration(), clients: Default::default() }
     }
 
-    /// Holds all the requests of one step to the timeout.
-    pub async fn in_time<T>(
+    /// Applies one timeout to all the requests that `work` makes.
+    pub async fn with_timeout<T>(
         &self,
         work: impl Future<Output = Result<T, InvalidValue>>,
     ) -> Result<T, InvalidValue> {
@@ -107,24 +112,25 @@ impl OutboundHttp {
     }
 
     pub async fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, InvalidValue> {
-        let url = Url::parse(url).map_err(|_| GARBAGE)?;
-        let guard = Guard { allowed: self.allowed.clone(), https: url.scheme() == "https" };
+        let url = Url::parse(url).map_err(|_| INVALID_RESPONSE)?;
+        let filter =
+            AddressFilter { allowed: self.allowed.clone(), https: url.scheme() == "https" };
         let permitted = match url.host() {
-            Some(Host::Ipv4(address)) => guard.permits(address.into()),
-            Some(Host::Ipv6(address)) => guard.permits(address.into()),
-            Some(Host::Domain(_)) => guard.https || !self.allowed.is_empty(),
+            Some(Host::Ipv4(address)) => filter.permits(address.into()),
+            Some(Host::Ipv6(address)) => filter.permits(address.into()),
+            Some(Host::Domain(_)) => filter.https || !self.allowed.is_empty(),
             None => false,
         };
         if !permitted {
             return Err(UNREACHABLE);
         }
-        let client = self.clients[usize::from(guard.https)].get_or_try_init(async || {
+        let client = self.clients[usize::from(filter.https)].get_or_try_init(async || {
             let builder = Client::builder()
                 .no_proxy()
                 .redirect(redirect::Policy::none())
                 .user_agent("Tenantry");
-            let builder = if guard.https { builder } else { builder.tls_certs_only([]) };
-            builder.dns_resolver(guard.clone()).build()
+            let builder = if filter.https { builder } else { builder.tls_certs_only([]) };
+            builder.dns_resolver(filter.clone()).build()
         });
         Ok(client
             .await
@@ -143,7 +149,8 @@ impl OutboundHttp {
     }
 }
 
-pub async fn succeed(request: RequestBuilder) -> Result<Response, InvalidValue> {
+/// Sends a request, and fails unless the response has a 2xx status.
+pub async fn send_checked(request: RequestBuilder) -> Result<Response, InvalidValue> {
     let response = request.send().await.map_err(unreachable)?;
     if !response.status().is_success() {
         tracing::warn!(status = %response.status(), host = response.url().host_str(), "an outside server refused a request");
@@ -152,16 +159,17 @@ pub async fn succeed(request: RequestBuilder) -> Result<Response, InvalidValue> 
     Ok(response)
 }
 
+/// Sends a request and parses the JSON of a successful response, up to a size limit.
 pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, InvalidValue> {
-    let mut response = succeed(request).await?;
+    let mut response = send_checked(request).await?;
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
         body.extend(chunk);
         if body.len() > MAX_BODY_BYTES {
-            return Err(GARBAGE);
+            return Err(INVALID_RESPONSE);
         }
     }
-    serde_json::from_slice(&body).map_err(|_| GARBAGE)
+    serde_json::from_slice(&body).map_err(|_| INVALID_RESPONSE)
 }
 
 fn unreachable(error: reqwest::Error) -> InvalidValue {

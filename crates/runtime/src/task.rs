@@ -1,4 +1,4 @@
-//! Long-running work, and how it stops.
+//! Runs servers and background jobs, and shuts them down in order.
 
 use std::pin::Pin;
 use std::sync::Arc;
@@ -13,14 +13,14 @@ use tokio_util::sync::CancellationToken;
 use crate::config::Shutdown;
 use crate::telemetry::metrics;
 
-/// A statement that was sent to a database as its host vanished would otherwise never return.
+/// Without this limit, a statement sent just as the database's host vanished would never return.
 const STEP_TIMEOUT: Duration = Duration::from_secs(if cfg!(test) { 1 } else { 60 });
 
 /// Background work that repeats until shutdown.
 pub struct Job(Pin<Box<dyn Future<Output = ()> + Send>>);
 
 impl Job {
-    pub(crate) fn endless(work: impl Future<Output = ()> + Send + 'static) -> Self {
+    pub(crate) fn from_future(work: impl Future<Output = ()> + Send + 'static) -> Self {
         Self(Box::pin(work))
     }
 
@@ -35,12 +35,12 @@ impl Job {
         C: Send + Sync + 'static,
         F: Future<Output = Result<bool, Fault>> + Send,
     {
-        Self::endless(async move {
+        Self::from_future(async move {
             loop {
-                let stuck = |_| Err(Fault::Unavailable("the step was abandoned".into()));
+                let timed_out = |_| Err(Fault::Unavailable("the step was abandoned".into()));
                 let outcome = tokio::time::timeout(STEP_TIMEOUT, step(context.clone()))
                     .await
-                    .unwrap_or_else(stuck);
+                    .unwrap_or_else(timed_out);
                 metrics::job_ran(name, outcome.is_ok());
                 match outcome {
                     Ok(true) => continue,
@@ -53,25 +53,25 @@ impl Job {
     }
 }
 
-/// Tasks that stop together. Dropping it aborts them.
+/// A group of tasks that stop together during shutdown. Dropping it aborts them.
 #[derive(Default)]
-pub struct Stage {
+pub struct ShutdownStage {
     running: JoinSet<Result<()>>,
     stop: CancellationToken,
 }
 
-impl Stage {
-    /// Cancelled when it is this stage's turn to stop.
+impl ShutdownStage {
+    /// Returns a token that is cancelled when it is this stage's turn to stop.
     pub fn stopping(&self) -> CancellationToken {
         self.stop.clone()
     }
 
-    /// Runs a server, which should finish its requests and return after [`Stage::stopping`].
+    /// Runs a server, which should finish its requests and return after [`Self::stopping`].
     pub fn spawn(&mut self, server: impl Future<Output = Result<()>> + Send + 'static) {
         self.running.spawn(server);
     }
 
-    pub fn repeat(&mut self, Job(work): Job) {
+    pub fn spawn_job(&mut self, Job(work): Job) {
         let stop = self.stopping();
         self.spawn(async move {
             stop.run_until_cancelled_owned(work).await;
@@ -85,46 +85,49 @@ impl Stage {
     }
 }
 
-/// The servers and background jobs of a process, in the order that they stop. Where one process
-/// has them all, a request at the gateway still needs the services behind it.
+/// The servers and background jobs of a process, in the order that they stop. The gateway stops
+/// first, because its requests may still need services in the same process.
 #[derive(Default)]
 pub struct Tasks {
-    pub gateway: Stage,
-    pub backends: Stage,
-    pub probes: Stage,
-    /// Cancelled at the signal, while everything still serves.
-    pub leaving: CancellationToken,
+    pub gateway: ShutdownStage,
+    pub backends: ShutdownStage,
+    pub probes: ShutdownStage,
+    /// This token is cancelled when the shutdown signal arrives, while everything is still serving.
+    pub shutting_down: CancellationToken,
 }
 
 impl Tasks {
-    /// Waits for `signal`, or for a task to fail. Then it fails readiness, gives balancers time to
-    /// notice, and drains.
+    /// Waits for `signal` or for a task to fail. It then fails the readiness check, gives load
+    /// balancers time to notice, and drains.
     pub async fn run_until(
         mut self,
         signal: impl Future<Output = ()>,
-        pace: &Shutdown,
+        settings: &Shutdown,
     ) -> Result<()> {
         let outcome = tokio::select! {
             () = signal => Ok(()),
             Some(ended) = self.gateway.running.join_next() => ended?,
             Some(ended) = self.backends.running.join_next() => ended?,
         };
-        self.leaving.cancel();
-        tokio::time::sleep(pace.delay_seconds.duration()).await;
+        self.shutting_down.cancel();
+        tokio::time::sleep(settings.delay_seconds.duration()).await;
         let drained = async {
             self.gateway.drain().await;
             self.backends.drain().await;
         };
-        if tokio::time::timeout(pace.drain_seconds.duration(), drained).await.is_err() {
+        if tokio::time::timeout(settings.drain_seconds.duration(), drained).await.is_err() {
             tracing::warn!("requests were still in flight at shutdown");
         }
         outcome
     }
 }
 
-/// A timeout for judging a peer. Time in which this process was itself stalled, as by a CPU limit,
-/// does not count.
-pub(crate) async fn patiently<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T> {
+/// Applies a timeout that does not count time in which this process was itself stalled, for example
+/// by a CPU limit. Use it to decide whether a peer is dead.
+pub(crate) async fn timeout_excluding_stalls<T>(
+    limit: Duration,
+    work: impl Future<Output = T>,
+) -> Result<T> {
     const STEPS: u32 = 10;
     let mut work = std::pin::pin!(work);
     for _ in 0..STEPS {
@@ -135,7 +138,7 @@ pub(crate) async fn patiently<T>(limit: Duration, work: impl Future<Output = T>)
     anyhow::bail!("no answer in {limit:?}")
 }
 
-/// Starts listening for SIGINT and SIGTERM at once. The future resolves at the first.
+/// Starts listening for SIGINT and SIGTERM at once. The future resolves when either arrives.
 pub fn termination() -> Result<impl Future<Output = ()>> {
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut terminate = signal(SignalKind::terminate())?;
@@ -154,8 +157,8 @@ mod tests {
     #[tokio::test]
     async fn a_job_goes_on_after_a_step_that_never_ends() {
         let steps = Arc::new(tokio::sync::Semaphore::new(0));
-        let mut stage = Stage::default();
-        stage.repeat(Job::new("stuck", Duration::ZERO, steps.clone(), async |steps| {
+        let mut stage = ShutdownStage::default();
+        stage.spawn_job(Job::new("stuck", Duration::ZERO, steps.clone(), async |steps| {
             steps.add_permits(1);
             std::future::pending().await
         }));

@@ -10,7 +10,7 @@ pub mod use_cases;
 use std::sync::Arc;
 
 use tenantry_crypto::Keyring;
-use tenantry_crypto::jwt::Signatures;
+use tenantry_crypto::jwt::SignatureCache;
 use tenantry_domain::clock::{Clock, TimeDelta};
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::session::Lifetimes;
@@ -29,7 +29,7 @@ pub struct Context {
     pub batch_queue: FairQueue,
     /// Queues listings and revocations, which may be slow.
     pub admin_queue: FairQueue,
-    pub signatures: Signatures,
+    pub signatures: SignatureCache,
     pub keys: Keyring,
     pub clock: Arc<dyn Clock>,
     pub store: Arc<dyn ports::Store>,

@@ -1,11 +1,11 @@
-//! `cargo xtask bench`: Tenantry beside `oidc-provider`, and beside itself with a hundredth of the
-//! data. It reports, and fails only if replies are not valid.
+//! `cargo xtask bench` compares Tenantry with `oidc-provider`, and with itself on a hundredth of
+//! the data. It only reports figures, and fails only if replies are not valid.
 
 mod load;
 mod machine;
-mod ours;
 mod peer;
 mod report;
+mod tenantry;
 
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
@@ -14,23 +14,23 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use tenantry_crypto::password;
 
-use self::load::{Run, Work};
-use self::ours::Ours;
-use self::peer::Peer;
+use self::load::{Measurement, Scenario};
+use self::peer::PeerServer;
 use self::report::{Report, Row};
+use self::tenantry::TenantryServer;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Measure only these.
     #[arg(long, value_delimiter = ',')]
-    only: Vec<Part>,
+    only: Vec<Benchmark>,
     /// Each figure is the median of this many runs.
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=25))]
     runs: u8,
     /// The length of a run.
     #[arg(long, default_value_t = 4000, value_parser = clap::value_parser!(u64).range(100..=60_000))]
     millis: u64,
-    /// How long the peer is warmed for each work. Tenantry gets the length of one run.
+    /// How long the peer is warmed for each scenario. Tenantry gets the length of one run.
     #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..=120))]
     warm_seconds: u64,
     /// In the large database. Each has ten users and ten sessions.
@@ -42,7 +42,7 @@ pub struct Options {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Part {
+enum Benchmark {
     Rs256,
     Es256,
     Refresh,
@@ -53,7 +53,7 @@ enum Part {
     Scale,
 }
 
-struct Bench {
+struct BenchRunner {
     options: Options,
     report: Report,
 }
@@ -64,23 +64,30 @@ fn median(mut values: Vec<f64>) -> f64 {
 }
 
 pub async fn run(options: Options, binary: &Path) -> Result<()> {
-    let (tenants, mut bench) = (options.tenants, Bench { options, report: Report::default() });
-    let mut small = Ours::start(binary, tenants / 100, tenants / 10).await?;
-    let peer = Peer::start(&small.cluster, tenants / 10).await?;
+    let tenants = options.tenants;
+    let mut bench = BenchRunner { options, report: Report::default() };
+    let mut small = TenantryServer::start(binary, tenants / 100, tenants / 10).await?;
+    let peer = PeerServer::start(&small.cluster, tenants / 10).await?;
     let setting = format!("{}; {}", machine::description()?, peer.version);
-    bench.beside_peer(&mut small, &peer).await?;
+    bench.compare_with_peer(&mut small, &peer).await?;
     drop(peer);
-    if bench.wants(Part::Login) {
-        bench.beside_argon2(&mut small).await?;
+    if bench.wants(Benchmark::Login) {
+        bench.compare_with_argon2(&mut small).await?;
     }
-    if bench.wants(Part::Scale) {
+    if bench.wants(Benchmark::Scale) {
         drop(small);
         eprintln!("loading {tenants} tenants");
-        let large = Ours::start(binary, tenants, tenants / 10).await?;
-        bench.at_scale(large, Ours::start(binary, tenants / 100, tenants / 10).await?).await?;
+        let large = TenantryServer::start(binary, tenants, tenants / 10).await?;
+        bench
+            .compare_data_sizes(
+                large,
+                TenantryServer::start(binary, tenants / 100, tenants / 10).await?,
+            )
+            .await?;
     }
 
-    let (out, text) = (&bench.options.out, format!("{setting}\n\n{}", bench.report.markdown()?));
+    let out = &bench.options.out;
+    let text = format!("{setting}\n\n{}", bench.report.markdown()?);
     std::fs::create_dir_all(out)?;
     std::fs::write(out.join("performance.md"), &text)?;
     std::fs::write(out.join("performance.svg"), bench.report.chart()?)?;
@@ -88,8 +95,8 @@ pub async fn run(options: Options, binary: &Path) -> Result<()> {
     Ok(())
 }
 
-impl Bench {
-    fn wants(&self, part: Part) -> bool {
+impl BenchRunner {
+    fn wants(&self, part: Benchmark) -> bool {
         self.options.only.is_empty() || self.options.only.contains(&part)
     }
 
@@ -97,17 +104,17 @@ impl Bench {
         Duration::from_millis(self.options.millis)
     }
 
-    /// Measures the two in turn, so that a change in the machine falls on both.
+    /// Measures the two scenarios in turn, so that a change in the machine's speed affects both.
     async fn alternate(
         &mut self,
-        works: [&Work; 2],
-        measure: impl AsyncFn(&Work) -> Result<Run>,
-        read: fn(&Run) -> f64,
+        scenarios: [&Scenario; 2],
+        measure: impl AsyncFn(&Scenario) -> Result<Measurement>,
+        read: fn(&Measurement) -> f64,
     ) -> Result<[f64; 2]> {
         let mut figures = [Vec::new(), Vec::new()];
         for _ in 0..self.options.runs {
-            for (work, figures) in works.iter().zip(&mut figures) {
-                let run = measure(work).await?;
+            for (scenario, figures) in scenarios.iter().zip(&mut figures) {
+                let run = measure(scenario).await?;
                 self.report.invalid += run.invalid;
                 figures.push(read(&run));
             }
@@ -115,15 +122,21 @@ impl Bench {
         Ok(figures.map(median))
     }
 
-    /// Warms Tenantry for one run. Another then tells where the processor's time goes.
-    async fn note_cost(&mut self, name: &'static str, ours: &Ours, work: &Work) -> Result<()> {
-        work.flat_out(self.length()).await?;
+    /// Warms Tenantry up for one run, then records each process's CPU time per request in another.
+    async fn measure_cpu_cost(
+        &mut self,
+        name: &'static str,
+        ours: &TenantryServer,
+        scenario: &Scenario,
+    ) -> Result<()> {
+        scenario.at_max_rate(self.length()).await?;
         let spent = || {
             let services = ours.process_ids()?.into_iter().map(|id| vec![id]);
-            let all = services.chain([machine::family(ours.cluster.database.id())?]);
-            anyhow::Ok(all.map(|ids| machine::processor_micros(&ids)).collect::<Vec<_>>())
+            let all = services.chain([machine::with_children(ours.cluster.database.id())?]);
+            anyhow::Ok(all.map(|ids| machine::cpu_micros(&ids)).collect::<Vec<_>>())
         };
-        let (before, run) = (spent()?, work.flat_out(self.length()).await?);
+        let before = spent()?;
+        let run = scenario.at_max_rate(self.length()).await?;
         let each = spent()?
             .into_iter()
             .zip(before)
@@ -132,45 +145,73 @@ impl Bench {
         Ok(())
     }
 
-    async fn beside_peer(&mut self, ours: &mut Ours, peer: &Peer) -> Result<()> {
+    async fn compare_with_peer(
+        &mut self,
+        ours: &mut TenantryServer,
+        peer: &PeerServer,
+    ) -> Result<()> {
         self.report.begin("Tenantry", "oidc-provider");
-        ours.settle().await?;
+        ours.checkpoint().await?;
         let [rs256, es256] = ["RS256", "ES256"]
             .map(|alg| [ours.client_credentials(alg), peer.client_credentials(alg)]);
-        let (introspection, check) = ([ours.introspection(), peer.introspection()], ours.check());
-        let (length, memory, mut latencies) =
-            (self.length(), [Cell::new(0.0_f64), Cell::new(0.0)], Vec::new());
-        for (part, name, works) in [
-            (Part::Rs256, "Client credentials, RS256", rs256.each_ref()),
-            (Part::Es256, "Client credentials, ES256", es256.each_ref()),
-            (Part::Refresh, "Refresh with rotation", [&ours.refresh, &peer.refresh]),
-            (Part::Introspect, "Introspection", introspection.each_ref()),
-            (Part::Check, "`/auth/check`", [&check, &introspection[1]]),
+        let introspection = [ours.introspection(), peer.introspection()];
+        let check = ours.check();
+        let length = self.length();
+        let memory = [Cell::new(0.0_f64), Cell::new(0.0)];
+        let mut latencies = Vec::new();
+        for (part, name, scenarios) in [
+            (
+                Benchmark::Rs256,
+                "Client credentials, RS256",
+                rs256.each_ref(),
+            ),
+            (
+                Benchmark::Es256,
+                "Client credentials, ES256",
+                es256.each_ref(),
+            ),
+            (
+                Benchmark::Refresh,
+                "Refresh with rotation",
+                [&ours.refresh, &peer.refresh],
+            ),
+            (
+                Benchmark::Introspect,
+                "Introspection",
+                introspection.each_ref(),
+            ),
+            (
+                Benchmark::Check,
+                "`/auth/check`",
+                [&check, &introspection[1]],
+            ),
         ] {
             if !self.wants(part) {
                 continue;
             }
-            works[1].flat_out(Duration::from_secs(self.options.warm_seconds)).await?;
-            self.note_cost(name, ours, works[0]).await?;
-            let watched = async |work: &Work| {
+            scenarios[1].at_max_rate(Duration::from_secs(self.options.warm_seconds)).await?;
+            self.measure_cpu_cost(name, ours, scenarios[0]).await?;
+            let watched = async |scenario: &Scenario| {
                 let peek = async {
                     tokio::time::sleep(length.mul_f64(0.9)).await;
                     memory[0].set(memory[0].get().max(ours.megabytes()?));
                     memory[1].set(memory[1].get().max(peer.megabytes()?));
                     anyhow::Ok(())
                 };
-                Ok(tokio::try_join!(work.flat_out(length), peek)?.0)
+                Ok(tokio::try_join!(scenario.at_max_rate(length), peek)?.0)
             };
-            let rates = self.alternate(works, watched, Run::rate).await?;
+            let rates = self.alternate(scenarios, watched, Measurement::rate).await?;
             self.report.add(Row {
                 work: name.into(),
                 unit: "/s",
                 ours: rates[0],
                 other: Some(rates[1]),
             });
-            if self.wants(Part::Latency) {
-                let paced = async |work: &Work| work.at_rate(rates[1] / 2.0, length).await;
-                latencies.push((name, self.alternate(works, paced, Run::p99_millis).await?));
+            if self.wants(Benchmark::Latency) {
+                let paced =
+                    async |scenario: &Scenario| scenario.at_rate(rates[1] / 2.0, length).await;
+                latencies
+                    .push((name, self.alternate(scenarios, paced, Measurement::p99_millis).await?));
             }
         }
         for (name, [ours, peer]) in latencies {
@@ -180,19 +221,26 @@ impl Bench {
         let memory = memory.map(Cell::into_inner);
         if memory[0] > 0.0 {
             let work = "Resident memory".into();
-            self.report.add(Row { work, unit: " MB", ours: memory[0], other: Some(memory[1]) });
+            self.report.add(Row {
+                work,
+                unit: " MB",
+                ours: memory[0],
+                other: Some(memory[1]),
+            });
         }
         Ok(())
     }
 
-    async fn beside_argon2(&mut self, ours: &mut Ours) -> Result<()> {
+    async fn compare_with_argon2(&mut self, ours: &mut TenantryServer) -> Result<()> {
         self.report.begin("Tenantry", "Bare Argon2id");
-        ours.settle().await?;
-        let (work, length) = (ours.login(), self.length());
-        self.note_cost("Password login", ours, &work).await?;
-        let (mut logins, mut hashes) = (Vec::new(), Vec::new());
+        ours.checkpoint().await?;
+        let scenario = ours.login();
+        let length = self.length();
+        self.measure_cpu_cost("Password login", ours, &scenario).await?;
+        let mut logins = Vec::new();
+        let mut hashes = Vec::new();
         for _ in 0..self.options.runs {
-            let run = work.flat_out(length).await?;
+            let run = scenario.at_max_rate(length).await?;
             self.report.invalid += run.invalid;
             logins.push(run.rate());
             hashes.push(bare_argon2(length)?);
@@ -207,23 +255,38 @@ impl Bench {
         Ok(())
     }
 
-    async fn at_scale(&mut self, mut large: Ours, mut small: Ours) -> Result<()> {
+    async fn compare_data_sizes(
+        &mut self,
+        mut large: TenantryServer,
+        mut small: TenantryServer,
+    ) -> Result<()> {
         self.report.begin("All the data", "A hundredth");
         let length = self.length();
-        let (logins, checks) = ([large.login(), small.login()], [large.check(), small.check()]);
+        let logins = [large.login(), small.login()];
+        let checks = [large.check(), small.check()];
         let lists = [large.lists().await?, small.lists().await?];
-        for (name, works) in [
+        for (name, scenarios) in [
             ("Password login", logins.each_ref()),
             ("Refresh with rotation", [&large.refresh, &small.refresh]),
             ("`/auth/check`", checks.each_ref()),
             ("Admin lists", lists.each_ref()),
         ] {
-            for work in works {
-                work.flat_out(length).await?;
+            for scenario in scenarios {
+                scenario.at_max_rate(length).await?;
             }
-            let [ours, other] =
-                self.alternate(works, async |work| work.flat_out(length).await, Run::rate).await?;
-            self.report.add(Row { work: name.into(), unit: "/s", ours, other: Some(other) });
+            let [ours, other] = self
+                .alternate(
+                    scenarios,
+                    async |scenario| scenario.at_max_rate(length).await,
+                    Measurement::rate,
+                )
+                .await?;
+            self.report.add(Row {
+                work: name.into(),
+                unit: "/s",
+                ours,
+                other: Some(other),
+            });
         }
 
         let mut starts = Vec::new();
@@ -234,17 +297,19 @@ impl Bench {
         self.report.add(Row { work, unit: " s", ours: median(starts), other: None });
 
         let (count, issuers) = large.issuers().await?;
-        issuers.first(2 * count).await?;
+        issuers.send_exactly(2 * count).await?;
         let work = format!("Memory after {count} tenant issuers");
         self.report.add(Row { work, unit: " MB", ours: large.megabytes()?, other: None });
         Ok(())
     }
 }
 
-/// The server's own checks a second, with one thread for each core and nothing else to do.
+/// Returns how many passwords a second the server's hashing code verifies, with one thread for each
+/// core and nothing else to do.
 fn bare_argon2(length: Duration) -> Result<f64> {
     let secret = "a password".into();
-    let (stored, began) = (password::hash(&secret)?, Instant::now());
+    let stored = password::hash(&secret)?;
+    let began = Instant::now();
     let hash = || {
         std::iter::from_fn(|| {
             (began.elapsed() < length).then(|| password::verify(&secret, Some(&stored)))

@@ -1,4 +1,4 @@
-//! A child process that does not outlive us.
+//! Runs child processes that do not outlive the test.
 
 use std::fs::File;
 use std::path::Path;
@@ -8,22 +8,22 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use tenantry_localdb::Lifeline;
+use tenantry_localdb::OrphanGuard;
 
-/// Dropping it kills the process.
+/// A child process that is killed when this value is dropped.
 pub struct Process {
     child: Child,
-    lifeline: Lifeline,
+    orphan_guard: OrphanGuard,
 }
 
 impl Process {
-    /// Its output is added to `log`.
+    /// Starts the command, and appends its output to `log`.
     pub fn start(command: &mut Command, log: &Path) -> Result<Self> {
         let log = File::options().create(true).append(true).open(log)?;
         command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
         let child =
             command.spawn().with_context(|| format!("cannot run {:?}", command.get_program()))?;
-        Ok(Self { lifeline: Lifeline::tie(&child)?, child })
+        Ok(Self { orphan_guard: OrphanGuard::watch(&child)?, child })
     }
 
     pub fn id(&self) -> u32 {
@@ -34,7 +34,7 @@ impl Process {
         Ok(kill(Pid::from_raw(self.id().try_into()?), signal)?)
     }
 
-    /// Waits for it to end by itself, and without an error.
+    /// Waits for the process to exit by itself, and fails unless it exits successfully.
     pub async fn finish(mut self) -> Result<()> {
         within(30, "a process's end", async || !matches!(self.child.try_wait(), Ok(None))).await?;
         let status = self.child.wait()?;
@@ -45,21 +45,21 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.lifeline.cut();
+        self.orphan_guard.disarm();
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
 }
 
-/// Runs a command to its end, and gives what it printed.
-pub(crate) fn printed(command: &mut Command) -> Result<String> {
+/// Runs a command to completion and returns its standard output.
+pub(crate) fn stdout_of(command: &mut Command) -> Result<String> {
     let program = command.get_program().display().to_string();
     let output = command.output().with_context(|| format!("cannot run {program}"))?;
     ensure!(output.status.success(), "{program}: {}", String::from_utf8_lossy(&output.stderr));
     Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Waits until something has happened, and says how long that took.
+/// Polls until `happened` returns true, and returns how long that took.
 pub async fn within(
     seconds: u64,
     what: &str,

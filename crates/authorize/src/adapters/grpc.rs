@@ -38,7 +38,7 @@ pub fn routes(context: Arc<Context>, callers: Callers, directory: Routes) -> Rou
 impl AuthorizeService for Server {
     async fn authorize(&self, request: Request<AuthorizeRequest>) -> Reply<AuthorizeResponse> {
         let AuthorizeRequest { request, cookies: sent } =
-            self.callers.admit(request, &[Gateway])?;
+            self.callers.require_caller(request, &[Gateway])?;
         let request: OAuthRequest = required("request", request)?;
         let browser_request = browser_request(request.origin.clone(), sent);
         let next = use_cases::authorize(&self.context, request, &browser_request);
@@ -46,7 +46,7 @@ impl AuthorizeService for Server {
     }
 
     async fn login(&self, request: Request<LoginRequest>) -> Reply<LoginResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let browser_request = from_json("visit_json", &request.browser_request_json)?;
         let next = use_cases::login(
             &self.context,
@@ -60,7 +60,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<ManageConsentsRequest>,
     ) -> Reply<ManageConsentsResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let credential = match request.cookie {
             Some(cookie) => AccountCredential::Cookie(cookie.parse().ok()),
             None => AccountCredential::Token(request.access_token.into()),
@@ -73,14 +73,14 @@ impl AuthorizeService for Server {
     }
 
     async fn form_login(&self, request: Request<FormLoginRequest>) -> Reply<FormLoginResponse> {
-        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         let redirect = use_cases::form_login(&self.context, request).await;
         reply(redirect, |redirect| FormLoginResponse { redirect })
     }
 
     async fn log_out(&self, request: Request<LogOutRequest>) -> Reply<LogOutResponse> {
         let LogOutRequest { request, cookies: sent, confirmed } =
-            self.callers.admit(request, &[Gateway])?;
+            self.callers.require_caller(request, &[Gateway])?;
         let cookie = sent.and_then(|sent| sent.login?.parse().ok());
         let logout =
             use_cases::log_out(&self.context, required("request", request)?, cookie, confirmed);
@@ -95,7 +95,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<ReviewDeviceRequest>,
     ) -> Reply<ReviewDeviceResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let bearer = match request.access_token {
             Some(token) => Some((token.into(), required("issuer", request.issuer)?)),
             None => None,
@@ -124,7 +124,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<OperatorLoginRequest>,
     ) -> Reply<OperatorLoginResponse> {
-        let form = self.callers.admit(request, &[Gateway])?;
+        let form = self.callers.require_caller(request, &[Gateway])?;
         let origin = required("source", form.origin)?;
         let device = form.device_cookie.as_deref();
         let login = use_cases::operator_login(
@@ -147,7 +147,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<ClientLoginRequest>,
     ) -> Reply<ClientLoginResponse> {
-        let login = self.callers.admit(request, &[Token])?;
+        let login = self.callers.require_caller(request, &[Token])?;
         let asserted = parse_optional("asserted_user_id", login.asserted_user_id)?;
         let asserted_user = match (login.subject_token, asserted, login.asserted_email) {
             (Some(token), ..) => AssertedUser::SubjectToken(token.into()),
@@ -169,7 +169,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<RehearseLoginRequest>,
     ) -> Reply<RehearseLoginResponse> {
-        let request = self.callers.admit(request, &[Token])?;
+        let request = self.callers.require_caller(request, &[Token])?;
         let rehearsed = use_cases::explain_login(
             &self.context,
             required("presenter", request.requesting_client)?,
@@ -186,7 +186,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<SubmitPasswordRequest>,
     ) -> Reply<SubmitPasswordResponse> {
-        let form = self.callers.admit(request, &[Gateway])?;
+        let form = self.callers.require_caller(request, &[Gateway])?;
         let answer = LoginAnswer::Password(PasswordCredentials {
             email: form.email,
             password: form.password,
@@ -201,7 +201,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<ChooseTenantRequest>,
     ) -> Reply<ChooseTenantResponse> {
-        let form = self.callers.admit(request, &[Gateway])?;
+        let form = self.callers.require_caller(request, &[Gateway])?;
         let answer = LoginAnswer::Tenant(form.tenant);
         let browser_request = browser_request(required("source", form.origin)?, form.cookies);
         let next =
@@ -213,7 +213,7 @@ impl AuthorizeService for Server {
         &self,
         request: Request<DecideConsentRequest>,
     ) -> Reply<DecideConsentResponse> {
-        let form = self.callers.admit(request, &[Gateway])?;
+        let form = self.callers.require_caller(request, &[Gateway])?;
         let answer = LoginAnswer::Consent { allow: form.allow };
         let browser_request = browser_request(required("source", form.origin)?, form.cookies);
         let next =
@@ -222,7 +222,7 @@ impl AuthorizeService for Server {
     }
 
     async fn sign_in(&self, request: Request<SignInRequest>) -> Reply<SignInResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let browser_request = from_json("visit_json", &request.browser_request_json)?;
         let action = previous_release::action_of(from_json("sign_in_json", &request.sign_in_json)?);
         let next = use_cases::login(&self.context, &browser_request, action);

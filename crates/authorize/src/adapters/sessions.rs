@@ -13,7 +13,7 @@ use tenantry_domain::login::{Authenticated, GrantRequest};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Failure, Fault, LoginId, TenantHostId, UserId};
 use tenantry_proto::internal::*;
-use tenantry_proto::status::{answer, unrefused};
+use tenantry_proto::status::{answer, into_result_or_fault};
 use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::grpc::SessionClient;
 
@@ -71,7 +71,7 @@ impl Sessions for SessionClient {
         origin: &RequestOrigin,
     ) -> Result<(), Fault> {
         let login = derive_browser_login(login, pending_workspace, new_cookie, origin);
-        unrefused(self.grpc().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
+        into_result_or_fault(self.grpc().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
     }
 
     async fn log_out(
@@ -87,7 +87,7 @@ impl Sessions for SessionClient {
             tenant_id: tenant.map(|tenant| tenant.to_string()),
             origin: Some(origin.clone().into()),
         };
-        unrefused(self.grpc().log_out_browser(request).await).map(drop)
+        into_result_or_fault(self.grpc().log_out_browser(request).await).map(drop)
     }
 
     async fn check_id_token(
@@ -97,12 +97,12 @@ impl Sessions for SessionClient {
     ) -> Result<Option<IdTokenHint>, Fault> {
         let request =
             CheckIdTokenRequest { issuer: Some(issuer.into()), id_token: token.to_owned() };
-        let hint = unrefused(self.grpc().check_id_token(request).await)?.id_token_hint_json;
+        let hint = into_result_or_fault(self.grpc().check_id_token(request).await)?.id_token_hint_json;
         Ok(hint.map(|json| from_json("id_token_hint_json", &json)).transpose()?)
     }
 
     async fn device(&self, code: &UserCode) -> Result<Option<DeviceRequest>, Fault> {
-        let found = unrefused(
+        let found = into_result_or_fault(
             self.grpc().find_device(FindDeviceRequest { user_code: code.to_string() }).await,
         )?;
         Ok(found
@@ -112,12 +112,12 @@ impl Sessions for SessionClient {
     }
 
     async fn deny_device(&self, code: &UserCode) -> Result<(), Fault> {
-        unrefused(self.grpc().deny_device(DenyDeviceRequest { user_code: code.to_string() }).await)
+        into_result_or_fault(self.grpc().deny_device(DenyDeviceRequest { user_code: code.to_string() }).await)
             .map(drop)
     }
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault> {
         let request = RecordFailedLoginRequest::from(failed);
-        unrefused(self.grpc().record_failed_login(request).await).map(drop)
+        into_result_or_fault(self.grpc().record_failed_login(request).await).map(drop)
     }
 }

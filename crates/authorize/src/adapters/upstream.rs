@@ -25,7 +25,7 @@ impl Upstream for HttpUpstream {
     ) -> Result<String, InvalidValue> {
         let mut url = match provider.kind {
             UpstreamKind::GitHub => github::login_url(provider)?,
-            _ => self.0.in_time(openid::login_url(&self.0, provider)).await?,
+            _ => self.0.with_timeout(openid::login_url(&self.0, provider)).await?,
         };
         url.query_pairs_mut().extend_pairs([
             ("response_type", "code"),
@@ -41,8 +41,8 @@ impl Upstream for HttpUpstream {
 
     async fn identify(&self, exchange: CodeExchange<'_>) -> Result<UpstreamIdentity, InvalidValue> {
         match exchange.provider.kind {
-            UpstreamKind::GitHub => self.0.in_time(github::identify(&self.0, &exchange)).await,
-            _ => self.0.in_time(openid::identify(&self.0, &exchange)).await,
+            UpstreamKind::GitHub => self.0.with_timeout(github::identify(&self.0, &exchange)).await,
+            _ => self.0.with_timeout(openid::identify(&self.0, &exchange)).await,
         }
     }
 }

@@ -102,7 +102,7 @@ async fn exchange<'a>(
     let VerifiedAccessToken { claims, grant } =
         bearer.map_err(|failure| failure.map(|_| refusal()))?;
     let is_ours = claims.client_id == request.client
-        && context.master.issuer_at(&claims.iss).as_ref() == Some(&request.issuer);
+        && context.master.issuer_from_url(&claims.iss).as_ref() == Some(&request.issuer);
     let grant = grant
         .filter(|grant| is_ours && !grant.confined && grant.scope.contains(scope::TENANTS))
         .ok_or_else(refusal)?;

@@ -67,7 +67,7 @@ pub(super) async fn link_at_account(
     browser_request: &BrowserRequest,
     link: LinkedIdentity,
 ) -> LoginResult<Step> {
-    let login = BrowserLogin::account_holder(
+    let login = BrowserLogin::require_account_login(
         context.sessions.browser_login(browser_request.login().as_ref()).await?,
     )?;
     let provider = context.directory.provider(&link.method()).await?.ok_or_else(not_offered)?;
@@ -100,7 +100,7 @@ pub(super) async fn recent_login(
     context: &Context,
     browser_request: &BrowserRequest,
 ) -> ApiResult<BrowserLogin> {
-    let login = BrowserLogin::account_holder(
+    let login = BrowserLogin::require_account_login(
         context.sessions.browser_login(browser_request.login().as_ref()).await?,
     )?;
     authority::require_login_for_change(&login, context.clock.now())?;

@@ -20,9 +20,9 @@ pub async fn manage_consents(
 ) -> ApiResult<Vec<GivenConsent>> {
     let master = context.master.id;
     let user = match credential {
-        AccountCredential::Token(token) => context.account_holder(&token).await?.member.user,
+        AccountCredential::Token(token) => context.require_account_login(&token).await?.member.user,
         AccountCredential::Cookie(cookie) => {
-            BrowserLogin::account_holder(context.sessions.browser_login(cookie.as_ref()).await?)?
+            BrowserLogin::require_account_login(context.sessions.browser_login(cookie.as_ref()).await?)?
                 .user
         }
     };

@@ -45,7 +45,7 @@ pub async fn review_device(context: &Context, review: DeviceReview) -> ApiResult
     let browser_request = &review.browser_request;
     let (grant, user) = match &review.bearer {
         Some((token, _)) => {
-            let grant = context.account_holder(token).await?;
+            let grant = context.require_account_login(token).await?;
             let user = grant.member.user;
             (Some(grant), Some(user))
         }

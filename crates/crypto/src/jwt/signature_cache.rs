@@ -18,9 +18,9 @@ type CacheEntry = ([u8; 16], [u8; 32]);
 
 /// The verified signatures, in two generations. When the newer is full, it replaces the older.
 #[derive(Default)]
-pub struct Signatures(Mutex<[HashSet<CacheEntry>; 2]>);
+pub struct SignatureCache(Mutex<[HashSet<CacheEntry>; 2]>);
 
-impl Signatures {
+impl SignatureCache {
     pub fn is_signed(&self, token: &str, key: &VerifyingKey) -> bool {
         let entry = (key.fingerprint, Digest::of(token).to_array());
         if self.generations().iter().any(|known| known.contains(&entry)) {
@@ -55,7 +55,7 @@ mod tests {
         let public = |key: &SigningKey| {
             VerifyingKey::from_stored("kid", Algorithm::Es256, &key.public_text().unwrap()).unwrap()
         };
-        let signatures = Signatures::default();
+        let signatures = SignatureCache::default();
         let token = ours.sign("JWT", &json!({ "exp": 1 })).unwrap();
         let forged = other.sign("JWT", &json!({ "exp": 1 })).unwrap();
         for _ in 0..2 {

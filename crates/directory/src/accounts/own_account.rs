@@ -25,7 +25,7 @@ pub(crate) async fn run(
 ) -> ApiResult<Value> {
     let credential = AccountCredential::Cookie(browser_request.login());
     let origin = &browser_request.origin;
-    let login = BrowserLogin::account_holder(
+    let login = BrowserLogin::require_account_login(
         context.sessions.browser_login(browser_request.login().as_ref()).await?,
     )?;
     let user = login.user;

@@ -37,7 +37,7 @@ pub fn routes(context: Arc<Context>, logins: Arc<dyn Logins>, callers: Callers) 
 #[tonic::async_trait]
 impl AdminService for Server {
     async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
-        let request = self.callers.admit(request, &[Gateway])?.try_into()?;
+        let request = self.callers.require_caller(request, &[Gateway])?.try_into()?;
         reply(admin_api::administer(&self.context, request).await, |json| AdministerResponse {
             json,
         })
@@ -47,7 +47,7 @@ impl AdminService for Server {
 #[tonic::async_trait]
 impl DirectoryService for Server {
     async fn claim_org(&self, request: Request<ClaimOrgRequest>) -> Reply<ClaimOrgResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let credential = AccountCredential::Token(request.access_token.into());
         let origin = required("source", request.origin)?;
         let claim = from_json("claim_json", &request.claim_json)?;
@@ -60,14 +60,14 @@ impl DirectoryService for Server {
         request: Request<ListMyTenantsRequest>,
     ) -> Reply<ListMyTenantsResponse> {
         let credential =
-            AccountCredential::Token(self.callers.admit(request, &[Gateway])?.access_token.into());
+            AccountCredential::Token(self.callers.require_caller(request, &[Gateway])?.access_token.into());
         reply(my_tenants::list_my_tenants(&self.context, &credential).await, |items| {
             ListMyTenantsResponse { json: json!({ "items": items }).to_string() }
         })
     }
 
     async fn run_errand(&self, request: Request<RunErrandRequest>) -> Reply<RunErrandResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let browser_request = from_json("visit_json", &request.browser_request_json)?;
         let action = from_json("errand_json", &request.self_service_request_json)?;
         reply(
@@ -82,7 +82,7 @@ impl DirectoryService for Server {
         request: Request<SwitchTenantRequest>,
     ) -> Reply<SwitchTenantResponse> {
         let SwitchTenantRequest { access_token, tenant_id, origin } =
-            self.callers.admit(request, &[Gateway])?;
+            self.callers.require_caller(request, &[Gateway])?;
         let credential = AccountCredential::Token(access_token.into());
         let origin = required("source", origin)?;
         let switched =

@@ -5,7 +5,7 @@ use tenantry_domain::Fault;
 use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::network::RequestOrigin;
 use tenantry_proto::internal::CloseBrowserLoginRequest;
-use tenantry_proto::status::unrefused;
+use tenantry_proto::status::into_result_or_fault;
 use tenantry_runtime::grpc::SessionClient;
 
 use crate::ports::Sessions;
@@ -21,6 +21,6 @@ impl Sessions for SessionClient {
             cookie: cookie.expose().to_owned(),
             origin: Some(origin.clone().into()),
         };
-        unrefused(self.grpc().close_browser_login(request).await).map(drop)
+        into_result_or_fault(self.grpc().close_browser_login(request).await).map(drop)
     }
 }

@@ -34,7 +34,7 @@ pub(crate) async fn list(
     call: &AuthorizedCall,
     list: ListOperators,
 ) -> ApiResult<Page<Operator>> {
-    call.require_at_master(context.master, "list the platform's operators")?;
+    call.refuse_if_bound_to_master(context.master, "list the platform's operators")?;
     let pagination = list.input.pagination()?;
     let operators =
         context.read().await?.operators().list(host_of(context, call), &pagination).await?;
@@ -87,7 +87,7 @@ pub(crate) async fn remove(
     call: &AuthorizedCall,
     remove: RemoveOperator,
 ) -> ApiResult<()> {
-    call.require_at_master(context.master, "remove one")?;
+    call.refuse_if_bound_to_master(context.master, "remove one")?;
     let host = host_of(context, call);
     let user = remove.user_id;
     let mut change = context.begin_change_in(call, host).await?;

@@ -40,7 +40,7 @@ impl Context {
         let mut tx = self.read().await?;
         let may_enter = workspace.active.is_none()
             || (tx.memberships().find(tenant, login.user).await?.is_some()
-                && tx.providers().login_policy(tenant).await?.admits(&login.evidence));
+                && tx.providers().login_policy(tenant).await?.is_met_by(&login.evidence));
         let account = tx
             .accounts()
             .find(login.user)

@@ -130,9 +130,9 @@ async fn provision(
         return Ok(None);
     };
     let settings = change.tx.providers().sso_settings(tenant).await?;
-    let admits =
+    let is_met_by =
         change.tx.providers().login_policy(tenant).await?.offers(&assertion.provider.method());
-    Ok((settings.auto_provision && admits).then_some((tenant, settings.default_role)))
+    Ok((settings.auto_provision && is_met_by).then_some((tenant, settings.default_role)))
 }
 
 /// Returns the identity's account, and locks it. No refusal shows whether the address has an

@@ -59,7 +59,7 @@ pub(crate) async fn update(
     call: &AuthorizedCall,
     UpdateBrand { input }: UpdateBrand,
 ) -> ApiResult<Brand> {
-    call.require_at_master(context.master, "change the platform's look")?;
+    call.refuse_if_bound_to_master(context.master, "change the platform's look")?;
     let tenant = call.tenant()?;
     let mut change = context.begin_change_in(call, tenant).await?;
     if let Some(colour) = &input.colour {

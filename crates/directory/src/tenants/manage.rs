@@ -47,7 +47,7 @@ pub(crate) async fn update(
     UpdateTenant { input }: UpdateTenant,
 ) -> ApiResult<Tenant> {
     let id = call.tenant()?;
-    call.require_at_master(context.master, "rename the platform")?;
+    call.refuse_if_bound_to_master(context.master, "rename the platform")?;
     let reshapes = input.parent_id.is_some() || input.status.is_some();
     if reshapes || input.slug.is_some() || input.r#type.is_some() {
         call.require(

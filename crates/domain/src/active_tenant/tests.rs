@@ -92,7 +92,7 @@ proptest! {
         asker in prop::option::weighted(0.2, 0..5u8),
     ) {
         let header = named.map(|number| format!("Organization:{}", id(number)));
-        let request = ActiveTenantRequest { grant: &grant, active_tenant: header.as_deref(), asker_tenant: asker.map(id) };
+        let request = ActiveTenantRequest { grant: &grant, active_tenant: header.as_deref(), bound_client_tenant: asker.map(id) };
         let facts = ActiveTenantFacts { roles: vec!["USER".into()], ..facts_of(tree.clone()) };
         let Ok(decision) = decide(&request, facts) else { return Ok(()) };
 
@@ -120,7 +120,7 @@ proptest! {
     #[test]
     fn a_member_of_a_healthy_tenant_is_let_in(grant in any_grant(), tree in any_tree()) {
         let header = format!("Organization:{}", id(0));
-        let request = ActiveTenantRequest { grant: &grant, active_tenant: Some(&header), asker_tenant: None };
+        let request = ActiveTenantRequest { grant: &grant, active_tenant: Some(&header), bound_client_tenant: None };
         let healthy = !effective_scope(&tree, id(0)).is_empty();
         prop_assert_eq!(decide(&request, facts_of(tree)).is_ok(), healthy);
     }

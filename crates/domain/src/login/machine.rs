@@ -239,7 +239,7 @@ impl IdentifiedLogin<'_> {
         self.account
             .policies
             .get(&tenant)
-            .is_some_and(|policy| policy.admits(&self.factor.evidence))
+            .is_some_and(|policy| policy.is_met_by(&self.factor.evidence))
     }
 
     fn has_consent(&self, tenant: TenantHostId) -> bool {

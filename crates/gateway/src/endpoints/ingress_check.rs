@@ -4,7 +4,7 @@ use axum::extract::State;
 use axum::http::{HeaderMap, Uri};
 use axum::response::IntoResponse;
 use tenantry_domain::Fault;
-use tenantry_domain::active_tenant::{HEADER, OUR_HEADERS, looks_like_ours};
+use tenantry_domain::active_tenant::{HEADER, AUTH_HEADERS, looks_like_auth_header};
 use tenantry_proto::internal::CheckRequestRequest;
 
 use crate::SharedGateway;
@@ -22,7 +22,7 @@ pub(crate) async fn check(
     headers: HeaderMap,
 ) -> Reply {
     refuse_tenant_header(&headers)?;
-    let is_lookalike = |name: &str| looks_like_ours(name) && !OUR_HEADERS.contains(&name);
+    let is_lookalike = |name: &str| looks_like_auth_header(name) && !AUTH_HEADERS.contains(&name);
     if uri.query() == Some(REFUSE_LOOKALIKES)
         && headers.keys().any(|name| is_lookalike(name.as_str()))
     {

@@ -1,4 +1,4 @@
-//! Settings that depend on each other or on which service runs.
+//! Validates and derives the settings that depend on each other or on which service runs.
 
 use std::net::{Ipv4Addr, SocketAddr};
 
@@ -17,7 +17,7 @@ use crate::grpc::CALL_GRAPH;
 const MIN_LINK_SECRET_CHARS: usize = 32;
 
 /// The settings that the three services behind the gateway have in common.
-struct Backend<'a> {
+struct BackendSettings<'a> {
     listen: SocketAddr,
     url: Option<&'a List<Url>>,
     database_url: Option<&'a Secret>,
@@ -29,10 +29,10 @@ fn missing(setting: &str) -> anyhow::Error {
 }
 
 impl Config {
-    fn backend(&self, service: Service) -> Result<Backend<'_>> {
-        macro_rules! of {
+    fn backend(&self, service: Service) -> Result<BackendSettings<'_>> {
+        macro_rules! settings_of {
             ($section:expr) => {
-                Backend {
+                BackendSettings {
                     listen: $section.listen,
                     url: $section.url.as_ref(),
                     database_url: $section.database_url.as_ref(),
@@ -42,9 +42,9 @@ impl Config {
         }
         Ok(match service {
             Service::Gateway => bail!("the gateway has no database, keys or gRPC port"),
-            Service::Authorize => of!(self.authorize),
-            Service::Token => of!(self.token),
-            Service::Session => of!(self.session),
+            Service::Authorize => settings_of!(self.authorize),
+            Service::Token => settings_of!(self.token),
+            Service::Session => settings_of!(self.session),
         })
     }
 
@@ -73,12 +73,12 @@ impl Config {
         Keyring::parse(keys.iter().map(Secret::expose)).context(setting)
     }
 
-    /// The URL of the database's owner.
+    /// Returns the URL that connects as the database's owner.
     pub fn owner_url(&self) -> Result<&Secret> {
         self.database.url.as_ref().ok_or_else(|| missing("database.url"))
     }
 
-    /// The URL that a service connects with, and the setting that it came from.
+    /// Returns the name of the setting that holds a service's database URL, and that URL.
     pub fn database_url(&self, service: Service) -> Result<(String, &Secret)> {
         match self.backend(service)?.database_url {
             Some(url) => Ok((format!("{service}.database_url"), url)),
@@ -92,13 +92,13 @@ impl Config {
         Ok(secrets.ok_or_else(|| missing(&format!("links.{name}")))?)
     }
 
-    /// Where a service's replicas are looked for.
+    /// Returns the URLs at which other services look for this service's replicas.
     pub fn service_urls(&self, service: Service) -> Result<Vec<Url>> {
-        let Backend { url, mut listen, .. } = self.backend(service)?;
-        let scheme = if self.tls.material()?.is_some() { "https" } else { "http" };
+        let BackendSettings { url, mut listen, .. } = self.backend(service)?;
+        let scheme = if self.tls.pem_texts()?.is_some() { "https" } else { "http" };
         if let Some(urls) = url.filter(|urls| !urls.is_empty()) {
-            let fits = urls.iter().all(|url| url.scheme() == scheme);
-            ensure!(fits, "{service}.url must begin {scheme}://, to match [tls]");
+            let schemes_match = urls.iter().all(|url| url.scheme() == scheme);
+            ensure!(schemes_match, "{service}.url must begin {scheme}://, to match [tls]");
             return Ok(urls.to_vec());
         }
         if listen.ip().is_unspecified() {
@@ -107,25 +107,25 @@ impl Config {
         Ok(vec![format!("{scheme}://{listen}").parse()?])
     }
 
-    /// Names everything that these services need and do not have.
+    /// Fails with a list of every setting that these services need and do not have.
     pub fn require(&self, services: &[Service]) -> Result<()> {
-        let mut needs = vec![self.master_host().map(drop)];
+        let mut results = vec![self.master_host().map(drop)];
         for &service in services.iter().filter(|service| **service != Service::Gateway) {
-            needs.extend([self.database_url(service).map(drop), self.keyring(service).map(drop)]);
+            results.extend([self.database_url(service).map(drop), self.keyring(service).map(drop)]);
         }
         for &(from, to) in CALL_GRAPH {
             if services.contains(&from) || services.contains(&to) {
-                needs.push(self.link_secrets(from, to).map(drop));
+                results.push(self.link_secrets(from, to).map(drop));
             }
         }
-        let mut lacks: Vec<_> =
-            needs.into_iter().filter_map(Result::err).map(|e| format!("{e:#}")).collect();
-        lacks.sort();
-        lacks.dedup();
+        let mut errors: Vec<_> =
+            results.into_iter().filter_map(Result::err).map(|e| format!("{e:#}")).collect();
+        errors.sort();
+        errors.dedup();
         ensure!(
-            lacks.is_empty(),
+            errors.is_empty(),
             "the configuration is incomplete:\n  {}\n`tenantry config secrets` prints fresh secrets.",
-            lacks.join("\n  ")
+            errors.join("\n  ")
         );
         Ok(())
     }
@@ -146,9 +146,9 @@ impl Config {
             self.service_urls(service)?;
         }
         let prefix = &self.database.role_prefix;
-        let is_name = prefix.bytes().all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
+        let is_valid_name = prefix.bytes().all(|b| matches!(b, b'a'..=b'z' | b'0'..=b'9' | b'_'));
         ensure!(
-            is_name && prefix.len() <= 48,
+            is_valid_name && prefix.len() <= 48,
             "database.role_prefix must be at most 48 of a-z, 0-9 and _"
         );
         // The gateway waits 10 seconds for the whole step.
@@ -173,7 +173,7 @@ impl Config {
                         && secret.bytes().all(|b| b.is_ascii_graphic()),
                     "links.{name} must be at least {MIN_LINK_SECRET_CHARS} visible ASCII characters"
                 );
-                // A shared secret would let one service pass for another.
+                // A secret that two links share would let one service impersonate another.
                 ensure!(!seen.contains(&Digest::of(secret)), "links.{name} repeats another secret");
                 seen.push(Digest::of(secret));
             }
@@ -183,15 +183,15 @@ impl Config {
 }
 
 impl Database {
-    /// The database role of a service, unless roles are off.
+    /// Returns the database role of a service, or `None` if roles are turned off.
     pub fn role(&self, service: Service) -> Option<String> {
         (!self.role_prefix.is_empty()).then(|| format!("{}_{service}", self.role_prefix))
     }
 }
 
 impl Tls {
-    /// This process's certificate and key, and the authority that it trusts, if mutual TLS is on.
-    pub(crate) fn material(&self) -> Result<Option<[&str; 3]>> {
+    /// Returns this process's certificate, its key and the trusted CA, if mutual TLS is on.
+    pub(crate) fn pem_texts(&self) -> Result<Option<[&str; 3]>> {
         match (&self.certificate, &self.key, &self.ca) {
             (None, None, None) => Ok(None),
             (Some(certificate), Some(key), Some(ca)) => Ok(Some([certificate, key.expose(), ca])),

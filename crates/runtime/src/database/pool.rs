@@ -1,5 +1,5 @@
-//! A service's connections. They are replaced as a whole when the database goes away, because one
-//! to a host that has vanished hangs for many minutes.
+//! A service's connection pool. All its connections are replaced together when the database goes
+//! away, because a connection to a vanished host hangs for many minutes.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,7 +20,7 @@ use sqlx::{
 use tokio::sync::watch;
 use tokio::time::Instant;
 
-use super::connections::{Connections, TRUSTED_FOR};
+use super::reusing_pool::{PING_AFTER_IDLE, ReusingPool};
 use super::{connect_options, enter_schema};
 use crate::config::Config;
 use crate::{Service, telemetry};
@@ -30,38 +30,38 @@ const STATEMENT_TIMEOUT: &str = "8s";
 
 #[derive(Clone, Debug)]
 pub struct Pool {
-    pub(super) recipe: Arc<Recipe>,
-    pub(super) state: watch::Sender<State>,
+    pub(super) settings: Arc<ConnectionSettings>,
+    pub(super) state: watch::Sender<PoolState>,
 }
 
 #[derive(Debug)]
-pub(super) struct State {
-    pub(super) connections: Connections,
+pub(super) struct PoolState {
+    pub(super) connections: ReusingPool,
     pub(super) is_down: bool,
-    /// When the database last answered the watch.
-    pub(super) seen_at: Option<Instant>,
+    /// When the database last passed a health check.
+    pub(super) last_healthy_at: Option<Instant>,
 }
 
-/// How a service connects.
-pub(super) struct Recipe {
+/// The settings with which a service opens its connections.
+pub(super) struct ConnectionSettings {
     pub(super) service: Service,
     pub(super) options: PgConnectOptions,
     pub(super) size: u32,
     role: String,
     schema: Option<String>,
-    is_shared: AtomicBool,
+    is_behind_transaction_pooler: AtomicBool,
 }
 
-/// The options hold the password.
-impl std::fmt::Debug for Recipe {
+/// Prints only the service, because the options hold the password.
+impl std::fmt::Debug for ConnectionSettings {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.service.fmt(f)
     }
 }
 
 impl Pool {
-    /// A pool that acts as the service's own role. It connects on first use, so a service can
-    /// start before its database.
+    /// Creates a pool that acts as the service's own role. It connects on first use, so a service
+    /// can start before its database.
     pub fn new(config: &Config, service: Service) -> Result<Self> {
         let (setting, url) = config.database_url(service)?;
         let mut options =
@@ -70,20 +70,21 @@ impl Pool {
             options = options.log_statements(LevelFilter::Trace);
             options = options.log_slow_statements(LevelFilter::Trace, Duration::MAX);
         }
-        let recipe = Arc::new(Recipe {
+        let settings = Arc::new(ConnectionSettings {
             service,
             options,
             size: config.database.max_connections.get(),
             role: config.database.role(service).unwrap_or_else(|| "none".to_owned()),
             schema: config.database.schema.clone(),
-            is_shared: false.into(),
+            is_behind_transaction_pooler: false.into(),
         });
-        let state = State { connections: recipe.pool(), is_down: false, seen_at: None };
-        Ok(Self { recipe, state: watch::Sender::new(state) })
+        let state =
+            PoolState { connections: settings.build_pool(), is_down: false, last_healthy_at: None };
+        Ok(Self { settings, state: watch::Sender::new(state) })
     }
 
-    /// While the database is known to be down, nobody waits for it.
-    fn connections(&self) -> Result<Connections, Error> {
+    /// Fails at once while the database is known to be down, so that callers do not wait for it.
+    fn connections(&self) -> Result<ReusingPool, Error> {
         let state = self.state.borrow();
         if state.is_down {
             return Err(Error::Io(std::io::ErrorKind::NotConnected.into()));
@@ -91,19 +92,20 @@ impl Pool {
         Ok(state.connections.clone())
     }
 
-    /// The most connections that one kind of work which may block should hold.
-    pub fn quarter(&self) -> usize {
-        (self.recipe.size as usize).div_ceil(4)
+    /// Returns a quarter of the pool's size, which is the most that one kind of blocking work
+    /// should hold.
+    pub fn quarter_size(&self) -> usize {
+        (self.settings.size as usize).div_ceil(4)
     }
 
     pub async fn begin(&self) -> Result<PgTransaction<'static>, Error> {
-        PgTransaction::begin(self.connections()?.take().await?, None).await
+        PgTransaction::begin(self.connections()?.acquire().await?, None).await
     }
 }
 
-impl Recipe {
-    pub(super) fn pool(self: &Arc<Self>) -> Connections {
-        let recipe = self.clone();
+impl ConnectionSettings {
+    pub(super) fn build_pool(self: &Arc<Self>) -> ReusingPool {
+        let settings = self.clone();
         let pool = PgPoolOptions::new()
             .max_connections(self.size)
             .acquire_timeout(ACQUIRE_TIMEOUT)
@@ -111,38 +113,42 @@ impl Recipe {
             .before_acquire(|connection, state| {
                 Box::pin(async move {
                     // A busy pool skips the round trip.
-                    if state.idle_for > TRUSTED_FOR {
+                    if state.idle_for > PING_AFTER_IDLE {
                         connection.ping().await?;
                     }
                     Ok(true)
                 })
             })
             .after_connect(move |connection, _| {
-                let recipe = recipe.clone();
-                Box::pin(async move { recipe.prepare(connection).await })
+                let settings = settings.clone();
+                Box::pin(async move { settings.prepare(connection).await })
             })
             .connect_lazy_with(self.options.clone());
-        Connections::new(pool)
+        ReusingPool::new(pool)
     }
 
-    /// Behind a transaction pooler, our role and prepared statements could become another client's.
-    pub(super) fn require_own_connections(&self) -> Result<(), Error> {
-        if self.is_shared.load(Ordering::Relaxed) {
+    /// Fails if a transaction pooler was detected, since it could hand our role and prepared
+    /// statements to another client.
+    pub(super) fn require_no_transaction_pooler(&self) -> Result<(), Error> {
+        if self.is_behind_transaction_pooler.load(Ordering::Relaxed) {
             let advice = "a pooler shares its connections: use session pooling, and restart";
             return Err(Error::Io(std::io::Error::other(advice)));
         }
         Ok(())
     }
 
-    /// The planner guesses high for a walk up the tenant tree and would compile it, so JIT is off.
-    /// A pod that vanishes in mid-transaction would hold its locks until TCP gave up.
+    /// Sets a new connection's role, timeouts and schema.
+    ///
+    /// JIT is off because the planner overestimates a walk up the tenant tree and would compile it.
+    /// Idle transactions time out because a pod that vanishes would hold its locks until TCP gave
+    /// up.
     pub(super) async fn prepare(&self, connection: &mut PgConnection) -> Result<(), Error> {
-        // With no prepared statement, so that this much works behind any pooler.
-        let mark = "SELECT coalesce(current_setting('tenantry.in_use', true), '') <> '', set_config('tenantry.in_use', 'yes', false)";
-        if (&mut *connection).fetch_one(mark).await?.try_get(0)? {
-            self.is_shared.store(true, Ordering::Relaxed);
+        // This check uses no prepared statement, so it works behind any pooler.
+        let mark_in_use = "SELECT coalesce(current_setting('tenantry.in_use', true), '') <> '', set_config('tenantry.in_use', 'yes', false)";
+        if (&mut *connection).fetch_one(mark_in_use).await?.try_get(0)? {
+            self.is_behind_transaction_pooler.store(true, Ordering::Relaxed);
         }
-        self.require_own_connections()?;
+        self.require_no_transaction_pooler()?;
         let setup = sqlx::query(
             "SELECT set_config('role', $1, false), set_config('statement_timeout', $2, false),
                     set_config('idle_in_transaction_session_timeout', '30s', false),
@@ -164,14 +170,14 @@ impl<'p> Executor<'p> for &Pool {
         E: 'q + Execute<'q, Postgres>,
     {
         let connections = self.connections();
-        let all = async move {
+        let results = async move {
             let connections = connections?;
-            let mut connection = connections.take().await?;
-            let all: Vec<_> = connection.fetch_many(query).try_collect().await?;
-            connections.keep(connection);
-            Ok(futures_util::stream::iter(all).map(Ok))
+            let mut connection = connections.acquire().await?;
+            let results: Vec<_> = connection.fetch_many(query).try_collect().await?;
+            connections.keep_for_reuse(connection);
+            Ok(futures_util::stream::iter(results).map(Ok))
         };
-        all.try_flatten_stream().boxed()
+        results.try_flatten_stream().boxed()
     }
 
     fn fetch_optional<'e, 'q: 'e, E>(self, query: E) -> BoxFuture<'e, Result<Option<PgRow>, Error>>
@@ -181,9 +187,9 @@ impl<'p> Executor<'p> for &Pool {
         let connections = self.connections();
         Box::pin(async move {
             let connections = connections?;
-            let mut connection = connections.take().await?;
+            let mut connection = connections.acquire().await?;
             let row = connection.fetch_optional(query).await?;
-            connections.keep(connection);
+            connections.keep_for_reuse(connection);
             Ok(row)
         })
     }

@@ -1,4 +1,4 @@
-//! The one client of the session service.
+//! The gRPC client of the session service, which the other services share.
 
 use async_trait::async_trait;
 use secrecy::{ExposeSecret, SecretString};
@@ -16,7 +16,7 @@ use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::{
     AdmitRequest, CheckAccessTokenRequest, FindBrowserLoginRequest, RevokeSessionsRequest,
 };
-use tenantry_proto::status::{answer, unrefused};
+use tenantry_proto::status::{answer, into_result_or_fault};
 
 use super::client::ServiceChannel;
 
@@ -57,12 +57,12 @@ impl SessionService for SessionClient {
     ) -> Result<Option<BrowserLogin>, Fault> {
         let Some(cookie) = cookie else { return Ok(None) };
         let request = FindBrowserLoginRequest { cookie: cookie.expose().to_owned() };
-        let reply = unrefused(self.grpc().find_browser_login(request).await)?;
+        let reply = into_result_or_fault(self.grpc().find_browser_login(request).await)?;
         Ok(reply.login.map(TryInto::try_into).transpose()?)
     }
 
     async fn revoke(&self, command: &RevocationCommand) -> Result<bool, Fault> {
         let reply = self.grpc().revoke_sessions(RevokeSessionsRequest::from(command)).await;
-        Ok(unrefused(reply)?.finished)
+        Ok(into_result_or_fault(reply)?.finished)
     }
 }

@@ -1,4 +1,4 @@
-//! Log lines. One that is written during a request carries its trace id and route.
+//! Formats log lines. A line written during a request carries its trace id and route.
 
 use std::fmt::Result;
 use std::io::IsTerminal;
@@ -9,7 +9,7 @@ use tracing_subscriber::fmt::{self, FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 use tracing_subscriber::{Layer, Registry};
 
-use super::Call;
+use super::RequestScope;
 use crate::config::LogFormat;
 
 pub(super) fn layer(format: LogFormat) -> Box<dyn Layer<Registry> + Send + Sync> {
@@ -42,7 +42,7 @@ where
         event: &Event<'_>,
     ) -> Result {
         let Some((route, id)) =
-            Call::with_current(|call| (call.route.clone(), call.trace.trace_id()))
+            RequestScope::with_current(|call| (call.route.clone(), call.trace.trace_id()))
         else {
             return self.0.format_event(context, out, event);
         };

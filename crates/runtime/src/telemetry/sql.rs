@@ -1,5 +1,5 @@
-//! A span for each SQL statement, made from the event that sqlx writes when one ends. The event
-//! has the statement's text, and never the values that were bound to it.
+//! Creates a span for each SQL statement from the event that sqlx logs when the statement ends. The
+//! event has the statement's text but never its bound values.
 
 use std::time::Duration;
 
@@ -11,22 +11,22 @@ use tracing::{Event, Subscriber};
 use tracing_subscriber::Layer;
 use tracing_subscriber::layer::Context;
 
-use super::Call;
+use super::RequestScope;
 
 pub(super) const TARGET: &str = "sqlx::query";
 
 /// Gives the current request a span for a statement that ran in another task.
-pub(crate) fn shared_statement(summary: &'static str, took: Duration) {
+pub(crate) fn record_batched_statement(summary: &'static str, took: Duration) {
     tracing::trace!(target: TARGET, summary, elapsed_secs = took.as_secs_f64());
 }
 
-pub(super) struct Spans(pub(super) SdkTracer);
+pub(super) struct SqlSpanLayer(pub(super) SdkTracer);
 
-impl<S: Subscriber> Layer<S> for Spans {
+impl<S: Subscriber> Layer<S> for SqlSpanLayer {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
-        let parent = Call::with_current(|call| call.trace.clone());
+        let parent = RequestScope::with_current(|call| call.trace.clone());
         let Some(parent) = parent.filter(|parent| parent.is_sampled()) else { return };
-        let mut statement = Statement::default();
+        let mut statement = StatementFields::default();
         event.record(&mut statement);
         let verb = statement.text.split(' ').next().unwrap_or_default();
         self.0
@@ -46,13 +46,13 @@ impl<S: Subscriber> Layer<S> for Spans {
 }
 
 #[derive(Default)]
-struct Statement {
+struct StatementFields {
     text: String,
     took: Duration,
 }
 
-impl Visit for Statement {
-    /// A short statement is all in its summary.
+impl Visit for StatementFields {
+    /// sqlx puts the whole text of a short statement in `summary`.
     fn record_str(&mut self, field: &Field, value: &str) {
         if matches!(field.name(), "summary" | "db.statement") && !value.is_empty() {
             self.text = value.split_whitespace().collect::<Vec<_>>().join(" ");

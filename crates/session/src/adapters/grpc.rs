@@ -32,7 +32,7 @@ pub fn routes(context: Arc<Context>, callers: Callers) -> Routes {
 #[tonic::async_trait]
 impl AdminService for InternalApi {
     async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
-        let request = self.callers.admit(request, &[Gateway])?.try_into()?;
+        let request = self.callers.require_caller(request, &[Gateway])?.try_into()?;
         reply(use_cases::administer(&self.context, request).await, |json| AdministerResponse {
             json,
         })
@@ -45,7 +45,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<OpenSessionRequest>,
     ) -> Reply<OpenSessionResponse> {
-        let request = self.callers.admit(request, &[Authorize])?.try_into()?;
+        let request = self.callers.require_caller(request, &[Authorize])?.try_into()?;
         let code = use_cases::open_session(&self.context, request).await;
         reply(code, |code| OpenSessionResponse { code: code.expose().to_owned() })
     }
@@ -54,7 +54,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<RehearseSessionRequest>,
     ) -> Reply<RehearseSessionResponse> {
-        let session = required("session", self.callers.admit(request, &[Authorize])?.session)?;
+        let session = required("session", self.callers.require_caller(request, &[Authorize])?.session)?;
         let grant = use_cases::dry_run_session(&self.context, session).await;
         reply(grant, |grant| RehearseSessionResponse { grant: Some(grant.into()) })
     }
@@ -63,7 +63,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<ManageOwnSessionsRequest>,
     ) -> Reply<ManageOwnSessionsResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let browser_request = from_json("visit_json", &request.browser_request_json)?;
         let action = from_json("session_errand_json", &request.own_sessions_request_json)?;
         reply(
@@ -76,7 +76,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<RecordFailedLoginRequest>,
     ) -> Reply<RecordFailedLoginResponse> {
-        let failed = self.callers.admit(request, &[Authorize])?.try_into()?;
+        let failed = self.callers.require_caller(request, &[Authorize])?.try_into()?;
         let recorded = use_cases::record_failed_login(&self.context, failed).await;
         reply(recorded, |()| RecordFailedLoginResponse {})
     }
@@ -85,7 +85,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<FindBrowserLoginRequest>,
     ) -> Reply<FindBrowserLoginResponse> {
-        let cookie = parse("cookie", &self.callers.admit(request, &[Authorize])?.cookie)?;
+        let cookie = parse("cookie", &self.callers.require_caller(request, &[Authorize])?.cookie)?;
         let login = use_cases::find_browser_login(&self.context, cookie).await;
         reply(login, |login| FindBrowserLoginResponse { login: login.map(Into::into) })
     }
@@ -94,7 +94,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<OpenPageLoginRequest>,
     ) -> Reply<OpenPageLoginResponse> {
-        let login = self.callers.admit(request, &[Authorize])?.try_into()?;
+        let login = self.callers.require_caller(request, &[Authorize])?.try_into()?;
         reply(use_cases::open_page_login(&self.context, login).await, |()| OpenPageLoginResponse {})
     }
 
@@ -102,7 +102,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<CloseBrowserLoginRequest>,
     ) -> Reply<CloseBrowserLoginResponse> {
-        let request = self.callers.admit(request, &[Authorize])?;
+        let request = self.callers.require_caller(request, &[Authorize])?;
         let cookie = parse("cookie", &request.cookie)?;
         let origin = required("source", request.origin)?;
         reply(use_cases::close_browser_login(&self.context, cookie, origin).await, |()| {
@@ -114,7 +114,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<LogOutBrowserRequest>,
     ) -> Reply<LogOutBrowserResponse> {
-        let request = self.callers.admit(request, &[Authorize])?;
+        let request = self.callers.require_caller(request, &[Authorize])?;
         let user = parse("user_id", &request.user_id)?;
         let login = parse("login_id", &request.login_id)?;
         let ended = use_cases::log_out_browser(
@@ -131,7 +131,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<CheckIdTokenRequest>,
     ) -> Reply<CheckIdTokenResponse> {
-        let request = self.callers.admit(request, &[Authorize])?;
+        let request = self.callers.require_caller(request, &[Authorize])?;
         let hint = use_cases::check_id_token(
             &self.context,
             required("issuer", request.issuer)?,
@@ -149,7 +149,7 @@ impl GrantService for InternalApi {
     ) -> Reply<StartDeviceResponse> {
         let request = from_json(
             "device_request_json",
-            &self.callers.admit(request, &[Token])?.device_request_json,
+            &self.callers.require_caller(request, &[Token])?.device_request_json,
         )?;
         reply(devices::start(&self.context, request).await, |(device_code, user_code)| {
             StartDeviceResponse {
@@ -160,7 +160,7 @@ impl GrantService for InternalApi {
     }
 
     async fn poll_device(&self, request: Request<PollDeviceRequest>) -> Reply<PollDeviceResponse> {
-        let request = self.callers.admit(request, &[Token])?;
+        let request = self.callers.require_caller(request, &[Token])?;
         let requesting_client = required("presenter", request.requesting_client)?;
         let code = parse("device_code", &request.device_code)?;
         reply(devices::poll(&self.context, requesting_client, code).await, |poll| {
@@ -169,14 +169,14 @@ impl GrantService for InternalApi {
     }
 
     async fn find_device(&self, request: Request<FindDeviceRequest>) -> Reply<FindDeviceResponse> {
-        let code = parse("user_code", &self.callers.admit(request, &[Authorize])?.user_code)?;
+        let code = parse("user_code", &self.callers.require_caller(request, &[Authorize])?.user_code)?;
         reply(devices::find(&self.context, code).await, |found| FindDeviceResponse {
             device_request_json: found.map(|request| serde_json::json!(request).to_string()),
         })
     }
 
     async fn deny_device(&self, request: Request<DenyDeviceRequest>) -> Reply<DenyDeviceResponse> {
-        let code = parse("user_code", &self.callers.admit(request, &[Authorize])?.user_code)?;
+        let code = parse("user_code", &self.callers.require_caller(request, &[Authorize])?.user_code)?;
         reply(devices::deny(&self.context, code).await, |()| DenyDeviceResponse {})
     }
 
@@ -184,7 +184,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<OpenOperatorLoginRequest>,
     ) -> Reply<OpenOperatorLoginResponse> {
-        let request = self.callers.admit(request, &[Authorize])?;
+        let request = self.callers.require_caller(request, &[Authorize])?;
         let user = parse("user_id", &request.user_id)?;
         let origin = required("source", request.origin)?;
         let evidence = LoginEvidence {
@@ -197,7 +197,7 @@ impl GrantService for InternalApi {
     }
 
     async fn redeem_code(&self, request: Request<RedeemCodeRequest>) -> Reply<RedeemCodeResponse> {
-        let request = self.callers.admit(request, &[Token])?.try_into()?;
+        let request = self.callers.require_caller(request, &[Token])?.try_into()?;
         let grant = use_cases::redeem_code(&self.context, request).await;
         reply(grant, |grant| RedeemCodeResponse { grant: Some(grant.into()) })
     }
@@ -206,7 +206,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<RotateRefreshTokenRequest>,
     ) -> Reply<RotateRefreshTokenResponse> {
-        let request = self.callers.admit(request, &[Token])?.try_into()?;
+        let request = self.callers.require_caller(request, &[Token])?.try_into()?;
         let grant = use_cases::rotate_refresh_token(&self.context, request).await;
         reply(grant, |grant| RotateRefreshTokenResponse { grant: Some(grant.into()) })
     }
@@ -215,7 +215,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<CheckRefreshTokenRequest>,
     ) -> Reply<CheckRefreshTokenResponse> {
-        let request = self.callers.admit(request, &[Token])?;
+        let request = self.callers.require_caller(request, &[Token])?;
         let requesting_client = required("presenter", request.requesting_client)?;
         let token = parse("refresh_token", &request.refresh_token)?;
         let grant = use_cases::check_refresh_token(&self.context, requesting_client, token).await;
@@ -223,7 +223,7 @@ impl GrantService for InternalApi {
     }
 
     async fn end_session(&self, request: Request<EndSessionRequest>) -> Reply<EndSessionResponse> {
-        let request = self.callers.admit(request, &[Token])?;
+        let request = self.callers.require_caller(request, &[Token])?;
         let requesting_client = required("presenter", request.requesting_client)?;
         let token = SessionToken::parse(&request.token);
         let end_kind = parse("ending", &request.end_kind)?;
@@ -236,7 +236,7 @@ impl GrantService for InternalApi {
         request: Request<CheckAccessTokenRequest>,
     ) -> Reply<CheckAccessTokenResponse> {
         let CheckAccessTokenRequest { access_token, any_resource } =
-            self.callers.admit(request, &[Authorize, Token])?;
+            self.callers.require_caller(request, &[Authorize, Token])?;
         let verified = if any_resource {
             use_cases::check_for_any_resource(&self.context, access_token.into()).await
         } else {
@@ -249,7 +249,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<TakeLogoutNoticesRequest>,
     ) -> Reply<TakeLogoutNoticesResponse> {
-        let request = self.callers.admit(request, &[Token])?;
+        let request = self.callers.require_caller(request, &[Token])?;
         let delivered = parse_each("delivered_session_ids", &request.delivered_session_ids)?;
         let busy = parse_each("busy_tenant_ids", &request.busy_tenant_ids)?;
         reply(use_cases::take_logout_notices(&self.context, &delivered, &busy).await, |notices| {
@@ -260,7 +260,7 @@ impl GrantService for InternalApi {
     }
 
     async fn admit(&self, request: Request<AdmitRequest>) -> Reply<AdmitResponse> {
-        let access_request = self.callers.admit(request, &[Authorize, Token])?.try_into()?;
+        let access_request = self.callers.require_caller(request, &[Authorize, Token])?.try_into()?;
         let call = use_cases::authorize_admin_call(&self.context, access_request).await;
         reply(call, |call| AdmitResponse {
             authorized_call_json: serde_json::json!(call).to_string(),
@@ -271,7 +271,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<RevokeSessionsRequest>,
     ) -> Reply<RevokeSessionsResponse> {
-        let request = self.callers.admit(request, &[Authorize, Token])?;
+        let request = self.callers.require_caller(request, &[Authorize, Token])?;
         let command = from_json("revocation_json", &request.revocation_json)?;
         let finished = use_cases::revoke::run_revocation_command(&self.context, &command).await;
         reply(finished, |finished| RevokeSessionsResponse { finished })
@@ -281,7 +281,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<LogOutOperatorRequest>,
     ) -> Reply<LogOutOperatorResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let credential = required("credential", request.credential)?;
         let origin = required("source", request.origin)?;
         let ended = use_cases::log_out_operator(&self.context, credential, origin).await;
@@ -293,7 +293,7 @@ impl GrantService for InternalApi {
         request: Request<CheckRequestRequest>,
     ) -> Reply<CheckRequestResponse> {
         let CheckRequestRequest { access_token, active_tenant } =
-            self.callers.admit(request, &[Gateway])?;
+            self.callers.require_caller(request, &[Gateway])?;
         let decision = use_cases::check_request(
             &self.context,
             access_token.into(),
@@ -309,7 +309,7 @@ impl GrantService for InternalApi {
         &self,
         request: Request<LogOutByAccessTokenRequest>,
     ) -> Reply<LogOutByAccessTokenResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let issuer = required("issuer", request.issuer)?;
         let origin = required("source", request.origin)?;
         let token = request.access_token.into();

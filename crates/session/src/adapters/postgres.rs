@@ -55,7 +55,7 @@ impl Postgres {
             rotations: Batch::new("UPDATE refresh tokens", &pool, |pool, all| async move {
                 token_rotation::rotate(&pool, &all).await
             }),
-            unbatched_rotations: Semaphore::new(pool.quarter()),
+            unbatched_rotations: Semaphore::new(pool.quarter_size()),
             public_keys: Cache::default(),
             pool,
         }

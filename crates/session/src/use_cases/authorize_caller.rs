@@ -28,7 +28,7 @@ pub async fn authorize_admin_call(
             authenticate_operator(context, &cookie, csrf_token, permission.changes).await?.0
         }
     };
-    require_known_tenant(context, caller.admit(permission, origin)?).await
+    require_known_tenant(context, caller.authorize(permission, origin)?).await
 }
 
 /// Authorizes a call to the session API. If a client that is bound to a tenant names no tenant, the
@@ -46,7 +46,7 @@ pub async fn authorize_client(
         tenant: tenant.or(caller.own_tenant),
         changes: false,
     };
-    require_known_tenant(context, caller.admit(permission, origin)?).await
+    require_known_tenant(context, caller.authorize(permission, origin)?).await
 }
 
 /// Checks that the tenant which a platform caller names exists on this master host. A tenant's own

@@ -75,7 +75,7 @@ pub(super) async fn verify(
     // keys.
     let (kid, claims) =
         jwt::peek::<AccessClaims>(token, ACCESS_TOKEN_TYPE).ok_or(GrantDenial::Unknown)?;
-    let issuer = master.issuer_at(&claims.iss).ok_or(GrantDenial::WrongIssuer)?;
+    let issuer = master.issuer_from_url(&claims.iss).ok_or(GrantDenial::WrongIssuer)?;
     let key = context.store.public_key(master.id, &master.key_owner(&issuer), &kid).await?;
     if !key.is_some_and(|key| context.signatures.is_signed(token, &key)) {
         return Err(GrantDenial::Unknown.into());
@@ -96,6 +96,6 @@ pub(super) async fn verify(
     let tenant = claims.host.ok_or(GrantDenial::Unknown)?;
     let _permit = context.batch_queue.acquire(tenant, &claims.sub).await?;
     let session = context.session(SessionKey { tenant, id }, now).await?;
-    session.issuance.admits(&issuance)?;
+    session.issuance.check_matches(&issuance)?;
     Ok(SignedAccessToken { claims, issuer, issuance, session: Some(session) })
 }

@@ -16,7 +16,7 @@ pub async fn check_refresh_token(
 ) -> GrantResult<Grant> {
     let now = context.clock.now();
     let (session, state) = context.session_of_refresh_token(&token, now).await?;
-    session.issuance.admits(&context.issuance_of(&requesting_client))?;
+    session.issuance.check_matches(&context.issuance_of(&requesting_client))?;
     if let TokenState::Rotated { .. } = state {
         return Err(GrantDenial::Superseded.into());
     }

@@ -18,13 +18,13 @@ pub async fn check_request(
     context: &Context,
     token: SecretString,
     active_tenant: Option<&str>,
-    asker_tenant: Option<TenantHostId>,
+    bound_client_tenant: Option<TenantHostId>,
 ) -> ApiResult<ActiveTenantDecision> {
     let invalid = || ApiErrorCode::InvalidToken.because("a user's valid access token is required");
     let checked = check_access_token(context, token).await;
     let grant = checked.map_err(|failure| failure.map(|_| invalid()))?.grant.ok_or_else(invalid)?;
 
-    let request = ActiveTenantRequest { grant: &grant, active_tenant, asker_tenant };
+    let request = ActiveTenantRequest { grant: &grant, active_tenant, bound_client_tenant };
     let facts = match (request.tenant()?, grant.member.root_type.clone()) {
         (Some(tenant), Some(kind)) if tenant == grant.member.tenant => {
             ActiveTenantFacts::of_root(&grant.member, kind)

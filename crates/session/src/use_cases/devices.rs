@@ -26,7 +26,7 @@ pub async fn start(
     for _ in 0..3 {
         let device_code = OpaqueToken::generate();
         let user_code = UserCode::generate();
-        let code = device_code.device_grant();
+        let code = device_code.device_authorization_code();
         let digest = context.user_code_digest(&user_code);
         if context.store.insert_device(context.master.id, &code, digest, &request).await? {
             context.store.cap_devices(&code, &request, context.devices_per_network).await?;
@@ -45,7 +45,7 @@ pub async fn poll(
         .store
         .poll_device(
             context.master.id,
-            &device_code.device_grant(),
+            &device_code.device_authorization_code(),
             &requesting_client,
             context.clock.now(),
         )

@@ -28,7 +28,7 @@ pub async fn end_session(
             verify(context, token, now).await?.session.ok_or(GrantDenial::NoSession)?
         }
     };
-    session.issuance.admits(&context.issuance_of(&requesting_client))?;
+    session.issuance.check_matches(&context.issuance_of(&requesting_client))?;
     let end = match end_kind {
         EndSessionKind::Logout => SessionEnd::logout(&session),
         EndSessionKind::Revocation => SessionEnd::revocation(EndReason::ClientRevoked),
@@ -47,7 +47,7 @@ pub async fn log_out_by_access_token(
     let now = context.clock.now();
     let verified = verify(context, &token, now).await?;
     let session = verified.session.ok_or(GrantDenial::NoSession)?;
-    session.issuance.admits(&context.master.issuance(&issuer, verified.issuance.client))?;
+    session.issuance.check_matches(&context.master.issuance(&issuer, verified.issuance.client))?;
     let request_context = RequestContext { origin: &origin, now };
     Ok(context.store.end(&session, SessionEnd::logout(&session), None, request_context).await?)
 }

@@ -50,7 +50,7 @@ pub(super) async fn count_logins(
     call: &AuthorizedCall,
     _: CountLogins,
 ) -> ApiResult<LoginCounts> {
-    call.require_records(context.master.id)?;
+    call.require_audit_access(context.master.id)?;
     let _permit = context.admin_permit(call).await?;
     let now = context.clock.now();
     let days = context.store.count_logins(context.master.id, call.tenant, COUNTED_DAYS, now);
@@ -74,7 +74,7 @@ async fn audit(
     query: &AuditQuery,
     sessions_only: bool,
 ) -> ApiResult<Page<AuditEvent>> {
-    call.require_records(context.master.id)?;
+    call.require_audit_access(context.master.id)?;
     let pagination = query.pagination()?;
     let filter =
         AuditFilter { master: context.master.id, tenant: call.tenant, query, sessions_only };

@@ -27,7 +27,7 @@ pub async fn manage_own_sessions(
         None => None,
     };
     let master = context.master.id;
-    let login = BrowserLogin::account_holder(login)?;
+    let login = BrowserLogin::require_account_login(login)?;
     let _permit = context.admin_queue.acquire("account", login.user).await?;
 
     let mut query = SessionQuery {

@@ -57,7 +57,7 @@ async fn try_rotate(
     let now = request_context.now;
     let token = &request.token;
 
-    session.issuance.admits(&context.issuance_of(&request.requesting_client))?;
+    session.issuance.check_matches(&context.issuance_of(&request.requesting_client))?;
     if matches!(state, TokenState::Rotated { at, .. } if now.max(at) >= at + lifetimes.grace) {
         return Err(GrantDenial::Replayed.into());
     }

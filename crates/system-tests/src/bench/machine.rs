@@ -1,4 +1,4 @@
-//! What Linux says of the machine and its processes.
+//! Reads facts about the machine and its processes from Linux.
 
 use std::fs::read_to_string;
 use std::num::NonZeroUsize;
@@ -29,8 +29,8 @@ pub(super) fn description() -> Result<String> {
     Ok(format!("{} cores of {model}, {memory:.0} GiB", cores()))
 }
 
-/// A process and its children.
-pub(super) fn family(id: u32) -> Result<Vec<u32>> {
+/// Returns the ids of a process and its children.
+pub(super) fn with_children(id: u32) -> Result<Vec<u32>> {
     let children = Command::new("pgrep").args(["-P", &id.to_string()]).output()?.stdout;
     Ok(String::from_utf8(children)?
         .lines()
@@ -39,15 +39,15 @@ pub(super) fn family(id: u32) -> Result<Vec<u32>> {
         .collect())
 }
 
-/// Pages that the processes share count once for each.
+/// Returns the processes' total resident memory. Shared pages count once for each process.
 pub(super) fn resident_megabytes(ids: &[u32]) -> Result<f64> {
     ids.iter()
         .map(|id| Ok(field(&format!("/proc/{id}/status"), "VmRSS")?.parse::<f64>()? * 1024.0 / 1e6))
         .sum()
 }
 
-/// The processor time of these processes, and of their children that have ended.
-pub(super) fn processor_micros(ids: &[u32]) -> f64 {
+/// Returns the CPU time of these processes, including their children that have exited.
+pub(super) fn cpu_micros(ids: &[u32]) -> f64 {
     let ticks = |id: &u32| {
         let stat = read_to_string(format!("/proc/{id}/stat")).ok()?;
         stat.rsplit(") ")

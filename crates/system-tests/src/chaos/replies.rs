@@ -1,4 +1,4 @@
-//! What each reply means.
+//! Turns each HTTP reply into an outcome for the history.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use super::history::{Action, Identity, LoginKind, Outcome};
 use crate::html::hidden_fields;
 use crate::operator::text;
 
-/// What a reply gave its client to keep.
+/// The secrets that a reply gave its client.
 #[derive(Default)]
 pub(super) struct IssuedSecrets {
     pub(super) code: Option<String>,
@@ -38,7 +38,8 @@ pub(super) async fn read(
     let mut reply = Reply { status, headers, body, issued: IssuedSecrets::default() };
     let outcome = reply.outcome(kind, action).unwrap_or(Outcome::Wrong { status });
 
-    // A cookie that is taken back is kept, so that the client can show that it no longer works.
+    // A cookie that the server clears is kept, so that the client can check that it no longer
+    // works.
     let lines = reply.headers.get_all(SET_COOKIE).iter().filter_map(|line| line.to_str().ok());
     let cookies = lines.filter_map(|line| line.split(';').next()?.split_once('='));
     for (name, value) in cookies.filter(|(_, value)| !value.is_empty()) {
@@ -49,7 +50,7 @@ pub(super) async fn read(
 
 const DONE: Outcome = Outcome::Acknowledged { identity: None, refresh_token: None };
 
-fn known_as(identity: Identity) -> Outcome {
+fn acknowledged_as(identity: Identity) -> Outcome {
     Outcome::Acknowledged { identity: Some(identity), refresh_token: None }
 }
 
@@ -72,7 +73,7 @@ impl Reply {
     fn outcome(&mut self, kind: LoginKind, action: &Action) -> Result<Outcome> {
         match (kind, action, self.status) {
             (.., 429 | 503) => {
-                // A program must be told when to try again. A person reads the page.
+                // An API client must be told when to retry, while a person reads the page.
                 let is_page = self.header("content-type")?.starts_with("text/html");
                 ensure!(is_page || self.headers.contains_key("retry-after"));
                 Ok(Outcome::Unknown)
@@ -83,9 +84,9 @@ impl Reply {
             {
                 Ok(Outcome::Expired)
             }
-            (LoginKind::Form | LoginKind::Page, ..) => self.of_oauth(kind, action),
-            (LoginKind::Workspace, ..) => self.of_workspace(action),
-            (LoginKind::Console, ..) => self.of_console(action),
+            (LoginKind::Form | LoginKind::Page, ..) => self.oauth_outcome(kind, action),
+            (LoginKind::Workspace, ..) => self.workspace_outcome(action),
+            (LoginKind::Console, ..) => self.console_outcome(action),
         }
     }
 
@@ -94,13 +95,13 @@ impl Reply {
         Ok(DONE)
     }
 
-    fn of_oauth(&mut self, kind: LoginKind, action: &Action) -> Result<Outcome> {
+    fn oauth_outcome(&mut self, kind: LoginKind, action: &Action) -> Result<Outcome> {
         Ok(match (action, self.status) {
             (Action::Login, 302 | 303) => {
                 let location: Url = self.header("location")?.parse()?;
                 let mut query: BTreeMap<_, _> = location.query_pairs().into_owned().collect();
                 if kind == LoginKind::Page
-                    && query.get("error").is_some_and(|it| it == "access_denied")
+                    && query.get("error").is_some_and(|error| error == "access_denied")
                 {
                     return Ok(Outcome::Refused);
                 }
@@ -123,7 +124,7 @@ impl Reply {
                 self.issued.refresh_token = Some(refresh_token);
                 Outcome::Acknowledged { identity: Some(identity), refresh_token: Some(digest) }
             }
-            (Action::Check, 200) => known_as(Identity {
+            (Action::Check, 200) => acknowledged_as(Identity {
                 user: self.header("x-auth-user")?,
                 tenant: self.header("x-auth-tenant")?,
                 role: self.header("x-auth-roles")?,
@@ -135,13 +136,13 @@ impl Reply {
         })
     }
 
-    fn of_workspace(&self, action: &Action) -> Result<Outcome> {
+    fn workspace_outcome(&self, action: &Action) -> Result<Outcome> {
         Ok(match (action, self.status) {
             (Action::Check, 200) if self.body == "null" => Outcome::Refused,
             (Action::Login | Action::Check, 200) => {
                 let session = self.json()?;
                 let roles: Vec<String> = serde_json::from_value(session["user"]["roles"].clone())?;
-                known_as(Identity {
+                acknowledged_as(Identity {
                     user: text(&session["user"], "id")?,
                     tenant: text(&session["tenant"], "id")?,
                     role: roles.join(" "),
@@ -153,7 +154,7 @@ impl Reply {
         })
     }
 
-    fn of_console(&mut self, action: &Action) -> Result<Outcome> {
+    fn console_outcome(&mut self, action: &Action) -> Result<Outcome> {
         let goes_to_login =
             self.header("location").is_ok_and(|path| path.starts_with("/console/login"));
         Ok(match (action, self.status, goes_to_login) {
@@ -161,7 +162,7 @@ impl Reply {
             (Action::Browse, 200, _) => self.keep_form("csrf")?,
             (Action::Check, 200, _) => {
                 let me = self.json()?;
-                known_as(Identity {
+                acknowledged_as(Identity {
                     user: text(&me, "user_id")?,
                     tenant: text(&me["current_tenant"], "tenant_id")?,
                     role: text(&me, "role")?,

@@ -1,5 +1,6 @@
-//! The admin API's OpenAPI document. A schema is followed from each operation that uses it, because
-//! its name means nothing on the wire and an input may change in ways that an output may not.
+//! Parses the admin API's OpenAPI document. A schema is expanded at each operation that uses it,
+//! because its name means nothing on the wire and an input may change in ways that an output may
+//! not.
 
 use std::collections::BTreeSet;
 
@@ -18,14 +19,15 @@ pub(super) async fn fetch(base_url: &str) -> Result<String> {
     let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build()?;
     let reply = http.get(format!("{base_url}/api/v1/openapi.json")).send().await?;
     let mut document: Map<String, Value> = reply.error_for_status()?.json().await?;
-    // It names a port that was picked freely.
+    // The server's URL has a random port, which would differ between runs.
     document.remove("servers");
     Ok(format!("{:#}\n", Value::Object(document)))
 }
 
 pub(super) fn items(text: &str) -> Result<Items> {
     let document: Value = serde_json::from_str(text)?;
-    let mut reader = Reader { document: &document, items: Items::default(), open: Vec::new() };
+    let mut reader =
+        OpenApiReader { document: &document, items: Items::default(), expanding: Vec::new() };
     for (path, operations) in members(&document["paths"]) {
         for (method, operation) in members(operations) {
             reader.operation(&format!("{} {path}", method.to_uppercase()), operation)?;
@@ -45,7 +47,7 @@ fn members(object: &Value) -> impl Iterator<Item = (&String, &Value)> {
     object.as_object().into_iter().flatten()
 }
 
-/// An array's elements. A lone value counts as one.
+/// Returns an array's elements. Any other value but null counts as one element.
 fn elements(value: &Value) -> &[Value] {
     match value {
         Value::Array(elements) => elements,
@@ -58,14 +60,14 @@ fn text_of(value: &Value) -> &str {
     value.as_str().unwrap_or_default()
 }
 
-struct Reader<'a> {
+struct OpenApiReader<'a> {
     document: &'a Value,
     items: Items,
-    /// The references that are being followed, so that a recursive schema ends.
-    open: Vec<&'a str>,
+    /// The references that are being expanded, so that a recursive schema terminates.
+    expanding: Vec<&'a str>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> OpenApiReader<'a> {
     fn operation(&mut self, name: &str, operation: &'a Value) -> Result<()> {
         self.items.add(name, text_of(&operation["operationId"]));
         for parameter in elements(&operation["parameters"]) {
@@ -109,7 +111,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Adds what is inside a value, and gathers the types that the value itself may have.
+    /// Adds the items inside a value, and collects the types that the value itself may have.
     fn schema(
         &mut self,
         name: &str,
@@ -117,11 +119,11 @@ impl<'a> Reader<'a> {
         direction: Direction,
         types: &mut BTreeSet<String>,
     ) -> Result<()> {
-        if let Some(reference) = schema["$ref"].as_str().filter(|it| !self.open.contains(it)) {
+        if let Some(reference) = schema["$ref"].as_str().filter(|it| !self.expanding.contains(it)) {
             let target = self.document.pointer(reference.trim_start_matches('#'));
-            self.open.push(reference);
+            self.expanding.push(reference);
             self.schema(name, target.with_context(|| reference.to_owned())?, direction, types)?;
-            self.open.pop();
+            self.expanding.pop();
         }
         for part in ["allOf", "oneOf", "anyOf"].iter().flat_map(|key| elements(&schema[key])) {
             match tag(part).filter(|_| schema["allOf"].is_null()) {
@@ -154,7 +156,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The word that tells one of several objects from the others.
+/// Returns the discriminator value that tells this variant from the others.
 fn tag(variant: &Value) -> Option<&str> {
     members(&variant["properties"]).find_map(|(_, field)| match elements(&field["enum"]) {
         [word] => word.as_str(),

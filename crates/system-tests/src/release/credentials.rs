@@ -1,4 +1,4 @@
-//! The fixture's tenants, sessions, codes and mail.
+//! Creates the fixture's tenants, sessions, codes and mail.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::browser::{Fields, flow, location, parameter, send};
 use super::installation::{Installation, email};
-use super::provider::Provider;
+use super::provider::MockProvider;
 use crate::Operator;
 use crate::operator::text;
 
@@ -16,11 +16,12 @@ pub(super) type Tenants = BTreeMap<String, String>;
 
 const SCOPE: (&str, &str) = ("scope", "openid email offline_access tenants");
 
-/// Beside the demo's: `secure`, which requires its own provider, and `holding` with its child.
+/// Adds tenants to the demo's: `secure`, which requires its own provider, and `holding` with its
+/// child.
 pub(super) async fn add_tenants(
     installation: &Installation,
     admin: &Operator,
-    provider: &Provider,
+    provider: &MockProvider,
 ) -> Result<Tenants> {
     let mut tenants: Tenants = serde_json::from_value(installation.description["tenants"].clone())?;
     for (slug, name, parent) in [
@@ -43,11 +44,12 @@ pub(super) async fn add_tenants(
     Ok(tenants)
 }
 
-/// Each is the token endpoint's reply to the client `portal`.
+/// Opens several kinds of session, and returns the token endpoint's reply to the client `portal`
+/// for each.
 pub(super) async fn sessions(
     installation: &Installation,
     admin: &Operator,
-    provider: &Provider,
+    provider: &MockProvider,
     tenants: &Tenants,
 ) -> Result<Value> {
     let parent = log_in(installation, "bob").await?;
@@ -88,7 +90,7 @@ pub(super) async fn sessions(
     }))
 }
 
-/// The tokens of mail that has gone out, and the address of one that has not.
+/// Returns the tokens of emails that were sent, and the recipient of one that is still queued.
 pub(super) async fn mail(installation: &Installation, admin: &Operator) -> Result<Value> {
     let org_a = format!("/tenants/{}", installation.demo("/tenants/org-a")?);
     let invitations = format!("{org_a}/invitations");

@@ -1,4 +1,4 @@
-//! What `dev` tells people and scripts once it is ready.
+//! Builds the banner and the `dev.json` file that `dev` publishes once it is ready.
 
 use std::collections::BTreeMap;
 
@@ -9,11 +9,11 @@ use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 
 use super::demo::Demo;
-use super::folder::Folder;
+use super::folder::DataFolder;
 use super::playground;
 use super::processes::Pids;
 
-pub(super) fn banner(config: &Config, demo: &Demo, folder: &Folder) -> Result<String> {
+pub(super) fn banner(config: &Config, demo: &Demo, folder: &DataFolder) -> Result<String> {
     let master = config.master_host()?;
     let service = demo.client("service")?;
     Ok(format!(
@@ -45,11 +45,11 @@ Tenantry is ready. Ctrl-C stops it.
     ))
 }
 
-/// The content of `dev.json`.
+/// Returns the content of `dev.json`.
 pub(super) fn description(
     config: &Config,
     demo: &Demo,
-    folder: &Folder,
+    folder: &DataFolder,
     pids: Pids,
 ) -> Result<Value> {
     let pids: BTreeMap<_, _> =

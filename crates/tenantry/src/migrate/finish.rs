@@ -1,17 +1,17 @@
-//! The second step of an upgrade: the changes that the last release could not survive.
+//! Runs the second step of an upgrade, whose changes would break the previous release.
 
 use anyhow::{Context, Result, ensure};
 use sqlx::PgConnection;
 
-use super::latest;
+use super::latest_version;
 
 /// Each entry is the second step of the migration with that number.
 const STEPS: &[(i64, &str)] =
     &[(13, include_str!("../../../../migrations/finish/0013_authority.sql"))];
 
-/// Says whether the database has the second step of every migration of this build.
+/// Returns whether the database has the second step of every migration of this build.
 pub(super) async fn is_finished(connection: &mut PgConnection) -> Result<bool> {
-    Ok(finished_version(connection).await? >= Some(latest()))
+    Ok(finished_version(connection).await? >= Some(latest_version()))
 }
 
 pub(super) async fn apply(tx: &mut PgConnection) -> Result<()> {
@@ -21,12 +21,13 @@ pub(super) async fn apply(tx: &mut PgConnection) -> Result<()> {
         step.await.with_context(|| format!("cannot finish migration {version}"))?;
     }
     let record = "UPDATE tenantry_upgrade_t SET finished_version = greatest(finished_version, $1)";
-    sqlx::query(record).bind(latest()).execute(tx).await?;
+    sqlx::query(record).bind(latest_version()).execute(tx).await?;
     Ok(())
 }
 
-/// Every process polls the database with a query that names the migration it needs. Returns a warning
-/// if this database user may not read the services' queries, and so cannot tell.
+/// Fails if an older release is still connected. Every process polls the database with a query that
+/// names the migration it needs. Returns a warning if this database user may not read the services'
+/// queries, and so cannot tell.
 pub(super) async fn require_no_older_process(
     connection: &mut PgConnection,
 ) -> Result<Option<String>> {
@@ -38,7 +39,7 @@ pub(super) async fn require_no_older_process(
             AND coalesce(substring(query FROM 'needs (\d+)')::bigint, 0) < $1
           ORDER BY 1",
     );
-    let older: Vec<String> = older.bind(latest()).fetch_all(&mut *connection).await?;
+    let older: Vec<String> = older.bind(latest_version()).fetch_all(&mut *connection).await?;
     ensure!(
         older.is_empty(),
         "an older release is still connected ({}): upgrade or stop those processes first",

@@ -1,7 +1,7 @@
 //! Every internal RPC knows its caller, and allows only those of the call graph.
 
 use tenantry_runtime::Service::{self, Authorize, Gateway, Session, Token};
-use tenantry_runtime::grpc::{CALL_GRAPH, LINK_HEADER, REPEATABLE};
+use tenantry_runtime::grpc::{CALL_GRAPH, LINK_HEADER, IDEMPOTENT_METHODS};
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
 use tonic::{Code, Request};
 
@@ -71,7 +71,7 @@ async fn every_internal_rpc_admits_its_own_callers_and_nobody_else() {
     let world = World::start().await;
     let rpcs = internal_rpcs();
     assert!(rpcs.len() > 20);
-    for name in REPEATABLE {
+    for name in IDEMPOTENT_METHODS {
         assert!(
             rpcs.iter().any(|(service, method)| *name == format!("{service}/{method}")),
             "{name}"

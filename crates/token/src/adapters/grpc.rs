@@ -38,7 +38,7 @@ fn to_json(reply: impl Serialize) -> OAuthResult<String> {
 #[tonic::async_trait]
 impl AdminService for Server {
     async fn administer(&self, request: Request<AdministerRequest>) -> Reply<AdministerResponse> {
-        let request = self.callers.admit(request, &[Gateway])?.try_into()?;
+        let request = self.callers.require_caller(request, &[Gateway])?.try_into()?;
         reply(use_cases::administer(&self.context, request).await, |json| AdministerResponse {
             json,
         })
@@ -48,19 +48,19 @@ impl AdminService for Server {
 #[tonic::async_trait]
 impl TokenService for Server {
     async fn issue(&self, request: Request<IssueRequest>) -> Reply<IssueResponse> {
-        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         let tokens = use_cases::issue(&self.context, request).await;
         reply(tokens.and_then(to_json), |json| IssueResponse { json })
     }
 
     async fn introspect(&self, request: Request<IntrospectRequest>) -> Reply<IntrospectResponse> {
-        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         let description = use_cases::introspect(&self.context, request).await;
         reply(description.and_then(to_json), |json| IntrospectResponse { json })
     }
 
     async fn revoke(&self, request: Request<RevokeRequest>) -> Reply<RevokeResponse> {
-        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         reply(use_cases::revoke(&self.context, request).await, |()| RevokeResponse {})
     }
 
@@ -68,7 +68,7 @@ impl TokenService for Server {
         &self,
         request: Request<LogOutByRefreshTokenRequest>,
     ) -> Reply<LogOutByRefreshTokenResponse> {
-        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         reply(
             use_cases::log_out(&self.context, request).await,
             |()| LogOutByRefreshTokenResponse {},
@@ -79,7 +79,7 @@ impl TokenService for Server {
         &self,
         request: Request<GetUserInfoRequest>,
     ) -> Reply<GetUserInfoResponse> {
-        let request = self.callers.admit(request, &[Gateway])?;
+        let request = self.callers.require_caller(request, &[Gateway])?;
         let issuer = required("issuer", request.issuer)?;
         let info = use_cases::user_info(&self.context, issuer, request.access_token.into()).await;
         reply(info, |info| GetUserInfoResponse { json: json!(info).to_string() })
@@ -89,13 +89,13 @@ impl TokenService for Server {
         &self,
         request: Request<GetDiscoveryRequest>,
     ) -> Reply<GetDiscoveryResponse> {
-        let issuer = required("issuer", self.callers.admit(request, &[Gateway])?.issuer)?;
+        let issuer = required("issuer", self.callers.require_caller(request, &[Gateway])?.issuer)?;
         let document = use_cases::discovery(&self.context, issuer).await;
         reply(document, |document| GetDiscoveryResponse { json: document.to_string() })
     }
 
     async fn get_key_set(&self, request: Request<GetKeySetRequest>) -> Reply<GetKeySetResponse> {
-        let issuer = required("issuer", self.callers.admit(request, &[Gateway])?.issuer)?;
+        let issuer = required("issuer", self.callers.require_caller(request, &[Gateway])?.issuer)?;
         let keys = use_cases::key_set(&self.context, issuer).await;
         let cache_seconds = self.context.key_cache_lifetime.num_seconds();
         reply(keys, |keys| GetKeySetResponse { json: keys.to_string(), cache_seconds })
@@ -106,7 +106,7 @@ impl TokenService for Server {
         request: Request<DirectLoginRequest>,
     ) -> Reply<DirectLoginResponse> {
         let DirectLoginRequest { origin, username, password, tenant, workspace } =
-            self.callers.admit(request, &[Gateway])?;
+            self.callers.require_caller(request, &[Gateway])?;
         let login = AssertedUser::Password { email: username, password: password.into() };
         let named = [("tenant", tenant), ("workspace", workspace)].into_iter();
         let login_parameters =
@@ -126,7 +126,7 @@ impl TokenService for Server {
         request: Request<DirectRefreshRequest>,
     ) -> Reply<DirectRefreshResponse> {
         let DirectRefreshRequest { origin, refresh_token } =
-            self.callers.admit(request, &[Gateway])?;
+            self.callers.require_caller(request, &[Gateway])?;
         let tokens = use_cases::direct_login::refresh(
             &self.context,
             required("source", origin)?,
@@ -140,7 +140,7 @@ impl TokenService for Server {
         &self,
         request: Request<AuthorizeDeviceRequest>,
     ) -> Reply<AuthorizeDeviceResponse> {
-        let request = required("request", self.callers.admit(request, &[Gateway])?.request)?;
+        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         reply(use_cases::authorize_device(&self.context, request).await, |codes| {
             AuthorizeDeviceResponse { json: codes.to_string() }
         })
@@ -150,14 +150,14 @@ impl TokenService for Server {
         &self,
         request: Request<CheckOriginRequest>,
     ) -> Reply<CheckOriginResponse> {
-        let origin = self.callers.admit(request, &[Gateway])?.origin;
+        let origin = self.callers.require_caller(request, &[Gateway])?.origin;
         reply(use_cases::check_origin(&self.context, &origin).await, |allowed| {
             CheckOriginResponse { allowed }
         })
     }
 
     async fn find_client(&self, request: Request<FindClientRequest>) -> Reply<FindClientResponse> {
-        let request = self.callers.admit(request, &[Authorize])?;
+        let request = self.callers.require_caller(request, &[Authorize])?;
         let issuer = required("issuer", request.issuer)?;
         let id = parse("client_id", &request.client_id)?;
         let client = use_cases::find_client(&self.context, issuer, id).await;

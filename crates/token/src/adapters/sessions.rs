@@ -9,7 +9,7 @@ use tenantry_domain::grant::{
 use tenantry_domain::session::LogoutNotice;
 use tenantry_domain::{Fault, SessionId, TenantHostId};
 use tenantry_proto::internal::*;
-use tenantry_proto::status::{answer, unrefused};
+use tenantry_proto::status::{answer, into_result_or_fault};
 use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::grpc::SessionClient;
 
@@ -45,7 +45,7 @@ impl Sessions for SessionClient {
     ) -> Result<(OpaqueToken, UserCode), Fault> {
         let request =
             StartDeviceRequest { device_request_json: serde_json::json!(request).to_string() };
-        let reply = unrefused(self.grpc().start_device(request).await)?;
+        let reply = into_result_or_fault(self.grpc().start_device(request).await)?;
         Ok((parse("device_code", &reply.device_code)?, parse("user_code", &reply.user_code)?))
     }
 
@@ -58,7 +58,7 @@ impl Sessions for SessionClient {
             requesting_client: Some(requesting_client.into()),
             device_code: device_code.expose().to_owned(),
         };
-        Ok(parse("poll", &unrefused(self.grpc().poll_device(request).await)?.poll)?)
+        Ok(parse("poll", &into_result_or_fault(self.grpc().poll_device(request).await)?.poll)?)
     }
 
     async fn logout_notices(
@@ -72,7 +72,7 @@ impl Sessions for SessionClient {
         };
         Ok(from_json(
             "logout_notices_json",
-            &unrefused(self.grpc().take_logout_notices(request).await)?.logout_notices_json,
+            &into_result_or_fault(self.grpc().take_logout_notices(request).await)?.logout_notices_json,
         )?)
     }
 

@@ -62,7 +62,7 @@ pub(super) async fn grant(
                     context,
                     caller,
                     signer,
-                    plain_redemption(caller, device_code.device_grant()),
+                    plain_redemption(caller, device_code.device_authorization_code()),
                 )
                 .await;
             }

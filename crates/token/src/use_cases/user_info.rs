@@ -18,7 +18,7 @@ pub async fn user_info(
     context.issuer_keys(&issuer).await?;
     let verified = context.sessions.check_access_token(&token, TokenAudience::AnyResource).await;
     let verified = verified.map_err(|failure| failure.map(|_| OAuthError::invalid_token()))?;
-    if context.master.issuer_at(&verified.claims.iss) != Some(issuer) {
+    if context.master.issuer_from_url(&verified.claims.iss) != Some(issuer) {
         return Err(OAuthError::invalid_token().into());
     }
     let grant =

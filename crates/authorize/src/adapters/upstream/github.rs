@@ -5,7 +5,7 @@ use serde::Deserialize;
 use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
 use tenantry_domain::InvalidValue;
-use tenantry_runtime::outbound::{GARBAGE, Method, OutboundHttp, send};
+use tenantry_runtime::outbound::{INVALID_RESPONSE, Method, OutboundHttp, send};
 use url::Url;
 
 use super::token_form;
@@ -38,7 +38,7 @@ fn site(provider: &SsoProvider) -> &str {
 
 pub(super) fn login_url(provider: &SsoProvider) -> Result<Url, InvalidValue> {
     let url = format!("{}/login/oauth/authorize", site(provider));
-    Url::parse_with_params(&url, [("scope", "read:user user:email")]).map_err(|_| GARBAGE)
+    Url::parse_with_params(&url, [("scope", "read:user user:email")]).map_err(|_| INVALID_RESPONSE)
 }
 
 pub(super) async fn identify(

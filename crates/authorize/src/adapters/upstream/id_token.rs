@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use tenantry_api::sso::UpstreamKind;
-use tenantry_crypto::foreign::{self, KeySet};
+use tenantry_crypto::external_jwt::{self, KeySet};
 use tenantry_domain::InvalidValue;
 
 use crate::ports::CodeExchange;
@@ -54,11 +54,11 @@ pub(super) fn verify(
     let is_theirs = claims["iss"].as_str().is_some_and(|iss| iss == issuer || Some(iss) == bare);
 
     let us = provider.client_id.as_str();
-    let audiences = foreign::audiences(&claims);
+    let audiences = external_jwt::audiences(&claims);
     let is_ours = audiences.iter().any(|audience| audience == us)
         && (claims["azp"] == us || (claims["azp"].is_null() && audiences.len() == 1));
 
-    let is_current = foreign::is_current(&claims, exchange.now.timestamp());
+    let is_current = external_jwt::is_current(&claims, exchange.now.timestamp());
 
     let subject =
         claims["sub"].as_str().filter(|sub| (1..=255).contains(&sub.len()) && !sub.contains('\0'));

@@ -5,9 +5,9 @@ use serde::Deserialize;
 use serde_json::Value;
 use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
-use tenantry_crypto::foreign::KeySet;
+use tenantry_crypto::external_jwt::KeySet;
 use tenantry_domain::{Email, InvalidValue};
-use tenantry_runtime::outbound::{GARBAGE, Method, OutboundHttp, send};
+use tenantry_runtime::outbound::{INVALID_RESPONSE, Method, OutboundHttp, send};
 use url::Url;
 use url::form_urlencoded::byte_serialize;
 
@@ -55,10 +55,10 @@ pub(super) async fn login_url(
 ) -> Result<Url, InvalidValue> {
     let endpoint = discover(http, provider).await?.authorization_endpoint;
     let url = Url::parse_with_params(&endpoint, [("scope", "openid email profile")])
-        .map_err(|_| GARBAGE)?;
+        .map_err(|_| INVALID_RESPONSE)?;
     let is_web =
         url.scheme() == "https" || (url.scheme() == "http" && provider.issuer.starts_with("http:"));
-    is_web.then_some(url).ok_or(GARBAGE)
+    is_web.then_some(url).ok_or(INVALID_RESPONSE)
 }
 
 pub(super) async fn identify(
@@ -96,10 +96,10 @@ pub(super) async fn identify(
         && provider.kind != UpstreamKind::Microsoft
     {
         let Value::Object(more) = http.get(endpoint, Some(token)).await? else {
-            return Err(GARBAGE);
+            return Err(INVALID_RESPONSE);
         };
         if more.get("sub") != claims.get("sub") {
-            return Err(GARBAGE);
+            return Err(INVALID_RESPONSE);
         }
         claims["email_verified"] = Value::Null;
         more.into_iter().for_each(|(name, value)| claims[name] = value);

@@ -5,7 +5,7 @@ use sqlx::QueryBuilder;
 use tenantry_api::paging::Pagination;
 use tenantry_api::sso::{Domain, DomainProof};
 use tenantry_domain::{DomainName, Fault, TenantHostId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, false_on_unique_violation};
 
 use super::PostgresTransaction;
 use crate::sso::ports::DomainStore;
@@ -64,7 +64,7 @@ impl DomainStore for PostgresTransaction {
             name.as_str(),
             challenge,
         );
-        unless_taken(insert.execute(&mut *self.tx).await)
+        false_on_unique_violation(insert.execute(&mut *self.tx).await)
     }
 
     async fn mark_verified(&mut self, domain: &Domain, proof: DomainProof) -> Result<bool, Fault> {
@@ -75,7 +75,7 @@ impl DomainStore for PostgresTransaction {
             domain.domain,
             proof.as_str(),
         );
-        unless_taken(update.execute(&mut *self.tx).await)
+        false_on_unique_violation(update.execute(&mut *self.tx).await)
     }
 
     async fn delete(&mut self, domain: &Domain) -> Result<(), Fault> {

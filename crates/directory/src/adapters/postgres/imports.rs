@@ -6,7 +6,7 @@ use sqlx::types::Json;
 use sqlx::{Executor, QueryBuilder};
 use tenantry_domain::Fault;
 use tenantry_domain::operator::AuditContext;
-use tenantry_runtime::database::{Filter, fault, fetch_as, unless_taken};
+use tenantry_runtime::database::{Filter, fault, fetch_as, false_on_unique_violation};
 
 use super::{PostgresTransaction, events};
 use crate::event::Event;
@@ -59,7 +59,7 @@ impl ImportStore for PostgresTransaction {
     }
 
     async fn apply(&mut self) -> Result<bool, Fault> {
-        unless_taken(self.tx.execute(include_str!("imports/apply.sql")).await)
+        false_on_unique_violation(self.tx.execute(include_str!("imports/apply.sql")).await)
     }
 
     async fn next_added(&mut self) -> Result<Vec<AddedRow>, Fault> {

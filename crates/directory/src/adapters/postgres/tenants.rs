@@ -5,7 +5,7 @@ use sqlx::QueryBuilder;
 use tenantry_api::paging::Pagination;
 use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, false_on_unique_violation};
 
 use super::PostgresTransaction;
 use crate::tenants::ports::{NewHost, NewOrg, TenantStore};
@@ -162,7 +162,7 @@ impl TenantStore for PostgresTransaction {
             tenant.parent_id.map(TenantHostId::uuid),
             tenant.status.as_str(),
         );
-        unless_taken(update.execute(&mut *self.tx).await)
+        false_on_unique_violation(update.execute(&mut *self.tx).await)
     }
 
     async fn delete(&mut self, id: TenantHostId) -> Result<(), Fault> {

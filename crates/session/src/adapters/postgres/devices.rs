@@ -10,7 +10,7 @@ use tenantry_domain::credential::AuthorizationCode;
 use tenantry_domain::device::{self, DeviceRequest, PollStatus};
 use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::{AuthHostId, Fault, network};
-use tenantry_runtime::database::{column, fault, unless_taken};
+use tenantry_runtime::database::{column, fault, false_on_unique_violation};
 
 use super::Postgres;
 use crate::ports::{DeviceAuthorizations, PreparedSession};
@@ -36,7 +36,7 @@ impl DeviceAuthorizations for Postgres {
             device::INTERVAL_SECONDS,
             request.requested_at + device::LIFETIME, network::widest(request.address),
         );
-        unless_taken(insert.execute(&self.pool).await)
+        false_on_unique_violation(insert.execute(&self.pool).await)
     }
 
     async fn cap_devices(

@@ -47,7 +47,7 @@ pub(super) async fn memberships(
 #[async_trait]
 impl PublishedViews for Postgres {
     async fn memberships(&self, user: UserId) -> Result<Vec<TenantChainEntry>, Fault> {
-        self.memberships.ask(user.uuid()).await
+        self.memberships.submit(user.uuid()).await
     }
 
     async fn find_tenant_of_member(
@@ -105,7 +105,7 @@ impl PublishedViews for Postgres {
         );
         let mut facts = ActiveTenantFacts::default();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
-            facts.foreign |= row.auth_host_id.is_some_and(|id| id != master.uuid());
+            facts.of_other_master |= row.auth_host_id.is_some_and(|id| id != master.uuid());
             facts.policy = row.policy.unwrap_or_default().0;
             facts.logged_out_at = row.logout_ts;
             facts.roles =

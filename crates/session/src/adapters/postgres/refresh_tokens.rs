@@ -50,7 +50,7 @@ pub(super) async fn find_current(
 
 impl Postgres {
     async fn current_token(&self, stored: Uuid, hashed: bool) -> Result<Option<FoundToken>, Fault> {
-        self.tokens.ask((stored, hashed)).await?.transpose()
+        self.tokens.submit((stored, hashed)).await?.transpose()
     }
 }
 
@@ -93,7 +93,7 @@ impl RefreshTokens for Postgres {
         request_context: RequestContext<'_>,
     ) -> Result<bool, Fault> {
         let rotation = Rotation::of(replacement, stored, request_context);
-        if self.rotations.ask(rotation.clone()).await? {
+        if self.rotations.submit(rotation.clone()).await? {
             return Ok(true);
         }
         let _permit = self.unbatched_rotations.acquire().await.map_err(Fault::internal)?;

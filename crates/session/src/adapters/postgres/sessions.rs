@@ -25,7 +25,7 @@ impl Sessions for Postgres {
     }
 
     async fn load(&self, key: SessionKey, now: Time) -> Result<Option<Session>, Fault> {
-        self.sessions.ask((key, now)).await?
+        self.sessions.submit((key, now)).await?
     }
 
     async fn end(

@@ -14,7 +14,7 @@ use envoy_types::pb::envoy::service::auth::v3::{
 };
 use envoy_types::pb::envoy::r#type::v3::HttpStatus;
 use envoy_types::pb::google::rpc;
-use tenantry_domain::active_tenant::{self, ActiveTenantDecision, looks_like_ours};
+use tenantry_domain::active_tenant::{self, ActiveTenantDecision, looks_like_auth_header};
 use tenantry_domain::api_error::ApiError;
 use tenantry_domain::{Failure, api_error};
 use tenantry_proto::status::{IntoStatus, Reply};
@@ -79,7 +79,7 @@ fn allow(decision: &ActiveTenantDecision, incoming: &HashMap<String, String>) ->
         decision.headers().filter(|(_, value)| !value.is_empty()).collect();
     let forged = incoming
         .keys()
-        .filter(|name| looks_like_ours(name) && !auth_headers.contains_key(name.as_str()));
+        .filter(|name| looks_like_auth_header(name) && !auth_headers.contains_key(name.as_str()));
     HttpResponse::OkResponse(OkHttpResponse {
         headers_to_remove: forged.cloned().collect(),
         headers: auth_headers

@@ -106,7 +106,7 @@ impl Postgres {
         };
         tokio::select! {
             biased;
-            age = self.pool.outage() => {
+            age = self.pool.wait_for_outage() => {
                 let cached = age.filter(|age| *age < self.outage_limit).and_then(|age| outage_cache.get(&key, age));
                 cached.map(Some).ok_or_else(|| Fault::Unavailable("the database is down".into()))
             }

@@ -5,7 +5,7 @@ use sqlx::QueryBuilder;
 use tenantry_api::clients::Provider;
 use tenantry_api::paging::Pagination;
 use tenantry_domain::{Fault, ProviderId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, unless_taken};
+use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, false_on_unique_violation};
 
 use super::PostgresTransaction;
 use crate::ports::Providers;
@@ -61,7 +61,7 @@ impl Providers for PostgresTransaction {
             provider.name,
             provider.enabled,
         );
-        unless_taken(update.execute(&mut *self.tx).await)
+        false_on_unique_violation(update.execute(&mut *self.tx).await)
     }
 
     async fn delete_provider(&mut self, id: &ProviderId) -> Result<(), Fault> {

@@ -1,32 +1,35 @@
-//! A listening port: its connections are counted, watched for slowness and drained at shutdown.
+//! Accepts TCP connections for the HTTP and gRPC servers, limits their number and drains them at
+//! shutdown.
 
+mod byte_counter;
 mod http1;
-mod metered;
+pub mod probes;
 
 use std::net::SocketAddr;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-pub use http1::{Patience, serve_http};
-pub(crate) use metered::{Meter, Metered};
+pub(crate) use byte_counter::{ByteCounter, CountingStream};
+pub use http1::{HttpTimeouts, serve_http};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 use crate::config::Limits;
-use crate::task::Stage;
+use crate::task::ShutdownStage;
 use crate::telemetry::metrics;
 
 const BACKLOG: u32 = 4096;
-/// After a failure such as having no descriptor left, which would otherwise repeat at once.
+/// The pause after a failed accept. A failure such as running out of file descriptors would
+/// otherwise repeat at once.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
-pub struct Port {
+pub struct TcpServer {
     listener: TcpListener,
     max_connections: usize,
 }
 
-impl Port {
+impl TcpServer {
     pub fn bind(address: SocketAddr, limits: &Limits) -> Result<Self> {
         let listen = || {
             let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
@@ -42,7 +45,7 @@ impl Port {
     /// token is cancelled. A connection over the limit is sent `refusal` and closed.
     pub(crate) fn accept<F: Future<Output = ()> + Send + 'static>(
         self,
-        stage: &mut Stage,
+        stage: &mut ShutdownStage,
         refusal: &'static [u8],
         serve: impl Fn(TcpStream, SocketAddr, CancellationToken) -> F + Send + 'static,
     ) {
@@ -77,13 +80,14 @@ impl Port {
     }
 }
 
-/// Closing with the request unread would reset the connection, and the answer would be lost.
+/// Sends the refusal and then reads the request. Closing with the request unread would reset the
+/// connection, and the client would lose the refusal.
 async fn refuse(mut stream: TcpStream, answer: &[u8]) {
     use tokio::io::AsyncWriteExt;
-    let politely = async {
+    let send_and_drain = async {
         stream.write_all(answer).await?;
         stream.shutdown().await?;
         tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
     };
-    let _ = tokio::time::timeout(Duration::from_secs(1), politely).await;
+    let _ = tokio::time::timeout(Duration::from_secs(1), send_and_drain).await;
 }

@@ -1,4 +1,4 @@
-//! The request that the current task serves: its trace, its route and its deadline.
+//! Tracks the trace, route and deadline of the request that the current task serves.
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -15,10 +15,10 @@ use tracing_opentelemetry::OpenTelemetrySpanExt;
 const TRACEPARENT: &str = "traceparent";
 
 tokio::task_local! {
-    static CURRENT: Call;
+    static CURRENT: RequestScope;
 }
 
-pub struct Call {
+pub struct RequestScope {
     pub(super) route: Arc<str>,
     /// There is a trace id even with no collector, so that logs can be joined by it.
     pub(super) trace: SpanContext,
@@ -26,7 +26,7 @@ pub struct Call {
     deadline: Option<Instant>,
 }
 
-impl Call {
+impl RequestScope {
     /// Joins the caller's trace if it sent a `traceparent`. `route` must hold no secret.
     pub fn begin(route: Arc<str>, headers: &HeaderMap, deadline: Option<Instant>) -> Self {
         let parent = headers.get(TRACEPARENT).and_then(|value| parse(value.to_str().ok()?));
@@ -58,7 +58,7 @@ impl Call {
     }
 
     /// Records on the span how the current call ended.
-    pub fn conclude(attribute: &'static str, code: i64, is_our_fault: bool) {
+    pub fn record_status(attribute: &'static str, code: i64, is_our_fault: bool) {
         Self::with_current(|call| {
             if !call.span.is_none() {
                 call.span.set_attribute(attribute, code);
@@ -69,7 +69,7 @@ impl Call {
         });
     }
 
-    /// When whoever made the current call stops waiting.
+    /// Returns the time at which the current caller stops waiting.
     pub(crate) fn deadline() -> Option<Instant> {
         Self::with_current(|call| call.deadline)?
     }
@@ -79,7 +79,8 @@ impl Call {
         let value =
             Self::with_current(|call| HeaderValue::try_from(Traceparent(&call.trace).to_string()));
         if let Some(Ok(mut value)) = value {
-            // No two are alike, so this keeps them from pushing the rest out of HPACK's table.
+            // Every value is different. Marking it sensitive keeps it out of HPACK's table, where
+            // it would evict useful entries.
             value.set_sensitive(true);
             headers.insert(TRACEPARENT, value);
         }
@@ -90,7 +91,8 @@ fn context(trace: TraceId, span: SpanId, flags: TraceFlags) -> SpanContext {
     SpanContext::new(trace, span, flags, true, TraceState::NONE)
 }
 
-/// W3C Trace Context 3.2. `tracestate` is a stranger's text, and is not kept.
+/// Parses a `traceparent` header (W3C Trace Context 3.2). `tracestate` is untrusted text and is not
+/// kept.
 fn parse(header: &str) -> Option<SpanContext> {
     let mut fields = header.split('-');
     let mut hex = |digits: usize| {
