@@ -23,7 +23,7 @@ pub trait Directory: Send + Sync {
     async fn workspace(&self, browser_request: &BrowserRequest) -> ApiResult<Workspace>;
 
     /// Reserves a slug as a pending tenant for an authenticated user, and returns the tenant's id.
-    async fn hold(&self, slug: &Slug, user: UserId) -> ApiResult<TenantHostId>;
+    async fn reserve_tenant(&self, slug: &Slug, user: UserId) -> ApiResult<TenantHostId>;
 
     /// Returns the member who is logged in at the workspace. It refuses a login that came through
     /// the tenant's own provider.

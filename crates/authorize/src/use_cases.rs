@@ -86,7 +86,8 @@ impl Context {
         let bearer = self.sessions.check_access_token(token, TokenAudience::OwnApis).await;
         let VerifiedAccessToken { claims, grant } =
             bearer.map_err(|failure| failure.map(|_| ApiError::invalid_token()))?;
-        let issuer = self.master.issuer_from_url(&claims.iss).ok_or_else(ApiError::invalid_token)?;
+        let issuer =
+            self.master.issuer_from_url(&claims.iss).ok_or_else(ApiError::invalid_token)?;
         let client = self
             .clients
             .find(&issuer, claims.client_id)

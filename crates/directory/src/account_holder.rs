@@ -16,7 +16,7 @@ pub(crate) struct AccountHolder {
 }
 
 impl Context {
-    pub(crate) async fn require_account_login(
+    pub(crate) async fn account_holder(
         &self,
         credential: &AccountCredential,
     ) -> ApiResult<AccountHolder> {

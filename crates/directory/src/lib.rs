@@ -4,7 +4,7 @@
 //! `self_service` and `logins` route requests to them. Every change is a `DirectoryChange`, which
 //! writes its events in the same transaction. The authorize process serves this crate.
 
-mod require_account_login;
+mod account_holder;
 pub mod accounts;
 pub mod adapters;
 mod admin_api;

@@ -22,7 +22,7 @@ impl Directory for Context {
         self.workspace_of(browser_request).await
     }
 
-    async fn hold(&self, slug: &Slug, user: UserId) -> ApiResult<TenantHostId> {
+    async fn reserve_tenant(&self, slug: &Slug, user: UserId) -> ApiResult<TenantHostId> {
         self.reserve_pending_tenant(slug, user.to_string()).await
     }
 

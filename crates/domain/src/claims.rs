@@ -174,7 +174,7 @@ impl AccessToken {
         let mut token = Self::for_client(common_claims, &grant.scope, Some(member.tenant));
         token.core.sub = member.user.to_string();
         token.core.session_id = Some(grant.session);
-        token.extra = common_claims.custom_claims.over(&grant.extra_claims);
+        token.extra = common_claims.custom_claims.merged_over(&grant.extra_claims);
         token.member = Some(MemberClaims::of(grant));
         if let Some(portal) = &mut token.portal {
             let text = [
@@ -196,7 +196,7 @@ impl AccessToken {
     pub fn long_lived(mut self, jti: String, sid: Option<String>, claims: ExtraClaims) -> Self {
         self.core.jti = jti;
         self.core.long_lived = true;
-        Self { sid, extra: self.extra.over(&claims), ..self }
+        Self { sid, extra: self.extra.merged_over(&claims), ..self }
     }
 
     pub fn without_portal_claims(self) -> Self {

@@ -40,7 +40,7 @@ impl ExtraClaims {
     }
 
     /// Merges two sets. Where both have a claim, the value in `self` wins.
-    pub fn over(&self, others: &Self) -> Self {
+    pub fn merged_over(&self, others: &Self) -> Self {
         Self(others.0.clone().into_iter().chain(self.0.clone()).collect())
     }
 

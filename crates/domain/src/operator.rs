@@ -193,7 +193,11 @@ impl AuthorizedCall {
     }
 
     /// Refuses a caller whose own tenant is the master host. `what` names the action in the error.
-    pub fn refuse_if_bound_to_master(&self, master: AuthHostId, what: &str) -> Result<(), ApiError> {
+    pub fn refuse_if_bound_to_master(
+        &self,
+        master: AuthHostId,
+        what: &str,
+    ) -> Result<(), ApiError> {
         if self.is_bound_to_master(master) {
             self.require(OperatorRole::PlatformAdmin, what)?;
         }

@@ -41,7 +41,7 @@ impl CodeChallenge {
 }
 
 /// Says whether a token request's verifier matches the login's challenge, or both are absent.
-pub fn proves(challenge: Option<&CodeChallenge>, verifier: Option<&str>) -> bool {
+pub fn verifier_matches(challenge: Option<&CodeChallenge>, verifier: Option<&str>) -> bool {
     match (challenge, verifier) {
         (None, None) => true,
         (Some(challenge), Some(verifier)) => {
@@ -66,10 +66,10 @@ mod tests {
     #[test]
     fn only_the_matching_verifier_proves_a_challenge() {
         let challenge = CodeChallenge::requested(Some(CHALLENGE), Some("S256")).unwrap();
-        assert!(proves(challenge.as_ref(), Some(VERIFIER)));
-        assert!(!proves(challenge.as_ref(), Some(CHALLENGE)));
-        assert!(!proves(challenge.as_ref(), None));
-        assert!(!proves(None, Some(VERIFIER)));
+        assert!(verifier_matches(challenge.as_ref(), Some(VERIFIER)));
+        assert!(!verifier_matches(challenge.as_ref(), Some(CHALLENGE)));
+        assert!(!verifier_matches(challenge.as_ref(), None));
+        assert!(!verifier_matches(None, Some(VERIFIER)));
     }
 
     #[test]

@@ -58,7 +58,7 @@ impl VerifiedRedirect {
 }
 
 /// Parses an absolute URI that fits its column and has no fragment or user name.
-pub fn absolute(address: &str) -> Option<Url> {
+pub fn parse_absolute_uri(address: &str) -> Option<Url> {
     let plain =
         address.len() <= MAX_REGISTERED_BYTES && address.bytes().all(|b| b.is_ascii_graphic());
     Url::parse(address)
@@ -67,12 +67,12 @@ pub fn absolute(address: &str) -> Option<Url> {
 }
 
 pub fn is_web_address(address: &str) -> bool {
-    absolute(address).is_some_and(|url| matches!(url.scheme(), "http" | "https"))
+    parse_absolute_uri(address).is_some_and(|url| matches!(url.scheme(), "http" | "https"))
 }
 
 /// Checks that a redirect URI is safe to register (RFC 9700 2.6, RFC 8252 7).
 pub fn check_registration(address: &str) -> Result<(), InvalidValue> {
-    let url = absolute(address).ok_or(InvalidValue(
+    let url = parse_absolute_uri(address).ok_or(InvalidValue(
         "must be absolute URLs of at most 1024 ASCII characters, with no fragment",
     ))?;
     let host = url.host_str().unwrap_or_default();

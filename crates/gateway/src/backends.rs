@@ -19,7 +19,7 @@ use tenantry_proto::internal::directory_service_client::DirectoryServiceClient;
 use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::token_service_client::TokenServiceClient;
 use tenantry_proto::internal::{LoginRequest, RunErrandRequest, Step};
-use tenantry_proto::status::{Reply, answer, is_unimplemented};
+use tenantry_proto::status::{Reply, into_result, is_unimplemented};
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::grpc::{ServiceChannel, channel_between};
@@ -108,10 +108,10 @@ impl Backends {
 
 /// Decodes the reply of an RPC that fails with an OAuth error.
 pub(crate) fn oauth_result<M>(reply: Reply<M>) -> Result<M, Failure<OAuthError>> {
-    answer(reply)
+    into_result(reply)
 }
 
 /// Decodes the reply of an RPC that fails with an API error.
 pub(crate) fn api_result<M>(reply: Reply<M>) -> Result<M, Failure<ApiError>> {
-    answer(reply)
+    into_result(reply)
 }

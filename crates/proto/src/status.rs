@@ -65,7 +65,7 @@ fn from_message<R: Refusal>(message: internal::Refusal) -> Option<R> {
 
 /// Converts a gRPC reply to a result. An error counts as a refusal only if it carries a `Refusal`
 /// message, and any other is a fault.
-pub fn answer<M, R: Refusal>(reply: Reply<M>) -> Result<M, Failure<R>> {
+pub fn into_result<M, R: Refusal>(reply: Reply<M>) -> Result<M, Failure<R>> {
     reply.map(Response::into_inner).map_err(|status| {
         let refusal = (status.code() == Code::FailedPrecondition)
             .then(|| internal::Refusal::decode(status.details()).ok())

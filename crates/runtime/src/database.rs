@@ -96,6 +96,6 @@ pub fn false_on_unique_violation<T>(written: Result<T, sqlx::Error>) -> Result<b
 }
 
 /// Parses a column that holds a domain value.
-pub fn column<T: FromStr>(name: &str, text: &str) -> Result<T, Fault> {
+pub fn parse_column<T: FromStr>(name: &str, text: &str) -> Result<T, Fault> {
     text.parse().map_err(|_| Fault::Internal(format!("column {name} holds an unreadable value")))
 }

@@ -12,8 +12,6 @@ pub mod server;
 pub mod task;
 pub mod telemetry;
 
-
-
 use tenantry_domain::clock::{Clock, Time};
 use tenantry_domain::string_enum;
 

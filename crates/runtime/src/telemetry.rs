@@ -1,19 +1,19 @@
 //! Sets up logs, metrics and traces. A request has one OpenTelemetry trace across all services.
 
-mod request_scope;
 mod logs;
 pub mod metrics;
+mod request_scope;
 mod sql;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-pub use request_scope::RequestScope;
 use opentelemetry::trace::TracerProvider;
 use opentelemetry_otlp::{SpanExporter, WithExportConfig, WithTonicConfig};
 use opentelemetry_sdk::Resource;
 use opentelemetry_sdk::trace::{Sampler, SdkTracerProvider};
+pub use request_scope::RequestScope;
 pub(crate) use sql::record_batched_statement;
 use tonic::transport::ClientTlsConfig;
 use tracing::Level;

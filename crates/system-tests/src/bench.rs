@@ -160,31 +160,11 @@ impl BenchRunner {
         let memory = [Cell::new(0.0_f64), Cell::new(0.0)];
         let mut latencies = Vec::new();
         for (part, name, scenarios) in [
-            (
-                Benchmark::Rs256,
-                "Client credentials, RS256",
-                rs256.each_ref(),
-            ),
-            (
-                Benchmark::Es256,
-                "Client credentials, ES256",
-                es256.each_ref(),
-            ),
-            (
-                Benchmark::Refresh,
-                "Refresh with rotation",
-                [&ours.refresh, &peer.refresh],
-            ),
-            (
-                Benchmark::Introspect,
-                "Introspection",
-                introspection.each_ref(),
-            ),
-            (
-                Benchmark::Check,
-                "`/auth/check`",
-                [&check, &introspection[1]],
-            ),
+            (Benchmark::Rs256, "Client credentials, RS256", rs256.each_ref()),
+            (Benchmark::Es256, "Client credentials, ES256", es256.each_ref()),
+            (Benchmark::Refresh, "Refresh with rotation", [&ours.refresh, &peer.refresh]),
+            (Benchmark::Introspect, "Introspection", introspection.each_ref()),
+            (Benchmark::Check, "`/auth/check`", [&check, &introspection[1]]),
         ] {
             if !self.wants(part) {
                 continue;
@@ -221,12 +201,7 @@ impl BenchRunner {
         let memory = memory.map(Cell::into_inner);
         if memory[0] > 0.0 {
             let work = "Resident memory".into();
-            self.report.add(Row {
-                work,
-                unit: " MB",
-                ours: memory[0],
-                other: Some(memory[1]),
-            });
+            self.report.add(Row { work, unit: " MB", ours: memory[0], other: Some(memory[1]) });
         }
         Ok(())
     }
@@ -281,12 +256,7 @@ impl BenchRunner {
                     Measurement::rate,
                 )
                 .await?;
-            self.report.add(Row {
-                work: name.into(),
-                unit: "/s",
-                ours,
-                other: Some(other),
-            });
+            self.report.add(Row { work: name.into(), unit: "/s", ours, other: Some(other) });
         }
 
         let mut starts = Vec::new();

@@ -1,6 +1,7 @@
 //! `tenantry bootstrap` creates what a new database needs before anyone can log in.
 
 use std::fmt;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use tenantry_crypto::{password, random};
@@ -40,7 +41,11 @@ pub async fn run(config: &Config, admin: &Email) -> Result<BootstrapReport> {
             .check("bootstrap.admin_password", configured)
             .map_err(|error| anyhow!(error.message))?;
     }
-    let keys = crate::services::token_store(config, Pool::new(config, Service::Token)?)?;
+    let keys = crate::services::token_store(
+        config,
+        Pool::new(config, Service::Token)?,
+        Arc::new(SystemClock),
+    )?;
     crate::migrate::require_current(config).await?;
 
     // With the wrong master key this fails, before anything has changed.

@@ -14,8 +14,8 @@ use anyhow::{Result, anyhow, bail};
 use encoding_rs::Encoding;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tenantry_directory::adapters::postgres::Postgres;
-use tenantry_directory::import::rows::{Count, Counts};
 use tenantry_directory::import::Import;
+use tenantry_directory::import::rows::{Count, Counts};
 use tenantry_domain::clock::Clock;
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::{Actor, AuditContext};
@@ -91,9 +91,9 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     let plan = match import.plan(MAX_ERRORS_SHOWN, options.dry_run).await? {
         Ok(plan) => plan,
         Err((row_errors, count)) => {
-            let messages = row_errors
-                .into_iter()
-                .map(|row_error| formatters[usize::from(row_error.place.file)].format(row_error.into()));
+            let messages = row_errors.into_iter().map(|row_error| {
+                formatters[usize::from(row_error.place.file)].format(row_error.into())
+            });
             return fail_with(messages.collect(), count);
         }
     };

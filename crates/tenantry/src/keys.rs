@@ -42,7 +42,7 @@ pub(crate) struct KeyOwnerArgs {
 pub(crate) async fn run(config: &Config, command: Command) -> Result<String> {
     config.require(&[Service::Token])?;
     let pool = Pool::new(config, Service::Token)?;
-    let store = crate::services::token_store(config, pool.clone())?;
+    let store = crate::services::token_store(config, pool.clone(), Arc::new(SystemClock))?;
     let context =
         crate::services::token_context(config, Arc::new(SystemClock), pool, Arc::new(store))?;
     let audit_context = context.audit_context(Actor::CommandLine, RequestOrigin::default());

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use tenantry_api::explain::{Explanation, LoginQuestion};
 use tenantry_api::ports::SessionService;
-use tenantry_crypto::{Digest, foreign};
+use tenantry_crypto::{Digest, external_jwt};
 use tenantry_domain::api_error::ApiError;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::{AuthorizationCode, OpaqueToken, RefreshToken};
@@ -130,7 +130,7 @@ pub trait Sessions: SessionService {
 /// "The server …".
 #[async_trait]
 pub trait ExternalHttp: Send + Sync {
-    async fn key_set(&self, uri: &str) -> Result<foreign::KeySet, InvalidValue>;
+    async fn key_set(&self, uri: &str) -> Result<external_jwt::KeySet, InvalidValue>;
 
     async fn post_logout(&self, uri: &str, token: &str) -> Result<(), InvalidValue>;
 }

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
-use tenantry_crypto::{Digest, foreign, pbkdf2};
+use tenantry_crypto::{Digest, external_jwt, pbkdf2};
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
 use tenantry_domain::extra_claims::ExtraClaims;
@@ -55,7 +55,7 @@ pub struct TokenExchangeSettings {
 pub enum ClientKind {
     Public,
     /// The client authenticates with an assertion that is signed by one of these keys.
-    PrivateKeyJwt(foreign::KeySet),
+    PrivateKeyJwt(external_jwt::KeySet),
     /// The client authenticates with a secret. After a rotation, the previous secret also works
     /// until the time stored with it.
     Confidential {

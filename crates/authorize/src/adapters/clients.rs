@@ -7,7 +7,7 @@ use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::{ClientId, Failure};
 use tenantry_proto::internal::FindClientRequest;
 use tenantry_proto::internal::token_service_client::TokenServiceClient;
-use tenantry_proto::status::answer;
+use tenantry_proto::status::into_result;
 use tenantry_runtime::grpc::ServiceChannel;
 
 use crate::ports::Clients;
@@ -22,7 +22,7 @@ impl Clients for RemoteClients {
         id: ClientId,
     ) -> Result<Option<Client>, Failure<OAuthError>> {
         let request = FindClientRequest { issuer: Some(issuer.into()), client_id: id.to_string() };
-        let reply = answer::<_, OAuthError>(
+        let reply = into_result::<_, OAuthError>(
             TokenServiceClient::new(self.0.clone()).find_client(request).await,
         )?;
         Ok(reply.client.map(TryInto::try_into).transpose()?)

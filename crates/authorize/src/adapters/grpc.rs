@@ -73,7 +73,8 @@ impl AuthorizeService for Server {
     }
 
     async fn form_login(&self, request: Request<FormLoginRequest>) -> Reply<FormLoginResponse> {
-        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
+        let request =
+            required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         let redirect = use_cases::form_login(&self.context, request).await;
         reply(redirect, |redirect| FormLoginResponse { redirect })
     }
@@ -155,7 +156,7 @@ impl AuthorizeService for Server {
             (.., Some(email)) => AssertedUser::ByEmail(email),
             _ => AssertedUser::Password { email: login.email, password: login.password.into() },
         };
-        let requesting_client = required("presenter", login.requesting_client)?;
+        let requesting_client = required("requesting_client", login.requesting_client)?;
         let code = use_cases::client_login(
             &self.context,
             requesting_client,
@@ -172,7 +173,7 @@ impl AuthorizeService for Server {
         let request = self.callers.require_caller(request, &[Token])?;
         let rehearsed = use_cases::explain_login(
             &self.context,
-            required("presenter", request.requesting_client)?,
+            required("requesting_client", request.requesting_client)?,
             from_json("login_question_json", &request.login_question_json)?,
             parse_optional("held_to_tenant_id", request.held_to_tenant_id)?,
         );

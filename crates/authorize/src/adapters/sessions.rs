@@ -13,7 +13,7 @@ use tenantry_domain::login::{Authenticated, GrantRequest};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::{Failure, Fault, LoginId, TenantHostId, UserId};
 use tenantry_proto::internal::*;
-use tenantry_proto::status::{answer, into_result_or_fault};
+use tenantry_proto::status::{into_result, into_result_or_fault};
 use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::grpc::SessionClient;
 
@@ -29,7 +29,7 @@ impl Sessions for SessionClient {
         new_cookie: Option<NewLoginCookie>,
     ) -> Result<AuthorizationCode, Failure<GrantDenial>> {
         let session = derive_session(login, request, origin, new_cookie)?;
-        let reply = answer(self.grpc().open_session(OpenSessionRequest::from(session)).await)?;
+        let reply = into_result(self.grpc().open_session(OpenSessionRequest::from(session)).await)?;
         Ok(parse("code", &reply.code)?)
     }
 
@@ -41,7 +41,7 @@ impl Sessions for SessionClient {
     ) -> Result<Grant, Failure<GrantDenial>> {
         let session = derive_session(login, request, origin, None)?;
         let request = RehearseSessionRequest { session: Some(session.into()) };
-        Ok(required("grant", answer(self.grpc().rehearse_session(request).await)?.grant)?)
+        Ok(required("grant", into_result(self.grpc().rehearse_session(request).await)?.grant)?)
     }
 
     async fn open_operator_login(
@@ -59,7 +59,7 @@ impl Sessions for SessionClient {
         };
         Ok(parse(
             "cookie",
-            &answer::<_, ApiError>(self.grpc().open_operator_login(request).await)?.cookie,
+            &into_result::<_, ApiError>(self.grpc().open_operator_login(request).await)?.cookie,
         )?)
     }
 
@@ -71,7 +71,8 @@ impl Sessions for SessionClient {
         origin: &RequestOrigin,
     ) -> Result<(), Fault> {
         let login = derive_browser_login(login, pending_workspace, new_cookie, origin);
-        into_result_or_fault(self.grpc().open_page_login(OpenPageLoginRequest::from(login)).await).map(drop)
+        into_result_or_fault(self.grpc().open_page_login(OpenPageLoginRequest::from(login)).await)
+            .map(drop)
     }
 
     async fn log_out(
@@ -97,7 +98,8 @@ impl Sessions for SessionClient {
     ) -> Result<Option<IdTokenHint>, Fault> {
         let request =
             CheckIdTokenRequest { issuer: Some(issuer.into()), id_token: token.to_owned() };
-        let hint = into_result_or_fault(self.grpc().check_id_token(request).await)?.id_token_hint_json;
+        let hint =
+            into_result_or_fault(self.grpc().check_id_token(request).await)?.id_token_hint_json;
         Ok(hint.map(|json| from_json("id_token_hint_json", &json)).transpose()?)
     }
 
@@ -112,8 +114,10 @@ impl Sessions for SessionClient {
     }
 
     async fn deny_device(&self, code: &UserCode) -> Result<(), Fault> {
-        into_result_or_fault(self.grpc().deny_device(DenyDeviceRequest { user_code: code.to_string() }).await)
-            .map(drop)
+        into_result_or_fault(
+            self.grpc().deny_device(DenyDeviceRequest { user_code: code.to_string() }).await,
+        )
+        .map(drop)
     }
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault> {

@@ -62,7 +62,7 @@ impl InteractiveLogin<'_> {
     async fn open_page_login(&mut self, login: &Authenticated) -> LoginResult<()> {
         let pending = match self.workspace.as_ref().filter(|workspace| workspace.active.is_none()) {
             Some(workspace) => {
-                Some(self.context.directory.hold(&workspace.slug, login.user()).await?)
+                Some(self.context.directory.reserve_tenant(&workspace.slug, login.user()).await?)
             }
             None => None,
         };

@@ -22,8 +22,10 @@ pub async fn manage_consents(
     let user = match credential {
         AccountCredential::Token(token) => context.require_account_login(&token).await?.member.user,
         AccountCredential::Cookie(cookie) => {
-            BrowserLogin::require_account_login(context.sessions.browser_login(cookie.as_ref()).await?)?
-                .user
+            BrowserLogin::require_account_login(
+                context.sessions.browser_login(cookie.as_ref()).await?,
+            )?
+            .user
         }
     };
     if let Some(client) = revoked {

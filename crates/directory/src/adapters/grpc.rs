@@ -59,8 +59,9 @@ impl DirectoryService for Server {
         &self,
         request: Request<ListMyTenantsRequest>,
     ) -> Reply<ListMyTenantsResponse> {
-        let credential =
-            AccountCredential::Token(self.callers.require_caller(request, &[Gateway])?.access_token.into());
+        let credential = AccountCredential::Token(
+            self.callers.require_caller(request, &[Gateway])?.access_token.into(),
+        );
         reply(my_tenants::list_my_tenants(&self.context, &credential).await, |items| {
             ListMyTenantsResponse { json: json!({ "items": items }).to_string() }
         })

@@ -115,13 +115,13 @@ impl Mailer for MailSender {
 }
 
 /// Builds the SMTP transport. No error repeats the URL, because that may hold a password.
-fn smtp(url: &str, authority: Option<&str>) -> Result<Smtp> {
+fn smtp(url: &str, ca_certificate: Option<&str>) -> Result<Smtp> {
     const SHAPE: &str = "mail.smtp_url must be smtps://host, smtp://host or smtp://host?tls=none";
     let url = Url::parse(url).context(SHAPE)?;
     let host = url.host_str().context(SHAPE)?.trim_matches(['[', ']']);
     let secured = || {
         let mut tls = TlsParameters::builder(host.to_owned());
-        if let Some(pem) = authority {
+        if let Some(pem) = ca_certificate {
             tls =
                 tls.add_root_certificate(Certificate::from_pem(pem.as_bytes()).context("mail.ca")?);
         }

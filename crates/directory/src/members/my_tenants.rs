@@ -15,7 +15,7 @@ pub(crate) async fn list_my_tenants(
     context: &Context,
     credential: &AccountCredential,
 ) -> ApiResult<Vec<OwnTenant>> {
-    let user = context.require_account_login(credential).await?.user;
+    let user = context.account_holder(credential).await?.user;
     Ok(usable(context.read().await?.as_mut(), user).await?)
 }
 
@@ -26,7 +26,7 @@ pub(crate) async fn switch_tenant(
     origin: &RequestOrigin,
     tenant: &str,
 ) -> ApiResult<()> {
-    let user = context.require_account_login(credential).await?.user;
+    let user = context.account_holder(credential).await?.user;
     let tenant: TenantHostId = field("tenantId", tenant)?;
 
     let mut change = context.begin_change(Actor::User(user), origin.clone()).await?;

@@ -10,7 +10,7 @@ use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::Actor;
 use tenantry_domain::{TenantHostId, UserId};
 
-use crate::require_account_login::AccountHolder;
+use crate::account_holder::AccountHolder;
 use crate::tenants::create_with_owner::{
     NewOwnedTenant, create_tenant_with_owner, is_by_platform_admin,
 };
@@ -23,7 +23,7 @@ pub(crate) async fn claim_org(
     origin: &RequestOrigin,
     claim: OrgClaim,
 ) -> ApiResult<ClaimedOrg> {
-    let caller = context.require_account_login(credential).await?;
+    let caller = context.account_holder(credential).await?;
     let org_owner = owner("orgOwner", claim.org_owner.as_deref(), &caller)?;
     let host_owner = owner("hostOwner", claim.host_owner.as_deref(), &caller)?;
     let tenant = TenantHostId::generate(context.clock.now());

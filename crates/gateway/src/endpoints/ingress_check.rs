@@ -4,7 +4,7 @@ use axum::extract::State;
 use axum::http::{HeaderMap, Uri};
 use axum::response::IntoResponse;
 use tenantry_domain::Fault;
-use tenantry_domain::active_tenant::{HEADER, AUTH_HEADERS, looks_like_auth_header};
+use tenantry_domain::active_tenant::{AUTH_HEADERS, HEADER, looks_like_auth_header};
 use tenantry_proto::internal::CheckRequestRequest;
 
 use crate::SharedGateway;

@@ -9,7 +9,7 @@ use tenantry_domain::client::GrantType;
 use tenantry_domain::denial::GrantDenial;
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_proto::internal::*;
-use tenantry_proto::status::answer;
+use tenantry_proto::status::into_result;
 
 use crate::SharedGateway;
 use crate::backends::oauth_result;
@@ -75,7 +75,7 @@ pub(crate) async fn log_out(
     if let Some(access_token) = bearer(&headers)? {
         let OAuthRequest { issuer, origin, .. } = request;
         let request = LogOutByAccessTokenRequest { issuer, origin, access_token };
-        let ended = answer(gateway.backends.grants().log_out_by_access_token(request).await);
+        let ended = into_result(gateway.backends.grants().log_out_by_access_token(request).await);
         ended.map_err(|failure| failure.map(|_: GrantDenial| OAuthError::invalid_token()))?;
     } else {
         let request = LogOutByRefreshTokenRequest { request: Some(request) };

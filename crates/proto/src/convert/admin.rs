@@ -48,7 +48,7 @@ impl TryFrom<wire::AdministerRequest> for tenantry_api::AdminRequest {
             path: request.path,
             input: from_json("input_json", &request.input_json)?,
             credential: required("credential", request.credential)?,
-            origin: required("source", request.origin)?,
+            origin: required("origin", request.origin)?,
         })
     }
 }
@@ -69,8 +69,8 @@ impl TryFrom<wire::AdmitRequest> for AdminAccessRequest {
     fn try_from(request: wire::AdmitRequest) -> Result<Self, Malformed> {
         Ok(Self {
             credential: required("credential", request.credential)?,
-            origin: required("source", request.origin)?,
-            permission: from_json("demand_json", &request.permission_json)?,
+            origin: required("origin", request.origin)?,
+            permission: from_json("permission_json", &request.permission_json)?,
         })
     }
 }

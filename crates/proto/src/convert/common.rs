@@ -52,7 +52,7 @@ impl TryFrom<wire::OAuthRequest> for OAuthRequest {
     fn try_from(request: wire::OAuthRequest) -> Result<Self, Malformed> {
         Ok(Self {
             issuer: required("issuer", request.issuer)?,
-            origin: required("source", request.origin)?,
+            origin: required("origin", request.origin)?,
             parameters: request.parameters.into(),
             basic: request.basic.map(|basic| (basic.user, basic.password.into())),
         })

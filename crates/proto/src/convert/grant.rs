@@ -33,7 +33,7 @@ impl TryFrom<wire::RequestingClient> for RequestingClient {
         Ok(Self {
             issuer: required("issuer", requesting_client.issuer)?,
             client: parse("client_id", &requesting_client.client_id)?,
-            origin: required("source", requesting_client.origin)?,
+            origin: required("origin", requesting_client.origin)?,
         })
     }
 }
@@ -60,7 +60,7 @@ impl TryFrom<wire::RedeemCodeRequest> for CodeRedemption {
 
     fn try_from(redemption: wire::RedeemCodeRequest) -> Result<Self, Malformed> {
         Ok(Self {
-            requesting_client: required("presenter", redemption.requesting_client)?,
+            requesting_client: required("requesting_client", redemption.requesting_client)?,
             code: parse("code", &redemption.code)?,
             redirect_uri: redemption.redirect_uri,
             resource: redemption.resource,
@@ -88,7 +88,7 @@ impl TryFrom<wire::RotateRefreshTokenRequest> for RefreshRotation {
 
     fn try_from(rotation: wire::RotateRefreshTokenRequest) -> Result<Self, Malformed> {
         Ok(Self {
-            requesting_client: required("presenter", rotation.requesting_client)?,
+            requesting_client: required("requesting_client", rotation.requesting_client)?,
             token: parse("refresh_token", &rotation.refresh_token)?,
             resource: rotation.resource,
             scope: parse_optional("scope", rotation.scope)?,

@@ -68,7 +68,7 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
         let parent =
             parse_optional("parent_session_id", new.parent_session_id)?.map(SessionSource::Session);
         Ok(Self {
-            requesting_client: required("presenter", new.requesting_client)?,
+            requesting_client: required("requesting_client", new.requesting_client)?,
             tenant: parse("tenant_id", &new.tenant_id)?,
             user: parse("user_id", &new.user_id)?,
             session_source: parent.or(login).unwrap_or(SessionSource::FirstFactor(new_cookie)),
@@ -104,7 +104,7 @@ impl TryFrom<wire::RecordFailedLoginRequest> for FailedLogin {
     fn try_from(failed: wire::RecordFailedLoginRequest) -> Result<Self, Malformed> {
         let issuer = failed.issuer.map(TryInto::try_into).transpose()?;
         Ok(Self {
-            origin: required("source", failed.origin)?,
+            origin: required("origin", failed.origin)?,
             target: LoginTarget {
                 client: issuer.zip(parse_optional("client_id", failed.client_id)?),
                 tenant: parse_optional("tenant", failed.tenant)?,
@@ -168,7 +168,7 @@ impl TryFrom<wire::OpenPageLoginRequest> for NewBrowserLogin {
             user: parse("user_id", &login.user_id)?,
             evidence: evidence(&login.method, login.address_unconfirmed, login.proved_at)?,
             new_cookie: NewLoginCookie { cookie: parse("cookie", &login.cookie)?, replaces },
-            origin: required("source", login.origin)?,
+            origin: required("origin", login.origin)?,
         })
     }
 }

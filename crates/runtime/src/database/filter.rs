@@ -29,7 +29,7 @@ pub trait Filter {
     fn before(&mut self, columns: &'static str, position: Option<(Time, i64, Uuid)>) -> &mut Self;
 
     /// Appends `ORDER BY <order> LIMIT <rows>`.
-    fn first(&mut self, order: &'static str, rows: i64) -> &mut Self;
+    fn order_and_limit(&mut self, order: &'static str, rows: i64) -> &mut Self;
 }
 
 impl Filter for Sql {
@@ -59,7 +59,7 @@ impl Filter for Sql {
         self.push_bind(sequence).push(", ").push_bind(id).push(")")
     }
 
-    fn first(&mut self, order: &'static str, rows: i64) -> &mut Self {
+    fn order_and_limit(&mut self, order: &'static str, rows: i64) -> &mut Self {
         self.push(format_args!(" ORDER BY {order} LIMIT ")).push_bind(rows)
     }
 }

@@ -15,7 +15,7 @@ use tonic::{Code, Status};
 
 use super::connection::{BufferedResponse, CallError};
 use super::replicas::Replicas;
-use super::{ConcurrencyLimit, LINK_HEADER, IDEMPOTENT_METHODS, deadline};
+use super::{ConcurrencyLimit, IDEMPOTENT_METHODS, LINK_HEADER, deadline};
 use crate::Service;
 use crate::config::Config;
 use crate::telemetry::{RequestScope, metrics};

@@ -16,7 +16,7 @@ use tenantry_proto::internal::grant_service_client::GrantServiceClient;
 use tenantry_proto::internal::{
     AdmitRequest, CheckAccessTokenRequest, FindBrowserLoginRequest, RevokeSessionsRequest,
 };
-use tenantry_proto::status::{answer, into_result_or_fault};
+use tenantry_proto::status::{into_result, into_result_or_fault};
 
 use super::client::ServiceChannel;
 
@@ -40,14 +40,15 @@ impl SessionService for SessionClient {
             access_token: token.expose_secret().to_owned(),
             any_resource: audience == TokenAudience::AnyResource,
         };
-        Ok(answer(self.grpc().check_access_token(request).await)?.try_into()?)
+        Ok(into_result(self.grpc().check_access_token(request).await)?.try_into()?)
     }
 
     async fn authorize_admin_call(
         &self,
         request: AdminAccessRequest,
     ) -> Result<AuthorizedCall, Failure<ApiError>> {
-        let reply = answer::<_, ApiError>(self.grpc().admit(AdmitRequest::from(request)).await)?;
+        let reply =
+            into_result::<_, ApiError>(self.grpc().admit(AdmitRequest::from(request)).await)?;
         Ok(from_json("authorized_call_json", &reply.authorized_call_json)?)
     }
 

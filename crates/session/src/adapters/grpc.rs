@@ -54,7 +54,8 @@ impl GrantService for InternalApi {
         &self,
         request: Request<RehearseSessionRequest>,
     ) -> Reply<RehearseSessionResponse> {
-        let session = required("session", self.callers.require_caller(request, &[Authorize])?.session)?;
+        let session =
+            required("session", self.callers.require_caller(request, &[Authorize])?.session)?;
         let grant = use_cases::dry_run_session(&self.context, session).await;
         reply(grant, |grant| RehearseSessionResponse { grant: Some(grant.into()) })
     }
@@ -169,14 +170,16 @@ impl GrantService for InternalApi {
     }
 
     async fn find_device(&self, request: Request<FindDeviceRequest>) -> Reply<FindDeviceResponse> {
-        let code = parse("user_code", &self.callers.require_caller(request, &[Authorize])?.user_code)?;
+        let code =
+            parse("user_code", &self.callers.require_caller(request, &[Authorize])?.user_code)?;
         reply(devices::find(&self.context, code).await, |found| FindDeviceResponse {
             device_request_json: found.map(|request| serde_json::json!(request).to_string()),
         })
     }
 
     async fn deny_device(&self, request: Request<DenyDeviceRequest>) -> Reply<DenyDeviceResponse> {
-        let code = parse("user_code", &self.callers.require_caller(request, &[Authorize])?.user_code)?;
+        let code =
+            parse("user_code", &self.callers.require_caller(request, &[Authorize])?.user_code)?;
         reply(devices::deny(&self.context, code).await, |()| DenyDeviceResponse {})
     }
 
@@ -260,7 +263,8 @@ impl GrantService for InternalApi {
     }
 
     async fn admit(&self, request: Request<AdmitRequest>) -> Reply<AdmitResponse> {
-        let access_request = self.callers.require_caller(request, &[Authorize, Token])?.try_into()?;
+        let access_request =
+            self.callers.require_caller(request, &[Authorize, Token])?.try_into()?;
         let call = use_cases::authorize_admin_call(&self.context, access_request).await;
         reply(call, |call| AdmitResponse {
             authorized_call_json: serde_json::json!(call).to_string(),

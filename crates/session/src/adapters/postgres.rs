@@ -20,13 +20,15 @@ mod sessions;
 mod sweep_expired;
 mod token_rotation;
 
-use tenantry_domain::clock::Time;
+use std::sync::Arc;
+
+use tenantry_domain::clock::{Clock, Time};
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::session::SessionKey;
 use tenantry_domain::tenancy::TenantChainEntry;
 use tenantry_domain::{AuthHostId, ClientId, Fault, SessionId, TenantHostId};
 use tenantry_runtime::cache::Cache;
-use tenantry_runtime::database::{Batch, Pool, column};
+use tenantry_runtime::database::{Batch, Pool, parse_column};
 use tokio::sync::Semaphore;
 use uuid::Uuid;
 
@@ -45,7 +47,7 @@ pub struct Postgres {
 }
 
 impl Postgres {
-    pub fn new(pool: Pool) -> Self {
+    pub fn new(pool: Pool, clock: Arc<dyn Clock>) -> Self {
         Self {
             sessions: Batch::new("SELECT sessions", &pool, |pool, all| async move {
                 load_sessions::load(&pool, all).await
@@ -56,7 +58,7 @@ impl Postgres {
                 token_rotation::rotate(&pool, &all).await
             }),
             unbatched_rotations: Semaphore::new(pool.quarter_size()),
-            public_keys: Cache::default(),
+            public_keys: Cache::new(clock),
             pool,
         }
     }
@@ -71,7 +73,7 @@ fn session_key(host_id: Uuid, session_id: Uuid) -> SessionKey {
 fn issued_to(auth_host_id: Uuid, provider_id: &str, client_id: Uuid) -> Result<IssuedTo, Fault> {
     Ok(IssuedTo {
         auth_host: AuthHostId::from_uuid(auth_host_id),
-        provider: column("provider_id", provider_id)?,
+        provider: parse_column("provider_id", provider_id)?,
         client: ClientId::from_uuid(client_id),
     })
 }

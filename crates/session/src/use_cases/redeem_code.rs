@@ -48,7 +48,7 @@ async fn try_redeem(
     // The client and PKCE checks come before the replay check, so that someone who has only seen a
     // code cannot end its session.
     session.issuance.check_matches(&context.issuance_of(&request.requesting_client))?;
-    if !pkce::proves(found.challenge.as_ref(), request.verifier.as_deref()) {
+    if !pkce::verifier_matches(found.challenge.as_ref(), request.verifier.as_deref()) {
         return Err(GrantDenial::VerifierMismatch.into());
     }
 

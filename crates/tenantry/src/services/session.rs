@@ -38,8 +38,8 @@ impl Services {
             operator_login_lifetime: settings.operator_login_seconds.time_delta(),
             devices_per_network: config.limits.stored_per_network.get(),
             keys: config.keyring(service)?,
-            clock,
-            store: Arc::new(postgres::Postgres::new(self.pool(config, service)?)),
+            clock: clock.clone(),
+            store: Arc::new(postgres::Postgres::new(self.pool(config, service)?, clock)),
             queue: database_queue(config, 2),
             batch_queue: FairQueue::new(
                 16 * config.database.max_connections.get() as usize,

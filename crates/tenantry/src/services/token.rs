@@ -27,7 +27,7 @@ const OUTAGE_CACHE_REFRESH_PERIOD: Duration = Duration::from_secs(10);
 impl Services {
     pub(super) fn add_token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
         let pool = self.pool(config, Service::Token)?;
-        let store = Arc::new(token_store(config, pool.clone())?);
+        let store = Arc::new(token_store(config, pool.clone(), clock.clone())?);
         let context = Arc::new(token_context(config, clock, pool, store.clone())?);
         let master = config.master.host_id;
         if config.token.outage_seconds.0 > 0 {
@@ -62,10 +62,10 @@ impl Services {
     }
 }
 
-pub(crate) fn token_store(config: &Config, pool: Pool) -> Result<Postgres> {
+pub(crate) fn token_store(config: &Config, pool: Pool, clock: Arc<dyn Clock>) -> Result<Postgres> {
     let keys = config.keyring(Service::Token)?;
     let limit = config.token.outage_seconds.duration();
-    Ok(Postgres::new(pool, keys, limit))
+    Ok(Postgres::new(pool, keys, limit, clock))
 }
 
 /// Builds the context of the token service's use cases, which `tenantry keys` uses too.

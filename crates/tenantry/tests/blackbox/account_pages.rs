@@ -115,11 +115,11 @@ async fn a_provider_is_linked_logs_in_and_is_unlinked() {
     let other = world.browser();
     let person = || Idp::person("b-1", "robert@elsewhere.test");
     let away = bob.press("/account", "Link", &[]).await;
-    bob.come_back(&idp.approve(away.header("location"), person())).await;
+    bob.upstream_callback(&idp.approve(away.header("location"), person())).await;
     bob.open("/account").await.says("corp robert@elsewhere.test Linked");
 
     let away = other.press("/account/login", "Continue with corp", &[]).await;
-    other.come_back(&idp.approve(away.header("location"), person())).await;
+    other.upstream_callback(&idp.approve(away.header("location"), person())).await;
     other.open("/account").await.says("You log in as bob@example.test");
 
     let portal = world.app("portal");

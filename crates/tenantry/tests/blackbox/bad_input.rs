@@ -144,10 +144,10 @@ async fn no_value_of_any_parameter_causes_a_server_error() {
         "j_username",
     ];
     let check = |name: &str, reply: Reply| {
-        assert!(
-            reply.status < 500 && !reply.headers.values().any(|v| v == "a=b"),
-            "{name}: {reply:#?}"
-        );
+        assert!(reply.status < 500, "{name}: {reply:#?}");
+        let is_injected =
+            |cookie: &reqwest::header::HeaderValue| cookie.as_bytes().starts_with(b"a=b");
+        assert!(!reply.headers.get_all("set-cookie").iter().any(is_injected), "{name}: {reply:#?}");
     };
     let mut live = portal.finish(&browser.log_in(&portal, "alice", &[]).await).await.refresh;
 
@@ -187,9 +187,15 @@ async fn no_value_of_any_parameter_causes_a_server_error() {
         }
         let page = browser.authorize(&portal, &[("prompt", "login")]).await;
         check("email", browser.submit(&page, value, &Database::demo().password).await);
-        check("tenant", browser.choose(&page, value).await);
         check("flow", browser.post("/login", &[("flow", value)]).await);
+        // Only a login that has passed its password check gets as far as reading the tenant.
+        let other = world.browser();
+        let chooser =
+            other.log_in(&portal, "bob", &[("prompt", "select_account")]).await.expect(200);
+        check("tenant", other.choose(&chooser, value).await);
     }
+    // Had the grant died on the way, the later values would have been refused before they were read.
+    portal.refreshed(&live).await;
 }
 
 #[tokio::test]

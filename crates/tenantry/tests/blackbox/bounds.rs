@@ -18,8 +18,8 @@ async fn repeats_of_one_failure_get_one_audit_row_and_one_summary() {
     portal.post("revoke", &[("token", &tokens.access)]).await.expect(200);
     for _ in 0..25 {
         portal.refresh(&tokens.refresh).await.expect_error(400, "invalid_grant");
-        let callback = idp.approve(&workspace.depart("corp").await, json!({}));
-        workspace.come_back(&format!("{callback}&error=x")).await.expect(502);
+        let callback = idp.approve(&workspace.start_upstream_login("corp").await, json!({}));
+        workspace.upstream_callback(&format!("{callback}&error=x")).await.expect(502);
     }
     let failures = "SELECT event_type, metadata -> 'summary' -> 'repeats' FROM auth_session_audit_t WHERE result = 'FAILURE' ORDER BY 1, 2";
     assert_eq!(
@@ -57,7 +57,7 @@ async fn a_login_stores_nothing_until_its_first_factor_succeeds() {
         .post("/login/provider", &[("flow", page.flow()), ("provider", "corp")])
         .await
         .expect(303);
-    world.workspace("org-a").depart("corp").await;
+    world.workspace("org-a").start_upstream_login("corp").await;
     world.browser().press("/account/login", "Continue with corp", &[]).await.expect(303);
     assert_eq!(world.db.dump(), before);
 
@@ -67,10 +67,10 @@ async fn a_login_stores_nothing_until_its_first_factor_succeeds() {
     stranger.authorize(&portal, &[]).await.expect(200);
     stranger.submit(&long, "bob@example.test", password).await.expect(400);
     let callback = idp.approve(away.header("location"), Idp::person("b", "bob@example.test"));
-    stranger.come_back(&callback).await.expect(400);
+    stranger.upstream_callback(&callback).await.expect(400);
     let replica = world.replica("").await;
     assert_eq!(
-        browser.come_back(&callback.replace(&world.url, &replica.url)).await.sent("state"),
+        browser.upstream_callback(&callback.replace(&world.url, &replica.url)).await.sent("state"),
         "short"
     );
     assert_eq!(

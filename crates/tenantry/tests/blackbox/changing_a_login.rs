@@ -15,7 +15,9 @@ pub async fn link(browser: &Browser, idp: &Idp, subject: &str, email: &str) -> R
     let away = browser
         .post("/account", &[("csrf", &csrf), ("action", "link"), ("provider", "corp")])
         .await;
-    browser.come_back(&idp.approve(away.header("location"), Idp::person(subject, email))).await
+    browser
+        .upstream_callback(&idp.approve(away.header("location"), Idp::person(subject, email)))
+        .await
 }
 
 async fn by_provider(world: &World, idp: &Idp, subject: &str, email: &str) -> u16 {
@@ -57,7 +59,9 @@ async fn a_confined_cookie_links_nothing_until_the_person_proves_the_account() {
     let away =
         owner.submit(&owner.open(&url).await, BOB, &Database::demo().password).await.expect(303);
     let back = owner
-        .come_back(&idp.approve(away.header("location"), Idp::person("b", "b@elsewhere.test")))
+        .upstream_callback(
+            &idp.approve(away.header("location"), Idp::person("b", "b@elsewhere.test")),
+        )
         .await;
     assert_eq!(back.header("location"), format!("{}/settings", workspace.base));
     assert_eq!(by_provider(&world, &idp, "b", "b@elsewhere.test").await, 302);
@@ -74,13 +78,13 @@ async fn an_old_login_links_and_unlinks_nothing() {
     let held_back =
         idp.approve(away.header("location"), Idp::person("late", "late@elsewhere.test"));
     world.advance(301);
-    account.come_back(&held_back).await.expect(401);
+    account.upstream_callback(&held_back).await.expect(401);
     let page = account.press("/account", "Link", &[]).await.expect(200);
     assert_eq!(world.db.count("upstream_identity_t").await, 0);
 
     let away = account.submit(&page, BOB, &Database::demo().password).await.expect(303);
     account
-        .come_back(&idp.approve(away.header("location"), Idp::person("b", BOB)))
+        .upstream_callback(&idp.approve(away.header("location"), Idp::person("b", BOB)))
         .await
         .expect(302);
     world.advance(301);
@@ -165,7 +169,9 @@ async fn a_tenants_provider_that_was_unlinked_can_be_linked_again_by_its_members
     carol.send_form(&form, &[]).await.expect(400);
 
     let away = bob.press("/account", "Link", &[]).await;
-    bob.come_back(&idp.approve(away.header("location"), Idp::person("b", BOB))).await.expect(302);
+    bob.upstream_callback(&idp.approve(away.header("location"), Idp::person("b", BOB)))
+        .await
+        .expect(302);
     assert_eq!(enter().await, 302);
 }
 

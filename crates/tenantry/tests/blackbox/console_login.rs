@@ -8,9 +8,9 @@ use crate::upstream::with_provider;
 
 const SSO_PAGE: &str = "/console/login?action=sso";
 
-async fn come_back(browser: &Browser, away: Reply, idp: &Idp, user: &str) -> Reply {
+async fn upstream_callback(browser: &Browser, away: Reply, idp: &Idp, user: &str) -> Reply {
     let person = Idp::person(user, &format!("{user}@example.test"));
-    browser.come_back(&idp.approve(away.expect(303).header("location"), person)).await
+    browser.upstream_callback(&idp.approve(away.expect(303).header("location"), person)).await
 }
 
 #[tokio::test]
@@ -22,13 +22,13 @@ async fn an_operator_with_no_password_gets_in_through_the_platforms_provider() {
     let members = format!("{}/members", world.console_of("org-a"));
     let away =
         browser.press(&format!("/console/login?next={members}"), "Continue with corp", &[]).await;
-    assert_eq!(come_back(&browser, away, &idp, "alice").await.header("location"), members);
+    assert_eq!(upstream_callback(&browser, away, &idp, "alice").await.header("location"), members);
     browser.open(&members).await.expect(200).says("bob@example.test");
     browser.open(&world.console_of("org-b")).await.expect(403);
 
     let member = world.browser();
     let away = member.press("/console/login", "Continue with corp", &[]).await;
-    come_back(&member, away, &idp, "bob").await.expect(403).says("not an operator");
+    upstream_callback(&member, away, &idp, "bob").await.expect(403).says("not an operator");
     member.open("/console").await.expect(303);
 
     admin.delete("/sso/providers/corp").await.expect(204);
@@ -56,7 +56,7 @@ async fn a_tenants_provider_opens_the_console_for_that_tenants_operators_only() 
         let browser = world.browser();
         let away = browser.press(SSO_PAGE, "Continue", &[("email", "x@example.test")]).await;
         assert_eq!(
-            come_back(&browser, away, &idp, user).await.status == 302,
+            upstream_callback(&browser, away, &idp, user).await.status == 302,
             is_admitted,
             "{user}"
         );

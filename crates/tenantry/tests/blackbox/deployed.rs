@@ -10,7 +10,9 @@ use serde_json::{Value, json};
 use tenantry_system_tests::{NameServer, Process};
 
 use crate::chart::{Manifests, items, try_render};
-use crate::harness::{Authority, Browser, Database, PASSWORD, Reply, eventually, tenantry};
+use crate::harness::{
+    Browser, CertificateAuthority, Database, PASSWORD, Reply, eventually, tenantry,
+};
 
 const ADMIN: &str = "admin@example.test";
 
@@ -113,7 +115,7 @@ impl Node {
 async fn install(values: Value, mut secret: BTreeMap<String, String>) {
     let chart = Manifests::render(crate::harness::with(values, json!({ "adminEmail": ADMIN })));
     let mut node = Node::new().await;
-    let authority = Authority::new();
+    let authority = CertificateAuthority::new();
     secret.insert("TENANTRY_BOOTSTRAP__ADMIN_PASSWORD".into(), PASSWORD.into());
 
     let container = |node: &Node, pod: &Value, container: &Value| {

@@ -121,7 +121,7 @@ async fn no_route_lets_in_nobody_a_member_or_another_tenants_operator() {
     let world = World::start().await;
     let things = things_of_org_b(&world).await;
     world.db.run("UPDATE auth_client_t SET client_scope = client_scope || ' admin' WHERE client_id = $portal").await;
-    tokio::time::sleep(std::time::Duration::from_millis(600)).await;
+    world.expire_caches();
 
     let member_cookie = world.browser().log_in(&world.app("portal"), "bob", &[]).await;
     let member_cookie = member_cookie.header("set-cookie").split(';').next().unwrap();

@@ -1,8 +1,8 @@
 //! A whole installation for each test, and the clients that talk to it.
 
 mod app;
-mod authority;
 mod browser;
+mod certificates;
 mod console;
 mod database;
 mod idp;
@@ -15,8 +15,8 @@ mod workspace;
 mod world;
 
 pub use app::{App, CALLBACK, CHALLENGE, PKCE, Tokens, VERIFIER};
-pub use authority::Authority;
 pub use browser::Browser;
+pub use certificates::CertificateAuthority;
 pub use console::Console;
 pub use database::{Database, binaries};
 pub use idp::Idp;

@@ -185,7 +185,7 @@ async fn a_provider_accepts_for_the_invited_address_only() {
             .await
             .expect(302);
         let away = browser.open(forwarded.header("location")).await.expect(302);
-        browser.come_back(&idp.approve(away.header("location"), claims)).await
+        browser.upstream_callback(&idp.approve(away.header("location"), claims)).await
     };
     accept(Idp::person("1", "other@example.test")).await.expect(403).mentions("another address");
     accept(json!({ "sub": "2", "email": "new@example.test" })).await.expect(403);

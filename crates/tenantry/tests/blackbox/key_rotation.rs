@@ -22,6 +22,15 @@ async fn a_verifier_that_caches_never_meets_a_key_that_it_lacks() {
     ] {
         let admin = world.operator("admin").await;
         let cached = published(&app).await;
+        // Another tenant's new key falls due a minute earlier, which shows when the job has run.
+        let witness = world.app("service").at_tenant(&world.tenant("org-b"));
+        let witness_key = kid(&witness.access_token().await);
+        admin
+            .post(&format!("{}/keys/rotate", world.tenant_path("org-b")), json!({}))
+            .await
+            .expect(200);
+        world.advance(60);
+
         assert_eq!(world.get("/jwks.json").await.header("cache-control"), "public, max-age=300");
         for _ in 0..2 {
             admin.post(&format!("{keys}/rotate"), json!({})).await.expect(200);
@@ -31,7 +40,10 @@ async fn a_verifier_that_caches_never_meets_a_key_that_it_lacks() {
 
         // For as long as the old set may be cached, the old key signs.
         world.advance(295);
-        tokio::time::sleep(std::time::Duration::from_millis(1600)).await;
+        eventually("the key job has run", async || {
+            kid(&witness.access_token().await) != witness_key
+        })
+        .await;
         let old = app.access_token().await;
         assert!(cached.contains(&kid(&old)));
 
@@ -83,7 +95,7 @@ async fn a_revoked_key_is_withdrawn_at_once_and_another_takes_over() {
     let fresh = portal.refreshed(&stolen.refresh).await;
     replica.check(&fresh.access, None).await.expect(200);
 
-    tokio::time::sleep(std::time::Duration::from_secs(1)).await;
+    world.expire_caches();
     replica.check(&stolen.access, None).await.expect(401);
     assert_eq!(published(&portal).await, [kid(&fresh.access)]);
     replica.check(&untouched.access, None).await.expect(200);

@@ -1,7 +1,5 @@
 //! What is down gives 503, and costs a client nothing.
 
-use std::time::Duration;
-
 use serde_json::json;
 use tenantry_runtime::Service;
 
@@ -117,9 +115,9 @@ async fn client_credentials_and_key_sets_outlast_the_database_for_a_bounded_time
         .await
         .expect(200);
     world.main.stop_service(Service::Session).await;
-    tokio::time::sleep(Duration::from_secs(1)).await;
+
     cut_off(&world);
-    tokio::time::sleep(Duration::from_millis(600)).await;
+    world.expire_caches();
 
     // This one has never asked before.
     for client in [world.app("service_es256"), at_tenant] {
@@ -142,6 +140,6 @@ async fn a_database_that_answers_is_never_second_guessed_from_memory() {
         "CREATE OR REPLACE FUNCTION client_grants(client_type text, profile text, exchange text, listed text[])
          RETURNS text[] LANGUAGE plpgsql AS $$ BEGIN RAISE query_canceled; END $$",
     ).await;
-    tokio::time::sleep(Duration::from_millis(600)).await;
+    world.expire_caches();
     unavailable(world.app("service").own_token(&[]).await);
 }

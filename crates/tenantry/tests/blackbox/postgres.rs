@@ -11,7 +11,7 @@ use tenantry_system_tests::{Client, Cluster, Process};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 
-use crate::harness::{Authority, Database, Reply, binaries, cluster, eventually};
+use crate::harness::{CertificateAuthority, Database, Reply, binaries, cluster, eventually};
 
 fn run(program: &str, arguments: &[&str]) {
     let output = Command::new(binaries().program(program)).args(arguments).output().unwrap();
@@ -76,7 +76,7 @@ async fn it_runs_over_verified_tls_as_one_role_that_may_only_own_its_database() 
     let mut cluster = cluster(&[]).await;
     let data = cluster.folder().join("postgres/data");
     let superuser = cluster.database.url("postgres");
-    Authority::new().issue_into(&data, &["localhost"]);
+    CertificateAuthority::new().issue_into(&data, &["localhost"]);
     std::fs::set_permissions(data.join("tls.key"), PermissionsExt::from_mode(0o600)).unwrap();
     give(&data.join("tls.key"), &data);
     for sql in [
@@ -93,7 +93,7 @@ async fn it_runs_over_verified_tls_as_one_role_that_may_only_own_its_database() 
         .await;
     let port = cluster.database.port();
     let stranger = cluster.folder().join("stranger");
-    Authority::new().issue_into(&stranger, &["localhost"]);
+    CertificateAuthority::new().issue_into(&stranger, &["localhost"]);
     let url = |host: &str, trusted: &Path| {
         format!(
             "postgres://customer:p@{host}:{port}/managed?sslmode=verify-full&sslrootcert={}/ca.crt",

@@ -77,7 +77,9 @@ async fn registering_someone_elses_address_gains_and_reveals_nothing() {
         .await
         .expect(303);
     browser
-        .come_back(&idp.approve(away.header("location"), Idp::person("1", "victim@example.test")))
+        .upstream_callback(
+            &idp.approve(away.header("location"), Idp::person("1", "victim@example.test")),
+        )
         .await
         .expect(302);
     let session = browser.session().await;

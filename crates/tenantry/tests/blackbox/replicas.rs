@@ -7,7 +7,7 @@ use serde_json::json;
 use tenantry_runtime::Service;
 use tokio::net::TcpListener;
 
-use crate::harness::{Database, Installation, Reply, World, cluster, eventually};
+use crate::harness::{Browser, Database, Installation, Reply, World, cluster, eventually};
 
 /// The method and deadline of each call that a replica got.
 type Calls = Arc<Mutex<Vec<(String, u64)>>>;
@@ -122,19 +122,22 @@ async fn a_replica_that_freezes_is_dropped_and_an_empty_dns_answer_drops_nobody(
 async fn the_steps_of_one_login_may_each_reach_another_replica() {
     let world = World::start().await;
     let other = world.replica("").await;
-    let urls = Service::BACKENDS.iter().map(|&service| {
-        format!("{service}.url = ['{}', '{}']\n", url_of(&world, service), url_of(&other, service))
-    });
-    let front = world.replica(&urls.collect::<String>()).await;
+
     world.db.run("UPDATE user_host_t SET current = false").await;
-    let portal = front.app("portal");
-    for _ in 0..4 {
-        let browser = front.browser();
-        let page = browser.authorize(&portal, &[]).await;
-        let choice = browser.submit(&page, "bob@example.test", &Database::demo().password).await;
-        let tokens = portal.finish(&browser.choose(&choice, &world.tenant("org-b")).await).await;
-        portal.refreshed(&tokens.refresh).await;
-        portal.finish(&browser.authorize(&portal, &[("tenant", "org-a")]).await).await;
+    for (one, another) in [(&world.main, &other), (&other, &world.main)] {
+        let browser = one.browser();
+        let elsewhere = Browser { http: browser.http.clone(), base: another.url.clone() };
+        let page = browser.authorize(&one.app("portal"), &[]).await;
+        let choice = elsewhere.submit(&page, "bob@example.test", &Database::demo().password).await;
+        let redirect = browser.choose(&choice, &world.tenant("org-b")).await;
+        let tokens = another.app("portal").finish(&redirect).await;
+        assert_eq!(
+            one.app("portal").refreshed(&tokens.refresh).await.claims["host"],
+            world.tenant("org-b")
+        );
+
+        let redirect = elsewhere.authorize(&another.app("portal"), &[("tenant", "org-a")]).await;
+        assert_eq!(one.app("portal").finish(&redirect).await.claims["host"], world.tenant("org-a"));
     }
 }
 
@@ -165,10 +168,17 @@ async fn with_three_replicas_each_sweep_mail_and_rotation_happens_once() {
             && world.db.count(next_keys).await >= 2
     })
     .await;
-    tokio::time::sleep(std::time::Duration::from_millis(1500)).await;
+
+    // A later sweep has finished too, so any duplicate of the first one's work is visible by now.
+    world.app("portal").code("alice", &[]).await;
+    world.advance(200);
+    eventually("the next sweep", async || {
+        world.db.count("auth_session_t WHERE status = 'ACTIVE'").await == 0
+    })
+    .await;
     assert_eq!(
         world.db.count("auth_session_audit_t WHERE event_type = 'SESSION_EXPIRED'").await,
-        8
+        9
     );
     assert_eq!(world.db.count(next_keys).await, 2);
 }

@@ -42,7 +42,7 @@ async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_u
         "CLIENT_DISABLED",
     ] {
         let tokens = portal.login("dave", &[]).await;
-        let mut doors = async || {
+        let mut accepted_by = async || {
             let checked = rpc
                 .check(CheckRequest { token: tokens.access.clone(), ..Default::default() })
                 .await;
@@ -58,7 +58,7 @@ async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_u
                 replica.app("service").is_active(&tokens.access).await,
             ]
         };
-        assert_eq!(doors().await, [true; 5]);
+        assert_eq!(accepted_by().await, [true; 5]);
 
         let done = match reason {
             "USER_LOGOUT" => portal.log_out_with_bearer(&tokens.access).await,
@@ -69,13 +69,13 @@ async fn every_kind_of_revocation_counts_at_once_on_another_replica_and_is_not_u
             _ => admin.patch(&client, json!({ "enabled": false })).await,
         };
         assert!(done.status < 300, "{done:#?}");
-        assert_eq!(doors().await, [false; 5], "{reason}");
+        assert_eq!(accepted_by().await, [false; 5], "{reason}");
 
         admin.patch(&account, json!({ "locked": false })).await.expect(200);
         admin.patch(&org_a, json!({ "status": "active" })).await.expect(200);
         admin.patch(&client, json!({ "enabled": true })).await.expect(200);
         admin.post(&format!("{sales}/users"), json!({ "email": "dave@example.test" })).await;
-        assert_eq!(doors().await, [false; 5], "{reason}");
+        assert_eq!(accepted_by().await, [false; 5], "{reason}");
         assert_eq!(world.status(&tokens.session).await[1], reason);
     }
 }
@@ -94,7 +94,7 @@ async fn a_disabled_clients_own_tokens_stop_at_once_and_new_ones_within_a_second
         refusal(rpc.check(CheckRequest::default()).await),
         (Code::Unauthenticated, "UNAUTHORIZED".into())
     );
-    tokio::time::sleep(std::time::Duration::from_secs(1)).await;
+    world.expire_caches();
     service.own_token(&[]).await.expect_error(401, "invalid_client");
 }
 

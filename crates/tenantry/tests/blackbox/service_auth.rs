@@ -1,11 +1,11 @@
 //! Every internal RPC knows its caller, and allows only those of the call graph.
 
 use tenantry_runtime::Service::{self, Authorize, Gateway, Session, Token};
-use tenantry_runtime::grpc::{CALL_GRAPH, LINK_HEADER, IDEMPOTENT_METHODS};
+use tenantry_runtime::grpc::{CALL_GRAPH, IDEMPOTENT_METHODS, LINK_HEADER};
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
 use tonic::{Code, Request};
 
-use crate::harness::{Authority, World};
+use crate::harness::{CertificateAuthority, World, eventually};
 
 /// Every RPC in `proto/tenantry/internal`, as (gRPC service, method).
 fn internal_rpcs() -> Vec<(String, String)> {
@@ -129,14 +129,14 @@ async fn a_link_secret_can_be_replaced_while_both_are_accepted() {
 
 #[tokio::test]
 async fn with_mutual_tls_a_link_secret_alone_is_not_enough() {
-    let [ca, certificate, key] = Authority::new().issue(&["127.0.0.1"]);
+    let [ca, certificate, key] = CertificateAuthority::new().issue(&["127.0.0.1"]);
     let world = World::with(&format!(
         "[tls]\nca = '''{ca}'''\ncertificate = '''{certificate}'''\nkey = '''{key}'''"
     ))
     .await;
     world.app("portal").login("alice", &[]).await;
 
-    let [_, foreign_certificate, foreign_key] = Authority::new().issue(&["127.0.0.1"]);
+    let [_, foreign_certificate, foreign_key] = CertificateAuthority::new().issue(&["127.0.0.1"]);
     let anonymous = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(ca));
     let secret = world.config.link_secrets(Token, Session).unwrap()[0].expose();
     for (tls, gets_through) in [
@@ -163,7 +163,7 @@ async fn with_mutual_tls_a_link_secret_alone_is_not_enough() {
 #[tokio::test]
 async fn certificates_that_are_replaced_in_their_files_are_used_without_a_restart() {
     let folder = tempfile::tempdir().unwrap();
-    Authority::new().issue_into(folder.path(), &["127.0.0.1"]);
+    CertificateAuthority::new().issue_into(folder.path(), &["127.0.0.1"]);
     let files =
         "[tls]\nca_file = '@/ca.crt'\ncertificate_file = '@/tls.crt'\nkey_file = '@/tls.key'";
     let mut world = World::with(&files.replace('@', folder.path().to_str().unwrap())).await;
@@ -171,9 +171,13 @@ async fn certificates_that_are_replaced_in_their_files_are_used_without_a_restar
     portal.login("alice", &[]).await;
 
     // The token service alone starts with the new ones. Its callers and callees must follow.
-    Authority::new().issue_into(folder.path(), &["127.0.0.1"]);
+    CertificateAuthority::new().issue_into(folder.path(), &["127.0.0.1"]);
     world.main.stop_service(Token).await;
     world.main.start_service(Token).await;
-    tokio::time::sleep(std::time::Duration::from_millis(1100)).await;
+    eventually("every service has read the new files", async || {
+        let login = portal.form_login("alice", &[]).await;
+        login.status == 302 && portal.redeem(&login.sent("code"), &[]).await.status == 200
+    })
+    .await;
     portal.login("alice", &[]).await;
 }

@@ -38,7 +38,7 @@ pub async fn by_login_page(
     claims: Value,
 ) -> Reply {
     let away = browser.post("/login/provider", &[("flow", page.flow()), field]).await.expect(303);
-    browser.come_back(&idp.approve(away.header("location"), claims)).await
+    browser.upstream_callback(&idp.approve(away.header("location"), claims)).await
 }
 
 #[tokio::test]
@@ -151,8 +151,10 @@ async fn a_tenant_overrides_the_platforms_credentials_and_may_turn_the_fallback_
                 .text
                 .contains("upstream-secret")
     );
-    assert!(world.workspace("org-a").depart("corp").await.contains("client_id=of-org-a"));
-    assert!(world.workspace("org-b").depart("corp").await.contains("client_id=ours"));
+    assert!(
+        world.workspace("org-a").start_upstream_login("corp").await.contains("client_id=of-org-a")
+    );
+    assert!(world.workspace("org-b").start_upstream_login("corp").await.contains("client_id=ours"));
     // Another issuer never shares that callback.
     own["issuer"] = json!("https://other.test");
     assert_ne!(
@@ -161,9 +163,10 @@ async fn a_tenant_overrides_the_platforms_credentials_and_may_turn_the_fallback_
     );
 
     let bob = world.workspace("org-b");
-    let begun = idp.approve(&bob.depart("corp").await, Idp::person("b", "bob@example.test"));
+    let begun =
+        idp.approve(&bob.start_upstream_login("corp").await, Idp::person("b", "bob@example.test"));
     set(&world, "org-b", json!({ "platform_fallback": false })).await;
-    bob.come_back(&begun).await.expect(403);
+    bob.upstream_callback(&begun).await.expect(403);
     assert_eq!(bob.open("/api/auth/social/providers").await.json, json!({ "providers": [] }));
 
     let robot =
@@ -255,7 +258,9 @@ async fn accounts_link_and_unlink_but_keep_a_way_in() {
         let page = at_base.open(&url).await;
         let email = page.forms()[0].fields["email"].clone();
         let away = at_base.submit(&page, &email, &Database::demo().password).await.expect(303);
-        at_base.come_back(&idp.approve(away.header("location"), json!({ "sub": subject }))).await
+        at_base
+            .upstream_callback(&idp.approve(away.header("location"), json!({ "sub": subject })))
+            .await
     };
     let unlink = async |browser: &Browser| {
         browser.send("/api/auth/social/unlink", json!({ "provider": "corp" })).await

@@ -251,10 +251,7 @@ async fn losing_standing_stops_logins_codes_refreshes_and_checks_at_once() {
         );
 
         world.db.run(&format!("UPDATE {table} SET {column} = {good} WHERE {row}")).await;
-        if table.starts_with("auth_") {
-            // The token service may have cached the client as it was a moment ago.
-            tokio::time::sleep(std::time::Duration::from_millis(1100)).await;
-        }
+        world.expire_caches();
     }
 }
 

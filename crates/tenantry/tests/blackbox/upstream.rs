@@ -42,7 +42,7 @@ async fn every_workspace_shares_one_callback_which_may_land_on_another_replica()
     let url = begun.expect(200).text_at("url");
     assert_eq!(parameter(&url, "redirect_uri"), format!("{}/api/auth/callback/corp", world.url));
     assert_eq!(
-        parameter(&world.workspace("org-a").depart("corp").await, "redirect_uri"),
+        parameter(&world.workspace("org-a").start_upstream_login("corp").await, "redirect_uri"),
         parameter(&url, "redirect_uri")
     );
 
@@ -89,27 +89,38 @@ async fn a_state_that_is_forged_stolen_replayed_or_old_signs_nobody_in() {
     let browser = world.workspace("org-a");
     let thief = world.workspace("org-a");
     let refused = |reply: Reply| reply.expect(400).mentions("This sign-in has expired");
-    let begin =
-        async || idp.approve(&browser.depart("corp").await, Idp::person("1", "bob@example.test"));
+    let begin = async || {
+        idp.approve(
+            &browser.start_upstream_login("corp").await,
+            Idp::person("1", "bob@example.test"),
+        )
+    };
 
     let callback = begin().await;
-    thief.depart("corp").await;
-    refused(thief.come_back(&callback).await);
-    refused(browser.come_back(&callback.replace(".org-a.", ".org-b.")).await);
-    refused(browser.come_back(&callback.replace("state=", "other=")).await);
-    refused(browser.come_back(&callback.replace("//localhost", "//org-b.localhost")).await);
+    thief.start_upstream_login("corp").await;
+    refused(thief.upstream_callback(&callback).await);
+    refused(browser.upstream_callback(&callback.replace(".org-a.", ".org-b.")).await);
+    refused(browser.upstream_callback(&callback.replace("state=", "other=")).await);
+    refused(browser.upstream_callback(&callback.replace("//localhost", "//org-b.localhost")).await);
     assert!(thief.session().await.is_null() && browser.session().await.is_null());
-    browser.come_back(&callback).await.expect(302);
-    refused(browser.come_back(&callback).await);
+    browser.upstream_callback(&callback).await.expect(302);
+    refused(browser.upstream_callback(&callback).await);
 
-    refused(browser.come_back(&begin().await.replace("/callback/corp", "/callback/other")).await);
-    browser.come_back(&format!("{}&iss=https://other.test", begin().await)).await.expect(502);
+    refused(
+        browser
+            .upstream_callback(&begin().await.replace("/callback/corp", "/callback/other"))
+            .await,
+    );
+    browser
+        .upstream_callback(&format!("{}&iss=https://other.test", begin().await))
+        .await
+        .expect(502);
     let prompt = begin().await;
     let slow = begin().await;
     world.advance(590);
-    browser.come_back(&prompt).await.expect(302);
+    browser.upstream_callback(&prompt).await.expect(302);
     world.advance(11);
-    refused(browser.come_back(&slow).await);
+    refused(browser.upstream_callback(&slow).await);
 
     for off in ["https://other.test/", "//other.test", &world.workspace("org-b").base, &world.url] {
         browser
@@ -128,10 +139,10 @@ async fn a_provider_that_misbehaves_gives_a_page_in_time_and_leaves_nothing_behi
     let person = || Idp::person("1", "new@example.test");
     for path in ["configuration", "token", "keys"] {
         for how in ["hangs", "garbage", "floods", "fails", "redirects"] {
-            let callback = idp.approve(&browser.depart("corp").await, person());
+            let callback = idp.approve(&browser.start_upstream_login("corp").await, person());
             idp.misbehave(Some((path, how)));
             let started = Instant::now();
-            browser.come_back(&callback).await.expect(502).mentions("Corp ");
+            browser.upstream_callback(&callback).await.expect(502).mentions("Corp ");
             assert!(started.elapsed().as_secs() < 5, "{path} {how}");
             idp.misbehave(None);
         }
@@ -176,9 +187,10 @@ async fn a_provider_that_misbehaves_gives_a_page_in_time_and_leaves_nothing_behi
             .mentions("no verified email");
     }
     for (error, status) in [("access_denied", 401), ("server_error", 502)] {
-        let callback = idp.approve(&browser.depart("corp").await, person());
-        let page =
-            browser.come_back(&format!("{callback}&error={error}&error_description=call+us")).await;
+        let callback = idp.approve(&browser.start_upstream_login("corp").await, person());
+        let page = browser
+            .upstream_callback(&format!("{callback}&error={error}&error_description=call+us"))
+            .await;
         assert!(!page.expect(status).text.contains("call us"));
     }
     assert_eq!(accounts(&world).await, before);
@@ -285,8 +297,12 @@ async fn github_counts_only_its_verified_addresses_and_its_numeric_id() {
         browser.sign_in_by("corp", &idp, account).await.expect(302);
         assert_eq!(browser.session().await["user"]["id"], world.user(user).await);
     }
-    let callback = idp.approve(&browser.depart("corp").await, json!({}));
-    browser.come_back(&callback.replace("code=", "code=x")).await.expect(502).mentions("refused");
+    let callback = idp.approve(&browser.start_upstream_login("corp").await, json!({}));
+    browser
+        .upstream_callback(&callback.replace("code=", "code=x"))
+        .await
+        .expect(502)
+        .mentions("refused");
 }
 
 #[tokio::test]

@@ -95,8 +95,11 @@ async fn a_revocation_that_began_first_and_commits_last_is_not_skipped() {
         .unwrap();
     let logout =
         tokio::spawn(async move { portal.log_out_with_bearer(&quick.access).await.expect(200) });
-    // Long enough for the watcher to move past the logout, if that could commit first.
-    tokio::time::sleep(Duration::from_secs(1)).await;
+    // If the logout could commit first, the watcher would move past the earlier revocation.
+    let blocked =
+        "pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
+    eventually("the logout waits", async || world.db.count(blocked).await > 0).await;
+    assert!(!logout.is_finished());
     sqlx::raw_sql("COMMIT").execute(&mut slow).await.unwrap();
     logout.await.unwrap();
 
@@ -153,7 +156,12 @@ async fn the_server_reads_no_further_than_a_slow_watcher_has_room_for() {
     let world = World::start().await;
     world.db.run(&revocations("20000")).await;
     let mut watcher = Watcher::start(&mut world.rpc(&world.app("service")).await, "0").await;
-    tokio::time::sleep(Duration::from_secs(2)).await;
+
+    // In the time that a fast watcher takes to read everything, the server could have done so too.
+    let mut fast = Watcher::start(&mut world.rpc(&world.app("service")).await, "0").await;
+    for _ in 0..20_000 {
+        fast.message().await.unwrap();
+    }
 
     // Whatever the server had buffered by now would still say EARLY.
     world.db.run(r#"UPDATE auth_session_audit_t SET metadata = '{"reason": "LATE"}'"#).await;

@@ -7,6 +7,7 @@ import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { newPerson, play } from "./browser.js";
 import { dev } from "./dev.js";
+import { eventually } from "./eventually.js";
 
 const callback = createServer(async (request, reply) => {
   const posted = new URLSearchParams(await text(request)).get("state") ?? "";
@@ -95,9 +96,11 @@ await play(async () => {
   assert.ok((await post("token", { grant_type: "urn:ietf:params:oauth:grant-type:device_code", device_code: device.device_code })).access_token);
 
   execFileSync(process.env.PSQL, [dev.database_url, "-c", "UPDATE auth_client_t SET third_party = client_type = 'confidential'"]);
-  await page.waitForTimeout(600);
-  await page.goto(`${dev.base_url}/oauth2/authorize?${new URLSearchParams({ client_id: dev.clients.org_b_app.id, response_type: "code", redirect_uri: query.get("redirect_uri") })}`);
-  await page.getByText("Allow Org B App?").waitFor();
+  const thirdParty = new URLSearchParams({ client_id: dev.clients.org_b_app.id, response_type: "code", redirect_uri: query.get("redirect_uri") });
+  await eventually(async () => {
+    await page.goto(`${dev.base_url}/oauth2/authorize?${thirdParty}`);
+    return page.getByText("Allow Org B App?").isVisible();
+  }, () => "the consent page never appeared");
   await inspect("consent");
   await press("Allow");
   await page.getByText("the client").waitFor();

@@ -2,9 +2,9 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { setTimeout as sleep } from "node:timers/promises";
 import * as oidc from "openid-client";
 import { claimsOf, dev } from "./dev.js";
+import { eventually } from "./eventually.js";
 
 const redirect_uri = "http://127.0.0.1:51004/callback";
 
@@ -104,8 +104,8 @@ assert.equal((await oidc.pollDeviceAuthorizationGrant(device, waiting)).claims()
 const pair = await crypto.subtle.generateKey({ name: "ECDSA", namedCurve: "P-256" }, true, ["sign"]);
 const keys = JSON.stringify([await crypto.subtle.exportKey("jwk", pair.publicKey)]);
 execFileSync(process.env.PSQL, [dev.database_url, "-c", `UPDATE auth_client_t SET public_keys = '${keys}' WHERE client_profile = 'service'`]);
-await sleep(600);
 const signing = await discover(dev.base_url, "service", () => oidc.PrivateKeyJwt(pair.privateKey));
-assert.equal((await oidc.tokenIntrospection(signing, (await oidc.clientCredentialsGrant(signing)).access_token)).active, true);
+const signed = await eventually(() => oidc.clientCredentialsGrant(signing).catch(() => null), () => "the client's key was never accepted");
+assert.equal((await oidc.tokenIntrospection(signing, signed.access_token)).active, true);
 
 console.log("done");

@@ -1,7 +1,7 @@
 //! Fetches outside issuers' key sets and posts back-channel logouts, over HTTP.
 
 use async_trait::async_trait;
-use tenantry_crypto::foreign::KeySet;
+use tenantry_crypto::external_jwt::KeySet;
 use tenantry_domain::InvalidValue;
 use tenantry_runtime::outbound::{Method, OutboundHttp, send_checked};
 
@@ -17,7 +17,8 @@ impl ExternalHttp for ExternalHttpClient {
 
     async fn post_logout(&self, uri: &str, token: &str) -> Result<(), InvalidValue> {
         let post = async {
-            send_checked(self.0.request(Method::POST, uri).await?.form(&[("logout_token", token)])).await
+            send_checked(self.0.request(Method::POST, uri).await?.form(&[("logout_token", token)]))
+                .await
         };
         self.0.with_timeout(post).await.map(drop)
     }

@@ -48,19 +48,22 @@ impl AdminService for Server {
 #[tonic::async_trait]
 impl TokenService for Server {
     async fn issue(&self, request: Request<IssueRequest>) -> Reply<IssueResponse> {
-        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
+        let request =
+            required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         let tokens = use_cases::issue(&self.context, request).await;
         reply(tokens.and_then(to_json), |json| IssueResponse { json })
     }
 
     async fn introspect(&self, request: Request<IntrospectRequest>) -> Reply<IntrospectResponse> {
-        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
+        let request =
+            required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         let description = use_cases::introspect(&self.context, request).await;
         reply(description.and_then(to_json), |json| IntrospectResponse { json })
     }
 
     async fn revoke(&self, request: Request<RevokeRequest>) -> Reply<RevokeResponse> {
-        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
+        let request =
+            required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         reply(use_cases::revoke(&self.context, request).await, |()| RevokeResponse {})
     }
 
@@ -68,7 +71,8 @@ impl TokenService for Server {
         &self,
         request: Request<LogOutByRefreshTokenRequest>,
     ) -> Reply<LogOutByRefreshTokenResponse> {
-        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
+        let request =
+            required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         reply(
             use_cases::log_out(&self.context, request).await,
             |()| LogOutByRefreshTokenResponse {},
@@ -140,7 +144,8 @@ impl TokenService for Server {
         &self,
         request: Request<AuthorizeDeviceRequest>,
     ) -> Reply<AuthorizeDeviceResponse> {
-        let request = required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
+        let request =
+            required("request", self.callers.require_caller(request, &[Gateway])?.request)?;
         reply(use_cases::authorize_device(&self.context, request).await, |codes| {
             AuthorizeDeviceResponse { json: codes.to_string() }
         })

@@ -12,7 +12,7 @@ use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::{Failure, TenantHostId};
 use tenantry_proto::internal::authorize_service_client::AuthorizeServiceClient;
 use tenantry_proto::internal::{ClientLoginRequest, RehearseLoginRequest};
-use tenantry_proto::status::answer;
+use tenantry_proto::status::into_result;
 use tenantry_proto::{from_json, parse};
 use tenantry_runtime::grpc::ServiceChannel;
 
@@ -47,7 +47,7 @@ impl Logins for RemoteLogins {
             }
             AssertedUser::ByEmail(email) => request.asserted_email = Some(email),
         }
-        let reply = answer::<_, OAuthError>(
+        let reply = into_result::<_, OAuthError>(
             AuthorizeServiceClient::new(self.0.clone()).client_login(request).await,
         )?;
         Ok(parse("code", &reply.code)?)
@@ -64,7 +64,7 @@ impl Logins for RemoteLogins {
             login_question_json: serde_json::json!(question).to_string(),
             held_to_tenant_id: restricted_to.map(|tenant| tenant.to_string()),
         };
-        let reply = answer::<_, ApiError>(
+        let reply = into_result::<_, ApiError>(
             AuthorizeServiceClient::new(self.0.clone()).rehearse_login(request).await,
         )?;
         let grant = reply.grant.map(TryInto::try_into).transpose()?;

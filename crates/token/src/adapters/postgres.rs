@@ -15,7 +15,7 @@ use async_trait::async_trait;
 use sqlx::PgTransaction;
 use sqlx::types::ipnet::IpNet;
 use tenantry_crypto::{Digest, Keyring};
-use tenantry_domain::clock::Time;
+use tenantry_domain::clock::{Clock, Time};
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::operator::AuditContext;
 use tenantry_domain::revocation::RevocationCommand;
@@ -74,11 +74,16 @@ pub struct Postgres {
 }
 
 impl Postgres {
-    pub fn new(pool: Pool, keyring: Keyring, outage_limit: Duration) -> Self {
+    pub fn new(
+        pool: Pool,
+        keyring: Keyring,
+        outage_limit: Duration,
+        clock: Arc<dyn Clock>,
+    ) -> Self {
         let caches = Caches {
-            origins: Cache::default(),
-            key_sets: Cache::default(),
-            clients: Cache::default(),
+            origins: Cache::new(clock.clone()),
+            key_sets: Cache::new(clock.clone()),
+            clients: Cache::new(clock.clone()),
             outage_provider_keys: OutageCache::new(outage_cache::MAX_ISSUERS),
             outage_tenant_keys: OutageCache::new(outage_cache::MAX_ISSUERS),
             outage_clients: OutageCache::new(outage_cache::MAX_CLIENTS),

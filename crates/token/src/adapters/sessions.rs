@@ -9,7 +9,7 @@ use tenantry_domain::grant::{
 use tenantry_domain::session::LogoutNotice;
 use tenantry_domain::{Fault, SessionId, TenantHostId};
 use tenantry_proto::internal::*;
-use tenantry_proto::status::{answer, into_result_or_fault};
+use tenantry_proto::status::{into_result, into_result_or_fault};
 use tenantry_proto::{from_json, parse, required};
 use tenantry_runtime::grpc::SessionClient;
 
@@ -18,13 +18,14 @@ use crate::ports::{GrantResult, Sessions};
 #[async_trait]
 impl Sessions for SessionClient {
     async fn redeem_code(&self, redemption: CodeRedemption) -> GrantResult<Grant> {
-        let reply = answer(self.grpc().redeem_code(RedeemCodeRequest::from(redemption)).await)?;
+        let reply =
+            into_result(self.grpc().redeem_code(RedeemCodeRequest::from(redemption)).await)?;
         Ok(required("grant", reply.grant)?)
     }
 
     async fn rotate(&self, rotation: RefreshRotation) -> GrantResult<Grant> {
         let request = RotateRefreshTokenRequest::from(rotation);
-        Ok(required("grant", answer(self.grpc().rotate_refresh_token(request).await)?.grant)?)
+        Ok(required("grant", into_result(self.grpc().rotate_refresh_token(request).await)?.grant)?)
     }
 
     async fn check_refresh_token(
@@ -36,7 +37,7 @@ impl Sessions for SessionClient {
             requesting_client: Some(requesting_client.into()),
             refresh_token: token.expose().to_string(),
         };
-        Ok(required("grant", answer(self.grpc().check_refresh_token(request).await)?.grant)?)
+        Ok(required("grant", into_result(self.grpc().check_refresh_token(request).await)?.grant)?)
     }
 
     async fn start_device(
@@ -72,7 +73,8 @@ impl Sessions for SessionClient {
         };
         Ok(from_json(
             "logout_notices_json",
-            &into_result_or_fault(self.grpc().take_logout_notices(request).await)?.logout_notices_json,
+            &into_result_or_fault(self.grpc().take_logout_notices(request).await)?
+                .logout_notices_json,
         )?)
     }
 
@@ -87,6 +89,6 @@ impl Sessions for SessionClient {
             token: token.to_owned(),
             end_kind: end_kind.to_string(),
         };
-        answer(self.grpc().end_session(request).await).map(drop)
+        into_result(self.grpc().end_session(request).await).map(drop)
     }
 }

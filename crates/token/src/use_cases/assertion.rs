@@ -1,7 +1,7 @@
 //! Client authentication by `private_key_jwt` (RFC 7523 2.2 and 3).
 
 use tenantry_crypto::Digest;
-use tenantry_crypto::foreign::{self, KeySet};
+use tenantry_crypto::external_jwt::{self, KeySet};
 use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::{ClientId, Fault};
@@ -34,14 +34,14 @@ pub(super) async fn verify_and_consume(
     // it received.
     let our_urls =
         [master.issuer_url(&request.issuer), master.endpoint_url(&request.issuer, "token")];
-    let is_for_us = matches!(foreign::audiences(&claims), [audience] if our_urls.iter().any(|url| audience == url));
+    let is_for_us = matches!(external_jwt::audiences(&claims), [audience] if our_urls.iter().any(|url| audience == url));
     let is_from_client = ["iss", "sub"].iter().all(|name| claims[name] == client.to_string());
     let is_short_lived =
         claims["exp"].as_f64().is_some_and(|end| end <= (now + MAX_LIFETIME).timestamp() as f64);
     let is_valid = is_for_us
         && is_from_client
         && is_short_lived
-        && foreign::is_current(&claims, now.timestamp());
+        && external_jwt::is_current(&claims, now.timestamp());
     let Some(id) = claims["jti"].as_str().filter(|_| is_valid) else { return Ok(false) };
     let digest = Digest::of(format!("{} {client} {id}", master.id));
     context.store.consume_assertion(digest, now + MAX_LIFETIME + TimeDelta::minutes(1), now).await

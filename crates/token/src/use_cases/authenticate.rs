@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use secrecy::ExposeSecret;
-use tenantry_crypto::foreign::peek_subject;
+use tenantry_crypto::external_jwt::peek_subject;
 use tenantry_domain::Fault;
 use tenantry_domain::client::{BUILT_IN, Client};
 use tenantry_domain::grant::RequestingClient;

@@ -2,7 +2,7 @@
 
 use serde_json::Map;
 use tenantry_api::clients::{Client, ClientSettings, ClientType, SigningAlgorithm};
-use tenantry_crypto::foreign;
+use tenantry_crypto::external_jwt;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
 use tenantry_domain::client::GrantType;
 use tenantry_domain::extra_claims::is_reserved;
@@ -119,7 +119,7 @@ pub(super) fn check_consistency(client: &Client) -> Result<(), ApiError> {
             InvalidValue("holds one that is for trusted clients only"),
         ))
     } else if client.public_keys.len() > MAX_KEYS
-        || !client.public_keys.iter().all(foreign::is_public_key)
+        || !client.public_keys.iter().all(external_jwt::is_public_key)
     {
         Err(ApiError::invalid("public_keys", InvalidValue("must be at most 8 public JWKs")))
     } else if client.r#type == ClientType::Public
@@ -129,7 +129,11 @@ pub(super) fn check_consistency(client: &Client) -> Result<(), ApiError> {
             "type",
             InvalidValue("must not be public with public_keys or outside_issuer"),
         ))
-    } else if !client.resources.iter().all(|resource| redirect::absolute(resource).is_some()) {
+    } else if !client
+        .resources
+        .iter()
+        .all(|resource| redirect::parse_absolute_uri(resource).is_some())
+    {
         Err(ApiError::invalid("resources", InvalidValue("must be absolute URIs with no fragment")))
     } else if client
         .backchannel_logout_uri

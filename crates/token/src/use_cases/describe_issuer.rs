@@ -1,7 +1,7 @@
 //! Discovery (OpenID Connect Discovery 3) and the key set (RFC 7517 5).
 
 use serde_json::{Value, json};
-use tenantry_crypto::foreign;
+use tenantry_crypto::external_jwt;
 use tenantry_crypto::jwt::Algorithm;
 use tenantry_domain::client::GrantType;
 use tenantry_domain::issuer::Issuer;
@@ -39,9 +39,9 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> 
         "token_endpoint_auth_methods_supported": any_client,
         "revocation_endpoint_auth_methods_supported": any_client,
         "introspection_endpoint_auth_methods_supported": any_client[..3],
-        "token_endpoint_auth_signing_alg_values_supported": foreign::ALGORITHMS,
-        "revocation_endpoint_auth_signing_alg_values_supported": foreign::ALGORITHMS,
-        "introspection_endpoint_auth_signing_alg_values_supported": foreign::ALGORITHMS,
+        "token_endpoint_auth_signing_alg_values_supported": external_jwt::ALGORITHMS,
+        "revocation_endpoint_auth_signing_alg_values_supported": external_jwt::ALGORITHMS,
+        "introspection_endpoint_auth_signing_alg_values_supported": external_jwt::ALGORITHMS,
         "backchannel_logout_supported": true,
         "backchannel_logout_session_supported": true,
         "code_challenge_methods_supported": [pkce::METHOD],

@@ -42,7 +42,9 @@ async fn describe(
         SessionToken::Access(token) => {
             let verified =
                 context.sessions.check_access_token(&token, TokenAudience::AnyResource).await?;
-            if context.master.issuer_from_url(&verified.claims.iss) != Some(requesting_client.issuer) {
+            if context.master.issuer_from_url(&verified.claims.iss)
+                != Some(requesting_client.issuer)
+            {
                 return Err(GrantDenial::WrongIssuer.into());
             }
             let mut description = json!(verified.claims);

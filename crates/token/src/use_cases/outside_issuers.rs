@@ -5,7 +5,7 @@ use serde_json::json;
 use tenantry_api::operations::{DeleteOutsideIssuer, ListOutsideIssuers, SetOutsideIssuer};
 use tenantry_api::paging::Page;
 use tenantry_api::tokens::{OutsideIssuer, OutsideIssuerSettings};
-use tenantry_crypto::foreign;
+use tenantry_crypto::external_jwt;
 use tenantry_domain::api_error::{ApiError, text_field};
 use tenantry_domain::grant::AssertedUser;
 use tenantry_domain::oauth::OAuthErrorCode;
@@ -39,10 +39,10 @@ pub(super) async fn asserted_user(
     let invalid = || OAuthErrorCode::InvalidGrant.because("subject_token is not valid");
     let (claims, _) = keys.verify(token).ok_or_else(invalid)?;
     let is_for_us =
-        foreign::audiences(&claims).iter().any(|audience| *audience == settings.audience);
+        external_jwt::audiences(&claims).iter().any(|audience| *audience == settings.audience);
     if claims["iss"] != settings.issuer
         || !is_for_us
-        || !foreign::is_current(&claims, context.clock.now().timestamp())
+        || !external_jwt::is_current(&claims, context.clock.now().timestamp())
     {
         return Err(invalid().into());
     }

@@ -18,7 +18,7 @@ pub(super) fn browser_request(
 }
 
 pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
-    let text = |ticket: OpaqueToken| ticket.expose().to_owned();
+    let text = |token: OpaqueToken| token.expose().to_owned();
     let next = match next {
         flow::NextAction::Redirect(location) => step::Next::Redirect(location),
         flow::NextAction::Post { address, fields } => {

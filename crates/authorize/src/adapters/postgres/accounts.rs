@@ -9,7 +9,7 @@ use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::tenancy::{Membership, Tenant, TenantAccess, TenantName};
 use tenantry_domain::{AuthHostId, Email, Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{column, fault, is_upgrade_finished};
+use tenantry_runtime::database::{fault, is_upgrade_finished, parse_column};
 
 use super::Postgres;
 use super::throttle::keys;
@@ -121,7 +121,8 @@ impl Accounts for Postgres {
             (&first.operator_role, first.operated_host_id, &first.operated_policy)
         {
             let host = TenantHostId::from_uuid(host);
-            account.operator = Some(OperatorBinding { role: column("operator_role", role)?, host });
+            account.operator =
+                Some(OperatorBinding { role: parse_column("operator_role", role)?, host });
             account.policies.insert(host, policy.0.clone());
         }
         let memberships = rows.into_iter().filter_map(|row| {

@@ -25,7 +25,7 @@ impl AccountStore for PostgresTransaction {
         let mut sql = select_accounts();
         sql.and("user_id >", pagination.after.map(UserId::uuid))
             .search("email, first_name, last_name", &pagination.search)
-            .first("user_id", pagination.rows());
+            .order_and_limit("user_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 

@@ -5,7 +5,9 @@ use sqlx::QueryBuilder;
 use tenantry_api::paging::Pagination;
 use tenantry_api::sso::{Domain, DomainProof};
 use tenantry_domain::{DomainName, Fault, TenantHostId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, false_on_unique_violation};
+use tenantry_runtime::database::{
+    Filter, Sql, false_on_unique_violation, fault, fetch_as, fetch_search_as,
+};
 
 use super::PostgresTransaction;
 use crate::sso::ports::DomainStore;
@@ -38,7 +40,8 @@ impl DomainStore for PostgresTransaction {
                 .push_bind(host.uuid())
                 .push(")");
         }
-        sql.search("domain", &pagination.search).first("domain, host_id", pagination.rows());
+        sql.search("domain", &pagination.search)
+            .order_and_limit("domain, host_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 

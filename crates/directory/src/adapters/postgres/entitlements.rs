@@ -50,7 +50,7 @@ impl EntitlementStore for PostgresTransaction {
         sql.and("host_id =", Some(tenant.uuid()))
             .and("name >", pagination.after.as_deref())
             .search("name", &pagination.search)
-            .first("name", pagination.rows());
+            .order_and_limit("name", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
@@ -127,7 +127,7 @@ impl EntitlementStore for PostgresTransaction {
             .and("name =", Some(name))
             .and("user_id >", pagination.after.map(UserId::uuid))
             .search("email", &pagination.search)
-            .first("user_id", pagination.rows());
+            .order_and_limit("user_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 

@@ -95,6 +95,6 @@ pub(super) async fn list(
         .and("host_id =", tenant.map(TenantHostId::uuid))
         .before("event_ts, seq, id", pagination.after.map(|(at, seq, id)| (at.0, seq, id)))
         .search("event_type, aggregate_id", &pagination.search)
-        .first("event_ts DESC, seq DESC, id DESC", pagination.rows());
+        .order_and_limit("event_ts DESC, seq DESC, id DESC", pagination.rows());
     fetch_search_as(&mut sql, &pagination.search, tx).await
 }

@@ -6,7 +6,7 @@ use sqlx::types::Json;
 use sqlx::{Executor, QueryBuilder};
 use tenantry_domain::Fault;
 use tenantry_domain::operator::AuditContext;
-use tenantry_runtime::database::{Filter, fault, fetch_as, false_on_unique_violation};
+use tenantry_runtime::database::{Filter, false_on_unique_violation, fault, fetch_as};
 
 use super::{PostgresTransaction, events};
 use crate::event::Event;
@@ -38,7 +38,8 @@ impl ImportStore for PostgresTransaction {
         self.tx.execute(include_str!("imports/plan.sql")).await.map_err(fault)?;
         self.tx.execute(include_str!("imports/check.sql")).await.map_err(fault)?;
         let mut first = QueryBuilder::new("SELECT to_json(f) FROM import_flaw f");
-        let row_errors = fetch_as(first.first("file, line, why", max), &mut *self.tx).await?;
+        let row_errors =
+            fetch_as(first.order_and_limit("file, line, why", max), &mut *self.tx).await?;
         let count = sqlx::query_scalar("SELECT count(*) FROM import_flaw");
         Ok((
             row_errors,

@@ -40,7 +40,7 @@ impl InvitationStore for PostgresTransaction {
         sql.and("host_id =", Some(tenant.uuid()))
             .and("invitation_id >", pagination.after.map(InvitationId::uuid))
             .search("email", &pagination.search)
-            .first("invitation_id", pagination.rows());
+            .order_and_limit("invitation_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 

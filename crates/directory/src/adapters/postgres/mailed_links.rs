@@ -4,7 +4,7 @@ use async_trait::async_trait;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::{Email, Fault};
-use tenantry_runtime::database::{Pool, column, fault};
+use tenantry_runtime::database::{Pool, fault, parse_column};
 
 use super::PostgresTransaction;
 use crate::accounts::ports::{LinkPurpose, MailedLinkStore};
@@ -46,7 +46,7 @@ impl MailedLinkStore for PostgresTransaction {
             return Ok(None);
         };
         let purpose = serde_json::from_value(row.purpose).map_err(Fault::internal)?;
-        Ok(Some((column("email", &row.email)?, purpose)))
+        Ok(Some((parse_column("email", &row.email)?, purpose)))
     }
 
     async fn consume(&mut self, token: &OpaqueToken) -> Result<bool, Fault> {

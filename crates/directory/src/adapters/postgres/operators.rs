@@ -8,7 +8,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::member::OWNER_ROLES;
 use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::{Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, column, fault, fetch_search_as};
+use tenantry_runtime::database::{Filter, fault, fetch_search_as, parse_column};
 
 use super::PostgresTransaction;
 use crate::members::ports::{OperatorStore, OwnerPresence};
@@ -27,7 +27,7 @@ impl OperatorStore for PostgresTransaction {
         sql.and("host_id =", Some(host.uuid()))
             .and("user_id >", pagination.after.map(UserId::uuid))
             .search("email", &pagination.search)
-            .first("user_id", pagination.rows());
+            .order_and_limit("user_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
@@ -39,7 +39,7 @@ impl OperatorStore for PostgresTransaction {
         let Some(row) = row.fetch_optional(&mut *self.tx).await.map_err(fault)? else {
             return Ok(None);
         };
-        let role = column("operator_role", &row.operator_role)?;
+        let role = parse_column("operator_role", &row.operator_role)?;
         Ok(Some(OperatorBinding { role, host: TenantHostId::from_uuid(row.host_id) }))
     }
 

@@ -25,7 +25,7 @@ impl ProviderStore for PostgresTransaction {
             .and("owner_id =", Some(owner_id(owner)))
             .and("name >", pagination.and_then(|pagination| pagination.after.as_deref()))
             .search("name", pagination.map_or("", |pagination| &pagination.search))
-            .first("name", pagination.map_or(i64::MAX, Pagination::rows));
+            .order_and_limit("name", pagination.map_or(i64::MAX, Pagination::rows));
         fetch_search_as(
             &mut sql,
             pagination.map_or("", |pagination| &pagination.search),

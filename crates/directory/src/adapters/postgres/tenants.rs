@@ -5,7 +5,9 @@ use sqlx::QueryBuilder;
 use tenantry_api::paging::Pagination;
 use tenantry_api::tenants::{Tenant, TenantNode};
 use tenantry_domain::{Fault, Slug, TenantHostId, UserId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, false_on_unique_violation};
+use tenantry_runtime::database::{
+    Filter, Sql, false_on_unique_violation, fault, fetch_as, fetch_search_as,
+};
 
 use super::PostgresTransaction;
 use crate::tenants::ports::{NewHost, NewOrg, TenantStore};
@@ -39,7 +41,7 @@ impl TenantStore for PostgresTransaction {
         sql.and("parent_id =", parent.flatten().map(TenantHostId::uuid))
             .and("host_id >", pagination.after.map(TenantHostId::uuid))
             .search("name, slug", &pagination.search)
-            .first("host_id", pagination.rows());
+            .order_and_limit("host_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 

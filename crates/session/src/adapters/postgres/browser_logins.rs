@@ -9,7 +9,7 @@ use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::grant::{BrowserLogin, NewBrowserLogin, NewLoginCookie};
 use tenantry_domain::session::{AuditEventType, EndReason};
 use tenantry_domain::{AuthHostId, Fault, LoginId, TenantHostId, UserId};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{fault, parse_column};
 use uuid::Uuid;
 
 use super::end_sessions::{end_browser_login, end_locked};
@@ -43,7 +43,7 @@ impl BrowserLogins for Postgres {
             id: LoginId::from_uuid(row.login_id),
             user: UserId::from_uuid(row.user_id),
             evidence: LoginEvidence {
-                method: column("method", &row.method)?,
+                method: parse_column("method", &row.method)?,
                 address_unconfirmed: row.address_unconfirmed,
                 at: row.authenticated_ts,
             },

@@ -10,7 +10,7 @@ use tenantry_domain::credential::AuthorizationCode;
 use tenantry_domain::device::{self, DeviceRequest, PollStatus};
 use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::{AuthHostId, Fault, network};
-use tenantry_runtime::database::{column, fault, false_on_unique_violation};
+use tenantry_runtime::database::{false_on_unique_violation, fault, parse_column};
 
 use super::Postgres;
 use crate::ports::{DeviceAuthorizations, PreparedSession};
@@ -128,7 +128,7 @@ impl DeviceAuthorizations for Postgres {
             device::INTERVAL_SECONDS,
         );
         let poll = polled.fetch_optional(&self.pool).await.map_err(fault)?;
-        poll.map_or(Ok(PollStatus::Unknown), |poll| column("poll", &poll))
+        poll.map_or(Ok(PollStatus::Unknown), |poll| parse_column("poll", &poll))
     }
 }
 

@@ -80,7 +80,7 @@ impl History for Postgres {
             .and("client_id =", query.client_id.map(ClientId::uuid))
             .and("status =", query.status.map(Status::as_str))
             .and("id <", pagination.after.map(SessionId::uuid))
-            .first("id DESC", pagination.rows());
+            .order_and_limit("id DESC", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &self.pool).await
     }
 
@@ -124,7 +124,7 @@ impl History for Postgres {
                     "event_ts, seq, audit_id",
                     pagination.after.map(|(at, seq, id)| (at.0, seq, id)),
                 )
-                .first(NEWEST_FIRST, pagination.rows());
+                .order_and_limit(NEWEST_FIRST, pagination.rows());
         };
         // A platform-wide search finds the event types that match, and takes the newest events of
         // each by index. That index leaves out refresh token rotations, which are common enough to
@@ -147,7 +147,7 @@ impl History for Postgres {
                                         WHERE event_type = t.name AND event_type <> 'REFRESH_TOKEN_ROTATED'",
             );
             newest(&mut sql);
-            sql.push(") found").first(NEWEST_FIRST, pagination.rows());
+            sql.push(") found").order_and_limit(NEWEST_FIRST, pagination.rows());
         } else {
             newest(
                 sql.push("SELECT * FROM audit_v WHERE true")

@@ -13,7 +13,7 @@ use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{Session, SessionKey, Status};
 use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId, authentication};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{fault, parse_column};
 
 type Address = Json<BTreeMap<String, String>>;
 /// A member's entitlements, each as its kind, name and value.
@@ -73,7 +73,7 @@ pub(super) async fn load(
         let read = |key: SessionKey| {
             let user = UserId::from_uuid(row.user_id);
             let evidence = LoginEvidence {
-                method: column("method", &row.method)?,
+                method: parse_column("method", &row.method)?,
                 address_unconfirmed: row.address_unconfirmed,
                 at: row.authenticated_ts.unwrap_or(row.login_ts),
             };
@@ -83,7 +83,7 @@ pub(super) async fn load(
                 key,
                 issuance: GrantIssuance {
                     auth_host: AuthHostId::from_uuid(row.auth_host_id),
-                    provider: column("provider_id", &row.provider_id)?,
+                    provider: parse_column("provider_id", &row.provider_id)?,
                     client: ClientId::from_uuid(row.client_id),
                     issuer: IssuerKind::from_stored(&row.issuer_kind, key.tenant)
                         .ok_or_else(|| Fault::internal("a session has an unknown issuer_kind"))?,

@@ -5,7 +5,7 @@ use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::{Issuer, IssuerKind};
 use tenantry_domain::session::LogoutNotice;
 use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, SessionId, TenantHostId, UserId};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{fault, parse_column};
 
 use super::Postgres;
 use crate::ports::LogoutNotices;
@@ -65,7 +65,7 @@ impl LogoutNotices for Postgres {
                 Some(IssuerKind::Root) => Issuer::Root,
                 Some(IssuerKind::Tenant(tenant)) => Issuer::Tenant(tenant),
                 Some(IssuerKind::Provider) | None => {
-                    Issuer::Provider(column("provider_id", &row.provider_id)?)
+                    Issuer::Provider(parse_column("provider_id", &row.provider_id)?)
                 }
             };
             notices.push(LogoutNotice {

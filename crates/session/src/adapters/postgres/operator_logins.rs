@@ -6,7 +6,7 @@ use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::session::AuditEventType;
 use tenantry_domain::{AuthHostId, Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{fault, parse_column};
 
 use super::{Postgres, audit};
 use crate::ports::{AuditEntry, NewOperatorLogin, OperatorLogin, OperatorLogins, RequestContext};
@@ -65,13 +65,13 @@ impl OperatorLogins for Postgres {
             return Ok(None);
         };
         let binding = OperatorBinding {
-            role: column("operator_role", &row.role)?,
+            role: parse_column("operator_role", &row.role)?,
             host: TenantHostId::from_uuid(row.host_id),
         };
         Ok(Some(OperatorLogin {
             user: UserId::from_uuid(row.user_id),
             binding,
-            method: column("method", &row.method)?,
+            method: parse_column("method", &row.method)?,
         }))
     }
 

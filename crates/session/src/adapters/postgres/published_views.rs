@@ -15,7 +15,7 @@ use tenantry_domain::member::{Entitlements, Member};
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::{TenantChainEntry, TenantName};
 use tenantry_domain::{AuthHostId, Fault, ProviderId, TenantHostId, UserId};
-use tenantry_runtime::database::{Pool, column, fault};
+use tenantry_runtime::database::{Pool, fault, parse_column};
 use uuid::Uuid;
 
 use super::Postgres;
@@ -182,7 +182,7 @@ impl Postgres {
         );
         let mut keys = HashMap::new();
         for row in rows.fetch_all(&self.pool).await.map_err(fault)? {
-            let algorithm = column("algorithm", &row.algorithm)?;
+            let algorithm = parse_column("algorithm", &row.algorithm)?;
             let key = VerifyingKey::from_stored(&row.kid, algorithm, &row.public_key);
             keys.insert(row.kid, Arc::new(key.map_err(Fault::internal)?));
         }

@@ -220,7 +220,8 @@ impl Fixture {
                 let body = json!({ "provider": method.provider() });
                 let mut reply = browser.send("/api/auth/social", body).await;
                 if let Some(url) = reply.json["url"].as_str() {
-                    reply = browser.come_back(&self.idp.approve(url, method.claims())).await;
+                    reply =
+                        browser.upstream_callback(&self.idp.approve(url, method.claims())).await;
                 }
                 let allowed = browser.open("/api/auth/session").await.json["user"].is_object();
                 Outcome { allowed, reply }

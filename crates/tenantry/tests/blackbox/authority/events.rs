@@ -1,7 +1,5 @@
 //! Everything that should end or narrow a credential, and how each is brought about on the server.
 
-use std::time::Duration;
-
 use serde_json::{Value, json};
 
 use super::credentials::{Id, Method, Tenant};
@@ -143,8 +141,7 @@ impl Fixture {
         let owner = json!({ "role": "tenant_owner" });
         let set_status = async |tenant: String| {
             patch(tenant, json!({ "status": if granted { "active" } else { "suspended" } })).await;
-            // The token service caches a tenant's status for half a second of real time.
-            tokio::time::sleep(Duration::from_millis(550)).await;
+            self.world.expire_caches();
         };
         match event {
             Event::RemoveMember(tenant) if granted => {

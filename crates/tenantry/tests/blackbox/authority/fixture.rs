@@ -158,7 +158,9 @@ impl Fixture {
         let method = Method::HandLinkedProvider;
         self.log_in_to_account(&browser).await;
         let away = change_provider(&browser, &[("provider", method.provider())]).await;
-        browser.come_back(&self.idp.approve(away.header("location"), method.claims())).await;
+        browser
+            .upstream_callback(&self.idp.approve(away.header("location"), method.claims()))
+            .await;
     }
 
     pub async fn log_in_to_account(&self, browser: &Browser) -> Reply {

@@ -198,7 +198,9 @@ impl Fixture {
         } else {
             let fields = [("flow", page.flow()), ("provider", method.provider())];
             let away = browser.post("/login/provider", &fields).await.expect(303);
-            browser.come_back(&self.idp.approve(away.header("location"), method.claims())).await
+            browser
+                .upstream_callback(&self.idp.approve(away.header("location"), method.claims()))
+                .await
         })
     }
 

@@ -46,7 +46,7 @@ impl Browser {
     }
 
     /// The provider's address, with which a sign-in at a workspace begins.
-    pub async fn depart(&self, provider: &str) -> String {
+    pub async fn start_upstream_login(&self, provider: &str) -> String {
         self.send("/api/auth/social", json!({ "provider": provider }))
             .await
             .expect(200)
@@ -54,7 +54,7 @@ impl Browser {
     }
 
     /// Opens a callback, and follows it to its workspace.
-    pub async fn come_back(&self, callback: &str) -> Reply {
+    pub async fn upstream_callback(&self, callback: &str) -> Reply {
         let reply = self.open(callback).await;
         match reply.header("location") {
             next if next.contains("/api/auth/callback/") => self.open(next).await,
@@ -64,6 +64,7 @@ impl Browser {
 
     /// A whole sign-in at a workspace, in which the provider asserts `claims`.
     pub async fn sign_in_by(&self, provider: &str, idp: &Idp, claims: Value) -> Reply {
-        self.come_back(&idp.approve(&self.depart(provider).await, claims)).await
+        self.upstream_callback(&idp.approve(&self.start_upstream_login(provider).await, claims))
+            .await
     }
 }

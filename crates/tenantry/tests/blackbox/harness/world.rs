@@ -214,6 +214,11 @@ impl World {
         self.main.clock.0.fetch_add(seconds, Ordering::Relaxed);
     }
 
+    /// Moves the clock past the half second for which services cache clients and keys.
+    pub fn expire_caches(&self) {
+        self.advance(1);
+    }
+
     /// The event types in a session's audit, in order.
     pub async fn audit(&self, session: &str) -> Vec<Value> {
         let sql = format!(

@@ -122,7 +122,7 @@ async fn a_login_comes_back_from_a_provider_as_the_linked_identity() {
             let browser = world.recorded_browser(workspace, Some(login));
             let person = world.person("bob-upstream", "renamed@example.test");
             let callback = world.idp.approve(world.recorded(&format!("{login}/url")), person);
-            (browser.come_back(&callback).await, browser)
+            (browser.upstream_callback(&callback).await, browser)
         };
         let (reply, _) = call_back(None, "/logins/at_provider").await;
         world.assert_code(reply, "bob@example.test", "org-a").await;
@@ -142,7 +142,8 @@ async fn a_tenant_keeps_its_provider_its_domain_and_its_policy() {
         let choice = [("flow", page.flow()), ("provider", "own")];
         let away = browser.post("/login/provider", &choice).await.expect(303);
         let newcomer = world.person("grace", "grace@secure.test");
-        let reply = browser.come_back(&world.idp.approve(away.header("location"), newcomer)).await;
+        let reply =
+            browser.upstream_callback(&world.idp.approve(away.header("location"), newcomer)).await;
         world.assert_code(reply, "grace@secure.test", "secure").await;
 
         let secure = format!("/tenants/{}/users", world.tenant_id("secure"));

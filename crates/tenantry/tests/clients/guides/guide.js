@@ -11,8 +11,8 @@ import { chmodSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, w
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { eventually } from "../eventually.js";
 
 const clients = fileURLToPath(new URL("..", import.meta.url));
 export const checkout = resolve(clients, "../../../..");
@@ -20,14 +20,7 @@ const sparePorts = process.env.SPARE_PORTS.split(" ");
 
 export const sparePort = () => sparePorts.pop();
 
-/** Waits until `probe` returns something, and returns that. */
-export async function eventually(probe, describe) {
-  for (const deadline = Date.now() + 90_000; Date.now() < deadline; await sleep(50)) {
-    const found = await probe();
-    if (found) return found;
-  }
-  assert.fail(describe());
-}
+export { eventually };
 
 export function listening(port) {
   const accepts = () => {

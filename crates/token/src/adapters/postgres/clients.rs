@@ -53,7 +53,7 @@ impl Clients for PostgresTransaction {
         sql.and("client_id <>", Some(BUILT_IN.uuid()))
             .and("client_id >", pagination.after.map(ClientId::uuid))
             .search("client_id::text, client_name", &pagination.search)
-            .first("client_id", pagination.rows());
+            .order_and_limit("client_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 

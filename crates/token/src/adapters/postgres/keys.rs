@@ -10,7 +10,7 @@ use tenantry_crypto::jwt::{SigningKey, VerifyingKey};
 use tenantry_domain::clock::Time;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::{AuthHostId, Fault};
-use tenantry_runtime::database::{Pool, column, fault};
+use tenantry_runtime::database::{Pool, fault, parse_column};
 
 use super::PostgresTransaction;
 use super::key_table::{self, key_type, seal_context, statement};
@@ -73,7 +73,7 @@ impl Keys for PostgresTransaction {
                    WHERE host_id = $1 AND {owner} = $2 AND kid = $3";
         let update = statement(sql, self.master, owner)
             .bind(&key.kid)
-            .bind(key_type(column("algorithm", &key.algorithm)?, key.state))
+            .bind(key_type(parse_column("algorithm", &key.algorithm)?, key.state))
             .bind(key.activates_at.map(|at| at.0))
             .bind(key.retires_at.map(|at| at.0));
         update.execute(&mut *self.tx).await.map(drop).map_err(fault)
@@ -138,7 +138,7 @@ impl PostgresTransaction {
         for row in key_table::rows(&mut *self.tx, self.master, owner).await? {
             let key = VerifyingKey::from_stored(
                 &row.kid,
-                column("algorithm", &row.algorithm)?,
+                parse_column("algorithm", &row.algorithm)?,
                 &row.public_key,
             );
             keys.push(key.map_err(Fault::internal)?.jwk().clone());
@@ -158,7 +158,7 @@ fn owners(names: Vec<String>) -> Result<Vec<KeyOwner>, Fault> {
     let owner = |name: String| {
         name.parse()
             .map(KeyOwner::Tenant)
-            .or_else(|_| column("provider_id", &name).map(KeyOwner::Provider))
+            .or_else(|_| parse_column("provider_id", &name).map(KeyOwner::Provider))
     };
     names.into_iter().map(owner).collect()
 }

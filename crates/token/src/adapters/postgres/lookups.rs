@@ -6,7 +6,7 @@ use secrecy::ExposeSecret;
 use serde_json::Value;
 use sqlx::types::Uuid;
 use tenantry_api::keys::KeyState;
-use tenantry_crypto::foreign;
+use tenantry_crypto::external_jwt;
 use tenantry_crypto::jwt::{SigningKey, VerifyingKey};
 use tenantry_domain::client::Client;
 use tenantry_domain::clock::Time;
@@ -15,7 +15,7 @@ use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::Tenant;
 use tenantry_domain::{AuthHostId, ClientId, Fault, ProviderId, TenantHostId};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{fault, parse_column};
 
 use super::{Postgres, key_table};
 use crate::registration::{
@@ -48,7 +48,7 @@ impl Postgres {
             slug,
         };
         for row in key_table::rows(&self.pool, master, owner).await? {
-            let algorithm = column("algorithm", &row.algorithm)?;
+            let algorithm = parse_column("algorithm", &row.algorithm)?;
             let public = VerifyingKey::from_stored(&row.kid, algorithm, &row.public_key);
             keys.public_keys.push(public.map_err(Fault::internal)?.jwk().clone());
             let private = || {
@@ -160,7 +160,7 @@ fn registered(row: ClientRow) -> Result<Arc<RegisteredClient>, Fault> {
         kind: if is_public {
             ClientKind::Public
         } else if !keys.is_empty() {
-            ClientKind::PrivateKeyJwt(foreign::KeySet { keys })
+            ClientKind::PrivateKeyJwt(external_jwt::KeySet { keys })
         } else {
             ClientKind::Confidential {
                 secret: StoredSecret::from_stored(row.client_secret),
@@ -170,7 +170,7 @@ fn registered(row: ClientRow) -> Result<Arc<RegisteredClient>, Fault> {
                     .zip(row.previous_secret_expires_ts),
             }
         },
-        algorithm: column("signing_algorithm", &row.signing_algorithm)?,
+        algorithm: parse_column("signing_algorithm", &row.signing_algorithm)?,
         portal_claims: row.portal_claims,
         exchange: row.token_ex_type.filter(|name| !name.is_empty()).map(|issuer| {
             TokenExchangeSettings { issuer, user: text("userId"), host: text("host") }

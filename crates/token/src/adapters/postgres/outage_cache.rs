@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use tenantry_domain::client::GrantType;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_domain::{AuthHostId, Fault, ProviderId};
-use tenantry_runtime::database::{column, fault};
+use tenantry_runtime::database::{fault, parse_column};
 
 use super::Postgres;
 
@@ -125,7 +125,7 @@ impl Postgres {
         );
         let providers = providers.fetch_all(&self.pool).await.map_err(fault)?;
         let providers: Vec<ProviderId> =
-            providers.iter().map(|id| column("provider_id", id)).collect::<Result<_, _>>()?;
+            providers.iter().map(|id| parse_column("provider_id", id)).collect::<Result<_, _>>()?;
         let machine_clients = sqlx::query_scalar!(
             "SELECT client_id FROM auth_client_t
              WHERE host_id = $1 AND active AND client_type <> 'public'

@@ -5,7 +5,9 @@ use sqlx::QueryBuilder;
 use tenantry_api::clients::Provider;
 use tenantry_api::paging::Pagination;
 use tenantry_domain::{Fault, ProviderId};
-use tenantry_runtime::database::{Filter, Sql, fault, fetch_as, fetch_search_as, false_on_unique_violation};
+use tenantry_runtime::database::{
+    Filter, Sql, false_on_unique_violation, fault, fetch_as, fetch_search_as,
+};
 
 use super::PostgresTransaction;
 use crate::ports::Providers;
@@ -30,7 +32,7 @@ impl Providers for PostgresTransaction {
         let mut sql = self.select_providers();
         sql.and("provider_id >", pagination.after.as_ref().map(ProviderId::as_str))
             .search("provider_id, provider_name", &pagination.search)
-            .first("provider_id", pagination.rows());
+            .order_and_limit("provider_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 

@@ -31,7 +31,7 @@ impl LongLivedTokens for PostgresTransaction {
         sql.and("host_id =", tenant.map(TenantHostId::uuid))
             .and("jti >", pagination.after.as_deref())
             .search("jti, description ->> 'sid'", &pagination.search)
-            .first("jti", pagination.rows());
+            .order_and_limit("jti", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
@@ -68,7 +68,7 @@ impl OutsideIssuers for PostgresTransaction {
         let mut sql = self.scoped_to_master("SELECT settings || jsonb_build_object('name', name) FROM auth_outside_issuer_t WHERE true");
         sql.and("name >", pagination.after.as_deref())
             .search("name", &pagination.search)
-            .first("name", pagination.rows());
+            .order_and_limit("name", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
 
