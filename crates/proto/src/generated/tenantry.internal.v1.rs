@@ -15,7 +15,7 @@ pub struct Refusal {
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct Issuer {
-    /// The root issuer has neither.
+    /// Neither field is set for the root issuer.
     #[prost(string, optional, tag = "1")]
     pub provider_id: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "2")]
@@ -46,7 +46,8 @@ pub struct OAuthRequest {
     #[prost(message, optional, tag = "4")]
     pub basic: ::core::option::Option<BasicCredentials>,
 }
-/// The two halves of an HTTP Basic header, still form-encoded if the client encoded them.
+/// The user name and password from an HTTP Basic header, still form-encoded if the client encoded
+/// them.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct BasicCredentials {
@@ -55,7 +56,7 @@ pub struct BasicCredentials {
     #[prost(string, tag = "2")]
     pub password: ::prost::alloc::string::String,
 }
-/// How a caller of the control plane says who they are: a cookie, or a client's own token.
+/// The credential of a caller of the admin API: an operator's cookie, or a client credentials token.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct OperatorCredential {
@@ -117,8 +118,9 @@ pub mod admin_service_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// The admin API. Each of the three services serves its own operations, which the `api` crate
-    /// defines. Only the gateway may call, and it passes on the caller's credential unchecked.
+    /// The admin API. The directory, token and session services each serve their own operations, which
+    /// the `api` crate defines. Only the gateway may call, and it passes on the caller's credential
+    /// unchecked.
     #[derive(Debug, Clone)]
     pub struct AdminServiceClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -249,8 +251,9 @@ pub mod admin_service_server {
             tonic::Status,
         >;
     }
-    /// The admin API. Each of the three services serves its own operations, which the `api` crate
-    /// defines. Only the gateway may call, and it passes on the caller's credential unchecked.
+    /// The admin API. The directory, token and session services each serve their own operations, which
+    /// the `api` crate defines. Only the gateway may call, and it passes on the caller's credential
+    /// unchecked.
     #[derive(Debug)]
     pub struct AdminServiceServer<T> {
         inner: Arc<T>,
@@ -412,7 +415,7 @@ pub mod admin_service_server {
         const NAME: &'static str = SERVICE_NAME;
     }
 }
-/// A client at an issuer.
+/// The client that makes a request, with the issuer that it called and the request's origin.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct RequestingClient {
@@ -518,10 +521,11 @@ pub struct OpenSessionRequest {
     pub tenant_id: ::prost::alloc::string::String,
     #[prost(string, tag = "3")]
     pub user_id: ::prost::alloc::string::String,
-    /// The browser login that vouches for the user. Absent after a password or a provider.
+    /// The browser login that is used for single sign-on. It is absent after a login by password or
+    /// through a provider.
     #[prost(string, optional, tag = "4")]
     pub login_id: ::core::option::Option<::prost::alloc::string::String>,
-    /// After one of those: the cookie of the browser login to begin.
+    /// The single sign-on cookie to create after a login by password or through a provider.
     #[prost(string, optional, tag = "5")]
     pub new_login_cookie: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "6")]
@@ -542,7 +546,7 @@ pub struct OpenSessionRequest {
     pub proved_at: i64,
     #[prost(string, tag = "14")]
     pub method: ::prost::alloc::string::String,
-    /// The session whose token was exchanged, or approved the device.
+    /// The session whose token was exchanged, or was used to approve the device.
     #[prost(string, optional, tag = "15")]
     pub parent_session_id: ::core::option::Option<::prost::alloc::string::String>,
     /// The device that this session is for.
@@ -594,7 +598,7 @@ pub struct RecordFailedLoginRequest {
     pub user_id: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, tag = "3")]
     pub reason: ::prost::alloc::string::String,
-    /// Both are absent at the control plane.
+    /// The issuer and the client are both absent for an operator's login.
     #[prost(message, optional, tag = "4")]
     pub issuer: ::core::option::Option<Issuer>,
     #[prost(string, optional, tag = "5")]
@@ -679,7 +683,7 @@ pub struct LogOutBrowserRequest {
     pub login_id: ::prost::alloc::string::String,
     #[prost(message, optional, tag = "3")]
     pub origin: ::core::option::Option<RequestOrigin>,
-    /// If this is set, the logout holds in this tenant only.
+    /// If this is set, the logout applies to this tenant only.
     #[prost(string, optional, tag = "4")]
     pub tenant_id: ::core::option::Option<::prost::alloc::string::String>,
 }
@@ -697,7 +701,7 @@ pub struct CheckIdTokenRequest {
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct CheckIdTokenResponse {
-    /// Absent unless that issuer signed it.
+    /// This is absent unless the issuer in the request signed the token.
     #[prost(string, optional, tag = "1")]
     pub id_token_hint_json: ::core::option::Option<::prost::alloc::string::String>,
 }
@@ -738,7 +742,7 @@ pub struct FindDeviceRequest {
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct FindDeviceResponse {
-    /// Absent unless it is waiting.
+    /// This is absent unless the device is waiting for a decision.
     #[prost(string, optional, tag = "1")]
     pub device_request_json: ::core::option::Option<::prost::alloc::string::String>,
 }
@@ -764,7 +768,7 @@ pub struct RedeemCodeRequest {
     pub code_verifier: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "5")]
     pub scope: ::core::option::Option<::prost::alloc::string::String>,
-    /// Set when the client gets no refresh token.
+    /// The access token's lifetime. It is set only if the client gets no refresh token.
     #[prost(int64, optional, tag = "6")]
     pub single_token_seconds: ::core::option::Option<i64>,
     #[prost(string, optional, tag = "7")]
@@ -829,7 +833,7 @@ pub struct EndSessionResponse {}
 pub struct TakeLogoutNoticesRequest {
     #[prost(string, repeated, tag = "1")]
     pub delivered_session_ids: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
-    /// The caller is still sending these tenants' earlier notices, and wants no more of theirs yet.
+    /// The caller is still sending these tenants' earlier notices, and wants no more for them yet.
     #[prost(string, repeated, tag = "2")]
     pub busy_tenant_ids: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
@@ -844,7 +848,7 @@ pub struct TakeLogoutNoticesResponse {
 pub struct CheckAccessTokenRequest {
     #[prost(string, tag = "1")]
     pub access_token: ::prost::alloc::string::String,
-    /// Otherwise a token that is for one resource is refused.
+    /// If this is false, a token that was issued for one resource (RFC 8707) is refused.
     #[prost(bool, tag = "2")]
     pub any_resource: bool,
 }
@@ -854,7 +858,7 @@ pub struct CheckAccessTokenResponse {
     /// The token's standard claims.
     #[prost(string, tag = "1")]
     pub claims_json: ::prost::alloc::string::String,
-    /// Absent for a client's own token.
+    /// This is absent for a client credentials token.
     #[prost(message, optional, tag = "2")]
     pub grant: ::core::option::Option<Grant>,
 }
@@ -880,7 +884,7 @@ pub struct OpenOperatorLoginRequest {
     pub origin: ::core::option::Option<RequestOrigin>,
     #[prost(int64, tag = "3")]
     pub proved_at: i64,
-    /// The last release sends none, and means a password.
+    /// The previous release does not send this field. If it is absent, the method is a password.
     #[prost(string, optional, tag = "4")]
     pub method: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(bool, tag = "5")]
@@ -961,7 +965,7 @@ pub mod grant_service_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// The session service's internal port. Each change is one transaction, audit rows included.
+    /// The session service's internal API. Each change is one transaction, audit rows included.
     #[derive(Debug, Clone)]
     pub struct GrantServiceClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -1042,7 +1046,7 @@ pub mod grant_service_client {
             self.inner = self.inner.max_encoding_message_size(limit);
             self
         }
-        /// For the authorize service.
+        /// The authorize service calls this group.
         pub async fn open_session(
             &mut self,
             request: impl tonic::IntoRequest<super::OpenSessionRequest>,
@@ -1069,7 +1073,7 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// The grant that `OpenSession` would lead to. It changes nothing.
+        /// Returns the grant that `OpenSession` would lead to, without changing anything.
         pub async fn rehearse_session(
             &mut self,
             request: impl tonic::IntoRequest<super::RehearseSessionRequest>,
@@ -1346,7 +1350,7 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// For the token service.
+        /// The token service calls this group.
         pub async fn redeem_code(
             &mut self,
             request: impl tonic::IntoRequest<super::RedeemCodeRequest>,
@@ -1538,7 +1542,7 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// For the authorize and token services.
+        /// The authorize and token services both call this group.
         pub async fn check_access_token(
             &mut self,
             request: impl tonic::IntoRequest<super::CheckAccessTokenRequest>,
@@ -1590,7 +1594,7 @@ pub mod grant_service_client {
                 .insert(GrpcMethod::new("tenantry.internal.v1.GrantService", "Admit"));
             self.inner.unary(req, path, codec).await
         }
-        /// Carries out one batch of an outbox's order. Safe to repeat.
+        /// Ends one batch of the sessions that a revocation command selects. It is safe to repeat.
         pub async fn revoke_sessions(
             &mut self,
             request: impl tonic::IntoRequest<super::RevokeSessionsRequest>,
@@ -1620,7 +1624,7 @@ pub mod grant_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// For the gateway.
+        /// The gateway calls this group.
         pub async fn log_out_by_access_token(
             &mut self,
             request: impl tonic::IntoRequest<super::LogOutByAccessTokenRequest>,
@@ -1751,7 +1755,7 @@ pub mod grant_service_server {
     /// Generated trait containing gRPC methods that should be implemented for use with GrantServiceServer.
     #[async_trait]
     pub trait GrantService: std::marker::Send + std::marker::Sync + 'static {
-        /// For the authorize service.
+        /// The authorize service calls this group.
         async fn open_session(
             &self,
             request: tonic::Request<super::OpenSessionRequest>,
@@ -1759,7 +1763,7 @@ pub mod grant_service_server {
             tonic::Response<super::OpenSessionResponse>,
             tonic::Status,
         >;
-        /// The grant that `OpenSession` would lead to. It changes nothing.
+        /// Returns the grant that `OpenSession` would lead to, without changing anything.
         async fn rehearse_session(
             &self,
             request: tonic::Request<super::RehearseSessionRequest>,
@@ -1831,7 +1835,7 @@ pub mod grant_service_server {
             tonic::Response<super::OpenOperatorLoginResponse>,
             tonic::Status,
         >;
-        /// For the token service.
+        /// The token service calls this group.
         async fn redeem_code(
             &self,
             request: tonic::Request<super::RedeemCodeRequest>,
@@ -1881,7 +1885,7 @@ pub mod grant_service_server {
             tonic::Response<super::EndSessionResponse>,
             tonic::Status,
         >;
-        /// For the authorize and token services.
+        /// The authorize and token services both call this group.
         async fn check_access_token(
             &self,
             request: tonic::Request<super::CheckAccessTokenRequest>,
@@ -1894,7 +1898,7 @@ pub mod grant_service_server {
             &self,
             request: tonic::Request<super::AdmitRequest>,
         ) -> std::result::Result<tonic::Response<super::AdmitResponse>, tonic::Status>;
-        /// Carries out one batch of an outbox's order. Safe to repeat.
+        /// Ends one batch of the sessions that a revocation command selects. It is safe to repeat.
         async fn revoke_sessions(
             &self,
             request: tonic::Request<super::RevokeSessionsRequest>,
@@ -1902,7 +1906,7 @@ pub mod grant_service_server {
             tonic::Response<super::RevokeSessionsResponse>,
             tonic::Status,
         >;
-        /// For the gateway.
+        /// The gateway calls this group.
         async fn log_out_by_access_token(
             &self,
             request: tonic::Request<super::LogOutByAccessTokenRequest>,
@@ -1933,7 +1937,7 @@ pub mod grant_service_server {
             tonic::Status,
         >;
     }
-    /// The session service's internal port. Each change is one transaction, audit rows included.
+    /// The session service's internal API. Each change is one transaction, audit rows included.
     #[derive(Debug)]
     pub struct GrantServiceServer<T> {
         inner: Arc<T>,
@@ -3190,16 +3194,16 @@ pub mod grant_service_server {
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct Cookies {
-    /// Ties a login page to the browser that opened it.
+    /// This cookie ties a login page to the browser that opened it.
     #[prost(string, optional, tag = "1")]
     pub browser: ::core::option::Option<::prost::alloc::string::String>,
-    /// Single sign-on.
+    /// The single sign-on cookie.
     #[prost(string, optional, tag = "2")]
     pub login: ::core::option::Option<::prost::alloc::string::String>,
-    /// Shows that this browser has logged in to the account before.
+    /// This cookie shows that the browser has logged in to the account before.
     #[prost(string, optional, tag = "3")]
     pub device: ::core::option::Option<::prost::alloc::string::String>,
-    /// An operator's login at the console. It is only ever set here, and never read.
+    /// The cookie of an operator's console login. The authorize service sets it and never reads it.
     #[prost(string, optional, tag = "4")]
     pub operator: ::core::option::Option<::prost::alloc::string::String>,
 }
@@ -3296,7 +3300,7 @@ pub struct ManageConsentsRequest {
     pub access_token: ::prost::alloc::string::String,
     #[prost(string, optional, tag = "2")]
     pub revoked_client_id: ::core::option::Option<::prost::alloc::string::String>,
-    /// In place of the token.
+    /// The single sign-on cookie, which may be sent in place of the access token.
     #[prost(string, optional, tag = "3")]
     pub cookie: ::core::option::Option<::prost::alloc::string::String>,
 }
@@ -3313,14 +3317,14 @@ pub struct LogOutRequest {
     pub request: ::core::option::Option<OAuthRequest>,
     #[prost(message, optional, tag = "2")]
     pub cookies: ::core::option::Option<Cookies>,
-    /// The person has said so, on our own page.
+    /// The person has confirmed the logout on Tenantry's own page.
     #[prost(bool, tag = "3")]
     pub confirmed: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct LogOutResponse {
-    /// False if the person must be asked first.
+    /// The logout has happened. If this is false, the person must confirm it first.
     #[prost(bool, tag = "1")]
     pub done: bool,
     #[prost(string, optional, tag = "2")]
@@ -3338,12 +3342,12 @@ pub struct ReviewDeviceRequest {
     pub cookies: ::core::option::Option<Cookies>,
     #[prost(string, tag = "3")]
     pub user_code: ::prost::alloc::string::String,
-    /// With no decision, the device is only described.
+    /// The person's decision. If it is absent, the device is only described.
     #[prost(bool, optional, tag = "4")]
     pub approve: ::core::option::Option<bool>,
     #[prost(bool, tag = "5")]
     pub remember: bool,
-    /// Both are absent at the page, where an approval begins a login.
+    /// The device page sends neither of these two fields, because an approval there begins a login.
     #[prost(string, optional, tag = "6")]
     pub access_token: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(message, optional, tag = "7")]
@@ -3362,7 +3366,8 @@ pub struct ReviewDeviceResponse {
     pub age_seconds: i64,
     #[prost(message, optional, tag = "5")]
     pub step: ::core::option::Option<Step>,
-    /// With an access token: how long its session, and so an approved device's, can still last.
+    /// How much longer the access token's session can last, which also limits an approved device's. It
+    /// is set only if the request had an access token.
     #[prost(int64, optional, tag = "6")]
     pub session_seconds: ::core::option::Option<i64>,
 }
@@ -3380,7 +3385,7 @@ pub struct PasswordPage {
     pub refusal: ::core::option::Option<Refusal>,
     #[prost(message, repeated, tag = "5")]
     pub providers: ::prost::alloc::vec::Vec<ProviderOption>,
-    /// No tenant is known yet, so the address may lead to other providers.
+    /// No tenant is known yet, so the email address may lead to other providers.
     #[prost(bool, tag = "6")]
     pub may_discover: bool,
     #[prost(string, optional, tag = "7")]
@@ -3518,7 +3523,7 @@ pub struct OperatorLoginResponse {
 pub struct ClientLoginRequest {
     #[prost(message, optional, tag = "1")]
     pub requesting_client: ::core::option::Option<RequestingClient>,
-    /// Any of `scope`, `tenant`, `workspace`, `resource` and `remember`.
+    /// The map may hold `scope`, `tenant`, `workspace`, `resource` and `remember`.
     #[prost(map = "string, string", tag = "2")]
     pub parameters: ::std::collections::HashMap<
         ::prost::alloc::string::String,
@@ -3528,15 +3533,15 @@ pub struct ClientLoginRequest {
     pub email: ::prost::alloc::string::String,
     #[prost(string, tag = "4")]
     pub password: ::prost::alloc::string::String,
-    /// In place of the password, when a trusted client has authenticated the person itself.
+    /// This replaces the password when a trusted client has authenticated the person itself.
     #[prost(string, optional, tag = "5")]
     pub asserted_user_id: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "6")]
     pub asserted_user_type: ::core::option::Option<::prost::alloc::string::String>,
-    /// In place of both, in a token exchange.
+    /// This replaces the password and the asserted user in a token exchange.
     #[prost(string, optional, tag = "7")]
     pub subject_token: ::core::option::Option<::prost::alloc::string::String>,
-    /// In place of them all, when an outside issuer has authenticated the person.
+    /// This replaces all other credentials when an outside issuer has authenticated the person.
     #[prost(string, optional, tag = "8")]
     pub asserted_email: ::core::option::Option<::prost::alloc::string::String>,
 }
@@ -3553,7 +3558,7 @@ pub struct RehearseLoginRequest {
     pub requesting_client: ::core::option::Option<RequestingClient>,
     #[prost(string, tag = "2")]
     pub login_question_json: ::prost::alloc::string::String,
-    /// The answer says nothing of any other tenant.
+    /// If this is set, the answer reveals nothing about any other tenant.
     #[prost(string, optional, tag = "3")]
     pub held_to_tenant_id: ::core::option::Option<::prost::alloc::string::String>,
 }
@@ -3577,7 +3582,8 @@ pub mod authorize_service_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// Logins. `ClientLogin` and `RehearseLogin` are for the token service, and the rest for the gateway.
+    /// Runs logins. The token service calls `ClientLogin` and `RehearseLogin`, and the gateway calls the
+    /// rest.
     #[derive(Debug, Clone)]
     pub struct AuthorizeServiceClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -3709,7 +3715,8 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// Lists the consents of a token's or a cookie's user, after revoking any that is named.
+        /// Lists the consents of the user behind a token or a cookie. If the request names a client, that
+        /// consent is revoked first.
         pub async fn manage_consents(
             &mut self,
             request: impl tonic::IntoRequest<super::ManageConsentsRequest>,
@@ -3739,7 +3746,7 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// A whole login in one request, with no page and no cookie.
+        /// Runs a whole login in one request, with no page and no cookie.
         pub async fn form_login(
             &mut self,
             request: impl tonic::IntoRequest<super::FormLoginRequest>,
@@ -3766,7 +3773,7 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// OpenID Connect RP-Initiated Logout.
+        /// Handles OpenID Connect RP-Initiated Logout.
         pub async fn log_out(
             &mut self,
             request: impl tonic::IntoRequest<super::LogOutRequest>,
@@ -3790,7 +3797,8 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// The device page, and light-oauth's two device routes.
+        /// Describes, approves or denies a device, for the device page and light-oauth's two device
+        /// routes.
         pub async fn review_device(
             &mut self,
             request: impl tonic::IntoRequest<super::ReviewDeviceRequest>,
@@ -3820,7 +3828,7 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// A login at the control plane.
+        /// Logs an operator in to the admin API.
         pub async fn operator_login(
             &mut self,
             request: impl tonic::IntoRequest<super::OperatorLoginRequest>,
@@ -3850,7 +3858,8 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// A login for a client that the token service has authenticated. It gives a code to redeem.
+        /// Logs a user in for a client that the token service has authenticated, and returns a code to
+        /// redeem.
         pub async fn client_login(
             &mut self,
             request: impl tonic::IntoRequest<super::ClientLoginRequest>,
@@ -3880,7 +3889,7 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// What a login would do. It changes nothing.
+        /// Explains what a login would do, without changing anything.
         pub async fn rehearse_login(
             &mut self,
             request: impl tonic::IntoRequest<super::RehearseLoginRequest>,
@@ -3910,7 +3919,7 @@ pub mod authorize_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// The last release has these in place of `Login`. They stay until the next release.
+        /// The previous release calls these in place of `Login`. They stay until the next release.
         pub async fn submit_password(
             &mut self,
             request: impl tonic::IntoRequest<super::SubmitPasswordRequest>,
@@ -4050,7 +4059,8 @@ pub mod authorize_service_server {
             &self,
             request: tonic::Request<super::LoginRequest>,
         ) -> std::result::Result<tonic::Response<super::LoginResponse>, tonic::Status>;
-        /// Lists the consents of a token's or a cookie's user, after revoking any that is named.
+        /// Lists the consents of the user behind a token or a cookie. If the request names a client, that
+        /// consent is revoked first.
         async fn manage_consents(
             &self,
             request: tonic::Request<super::ManageConsentsRequest>,
@@ -4058,7 +4068,7 @@ pub mod authorize_service_server {
             tonic::Response<super::ManageConsentsResponse>,
             tonic::Status,
         >;
-        /// A whole login in one request, with no page and no cookie.
+        /// Runs a whole login in one request, with no page and no cookie.
         async fn form_login(
             &self,
             request: tonic::Request<super::FormLoginRequest>,
@@ -4066,12 +4076,13 @@ pub mod authorize_service_server {
             tonic::Response<super::FormLoginResponse>,
             tonic::Status,
         >;
-        /// OpenID Connect RP-Initiated Logout.
+        /// Handles OpenID Connect RP-Initiated Logout.
         async fn log_out(
             &self,
             request: tonic::Request<super::LogOutRequest>,
         ) -> std::result::Result<tonic::Response<super::LogOutResponse>, tonic::Status>;
-        /// The device page, and light-oauth's two device routes.
+        /// Describes, approves or denies a device, for the device page and light-oauth's two device
+        /// routes.
         async fn review_device(
             &self,
             request: tonic::Request<super::ReviewDeviceRequest>,
@@ -4079,7 +4090,7 @@ pub mod authorize_service_server {
             tonic::Response<super::ReviewDeviceResponse>,
             tonic::Status,
         >;
-        /// A login at the control plane.
+        /// Logs an operator in to the admin API.
         async fn operator_login(
             &self,
             request: tonic::Request<super::OperatorLoginRequest>,
@@ -4087,7 +4098,8 @@ pub mod authorize_service_server {
             tonic::Response<super::OperatorLoginResponse>,
             tonic::Status,
         >;
-        /// A login for a client that the token service has authenticated. It gives a code to redeem.
+        /// Logs a user in for a client that the token service has authenticated, and returns a code to
+        /// redeem.
         async fn client_login(
             &self,
             request: tonic::Request<super::ClientLoginRequest>,
@@ -4095,7 +4107,7 @@ pub mod authorize_service_server {
             tonic::Response<super::ClientLoginResponse>,
             tonic::Status,
         >;
-        /// What a login would do. It changes nothing.
+        /// Explains what a login would do, without changing anything.
         async fn rehearse_login(
             &self,
             request: tonic::Request<super::RehearseLoginRequest>,
@@ -4103,7 +4115,7 @@ pub mod authorize_service_server {
             tonic::Response<super::RehearseLoginResponse>,
             tonic::Status,
         >;
-        /// The last release has these in place of `Login`. They stay until the next release.
+        /// The previous release calls these in place of `Login`. They stay until the next release.
         async fn submit_password(
             &self,
             request: tonic::Request<super::SubmitPasswordRequest>,
@@ -4130,7 +4142,8 @@ pub mod authorize_service_server {
             request: tonic::Request<super::SignInRequest>,
         ) -> std::result::Result<tonic::Response<super::SignInResponse>, tonic::Status>;
     }
-    /// Logins. `ClientLogin` and `RehearseLogin` are for the token service, and the rest for the gateway.
+    /// Runs logins. The token service calls `ClientLogin` and `RehearseLogin`, and the gateway calls the
+    /// rest.
     #[derive(Debug)]
     pub struct AuthorizeServiceServer<T> {
         inner: Arc<T>,
@@ -4906,8 +4919,8 @@ pub mod directory_service_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// Tenants and memberships. Only the gateway may call, and it passes on the user's access token:
-    /// the directory has that checked and takes nobody's word for who is asking.
+    /// Manages tenants and memberships. Only the gateway may call, and it passes on the user's access
+    /// token. The directory has that token checked, and does not trust the gateway to say who is asking.
     #[derive(Debug, Clone)]
     pub struct DirectoryServiceClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -5072,7 +5085,8 @@ pub mod directory_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// What people do for themselves, with a workspace's cookie, a mailed token or nothing at all.
+        /// Runs a self-service request. Its credential is a cookie or a token from an email, if it needs
+        /// one.
         pub async fn run_errand(
             &mut self,
             request: impl tonic::IntoRequest<super::RunErrandRequest>,
@@ -5136,7 +5150,8 @@ pub mod directory_service_server {
             tonic::Response<super::SwitchTenantResponse>,
             tonic::Status,
         >;
-        /// What people do for themselves, with a workspace's cookie, a mailed token or nothing at all.
+        /// Runs a self-service request. Its credential is a cookie or a token from an email, if it needs
+        /// one.
         async fn run_errand(
             &self,
             request: tonic::Request<super::RunErrandRequest>,
@@ -5145,8 +5160,8 @@ pub mod directory_service_server {
             tonic::Status,
         >;
     }
-    /// Tenants and memberships. Only the gateway may call, and it passes on the user's access token:
-    /// the directory has that checked and takes nobody's word for who is asking.
+    /// Manages tenants and memberships. Only the gateway may call, and it passes on the user's access
+    /// token. The directory has that token checked, and does not trust the gateway to say who is asking.
     #[derive(Debug)]
     pub struct DirectoryServiceServer<T> {
         inner: Arc<T>,
@@ -5525,7 +5540,7 @@ pub struct GetKeySetRequest {
 pub struct GetKeySetResponse {
     #[prost(string, tag = "1")]
     pub json: ::prost::alloc::string::String,
-    /// How long a verifier may cache it. Rotation waits that long.
+    /// How long a verifier may cache the key set. A key rotation waits that long.
     #[prost(int64, tag = "2")]
     pub cache_seconds: i64,
 }
@@ -5574,7 +5589,7 @@ pub struct FindClientRequest {
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
 pub struct FindClientResponse {
-    /// Absent if the issuer has no such client.
+    /// This is absent if the issuer has no such client.
     #[prost(message, optional, tag = "1")]
     pub client: ::core::option::Option<Client>,
 }
@@ -5640,8 +5655,8 @@ pub mod token_service_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// Client authentication, grants and keys. `FindClient` is for the authorize service, and the rest
-    /// for the gateway.
+    /// Authenticates clients, issues tokens and publishes keys. The authorize service calls
+    /// `FindClient`, and the gateway calls the rest.
     #[derive(Debug, Clone)]
     pub struct TokenServiceClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -5897,7 +5912,7 @@ pub mod token_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// `/api/auth/login` and `/api/auth/refresh`, with the built-in client.
+        /// These two serve `/api/auth/login` and `/api/auth/refresh`, which use the built-in client.
         pub async fn direct_login(
             &mut self,
             request: impl tonic::IntoRequest<super::DirectLoginRequest>,
@@ -5979,7 +5994,7 @@ pub mod token_service_client {
                 );
             self.inner.unary(req, path, codec).await
         }
-        /// Whether a browser client is registered at an origin.
+        /// Says whether a browser client is registered at a web origin.
         pub async fn check_origin(
             &mut self,
             request: impl tonic::IntoRequest<super::CheckOriginRequest>,
@@ -6091,7 +6106,7 @@ pub mod token_service_server {
             tonic::Response<super::GetKeySetResponse>,
             tonic::Status,
         >;
-        /// `/api/auth/login` and `/api/auth/refresh`, with the built-in client.
+        /// These two serve `/api/auth/login` and `/api/auth/refresh`, which use the built-in client.
         async fn direct_login(
             &self,
             request: tonic::Request<super::DirectLoginRequest>,
@@ -6113,7 +6128,7 @@ pub mod token_service_server {
             tonic::Response<super::AuthorizeDeviceResponse>,
             tonic::Status,
         >;
-        /// Whether a browser client is registered at an origin.
+        /// Says whether a browser client is registered at a web origin.
         async fn check_origin(
             &self,
             request: tonic::Request<super::CheckOriginRequest>,
@@ -6129,8 +6144,8 @@ pub mod token_service_server {
             tonic::Status,
         >;
     }
-    /// Client authentication, grants and keys. `FindClient` is for the authorize service, and the rest
-    /// for the gateway.
+    /// Authenticates clients, issues tokens and publishes keys. The authorize service calls
+    /// `FindClient`, and the gateway calls the rest.
     #[derive(Debug)]
     pub struct TokenServiceServer<T> {
         inner: Arc<T>,
