@@ -259,3 +259,14 @@ pub trait Sessions: SessionService {
 
     async fn record_failed_login(&self, failed: FailedLogin) -> Result<(), Fault>;
 }
+
+impl StoredFlow {
+    /// Returns a row that holds no login, and only records that a provider's callback has been used.
+    pub fn used_marker(expires_at: Time) -> Self {
+        Self { json: serde_json::Value::Null, expires_at }
+    }
+
+    pub fn is_used_marker(&self) -> bool {
+        self.json.is_null()
+    }
+}

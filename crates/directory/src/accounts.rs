@@ -28,6 +28,6 @@ pub(crate) fn person(call: &AuthorizedCall) -> Result<UserId, ApiError> {
     Ok(user)
 }
 
-pub(crate) fn name(field: &str, value: Option<String>) -> Result<Option<String>, ApiError> {
+pub(crate) fn check_name(field: &str, value: Option<String>) -> Result<Option<String>, ApiError> {
     value.map(|value| text_field(field, &value, MAX_NAME_CHARS)).transpose()
 }

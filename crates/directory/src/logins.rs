@@ -33,7 +33,7 @@ impl Directory for Context {
     }
 
     async fn brand(&self, tenant: Option<TenantHostId>) -> Result<Option<Brand>, Fault> {
-        branding::to_show(self.read().await?.as_mut(), self.master, tenant).await
+        branding::effective_brand(self.read().await?.as_mut(), self.master, tenant).await
     }
 
     async fn providers(&self, tenant: Option<TenantHostId>) -> Result<Vec<SsoProvider>, Fault> {
@@ -67,7 +67,7 @@ impl Directory for Context {
     }
 
     async fn invitation(&self, token: &str) -> ApiResult<(InvitationId, Tenant)> {
-        let (invitation, tenant) = self.open_invitation_by_token(token).await?;
+        let (invitation, tenant) = self.pending_invitation_by_token(token).await?;
         Ok((
             invitation.id,
             Tenant { id: tenant.id, slug: tenant.slug.and_then(|slug| slug.parse().ok()) },

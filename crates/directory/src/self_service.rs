@@ -43,7 +43,7 @@ pub(crate) async fn handle(
             json!(accept::show(context, &token).await?)
         }
         SelfServiceRequest::Accept(input) => {
-            json!(accept::with_password(context, logins, browser_request, input).await?)
+            json!(accept::accept_with_password(context, logins, browser_request, input).await?)
         }
         SelfServiceRequest::RequestReset(input) => {
             json!(password_reset::request(context, origin, &input.email).await?)

@@ -35,7 +35,7 @@ impl Context {
     }
 
     /// Redirects the browser to the same request at a workspace's host name, where its cookies are.
-    pub(super) fn forward<'a>(
+    pub(super) fn redirect_to_workspace<'a>(
         &self,
         workspace: &Slug,
         path: &str,
@@ -126,7 +126,7 @@ pub(super) async fn register(
             ("tenantName", &wanted.tenant_name),
             ("tenantDomain", slug.as_str()),
         ];
-        return Ok(context.forward(slug, "/oauth/register/sso", query));
+        return Ok(context.redirect_to_workspace(slug, "/oauth/register/sso", query));
     }
     let then = context.after_workspace_login();
     redirect_to_provider(
@@ -149,7 +149,7 @@ pub(super) async fn accept_invitation(
     let then = match &tenant.slug {
         Some(slug) if browser_request.workspace.as_deref() != Some(slug.as_str()) => {
             let query = [("provider", provider.name.as_str()), ("token", &acceptance.token)];
-            return Ok(context.forward(slug, "/invitations/accept/sso", query));
+            return Ok(context.redirect_to_workspace(slug, "/invitations/accept/sso", query));
         }
         Some(_) => context.after_workspace_login(),
         None => AfterProvider::Redirect("/platform/joined".to_owned()),

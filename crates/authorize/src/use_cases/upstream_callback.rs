@@ -1,4 +1,6 @@
-//! Handles the request with which a browser comes back from a provider.
+//! Handles the request with which a browser comes back from an upstream identity provider.
+//!
+//! A *workspace* is a tenant's own host name, such as `acme.auth.example.com`.
 
 use std::collections::HashMap;
 
@@ -42,7 +44,7 @@ struct Callback<'a> {
 pub(super) async fn callback(
     context: &Context,
     browser_request: &BrowserRequest,
-    segment: &str,
+    provider_segment: &str,
     parameters: HashMap<String, String>,
 ) -> LoginResult<Step> {
     let arrived_at = context.clock.now();
@@ -50,15 +52,21 @@ pub(super) async fn callback(
         .get("state")
         .and_then(|state| StateParameter::open(state, &context.keys, arrived_at));
     let state = state.ok_or_else(expired)?;
-    let is_segment =
-        segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
-    let path = is_segment.then(|| format!("{CALLBACK_PATH}/{segment}")).ok_or_else(expired)?;
+    let has_only_safe_characters =
+        provider_segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
+    let path = has_only_safe_characters
+        .then(|| format!("{CALLBACK_PATH}/{provider_segment}"))
+        .ok_or_else(expired)?;
+    // Providers know only the main host's redirect URI. The browser's cookies are at the workspace
+    // where the login began, so it is sent on there.
     match (&state.workspace, browser_request.workspace.as_deref()) {
         (Some(workspace), None) => {
             let query = parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-            return Ok(context.forward(workspace, &path, query));
+            return Ok(context.redirect_to_workspace(workspace, &path, query));
         }
-        (wanted, here) if wanted.as_ref().map(Slug::as_str) != here => return Err(expired().into()),
+        (began_at, arrived_at) if began_at.as_ref().map(Slug::as_str) != arrived_at => {
+            return Err(expired().into());
+        }
         _ => {}
     }
 
@@ -67,7 +75,7 @@ pub(super) async fn callback(
         browser: browser_request.browser().ok_or_else(expired)?,
     };
     let UpstreamLogin { method, issuer, intent, then } =
-        find_login(context, &key, &state).await?.ok_or_else(expired)?;
+        take_login(context, &key, &state).await?.ok_or_else(expired)?;
     let provider = context.directory.provider(&method).await?;
     let provider = provider
         .filter(|it| it.issuer == issuer && it.callback_path == path)
@@ -82,69 +90,75 @@ pub(super) async fn callback(
         arrived_at,
     };
     match then {
-        AfterProvider::Continue(flow) => callback.continue_login(intent, *flow).await,
+        AfterProvider::Continue(paused) => callback.continue_login(intent, *paused).await,
         AfterProvider::Redirect(url) => {
-            callback.resolve_account(&intent).await?;
+            callback.resolve_account_or_audit(&intent).await?;
             Ok(NextAction::Redirect(url).into())
         }
     }
 }
 
-/// Returns the login that went to the provider, unless its callback has been used.
-async fn find_login(
+/// Returns the login that went to the provider, unless its callback has been used. Most logins
+/// travel inside `state`. One that was too long for a URL is in the database, and is deleted here.
+async fn take_login(
     context: &Context,
     key: &FlowKey,
     state: &StateParameter,
 ) -> Result<Option<UpstreamLogin>, Fault> {
     let master = context.master.id;
-    let now = context.clock.now();
-    if let Some(sealed) = &state.sealed_login {
-        let is_spent = context.store.flow(master, key, now).await?.is_some();
-        return Ok(context.unseal(&seal_context(key), sealed).filter(|_| !is_spent));
+    let stored = context.store.flow(master, key, context.clock.now()).await?;
+    if stored.as_ref().is_some_and(StoredFlow::is_used_marker) {
+        return Ok(None);
     }
-    // A row that only marks a callback as used is no login, and must stay.
-    let stored =
-        context.store.flow(master, key, now).await?.filter(|stored| !stored.json.is_null());
+    if let Some(sealed) = &state.sealed_login {
+        return Ok(context.unseal(&seal_context(key), sealed));
+    }
     let Some(StoredFlow { json, expires_at }) = stored else { return Ok(None) };
     if !context.store.delete_flow(master, key).await? {
         return Ok(None);
     }
-    let Ok(PreviousUpstreamLogin { method, issuer, intent, landing }) =
-        serde_json::from_value(json.clone())
-    else {
-        return Ok(serde_json::from_value(json).ok());
-    };
-    let flow = match landing {
-        PreviousDestination::Address(url) => {
-            return Ok(Some(UpstreamLogin {
-                method,
-                issuer,
-                intent,
-                then: AfterProvider::Redirect(url),
-            }));
-        }
+    match serde_json::from_value(json.clone()) {
+        Ok(login) => upgrade_previous_release_login(context, key, login, expires_at).await,
+        Err(_) => Ok(serde_json::from_value(json).ok()),
+    }
+}
+
+/// Converts a login that the previous release began before an upgrade.
+async fn upgrade_previous_release_login(
+    context: &Context,
+    key: &FlowKey,
+    PreviousUpstreamLogin { method, issuer, intent, landing }: PreviousUpstreamLogin,
+    expires_at: Time,
+) -> Result<Option<UpstreamLogin>, Fault> {
+    let continue_with = |paused| AfterProvider::Continue(Box::new(paused));
+    let then = match landing {
+        PreviousDestination::Address(url) => Some(AfterProvider::Redirect(url)),
         PreviousDestination::Workspace(return_to) => {
-            Some(PausedLogin::new(LoginPurpose::Workspace { return_to }, expires_at))
+            Some(continue_with(PausedLogin::new(LoginPurpose::Workspace { return_to }, expires_at)))
         }
-        PreviousDestination::Account => Some(PausedLogin::new(LoginPurpose::Account, expires_at)),
+        PreviousDestination::Account => {
+            Some(continue_with(PausedLogin::new(LoginPurpose::Account, expires_at)))
+        }
         PreviousDestination::LoginPage(handle) => match handle.parse() {
-            Ok(handle) => context.stored_flow(&FlowKey { handle, ..key.clone() }).await?,
+            Ok(handle) => {
+                context.stored_flow(&FlowKey { handle, ..key.clone() }).await?.map(continue_with)
+            }
             Err(_) => None,
         },
     };
-    Ok(flow.map(|flow| UpstreamLogin {
-        method,
-        issuer,
-        intent,
-        then: AfterProvider::Continue(Box::new(flow)),
-    }))
+    Ok(then.map(|then| UpstreamLogin { method, issuer, intent, then }))
 }
 
 impl Callback<'_> {
-    async fn continue_login(&self, intent: UpstreamIntent, flow: PausedLogin) -> LoginResult<Step> {
+    async fn continue_login(
+        &self,
+        intent: UpstreamIntent,
+        paused: PausedLogin,
+    ) -> LoginResult<Step> {
         let context = self.context;
         let browser_request = self.browser_request;
-        // Whether a workspace is pending is decided now, because it may have been named in the meantime.
+        // The workspace may have got its tenant while the person was at the provider. They then log
+        // in to that tenant, and do not create one.
         let intent = match intent {
             UpstreamIntent::Onboard => {
                 match context.directory.workspace(browser_request).await?.tenant() {
@@ -154,12 +168,12 @@ impl Callback<'_> {
             }
             intent => intent,
         };
-        let resolved = self.resolve_account(&intent).await;
-        let mut flow =
-            InteractiveLogin::of(context, browser_request, OpaqueToken::generate(), flow).await?;
+        let resolved = self.resolve_account_or_audit(&intent).await;
+        let mut login =
+            InteractiveLogin::of(context, browser_request, OpaqueToken::generate(), paused).await?;
         let ResolvedAccount { user, address_unconfirmed } = match resolved {
-            Err(Failure::Refused(problem)) => {
-                return flow.ask_again(LoginRefusal::Other(problem)).await;
+            Err(Failure::Refused(refusal)) => {
+                return login.ask_again(LoginRefusal::Other(refusal)).await;
             }
             resolved => resolved?,
         };
@@ -168,26 +182,32 @@ impl Callback<'_> {
             address_unconfirmed,
             at: self.arrived_at,
         };
-        flow.driver.give_first_factor(user, evidence, None);
-        flow.advance().await
+        login.driver.give_first_factor(user, evidence, None);
+        login.advance().await
     }
 
-    async fn resolve_account(&self, intent: &UpstreamIntent) -> ApiResult<ResolvedAccount> {
-        let resolved = self.try_resolve_account(intent).await;
-        if let Err(Failure::Refused(problem)) = &resolved {
+    async fn resolve_account_or_audit(
+        &self,
+        intent: &UpstreamIntent,
+    ) -> ApiResult<ResolvedAccount> {
+        let resolved = self.exchange_code_and_resolve_account(intent).await;
+        if let Err(Failure::Refused(refusal)) = &resolved {
             self.context
                 .audit_failure(
                     &self.browser_request.origin,
                     LoginTarget::default(),
                     None,
-                    &problem.message,
+                    &refusal.message,
                 )
                 .await?;
         }
         resolved
     }
 
-    async fn try_resolve_account(&self, intent: &UpstreamIntent) -> ApiResult<ResolvedAccount> {
+    async fn exchange_code_and_resolve_account(
+        &self,
+        intent: &UpstreamIntent,
+    ) -> ApiResult<ResolvedAccount> {
         let Self { context, browser_request, provider, parameters, .. } = self;
         // The provider's error text is not shown, because anyone can put text in a link.
         let code = match (parameters.get("error"), parameters.get("code")) {
@@ -214,17 +234,17 @@ impl Callback<'_> {
             .await
             .map_err(|why| provider_failed(provider, why))?;
 
-        // The provider has vouched for someone, so now a row may be stored to mark the callback as used.
-        let spent = StoredFlow {
-            json: serde_json::Value::Null,
-            expires_at: self.arrived_at + upstream::LIFETIME,
-        };
+        // The callback is marked as used only now that the provider has authenticated someone, so
+        // that anonymous requests cannot fill the table.
+        let marker = StoredFlow::used_marker(self.arrived_at + upstream::LIFETIME);
         let quota = context.quota_of(&format!("identity {} {}", identity.issuer, identity.subject));
-        if !context.store.save_flow(context.master.id, &self.key, spent, quota).await? {
+        let is_first_use =
+            context.store.save_flow(context.master.id, &self.key, marker, quota).await?;
+        if !is_first_use {
             return Err(expired().into());
         }
-        // The browser's login is checked after the code exchange, because a provider could delay
-        // its answer until that login has ended.
+        // Linking needs the account's login cookie. It is checked after the code exchange, because
+        // the person may have logged out while we waited for the provider.
         if let UpstreamIntent::Link(user) = intent
             && link_identity::recent_login(context, browser_request).await?.user != *user
         {

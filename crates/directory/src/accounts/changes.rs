@@ -12,7 +12,6 @@ use tenantry_domain::{Email, Fault, UserId};
 
 use crate::change::DirectoryChange;
 use crate::event::{Event, EventVerb};
-use crate::ports::Transaction;
 use crate::{ApiResult, accounts};
 
 impl DirectoryChange {
@@ -55,7 +54,7 @@ impl DirectoryChange {
 
     /// Finds or creates the account that has this address, locks it, and makes it the actor of the
     /// change. The password and the names are used only if the account is new.
-    pub(crate) async fn act_as_address(
+    pub(crate) async fn find_or_create_actor(
         &mut self,
         email: &Email,
         password_hash: &str,
@@ -72,7 +71,10 @@ impl DirectoryChange {
 
     /// Locks the account that a login has proved, and makes it the actor of the change. It refuses
     /// if the account has been disabled, or its password changed, since that login began.
-    pub(crate) async fn act_on_login(&mut self, login: &Authenticated) -> ApiResult<UserId> {
+    pub(crate) async fn set_actor_from_login(
+        &mut self,
+        login: &Authenticated,
+    ) -> ApiResult<UserId> {
         let user = login.user();
         if self.tx.accounts().lock(&[user]).await?.is_empty()
             || self.tx.accounts().password_changed_since(user, login.evidence().at).await?

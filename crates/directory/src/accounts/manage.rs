@@ -16,10 +16,9 @@ use tenantry_domain::operator::{Actor, AuthorizedCall, OperatorBinding, Operator
 use tenantry_domain::revocation::SessionSelector;
 use tenantry_domain::session::EndReason;
 
-use crate::accounts::{find, name, person};
+use crate::accounts::{check_name, find, person};
 use crate::change::DirectoryChange;
 use crate::event::{Event, EventVerb};
-use crate::ports::Transaction;
 use crate::{ApiResult, Context};
 
 pub(crate) async fn list(
@@ -58,8 +57,8 @@ pub(crate) async fn update_profile(
         return Err(ApiErrorCode::ConfinedToken.because(message).into());
     }
     let names = ProfileNames {
-        first_name: name("first_name", input.first_name)?,
-        last_name: name("last_name", input.last_name)?,
+        first_name: check_name("first_name", input.first_name)?,
+        last_name: check_name("last_name", input.last_name)?,
     };
     rename(context, person(call)?, &call.origin, names).await
 }
@@ -81,8 +80,8 @@ pub(crate) async fn create(
     call: &AuthorizedCall,
     CreateAccount { input }: CreateAccount,
 ) -> ApiResult<Account> {
-    let first_name = name("first_name", input.first_name)?;
-    let last_name = name("last_name", input.last_name)?;
+    let first_name = check_name("first_name", input.first_name)?;
+    let last_name = check_name("last_name", input.last_name)?;
     let hash = match input.password {
         Some(password) => {
             context.settings.password.check("password", &password)?;

@@ -33,8 +33,8 @@ pub(crate) async fn run(
         AccountRequest::Show => json!(show(context, user).await?),
         AccountRequest::Rename(ProfileNames { first_name, last_name }) => {
             let names = ProfileNames {
-                first_name: accounts::name("firstName", first_name)?,
-                last_name: accounts::name("lastName", last_name)?,
+                first_name: accounts::check_name("firstName", first_name)?,
+                last_name: accounts::check_name("lastName", last_name)?,
             };
             json!(accounts::manage::rename(context, user, origin, names).await?)
         }
@@ -71,7 +71,7 @@ async fn show(context: &Context, user: UserId) -> ApiResult<AccountOverview> {
         tenants: usable(tx.as_mut(), user).await?,
         links: tx.identities().of_user(user).await?,
         providers: provider_buttons(tx.as_mut(), None).await?,
-        brand: branding::to_show(tx.as_mut(), context.master, None).await?,
+        brand: branding::effective_brand(tx.as_mut(), context.master, None).await?,
     })
 }
 
@@ -98,7 +98,7 @@ async fn change_password(
             .because("the account has no password: reset it to get one")
             .into());
     }
-    context.count_password_attempt(&user.to_string()).await?;
+    context.limit_password_attempts(&user.to_string()).await?;
     let credentials = PasswordCredentials { email: address, password: input.password };
     let login =
         logins.prove_account(browser_request, user, credentials).await.map_err(|failure| {
@@ -113,7 +113,7 @@ async fn change_password(
 
     let mut change =
         context.begin_change(Actor::User(user), browser_request.origin.clone()).await?;
-    change.act_on_login(&login).await?;
+    change.set_actor_from_login(&login).await?;
     // The time is read again after the lock. Every login that saw the old password began before
     // this, and so is ended.
     change.audit_context.now = context.clock.now();

@@ -55,7 +55,7 @@ impl Context {
     }
 
     /// Limits how many passwords can be tried with one mailed token, or at one account's own pages.
-    pub(crate) async fn count_password_attempt(&self, with: &str) -> ApiResult<()> {
+    pub(crate) async fn limit_password_attempts(&self, with: &str) -> ApiResult<()> {
         self.limit(format!("guess {with}"), self.settings.limits.guesses_per_link).await
     }
 }
@@ -72,8 +72,8 @@ pub(crate) async fn register(
     let email = input.email;
     let slug = input.tenant_domain;
     let tenant_name = context.check_tenant(&input.tenant_name, &slug).await?;
-    let first_name = accounts::name("firstName", input.first_name)?;
-    let last_name = accounts::name("lastName", input.last_name)?;
+    let first_name = accounts::check_name("firstName", input.first_name)?;
+    let last_name = accounts::check_name("lastName", input.last_name)?;
     context.check_address(&email)?;
     context.settings.password.check("password", &input.password)?;
     if !context
@@ -124,7 +124,7 @@ pub(crate) async fn verify(
         return Err(invalid_link().into());
     };
     // This is no login: the password belongs to the registration, and to no account yet.
-    context.count_password_attempt(&input.token).await?;
+    context.limit_password_attempts(&input.token).await?;
     if !context.passwords.verify(input.password.into(), Some(pending.password_hash.clone())).await?
     {
         return Err(ApiError::invalid(
@@ -153,7 +153,7 @@ pub(crate) async fn verify(
             context.notify(&mut change, account.user, LoginMethodChange::Password).await?;
         }
     }
-    let owner = change.act_as_address(&email, &pending.password_hash, names).await?;
+    let owner = change.find_or_create_actor(&email, &pending.password_hash, names).await?;
     let joined = activate_workspace(context, &mut change, id, &pending.slug, name, owner).await?;
     context.commit(change).await?;
     Ok(joined)

@@ -11,12 +11,12 @@ use tenantry_api::tenants::Tenant;
 use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_domain::clock::Time;
 use tenantry_domain::login::{Authenticated, LoginRefusal};
-use tenantry_domain::operator::{Actor, OperatorBinding};
+use tenantry_domain::operator::{Actor, OperatorBinding, OperatorRole};
 use tenantry_domain::{Fault, InvitationId, UserId};
 
 use crate::accounts::register::invalid_link;
 use crate::change::DirectoryChange;
-use crate::invitations::senders::sender_still_may_send;
+use crate::invitations::senders::inviter_still_has_permission;
 use crate::invitations::{already_closed, close};
 use crate::ports::Transaction;
 use crate::sso::providers::provider_buttons;
@@ -24,30 +24,32 @@ use crate::tenants::branding;
 use crate::{ApiResult, Context, accounts, tenants};
 
 impl Context {
-    pub(crate) async fn open_invitation_by_token(
+    pub(crate) async fn pending_invitation_by_token(
         &self,
         token: &str,
     ) -> ApiResult<(Invitation, Tenant)> {
         let mut tx = self.read().await?;
         let id = tx.invitations().id_of_token(&token.parse().map_err(|_| invalid_link())?).await?;
-        open(tx.as_mut(), id.ok_or_else(invalid_link)?, self.clock.now()).await
+        lock_pending_invitation(tx.as_mut(), id.ok_or_else(invalid_link)?, self.clock.now()).await
     }
 }
 
 /// Returns an invitation that can be accepted now, and locks its tenant.
-pub(crate) async fn open(
+pub(crate) async fn lock_pending_invitation(
     tx: &mut dyn Transaction,
     id: InvitationId,
     now: Time,
 ) -> ApiResult<(Invitation, Tenant)> {
-    let tenant = tx.invitations().find(id, now).await?.ok_or_else(invalid_link)?.tenant_id;
-    tx.tenants().lock(tenant).await?;
+    let tenant_id = tx.invitations().find(id, now).await?.ok_or_else(invalid_link)?.tenant_id;
+    tx.tenants().lock(tenant_id).await?;
+    // The invitation is read again, because it may have changed while we waited for the lock.
     let invitation = tx.invitations().find(id, now).await?.ok_or_else(invalid_link)?;
     if invitation.status != InvitationStatus::Pending {
         return Err(already_closed(invitation.status).into());
     }
+    // To the invited person, an invitation that has become void is the same as a revoked one.
     if !tx.tenants().is_usable(invitation.tenant_id).await?
-        || !sender_still_may_send(tx, &invitation, now).await?
+        || !inviter_still_has_permission(tx, &invitation, now).await?
     {
         return Err(already_closed(InvitationStatus::Revoked).into());
     }
@@ -56,12 +58,12 @@ pub(crate) async fn open(
 }
 
 pub(crate) async fn show(context: &Context, token: &str) -> ApiResult<InvitationDetails> {
-    let (invitation, tenant) = context.open_invitation_by_token(token).await?;
+    let (invitation, tenant) = context.pending_invitation_by_token(token).await?;
     let mut tx = context.read().await?;
     let account = tx.accounts().status_by_email(&invitation.email).await?;
     Ok(InvitationDetails {
         has_account: account.is_some(),
-        brand: branding::to_show(tx.as_mut(), context.master, Some(tenant.id)).await?,
+        brand: branding::effective_brand(tx.as_mut(), context.master, Some(tenant.id)).await?,
         providers: provider_buttons(tx.as_mut(), Some(tenant.id)).await?,
         email: invitation.email,
         tenant_name: tenant.name,
@@ -73,37 +75,39 @@ enum Invitee {
     New { password_hash: String },
 }
 
-pub(crate) async fn with_password(
+/// Accepts an invitation with the password of an existing account, or creates an account with it.
+pub(crate) async fn accept_with_password(
     context: &Context,
     logins: &dyn Logins,
     browser_request: &BrowserRequest,
     input: InvitationAcceptance,
 ) -> ApiResult<JoinedTenant> {
-    let (Invitation { id, email, .. }, _) = context.open_invitation_by_token(&input.token).await?;
+    let (Invitation { id, email, .. }, _) =
+        context.pending_invitation_by_token(&input.token).await?;
     let names = ProfileNames {
-        first_name: accounts::name("firstName", input.first_name)?,
-        last_name: accounts::name("lastName", input.last_name)?,
+        first_name: accounts::check_name("firstName", input.first_name)?,
+        last_name: accounts::check_name("lastName", input.last_name)?,
     };
     let account = context.read().await?.accounts().status_by_email(&email).await?;
-    let wrong = |message: &'static str| ApiErrorCode::Unauthorized.because(message);
+    let unauthorized = |message: &'static str| ApiErrorCode::Unauthorized.because(message);
     // An invitation may have been forwarded, so it never sets an existing account's password.
     let invitee = match account {
         Some(account) if account.verified && account.password_hash.is_some() => {
-            context.count_password_attempt(&input.token).await?;
+            context.limit_password_attempts(&input.token).await?;
             let credentials =
                 PasswordCredentials { email: email.to_string(), password: input.password };
             let login = logins.prove_account(browser_request, account.user, credentials).await;
             Invitee::Existing(login.map_err(|failure| {
                 failure.map(|refusal| match refusal {
                     LoginRefusal::WrongPassword => {
-                        wrong("this address has an account: give its password")
+                        unauthorized("this address has an account: give its password")
                     }
                     refusal => refusal.into(),
                 })
             })?)
         }
         Some(_) => {
-            return Err(wrong(
+            return Err(unauthorized(
                 "this address has an account: use its provider, or reset its password",
             )
             .into());
@@ -115,17 +119,19 @@ pub(crate) async fn with_password(
     };
 
     let mut change = context.begin_change(Actor::Server, browser_request.origin.clone()).await?;
-    let (invitation, tenant) = open(change.tx.as_mut(), id, change.audit_context.now).await?;
+    let (invitation, tenant) =
+        lock_pending_invitation(change.tx.as_mut(), id, change.audit_context.now).await?;
     let user = match invitee {
-        Invitee::Existing(login) => change.act_on_login(&login).await?,
+        Invitee::Existing(login) => change.set_actor_from_login(&login).await?,
         Invitee::New { password_hash } => {
-            change.act_as_address(&email, &password_hash, names).await?
+            change.find_or_create_actor(&email, &password_hash, names).await?
         }
     };
     accept(&mut change, invitation, user).await?;
     let is_operator =
         change.tx.operators().binding(user).await?.is_some_and(|bound| bound.host == tenant.id);
-    let brand = branding::to_show(change.tx.as_mut(), context.master, Some(tenant.id)).await?;
+    let brand =
+        branding::effective_brand(change.tx.as_mut(), context.master, Some(tenant.id)).await?;
     context.commit(change).await?;
     let url =
         tenant.slug.and_then(|slug| slug.parse().ok()).map(|slug| context.site.origin(Some(&slug)));
@@ -151,13 +157,17 @@ pub(crate) async fn accept(
     if change.tx.memberships().find(tenant, user).await?.is_none() {
         change.add_member(tenant, user).await?;
     }
+    // A role that has been deleted since the invitation was sent is left out.
     for role in &invitation.roles {
         if change.tx.entitlements().is_defined(EntitlementKind::Role, tenant, role).await? {
             change.give_role(tenant, role, user).await?;
         }
     }
-    let held = change.tx.operators().binding(user).await?.map(|binding| binding.role);
-    if let Some(role) = invitation.operator_role.filter(|role| Some(*role) > held) {
+    // An invitation can raise an operator's rank but never lower it. `bind` changes nothing for an
+    // account that operates another tenant.
+    let current_rank = change.tx.operators().binding(user).await?.map(|binding| binding.role);
+    let is_promotion = |role: &OperatorRole| current_rank.is_none_or(|current| *role > current);
+    if let Some(role) = invitation.operator_role.filter(is_promotion) {
         change.bind(user, OperatorBinding { role, host: tenant }).await?;
     }
     close(change, invitation, InvitationStatus::Accepted).await

@@ -10,7 +10,7 @@ use crate::change::DirectoryChange;
 use crate::invitations::{close, rank_needed, rank_of_roles};
 use crate::ports::Transaction;
 
-pub(crate) async fn sender_still_may_send(
+pub(crate) async fn inviter_still_has_permission(
     tx: &mut dyn Transaction,
     invitation: &Invitation,
     now: Time,
@@ -59,7 +59,7 @@ impl DirectoryChange {
     ) -> Result<(), Fault> {
         let now = self.audit_context.now;
         for invitation in self.tx.invitations().unexpired(tenants, sender, now).await? {
-            if !sender_still_may_send(self.tx.as_mut(), &invitation, now).await? {
+            if !inviter_still_has_permission(self.tx.as_mut(), &invitation, now).await? {
                 close(self, invitation, InvitationStatus::Revoked).await?;
             }
         }

@@ -32,11 +32,12 @@ impl Context {
         mut mail: Mail,
         tenant: Option<TenantHostId>,
     ) -> Result<(), Fault> {
-        mail.brand =
-            branding::to_show(change.tx.as_mut(), self.master, tenant).await?.map(|brand| Brand {
+        mail.brand = branding::effective_brand(change.tx.as_mut(), self.master, tenant).await?.map(
+            |brand| Brand {
                 logo_path: brand.logo_path.map(|path| format!("{}{path}", self.site.base_url)),
                 ..brand
-            });
+            },
+        );
         let sealed = self.keys.seal(SEAL_CONTEXT, serde_json::json!(mail).to_string().as_bytes());
         change.tx.queue_mail(&sealed.map_err(Fault::internal)?, change.audit_context.now).await
     }

@@ -8,7 +8,6 @@ use tenantry_domain::{Fault, TenantHostId, UserId};
 
 use crate::change::DirectoryChange;
 use crate::event::{Event, EventVerb};
-use crate::ports::Transaction;
 
 impl DirectoryChange {
     pub(crate) async fn add_member(

@@ -12,7 +12,6 @@ use tenantry_domain::session::EndReason;
 use crate::event::{Event, EventVerb};
 use crate::invitations::close;
 use crate::members::{check_role, find};
-use crate::ports::Transaction;
 use crate::{ApiResult, Context};
 
 pub(crate) async fn list(

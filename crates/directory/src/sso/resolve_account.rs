@@ -14,7 +14,7 @@ use tenantry_domain::{Email, Fault, TenantHostId, UserId, plain_text};
 
 use crate::change::DirectoryChange;
 use crate::event::{Event, EventVerb};
-use crate::invitations::accept::{accept, open};
+use crate::invitations::accept::{accept, lock_pending_invitation};
 use crate::mail::message::LoginMethodChange;
 use crate::tenants::create_with_owner::activate_workspace;
 use crate::{ApiResult, Context, accounts};
@@ -52,7 +52,8 @@ pub(crate) async fn resolve_account(
         }
         UpstreamIntent::Enter(tenant) => enter(context, &mut change, &assertion, tenant).await?,
         UpstreamIntent::Accept(id) => {
-            let (invitation, _) = open(change.tx.as_mut(), id, change.audit_context.now).await?;
+            let (invitation, _) =
+                lock_pending_invitation(change.tx.as_mut(), id, change.audit_context.now).await?;
             let user =
                 account(context, &mut change, &assertion, Some(&invitation.email), true).await?;
             if !is_address_of(&mut change, user, &invitation.email).await? {

@@ -16,7 +16,7 @@ use crate::{ApiResult, Context};
 
 /// Returns the tenant's branding, or else the master host's. A tenant that has set none does not
 /// show its name either.
-pub(crate) async fn to_show(
+pub(crate) async fn effective_brand(
     tx: &mut dyn Transaction,
     master: AuthHostId,
     tenant: Option<TenantHostId>,
@@ -42,7 +42,7 @@ pub(crate) async fn of_request(
         Some(id) => tx.tenants().find(id).await?.is_some() && tx.tenants().is_usable(id).await?,
         None => false,
     };
-    to_show(tx.as_mut(), context.master, tenant.filter(|_| is_open)).await
+    effective_brand(tx.as_mut(), context.master, tenant.filter(|_| is_open)).await
 }
 
 pub(crate) async fn logo(context: &Context, digest: &str) -> ApiResult<String> {

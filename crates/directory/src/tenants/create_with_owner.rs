@@ -114,7 +114,7 @@ pub(crate) async fn activate_workspace(
     let (_, is_operator) = create_tenant_with_owner(context, change, new_tenant).await?;
     Ok(JoinedTenant {
         is_operator,
-        brand: branding::to_show(change.tx.as_mut(), context.master, None).await?,
+        brand: branding::effective_brand(change.tx.as_mut(), context.master, None).await?,
         user_id: owner,
         tenant_id: id,
         tenant_name: name,

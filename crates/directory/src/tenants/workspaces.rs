@@ -124,7 +124,7 @@ pub(crate) async fn welcome(
     };
     Ok(WelcomePage {
         has_user_role,
-        brand: branding::to_show(tx.as_mut(), context.master, workspace.tenant()).await?,
+        brand: branding::effective_brand(tx.as_mut(), context.master, workspace.tenant()).await?,
         providers: provider_buttons(tx.as_mut(), workspace.tenant()).await?,
         takes_passwords,
         slug: workspace.slug,

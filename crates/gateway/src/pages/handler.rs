@@ -23,11 +23,12 @@ pub(super) type PageResult<T> = Result<T, Rejection>;
 
 /// An authenticated request for a page. The console and the account pages each have their own kind.
 pub(super) trait PageContext: Sized + Send + Sync + 'static {
-    /// The page on the server's own host to which a request at a workspace's host is redirected.
+    /// These pages exist only on the main host. A request to a tenant's host name is redirected to
+    /// this path there.
     const HOME_PATH: &'static str;
 
     /// Checks the login cookie, and then reads the request's query and form.
-    fn load(
+    fn authenticate(
         gateway: SharedGateway,
         browser_request: BrowserRequest,
         parts: Parts,
@@ -56,6 +57,7 @@ pub(super) enum FormOutcome {
     Redirect(String, Notice),
     /// Shows a page without a redirect, for something that can be shown only once.
     Show(DashboardPage),
+    /// Sends this response as it is, such as a download.
     Respond(Response),
 }
 
@@ -100,10 +102,10 @@ pub(super) async fn authenticate<C: PageContext>(
     let SameOriginRequest(browser_request) =
         SameOriginRequest::from_request_parts(&mut parts, &gateway).await?;
     let workspace = browser_request.workspace.as_ref();
-    if let Some(redirection) = gateway.redirect_to_own_host(workspace, C::HOME_PATH) {
+    if let Some(redirection) = gateway.redirect_to_main_host(workspace, C::HOME_PATH) {
         return redirection.map(Access::Redirect);
     }
-    C::load(gateway, browser_request, parts, body).await
+    C::authenticate(gateway, browser_request, parts, body).await
 }
 
 async fn serve<C: PageContext>(
@@ -117,18 +119,21 @@ async fn serve<C: PageContext>(
         Access::Redirect(response) => return Ok(response),
     };
     let request = context.request();
+    // Only a POST with the right CSRF token has an action.
     if request.action() == "log-out" {
         return context.log_out().await;
     }
     // A page that shows a new secret is the direct response to its form, so reloading the page
-    // posts the form again. That must not make another secret.
-    let submission = request.form.non_empty(SUBMISSION_ID).map(|id| Digest::of(id).to_base64url());
-    if submission.is_some() && submission == last_submission {
+    // posts the form again. That must not make another secret. So such a form has a random id,
+    // and a cookie keeps the digest of the last id that was answered without a redirect.
+    let submission_digest =
+        request.form.non_empty(SUBMISSION_ID).map(|id| Digest::of(id).to_base64url());
+    if submission_digest.is_some() && submission_digest == last_submission {
         return reload(request, Notice::Repeated);
     }
     let mut response = submit_or_show(&context, handlers).await?;
-    let submission = submission.filter(|_| response.status().is_success());
-    gateway.cookies.set_last_submission(response.headers_mut(), submission);
+    let submission_digest = submission_digest.filter(|_| response.status().is_success());
+    gateway.cookies.set_last_submission(response.headers_mut(), submission_digest);
     Ok(response)
 }
 

@@ -65,7 +65,7 @@ impl Gateway {
     /// Returns a redirect to `path` on the server's own host if the request came to a workspace.
     /// The console and account pages are served only there, so that a host name never chooses a
     /// tenant.
-    pub(crate) fn redirect_to_own_host(
+    pub(crate) fn redirect_to_main_host(
         &self,
         workspace: Option<&String>,
         path: &str,

@@ -41,7 +41,7 @@ impl PageContext for AccountContext {
 
     /// Redirects to the login page if nobody is logged in, or if the login is valid for only one
     /// tenant and so cannot reach the whole account.
-    async fn load(
+    async fn authenticate(
         gateway: SharedGateway,
         browser_request: BrowserRequest,
         parts: Parts,

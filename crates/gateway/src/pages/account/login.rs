@@ -30,7 +30,7 @@ pub(super) async fn page(
     form: FormData,
 ) -> Reply {
     if let Some(redirection) =
-        gateway.redirect_to_own_host(browser_request.workspace.as_ref(), PATH)
+        gateway.redirect_to_main_host(browser_request.workspace.as_ref(), PATH)
     {
         return redirection;
     }
@@ -72,7 +72,7 @@ pub(super) async fn open_link_request(
 ) -> Reply {
     let here = format!("{LINK_PATH}?{}", query.to_query());
     if let Some(redirection) =
-        gateway.redirect_to_own_host(browser_request.workspace.as_ref(), &here)
+        gateway.redirect_to_main_host(browser_request.workspace.as_ref(), &here)
     {
         return redirection;
     }

@@ -109,7 +109,7 @@ impl PageContext for ConsoleContext {
 
     /// Redirects to the login page if no operator is logged in. A tenant's operator who asks for a
     /// page of the platform is redirected to their own tenant.
-    async fn load(
+    async fn authenticate(
         gateway: SharedGateway,
         browser_request: BrowserRequest,
         mut parts: Parts,

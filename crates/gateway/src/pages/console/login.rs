@@ -34,7 +34,7 @@ pub(super) async fn page(
     mut form: FormData,
 ) -> Reply {
     if let Some(redirection) =
-        gateway.redirect_to_own_host(browser_request.workspace.as_ref(), PATH)
+        gateway.redirect_to_main_host(browser_request.workspace.as_ref(), PATH)
     {
         return redirection;
     }
