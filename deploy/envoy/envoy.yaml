@@ -10,13 +10,25 @@ static_resources:
               typed_config:
                 "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
                 stat_prefix: application
+                use_remote_address: true
+                # A member can have hundreds of roles.
+                max_request_headers_kb: 96
+                upgrade_configs:
+                  - upgrade_type: websocket
                 route_config:
                   virtual_hosts:
                     - name: application
                       domains: ["*"]
+                      # A CORS preflight has no token. It passes, with no X-Auth-* header.
+                      typed_per_filter_config:
+                        envoy.filters.http.ext_authz:
+                          "@type": type.googleapis.com/envoy.extensions.filters.http.ext_authz.v3.ExtAuthzPerRoute
+                          check_settings:
+                            context_extensions: { cors_preflight: allow }
                       routes:
                         - match: { prefix: / }
-                          route: { cluster: application }
+                          # Without this timeout of zero, Envoy cuts a stream or a download after 15 seconds.
+                          route: { cluster: application, timeout: 0s }
                 http_filters:
                   # Tenantry's answer sets our X-Auth-* headers and removes every other.
                   - name: envoy.filters.http.ext_authz

@@ -1,6 +1,6 @@
 //! The admin API's types for roles, groups, positions and attributes. All four share these types.
 
-use tenantry_domain::{Label, UserId, string_enum};
+use tenantry_domain::{EntitlementName, UserId, string_enum};
 
 use crate::{Moment, inputs, outputs};
 
@@ -33,7 +33,7 @@ outputs! {
 
 inputs! {
     pub struct NewDefinition {
-        pub name: Label,
+        pub name: EntitlementName,
         pub description: Option<String>,
     }
 

@@ -5,6 +5,7 @@ use async_trait::async_trait;
 use serde::{Deserialize, Serialize};
 use tenantry_domain::api_error::ApiError;
 use tenantry_domain::authentication::LoginMethod;
+use tenantry_domain::clock::Time;
 use tenantry_domain::login::{Authenticated, LoginRefusal};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::tenancy::Tenant;
@@ -101,6 +102,8 @@ pub struct UpstreamIdentity {
     pub email: Option<Email>,
     pub first_name: Option<String>,
     pub last_name: Option<String>,
+    /// When the person authenticated at the provider, if it says so.
+    pub auth_time: Option<Time>,
 }
 
 /// What a login through a provider is for.

@@ -55,7 +55,7 @@ pub enum SelfServiceRequest {
     ShowInvitation(String),
     /// Accepts an invitation, and returns a [`JoinedTenant`].
     Accept(InvitationAcceptance),
-    RequestReset(EmailInput),
+    RequestReset(ResetRequest),
     ConfirmReset(NewPassword),
     Discover(EmailInput),
     /// Returns the [`Brand`] of the workspace, or else of the platform, if either has one.
@@ -127,7 +127,11 @@ messages! {
         pub email: Email,
     }
 
-    pub struct NewPassword {
+    pub struct ResetRequest { pub email: Email,
+/// The login that the person came from, which is offered again after the reset.
+pub return_to: Option<String>, }
+
+pub struct NewPassword {
         pub token: String,
         pub new_password: String,
     }

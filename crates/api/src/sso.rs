@@ -14,6 +14,7 @@ string_enum! {
         Google = "google",
         Microsoft = "microsoft",
         GitHub = "github",
+        Apple = "apple",
         OpenId = "oidc",
     }
 }
@@ -24,8 +25,16 @@ impl UpstreamKind {
             Self::Google => Some("https://accounts.google.com"),
             Self::Microsoft => Some("https://login.microsoftonline.com/common/v2.0"),
             Self::GitHub => Some("https://github.com"),
+            Self::Apple => Some("https://appleid.apple.com"),
             Self::OpenId => None,
         }
+    }
+}
+
+string_enum! {
+    pub enum ClientAuthMethod {
+        Basic = "client_secret_basic",
+        Post = "client_secret_post",
     }
 }
 
@@ -49,7 +58,10 @@ outputs! {
         pub client_id: String,
         pub directories: Vec<String>,
         pub trust_email: bool,
-        /// Append this path to the server's base URL, and register the result as the redirect URI
+        pub token_endpoint_auth_method: Option<ClientAuthMethod>,
+pub team_id: Option<String>,
+pub key_id: Option<String>,
+/// Append this path to the server's base URL, and register the result as the redirect URI
         /// at the provider.
         pub callback_path: String,
     }
@@ -88,8 +100,18 @@ inputs! {
         pub issuer: Option<String>,
         /// The client id that the provider issued for Tenantry.
         pub client_id: String,
-        /// The client secret that the provider issued. It is stored encrypted and never returned.
-        pub client_secret: String,
+        /// The client secret that the provider issued. It is stored encrypted and never returned. It
+/// is required unless `private_key` is given.
+pub client_secret: Option<String>,
+/// How the client secret is sent. By default, the provider's discovery document decides.
+pub token_endpoint_auth_method: Option<ClientAuthMethod>,
+/// For `apple`, the text of the `.p8` file. A client secret is made with it at each login.
+/// It is stored encrypted and never returned.
+pub private_key: Option<String>,
+/// The id of the Apple developer team, which is required with `private_key`.
+pub team_id: Option<String>,
+/// The id of the key, which is required with `private_key`.
+pub key_id: Option<String>,
         /// For `microsoft`, the ids of the Entra directories (`tid`) whose users may log in. An
         /// empty list allows all.
         #[serde(default)]

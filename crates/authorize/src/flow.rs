@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::login::LoginState;
+use tenantry_domain::site::ACCOUNT_PATH;
 use tenantry_domain::{TenantHostId, UserId};
 
 pub use self::authorization::{AuthorizationRequest, MAX_STATE_BYTES, ReturnAddress};
@@ -27,7 +29,18 @@ pub struct PausedLogin {
     /// This is the tenant that the consent page showed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consent_asked_in: Option<TenantHostId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub finished: Option<FinishedLogin>,
     pub expires_at: Time,
+}
+
+/// How a login ended. If its last page is submitted again, the cookie of this same login takes the
+/// place of the first factor.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct FinishedLogin {
+    pub user: UserId,
+    pub authenticated_at: Time,
+    pub tenant: Option<TenantHostId>,
 }
 
 /// What a login is for. It decides the login's requirements and its last step, and nothing else.
@@ -72,6 +85,7 @@ impl PausedLogin {
             state: LoginState::default(),
             suggested_tenant: None,
             consent_asked_in: None,
+            finished: None,
             expires_at,
         }
     }
@@ -80,6 +94,25 @@ impl PausedLogin {
 impl LoginPurpose {
     pub fn authorization(&self) -> Option<&AuthorizationRequest> {
         if let Self::Grant(authorization) = self { Some(authorization) } else { None }
+    }
+
+    /// Returns how many seconds ago a provider may have authenticated the person, if there is a limit.
+    pub fn max_age(&self) -> Option<u64> {
+        match self {
+            Self::Grant(authorization) => authorization.max_age,
+            Self::Link(_) => Some(0),
+            Self::Workspace { .. } | Self::Account | Self::Console { .. } => None,
+        }
+    }
+
+    /// Returns the URL at which this login can be begun again.
+    pub fn restart_url(&self, master: &MasterHost) -> String {
+        match self {
+            Self::Grant(authorization) => authorization.restart_url(master),
+            Self::Workspace { return_to } => return_to.clone(),
+            Self::Console { return_to } => format!("{}{return_to}", master.base_url),
+            Self::Account | Self::Link(_) => format!("{}{ACCOUNT_PATH}", master.base_url),
+        }
     }
 
     /// Returns the words that follow "to continue to" on a login's pages.

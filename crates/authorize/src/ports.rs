@@ -178,9 +178,38 @@ pub trait Upstream: Send + Sync {
         &self,
         provider: &SsoProvider,
         upstream_parameters: &UpstreamParameters,
+        max_age: Option<u64>,
     ) -> Result<String, InvalidValue>;
 
-    async fn identify(&self, exchange: CodeExchange<'_>) -> Result<UpstreamIdentity, InvalidValue>;
+    async fn identify(&self, exchange: CodeExchange<'_>)
+    -> Result<UpstreamIdentity, UpstreamError>;
+}
+
+/// Why a provider did not identify anyone.
+pub struct UpstreamError {
+    pub why: InvalidValue,
+    /// The provider's own `error` and `error_description`. They are audited, and never shown to the
+    /// person, because anyone can put text in a link.
+    pub provider_error: Option<String>,
+}
+
+impl UpstreamError {
+    pub fn from_provider(why: InvalidValue, error: &str, description: Option<&str>) -> Self {
+        const MAX_CHARS: usize = 500;
+        let text = [error].into_iter().chain(description).collect::<Vec<_>>().join(": ");
+        Self {
+            why,
+            provider_error: Some(
+                text.replace(char::is_control, " ").chars().take(MAX_CHARS).collect(),
+            ),
+        }
+    }
+}
+
+impl From<InvalidValue> for UpstreamError {
+    fn from(why: InvalidValue) -> Self {
+        Self { why, provider_error: None }
+    }
 }
 
 pub struct CodeExchange<'a> {
@@ -190,6 +219,8 @@ pub struct CodeExchange<'a> {
     pub code: &'a str,
     /// This is the callback's `iss` parameter (RFC 9207).
     pub claimed_issuer: Option<&'a str>,
+    /// This is Apple's `user` parameter. It is not signed, so only the name may be taken from it.
+    pub unsigned_user: Option<&'a str>,
     pub now: Time,
 }
 

@@ -5,7 +5,7 @@ use tenantry_api::identity::UpstreamIntent;
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::Slug;
 use tenantry_domain::authentication::LoginMethod;
-use tenantry_domain::clock::{Time, TimeDelta};
+use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::credential::OpaqueToken;
 
 use crate::flow::PausedLogin;
@@ -53,7 +53,8 @@ impl StateParameter {
         }
     }
 
-    pub fn open(text: &str, keys: &Keyring, now: Time) -> Option<Self> {
+    /// Checks the signature. The caller must check `expires_at`.
+    pub fn open(text: &str, keys: &Keyring) -> Option<Self> {
         let (signed, sealed_login) = match text.split_once('~') {
             Some((signed, sealed)) => (signed, Some(sealed.to_owned())),
             None => (text, None),
@@ -63,7 +64,7 @@ impl StateParameter {
         let [handle, workspace, expires_at] = body.split('.').collect::<Vec<_>>()[..] else {
             return None;
         };
-        let expires_at = expires_at.parse().ok().filter(|at| now.timestamp() < *at)?;
+        let expires_at = expires_at.parse().ok()?;
         Some(Self {
             handle: handle.parse().ok()?,
             workspace: workspace.parse().ok(),

@@ -36,11 +36,12 @@ use tenantry_api::ports::TokenAudience;
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::claims::{IdTokenHint, VerifiedAccessToken};
 use tenantry_domain::client::Client;
-use tenantry_domain::grant::{FailedLogin, Grant, LoginTarget};
+use tenantry_domain::grant::{BrowserLogin, FailedLogin, Grant, LoginTarget};
 use tenantry_domain::issuer::OAuthRequest;
-use tenantry_domain::login::LoginRefusal;
+use tenantry_domain::login::{GrantRequest, LoginRefusal};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::oauth::{OAuthError, Parameters};
+use tenantry_domain::resource::Resources;
 use tenantry_domain::tenancy::{TenancyError, TenantName};
 use tenantry_domain::{Failure, Fault, InvalidValue, Slug, TenantHostId, UserId};
 
@@ -101,6 +102,27 @@ impl Context {
         Ok(grant.filter(|grant| is_ours && !grant.confined).ok_or_else(refusal)?)
     }
 
+    /// Says whether a browser's login is that of a member or an operator of the tenant, and is valid there.
+    async fn login_counts_in(
+        &self,
+        login: &BrowserLogin,
+        tenant: TenantHostId,
+    ) -> Result<bool, Fault> {
+        let account = self.store.account(self.master.id, login.user).await?;
+        Ok(login.reaches(tenant)
+            && account.is_some_and(|account| account.policies.contains_key(&tenant)))
+    }
+
+    /// Refuses a request whose session the last release would misread, while that may be serving.
+    async fn require_storable(&self, request: &GrantRequest) -> OAuthResult<()> {
+        if request.resource.as_ref().is_some_and(Resources::is_several)
+            && !self.store.is_upgrade_finished().await?
+        {
+            return Err(Resources::upgrade_unfinished().into());
+        }
+        Ok(())
+    }
+
     async fn id_token_hint(&self, request: &OAuthRequest) -> OAuthResult<Option<IdTokenHint>> {
         let Some(token) = request.parameters.get("id_token_hint") else { return Ok(None) };
         let hint = self.sessions.check_id_token(&request.issuer, token).await?;
@@ -123,8 +145,14 @@ impl Context {
         user: Option<UserId>,
         reason: &str,
     ) -> Result<(), Fault> {
-        let failed =
-            FailedLogin { origin: origin.clone(), target, user, reason: reason.to_owned() };
+        let failed = FailedLogin {
+            origin: origin.clone(),
+            target,
+            user,
+            reason: reason.to_owned(),
+            provider_error: None,
+            provider_tenant: None,
+        };
         self.sessions.record_failed_login(failed).await
     }
 }

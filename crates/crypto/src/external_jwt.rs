@@ -9,7 +9,7 @@ use serde_json::Value;
 /// then sign.
 pub const ALGORITHMS: [Algorithm; 9] =
     [RS256, RS384, RS512, PS256, PS384, PS512, ES256, ES384, EdDSA];
-const CLOCK_SKEW_SECONDS: f64 = 5.0;
+const CLOCK_SKEW_SECONDS: f64 = 60.0;
 const MAX_KEYS_TRIED: usize = 8;
 
 /// A JWK Set (RFC 7517). Each key is parsed only when it is tried, so a key of an unknown type does
@@ -43,7 +43,29 @@ impl KeySet {
 }
 
 fn decoding_key(jwk: &Value) -> Option<DecodingKey> {
-    DecodingKey::from_jwk(&serde_json::from_value(jwk.clone()).ok()?).ok()
+    let mut jwk = jwk.clone();
+    // RFC 7518 6.3.1.1 forbids padding and a leading zero byte, but some libraries write them.
+    for name in ["n", "e"] {
+        if let Some(Value::String(number)) = jwk.get_mut(name) {
+            let bytes = crate::from_base64url(
+                &number.trim_end_matches('=').replace('+', "-").replace('/', "_"),
+            )?;
+            *number = crate::base64url(
+                bytes.into_iter().skip_while(|byte| *byte == 0).collect::<Vec<_>>(),
+            );
+        }
+    }
+    DecodingKey::from_jwk(&serde_json::from_value(jwk).ok()?).ok()
+}
+
+/// Reads a claim such as `email_verified`, which providers write as a boolean, a word or a digit.
+/// Any value that is not a clear yes is a no.
+pub fn flag(claim: &Value) -> Option<bool> {
+    match claim {
+        Value::Null => None,
+        Value::String(text) => Some(text == "1" || text.eq_ignore_ascii_case("true")),
+        other => Some(*other == true || *other == 1),
+    }
 }
 
 pub fn is_public_key(jwk: &Value) -> bool {

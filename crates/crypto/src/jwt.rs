@@ -91,6 +91,13 @@ impl SigningKey {
         Ok(Self { kid: kid.to_owned(), pair: pair.map_err(|_| KeyError("unreadable PKCS#8"))? })
     }
 
+    /// Reads a PKCS#8 key in PEM form. Line breaks may have been lost, or written as `\n`.
+    pub fn from_pem(kid: &str, algorithm: Algorithm, pem: &str) -> Result<Self, KeyError> {
+        let body = pem.split("-----").nth(2).unwrap_or(pem).replace("\\n", "");
+        let der = STANDARD.decode(body.split_whitespace().collect::<String>());
+        Self::from_pkcs8(kid, algorithm, &der.map_err(|_| KeyError("unreadable PEM"))?)
+    }
+
     pub fn kid(&self) -> &str {
         &self.kid
     }

@@ -1,6 +1,9 @@
 //! Password hashing. New hashes are Argon2id over the NFC form, so it does not matter how an accent
 //! was typed. Hashes imported from other servers are verified too, until a login replaces them.
 
+pub mod imported;
+mod scrypt_hash;
+
 use std::cell::RefCell;
 
 use argon2::{Algorithm, Argon2, Block, Params, PasswordHash, PasswordHasher, Version};
@@ -8,7 +11,7 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 use secrecy::{ExposeSecret, SecretString};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::pbkdf2;
+use crate::{Digest, pbkdf2};
 
 const MEMORY_KIB: u32 = 19 * 1024;
 const PASSES: u32 = 2;
@@ -16,6 +19,8 @@ const PASSES: u32 = 2;
 const MAX_MEMORY_KIB: u32 = 256 * 1024;
 const MAX_PASSES: u32 = 16;
 const BCRYPT_COSTS: std::ops::RangeInclusive<u32> = 4..=15;
+
+const BCRYPT_SHA256_PREFIX: &str = "bcrypt_sha256$";
 
 thread_local! {
     /// Each thread reuses its working memory. Argon2 writes every block before it reads it, so the
@@ -30,7 +35,10 @@ pub struct HashError(String);
 enum StoredHash<'a> {
     Argon2(Box<(Argon2<'static>, PasswordHash)>),
     Bcrypt(&'a str),
+    /// Django hashes the password with SHA-256 first, to get round bcrypt's limit of 72 bytes.
+    BcryptSha256(&'a str),
     Pbkdf2(pbkdf2::Hash),
+    Scrypt(scrypt_hash::Hash),
 }
 
 /// Hashes a password into a PHC string. It takes tens of milliseconds, so call it on a blocking
@@ -71,6 +79,11 @@ pub fn is_readable(stored: &str) -> bool {
     StoredHash::parse(stored).is_some()
 }
 
+/// Says whether the last release can verify this hash too.
+pub fn is_readable_by_previous_release(stored: &str) -> bool {
+    !matches!(StoredHash::parse(stored), Some(StoredHash::BcryptSha256(_) | StoredHash::Scrypt(_)))
+}
+
 /// Says whether a hash has another algorithm or other parameters than [`hash`] uses, and so should
 /// be replaced.
 pub fn is_outdated(stored: &str) -> bool {
@@ -79,6 +92,13 @@ pub fn is_outdated(stored: &str) -> bool {
 
 impl<'a> StoredHash<'a> {
     fn parse(text: &'a str) -> Option<Self> {
+        if let Some(inner) = text.strip_prefix(BCRYPT_SHA256_PREFIX) {
+            return matches!(StoredHash::parse(inner), Some(StoredHash::Bcrypt(_)))
+                .then_some(Self::BcryptSha256(inner));
+        }
+        if let Some(hash) = scrypt_hash::Hash::parse(text) {
+            return Some(Self::Scrypt(hash));
+        }
         if ["$2a$", "$2b$", "$2y$"].iter().any(|prefix| text.starts_with(prefix)) {
             let parts = text.parse::<bcrypt::HashParts>().ok().filter(|_| text.is_ascii())?;
             return BCRYPT_COSTS.contains(&parts.get_cost()).then_some(Self::Bcrypt(text));
@@ -99,7 +119,11 @@ impl<'a> StoredHash<'a> {
     fn matches(&self, password: &str) -> bool {
         match self {
             Self::Bcrypt(hash) => bcrypt::verify(password, hash).unwrap_or(false),
+            Self::BcryptSha256(hash) => {
+                bcrypt::verify(hex::encode(Digest::of(password).to_array()), hash).unwrap_or(false)
+            }
             Self::Pbkdf2(hash) => hash.matches(password),
+            Self::Scrypt(hash) => hash.matches(password),
             Self::Argon2(stored) => {
                 let (argon2, PasswordHash { salt: Some(salt), hash: Some(hash), .. }) = &**stored
                 else {

@@ -1,6 +1,7 @@
 //! Bulk import of tenants, accounts and memberships.
 
 pub mod ports;
+mod roles;
 pub mod rows;
 mod run;
 

@@ -46,7 +46,7 @@ pub(crate) async fn handle(
             json!(accept::accept_with_password(context, logins, browser_request, input).await?)
         }
         SelfServiceRequest::RequestReset(input) => {
-            json!(password_reset::request(context, origin, &input.email).await?)
+            json!(password_reset::request(context, origin, &input).await?)
         }
         SelfServiceRequest::ConfirmReset(input) => {
             json!(password_reset::confirm(context, origin, input).await?)

@@ -2,6 +2,8 @@
 //!
 //! `/auth/check`, Envoy's `ext_authz`, the `Check` RPC and the guard crate all rely on [`decide`].
 
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
 use crate::api_error::{ApiError, ApiErrorCode};
 use crate::clock::Time;
 use crate::grant::Grant;
@@ -9,7 +11,7 @@ use crate::hierarchy::{TreeNode, effective_scope};
 use crate::login_policy::LoginPolicy;
 use crate::member::Member;
 use crate::tenancy::TenantChainEntry;
-use crate::{Label, TenantHostId, UserId};
+use crate::{TenantHostId, UserId};
 
 pub const HEADER: &str = "x-active-tenant";
 /// Only Tenantry may set a header with this prefix. A caller's own must never be passed on.
@@ -162,15 +164,16 @@ fn forbidden() -> ApiError {
 }
 
 impl ActiveTenantDecision {
-    /// Returns [`AUTH_HEADERS`] with their values. A role from a light-portal database can have any
-    /// name, so one that could break the comma-separated list is left out.
+    /// Returns [`AUTH_HEADERS`] with their values. A role's name is percent-encoded where it has a
+    /// character that does not belong in a comma-separated ASCII header.
     pub fn headers(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let roles = self.roles.iter().filter(|role| role.parse::<Label>().is_ok());
+        const ENCODED: &AsciiSet = &CONTROLS.add(b' ').add(b',').add(b'%').add(b'"');
+        let roles = self.roles.iter().map(|role| utf8_percent_encode(role, ENCODED).to_string());
         AUTH_HEADERS.into_iter().zip([
             self.user.to_string(),
             self.tenant.as_ref().map(|entry| entry.entity_id.to_string()).unwrap_or_default(),
             self.chain.iter().map(ToString::to_string).collect::<Vec<_>>().join(","),
-            roles.map(String::as_str).collect::<Vec<_>>().join(","),
+            roles.collect::<Vec<_>>().join(","),
             self.platform_admin.to_string(),
         ])
     }

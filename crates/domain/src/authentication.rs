@@ -68,12 +68,21 @@ pub struct LoginEvidence {
     /// The provider did not assert the account's email address. The account was found only through
     /// a linked identity.
     pub address_unconfirmed: bool,
+    /// When the login succeeded here. A password reset or a logout ends the logins from before it.
     pub at: Time,
+    /// When the upstream provider says that the person authenticated there, which may be long before.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider_auth_time: Option<Time>,
 }
 
 impl LoginEvidence {
     pub fn of_password(at: Time) -> Self {
-        Self { method: LoginMethod::Password, address_unconfirmed: false, at }
+        Self { at, ..Self::default() }
+    }
+
+    /// Returns when the person last proved who they are, unless their provider did not say.
+    pub fn auth_time(&self) -> Option<Time> {
+        if self.method == LoginMethod::Password { Some(self.at) } else { self.provider_auth_time }
     }
 }
 

@@ -1,19 +1,27 @@
-//! The claims of access tokens, ID tokens and the userinfo response.
+//! The claims of access tokens.
+
+mod openid;
 
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::random;
 
+pub use self::openid::{IdToken, IdTokenHint, UserInfo};
 use crate::clock::Time;
 use crate::extra_claims::ExtraClaims;
 use crate::grant::Grant;
-use crate::member::{Member, space_separated};
-use crate::scope::{self, Scope};
+use crate::member::space_separated;
+use crate::resource::Resources;
+use crate::scope::Scope;
 use crate::tenancy::TenantChainEntry;
-use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId};
+use crate::{ClientId, SessionId, TenantHostId, UserId};
 
 /// The `typ` header of access tokens (RFC 9068 2.1). No other token is accepted as one.
 pub const ACCESS_TOKEN_TYPE: &str = "at+jwt";
 pub const ID_TOKEN_TYPE: &str = "JWT";
+
+/// A client with `bounded_tokens` gets tokens shorter than this, which common proxies accept in a
+/// header.
+pub const MAX_BOUNDED_TOKEN_BYTES: usize = 8000;
 
 /// With more memberships than this, `tenant_chain_overflow` replaces `tenant_chain`, so that the
 /// token still fits in a header.
@@ -39,7 +47,7 @@ pub struct CommonClaims {
     pub access_issuer: String,
     pub audience: String,
     /// The requested resource (RFC 8707). If there is one, it replaces `audience` in access tokens.
-    pub resource: Option<String>,
+    pub resource: Option<Resources>,
     pub client: ClientId,
     pub issued_at: Time,
     pub expires_at: Time,
@@ -51,7 +59,7 @@ pub struct CommonClaims {
 pub struct AccessClaims {
     pub iss: String,
     pub sub: String,
-    pub aud: String,
+    pub aud: Audience,
     pub exp: i64,
     pub iat: i64,
     pub nbf: i64,
@@ -62,11 +70,18 @@ pub struct AccessClaims {
     pub host: Option<TenantHostId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub session_id: Option<SessionId>,
-    /// The token is for this resource alone, which is also its `aud`.
+    /// The token is for these resources alone, which are also its `aud`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub resource: Option<String>,
+    pub resource: Option<Resources>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub long_lived: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Audience {
+    One(String),
+    Several(Vec<String>),
 }
 
 impl AccessClaims {
@@ -98,8 +113,12 @@ pub struct AccessToken {
 pub struct MemberClaims {
     #[serde(rename = "userId")]
     user_id: UserId,
-    role: String,
-    roles: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    role: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    roles: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    roles_overflow: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     tenant_chain: Option<Vec<TenantChainEntry>>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -113,8 +132,9 @@ impl MemberClaims {
         let overflow = chain.as_ref().is_some_and(|chain| chain.len() > MAX_TENANT_CHAIN);
         Self {
             user_id: grant.member.user,
-            role: space_separated(&grant.member.entitlements.roles),
-            roles: grant.member.entitlements.roles.clone(),
+            role: Some(space_separated(&grant.member.entitlements.roles)),
+            roles: Some(grant.member.entitlements.roles.clone()),
+            roles_overflow: false,
             tenant_chain: chain.filter(|_| !overflow),
             tenant_chain_overflow: overflow,
         }
@@ -128,6 +148,9 @@ struct PortalClaims {
     cid: ClientId,
     scp: Vec<String>,
     token_use: &'static str,
+    /// `grp`, `pos` and `att` were left out, because the token would have been too long.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    groups_overflow: bool,
     #[serde(flatten)]
     text: std::collections::BTreeMap<&'static str, String>,
 }
@@ -143,7 +166,13 @@ impl AccessToken {
             core: AccessClaims {
                 iss: common_claims.access_issuer.clone(),
                 sub: common_claims.client.to_string(),
-                aud: common_claims.resource.as_ref().unwrap_or(&common_claims.audience).clone(),
+                aud: match &common_claims.resource {
+                    Some(several) if several.is_several() => {
+                        Audience::Several(several.iter().map(str::to_owned).collect())
+                    }
+                    Some(one) => Audience::One(one.as_str().to_owned()),
+                    None => Audience::One(common_claims.audience.clone()),
+                },
                 resource: common_claims.resource.clone(),
                 long_lived: false,
                 exp: common_claims.expires_at.timestamp(),
@@ -164,6 +193,7 @@ impl AccessToken {
                 cid: common_claims.client,
                 scp: scope.names().to_vec(),
                 token_use: "app",
+                groups_overflow: false,
                 text: Default::default(),
             }),
         }
@@ -204,88 +234,41 @@ impl AccessToken {
     }
 }
 
-/// The userinfo response (OpenID Connect Core 5.3). It holds only the claims that the scope allows.
-#[derive(Debug, Serialize)]
-pub struct UserInfo {
-    sub: UserId,
-    host: TenantHostId,
-    tenant_id: TenantHostId,
-    #[serde(flatten)]
-    text: std::collections::BTreeMap<&'static str, String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    email_verified: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    address: Option<std::collections::BTreeMap<String, String>>,
+/// Claims whose lists can give way to markers, so that their token fits in a header.
+pub trait Shrink {
+    /// Replaces the longest list with its marker. Returns false if none is left.
+    fn shrink(&mut self) -> bool;
 }
 
-impl UserInfo {
-    pub fn of(member: &Member, scope: &Scope) -> Self {
-        let names = [member.first_name.as_deref(), member.last_name.as_deref()];
-        let claims = [
-            (scope::EMAIL, "email", Some(member.email.clone())),
-            (scope::PHONE, "phone_number", member.phone_number.clone()),
-            (scope::PROFILE, "given_name", member.first_name.clone()),
-            (scope::PROFILE, "family_name", member.last_name.clone()),
-            (
-                scope::PROFILE,
-                "name",
-                Some(names.into_iter().flatten().collect::<Vec<_>>().join(" ")),
-            ),
-        ];
-        let text = claims
-            .into_iter()
-            .filter(|(needs, ..)| scope.contains(needs))
-            .filter_map(|(_, name, value)| Some((name, value.filter(|value| !value.is_empty())?)))
-            .collect();
-        Self {
-            sub: member.user,
-            host: member.tenant,
-            tenant_id: member.tenant,
-            text,
-            address: Some(member.address.clone())
-                .filter(|address| scope.contains(scope::ADDRESS) && !address.is_empty()),
-            // An account cannot be a member of any tenant until its email address is verified.
-            email_verified: scope.contains(scope::EMAIL).then_some(true),
+impl Shrink for AccessToken {
+    fn shrink(&mut self) -> bool {
+        const PORTAL_LISTS: [&str; 3] = ["grp", "pos", "att"];
+        let Some(member) = &mut self.member else { return false };
+        let roles = 2 * json_length(member.roles.as_ref());
+        let chain = json_length(member.tenant_chain.as_ref());
+        let texts =
+            self.portal.iter().flat_map(|portal| PORTAL_LISTS.map(|name| portal.text.get(name)));
+        let groups: usize = texts.map(json_length).sum();
+        match (roles.max(chain).max(groups), &mut self.portal) {
+            (0, _) => return false,
+            (longest, Some(portal)) if longest == groups => {
+                portal.text.retain(|name, _| !PORTAL_LISTS.contains(name));
+                portal.groups_overflow = true;
+            }
+            (longest, _) if longest == chain => {
+                member.tenant_chain = None;
+                member.tenant_chain_overflow = true;
+            }
+            _ => {
+                member.role = None;
+                member.roles = None;
+                member.roles_overflow = true;
+            }
         }
+        true
     }
 }
 
-/// The claims that are read from an `id_token_hint`. The token may have expired.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct IdTokenHint {
-    pub sub: UserId,
-    pub aud: ClientId,
-    pub sid: Option<LoginId>,
-}
-
-/// The claims of an ID token (OpenID Connect Core 2).
-#[derive(Debug, Serialize)]
-pub struct IdToken {
-    iss: String,
-    aud: ClientId,
-    exp: i64,
-    iat: i64,
-    auth_time: i64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    nonce: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sid: Option<LoginId>,
-    #[serde(flatten)]
-    user: UserInfo,
-}
-
-impl IdToken {
-    /// Builds the ID token for a grant, or returns `None` if the scope lacks `openid`.
-    pub fn of(common_claims: &CommonClaims, grant: &Grant) -> Option<Self> {
-        grant.scope.contains(scope::OPENID).then(|| Self {
-            iss: common_claims.issuer.clone(),
-            aud: common_claims.client,
-            exp: common_claims.expires_at.timestamp(),
-            iat: common_claims.issued_at.timestamp(),
-            auth_time: grant.evidence.at.timestamp(),
-            nonce: grant.nonce.clone(),
-            sid: grant.login,
-            user: UserInfo::of(&grant.member, &grant.scope),
-        })
-    }
+fn json_length(claim: Option<&impl Serialize>) -> usize {
+    claim.and_then(|claim| serde_json::to_vec(claim).ok()).map_or(0, |json| json.len())
 }

@@ -1,6 +1,7 @@
 //! What the services know of an OAuth client, apart from its secret.
 
 use crate::oauth::{OAuthError, OAuthErrorCode, Parameters};
+use crate::resource::Resources;
 use crate::scope::Scope;
 use crate::tenancy::Tenant;
 use crate::{ClientId, string_enum};
@@ -46,21 +47,27 @@ pub struct Client {
     /// The only tenant that the client serves, if it is bound to one. The client still belongs to
     /// the master host.
     pub bound_to: Option<Tenant>,
+    /// The client is the platform's, and is bound only because it came to a tenant's issuer.
+    pub is_bound_by_issuer: bool,
 }
 
 impl Client {
+    /// Says whether a tenant's operators may have chosen the client's redirect URIs.
+    pub fn belongs_to_tenant(&self) -> bool {
+        self.bound_to.is_some() && !self.is_bound_by_issuer
+    }
+
     pub fn allows(&self, grant: GrantType) -> bool {
         self.grants.contains(&grant)
     }
 
-    /// Returns the `resource` parameter (RFC 8707), after checking that the client has registered
-    /// it.
-    pub fn resource(&self, parameters: &Parameters) -> Result<Option<String>, OAuthError> {
-        let Some(named) = parameters.get("resource") else { return Ok(None) };
-        let known = self.resources.iter().find(|resource| *resource == named).cloned();
-        known.map(Some).ok_or_else(|| {
-            OAuthErrorCode::InvalidTarget.because("resource is not one of the client's")
-        })
+    /// Returns the `resource` parameters (RFC 8707), after checking that the client has registered
+    /// them.
+    pub fn resource(&self, parameters: &Parameters) -> Result<Option<Resources>, OAuthError> {
+        parameters
+            .get("resource")
+            .map(|named| Resources::select(&self.resources, named))
+            .transpose()
     }
 
     pub fn require(&self, grant: GrantType) -> Result<(), OAuthError> {

@@ -11,12 +11,17 @@ use crate::id::parse_uuid;
 
 const SUCCESSOR_MAC_PURPOSE: &str = "refresh token successor";
 
-/// An authorization code: 22 base64url characters.
+/// An authorization code: 256 random bits, as 43 base64url characters.
 #[derive(Clone)]
 pub struct AuthorizationCode(String);
 
 impl AuthorizationCode {
     pub fn generate() -> Self {
+        Self(random::secret())
+    }
+
+    /// Makes a code of 22 characters, which is the most that the last release accepts.
+    pub fn generate_short() -> Self {
         Self(random::identifier())
     }
 
@@ -24,7 +29,7 @@ impl AuthorizationCode {
         &self.0
     }
 
-    /// Returns the digest that is stored. It is as long as a code, so it fits the same column.
+    /// Returns the digest that is stored. It is cut to 22 characters, to fit the column.
     pub fn digest(&self) -> String {
         base64url(Digest::of(&self.0).short())
     }
@@ -35,7 +40,7 @@ impl FromStr for AuthorizationCode {
 
     fn from_str(text: &str) -> Result<Self, InvalidValue> {
         let allowed = |b: u8| b.is_ascii_alphanumeric() || b == b'-' || b == b'_';
-        ((1..=22).contains(&text.len()) && text.bytes().all(allowed))
+        ((1..=43).contains(&text.len()) && text.bytes().all(allowed))
             .then(|| Self(text.to_owned()))
             .ok_or(InvalidValue("is not an authorization code"))
     }

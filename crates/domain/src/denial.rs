@@ -47,7 +47,7 @@ impl GrantDenial {
                 OAuthErrorCode::InvalidScope.because("scope is wider than the grant's")
             }
             Self::WrongResource => {
-                OAuthErrorCode::InvalidTarget.because("resource differs from the login's")
+                OAuthErrorCode::InvalidTarget.because("resource is not among the login's")
             }
             Self::RedirectMismatch => {
                 OAuthErrorCode::InvalidGrant.because("redirect_uri differs from the login's")

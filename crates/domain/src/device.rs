@@ -9,6 +9,7 @@ use tenantry_crypto::random;
 
 use crate::clock::{Time, TimeDelta};
 use crate::issuer::Issuer;
+use crate::resource::Resources;
 use crate::scope::Scope;
 use crate::{ClientId, InvalidValue, string_enum};
 
@@ -68,6 +69,8 @@ pub struct DeviceRequest {
     pub issuer: Issuer,
     pub client: ClientId,
     pub scope: Scope,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resource: Option<Resources>,
     pub address: Option<IpAddr>,
     pub requested_at: Time,
 }

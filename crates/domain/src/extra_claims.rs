@@ -9,7 +9,7 @@ const RESERVED: &str = "iss sub aud exp iat nbf jti kid typ azp nonce auth_time 
     may_act sid scope scp client_id cid ver token_use csrf active token_type username session_id \
     userId user_id uid uty eid eml email email_verified name given_name family_name preferred_username \
     host tenant tenant_id tenant_chain tenant_chain_overflow role roles grp groups pos att entitlements \
-    phone_number address resource long_lived platform_admin";
+    phone_number address resource long_lived platform_admin roles_overflow groups_overflow";
 
 /// A client credentials token gets only these extra claims, because the others may describe a user.
 const CLIENT_TOKEN_CLAIMS: [&str; 4] = ["env", "environment", "routeAlias", "billingSubject"];

@@ -12,6 +12,7 @@ use crate::issuer::Issuer;
 use crate::member::Member;
 use crate::network::RequestOrigin;
 use crate::pkce::CodeChallenge;
+use crate::resource::Resources;
 use crate::scope::Scope;
 use crate::tenancy::{TenantChainEntry, TenantName};
 use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId, string_enum};
@@ -81,7 +82,7 @@ pub struct NewSession {
     /// The device that this login approves. The session goes to that device, and not to whoever
     /// holds the authorization code.
     pub device: Option<UserCode>,
-    pub resource: Option<String>,
+    pub resource: Option<Resources>,
 }
 
 /// The login that a single sign-on cookie stands for.
@@ -152,6 +153,10 @@ pub struct FailedLogin {
     pub target: LoginTarget,
     pub user: Option<UserId>,
     pub reason: String,
+    /// The `error` and `error_description` that an upstream provider sent.
+    pub provider_error: Option<String>,
+    /// The tenant that owns that provider, whose operators need to see them.
+    pub provider_tenant: Option<TenantHostId>,
 }
 
 #[derive(Clone, Debug)]
@@ -161,10 +166,9 @@ pub struct CodeRedemption {
     pub redirect_uri: Option<String>,
     pub verifier: Option<String>,
     pub scope: Option<Scope>,
-    /// The lifetime of the access token, if the client gets no refresh token. The session then ends
-    /// when that token expires.
+    /// How long the session lasts, if the client gets no refresh token.
     pub single_token_lifetime: Option<TimeDelta>,
-    pub resource: Option<String>,
+    pub resource: Option<Resources>,
     /// The claims that are added to every access token of the session.
     pub extra_claims: ExtraClaims,
 }
@@ -173,7 +177,7 @@ pub struct CodeRedemption {
 pub struct RefreshRotation {
     pub requesting_client: RequestingClient,
     pub token: RefreshToken,
-    pub resource: Option<String>,
+    pub resource: Option<Resources>,
     pub scope: Option<Scope>,
 }
 
@@ -191,8 +195,8 @@ pub struct Grant {
     pub ends_at: Time,
     /// The person's memberships, if the scope asks for them and the grant is not confined.
     pub memberships: Option<Vec<TenantChainEntry>>,
-    /// The resource that the login named, if any. The session's tokens can be for no other.
-    pub resource: Option<String>,
+    /// The resources that the login named, if any. The session's tokens can be for no other.
+    pub resource: Option<Resources>,
     pub extra_claims: ExtraClaims,
     pub nonce: Option<String>,
     pub refresh_token: Option<RefreshToken>,

@@ -33,6 +33,7 @@ pub mod operator;
 pub mod password;
 pub mod pkce;
 pub mod redirect;
+pub mod resource;
 pub mod revocation;
 pub mod scope;
 pub mod session;
@@ -45,6 +46,6 @@ pub use failure::{Failure, Fault, FieldError, InvalidValue, Refusal};
 pub use id::{
     AuthHostId, ClientId, InvitationId, LoginId, SessionId, TenantHostId, UserId, new_uuid,
 };
-pub use name::{Colour, DomainName, Email, Label, ProviderId, Slug, plain_text};
+pub use name::{Colour, DomainName, Email, EntitlementName, Label, ProviderId, Slug, plain_text};
 #[doc(hidden)]
 pub use {serde, utoipa};

@@ -1,11 +1,16 @@
 //! Strings that are validated once and then carried as types.
 
+mod email;
+mod entitlement;
+
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::name::email::{canonical_email, without_invisible_characters};
+use crate::name::entitlement::check_entitlement_name;
 use crate::{InvalidValue, TenantHostId};
 
 macro_rules! names {
@@ -46,16 +51,19 @@ macro_rules! names {
 }
 
 names! {
-    /// An email address. It is trimmed and put in lower case, so it names the same account however
-    /// it is typed.
-    Email = check_email,
+    /// An email address in its one canonical spelling, so that it names the same account however it
+    /// is typed or pasted.
+    Email = canonical_email,
     /// A tenant's short name: a DNS label that cannot be mistaken for an id.
     Slug = check_slug,
     /// An organisation's domain, in lower case.
     DomainName = check_domain,
-    /// The name of a role, group, position, attribute or tenant type: up to 64 letters, digits,
-    /// dots, hyphens and underscores. It is safe in a header and in every claim format.
+    /// The name of a tenant type or an outside issuer: up to 64 ASCII letters, digits, dots, hyphens
+    /// and underscores.
     Label = check_label,
+    /// The name of a role, group, position or attribute: up to 64 letters and digits of any script,
+    /// and the signs `-_.:/@+`.
+    EntitlementName = check_entitlement_name,
     /// The id of a provider, which is unique only within its master host.
     ProviderId = check_provider,
     /// A colour in the form `#rrggbb`, in lower case.
@@ -91,12 +99,6 @@ const RESERVED_SLUGS: &[&str] = &[
     "support",
     "www",
 ];
-
-impl Email {
-    pub fn domain(&self) -> &str {
-        self.0.rsplit('@').next().unwrap_or_default()
-    }
-}
 
 impl DomainName {
     /// Returns a name under `.invalid` for an organisation that has no domain. Every host row must
@@ -139,17 +141,6 @@ pub fn plain_text(text: &str, max: usize) -> Result<&str, InvalidValue> {
     }
 }
 
-fn check_email(text: &str) -> Result<String, InvalidValue> {
-    let email = text.trim().to_lowercase();
-    let is_well_formed = email.split_once('@').is_some_and(|(local, domain)| {
-        !local.is_empty() && !domain.is_empty() && !domain.contains('@')
-    });
-    let clean = !email.chars().any(|c| c.is_whitespace() || c.is_control());
-    (is_well_formed && clean && email.len() <= 255)
-        .then_some(email)
-        .ok_or(InvalidValue("must be an email address"))
-}
-
 fn is_dns_label(text: &str) -> bool {
     (1..=63).contains(&text.len())
         && text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')
@@ -168,7 +159,8 @@ fn check_slug(text: &str) -> Result<String, InvalidValue> {
 }
 
 fn check_domain(text: &str) -> Result<String, InvalidValue> {
-    let text = text.trim();
+    let visible = without_invisible_characters(text);
+    let text = idna::domain_to_ascii(visible.trim()).unwrap_or(visible);
     (text.len() <= 64 && text.contains('.') && text.split('.').all(is_dns_label))
         .then(|| text.to_ascii_lowercase())
         .ok_or(InvalidValue("must be a domain name, such as example.com, of at most 64 characters"))

@@ -9,6 +9,31 @@ use crate::InvalidValue;
 const MAX_BYTES: usize = 2048;
 const MAX_REGISTERED_BYTES: usize = 1024;
 
+/// A browser handles these schemes itself, so none of them leads to an app.
+const BROWSER_SCHEMES: &[&str] = &[
+    "about",
+    "blob",
+    "chrome",
+    "content",
+    "data",
+    "file",
+    "filesystem",
+    "ftp",
+    "http",
+    "intent",
+    "jar",
+    "javascript",
+    "livescript",
+    "mailto",
+    "mhtml",
+    "sms",
+    "tel",
+    "vbscript",
+    "view-source",
+    "ws",
+    "wss",
+];
+
 /// A redirect URI that the client has registered. [`VerifiedRedirect::select`] is the only way to
 /// get one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,17 +69,26 @@ impl VerifiedRedirect {
 
     /// Returns the URI with these parameters added after any query that it already has.
     pub fn with(&self, parameters: &[(&str, &str)]) -> String {
-        let query =
-            form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
         let separator = match self.address.split_once('?') {
             _ if parameters.is_empty() => "",
             None => "?",
             Some((_, "")) => "",
             Some(_) => "&",
         };
-        // Every decoder reads `%20` as a space, but only some read `+` as one.
-        format!("{}{separator}{}", self.address, query.replace('+', "%20"))
+        format!("{}{separator}{}", self.address, encode(parameters))
     }
+
+    pub fn with_fragment(&self, parameters: &[(&str, &str)]) -> String {
+        format!("{}#{}", self.address, encode(parameters))
+    }
+}
+
+/// Encodes parameters for a URL. Every decoder reads `%20` as a space, but only some read `+` as one.
+pub fn encode(parameters: &[(&str, &str)]) -> String {
+    form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(parameters)
+        .finish()
+        .replace('+', "%20")
 }
 
 /// Parses an absolute URI that fits its column and has no fragment or user name.
@@ -66,12 +100,22 @@ pub fn parse_absolute_uri(address: &str) -> Option<Url> {
         .filter(|url| plain && url.fragment().is_none() && url.username().is_empty())
 }
 
+/// Returns an origin as a browser sends it: a scheme, a host and perhaps a port. A hybrid app's
+/// origin has a scheme of its own, such as `capacitor://localhost`.
+pub fn parse_origin(text: &str) -> Option<String> {
+    let url = parse_absolute_uri(text)
+        .filter(|url| matches!(url.path(), "" | "/") && url.query().is_none())?;
+    let host = url.host_str().filter(|host| !host.contains('*'))?.to_ascii_lowercase();
+    let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
+    Some(format!("{}://{host}{port}", url.scheme()))
+}
+
 pub fn is_web_address(address: &str) -> bool {
     parse_absolute_uri(address).is_some_and(|url| matches!(url.scheme(), "http" | "https"))
 }
 
 /// Checks that a redirect URI is safe to register (RFC 9700 2.6, RFC 8252 7).
-pub fn check_registration(address: &str) -> Result<(), InvalidValue> {
+pub fn check_registration(address: &str, is_public_client: bool) -> Result<(), InvalidValue> {
     let url = parse_absolute_uri(address).ok_or(InvalidValue(
         "must be absolute URLs of at most 1024 ASCII characters, with no fragment",
     ))?;
@@ -82,8 +126,12 @@ pub fn check_registration(address: &str) -> Result<(), InvalidValue> {
         "https" => Ok(()),
         "http" if is_local => Ok(()),
         app if app.contains('.') => Ok(()),
+        scheme if BROWSER_SCHEMES.contains(&scheme) => {
+            Err(InvalidValue("must use https, http on loopback, or an app's own scheme"))
+        }
+        _ if is_public_client => Ok(()),
         _ => Err(InvalidValue(
-            "must use https, http on loopback, or an app's scheme such as com.example.app",
+            "must have a scheme such as com.example.app, unless the client is public",
         )),
     }
 }
@@ -95,8 +143,8 @@ fn matches(registered: &str, requested: &str) -> bool {
 }
 
 /// Splits a loopback URI into the parts before and after its port.
-fn split_loopback(address: &str) -> Option<(&'static str, &str)> {
-    ["http://127.0.0.1", "http://[::1]"].into_iter().find_map(|host| {
+pub fn split_loopback(address: &str) -> Option<(&'static str, &str)> {
+    ["http://127.0.0.1", "http://[::1]", "http://localhost"].into_iter().find_map(|host| {
         let rest = address.strip_prefix(host)?;
         let (port, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
         let is_port = |digits: &str| !digits.starts_with('+') && digits.parse::<u16>().is_ok();

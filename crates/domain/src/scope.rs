@@ -14,6 +14,9 @@ pub const EMAIL: &str = "email";
 pub const ADDRESS: &str = "address";
 pub const PHONE: &str = "phone";
 pub const OFFLINE_ACCESS: &str = "offline_access";
+/// These two put the member's roles and groups in the ID token and the userinfo response.
+pub const ROLES: &str = "roles";
+pub const GROUPS: &str = "groups";
 /// This scope lists all of the user's memberships in the token.
 pub const TENANTS: &str = "tenants";
 /// This scope lets a client use the admin API. A bound client is limited to its own tenant.
@@ -25,7 +28,8 @@ pub const SESSION_REVOKE: &str = "session.revoke";
 pub const PERSONAL: &[&str] = &[OPENID, PROFILE, EMAIL, ADDRESS, PHONE, OFFLINE_ACCESS, TENANTS];
 
 /// The width of the columns that hold a grant's scope.
-const MAX_GRANTED_BYTES: usize = 1024;
+pub const MAX_GRANTED_BYTES: usize = 1024;
+const MAX_REQUESTED_BYTES: usize = 4096;
 
 /// A set of scopes, in the order first given.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,22 +63,37 @@ impl Scope {
         Self(self.0.iter().filter(|name| keep(name)).cloned().collect())
     }
 
-    /// Returns the scope to grant, where `self` is all that the client may have. That is the
-    /// requested scope, which must lie within `self`, or all of `self` if none was requested.
+    /// Returns the scope to grant, where `self` is all that the client may have. That is the part of
+    /// the request that lies within `self` (RFC 6749 3.3), or all of `self` if none was requested.
     pub fn grant(&self, requested: Option<Self>) -> Result<Self, OAuthError> {
-        let granted = requested.unwrap_or_else(|| self.clone());
-        if !self.covers(&granted) {
+        let granted = match requested {
+            Some(requested) => self.part_of(&requested).ok_or_else(|| {
+                OAuthErrorCode::InvalidScope.because("scope holds none that the client may ask for")
+            })?,
+            None => self.clone(),
+        };
+        check_length(&granted.to_string(), MAX_GRANTED_BYTES)?;
+        Ok(granted)
+    }
+
+    /// Returns the requested scopes that lie within `self`, unless there are none.
+    pub fn part_of(&self, requested: &Self) -> Option<Self> {
+        Some(requested.filter(|name| self.contains(name))).filter(|part| !part.0.is_empty())
+    }
+
+    /// Refuses a request for anything beyond `self`. A token exchange drops no scope.
+    pub fn require_covers(&self, requested: Option<&Self>) -> Result<(), OAuthError> {
+        if requested.is_some_and(|requested| !self.covers(requested)) {
             return Err(
-                OAuthErrorCode::InvalidScope.because("scope is wider than the client may ask for")
+                OAuthErrorCode::InvalidScope.because("scope is wider than may be asked for")
             );
         }
-        check_length(&granted.to_string())?;
-        Ok(granted)
+        Ok(())
     }
 
     /// Parses the `scope` parameter. One that holds only spaces counts as absent.
     pub fn requested(parameter: Option<&str>) -> Result<Option<Self>, OAuthError> {
-        check_length(parameter.unwrap_or_default())?;
+        check_length(parameter.unwrap_or_default(), MAX_REQUESTED_BYTES)?;
         let scope = parameter.map(str::parse::<Self>).transpose();
         let scope =
             scope.map_err(|why| OAuthErrorCode::InvalidScope.because(format!("scope {why}")))?;
@@ -82,9 +101,9 @@ impl Scope {
     }
 }
 
-fn check_length(scope: &str) -> Result<(), OAuthError> {
-    if scope.len() > MAX_GRANTED_BYTES {
-        let description = format!("scope is over {MAX_GRANTED_BYTES} bytes long");
+fn check_length(scope: &str, max: usize) -> Result<(), OAuthError> {
+    if scope.len() > max {
+        let description = format!("scope is over {max} bytes long");
         return Err(OAuthErrorCode::InvalidScope.because(description));
     }
     Ok(())

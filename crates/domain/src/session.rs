@@ -9,6 +9,7 @@ use crate::extra_claims::ExtraClaims;
 use crate::issuer::{GrantIssuance, Issuer};
 use crate::login_policy::LoginPolicy;
 use crate::member::Member;
+use crate::resource::Resources;
 use crate::scope::Scope;
 use crate::{ClientId, LoginId, SessionId, TenantHostId, UserId, string_enum};
 
@@ -127,7 +128,7 @@ pub struct Session {
     pub remember: bool,
     pub login: Option<LoginId>,
     pub evidence: LoginEvidence,
-    pub resource: Option<String>,
+    pub resource: Option<Resources>,
     pub extra_claims: ExtraClaims,
     pub last_used_at: Time,
     /// When the session ends unless it is refreshed. A row that light-oauth wrote has no value.
@@ -183,9 +184,9 @@ impl LiveSession<'_> {
         }
     }
 
-    pub fn check_resource(&self, requested: Option<&String>) -> Result<(), GrantDenial> {
+    pub fn check_resource(&self, requested: Option<&Resources>) -> Result<(), GrantDenial> {
         match (&self.session.resource, requested) {
-            (Some(granted), Some(requested)) if granted != requested => {
+            (Some(granted), Some(requested)) if !granted.covers(requested) => {
                 Err(GrantDenial::WrongResource)
             }
             _ => Ok(()),

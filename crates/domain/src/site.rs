@@ -10,6 +10,7 @@ pub const ACCOUNT_PATH: &str = "/account";
 pub const LINK_PATH: &str = "/account/link";
 pub const CONSOLE_PATH: &str = "/console";
 const MAX_URL_BYTES: usize = 2048;
+const MAX_RESTART_URL_BYTES: usize = 9000;
 
 /// Returns where an operator goes after logging in, which is never outside the console.
 pub fn console_page_or_home(wanted: String) -> String {
@@ -33,6 +34,19 @@ impl SiteUrls {
         let Some(slug) = workspace else { return own };
         let host = format!("://{slug}.{}", self.base_domain);
         own.replacen(&format!("://{}", self.base_url.host()), &host, 1)
+    }
+
+    /// Says whether a URL is at the server's own host or at a workspace, and short enough to be passed
+    /// on in a form or in another URL.
+    pub fn is_own_url(&self, text: &str) -> bool {
+        let Ok(url) = Url::parse(text) else { return false };
+        let label =
+            url.host_str().and_then(|host| host.strip_suffix(&self.base_domain)?.strip_suffix('.'));
+        let workspace = label.and_then(|label| label.parse().ok());
+        let is_under = |origin: String| text.starts_with(&format!("{origin}/"));
+        text.len() <= MAX_RESTART_URL_BYTES
+            && text.bytes().all(|byte| byte.is_ascii_graphic())
+            && (is_under(self.origin(None)) || is_under(self.origin(workspace.as_ref())))
     }
 
     /// Returns where a browser goes after logging in, which is never outside the workspace.

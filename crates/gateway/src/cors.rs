@@ -1,8 +1,8 @@
-//! Lets the scripts of registered browser clients call the OAuth endpoints. None of those reads a
-//! cookie, so credentials are never allowed.
+//! Lets the scripts of registered clients call the OAuth endpoints, and the routes that take a
+//! user's access token. None of those reads a cookie, so credentials are never allowed.
 
 use axum::http::StatusCode;
-use axum::http::header::*;
+use axum::http::header::{ACCESS_CONTROL_REQUEST_HEADERS, *};
 use axum::response::{IntoResponse, Response};
 use tenantry_proto::internal::CheckOriginRequest;
 
@@ -16,10 +16,13 @@ pub(crate) async fn allowed_origin(gateway: &Gateway, headers: &HeaderMap) -> Op
     reply.get_ref().allowed.then(|| origin.clone())
 }
 
-pub(crate) fn preflight() -> Response {
+/// Allows whichever headers the script asks for, such as those that its tracing library adds.
+pub(crate) fn preflight(request: &HeaderMap) -> Response {
+    let requested =
+        request.get(ACCESS_CONTROL_REQUEST_HEADERS).and_then(|names| names.to_str().ok());
     let allowed = [
-        (ACCESS_CONTROL_ALLOW_METHODS, "GET, POST"),
-        (ACCESS_CONTROL_ALLOW_HEADERS, "authorization, content-type"),
+        (ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PUT, DELETE"),
+        (ACCESS_CONTROL_ALLOW_HEADERS, requested.unwrap_or("authorization, content-type")),
         (ACCESS_CONTROL_MAX_AGE, "600"),
     ];
     (StatusCode::NO_CONTENT, allowed).into_response()

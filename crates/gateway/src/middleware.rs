@@ -27,7 +27,8 @@ pub(crate) fn with_middleware(
     format: ErrorFormat,
     gateway: &SharedGateway,
 ) -> Router<SharedGateway> {
-    let cors_gateway = matches!(format, ErrorFormat::OAuth).then(|| gateway.clone());
+    let cors_gateway =
+        matches!(format, ErrorFormat::OAuth | ErrorFormat::BearerApi).then(|| gateway.clone());
     routes
         .method_not_allowed_fallback(async || {
             Rejection::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
@@ -57,7 +58,7 @@ fn handle_request(
         };
         let mut response = format.render(match limits::check_url_and_headers(&request) {
             Err(rejection) => rejection.into_response(),
-            Ok(()) if allowed_origin.is_some() && method == Method::OPTIONS => cors::preflight(),
+            Ok(()) if allowed_origin.is_some() && method == Method::OPTIONS => cors::preflight(request.headers()),
             Ok(()) => next.run(request).await,
         });
         allowed_origin.into_iter().for_each(|origin| cors::allow(response.headers_mut(), origin));

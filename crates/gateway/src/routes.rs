@@ -97,18 +97,21 @@ pub(crate) fn all(gateway: &SharedGateway, extra: Router<SharedGateway>) -> Rout
         .route("/password-reset/confirm", post(onboarding::confirm_reset))
         .route("/tenant/discover", get(onboarding::discover))
         .route("/health", get(health::health))
+        .fallback(async || Rejection::new(StatusCode::NOT_FOUND, "there is no such route"));
+
+    let bearer_api = Router::new()
         .route("/api/orgs/claim", post(me::claim_org))
         .route("/api/me/consents", get(me::consents))
         .route("/api/me/consents/{client_id}", delete(me::revoke_consent))
         .route("/api/me/tenants", get(me::my_tenants))
-        .route("/api/me/current-tenant", put(me::switch_tenant))
-        .fallback(async || Rejection::new(StatusCode::NOT_FOUND, "there is no such route"));
+        .route("/api/me/current-tenant", put(me::switch_tenant));
 
     let check = Router::new().route("/auth/check", any(ingress_check::check));
 
     with_middleware(pages, ErrorFormat::Page, gateway)
         .merge(with_middleware(oauth, ErrorFormat::OAuth, gateway))
         .merge(with_middleware(api, ErrorFormat::Api, gateway))
+        .merge(with_middleware(bearer_api, ErrorFormat::BearerApi, gateway))
         .merge(with_middleware(check, ErrorFormat::Check, gateway))
 }
 

@@ -3,6 +3,7 @@
 use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
 use axum::http::request::Parts;
+use percent_encoding::percent_decode_str;
 use uuid::Uuid;
 
 use crate::Refusal;
@@ -33,10 +34,11 @@ impl Caller {
     pub(crate) fn from_check_headers(headers: &HeaderMap) -> Option<Self> {
         let text = |name: &str| headers.get(name)?.to_str().ok();
         let list = |name| Some(text(name)?.split(',').filter(|item| !item.is_empty()));
+        let decode = |role| Some(percent_decode_str(role).decode_utf8().ok()?.into_owned());
         let caller = Self {
             user: text("x-auth-user")?.parse().ok()?,
             chain: list("x-auth-tenant-chain")?.map(|id| id.parse().ok()).collect::<Option<_>>()?,
-            roles: list("x-auth-roles")?.map(str::to_owned).collect(),
+            roles: list("x-auth-roles")?.map(decode).collect::<Option<_>>()?,
             platform_admin: text("x-auth-platform-admin")?.parse().ok()?,
         };
         (caller.platform_admin || !caller.chain.is_empty()).then_some(caller)

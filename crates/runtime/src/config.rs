@@ -9,3 +9,5 @@ pub use sections::*;
 pub use sources::Sources;
 pub(crate) use sources::read_text;
 pub use values::{List, Seconds, Secret};
+
+pub use self::check::require_encoded_password;

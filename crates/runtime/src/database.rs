@@ -18,7 +18,10 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection, PgExecutor};
 use tenantry_domain::Fault;
 
-use crate::config::Secret;
+use crate::config::{Secret, require_encoded_password};
+
+/// The number of this build's newest migration.
+pub const SCHEMA_VERSION: i64 = 14;
 
 /// The SQLSTATE classes and codes of errors that a retry may fix: connection, authorization,
 /// rollback, resources, object state, shutdown or timeout, a missing database and a standby.
@@ -27,6 +30,7 @@ const TRANSIENT: &[&str] = &["08", "28", "40", "53", "55", "57", "3D000", "25006
 /// Parses a database URL. The error names the setting and never repeats the URL.
 pub fn connect_options(setting: &str, url: &Secret) -> Result<PgConnectOptions> {
     let url = url.expose();
+    require_encoded_password(setting, url)?;
     let is_postgres = url.starts_with("postgres://") || url.starts_with("postgresql://");
     let options = PgConnectOptions::from_str(url).ok().filter(|_| is_postgres);
     let options = options.ok_or_else(|| anyhow!("{setting} must be a postgres:// URL"))?;
@@ -65,7 +69,8 @@ pub async fn portal_owns(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
 /// Returns whether `tenantry migrate --finish` has been run for this release, which means that no
 /// older process can be serving.
 pub async fn is_upgrade_finished(executor: impl PgExecutor<'_>) -> Result<bool, Fault> {
-    sqlx::query_scalar("SELECT finished_version >= max(version) FROM upgrade_v, tenantry_migration_t GROUP BY finished_version")
+    sqlx::query_scalar("SELECT finished_version >= $1 FROM upgrade_v")
+        .bind(SCHEMA_VERSION)
         .fetch_one(executor)
         .await
         .map_err(fault)

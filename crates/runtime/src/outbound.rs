@@ -8,10 +8,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
-pub use reqwest::Method;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::ACCEPT;
-use reqwest::{Client, RequestBuilder, Response, redirect};
+use reqwest::{Client, Response, redirect};
+pub use reqwest::{Method, RequestBuilder};
 use serde::de::DeserializeOwned;
 use tenantry_domain::InvalidValue;
 use tokio::sync::OnceCell;
@@ -20,6 +20,8 @@ use url::{Host, Url};
 use crate::config::Sso;
 
 pub const INVALID_RESPONSE: InvalidValue = InvalidValue("gave an answer that makes no sense");
+pub const REFUSED: InvalidValue =
+    InvalidValue("refused the request; its settings here may be wrong");
 const MAX_BODY_BYTES: usize = 512 * 1024;
 const UNREACHABLE: InvalidValue =
     InvalidValue("cannot be reached, or is not at a public HTTPS address");
@@ -102,13 +104,13 @@ impl OutboundHttp {
     }
 
     /// Applies one timeout to all the requests that `work` makes.
-    pub async fn with_timeout<T>(
+    pub async fn with_timeout<T, E: From<InvalidValue>>(
         &self,
-        work: impl Future<Output = Result<T, InvalidValue>>,
-    ) -> Result<T, InvalidValue> {
+        work: impl Future<Output = Result<T, E>>,
+    ) -> Result<T, E> {
         tokio::time::timeout(self.timeout, work)
             .await
-            .unwrap_or(Err(InvalidValue("did not answer in time")))
+            .unwrap_or_else(|_| Err(InvalidValue("did not answer in time").into()))
     }
 
     pub async fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, InvalidValue> {
@@ -145,23 +147,28 @@ impl OutboundHttp {
         token: Option<&str>,
     ) -> Result<T, InvalidValue> {
         let request = self.request(Method::GET, url).await?;
-        send(token.into_iter().fold(request, RequestBuilder::bearer_auth)).await
+        read_json(send_checked(token.into_iter().fold(request, RequestBuilder::bearer_auth)).await?)
+            .await
     }
 }
 
 /// Sends a request, and fails unless the response has a 2xx status.
 pub async fn send_checked(request: RequestBuilder) -> Result<Response, InvalidValue> {
+    let response = send_unchecked(request).await?;
+    if response.status().is_success() { Ok(response) } else { Err(REFUSED) }
+}
+
+/// Sends a request, and returns the response whatever its status.
+pub async fn send_unchecked(request: RequestBuilder) -> Result<Response, InvalidValue> {
     let response = request.send().await.map_err(unreachable)?;
     if !response.status().is_success() {
         tracing::warn!(status = %response.status(), host = response.url().host_str(), "an outside server refused a request");
-        return Err(InvalidValue("refused the request; its settings here may be wrong"));
     }
     Ok(response)
 }
 
-/// Sends a request and parses the JSON of a successful response, up to a size limit.
-pub async fn send<T: DeserializeOwned>(request: RequestBuilder) -> Result<T, InvalidValue> {
-    let mut response = send_checked(request).await?;
+/// Parses a response's JSON, up to a size limit.
+pub async fn read_json<T: DeserializeOwned>(mut response: Response) -> Result<T, InvalidValue> {
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(unreachable)? {
         body.extend(chunk);

@@ -1,10 +1,14 @@
 //! `tenantry import` reads files into the directory and reports the errors in them.
 
+mod cells;
 mod csv;
 mod file;
 mod headings;
-mod json;
+mod json_document;
+mod json_lines;
+mod layout;
 mod lines;
+mod notes;
 mod row;
 
 use std::path::PathBuf;
@@ -19,6 +23,7 @@ use tenantry_directory::import::rows::{Count, Counts};
 use tenantry_domain::clock::Clock;
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::operator::{Actor, AuditContext};
+use tenantry_domain::tenancy::TenantName;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
 use tenantry_runtime::{Service, SystemClock};
@@ -32,12 +37,17 @@ const MAX_ERRORS_SHOWN: u16 = 50;
 pub(crate) struct Options {
     /// Tenants have the columns slug, name, type, parent and id. Users have email, first_name,
     /// last_name, password_hash, verified, locked and id. Memberships have email, tenant and roles.
+    /// Exports from Keycloak, Auth0, Firebase, Supabase and others are recognised by their content.
+    /// For Firebase, add a file that holds the project's password hash parameters.
     #[arg(required = true, value_name = "FILE", num_args = 1..=1000)]
     files: Vec<PathBuf>,
     /// Check the files and say what would be added, and add nothing.
     #[arg(long)]
     dry_run: bool,
-    /// Pass over a column. Without this, an unknown one is an error.
+    /// Make the users members of this tenant, unless their rows name one.
+    #[arg(long, value_name = "SLUG_OR_ID")]
+    tenant: Option<TenantName>,
+    /// Pass over a column, even if it looks as if it might matter.
     #[arg(long, value_name = "HEADING")]
     ignore: Vec<String>,
     /// For files that are neither UTF-8 nor UTF-16, such as windows-1252.
@@ -57,7 +67,7 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     let now = SystemClock.now();
     let audit_context =
         AuditContext { master, actor: Actor::CommandLine, origin: RequestOrigin::default(), now };
-    let mut import = Import::begin(&store, audit_context).await?;
+    let mut import = Import::begin(&store, audit_context, options.tenant.clone()).await?;
 
     let sizes = options.files.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len());
     let bar = ProgressBar::new(sizes.sum()).with_finish(ProgressFinish::AndClear);
@@ -67,9 +77,18 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     let mut formatters = Vec::new();
     let mut shown = Vec::new();
     let mut error_count = 0;
-    for (number, path) in (0..).zip(&options.files) {
-        let mut file = ImportFile::open(number, path, &options, &bar)?;
-        while let Some(row) = file.next_row()? {
+    let mut firebase = None;
+    let mut notes = String::new();
+    // The Firebase parameters must be read before the users that need them.
+    let mut paths: Vec<_> = options.files.iter().collect();
+    paths.sort_by_cached_key(|path| !file::holds_firebase_parameters(path));
+    for path in paths {
+        let Some(mut file) =
+            ImportFile::open(formatters.len() as u16, path, &options, &bar, &mut firebase)?
+        else {
+            continue;
+        };
+        while let Some(row) = file.next_row(firebase.as_ref())? {
             let error = match row {
                 Ok(cells) => import.add(cells).await?.map(InputError::from),
                 Err(error) => Some(error),
@@ -81,10 +100,16 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
                     .map(|error| file.formatter.format(error)),
             );
         }
+        notes += &file.notes.summary(&file.formatter.path);
+        // Every doubtful heading is shown, however many rows are wrong.
+        for error in file.notes.doubtful_headings() {
+            shown.push(file.formatter.format(error));
+            error_count += 1;
+        }
         formatters.push(file.formatter);
     }
     if error_count > 0 {
-        return fail_with(shown, error_count);
+        return fail_with(shown, error_count, &notes);
     }
 
     bar.set_message("Checking");
@@ -94,10 +119,10 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
             let messages = row_errors.into_iter().map(|row_error| {
                 formatters[usize::from(row_error.place.file)].format(row_error.into())
             });
-            return fail_with(messages.collect(), count);
+            return fail_with(messages.collect(), count, &notes);
         }
     };
-    let report = report(plan.counts, options.dry_run);
+    let report = report(plan.counts, &notes, options.dry_run);
     if !options.dry_run {
         bar.set_position(0);
         bar.set_length(plan.size());
@@ -107,13 +132,18 @@ pub(crate) async fn run(config: &Config, options: Options) -> Result<String> {
     Ok(report)
 }
 
-fn fail_with(mut shown: Vec<String>, count: u64) -> Result<String> {
+fn fail_with(mut shown: Vec<String>, count: u64, notes: &str) -> Result<String> {
     let more = count - shown.len() as u64;
     shown.extend((more > 0).then(|| format!("and {more} more")));
+    shown.extend(notes.lines().map(str::to_owned));
     bail!("nothing was imported\n{}", shown.join("\n"))
 }
 
-fn report(Counts { tenants, users, memberships, roles }: Counts, dry_run: bool) -> String {
+fn report(
+    Counts { tenants, users, memberships, roles }: Counts,
+    notes: &str,
+    dry_run: bool,
+) -> String {
     let line = |(name, Count { named, new }): (&str, Count)| {
         format!("{name:<12} {new:>9} new {:>9} left as they are\n", named - new)
     };
@@ -124,5 +154,6 @@ fn report(Counts { tenants, users, memberships, roles }: Counts, dry_run: bool) 
         ("roles given", roles),
     ];
     kinds.map(line).concat()
+        + notes
         + if dry_run { "This was a dry run: nothing was imported.\n" } else { "" }
 }

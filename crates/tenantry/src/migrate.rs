@@ -54,11 +54,6 @@ fn migrator() -> Migrator {
     migrator
 }
 
-/// Returns the version of this build's newest migration.
-pub(crate) fn latest_version() -> i64 {
-    migrator().iter().map(|migration| migration.version).max().unwrap_or_default()
-}
-
 pub async fn connect_as_owner(config: &Config) -> Result<PgConnection> {
     let options = connect_options("database.url", config.owner_url()?)?;
     let mut connection =
@@ -214,5 +209,16 @@ impl fmt::Display for MigrationReport {
             }
             UpgradeStatus::Finished | UpgradeStatus::NewDatabase => Ok(()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_schema_version_is_that_of_the_newest_migration() {
+        let newest = migrator().iter().map(|migration| migration.version).max();
+        assert_eq!(newest, Some(tenantry_runtime::database::SCHEMA_VERSION));
     }
 }

@@ -13,7 +13,7 @@ use axum::Router;
 use tenantry_domain::clock::Clock;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
-use tenantry_runtime::database::Pool;
+use tenantry_runtime::database::{Pool, SCHEMA_VERSION};
 use tenantry_runtime::grpc::GrpcListener;
 use tenantry_runtime::server::probes;
 use tenantry_runtime::task::{Job, Tasks};
@@ -91,7 +91,7 @@ impl Services {
 
     fn pool(&mut self, config: &Config, service: Service) -> Result<Pool> {
         let pool = Pool::new(config, service)?;
-        self.jobs.push(pool.health_check_job(crate::migrate::latest_version()));
+        self.jobs.push(pool.health_check_job(SCHEMA_VERSION));
         self.pools.push(pool.clone());
         Ok(pool)
     }

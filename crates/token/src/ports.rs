@@ -54,9 +54,9 @@ pub trait Store: Send + Sync {
         id: ClientId,
     ) -> Result<Option<Arc<RegisteredClient>>, Fault>;
 
-    /// Checks whether a usable browser client has a redirect URI at this origin. The result is
-    /// cached briefly. Pass a loopback origin without its port.
-    async fn has_browser_client(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault>;
+    /// Checks whether a usable client lists this origin, or runs in a browser and has a redirect URI
+    /// there. The result is cached briefly. Pass a loopback origin without its port.
+    async fn is_origin_allowed(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault>;
 
     /// Returns a batch of owners that have a key to activate or retire, or a key that has been
     /// signing since before `rotation_cutoff`.
@@ -81,6 +81,9 @@ pub trait Store: Send + Sync {
     /// Checks whether light-portal manages providers, their keys and clients. If it does, we must
     /// not write them.
     async fn portal_owns(&self) -> Result<bool, Fault>;
+
+    /// Says whether no process of the last release can be serving.
+    async fn is_upgrade_finished(&self) -> Result<bool, Fault>;
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
 }

@@ -36,6 +36,9 @@ pub struct RegisteredClient {
     pub algorithm: Algorithm,
     /// Whether its access tokens carry light-portal's short claims.
     pub portal_claims: bool,
+    /// Whether long lists give way to markers, so that its tokens fit in a header.
+    pub bounded_tokens: bool,
+    pub has_backchannel_logout: bool,
     pub trusted: bool,
     pub exchange: Option<TokenExchangeSettings>,
     /// This is `None` if the stored value is not a JSON object.

@@ -25,6 +25,7 @@ mod notify_clients;
 mod outside_issuers;
 mod providers;
 mod refresh_token;
+mod requested_resources;
 mod token_signer;
 mod user_info;
 
@@ -91,6 +92,7 @@ impl Context {
         let mut bound = RegisteredClient::clone(registered);
         bound.client.bound_to =
             Some(Tenant { id: tenant, slug: keys.and_then(|keys| keys.slug.clone()) });
+        bound.client.is_bound_by_issuer = registered.client.bound_to.is_none();
         bound.algorithm = key_lifecycle::TENANT_ALGORITHM;
         Ok(Some(Arc::new(bound)))
     }

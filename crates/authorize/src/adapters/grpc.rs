@@ -102,7 +102,7 @@ impl AuthorizeService for Server {
             None => None,
         };
         let review = DeviceReview {
-            browser_request: browser_request(required("source", request.origin)?, request.cookies),
+            browser_request: browser_request(required("origin", request.origin)?, request.cookies),
             user_code: request.user_code,
             approve: request.approve,
             remember: request.remember,
@@ -126,7 +126,7 @@ impl AuthorizeService for Server {
         request: Request<OperatorLoginRequest>,
     ) -> Reply<OperatorLoginResponse> {
         let form = self.callers.require_caller(request, &[Gateway])?;
-        let origin = required("source", form.origin)?;
+        let origin = required("origin", form.origin)?;
         let device = form.device_cookie.as_deref();
         let login = use_cases::operator_login(
             &self.context,
@@ -192,7 +192,7 @@ impl AuthorizeService for Server {
             email: form.email,
             password: form.password,
         });
-        let browser_request = browser_request(required("source", form.origin)?, form.cookies);
+        let browser_request = browser_request(required("origin", form.origin)?, form.cookies);
         let next =
             previous_release::continue_login(&self.context, browser_request, form.flow, answer);
         reply(next.await, |step| SubmitPasswordResponse { step })
@@ -204,7 +204,7 @@ impl AuthorizeService for Server {
     ) -> Reply<ChooseTenantResponse> {
         let form = self.callers.require_caller(request, &[Gateway])?;
         let answer = LoginAnswer::Tenant(form.tenant);
-        let browser_request = browser_request(required("source", form.origin)?, form.cookies);
+        let browser_request = browser_request(required("origin", form.origin)?, form.cookies);
         let next =
             previous_release::continue_login(&self.context, browser_request, form.flow, answer);
         reply(next.await, |step| ChooseTenantResponse { step })
@@ -216,7 +216,7 @@ impl AuthorizeService for Server {
     ) -> Reply<DecideConsentResponse> {
         let form = self.callers.require_caller(request, &[Gateway])?;
         let answer = LoginAnswer::Consent { allow: form.allow };
-        let browser_request = browser_request(required("source", form.origin)?, form.cookies);
+        let browser_request = browser_request(required("origin", form.origin)?, form.cookies);
         let next =
             previous_release::continue_login(&self.context, browser_request, form.flow, answer);
         reply(next.await, |step| DecideConsentResponse { step })

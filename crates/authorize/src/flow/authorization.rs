@@ -4,14 +4,16 @@ use serde::{Deserialize, Serialize};
 use tenantry_domain::client::{Client, GrantType};
 use tenantry_domain::credential::AuthorizationCode;
 use tenantry_domain::issuer::{Issuer, MasterHost};
-use tenantry_domain::login::GrantRequest;
+use tenantry_domain::login::{ConsentRule, GrantRequest};
 use tenantry_domain::oauth::{OAuthError, Parameters};
 use tenantry_domain::redirect::VerifiedRedirect;
-use tenantry_domain::{InvalidValue, device};
+use tenantry_domain::resource::Resources;
+use tenantry_domain::{InvalidValue, device, pkce, redirect};
 
 use super::NextAction;
 
-pub const MAX_STATE_BYTES: usize = 2048;
+/// Some frameworks put a whole encrypted request in `state`, which can reach a few thousand bytes.
+pub const MAX_STATE_BYTES: usize = 8192;
 
 /// The verified redirect URI of a request, with what its response must repeat. Once this is known,
 /// errors are sent there too.
@@ -21,6 +23,8 @@ pub struct ReturnAddress {
     pub redirect: VerifiedRedirect,
     state: Option<String>,
     form_post: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    fragment: bool,
 }
 
 impl ReturnAddress {
@@ -39,7 +43,13 @@ impl ReturnAddress {
             })?;
         let state = parameters.bounded("state", MAX_STATE_BYTES)?;
         let form_post = parameters.get("response_mode") == Some("form_post");
-        Ok(Self { issuer: issuer.clone(), redirect, state, form_post })
+        Ok(Self {
+            issuer: issuer.clone(),
+            redirect,
+            state,
+            form_post,
+            fragment: parameters.get("response_mode") == Some("fragment"),
+        })
     }
 
     /// A device has no redirect URI, so its login ends at our own page that reports the result.
@@ -48,7 +58,13 @@ impl ReturnAddress {
             &[format!("{}{}/done", master.base_url, device::PAGE_PATH)],
             None,
         )?;
-        Some(Self { issuer: issuer.clone(), redirect, state: None, form_post: false })
+        Some(Self {
+            issuer: issuer.clone(),
+            redirect,
+            state: None,
+            form_post: false,
+            fragment: false,
+        })
     }
 
     pub fn with_code(&self, master: &MasterHost, code: &AuthorizationCode) -> NextAction {
@@ -68,6 +84,9 @@ impl ReturnAddress {
         let mut parameters = outcome.to_vec();
         parameters.extend(self.state.as_deref().map(|state| ("state", state)));
         parameters.push(("iss", &issuer));
+        if self.fragment {
+            return NextAction::Redirect(self.redirect.with_fragment(&parameters));
+        }
         if !self.form_post {
             return NextAction::Redirect(self.redirect.with(&parameters));
         }
@@ -83,6 +102,9 @@ pub struct AuthorizationRequest {
     pub client_name: String,
     #[serde(rename = "terms")]
     pub request: GrantRequest,
+    /// The person must have authenticated within this many seconds. It is 0 for `prompt=login`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_age: Option<u64>,
 }
 
 impl AuthorizationRequest {
@@ -97,6 +119,50 @@ impl AuthorizationRequest {
             redirect_uri,
             ..GrantRequest::read(&address.issuer, client, parameters)?
         };
-        Ok(Self { address, client_name: client.name.clone(), request })
+        Ok(Self { address, client_name: client.name.clone(), request, max_age: None })
+    }
+
+    /// Returns a URL that makes this request again, so that it is checked afresh. The URL has no
+    /// `id_token_hint`, which is not kept.
+    pub fn restart_url(&self, master: &MasterHost) -> String {
+        let Self { address, request, max_age, .. } = self;
+        if let Some(code) = &request.device {
+            return format!("{}{}?user_code={code}", master.base_url, device::PAGE_PATH);
+        }
+        let prompts = [
+            (request.consent == ConsentRule::Always, "consent"),
+            (request.always_choose, "select_account"),
+        ];
+        let prompts: Vec<_> =
+            prompts.iter().filter(|(is_asked, _)| *is_asked).map(|(_, name)| *name).collect();
+        let mode =
+            address.form_post.then_some("form_post").or(address.fragment.then_some("fragment"));
+        let mut parameters = vec![
+            ("response_type", Some("code".to_owned())),
+            ("client_id", Some(request.client.to_string())),
+            ("redirect_uri", request.redirect_uri.clone()),
+            ("scope", Some(request.scope.to_string())),
+            ("state", address.state.clone()),
+            ("nonce", request.nonce.clone()),
+            (
+                "code_challenge",
+                request.challenge.as_ref().map(|challenge| challenge.as_str().to_owned()),
+            ),
+            ("code_challenge_method", request.challenge.as_ref().map(|_| pkce::METHOD.to_owned())),
+            ("response_mode", mode.map(str::to_owned)),
+            ("tenant", request.tenant.as_ref().map(ToString::to_string)),
+            ("max_age", max_age.map(|seconds| seconds.to_string())),
+            ("prompt", Some(prompts.join(" "))),
+            ("remember", request.remember.then(|| "Y".to_owned())),
+        ];
+        let resources = request.resource.iter().flat_map(Resources::iter);
+        parameters.extend(resources.map(|resource| ("resource", Some(resource.to_owned()))));
+        let given = parameters.iter().filter_map(|(name, value)| Some((*name, value.as_deref()?)));
+        let given: Vec<_> = given.filter(|(_, value)| !value.is_empty()).collect();
+        format!(
+            "{}?{}",
+            master.endpoint_url(&request.issuer, "authorize"),
+            redirect::encode(&given)
+        )
     }
 }

@@ -55,6 +55,7 @@ impl PreviousFlow {
                 address_unconfirmed: method != LoginMethod::Password,
                 method,
                 at: since,
+                provider_auth_time: None,
             };
             // The session service reads the rest of a cookie's record again before it trusts this.
             let cookie = login.map(|id| BrowserLogin {
@@ -76,6 +77,7 @@ impl PreviousFlow {
             purpose: LoginPurpose::Grant(Box::new(self.authorization)),
             state: LoginState { first_factor, chosen_tenant, consented_in: None },
             suggested_tenant: self.suggested,
+            finished: None,
             consent_asked_in: self.consenting,
             expires_at,
         }

@@ -54,6 +54,8 @@ pub struct Page {
     /// This goes in the form's hidden field. It is the encrypted login itself, or the handle under
     /// which the login is stored.
     pub flow: String,
+    /// A page that has expired links to this URL, which begins the login again.
+    pub restart_url: String,
     pub client_name: String,
     pub email: String,
     pub brand: Option<Brand>,

@@ -1,12 +1,13 @@
 //! The authorization endpoint (RFC 6749 4.1.1, OpenID Connect Core 3.1.2).
 
 use tenantry_api::self_service::BrowserRequest;
+use tenantry_domain::client::Client;
 use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::login::{ConsentRule, LoginRefusal, NextStep};
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 use tenantry_domain::source_credential::SourceCredential;
-use tenantry_domain::{Email, Failure, InvalidValue};
+use tenantry_domain::{Email, Failure, Fault, InvalidValue};
 
 use super::interactive_login::InteractiveLogin;
 use super::{LoginResult, OAuthResult};
@@ -22,38 +23,74 @@ pub async fn authorize(
     // the person and not sent to the client.
     let client = context.client_of(&request).await?;
     let address = ReturnAddress::read(&request.issuer, &client, &request.parameters)?;
-    let step = async {
-        check_response(&request.parameters)?;
-        context.name_tenant_by_workspace(&mut request.parameters).await?;
-        let mut authorization =
-            AuthorizationRequest::read(address.clone(), &client, &request.parameters)?;
-        let wanted = &mut authorization.request;
-        wanted.expected_user = context.id_token_hint(&request).await?.map(|hint| hint.sub);
-
-        let mut prompt = Prompt::read(&request.parameters)?;
-        if prompt.consent && wanted.consent == ConsentRule::Once {
-            wanted.consent = ConsentRule::Always;
+    let step = match read_request(context, &mut request, &client, address.clone()).await {
+        Ok((authorization, prompt)) => {
+            begin(context, browser_request, authorization, prompt, &request.parameters).await
         }
-        wanted.always_choose = prompt.select_account;
-        // If the request names its tenant there is no tenant to choose, so the person gets the
-        // login page and can pick another account.
-        if prompt.select_account && wanted.tenant.is_some() {
-            prompt.max_age = Some(0);
-        }
-
-        let mut flow =
-            begin_with_cookie(context, browser_request, authorization, prompt.max_age).await?;
-        if prompt.silent {
-            return finish_silently(flow).await;
-        }
-        let hint = request.parameters.optional::<Email>("login_hint").ok().flatten();
-        flow.email = hint.map(|hint| hint.to_string()).unwrap_or_default();
-        Ok(flow.advance().await?)
+        Err(error) if may_redirect_error(context, browser_request, &client).await? => Err(error),
+        Err(error) => return Err(error),
     };
-    match step.await {
+    match step {
         Err(Failure::Refused(error)) => Ok(address.with_error(&context.master, &error).into()),
         outcome => outcome,
     }
+}
+
+/// Anyone can run a tenant and register any redirect URI for it. If a faulty request sent a stranger
+/// there unasked, a link to this server could lead anywhere (RFC 9700 4.11.2).
+async fn may_redirect_error(
+    context: &Context,
+    browser_request: &BrowserRequest,
+    client: &Client,
+) -> Result<bool, Fault> {
+    let Some(tenant) = client.bound_to.as_ref().filter(|_| client.belongs_to_tenant()) else {
+        return Ok(true);
+    };
+    match context.sessions.browser_login(browser_request.login().as_ref()).await? {
+        Some(login) => context.login_counts_in(&login, tenant.id).await,
+        None => Ok(false),
+    }
+}
+
+async fn read_request(
+    context: &Context,
+    request: &mut OAuthRequest,
+    client: &Client,
+    address: ReturnAddress,
+) -> OAuthResult<(AuthorizationRequest, Prompt)> {
+    check_response(&request.parameters)?;
+    context.name_tenant_by_workspace(&mut request.parameters).await?;
+    let mut authorization = AuthorizationRequest::read(address, client, &request.parameters)?;
+    let prompt = Prompt::read(&request.parameters)?;
+    authorization.max_age = prompt.max_age;
+    let wanted = &mut authorization.request;
+    wanted.expected_user = context.id_token_hint(request).await?.map(|hint| hint.sub);
+    wanted.always_choose = prompt.select_account;
+    if prompt.consent && wanted.consent == ConsentRule::Once {
+        wanted.consent = ConsentRule::Always;
+    }
+    context.require_storable(wanted).await?;
+    Ok((authorization, prompt))
+}
+
+async fn begin(
+    context: &Context,
+    browser_request: &BrowserRequest,
+    authorization: AuthorizationRequest,
+    prompt: Prompt,
+    parameters: &Parameters,
+) -> OAuthResult<Step> {
+    // If the request names its tenant there is no tenant to choose, so the person gets the login
+    // page and can pick another account.
+    let picks_account = prompt.select_account && authorization.request.tenant.is_some();
+    let max_age = if picks_account { Some(0) } else { prompt.max_age };
+    let mut flow = begin_with_cookie(context, browser_request, authorization, max_age).await?;
+    if prompt.silent {
+        return finish_silently(flow).await;
+    }
+    let hint = parameters.optional::<Email>("login_hint").ok().flatten();
+    flow.email = hint.map(|hint| hint.to_string()).unwrap_or_default();
+    Ok(flow.advance().await?)
 }
 
 /// Begins a client's login, with the single sign-on cookie as its first factor unless that is
@@ -71,8 +108,11 @@ pub(super) async fn begin_with_cookie<'a>(
     )
     .await?;
     let is_recent = |login: &BrowserLogin| {
-        let age = (context.clock.now() - login.evidence.at).num_seconds().max(0).unsigned_abs();
-        max_age.is_none_or(|max_age| age < max_age)
+        let age = login
+            .evidence
+            .auth_time()
+            .map(|time| (context.clock.now() - time).num_seconds().max(0).unsigned_abs());
+        max_age.is_none_or(|max_age| age.is_some_and(|age| age < max_age))
     };
     if let Some(login) =
         context.sessions.browser_login(browser_request.login().as_ref()).await?.filter(is_recent)
@@ -109,10 +149,13 @@ fn check_response(parameters: &Parameters) -> Result<(), OAuthError> {
     if parameters.required("response_type")? != "code" {
         return Err(OAuthErrorCode::UnsupportedResponseType.because("response_type must be code"));
     }
-    if parameters.get("response_mode").is_some_and(|mode| mode != "query" && mode != "form_post") {
+    if parameters
+        .get("response_mode")
+        .is_some_and(|mode| !["query", "fragment", "form_post"].contains(&mode))
+    {
         return Err(OAuthError::invalid(
             "response_mode",
-            InvalidValue("must be query or form_post"),
+            InvalidValue("must be query, fragment or form_post"),
         ));
     }
     Ok(())

@@ -106,7 +106,9 @@ async fn exchange<'a>(
     let grant = grant
         .filter(|grant| is_ours && !grant.confined && grant.scope.contains(scope::TENANTS))
         .ok_or_else(refusal)?;
-    request.scope = grant.scope.grant(names_scope.then_some(request.scope))?;
+    let requested = names_scope.then_some(request.scope);
+    grant.scope.require_covers(requested.as_ref())?;
+    request.scope = grant.scope.grant(requested)?;
     request.remember = grant.remember;
     let mut driver = LoginDriver::for_grant(context, origin, &request);
     driver.give_first_factor(

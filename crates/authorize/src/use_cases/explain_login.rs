@@ -112,7 +112,7 @@ impl Explainer<'_> {
             let method = self.method(account, tenant.id).await?;
             driver.give_first_factor(
                 user,
-                LoginEvidence { method, address_unconfirmed: false, at: now },
+                LoginEvidence { method, at: now, ..LoginEvidence::default() },
                 None,
             );
             driver.state.chosen_tenant = Some(TenantName::Id(tenant.id));

@@ -10,7 +10,7 @@ use super::LoginResult;
 use super::interactive_login::InteractiveLogin;
 use super::link_identity::start_link;
 use super::operator_login::open_operator_login;
-use crate::flow::{LoginPurpose, NextAction, Step};
+use crate::flow::{FinishedLogin, LoginPurpose, NextAction, Step};
 
 impl InteractiveLogin<'_> {
     pub(super) async fn finish(mut self, login: Authenticated) -> LoginResult<Step> {
@@ -26,6 +26,11 @@ impl InteractiveLogin<'_> {
                     opened => opened?,
                 };
                 self.set_cookies.login = cookie;
+                self.flow.finished = Some(FinishedLogin {
+                    user: login.user(),
+                    authenticated_at: login.evidence().at,
+                    tenant: login.tenant(),
+                });
                 authorization.address.with_code(&context.master, &code)
             }
             LoginPurpose::Workspace { return_to } => {

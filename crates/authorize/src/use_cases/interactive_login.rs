@@ -177,7 +177,8 @@ impl<'a> InteractiveLogin<'a> {
     /// Forgets who has logged in. A stored login stays after its end, so that a double click or the
     /// back button finds a working page, and this makes that page ask for the password again.
     pub(super) async fn forget_first_factor(&mut self) -> Result<(), Fault> {
-        (self.driver.state, self.flow.consent_asked_in) = (LoginState::default(), None);
+        self.driver.state = LoginState::default();
+        self.flow.consent_asked_in = None;
         if std::mem::take(&mut self.has_stored_factor) {
             self.store().await?;
         }

@@ -1,11 +1,11 @@
 //! The end-session endpoint (OpenID Connect RP-Initiated Logout 1.0).
 
+use tenantry_domain::InvalidValue;
+use tenantry_domain::client::Client;
 use tenantry_domain::credential::OpaqueToken;
-use tenantry_domain::grant::BrowserLogin;
 use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::oauth::OAuthError;
 use tenantry_domain::redirect::VerifiedRedirect;
-use tenantry_domain::{Fault, InvalidValue, TenantHostId};
 
 use super::OAuthResult;
 use crate::Context;
@@ -47,6 +47,10 @@ pub async fn log_out(
     };
     // A client that has been disabled or deleted logs nobody out, because its tenant is unknown.
     let hinted = hint.filter(|_| client.is_some()).and_then(|hint| Some((hint.sub, hint.sid?)));
+    // Without this, a link could send a stranger straight on to an address that a tenant chose.
+    let redirects_unasked = redirect.is_some()
+        && hint.is_none()
+        && client.as_ref().is_some_and(Client::belongs_to_tenant);
     let tenant = request.issuer.tenant().or(client.and_then(|client| Some(client.bound_to?.id)));
 
     let mut login = context.sessions.browser_login(cookie.as_ref()).await?;
@@ -54,28 +58,18 @@ pub async fn log_out(
         tenant.is_some() && login.as_ref().is_some_and(|it| it.confined_to != tenant);
     // The answer must not show a tenant that the person is logged in somewhere else.
     if let Some((found, tenant)) = login.as_ref().zip(tenant)
-        && !counts_in(context, found, tenant).await?
+        && !context.login_counts_in(found, tenant).await?
     {
         login = None;
     }
     let current = login.map(|login| (login.user, login.id));
-    if current.is_some() && current != hinted && !confirmed {
+    if (redirects_unasked || current.is_some() && current != hinted) && !confirmed {
         return Ok(Logout { is_done: false, redirect: None, keeps_cookie });
     }
     for (user, login) in hinted.into_iter().chain(current.filter(|_| current != hinted)) {
         context.sessions.log_out(user, login, tenant, &request.origin).await?;
     }
     Ok(Logout { is_done: true, redirect, keeps_cookie })
-}
-
-async fn counts_in(
-    context: &Context,
-    login: &BrowserLogin,
-    tenant: TenantHostId,
-) -> Result<bool, Fault> {
-    let account = context.store.account(context.master.id, login.user).await?;
-    Ok(login.reaches(tenant)
-        && account.is_some_and(|account| account.policies.contains_key(&tenant)))
 }
 
 async fn redirect(context: &Context, request: &OAuthRequest) -> OAuthResult<Option<String>> {

@@ -61,6 +61,9 @@ impl InteractiveLogin<'_> {
     async fn page(&mut self, email: String, tenant: Option<TenantHostId>) -> Result<Page, Fault> {
         Ok(Page {
             flow: self.pause().await?,
+            restart_url: Some(self.flow.purpose.restart_url(&self.context.master))
+                .filter(|url| self.context.site.is_own_url(url))
+                .unwrap_or_default(),
             client_name: self.flow.purpose.name(),
             email,
             brand: self.context.directory.brand(tenant).await?,

@@ -10,14 +10,18 @@ use tenantry_api::self_service::BrowserRequest;
 use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::credential::OpaqueToken;
+use tenantry_domain::grant::BrowserLogin;
+use tenantry_domain::login::FirstFactor;
 use tenantry_domain::network::RequestOrigin;
+use tenantry_domain::source_credential::SourceCredential;
+use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{Fault, network};
 
 use super::LoginResult;
 use super::interactive_login::InteractiveLogin;
 use crate::Context;
 use crate::flow::previous_release::PreviousFlow;
-use crate::flow::{FlowKey, PausedLogin};
+use crate::flow::{FlowKey, LoginPurpose, PausedLogin};
 use crate::ports::{Quota, StoredFlow};
 
 /// The gateway accepts a form field of up to 16 KiB. A login that is longer than this when
@@ -75,8 +79,11 @@ impl<'a> InteractiveLogin<'a> {
             None
         };
         let flow = stored.or(sealed).filter(|flow| context.clock.now() < flow.expires_at);
-        let mut resumed =
-            Self::of(context, browser_request, key.handle, flow.ok_or_else(expired)?).await?;
+        let mut flow = flow.ok_or_else(expired)?;
+        if needs_first_factor && flow.state.first_factor.is_none() {
+            continue_with_cookie(context, browser_request, &mut flow).await?;
+        }
+        let mut resumed = Self::of(context, browser_request, key.handle, flow).await?;
 
         // Unlinking ends sessions and cookies, but cannot find a login that is still on its way.
         if let Some(factor) = &resumed.driver.state.first_factor
@@ -88,6 +95,45 @@ impl<'a> InteractiveLogin<'a> {
         }
         Ok(resumed)
     }
+}
+
+/// Lets a finished login's last page be submitted again, as a double click does. The browser must
+/// still have that login's cookie, so this does not work after a logout.
+async fn continue_with_cookie(
+    context: &Context,
+    browser_request: &BrowserRequest,
+    flow: &mut PausedLogin,
+) -> Result<(), Fault> {
+    let (Some(finished), LoginPurpose::Grant(authorization)) =
+        (flow.finished.take(), &mut flow.purpose)
+    else {
+        return Ok(());
+    };
+    let is_same_login = |login: &BrowserLogin| {
+        login.user == finished.user
+            && login.evidence.at.timestamp_micros() == finished.authenticated_at.timestamp_micros()
+    };
+    let Some(login) = context
+        .sessions
+        .browser_login(browser_request.login().as_ref())
+        .await?
+        .filter(is_same_login)
+    else {
+        return Ok(());
+    };
+    // A confined cookie counts only for a request that names its tenant.
+    if authorization.request.tenant.is_none() {
+        authorization.request.tenant = login.confined_to.map(TenantName::Id);
+    }
+    flow.consent_asked_in = finished.tenant;
+    flow.state.chosen_tenant = finished.tenant.map(TenantName::Id);
+    flow.state.first_factor = Some(FirstFactor {
+        user: login.user,
+        evidence: login.evidence.clone(),
+        source_credential: Some(SourceCredential::Cookie(login)),
+        given_at: context.clock.now(),
+    });
+    Ok(())
 }
 
 fn seal_context(browser: &OpaqueToken) -> String {

@@ -107,7 +107,8 @@ async fn approve_at_page(
 ) -> OAuthResult<Step> {
     let address = ReturnAddress::of_device(&request.issuer, &context.master);
     let address = address.ok_or_else(|| Fault::internal("the device page has no address"))?;
-    let authorization = AuthorizationRequest { address, client_name: client.name.clone(), request };
+    let authorization =
+        AuthorizationRequest { address, client_name: client.name.clone(), request, max_age: None };
     Ok(begin_with_cookie(context, browser_request, authorization, None).await?.advance().await?)
 }
 
@@ -164,5 +165,11 @@ fn grant_request(
     // The device code does what a PKCE verifier would.
     let request = GrantRequest::read_without_pkce(&device.issuer, client, &Parameters::default())?;
     let scope = device.scope.filter(|name| client.scope.contains(name));
-    Ok(GrantRequest { scope, device: Some(code), remember, ..request })
+    Ok(GrantRequest {
+        scope,
+        resource: device.resource.clone(),
+        device: Some(code),
+        remember,
+        ..request
+    })
 }

@@ -204,6 +204,10 @@ pub(super) async fn redirect_to_provider(
         handle: OpaqueToken::generate(),
         browser: browser_request.browser().unwrap_or_else(OpaqueToken::generate),
     };
+    let max_age = match &then {
+        AfterProvider::Continue(paused) => paused.purpose.max_age(),
+        AfterProvider::Redirect(_) => None,
+    };
     let login =
         UpstreamLogin { method: provider.method(), issuer: provider.issuer.clone(), intent, then };
     let sealed = context.seal(&seal_context(&key), &login)?;
@@ -213,8 +217,10 @@ pub(super) async fn redirect_to_provider(
         expires_at: expires_at.timestamp(),
         sealed_login: (sealed.len() <= MAX_SEALED_CHARS).then_some(sealed),
     };
-    let url =
-        context.upstream.login_url(provider, &context.upstream_parameters(&state, provider)).await;
+    let url = context
+        .upstream
+        .login_url(provider, &context.upstream_parameters(&state, provider), max_age)
+        .await;
     let url = url.map_err(|why| provider_failed(provider, why))?;
     if state.sealed_login.is_none() {
         let stored = StoredFlow { json: json!(login), expires_at };

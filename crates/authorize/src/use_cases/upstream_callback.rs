@@ -4,14 +4,16 @@
 
 use std::collections::HashMap;
 
-use tenantry_api::identity::{ResolvedAccount, UpstreamAssertion, UpstreamIntent};
+use tenantry_api::identity::{
+    ResolvedAccount, UpstreamAssertion, UpstreamIdentity, UpstreamIntent,
+};
 use tenantry_api::self_service::BrowserRequest;
 use tenantry_api::sso::{CALLBACK_PATH, SsoProvider};
 use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::authentication::LoginEvidence;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::OpaqueToken;
-use tenantry_domain::grant::LoginTarget;
+use tenantry_domain::grant::{FailedLogin, LoginTarget};
 use tenantry_domain::login::LoginRefusal;
 use tenantry_domain::oauth::Parameters;
 use tenantry_domain::{Failure, Fault, InvalidValue, Slug};
@@ -22,7 +24,7 @@ use super::{ApiResult, LoginResult, link_identity};
 use crate::Context;
 use crate::flow::previous_release::{PreviousDestination, PreviousUpstreamLogin};
 use crate::flow::{FlowKey, LoginPurpose, NextAction, PausedLogin, Step};
-use crate::ports::{CodeExchange, StoredFlow};
+use crate::ports::{CodeExchange, StoredFlow, UpstreamError};
 use crate::upstream::{self, AfterProvider, StateParameter, UpstreamLogin};
 
 fn expired() -> ApiError {
@@ -48,9 +50,8 @@ pub(super) async fn callback(
     parameters: HashMap<String, String>,
 ) -> LoginResult<Step> {
     let arrived_at = context.clock.now();
-    let state = parameters
-        .get("state")
-        .and_then(|state| StateParameter::open(state, &context.keys, arrived_at));
+    let state =
+        parameters.get("state").and_then(|state| StateParameter::open(state, &context.keys));
     let state = state.ok_or_else(expired)?;
     let has_only_safe_characters =
         provider_segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
@@ -76,6 +77,12 @@ pub(super) async fn callback(
     };
     let UpstreamLogin { method, issuer, intent, then } =
         take_login(context, &key, &state).await?.ok_or_else(expired)?;
+    if arrived_at.timestamp() >= state.expires_at {
+        // Someone who was on their way to an application begins that login again.
+        let AfterProvider::Continue(paused) = then else { return Err(expired().into()) };
+        let authorization = paused.purpose.authorization().ok_or_else(expired)?;
+        return Ok(NextAction::Redirect(authorization.restart_url(&context.master)).into());
+    }
     let provider = context.directory.provider(&method).await?;
     let provider = provider
         .filter(|it| it.issuer == issuer && it.callback_path == path)
@@ -171,7 +178,7 @@ impl Callback<'_> {
         let resolved = self.resolve_account_or_audit(&intent).await;
         let mut login =
             InteractiveLogin::of(context, browser_request, OpaqueToken::generate(), paused).await?;
-        let ResolvedAccount { user, address_unconfirmed } = match resolved {
+        let (ResolvedAccount { user, address_unconfirmed }, provider_auth_time) = match resolved {
             Err(Failure::Refused(refusal)) => {
                 return login.ask_again(LoginRefusal::Other(refusal)).await;
             }
@@ -181,59 +188,78 @@ impl Callback<'_> {
             method: self.provider.method(),
             address_unconfirmed,
             at: self.arrived_at,
+            provider_auth_time,
         };
         login.driver.give_first_factor(user, evidence, None);
         login.advance().await
     }
 
+    /// Returns the account, and when the provider says that the person authenticated.
     async fn resolve_account_or_audit(
         &self,
         intent: &UpstreamIntent,
-    ) -> ApiResult<ResolvedAccount> {
-        let resolved = self.exchange_code_and_resolve_account(intent).await;
-        if let Err(Failure::Refused(refusal)) = &resolved {
-            self.context
-                .audit_failure(
-                    &self.browser_request.origin,
-                    LoginTarget::default(),
-                    None,
-                    &refusal.message,
-                )
-                .await?;
-        }
-        resolved
+    ) -> ApiResult<(ResolvedAccount, Option<Time>)> {
+        let Self { context, provider, .. } = self;
+        let secret = context.directory.client_secret(provider).await?.ok_or_else(expired)?;
+        let (refusal, provider_error) = match self.identify(&secret).await {
+            Ok(identity) => {
+                let auth_time = identity.auth_time;
+                match self.resolve_account(identity, intent).await {
+                    Err(Failure::Refused(refusal)) => (refusal, None),
+                    resolved => return Ok((resolved?, auth_time)),
+                }
+            }
+            Err(error) if self.was_declined() => {
+                let message = format!("the sign-in was declined at {}", provider.label);
+                (ApiErrorCode::Unauthorized.because(message), error.provider_error)
+            }
+            Err(error) => (provider_failed(provider, error.why), error.provider_error),
+        };
+        let failed = FailedLogin {
+            origin: self.browser_request.origin.clone(),
+            target: LoginTarget::default(),
+            user: None,
+            reason: refusal.message.to_string(),
+            provider_tenant: provider.tenant_id.filter(|_| provider_error.is_some()),
+            provider_error,
+        };
+        context.sessions.record_failed_login(failed).await?;
+        Err(refusal.into())
     }
 
-    async fn exchange_code_and_resolve_account(
-        &self,
-        intent: &UpstreamIntent,
-    ) -> ApiResult<ResolvedAccount> {
-        let Self { context, browser_request, provider, parameters, .. } = self;
-        // The provider's error text is not shown, because anyone can put text in a link.
-        let code = match (parameters.get("error"), parameters.get("code")) {
-            (None, Some(code)) => code,
-            (Some("access_denied"), _) => {
-                let message = format!("the sign-in was declined at {}", provider.label);
-                return Err(ApiErrorCode::Unauthorized.because(message).into());
-            }
-            _ => {
-                return Err(provider_failed(provider, InvalidValue("could not sign you in")).into());
-            }
-        };
+    fn was_declined(&self) -> bool {
+        matches!(self.parameters.get("error"), Some("access_denied" | "user_cancelled_authorize"))
+    }
+
+    /// Redeems the callback's code at the provider.
+    async fn identify(&self, client_secret: &str) -> Result<UpstreamIdentity, UpstreamError> {
+        let Self { context, provider, parameters, .. } = self;
+        let failed = InvalidValue("could not sign you in");
+        if let Some(error) = parameters.get("error") {
+            return Err(UpstreamError::from_provider(
+                failed,
+                error,
+                parameters.get("error_description"),
+            ));
+        }
         let exchange = CodeExchange {
             provider,
-            client_secret: &context.directory.client_secret(provider).await?.ok_or_else(expired)?,
+            client_secret,
             upstream_parameters: &context.upstream_parameters(&self.state, provider),
-            code,
+            code: parameters.get("code").ok_or(failed)?,
             claimed_issuer: parameters.get("iss"),
+            unsigned_user: parameters.get("user"),
             now: context.clock.now(),
         };
-        let identity = context
-            .upstream
-            .identify(exchange)
-            .await
-            .map_err(|why| provider_failed(provider, why))?;
+        context.upstream.identify(exchange).await
+    }
 
+    async fn resolve_account(
+        &self,
+        identity: UpstreamIdentity,
+        intent: &UpstreamIntent,
+    ) -> ApiResult<ResolvedAccount> {
+        let Self { context, browser_request, provider, .. } = self;
         // The callback is marked as used only now that the provider has authenticated someone, so
         // that anonymous requests cannot fill the table.
         let marker = StoredFlow::used_marker(self.arrived_at + upstream::LIFETIME);

@@ -16,7 +16,7 @@ use crate::{ApiResult, accounts};
 
 impl DirectoryChange {
     /// Returns the account that has this address, locked until the commit, and whether it was just
-    /// created.
+    /// created. If a deleted account had the address, the new one gets nothing of it.
     pub(crate) async fn find_or_create_account(
         &mut self,
         field: &str,
@@ -24,11 +24,12 @@ impl DirectoryChange {
         password_hash: Option<&str>,
     ) -> ApiResult<(UserId, bool)> {
         let new_id = UserId::generate(self.audit_context.now);
-        let user = self.tx.accounts().find_or_insert(new_id, email, password_hash).await?;
-        if self.tx.accounts().lock(&[user]).await?.is_empty() {
-            let problem = "has an account that is locked, deleted or not verified";
+        self.tx.accounts().release_address(email).await?;
+        let found = self.tx.accounts().find_or_insert(new_id, email, password_hash).await?;
+        let Some(user) = self.tx.accounts().lock(found.as_slice()).await?.pop() else {
+            let problem = "has an account that is locked or not verified";
             return Err(ApiErrorCode::Conflict.in_field(field, problem).into());
-        }
+        };
         if user == new_id {
             self.events.push(Event::account(
                 EventVerb::Created,

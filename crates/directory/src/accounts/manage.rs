@@ -161,7 +161,7 @@ pub(crate) async fn delete(
     if let Some(binding) = binding {
         change.unbind(user, binding).await?;
     }
-    change.tx.accounts().delete(user).await?;
+    change.tx.accounts().delete(user, account.email.parse().ok().as_ref()).await?;
     change.revoke_lapsed_invitations(None, Some(user)).await?;
     change.events.push(Event::account(
         EventVerb::Deleted,

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use tenantry_api::self_service::NewPassword;
-use tenantry_domain::Email;
+use tenantry_api::self_service::{NewPassword, ResetRequest};
 use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::network::RequestOrigin;
@@ -22,12 +21,18 @@ const MIN_RESPONSE_TIME: Duration = Duration::from_millis(200);
 pub(crate) async fn request(
     context: &Context,
     origin: &RequestOrigin,
-    email: &Email,
+    input: &ResetRequest,
 ) -> ApiResult<()> {
-    tokio::join!(mail_link(context, origin, email), tokio::time::sleep(MIN_RESPONSE_TIME)).0
+    tokio::join!(mail_link(context, origin, input), tokio::time::sleep(MIN_RESPONSE_TIME)).0
 }
 
-async fn mail_link(context: &Context, origin: &RequestOrigin, email: &Email) -> ApiResult<()> {
+async fn mail_link(
+    context: &Context,
+    origin: &RequestOrigin,
+    input: &ResetRequest,
+) -> ApiResult<()> {
+    let email = &input.email;
+    let return_to = input.return_to.as_deref().filter(|url| context.site.is_own_url(url));
     let limit = context.settings.limits.signups_per_network;
     if !context.allows_network("reset", origin, limit).await?
         || !context.may_mail("reset", email).await?
@@ -35,12 +40,8 @@ async fn mail_link(context: &Context, origin: &RequestOrigin, email: &Email) -> 
         return Ok(());
     }
     let mut change = context.begin_change(Actor::Server, origin.clone()).await?;
-    let account = change
-        .tx
-        .accounts()
-        .status_by_email(email)
-        .await?
-        .filter(|account| !account.is_locked_or_deleted);
+    let account =
+        change.tx.accounts().status_by_email(email).await?.filter(|account| !account.is_locked);
     let Some(account) = account.filter(|_| context.mailer.can_address(email)) else {
         return Ok(());
     };
@@ -55,7 +56,7 @@ async fn mail_link(context: &Context, origin: &RequestOrigin, email: &Email) -> 
     context
         .queue(
             &mut change,
-            Mail::new(&context.site, email, LinkTopic::Reset, &token, expires_at),
+            Mail::new(&context.site, email, LinkTopic::Reset { return_to }, &token, expires_at),
             None,
         )
         .await?;
@@ -79,7 +80,7 @@ pub(crate) async fn confirm(
     // this, and so is ended.
     change.audit_context.now = context.clock.now();
     let account = change.tx.accounts().status_by_email(&email).await?;
-    if !account.is_some_and(|account| account.user == user && !account.is_locked_or_deleted)
+    if !account.is_some_and(|account| account.user == user && !account.is_locked)
         || !change.tx.mailed_links().consume(&token).await?
     {
         return Err(invalid_link().into());

@@ -22,14 +22,14 @@ pub trait AccountStore: Send {
     /// bindings happen one at a time. Returns the accounts that may log in.
     async fn lock(&mut self, users: &[UserId]) -> Result<Vec<UserId>, Fault>;
 
-    /// Returns the id of the account that has this address, even a deleted one. If there is none,
-    /// it stores a verified account with `id`.
+    /// Returns the id of the account that has this address, or stores a verified one with `id`.
+    /// Returns `None` if a locked or deleted account has the address.
     async fn find_or_insert(
         &mut self,
         id: UserId,
         email: &Email,
         password_hash: Option<&str>,
-    ) -> Result<UserId, Fault>;
+    ) -> Result<Option<UserId>, Fault>;
 
     /// Stores the account's names and whether it is locked.
     async fn update(&mut self, account: &Account) -> Result<(), Fault>;
@@ -37,9 +37,17 @@ pub trait AccountStore: Send {
     /// Deletes the account's logins that have passed their first factor and are waiting at a page.
     async fn cancel_paused_logins(&mut self, user: UserId) -> Result<(), Fault>;
 
-    async fn delete(&mut self, user: UserId) -> Result<(), Fault>;
+    /// Deletes the account, and remembers a keyed digest of its address.
+    async fn delete(&mut self, user: UserId, email: Option<&Email>) -> Result<(), Fault>;
 
-    /// Unlike `find`, this also finds a deleted account.
+    /// Returns the deleted accounts that had this address.
+    async fn deleted_with_address(&mut self, email: &Email) -> Result<Vec<UserId>, Fault>;
+
+    /// Takes an address and its linked identities from a deleted account, so that a new account can
+    /// have them.
+    async fn release_address(&mut self, email: &Email) -> Result<(), Fault>;
+
+    /// Finds the account that has this address in any spelling, and prefers the canonical one.
     async fn status_by_email(&mut self, email: &Email) -> Result<Option<AccountStatus>, Fault>;
 
     async fn password_changed_since(&mut self, user: UserId, since: Time) -> Result<bool, Fault>;
@@ -53,7 +61,7 @@ pub struct AccountStatus {
     pub user: UserId,
     pub password_hash: Option<String>,
     pub verified: bool,
-    pub is_locked_or_deleted: bool,
+    pub is_locked: bool,
 }
 
 #[async_trait]

@@ -146,9 +146,7 @@ pub(crate) async fn verify(
     if let Some(account) = change.tx.accounts().status_by_email(&email).await? {
         change.tx.accounts().lock(&[account.user]).await?;
         let locked = change.tx.accounts().status_by_email(&email).await?;
-        if locked.is_some_and(|it| {
-            !it.is_locked_or_deleted && (!it.verified || it.password_hash.is_none())
-        }) {
+        if locked.is_some_and(|it| !it.is_locked && (!it.verified || it.password_hash.is_none())) {
             change.set_password(account.user, &pending.password_hash).await?;
             context.notify(&mut change, account.user, LoginMethodChange::Password).await?;
         }

@@ -49,7 +49,7 @@ impl DirectoryService for Server {
     async fn claim_org(&self, request: Request<ClaimOrgRequest>) -> Reply<ClaimOrgResponse> {
         let request = self.callers.require_caller(request, &[Gateway])?;
         let credential = AccountCredential::Token(request.access_token.into());
-        let origin = required("source", request.origin)?;
+        let origin = required("origin", request.origin)?;
         let claim = from_json("claim_json", &request.claim_json)?;
         let claimed = claim_org(&self.context, &credential, &origin, claim).await;
         reply(claimed, |claimed| ClaimOrgResponse { json: json!(claimed).to_string() })
@@ -85,7 +85,7 @@ impl DirectoryService for Server {
         let SwitchTenantRequest { access_token, tenant_id, origin } =
             self.callers.require_caller(request, &[Gateway])?;
         let credential = AccountCredential::Token(access_token.into());
-        let origin = required("source", origin)?;
+        let origin = required("origin", origin)?;
         let switched =
             my_tenants::switch_tenant(&self.context, &credential, &origin, &tenant_id).await;
         reply(switched, |()| SwitchTenantResponse {})

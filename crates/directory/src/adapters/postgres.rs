@@ -25,7 +25,7 @@ use tenantry_crypto::Digest;
 use tenantry_domain::clock::Time;
 use tenantry_domain::operator::AuditContext;
 use tenantry_domain::revocation::RevocationCommand;
-use tenantry_domain::{AuthHostId, Fault, Slug, TenantHostId};
+use tenantry_domain::{AuthHostId, Fault, InvitationId, Slug, TenantHostId};
 use tenantry_runtime::database::{OutboxTable, Pool, fault, is_upgrade_finished, portal_owns};
 
 use crate::accounts::ports::{AccountStore, MailedLinkStore};
@@ -124,6 +124,19 @@ impl MailQueue for Postgres {
 
     async fn finish_attempt(&self, id: i64, retry_at: Option<Time>) -> Result<(), Fault> {
         mail::settle(&self.pool, id, retry_at).await
+    }
+
+    async fn record_delivery_error(
+        &self,
+        invitation: InvitationId,
+        answer: &str,
+    ) -> Result<(), Fault> {
+        let record = sqlx::query!(
+            "UPDATE invitation_t SET delivery_error = $2 WHERE invitation_id = $1",
+            invitation.uuid(),
+            answer
+        );
+        record.execute(&self.pool).await.map(drop).map_err(fault)
     }
 }
 

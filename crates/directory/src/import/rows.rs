@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use tenantry_crypto::password;
+use tenantry_domain::api_error::ApiError;
 use tenantry_domain::clock::Time;
 use tenantry_domain::hierarchy::DEFAULT_TYPE;
 use tenantry_domain::tenancy::TenantName;
@@ -12,6 +13,7 @@ use tenantry_domain::{
 };
 use uuid::Uuid;
 
+use super::roles::RoleList;
 use crate::accounts::ports::MAX_NAME_CHARS as MAX_PERSON_NAME_CHARS;
 use crate::tenants::ports::MAX_NAME_CHARS as MAX_TENANT_NAME_CHARS;
 
@@ -99,6 +101,8 @@ enum Content {
     },
     Person {
         email: Email,
+        /// An account from an earlier release may have the address in one of these spellings.
+        other_spellings: Vec<String>,
         /// If this is false the row is only a membership, and its account must exist or come from
         /// another row.
         is_account: bool,
@@ -108,7 +112,8 @@ enum Content {
         verified: Option<bool>,
         locked: Option<bool>,
         tenant: Option<String>,
-        roles: Vec<Label>,
+        #[serde(flatten)]
+        roles: RoleList,
     },
 }
 
@@ -118,8 +123,24 @@ pub struct Cells {
     pub cells: Vec<(Column, String)>,
 }
 
+impl Row {
+    /// Refuses a password hash that the last release could not verify.
+    pub(super) fn require_readable_by_previous_release(&self) -> Result<(), RowError> {
+        match &self.content {
+            Content::Person { password_hash: Some(hash), .. }
+                if !password::is_readable_by_previous_release(hash) =>
+            {
+                let why = ApiError::upgrade_unfinished("is of a kind that").message.into_owned();
+                Err(RowError { place: self.place, column: Column::PasswordHash, why })
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 impl Cells {
-    pub fn into_row(self, now: Time) -> Result<Row, RowError> {
+    /// A person whose row names no tenant becomes a member of `default_tenant`, if there is one.
+    pub fn into_row(self, default_tenant: Option<&TenantName>, now: Time) -> Result<Row, RowError> {
         let is_person = self.text(Column::Email).is_some()
             || self.has(Column::Email) && self.text(Column::Slug).is_none();
         let is_misplaced =
@@ -133,7 +154,7 @@ impl Cells {
             };
             return Err(self.row_error(*column, InvalidValue(why)));
         }
-        let content = if is_person { self.person()? } else { self.tenant()? };
+        let content = if is_person { self.person(default_tenant)? } else { self.tenant()? };
         Ok(Row {
             place: self.place,
             id: self.read(Column::Id, id)?,
@@ -156,16 +177,22 @@ impl Cells {
         })
     }
 
-    fn person(&self) -> Result<Content, RowError> {
+    fn person(&self, default_tenant: Option<&TenantName>) -> Result<Content, RowError> {
         let is_account = !self.has(Column::Tenant) || OF_ACCOUNTS.iter().any(|it| self.has(*it));
-        let tenant = if is_account && self.text(Column::Roles).is_none() {
-            self.read(Column::Tenant, tenant_name)?
-        } else {
-            Some(self.required(Column::Tenant, tenant_name)?)
-        };
+        let tenant = self
+            .read(Column::Tenant, tenant_name)?
+            .or_else(|| default_tenant.map(ToString::to_string));
+        if tenant.is_none() && !(is_account && self.text(Column::Roles).is_none()) {
+            return Err(self.row_error(
+                Column::Tenant,
+                InvalidValue("is required, unless --tenant names one"),
+            ));
+        }
+        let email = self.required(Column::Email, email)?;
         let own_name = |text: &str| name(text, MAX_PERSON_NAME_CHARS);
         Ok(Content::Person {
-            email: self.required(Column::Email, email)?,
+            other_spellings: email.spellings().split_off(1),
+            email,
             is_account,
             first_name: self.read(Column::FirstName, own_name)?,
             last_name: self.read(Column::LastName, own_name)?,
@@ -173,7 +200,7 @@ impl Cells {
             verified: self.read(Column::Verified, boolean)?,
             locked: self.read(Column::Locked, boolean)?,
             tenant,
-            roles: self.read(Column::Roles, roles)?.unwrap_or_default(),
+            roles: self.read(Column::Roles, RoleList::from_str)?.unwrap_or_default(),
         })
     }
 
@@ -231,21 +258,17 @@ fn tenant_name(text: &str) -> Result<String, InvalidValue> {
 }
 
 fn hash(text: &str) -> Result<String, InvalidValue> {
+    let text = &password::imported::from_text(text);
     let is_storable = text.len() <= MAX_HASH_BYTES && !text.contains('\0');
-    (is_storable && password::is_readable(text))
-        .then(|| text.to_owned())
-        .ok_or(InvalidValue("must be an Argon2, bcrypt or PBKDF2 hash, of a cost that is allowed"))
+    (is_storable && password::is_readable(text)).then(|| text.to_owned()).ok_or(InvalidValue(
+        "must be an Argon2, bcrypt, PBKDF2 or scrypt hash, of a cost that is allowed",
+    ))
 }
 
-fn boolean(text: &str) -> Result<bool, InvalidValue> {
+pub fn boolean(text: &str) -> Result<bool, InvalidValue> {
     match text.to_ascii_lowercase().as_str() {
         "true" | "t" | "yes" | "y" | "1" => Ok(true),
         "false" | "f" | "no" | "n" | "0" => Ok(false),
         _ => Err(InvalidValue("must be true or false")),
     }
-}
-
-fn roles(text: &str) -> Result<Vec<Label>, InvalidValue> {
-    let names = text.split(|c: char| c.is_whitespace() || ",;|".contains(c));
-    names.filter(|name| !name.is_empty()).map(str::parse).collect()
 }

@@ -8,6 +8,7 @@ use tenantry_api::entitlements::EntitlementKind;
 use tenantry_domain::api_error::ApiErrorCode;
 use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::operator::AuditContext;
+use tenantry_domain::tenancy::TenantName;
 use tenantry_domain::{AuthHostId, Fault};
 
 use crate::ApiResult;
@@ -23,6 +24,8 @@ const BATCH: usize = 2000;
 pub struct Import {
     change: DirectoryChange,
     pending: Vec<Row>,
+    default_tenant: Option<TenantName>,
+    is_upgrade_finished: bool,
 }
 
 /// An import whose rows have no errors, ready to be applied.
@@ -32,7 +35,12 @@ pub struct Plan {
 }
 
 impl Import {
-    pub async fn begin(store: &dyn Store, audit_context: AuditContext) -> ApiResult<Self> {
+    /// People whose rows name no tenant become members of `default_tenant`, if there is one.
+    pub async fn begin(
+        store: &dyn Store,
+        audit_context: AuditContext,
+        default_tenant: Option<TenantName>,
+    ) -> ApiResult<Self> {
         let mut change = DirectoryChange::begin(store, audit_context).await?;
         let missing = || {
             ApiErrorCode::Conflict
@@ -45,12 +53,19 @@ impl Import {
             .await?
             .ok_or_else(missing)?;
         change.tx.imports().begin().await?;
-        Ok(Self { change, pending: Vec::new() })
+        let is_upgrade_finished = change.tx.is_upgrade_finished().await?;
+        Ok(Self { change, pending: Vec::new(), default_tenant, is_upgrade_finished })
     }
 
     /// Stages a row, or returns its error if it is wrong by itself.
     pub async fn add(&mut self, cells: Cells) -> Result<Option<RowError>, Fault> {
-        match cells.into_row(self.change.audit_context.now) {
+        let row = cells
+            .into_row(self.default_tenant.as_ref(), self.change.audit_context.now)
+            .and_then(|row| match self.is_upgrade_finished {
+                true => Ok(row),
+                false => row.require_readable_by_previous_release().map(|()| row),
+            });
+        match row {
             Ok(row) => self.pending.push(row),
             Err(row_error) => return Ok(Some(row_error)),
         }
@@ -67,7 +82,7 @@ impl Import {
         max: u16,
         is_dry: bool,
     ) -> Result<Result<Plan, (Vec<RowError>, u64)>, Fault> {
-        let Self { mut change, pending } = self;
+        let Self { mut change, pending, .. } = self;
         change.tx.imports().stage(&pending).await?;
         if !is_dry && change.tx.imports().has_nested_tenants().await? {
             change.tx.tenants().lock_tree().await?;

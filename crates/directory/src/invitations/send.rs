@@ -92,6 +92,7 @@ pub(crate) async fn create(
         invited_by: call.caller.actor,
         status: InvitationStatus::Pending,
         expires_at: Moment(now),
+        delivery_error: None,
     };
     call.require(rank_needed(&invitation), "give that role")?;
     count(context, call).await?;
@@ -206,6 +207,7 @@ async fn send(
     let invitation = Invitation {
         status: InvitationStatus::Pending,
         expires_at: Moment(expires_at),
+        delivery_error: None,
         ..invitation
     };
     let tenant = tenants::find(change.tx.as_mut(), invitation.tenant_id).await?.name;
@@ -218,6 +220,7 @@ async fn send(
         &token,
         expires_at,
     );
+    let mail = Mail { invitation: Some(invitation.id), ..mail };
     context.queue(&mut change, mail, Some(invitation.tenant_id)).await?;
     context.commit(change).await?;
     Ok(invitation)

@@ -10,7 +10,7 @@ use tenantry_domain::{Email, Fault, InvalidValue, TenantHostId};
 use crate::Context;
 use crate::change::DirectoryChange;
 use crate::mail::message::Mail;
-use crate::mail::ports::QueuedMail;
+use crate::mail::ports::{Delivery, QueuedMail};
 use crate::tenants::branding;
 
 const SEAL_CONTEXT: &str = "queued mail";
@@ -51,8 +51,8 @@ pub async fn deliver_mail(context: &Context) -> Result<bool, Fault> {
     };
     let mut retry_at = None;
     if let Err(fault) = send(context, &queued).await {
-        // Even a permanent refusal is tried again, because a mistake in our own settings looks the
-        // same.
+        // A permanent refusal of anything but the recipient is tried again, because it probably comes
+        // from a mistake in our own settings.
         let wait =
             TimeDelta::seconds((1 << queued.attempts.clamp(0, 16)).min(LONGEST_WAIT_SECONDS));
         let is_useful =
@@ -67,5 +67,13 @@ pub async fn deliver_mail(context: &Context) -> Result<bool, Fault> {
 async fn send(context: &Context, queued: &QueuedMail) -> Result<(), Fault> {
     let json = context.keys.open(SEAL_CONTEXT, &queued.sealed).map_err(Fault::internal)?;
     let mail = serde_json::from_slice(json.expose_secret());
-    context.mailer.send(&mail.map_err(|_| Fault::internal("a queued mail is unreadable"))?).await
+    let mail: Mail = mail.map_err(|_| Fault::internal("a queued mail is unreadable"))?;
+    if let Delivery::RecipientRefused(answer) = context.mailer.send(&mail).await? {
+        // The answer often repeats the address, so it is not logged.
+        tracing::warn!(domain = mail.to.domain(), "the mail server refused a recipient for good");
+        if let Some(invitation) = mail.invitation {
+            context.store.record_delivery_error(invitation, &answer).await?;
+        }
+    }
+    Ok(())
 }

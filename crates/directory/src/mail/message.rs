@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 use tenantry_api::brand::Brand;
 use tenantry_api::sso::SsoProvider;
-use tenantry_domain::Email;
 use tenantry_domain::clock::Time;
 use tenantry_domain::credential::OpaqueToken;
 use tenantry_domain::site::{ACCOUNT_PATH, SiteUrls};
+use tenantry_domain::{Email, InvitationId, redirect};
 
 const TIME_FORMAT: &str = "%-d %B %Y, %H:%M UTC";
 
@@ -22,12 +22,14 @@ pub struct Mail {
     /// This is the sender's branding, with the full URL of its logo.
     #[serde(default)]
     pub brand: Option<Brand>,
+    /// The invitation that this mail carries, whose sender is told if it cannot be delivered.
+    pub invitation: Option<InvitationId>,
 }
 
 pub enum LinkTopic<'a> {
     Invitation { tenant: &'a str },
     Registration { tenant: &'a str },
-    Reset,
+    Reset { return_to: Option<&'a str> },
 }
 
 /// A change to how an account logs in, which its owner is told of.
@@ -69,6 +71,7 @@ impl Mail {
                 "If that was not you, reset your password, and unlink what you do not recognise."
                     .to_owned(),
             brand: None,
+            invitation: None,
         }
     }
 
@@ -79,6 +82,10 @@ impl Mail {
         token: &OpaqueToken,
         expires_at: Time,
     ) -> Self {
+        let mut query = vec![("token", token.expose())];
+        if let LinkTopic::Reset { return_to: Some(url) } = topic {
+            query.insert(0, ("returnTo", url));
+        }
         let (page, subject, lead, action) = match topic {
             LinkTopic::Invitation { tenant } => (
                 "invitation",
@@ -95,7 +102,7 @@ impl Mail {
                 ),
                 "Confirm the address",
             ),
-            LinkTopic::Reset => (
+            LinkTopic::Reset { .. } => (
                 "reset",
                 "Reset your password".to_owned(),
                 "Someone asked to reset the password of your account.".to_owned(),
@@ -110,7 +117,8 @@ impl Mail {
             lead: lead.replace(char::is_control, " "),
             action: action.to_owned(),
             brand: None,
-            link: format!("{}/platform/{page}?token={}", site.base_url, token.expose()),
+            invitation: None,
+            link: format!("{}/platform/{page}?{}", site.base_url, redirect::encode(&query)),
             closing: format!(
                 "The link works once, until {until}. If you did not expect it, ignore this mail."
             ),

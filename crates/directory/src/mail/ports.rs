@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use tenantry_domain::clock::Time;
-use tenantry_domain::{AuthHostId, Email, Fault};
+use tenantry_domain::{AuthHostId, Email, Fault, InvitationId};
 
 use crate::mail::message::Mail;
 
@@ -19,6 +19,12 @@ pub trait MailQueue: Send + Sync {
     /// Schedules the mail's next attempt for `retry_at`. With no time, it removes the mail from the
     /// queue.
     async fn finish_attempt(&self, id: i64, retry_at: Option<Time>) -> Result<(), Fault>;
+
+    async fn record_delivery_error(
+        &self,
+        invitation: InvitationId,
+        answer: &str,
+    ) -> Result<(), Fault>;
 }
 
 pub struct QueuedMail {
@@ -33,5 +39,12 @@ pub trait Mailer: Send + Sync {
     /// Says whether the mail library accepts this as a recipient's address.
     fn can_address(&self, to: &Email) -> bool;
 
-    async fn send(&self, mail: &Mail) -> Result<(), Fault>;
+    /// An error means that a later attempt may succeed.
+    async fn send(&self, mail: &Mail) -> Result<Delivery, Fault>;
+}
+
+pub enum Delivery {
+    Accepted,
+    /// The server will never take mail for this address. The text is its answer.
+    RecipientRefused(String),
 }

@@ -34,9 +34,9 @@ async fn discover(
     reveal_accounts: bool,
 ) -> Result<(Option<TenantHostId>, bool), Fault> {
     let mut tx = context.read().await?;
-    let by_domain = tx.domains().owner_of(email.domain()).await?;
+    let by_domain = tx.domains().owner_of(&email.domain()).await?;
     let account = if reveal_accounts { tx.accounts().status_by_email(email).await? } else { None };
-    let Some(account) = account.filter(|account| !account.is_locked_or_deleted) else {
+    let Some(account) = account.filter(|account| !account.is_locked) else {
         return Ok((by_domain, false));
     };
 

@@ -2,6 +2,7 @@
 
 use tenantry_api::sso::{CALLBACK_PATH, SsoProvider, SsoProviderSettings, UpstreamKind};
 use tenantry_crypto::Digest;
+use tenantry_crypto::jwt::{Algorithm, SigningKey};
 use tenantry_domain::api_error::{ApiError, field, text_field};
 use tenantry_domain::{InvalidValue, TenantHostId};
 use url::Url;
@@ -9,9 +10,9 @@ use url::Url;
 pub(crate) fn read(
     name: String,
     tenant_id: Option<TenantHostId>,
-    input: SsoProviderSettings,
+    input: &SsoProviderSettings,
 ) -> Result<SsoProvider, ApiError> {
-    let SsoProviderSettings { kind, trust_email, .. } = input;
+    let SsoProviderSettings { kind, trust_email, token_endpoint_auth_method, .. } = *input;
     let issuer =
         input.issuer.as_deref().or(kind.default_issuer()).filter(|issuer| is_issuer(issuer));
     let issuer = issuer.ok_or_else(|| {
@@ -34,9 +35,20 @@ pub(crate) fn read(
         UpstreamKind::Google => "Google",
         UpstreamKind::Microsoft => "Microsoft",
         UpstreamKind::GitHub => "GitHub",
+        UpstreamKind::Apple => "Apple",
         UpstreamKind::OpenId => &name,
     });
+    let with_key = |name, value: &Option<String>| {
+        input
+            .private_key
+            .as_ref()
+            .map(|_| text_field(name, value.as_deref().unwrap_or_default(), 64))
+            .transpose()
+    };
     Ok(SsoProvider {
+        team_id: with_key("team_id", &input.team_id)?,
+        key_id: with_key("key_id", &input.key_id)?,
+        token_endpoint_auth_method,
         label: text_field("label", label, 64)?,
         issuer: issuer.to_owned(),
         client_id: text_field("client_id", &input.client_id, 512)?,
@@ -47,6 +59,24 @@ pub(crate) fn read(
         directories,
         trust_email,
     })
+}
+
+/// Returns the secret to store: the client secret, or for Apple the key that makes one.
+pub(crate) fn secret(input: &SsoProviderSettings) -> Result<String, ApiError> {
+    let problem = match (&input.private_key, &input.client_secret) {
+        (None, secret) => {
+            return text_field("client_secret", secret.as_deref().unwrap_or_default(), 4096);
+        }
+        _ if input.kind != UpstreamKind::Apple => "is for apple only",
+        (Some(_), Some(_)) => "must not be given together with client_secret",
+        (Some(key), None)
+            if key.len() <= 4096 && SigningKey::from_pem("", Algorithm::Es256, key).is_ok() =>
+        {
+            return Ok(key.clone());
+        }
+        (Some(_), None) => "must be the text of the .p8 file from Apple",
+    };
+    Err(ApiError::invalid("private_key", InvalidValue(problem)))
 }
 
 fn is_issuer(text: &str) -> bool {

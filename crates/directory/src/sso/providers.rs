@@ -10,8 +10,8 @@ use tenantry_api::operations::{
 };
 use tenantry_api::paging::Page;
 use tenantry_api::self_service::ProviderButton;
-use tenantry_api::sso::{SsoProvider, SsoProviderSettings, SsoSettings};
-use tenantry_domain::api_error::{ApiError, ApiErrorCode, text_field};
+use tenantry_api::sso::{SsoProvider, SsoProviderSettings, SsoSettings, UpstreamKind};
+use tenantry_domain::api_error::{ApiError, ApiErrorCode};
 use tenantry_domain::authentication::LoginMethod;
 use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
 use tenantry_domain::{Fault, InvalidValue, TenantHostId};
@@ -20,6 +20,7 @@ use crate::change::DirectoryChange;
 use crate::event::{Event, EventVerb};
 use crate::members::check_role;
 use crate::ports::Transaction;
+use crate::sso::provider_rules;
 use crate::sso::provider_rules::{callback_path, read};
 use crate::{ApiResult, Context};
 
@@ -188,8 +189,15 @@ async fn save(
         _ => {}
     }
 
-    let secret = text_field("client_secret", &input.client_secret, 4096)?;
-    let mut provider = read(name, call.tenant, input)?;
+    let secret = provider_rules::secret(&input)?;
+    let mut provider = read(name, call.tenant, &input)?;
+    let is_new_in_release =
+        provider.kind == UpstreamKind::Apple || provider.token_endpoint_auth_method.is_some();
+    if is_new_in_release && !change.tx.is_upgrade_finished().await? {
+        return Err(
+            ApiError::upgrade_unfinished("the kind apple, or token_endpoint_auth_method,").into()
+        );
+    }
     provider.callback_path =
         callback_path(&provider, &change.tx.providers().list(None, None).await?);
     let sealed =

@@ -126,14 +126,33 @@ async fn provision(
     wanted: Option<TenantHostId>,
 ) -> Result<Option<(TenantHostId, String)>, Fault> {
     let Some(email) = &assertion.identity.email else { return Ok(None) };
-    let tenant = change.tx.domains().owner_of(email.domain()).await?;
+    let tenant = change.tx.domains().owner_of(&email.domain()).await?;
     let Some(tenant) = tenant.filter(|tenant| wanted.is_none_or(|wanted| wanted == *tenant)) else {
         return Ok(None);
     };
+    if was_deleted_from(change, tenant, email).await? {
+        return Ok(None);
+    }
     let settings = change.tx.providers().sso_settings(tenant).await?;
-    let is_met_by =
+    let is_offered =
         change.tx.providers().login_policy(tenant).await?.offers(&assertion.provider.method());
-    Ok((settings.auto_provision && is_met_by).then_some((tenant, settings.default_role)))
+    Ok((settings.auto_provision && is_offered).then_some((tenant, settings.default_role)))
+}
+
+/// Says whether joining this tenant would undo the deletion of an account that had this address.
+async fn was_deleted_from(
+    change: &mut DirectoryChange,
+    tenant: TenantHostId,
+    email: &Email,
+) -> Result<bool, Fault> {
+    for deleted in change.tx.accounts().deleted_with_address(email).await? {
+        if change.tx.accounts().status_by_email(email).await?.is_none()
+            || change.tx.memberships().was_removed(tenant, deleted).await?
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Returns the identity's account, and locks it. No refusal shows whether the address has an
@@ -146,6 +165,11 @@ async fn account(
     may_create: bool,
 ) -> ApiResult<UserId> {
     let UpstreamAssertion { provider, identity, .. } = assertion;
+    // An invitation or a sign-up starts afresh, even if the identity belonged to a deleted account.
+    let is_automatic = matches!(assertion.intent, UpstreamIntent::Enter(_));
+    if let Some(email) = identity.email.as_ref().filter(|_| !is_automatic) {
+        change.tx.accounts().release_address(email).await?;
+    }
     if let Some(user) = change.tx.identities().find_user(provider, identity).await? {
         change.audit_context.actor = Actor::User(user);
         // With the account locked, the identity cannot be unlinked before this login is recorded.
@@ -160,7 +184,7 @@ async fn account(
     };
     let email = identity.email.as_ref().ok_or_else(unverified)?;
     let may_assert_address = provider.tenant_id.is_none()
-        || change.tx.domains().owner_of(email.domain()).await? == provider.tenant_id;
+        || change.tx.domains().owner_of(&email.domain()).await? == provider.tenant_id;
     if !(may_assert_address || invited == Some(email))
         || !(may_create || change.tx.accounts().status_by_email(email).await?.is_some())
     {

@@ -29,6 +29,14 @@ pub async fn create_master_host(
         return appoint(store, audit_context, admin).await;
     }
     let mut change = DirectoryChange::begin(store, audit_context).await?;
+    // A deployment repeats this command, which must not bring back an admin who has been deleted.
+    if change.tx.accounts().status_by_email(admin).await?.is_none()
+        && !change.tx.accounts().deleted_with_address(admin).await?.is_empty()
+    {
+        return Err(ApiErrorCode::Conflict
+            .because(format!("{admin} had an account that was deleted: name another address"))
+            .into());
+    }
     let (user, created) =
         change.find_or_create_account(admin.as_str(), admin, Some(password_hash)).await?;
 
@@ -73,7 +81,7 @@ async fn appoint(
         .accounts()
         .status_by_email(admin)
         .await?
-        .filter(|account| account.verified && !account.is_locked_or_deleted);
+        .filter(|account| account.verified && !account.is_locked);
     let user =
         account.ok_or_else(|| missing(format!("{admin} has no account that can log in")))?.user;
     if tx.operators().binding(user).await?.is_some_and(|held| held.host != binding.host) {

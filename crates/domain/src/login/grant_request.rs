@@ -9,11 +9,12 @@ use crate::grant::LoginTarget;
 use crate::issuer::Issuer;
 use crate::oauth::{OAuthError, Parameters};
 use crate::pkce::CodeChallenge;
+use crate::resource::Resources;
 use crate::scope::{self, Scope};
 use crate::tenancy::{TenantName, named_tenant};
 use crate::{ClientId, InvalidValue, UserId};
 
-const MAX_NONCE_BYTES: usize = 512;
+const MAX_NONCE_BYTES: usize = 2048;
 
 /// The session that a client asks for, before the user is known. A paused login stores this as
 /// JSON, so the field names must not change.
@@ -34,7 +35,7 @@ pub struct GrantRequest {
     pub confined: bool,
     pub remember: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub resource: Option<String>,
+    pub resource: Option<Resources>,
     pub consent: ConsentRule,
     /// The user that `id_token_hint` names. Nobody else may log in.
     #[serde(rename = "hinted", skip_serializing_if = "Option::is_none")]

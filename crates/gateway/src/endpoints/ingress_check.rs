@@ -23,7 +23,7 @@ pub(crate) async fn check(
 ) -> Reply {
     refuse_tenant_header(&headers)?;
     let is_lookalike = |name: &str| looks_like_auth_header(name) && !AUTH_HEADERS.contains(&name);
-    if uri.query() == Some(REFUSE_LOOKALIKES)
+    if uri.query().is_some_and(|query| query.split('&').any(|pair| pair == REFUSE_LOOKALIKES))
         && headers.keys().any(|name| is_lookalike(name.as_str()))
     {
         return Err(Rejection::bad_request("headers that begin X-Auth- are not accepted"));

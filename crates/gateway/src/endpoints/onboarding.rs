@@ -5,8 +5,8 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use serde::de::IgnoredAny;
 use tenantry_api::self_service::{
-    BrowserRequest, EmailInput, EmailVerification, InvitationAcceptance, NewPassword, Registration,
-    SelfServiceRequest,
+    BrowserRequest, EmailVerification, InvitationAcceptance, NewPassword, Registration,
+    ResetRequest, SelfServiceRequest,
 };
 
 use super::workspace::respond_with_json;
@@ -64,7 +64,7 @@ pub(crate) async fn accept(
 pub(crate) async fn request_reset(
     State(gateway): State<SharedGateway>,
     AnyOriginRequest(browser_request): AnyOriginRequest,
-    JsonBody(input): JsonBody<EmailInput>,
+    JsonBody(input): JsonBody<ResetRequest>,
 ) -> Reply {
     respond_with_status(
         &gateway,

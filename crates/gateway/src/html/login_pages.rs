@@ -10,6 +10,7 @@ use tenantry_proto::internal::{ConsentPage, FormPost, PasswordPage, TenantPage};
 
 use super::Branding;
 use super::render::{DEFAULT_CSP, render, sentence};
+use crate::request::percent_encode;
 
 #[derive(Template)]
 #[template(path = "password.html")]
@@ -17,6 +18,7 @@ struct PasswordTemplate {
     branding: Branding,
     page: PasswordPage,
     alert: Option<String>,
+    reset_url: String,
 }
 
 #[derive(Template)]
@@ -40,6 +42,13 @@ struct FormPostTemplate {
     post: FormPost,
 }
 
+/// Returns the URL of the page that mails a reset link. After the reset, the person is offered
+/// `return_to`, unless that is empty.
+pub(crate) fn password_reset_url(return_to: &str) -> String {
+    let query = (!return_to.is_empty()).then(|| format!("?returnTo={}", percent_encode(return_to)));
+    format!("/platform/forgot{}", query.unwrap_or_default())
+}
+
 pub(crate) fn password(mut page: PasswordPage) -> Response {
     let refusal = page.refusal.take().and_then(|r| OAuthError::from_parts(&r.code, &r.description));
     let status = match &refusal {
@@ -52,6 +61,7 @@ pub(crate) fn password(mut page: PasswordPage) -> Response {
         status,
         &PasswordTemplate {
             branding: Branding::from_json(page.brand_json.as_ref()),
+            reset_url: password_reset_url(&page.restart_url),
             page,
             alert: refusal.map(|refusal| sentence(&refusal.description)),
         },
@@ -66,10 +76,11 @@ pub(crate) fn tenant(page: TenantPage) -> Response {
 }
 
 pub(crate) fn consent(mut page: ConsentPage) -> Response {
-    page.scopes.retain(|name| name != scope::OPENID);
+    page.scopes.retain(|name| name != scope::OPENID && name != scope::ROLES);
     for name in &mut page.scopes {
         *name = match name.as_str() {
-            scope::PROFILE => "Your name".to_owned(),
+            scope::PROFILE => "Your name, and the email address that you log in with".to_owned(),
+            scope::GROUPS => "Your groups".to_owned(),
             scope::EMAIL => "Your email address".to_owned(),
             scope::ADDRESS => "Your postal address".to_owned(),
             scope::PHONE => "Your phone number".to_owned(),

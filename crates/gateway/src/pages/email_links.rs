@@ -12,6 +12,7 @@ use tenantry_domain::site::{ACCOUNT_PATH, CONSOLE_PATH, WELCOME_PATH};
 
 use crate::html::card_page::CardPage;
 use crate::html::form::{EMAIL, FIRST_NAME, HtmlForm, Input, LAST_NAME, NEW_PASSWORD, PASSWORD};
+use crate::html::login_pages::password_reset_url;
 use crate::reply::{Rejection, Reply, redirect};
 use crate::request::{FormData, SameOriginRequest};
 use crate::{Gateway, SharedGateway};
@@ -168,45 +169,74 @@ pub(crate) async fn joined() -> CardPage {
     CardPage::new("You have joined", "You can go to the application and log in now.")
 }
 
+/// Returns the login that a reset was begun from, and keeps it in the form. A reset that is begun at
+/// a workspace leads back there.
+fn return_to(
+    gateway: &Gateway,
+    browser_request: &BrowserRequest,
+    form: &mut FormData,
+) -> Option<String> {
+    let workspace = browser_request.workspace.as_ref().and_then(|name| name.parse().ok());
+    let welcome =
+        workspace.map(|slug| format!("{}{WELCOME_PATH}", gateway.site.origin(Some(&slug))));
+    let url = form.remove("returnTo").filter(|url| gateway.site.is_own_url(url)).or(welcome)?;
+    form.0.insert("returnTo".to_owned(), url.clone());
+    Some(url)
+}
+
 pub(crate) async fn forgot(
     State(gateway): State<SharedGateway>,
     SameOriginRequest(browser_request): SameOriginRequest,
     method: Method,
-    form: FormData,
+    mut form: FormData,
 ) -> CardPage {
-    match submit(&gateway, &browser_request, &method, &form, SelfServiceRequest::RequestReset).await
-    {
-        Ok(()) => check_your_mail_page(format!(
-            "If {} has an account, a link is on its way.",
-            form.get("email")
-        )),
-        Err(rejection) => {
-            CardPage::new("Reset your password", "We will mail you a link that lasts 30 minutes.")
-                .forms([HtmlForm::new("Send the link").inputs(&[EMAIL], &form)])
-                .error(rejection)
-        }
-    }
-    .brand(gateway.backends.brand(&browser_request).await)
+    let return_to = return_to(&gateway, &browser_request, &mut form);
+    let page =
+        match submit(&gateway, &browser_request, &method, &form, SelfServiceRequest::RequestReset)
+            .await
+        {
+            Ok(()) => check_your_mail_page(format!(
+                "If {} has an account, a link is on its way.",
+                form.get("email")
+            )),
+            Err(rejection) => CardPage::new(
+                "Reset your password",
+                "We will mail you a link that lasts 30 minutes.",
+            )
+            .forms([HtmlForm::new("Send the link")
+                .hidden("returnTo", form.get("returnTo"))
+                .inputs(&[EMAIL], &form)])
+            .error(rejection),
+        };
+    return_to
+        .into_iter()
+        .fold(page, |page, url| page.link(url, "Back to the login page"))
+        .brand(gateway.backends.brand(&browser_request).await)
 }
 
 pub(crate) async fn reset(
     State(gateway): State<SharedGateway>,
     SameOriginRequest(browser_request): SameOriginRequest,
     method: Method,
-    form: FormData,
+    mut form: FormData,
 ) -> CardPage {
+    let return_to = return_to(&gateway, &browser_request, &mut form);
+    let (url, text) = return_to.map_or((ACCOUNT_PATH.to_owned(), "Go to your account"), |url| {
+        (url, "Log in and continue")
+    });
     match submit(&gateway, &browser_request, &method, &form, SelfServiceRequest::ConfirmReset).await
     {
         Ok(()) => CardPage::new(
             "Your password is changed",
             "You are logged out everywhere. Log in again with the new one.",
         )
-        .link(ACCOUNT_PATH, "Go to your account"),
+        .link(url, text),
         Err(rejection) => CardPage::new("Choose a new password", "This logs you out everywhere.")
             .forms([HtmlForm::new("Change it")
                 .hidden("token", form.get("token"))
+                .hidden("returnTo", form.get("returnTo"))
                 .inputs(&[NEW_PASSWORD], &form)])
-            .link("/platform/forgot", "Ask for a new link")
+            .link(password_reset_url(form.get("returnTo")), "Ask for a new link")
             .error(rejection),
     }
     .brand(gateway.backends.brand(&browser_request).await)

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use axum::extract::State;
 use axum::http::{HeaderMap, Method, StatusCode};
+use axum::response::IntoResponse;
 use tenantry_api::login::{LoginAction, LoginAnswer, LoginPage};
 use tenantry_api::self_service::{BrowserRequest, PasswordCredentials};
 use tenantry_domain::Fault;
@@ -11,6 +12,7 @@ use tenantry_proto::internal::step::Next;
 use tenantry_proto::internal::{AuthorizeRequest, Step};
 
 use crate::backends::oauth_result;
+use crate::html::card_page::CardPage;
 use crate::html::login_pages;
 use crate::reply::{Reply, redirect};
 use crate::request::{AnyOriginRequest, FormData, OAuthParams};
@@ -109,7 +111,19 @@ async fn continue_login(
     let action = LoginAction::Continue { flow: form.get("flow").to_owned(), answer };
     // RFC 9700 4.12 requires 303, the only status that stops a browser from posting the password
     // on.
-    run_action(gateway, browser_request, action, StatusCode::SEE_OTHER).await
+    let reply = run_action(gateway, browser_request, action, StatusCode::SEE_OTHER).await;
+    match (reply, form.get("restart")) {
+        (Err(rejection), restart)
+            if rejection.status == StatusCode::BAD_REQUEST && gateway.site.is_own_url(restart) =>
+        {
+            let page = CardPage::new(
+                "Please log in again",
+                "You will then go on to where you were going.",
+            );
+            Ok(page.link(restart, "Log in again").error(Some(rejection)).into_response())
+        }
+        (reply, _) => reply,
+    }
 }
 
 /// Begins a login with the form that was posted to one of the server's own pages.

@@ -4,6 +4,8 @@ use axum::extract::State;
 use axum::http::request::Parts;
 use axum::http::{Method, StatusCode};
 use axum::response::IntoResponse;
+use tenantry_domain::Failure;
+use tenantry_domain::oauth::OAuthErrorCode;
 use tenantry_proto::internal::LogOutRequest;
 
 use super::login::repeat_cross_site_post_as_get;
@@ -33,7 +35,18 @@ pub(crate) async fn end_session(
         cookies: Some(gateway.cookies.read(&parts.headers)),
         confirmed,
     };
-    let reply = oauth_result(gateway.backends.authorize().log_out(request).await)?;
+    let reply = match oauth_result(gateway.backends.authorize().log_out(request).await) {
+        // The person still wants to log out, for example if their ID token's key has been revoked.
+        Err(Failure::Refused(error)) if error.code == OAuthErrorCode::InvalidRequest => {
+            let page = CardPage::new(
+                "Log out?",
+                "The application's request is faulty, so you will not be sent back to it.",
+            );
+            let button = HtmlForm::new("Log out").hidden("confirmed", "yes");
+            return Ok(page.forms([button]).error(Some(error.into())).into_response());
+        }
+        reply => reply?,
+    };
 
     if !reply.done {
         let kept = ["id_token_hint", "client_id", "post_logout_redirect_uri", "state"].into_iter();

@@ -85,6 +85,8 @@ pub(crate) async fn callback(
 /// Redirects a posted callback to a GET, because a browser omits its cookies from a cross-site
 /// POST.
 pub(crate) async fn posted_callback(mut form: FormData) -> Reply {
-    form.0.retain(|name, _| ["state", "code", "error", "iss"].contains(&name.as_str()));
+    form.0.retain(|name, _| {
+        ["state", "code", "error", "error_description", "iss", "user"].contains(&name.as_str())
+    });
     redirect(StatusCode::SEE_OTHER, format!("?{}", form.to_query()))
 }

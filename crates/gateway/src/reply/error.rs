@@ -31,6 +31,8 @@ pub(crate) enum ErrorFormat {
     /// The JSON of RFC 6749 5.2.
     OAuth,
     Api,
+    /// The same JSON as `Api`, for routes that take only an access token and so are open to CORS.
+    BearerApi,
     /// The same JSON as `Api`, copied to a header because nginx's `auth_request` drops the body.
     Check,
     Page,
@@ -49,7 +51,7 @@ impl ErrorFormat {
                 Json(json!({ "error": code.to_lowercase(), "error_description": message }))
                     .into_response()
             }
-            Self::Api | Self::Check => {
+            Self::Api | Self::BearerApi | Self::Check => {
                 let body = json!({ "error": message, "code": code.to_uppercase(), "status": status.as_u16() });
                 if let (Self::Check, Ok(copy)) = (self, HeaderValue::try_from(body.to_string())) {
                     response.headers_mut().insert("x-auth-error", copy);

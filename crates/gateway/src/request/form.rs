@@ -8,8 +8,12 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode, utf8_percent_
 use serde::de::DeserializeOwned;
 
 use super::body;
-use super::limits::{MAX_BODY_BYTES, MAX_PARAMETER_BYTES, MAX_PARAMETERS};
+use super::limits::{MAX_BODY_BYTES, MAX_PARAMETER_BYTES, MAX_PARAMETERS, MAX_TOKEN_BYTES};
 use crate::reply::Rejection;
+
+/// RFC 8707 and RFC 8693 let these be repeated. Their values are joined with spaces.
+const REPEATABLE: [&str; 2] = ["resource", "audience"];
+const TOKEN_PARAMETERS: [&str; 4] = ["token", "access_token", "subject_token", "id_token_hint"];
 
 /// The parameters in the body of a POST, or in the query of any other request. A POST's query is
 /// ignored, so a secret that is sent there is never accepted.
@@ -65,13 +69,18 @@ impl FormData {
     }
 
     fn parse(encoded: &[u8]) -> Result<Self, Rejection> {
-        let mut parameters = HashMap::new();
+        let mut parameters = HashMap::<String, String>::new();
         for pair in encoded.split(|byte| *byte == b'&').filter(|pair| !pair.is_empty()) {
             let mut halves = pair.splitn(2, |byte| *byte == b'=');
             let name = decode("a parameter's name", halves.next().unwrap_or_default())?;
             let label = label(&name).to_owned();
-            let value = decode(&label, halves.next().unwrap_or_default())?;
-            // RFC 6749 3.1 forbids repeats. A proxy might check one value while we use the other.
+            let mut value = decode(&label, halves.next().unwrap_or_default())?;
+            if let Some(earlier) =
+                REPEATABLE.contains(&name.as_str()).then(|| parameters.remove(&name)).flatten()
+            {
+                value = format!("{earlier} {value}").trim().to_owned();
+            }
+            // RFC 6749 3.1 forbids other repeats. A proxy might check one value while we use the other.
             if parameters.insert(name, value).is_some() {
                 return Err(Rejection::bad_request(format!("{label} is given more than once")));
             }
@@ -94,7 +103,13 @@ impl<S: Sync> FromRequest<S> for FormData {
         }
         let media_type = "application/x-www-form-urlencoded";
         Self::parse(
-            &body::read(request, media_type, StatusCode::BAD_REQUEST, MAX_BODY_BYTES).await?,
+            &body::read(
+                request,
+                media_type,
+                StatusCode::BAD_REQUEST,
+                MAX_BODY_BYTES + MAX_TOKEN_BYTES,
+            )
+            .await?,
         )
     }
 }
@@ -115,12 +130,12 @@ fn label(name: &str) -> &str {
 fn decode(label: &str, encoded: &[u8]) -> Result<String, Rejection> {
     let spaced: Vec<u8> =
         encoded.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
+    let limit =
+        if TOKEN_PARAMETERS.contains(&label) { MAX_TOKEN_BYTES } else { MAX_PARAMETER_BYTES };
     let problem = match String::from_utf8(percent_decode(&spaced).collect()) {
         Err(_) => "is not UTF-8".to_owned(),
         Ok(text) if text.contains('\0') => "must not hold a NUL character".to_owned(),
-        Ok(text) if text.len() > MAX_PARAMETER_BYTES => {
-            format!("is over {MAX_PARAMETER_BYTES} bytes long")
-        }
+        Ok(text) if text.len() > limit => format!("is over {limit} bytes long"),
         Ok(text) => return Ok(text),
     };
     Err(Rejection::bad_request(format!("{label} {problem}")))

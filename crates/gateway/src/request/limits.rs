@@ -4,10 +4,14 @@ use std::time::Duration;
 
 use axum::extract::Request;
 use axum::http::StatusCode;
+use axum::http::header::AUTHORIZATION;
 
 use crate::reply::Rejection;
 
 pub(super) const MAX_BODY_BYTES: usize = 64 * 1024;
+/// A client without `bounded_tokens` can have a token this long. The parameters and the header that
+/// carry a token get this much room in addition to the other limits.
+pub(super) const MAX_TOKEN_BYTES: usize = 80 * 1024;
 /// The limit for a console form with a file. It is above the limit for any one file, so that the
 /// form itself can report a file that is too large.
 pub(super) const MAX_UPLOAD_BYTES: usize = 2 * 1024 * 1024;
@@ -25,7 +29,9 @@ pub(crate) fn check_url_and_headers(request: &Request) -> Result<(), Rejection> 
         return Err(Rejection::new(StatusCode::URI_TOO_LONG, message));
     }
     let sizes = request.headers().iter().map(|(name, value)| name.as_str().len() + value.len());
-    if sizes.sum::<usize>() > MAX_HEADER_BYTES {
+    let token =
+        request.headers().get(AUTHORIZATION).map_or(0, |value| value.len().min(MAX_TOKEN_BYTES));
+    if sizes.sum::<usize>() > MAX_HEADER_BYTES + token {
         let message = format!("the headers are over {MAX_HEADER_BYTES} bytes long");
         return Err(Rejection::new(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, message));
     }

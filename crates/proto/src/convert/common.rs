@@ -71,6 +71,7 @@ impl From<Client> for wire::Client {
             requires_pkce: client.requires_pkce,
             third_party: client.third_party,
             resources: client.resources,
+            is_bound_by_issuer: client.is_bound_by_issuer,
             bound_tenant_id: client.bound_to.as_ref().map(|tenant| tenant.id.to_string()),
             bound_tenant_slug: client.bound_to.and_then(|t| t.slug).map(|slug| slug.to_string()),
         }
@@ -94,6 +95,7 @@ impl TryFrom<wire::Client> for Client {
             requires_pkce: client.requires_pkce,
             third_party: client.third_party,
             resources: client.resources,
+            is_bound_by_issuer: client.is_bound_by_issuer,
             bound_to: bound_to.map(|id| Tenant { id, slug }),
         })
     }

@@ -5,6 +5,7 @@ use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::grant::{CodeRedemption, Grant, RefreshRotation, RequestingClient};
 use tenantry_domain::member::{Entitlements, Member};
+use tenantry_domain::resource::Resources;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::tenancy::TenantChainEntry;
 
@@ -44,7 +45,7 @@ impl From<CodeRedemption> for wire::RedeemCodeRequest {
             requesting_client: Some(redemption.requesting_client.into()),
             code: redemption.code.expose().to_owned(),
             redirect_uri: redemption.redirect_uri,
-            resource: redemption.resource,
+            resource: redemption.resource.map(Into::into),
             code_verifier: redemption.verifier,
             extra_claims_json: redemption.extra_claims.to_stored(),
             scope: redemption.scope.map(|scope| scope.to_string()),
@@ -63,7 +64,7 @@ impl TryFrom<wire::RedeemCodeRequest> for CodeRedemption {
             requesting_client: required("requesting_client", redemption.requesting_client)?,
             code: parse("code", &redemption.code)?,
             redirect_uri: redemption.redirect_uri,
-            resource: redemption.resource,
+            resource: redemption.resource.map(Resources::from_stored),
             verifier: redemption.code_verifier,
             extra_claims: extra_claims(redemption.extra_claims_json)?,
             scope: parse_optional("scope", redemption.scope)?,
@@ -76,7 +77,7 @@ impl From<RefreshRotation> for wire::RotateRefreshTokenRequest {
     fn from(rotation: RefreshRotation) -> Self {
         Self {
             requesting_client: Some(rotation.requesting_client.into()),
-            resource: rotation.resource,
+            resource: rotation.resource.map(Into::into),
             refresh_token: rotation.token.expose().to_string(),
             scope: rotation.scope.map(|scope| scope.to_string()),
         }
@@ -90,7 +91,7 @@ impl TryFrom<wire::RotateRefreshTokenRequest> for RefreshRotation {
         Ok(Self {
             requesting_client: required("requesting_client", rotation.requesting_client)?,
             token: parse("refresh_token", &rotation.refresh_token)?,
-            resource: rotation.resource,
+            resource: rotation.resource.map(Resources::from_stored),
             scope: parse_optional("scope", rotation.scope)?,
         })
     }
@@ -164,9 +165,13 @@ impl From<Grant> for wire::Grant {
                 .map(|links| wire::TenantChain { links: links.into_iter().map(entry).collect() }),
             method: grant.evidence.method.to_string(),
             address_unconfirmed: grant.evidence.address_unconfirmed,
+            provider_auth_time: grant
+                .evidence
+                .provider_auth_time
+                .map(|time| time.timestamp_micros()),
             extra_claims_json: grant.extra_claims.to_stored(),
             nonce: grant.nonce,
-            resource: grant.resource,
+            resource: grant.resource.map(Into::into),
             refresh_token: grant.refresh_token.map(|token| token.expose().to_string()),
         }
     }
@@ -190,13 +195,18 @@ impl TryFrom<wire::Grant> for Grant {
             confined: grant.confined,
             remember: grant.remember,
             login: parse_optional("login_id", grant.login_id)?,
-            evidence: evidence(&grant.method, grant.address_unconfirmed, grant.authenticated_at)?,
+            evidence: evidence(
+                &grant.method,
+                grant.address_unconfirmed,
+                grant.authenticated_at,
+                grant.provider_auth_time,
+            )?,
             extra_claims: extra_claims(grant.extra_claims_json)?,
 
             ends_at: time("ends_at", grant.ends_at)?,
             memberships: memberships.transpose()?,
             nonce: grant.nonce,
-            resource: grant.resource,
+            resource: grant.resource.map(Resources::from_stored),
             refresh_token: parse_optional("refresh_token", grant.refresh_token)?,
         })
     }

@@ -7,6 +7,7 @@ use tenantry_domain::grant::{
     SessionSource,
 };
 use tenantry_domain::pkce::CodeChallenge;
+use tenantry_domain::resource::Resources;
 use tenantry_domain::scope::Scope;
 
 use super::{Malformed, parse, parse_each, parse_optional, required, time};
@@ -16,11 +17,15 @@ pub(super) fn evidence(
     method: &str,
     address_unconfirmed: bool,
     micros: i64,
+    provider_auth_time: Option<i64>,
 ) -> Result<LoginEvidence, Malformed> {
     Ok(LoginEvidence {
         method: parse("method", method)?,
         address_unconfirmed,
         at: time("authenticated_at", micros)?,
+        provider_auth_time: provider_auth_time
+            .map(|micros| time("provider_auth_time", micros))
+            .transpose()?,
     })
 }
 
@@ -40,6 +45,7 @@ impl From<NewSession> for wire::OpenSessionRequest {
             proved_at: new.evidence.at.timestamp_micros(),
             method: new.evidence.method.to_string(),
             address_unconfirmed: new.evidence.address_unconfirmed,
+            provider_auth_time: new.evidence.provider_auth_time.map(|time| time.timestamp_micros()),
             parent_session_id,
             user_code: new.device.map(|code| code.to_string()),
             new_login_cookie: new_cookie.as_ref().map(|new_cookie| text(&new_cookie.cookie)),
@@ -51,7 +57,7 @@ impl From<NewSession> for wire::OpenSessionRequest {
             redirect_uri: new.redirect_uri,
             code_challenge: new.challenge.map(|challenge| challenge.as_str().to_owned()),
             nonce: new.nonce,
-            resource: new.resource,
+            resource: new.resource.map(Into::into),
         }
     }
 }
@@ -73,14 +79,19 @@ impl TryFrom<wire::OpenSessionRequest> for NewSession {
             user: parse("user_id", &new.user_id)?,
             session_source: parent.or(login).unwrap_or(SessionSource::FirstFactor(new_cookie)),
             device: parse_optional("user_code", new.user_code)?,
-            evidence: evidence(&new.method, new.address_unconfirmed, new.proved_at)?,
+            evidence: evidence(
+                &new.method,
+                new.address_unconfirmed,
+                new.proved_at,
+                new.provider_auth_time,
+            )?,
             scope: Scope::from_stored(&new.scope),
             confined: new.confined,
             remember: new.remember,
             redirect_uri: new.redirect_uri,
             challenge: new.code_challenge.map(CodeChallenge::from_stored),
             nonce: new.nonce,
-            resource: new.resource,
+            resource: new.resource.map(Resources::from_stored),
         })
     }
 }
@@ -93,6 +104,8 @@ impl From<FailedLogin> for wire::RecordFailedLoginRequest {
             client_id: failed.target.client.map(|(_, client)| client.to_string()),
             tenant: failed.target.tenant.map(|name| name.to_string()),
             user_id: failed.user.map(|user| user.to_string()),
+            provider_error: failed.provider_error,
+            provider_tenant_id: failed.provider_tenant.map(|tenant| tenant.to_string()),
             reason: failed.reason,
         }
     }
@@ -110,6 +123,8 @@ impl TryFrom<wire::RecordFailedLoginRequest> for FailedLogin {
                 tenant: parse_optional("tenant", failed.tenant)?,
             },
             user: parse_optional("user_id", failed.user_id)?,
+            provider_error: failed.provider_error,
+            provider_tenant: parse_optional("provider_tenant_id", failed.provider_tenant_id)?,
             reason: failed.reason,
         })
     }
@@ -123,6 +138,10 @@ impl From<BrowserLogin> for wire::BrowserLogin {
             authenticated_at: login.evidence.at.timestamp_micros(),
             method: login.evidence.method.to_string(),
             address_unconfirmed: login.evidence.address_unconfirmed,
+            provider_auth_time: login
+                .evidence
+                .provider_auth_time
+                .map(|time| time.timestamp_micros()),
             logged_out_of: login.logged_out_of.iter().map(ToString::to_string).collect(),
             confined_to: login.confined_to.map(|tenant| tenant.to_string()),
         }
@@ -136,7 +155,12 @@ impl TryFrom<wire::BrowserLogin> for BrowserLogin {
         Ok(Self {
             id: parse("id", &login.id)?,
             user: parse("user_id", &login.user_id)?,
-            evidence: evidence(&login.method, login.address_unconfirmed, login.authenticated_at)?,
+            evidence: evidence(
+                &login.method,
+                login.address_unconfirmed,
+                login.authenticated_at,
+                login.provider_auth_time,
+            )?,
             logged_out_of: parse_each("logged_out_of", &login.logged_out_of)?,
             confined_to: parse_optional("confined_to", login.confined_to)?,
         })
@@ -150,6 +174,10 @@ impl From<NewBrowserLogin> for wire::OpenPageLoginRequest {
             user_id: login.user.to_string(),
             method: login.evidence.method.to_string(),
             address_unconfirmed: login.evidence.address_unconfirmed,
+            provider_auth_time: login
+                .evidence
+                .provider_auth_time
+                .map(|time| time.timestamp_micros()),
             proved_at: login.evidence.at.timestamp_micros(),
             cookie: login.new_cookie.cookie.expose().to_owned(),
             replaced_cookie: login.new_cookie.replaces.map(|cookie| cookie.expose().to_owned()),
@@ -166,7 +194,12 @@ impl TryFrom<wire::OpenPageLoginRequest> for NewBrowserLogin {
         Ok(Self {
             confined_to: parse_optional("confined_to", login.confined_to)?,
             user: parse("user_id", &login.user_id)?,
-            evidence: evidence(&login.method, login.address_unconfirmed, login.proved_at)?,
+            evidence: evidence(
+                &login.method,
+                login.address_unconfirmed,
+                login.proved_at,
+                login.provider_auth_time,
+            )?,
             new_cookie: NewLoginCookie { cookie: parse("cookie", &login.cookie)?, replaces },
             origin: required("origin", login.origin)?,
         })

@@ -511,6 +511,8 @@ pub struct Grant {
     pub resource: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(bool, tag = "15")]
     pub address_unconfirmed: bool,
+    #[prost(int64, optional, tag = "16")]
+    pub provider_auth_time: ::core::option::Option<i64>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -556,6 +558,8 @@ pub struct OpenSessionRequest {
     pub resource: ::core::option::Option<::prost::alloc::string::String>,
     #[prost(bool, tag = "18")]
     pub address_unconfirmed: bool,
+    #[prost(int64, optional, tag = "19")]
+    pub provider_auth_time: ::core::option::Option<i64>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -606,6 +610,11 @@ pub struct RecordFailedLoginRequest {
     /// The id or slug that the login named.
     #[prost(string, optional, tag = "6")]
     pub tenant: ::core::option::Option<::prost::alloc::string::String>,
+    /// What an upstream provider said, and the tenant that owns the provider.
+    #[prost(string, optional, tag = "7")]
+    pub provider_error: ::core::option::Option<::prost::alloc::string::String>,
+    #[prost(string, optional, tag = "8")]
+    pub provider_tenant_id: ::core::option::Option<::prost::alloc::string::String>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -639,6 +648,8 @@ pub struct BrowserLogin {
     pub address_unconfirmed: bool,
     #[prost(string, repeated, tag = "7")]
     pub logged_out_of: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    #[prost(int64, optional, tag = "8")]
+    pub provider_auth_time: ::core::option::Option<i64>,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -659,6 +670,8 @@ pub struct OpenPageLoginRequest {
     pub proved_at: i64,
     #[prost(bool, tag = "8")]
     pub address_unconfirmed: bool,
+    #[prost(int64, optional, tag = "9")]
+    pub provider_auth_time: ::core::option::Option<i64>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3274,6 +3287,9 @@ pub struct ConsentPage {
     pub scopes: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
     #[prost(string, optional, tag = "6")]
     pub brand_json: ::core::option::Option<::prost::alloc::string::String>,
+    /// Opening this URL begins the same login again.
+    #[prost(string, tag = "7")]
+    pub restart_url: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3390,6 +3406,9 @@ pub struct PasswordPage {
     pub may_discover: bool,
     #[prost(string, optional, tag = "7")]
     pub brand_json: ::core::option::Option<::prost::alloc::string::String>,
+    /// Opening this URL begins the same login again.
+    #[prost(string, tag = "8")]
+    pub restart_url: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]
@@ -3427,6 +3446,9 @@ pub struct TenantPage {
     pub options: ::prost::alloc::vec::Vec<Membership>,
     #[prost(string, optional, tag = "5")]
     pub brand_json: ::core::option::Option<::prost::alloc::string::String>,
+    /// Opening this URL begins the same login again.
+    #[prost(string, tag = "6")]
+    pub restart_url: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]
@@ -5618,6 +5640,8 @@ pub struct Client {
     pub third_party: bool,
     #[prost(string, repeated, tag = "11")]
     pub resources: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    #[prost(bool, tag = "12")]
+    pub is_bound_by_issuer: bool,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 #[prost(skip_debug)]

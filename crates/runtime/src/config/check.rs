@@ -205,3 +205,19 @@ impl Telemetry {
         EnvFilter::try_new(&self.log).context("telemetry.log")
     }
 }
+
+/// Refuses a URL whose password holds a character that ends the host's part. Such a URL would be
+/// misread, and a part of the password could then appear in an error as the name of a host.
+pub fn require_encoded_password(setting: &str, url: &str) -> Result<()> {
+    let rest = url.split_once("://").map_or("", |(_, rest)| rest);
+    let (authority, path) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+    // An `@` may stand in the value of a query parameter.
+    let is_cut_short = path
+        .split_once('@')
+        .is_some_and(|(before, _)| !(before.contains('?') && before.contains('=')));
+    anyhow::ensure!(
+        !(is_cut_short && authority.contains(':')),
+        "{setting} seems to have /, ? or # in its password: write them as %2F, %3F and %23"
+    );
+    Ok(())
+}

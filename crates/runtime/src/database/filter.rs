@@ -4,8 +4,8 @@
 use serde::de::DeserializeOwned;
 use sqlx::types::{Json, Uuid};
 use sqlx::{Encode, PgExecutor, Postgres, QueryBuilder, Type};
-use tenantry_domain::Fault;
 use tenantry_domain::clock::Time;
+use tenantry_domain::{Email, Fault};
 
 use super::fault;
 
@@ -22,8 +22,16 @@ pub trait Filter {
     ) -> &mut Self;
 
     /// Keeps the rows in which one of up to three `columns` contains `text`, which must be in lower
-    /// case.
+    /// case. An email address is found in any of its spellings.
     fn search(&mut self, columns: &'static str, text: &str) -> &mut Self;
+
+    /// Keeps the row whose `id_column` is `text` if that is a UUID, and otherwise searches.
+    fn search_or_id(
+        &mut self,
+        columns: &'static str,
+        id_column: &'static str,
+        text: &str,
+    ) -> &mut Self;
 
     /// Keeps the rows that sort before a position in a log.
     fn before(&mut self, columns: &'static str, position: Option<(Time, i64, Uuid)>) -> &mut Self;
@@ -48,9 +56,27 @@ impl Filter for Sql {
         if text.is_empty() {
             return self;
         }
-        let literal = text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
-        self.push(format_args!(" AND searchable({columns}) LIKE "))
-            .push_bind(format!("%{literal}%"))
+        let spellings =
+            text.parse().map_or_else(|_| vec![text.to_owned()], |email: Email| email.spellings());
+        self.push(" AND (false");
+        for text in spellings {
+            let literal = text.replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
+            self.push(format_args!(" OR searchable({columns}) LIKE "))
+                .push_bind(format!("%{literal}%"));
+        }
+        self.push(")")
+    }
+
+    fn search_or_id(
+        &mut self,
+        columns: &'static str,
+        id_column: &'static str,
+        text: &str,
+    ) -> &mut Self {
+        match Uuid::try_parse(text) {
+            Ok(id) => self.push(format_args!(" AND {id_column} = ")).push_bind(id),
+            Err(_) => self.search(columns, text),
+        }
     }
 
     fn before(&mut self, columns: &'static str, position: Option<(Time, i64, Uuid)>) -> &mut Self {

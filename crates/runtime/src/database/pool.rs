@@ -17,6 +17,7 @@ use sqlx::{
     ConnectOptions, Connection, Either, Error, Execute, Executor, PgConnection, PgTransaction,
     Postgres, Row, SqlStr,
 };
+use tenantry_domain::Fault;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
@@ -50,6 +51,7 @@ pub(super) struct ConnectionSettings {
     role: String,
     schema: Option<String>,
     is_behind_transaction_pooler: AtomicBool,
+    is_upgrade_finished: AtomicBool,
 }
 
 /// Prints only the service, because the options hold the password.
@@ -77,6 +79,7 @@ impl Pool {
             role: config.database.role(service).unwrap_or_else(|| "none".to_owned()),
             schema: config.database.schema.clone(),
             is_behind_transaction_pooler: false.into(),
+            is_upgrade_finished: false.into(),
         });
         let state =
             PoolState { connections: settings.build_pool(), is_down: false, last_healthy_at: None };
@@ -96,6 +99,16 @@ impl Pool {
     /// should hold.
     pub fn quarter_size(&self) -> usize {
         (self.settings.size as usize).div_ceil(4)
+    }
+
+    /// Says whether the upgrade to this release is finished. That cannot be undone, so the database
+    /// is asked only until it says yes.
+    pub async fn is_upgrade_finished(&self) -> Result<bool, Fault> {
+        let known = &self.settings.is_upgrade_finished;
+        if !known.load(Ordering::Relaxed) && super::is_upgrade_finished(self).await? {
+            known.store(true, Ordering::Relaxed);
+        }
+        Ok(known.load(Ordering::Relaxed))
     }
 
     pub async fn begin(&self) -> Result<PgTransaction<'static>, Error> {

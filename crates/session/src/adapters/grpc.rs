@@ -105,7 +105,7 @@ impl GrantService for InternalApi {
     ) -> Reply<CloseBrowserLoginResponse> {
         let request = self.callers.require_caller(request, &[Authorize])?;
         let cookie = parse("cookie", &request.cookie)?;
-        let origin = required("source", request.origin)?;
+        let origin = required("origin", request.origin)?;
         reply(use_cases::close_browser_login(&self.context, cookie, origin).await, |()| {
             CloseBrowserLoginResponse {}
         })
@@ -123,7 +123,7 @@ impl GrantService for InternalApi {
             user,
             login,
             parse_optional("tenant_id", request.tenant_id)?,
-            required("source", request.origin)?,
+            required("origin", request.origin)?,
         );
         reply(ended.await, |()| LogOutBrowserResponse {})
     }
@@ -162,7 +162,7 @@ impl GrantService for InternalApi {
 
     async fn poll_device(&self, request: Request<PollDeviceRequest>) -> Reply<PollDeviceResponse> {
         let request = self.callers.require_caller(request, &[Token])?;
-        let requesting_client = required("presenter", request.requesting_client)?;
+        let requesting_client = required("requesting_client", request.requesting_client)?;
         let code = parse("device_code", &request.device_code)?;
         reply(devices::poll(&self.context, requesting_client, code).await, |poll| {
             PollDeviceResponse { poll: poll.to_string() }
@@ -189,11 +189,12 @@ impl GrantService for InternalApi {
     ) -> Reply<OpenOperatorLoginResponse> {
         let request = self.callers.require_caller(request, &[Authorize])?;
         let user = parse("user_id", &request.user_id)?;
-        let origin = required("source", request.origin)?;
+        let origin = required("origin", request.origin)?;
         let evidence = LoginEvidence {
             method: parse_optional("method", request.method)?.unwrap_or_default(),
             address_unconfirmed: request.address_unconfirmed,
             at: time("proved_at", request.proved_at)?,
+            provider_auth_time: None,
         };
         let cookie = use_cases::open_operator_login(&self.context, user, evidence, origin).await;
         reply(cookie, |cookie| OpenOperatorLoginResponse { cookie: cookie.expose().to_owned() })
@@ -219,7 +220,7 @@ impl GrantService for InternalApi {
         request: Request<CheckRefreshTokenRequest>,
     ) -> Reply<CheckRefreshTokenResponse> {
         let request = self.callers.require_caller(request, &[Token])?;
-        let requesting_client = required("presenter", request.requesting_client)?;
+        let requesting_client = required("requesting_client", request.requesting_client)?;
         let token = parse("refresh_token", &request.refresh_token)?;
         let grant = use_cases::check_refresh_token(&self.context, requesting_client, token).await;
         reply(grant, |grant| CheckRefreshTokenResponse { grant: Some(grant.into()) })
@@ -227,7 +228,7 @@ impl GrantService for InternalApi {
 
     async fn end_session(&self, request: Request<EndSessionRequest>) -> Reply<EndSessionResponse> {
         let request = self.callers.require_caller(request, &[Token])?;
-        let requesting_client = required("presenter", request.requesting_client)?;
+        let requesting_client = required("requesting_client", request.requesting_client)?;
         let token = SessionToken::parse(&request.token);
         let end_kind = parse("ending", &request.end_kind)?;
         let ended = use_cases::end_session(&self.context, requesting_client, token, end_kind).await;
@@ -287,7 +288,7 @@ impl GrantService for InternalApi {
     ) -> Reply<LogOutOperatorResponse> {
         let request = self.callers.require_caller(request, &[Gateway])?;
         let credential = required("credential", request.credential)?;
-        let origin = required("source", request.origin)?;
+        let origin = required("origin", request.origin)?;
         let ended = use_cases::log_out_operator(&self.context, credential, origin).await;
         reply(ended, |()| LogOutOperatorResponse {})
     }
@@ -315,7 +316,7 @@ impl GrantService for InternalApi {
     ) -> Reply<LogOutByAccessTokenResponse> {
         let request = self.callers.require_caller(request, &[Gateway])?;
         let issuer = required("issuer", request.issuer)?;
-        let origin = required("source", request.origin)?;
+        let origin = required("origin", request.origin)?;
         let token = request.access_token.into();
         let ended = use_cases::log_out_by_access_token(&self.context, issuer, origin, token).await;
         reply(ended, |()| LogOutByAccessTokenResponse {})

@@ -30,6 +30,8 @@ pub struct AuditEntry<'a> {
     pub old_token: Option<&'a RefreshToken>,
     pub new_token: Option<&'a RefreshToken>,
     pub failure: Option<&'a str>,
+    /// Text from outside that is added to `failure`. Failures that differ only in it are counted together.
+    pub explanation: Option<&'a str>,
     /// For a failed login, the tenant whose login chart counts it.
     pub counted_for: Option<TenantHostId>,
 }
@@ -68,6 +70,7 @@ impl<'a> AuditEntry<'a> {
             old_token: None,
             new_token: None,
             failure: None,
+            explanation: None,
             counted_for: None,
         }
     }

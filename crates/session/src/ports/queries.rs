@@ -56,6 +56,17 @@ pub trait PublishedViews {
         owner: &KeyOwner,
         kid: &str,
     ) -> Result<Option<Arc<VerifyingKey>>, Fault>;
+
+    /// Returns a key that has retired on schedule. It may verify an `id_token_hint` and nothing else.
+    async fn retired_key(
+        &self,
+        master: AuthHostId,
+        owner: &KeyOwner,
+        kid: &str,
+    ) -> Result<Option<VerifyingKey>, Fault>;
+
+    /// Says whether no process of the last release can be serving.
+    async fn is_upgrade_finished(&self) -> Result<bool, Fault>;
 }
 
 /// Sessions and audit events, as operators and services list them. A query that names a tenant

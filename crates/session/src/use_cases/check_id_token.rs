@@ -1,5 +1,5 @@
 //! Checks that one of our issuers signed an ID token. The token is only an `id_token_hint`, so it
-//! may have expired.
+//! may have expired, and its key may have retired.
 
 use serde_json::Value;
 use tenantry_crypto::jwt;
@@ -20,6 +20,13 @@ pub async fn check_id_token(
     else {
         return Ok(None);
     };
-    let key = context.store.public_key(master.id, &master.key_owner(&issuer), &kid).await?;
-    Ok(key.and_then(|key| key.verify(token)))
+    let owner = master.key_owner(&issuer);
+    Ok(match context.store.public_key(master.id, &owner, &kid).await? {
+        Some(key) => key.verify(token),
+        None => context
+            .store
+            .retired_key(master.id, &owner, &kid)
+            .await?
+            .and_then(|key| key.verify(token)),
+    })
 }

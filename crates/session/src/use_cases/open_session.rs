@@ -16,7 +16,10 @@ pub async fn open_session(
     request: NewSession,
 ) -> GrantResult<AuthorizationCode> {
     let _permit = context.queue.acquire(request.tenant, request.user).await?;
-    let code = AuthorizationCode::generate();
+    let code = match context.store.is_upgrade_finished().await? {
+        true => AuthorizationCode::generate(),
+        false => AuthorizationCode::generate_short(),
+    };
     let now = context.clock.now();
     let prepared = prepare_session(context, &request, &code, now)?;
     if context.store.open(&prepared, now).await? {

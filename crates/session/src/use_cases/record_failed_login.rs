@@ -8,7 +8,8 @@ use crate::Context;
 use crate::ports::{AuditEntry, RequestContext};
 
 /// The login reached no tenant, so the row goes under the master host. An attacker therefore cannot
-/// write to a tenant's audit log by naming the tenant.
+/// write to a tenant's audit log by naming the tenant. The one exception is an error from a tenant's
+/// own provider, which only that tenant can mend.
 ///
 /// A tenant's chart counts a failure only if the user is its member and the login named it.
 /// Counting by the user's current tenant would reveal which members also belong to another.
@@ -25,10 +26,11 @@ pub async fn record_failed_login(context: &Context, failed: FailedLogin) -> Resu
         counted_for,
         client: client.as_ref().map(|(issuer, client)| (master.provider(issuer), *client)),
         failure: Some(&failed.reason),
+        explanation: failed.provider_error.as_deref(),
         ..AuditEntry::sessionless(
             AuditEventType::LoginFailed,
             master.id,
-            master.id.as_tenant(),
+            failed.provider_tenant.unwrap_or(master.id.as_tenant()),
             failed.user,
         )
     };

@@ -62,7 +62,12 @@ async fn try_redeem(
     }
     let live = session.check(lifetimes, now)?;
     live.check_resource(request.resource.as_ref())?;
-    let grant = context.grant(&live, live.scope_for(request.scope.as_ref())?).await?;
+    // Some clients repeat the scope that they first asked for, including what was dropped from it.
+    let requested = request
+        .scope
+        .as_ref()
+        .map(|scope| live.scope.part_of(scope).ok_or(GrantDenial::ScopeTooWide));
+    let grant = context.grant(&live, live.scope_for(requested.transpose()?.as_ref())?).await?;
 
     let refresh_token = request.single_token_lifetime.is_none().then(RefreshToken::generate);
     let consumption = CodeConsumption {

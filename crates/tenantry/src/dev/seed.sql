@@ -58,11 +58,11 @@ BEGIN
     INSERT INTO auth_client_t
         (host_id, owner_id, client_id, client_secret, client_name, client_type, client_profile,
          client_scope, grant_types, redirect_uri, signing_algorithm, bound_host_id,
-         post_logout_redirect_uris)
+         post_logout_redirect_uris, bounded_tokens)
     SELECT master, admin, (demo -> 'clients' -> key ->> 'id')::uuid, demo -> 'clients' -> key ->> 'secret',
            name, type, profile, scope, grants::text[],
            CASE WHEN profile <> 'service' THEN 'http://127.0.0.1/callback' END, algorithm, bound,
-           CASE WHEN profile <> 'service' THEN '{http://127.0.0.1/callback}' ELSE '{}' END::text[]
+           CASE WHEN profile <> 'service' THEN '{http://127.0.0.1/callback}' ELSE '{}' END::text[], true
     FROM (VALUES
         ('portal', 'Demo Portal', 'trusted', 'webserver',
          browser_scope || ' tenants portal.r portal.w',

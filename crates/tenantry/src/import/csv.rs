@@ -4,71 +4,52 @@ use std::cmp::Reverse;
 
 use anyhow::{Result, bail};
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use serde_json::Value;
 use tenantry_directory::import::rows::Column;
 use tenantry_domain::{Email, Slug};
 
-use super::headings::{column_named, normalize_heading, unknown_column_message};
+use super::headings::{Meaning, meaning_of};
 use super::lines::{Line, LineReader, MAX_ROW_BYTES};
-use super::row::{ErrorLocation, InputError, ParsedRow};
+use super::row::{ErrorLocation, InputError, ParsedRow, Record};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How many lines at the top of a file are searched for the header.
 const MAX_TITLE_LINES: usize = 50;
 
+/// SQL clients write these for a missing value. `Null` is not among them, because it is a surname.
+const NULL_MARKERS: [&str; 6] = ["NULL", "\\N", "null", "(null)", "<null>", "[NULL]"];
+
 pub(super) struct CsvReader {
     parser: Reader,
-    /// The column at each position. `None` is a column that is ignored, or one that has no heading
-    /// and must stay empty.
-    pub(super) columns: Vec<Option<Column>>,
-    /// The positions of the columns that `--ignore` names.
-    ignored: Vec<usize>,
+    pub(super) headings: Vec<String>,
+    pub(super) header_line: u64,
     cell: Vec<u8>,
 }
 
 impl CsvReader {
     fn with(delimiter: u8) -> Self {
         let parser = ReaderBuilder::new().delimiter(delimiter).build();
-        Self {
-            parser,
-            columns: Vec::new(),
-            ignored: Vec::new(),
-            cell: vec![0; 2 * MAX_ROW_BYTES + 2],
-        }
+        Self { parser, headings: Vec::new(), header_line: 0, cell: vec![0; 2 * MAX_ROW_BYTES + 2] }
     }
 
     /// Finds the header and the delimiter. The header is the first of the lines that name the most
     /// known columns. Lines above it are skipped as a title, unless one looks like a data row.
-    pub(super) fn open(lines: &mut LineReader, ignored: &[String]) -> Result<Self> {
+    pub(super) fn open(lines: &mut LineReader) -> Result<Self> {
         let top = std::iter::from_fn(|| lines.next_line().transpose()).take(MAX_TITLE_LINES);
         let top: Vec<Line> = top.collect::<Result<_>>()?;
-        let known = |cells: &[String]| cells.iter().filter_map(|cell| column_named(cell)).count();
+        let known = |cells: &[String]| cells.iter().filter_map(|cell| meaning_of(cell)).count();
         let candidates = (0..top.len()).flat_map(|at| DELIMITERS.map(|delimiter| (at, delimiter)));
         let candidates =
             candidates.map(|(at, delimiter)| (at, delimiter, Self::split(&top[at], delimiter)));
         let best =
             candidates.rev().max_by_key(|(at, _, cells)| (known(cells), Reverse(*at), cells.len()));
         let Some((at, delimiter, headings)) = best.filter(|(.., cells)| known(cells) > 0) else {
-            bail!("there is no header. It needs the column email or slug");
+            bail!(
+                "there is no header. It needs the column email or slug. From Firebase, export with --format=json"
+            );
         };
 
-        let mut csv = Self::with(delimiter);
-        for (index, heading) in headings.iter().enumerate() {
-            let column = column_named(heading);
-            let place = format!("line {}, column {}", top[at].number, index + 1);
-            match column {
-                _ if ignored.contains(&normalize_heading(heading)) => {
-                    csv.ignored.push(index);
-                    csv.columns.push(None)
-                }
-                None if !heading.trim().is_empty() => {
-                    bail!("{place}: {}", unknown_column_message(heading))
-                }
-                Some(name) if csv.columns.contains(&column) => {
-                    bail!("{place}: {name} is there twice")
-                }
-                _ => csv.columns.push(column),
-            }
-        }
+        let csv = Self { headings, header_line: top[at].number, ..Self::with(delimiter) };
         if let Some(line) = top[..at].iter().find(|line| csv.is_row(&Self::split(line, delimiter)))
         {
             bail!("line {} looks like a row, but is above the header", line.number);
@@ -79,7 +60,8 @@ impl CsvReader {
 
     fn is_row(&self, cells: &[String]) -> bool {
         let under = |column| {
-            let at = self.columns.iter().position(|it| *it == Some(column));
+            let at =
+                self.headings.iter().position(|it| meaning_of(it) == Some(Meaning::Column(column)));
             at.and_then(|at| cells.get(at)).map_or("", |cell| cell.trim())
         };
         under(Column::Email).parse::<Email>().is_ok()
@@ -128,36 +110,37 @@ impl CsvReader {
                 text = more.text;
             }
             if cells.iter().any(|cell| !cell.trim().is_empty()) {
-                return Ok(Some(self.label(number, cells)));
+                return Ok(Some(self.record(number, cells)));
             }
         }
         Ok(None)
     }
 
-    fn label(&self, line: u64, cells: Vec<String>) -> ParsedRow {
+    fn record(&self, line: u64, cells: Vec<String>) -> ParsedRow {
         let error = |index, message: &str| InputError {
             line,
             location: ErrorLocation::ColumnNumber(index + 1),
             message: message.to_owned(),
         };
         if let Some(short) =
-            (cells.len()..self.columns.len()).find(|at| self.columns[*at].is_some())
+            (cells.len()..self.headings.len()).find(|at| meaning_of(&self.headings[*at]).is_some())
         {
             return Err(error(short, "the row ends before this column"));
         }
-        let mut labelled = Vec::new();
-        for (index, cell) in cells.into_iter().enumerate() {
-            match self.columns.get(index).copied().flatten() {
-                Some(column) => labelled.push((column, cell)),
-                None if cell.trim().is_empty() || self.ignored.contains(&index) => {}
-                None => {
-                    return Err(error(
-                        index,
-                        "this cell has no heading. A cell that holds the delimiter needs quotes",
-                    ));
-                }
-            }
+        let has_heading =
+            |index: usize| self.headings.get(index).is_some_and(|it| !it.trim().is_empty());
+        if let Some(index) =
+            (0..cells.len()).find(|at| !has_heading(*at) && !cells[*at].trim().is_empty())
+        {
+            return Err(error(
+                index,
+                "this cell has no heading. A cell that holds the delimiter needs quotes",
+            ));
         }
-        Ok((line, labelled))
+        let is_null = |cell: &str| NULL_MARKERS.contains(&cell.trim());
+        let values = cells
+            .into_iter()
+            .map(|cell| if is_null(&cell) { Value::Null } else { Value::String(cell) });
+        Ok(Record { line, keys: None, values: values.collect() })
     }
 }

@@ -24,27 +24,37 @@ pub(super) struct LineReader {
     pub(super) put_back: VecDeque<Line>,
 }
 
+/// Returns the start of a file, which shows its format, and a reader of the whole file. Both are in
+/// UTF-8. A byte-order mark takes precedence over `encoding`.
+pub(super) fn decode(
+    mut file: impl Read + 'static,
+    encoding: Option<&'static Encoding>,
+) -> Result<(String, Box<dyn BufRead>)> {
+    let mut start = Vec::new();
+    file.by_ref().take(4).read_to_end(&mut start)?;
+    let encoding = match start[..] {
+        [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
+            bail!("this is a workbook: save it as CSV")
+        }
+        [0x1f, 0x8b, ..] => bail!("this is compressed: unpack it first"),
+        [1..=255, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, ..] => Some(UTF_16BE),
+        _ => encoding,
+    };
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    decoder.encoding(encoding).bom_override(true).strip_bom(true);
+    let mut decoded = decoder.build(Cursor::new(start).chain(file));
+    let mut start = Vec::new();
+    decoded.by_ref().take(MAX_ROW_BYTES as u64).read_to_end(&mut start)?;
+    Ok((
+        String::from_utf8_lossy(&start).into_owned(),
+        Box::new(BufReader::new(Cursor::new(start).chain(decoded))),
+    ))
+}
+
 impl LineReader {
-    /// A byte-order mark takes precedence over `encoding`.
-    pub(super) fn new(
-        mut file: impl Read + 'static,
-        encoding: Option<&'static Encoding>,
-    ) -> Result<Self> {
-        let mut start = Vec::new();
-        file.by_ref().take(4).read_to_end(&mut start)?;
-        let encoding = match start[..] {
-            [b'P', b'K', 3, 4] | [0xd0, 0xcf, 0x11, 0xe0] => {
-                bail!("this is a workbook: save it as CSV")
-            }
-            [0x1f, 0x8b, ..] => bail!("this is compressed: unpack it first"),
-            [1..=255, 0, ..] => Some(UTF_16LE),
-            [0, 1..=255, ..] => Some(UTF_16BE),
-            _ => encoding,
-        };
-        let mut decoder = DecodeReaderBytesBuilder::new();
-        decoder.encoding(encoding).bom_override(true).strip_bom(true);
-        let reader = Box::new(BufReader::new(decoder.build(Cursor::new(start).chain(file))));
-        Ok(Self { reader, count: 0, after_carriage_return: false, put_back: VecDeque::new() })
+    pub(super) fn new(reader: Box<dyn BufRead>) -> Self {
+        Self { reader, count: 0, after_carriage_return: false, put_back: VecDeque::new() }
     }
 
     /// A line ends with a line feed, a carriage return, or the two together.

@@ -1,9 +1,25 @@
 //! The result of parsing one row, and how its errors are shown.
 
+use serde_json::Value;
 use tenantry_directory::import::rows::{Column, RowError};
 
-/// A row's line number and cells, or what is wrong with it.
-pub(super) type ParsedRow = Result<(u64, Vec<(Column, String)>), InputError>;
+/// A row as its file has it. `values` are in the order of the file's headings, or of `keys`.
+pub(super) struct Record {
+    pub(super) line: u64,
+    /// A row of a JSON file has keys of its own.
+    pub(super) keys: Option<Vec<String>>,
+    pub(super) values: Vec<Value>,
+}
+
+impl Record {
+    pub(super) fn of_members(line: u64, members: Vec<(String, Value)>) -> Self {
+        let (keys, values) = members.into_iter().unzip();
+        Self { line, keys: Some(keys), values }
+    }
+}
+
+/// A row, or what is wrong with it.
+pub(super) type ParsedRow = Result<Record, InputError>;
 
 pub(super) struct InputError {
     pub(super) line: u64,

@@ -2,8 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 use sqlx::PgConnection;
-
-use super::latest_version;
+use tenantry_runtime::database::SCHEMA_VERSION;
 
 /// Each entry is the second step of the migration with that number.
 const STEPS: &[(i64, &str)] =
@@ -11,7 +10,7 @@ const STEPS: &[(i64, &str)] =
 
 /// Returns whether the database has the second step of every migration of this build.
 pub(super) async fn is_finished(connection: &mut PgConnection) -> Result<bool> {
-    Ok(finished_version(connection).await? >= Some(latest_version()))
+    Ok(finished_version(connection).await? >= Some(SCHEMA_VERSION))
 }
 
 pub(super) async fn apply(tx: &mut PgConnection) -> Result<()> {
@@ -21,7 +20,7 @@ pub(super) async fn apply(tx: &mut PgConnection) -> Result<()> {
         step.await.with_context(|| format!("cannot finish migration {version}"))?;
     }
     let record = "UPDATE tenantry_upgrade_t SET finished_version = greatest(finished_version, $1)";
-    sqlx::query(record).bind(latest_version()).execute(tx).await?;
+    sqlx::query(record).bind(SCHEMA_VERSION).execute(tx).await?;
     Ok(())
 }
 
@@ -39,7 +38,7 @@ pub(super) async fn require_no_older_process(
             AND coalesce(substring(query FROM 'needs (\d+)')::bigint, 0) < $1
           ORDER BY 1",
     );
-    let older: Vec<String> = older.bind(latest_version()).fetch_all(&mut *connection).await?;
+    let older: Vec<String> = older.bind(SCHEMA_VERSION).fetch_all(&mut *connection).await?;
     ensure!(
         older.is_empty(),
         "an older release is still connected ({}): upgrade or stop those processes first",

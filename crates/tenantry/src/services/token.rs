@@ -84,6 +84,11 @@ pub(crate) fn token_context(
         audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
         master,
         access_token_lifetime: settings.access_token_seconds.time_delta(),
+        notified_session_lifetime: config
+            .session
+            .idle_seconds
+            .time_delta()
+            .max(config.session.browser_login_seconds.time_delta()),
         key_cache_lifetime: settings.key_cache_seconds.time_delta(),
         key_lifetime: Some(settings.key_rotation_seconds.time_delta())
             .filter(|lifetime| !lifetime.is_zero()),

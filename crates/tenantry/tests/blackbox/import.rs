@@ -12,7 +12,7 @@ const PEOPLE: &str = "email,first_name,last_name,tenant,roles\n\
     bob@example.test,Other,,acme,USER\n";
 
 /// Standard output if it succeeds, and standard error if it fails.
-fn import(db: &Database, flags: &[&str], files: &[&[u8]]) -> Result<String, String> {
+pub fn import(db: &Database, flags: &[&str], files: &[&[u8]]) -> Result<String, String> {
     let folder = tempfile::tempdir().unwrap();
     let mut command = tenantry(&["import"]);
     for (name, content) in ["a", "b", "c"].into_iter().zip(files) {
@@ -140,7 +140,7 @@ async fn files_as_spreadsheets_save_them_give_the_same_result() {
         let files = [&form(TENANTS)[..], &form(PEOPLE)];
         let flags: &[&str] = match number {
             6 => &["--encoding", "windows-1252"],
-            7 => &["--ignore", "remarks"],
+
             _ => &[],
         };
         if number == 6 {
@@ -202,7 +202,37 @@ fn a_bad_row_is_named_by_line_and_column_and_nothing_is_imported() {
             "line 2, column 11: each line must be one JSON object",
         ),
         ("{\"email\":\"a@b.test\",\"locked\":{}}\n", "line 1, column locked"),
-        ("[{\"email\":\"a@b.test\"}]", "this is a JSON array"),
+        ("[{\"email\":\"a@b.test\"},\n{\"email\":hunter2}]", "line 2: this is not valid JSON"),
+        ("{\"users\": [\n {\"email\":\"a@b.test\"}", "line 2: the JSON document is cut short"),
+        (
+            "email,tenant,roles\nbob@example.test,acme,\"PROJECT OWNER, VIEWER\"\n",
+            "line 2, column 3: roles must be",
+        ),
+        (
+            "email,tenant,roles\nbob@example.test,acme,PROJECT OWNER\n",
+            "line 2, column 3: roles may be one name",
+        ),
+        (
+            "email,tenant,roles\nbob@example.test,acme,ADMIN ASSISTANT\n",
+            "line 2, column 3: roles may be one name",
+        ),
+        (
+            "email,tenant,roles\nbob@example.test,acme,Project Manager\n",
+            "line 2, column 3: roles may be one name",
+        ),
+        (
+            "email,tenant,roles\nbob@example.test,acme,ОWNER\n",
+            "line 2, column 3: roles must not imitate",
+        ),
+        (
+            "slug,name,type\nelm,Elm,organization\n",
+            "line 2, column 3: type differs only in case from Organization",
+        ),
+        (
+            "email,Terminated,Remarks\na@b.test,yes,x\n",
+            "line 1, column 2: \"Terminated\" is not a column",
+        ),
+        ("email,status\na@b.test,On leave\n", "line 2: \"status\" must be Active"),
         ("a@b.test,A\n", "there is no header"),
         ("beta,Beta\nslug,name\nzeta,Zeta\n", "line 1 looks like a row"),
         ("a@b.test,A,\nemail,first_name,last_name\n", "line 1 looks like a row"),

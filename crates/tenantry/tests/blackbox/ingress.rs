@@ -6,8 +6,9 @@ mod notes;
 
 use std::process::{Child, Command, Stdio};
 
-use axum::http::HeaderMap;
-use axum::routing::get;
+use axum::http::{HeaderMap, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{any, get};
 use axum::{Json, Router};
 use serde_json::{Value, json};
 use tenantry_guard::{Caller, GuardLayer};
@@ -16,6 +17,7 @@ use tenantry_runtime::Service;
 
 use crate::direct_login::log_in;
 use crate::harness::{Installation, Reply, World, eventually, python_tool};
+use crate::large_tokens::give_dave_many;
 
 /// The headers that reached the application and could pass for ours.
 async fn seen(headers: HeaderMap) -> Json<Value> {
@@ -27,12 +29,27 @@ async fn seen(headers: HeaderMap) -> Json<Value> {
     Json(json!(lines))
 }
 
+/// Answers with the request's headers. To a WebSocket upgrade it answers 101, with them in a header.
+async fn echo(headers: HeaderMap) -> Response {
+    let all: serde_json::Map<_, _> = headers
+        .iter()
+        .map(|(name, value)| (name.to_string(), value.to_str().unwrap().into()))
+        .collect();
+    if !headers.contains_key("upgrade") {
+        return Json(all).into_response();
+    }
+    let reply =
+        [("connection", "upgrade"), ("upgrade", "websocket"), ("x-seen", &json!(all).to_string())];
+    (StatusCode::SWITCHING_PROTOCOLS, reply).into_response()
+}
+
 /// Serves the example, and beside it routes that show what they were sent. Gives the port.
 pub async fn application(world: &Installation) -> u16 {
     let guard = GuardLayer::new(&world.url).unwrap();
     let routes = Router::new()
         .route("/guarded", get(seen).layer(guard.clone()))
         .route("/bare", get(seen))
+        .route("/echo", any(echo))
         .route("/forgotten", get(async |_: Caller| "secret"))
         .merge(notes::app(guard));
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
@@ -175,6 +192,51 @@ async fn scoping_holds(world: &World, url: &str) {
     assert_eq!(anonymous.header("www-authenticate"), "Bearer");
 }
 
+/// The application sees what it would behind any proxy, preflights and WebSockets included.
+async fn the_proxy_is_an_ordinary_one(world: &World, url: &str) {
+    let request = |method| {
+        world
+            .http
+            .request(method, format!("{url}/echo"))
+            .header("x-auth-user", "forged")
+            .header("origin", "https://app.test")
+    };
+    let preflight = request(Method::OPTIONS)
+        .header("access-control-request-method", "PUT")
+        .header("x-auth-email", "forged");
+    let seen = Reply::of(preflight).await.expect(200).omits("forged").json;
+    assert!(
+        seen["origin"] == "https://app.test" && seen["access-control-request-method"] == "PUT",
+        "{seen}"
+    );
+    Reply::of(request(Method::OPTIONS)).await.expect(401);
+    Reply::of(request(Method::GET).header("access-control-request-method", "PUT"))
+        .await
+        .expect(401);
+
+    let token = log_in(world, "alice").await.text_at("token");
+    let seen = Reply::of(request(Method::GET).bearer_auth(&token)).await.expect(200).json;
+    assert!(
+        url.ends_with(seen["host"].as_str().unwrap())
+            && seen["x-forwarded-for"] == "127.0.0.1"
+            && seen["x-forwarded-proto"] == "http",
+        "{seen}"
+    );
+    let upgrade =
+        || request(Method::GET).header("connection", "upgrade").header("upgrade", "websocket");
+    Reply::of(upgrade()).await.expect(401);
+    let switched = upgrade().bearer_auth(&token).send().await.unwrap();
+    assert_eq!(switched.status(), 101);
+    let seen = switched.headers()["x-seen"].to_str().unwrap();
+    assert!(seen.contains(&world.user("alice").await) && !seen.contains("forged"), "{seen}");
+
+    give_dave_many(world, 260, 0).await;
+    let token = log_in(world, "dave").await.text_at("token");
+    let seen = Reply::of(request(Method::GET).bearer_auth(token)).await.expect(200).json;
+    assert_eq!(seen["x-auth-roles"].as_str().unwrap().split(',').count(), 261);
+    world.db.run("DELETE FROM role_user_t WHERE length(role_id) = 60").await;
+}
+
 /// An application with no guard of its own learns the truth from the proxy, and nothing else.
 async fn the_proxy_alone_protects(mut world: World, url: &str) {
     let forged =
@@ -224,6 +286,7 @@ async fn behind_nginx() {
     let world = World::start().await;
     let nginx = Proxy::nginx(&world).await;
     scoping_holds(&world, &nginx.url).await;
+    the_proxy_is_an_ordinary_one(&world, &nginx.url).await;
     the_proxy_alone_protects(world, &nginx.url).await;
 }
 
@@ -232,6 +295,7 @@ async fn behind_envoy() {
     let world = World::start().await;
     let envoy = Proxy::envoy(&world).await;
     scoping_holds(&world, &envoy.url).await;
+    the_proxy_is_an_ordinary_one(&world, &envoy.url).await;
     the_proxy_alone_protects(world, &envoy.url).await;
 }
 

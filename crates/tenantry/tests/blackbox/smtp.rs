@@ -118,3 +118,39 @@ async fn mail_is_not_sent_in_the_clear_or_to_a_server_that_is_not_trusted() {
         assert!(!goes_out(&world).await && inbox(folder.path()).is_empty(), "{mode}");
     }
 }
+
+#[tokio::test]
+async fn a_refused_recipient_is_final_and_the_inviter_sees_it() {
+    let (world, folder, port) = queued("smtp", true).await;
+    let _server = MailServer::start(folder.path(), port, "starttls").await;
+    let alice = world.operator("alice").await;
+    let invitations = format!("{}/invitations", world.tenant_path("org-a"));
+    for email in ["nobody@example.test", "later@example.test", "jörg@bücher.test"] {
+        alice.post(&invitations, json!({ "email": email })).await.expect(201);
+    }
+    eventually("only the deferred mail is left", async || {
+        world.advance(1);
+        world.db.count("mail_outbox_t").await == 1 && inbox(folder.path()).len() == 2
+    })
+    .await;
+    let errors = alice.list(&invitations, "delivery_error").await;
+    assert_eq!(
+        errors
+            .iter()
+            .filter_map(|error| error.as_str())
+            .map(|text| text.contains("No such mailbox"))
+            .collect::<Vec<_>>(),
+        [true]
+    );
+    let console = world.at_pages("/console", "alice").await;
+    console
+        .open(&format!("{}/invitations", world.console_of("org-a")))
+        .await
+        .says("No such mailbox");
+    let mails = inbox(folder.path()).concat();
+    assert!(
+        mails.contains("@xn--bcher-kva.test")
+            && mails.matches(r#""greeting": "localhost""#).count() == 2,
+        "{mails}"
+    );
+}

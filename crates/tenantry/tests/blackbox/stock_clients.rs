@@ -84,3 +84,8 @@ async fn an_operator_goes_from_a_new_tenant_to_a_revoked_session_in_chromium() {
 async fn authlib_drives_the_code_flow_and_client_credentials() {
     run("authlib_client.py", &[]).await;
 }
+
+#[tokio::test]
+async fn unusual_addresses_and_expired_pages_lead_to_the_application_in_chromium() {
+    run("way_back.js", &[]).await;
+}

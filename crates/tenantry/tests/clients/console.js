@@ -2,12 +2,10 @@
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { newPerson, play } from "./browser.js";
 import { claimsOf, dev } from "./dev.js";
+import { mailedLink } from "./mail.js";
 
 const server = createServer((_, reply) => reply.setHeader("content-type", "text/html").end("the client"));
 await once(server.listen(0, "127.0.0.1").unref(), "listening");
@@ -17,16 +15,6 @@ const code_verifier = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
 const pkce = { code_challenge: "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM", code_challenge_method: "S256" };
 const name = "Acme <b>& Co</b>";
 const owner = { email: "ann@example.test", password: "Correct-horse-7" };
-
-async function mailedLink() {
-  for (let tries = 0; tries < 300; tries++, await sleep(100)) {
-    for (const file of readdirSync(dev.mail_dir).filter((each) => each.endsWith(".eml"))) {
-      const text = readFileSync(join(dev.mail_dir, file), "utf8").replaceAll("=\r\n", "").replaceAll("=3D", "=");
-      return text.match(/http\S+token=[\w-]+/)[0];
-    }
-  }
-  assert.fail("no mail");
-}
 
 async function go({ page }, entry) {
   await page.getByRole("navigation").getByRole("link", { name: entry, exact: true }).click();

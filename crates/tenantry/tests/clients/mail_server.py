@@ -23,10 +23,19 @@ warnings.simplefilter("ignore")
 
 
 class Inbox:
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address.startswith("nobody@"):
+            return "550 5.1.1 No such mailbox"
+        if address.startswith("later@"):
+            return "451 4.7.1 Try again later"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, server, session, envelope):
         message = email.message_from_bytes(envelope.content, policy=email.policy.default)
         mail = {
             "to": envelope.rcpt_tos,
+            "greeting": session.host_name,
             "subject": message["subject"],
             "text": message.get_body(["plain"]).get_content(),
             "html": message.get_body(["html"]).get_content(),

@@ -117,7 +117,7 @@ impl TokenService for Server {
             named.filter_map(|(name, value)| Some((name.to_owned(), value?))).collect();
         let tokens = use_cases::direct_login::log_in(
             &self.context,
-            required("source", origin)?,
+            required("origin", origin)?,
             login,
             login_parameters,
         )
@@ -133,7 +133,7 @@ impl TokenService for Server {
             self.callers.require_caller(request, &[Gateway])?;
         let tokens = use_cases::direct_login::refresh(
             &self.context,
-            required("source", origin)?,
+            required("origin", origin)?,
             &refresh_token,
         )
         .await;

@@ -132,7 +132,7 @@ impl Store for Postgres {
         self.caches.clients.get(&key, read).await
     }
 
-    async fn has_browser_client(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault> {
+    async fn is_origin_allowed(&self, master: AuthHostId, origin: &str) -> Result<bool, Fault> {
         self.caches
             .origins
             .get(&(master, origin.to_owned()), || self.load_origin(master, origin))
@@ -173,6 +173,10 @@ impl Store for Postgres {
 
     async fn portal_owns(&self) -> Result<bool, Fault> {
         portal_owns(&self.pool).await
+    }
+
+    async fn is_upgrade_finished(&self) -> Result<bool, Fault> {
+        self.pool.is_upgrade_finished().await
     }
 
     async fn begin(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault> {

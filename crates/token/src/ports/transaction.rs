@@ -112,6 +112,9 @@ pub trait Keys {
 
     async fn delete_key(&mut self, owner: &KeyOwner, kid: &str) -> Result<(), Fault>;
 
+    /// Keeps a key's public half for a year, so that its ID tokens still serve as hints.
+    async fn keep_retired_key(&mut self, owner: &KeyOwner, kid: &str) -> Result<(), Fault>;
+
     /// Re-encrypts the owner's keys under the current master key, and returns the ids of those that
     /// changed.
     async fn reseal(&mut self, owner: &KeyOwner) -> Result<Vec<String>, Fault>;

@@ -44,5 +44,5 @@ pub(super) async fn verify_and_consume(
         && external_jwt::is_current(&claims, now.timestamp());
     let Some(id) = claims["jti"].as_str().filter(|_| is_valid) else { return Ok(false) };
     let digest = Digest::of(format!("{} {client} {id}", master.id));
-    context.store.consume_assertion(digest, now + MAX_LIFETIME + TimeDelta::minutes(1), now).await
+    context.store.consume_assertion(digest, now + MAX_LIFETIME + TimeDelta::minutes(2), now).await
 }

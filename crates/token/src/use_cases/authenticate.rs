@@ -11,6 +11,7 @@ use tenantry_domain::grant::RequestingClient;
 use tenantry_domain::issuer::{Issuer, OAuthRequest};
 use tenantry_domain::network::RequestOrigin;
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
+use tenantry_domain::resource::Resources;
 
 use super::{OAuthResult, assertion};
 use crate::Context;
@@ -22,6 +23,8 @@ pub(super) struct AuthenticatedRequest {
     request: OAuthRequest,
     registered: Arc<RegisteredClient>,
     keys: Arc<IssuerKeys>,
+    /// The resources that a token request or a device names, once they have been checked.
+    pub(super) resource: Option<Resources>,
 }
 
 impl AuthenticatedRequest {
@@ -84,7 +87,7 @@ pub(super) async fn authenticate(
     if !is_authenticated {
         return Err(failed().into());
     }
-    Ok(AuthenticatedRequest { request, registered, keys })
+    Ok(AuthenticatedRequest { request, registered, keys, resource: None })
 }
 
 /// Authenticates as the built-in client, at the root issuer. That client has no credential, so only
@@ -103,7 +106,7 @@ pub(super) async fn authenticate_built_in(
     let registered = context.client_at_issuer(&request.issuer, BUILT_IN).await?;
     let registered = registered
         .ok_or_else(|| Fault::internal("no built-in client: run `tenantry bootstrap`"))?;
-    Ok(AuthenticatedRequest { request, registered, keys })
+    Ok(AuthenticatedRequest { request, registered, keys, resource: None })
 }
 
 /// Returns the client id and the candidate secrets: each way in which the secret could be decoded.

@@ -32,7 +32,7 @@ pub(super) async fn grant(
 }
 
 /// Redeems a code and signs its tokens. If the client may not refresh, the session lasts only as
-/// long as its one access token.
+/// long as its one access token, unless the client wants to be told of a later logout.
 pub(super) async fn redeem(
     context: &Context,
     caller: &AuthenticatedRequest,
@@ -40,7 +40,11 @@ pub(super) async fn redeem(
     redemption: CodeRedemption,
 ) -> OAuthResult<TokenResponse> {
     let refreshes = caller.client().allows(GrantType::RefreshToken);
-    let single_token_lifetime = (!refreshes).then_some(context.access_token_lifetime);
+    let lifetime = match caller.registered().has_backchannel_logout {
+        true => context.notified_session_lifetime.max(context.access_token_lifetime),
+        false => context.access_token_lifetime,
+    };
+    let single_token_lifetime = (!refreshes).then_some(lifetime);
     let redemption = CodeRedemption { single_token_lifetime, ..redemption };
     let grant = context.sessions.redeem_code(redemption).await;
     Ok(signer.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
@@ -56,7 +60,7 @@ pub(super) fn plain_redemption(
         code,
         redirect_uri: None,
         verifier: None,
-        resource: caller.parameters().get("resource").map(str::to_owned),
+        resource: caller.resource.clone(),
         scope: None,
         single_token_lifetime: None,
         extra_claims: ExtraClaims::default(),

@@ -28,7 +28,11 @@ pub(super) async fn grant(
 }
 
 pub(super) fn client_token_scope(caller: &AuthenticatedRequest) -> OAuthResult<Scope> {
-    let granted =
-        caller.client().scope.grant(Scope::requested(caller.parameters().get("scope"))?)?;
-    Ok(granted.filter(|name| !scope::PERSONAL.contains(&name)))
+    let allowed = &caller.client().scope;
+    let requested = Scope::requested(caller.parameters().get("scope"))?;
+    let granted = allowed.grant(requested.clone())?.filter(|name| !scope::PERSONAL.contains(&name));
+    if granted.names().is_empty() {
+        allowed.require_covers(requested.as_ref())?;
+    }
+    Ok(granted)
 }

@@ -24,6 +24,8 @@ const CONFINED_SCOPES: &[&str] = &[
     scope::ADDRESS,
     scope::PHONE,
     scope::OFFLINE_ACCESS,
+    scope::ROLES,
+    scope::GROUPS,
     scope::ADMIN,
     scope::ADMIN_READ,
     scope::SESSION_READ,
@@ -51,6 +53,8 @@ pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
         require_pkce: true,
         signing_algorithm: SigningAlgorithm::Rs256,
         portal_claims: true,
+        allowed_origins: Vec::new(),
+        bounded_tokens: true,
         custom_claims: None,
         enabled: true,
     }
@@ -58,19 +62,21 @@ pub(super) fn defaults(id: ClientId, provider: &ProviderId) -> Client {
 
 /// Returns the client with the given settings applied.
 pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, ApiError> {
+    let r#type = settings.r#type.unwrap_or(client.r#type);
     let mut client = Client {
         id: client.id,
         name: text_field("name", settings.name.as_deref().unwrap_or(&client.name), 126)?,
-        r#type: settings.r#type.unwrap_or(client.r#type),
+        r#type,
         tenant_id: settings.tenant_id.unwrap_or(client.tenant_id),
         providers: settings.providers.unwrap_or(client.providers),
         grant_types: settings.grant_types.unwrap_or(client.grant_types),
         scopes: settings.scopes.map(check_scopes).transpose()?.unwrap_or(client.scopes),
-        redirect_uris: check_redirects("redirect_uris", settings.redirect_uris)?
+        redirect_uris: check_redirects("redirect_uris", settings.redirect_uris, r#type)?
             .unwrap_or(client.redirect_uris),
         post_logout_redirect_uris: check_redirects(
             "post_logout_redirect_uris",
             settings.post_logout_redirect_uris,
+            r#type,
         )?
         .unwrap_or(client.post_logout_redirect_uris),
         backchannel_logout_uri: settings
@@ -85,6 +91,12 @@ pub(super) fn apply(client: Client, settings: ClientSettings) -> Result<Client, 
         require_pkce: settings.require_pkce.unwrap_or(client.require_pkce),
         signing_algorithm: settings.signing_algorithm.unwrap_or(client.signing_algorithm),
         portal_claims: settings.portal_claims.unwrap_or(client.portal_claims),
+        allowed_origins: settings
+            .allowed_origins
+            .map(check_origins)
+            .transpose()?
+            .unwrap_or(client.allowed_origins),
+        bounded_tokens: settings.bounded_tokens.unwrap_or(client.bounded_tokens),
         custom_claims: settings
             .custom_claims
             .map(check_claims)
@@ -191,7 +203,10 @@ pub(super) fn check_caller_may_manage(
 
 fn check_scopes(names: Vec<String>) -> Result<Vec<String>, ApiError> {
     let single = names.iter().all(|name| !name.is_empty() && !name.contains(' '));
-    let scope = Scope::requested(Some(&names.join(" "))).ok().filter(|_| single);
+    let joined = names.join(" ");
+    let scope = Scope::requested(Some(&joined))
+        .ok()
+        .filter(|_| single && joined.len() <= scope::MAX_GRANTED_BYTES);
     let invalid =
         InvalidValue("must be names of visible ASCII with no quotes, of at most 1024 bytes in all");
     Ok(scope
@@ -219,14 +234,30 @@ fn check_claims(text: Option<String>) -> Result<Option<String>, ApiError> {
     }
 }
 
+fn check_origins(origins: Vec<String>) -> Result<Vec<String>, ApiError> {
+    let checked: Option<Vec<_>> =
+        origins.iter().map(|origin| redirect::parse_origin(origin)).collect();
+    checked.filter(|origins| origins.len() <= MAX_REDIRECT_URIS).ok_or_else(|| {
+        ApiError::invalid(
+            "allowed_origins",
+            InvalidValue(
+                "must be at most 20 origins with no path, such as https://app.example.com",
+            ),
+        )
+    })
+}
+
 fn check_redirects(
     field: &str,
     addresses: Option<Vec<String>>,
+    client_type: ClientType,
 ) -> Result<Option<Vec<String>>, ApiError> {
     let Some(addresses) = addresses else { return Ok(None) };
     if addresses.len() > MAX_REDIRECT_URIS {
         return Err(ApiError::invalid(field, InvalidValue("must hold at most 20 addresses")));
     }
-    let checked = addresses.iter().try_for_each(|address| redirect::check_registration(address));
+    let checked = addresses.iter().try_for_each(|address| {
+        redirect::check_registration(address, client_type == ClientType::Public)
+    });
     checked.map(|()| Some(addresses)).map_err(|why| ApiError::invalid(field, why))
 }

@@ -14,7 +14,7 @@ use tenantry_domain::client::{BUILT_IN, GrantType};
 use tenantry_domain::clock::TimeDelta;
 use tenantry_domain::operator::{AuthorizedCall, OperatorRole};
 use tenantry_domain::revocation::SessionSelector;
-use tenantry_domain::{ClientId, InvalidValue};
+use tenantry_domain::{ClientId, InvalidValue, scope};
 
 use super::ApiResult;
 use super::client_rules::{apply, check_caller_may_manage, check_consistency, defaults};
@@ -57,6 +57,8 @@ pub(super) async fn create(
     };
     if input.redirect_uris.is_none() && input.grant_types.is_none() {
         blank.grant_types = vec![GrantType::ClientCredentials];
+    } else if input.redirect_uris.is_some() {
+        blank.scopes.extend([scope::ROLES, scope::GROUPS].map(String::from));
     }
     let client = apply(blank.clone(), input)?;
 

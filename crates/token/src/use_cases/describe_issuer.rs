@@ -19,6 +19,7 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> 
     let grants = GrantType::ALL
         .iter()
         .filter(|grant| **grant != GrantType::LongLived || issuer.tenant().is_none());
+    let scopes = [scope::PERSONAL, &[scope::ROLES, scope::GROUPS]].concat();
     let any_client = ["client_secret_basic", "client_secret_post", "private_key_jwt", "none"];
     Ok(json!({
         "issuer": context.master.issuer_url(&issuer),
@@ -30,9 +31,9 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> 
         "end_session_endpoint": endpoint("end_session"),
         "device_authorization_endpoint": endpoint("device_authorization"),
         "jwks_uri": context.master.key_set_url(&issuer),
-        "scopes_supported": scope::PERSONAL,
+        "scopes_supported": scopes,
         "response_types_supported": ["code"],
-        "response_modes_supported": ["query", "form_post"],
+        "response_modes_supported": ["query", "fragment", "form_post"],
         "grant_types_supported": grants.collect::<Vec<_>>(),
         "subject_types_supported": ["public"],
         "id_token_signing_alg_values_supported": algorithms.map(Algorithm::as_str).collect::<Vec<_>>(),
@@ -49,6 +50,7 @@ pub async fn discovery(context: &Context, issuer: Issuer) -> OAuthResult<Value> 
         "claims_supported": [
             "iss", "sub", "aud", "exp", "iat", "auth_time", "nonce", "sid", "host", "tenant_id",
             "name", "given_name", "family_name", "email", "email_verified", "phone_number", "address",
+            "preferred_username", "roles", "groups",
         ],
         "authorization_response_iss_parameter_supported": true,
         "request_parameter_supported": false,

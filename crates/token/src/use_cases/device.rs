@@ -11,20 +11,23 @@ use tenantry_domain::issuer::OAuthRequest;
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode};
 use tenantry_domain::scope::Scope;
 
-use super::OAuthResult;
 use super::authenticate::{AuthenticatedRequest, authenticate};
 use super::authorization_code::{plain_redemption, redeem};
 use super::token_signer::{TokenResponse, TokenSigner};
+use super::{OAuthResult, requested_resources};
 use crate::Context;
 
 pub async fn authorize_device(context: &Context, request: OAuthRequest) -> OAuthResult<Value> {
     let caller = authenticate(context, request).await?;
     caller.client().require(GrantType::DeviceCode)?;
-    if let Some(name) = ["resource", "tenant", "workspace"]
-        .into_iter()
-        .find(|name| caller.parameters().get(name).is_some())
+    if let Some(name) =
+        ["tenant", "workspace"].into_iter().find(|name| caller.parameters().get(name).is_some())
     {
         return Err(OAuthError::invalid(name, InvalidValue("cannot be named for a device")).into());
+    }
+    let resource = requested_resources::read(context, &caller, GrantType::DeviceCode).await?;
+    if resource.is_some() {
+        requested_resources::require_finished_upgrade(context).await?;
     }
     let scope = caller.client().scope.grant(Scope::requested(caller.parameters().get("scope"))?)?;
     let RequestingClient { issuer, client, origin } = caller.requesting_client();
@@ -32,6 +35,7 @@ pub async fn authorize_device(context: &Context, request: OAuthRequest) -> OAuth
         issuer,
         client,
         scope,
+        resource,
         address: origin.address,
         requested_at: context.clock.now(),
     };

@@ -41,7 +41,8 @@ pub(super) async fn explain_login(
     if let Some(grant) = grant {
         let keys =
             context.issuer_keys(&issuer).await.map_err(|failure| failure.map(ApiError::from))?;
-        let signer = TokenSigner::new(context, &issuer, &keys, &registered, &Parameters::default());
+        let signer =
+            TokenSigner::new(context, &issuer, &keys, &registered, &Parameters::default(), None);
         let (access, id) = signer.map_err(|failure| failure.map(ApiError::from))?.claims_of(&grant);
         explanation.access_token = Some(without_per_login_claims(access));
         explanation.id_token = id.map(without_per_login_claims);

@@ -79,6 +79,9 @@ async fn describe(
         {
             all.extend(member);
         }
+        if !grant.member.entitlements.groups.is_empty() {
+            description["groups"] = json!(grant.member.entitlements.groups);
+        }
     }
     if let Some(host) = description.get("host").cloned() {
         description["tenant_id"] = host;

@@ -8,12 +8,12 @@ use super::authenticate::authenticate;
 use super::token_signer::{TokenResponse, TokenSigner};
 use super::{
     OAuthResult, authorization_code, client_credentials, device, login_grants, long_lived,
-    refresh_token,
+    refresh_token, requested_resources,
 };
 use crate::Context;
 
 pub async fn issue(context: &Context, request: OAuthRequest) -> OAuthResult<TokenResponse> {
-    let caller = authenticate(context, request).await?;
+    let mut caller = authenticate(context, request).await?;
     let grant: GrantType = (caller.parameters().required("grant_type")?.parse())
         .map_err(|why| OAuthErrorCode::UnsupportedGrantType.because(format!("grant_type {why}")))?;
     caller.client().require(grant)?;
@@ -24,6 +24,7 @@ pub async fn issue(context: &Context, request: OAuthRequest) -> OAuthResult<Toke
             .into());
     }
 
+    caller.resource = requested_resources::read(context, &caller, grant).await?;
     let signer = TokenSigner::for_request(context, &caller)?;
     // The rarer grants are boxed, because every request's future would otherwise be as large as the
     // largest grant's.

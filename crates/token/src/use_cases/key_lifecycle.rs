@@ -100,6 +100,7 @@ impl<'a> LockedKeys<'a> {
         }
         for key in self.keys.clone() {
             if has_passed(key.retires_at, self.now) {
+                self.tx.keep_retired_key(&self.owner, &key.kid).await?;
                 self.remove(&key.kid, ConfigEventType::KeyRetired).await?;
             }
         }

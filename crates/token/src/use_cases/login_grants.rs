@@ -8,6 +8,7 @@ use tenantry_domain::InvalidValue;
 use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::grant::{AssertedUser, CodeRedemption, RequestingClient};
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
+use tenantry_domain::scope::Scope;
 
 use super::authenticate::AuthenticatedRequest;
 use super::authorization_code::{plain_redemption, redeem};
@@ -111,6 +112,7 @@ pub(super) async fn exchange(
     if parameters.get("actor_token").is_some() {
         return Err(OAuthError::invalid("actor_token", InvalidValue("is not supported")).into());
     }
+    caller.client().scope.require_covers(Scope::requested(parameters.get("scope"))?.as_ref())?;
     let token = parameters.required("subject_token")?;
     let asserted_user = match &caller.registered().exchange {
         None => AssertedUser::SubjectToken(token.into()),
@@ -152,6 +154,8 @@ async fn log_in_and_redeem(
         .iter()
         .filter_map(|name| Some(((*name).to_owned(), parameters.get(name)?.to_owned())));
     let mut login_parameters: HashMap<_, _> = given.collect();
+    login_parameters
+        .extend(caller.resource.clone().map(|checked| ("resource".to_owned(), checked.into())));
     let client_host =
         caller.registered().exchange.as_ref().and_then(|exchange| exchange.host.as_deref());
     for host in parameters.get("host").into_iter().chain(client_host) {

@@ -10,7 +10,7 @@ use tenantry_domain::api_error::{ApiError, text_field};
 use tenantry_domain::grant::AssertedUser;
 use tenantry_domain::oauth::OAuthErrorCode;
 use tenantry_domain::operator::AuthorizedCall;
-use tenantry_domain::{Fault, InvalidValue, redirect};
+use tenantry_domain::{Email, Fault, InvalidValue, redirect};
 
 use super::{ApiResult, OAuthResult};
 use crate::Context;
@@ -47,9 +47,12 @@ pub(super) async fn asserted_user(
         return Err(invalid().into());
     }
     if let Some(claim) = &settings.email_claim {
-        let is_unverified =
-            claims["email_verified"] == false || claims["email_verified"] == "false";
-        let email = claims[claim].as_str().filter(|email| email.is_ascii() && !is_unverified);
+        let is_unverified = ["email_verified", "xms_edov"]
+            .iter()
+            .any(|name| external_jwt::flag(&claims[name]) == Some(false));
+        let email = claims[claim]
+            .as_str()
+            .filter(|email| Email::from_assertion(email).is_some() && !is_unverified);
         return Ok(AssertedUser::ByEmail(email.ok_or_else(invalid)?.to_owned()));
     }
     let user = settings

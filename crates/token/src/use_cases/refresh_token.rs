@@ -18,7 +18,7 @@ pub(super) async fn grant(
     let rotation = RefreshRotation {
         requesting_client: caller.requesting_client(),
         token: token.parse().map_err(|_| GrantDenial::Unknown.at_token_endpoint())?,
-        resource: caller.parameters().get("resource").map(str::to_owned),
+        resource: caller.resource.clone(),
         scope: Scope::requested(caller.parameters().get("scope"))?,
     };
     let grant = context.sessions.rotate(rotation).await;

@@ -4,13 +4,15 @@ use serde::Serialize;
 use tenantry_api::tokens::LongLivedToken;
 use tenantry_crypto::jwt::SigningKey;
 use tenantry_domain::claims::{
-    ACCESS_TOKEN_TYPE, AccessToken, CommonClaims, ID_TOKEN_TYPE, IdToken,
+    ACCESS_TOKEN_TYPE, AccessToken, CommonClaims, ID_TOKEN_TYPE, IdToken, MAX_BOUNDED_TOKEN_BYTES,
+    Shrink,
 };
 use tenantry_domain::clock::Time;
 use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::grant::Grant;
 use tenantry_domain::issuer::Issuer;
 use tenantry_domain::oauth::{OAuthErrorCode, Parameters};
+use tenantry_domain::resource::Resources;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::{Fault, TenantHostId};
 
@@ -49,6 +51,7 @@ pub(super) struct TokenSigner<'a> {
     common_claims: CommonClaims,
     csrf: Option<String>,
     portal_claims: bool,
+    bounded_tokens: bool,
 }
 
 impl<'a> TokenSigner<'a> {
@@ -57,7 +60,14 @@ impl<'a> TokenSigner<'a> {
         caller: &'a AuthenticatedRequest,
     ) -> OAuthResult<Self> {
         let issuer = caller.requesting_client().issuer;
-        Self::new(context, &issuer, caller.keys(), caller.registered(), caller.parameters())
+        Self::new(
+            context,
+            &issuer,
+            caller.keys(),
+            caller.registered(),
+            caller.parameters(),
+            caller.resource.clone(),
+        )
     }
 
     pub(super) fn new(
@@ -66,6 +76,7 @@ impl<'a> TokenSigner<'a> {
         keys: &'a IssuerKeys,
         registered: &RegisteredClient,
         parameters: &Parameters,
+        resource: Option<Resources>,
     ) -> OAuthResult<Self> {
         let now = context.clock.now();
         Ok(Self {
@@ -77,7 +88,7 @@ impl<'a> TokenSigner<'a> {
                     OAuthErrorCode::UnauthorizedClient
                         .because("the client's custom_claim is not a JSON object")
                 })?,
-                resource: registered.client.resource(parameters)?,
+                resource,
                 audience: context.audience.clone(),
                 client: registered.client.id,
                 issued_at: now,
@@ -85,6 +96,7 @@ impl<'a> TokenSigner<'a> {
             },
             csrf: parameters.bounded("csrf", MAX_CSRF_BYTES)?,
             portal_claims: registered.portal_claims,
+            bounded_tokens: registered.bounded_tokens,
         })
     }
 
@@ -129,7 +141,7 @@ impl<'a> TokenSigner<'a> {
         let (access_token, id_token) = self.claims_of(grant);
         Ok(TokenResponse {
             refresh_token: grant.refresh_token.as_ref().map(|token| token.expose().to_string()),
-            id_token: id_token.map(|claims| self.sign(ID_TOKEN_TYPE, &claims)).transpose()?,
+            id_token: id_token.map(|claims| self.sign(ID_TOKEN_TYPE, claims)).transpose()?,
             remember: Some(if grant.remember { "Y" } else { "N" }),
             ..self.response(access_token, &grant.scope)?
         })
@@ -141,7 +153,7 @@ impl<'a> TokenSigner<'a> {
 
     fn response(&self, claims: AccessToken, scope: &Scope) -> Result<TokenResponse, Fault> {
         Ok(TokenResponse {
-            access_token: self.sign(ACCESS_TOKEN_TYPE, &self.filter_portal_claims(claims))?,
+            access_token: self.sign(ACCESS_TOKEN_TYPE, self.filter_portal_claims(claims))?,
             token_type: "Bearer",
             expires_in: self.common_claims.expires_at.timestamp()
                 - self.common_claims.issued_at.timestamp(),
@@ -154,7 +166,12 @@ impl<'a> TokenSigner<'a> {
         })
     }
 
-    fn sign(&self, typ: &str, claims: &impl Serialize) -> Result<String, Fault> {
-        self.key.sign(typ, claims).map_err(Fault::internal)
+    fn sign(&self, typ: &str, mut claims: impl Serialize + Shrink) -> Result<String, Fault> {
+        loop {
+            let token = self.key.sign(typ, &claims).map_err(Fault::internal)?;
+            if !(self.bounded_tokens && token.len() >= MAX_BOUNDED_TOKEN_BYTES && claims.shrink()) {
+                return Ok(token);
+            }
+        }
     }
 }

@@ -27,6 +27,7 @@ pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
         flow::NextAction::Password { page, refusal, providers, may_discover } => {
             step::Next::PasswordPage(PasswordPage {
                 flow: page.flow,
+                restart_url: page.restart_url,
                 client_name: page.client_name,
                 email: page.email,
                 brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),
@@ -41,6 +42,7 @@ pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
         flow::NextAction::Consent { page, tenant_name, scope } => {
             step::Next::ConsentPage(ConsentPage {
                 flow: page.flow,
+                restart_url: page.restart_url,
                 client_name: page.client_name,
                 email: page.email,
                 brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),
@@ -50,6 +52,7 @@ pub(super) fn step(flow::Step { next, set_cookies }: flow::Step) -> Step {
         }
         flow::NextAction::Tenant { page, options } => step::Next::TenantPage(TenantPage {
             flow: page.flow,
+            restart_url: page.restart_url,
             client_name: page.client_name,
             email: page.email,
             brand_json: page.brand.map(|brand| serde_json::json!(brand).to_string()),

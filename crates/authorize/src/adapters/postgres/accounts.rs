@@ -9,7 +9,7 @@ use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::operator::OperatorBinding;
 use tenantry_domain::tenancy::{Membership, Tenant, TenantAccess, TenantName};
 use tenantry_domain::{AuthHostId, Email, Fault, TenantHostId, UserId};
-use tenantry_runtime::database::{fault, is_upgrade_finished, parse_column};
+use tenantry_runtime::database::{fault, parse_column};
 
 use super::Postgres;
 use super::throttle::keys;
@@ -24,6 +24,9 @@ impl Accounts for Postgres {
         as_typed: &str,
         counters: &[FailureCounter],
     ) -> Result<LookUp<StoredPassword>, Fault> {
+        // A row from before addresses were normalised may have any spelling, even as it is typed now.
+        let typed = [as_typed.to_owned(), as_typed.to_lowercase()];
+        let spellings = [email.spellings(), typed.to_vec()].concat();
         // The row lock waits for a password reset that is being written. Taking it changes no data,
         // so the commit need not wait for the disk.
         let found = sqlx::query!(
@@ -32,14 +35,27 @@ impl Accounts for Postgres {
                       EXISTS (SELECT FROM login_throttle_t WHERE bucket = ANY ((SELECT $2::bytea[])::bytea[])) AS "has_counter!"
                FROM set_config('synchronous_commit', 'off', true)
                LEFT JOIN (SELECT user_id, email, password FROM user_t
-                          WHERE lower(email) = $1 OR email = $1 FOR SHARE) u ON true"#,
-            email.as_str(),
+                          WHERE lower(email) = ANY ((SELECT $1::text[])::text[])
+                             OR email = ANY ((SELECT $1::text[])::text[]) FOR SHARE) u ON true"#,
+            &spellings,
             &keys(counters),
         );
         let rows = found.fetch_all(&self.pool).await.map_err(fault)?;
         let is_only = rows.len() == 1;
         let has_counter = rows.iter().all(|row| row.has_counter);
-        let row = rows.into_iter().find(|row| is_only || row.email.as_deref() == Some(as_typed));
+        // Where several accounts have this address, only the one that is spelled as it was typed counts.
+        let spelled = |text: &String| rows.iter().position(|row| row.email.as_ref() == Some(text));
+        let differs_only_in_case = rows
+            .iter()
+            .filter(|row| row.email.as_ref().is_some_and(|it| it.to_lowercase() == typed[1]))
+            .count()
+            > 1;
+        let index = if is_only {
+            Some(0)
+        } else {
+            spelled(&typed[0]).or_else(|| spelled(&typed[1]).filter(|_| !differs_only_in_case))
+        };
+        let row = index.and_then(|index| rows.into_iter().nth(index));
         let found = row.and_then(|row| {
             Some(StoredPassword {
                 user: UserId::from_uuid(row.user_id?),
@@ -80,7 +96,7 @@ impl Accounts for Postgres {
     }
 
     async fn is_upgrade_finished(&self) -> Result<bool, Fault> {
-        is_upgrade_finished(&self.pool).await
+        self.pool.is_upgrade_finished().await
     }
 
     async fn account_and_count(

@@ -4,18 +4,16 @@
 use serde::Deserialize;
 use tenantry_api::identity::UpstreamIdentity;
 use tenantry_api::sso::{SsoProvider, UpstreamKind};
-use tenantry_domain::InvalidValue;
-use tenantry_runtime::outbound::{INVALID_RESPONSE, Method, OutboundHttp, send};
+use tenantry_domain::{Email, InvalidValue};
+use tenantry_runtime::outbound::{INVALID_RESPONSE, OutboundHttp};
 use url::Url;
 
-use super::token_form;
-use crate::ports::CodeExchange;
+use super::request_tokens;
+use crate::ports::{CodeExchange, UpstreamError};
 
-/// GitHub's token response. A refusal also comes with status 200, and has an `error` in place of
-/// the token.
 #[derive(Deserialize)]
 struct Tokens {
-    access_token: Option<String>,
+    access_token: String,
 }
 
 #[derive(Deserialize)]
@@ -44,13 +42,10 @@ pub(super) fn login_url(provider: &SsoProvider) -> Result<Url, InvalidValue> {
 pub(super) async fn identify(
     http: &OutboundHttp,
     exchange: &CodeExchange<'_>,
-) -> Result<UpstreamIdentity, InvalidValue> {
+) -> Result<UpstreamIdentity, UpstreamError> {
     let site = site(exchange.provider);
-    let request = http.request(Method::POST, &format!("{site}/login/oauth/access_token")).await?;
-    let tokens: Tokens = send(request.form(&token_form(exchange, true))).await?;
-    let token = tokens
-        .access_token
-        .ok_or(InvalidValue("refused the request; its settings here may be wrong"))?;
+    let Tokens { access_token: token } =
+        request_tokens(http, &format!("{site}/login/oauth/access_token"), exchange, true).await?;
 
     // GitHub Enterprise Server has its API under its own host.
     let is_public = UpstreamKind::GitHub.default_issuer() == Some(site);
@@ -68,8 +63,9 @@ pub(super) async fn identify(
     Ok(UpstreamIdentity {
         issuer: site.to_owned(),
         subject: user.id.to_string(),
-        email: best.and_then(|address| super::email(&address.email)),
+        email: best.and_then(|address| Email::from_assertion(&address.email)),
         first_name: names.next(),
         last_name: names.next(),
+        auth_time: None,
     })
 }

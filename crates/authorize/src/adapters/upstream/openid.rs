@@ -4,18 +4,14 @@
 use serde::Deserialize;
 use serde_json::Value;
 use tenantry_api::identity::UpstreamIdentity;
-use tenantry_api::sso::{SsoProvider, UpstreamKind};
+use tenantry_api::sso::{ClientAuthMethod, SsoProvider, UpstreamKind};
 use tenantry_crypto::external_jwt::KeySet;
-use tenantry_domain::{Email, InvalidValue};
-use tenantry_runtime::outbound::{INVALID_RESPONSE, Method, OutboundHttp, send};
+use tenantry_domain::InvalidValue;
+use tenantry_runtime::outbound::{INVALID_RESPONSE, OutboundHttp};
 use url::Url;
-use url::form_urlencoded::byte_serialize;
 
-use super::{id_token, token_form};
-use crate::ports::CodeExchange;
-
-/// The email address is taken from the first of these claims that holds one.
-const EMAIL_CLAIMS: [&str; 4] = ["email", "preferred_username", "upn", "unique_name"];
+use super::{apple, claims, id_token, request_tokens};
+use crate::ports::{CodeExchange, UpstreamError};
 
 #[derive(Deserialize)]
 struct Metadata {
@@ -25,6 +21,7 @@ struct Metadata {
     jwks_uri: String,
     userinfo_endpoint: Option<String>,
     token_endpoint_auth_methods_supported: Option<Vec<String>>,
+    prompt_values_supported: Option<Vec<String>>,
     #[serde(default)]
     authorization_response_iss_parameter_supported: bool,
 }
@@ -49,13 +46,32 @@ async fn discover(http: &OutboundHttp, provider: &SsoProvider) -> Result<Metadat
     Ok(metadata)
 }
 
+/// Says whether a provider supports `value`. One that publishes no list is assumed to.
+fn is_supported(list: &Option<Vec<String>>, value: &str) -> bool {
+    list.as_ref().is_none_or(|list| list.iter().any(|item| item == value))
+}
+
 pub(super) async fn login_url(
     http: &OutboundHttp,
     provider: &SsoProvider,
+    max_age: Option<u64>,
 ) -> Result<Url, InvalidValue> {
-    let endpoint = discover(http, provider).await?.authorization_endpoint;
-    let url = Url::parse_with_params(&endpoint, [("scope", "openid email profile")])
-        .map_err(|_| INVALID_RESPONSE)?;
+    let metadata = discover(http, provider).await?;
+    let mut url = Url::parse(&metadata.authorization_endpoint).map_err(|_| INVALID_RESPONSE)?;
+    if provider.kind == UpstreamKind::Apple {
+        url.query_pairs_mut().extend_pairs(apple::LOGIN_PARAMETERS);
+    } else {
+        let mut query = url.query_pairs_mut();
+        query.append_pair("scope", "openid email profile");
+        query.extend_pairs(max_age.map(|seconds| ("max_age", seconds.to_string())));
+        // Google does not know `prompt=login`.
+        if max_age == Some(0)
+            && !claims::is_google(provider)
+            && is_supported(&metadata.prompt_values_supported, "login")
+        {
+            query.append_pair("prompt", "login");
+        }
+    }
     let is_web =
         url.scheme() == "https" || (url.scheme() == "http" && provider.issuer.starts_with("http:"));
     is_web.then_some(url).ok_or(INVALID_RESPONSE)
@@ -64,7 +80,43 @@ pub(super) async fn login_url(
 pub(super) async fn identify(
     http: &OutboundHttp,
     exchange: &CodeExchange<'_>,
-) -> Result<UpstreamIdentity, InvalidValue> {
+) -> Result<UpstreamIdentity, UpstreamError> {
+    let provider = exchange.provider;
+    let (metadata, access_token, verified) = http.with_timeout(redeem(http, exchange)).await?;
+    let mut profile = verified.claims.clone();
+
+    // A provider may keep the address, or its word on it, out of the ID token (OpenID Connect Core
+    // 5.4). Entra's userinfo has no word on it at all.
+    if let (Some(endpoint), Some(token)) = (&metadata.userinfo_endpoint, &access_token)
+        && (profile["email"].is_null() || profile["email_verified"].is_null())
+        && provider.kind != UpstreamKind::Microsoft
+        // ADFS refuses the request, or names only the subject. The ID token must then do.
+        && let Ok(user_info) = http.with_timeout(http.get::<Value>(endpoint, Some(token))).await && !user_info["sub"].is_null()
+    {
+        if user_info["sub"] != profile["sub"] {
+            return Err(INVALID_RESPONSE.into());
+        }
+        claims::add_user_info(&mut profile, &user_info);
+    }
+    let (first_name, last_name) = match provider.kind {
+        UpstreamKind::Apple => apple::names(exchange),
+        _ => (claims::text(&profile["given_name"]), claims::text(&profile["family_name"])),
+    };
+    Ok(UpstreamIdentity {
+        issuer: verified.issuer,
+        subject: verified.subject,
+        email: claims::verified_email(provider, &profile),
+        first_name,
+        last_name,
+        auth_time: claims::auth_time(&verified.claims, exchange.now),
+    })
+}
+
+/// Redeems the code, and returns the provider's metadata, its access token and the checked ID token.
+async fn redeem(
+    http: &OutboundHttp,
+    exchange: &CodeExchange<'_>,
+) -> Result<(Metadata, Option<String>, id_token::Verified), UpstreamError> {
     let provider = exchange.provider;
     let metadata = discover(http, provider).await?;
     let answered = match exchange.claimed_issuer {
@@ -72,60 +124,21 @@ pub(super) async fn identify(
         None => !metadata.authorization_response_iss_parameter_supported,
     };
     if !answered && provider.kind != UpstreamKind::Microsoft {
-        return Err(InvalidValue("is not the one that answered"));
+        return Err(InvalidValue("is not the one that answered").into());
     }
-
-    let methods = metadata.token_endpoint_auth_methods_supported.as_deref();
-    let basic =
-        methods.is_none_or(|methods| methods.iter().any(|method| method == "client_secret_basic"));
-    let mut request = http.request(Method::POST, &metadata.token_endpoint).await?;
-    if basic {
-        // RFC 6749 2.3.1 form-encodes the id and the secret before they go in the Basic header.
-        let encode = |text: &str| byte_serialize(text.as_bytes()).collect::<String>();
-        request =
-            request.basic_auth(encode(&provider.client_id), Some(encode(exchange.client_secret)));
-    }
-    let tokens: Tokens = send(request.form(&token_form(exchange, !basic))).await?;
+    let secret_in_form = match provider.token_endpoint_auth_method {
+        Some(method) => method == ClientAuthMethod::Post,
+        None => {
+            provider.kind == UpstreamKind::Apple
+                || !is_supported(
+                    &metadata.token_endpoint_auth_methods_supported,
+                    ClientAuthMethod::Basic.as_str(),
+                )
+        }
+    };
+    let tokens: Tokens =
+        request_tokens(http, &metadata.token_endpoint, exchange, secret_in_form).await?;
     let keys: KeySet = http.get(&metadata.jwks_uri, None).await?;
     let verified = id_token::verify(&tokens.id_token, &keys, &metadata.issuer, exchange)?;
-
-    // A provider may keep the address out of the ID token (OpenID Connect Core 5.4).
-    let mut claims = verified.claims;
-    if let (Some(endpoint), Some(token)) = (&metadata.userinfo_endpoint, &tokens.access_token)
-        && claims["email"].is_null()
-        && provider.kind != UpstreamKind::Microsoft
-    {
-        let Value::Object(more) = http.get(endpoint, Some(token)).await? else {
-            return Err(INVALID_RESPONSE);
-        };
-        if more.get("sub") != claims.get("sub") {
-            return Err(INVALID_RESPONSE);
-        }
-        claims["email_verified"] = Value::Null;
-        more.into_iter().for_each(|(name, value)| claims[name] = value);
-    }
-    let text = |name: &str| claims[name].as_str().map(str::to_owned);
-    Ok(UpstreamIdentity {
-        issuer: verified.issuer,
-        subject: verified.subject,
-        email: verified_email(provider, &claims),
-        first_name: text("given_name"),
-        last_name: text("family_name"),
-    })
-}
-
-fn verified_email(provider: &SsoProvider, claims: &Value) -> Option<Email> {
-    let (claim, email) = EMAIL_CLAIMS
-        .iter()
-        .find_map(|name| Some((*name, super::email(claims[name].as_str()?)?)))?;
-    // Entra has no `email_verified`. This optional claim says that the domain's owner is verified.
-    let flag = if provider.kind == UpstreamKind::Microsoft { "xms_edov" } else { "email_verified" };
-    let is_verified = claim == "email" && (claims[flag] == true || claims[flag] == "true");
-    let is_denied = claims[flag] == false || claims[flag] == "false";
-    // Outside Entra, a user may choose their own user name. A shared provider can link any account,
-    // so `trust_email` there covers the `email` claim only.
-    let is_managed = claim == "email"
-        || provider.kind == UpstreamKind::Microsoft
-        || provider.tenant_id.is_some();
-    (is_verified || (provider.trust_email && is_managed && !is_denied)).then_some(email)
+    Ok((metadata, tokens.access_token, verified))
 }

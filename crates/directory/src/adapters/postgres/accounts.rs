@@ -24,7 +24,7 @@ impl AccountStore for PostgresTransaction {
     async fn list(&mut self, pagination: &Pagination<UserId>) -> Result<Vec<Account>, Fault> {
         let mut sql = select_accounts();
         sql.and("user_id >", pagination.after.map(UserId::uuid))
-            .search("email, first_name, last_name", &pagination.search)
+            .search_or_id("email, first_name, last_name", "user_id", &pagination.search)
             .order_and_limit("user_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
@@ -55,22 +55,20 @@ impl AccountStore for PostgresTransaction {
         id: UserId,
         email: &Email,
         password_hash: Option<&str>,
-    ) -> Result<UserId, Fault> {
+    ) -> Result<Option<UserId>, Fault> {
         let insert = sqlx::query!(
             "INSERT INTO user_t (user_id, email, password, language, user_type, verified)
              SELECT $1, $2::text, $3, 'en', 'E', true
-             WHERE NOT EXISTS (SELECT FROM user_t WHERE lower(email) = $2)
+             WHERE NOT EXISTS (SELECT FROM user_t WHERE lower(email) = ANY ($4))
              ON CONFLICT DO NOTHING",
             id.uuid(),
             email.as_str(),
             password_hash,
+            &email.spellings(),
         );
         insert.execute(&mut *self.tx).await.map_err(fault)?;
-        let found = sqlx::query_scalar!(
-            r#"SELECT (SELECT user_id FROM user_t WHERE lower(email) = $1 OR email = $1) AS "id!""#,
-            email.as_str(),
-        );
-        found.fetch_one(&mut *self.tx).await.map(UserId::from_uuid).map_err(fault)
+        let found = self.status_by_email(email).await?;
+        Ok(found.filter(|account| !account.is_locked).map(|account| account.user))
     }
 
     async fn update(&mut self, account: &Account) -> Result<(), Fault> {
@@ -87,9 +85,10 @@ impl AccountStore for PostgresTransaction {
 
     async fn status_by_email(&mut self, email: &Email) -> Result<Option<AccountStatus>, Fault> {
         let rows = sqlx::query!(
-            r#"SELECT user_id, password, verified, locked OR NOT active AS "barred!" FROM user_t
-               WHERE lower(email) = $1 OR email = $1"#,
-            email.as_str(),
+            r#"SELECT user_id, password, verified, locked FROM user_t
+               WHERE (lower(email) = ANY ($1) OR email = ANY ($1)) AND active
+               ORDER BY array_position($1, lower(email)) FETCH FIRST 1 ROW WITH TIES"#,
+            &email.spellings(),
         );
         let mut rows = rows.fetch_all(&mut *self.tx).await.map_err(fault)?;
         // An adopted database may hold one address in two letter cases. Row order must not decide
@@ -98,7 +97,7 @@ impl AccountStore for PostgresTransaction {
             user: UserId::from_uuid(row.user_id),
             password_hash: row.password,
             verified: row.verified,
-            is_locked_or_deleted: row.barred || !rows.is_empty(),
+            is_locked: row.locked || !rows.is_empty(),
         }))
     }
 
@@ -129,10 +128,48 @@ impl AccountStore for PostgresTransaction {
         cancel.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn delete(&mut self, user: UserId) -> Result<(), Fault> {
+    async fn deleted_with_address(&mut self, email: &Email) -> Result<Vec<UserId>, Fault> {
+        let found = sqlx::query_scalar!(
+            r#"SELECT user_id AS "id!" FROM deleted_address_t WHERE address_digest = address_digest($1)
+               UNION
+               SELECT user_id FROM user_t WHERE (lower(email) = ANY ($2) OR email = ANY ($2)) AND NOT active"#,
+            email.as_str(),
+            &email.spellings(),
+        );
+        Ok(found
+            .fetch_all(&mut *self.tx)
+            .await
+            .map_err(fault)?
+            .into_iter()
+            .map(UserId::from_uuid)
+            .collect())
+    }
+
+    async fn release_address(&mut self, email: &Email) -> Result<(), Fault> {
+        let release = sqlx::query!(
+            "WITH released AS (
+                 UPDATE user_t SET email = user_id || '@deleted.invalid', update_ts = now()
+                 WHERE (lower(email) = ANY ($2) OR email = ANY ($2)) AND NOT active
+                 RETURNING user_id
+             ), identities AS (
+                 DELETE FROM upstream_identity_t WHERE user_id IN (TABLE released)
+             )
+             INSERT INTO deleted_address_t SELECT address_digest($1), user_id FROM released
+             ON CONFLICT DO NOTHING",
+            email.as_str(),
+            &email.spellings(),
+        );
+        release.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
+    async fn delete(&mut self, user: UserId, email: Option<&Email>) -> Result<(), Fault> {
         let delete = sqlx::query!(
-            "UPDATE user_t SET active = false, password = NULL, delete_ts = now() WHERE user_id = $1",
-            user.uuid(),
+            "WITH remembered AS (
+                 INSERT INTO deleted_address_t SELECT address_digest($2), $1 WHERE $2 IS NOT NULL
+                 ON CONFLICT DO NOTHING
+             )
+             UPDATE user_t SET active = false, password = NULL, delete_ts = now() WHERE user_id = $1",
+            user.uuid(), email.map(Email::as_str),
         );
         delete.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

@@ -126,7 +126,7 @@ impl EntitlementStore for PostgresTransaction {
         sql.and("host_id =", Some(tenant.uuid()))
             .and("name =", Some(name))
             .and("user_id >", pagination.after.map(UserId::uuid))
-            .search("email", &pagination.search)
+            .search_or_id("email", "user_id", &pagination.search)
             .order_and_limit("user_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }

@@ -19,6 +19,7 @@ impl PostgresTransaction {
             "SELECT json_build_object(
                  'id', invitation_id, 'tenant_id', host_id, 'email', email, 'roles', roles,
                  'operator_role', operator_role, 'invited_by', invited_by, 'expires_at', expires_ts,
+                 'delivery_error', delivery_error,
                  'status', CASE WHEN status = 'pending' AND expires_ts <= ",
         );
         sql.push_bind(now)
@@ -39,7 +40,7 @@ impl InvitationStore for PostgresTransaction {
         let mut sql = self.select_invitations(now);
         sql.and("host_id =", Some(tenant.uuid()))
             .and("invitation_id >", pagination.after.map(InvitationId::uuid))
-            .search("email", &pagination.search)
+            .search_or_id("email", "invitation_id", &pagination.search)
             .order_and_limit("invitation_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }
@@ -104,7 +105,9 @@ impl InvitationStore for PostgresTransaction {
     ) -> Result<Vec<Invitation>, Fault> {
         let mut sql = self.select_invitations(now);
         sql.and("host_id =", Some(tenant.uuid()))
-            .and("email =", Some(email.as_str()))
+            .push(" AND email = ANY (")
+            .push_bind(email.spellings())
+            .push(")")
             .and("status =", Some("pending"));
         fetch_as(&mut sql, &mut *self.tx).await
     }
@@ -117,7 +120,7 @@ impl InvitationStore for PostgresTransaction {
                      coalesce((SELECT max(admin_losses) FROM admin_client_v
                                WHERE auth_host_id = $2 AND client_id = $10), 0))
              ON CONFLICT (invitation_id) DO UPDATE
-             SET invited_by = $7, token_digest = $8, expires_ts = $9,
+             SET invited_by = $7, token_digest = $8, expires_ts = $9, delivery_error = NULL,
                  sender_admin_losses = excluded.sender_admin_losses",
             invitation.id.uuid(),
             self.master.uuid(),

@@ -59,8 +59,8 @@ impl MailedLinkStore for PostgresTransaction {
 
     async fn delete_reset_links(&mut self, email: &Email) -> Result<(), Fault> {
         let delete = sqlx::query!(
-            "DELETE FROM mailed_link_t WHERE email = $1 AND purpose ? 'reset'",
-            email.as_str()
+            "DELETE FROM mailed_link_t WHERE email = ANY ($1) AND purpose ? 'reset'",
+            &email.spellings()
         );
         delete.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

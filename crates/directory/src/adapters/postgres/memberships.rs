@@ -62,7 +62,7 @@ impl MembershipStore for PostgresTransaction {
     ) -> Result<Vec<Member>, Fault> {
         let mut sql = select_members(tenant);
         sql.and("user_id >", pagination.after.map(UserId::uuid))
-            .search("email, first_name, last_name", &pagination.search)
+            .search_or_id("email, first_name, last_name", "user_id", &pagination.search)
             .order_and_limit("user_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }

@@ -26,7 +26,7 @@ impl OperatorStore for PostgresTransaction {
         );
         sql.and("host_id =", Some(host.uuid()))
             .and("user_id >", pagination.after.map(UserId::uuid))
-            .search("email", &pagination.search)
+            .search_or_id("email", "user_id", &pagination.search)
             .order_and_limit("user_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }

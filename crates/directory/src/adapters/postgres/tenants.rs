@@ -40,7 +40,7 @@ impl TenantStore for PostgresTransaction {
         }
         sql.and("parent_id =", parent.flatten().map(TenantHostId::uuid))
             .and("host_id >", pagination.after.map(TenantHostId::uuid))
-            .search("name, slug", &pagination.search)
+            .search_or_id("name, slug", "host_id", &pagination.search)
             .order_and_limit("host_id", pagination.rows());
         fetch_search_as(&mut sql, &pagination.search, &mut *self.tx).await
     }

@@ -76,7 +76,7 @@ pub(super) async fn list(context: Arc<ConsoleContext>) -> PageResult<DashboardPa
         NAME.empty(),
         Input::new("type", "Where it runs", "select").empty().options(types),
         REDIRECTS.empty(),
-        SCOPES.value("openid profile email offline_access"),
+        SCOPES.value("openid profile email offline_access roles groups"),
     ]);
     let lead = match context.tenant {
         Some(_) => "Applications and services that serve this tenant alone.",
@@ -202,7 +202,8 @@ fn settings_form(context: &ConsoleContext, client: &Client) -> HtmlForm {
             Input::new("backchannel_logout_uri", "Back-channel logout address", "url")
                 .optional()
                 .value(client.backchannel_logout_uri.clone().unwrap_or_default()),
-            SCOPES.value(client.scopes.join(" ")),
+            Input::new("allowed_origins", "Origins of its scripts", "textarea").optional().hint("One on each line, such as capacitor://localhost. A public client's redirect URIs count already.").value(client.allowed_origins.join("\n")),
+SCOPES.value(client.scopes.join(" ")),
             Input::new("grant_types", "Grants", "checkboxes")
                 .value(enabled_grants.join("\n"))
                 .options(grants.map(|grant| (grant, grant_label(grant)))),
@@ -216,6 +217,7 @@ fn settings_form(context: &ConsoleContext, client: &Client) -> HtmlForm {
                 "checkbox",
             )
             .checked(client.third_party),
+Input::new("bounded_tokens", "Keep its tokens under 8,000 bytes, by leaving out long lists of roles", "checkbox").checked(client.bounded_tokens),
         ])
         .fields(platform_only.into_iter().filter(|_| context.is_platform_admin()))
 }
@@ -234,6 +236,8 @@ pub(super) async fn submit(context: Arc<ConsoleContext>) -> PageResult<FormOutco
             "signing_algorithm": form.non_empty("signing_algorithm"),
             "require_pkce": form.is_checked("require_pkce"),
             "third_party": form.is_checked("third_party"),
+            "allowed_origins": form.split_words("allowed_origins"),
+            "bounded_tokens": form.is_checked("bounded_tokens"),
         }),
         "secret" => {
             // The client is read first, so that nothing can fail between making the secret and

@@ -61,10 +61,13 @@ fn row(invitation: &Invitation) -> [Cell; 5] {
         Cell::text(&invitation.email),
         Cell::text_or(Some(invitation.roles.join(", ")), "None")
             .note(operator_role.unwrap_or_default()),
-        Cell::badge(
-            invitation.status.as_str(),
-            BadgeStyle::success_if(invitation.status == InvitationStatus::Accepted),
-        ),
+        match invitation.delivery_error.as_ref().filter(|_| is_open) {
+            Some(answer) => Cell::badge("not delivered", BadgeStyle::Danger).note(answer),
+            None => Cell::badge(
+                invitation.status.as_str(),
+                BadgeStyle::success_if(invitation.status == InvitationStatus::Accepted),
+            ),
+        },
         if is_open { Cell::time(invitation.expires_at) } else { Cell::default() },
         Cell::forms(
             buttons

@@ -13,6 +13,7 @@ use crate::SharedGateway;
 use crate::endpoints::operator_login::refuse_tenant_hint;
 use crate::html::card_page::CardPage;
 use crate::html::form::{EMAIL, HtmlForm, PASSWORD};
+use crate::html::login_pages::password_reset_url;
 use crate::pages::login;
 use crate::reply::{Reply, redirect};
 use crate::request::{FormData, SameOriginRequest, percent_encode};
@@ -74,7 +75,10 @@ pub(super) async fn page(
             .forms([with_next(HtmlForm::new("Log in").inputs(&[EMAIL, PASSWORD], &form))])
             .forms(providers.iter().map(HtmlForm::provider_button).map(with_next))
             .link(login_url("action=sso&"), "Use your organisation\u{2019}s single sign-on")
-            .link("/platform/forgot", "Cannot log in?")
+            .link(
+                password_reset_url(&format!("{}{next}", gateway.master.base_url)),
+                "Cannot log in?",
+            )
     };
     Ok(card
         .brand(gateway.backends.brand(&browser_request).await)

@@ -10,8 +10,8 @@ use tenantry_api::operations::{
     Unassign,
 };
 use tenantry_api::paging::Page;
-use tenantry_domain::InvalidValue;
 use tenantry_domain::api_error::{ApiError, field};
+use tenantry_domain::{Email, InvalidValue};
 
 use super::EMAIL;
 use super::context::ConsoleContext;
@@ -135,8 +135,9 @@ pub(super) async fn submit(context: Arc<ConsoleContext>) -> PageResult<FormOutco
             let email = form.get("email").trim();
             let found =
                 context.call::<ListMembers>(json!({ "q": email, "limit": "200" })).await?.items;
-            let member =
-                found.iter().find(|member| member.email.to_lowercase() == email.to_lowercase());
+            let member = found.iter().find(|member| {
+                member.email.parse::<Email>().is_ok_and(|it| Ok(it) == email.parse())
+            });
             let member = member
                 .ok_or_else(|| ApiError::invalid("email", InvalidValue("is not a member's")))?;
             // Assigning it again, for example with a new value, must keep its start and end dates.

@@ -7,7 +7,7 @@ use tenantry_api::operations::{
     CreateSsoProvider, DeleteSsoProvider, GetSsoSettings, ListSsoProviders, ReplaceSsoProvider,
     SetSsoSettings,
 };
-use tenantry_api::sso::{SsoProvider, SsoSettings, UpstreamKind};
+use tenantry_api::sso::{ClientAuthMethod, SsoProvider, SsoSettings, UpstreamKind};
 
 use super::context::ConsoleContext;
 use super::roles;
@@ -16,11 +16,12 @@ use crate::html::dashboard::{DashboardPage, Notice, Section};
 use crate::html::form::{HtmlForm, Input};
 use crate::pages::handler::{FormOutcome, PageResult};
 
-const KINDS: [(UpstreamKind, &str); 4] = [
+const KINDS: [(UpstreamKind, &str); 5] = [
     (UpstreamKind::OpenId, "OpenID Connect"),
     (UpstreamKind::Google, "Google"),
     (UpstreamKind::Microsoft, "Microsoft"),
     (UpstreamKind::GitHub, "GitHub"),
+    (UpstreamKind::Apple, "Apple"),
 ];
 
 pub(super) async fn show(context: Arc<ConsoleContext>) -> PageResult<DashboardPage> {
@@ -96,7 +97,29 @@ fn form(provider: Option<&SsoProvider>) -> HtmlForm {
             .value(current(|provider| provider.issuer.clone())),
         Input::text("client_id", "Client id").value(current(|provider| provider.client_id.clone())),
         Input::with_autocomplete("client_secret", "Client secret", "password", "new-password")
+            .optional()
+            .hint("Required, unless you give Apple's key below.")
             .empty(),
+        Input::new("token_endpoint_auth_method", "How the secret is sent", "select")
+            .hint("LinkedIn needs it in the form.")
+            .value(current(|provider| {
+                provider.token_endpoint_auth_method.map(|it| it.to_string()).unwrap_or_default()
+            }))
+            .options([
+                ("", "As the provider announces"),
+                (ClientAuthMethod::Basic.as_str(), "In a header"),
+                (ClientAuthMethod::Post.as_str(), "In the form"),
+            ]),
+        Input::with_autocomplete("private_key", "Apple: private key", "password", "new-password")
+            .optional()
+            .hint("The text of the .p8 file.")
+            .empty(),
+        Input::text("key_id", "Apple: key id")
+            .optional()
+            .value(current(|provider| provider.key_id.clone().unwrap_or_default())),
+        Input::text("team_id", "Apple: team id")
+            .optional()
+            .value(current(|provider| provider.team_id.clone().unwrap_or_default())),
         Input::text("directories", "Directory ids")
             .optional()
             .hint("For Microsoft: those that may log in, with spaces between them.")
@@ -141,7 +164,10 @@ pub(super) async fn submit(context: Arc<ConsoleContext>) -> PageResult<FormOutco
     let form = &context.request.form;
     let provider = json!({
         "name": form.non_empty("name"), "kind": form.get("kind"), "label": form.non_empty("label"),
-        "issuer": form.non_empty("issuer"), "client_id": form.get("client_id"), "client_secret": form.get("client_secret"),
+        "issuer": form.non_empty("issuer"), "client_id": form.get("client_id"), "client_secret": form.non_empty("client_secret"),
+        "token_endpoint_auth_method": form.non_empty("token_endpoint_auth_method"),
+        "private_key": form.non_empty("private_key"), "key_id": form.non_empty("key_id"), "team_id": form.non_empty("team_id"),
+
         "directories": form.split_words("directories"), "trust_email": form.is_checked("trust_email"),
     });
     match context.request.action() {

@@ -34,7 +34,11 @@ pub(super) async fn insert(
         entry.old_token.map(RefreshToken::digest),
         entry.new_token.map(RefreshToken::digest),
         if entry.failure.is_some() { "FAILURE" } else { "SUCCESS" },
-        entry.failure,
+        entry.failure.map(|failure| [failure]
+            .into_iter()
+            .chain(entry.explanation)
+            .collect::<Vec<_>>()
+            .join(": ")),
         entry.counted_for.map(TenantHostId::uuid),
     )
     .execute(executor)

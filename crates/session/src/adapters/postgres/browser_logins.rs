@@ -25,7 +25,7 @@ impl BrowserLogins for Postgres {
         now: Time,
     ) -> Result<Option<BrowserLogin>, Fault> {
         let row = sqlx::query!(
-            r#"SELECT login_id, user_id, authenticated_ts, method, address_unconfirmed, confined_host_id,
+            r#"SELECT login_id, user_id, authenticated_ts, method, address_unconfirmed, provider_auth_ts, confined_host_id,
                       logged_out_of || ARRAY(SELECT host_id FROM tenant_logout_t t
                                              WHERE t.user_id = l.user_id AND t.logout_ts >= l.authenticated_ts)
                           AS "logged_out_of!"
@@ -45,6 +45,7 @@ impl BrowserLogins for Postgres {
             evidence: LoginEvidence {
                 method: parse_column("method", &row.method)?,
                 address_unconfirmed: row.address_unconfirmed,
+                provider_auth_time: row.provider_auth_ts,
                 at: row.authenticated_ts,
             },
             logged_out_of: row.logged_out_of.into_iter().map(TenantHostId::from_uuid).collect(),
@@ -156,8 +157,8 @@ pub(super) async fn insert_browser_login(
                       RETURNING login_id, user_id)
          INSERT INTO browser_login_t
              (login_id, auth_host_id, user_id, cookie_digest, authenticated_ts, expires_ts,
-              confined_host_id, method, address_unconfirmed)
-         VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6, $8, $9, $10)
+              confined_host_id, method, address_unconfirmed, provider_auth_ts)
+         VALUES (coalesce((SELECT login_id FROM old WHERE user_id = $3), $1), $2, $3, $4, $5, $6, $8, $9, $10, $11)
          RETURNING login_id",
         login.id.uuid(),
         master.uuid(),
@@ -168,6 +169,7 @@ pub(super) async fn insert_browser_login(
         replaces.as_ref().map(|cookie| cookie.digest().to_vec()),
         login.confined_to.map(TenantHostId::uuid),
         login.evidence.method.to_string(), login.evidence.address_unconfirmed,
+        login.evidence.provider_auth_time,
     );
     insert.fetch_one(tx).await.map_err(fault)
 }

@@ -5,6 +5,7 @@ use sqlx::{PgConnection, PgExecutor};
 use tenantry_domain::clock::Time;
 use tenantry_domain::grant::{BrowserLogin, SessionSource};
 use tenantry_domain::pkce::{self, CodeChallenge};
+use tenantry_domain::resource::Resources;
 use tenantry_domain::session::{AuditEventType, Session};
 use tenantry_domain::{Fault, LoginId, new_uuid};
 use tenantry_runtime::database::{Pool, fault};
@@ -67,6 +68,7 @@ struct InheritedLogin {
     login_id: Option<Uuid>,
     authenticated_ts: Time,
     address_unconfirmed: bool,
+    provider_auth_ts: Option<Time>,
 }
 
 impl InheritedLogin {
@@ -78,6 +80,7 @@ impl InheritedLogin {
             login_id: None,
             authenticated_ts: evidence.at,
             address_unconfirmed: evidence.address_unconfirmed,
+            provider_auth_ts: evidence.provider_auth_time,
         }
     }
 }
@@ -110,7 +113,8 @@ async fn lock_source(
         }
         SessionSource::Session(parent) => sqlx::query_as!(
             InheritedLogin,
-            r#"SELECT login_id, coalesce(authenticated_ts, login_ts) AS "authenticated_ts!", address_unconfirmed
+            r#"SELECT login_id, coalesce(authenticated_ts, login_ts) AS "authenticated_ts!", address_unconfirmed,
+                      provider_auth_ts
                FROM auth_session_t
                WHERE session_id = $1 AND auth_host_id = $2 AND user_id = $3 AND status = 'ACTIVE'
                FOR SHARE"#,
@@ -125,7 +129,7 @@ async fn lock_source(
         // login method.
         SessionSource::SingleSignOn(login) => sqlx::query_as!(
             InheritedLogin,
-            r#"SELECT login_id AS "login_id?", authenticated_ts, address_unconfirmed FROM browser_login_t
+            r#"SELECT login_id AS "login_id?", authenticated_ts, address_unconfirmed, provider_auth_ts FROM browser_login_t
                WHERE login_id = $1 AND auth_host_id = $2 AND user_id = $3 AND expires_ts > $4
                  AND (confined_host_id IS NULL OR confined_host_id = $5 AND $6) AND $5 <> ALL (logged_out_of) AND method = $7
                FOR SHARE"#,
@@ -166,11 +170,11 @@ async fn insert(
              INSERT INTO auth_session_t
                  (host_id, session_id, user_id, auth_host_id, provider_id, client_id, issuer_kind,
                   scope, confined, remember, login_id, authenticated_ts, login_ts, expires_ts, ends_ts,
-                  ip_address, user_agent, method, parent_session_id, resource, address_unconfirmed, outlives_logout, user_type, entity_id, email, roles)
+                  ip_address, user_agent, method, parent_session_id, resource, address_unconfirmed, outlives_logout, provider_auth_ts, user_type, entity_id, email, roles)
              SELECT m.host_id, $2, m.user_id, c.auth_host_id, c.provider_id, c.client_id, $7,
                     $8, $9, $10, $11, $12, $13, $14,
                     least($15, (SELECT min(ends_ts) FROM auth_session_t WHERE session_id = $19)),
-                    $16, $17, $18, $19, $20, $30, $31, m.user_type, m.entity_id, left(m.email, 126),
+                    $16, $17, $18, $19, $20, $30, $31, $32, m.user_type, m.entity_id, left(m.email, 126),
                     (SELECT left(string_agg(e.name, ' ' ORDER BY e.name), 4096)
                      FROM entitlement_v e
                      WHERE e.host_id = $1 AND e.user_id = $3 AND e.kind = 'role'
@@ -217,7 +221,7 @@ async fn insert(
         request.requesting_client.origin.user_agent,
         request.evidence.method.to_string(),
         parent,
-        request.resource,
+        request.resource.as_ref().map(Resources::as_str),
         code_digest,
         request.redirect_uri,
         request.challenge.as_ref().map(CodeChallenge::as_str),
@@ -227,8 +231,8 @@ async fn insert(
         AuditEventType::LoginSucceeded.as_str(),
         new_uuid(now),
         AuditEventType::CodeIssued.as_str(), inherited.address_unconfirmed, prepared.device.is_some(),
-    )
-    .execute(executor)
+        inherited.provider_auth_ts,
+    ).execute(executor)
     .await
     .map_err(fault)?;
     Ok(inserted.rows_affected() > 0)

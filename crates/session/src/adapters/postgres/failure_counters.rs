@@ -15,6 +15,8 @@ const WINDOW: TimeDelta = TimeDelta::minutes(10);
 /// This many failures for a real account get an audit row each. An investigation needs to see every
 /// wrong password, up to about the throttle's limit.
 const AUDIT_ROWS_PER_ACCOUNT: i32 = 10;
+/// This many different explanations of one failure get an audit row each.
+const AUDITED_EXPLANATIONS: i32 = 10;
 
 #[async_trait]
 impl FailureAudit for Postgres {
@@ -41,19 +43,26 @@ impl FailureAudit for Postgres {
         sample["ip_address"] = json!(request_context.origin.address);
         let is_account_failure = entry.user.is_some() && entry.session.is_none();
 
+        let explanation = entry.explanation.map(|text| Digest::of(text).to_vec());
         // The commit is asynchronous: a count lost in a crash does no harm, and a flood of failures
         // must not wait for the disk.
         let is_audited = sqlx::query_scalar!(
             r#"INSERT INTO auth_failure_t AS f
-                   (failure_key, auth_host_id, sample, audited, occurrences, expires_ts)
-               SELECT $1, $2, $3, $4, 1, $5 FROM set_config('synchronous_commit', 'off', true)
-               ON CONFLICT (failure_key) DO UPDATE SET occurrences = f.occurrences + 1
-               RETURNING occurrences <= audited AS "is_audited!""#,
+                   (failure_key, auth_host_id, sample, audited, occurrences, expires_ts, explanations)
+               SELECT $1, $2, $3, $4, 1, $5, $6 FROM set_config('synchronous_commit', 'off', true)
+               ON CONFLICT (failure_key) DO UPDATE SET (occurrences, audited, explanations, explained_at) = (
+                   SELECT f.occurrences + 1, f.audited + is_new::integer,
+                          CASE WHEN is_new THEN f.explanations || $6 ELSE f.explanations END,
+                          CASE WHEN is_new THEN f.occurrences + 1 ELSE f.explained_at END
+                   FROM (SELECT NOT f.explanations @> $6 AND cardinality(f.explanations) < $7 AS is_new) n)
+               RETURNING occurrences <= audited OR occurrences = explained_at AS "is_audited!""#,
             key.to_vec(),
             entry.master.uuid(),
             sample,
             if is_account_failure { AUDIT_ROWS_PER_ACCOUNT } else { 1 },
             request_context.now + WINDOW,
+            explanation.as_slice(),
+            AUDITED_EXPLANATIONS,
         );
         if is_audited.fetch_one(&self.pool).await.map_err(fault)? {
             audit::insert(&self.pool, entry, request_context).await?;

@@ -67,10 +67,10 @@ impl History for Postgres {
         // platform-wide search therefore goes through the accounts.
         if visibility.tenant.is_none() && !pagination.search.is_empty() {
             sql.push(" AND user_id IN (SELECT user_id FROM account_name_v WHERE true")
-                .search("email, first_name, last_name", &pagination.search)
+                .search_or_id("email, first_name, last_name", "user_id", &pagination.search)
                 .push(")");
         } else {
-            sql.search("email", &pagination.search);
+            sql.search_or_id("email", "user_id", &pagination.search);
         }
         // This condition is redundant, but it lets the planner use the partial index.
         if matches!(query.status, Some(Status::Revoked | Status::LoggedOut)) {

@@ -10,6 +10,7 @@ use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::issuer::{GrantIssuance, IssuerKind};
 use tenantry_domain::login_policy::LoginPolicy;
 use tenantry_domain::member::{Entitlements, Member};
+use tenantry_domain::resource::Resources;
 use tenantry_domain::scope::Scope;
 use tenantry_domain::session::{Session, SessionKey, Status};
 use tenantry_domain::{AuthHostId, ClientId, Fault, LoginId, UserId, authentication};
@@ -37,7 +38,7 @@ pub(super) async fn load(
     let rows = sqlx::query!(
         r#"SELECT k.place AS "place!", s.auth_host_id, s.provider_id, s.client_id, s.issuer_kind, s.user_id,
                   s.status, s.scope, s.confined, s.remember, s.login_id, s.login_ts, s.authenticated_ts,
-                  s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.address_unconfirmed,
+                  s.last_refresh_ts, s.expires_ts, s.ends_ts, s.method, s.address_unconfirmed, s.provider_auth_ts,
                   s.custom_claim, s.resource,
                   m.email AS "email?", m.first_name, m.last_name, m.user_type, m.entity_id, m.root_type,
                   m.admin_of AS "admin_of?", m.admin_removed_ts, m.phone_number, m.postal_address AS "address?: Address",
@@ -75,6 +76,7 @@ pub(super) async fn load(
             let evidence = LoginEvidence {
                 method: parse_column("method", &row.method)?,
                 address_unconfirmed: row.address_unconfirmed,
+                provider_auth_time: row.provider_auth_ts,
                 at: row.authenticated_ts.unwrap_or(row.login_ts),
             };
             let platform_admin = row.admin_of == Some(row.auth_host_id)
@@ -106,7 +108,7 @@ pub(super) async fn load(
                 remember: row.remember,
                 login: row.login_id.map(LoginId::from_uuid),
                 evidence,
-                resource: row.resource,
+                resource: row.resource.map(Resources::from_stored),
                 extra_claims: ExtraClaims::from_stored(row.custom_claim.as_deref())
                     .unwrap_or_default(),
                 policy: row.policy.map(|policy| policy.0),

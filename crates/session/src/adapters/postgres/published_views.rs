@@ -152,6 +152,32 @@ impl PublishedViews for Postgres {
         .map_err(fault)
     }
 
+    async fn is_upgrade_finished(&self) -> Result<bool, Fault> {
+        self.pool.is_upgrade_finished().await
+    }
+
+    async fn retired_key(
+        &self,
+        master: AuthHostId,
+        owner: &KeyOwner,
+        kid: &str,
+    ) -> Result<Option<VerifyingKey>, Fault> {
+        let found = sqlx::query!(
+            r#"SELECT algorithm AS "algorithm!", public_key AS "public_key!" FROM retired_key_v
+               WHERE auth_host_id = $1 AND owner = $2 AND kid = $3"#,
+            master.uuid(),
+            owner.to_string(),
+            kid.replace('\0', ""),
+        );
+        let Some(row) = found.fetch_optional(&self.pool).await.map_err(fault)? else {
+            return Ok(None);
+        };
+        let algorithm = parse_column("algorithm", &row.algorithm)?;
+        VerifyingKey::from_stored(kid, algorithm, &row.public_key)
+            .map(Some)
+            .map_err(Fault::internal)
+    }
+
     /// A key that is missing from the cache is looked up in the database, because it may have just
     /// been created.
     async fn public_key(

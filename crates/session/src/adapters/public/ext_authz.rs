@@ -27,19 +27,29 @@ pub(super) struct ExtAuthz(pub(super) Arc<Context>);
 #[tonic::async_trait]
 impl Authorization for ExtAuthz {
     async fn check(&self, request: Request<CheckRequest>) -> Reply<CheckResponse> {
-        let http = request.into_inner().attributes.and_then(|attributes| attributes.request?.http);
-        let headers = headers_of(http.unwrap_or_default());
+        let attributes = request.into_inner().attributes.unwrap_or_default();
+        let http = attributes.request.and_then(|request| request.http).unwrap_or_default();
+        let may_skip_check = http.method == "OPTIONS"
+            && attributes.context_extensions.get("cors_preflight").is_some_and(|it| it == "allow");
+        let headers = headers_of(http);
         let header = |name: &str| headers.get(name).map(String::as_str);
 
-        let decision = if header(api_error::TENANT_HEADER).is_some() {
+        // A browser sends no token with a CORS preflight.
+        let decision = if may_skip_check
+            && header("origin").and(header("access-control-request-method")).is_some()
+        {
+            Ok(None)
+        } else if header(api_error::TENANT_HEADER).is_some() {
             tracing::warn!("refused an ext_authz request that had an X-Tenant-ID header");
             Err(ApiError::tenant_header().into())
         } else {
             let token = super::bearer_token(header("authorization"));
-            use_cases::check_request(&self.0, token, header(active_tenant::HEADER), None).await
+            use_cases::check_request(&self.0, token, header(active_tenant::HEADER), None)
+                .await
+                .map(Some)
         };
         let (code, response) = match decision {
-            Ok(decision) => (Code::Ok, allow(&decision, &headers)),
+            Ok(decision) => (Code::Ok, allow(decision.as_ref(), &headers)),
             Err(Failure::Refused(error)) => (Code::PermissionDenied, deny(&error)),
             Err(Failure::Fault(fault)) => return Err(fault.into_status()),
         };
@@ -74,9 +84,15 @@ fn overwrite_header(name: &str, value: String) -> HeaderValueOption {
 }
 
 /// Allows the request. Every `X-Auth-*` header that the caller sent is overwritten or removed.
-fn allow(decision: &ActiveTenantDecision, incoming: &HashMap<String, String>) -> HttpResponse {
-    let auth_headers: HashMap<_, _> =
-        decision.headers().filter(|(_, value)| !value.is_empty()).collect();
+fn allow(
+    decision: Option<&ActiveTenantDecision>,
+    incoming: &HashMap<String, String>,
+) -> HttpResponse {
+    let auth_headers: HashMap<_, _> = decision
+        .into_iter()
+        .flat_map(ActiveTenantDecision::headers)
+        .filter(|(_, value)| !value.is_empty())
+        .collect();
     let forged = incoming
         .keys()
         .filter(|name| looks_like_auth_header(name) && !auth_headers.contains_key(name.as_str()));

@@ -29,6 +29,8 @@ struct Inner {
     /// A path's ending, and how the stand-in misbehaves there.
     fault: Option<(&'static str, &'static str)>,
     requests: usize,
+    /// The form of the latest token request.
+    token_form: Query,
 }
 
 pub struct Idp {
@@ -57,11 +59,13 @@ impl Idp {
             codes: HashMap::new(),
             fault: None,
             requests: 0,
+            token_form: Query::new(),
         }));
         let metadata = |issuer: &str| {
             let document = json!({
                 "issuer": format!("{url}/{issuer}"), "authorization_endpoint": format!("{url}/authorize"),
                 "token_endpoint": format!("{url}/token"), "jwks_uri": format!("{url}/keys"),
+                "userinfo_endpoint": format!("{url}/userinfo"),
             });
             get(async move || Json(document))
         };
@@ -69,6 +73,7 @@ impl Idp {
             .route("/oidc/.well-known/openid-configuration", metadata("oidc"))
             .route("/common/v2.0/.well-known/openid-configuration", metadata("{tenantid}/v2.0"))
             .route("/keys", get(keys))
+            .route("/userinfo", get(user_info))
             .route("/token", post(token))
             .route("/login/oauth/access_token", post(github_token))
             .route("/api/v3/user", get(async |state, headers| github_api(state, headers, "user")))
@@ -122,6 +127,15 @@ impl Idp {
         self.inner.lock().unwrap().fault = fault;
     }
 
+    /// Signs with an RSA key from now on, and publishes its modulus with a leading zero byte.
+    pub fn use_rsa_key_with_leading_zero(&self) {
+        self.inner.lock().unwrap().key = SigningKey::generate(Algorithm::Rs256).unwrap();
+    }
+
+    pub fn token_form(&self) -> Query {
+        self.inner.lock().unwrap().token_form.clone()
+    }
+
     pub fn requests(&self) -> usize {
         self.inner.lock().unwrap().requests
     }
@@ -151,7 +165,11 @@ async fn keys(State(inner): State<Shared>) -> Json<Value> {
     let key = &inner.lock().unwrap().key;
     let public =
         VerifyingKey::from_stored(key.kid(), key.algorithm(), &key.public_text().unwrap()).unwrap();
-    Json(json!({ "keys": [{ "kty": "unknown" }, public.jwk()] }))
+    let mut jwk = public.jwk().clone();
+    if let Some(modulus) = jwk["n"].as_str().and_then(tenantry_crypto::from_base64url) {
+        jwk["n"] = tenantry_crypto::base64url([vec![0], modulus].concat()).into();
+    }
+    Json(json!({ "keys": [{ "kty": "unknown" }, jwk] }))
 }
 
 /// The request and claims of a code, if the form repeats its address and answers its challenge.
@@ -167,13 +185,19 @@ fn form(body: &str) -> Query {
 }
 
 async fn token(State(inner): State<Shared>, headers: HeaderMap, body: String) -> Response {
-    let inner = inner.lock().unwrap();
-    let basic =
-        tenantry_crypto::from_base64(&headers["authorization"].to_str().unwrap()[6..]).unwrap();
-    let Some((request, given)) =
-        redeem(&inner, &form(&body)).filter(|_| basic.ends_with(b":upstream-secret"))
-    else {
-        return StatusCode::BAD_REQUEST.into_response();
+    let mut inner = inner.lock().unwrap();
+    inner.token_form = form(&body);
+    let basic = headers
+        .get("authorization")
+        .map(|value| tenantry_crypto::from_base64(&value.to_str().unwrap()[6..]).unwrap());
+    // Where a test asks for it, the secret is taken only in the form, and the test checks it.
+    let is_authenticated = |(_, given): &(Query, Value)| match basic {
+        Some(basic) => basic.ends_with(b":upstream-secret") && given["secret_in_form"].is_null(),
+        None => given["secret_in_form"] == true,
+    };
+    let Some((request, given)) = redeem(&inner, &inner.token_form).filter(is_authenticated) else {
+        let error = json!({ "error": "invalid_client", "error_description": "Client authentication failed" });
+        return (StatusCode::UNAUTHORIZED, Json(error)).into_response();
     };
     let issuer = given["tid"].as_str().map_or("oidc".to_owned(), |id| format!("{id}/v2.0"));
     let mut claims = json!({
@@ -181,7 +205,16 @@ async fn token(State(inner): State<Shared>, headers: HeaderMap, body: String) ->
         "exp": SystemClock.now().timestamp() + 86_400,
     });
     claims.as_object_mut().unwrap().extend(given.as_object().unwrap().clone());
-    Json(json!({ "id_token": inner.key.sign("JWT", &claims).unwrap() })).into_response()
+    Json(json!({ "id_token": inner.key.sign("JWT", &claims).unwrap(), "access_token": inner.token_form["code"] })).into_response()
+}
+
+/// Answers with the `userinfo` that a test put among the claims. With none it refuses, as ADFS does.
+async fn user_info(State(inner): State<Shared>, headers: HeaderMap) -> Response {
+    match &inner.lock().unwrap().codes[&headers["authorization"].to_str().unwrap()[7..]].1["userinfo"]
+    {
+        Value::Null => StatusCode::UNAUTHORIZED.into_response(),
+        claims => Json(claims).into_response(),
+    }
 }
 
 async fn github_token(State(inner): State<Shared>, headers: HeaderMap, body: String) -> Response {

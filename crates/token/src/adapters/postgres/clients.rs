@@ -27,6 +27,7 @@ impl PostgresTransaction {
                  'redirect_uris', array_remove(redirect_uri::text || more_redirect_uris, NULL),
                  'require_pkce', require_pkce OR client_type = 'public',
                  'signing_algorithm', signing_algorithm, 'portal_claims', portal_claims,
+                 'allowed_origins', allowed_origins, 'bounded_tokens', bounded_tokens,
                  'post_logout_redirect_uris', post_logout_redirect_uris,
                  'backchannel_logout_uri', backchannel_logout_uri, 'third_party', third_party,
                  'resources', resources, 'public_keys', public_keys, 'outside_issuer', nullif(token_ex_type, ''),
@@ -94,16 +95,16 @@ impl Clients for PostgresTransaction {
                   bound_host_id, grant_types, client_scope, redirect_uri, more_redirect_uris,
                   require_pkce, signing_algorithm, portal_claims, active, custom_claim,
                   post_logout_redirect_uris, backchannel_logout_uri, third_party, resources,
-                  public_keys, token_ex_type)
+                  public_keys, token_ex_type, allowed_origins, bounded_tokens)
              VALUES ($1, $1, $2, '', 'webserver', $3, $4, $5, $6, $7, ($8::text[])[1], $8[2:],
-                     $9, $10, $11, $12, $14, $15, $16, $17, $18, $19, $20)
+                     $9, $10, $11, $12, $14, $15, $16, $17, $18, $19, $20, $22, $23)
              ON CONFLICT (host_id, client_id) DO UPDATE
              SET (client_name, bound_host_id, grant_types, client_scope, redirect_uri,
                   more_redirect_uris, require_pkce, signing_algorithm, portal_claims, active,
                   custom_claim, post_logout_redirect_uris, backchannel_logout_uri, third_party,
-                  resources, public_keys, token_ex_type, update_ts, admin_losses)
+                  resources, public_keys, token_ex_type, allowed_origins, bounded_tokens, update_ts, admin_losses)
                = ($4, $5, $6, $7, $8[1], $8[2:], $9, $10, $11, $12, $14, $15, $16, $17, $18, $19,
-                  $20, now(), auth_client_t.admin_losses + $21)",
+                  $20, $22, $23, now(), auth_client_t.admin_losses + $21)",
             self.master.uuid(),
             client.id.uuid(),
             client.r#type.as_str(),
@@ -118,6 +119,8 @@ impl Clients for PostgresTransaction {
             client.enabled,
             &providers,client.custom_claims,&client.post_logout_redirect_uris, client.backchannel_logout_uri, client.third_party, &client.resources, serde_json::json!(client.public_keys), client.outside_issuer,
             i32::from(!may_administer),
+            &client.allowed_origins,
+            client.bounded_tokens,
 );
         save.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }

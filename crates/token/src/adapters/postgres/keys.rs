@@ -85,6 +85,17 @@ impl Keys for PostgresTransaction {
         self.copy_key_set(owner).await
     }
 
+    async fn keep_retired_key(&mut self, owner: &KeyOwner, kid: &str) -> Result<(), Fault> {
+        let sql =
+            "WITH expired AS (DELETE FROM retired_key_t WHERE auth_host_id = $1 AND owner = $4
+                                    AND retired_ts < now() - interval '1 year')
+                   INSERT INTO retired_key_t (auth_host_id, owner, kid, algorithm, public_key)
+                   SELECT host_id, $4, kid, algorithm, public_key FROM {table}
+                   WHERE host_id = $1 AND {owner} = $2 AND kid = $3 ON CONFLICT DO NOTHING";
+        let keep = statement(sql, self.master, owner).bind(kid).bind(owner.to_string());
+        keep.execute(&mut *self.tx).await.map(drop).map_err(fault)
+    }
+
     async fn reseal(&mut self, owner: &KeyOwner) -> Result<Vec<String>, Fault> {
         let mut rows = key_table::rows(&mut *self.tx, self.master, owner).await?;
         rows.retain(|row| self.keyring.is_stale(&row.private_key));

@@ -72,14 +72,16 @@ impl Postgres {
     ) -> Result<bool, Fault> {
         let found = sqlx::query!(
             "SELECT c.client_id FROM auth_client_t c
-             WHERE c.host_id = $1 AND (client_type = 'public' OR client_profile = 'browser')
-               AND EXISTS (SELECT FROM unnest(redirect_uri::text || more_redirect_uris) uri
+             WHERE c.host_id = $1
+               AND EXISTS (SELECT FROM unnest(allowed_origins || CASE
+                               WHEN client_type = 'public' OR client_profile = 'browser'
+                               THEN redirect_uri::text || more_redirect_uris END) uri
                            WHERE starts_with(regexp_replace(uri, $3, '\\1') || '/', $2 || '/'))
                AND EXISTS (SELECT FROM client_v WHERE auth_host_id = $1 AND client_id = c.client_id)
              LIMIT 1",
             master.uuid(),
             origin,
-            r"^(http://(?:127\.0\.0\.1|\[::1\])):\d+",
+            r"^(http://(?:127\.0\.0\.1|\[::1\]|localhost)):\d+",
         );
         Ok(found.fetch_optional(&self.pool).await.map_err(fault)?.is_some())
     }
@@ -97,7 +99,8 @@ impl Postgres {
                     c.more_redirect_uris, c.post_logout_redirect_uris, c.custom_claim, c.require_pkce, c.signing_algorithm,
                     c.portal_claims, c.bound_host_id, c.previous_secret, c.previous_secret_expires_ts,
                     (SELECT slug FROM tenant_v WHERE host_id = c.bound_host_id) AS bound_slug,
-                    c.third_party, c.resources, c.public_keys, c.token_ex_type,
+                    c.bounded_tokens, coalesce(c.backchannel_logout_uri, '') <> '' AS "has_backchannel_logout!",
+                      c.third_party, c.resources, c.public_keys, c.token_ex_type,
                     client_grants(c.client_type, c.client_profile, c.token_ex_type, c.grant_types) AS "grant_types!"
              FROM client_v usable
              JOIN auth_client_t c ON c.host_id = usable.auth_host_id AND c.client_id = usable.client_id
@@ -127,6 +130,8 @@ struct ClientRow {
     bound_slug: Option<String>,
     previous_secret: Option<String>,
     previous_secret_expires_ts: Option<Time>,
+    bounded_tokens: bool,
+    has_backchannel_logout: bool,
     third_party: bool,
     resources: Vec<String>,
     public_keys: Value,
@@ -154,6 +159,7 @@ fn registered(row: ClientRow) -> Result<Arc<RegisteredClient>, Fault> {
             post_logout_uris: row.post_logout_redirect_uris,
             third_party: row.third_party,
             resources: row.resources,
+            is_bound_by_issuer: false,
             requires_pkce: is_public || row.require_pkce,
             bound_to: row.bound_host_id.map(|id| Tenant { id: TenantHostId::from_uuid(id), slug }),
         },
@@ -172,6 +178,8 @@ fn registered(row: ClientRow) -> Result<Arc<RegisteredClient>, Fault> {
         },
         algorithm: parse_column("signing_algorithm", &row.signing_algorithm)?,
         portal_claims: row.portal_claims,
+        bounded_tokens: row.bounded_tokens,
+        has_backchannel_logout: row.has_backchannel_logout,
         exchange: row.token_ex_type.filter(|name| !name.is_empty()).map(|issuer| {
             TokenExchangeSettings { issuer, user: text("userId"), host: text("host") }
         }),

@@ -8,5 +8,5 @@ CREATE TEMPORARY TABLE import_row (
     file integer, line bigint, id uuid, fresh_id uuid,
     slug text, name text, kind text, parent text,
     email text, is_account boolean, first_name text, last_name text, password_hash text,
-    verified boolean, locked boolean, tenant text, roles text[]
+    verified boolean, locked boolean, tenant text, roles text[], doubtful_roles text[], other_spellings text[]
 ) ON COMMIT DROP;

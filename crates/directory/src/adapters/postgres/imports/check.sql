@@ -6,6 +6,8 @@ WITH RECURSIVE forest AS (
     UNION ALL
     SELECT t.host_id, n.host_id FROM import_tenant t LEFT JOIN import_name n ON n.name = t.parent
     WHERE t.is_new
+), used_type (kind) AS (
+    SELECT host_type::text FROM host_t WHERE active UNION VALUES ('Organization')
 ), rooted AS (
     SELECT host_id, 1 AS level FROM forest WHERE parent_id IS NULL
     UNION ALL
@@ -61,17 +63,32 @@ JOIN (SELECT host_id, role_id::text FROM role_t WHERE active UNION ALL SELECT * 
   ON other.host_id = c.host_id AND lower(other.role_id) = lower(c.role_id) AND other.role_id <> c.role_id
 WHERE c.role_id NOT IN ('OWNER', 'ADMIN', 'USER')
 UNION ALL
+SELECT DISTINCT file, line, 'roles',
+       'may be one name with a space in it. Put commas between roles, and write a name without spaces'
+FROM (SELECT file, line, host_id, unnest(doubtful_roles) AS role_id FROM import_claim) c
+WHERE NOT EXISTS (SELECT FROM role_t r WHERE (r.host_id, r.role_id) = (c.host_id, c.role_id))
+  AND NOT EXISTS (SELECT FROM import_claim clear, unnest(clear.roles) name
+                  WHERE cardinality(clear.doubtful_roles) = 0 AND (clear.host_id, name) = (c.host_id, c.role_id))
+UNION ALL
+SELECT file, line, 'type', 'differs only in case from ' || min(other.kind)
+FROM import_tenant t
+JOIN (SELECT kind FROM import_tenant WHERE is_new UNION TABLE used_type) other
+  ON lower(other.kind) = lower(t.kind) AND other.kind <> t.kind
+WHERE is_new AND t.kind NOT IN (TABLE used_type)
+GROUP BY file, line
+UNION ALL
 SELECT file, line, 'email', 'has no account. List it among the users too' FROM import_user
 WHERE is_new AND NOT is_account
 UNION ALL
-SELECT file, line, 'email', 'has several accounts, which differ only in case' FROM import_user
+SELECT file, line, 'email', 'has several accounts, which differ only in case or spelling' FROM import_user
 WHERE NOT is_new GROUP BY file, line HAVING count(*) > 1
 UNION ALL
 SELECT file, line, 'locked', 'is true, but the account exists and is not locked. Lock it first' FROM import_user i
 WHERE locked AND user_id IN (SELECT user_id FROM import_member WHERE is_new)
   AND EXISTS (SELECT FROM user_t u WHERE u.user_id = i.user_id AND NOT u.locked)
 UNION ALL
-SELECT file, line, 'id', 'is not that of the account with this email' FROM import_user WHERE id <> user_id
+SELECT file, line, 'id', 'is not that of the account with this email' FROM import_user
+WHERE id <> user_id AND active AND id NOT IN (SELECT user_id FROM import_account WHERE NOT active)
 UNION ALL
 SELECT file, line, 'id', 'belongs to another account' FROM import_user i
 WHERE is_new AND EXISTS (SELECT FROM user_t u WHERE u.user_id = i.id)

@@ -42,25 +42,42 @@ FROM (SELECT * FROM ours
 WHERE name IS NOT NULL;
 ANALYZE import_name;
 
--- Each address once, as its fullest row has it.
+-- The accounts that have each address, in any spelling, and the deleted ones that had it.
+CREATE TEMPORARY TABLE import_account ON COMMIT DROP AS
+SELECT r.email, u.user_id, u.active
+FROM import_row r, unnest(r.email || other_spellings) spelling, user_t u
+WHERE lower(u.email) = lower(spelling)
+UNION
+SELECT r.email, d.user_id, false
+FROM import_row r JOIN deleted_address_t d ON d.address_digest = address_digest(r.email)
+WHERE EXISTS (SELECT FROM deleted_address_t);
+ANALYZE import_account;
+
+-- Each address once, as its fullest row has it. A deleted account is not made again.
 CREATE TEMPORARY TABLE import_user ON COMMIT DROP AS
-SELECT r.*, coalesce(u.user_id, r.id, r.fresh_id) AS user_id, u.user_id IS NULL AS is_new,
-       coalesce(u.active, true) AS active
+SELECT r.*, coalesce(u.user_id, deleted.user_id, r.id, r.fresh_id) AS user_id,
+       coalesce(u.user_id, deleted.user_id) IS NULL AS is_new,
+       u.user_id IS NOT NULL OR deleted.user_id IS NULL AS active
 FROM (SELECT DISTINCT ON (email COLLATE "C") file, line, id, fresh_id, email, is_account,
              first_name, last_name, password_hash, verified, locked
       FROM import_row WHERE email IS NOT NULL
       ORDER BY email COLLATE "C", is_account DESC,
                num_nulls(id, first_name, last_name, password_hash, verified, locked), file, line) r
-LEFT JOIN user_t u ON lower(u.email) = lower(r.email);
+LEFT JOIN import_account u ON u.email = r.email AND u.active
+LEFT JOIN (SELECT DISTINCT ON (email) email, user_id FROM import_account WHERE NOT active) deleted
+       ON deleted.email = r.email;
 ANALYZE import_user;
 
+-- A new account with a deleted one's address gets nothing in the tenants that the deleted one was in.
 CREATE TEMPORARY TABLE import_claim ON COMMIT DROP AS
-SELECT r.file, r.line, n.host_id, u.user_id, r.roles, m.user_id IS NULL AS is_missing,
-       n.active AND u.active AND coalesce(m.active, true) AS stands
+SELECT r.file, r.line, n.host_id, u.user_id, r.roles, r.doubtful_roles, m.user_id IS NULL AS is_missing,
+       n.active AND u.active AND coalesce(m.active, true) AND former.email IS NULL AS stands
 FROM import_row r
 JOIN import_name n ON n.name = r.tenant
 JOIN import_user u USING (email)
-LEFT JOIN user_host_t m ON m.host_id = n.host_id AND m.user_id = u.user_id;
+LEFT JOIN user_host_t m ON m.host_id = n.host_id AND m.user_id = u.user_id
+LEFT JOIN (SELECT DISTINCT email, host_id FROM import_account a JOIN user_host_t USING (user_id)
+           WHERE NOT a.active) former ON former.email = r.email AND former.host_id = n.host_id;
 ANALYZE import_claim;
 
 CREATE TEMPORARY TABLE import_member ON COMMIT DROP AS

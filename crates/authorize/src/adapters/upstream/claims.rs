@@ -1,0 +1,69 @@
+//! Decides what an OpenID Connect provider's claims say about a person.
+
+use serde_json::Value;
+use tenantry_api::sso::{SsoProvider, UpstreamKind};
+use tenantry_crypto::external_jwt;
+use tenantry_domain::Email;
+use tenantry_domain::clock::Time;
+
+/// The email address is taken from the first of these claims that holds one.
+const EMAIL_CLAIMS: [&str; 4] = ["email", "preferred_username", "upn", "unique_name"];
+const GMAIL_DOMAINS: [&str; 2] = ["gmail.com", "googlemail.com"];
+
+pub(super) fn text(claim: &Value) -> Option<String> {
+    claim.as_str().map(str::to_owned)
+}
+
+/// Google may also have been added as a plain OpenID Connect provider.
+pub(super) fn is_google(provider: &SsoProvider) -> bool {
+    provider.kind == UpstreamKind::Google
+        || UpstreamKind::Google.default_issuer() == Some(&provider.issuer)
+}
+
+/// Fills in what the ID token lacks. The address and `email_verified` are taken together or not at
+/// all, so that the provider's word on one address is never applied to another.
+pub(super) fn add_user_info(profile: &mut Value, user_info: &Value) {
+    if user_info["email"].is_string() {
+        for name in ["email", "email_verified"] {
+            profile[name] = user_info[name].clone();
+        }
+    }
+    for name in ["given_name", "family_name", "hd"].iter().chain(&EMAIL_CLAIMS) {
+        if profile[name].is_null() {
+            profile[name] = user_info[name].clone();
+        }
+    }
+}
+
+/// Returns the person's address, if the provider has verified it or is trusted to have done so.
+pub(super) fn verified_email(provider: &SsoProvider, claims: &Value) -> Option<Email> {
+    let (claim, email) = EMAIL_CLAIMS
+        .iter()
+        .find_map(|name| Some((*name, Email::from_assertion(claims[name].as_str()?)?)))?;
+    // Anyone can make a Google account with a work address and keep it after they have left. Google
+    // speaks only for Gmail, and for the organisations that it names in `hd`.
+    let has_organisation = claims["hd"].as_str().is_some_and(|domain| !domain.is_empty());
+    if is_google(provider) && !has_organisation && !GMAIL_DOMAINS.contains(&email.domain().as_str())
+    {
+        return None;
+    }
+    // Entra has no `email_verified`. This optional claim says that the domain's owner is verified.
+    let flag = if provider.kind == UpstreamKind::Microsoft { "xms_edov" } else { "email_verified" };
+    // Outside Entra, a user may choose their own user name. A shared provider can link any account,
+    // so `trust_email` there covers the `email` claim only.
+    let is_managed = claim == "email"
+        || provider.kind == UpstreamKind::Microsoft
+        || provider.tenant_id.is_some();
+    let is_verified = match external_jwt::flag(&claims[flag]) {
+        Some(false) => false,
+        Some(true) if claim == "email" => true,
+        _ => provider.trust_email && is_managed,
+    };
+    is_verified.then_some(email)
+}
+
+/// Returns the ID token's `auth_time`. A provider whose clock is ahead cannot put it in the future.
+pub(super) fn auth_time(claims: &Value, now: Time) -> Option<Time> {
+    let seconds = claims["auth_time"].as_f64().filter(|seconds| *seconds > 0.0)?;
+    Some(Time::from_timestamp(seconds as i64, 0)?.min(now))
+}
