@@ -51,8 +51,10 @@ outputs! {
         pub require_pkce: bool,
         pub signing_algorithm: SigningAlgorithm,
         pub portal_claims: bool,
-#[serde(default)] pub allowed_origins: Vec<String>,
-#[serde(default)] pub bounded_tokens: bool,
+        #[serde(default)]
+        pub allowed_origins: Vec<String>,
+        #[serde(default)]
+        pub bounded_tokens: bool,
         /// The extra claims for the client's access tokens, as a string that holds a JSON object.
         pub custom_claims: Option<String>,
         pub enabled: bool,
@@ -128,12 +130,12 @@ inputs! {
         pub signing_algorithm: Option<SigningAlgorithm>,
         /// If true, access tokens include the short claims that light-4j and light-gateway read.
         pub portal_claims: Option<bool>,
-/// The origins whose scripts may call the OAuth endpoints, such as `capacitor://localhost`. Those
-/// of a public client's redirect URIs need not be listed.
-pub allowed_origins: Option<Vec<String>>,
-/// If true, a token that would reach 8,000 bytes has a marker such as `roles_overflow` in place
-/// of its longest lists. It is true for a new client.
-pub bounded_tokens: Option<bool>,
+        /// The origins whose scripts may call the OAuth endpoints, such as `capacitor://localhost`. Those
+        /// of a public client's redirect URIs need not be listed.
+        pub allowed_origins: Option<Vec<String>>,
+        /// If true, a token that would reach 8,000 bytes has a marker such as `roles_overflow` in place
+        /// of its longest lists. It is true for a new client.
+        pub bounded_tokens: Option<bool>,
         /// Extra claims for the client's access tokens, as a string that holds a JSON object. Only
         /// a platform admin may set this.
         #[serde(default, deserialize_with = "nullable")]

@@ -26,9 +26,9 @@ outputs! {
         pub invited_by: Actor,
         pub status: InvitationStatus,
         pub expires_at: Moment,
-/// The mail server's answer, if it has refused the address for good. Sending the invitation
-/// again clears it.
-pub delivery_error: Option<String>,
+        /// The mail server's answer, if it has refused the address for good. Sending the invitation
+        /// again clears it.
+        pub delivery_error: Option<String>,
     }
 }
 

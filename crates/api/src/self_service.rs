@@ -127,11 +127,13 @@ messages! {
         pub email: Email,
     }
 
-    pub struct ResetRequest { pub email: Email,
-/// The login that the person came from, which is offered again after the reset.
-pub return_to: Option<String>, }
+    pub struct ResetRequest {
+        pub email: Email,
+        /// The login that the person came from, which is offered again after the reset.
+        pub return_to: Option<String>,
+    }
 
-pub struct NewPassword {
+    pub struct NewPassword {
         pub token: String,
         pub new_password: String,
     }

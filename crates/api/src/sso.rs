@@ -59,9 +59,9 @@ outputs! {
         pub directories: Vec<String>,
         pub trust_email: bool,
         pub token_endpoint_auth_method: Option<ClientAuthMethod>,
-pub team_id: Option<String>,
-pub key_id: Option<String>,
-/// Append this path to the server's base URL, and register the result as the redirect URI
+        pub team_id: Option<String>,
+        pub key_id: Option<String>,
+        /// Append this path to the server's base URL, and register the result as the redirect URI
         /// at the provider.
         pub callback_path: String,
     }
@@ -101,17 +101,17 @@ inputs! {
         /// The client id that the provider issued for Tenantry.
         pub client_id: String,
         /// The client secret that the provider issued. It is stored encrypted and never returned. It
-/// is required unless `private_key` is given.
-pub client_secret: Option<String>,
-/// How the client secret is sent. By default, the provider's discovery document decides.
-pub token_endpoint_auth_method: Option<ClientAuthMethod>,
-/// For `apple`, the text of the `.p8` file. A client secret is made with it at each login.
-/// It is stored encrypted and never returned.
-pub private_key: Option<String>,
-/// The id of the Apple developer team, which is required with `private_key`.
-pub team_id: Option<String>,
-/// The id of the key, which is required with `private_key`.
-pub key_id: Option<String>,
+        /// is required unless `private_key` is given.
+        pub client_secret: Option<String>,
+        /// How the client secret is sent. By default, the provider's discovery document decides.
+        pub token_endpoint_auth_method: Option<ClientAuthMethod>,
+        /// For `apple`, the text of the `.p8` file. A client secret is made with it at each login.
+        /// It is stored encrypted and never returned.
+        pub private_key: Option<String>,
+        /// The id of the Apple developer team, which is required with `private_key`.
+        pub team_id: Option<String>,
+        /// The id of the key, which is required with `private_key`.
+        pub key_id: Option<String>,
         /// For `microsoft`, the ids of the Entra directories (`tid`) whose users may log in. An
         /// empty list allows all.
         #[serde(default)]

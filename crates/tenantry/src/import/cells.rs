@@ -106,6 +106,7 @@ impl RowConverter<'_> {
     ) -> Result<(), InvalidValue> {
         let text = match (meaning, value) {
             (Meaning::KeycloakCredentials, _) => return self.read_credentials(draft, value),
+            (Meaning::Auth0Identifiers, _) => return read_identifiers(draft, value),
             (Meaning::Column(Column::Roles), Value::Array(names)) => role_list(names)?,
             (_, Value::Null) => String::new(),
             (_, Value::String(text)) => text.trim().to_owned(),
@@ -139,8 +140,10 @@ impl RowConverter<'_> {
             }
             Meaning::FirebaseHash => draft.firebase_hash = text,
             Meaning::FirebaseSalt => draft.firebase_salt = text,
-            Meaning::DeletedAt | Meaning::KeycloakServiceAccount | Meaning::KeycloakCredentials => {
-            }
+            Meaning::Auth0Identifiers
+            | Meaning::DeletedAt
+            | Meaning::KeycloakServiceAccount
+            | Meaning::KeycloakCredentials => {}
         }
         Ok(())
     }
@@ -235,6 +238,15 @@ impl RowConverter<'_> {
         draft.set(Column::FirstName, first);
         draft.set(Column::LastName, last);
     }
+}
+
+fn read_identifiers(draft: &mut Draft, identifiers: &Value) -> Result<(), InvalidValue> {
+    let identifiers = identifiers.as_array().ok_or(InvalidValue("must be a list"))?;
+    if let Some(email) = identifiers.iter().find(|identifier| identifier["type"] == "email") {
+        draft.fallback_email = email["value"].as_str().unwrap_or_default().to_owned();
+        draft.set_flag(Column::Verified, email["verified"] == true, false);
+    }
+    Ok(())
 }
 
 /// Auth0's CSV puts `'` before every text, so that no spreadsheet runs it as a formula. This removes

@@ -20,6 +20,8 @@ pub(super) enum Meaning {
     LockedUntil,
     /// The row is passed over if the cell is not empty.
     DeletedAt,
+    /// It lists the addresses and numbers of an Auth0 user, each with whether it is verified.
+    Auth0Identifiers,
     KeycloakServiceAccount,
     KeycloakCredentials,
     FirebaseHash,

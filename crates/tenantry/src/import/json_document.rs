@@ -5,6 +5,7 @@
 
 use std::io::BufRead;
 
+use serde::de::IgnoredAny;
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, Value};
 
@@ -33,12 +34,12 @@ pub(super) fn is_document(start: &str) -> bool {
                 && (object.contains_key("realm")
                     || LIST_KEYS.iter().any(|key| object.get(*key).is_some_and(Value::is_array)))
         }
-        Some(Err(error)) => {
-            error.is_eof() && !lines.next().is_some_and(|line| line.starts_with('{'))
-        }
-        None => false,
-    }
+        // The first line is an unfinished object. In JSON Lines, the next line then begins another
+// object where JSON allows none.
+Some(Err(error)) if error.is_eof() => {
+!lines.next().is_some_and(|line| line.starts_with('{')) || serde_json::from_str::<IgnoredAny>(start).map_or_else(|error| error.is_eof(), |_| true)
 }
+        _ => false, } }
 
 /// An array or an object whose end has not been reached.
 struct Level {

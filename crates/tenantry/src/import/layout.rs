@@ -27,7 +27,7 @@ const SIGNS: &[(Exporter, &str)] = &[
         Exporter::Supabase,
         "aud instanceid rawusermetadata rawappmetadata banneduntil emailconfirmedat",
     ),
-    (Exporter::Auth0, "connection identities loginscount passwordsetdate"),
+    (Exporter::Auth0, "connection identifiers identities loginscount passwordsetdate"),
     (Exporter::Django, "datejoined issuperuser isstaff"),
 ];
 
@@ -62,6 +62,7 @@ impl Layout {
                 _ if heading == "_id" => None,
                 // Supabase's `confirmed_at` may be about a telephone number.
                 (Some(Exporter::Supabase), "confirmedat") if has("emailconfirmedat") => None,
+                (Some(Exporter::Auth0), "identifiers") => Some(Meaning::Auth0Identifiers),
                 (Some(Exporter::Firebase), "passwordhash") => Some(Meaning::FirebaseHash),
                 (Some(Exporter::Firebase), "salt") => Some(Meaning::FirebaseSalt),
                 (Some(Exporter::Keycloak), "credentials") => Some(Meaning::KeycloakCredentials),

@@ -47,7 +47,7 @@ async fn names_values_and_dates_that_would_mislead_are_refused() {
     let alice = world.operator("alice").await;
     let org_a = world.tenant_path("org-a");
     let bob = world.user("bob").await;
-    for name in ["x OWNER", "a,b", "", "..", "é"] {
+    for name in ["x OWNER", "a,b", "", "..", "ОWNER"] {
         alice
             .post(&format!("{org_a}/roles"), json!({ "name": name }))
             .await
@@ -270,7 +270,8 @@ async fn accounts_are_made_once_and_stay_deleted() {
             json!({ "email": "bob@example.test" }),
         )
         .await
-        .expect(409);
+        .expect(201);
+    admin.get(&path).await.expect(404);
     assert_eq!(
         admin.list(&format!("{}/users", world.tenant_path("org-b")), "email").await.len(),
         0

@@ -22,7 +22,7 @@ async fn a_malformed_form_is_refused_on_every_route_in_that_routes_format() {
         (FORM, "scope=a&scope=b".to_owned(), 400, "more than once"),
         (FORM, many, 400, "64 parameters"),
         (FORM, format!("state={}", "a".repeat(16 * 1024 + 1)), 400, "16384 bytes"),
-        (FORM, "a".repeat(64 * 1024 + 1), 413, "65536 bytes"),
+        (FORM, "a".repeat(144 * 1024 + 1), 413, "147456 bytes"),
         ("application/json", "{}".to_owned(), 400, FORM),
     ];
     for (media_type, body, status, why) in cases {
@@ -88,7 +88,7 @@ async fn urls_headers_methods_and_paths_have_limits_too() {
     Reply::of(portal.request("token").header("x-large", &long))
         .await
         .expect_error(431, "invalid_request");
-    world.my_tenants(&long).await.expect_problem(431, "INVALID_REQUEST");
+    world.my_tenants(&"a".repeat(113 * 1024)).await.expect_problem(431, "INVALID_REQUEST");
 
     assert_eq!(
         world.get("/oauth2/token").await.expect_error(405, "invalid_request").header("allow"),

@@ -188,8 +188,8 @@ async fn other_errors_go_to_the_client_with_its_state() {
     for (fields, error) in [
         (&[("response_type", "")][..], "invalid_request"),
         (&[("response_type", "token")], "unsupported_response_type"),
-        (&[("response_mode", "fragment")], "invalid_request"),
-        (&[("scope", "openid portal.w")], "invalid_scope"),
+        (&[("response_mode", "web_message")], "invalid_request"),
+        (&[("scope", "portal.w")], "invalid_scope"),
         (&[("code_challenge", ""), ("code_challenge_method", "")], "invalid_request"),
         (&[("code_challenge_method", "plain")], "invalid_request"),
         (&[("code_challenge", "short")], "invalid_request"),

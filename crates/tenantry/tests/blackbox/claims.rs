@@ -181,6 +181,7 @@ async fn an_account_that_overflows_the_session_tables_still_logs_in() {
     world.db.run(&format!(
         "INSERT INTO role_t SELECT $org_a, repeat('r', 100) || n FROM generate_series(1, 50) n;
          INSERT INTO role_user_t SELECT $org_a, repeat('r', 100) || n, $bob FROM generate_series(1, 50) n;
+         UPDATE auth_client_t SET bounded_tokens = false WHERE client_id = $portal;
          UPDATE user_t SET email = '{email}', user_type = NULL WHERE user_id = $bob"
     )).await;
     let claims = world.app("portal").login("", &[("j_username", &email)]).await.claims;

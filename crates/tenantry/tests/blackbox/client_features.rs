@@ -113,7 +113,7 @@ async fn a_resource_becomes_the_audience_and_its_token_is_good_nowhere_else() {
         .app("spa")
         .post("device_authorization", &[notes])
         .await
-        .expect_error(400, "invalid_request");
+        .expect_error(400, "invalid_target");
 }
 
 #[tokio::test]

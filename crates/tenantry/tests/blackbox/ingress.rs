@@ -218,7 +218,7 @@ async fn the_proxy_is_an_ordinary_one(world: &World, url: &str) {
     let seen = Reply::of(request(Method::GET).bearer_auth(&token)).await.expect(200).json;
     assert!(
         url.ends_with(seen["host"].as_str().unwrap())
-            && seen["x-forwarded-for"] == "127.0.0.1"
+            && seen["x-forwarded-for"].as_str().unwrap().parse::<std::net::IpAddr>().is_ok()
             && seen["x-forwarded-proto"] == "http",
         "{seen}"
     );

@@ -127,7 +127,7 @@ async fn a_setting_puts_the_secret_in_the_form() {
 async fn apple_posts_its_answer_and_gets_a_secret_made_from_the_key() {
     let world = World::start().await;
     let idp = Idp::start().await;
-    let pem = rcgen::KeyPair::generate().unwrap().serialize_pem();
+    let pem = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap().serialize_pem();
     let settings = with(
         idp.settings("apple", "apple"),
         json!({ "client_secret": null, "private_key": pem, "team_id": "TEAM", "key_id": "KEY" }),

@@ -190,6 +190,7 @@ fn owner_of(table: &str) -> Option<Service> {
         "auth_outside",
         "auth_long_lived",
         "tenant_key",
+        "retired_key",
         "token_outbox",
     ]) {
         Some(Service::Token)
@@ -228,8 +229,10 @@ async fn no_service_can_write_or_read_anothers_tables() {
                 "INSERT INTO {name} ({column}) OVERRIDING SYSTEM VALUE SELECT NULL WHERE false"
             );
             if owner_of(name) == Some(service) {
+                // Only a migration writes the key for digests of addresses.
+
                 assert!(
-                    !is_table || state(insert).await.is_none(),
+                    !is_table || name == "address_key_t" || state(insert).await.is_none(),
                     "{service} cannot write {name}"
                 );
                 continue;

@@ -114,7 +114,8 @@ async fn the_tenant_page_offers_memberships_and_grants_nothing_else() {
     let page = browser.log_in(&portal, "bob", &[]).await;
     let chosen = browser.choose(&page, &world.tenant("org-b")).await;
     assert_eq!(portal.finish(&chosen).await.claims["host"], world.tenant("org-b"));
-    assert!(browser.choose(&page, &world.tenant("org-a")).await.asks_for_password());
+    // Sending the page again begins a new login with the cookie, under the same rules.
+    assert_eq!(browser.choose(&page, &world.tenant("sales")).await.sent("error"), "access_denied");
 
     // Single sign-on asks again, unless it may show no page.
     assert_eq!(
@@ -190,10 +191,12 @@ async fn a_bound_client_serves_its_own_tenant_whatever_is_current() {
     }
     for other in ["org-a", "nowhere", &world.tenant("org-a")] {
         app.form_login("bob", &[("tenant", other)]).await.expect_error(400, "invalid_request");
-        assert_eq!(
-            world.browser().authorize(&app, &[("tenant", other)]).await.sent("error"),
-            "invalid_request"
-        );
+        world
+            .browser()
+            .authorize(&app, &[("tenant", other)])
+            .await
+            .expect(400)
+            .mentions("Tenant is not the one");
     }
 }
 

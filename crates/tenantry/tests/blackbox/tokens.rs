@@ -165,10 +165,7 @@ async fn a_client_gets_only_its_own_grants_and_scopes() {
         .run("UPDATE auth_client_t SET grant_types = '{client_credentials}' WHERE client_id = $spa")
         .await;
     let service = world.app("service");
-    service
-        .own_token(&[("scope", "session.read portal.w")])
-        .await
-        .expect_error(400, "invalid_scope");
+    service.own_token(&[("scope", "portal.w")]).await.expect_error(400, "invalid_scope");
     service.refresh("x").await.expect_error(400, "unauthorized_client");
     service
         .post("token", &[("grant_type", "implicit")])

@@ -309,7 +309,7 @@ async fn github_counts_only_its_verified_addresses_and_its_numeric_id() {
 async fn google_may_leave_the_scheme_out_of_its_issuer_and_no_other_kind_may() {
     for (kind, status) in [("google", 302), ("oidc", 502)] {
         let (world, idp) = with_provider("", kind).await;
-        let bare = json!({ "iss": format!("{}/oidc", &idp.url[7..]) });
+        let bare = json!({ "iss": format!("{}/oidc", &idp.url[7..]), "hd": "example.test" });
         world
             .workspace("org-a")
             .sign_in_by("corp", &idp, with(Idp::person("1", "bob@example.test"), bare))

@@ -64,7 +64,7 @@ await play(async () => {
   await press("Org B");
   await page.getByText("the client").waitFor();
   const landed = new URL(page.url()).searchParams;
-  assert.deepEqual([landed.get("state"), landed.get("code").length], [query.get("state"), 22]);
+  assert.deepEqual([landed.get("state"), landed.get("code").length], [query.get("state"), 43]);
 
   // Single sign-on also works when that other site posts the request.
   query.set("prompt", "none");

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { newPerson, play } from "./browser.js";
 import { claimsOf, dev } from "./dev.js";

@@ -1,10 +1,12 @@
 // Enters each of the guide's tables in the console. Nobody logs in, so no provider is called.
 
+import { generateKeyPairSync } from "node:crypto";
 import { newPerson, play } from "../browser.js";
 import { dev } from "../dev.js";
 import { logInAsAdmin, openMenu } from "./console.js";
 import { Guide } from "./guide.js";
 
+const appleKey = generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey.export({ type: "pkcs8", format: "pem" });
 const guide = new Guide("identity-providers");
 guide.replace("https://auth.example.com", dev.base_url);
 
@@ -16,7 +18,7 @@ async function addProvider(admin, heading) {
     const field = admin.page.getByLabel(new RegExp(`^\\s*${label}`));
     const literal = value.match(/^`(.*)`$/)?.[1];
     if (label === "Kind") await field.selectOption({ label: literal });
-    else if (value === "Ticked") await field.check();
+    else if (label === "Apple: private key") await field.fill(appleKey);
     else await field.fill(literal ?? "given-by-the-provider");
   }
   await admin.press("Add the provider");
@@ -25,7 +27,7 @@ async function addProvider(admin, heading) {
 
 await play(async () => {
   const admin = await logInAsAdmin();
-  for (const heading of ["Google", "GitHub"]) {
+  for (const heading of ["Google", "GitHub", "Apple"]) {
     await addProvider(admin, heading);
     await admin.page.getByText(guide.urls(heading).at(-1), { exact: true }).waitFor();
   }
@@ -44,6 +46,6 @@ await play(async () => {
 
   const member = await newPerson();
   await member.page.goto(dev.base_url.replace("//", "//org-a."));
-  for (const name of ["Google", "GitHub", "Microsoft", "Okta"]) await member.page.getByRole("button", { name }).waitFor();
+  for (const name of ["Google", "GitHub", "Apple", "Microsoft", "Okta"]) await member.page.getByRole("button", { name }).waitFor();
   guide.finish();
 });

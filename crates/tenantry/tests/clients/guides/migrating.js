@@ -47,10 +47,8 @@ const guide = new Guide("migrating");
 guide.write("keycloak.json", JSON.stringify({ realm: "acme", users: keycloakUsers }));
 guide.write("auth0.ndjson", auth0Users.map((user) => JSON.stringify(user)).join("\n"));
 guide.write("zitadel.json", JSON.stringify({ orgs: zitadelOrgs }));
-for (const product of ["Keycloak", "Auth0", "Zitadel"]) {
-  await guide.follow(`From ${product}`);
-  await guide.follow("2. Import the file");
-}
+await guide.follow("1. Create the tenants");
+for (const product of ["Keycloak", "Auth0", "Zitadel"]) await guide.follow(`From ${product}`);
 
 async function logIn(username, tenant) {
   const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify({ username, password, tenant }) };
@@ -60,7 +58,7 @@ async function logIn(username, tenant) {
 
 for (const { id, email } of keycloakUsers.slice(0, 4)) {
   const { sub, roles } = await logIn(email, "acme");
-  assert.deepEqual({ sub, roles }, { sub: id, roles: ["billing"] });
+  assert.deepEqual({ sub, roles }, { sub: id, roles: ["USER"] });
 }
 assert.deepEqual((await logIn("plain@globex.test", "globex")).roles, ["USER"]);
 assert.deepEqual((await logIn("listed@globex.test", "globex")).roles, ["USER"]);

@@ -20,7 +20,7 @@ FROM import_row r JOIN import_tenant t USING (slug),
 WHERE c.here IS DISTINCT FROM c.there
 UNION ALL
 SELECT r.file, r.line, c.name, 'differs from that on line ' || u.line || ', for the same email'
-FROM import_row r JOIN import_user u ON u.email = r.email AND (u.file, u.line) <> (r.file, r.line),
+FROM import_row r JOIN import_user u ON u.email = r.email,
      LATERAL (VALUES ('id', r.id::text, u.id::text), ('first_name', r.first_name, u.first_name),
                      ('last_name', r.last_name, u.last_name), ('password_hash', r.password_hash, u.password_hash),
                      ('verified', r.verified::text, u.verified::text), ('locked', r.locked::text, u.locked::text)
@@ -75,13 +75,13 @@ FROM import_tenant t
 JOIN (SELECT kind FROM import_tenant WHERE is_new UNION TABLE used_type) other
   ON lower(other.kind) = lower(t.kind) AND other.kind <> t.kind
 WHERE is_new AND t.kind NOT IN (TABLE used_type)
-GROUP BY file, line
+GROUP BY file, line, t.slug
 UNION ALL
 SELECT file, line, 'email', 'has no account. List it among the users too' FROM import_user
 WHERE is_new AND NOT is_account
 UNION ALL
 SELECT file, line, 'email', 'has several accounts, which differ only in case or spelling' FROM import_user
-WHERE NOT is_new GROUP BY file, line HAVING count(*) > 1
+WHERE NOT is_new GROUP BY file, line, email HAVING count(*) > 1
 UNION ALL
 SELECT file, line, 'locked', 'is true, but the account exists and is not locked. Lock it first' FROM import_user i
 WHERE locked AND user_id IN (SELECT user_id FROM import_member WHERE is_new)
