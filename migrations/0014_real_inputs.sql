@@ -24,10 +24,10 @@ CREATE TABLE retired_key_t (
 CREATE VIEW retired_key_v AS SELECT auth_host_id, owner, kid, algorithm, public_key FROM retired_key_t;
 
 -- A provider's error texts are audited once each. `explanations` holds their digests, and
--- `explained_at` the count of `occurrences` at which the newest arrived.
+-- `last_explained_occurrence` is the number of the failure that brought the newest.
 ALTER TABLE auth_failure_t
     ADD COLUMN explanations bytea[] NOT NULL DEFAULT '{}',
-    ADD COLUMN explained_at bigint NOT NULL DEFAULT 0;
+    ADD COLUMN last_explained_occurrence bigint NOT NULL DEFAULT 0;
 
 -- This is the mail server's answer, if it has refused the invitation's address for good.
 ALTER TABLE invitation_t ADD COLUMN delivery_error text;

@@ -100,8 +100,9 @@ impl LoginPurpose {
     pub fn max_age(&self) -> Option<u64> {
         match self {
             Self::Grant(authorization) => authorization.max_age,
-            Self::Link(_) => Some(0),
-            Self::Workspace { .. } | Self::Account | Self::Console { .. } => None,
+            // These logins may change how the account logs in, so they must be fresh.
+            Self::Account | Self::Link(_) => Some(0),
+            Self::Workspace { .. } | Self::Console { .. } => None,
         }
     }
 

@@ -114,7 +114,10 @@ impl Context {
     }
 
     /// Refuses a request whose session the last release would misread, while that may be serving.
-    async fn require_storable(&self, request: &GrantRequest) -> OAuthResult<()> {
+    async fn require_readable_by_previous_release(
+        &self,
+        request: &GrantRequest,
+    ) -> OAuthResult<()> {
         if request.resource.as_ref().is_some_and(Resources::is_several)
             && !self.store.is_upgrade_finished().await?
         {

@@ -68,6 +68,19 @@ pub fn flag(claim: &Value) -> Option<bool> {
     }
 }
 
+/// Says whether a token states that its address is not verified. Entra uses `xms_edov` for that.
+pub fn denies_address(claims: &Value) -> bool {
+    ["email_verified", "xms_edov"].iter().any(|name| flag(&claims[name]) == Some(false))
+}
+
+/// Says whether Google can speak for an address in `domain`. Anyone can make a Google account with a
+/// work address and keep it after they have left, so Google speaks only for Gmail, and for the
+/// organisations that it names in `hd`.
+pub fn google_speaks_for(domain: &str, claims: &Value) -> bool {
+    matches!(domain, "gmail.com" | "googlemail.com")
+        || claims["hd"].as_str().is_some_and(|organisation| !organisation.is_empty())
+}
+
 pub fn is_public_key(jwk: &Value) -> bool {
     jwk["kty"] != "oct" && jwk["d"].is_null() && decoding_key(jwk).is_some()
 }

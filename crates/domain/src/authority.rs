@@ -122,7 +122,8 @@ pub fn require_not_by_tenant_provider(evidence: &LoginEvidence) -> Result<(), Ap
 }
 
 fn require_recent(evidence: &LoginEvidence, now: Time) -> Result<(), ApiError> {
-    if now >= evidence.at + RECENT_LOGIN {
+    // A provider may have let the person straight through, on the strength of an old login.
+    if now >= evidence.provider_auth_time.unwrap_or(evidence.at) + RECENT_LOGIN {
         let message = "log in again first: this change takes a login from the last 5 minutes";
         return Err(ApiErrorCode::ReauthenticationRequired.because(message));
     }

@@ -47,7 +47,8 @@ pub struct Client {
     /// The only tenant that the client serves, if it is bound to one. The client still belongs to
     /// the master host.
     pub bound_to: Option<Tenant>,
-    /// The client is the platform's, and is bound only because it came to a tenant's issuer.
+    /// The client belongs to the platform. It is bound for this request only, because the request
+    /// came to a tenant's issuer.
     pub is_bound_by_issuer: bool,
 }
 

@@ -167,7 +167,7 @@ pub struct CodeRedemption {
     pub verifier: Option<String>,
     pub scope: Option<Scope>,
     /// How long the session lasts, if the client gets no refresh token.
-    pub single_token_lifetime: Option<TimeDelta>,
+    pub lifetime_without_refresh: Option<TimeDelta>,
     pub resource: Option<Resources>,
     /// The claims that are added to every access token of the session.
     pub extra_claims: ExtraClaims,

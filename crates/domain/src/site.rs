@@ -37,14 +37,18 @@ impl SiteUrls {
     }
 
     /// Says whether a URL is at the server's own host or at a workspace, and short enough to be passed
-    /// on in a form or in another URL.
+    /// on in a form or in another URL. A request with `prompt=none` does not count, because it sends
+    /// the browser on to a client without showing a page.
     pub fn is_own_url(&self, text: &str) -> bool {
         let Ok(url) = Url::parse(text) else { return false };
         let label =
             url.host_str().and_then(|host| host.strip_suffix(&self.base_domain)?.strip_suffix('.'));
         let workspace = label.and_then(|label| label.parse().ok());
         let is_under = |origin: String| text.starts_with(&format!("{origin}/"));
-        text.len() <= MAX_RESTART_URL_BYTES
+        let is_silent =
+            url.query_pairs().any(|(name, value)| name == "prompt" && value.contains("none"));
+        !is_silent
+            && text.len() <= MAX_RESTART_URL_BYTES
             && text.bytes().all(|byte| byte.is_ascii_graphic())
             && (is_under(self.origin(None)) || is_under(self.origin(workspace.as_ref())))
     }
@@ -66,6 +70,20 @@ impl SiteUrls {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_url_that_leads_elsewhere_is_not_our_own() {
+        let base_url = "https://auth.example.test".parse().unwrap();
+        let site = SiteUrls { base_url, base_domain: "example.test".into() };
+        assert!(site.is_own_url("https://auth.example.test/oauth2/authorize?prompt=login"));
+        for other in [
+            "https://auth.example.test.other.test/",
+            "https://auth.example.test/oauth2/authorize?prompt=none",
+            "https://auth.example.test/oauth2/authorize?%70rompt=n%6Fne",
+        ] {
+            assert!(!site.is_own_url(other), "{other}");
+        }
+    }
 
     #[test]
     fn a_return_url_stays_on_its_workspace() {

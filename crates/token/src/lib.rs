@@ -24,8 +24,9 @@ pub struct Context {
     pub master: MasterHost,
     pub audience: String,
     pub access_token_lifetime: TimeDelta,
-    /// How long the session lasts of a client that has a back-channel logout URI and cannot refresh.
-    pub notified_session_lifetime: TimeDelta,
+    /// A client with a back-channel logout URI must be told of a logout even if it cannot refresh, so
+    /// its session lasts this long.
+    pub backchannel_session_lifetime: TimeDelta,
     /// How long a verifier may cache a key set.
     pub key_cache_lifetime: TimeDelta,
     /// How long a key signs before it is rotated, or `None` if keys are not rotated automatically.

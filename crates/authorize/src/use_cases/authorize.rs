@@ -69,7 +69,7 @@ async fn read_request(
     if prompt.consent && wanted.consent == ConsentRule::Once {
         wanted.consent = ConsentRule::Always;
     }
-    context.require_storable(wanted).await?;
+    context.require_readable_by_previous_release(wanted).await?;
     Ok((authorization, prompt))
 }
 

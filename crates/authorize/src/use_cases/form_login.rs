@@ -18,7 +18,7 @@ pub async fn form_login(context: &Context, mut request: OAuthRequest) -> OAuthRe
     let AuthorizationRequest { address, request: wanted, .. } =
         AuthorizationRequest::read(address, &client, parameters)?;
 
-    context.require_storable(&wanted).await?;
+    context.require_readable_by_previous_release(&wanted).await?;
     let email = parameters.required("j_username")?;
     let password = parameters.required("j_password")?;
 

@@ -223,7 +223,9 @@ pub(super) async fn redirect_to_provider(
         .await;
     let url = url.map_err(|why| provider_failed(provider, why))?;
     if state.sealed_login.is_none() {
-        let stored = StoredFlow { json: json!(login), expires_at };
+        // It outlasts the `state`, so that a person who comes back late can be led to begin again.
+        let stored =
+            StoredFlow { json: json!(login), expires_at: expires_at + context.flow_lifetime };
         let quota = context.network_quota(&browser_request.origin);
         context.store.save_flow(context.master.id, &key, stored, quota).await?;
     }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use askama::Template;
 use async_trait::async_trait;
 use lettre::message::{Mailbox, MultiPart};
-use lettre::{Address, AsyncTransport, Message};
+use lettre::{Address, Message};
 use tenantry_crypto::random;
 use tenantry_domain::{Colour, Email, Fault};
 use tenantry_runtime::config::Config;

@@ -11,7 +11,7 @@ const SEPARATORS: [char; 4] = [',', ';', '|', '\n'];
 #[derive(Default, Serialize)]
 pub(super) struct RoleList {
     roles: Vec<EntitlementName>,
-    /// These may be words of one title and not roles of their own, as in `PROJECT OWNER`. Each is
+    /// These may be words of one title and not roles of their own, as in `Project Manager`. Each is
     /// accepted only if the tenant has such a role, or another row clearly names one.
     doubtful_roles: Vec<EntitlementName>,
 }
@@ -37,6 +37,12 @@ impl FromStr for RoleList {
                 None => is_capitalised && word.contains(char::is_lowercase),
             };
             if reads_as_title && words.len() > 1 && !is_privileged(word) && *word != USER {
+                // A wrong guess here would make an owner or an admin, so there is no guessing.
+                if is_capitalised && last_privileged.is_some_and(|privileged| index < privileged) {
+                    return Err(InvalidValue(
+                        "may be one name with a space in it. Put commas between roles, and write a name without spaces",
+                    ));
+                }
                 list.doubtful_roles.push(word.parse()?);
             }
             list.roles.push(word.parse()?);

@@ -50,7 +50,7 @@ impl From<CodeRedemption> for wire::RedeemCodeRequest {
             extra_claims_json: redemption.extra_claims.to_stored(),
             scope: redemption.scope.map(|scope| scope.to_string()),
             single_token_seconds: redemption
-                .single_token_lifetime
+                .lifetime_without_refresh
                 .map(|lifetime| lifetime.num_seconds()),
         }
     }
@@ -68,7 +68,9 @@ impl TryFrom<wire::RedeemCodeRequest> for CodeRedemption {
             verifier: redemption.code_verifier,
             extra_claims: extra_claims(redemption.extra_claims_json)?,
             scope: parse_optional("scope", redemption.scope)?,
-            single_token_lifetime: redemption.single_token_seconds.and_then(TimeDelta::try_seconds),
+            lifetime_without_refresh: redemption
+                .single_token_seconds
+                .and_then(TimeDelta::try_seconds),
         })
     }
 }

@@ -69,14 +69,15 @@ async fn try_redeem(
         .map(|scope| live.scope.part_of(scope).ok_or(GrantDenial::ScopeTooWide));
     let grant = context.grant(&live, live.scope_for(requested.transpose()?.as_ref())?).await?;
 
-    let refresh_token = request.single_token_lifetime.is_none().then(RefreshToken::generate);
+    let refresh_token = request.lifetime_without_refresh.is_none().then(RefreshToken::generate);
     let consumption = CodeConsumption {
         live: &live,
         code: &request.code,
         stored: &code.stored,
         extra_claims: &request.extra_claims,
         refresh_token: refresh_token.as_ref(),
-        expires_at: live.extended_by(request.single_token_lifetime.unwrap_or(lifetimes.idle), now),
+        expires_at: live
+            .extended_by(request.lifetime_without_refresh.unwrap_or(lifetimes.idle), now),
     };
     let consumed = context.store.consume_code(&consumption, request_context).await?;
     let extra_claims = request.extra_claims.clone();

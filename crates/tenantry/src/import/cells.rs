@@ -45,10 +45,17 @@ impl Draft {
         self.cells.push((column, text.to_string()));
     }
 
-    /// Sets `locked` or `verified`. Where several columns speak of it, the `strict` value wins.
-    fn set_flag(&mut self, column: Column, value: bool, strict: bool) {
-        if value == strict || self.get(column).is_empty() {
-            self.set(column, value);
+    /// Where several columns say whether an address is verified, one "no" decides.
+    fn note_verified(&mut self, is_verified: bool) {
+        if !is_verified || self.get(Column::Verified).is_empty() {
+            self.set(Column::Verified, is_verified);
+        }
+    }
+
+    /// Where several columns say whether an account is locked, one "yes" decides.
+    fn note_locked(&mut self, is_locked: bool) {
+        if is_locked || self.get(Column::Locked).is_empty() {
+            self.set(Column::Locked, is_locked);
         }
     }
 }
@@ -124,16 +131,12 @@ impl RowConverter<'_> {
             Meaning::Column(column) => draft.set(column, text),
             Meaning::FallbackEmail => draft.fallback_email = text,
             Meaning::FullName => draft.full_name = text,
-            Meaning::EmailVerified => {
-                draft.set_flag(Column::Verified, flag()? == Some(true), false)
-            }
-            Meaning::VerifiedAt => draft.set_flag(Column::Verified, !text.is_empty(), false),
-            Meaning::Disabled => draft.set_flag(Column::Locked, flag()? == Some(true), true),
-            Meaning::Enabled => draft.set_flag(Column::Locked, flag()? == Some(false), true),
-            Meaning::Status => draft.set_flag(Column::Locked, is_locked_status(&text)?, true),
-            Meaning::LockedUntil => {
-                draft.set_flag(Column::Locked, is_in_future(&text, self.now)?, true)
-            }
+            Meaning::EmailVerified => draft.note_verified(flag()? == Some(true)),
+            Meaning::VerifiedAt => draft.note_verified(!text.is_empty()),
+            Meaning::Disabled => draft.note_locked(flag()? == Some(true)),
+            Meaning::Enabled => draft.note_locked(flag()? == Some(false)),
+            Meaning::Status => draft.note_locked(is_locked_status(&text)?),
+            Meaning::LockedUntil => draft.note_locked(is_in_future(&text, self.now)?),
             Meaning::DeletedAt if !text.is_empty() => draft.skipped_as = Some("deleted users"),
             Meaning::KeycloakServiceAccount if !text.is_empty() => {
                 draft.skipped_as = Some("service accounts")
@@ -194,11 +197,15 @@ impl RowConverter<'_> {
             && draft.get(Column::Id).parse::<UserId>().is_err()
         {
             draft.set(Column::Id, "");
-            self.notes.count("ids that are no UUIDs");
+            self.notes.count("ids that are not UUIDs");
         }
-        if matches!(exporter, Some(Exporter::Keycloak | Exporter::Firebase))
-            && draft.get(Column::Verified).is_empty()
-        {
+        // These exports leave the flag out if it is not set.
+        let omits_unverified = match exporter {
+            Some(Exporter::Keycloak | Exporter::Firebase) => true,
+            Some(Exporter::Auth0) => !draft.get(Column::PasswordHash).is_empty(),
+            _ => false,
+        };
+        if omits_unverified && draft.get(Column::Verified).is_empty() {
             draft.set(Column::Verified, false);
         }
         self.split_full_name(draft);
@@ -244,7 +251,7 @@ fn read_identifiers(draft: &mut Draft, identifiers: &Value) -> Result<(), Invali
     let identifiers = identifiers.as_array().ok_or(InvalidValue("must be a list"))?;
     if let Some(email) = identifiers.iter().find(|identifier| identifier["type"] == "email") {
         draft.fallback_email = email["value"].as_str().unwrap_or_default().to_owned();
-        draft.set_flag(Column::Verified, email["verified"] == true, false);
+        draft.note_verified(email["verified"] == true);
     }
     Ok(())
 }

@@ -5,8 +5,8 @@
 
 use std::io::BufRead;
 
-use serde::de::IgnoredAny;
 use anyhow::{Context, Result, bail, ensure};
+use serde::de::IgnoredAny;
 use serde_json::{Map, Value};
 
 use super::lines::MAX_ROW_BYTES;
@@ -35,11 +35,15 @@ pub(super) fn is_document(start: &str) -> bool {
                     || LIST_KEYS.iter().any(|key| object.get(*key).is_some_and(Value::is_array)))
         }
         // The first line is an unfinished object. In JSON Lines, the next line then begins another
-// object where JSON allows none.
-Some(Err(error)) if error.is_eof() => {
-!lines.next().is_some_and(|line| line.starts_with('{')) || serde_json::from_str::<IgnoredAny>(start).map_or_else(|error| error.is_eof(), |_| true)
+        // object where JSON allows none.
+        Some(Err(error)) if error.is_eof() => {
+            !lines.next().is_some_and(|line| line.starts_with('{'))
+                || serde_json::from_str::<IgnoredAny>(start)
+                    .map_or_else(|error| error.is_eof(), |_| true)
+        }
+        _ => false,
+    }
 }
-        _ => false, } }
 
 /// An array or an object whose end has not been reached.
 struct Level {

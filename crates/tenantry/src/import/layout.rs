@@ -67,6 +67,11 @@ impl Layout {
                 (Some(Exporter::Firebase), "salt") => Some(Meaning::FirebaseSalt),
                 (Some(Exporter::Keycloak), "credentials") => Some(Meaning::KeycloakCredentials),
                 (Some(Exporter::Keycloak), "username") => Some(Meaning::FallbackEmail),
+                (_, "username")
+                    if !has("slug email emailaddress mail primaryemail userprincipalname") =>
+                {
+                    Some(Meaning::FallbackEmail)
+                }
                 (_, "name") if lists_only_people => Some(Meaning::FullName),
                 (_, "type" | "parent") if lists_only_people => None,
                 _ => meaning_of(heading),

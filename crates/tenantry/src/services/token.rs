@@ -84,7 +84,7 @@ pub(crate) fn token_context(
         audience: settings.audience.clone().unwrap_or_else(|| master.base_url.to_string()),
         master,
         access_token_lifetime: settings.access_token_seconds.time_delta(),
-        notified_session_lifetime: config
+        backchannel_session_lifetime: config
             .session
             .idle_seconds
             .time_delta()

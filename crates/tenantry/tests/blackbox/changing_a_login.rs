@@ -97,6 +97,21 @@ async fn an_old_login_links_and_unlinks_nothing() {
 }
 
 #[tokio::test]
+async fn a_provider_that_lets_someone_straight_through_makes_no_recent_login() {
+    let (world, idp) = with_provider("", "oidc").await;
+    for (age, status) in [(3600, 401), (10, 200)] {
+        let workspace = world.workspace("org-a");
+        let claims =
+            crate::harness::with(Idp::person("b", BOB), json!({ "auth_time": world.now() - age }));
+        workspace.sign_in_by("corp", &idp, claims).await.expect(302);
+        workspace
+            .send("/api/auth/social/unlink", json!({ "provider": "corp" }))
+            .await
+            .expect(status);
+    }
+}
+
+#[tokio::test]
 async fn the_owner_sees_every_identity_and_is_told_of_every_change() {
     let (world, idp) = with_provider("", "oidc").await;
     let bob = world.at_pages("/account", "bob").await;

@@ -129,6 +129,8 @@ async fn each_token_request_picks_from_the_resources_that_were_granted() {
     assert_eq!(app.tokens(refresh("https://a.test/").await).await.claims["aud"], a);
     assert_eq!(app.tokens(app.own_token(&both).await).await.claims["aud"], json!([a, b]));
 
+    assert_eq!(app.tokens(app.own_token(&[("audience", c)]).await).await.claims["aud"], c);
+
     let own = app.login("bob", &[]).await.access;
     let device = app.post("device_authorization", &[("resource", b)]).await.expect(200);
     let approval = [("user_code", device.text_at("user_code")), ("action", "approve".to_owned())];

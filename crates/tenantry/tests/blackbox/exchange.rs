@@ -153,6 +153,18 @@ async fn an_outside_issuers_token_is_exchanged_by_its_client_for_a_member() {
         exchange(&app, &token, &[]).await.expect_error(400, "invalid_grant");
     }
 
+    let google = json!({ "issuer": "https://accounts.google.com", "email_claim": "upn" });
+    admin.put("/outside-issuers/msal", with(issuer.clone(), google)).await.expect(200);
+    for (more, status) in [
+        (json!({}), 400),
+        (json!({ "hd": "example.test" }), 200),
+        (json!({ "hd": "example.test", "email_verified": "0" }), 400),
+    ] {
+        let claims =
+            with(with(claims.clone(), json!({ "iss": "https://accounts.google.com" })), more);
+        exchange(&app, &idp.sign(&claims), &[]).await.expect(status);
+    }
+
     // light-portal keeps the user of a `ccac` client in its custom claims.
     admin.put("/outside-issuers/ccac", issuer).await.expect(200);
     world.db.run("UPDATE auth_client_t SET token_ex_type = 'ccac', custom_claim = json_build_object('userId', $dave, 'host', $sales, 'roles', 'YWRtaW4=') WHERE client_id = $portal").await;

@@ -18,7 +18,7 @@ async fn each_export_is_recognised_and_keeps_passwords_and_states() {
     for (files, logs_in, unverified, locked, said) in [
         ("auth0.csv", "", "niall", "", "\"logins_count\""),
         ("auth0.ndjson", "olga", "omar", "", "\"tenant\""),
-        ("django.csv", "pia per pavel", "", "poppy", "ids that are no UUIDs: 4"),
+        ("django.csv", "pia per pavel", "", "poppy", "ids that are not UUIDs: 4"),
         ("aspnet.csv", "quinn qiu qasim", "", "queenie", "\"TwoFactorEnabled\""),
         ("spring.csv", "rosa ravi", "", "", ""),
         ("keycloak.json", "sara sven sol", "suki", "saul", "service accounts: 1"),
@@ -90,7 +90,7 @@ async fn ordinary_files_need_no_flag() {
     let db = Database::seeded();
     let sheet = "Email,First name,Last name,Remarks,Tenant,Roles\n\
                  a@example.test,NULL,Null,x,org-a,\"Geschäftsführung, VIEWER\"\n\
-                 b@example.test,'t,\\N,y,org-a,VIEWER OWNER\n";
+                 b@example.test,'t,\\N,y,org-a,OWNER VIEWER\n";
     let array = json!([{ "email": "c@example.test", "name": "Cy Ng", "team": { "of": [1] } }]);
     let summary = import(&db, &[], &[sheet.as_bytes(), format!("{array:#}").as_bytes()]).unwrap();
     assert!(
@@ -113,6 +113,28 @@ async fn ordinary_files_need_no_flag() {
     let said = import(&db, &[], &[lines.as_bytes()]).unwrap_err();
     assert!(["emial", "shoe", "was_banned"].iter().all(|key| said.contains(key)), "{said}");
     import(&db, &["--ignore", "emial", "--ignore", "was_banned"], &[lines.as_bytes()]).unwrap();
+}
+
+#[tokio::test]
+async fn rows_about_one_account_add_up_and_a_title_never_makes_an_owner() {
+    let db = Database::seeded();
+    let names = json!({ "email": "a@example.test", "given_name": "Ana", "family_name": "Ng", "logins_count": 3 });
+    let hash = "$2b$04$abcdefghijklmnopqrstuuABCDEFGHIJKLMNOPQRSTUVWXYZ01232";
+    let hashes = json!({ "email": "a@example.test", "passwordHash": hash, "connection": "db" });
+    let spring = "username,password,enabled\nb@example.test,,true\n";
+    import(
+        &db,
+        &[],
+        &[names.to_string().as_bytes(), hashes.to_string().as_bytes(), spring.as_bytes()],
+    )
+    .unwrap();
+    let people =
+        "SELECT first_name, password, verified FROM user_t WHERE email LIKE '_@%' ORDER BY email";
+    assert_eq!(json!(db.rows(people).await), json!([["Ana", hash, false], [null, null, true]]));
+
+    let roles =
+        "email,tenant,roles\na@example.test,org-a,PROJECT\nb@example.test,org-a,PROJECT OWNER\n";
+    assert!(import(&db, &[], &[roles.as_bytes()]).unwrap_err().contains("may be one name"));
 }
 
 #[test]

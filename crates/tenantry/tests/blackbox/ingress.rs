@@ -203,6 +203,7 @@ async fn the_proxy_is_an_ordinary_one(world: &World, url: &str) {
     };
     let preflight = request(Method::OPTIONS)
         .header("access-control-request-method", "PUT")
+        .header("x-http-method-override", "forged")
         .header("x-auth-email", "forged");
     let seen = Reply::of(preflight).await.expect(200).omits("forged").json;
     assert!(
@@ -229,6 +230,9 @@ async fn the_proxy_is_an_ordinary_one(world: &World, url: &str) {
     assert_eq!(switched.status(), 101);
     let seen = switched.headers()["x-seen"].to_str().unwrap();
     assert!(seen.contains(&world.user("alice").await) && !seen.contains("forged"), "{seen}");
+
+    let to_http2 = request(Method::GET).header("connection", "upgrade").header("upgrade", "h2c");
+    Reply::of(to_http2.bearer_auth(&token)).await.expect(200).omits("h2c");
 
     give_dave_many(world, 260, 0).await;
     let token = log_in(world, "dave").await.text_at("token");

@@ -27,7 +27,7 @@ async fn account_for(world: &World, idp: &Idp, provider: &str, mut claims: Value
 }
 
 #[tokio::test]
-async fn each_providers_word_on_an_address_is_read_as_it_means_it() {
+async fn each_provider_vouches_for_an_address_in_its_own_way() {
     let world = World::start().await;
     let idp = Idp::start().await;
     let trusting = json!({ "trust_email": true });
@@ -66,6 +66,8 @@ async fn each_providers_word_on_an_address_is_read_as_it_means_it() {
         ("adfs", json!({ "email": bob }), Some(bob)),
         ("adfs", json!({ "email": bob, "userinfo": { "sub": "same" } }), Some(bob)),
         ("adfs", json!({ "email": bob, "email_verified": "False" }), None),
+        ("adfs", json!({ "email": bob, "xms_edov": "0" }), None),
+        ("entra", json!({ "email": bob, "tid": DIRECTORY, "email_verified": false }), None),
         ("google", json!({ "email": bob, "email_verified": true }), None),
         (
             "google",

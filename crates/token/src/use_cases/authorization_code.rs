@@ -41,11 +41,11 @@ pub(super) async fn redeem(
 ) -> OAuthResult<TokenResponse> {
     let refreshes = caller.client().allows(GrantType::RefreshToken);
     let lifetime = match caller.registered().has_backchannel_logout {
-        true => context.notified_session_lifetime.max(context.access_token_lifetime),
+        true => context.backchannel_session_lifetime.max(context.access_token_lifetime),
         false => context.access_token_lifetime,
     };
-    let single_token_lifetime = (!refreshes).then_some(lifetime);
-    let redemption = CodeRedemption { single_token_lifetime, ..redemption };
+    let lifetime_without_refresh = (!refreshes).then_some(lifetime);
+    let redemption = CodeRedemption { lifetime_without_refresh, ..redemption };
     let grant = context.sessions.redeem_code(redemption).await;
     Ok(signer.for_member(&grant.map_err(|failure| failure.map(GrantDenial::at_token_endpoint))?)?)
 }
@@ -62,7 +62,7 @@ pub(super) fn plain_redemption(
         verifier: None,
         resource: caller.resource.clone(),
         scope: None,
-        single_token_lifetime: None,
+        lifetime_without_refresh: None,
         extra_claims: ExtraClaims::default(),
     }
 }

@@ -47,12 +47,14 @@ pub(super) async fn asserted_user(
         return Err(invalid().into());
     }
     if let Some(claim) = &settings.email_claim {
-        let is_unverified = ["email_verified", "xms_edov"]
-            .iter()
-            .any(|name| external_jwt::flag(&claims[name]) == Some(false));
+        let is_google = settings.issuer.trim_start_matches("https://") == "accounts.google.com";
+        let is_vouched_for = |email: Email| {
+            !external_jwt::denies_address(&claims)
+                && (!is_google || external_jwt::google_speaks_for(&email.domain(), &claims))
+        };
         let email = claims[claim]
             .as_str()
-            .filter(|email| Email::from_assertion(email).is_some() && !is_unverified);
+            .filter(|email| Email::from_assertion(email).is_some_and(is_vouched_for));
         return Ok(AssertedUser::ByEmail(email.ok_or_else(invalid)?.to_owned()));
     }
     let user = settings

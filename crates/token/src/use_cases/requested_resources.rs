@@ -7,8 +7,8 @@ use super::OAuthResult;
 use super::authenticate::AuthenticatedRequest;
 use crate::Context;
 
-/// Returns the resources that `resource` names, and in a token exchange also `audience`. The
-/// audience that tokens have by default may be named too, and asks for no resource.
+/// Returns the resources that `resource` and `audience` name. The audience that tokens have by
+/// default may be named too, and asks for no resource.
 pub(super) async fn read(
     context: &Context,
     caller: &AuthenticatedRequest,
@@ -17,9 +17,15 @@ pub(super) async fn read(
     let parameters = caller.parameters();
     let is_default =
         |audience: &str| audience.trim_end_matches('/') == context.audience.trim_end_matches('/');
-    let audience = parameters
-        .get("audience")
-        .filter(|audience| grant == GrantType::TokenExchange && !is_default(audience));
+    let audience = parameters.get("audience").filter(|audience| match grant {
+        GrantType::TokenExchange => !is_default(audience),
+        // Clients that were written for Auth0 name an API in this way. No RFC defines the parameter
+        // here, so any other value is ignored (RFC 6749 3.2).
+        GrantType::ClientCredentials => {
+            Resources::select(&caller.client().resources, audience).is_ok()
+        }
+        _ => false,
+    });
     let named: Vec<_> = parameters.get("resource").into_iter().chain(audience).collect();
     if named.is_empty() {
         return Ok(None);

@@ -8,7 +8,6 @@ use tenantry_domain::clock::Time;
 
 /// The email address is taken from the first of these claims that holds one.
 const EMAIL_CLAIMS: [&str; 4] = ["email", "preferred_username", "upn", "unique_name"];
-const GMAIL_DOMAINS: [&str; 2] = ["gmail.com", "googlemail.com"];
 
 pub(super) fn text(claim: &Value) -> Option<String> {
     claim.as_str().map(str::to_owned)
@@ -21,7 +20,7 @@ pub(super) fn is_google(provider: &SsoProvider) -> bool {
 }
 
 /// Fills in what the ID token lacks. The address and `email_verified` are taken together or not at
-/// all, so that the provider's word on one address is never applied to another.
+/// all, so that the verification of one address is never applied to another.
 pub(super) fn add_user_info(profile: &mut Value, user_info: &Value) {
     if user_info["email"].is_string() {
         for name in ["email", "email_verified"] {
@@ -40,10 +39,8 @@ pub(super) fn verified_email(provider: &SsoProvider, claims: &Value) -> Option<E
     let (claim, email) = EMAIL_CLAIMS
         .iter()
         .find_map(|name| Some((*name, Email::from_assertion(claims[name].as_str()?)?)))?;
-    // Anyone can make a Google account with a work address and keep it after they have left. Google
-    // speaks only for Gmail, and for the organisations that it names in `hd`.
-    let has_organisation = claims["hd"].as_str().is_some_and(|domain| !domain.is_empty());
-    if is_google(provider) && !has_organisation && !GMAIL_DOMAINS.contains(&email.domain().as_str())
+    if external_jwt::denies_address(claims)
+        || is_google(provider) && !external_jwt::google_speaks_for(&email.domain(), claims)
     {
         return None;
     }
@@ -54,12 +51,8 @@ pub(super) fn verified_email(provider: &SsoProvider, claims: &Value) -> Option<E
     let is_managed = claim == "email"
         || provider.kind == UpstreamKind::Microsoft
         || provider.tenant_id.is_some();
-    let is_verified = match external_jwt::flag(&claims[flag]) {
-        Some(false) => false,
-        Some(true) if claim == "email" => true,
-        _ => provider.trust_email && is_managed,
-    };
-    is_verified.then_some(email)
+    let is_verified = claim == "email" && external_jwt::flag(&claims[flag]) == Some(true);
+    (is_verified || provider.trust_email && is_managed).then_some(email)
 }
 
 /// Returns the ID token's `auth_time`. A provider whose clock is ahead cannot put it in the future.

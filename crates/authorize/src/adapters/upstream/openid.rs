@@ -85,8 +85,8 @@ pub(super) async fn identify(
     let (metadata, access_token, verified) = http.with_timeout(redeem(http, exchange)).await?;
     let mut profile = verified.claims.clone();
 
-    // A provider may keep the address, or its word on it, out of the ID token (OpenID Connect Core
-    // 5.4). Entra's userinfo has no word on it at all.
+    // A provider may give the address, or `email_verified`, only at userinfo (OpenID Connect Core
+    // 5.4). Entra's userinfo never says whether an address is verified.
     if let (Some(endpoint), Some(token)) = (&metadata.userinfo_endpoint, &access_token)
         && (profile["email"].is_null() || profile["email_verified"].is_null())
         && provider.kind != UpstreamKind::Microsoft

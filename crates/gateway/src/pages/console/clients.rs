@@ -261,5 +261,15 @@ pub(super) async fn submit(context: Arc<ConsoleContext>) -> PageResult<FormOutco
         change["providers"] = json!(form.split_words("providers"));
         change["custom_claims"] = json!(form.non_empty("custom_claims"));
     }
+    if context.request.action() == "save" {
+        // During an upgrade the last release may answer, and it refuses fields that it does not know.
+        let stored = json!(context.call_without_input::<GetClient>().await?);
+        if let Some(change) = change.as_object_mut() {
+            change.retain(|name, value| {
+                !matches!(name.as_str(), "allowed_origins" | "bounded_tokens")
+                    || stored[name] != *value
+            });
+        }
+    }
     context.call::<UpdateClient>(change).await.map(|_| FormOutcome::Reload(Notice::Saved))
 }

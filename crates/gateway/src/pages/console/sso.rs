@@ -162,7 +162,7 @@ async fn rules_section(context: &ConsoleContext) -> PageResult<Section> {
 
 pub(super) async fn submit(context: Arc<ConsoleContext>) -> PageResult<FormOutcome> {
     let form = &context.request.form;
-    let provider = json!({
+    let mut provider = json!({
         "name": form.non_empty("name"), "kind": form.get("kind"), "label": form.non_empty("label"),
         "issuer": form.non_empty("issuer"), "client_id": form.get("client_id"), "client_secret": form.non_empty("client_secret"),
         "token_endpoint_auth_method": form.non_empty("token_endpoint_auth_method"),
@@ -170,6 +170,10 @@ pub(super) async fn submit(context: Arc<ConsoleContext>) -> PageResult<FormOutco
 
         "directories": form.split_words("directories"), "trust_email": form.is_checked("trust_email"),
     });
+    // During an upgrade the last release may answer, and it refuses fields that it does not know.
+    if let Some(fields) = provider.as_object_mut() {
+        fields.retain(|_, value| !value.is_null());
+    }
     match context.request.action() {
         "add" => context
             .call::<CreateSsoProvider>(provider)

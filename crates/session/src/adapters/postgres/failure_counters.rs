@@ -50,12 +50,12 @@ impl FailureAudit for Postgres {
             r#"INSERT INTO auth_failure_t AS f
                    (failure_key, auth_host_id, sample, audited, occurrences, expires_ts, explanations)
                SELECT $1, $2, $3, $4, 1, $5, $6 FROM set_config('synchronous_commit', 'off', true)
-               ON CONFLICT (failure_key) DO UPDATE SET (occurrences, audited, explanations, explained_at) = (
+               ON CONFLICT (failure_key) DO UPDATE SET (occurrences, audited, explanations, last_explained_occurrence) = (
                    SELECT f.occurrences + 1, f.audited + is_new::integer,
                           CASE WHEN is_new THEN f.explanations || $6 ELSE f.explanations END,
-                          CASE WHEN is_new THEN f.occurrences + 1 ELSE f.explained_at END
+                          CASE WHEN is_new THEN f.occurrences + 1 ELSE f.last_explained_occurrence END
                    FROM (SELECT NOT f.explanations @> $6 AND cardinality(f.explanations) < $7 AS is_new) n)
-               RETURNING occurrences <= audited OR occurrences = explained_at AS "is_audited!""#,
+               RETURNING occurrences <= audited OR occurrences = last_explained_occurrence AS "is_audited!""#,
             key.to_vec(),
             entry.master.uuid(),
             sample,

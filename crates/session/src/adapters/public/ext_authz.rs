@@ -22,6 +22,18 @@ use tonic::{Code, Request, Response};
 
 use crate::{Context, use_cases};
 
+/// A preflight is not checked, so the application gets no other headers of it than these.
+const PREFLIGHT_HEADERS: [&str; 8] = [
+    "origin",
+    "access-control-request-method",
+    "access-control-request-headers",
+    "user-agent",
+    "host",
+    "x-forwarded-for",
+    "x-forwarded-proto",
+    "x-request-id",
+];
+
 pub(super) struct ExtAuthz(pub(super) Arc<Context>);
 
 #[tonic::async_trait]
@@ -35,9 +47,7 @@ impl Authorization for ExtAuthz {
         let header = |name: &str| headers.get(name).map(String::as_str);
 
         // A browser sends no token with a CORS preflight.
-        let decision = if may_skip_check
-            && header("origin").and(header("access-control-request-method")).is_some()
-        {
+        let decision = if may_skip_check && is_preflight(&headers) {
             Ok(None)
         } else if header(api_error::TENANT_HEADER).is_some() {
             tracing::warn!("refused an ext_authz request that had an X-Tenant-ID header");
@@ -75,6 +85,16 @@ fn headers_of(http: HttpRequest) -> HashMap<String, String> {
     headers
 }
 
+/// Says whether an `OPTIONS` request is as a browser would send a preflight, which has no body.
+fn is_preflight(headers: &HashMap<String, String>) -> bool {
+    let has = |name| headers.contains_key(name);
+    has("origin")
+        && has("access-control-request-method")
+        && !has("transfer-encoding")
+        && !has("upgrade")
+        && headers.get("content-length").is_none_or(|length| length == "0")
+}
+
 fn overwrite_header(name: &str, value: String) -> HeaderValueOption {
     HeaderValueOption {
         header: Some(HeaderValue { key: name.to_owned(), value, ..Default::default() }),
@@ -84,6 +104,7 @@ fn overwrite_header(name: &str, value: String) -> HeaderValueOption {
 }
 
 /// Allows the request. Every `X-Auth-*` header that the caller sent is overwritten or removed.
+/// A preflight has no `decision`.
 fn allow(
     decision: Option<&ActiveTenantDecision>,
     incoming: &HashMap<String, String>,
@@ -93,11 +114,12 @@ fn allow(
         .flat_map(ActiveTenantDecision::headers)
         .filter(|(_, value)| !value.is_empty())
         .collect();
-    let forged = incoming
-        .keys()
-        .filter(|name| looks_like_auth_header(name) && !auth_headers.contains_key(name.as_str()));
+    let unwanted = incoming.keys().filter(|name| match decision {
+        Some(_) => looks_like_auth_header(name) && !auth_headers.contains_key(name.as_str()),
+        None => !name.starts_with(':') && !PREFLIGHT_HEADERS.contains(&name.as_str()),
+    });
     HttpResponse::OkResponse(OkHttpResponse {
-        headers_to_remove: forged.cloned().collect(),
+        headers_to_remove: unwanted.cloned().collect(),
         headers: auth_headers
             .into_iter()
             .map(|(name, value)| overwrite_header(name, value))

@@ -182,7 +182,7 @@ const TABLES: Classification = &[
          auth_provider_client_t auth_session_audit_t auth_config_audit_t auth_client_assertion_t
          auth_session_notice_t auth_failure_t directory_outbox_t token_outbox_t login_throttle_t
          pending_tenant_t tenant_brand_t tenantry_adoption_t tenantry_retention_t tenantry_purge_t
-         tenantry_upgrade_t tenantry_migration_t",
+         tenantry_upgrade_t tenantry_migration_t retired_key_t address_key_t deleted_address_t",
     ),
 ];
 

@@ -1,4 +1,4 @@
--- Works out what the rows name, and which of it is new. It changes nothing.
+-- Works out what the rows name, and which of it is new. It changes only temporary tables.
 
 ANALYZE import_row;
 
@@ -53,7 +53,17 @@ FROM import_row r JOIN deleted_address_t d ON d.address_digest = address_digest(
 WHERE EXISTS (SELECT FROM deleted_address_t);
 ANALYZE import_account;
 
--- Each address once, as its fullest row has it. A deleted account is not made again.
+-- Several rows may describe one account, as Auth0's two exports do. Each gets what the others add.
+UPDATE import_row r
+SET (id, first_name, last_name, password_hash, verified, locked) = (
+    coalesce(r.id, merged.id), coalesce(r.first_name, merged.first_name), coalesce(r.last_name, merged.last_name),
+    coalesce(r.password_hash, merged.password_hash), coalesce(r.verified, merged.verified), coalesce(r.locked, merged.locked))
+FROM (SELECT email, min(id::text)::uuid AS id, min(first_name) AS first_name, min(last_name) AS last_name,
+             min(password_hash) AS password_hash, bool_and(verified) AS verified, bool_or(locked) AS locked
+      FROM import_row WHERE is_account GROUP BY email HAVING count(*) > 1) merged
+WHERE r.is_account AND r.email = merged.email;
+
+-- Each address once, as its first row with an account has it. A deleted account is not made again.
 CREATE TEMPORARY TABLE import_user ON COMMIT DROP AS
 SELECT r.*, coalesce(u.user_id, deleted.user_id, r.id, r.fresh_id) AS user_id,
        coalesce(u.user_id, deleted.user_id) IS NULL AS is_new,
@@ -61,8 +71,7 @@ SELECT r.*, coalesce(u.user_id, deleted.user_id, r.id, r.fresh_id) AS user_id,
 FROM (SELECT DISTINCT ON (email COLLATE "C") file, line, id, fresh_id, email, is_account,
              first_name, last_name, password_hash, verified, locked
       FROM import_row WHERE email IS NOT NULL
-      ORDER BY email COLLATE "C", is_account DESC,
-               num_nulls(id, first_name, last_name, password_hash, verified, locked), file, line) r
+      ORDER BY email COLLATE "C", is_account DESC, file, line) r
 LEFT JOIN import_account u ON u.email = r.email AND u.active
 LEFT JOIN (SELECT DISTINCT ON (email) email, user_id FROM import_account WHERE NOT active) deleted
        ON deleted.email = r.email;
