@@ -85,6 +85,11 @@ pub fn is_public_key(jwk: &Value) -> bool {
     jwk["kty"] != "oct" && jwk["d"].is_null() && decoding_key(jwk).is_some()
 }
 
+/// Says whether a token has the form of a JWT, without verifying anything.
+pub fn is_jwt(token: &str) -> bool {
+    jsonwebtoken::decode_header(token).is_ok()
+}
+
 /// Returns a token's `sub` claim without verifying anything.
 pub fn peek_subject(token: &str) -> Option<String> {
     let claims = jsonwebtoken::dangerous::insecure_decode::<Value>(token).ok()?.claims;

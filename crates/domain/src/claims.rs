@@ -9,7 +9,6 @@ pub use self::openid::{IdToken, IdTokenHint, UserInfo};
 use crate::clock::Time;
 use crate::extra_claims::ExtraClaims;
 use crate::grant::Grant;
-use crate::member::space_separated;
 use crate::resource::Resources;
 use crate::scope::Scope;
 use crate::tenancy::TenantChainEntry;
@@ -132,7 +131,7 @@ impl MemberClaims {
         let overflow = chain.as_ref().is_some_and(|chain| chain.len() > MAX_TENANT_CHAIN);
         Self {
             user_id: grant.member.user,
-            role: Some(space_separated(&grant.member.entitlements.roles)),
+            role: Some(grant.member.entitlements.space_separated(&grant.member.entitlements.roles)),
             roles: Some(grant.member.entitlements.roles.clone()),
             roles_overflow: false,
             tenant_chain: chain.filter(|_| !overflow),
@@ -212,8 +211,8 @@ impl AccessToken {
                 ("uty", member.user_type.clone().unwrap_or_default()),
                 ("eid", member.entity_id.clone().unwrap_or_default()),
                 ("eml", member.email.clone()),
-                ("grp", space_separated(&member.entitlements.groups)),
-                ("pos", space_separated(&member.entitlements.positions)),
+                ("grp", member.entitlements.space_separated(&member.entitlements.groups)),
+                ("pos", member.entitlements.space_separated(&member.entitlements.positions)),
                 ("att", member.entitlements.attribute_list()),
                 ("csrf", csrf.unwrap_or_default().to_owned()),
             ];

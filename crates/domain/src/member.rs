@@ -39,13 +39,16 @@ pub struct Entitlements {
     pub groups: Vec<String>,
     pub positions: Vec<String>,
     pub attributes: Vec<(String, String)>,
+    /// While light-portal owns the directory, its services must see the claims that light-oauth gave
+    /// them. No role is then implied, and no name is left out.
+    pub is_portal_owned: bool,
 }
 
 impl Entitlements {
     /// Adds implied roles, and sorts by bytes so that tokens do not depend on the database's
     /// collation.
     pub fn normalised(mut self) -> Self {
-        if self.roles.iter().any(|role| role == OWNER) {
+        if !self.is_portal_owned && self.roles.iter().any(|role| role == OWNER) {
             self.roles.push(ADMIN.to_owned());
         }
         for names in [&mut self.roles, &mut self.groups, &mut self.positions] {
@@ -56,10 +59,18 @@ impl Entitlements {
         self
     }
 
+    /// Joins one of these lists with spaces. A name that contains a space is left out, because it would
+    /// be read as two other names.
+    pub fn space_separated(&self, names: &[String]) -> String {
+        let single =
+            names.iter().filter(|name| self.is_portal_owned || !name.contains(char::is_whitespace));
+        single.map(String::as_str).collect::<Vec<_>>().join(" ")
+    }
+
     /// Formats the attributes as `name^=^value~name^=^value`. The format has no escapes, so a pair
     /// that contains a separator is left out: it would be read as an attribute that nobody granted.
     pub fn attribute_list(&self) -> String {
-        let safe = fits_attribute_list;
+        let safe = |text: &str| self.is_portal_owned || fits_attribute_list(text);
         let pairs = self.attributes.iter().filter(|(name, value)| safe(name) && safe(value));
         pairs.map(|(name, value)| format!("{name}^=^{value}")).collect::<Vec<_>>().join("~")
     }
@@ -67,13 +78,6 @@ impl Entitlements {
 
 pub fn fits_attribute_list(text: &str) -> bool {
     !text.contains('~') && !text.contains("^=")
-}
-
-/// Joins names with spaces. A name that contains a space is left out, because it would be read as
-/// two other names.
-pub fn space_separated(names: &[String]) -> String {
-    let single = names.iter().filter(|name| !name.contains(char::is_whitespace));
-    single.map(String::as_str).collect::<Vec<_>>().join(" ")
 }
 
 #[cfg(test)]
@@ -91,7 +95,10 @@ mod tests {
 
     #[test]
     fn a_separator_in_a_name_cannot_forge_another() {
-        assert_eq!(space_separated(&["guest ADMIN".into(), "USER".into()]), "USER");
+        assert_eq!(
+            Entitlements::default().space_separated(&["guest ADMIN".into(), "USER".into()]),
+            "USER"
+        );
         let attributes = vec![("a".into(), "1~level^=^9".into()), ("b".into(), "2".into())];
         assert_eq!(
             Entitlements { attributes, ..Entitlements::default() }.attribute_list(),

@@ -23,7 +23,7 @@ use ipnet::IpNet;
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::site::SiteUrls;
 use tenantry_runtime::config::Config;
-use tenantry_runtime::server::{HttpTimeouts, TcpServer, serve_http};
+use tenantry_runtime::server::{HttpTimeouts, Https, TcpServer, serve_http};
 use tenantry_runtime::task::Tasks;
 use tokio_util::sync::CancellationToken;
 
@@ -80,7 +80,8 @@ pub fn serve(router: Router, config: &Config, tasks: &mut Tasks) -> Result<()> {
         head: settings.header_seconds.duration(),
         idle: settings.idle_seconds.duration(),
     };
+    let https = Https::of_gateway(config)?;
     let server = TcpServer::bind(settings.listen, &config.limits)?;
-    serve_http(server, router, timeouts, tasks.shutting_down.clone(), &mut tasks.gateway);
+    serve_http(server, https, router, timeouts, tasks.shutting_down.clone(), &mut tasks.gateway);
     Ok(())
 }

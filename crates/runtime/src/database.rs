@@ -21,7 +21,7 @@ use tenantry_domain::Fault;
 use crate::config::{Secret, require_encoded_password};
 
 /// The number of this build's newest migration.
-pub const SCHEMA_VERSION: i64 = 14;
+pub const SCHEMA_VERSION: i64 = 15;
 
 /// The SQLSTATE classes and codes of errors that a retry may fix: connection, authorization,
 /// rollback, resources, object state, shutdown or timeout, a missing database and a standby.
@@ -40,6 +40,9 @@ pub fn connect_options(setting: &str, url: &Secret) -> Result<PgConnectOptions> 
 
 /// Sets the search path to the given schema. If none is given, nobody has set a search path and our
 /// tables are not on it, this picks the one schema that has them.
+///
+/// In a database that was adopted from light-portal, Tenantry's own tables are in a second schema. That
+/// one goes first, whether or not it exists yet, so that open connections follow the tables when they move.
 pub async fn enter_schema(
     connection: &mut PgConnection,
     schema: Option<&str>,
@@ -54,7 +57,12 @@ pub async fn enter_schema(
               HAVING count(*) = 1),
              current_setting('search_path')), false)",
     );
-    enter.bind(schema).execute(connection).await.map(drop)
+    enter.bind(schema).execute(&mut *connection).await?;
+    let add_own_schema = sqlx::query(
+        "SELECT set_config('search_path', format('%I, %s', 'tenantry_' || nspname, current_setting('search_path')), false)
+         FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = to_regclass('auth_session_t')",
+ );
+    add_own_schema.execute(connection).await.map(drop)
 }
 
 /// Returns whether light-portal writes the directory and the OAuth configuration, in which case

@@ -11,6 +11,7 @@ pub mod outbound;
 pub mod server;
 pub mod task;
 pub mod telemetry;
+mod tls;
 
 use tenantry_domain::clock::{Clock, Time};
 use tenantry_domain::string_enum;

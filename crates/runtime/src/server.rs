@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 pub(crate) use byte_counter::{ByteCounter, CountingStream};
-pub use http1::{HttpTimeouts, serve_http};
+pub use http1::{HttpTimeouts, Https, serve_http};
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;

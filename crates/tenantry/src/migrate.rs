@@ -5,10 +5,11 @@
 
 mod adoption;
 mod finish;
+mod own_schema;
+mod report;
 mod roles;
 mod stricter;
-
-use std::fmt;
+mod takeover;
 
 use anyhow::{Context, Result, ensure};
 use sqlx::migrate::Migrator;
@@ -16,33 +17,15 @@ use sqlx::{Connection, PgConnection};
 use tenantry_runtime::config::{Config, DatabaseOwner};
 use tenantry_runtime::database::{connect_options, enter_schema};
 
+use self::own_schema::OwnSchema;
+pub use self::report::MigrationReport;
+use self::report::UpgradeStatus;
+use self::takeover::CascadeTriggers;
+
 /// The migration that is skipped when a database already has light-portal's tables.
 const BASE_VERSION: i64 = 1;
 /// An arbitrary key for the advisory lock that keeps two runs from overlapping.
 const ADVISORY_LOCK_KEY: i64 = 0x7465_6e61_6e74_7279;
-
-pub struct MigrationReport {
-    dry_run: bool,
-    /// Whether the database has light-portal's tables but no record of Tenantry's migrations.
-    adopts: bool,
-    findings: Vec<String>,
-    pending: Vec<String>,
-    upgrade: UpgradeStatus,
-    /// The owner that this run records.
-    owner: Option<DatabaseOwner>,
-    retention_days: Option<u16>,
-}
-
-/// The status of the upgrade's second step.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum UpgradeStatus {
-    Unfinished,
-    /// This run finishes the upgrade, because `--finish` was given.
-    Finishing,
-    /// This run creates or adopts the database, which no older release has served.
-    NewDatabase,
-    Finished,
-}
 
 fn migrator() -> Migrator {
     let mut migrator = sqlx::migrate!("../../migrations");
@@ -84,32 +67,47 @@ async fn migrate(config: &Config, dry_run: bool, wanted: UpgradeStatus) -> Resul
     let report =
         plan(&mut tx, config, dry_run, wanted).await.context("the database is unchanged")?;
     if !dry_run {
-        if report.adopts {
-            adoption::lock(&mut tx).await.context("the database is unchanged")?;
-            migrator().skip(&mut *tx, Some(BASE_VERSION)).await?;
-        }
-        // Triggers that run as the owner keep this search path. Unless `pg_temp` comes last in it,
-        // any role could shadow one of our tables with a temporary one.
-        let path =
-            "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)";
-        sqlx::query(path).execute(&mut *tx).await?;
-        migrator().run(&mut *tx).await.context("the database is unchanged")?;
-        if matches!(report.upgrade, UpgradeStatus::Finishing | UpgradeStatus::NewDatabase) {
-            finish::apply(&mut tx).await.context("the database is unchanged")?;
-        }
-        if let Some(owner) = report.owner {
-            let record = sqlx::query("UPDATE tenantry_adoption_t SET portal_owns = $1");
-            record.bind(owner == DatabaseOwner::Portal).execute(&mut *tx).await?;
-        }
-        if let Some(days) = report.retention_days {
-            let record = sqlx::query("UPDATE tenantry_retention_t SET days = $1");
-            record.bind(i32::from(days)).execute(&mut *tx).await?;
-        }
-        roles::grant(&mut tx, &config.database).await.context("the database is unchanged")?;
+        apply(&mut tx, config, &report).await.context("the database is unchanged")?;
     }
     tx.commit().await?;
     connection.close().await?;
     Ok(report)
+}
+
+async fn apply(tx: &mut PgConnection, config: &Config, plan: &MigrationReport) -> Result<()> {
+    if plan.adopts
+        && let Some(schema) = &plan.own_schema
+    {
+        adoption::lock(tx).await?;
+        schema.create(tx).await?;
+        migrator().skip(&mut *tx, Some(BASE_VERSION)).await?;
+    }
+    // Triggers that run as the owner keep this search path. Unless `pg_temp` comes last in it,
+    // any role could shadow one of our tables with a temporary one.
+    let path =
+        "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)";
+    sqlx::query(path).execute(&mut *tx).await?;
+    migrator().run(&mut *tx).await?;
+    if matches!(plan.upgrade, UpgradeStatus::Finishing | UpgradeStatus::NewDatabase) {
+        finish::apply(tx).await?;
+    }
+    if let Some(triggers) = &plan.retired_triggers {
+        triggers.retire(tx).await?;
+    }
+    match &plan.own_schema {
+        Some(_) if plan.adopts => own_schema::replace_foreign_keys(tx).await?,
+        Some(schema) => schema.move_in(tx, &migrator()).await?,
+        None => {}
+    }
+    if let Some(owner) = plan.owner {
+        let record = sqlx::query("UPDATE tenantry_adoption_t SET portal_owns = $1");
+        record.bind(owner == DatabaseOwner::Portal).execute(&mut *tx).await?;
+    }
+    if let Some(days) = plan.retention_days {
+        let record = sqlx::query("UPDATE tenantry_retention_t SET days = $1");
+        record.bind(i32::from(days)).execute(&mut *tx).await?;
+    }
+    roles::grant(tx, &config.database).await
 }
 
 /// Fails unless every migration of this build has been applied.
@@ -159,8 +157,25 @@ async fn plan(
         findings.extend(stricter::tenants(connection).await?);
     }
     let owner = config.database.owner.or(adopts.then_some(DatabaseOwner::Portal));
+    let portal_owned = adopts || takeover::portal_owns(connection).await?;
+    if portal_owned {
+        findings.extend(adoption::client_warnings(connection, config).await?);
+        findings.extend(takeover::changed_claims(connection).await?);
+    }
+    let portal_will_own = owner.map_or(portal_owned, |owner| owner == DatabaseOwner::Portal);
+    let retired_triggers = CascadeTriggers::find(connection).await?.filter(|_| !portal_will_own);
+
+    let shares_schema = has_migration_table && own_schema::is_shared(connection).await?;
+    let mut own_schema = None;
+    if adopts || shares_schema && upgrade == UpgradeStatus::Finishing {
+        own_schema = Some(OwnSchema::plan(connection).await?);
+    } else if shares_schema {
+        findings.push("warning: light-portal's validator and export fail on Tenantry's tables until `tenantry migrate --finish` moves them".to_owned());
+    }
     Ok(MigrationReport {
         dry_run,
+        own_schema,
+        retired_triggers,
         adopts,
         findings,
         pending,
@@ -168,48 +183,6 @@ async fn plan(
         owner,
         retention_days: config.audit.retention_days,
     })
-}
-
-impl fmt::Display for MigrationReport {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for finding in &self.findings {
-            writeln!(f, "{finding}")?;
-        }
-        for migration in &self.pending {
-            writeln!(f, "{} {migration}", if self.dry_run { "would apply" } else { "applied" })?;
-        }
-        match self.owner {
-            Some(DatabaseOwner::Portal) => {
-                writeln!(f, "owner: light-portal, so the directory is read-only here")?
-            }
-            Some(DatabaseOwner::Tenantry) => {
-                writeln!(f, "owner: Tenantry, which writes the directory")?
-            }
-            None => {}
-        }
-        match self.retention_days {
-            Some(0) => writeln!(f, "audit: kept for ever")?,
-            Some(days) => writeln!(f, "audit: kept for {days} days")?,
-            None => {}
-        }
-        match self.upgrade {
-            UpgradeStatus::Unfinished => writeln!(
-                f,
-                "the upgrade is unfinished: once every process runs this release, run `tenantry migrate --finish`"
-            ),
-            UpgradeStatus::Finishing if self.dry_run => writeln!(f, "would finish the upgrade"),
-            UpgradeStatus::Finishing => {
-                writeln!(
-                    f,
-                    "finished the upgrade, so older releases can no longer serve this database"
-                )
-            }
-            UpgradeStatus::Finished if self.pending.is_empty() => {
-                writeln!(f, "the database is up to date")
-            }
-            UpgradeStatus::Finished | UpgradeStatus::NewDatabase => Ok(()),
-        }
-    }
 }
 
 #[cfg(test)]

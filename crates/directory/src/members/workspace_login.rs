@@ -37,6 +37,7 @@ impl Context {
         };
         let Some(tenant) = tenant else { return Ok(None) };
 
+        let is_portal_owned = self.store.portal_owns().await?;
         let mut tx = self.read().await?;
         let may_enter = workspace.active.is_none()
             || (tx.memberships().find(tenant, login.user).await?.is_some()
@@ -47,7 +48,8 @@ impl Context {
             .await?
             .filter(|account| may_enter && account.verified && !account.locked);
         let roles = tx.entitlements().roles_at(tenant, login.user, self.clock.now()).await?;
-        let roles = Entitlements { roles, ..Entitlements::default() }.normalised().roles;
+        let roles =
+            Entitlements { roles, is_portal_owned, ..Entitlements::default() }.normalised().roles;
         Ok(account.map(|account| WorkspaceLogin { tenant, account, roles, login }))
     }
 

@@ -116,6 +116,7 @@ impl From<Member> for wire::Member {
             groups: member.entitlements.groups,
             positions: member.entitlements.positions,
             attributes: member.entitlements.attributes.into_iter().collect(),
+            is_portal_owned: member.entitlements.is_portal_owned,
         }
     }
 }
@@ -129,6 +130,7 @@ impl TryFrom<wire::Member> for Member {
             groups: member.groups,
             positions: member.positions,
             attributes: member.attributes.into_iter().collect(),
+            is_portal_owned: member.is_portal_owned,
         };
         Ok(Self {
             user: parse("user_id", &member.user_id)?,

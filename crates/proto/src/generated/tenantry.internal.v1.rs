@@ -463,6 +463,9 @@ pub struct Member {
         ::prost::alloc::string::String,
         ::prost::alloc::string::String,
     >,
+    /// light-portal owns the directory, so the lists go into claims exactly as they are.
+    #[prost(bool, tag = "15")]
+    pub is_portal_owned: bool,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 #[prost(skip_debug)]

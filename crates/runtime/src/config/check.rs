@@ -9,7 +9,7 @@ use tenantry_domain::site::SiteUrls;
 use tracing_subscriber::EnvFilter;
 use url::Url;
 
-use super::{Config, Database, List, Secret, Telemetry, Tls};
+use super::{Config, Database, Gateway, List, Secret, Telemetry, Tls};
 use crate::Service;
 use crate::database::connect_options;
 use crate::grpc::CALL_GRAPH;
@@ -159,6 +159,7 @@ impl Config {
         let ratio = self.telemetry.sample_ratio;
         ensure!((0.0..=1.0).contains(&ratio), "telemetry.sample_ratio must be from 0 to 1");
         self.telemetry.log_filter()?;
+        self.gateway.pem_texts()?;
         self.check_links()
     }
 
@@ -186,6 +187,17 @@ impl Database {
     /// Returns the database role of a service, or `None` if roles are turned off.
     pub fn role(&self, service: Service) -> Option<String> {
         (!self.role_prefix.is_empty()).then(|| format!("{}_{service}", self.role_prefix))
+    }
+}
+
+impl Gateway {
+    /// Returns the public port's certificate and its key, if the port serves HTTPS.
+    pub(crate) fn pem_texts(&self) -> Result<Option<[&str; 2]>> {
+        match (&self.tls_certificate, &self.tls_key) {
+            (None, None) => Ok(None),
+            (Some(certificate), Some(key)) => Ok(Some([certificate, key.expose()])),
+            _ => bail!("gateway.tls_certificate and gateway.tls_key must be set together"),
+        }
     }
 }
 

@@ -68,6 +68,8 @@ sections! {
 
     pub struct Gateway {
         pub listen: SocketAddr,
+        pub tls_certificate: Option<String>,
+        pub tls_key: Option<Secret>,
         pub trusted_proxies: List<Network>,
         pub header_seconds: Seconds,
         pub idle_seconds: Seconds,

@@ -19,12 +19,16 @@ use hyper::body::Incoming;
 use hyper::server::conn::http1::Builder;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
-use tokio::net::TcpStream;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_util::sync::CancellationToken;
 use tower::Service;
 
 use super::{ByteCounter, CountingStream, TcpServer};
+use crate::config::Config;
 use crate::task::ShutdownStage;
+use crate::tls::{Identity, Reloading};
 
 const REFUSAL: &[u8] = b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\n\
     connection: close\r\ncontent-length: 0\r\n\r\n";
@@ -41,10 +45,31 @@ pub struct HttpTimeouts {
     pub idle: Duration,
 }
 
+/// The certificate with which the gateway serves HTTPS.
+pub struct Https(Reloading<TlsAcceptor, 2>);
+
+impl Https {
+    /// Returns `None` if the gateway is to serve plain HTTP.
+    pub fn of_gateway(config: &Config) -> anyhow::Result<Option<Self>> {
+        let Some(pem) = config.gateway.pem_texts()? else { return Ok(None) };
+        let acceptor = Reloading::new(
+            config,
+            ["gateway.tls_certificate", "gateway.tls_key"],
+            pem,
+            |[certificate, key]| {
+                Identity::from_pem(certificate, key)?
+                    .acceptor(WebPkiClientVerifier::no_client_auth(), "http/1.1")
+            },
+        );
+        Ok(Some(Self(acceptor?)))
+    }
+}
+
 /// Serves `router` until the stage stops. Once `shutting_down` is cancelled, each reply closes its
 /// connection, so clients move elsewhere before they could send into a closed one.
 pub fn serve_http(
     server: TcpServer,
+    https: Option<Https>,
     router: Router,
     timeouts: HttpTimeouts,
     shutting_down: CancellationToken,
@@ -52,13 +77,26 @@ pub fn serve_http(
 ) {
     // This prepares the routes once instead of for each request.
     let router: Router = router.with_state(());
-    server.accept(stage, REFUSAL, move |stream, peer, stop| {
-        serve(stream, peer, router.clone(), timeouts, shutting_down.child_token(), stop)
+    // A client that expects TLS could not read the refusal.
+    let refusal = if https.is_some() { b"" } else { REFUSAL };
+    server.accept(stage, refusal, move |stream, peer, stop| {
+        let acceptor = https.as_ref().map(|https| https.0.current());
+        let router = router.clone();
+        let shutting_down = shutting_down.child_token();
+        async move {
+            let Some(acceptor) = acceptor else {
+                return serve(stream, peer, router, timeouts, shutting_down, stop).await;
+            };
+            let handshake = tokio::time::timeout(timeouts.head, acceptor.accept(stream));
+            if let Some(Ok(Ok(stream))) = stop.run_until_cancelled(handshake).await {
+                serve(stream, peer, router, timeouts, shutting_down, stop).await;
+            }
+        }
     });
 }
 
 async fn serve(
-    stream: TcpStream,
+    stream: impl AsyncRead + AsyncWrite + Unpin,
     peer: SocketAddr,
     router: Router,
     timeouts: HttpTimeouts,

@@ -40,6 +40,6 @@ pub fn serve(config: &Config, pools: Vec<Pool>, tasks: &mut Tasks) -> Result<()>
         .route("/readyz", get(readiness))
         .route("/metrics", get(async || ([(CONTENT_TYPE, OPEN_METRICS)], metrics::render())));
     let server = TcpServer::bind(address, &config.limits)?;
-    serve_http(server, router, TIMEOUTS, CancellationToken::new(), &mut tasks.probes);
+    serve_http(server, None, router, TIMEOUTS, CancellationToken::new(), &mut tasks.probes);
     Ok(())
 }

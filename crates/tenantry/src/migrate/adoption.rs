@@ -47,6 +47,10 @@ const FINDING_QUERIES: [&str; 6] = [
      GROUP BY email HAVING count(*) > 1 ORDER BY 1",
 ];
 
+/// Tenantry needs the very columns that the portal's own migration adds, so that one would fail.
+const SPLIT_ADVICE: &str = "warning: `tenantry migrate` makes the host split. Run the portal's own split migration first if you can. \
+    Otherwise skip it when you upgrade the portal: its columns, keys and indexes will be there already";
+
 /// Each column's type, by its table and name.
 type Columns = BTreeMap<(String, String), String>;
 
@@ -72,7 +76,7 @@ pub(super) async fn inspect(
         );
         let elsewhere: Vec<String> = elsewhere.fetch_all(connection).await?;
         ensure!(
-            elsewhere.is_empty() || config.database.schema.is_some(),
+            elsewhere.is_empty() || config.database.schema.as_ref() == Some(&schema),
             "auth_session_t is in {} and not in {schema}: choose one with database.schema",
             elsewhere.join(" and ")
         );
@@ -105,6 +109,9 @@ pub(super) async fn inspect(
     let mut findings = vec![format!(
         "found light-portal's tables in the schema {schema}, from {when} the host split"
     )];
+    if !is_split {
+        findings.push(SPLIT_ADVICE.to_owned());
+    }
     for query in FINDING_QUERIES {
         findings.extend(
             sqlx::query_scalar::<_, String>(query)
@@ -124,6 +131,33 @@ pub(super) async fn inspect(
         );
     }
     Ok(Some(findings))
+}
+
+/// Returns a warning for each client that works with light-oauth and would not work here as it is.
+pub(super) async fn client_warnings(
+    connection: &mut PgConnection,
+    config: &Config,
+) -> Result<Vec<String>> {
+    let master = config.master.host_id.uuid();
+    let has_issuers = sqlx::query_scalar("SELECT to_regclass('auth_outside_issuer_t') IS NOT NULL");
+    let mut issuers: Vec<String> = Vec::new();
+    if has_issuers.fetch_one(&mut *connection).await? {
+        let names =
+            sqlx::query_scalar("SELECT name FROM auth_outside_issuer_t WHERE auth_host_id = $1");
+        issuers = names.bind(master).fetch_all(&mut *connection).await?;
+    }
+    let warnings = sqlx::query_scalar(
+        "SELECT format('warning: the client %s (%s) %s', to_json(client_name), client_id, warning)
+         FROM auth_client_t, LATERAL (VALUES
+             (format('exchanges tokens, and needs an outside issuer named %s', to_json(token_ex_type)),
+              token_ex_type <> '' AND (host_id <> $1 OR token_ex_type <> ALL ($2))),
+             ('is public, and must use PKCE with authorization codes', client_type = 'public')
+         ) AS checks (warning, applies)
+         WHERE active AND applies
+           AND (host_id = $1 OR NOT EXISTS (SELECT FROM auth_provider_t WHERE host_id = $1))
+         ORDER BY 1",
+ );
+    Ok(warnings.bind(master).bind(issuers).fetch_all(connection).await?)
 }
 
 /// Takes the locks that the migrations will need, so that a lock timeout can name its table.

@@ -38,7 +38,7 @@ const GRANTS: &[(Service, &str, &str)] = &[
     (Session, WRITE, "auth_session_t, auth_code_t, auth_refresh_token_t"),
     (Session, WRITE, "browser_login_t, operator_login_t, auth_device_t, auth_session_notice_t"),
     (Session, WRITE, "tenant_logout_t, auth_failure_t"),
-    (Session, READ, "sso_required_v, platform_admin_v, retired_key_v, upgrade_v"),
+    (Session, READ, "sso_required_v, platform_admin_v, retired_key_v, upgrade_v, ownership_v"),
     (Session, READ, "client_logout_v, long_lived_v, account_name_v, client_name_v"),
     (Session, APPEND, "auth_session_audit_t"),
     // Locking a row requires the UPDATE privilege.
@@ -71,7 +71,7 @@ pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<
         // The configuration allows only letters, digits and underscores in the name.
         let Some(role) = database.role(service) else { continue };
         let mut sql = format!(
-            r#"DO $$ BEGIN
+            r#"DO $$ DECLARE used regnamespace; BEGIN
                    IF to_regrole('"{role}"') IS NULL THEN
                        BEGIN
                            CREATE ROLE "{role}";
@@ -81,9 +81,12 @@ pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<
                            NULL;
                        END;
                    END IF;
-                   IF NOT has_schema_privilege('{role}', current_schema(), 'USAGE') THEN
-                       EXECUTE format('GRANT USAGE ON SCHEMA %I TO "{role}"', current_schema());
-                   END IF;
+                   FOR used IN SELECT relnamespace FROM pg_class
+                               WHERE oid IN ('auth_session_t'::regclass, 'tenantry_migration_t'::regclass) LOOP
+                       IF NOT has_schema_privilege('{role}', used::oid, 'USAGE') THEN
+                           EXECUTE format('GRANT USAGE ON SCHEMA %s TO "{role}"', used);
+                       END IF;
+                   END LOOP;
                END $$;
                REVOKE ALL ON {everything} FROM "{role}";
                GRANT SELECT ON tenantry_migration_t TO "{role}";"#

@@ -1,12 +1,17 @@
 //! A light-portal database, adopted in place.
 
+mod gateways;
+mod own_schema;
+mod revocations;
+mod takeover;
+
 use base64::Engine;
 use reqwest::Method;
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 use tenantry_crypto::jwt::{Algorithm, SigningKey};
 
-use crate::harness::{App, CALLBACK, Database, Reply, World, eventually};
+use crate::harness::{App, CALLBACK, Console, Database, Reply, World, eventually};
 use crate::schema::{BASE, HOST_SPLIT, config_for};
 
 /// Made by light-portal's own code.
@@ -23,6 +28,8 @@ const VECTORS: [(&str, &str); 2] = [
 const PROVIDER: &str = "AZZRJE52eXu3t1hseacnGQ";
 const SESSION: &str = "11111111-1111-4111-8111-111111111111";
 const TOKEN: &str = "22222222-2222-4222-8222-222222222222";
+const CHECK_AND_EXPORT: &str =
+    "SELECT validate_cascade_relationship_policies(); SELECT export_snapshot()";
 const GRANT_COLUMNS: &str = "host_id, client_id, provider_id, user_id, entity_id, user_type, email";
 
 /// Runs statements under a role that has the portal's tables and nothing of ours.
@@ -69,9 +76,11 @@ async fn portal_database(split: bool) -> Database {
          ALTER TABLE attribute_t DROP CONSTRAINT attribute_t_host_id_fkey;
          ALTER TABLE user_position_t DROP CONSTRAINT user_position_t_user_id_fkey;
          ALTER TABLE event_store_t DROP COLUMN policy_registry_version;
-         CREATE ROLE {role}; GRANT USAGE ON SCHEMA configserver TO {role};
+         {machinery}
+             CREATE ROLE {role}; GRANT USAGE ON SCHEMA configserver TO {role};
          GRANT ALL ON ALL TABLES IN SCHEMA configserver TO {role}",
             role = db.name,
+            machinery = include_str!("adoption/portal.sql"),
         ),
     )
     .await;
@@ -114,6 +123,10 @@ async fn portal_database(split: bool) -> Database {
 async fn adopted(split: bool, settings: &str) -> (World, App) {
     let db = portal_database(split).await;
     tenantry::migrate::run(&config_for(&db), false).await.unwrap();
+    serve(db, settings).await
+}
+
+async fn serve(db: Database, settings: &str) -> (World, App) {
     let world = World::on(db, &format!("master.provider_id = '{PROVIDER}'\n{settings}")).await;
     let mut app = world.app("portal");
     app.secret = Some(VECTORS[0].0.to_owned());
@@ -133,6 +146,23 @@ async fn log_in(app: &App, user: &str, password: &str) -> Reply {
         &[("csrf", "c1"), ("redirect_uri", "https://gateway.test/authorization")],
     )
     .await
+}
+
+/// Mia must have been made a platform admin.
+async fn console_of_mia(world: &World) -> Console {
+    let login = world
+        .send("/auth/login", json!({ "email": "mia@example.test", "password": VECTORS[0].0 }))
+        .await
+        .expect(200);
+    world.console(&[
+        ("cookie", login.header("set-cookie").split(';').next().unwrap()),
+        ("x-csrf-token", &login.text_at("csrf_token")),
+    ])
+}
+
+async fn make_mia_admin(world: &World) -> Console {
+    tenantry::bootstrap::run(&world.config, &"mia@example.test".parse().unwrap()).await.unwrap();
+    console_of_mia(world).await
 }
 
 /// The portal's tables that we must leave alone.
@@ -248,14 +278,7 @@ async fn the_directory_is_read_only_until_it_is_handed_over_and_then_hashes_are_
     };
     assert!(bootstrap("nobody").await.err().unwrap().to_string().contains("light-portal owns"));
     bootstrap("mia").await.unwrap();
-    let login = world
-        .send("/auth/login", json!({ "email": "mia@example.test", "password": VECTORS[0].0 }))
-        .await
-        .expect(200);
-    let admin = world.console(&[
-        ("cookie", login.header("set-cookie").split(';').next().unwrap()),
-        ("x-csrf-token", &login.text_at("csrf_token")),
-    ]);
+    let admin = console_of_mia(&world).await;
     let token = app.refreshed(TOKEN).await.access;
 
     let claim = json!({ "domain": "acme.test", "orgName": "Acme", "subDomain": "acme" });
@@ -326,6 +349,8 @@ async fn a_dry_run_reports_what_it_finds_and_a_strange_database_is_named_and_lef
     for (split, when) in [(false, "before"), (true, "after")] {
         let db = portal_database(split).await;
         as_portal(&db, "UPDATE user_host_t SET active = false WHERE user_id = $mia; UPDATE auth_session_t SET login_ts = '2020-01-01'").await;
+        as_portal(&db, "UPDATE auth_client_t SET client_type = 'public', token_ex_type = 'msal'")
+            .await;
         let before = db.dump();
         let report = tenantry::migrate::run(&config_for(&db), true).await.unwrap().to_string();
         for line in [
@@ -337,10 +362,14 @@ async fn a_dry_run_reports_what_it_finds_and_a_strange_database_is_named_and_lef
             "1 refresh tokens will stop working",
             "1 sessions will end",
             "would apply 0002",
+            "needs an outside issuer named \"msal\"",
+            "must use PKCE",
+            "would put Tenantry's own tables in the schema tenantry_configserver",
             "read-only",
         ] {
             assert!(report.contains(line), "no {line} in {report}");
         }
+        assert_eq!(report.contains("split migration"), !split);
         assert!(!report.contains("0001 base") && !report.contains("mia@"), "{report}");
         assert_eq!(db.dump(), before);
     }

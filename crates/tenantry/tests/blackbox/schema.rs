@@ -152,10 +152,10 @@ async fn migrating_twice_or_twice_at_once_is_safe() {
 #[tokio::test]
 async fn a_migration_that_fails_midway_changes_nothing() {
     let db = before_the_split().await;
-    db.run("CREATE TABLE invitation_t (theirs text)").await;
+    db.run("ALTER TABLE auth_session_t ADD COLUMN method text").await;
     let before = db.dump();
     let error = tenantry::migrate::run(&config_for(&db), false).await.err().unwrap();
-    assert!(format!("{error:#}").contains("invitation_t"), "{error:#}");
+    assert!(format!("{error:#}").contains("method"), "{error:#}");
     assert_eq!(db.dump(), before);
 }
 

@@ -9,13 +9,13 @@ use tonic::{Code, Streaming};
 
 use crate::harness::{Rpc, World, eventually, in_parallel, refusal};
 
-struct Watcher {
+pub struct Watcher {
     stream: Streaming<WatchRevocationsResponse>,
     cursor: String,
 }
 
 impl Watcher {
-    async fn start(rpc: &mut Rpc, cursor: &str) -> Self {
+    pub async fn start(rpc: &mut Rpc, cursor: &str) -> Self {
         let request = WatchRevocationsRequest { cursor: cursor.to_owned(), ..Default::default() };
         let mut watcher = Self {
             stream: rpc.watch_revocations(request).await.unwrap().into_inner(),
@@ -25,7 +25,7 @@ impl Watcher {
         watcher
     }
 
-    async fn message(&mut self) -> Result<WatchRevocationsResponse, tonic::Status> {
+    pub async fn message(&mut self) -> Result<WatchRevocationsResponse, tonic::Status> {
         let message = tokio::time::timeout(Duration::from_secs(20), self.stream.message())
             .await
             .unwrap()?

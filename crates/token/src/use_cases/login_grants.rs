@@ -4,11 +4,12 @@
 use std::collections::HashMap;
 use std::net::IpAddr;
 
-use tenantry_domain::InvalidValue;
+use tenantry_crypto::external_jwt;
 use tenantry_domain::extra_claims::ExtraClaims;
 use tenantry_domain::grant::{AssertedUser, CodeRedemption, RequestingClient};
 use tenantry_domain::oauth::{OAuthError, OAuthErrorCode, Parameters};
 use tenantry_domain::scope::Scope;
+use tenantry_domain::{Email, InvalidValue};
 
 use super::authenticate::AuthenticatedRequest;
 use super::authorization_code::{plain_redemption, redeem};
@@ -17,6 +18,7 @@ use super::{OAuthResult, outside_issuers};
 use crate::Context;
 
 const ACCESS_TOKEN: &str = "urn:ietf:params:oauth:token-type:access_token";
+const ID_TOKEN: &str = "urn:ietf:params:oauth:token-type:id_token";
 const JWT: &str = "urn:ietf:params:oauth:token-type:jwt";
 const LOGIN_PARAMETERS: [&str; 5] = ["scope", "tenant", "workspace", "resource", "remember"];
 /// These form fields never become extra claims. Nor do the login parameters and the reserved
@@ -61,10 +63,20 @@ pub(super) async fn client_authenticated_user(
     signer: TokenSigner<'_>,
 ) -> OAuthResult<TokenResponse> {
     let parameters = caller.parameters();
-    let user =
-        parameters.required("userId")?.parse().map_err(|why| OAuthError::invalid("userId", why))?;
-    let asserted_user =
-        AssertedUser::ById { user, user_type: Some(parameters.required("userType")?.to_owned()) };
+    let user_id = parameters.required("userId")?;
+    let invalid = |why| OAuthError::invalid("userId", why);
+    let asserted_user = match parameters.required("userType")? {
+        // light-portal's Java gateway sends this after it has logged someone in through a provider.
+        "social" => {
+            Email::from_assertion(user_id)
+                .ok_or_else(|| invalid(InvalidValue("must be an email address")))?;
+            AssertedUser::ByEmail(user_id.to_owned())
+        }
+        user_type => AssertedUser::ById {
+            user: user_id.parse().map_err(invalid)?,
+            user_type: Some(user_type.to_owned()),
+        },
+    };
 
     let login = UserLogin {
         requesting_client: caller.requesting_client(),
@@ -97,23 +109,16 @@ pub(super) async fn exchange(
     signer: TokenSigner<'_>,
 ) -> OAuthResult<TokenResponse> {
     let parameters = caller.parameters();
-    for (name, kind) in [
-        ("subject_token_type", Some(parameters.required("subject_token_type")?)),
-        ("requested_token_type", parameters.get("requested_token_type")),
-    ] {
-        if kind.is_some_and(|kind| kind != ACCESS_TOKEN && kind != JWT) {
-            return Err(OAuthError::invalid(
-                name,
-                InvalidValue("must be an access token's or a JWT's"),
-            )
-            .into());
-        }
-    }
+    require_known_token_types(caller)?;
     if parameters.get("actor_token").is_some() {
         return Err(OAuthError::invalid("actor_token", InvalidValue("is not supported")).into());
     }
     caller.client().scope.require_covers(Scope::requested(parameters.get("scope"))?.as_ref())?;
     let token = parameters.required("subject_token")?;
+    if !external_jwt::is_jwt(token) {
+        let message = "subject_token is not a JWT. An opaque access token, such as Facebook's or GitHub's, cannot be exchanged";
+        return Err(OAuthErrorCode::InvalidGrant.because(message).into());
+    }
     let asserted_user = match &caller.registered().exchange {
         None => AssertedUser::SubjectToken(token.into()),
         Some(exchange) if !caller.is_public() => {
@@ -133,6 +138,26 @@ pub(super) async fn exchange(
     let mut tokens = log_in_and_redeem(context, caller, signer, login).await?;
     tokens.issued_token_type = Some(ACCESS_TOKEN);
     Ok(tokens)
+}
+
+fn require_known_token_types(caller: &AuthenticatedRequest) -> Result<(), OAuthError> {
+    let parameters = caller.parameters();
+    // Our own ID tokens are handed to browsers and are no credentials, so only an outside one counts.
+    match parameters.required("subject_token_type")? {
+        ACCESS_TOKEN | JWT => {}
+        ID_TOKEN if caller.registered().exchange.is_some() => {}
+        _ => {
+            let why = "must be an access token's or a JWT's, or an ID token's if the client has an outside issuer";
+            return Err(OAuthError::invalid("subject_token_type", InvalidValue(why)));
+        }
+    }
+    match parameters.get("requested_token_type") {
+        None | Some(ACCESS_TOKEN | JWT) => Ok(()),
+        Some(_) => Err(OAuthError::invalid(
+            "requested_token_type",
+            InvalidValue("must be an access token's or a JWT's"),
+        )),
+    }
 }
 
 /// The parts of a login that differ between these grants.

@@ -40,14 +40,18 @@ pub(super) async fn asserted_user(
     let (claims, _) = keys.verify(token).ok_or_else(invalid)?;
     let is_for_us =
         external_jwt::audiences(&claims).iter().any(|audience| *audience == settings.audience);
-    if claims["iss"] != settings.issuer
+    // Google writes its issuer both with and without the scheme.
+    let names_google =
+        |issuer: &str| matches!(issuer, "https://accounts.google.com" | "accounts.google.com");
+    let is_google =
+        names_google(&settings.issuer) && claims["iss"].as_str().is_some_and(names_google);
+    if claims["iss"] != settings.issuer && !is_google
         || !is_for_us
         || !external_jwt::is_current(&claims, context.clock.now().timestamp())
     {
         return Err(invalid().into());
     }
     if let Some(claim) = &settings.email_claim {
-        let is_google = settings.issuer.trim_start_matches("https://") == "accounts.google.com";
         let is_vouched_for = |email: Email| {
             !external_jwt::denies_address(&claims)
                 && (!is_google || external_jwt::google_speaks_for(&email.domain(), &claims))

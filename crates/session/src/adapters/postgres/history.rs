@@ -204,8 +204,9 @@ impl History for Postgres {
         batch: u32,
     ) -> Result<Vec<RevocationEvent>, Fault> {
         sqlx::query!(
-            r#"SELECT revocation_seq AS "number!", host_id, session_id AS "session_id!", user_id,
-                      client_id, metadata ->> 'reason' AS reason, event_ts,
+            r#"SELECT revocation_seq AS "number!", session_id AS "session_id!", user_id,
+                      coalesce((metadata ->> 'deleted_tenant')::uuid, host_id) AS "host_id!",
+                      client_id, coalesce(metadata ->> 'reason', failure_reason) AS reason, event_ts,
                       (user_id, auth_host_id) IN (SELECT user_id, host_id FROM platform_admin_v) AS of_platform_admin
                FROM auth_session_audit_t
                WHERE auth_host_id = $1 AND revocation_seq > $2 AND session_id IS NOT NULL

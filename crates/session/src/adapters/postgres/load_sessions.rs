@@ -51,7 +51,8 @@ pub(super) async fn load(
                    FROM entitlement_v e
                    WHERE e.host_id = s.host_id AND e.user_id = s.user_id
                      AND e.valid_from <= k.now AND k.now < e.valid_until) AS "granted: Granted",
-                  c.scope AS "client_scope?", c.bound_host_id
+                  c.scope AS "client_scope?", c.bound_host_id,
+                  (SELECT portal_owns FROM ownership_v) AS "portal_owns!"
            FROM unnest((SELECT $1::uuid[]), (SELECT $2::uuid[]), (SELECT $3::timestamptz[]))
                 WITH ORDINALITY AS k (host_id, session_id, now, place)
            CROSS JOIN LATERAL (SELECT * FROM auth_session_t
@@ -127,7 +128,7 @@ pub(super) async fn load(
                     user_type: row.user_type,
                     entity_id: row.entity_id,
                     platform_admin,
-                    entitlements: entitlements(row.granted),
+                    entitlements: entitlements(row.granted, row.portal_owns),
                 }),
 
                 client_scope: row.client_scope.as_deref().map(Scope::from_stored),
@@ -138,8 +139,8 @@ pub(super) async fn load(
     Ok(loaded)
 }
 
-fn entitlements(granted: Option<Granted>) -> Entitlements {
-    let mut all = Entitlements::default();
+fn entitlements(granted: Option<Granted>, is_portal_owned: bool) -> Entitlements {
+    let mut all = Entitlements { is_portal_owned, ..Entitlements::default() };
     for (kind, name, value) in granted.map(|json| json.0).unwrap_or_default() {
         match (kind.as_str(), value) {
             ("role", _) => all.roles.push(name),

@@ -44,12 +44,19 @@ impl LogoutNotices for Postgres {
                        WHERE due_ts <= $3 AND session_id IN (
                            SELECT session_id FROM due WHERE place <= $7 ORDER BY place, due_ts LIMIT $5)
                        FOR UPDATE SKIP LOCKED)
-                   RETURNING host_id, session_id
+                   RETURNING host_id, session_id, session_copy
                )
-               SELECT s.host_id, s.session_id, issuer_kind, provider_id, s.client_id, user_id, login_id,
-                      uri AS "uri!"
-               FROM taken JOIN auth_session_t s USING (host_id, session_id)
-               JOIN client_logout_v USING (auth_host_id, client_id)"#,
+               SELECT host_id, session_id, issuer_kind AS "issuer_kind!", provider_id AS "provider_id!",
+                      client_id AS "client_id!", user_id AS "user_id!", login_id, uri AS "uri!"
+               FROM taken, LATERAL (
+                   SELECT issuer_kind::text, provider_id::text, client_id, user_id, login_id, uri
+                   FROM auth_session_t s JOIN client_logout_v USING (auth_host_id, client_id)
+                   WHERE (s.host_id, s.session_id) = (taken.host_id, taken.session_id) AND session_copy IS NULL
+                   UNION ALL
+                   SELECT * FROM jsonb_to_record(session_copy)
+                       AS copied (issuer_kind text, provider_id text, client_id uuid, user_id uuid, login_id uuid, uri text)
+                   WHERE session_copy IS NOT NULL
+               ) AS ended"#,
             master.uuid(),
             &delivered,
             now,

@@ -96,7 +96,8 @@ impl PublishedViews for Postgres {
                             WHERE e.host_id = $1 AND e.user_id = $2 AND e.kind = 'role'
                               AND e.valid_from <= $3 AND $3 < e.valid_until) AS "roles!",
                       (SELECT login_policies($1) WHERE $4) AS "policy: Json<LoginPolicy>",
-                      (SELECT logout_ts FROM tenant_logout_t WHERE user_id = $2 AND host_id = $1) AS logout_ts
+                      (SELECT logout_ts FROM tenant_logout_t WHERE user_id = $2 AND host_id = $1) AS logout_ts,
+                      (SELECT portal_owns FROM ownership_v) AS "portal_owns!"
                FROM lineage"#,
             tenant.uuid(),
             member.user.uuid(),
@@ -108,8 +109,13 @@ impl PublishedViews for Postgres {
             facts.of_other_master |= row.auth_host_id.is_some_and(|id| id != master.uuid());
             facts.policy = row.policy.unwrap_or_default().0;
             facts.logged_out_at = row.logout_ts;
-            facts.roles =
-                Entitlements { roles: row.roles, ..Entitlements::default() }.normalised().roles;
+            facts.roles = Entitlements {
+                roles: row.roles,
+                is_portal_owned: row.portal_owns,
+                ..Entitlements::default()
+            }
+            .normalised()
+            .roles;
             let id = TenantHostId::from_uuid(row.id);
             let parent = row.parent_id.map(TenantHostId::from_uuid);
             facts.lineage.push(TreeNode { id, kind: row.kind, parent, active: row.active });
