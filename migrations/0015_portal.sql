@@ -1,14 +1,15 @@
 -- Passes on what light-portal revokes while it owns the directory. The last release keeps working.
 
 -- light-portal deletes the sessions that it revokes, so a back-channel logout may outlive its session.
--- `session_copy` then holds what is needed to send it.
+-- `session_copy` then holds what is needed to send it. A process of the last release passes such a row
+-- over, and a later attempt delivers it.
 ALTER TABLE auth_session_notice_t
     DROP CONSTRAINT auth_session_notice_t_host_id_session_id_fkey,
     ADD COLUMN session_copy jsonb;
 
 -- Does for a session that light-portal has deleted or revoked what the session service does for those
--- that it ends. It ends the derived sessions, queues the back-channel logout, and writes the audit row
--- that `WatchRevocations` reads.
+-- that it ends. It queues the back-channel logout, and writes the audit row that
+-- `WatchRevocations` reads.
 CREATE FUNCTION announce_portal_revocation() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 DECLARE
@@ -18,15 +19,6 @@ BEGIN
     IF NOT (SELECT portal_owns FROM ownership_v) THEN
         RETURN NULL;
     END IF;
-
-    -- This fires the trigger again for each derived session.
-    WITH RECURSIVE derived AS (
-        SELECT session_id FROM auth_session_t WHERE parent_session_id = OLD.session_id
-        UNION
-        SELECT s.session_id FROM derived JOIN auth_session_t s ON s.parent_session_id = derived.session_id
-    )
-    UPDATE auth_session_t SET status = 'REVOKED', end_reason = 'PARENT_ENDED', logout_ts = now(), update_ts = now()
-    WHERE session_id = ANY (ARRAY(TABLE derived)) AND status = 'ACTIVE';
 
     INSERT INTO auth_session_notice_t (session_id, auth_host_id, host_id, due_ts, session_copy)
     SELECT OLD.session_id, OLD.auth_host_id, OLD.host_id, now(), jsonb_build_object(
@@ -58,8 +50,37 @@ BEGIN
     RETURN NULL;
 END $$;
 
--- The triggers wait for the commit, because a writer must lock its sessions before it takes the
--- revocation feed's lock. Tenantry's own connections set `tenantry.in_use`.
+-- Ends the sessions that were derived from the one that light-portal has ended. Each is then announced too.
+CREATE FUNCTION revoke_derived_sessions() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+BEGIN
+    WITH RECURSIVE derived AS (
+        SELECT session_id FROM auth_session_t
+        WHERE parent_session_id = OLD.session_id AND (SELECT portal_owns FROM ownership_v)
+        UNION
+        SELECT s.session_id FROM derived JOIN auth_session_t s ON s.parent_session_id = derived.session_id
+    ), revoked AS (
+        UPDATE auth_session_t SET status = 'REVOKED', end_reason = 'PARENT_ENDED', logout_ts = now(), update_ts = now()
+        WHERE session_id = ANY (ARRAY(TABLE derived)) AND status = 'ACTIVE'
+        RETURNING host_id, session_id
+    ), codes AS (
+        DELETE FROM auth_code_t WHERE (host_id, session_id) IN (TABLE revoked)
+    )
+    DELETE FROM auth_refresh_token_t WHERE (host_id, session_id) IN (TABLE revoked);
+    RETURN NULL;
+END $$;
+
+-- Tenantry's own connections set `tenantry.in_use`, and need none of these triggers.
+CREATE TRIGGER tenantry_parent_deleted AFTER DELETE ON auth_session_t FOR EACH ROW
+WHEN (OLD.status = 'ACTIVE')
+EXECUTE FUNCTION revoke_derived_sessions();
+
+CREATE TRIGGER tenantry_parent_revoked AFTER UPDATE OF status ON auth_session_t FOR EACH ROW
+WHEN (OLD.status = 'ACTIVE' AND NEW.status = 'REVOKED' AND current_setting('tenantry.in_use', true) IS DISTINCT FROM 'yes')
+EXECUTE FUNCTION revoke_derived_sessions();
+
+-- These two wait for the commit, because a writer must lock its sessions before it takes the
+-- revocation feed's lock.
 CREATE CONSTRAINT TRIGGER tenantry_deleted AFTER DELETE ON auth_session_t
 DEFERRABLE INITIALLY DEFERRED FOR EACH ROW
 WHEN (OLD.status = 'ACTIVE')
@@ -75,12 +96,14 @@ CREATE TRIGGER tenantry_deactivated BEFORE UPDATE OF active ON user_t
 FOR EACH ROW WHEN (OLD.active AND NOT NEW.active) EXECUTE FUNCTION note_password_change();
 
 -- The portal lists long-lived tokens in a table of its own, and revokes one by deleting its row.
+-- An older portal lacks that table, so each run of `migrate` adds the trigger if it can.
 CREATE FUNCTION revoke_long_lived_token() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
     WITH revoked AS (
         DELETE FROM auth_long_lived_t
-        WHERE auth_host_id = OLD.host_id AND jti = OLD.token_id AND (SELECT portal_owns FROM ownership_v)
+        WHERE auth_host_id = OLD.host_id AND jti = OLD.token_id AND description ->> 'client_id' = OLD.client_id::text
+          AND (SELECT portal_owns FROM ownership_v)
         RETURNING host_id, description
     )
     INSERT INTO auth_config_audit_t (audit_id, auth_host_id, host_id, client_id, event_type, event_ts, actor, detail)
@@ -88,12 +111,4 @@ BEGIN
            'LONG_LIVED_TOKEN_REVOKED', now(), '{"type": "server"}', description
     FROM revoked WHERE EXISTS (SELECT FROM host_t WHERE host_id = OLD.host_id);
     RETURN NULL;
-END $$;
-
-DO $$
-BEGIN
-    IF to_regclass('auth_client_token_t') IS NOT NULL THEN
-        CREATE TRIGGER tenantry_revoked AFTER DELETE ON auth_client_token_t
-        FOR EACH ROW EXECUTE FUNCTION revoke_long_lived_token();
-    END IF;
 END $$;

@@ -27,7 +27,7 @@ CREATE TRIGGER tenantry_hosts_exist AFTER INSERT OR UPDATE OF bound_host_id ON a
 FOR EACH ROW EXECUTE FUNCTION require_referenced_hosts('bound_host_id');
 
 -- A deleted host takes its bound clients with it. Anything else that refers to a host keeps it in place.
-CREATE FUNCTION release_host() RETURNS trigger
+CREATE FUNCTION enforce_host_references() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path FROM CURRENT AS $$
 BEGIN
     IF TG_OP = 'DELETE' THEN
@@ -41,21 +41,33 @@ BEGIN
 END $$;
 
 CREATE TRIGGER tenantry_host_deleted AFTER DELETE ON host_t
-FOR EACH ROW EXECUTE FUNCTION release_host();
+FOR EACH ROW EXECUTE FUNCTION enforce_host_references();
 CREATE TRIGGER tenantry_host_renumbered AFTER UPDATE OF host_id ON host_t
-FOR EACH ROW WHEN (OLD.host_id <> NEW.host_id) EXECUTE FUNCTION release_host();
+FOR EACH ROW WHEN (OLD.host_id <> NEW.host_id) EXECUTE FUNCTION enforce_host_references();
 
--- If Tenantry made the host split, the portal's list still names the keys from before it.
+-- The portal's list knows each key by its name. If Tenantry made the host split, its keys get the names
+-- that they have in the portal's releases, so that both the present list and later ones match.
 DO $$
+DECLARE
+    has_list boolean := to_regclass('cascade_relationship_policy_t') IS NOT NULL;
+    key record;
 BEGIN
-    IF to_regclass('cascade_relationship_policy_t') IS NULL THEN
-        RETURN;
-    END IF;
-    UPDATE cascade_relationship_policy_t p SET constraint_name = c.conname
-    FROM pg_constraint c
-    WHERE p.parent_table = 'auth_provider_client_t' AND c.conrelid = to_regclass(quote_ident(p.child_table))
-      AND c.conname = p.child_table || '_auth_provider_client_fk' AND p.constraint_name <> c.conname;
-    IF NOT EXISTS (SELECT FROM cascade_relationship_policy_t WHERE constraint_name = 'auth_session_audit_t_auth_host_fk') THEN
-        ALTER TABLE auth_session_audit_t DROP CONSTRAINT IF EXISTS auth_session_audit_t_auth_host_fk;
-    END IF;
+    FOR key IN
+        SELECT conrelid::regclass::text AS child, confrelid::regclass::text AS parent, conname AS old_name, new_name
+        FROM pg_constraint JOIN (VALUES
+            ('auth_session_t', '_auth_provider_client_fk', 'auth_session_t_auth_host_id_client_id_provider_id_fkey'),
+            ('auth_code_t', '_auth_provider_client_fk', 'auth_code_t_auth_host_id_client_id_provider_id_fkey'),
+            ('auth_refresh_token_t', '_auth_provider_client_fk', 'auth_refresh_token_t_auth_host_id_client_id_provider_id_fkey'),
+            ('auth_session_audit_t', '_auth_host_fk', 'auth_session_audit_t_auth_host_id_fkey')
+        ) AS names (child, suffix, new_name) ON conrelid = child::regclass AND conname = child || suffix
+    LOOP
+        IF has_list THEN
+            CONTINUE WHEN EXISTS (SELECT FROM cascade_relationship_policy_t WHERE constraint_name = key.old_name);
+            DELETE FROM cascade_relationship_policy_t
+            WHERE (parent_table, child_table) = ('auth_provider_client_t', key.child) OR constraint_name = key.new_name;
+            INSERT INTO cascade_relationship_policy_t (parent_table, child_table, constraint_name, delete_action, restore_action)
+            VALUES (key.parent, key.child, key.new_name, CASE key.parent WHEN 'host_t' THEN 'IGNORE' ELSE 'HARD_DELETE' END, 'NONE');
+        END IF;
+        EXECUTE format('ALTER TABLE %s RENAME CONSTRAINT %I TO %I', key.child, key.old_name, key.new_name);
+    END LOOP;
 END $$;

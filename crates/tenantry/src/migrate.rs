@@ -17,7 +17,7 @@ use sqlx::{Connection, PgConnection};
 use tenantry_runtime::config::{Config, DatabaseOwner};
 use tenantry_runtime::database::{connect_options, enter_schema};
 
-use self::own_schema::OwnSchema;
+use self::own_schema::PlannedSchema;
 pub use self::report::MigrationReport;
 use self::report::UpgradeStatus;
 use self::takeover::CascadeTriggers;
@@ -26,6 +26,9 @@ use self::takeover::CascadeTriggers;
 const BASE_VERSION: i64 = 1;
 /// An arbitrary key for the advisory lock that keeps two runs from overlapping.
 const ADVISORY_LOCK_KEY: i64 = 0x7465_6e61_6e74_7279;
+
+const WATCH_LONG_LIVED_TOKENS: &str =
+    include_str!("../../../migrations/adoption/watch_long_lived_tokens.sql");
 
 fn migrator() -> Migrator {
     let mut migrator = sqlx::migrate!("../../migrations");
@@ -88,10 +91,11 @@ async fn apply(tx: &mut PgConnection, config: &Config, plan: &MigrationReport) -
         "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)";
     sqlx::query(path).execute(&mut *tx).await?;
     migrator().run(&mut *tx).await?;
+    sqlx::raw_sql(WATCH_LONG_LIVED_TOKENS).execute(&mut *tx).await?;
     if matches!(plan.upgrade, UpgradeStatus::Finishing | UpgradeStatus::NewDatabase) {
         finish::apply(tx).await?;
     }
-    if let Some(triggers) = &plan.retired_triggers {
+    if let Some(triggers) = &plan.dropped_triggers {
         triggers.retire(tx).await?;
     }
     match &plan.own_schema {
@@ -163,19 +167,22 @@ async fn plan(
         findings.extend(takeover::changed_claims(connection).await?);
     }
     let portal_will_own = owner.map_or(portal_owned, |owner| owner == DatabaseOwner::Portal);
-    let retired_triggers = CascadeTriggers::find(connection).await?.filter(|_| !portal_will_own);
+    if portal_will_own && !portal_owned {
+        findings.push("warning: database.owner hands the directory to light-portal. A takeover's dropped triggers and new password hashes are not undone".to_owned());
+    }
+    let dropped_triggers = CascadeTriggers::find(connection).await?.filter(|_| !portal_will_own);
 
     let shares_schema = has_migration_table && own_schema::is_shared(connection).await?;
     let mut own_schema = None;
     if adopts || shares_schema && upgrade == UpgradeStatus::Finishing {
-        own_schema = Some(OwnSchema::plan(connection).await?);
+        own_schema = Some(PlannedSchema::plan(connection).await?);
     } else if shares_schema {
         findings.push("warning: light-portal's validator and export fail on Tenantry's tables until `tenantry migrate --finish` moves them".to_owned());
     }
     Ok(MigrationReport {
         dry_run,
         own_schema,
-        retired_triggers,
+        dropped_triggers,
         adopts,
         findings,
         pending,

@@ -17,6 +17,8 @@ impl DirectoryChange {
     ) -> Result<(), Fault> {
         self.events.push(Event::membership(EventVerb::Created, tenant, user));
         if self.tx.memberships().was_removed(tenant, user).await? {
+            // light-portal leaves a removed member's roles in place, and they must not come back.
+            self.tx.memberships().remove(tenant, user).await?;
             self.end_sessions(SessionSelector::Member { tenant, user }, EndReason::MemberRemoved)
                 .await?;
         }

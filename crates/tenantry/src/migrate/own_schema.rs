@@ -23,7 +23,7 @@ const MAX_ATTEMPTS: u32 = 200;
 const LOCK_NOT_AVAILABLE: &str = "55P03";
 
 /// A schema that has yet to be created for Tenantry's tables.
-pub(super) struct OwnSchema {
+pub(super) struct PlannedSchema {
     /// The name is quoted for use in SQL.
     pub(super) name: String,
 }
@@ -39,7 +39,7 @@ pub(super) async fn is_shared(connection: &mut PgConnection) -> Result<bool> {
     Ok(is_shared.bind(BASE_VERSION).fetch_one(connection).await?)
 }
 
-impl OwnSchema {
+impl PlannedSchema {
     /// Fails if the connected user could not create the schema.
     pub(super) async fn plan(connection: &mut PgConnection) -> Result<Self> {
         let plan = sqlx::query_as(
@@ -93,8 +93,9 @@ impl OwnSchema {
                     tokio::time::sleep(PAUSE).await;
                 }
                 Err(error) => {
-                    return Err(error)
-                        .with_context(|| format!("cannot move Tenantry's tables to {}", self.name));
+                    return Err(error).with_context(|| {
+                        format!("cannot move Tenantry's tables to {}", self.name)
+                    });
                 }
             }
         }

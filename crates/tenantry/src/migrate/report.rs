@@ -4,7 +4,7 @@ use std::fmt;
 
 use tenantry_runtime::config::DatabaseOwner;
 
-use super::own_schema::OwnSchema;
+use super::own_schema::PlannedSchema;
 use super::takeover::CascadeTriggers;
 
 pub struct MigrationReport {
@@ -15,8 +15,8 @@ pub struct MigrationReport {
     pub(super) pending: Vec<String>,
     pub(super) upgrade: UpgradeStatus,
     /// The schema that this run creates for Tenantry's tables, beside light-portal's.
-    pub(super) own_schema: Option<OwnSchema>,
-    pub(super) retired_triggers: Option<CascadeTriggers>,
+    pub(super) own_schema: Option<PlannedSchema>,
+    pub(super) dropped_triggers: Option<CascadeTriggers>,
     /// The owner that this run records.
     pub(super) owner: Option<DatabaseOwner>,
     pub(super) retention_days: Option<u16>,
@@ -49,11 +49,11 @@ impl fmt::Display for MigrationReport {
                 schema.name
             )?;
         }
-        if let Some(triggers) = &self.retired_triggers {
+        if let Some(triggers) = &self.dropped_triggers {
             writeln!(
                 f,
-                "{} light-portal's cascade triggers on {} tables",
-                if self.dry_run { "would retire" } else { "retired" },
+                "{} light-portal's cascade triggers on {} tables, which the takeover retires",
+                if self.dry_run { "would drop" } else { "dropped" },
                 triggers.count()
             )?;
         }

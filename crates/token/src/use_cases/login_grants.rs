@@ -147,7 +147,7 @@ fn require_known_token_types(caller: &AuthenticatedRequest) -> Result<(), OAuthE
         ACCESS_TOKEN | JWT => {}
         ID_TOKEN if caller.registered().exchange.is_some() => {}
         _ => {
-            let why = "must be an access token's or a JWT's, or an ID token's if the client has an outside issuer";
+            let why = "must be the URN for access_token or jwt, or for id_token if the client has an outside issuer";
             return Err(OAuthError::invalid("subject_token_type", InvalidValue(why)));
         }
     }
@@ -155,7 +155,7 @@ fn require_known_token_types(caller: &AuthenticatedRequest) -> Result<(), OAuthE
         None | Some(ACCESS_TOKEN | JWT) => Ok(()),
         Some(_) => Err(OAuthError::invalid(
             "requested_token_type",
-            InvalidValue("must be an access token's or a JWT's"),
+            InvalidValue("must be the URN for access_token or jwt"),
         )),
     }
 }

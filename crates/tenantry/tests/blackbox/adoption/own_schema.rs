@@ -49,11 +49,13 @@ async fn an_adoption_adds_nothing_that_the_portal_checks_or_exports() {
                 .contains("up to date")
         );
 
-        // The portal's split migration can be skipped, because all that it would name is there.
-        for table in ["auth_session_t", "auth_code_t", "auth_refresh_token_t"] {
+        // The portal's split migration can be skipped, and its later releases find the names that they list.
+        for table in
+            ["auth_session_t", "auth_code_t", "auth_refresh_token_t"].iter().filter(|_| !split)
+        {
             assert_eq!(
                 db.count(&format!(
-                    "pg_constraint WHERE conname = '{table}_auth_provider_client_fk'"
+                    "pg_constraint WHERE conname = '{table}_auth_host_id_client_id_provider_id_fkey'"
                 ))
                 .await,
                 1

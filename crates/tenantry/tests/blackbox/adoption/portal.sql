@@ -24,7 +24,7 @@ CREATE TABLE cascade_relationship_policy_t AS
 SELECT parent_table, child_table, constraint_name, CASE
     WHEN child_table IN ('auth_session_t', 'auth_code_t', 'auth_refresh_token_t', 'auth_client_token_t') THEN 'HARD_DELETE'
     WHEN child_table IN ('auth_session_audit_t', 'auth_provider_key_t', 'employee_t', 'customer_t') THEN 'IGNORE'
-    ELSE 'SOFT_DELETE' END AS delete_action
+    ELSE 'SOFT_DELETE' END AS delete_action, 'NONE' AS restore_action
 FROM watched_keys;
 
 CREATE FUNCTION smart_cascade_delete() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -38,7 +38,7 @@ async fn claims_stay_as_they_were_until_the_takeover_and_the_dry_run_names_the_c
         "\"OWNER\" of the host",
         "the position \"Team Lead\"",
         "the attribute \"home\"",
-        "would retire",
+        "would drop",
     ] {
         assert!(report.contains(line), "no {line} in {report}");
     }
@@ -51,12 +51,25 @@ async fn claims_stay_as_they_were_until_the_takeover_and_the_dry_run_names_the_c
 }
 
 #[tokio::test]
+async fn a_member_whom_the_portal_removed_comes_back_without_the_old_roles() {
+    let (world, _) = adopted(true, "").await;
+    as_portal(&world.db, "INSERT INTO role_t VALUES ($org_a, 'host-admin'); INSERT INTO role_user_t VALUES ($org_a, 'host-admin', $dave);
+                          UPDATE user_host_t SET active = false WHERE host_id = $org_a AND user_id = $dave").await;
+    let admin = make_mia_admin(&world).await;
+    take_over(&world, false).await;
+    let member = json!({ "email": "dave@example.test", "roles": ["user"] });
+    let added =
+        admin.post(&format!("{}/users", world.tenant_path("org-a")), member).await.expect(201);
+    assert_eq!(added.json["roles"], json!(["user"]));
+}
+
+#[tokio::test]
 async fn after_the_takeover_everything_can_be_deleted_and_sessions_end_with_an_audit() {
     let (world, app) = adopted(true, "").await;
     as_portal(&world.db, ODD_NAMES).await;
     let admin = make_mia_admin(&world).await;
-    assert!(take_over(&world, false).await.contains("retired light-portal's cascade triggers"));
-    assert!(!take_over(&world, false).await.contains("retired"));
+    assert!(take_over(&world, false).await.contains("dropped light-portal's cascade triggers"));
+    assert!(!take_over(&world, false).await.contains("dropped"));
 
     let client = format!("/clients/{}", app.id);
     admin.patch(&client, json!({ "enabled": false })).await.expect(200);
