@@ -1,6 +1,6 @@
 # From the repository's root: docker build --file deploy/Dockerfile --tag tenantry .
 
-FROM rust:1.95-slim-bookworm AS build
+FROM rust:1.95-slim-trixie AS build
 WORKDIR /source
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
@@ -8,7 +8,7 @@ RUN --mount=type=cache,target=/usr/local/cargo/registry \
     cargo build --release --locked && strip -o /tenantry target/release/tenantry
 
 # The C library, certificate authorities and a user. There is no shell.
-FROM gcr.io/distroless/cc-debian12:nonroot
+FROM gcr.io/distroless/cc-debian13:nonroot
 COPY --from=build /tenantry /usr/local/bin/tenantry
 USER 65532:65532
 EXPOSE 8080

@@ -88,7 +88,37 @@ tests:
             exp_annotations: { summary: "Spent codes or refresh tokens are being used again." }
   - interval: 1m
     input_series:
+      - { series: 'tenantry_replica_ejections_total{callee="session"}', values: 0+50x30 }
+    alert_rule_test:
+      - alertname: TenantrySickReplica
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: warning, callee: session }
+            exp_annotations: { summary: "A replica keeps failing, and its callers leave it out." }
+  - interval: 1m
+    input_series:
+      - { series: 'tenantry_settings_verified{component="token"}', values: 0x30 }
+    alert_rule_test:
+      - alertname: TenantryWrongSettings
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: warning, component: token }
+            exp_annotations: { summary: "A pod stays unready, because it cannot verify its secrets or its certificate." }
+  - interval: 1m
+    input_series:
+      - { series: 'tenantry_database_connection_failures_total{pool="token"}', values: 0+5x30 }
+    alert_rule_test:
+      - alertname: TenantryDatabaseConnections
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: warning, pool: token }
+            exp_annotations: { summary: "The database refuses connections, or idle ones are being dropped." }
+  - interval: 1m
+    input_series:
       - { series: 'up{job="tenantry"}', values: 1x30 }
+      - { series: 'tenantry_replica_ejections_total', values: 2x30 }
+      - { series: 'tenantry_settings_verified', values: 1x30 }
+      - { series: 'tenantry_database_connection_failures_total', values: 4x30 }
       - { series: 'tenantry_http_requests_total{status="200"}', values: 0+1000x30 }
       - { series: 'tenantry_http_requests_total{status="503"}', values: 0+1x30 }
       - { series: 'tenantry_database_up', values: 1x30 }

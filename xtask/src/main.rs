@@ -83,7 +83,12 @@ fn check() -> Result<()> {
 
 fn test(arguments: &[String]) -> Result<()> {
     clients::install()?;
-    run(cargo().args(["test", "--workspace", "--locked"]).args(arguments))
+    let path = format!("{}:{}/tools/bin", std::env::var("PATH")?, clients::PROGRAMS_FOLDER);
+    run(cargo()
+        .args(["test", "--workspace", "--locked"])
+        .args(arguments)
+        .env("PATH", path)
+        .env("TEST_PROGRAMS", clients::PROGRAMS_FOLDER))
 }
 
 /// Builds the binaries and returns their folder. It uses the tests' features, so that the two share

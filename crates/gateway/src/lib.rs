@@ -20,14 +20,16 @@ use std::sync::{Arc, LazyLock};
 use anyhow::Result;
 use axum::Router;
 use ipnet::IpNet;
+use tenantry_crypto::Digest;
 use tenantry_domain::issuer::MasterHost;
 use tenantry_domain::site::SiteUrls;
 use tenantry_runtime::config::Config;
+use tenantry_runtime::readiness::Readiness;
 use tenantry_runtime::server::{HttpTimeouts, Https, TcpServer, serve_http};
 use tenantry_runtime::task::Tasks;
-use tokio_util::sync::CancellationToken;
 
 use crate::backends::Backends;
+pub use crate::endpoints::health::DOCTOR_HEADER;
 use crate::request::HostNames;
 use crate::request::cookies::CookieJar;
 
@@ -43,14 +45,15 @@ struct Gateway {
     api_document: LazyLock<String, Box<dyn FnOnce() -> String + Send>>,
     /// The longest that a session lasts, which is shown to someone who approves a device.
     max_session_seconds: u32,
-    /// This token is cancelled once the process has been told to stop.
-    shutdown: CancellationToken,
+    readiness: Readiness,
+    /// `tenantry doctor` sends one of these to show that it belongs to this installation.
+    doctor_proofs: Vec<Digest>,
 }
 
 type SharedGateway = Arc<Gateway>;
 
 /// Builds the router with every route of the gateway and those in `extra`.
-pub fn router(config: &Config, extra: Router, shutdown: CancellationToken) -> Result<Router> {
+pub fn router(config: &Config, extra: Router, readiness: Readiness) -> Result<Router> {
     let master = config.master_host()?;
     let site = config.site()?;
     let base_url = master.base_url.clone();
@@ -65,7 +68,8 @@ pub fn router(config: &Config, extra: Router, shutdown: CancellationToken) -> Re
         api_document: LazyLock::new(Box::new(document)),
         backends: Backends::new(config)?,
         cookies,
-        shutdown,
+        readiness,
+        doctor_proofs: endpoints::health::doctor_proofs(config)?,
         max_session_seconds: config.session.absolute_seconds.0,
         trusted_proxies: config.gateway.trusted_proxies.iter().map(|network| network.0).collect(),
     };

@@ -1,11 +1,12 @@
 //! Provides connection pools and query helpers, and classifies database errors.
 
 mod batch;
+mod connections;
 mod filter;
 mod health;
 mod outbox;
 mod pool;
-mod reusing_pool;
+mod settings;
 
 use std::str::FromStr;
 
@@ -13,7 +14,7 @@ use anyhow::{Result, anyhow};
 pub use batch::Batch;
 pub use filter::{Filter, Sql, fetch_as, fetch_search_as};
 pub use outbox::{OutboxTable, PostgresOutbox};
-pub use pool::Pool;
+pub use pool::{Pool, Transaction};
 use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection, PgExecutor};
 use tenantry_domain::Fault;
@@ -21,7 +22,7 @@ use tenantry_domain::Fault;
 use crate::config::{Secret, require_encoded_password};
 
 /// The number of this build's newest migration.
-pub const SCHEMA_VERSION: i64 = 15;
+pub const SCHEMA_VERSION: i64 = 16;
 
 /// The SQLSTATE classes and codes of errors that a retry may fix: connection, authorization,
 /// rollback, resources, object state, shutdown or timeout, a missing database and a standby.

@@ -6,6 +6,8 @@ mod client;
 mod coalesce;
 mod connection;
 mod deadline;
+mod ejection;
+mod link_check;
 mod replicas;
 mod server;
 mod session_client;
@@ -13,6 +15,7 @@ mod tls;
 
 pub use callers::Callers;
 pub use client::{ServiceChannel, channel_between};
+pub use link_check::{LinkState, check_link};
 pub use server::GrpcListener;
 pub use session_client::SessionClient;
 use tokio::sync::{Semaphore, SemaphorePermit};
@@ -35,7 +38,13 @@ pub const CALL_GRAPH: &[(Service, Service)] = &[
 /// The metadata key that carries a link's secret.
 pub const LINK_HEADER: &str = "tenantry-link";
 
-/// The methods that are retried when a replica dies without answering. They are idempotent: each
+/// A caller sends this metadata key if it could try another replica. A replica that knows itself to be
+/// sick then declines the call.
+const MAY_DECLINE_HEADER: &str = "tenantry-may-decline";
+/// A reply with this metadata key proves that the call was declined before anything was done.
+const DECLINED_HEADER: &str = "tenantry-declined";
+
+/// The methods that are retried when a replica fails or dies without answering. They are idempotent: each
 /// either only reads, or revokes something. Any other method is retried only if the call provably
 /// never arrived.
 pub const IDEMPOTENT_METHODS: &[&str] = &[

@@ -8,10 +8,11 @@ pub mod dns;
 pub mod grpc;
 pub mod hashing;
 pub mod outbound;
+pub mod readiness;
 pub mod server;
 pub mod task;
 pub mod telemetry;
-mod tls;
+pub mod tls;
 
 use tenantry_domain::clock::{Clock, Time};
 use tenantry_domain::string_enum;

@@ -7,10 +7,11 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 use std::time::Duration;
 
+use anyhow::{Context, ensure};
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::ACCEPT;
-use reqwest::{Client, Response, redirect};
+use reqwest::{Certificate, Client, NoProxy, Proxy, Response, redirect};
 pub use reqwest::{Method, RequestBuilder};
 use serde::de::DeserializeOwned;
 use tenantry_domain::InvalidValue;
@@ -69,9 +70,18 @@ fn is_public(address: IpAddr) -> bool {
 struct AddressFilter {
     allowed: Arc<[IpNet]>,
     https: bool,
+    /// The operator chose the proxy, so its name may have a private address.
+    proxy_host: Option<String>,
 }
 
 impl AddressFilter {
+    /// Says whether a name has addresses, and only permitted ones. A proxy could pick any of them.
+    async fn permits_all_of(&self, name: &str) -> bool {
+        let found: Vec<_> =
+            tokio::net::lookup_host((name, 0)).await.into_iter().flatten().collect();
+        !found.is_empty() && found.iter().all(|address| self.permits(address.ip()))
+    }
+
     fn permits(&self, address: IpAddr) -> bool {
         (self.https && is_public(address))
             || self.allowed.iter().any(|range| range.contains(&address.to_canonical()))
@@ -83,7 +93,9 @@ impl Resolve for AddressFilter {
         let filter = self.clone();
         Box::pin(async move {
             let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
-            let permitted: Vec<_> = found.filter(|address| filter.permits(address.ip())).collect();
+            let is_proxy = filter.proxy_host.as_deref() == Some(name.as_str());
+            let permitted: Vec<_> =
+                found.filter(|address| is_proxy || filter.permits(address.ip())).collect();
             Ok(Box::new(permitted.into_iter()) as Addrs)
         })
     }
@@ -92,15 +104,22 @@ impl Resolve for AddressFilter {
 pub struct OutboundHttp {
     allowed: Arc<[IpNet]>,
     timeout: Duration,
+    proxy: Option<Url>,
+    private_authorities: Vec<Certificate>,
     /// One client for HTTP and one for HTTPS. Each is built on first use, because building reads
     /// the system's certificates.
     clients: [OnceCell<Client>; 2],
 }
 
 impl OutboundHttp {
-    pub fn new(settings: &Sso) -> Self {
-        let allowed = settings.allowed_networks.iter().map(|network| network.0).collect();
-        Self { allowed, timeout: settings.timeout_seconds.duration(), clients: Default::default() }
+    pub fn new(settings: &Sso) -> anyhow::Result<Self> {
+        Ok(Self {
+            allowed: settings.allowed_networks.iter().map(|network| network.0).collect(),
+            timeout: settings.timeout_seconds.duration(),
+            proxy: settings.use_proxy.then(proxy_from_environment).transpose()?,
+            private_authorities: private_authorities(settings)?,
+            clients: Default::default(),
+        })
     }
 
     /// Applies one timeout to all the requests that `work` makes.
@@ -115,11 +134,18 @@ impl OutboundHttp {
 
     pub async fn request(&self, method: Method, url: &str) -> Result<RequestBuilder, InvalidValue> {
         let url = Url::parse(url).map_err(|_| INVALID_RESPONSE)?;
-        let filter =
-            AddressFilter { allowed: self.allowed.clone(), https: url.scheme() == "https" };
+        let https = url.scheme() == "https";
+        let proxy = self.proxy.as_ref().filter(|_| https);
+        let filter = AddressFilter {
+            allowed: self.allowed.clone(),
+            https,
+            proxy_host: proxy.and_then(Url::host_str).map(str::to_owned),
+        };
         let permitted = match url.host() {
             Some(Host::Ipv4(address)) => filter.permits(address.into()),
             Some(Host::Ipv6(address)) => filter.permits(address.into()),
+            // Our resolver never sees a name that the proxy resolves.
+            Some(Host::Domain(name)) if proxy.is_some() => filter.permits_all_of(name).await,
             Some(Host::Domain(_)) => filter.https || !self.allowed.is_empty(),
             None => false,
         };
@@ -131,7 +157,17 @@ impl OutboundHttp {
                 .no_proxy()
                 .redirect(redirect::Policy::none())
                 .user_agent("Tenantry");
-            let builder = if filter.https { builder } else { builder.tls_certs_only([]) };
+            let builder = match proxy {
+                Some(proxy) => {
+                    builder.proxy(Proxy::https(proxy.clone())?.no_proxy(NoProxy::from_env()))
+                }
+                None => builder,
+            };
+            let builder = if https {
+                builder.tls_certs_merge(self.private_authorities.clone())
+            } else {
+                builder.tls_certs_only([])
+            };
             builder.dns_resolver(filter.clone()).build()
         });
         Ok(client
@@ -150,6 +186,25 @@ impl OutboundHttp {
         read_json(send_checked(token.into_iter().fold(request, RequestBuilder::bearer_auth)).await?)
             .await
     }
+}
+
+/// No error repeats the variable, because it may hold a password.
+fn proxy_from_environment() -> anyhow::Result<Url> {
+    let text = ["HTTPS_PROXY", "https_proxy"]
+        .iter()
+        .find_map(|name| std::env::var(name).ok().filter(|text| !text.is_empty()));
+    let text = text.context("sso.use_proxy is on, but HTTPS_PROXY is not set")?;
+    let url = Url::parse(&if text.contains("://") { text } else { format!("http://{text}") }).ok();
+    url.filter(|url| matches!(url.scheme(), "http" | "https"))
+        .context("HTTPS_PROXY must be an http:// or https:// URL")
+}
+
+/// Returns the certificates in `sso.ca`.
+pub fn private_authorities(settings: &Sso) -> anyhow::Result<Vec<Certificate>> {
+    let Some(pem) = &settings.ca else { return Ok(Vec::new()) };
+    let certificates = Certificate::from_pem_bundle(pem.as_bytes()).unwrap_or_default();
+    ensure!(!certificates.is_empty(), "sso.ca must hold PEM certificates");
+    Ok(certificates)
 }
 
 /// Sends a request, and fails unless the response has a 2xx status.

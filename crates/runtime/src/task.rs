@@ -20,7 +20,7 @@ const STEP_TIMEOUT: Duration = Duration::from_secs(if cfg!(test) { 1 } else { 60
 pub struct Job(Pin<Box<dyn Future<Output = ()> + Send>>);
 
 impl Job {
-    pub(crate) fn from_future(work: impl Future<Output = ()> + Send + 'static) -> Self {
+    pub fn from_future(work: impl Future<Output = ()> + Send + 'static) -> Self {
         Self(Box::pin(work))
     }
 

@@ -21,6 +21,7 @@ use tracing_subscriber::Layer;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::SubscriberInitExt;
+use url::Url;
 
 use crate::config::Telemetry;
 
@@ -67,17 +68,42 @@ pub fn start(settings: &Telemetry, process: &str) -> Result<FlushGuard> {
 /// Builds the exporter, if there is a collector. Spans wait in a bounded queue for a separate
 /// thread and are dropped when it is full, so no request waits for the collector.
 fn tracer_provider(settings: &Telemetry, process: &str) -> Result<Option<SdkTracerProvider>> {
-    let Some(endpoint) = &settings.otlp_endpoint else { return Ok(None) };
+    let is_disabled =
+        variable("OTEL_SDK_DISABLED").is_some_and(|value| value.eq_ignore_ascii_case("true"));
+    let endpoint = settings.otlp_endpoint.clone().or_else(endpoint_from_environment);
+    let Some(endpoint) = endpoint.filter(|_| !is_disabled) else { return Ok(None) };
     let mut exporter = SpanExporter::builder().with_tonic().with_endpoint(endpoint.as_str());
     if endpoint.scheme() == "https" {
         exporter = exporter.with_tls_config(ClientTlsConfig::new().with_native_roots());
     }
-    let sampler = Sampler::TraceIdRatioBased(settings.sample_ratio);
-    let provider = SdkTracerProvider::builder()
-        .with_batch_exporter(exporter.build().context("telemetry.otlp_endpoint")?)
-        .with_sampler(Sampler::ParentBased(Box::new(sampler)))
-        .with_resource(
-            Resource::builder().with_service_name(format!("tenantry-{process}")).build(),
+    let mut provider = SdkTracerProvider::builder()
+        .with_batch_exporter(exporter.build().context("telemetry.otlp_endpoint")?);
+    // The SDK reads this variable itself, unless it is given a sampler.
+    if variable("OTEL_TRACES_SAMPLER").is_none() {
+        let sampler = Sampler::TraceIdRatioBased(settings.sample_ratio);
+        provider = provider.with_sampler(Sampler::ParentBased(Box::new(sampler)));
+    }
+    let name = variable("OTEL_SERVICE_NAME").unwrap_or_else(|| format!("tenantry-{process}"));
+    Ok(Some(provider.with_resource(Resource::builder().with_service_name(name).build()).build()))
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+/// Reads OpenTelemetry's standard variables. A platform may set them for every pod, so values that
+/// we cannot use do not stop the process.
+fn endpoint_from_environment() -> Option<Url> {
+    let read = |suffix: &str| {
+        variable(&format!("OTEL_EXPORTER_OTLP_TRACES_{suffix}"))
+            .or_else(|| variable(&format!("OTEL_EXPORTER_OTLP_{suffix}")))
+    };
+    let is_grpc = read("PROTOCOL").is_none_or(|protocol| protocol == "grpc");
+    let endpoint = Url::parse(&read("ENDPOINT")?).ok().filter(|url| is_grpc && url.has_host());
+    if endpoint.is_none() {
+        eprintln!(
+            "warning: no traces are sent, because OTEL_EXPORTER_OTLP_ENDPOINT is not the URL of an OTLP/gRPC collector"
         );
-    Ok(Some(provider.build()))
+    }
+    endpoint
 }

@@ -1,8 +1,10 @@
 //! `cargo xtask chaos` runs each kind of login, refreshes and logouts against two replicas of each
-//! service while processes are killed and replaced. It then checks the recorded history.
+//! service while processes are killed, replaced and half broken. It then checks the recorded history.
 
 mod checker;
 mod faults;
+mod firewall;
+mod gray_failures;
 mod history;
 mod mutations;
 mod replies;
@@ -27,6 +29,8 @@ use self::workload::{LoginState, Workload};
 use crate::{Cluster, Collector, SERVICES, within};
 
 const CLIENTS: u64 = 8;
+/// The chart's `shutdown.delay_seconds`. A test of the chart keeps the two equal.
+pub const CHART_SHUTDOWN_DELAY_SECONDS: u64 = 35;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -54,7 +58,7 @@ pub async fn run(options: Options, binary: &Path) -> Result<()> {
             std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
         return check_history(&serde_json::from_slice(&text).context("that is not a history")?);
     }
-    let limit = Duration::from_secs(300 + 30 * u64::from(options.rounds));
+    let limit = Duration::from_secs(500 + 30 * u64::from(options.rounds));
     let history =
         tokio::time::timeout(limit, record(&options, binary)).await.context("out of time")??;
     std::fs::create_dir_all(path.parent().unwrap_or(path))?;
@@ -134,6 +138,7 @@ async fn record(options: &Options, binary: &Path) -> Result<History> {
         });
     }
     let upgrade = rollout::run(&mut cluster, binary, &workload).await?;
+    gray_failures::run(&mut cluster, &workload).await?;
     faults::kill(&mut cluster, options.rounds, &mut rng).await?;
     faults::add_token_replica(&mut cluster).await?;
     stop.store(true, Ordering::Relaxed);

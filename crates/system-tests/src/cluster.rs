@@ -149,6 +149,15 @@ impl Cluster {
         Ok(())
     }
 
+    /// Starts a pod with some settings of its own, and does not wait for it.
+    pub fn launch_with(&mut self, pod: Pod, settings: &[(&str, &str)]) -> Result<()> {
+        let shared = self.settings.clone();
+        settings.iter().for_each(|(setting, value)| self.set(setting, value));
+        let launched = self.launch(pod);
+        self.settings = shared;
+        launched
+    }
+
     /// Waits until a pod is ready, and puts it in DNS.
     pub async fn register_when_ready(&self, pod: Pod) -> Result<()> {
         let ready = within(30, "readiness", async || self.is_ready(pod).await).await;
@@ -173,11 +182,16 @@ impl Cluster {
 
     /// Stops a pod with SIGTERM. The pod leaves DNS only once it has failed its readiness check.
     pub async fn stop(&mut self, pod: Pod) -> Result<()> {
+        self.begin_stop(pod).await?.finish().await
+    }
+
+    /// Returns the process once it has left DNS. It keeps serving for its shutdown delay.
+    pub async fn begin_stop(&mut self, pod: Pod) -> Result<Process> {
         let process = self.pods.remove(&pod).context("it is not running")?;
         process.signal(Signal::SIGTERM)?;
         within(10, "a failed readiness check", async || !self.is_ready(pod).await).await?;
         self.names.remove(pod.0, Self::address(pod));
-        process.finish().await
+        Ok(process)
     }
 
     /// Kills a pod with SIGKILL. Its address stays in DNS, as when a node dies.

@@ -57,7 +57,7 @@ impl Operator {
         Ok(self.send(Method::POST, path, Some(body)).await?.json().await?)
     }
 
-    pub(crate) async fn put(&self, path: &str, body: Value) -> Result<()> {
+    pub async fn put(&self, path: &str, body: Value) -> Result<()> {
         self.send(Method::PUT, path, Some(body)).await.map(drop)
     }
 

@@ -21,6 +21,7 @@ pub struct BootstrapReport {
     master: AuthHostId,
     provider: ProviderId,
     admin: Email,
+    is_appointed: bool,
     /// The generated password, or a note on which password applies.
     password: String,
 }
@@ -48,6 +49,10 @@ pub async fn run(config: &Config, admin: &Email) -> Result<BootstrapReport> {
     )?;
     crate::migrate::require_current(config).await?;
 
+    for service in [Service::Authorize, Service::Token] {
+        let connected = sqlx::query("SELECT").execute(&Pool::new(config, service)?).await;
+        connected.with_context(|| format!("cannot use the database as the {service} service: set {service}.database_url, or grant its role to the user in database.url"))?;
+    }
     // With the wrong master key this fails, before anything has changed.
     keys.fresh_key_set(master, &KeyOwner::Provider(provider.clone())).await?;
 
@@ -64,8 +69,13 @@ pub async fn run(config: &Config, admin: &Email) -> Result<BootstrapReport> {
         (true, None) => format!("{password} (shown only now)"),
     };
 
-    let report =
-        BootstrapReport { master, provider: provider.clone(), admin: admin.clone(), password };
+    let report = BootstrapReport {
+        master,
+        provider: provider.clone(),
+        admin: admin.clone(),
+        is_appointed: first.is_appointed,
+        password,
+    };
     let created = tenantry_token::use_cases::bootstrap(&keys, &audit_context, provider).await;
     created.with_context(|| format!("run bootstrap again to make the provider\n{report}"))?;
     Ok(report)
@@ -75,6 +85,13 @@ impl fmt::Display for BootstrapReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "master host     {}", self.master)?;
         writeln!(f, "provider        {}", self.provider)?;
+        if !self.is_appointed {
+            return writeln!(
+                f,
+                "{} was removed as a platform admin, and is not appointed again",
+                self.admin
+            );
+        }
         writeln!(f, "platform admin  {}", self.admin)?;
         writeln!(f, "password        {}", self.password)
     }

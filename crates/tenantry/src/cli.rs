@@ -13,7 +13,7 @@ use tenantry_runtime::task::{Tasks, termination};
 use tenantry_runtime::{Service, SystemClock, cores};
 use tokio::runtime::Builder;
 
-use crate::{bootstrap, dev, import, keys, migrate, secrets, services};
+use crate::{bootstrap, dev, doctor, fingerprints, import, keys, migrate, secrets, services};
 
 /// How many ready sockets a thread handles at once. A thread that handled them all would forward
 /// their requests in one burst while the next service sat idle. Small groups let the services work
@@ -54,6 +54,8 @@ enum Command {
         #[arg(long, value_name = "EMAIL")]
         admin_email: Email,
     },
+    /// Check a running installation from these settings, and say what to change.
+    Doctor,
     /// Add tenants, users and memberships from CSV or JSON Lines files. Safe to repeat.
     Import(import::Options),
     /// Rotate, revoke or re-encrypt signing keys.
@@ -68,6 +70,11 @@ enum Command {
 enum ConfigCommand {
     /// Check that the settings are enough to serve. It connects to nothing.
     Check {
+        #[arg(default_value = "all")]
+        which: ServiceSelection,
+    },
+    /// Record these secrets as the right ones, after replacing them without a rotation.
+    Accept {
         #[arg(default_value = "all")]
         which: ServiceSelection,
     },
@@ -143,6 +150,18 @@ impl Cli {
             }
             Command::Bootstrap { admin_email } => {
                 print!("{}", bootstrap::run(&config()?, &admin_email).await?)
+            }
+            Command::Doctor => {
+                let diagnosis = doctor::run(&config()?).await?;
+                print!("{diagnosis}");
+                anyhow::ensure!(
+                    diagnosis.errors() == 0,
+                    "{} of the checks failed",
+                    diagnosis.errors()
+                );
+            }
+            Command::Config(ConfigCommand::Accept { which }) => {
+                print!("{}", fingerprints::accept(&config()?, which.services()).await?)
             }
             Command::Import(options) => print!("{}", import::run(&config()?, options).await?),
             Command::Keys(command) => print!("{}", keys::run(&config()?, command).await?),

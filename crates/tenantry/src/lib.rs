@@ -5,8 +5,11 @@
 pub mod bootstrap;
 pub mod cli;
 pub mod dev;
+mod doctor;
+mod fingerprints;
 mod import;
 mod keys;
 pub mod migrate;
 pub mod secrets;
 pub mod services;
+mod verification;

@@ -8,6 +8,7 @@ mod finish;
 mod own_schema;
 mod report;
 mod roles;
+pub(crate) mod search_indexes;
 mod stricter;
 mod takeover;
 
@@ -20,6 +21,7 @@ use tenantry_runtime::database::{connect_options, enter_schema};
 use self::own_schema::PlannedSchema;
 pub use self::report::MigrationReport;
 use self::report::UpgradeStatus;
+pub(crate) use self::roles::missing_privileges;
 use self::takeover::CascadeTriggers;
 
 /// The migration that is skipped when a database already has light-portal's tables.
@@ -61,16 +63,21 @@ pub async fn finish(config: &Config, dry_run: bool) -> Result<MigrationReport> {
 async fn migrate(config: &Config, dry_run: bool, wanted: UpgradeStatus) -> Result<MigrationReport> {
     let mut connection = connect_as_owner(config).await?;
     let mut tx = connection.begin().await?;
-    sqlx::query("SELECT pg_advisory_xact_lock($1)")
-        .bind(ADVISORY_LOCK_KEY)
-        .execute(&mut *tx)
-        .await?;
+    sqlx::query("SET LOCAL lock_timeout = '15s'").execute(&mut *tx).await?;
+    let lock =
+        sqlx::query("SELECT pg_advisory_xact_lock($1)").bind(ADVISORY_LOCK_KEY).execute(&mut *tx);
+    lock.await.context(
+        "another `tenantry migrate` has been running for 15 seconds, so this one gives up",
+    )?;
     // If our locks queued behind a long transaction, they would block all other work too.
     sqlx::query("SET LOCAL lock_timeout = '3s'").execute(&mut *tx).await?;
-    let report =
+    let mut report =
         plan(&mut tx, config, dry_run, wanted).await.context("the database is unchanged")?;
     if !dry_run {
         apply(&mut tx, config, &report).await.context("the database is unchanged")?;
+        if !search_indexes::ensure(&mut tx).await.context("the database is unchanged")? {
+            report.findings.push(format!("warning: {}", search_indexes::ADVICE));
+        }
     }
     tx.commit().await?;
     connection.close().await?;

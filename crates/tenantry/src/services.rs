@@ -10,16 +10,21 @@ use std::time::Duration;
 
 use anyhow::Result;
 use axum::Router;
+use futures_util::future::join_all;
 use tenantry_domain::clock::Clock;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::{Pool, SCHEMA_VERSION};
 use tenantry_runtime::grpc::GrpcListener;
+use tenantry_runtime::readiness::Readiness;
 use tenantry_runtime::server::probes;
 use tenantry_runtime::task::{Job, Tasks};
 use tenantry_runtime::{Service, SystemClock, telemetry};
 pub(crate) use token::{token_context, token_store};
+use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
+
+use crate::verification::Verifier;
 
 /// How often the outboxes, the back-channel logouts and the key schedule are polled.
 const POLL_PERIOD: Duration = Duration::from_secs(1);
@@ -29,7 +34,8 @@ const POLL_PERIOD: Duration = Duration::from_secs(1);
 pub struct Services {
     gateway: Option<Router>,
     grpc: Vec<(GrpcListener, Routes)>,
-    pools: Vec<Pool>,
+    verifiers: Vec<Verifier>,
+    shutting_down: CancellationToken,
     jobs: Vec<Job>,
 }
 
@@ -58,13 +64,14 @@ pub fn wire(
     tasks: &Tasks,
 ) -> Result<Services> {
     config.require(which)?;
-    let mut services = Services::default();
+    let mut services =
+        Services { shutting_down: tasks.shutting_down.clone(), ..Services::default() };
     for service in which {
         match service {
             Service::Gateway => {
-                let shutting_down = tasks.shutting_down.clone();
+                let readiness = services.readiness(config, Service::Gateway, None);
                 services.gateway =
-                    Some(tenantry_gateway::router(config, extra_routes.clone(), shutting_down)?);
+                    Some(tenantry_gateway::router(config, extra_routes.clone(), readiness)?);
             }
             Service::Authorize => services.add_authorize(config, clock.clone())?,
             Service::Token => services.add_token(config, clock.clone())?,
@@ -82,17 +89,48 @@ impl Services {
         for (listener, routes) in self.grpc {
             listener.serve(routes, tasks).await?;
         }
+        self.jobs.into_iter().for_each(|job| tasks.backends.spawn_job(job));
+        // This first attempt comes before the gateway's port opens, so that `/health` passes at once.
+        join_all(self.verifiers.iter().map(Verifier::verify)).await;
         if let Some(router) = self.gateway {
             tenantry_gateway::serve(router, config, tasks)?;
         }
-        self.jobs.into_iter().for_each(|job| tasks.backends.spawn_job(job));
-        probes::serve(config, self.pools, tasks)
+        let readiness = self.verifiers.iter().map(|verifier| verifier.readiness.clone()).collect();
+        for verifier in self.verifiers {
+            tasks.backends.spawn_job(Job::from_future(verifier.keep_verifying()));
+        }
+        probes::serve(config, readiness, tasks)
+    }
+
+    fn readiness(&mut self, config: &Config, service: Service, pool: Option<Pool>) -> Readiness {
+        let readiness = Readiness::new(service, pool.clone(), self.shutting_down.clone());
+        self.verifiers.push(Verifier {
+            config: config.clone(),
+            service,
+            pool,
+            readiness: readiness.clone(),
+        });
+        readiness
+    }
+
+    /// Adds the gRPC server at which the other services call `service`.
+    fn add_internal_routes(
+        &mut self,
+        config: &Config,
+        service: Service,
+        pool: Pool,
+        routes: Routes,
+    ) -> Result<()> {
+        let readiness = self.readiness(config, service, Some(pool));
+        self.grpc
+            .push((GrpcListener::internal(config, config.listen(service), readiness)?, routes));
+        Ok(())
     }
 
     fn pool(&mut self, config: &Config, service: Service) -> Result<Pool> {
         let pool = Pool::new(config, service)?;
         self.jobs.push(pool.health_check_job(SCHEMA_VERSION));
-        self.pools.push(pool.clone());
+
         Ok(pool)
     }
 }

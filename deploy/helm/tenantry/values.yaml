@@ -1,3 +1,6 @@
+# The chart itself ignores this. It is there for the `condition` of an umbrella chart.
+enabled: true
+
 # The public host name. Required.
 host: ""
 
@@ -13,6 +16,8 @@ image:
   repository: ""
   # By default, the chart's appVersion.
   tag: ""
+  # With a digest such as sha256:…, the tag is not used.
+  digest: ""
   pullPolicy: IfNotPresent
   pullSecrets: []
 
@@ -25,8 +30,7 @@ database:
   # A Secret whose ca.crt is the authority of the server's certificate, if that is not a public one.
   caSecretName: ""
 
-# With an address, the first install makes this platform admin. Under Argo CD, where every sync is
-# an install, clear it afterwards.
+# With an address, the first install makes this platform admin.
 adminEmail: ""
 
 # Mounts TENANTRY_MAIL__SMTP_URL for the authorize service.
@@ -35,13 +39,49 @@ mail: false
 # Any setting that is not a secret, by section: `tenantry config defaults` lists them.
 settings:
   shutdown:
-    delay_seconds: 5
+    # Callers may know only a stopping pod for as long as the cluster's DNS caches its address, which
+    # is usually 30 seconds. The pods' grace period follows these two settings.
+    delay_seconds: 35
     drain_seconds: 15
   telemetry:
     log_format: json
 
+serviceAccount:
+  # The migration Job runs before the chart's other resources exist. So with `create` it gets an
+  # account of its own, which has the same annotations and `-migration` after the name.
+  create: false
+  name: ""
+  annotations: {}
+
+# These apply to every pod, the migration Job's included.
+podLabels: {}
+podAnnotations: {}
+priorityClassName: ""
+extraEnv: []
+extraVolumes: []
+extraVolumeMounts: []
+# One with `restartPolicy: Always` becomes a native sidecar, which starts first and stops last. In
+# the migration Job they all do, so that it can end. That needs Kubernetes 1.29.
+extraContainers: []
+# On OpenShift, set the three ids to null.
+podSecurityContext:
+  runAsUser: 65532
+  runAsGroup: 65532
+  fsGroup: 65532
+
+# The gateway's Service.
+service:
+  annotations: {}
+
+# The certificates for mutual TLS include each Service's name under this domain.
+clusterDomain: cluster.local
+
 # Each service also takes settings, podAnnotations, nodeSelector, tolerations and affinity. With
 # autoscaling, `replicas` is the least.
+#
+# The maximums below fit PostgreSQL's default of 100 connections, with pools of 4 (authorize),
+# 3 (token) and 6 (session). Change a pool with `settings.database.max_connections` in its service.
+# The notes that Helm prints have the total.
 gateway:
   settings: { limits: { threads: 1 } }
   replicas: 2
@@ -55,7 +95,7 @@ gateway:
 authorize:
   settings: { limits: { threads: 1 } }
   replicas: 2
-  autoscaling: { enabled: true, maxReplicas: 8, cpuPercent: 70 }
+  autoscaling: { enabled: true, maxReplicas: 4, cpuPercent: 70 }
   maxUnavailable: 1
   resources:
     requests: { cpu: 500m, memory: 128Mi }
@@ -63,7 +103,7 @@ authorize:
 
 token:
   replicas: 2
-  autoscaling: { enabled: true, maxReplicas: 16, cpuPercent: 70 }
+  autoscaling: { enabled: true, maxReplicas: 6, cpuPercent: 70 }
   maxUnavailable: 1
   resources:
     requests: { cpu: 500m, memory: 64Mi }
@@ -72,7 +112,7 @@ token:
 session:
   settings: { limits: { threads: 1 } }
   replicas: 2
-  autoscaling: { enabled: true, maxReplicas: 6, cpuPercent: 70 }
+  autoscaling: { enabled: true, maxReplicas: 4, cpuPercent: 70 }
   maxUnavailable: 1
   resources:
     requests: { cpu: 250m, memory: 64Mi }
@@ -86,8 +126,8 @@ minReadySeconds: 35
 ipv6: false
 
 migration:
-  # Once every pod runs a new image, set this to its tag to finish the upgrade. After that there is
-  # no rolling back. It has no effect on any other tag, so it can stay set.
+  # Once every pod runs a new image, set this to its tag, or its digest, to finish the upgrade. After
+  # that there is no rolling back. It has no effect on any other image, so it can stay set.
   finishTag: ""
   resources:
     requests: { cpu: 100m, memory: 64Mi }
@@ -123,6 +163,8 @@ networkPolicy:
   # Identity providers, outside issuers and clients' back channels.
   internet: [{ ports: [{ port: 443 }] }]
   mail: [{ ports: [{ port: 465 }, { port: 587 }] }]
+  # More rules for every pod, such as those that a mesh, a sidecar or an outbound proxy needs.
+  extraEgress: []
 
 monitoring:
   # A PodMonitor and a PrometheusRule, for the Prometheus Operator.

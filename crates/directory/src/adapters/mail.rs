@@ -76,6 +76,14 @@ impl MailSender {
         Ok(Self { from, route })
     }
 
+    /// Connects to the mail server, if there is one, and sends nothing.
+    pub async fn test_connection(&self) -> Result<()> {
+        if let Some(Transport::Smtp(server)) = &self.route {
+            tokio::time::timeout(TIMEOUT, server.connect()).await??.abort().await;
+        }
+        Ok(())
+    }
+
     fn message(&self, mail: &Mail) -> Result<Message> {
         let text =
             format!("{}\n\n{}:\n{}\n\n{}\n", mail.lead, mail.action, mail.link, mail.closing);

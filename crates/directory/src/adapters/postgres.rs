@@ -18,7 +18,7 @@ mod providers;
 mod tenants;
 
 use async_trait::async_trait;
-use sqlx::{PgExecutor, PgTransaction};
+use sqlx::PgExecutor;
 use tenantry_api::audit::{self, AuditCursor};
 use tenantry_api::paging::Pagination;
 use tenantry_crypto::Digest;
@@ -146,7 +146,7 @@ fn owner_id(owner: Option<TenantHostId>) -> uuid::Uuid {
 }
 
 struct PostgresTransaction {
-    tx: PgTransaction<'static>,
+    tx: tenantry_runtime::database::Transaction,
     master: AuthHostId,
 }
 

@@ -51,6 +51,10 @@ pub trait OperatorStore: Send {
     /// earlier login has that rank again.
     async fn unbind(&mut self, user: UserId, now: Time) -> Result<(), Fault>;
 
+    /// Says whether the account has been removed as an operator of this master host, and another
+    /// platform admin can log in.
+    async fn was_succeeded(&mut self, user: UserId) -> Result<bool, Fault>;
+
     async fn owners(&mut self, host: TenantHostId, now: Time) -> Result<OwnerPresence, Fault>;
 }
 

@@ -15,6 +15,8 @@ pub struct FirstAdmin {
     pub user: UserId,
     /// This is false if the address already had an account, which keeps its password.
     pub created: bool,
+    /// This is false if the account has been removed as an admin since an earlier run.
+    pub is_appointed: bool,
 }
 
 /// Creates whatever is missing, so it is safe to repeat.
@@ -40,6 +42,9 @@ pub async fn create_master_host(
     let (user, created) =
         change.find_or_create_account(admin.as_str(), admin, Some(password_hash)).await?;
 
+    if change.tx.operators().was_succeeded(user).await? {
+        return Ok(FirstAdmin { user, created, is_appointed: false });
+    }
     let org = NewOrg::placeholder(host, "Platform".to_owned(), Some(user));
     change.tx.tenants().insert_org(&org).await?;
     if change
@@ -55,7 +60,7 @@ pub async fn create_master_host(
         return Err(bound_elsewhere(admin).into());
     }
     change.commit().await?;
-    Ok(FirstAdmin { user, created })
+    Ok(FirstAdmin { user, created, is_appointed: true })
 }
 
 /// Appoints the admin while light-portal owns the directory. The host and the account must exist
@@ -87,9 +92,12 @@ async fn appoint(
     if tx.operators().binding(user).await?.is_some_and(|held| held.host != binding.host) {
         return Err(bound_elsewhere(admin).into());
     }
-    tx.operators().bind(user, binding).await?;
-    tx.commit(&audit_context, &[]).await?;
-    Ok(FirstAdmin { user, created: false })
+    let is_appointed = !tx.operators().was_succeeded(user).await?;
+    if is_appointed {
+        tx.operators().bind(user, binding).await?;
+        tx.commit(&audit_context, &[]).await?;
+    }
+    Ok(FirstAdmin { user, created: false, is_appointed })
 }
 
 fn bound_elsewhere(admin: &Email) -> ApiError {

@@ -30,7 +30,7 @@ impl Gateway {
         host.strip_suffix(&self.hosts.suffix).filter(|_| host != self.hosts.own).map(str::to_owned)
     }
 
-    pub(super) fn host_name(&self, parts: &Parts) -> Option<String> {
+    pub(crate) fn host_name(&self, parts: &Parts) -> Option<String> {
         let peer =
             parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical());
         let is_from_trusted_proxy = peer

@@ -69,8 +69,20 @@ impl Config {
 
     pub fn keyring(&self, service: Service) -> Result<Keyring> {
         let setting = format!("{service}.master_keys");
-        let keys = self.backend(service)?.master_keys.ok_or_else(|| missing(&setting))?;
-        Keyring::parse(keys.iter().map(Secret::expose)).context(setting)
+        Keyring::parse(self.master_keys(service)?.iter().map(Secret::expose)).context(setting)
+    }
+
+    pub fn master_keys(&self, service: Service) -> Result<&[Secret]> {
+        Ok(self
+            .backend(service)?
+            .master_keys
+            .ok_or_else(|| missing(&format!("{service}.master_keys")))?)
+    }
+
+    /// Returns the host names in a service's `url` setting, which may be unset in that service itself.
+    pub fn service_names(&self, service: Service) -> Result<Vec<String>> {
+        let urls = self.backend(service)?.url.into_iter().flat_map(|urls| urls.iter());
+        Ok(urls.filter_map(Url::host_str).map(str::to_owned).collect())
     }
 
     /// Returns the URL that connects as the database's owner.

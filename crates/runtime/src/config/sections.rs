@@ -113,6 +113,7 @@ sections! {
         pub operator_login_seconds: Seconds,
         pub api_listen: SocketAddr,
         pub api_tls: bool,
+        pub api_connection_seconds: Seconds<0>,
     }
 
     pub struct Signup {
@@ -142,6 +143,8 @@ sections! {
 
     pub struct Sso {
         pub allowed_networks: List<Network>,
+        pub use_proxy: bool,
+        pub ca: Option<String>,
         pub timeout_seconds: Seconds,
         pub name_server: Option<SocketAddr>,
         pub public_mail_domains: List<String>,

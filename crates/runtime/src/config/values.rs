@@ -6,6 +6,7 @@ use std::time::Duration;
 use secrecy::{ExposeSecret, SecretString};
 use serde::de::{DeserializeOwned, Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer};
+use tenantry_crypto::Keyring;
 use tenantry_domain::clock::TimeDelta;
 
 /// A setting that `Debug` and error messages never show.
@@ -15,6 +16,12 @@ pub struct Secret(SecretString);
 impl Secret {
     pub fn expose(&self) -> &str {
         self.0.expose_secret()
+    }
+
+    /// Returns a hash of `purpose` that is keyed with this secret, from which the secret cannot be found.
+    pub fn fingerprint(&self, purpose: &str) -> anyhow::Result<String> {
+        let key = Keyring::parse([format!("0:{}", self.expose()).as_str()])?;
+        Ok(key.mac("fingerprint", purpose.as_bytes()).to_base64url())
     }
 }
 

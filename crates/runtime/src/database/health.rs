@@ -4,41 +4,46 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use sqlx::{AssertSqlSafe, Connection, PgConnection};
-use tokio::time::{Instant, sleep, timeout};
+use sqlx::{AssertSqlSafe, Executor, PgConnection};
+use tokio::time::{Instant, sleep};
 
 use super::Pool;
+use super::connections::Connections;
 use crate::task::{Job, timeout_excluding_stalls};
 use crate::telemetry::metrics;
 
 const PERIOD: Duration = Duration::from_millis(250);
+/// Looking for stalled commits costs the server more than the rest of the check, so it is done less often.
+const STALL_CHECK_PERIOD: Duration = Duration::from_secs(1);
 const TIMEOUT: Duration = Duration::from_secs(2);
 const TOO_MANY_CONNECTIONS: &str = "53300";
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Health {
+    Up,
+    /// Commits wait for a synchronous standby. Reads still work.
+    CommitsStalled,
+    Down,
+}
+
+/// The connection that watches the database.
+struct Monitor {
+    connection: PgConnection,
+    required_version: i64,
+    health: Health,
+    stalls_checked_at: Instant,
+}
+
 impl Pool {
-    /// Returns the job that monitors the database. The database counts as up if it accepts writes
-    /// and has migration `required_version` or a later one.
+    /// Returns the job that monitors the database. The database counts as up if it accepts writes,
+    /// has migration `required_version` or a later one, and lets the pool have a connection.
     pub fn health_check_job(&self, required_version: i64) -> Job {
         let pool = self.clone();
         Job::from_future(async move {
             let mut monitor = None;
             loop {
-                if let Some(connection) = &mut monitor
-                    && check_health(connection, required_version).await.is_err()
-                {
-                    // The pool's connections have died too, or lead to what is now a standby.
-                    monitor = None;
-                    pool.replace_connections();
-                }
-                let outcome = match monitor {
-                    Some(_) => Ok(()),
-                    None => {
-                        pool.connect(required_version).await.map(|connection| monitor = connection)
-                    }
-                };
-                pool.record_health(
-                    pool.settings.require_no_transaction_pooler().map_err(Into::into).and(outcome),
-                );
+                let outcome = pool.check(&mut monitor, required_version).await;
+                pool.record_health(outcome);
                 sleep(PERIOD).await;
             }
         })
@@ -48,19 +53,49 @@ impl Pool {
         self.state.borrow().last_healthy_at.is_some()
     }
 
+    pub(crate) fn is_down(&self) -> bool {
+        self.state.borrow().health == Health::Down
+    }
+
     /// Resolves when the database is down, with the time since it last answered, if it ever did.
     pub async fn wait_for_outage(&self) -> Option<Duration> {
-        let last_healthy_at =
-            self.state.subscribe().wait_for(|state| state.is_down).await.ok()?.last_healthy_at;
+        let last_healthy_at = self
+            .state
+            .subscribe()
+            .wait_for(|state| state.health == Health::Down)
+            .await
+            .ok()?
+            .last_healthy_at;
         last_healthy_at.map(|at| at.elapsed())
     }
 
-    /// Returns `None` if the server has no room for another connection. It still counts as up,
-    /// because the pool may already have connections.
-    async fn connect(&self, required_version: i64) -> Result<Option<PgConnection>> {
+    async fn check(&self, monitor: &mut Option<Monitor>, required_version: i64) -> Result<Health> {
+        if let Some(connected) = monitor
+            && connected.check().await.is_err()
+        {
+            // The pool's connections have died too, or lead to what is now a standby.
+            *monitor = None;
+            let mut connections = Connections::new(self.settings.clone());
+            self.state
+                .send_modify(|state| std::mem::swap(&mut state.connections, &mut connections));
+            connections.close();
+        }
+        if monitor.is_none() {
+            *monitor = self.connect_monitor(required_version).await?;
+        }
+        let connections = self.state.borrow().connections.clone();
+        timeout_excluding_stalls(2 * TIMEOUT, connections.maintain()).await??;
+        self.settings.require_no_transaction_pooler()?;
+        Ok(monitor.as_ref().map_or(Health::Up, |monitor| monitor.health))
+    }
+
+    /// Returns `None` if the server has no free slot, because the pool may have connections anyway.
+    async fn connect_monitor(&self, required_version: i64) -> Result<Option<Monitor>> {
         let connect = async {
-            let mut connection = PgConnection::connect_with(&self.settings.options).await?;
-            self.settings.prepare(&mut connection).await.map(|()| connection)
+            let mut connection = self.settings.connect().await?;
+            // PostgreSQL shows what a connection waits for only to the user who logged in on it.
+            let leave_role = "SELECT set_config('role', 'none', false) WHERE has_table_privilege(session_user, 'tenantry_migration_t', 'SELECT')";
+            connection.execute(leave_role).await.map(|_| connection)
         };
         match timeout_excluding_stalls(TIMEOUT, connect).await? {
             Err(sqlx::Error::Database(error))
@@ -69,47 +104,58 @@ impl Pool {
                 Ok(None)
             }
             connected => {
-                let mut connection = connected?;
-                check_health(&mut connection, required_version).await.map(|()| Some(connection))
+                let mut monitor = Monitor {
+                    connection: connected?,
+                    required_version,
+                    health: Health::Up,
+                    stalls_checked_at: Instant::now(),
+                };
+                monitor.check().await.map(|()| Some(monitor))
             }
         }
     }
 
-    fn replace_connections(&self) {
-        let mut connections = self.settings.build_pool();
-        self.state.send_modify(|state| std::mem::swap(&mut state.connections, &mut connections));
-        connections.release_last_used();
-        tokio::spawn(async move { timeout(TIMEOUT, connections.pool.close()).await });
-    }
-
-    fn record_health(&self, outcome: Result<()>) {
+    fn record_health(&self, outcome: Result<Health>) {
         let service = self.settings.service;
         self.state.send_modify(|state| {
-            match (&outcome, state.is_down) {
-                (Err(cause), false) => tracing::warn!(%service, %cause, "the database is down"),
-                (Ok(()), true) => tracing::info!(%service, "the database is back"),
-                _ => {}
+            let health = *outcome.as_ref().unwrap_or(&Health::Down);
+            match &outcome {
+                _ if health == state.health => {}
+                Err(cause) => tracing::warn!(%service, %cause, "the database is down"),
+                Ok(Health::CommitsStalled) => tracing::warn!(%service, "the database takes no writes, because commits wait for a synchronous standby"),
+                Ok(_) => tracing::info!(%service, "the database is back"),
             }
-            state.is_down = outcome.is_err();
+            state.health = health;
             state.last_healthy_at = outcome.is_ok().then(Instant::now).or(state.last_healthy_at);
-            let open = state.connections.pool.size();
-            let idle = state.connections.release_last_used();
-            metrics::database(service, !state.is_down, open, idle, self.settings.size);
+            let (open, idle) = state.connections.count();
+            metrics::database(service, health == Health::Up, open, idle, self.settings.size);
         });
     }
 }
 
-async fn check_health(connection: &mut PgConnection, required_version: i64) -> Result<()> {
-    // The comment shows in `pg_stat_activity`, where `migrate --finish` looks for older processes.
-    let query = sqlx::query_as(AssertSqlSafe(format!(
-        "SELECT current_setting('transaction_read_only')::boolean, max(version) FROM tenantry_migration_t /* needs {required_version} */"
-    )));
-    let (is_read_only, version): (bool, Option<i64>) =
-        timeout_excluding_stalls(TIMEOUT, query.fetch_one(connection)).await??;
-    ensure!(!is_read_only, "it is read-only");
-    ensure!(
-        version >= Some(required_version),
-        "it is older than this release: run `tenantry migrate`"
-    );
-    Ok(())
+impl Monitor {
+    async fn check(&mut self) -> Result<()> {
+        let required_version = self.required_version;
+        let checks_stalls = self.stalls_checked_at.elapsed() >= STALL_CHECK_PERIOD;
+        // The comment shows in `pg_stat_activity`, where `migrate --finish` looks for older processes.
+        let query = sqlx::query_as(AssertSqlSafe(format!(
+            "SELECT current_setting('transaction_read_only')::boolean,
+                    $1 AND EXISTS (SELECT FROM pg_stat_get_activity(NULL)
+                                   WHERE wait_event = 'SyncRep' AND query_start < now() - interval '3 seconds'),
+                    max(version) FROM tenantry_migration_t /* needs {required_version} */"
+        )));
+        let answer = query.bind(checks_stalls).fetch_one(&mut self.connection);
+        let (is_read_only, is_stalled, version): (bool, bool, Option<i64>) =
+            timeout_excluding_stalls(TIMEOUT, answer).await??;
+        ensure!(!is_read_only, "it is read-only");
+        ensure!(
+            version >= Some(required_version),
+            "it is older than this release: run `tenantry migrate`"
+        );
+        if checks_stalls {
+            self.stalls_checked_at = Instant::now();
+            self.health = if is_stalled { Health::CommitsStalled } else { Health::Up };
+        }
+        Ok(())
+    }
 }

@@ -9,13 +9,18 @@ use anyhow::{Context as _, Result};
 use futures_util::future::BoxFuture;
 use http::{HeaderValue, Request, Response, Uri};
 use http_body_util::{BodyExt, Full};
+use prometheus_client::metrics::counter::Counter;
 use tokio::time::{Instant, timeout_at};
 use tonic::body::Body;
 use tonic::{Code, Status};
 
-use super::connection::{BufferedResponse, CallError};
+use super::connection::{BufferedResponse, CallError, Connection};
+use super::ejection::CallOutcome;
 use super::replicas::Replicas;
-use super::{ConcurrencyLimit, IDEMPOTENT_METHODS, LINK_HEADER, deadline};
+use super::{
+    ConcurrencyLimit, DECLINED_HEADER, IDEMPOTENT_METHODS, LINK_HEADER, MAY_DECLINE_HEADER,
+    deadline,
+};
 use crate::Service;
 use crate::config::Config;
 use crate::telemetry::{RequestScope, metrics};
@@ -37,6 +42,7 @@ struct ChannelInner {
     timeout: Duration,
     in_flight: ConcurrencyLimit,
     replicas: Replicas,
+    ejections: Counter,
 }
 
 /// Creates the channel on which `from` calls `to`. It connects on first use and reconnects as
@@ -52,6 +58,7 @@ pub fn channel_between(config: &Config, from: Service, to: Service) -> Result<Se
         timeout: Duration::from_secs(if from == Service::Gateway { 10 } else { 5 }),
         in_flight: ConcurrencyLimit::new(config),
         replicas: Replicas::new(config, to)?,
+        ejections: metrics::ejections(to),
     })))
 }
 
@@ -71,8 +78,7 @@ impl tower::Service<Request<Body>> for ServiceChannel {
             let own_deadline = Instant::now() + channel.timeout;
             let deadline = RequestScope::deadline()
                 .map_or(own_deadline, |inherited| own_deadline.min(inherited - MARGIN));
-            let timed_out =
-                |_| Status::deadline_exceeded(format!("{} did not answer in time", channel.to));
+            let timed_out = |_| channel.timed_out();
             let response = timeout_at(deadline, channel.send(request, deadline))
                 .await
                 .map_err(timed_out)??;
@@ -98,8 +104,8 @@ impl ChannelInner {
         RequestScope::propagate(&mut head.headers);
 
         let mut attempt = 1;
-        // During an upgrade, a replica of another release may lack the method.
-        let mut without_method = Vec::new();
+        // These replicas have answered this call, and could not serve it.
+        let mut tried = Vec::new();
         let mut other = None;
         loop {
             let no_replica = || Status::unavailable(format!("no replica of {} answers", self.to));
@@ -108,35 +114,81 @@ impl ChannelInner {
                 None => self.replicas.pick().await.ok_or_else(no_replica)?,
             };
             deadline::write(&mut head.headers, deadline - Instant::now());
-            let request = Request::from_parts(head.clone(), ());
-            let CallError { cause, may_have_arrived } =
-                match replica.call(request, message.clone()).await {
-                    Ok(response) if is_unimplemented(&response) => {
-                        without_method.push(replica.address);
-                        other = self.replicas.pick_other(&without_method);
-                        if other.is_none() {
-                            return Ok(response);
-                        }
-                        continue;
+            let mut request = Request::from_parts(head.clone(), ());
+            // The last replica must do what it can. A token service has its outage cache, for example.
+            if !replica.ejection.is_ejected() && self.replicas.count() > tried.len() + 1 {
+                request.headers_mut().insert(MAY_DECLINE_HEADER, HeaderValue::from_static("1"));
+            }
+            let Ok(reply) = timeout_at(deadline, replica.call(request, message.clone())).await
+            else {
+                self.note(&replica, CallOutcome::Failed);
+                return Err(self.timed_out());
+            };
+            match reply {
+                Ok(response) => {
+                    let outcome = outcome_of(&response);
+                    self.note(&replica, outcome);
+                    // During an upgrade, a replica of another release may lack the method.
+                    let did_nothing = outcome == CallOutcome::Declined
+                        || status_code(&response) == Code::Unimplemented;
+                    let may_repeat = outcome == CallOutcome::Failed
+                        && tried.is_empty()
+                        && is_repeatable(head.uri.path());
+                    if !did_nothing && !may_repeat {
+                        return Ok(response);
                     }
-                    Ok(response) => return Ok(response),
-                    Err(error) => error,
-                };
-            if attempt == ATTEMPTS || may_have_arrived && !is_repeatable(head.uri.path()) {
-                return Err(Status::unavailable(format!(
-                    "{} at {}: {cause}",
-                    self.to, replica.address
-                )));
+                    tried.push(replica.address);
+                    other = self
+                        .replicas
+                        .pick_other(&tried)
+                        .filter(|other| did_nothing || !other.ejection.is_ejected());
+                    if other.is_none() {
+                        return Ok(response);
+                    }
+                }
+                Err(CallError { cause, may_have_arrived }) => {
+                    if attempt == ATTEMPTS || may_have_arrived && !is_repeatable(head.uri.path()) {
+                        return Err(Status::unavailable(format!(
+                            "{} at {}: {cause}",
+                            self.to, replica.address
+                        )));
+                    }
+                    attempt += 1;
+                }
             }
             metrics::rpc_retried(self.to);
-            attempt += 1;
         }
+    }
+
+    fn note(&self, replica: &Connection, outcome: CallOutcome) {
+        if replica.ejection.note(outcome) && self.replicas.count() > 1 {
+            self.ejections.inc();
+            tracing::warn!(callee = %self.to, address = %replica.address, "a replica is failing and is left out");
+        }
+    }
+
+    fn timed_out(&self) -> Status {
+        Status::deadline_exceeded(format!("{} did not answer in time", self.to))
     }
 }
 
-fn is_unimplemented(response: &BufferedResponse) -> bool {
-    let status = response.headers().get(Status::GRPC_STATUS);
-    status.is_some_and(|status| Code::from_bytes(status.as_bytes()) == Code::Unimplemented)
+/// A failed call has its status in the headers, and a successful one in the trailers.
+pub(super) fn status_code(response: &BufferedResponse) -> Code {
+    response
+        .headers()
+        .get(Status::GRPC_STATUS)
+        .map_or(Code::Ok, |status| Code::from_bytes(status.as_bytes()))
+}
+
+fn outcome_of(response: &BufferedResponse) -> CallOutcome {
+    match status_code(response) {
+        Code::Unauthenticated => CallOutcome::Declined,
+        Code::Unavailable if response.headers().contains_key(DECLINED_HEADER) => {
+            CallOutcome::Declined
+        }
+        Code::Unavailable | Code::DeadlineExceeded | Code::Internal => CallOutcome::Failed,
+        _ => CallOutcome::Served,
+    }
 }
 
 fn is_repeatable(path: &str) -> bool {

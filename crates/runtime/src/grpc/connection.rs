@@ -18,6 +18,7 @@ use tokio::net::TcpStream;
 use tokio_rustls::rustls::pki_types::ServerName;
 
 use super::coalesce::{Stream, coalesce_writes};
+use super::ejection::Ejection;
 use super::tls::ReloadingTls;
 use super::{CONNECTION_WINDOW, STREAM_WINDOW};
 use crate::task::timeout_excluding_stalls;
@@ -28,6 +29,7 @@ const PING_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) struct Connection {
     pub(super) address: SocketAddr,
+    pub(super) ejection: Ejection,
     sender: SendRequest<Bytes>,
     in_flight: AtomicUsize,
     closed: AtomicBool,
@@ -70,8 +72,13 @@ impl Connection {
         }
         .context("the replica hung up")?;
 
-        let connection =
-            Arc::new(Self { address, sender, in_flight: 0.into(), closed: false.into() });
+        let connection = Arc::new(Self {
+            address,
+            ejection: Ejection::default(),
+            sender,
+            in_flight: 0.into(),
+            closed: false.into(),
+        });
         let weak: Weak<Self> = Arc::downgrade(&connection);
         tokio::spawn(async move {
             tokio::select! {

@@ -42,24 +42,15 @@ pub(super) struct Replicas {
 impl Replicas {
     /// Discovery starts at the first call and stops when the returned value is dropped.
     pub(super) fn new(config: &Config, service: Service) -> Result<Self> {
-        let urls = config.service_urls(service)?;
-        let has_name = urls.iter().any(|url| url.domain().is_some());
-        let resolver = has_name.then(|| dns::resolver(config.cluster.name_server)).transpose()?;
-        let (publish, state) = watch::channel(DiscoveryState::default());
+        let discovery = ReplicaDiscovery::new(config, service)?;
+        let state = discovery.state.subscribe();
         let refresh_requested = Arc::new(Notify::new());
-        let discovery = ReplicaDiscovery {
-            service,
-            urls,
-            resolver,
-            tls: ReloadingTls::of(config)?,
-            state: publish,
-        };
         tokio::spawn(discovery.run(refresh_requested.clone()));
         Ok(Self { state, refresh_requested, rotation: 0.into() })
     }
 
-    /// Returns the replica with the fewest calls in flight. If none is connected, this waits for
-    /// one new discovery round.
+    /// Returns the replica with the fewest calls in flight, and an ejected one only if all are. If none
+    /// is connected, this waits for one new discovery round.
     pub(super) async fn pick(&self) -> Option<Arc<Connection>> {
         let (least_busy, rounds) = {
             let state = self.state.borrow();
@@ -76,11 +67,29 @@ impl Replicas {
         self.least_busy(&*state.wait_for(is_settled).await.ok()?)
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.state.borrow().connections.iter().filter(|known| known.is_open()).count()
+    }
+
+    /// Runs one round of discovery by itself. Returns the connections, and why any address gave none.
+    pub(super) async fn discover_once(
+        config: &Config,
+        service: Service,
+    ) -> Result<(Vec<Arc<Connection>>, Vec<String>)> {
+        let discovery = ReplicaDiscovery::new(config, service)?;
+        let errors = discovery.refresh(&mut vec![Vec::new(); discovery.urls.len()]).await;
+        let connections = discovery.state.borrow().connections.clone();
+        Ok((connections, errors))
+    }
+
     /// Returns an open connection to a replica that is not at one of these addresses.
     pub(super) fn pick_other(&self, tried: &[SocketAddr]) -> Option<Arc<Connection>> {
         let state = self.state.borrow();
         let others = state.connections.iter().filter(|known| !tried.contains(&known.address));
-        others.filter(|known| known.is_open()).min_by_key(|known| known.load()).cloned()
+        others
+            .filter(|known| known.is_open())
+            .min_by_key(|known| (known.ejection.is_ejected(), known.load()))
+            .cloned()
     }
 
     fn least_busy(
@@ -89,7 +98,10 @@ impl Replicas {
     ) -> Option<Arc<Connection>> {
         let first = self.rotation.fetch_add(1, Ordering::Relaxed).checked_rem(connections.len())?;
         let rotated = connections[first..].iter().chain(&connections[..first]);
-        rotated.filter(|known| known.is_open()).min_by_key(|known| known.load()).cloned()
+        rotated
+            .filter(|known| known.is_open())
+            .min_by_key(|known| (known.ejection.is_ejected(), known.load()))
+            .cloned()
     }
 }
 
@@ -102,6 +114,19 @@ struct ReplicaDiscovery {
 }
 
 impl ReplicaDiscovery {
+    fn new(config: &Config, service: Service) -> Result<Self> {
+        let urls = config.service_urls(service)?;
+        let has_name = urls.iter().any(|url| url.domain().is_some());
+        let resolver = has_name.then(|| dns::resolver(config.cluster.name_server)).transpose()?;
+        Ok(Self {
+            service,
+            urls,
+            resolver,
+            tls: ReloadingTls::of(config)?,
+            state: watch::Sender::default(),
+        })
+    }
+
     async fn run(self, refresh_requested: Arc<Notify>) {
         let discover = async {
             refresh_requested.notified().await;
@@ -109,6 +134,7 @@ impl ReplicaDiscovery {
             let mut last_errors = Vec::new();
             loop {
                 let errors = self.refresh(&mut addresses).await;
+                metrics::replicas(self.service, self.state.borrow().connections.len());
                 for cause in errors.iter().filter(|cause| !last_errors.contains(*cause)) {
                     tracing::warn!(callee = %self.service, cause, "cannot reach a replica");
                 }
@@ -148,7 +174,7 @@ impl ReplicaDiscovery {
         });
         errors.extend(join_all(attempts).await.into_iter().flatten());
         self.state.send_modify(|state| state.rounds_ended += 1);
-        metrics::replicas(self.service, self.state.borrow().connections.len());
+
         errors
     }
 

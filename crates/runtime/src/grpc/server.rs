@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use http::{Request, Response};
+use http::{HeaderValue, Request, Response};
 use hyper::body::Incoming;
 use hyper::server::conn::http2::Builder;
 use hyper::service::service_fn;
@@ -22,8 +22,12 @@ use tower::Service;
 
 use super::coalesce::{Stream, coalesce_writes};
 use super::tls::ReloadingTls;
-use super::{CONNECTION_WINDOW, ConcurrencyLimit, STREAM_WINDOW, deadline};
+use super::{
+    CONNECTION_WINDOW, ConcurrencyLimit, DECLINED_HEADER, MAY_DECLINE_HEADER, STREAM_WINDOW,
+    deadline,
+};
 use crate::config::{Config, Limits};
+use crate::readiness::Readiness;
 use crate::server::{ByteCounter, CountingStream, TcpServer};
 use crate::task::Tasks;
 use crate::telemetry::{RequestScope, metrics};
@@ -43,25 +47,48 @@ pub struct GrpcListener {
     in_flight: ConcurrencyLimit,
     tls: Option<ReloadingTls>,
     is_internal: bool,
+    /// An internal listener declines calls while its service is sick.
+    readiness: Option<Readiness>,
+    max_connection_age: Option<Duration>,
     health_of: &'static [&'static str],
 }
 
 impl GrpcListener {
     /// Creates a listener for the other services. With `[tls]` it accepts only client certificates
     /// that the configured CA signed.
-    pub fn internal(config: &Config, address: SocketAddr) -> Result<Self> {
+    pub fn internal(config: &Config, address: SocketAddr, readiness: Readiness) -> Result<Self> {
+        Ok(Self { readiness: Some(readiness), ..Self::new(config, address)? })
+    }
+
+    fn new(config: &Config, address: SocketAddr) -> Result<Self> {
         let limits = config.limits.clone();
         let in_flight = ConcurrencyLimit::new(config);
         let tls = ReloadingTls::of(config)?;
-        Ok(Self { address, limits, in_flight, tls, is_internal: true, health_of: &[] })
+        Ok(Self {
+            address,
+            limits,
+            in_flight,
+            tls,
+            is_internal: true,
+            readiness: None,
+            max_connection_age: None,
+            health_of: &[],
+        })
     }
 
     /// Creates a listener for callers that present access tokens. With `use_tls` it serves the
     /// `[tls]` certificate.
     pub fn public(config: &Config, address: SocketAddr, use_tls: bool) -> Result<Self> {
-        let internal = Self::internal(config, address)?;
+        let internal = Self::new(config, address)?;
         ensure!(internal.tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
-        Ok(Self { tls: internal.tls.filter(|_| use_tls), is_internal: false, ..internal })
+        let max_connection_age =
+            Some(config.session.api_connection_seconds.duration()).filter(|age| !age.is_zero());
+        Ok(Self {
+            tls: internal.tls.filter(|_| use_tls),
+            is_internal: false,
+            max_connection_age,
+            ..internal
+        })
     }
 
     /// Answers health checks for these services by name, as well as for the server as a whole.
@@ -141,16 +168,26 @@ impl GrpcServer {
             .auto_date_header(false);
         let counter = Arc::new(ByteCounter::default());
         let io = TokioIo::new(CountingStream(stream, counter.clone()));
-        let service = service_fn(move |request| self.clone().handle_request(request));
+        let server = self.clone();
+        let service = service_fn(move |request| server.clone().handle_request(request));
         let mut connection = pin!(builder.serve_connection(io, service));
         let is_silent = async {
             tokio::time::sleep(HANDSHAKE_TIMEOUT).await;
             counter.read() < PREFACE_BYTES
         };
+        // A client that is told to reconnect may get a replica that is newer than its connection. The age
+        // varies by up to a quarter, so that clients do not all reconnect at once.
+        let is_too_old = async {
+            let age = self.listener.max_connection_age?;
+            let [variation] = tenantry_crypto::random::bytes();
+            tokio::time::sleep(age - age * u32::from(variation) / 1024).await;
+            Some(())
+        };
         tokio::select! {
             biased;
             _ = &mut connection => return,
             true = is_silent => return,
+            Some(()) = is_too_old => connection.as_mut().graceful_shutdown(),
             () = stop.cancelled() => connection.as_mut().graceful_shutdown(),
         }
         if counter.read() >= PREFACE_BYTES {
@@ -162,6 +199,13 @@ impl GrpcServer {
         self: Arc<Self>,
         request: Request<Incoming>,
     ) -> Result<Response<Body>, Infallible> {
+        if request.headers().contains_key(MAY_DECLINE_HEADER)
+            && self.listener.readiness.as_ref().is_some_and(Readiness::is_sick)
+        {
+            let mut response = Status::unavailable("this replica is sick").into_http();
+            response.headers_mut().insert(DECLINED_HEADER, HeaderValue::from_static("1"));
+            return Ok(response);
+        }
         let _permit = match self.listener.in_flight.try_acquire() {
             Ok(permit) => permit,
             Err(status) => return Ok(status.into_http()),

@@ -11,7 +11,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::{HttpTimeouts, TcpServer, serve_http};
 use crate::config::Config;
-use crate::database::Pool;
+use crate::readiness::Readiness;
 use crate::task::Tasks;
 use crate::telemetry::metrics;
 
@@ -20,20 +20,12 @@ const TIMEOUTS: HttpTimeouts =
     HttpTimeouts { head: Duration::from_secs(10), idle: Duration::from_secs(300) };
 
 /// Starts the probe server. Call this after the other servers have started.
-///
-/// A process is ready once it has reached its database, so a release with a wrong URL stops its own
-/// rollout. It stays ready during an outage, because every other replica would be affected too.
-pub fn serve(config: &Config, pools: Vec<Pool>, tasks: &mut Tasks) -> Result<()> {
+
+pub fn serve(config: &Config, services: Vec<Readiness>, tasks: &mut Tasks) -> Result<()> {
     let Some(address) = config.telemetry.listen else { return Ok(()) };
-    let shutting_down = tasks.shutting_down.clone();
-    let readiness = async move || {
-        if shutting_down.is_cancelled() {
-            (StatusCode::SERVICE_UNAVAILABLE, "shutting down\n")
-        } else if pools.iter().all(Pool::has_been_up) {
-            (StatusCode::OK, "ready\n")
-        } else {
-            (StatusCode::SERVICE_UNAVAILABLE, "waiting for the database\n")
-        }
+    let readiness = async move || match services.iter().find_map(Readiness::problem) {
+        Some(problem) => (StatusCode::SERVICE_UNAVAILABLE, format!("{problem}\n")),
+        None => (StatusCode::OK, "ready\n".to_owned()),
     };
     let router = Router::new()
         .route("/livez", get(async || "alive\n"))

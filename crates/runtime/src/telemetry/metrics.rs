@@ -39,9 +39,12 @@ struct Metrics {
     rpc_seconds: Timings,
     rpc_retries: Family<Labels<1>, Counter>,
     replicas: Family<Labels<1>, Gauge>,
+    ejections: Family<Labels<1>, Counter>,
+    settings_verified: Family<Labels<1>, Gauge>,
     refused_connections: Counter,
     database_up: Family<Labels<1>, Gauge>,
     database_connections: Family<Labels<2>, Gauge>,
+    connection_failures: Family<Labels<1>, Counter>,
     jobs: Family<Labels<2>, Counter>,
     replays: Family<Labels<1>, Counter>,
     registry: Registry,
@@ -72,6 +75,18 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
             "Replicas that this process is connected to",
             Family::default(),
         ),
+        ejections: add(
+            r,
+            "replica_ejections",
+            "Times that a failing replica was left out",
+            Family::default(),
+        ),
+        settings_verified: add(
+            r,
+            "settings_verified",
+            "Whether the secrets and certificates were found right",
+            Family::default(),
+        ),
         refused_connections: add(
             r,
             "refused_connections",
@@ -83,6 +98,12 @@ static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
             r,
             "database_connections",
             "The pool's connections",
+            Family::default(),
+        ),
+        connection_failures: add(
+            r,
+            "database_connection_failures",
+            "Connections that could not be opened, or died while idle",
             Family::default(),
         ),
         jobs: add(r, "job_runs", "Runs of background jobs", Family::default()),
@@ -125,6 +146,18 @@ pub(crate) fn replicas(callee: Service, connected: usize) {
     METRICS.replicas.get_or_create(&[("callee", callee.as_str())]).set(connected as i64);
 }
 
+/// Returns the count of a service's ejected replicas. It starts at zero, so that `rate()` sees the first.
+pub(crate) fn ejections(callee: Service) -> Counter {
+    METRICS.ejections.get_or_create(&[("callee", callee.as_str())]).clone()
+}
+
+pub(crate) fn settings_verified(service: Service, is_verified: bool) {
+    METRICS
+        .settings_verified
+        .get_or_create(&[("component", service.as_str())])
+        .set(is_verified.into());
+}
+
 pub(crate) fn connection_refused() {
     METRICS.refused_connections.inc();
 }
@@ -137,6 +170,11 @@ pub(crate) fn database(service: Service, is_up: bool, open: u32, idle: usize, li
     for (state, count) in [("busy", open - idle), ("idle", idle), ("limit", limit.into())] {
         METRICS.database_connections.get_or_create(&[pool, ("state", state)]).set(count);
     }
+}
+
+/// Returns the count of a pool's failed connections. It starts at zero, so that `rate()` sees the first.
+pub(crate) fn connection_failures(service: Service) -> Counter {
+    METRICS.connection_failures.get_or_create(&[("pool", service.as_str())]).clone()
 }
 
 pub(crate) fn job_ran(name: &'static str, succeeded: bool) {

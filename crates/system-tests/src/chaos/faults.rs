@@ -15,6 +15,7 @@ pub(super) const DNS_SETTLE_TIME: Duration = Duration::from_secs(2);
 
 /// In each round, each kind of service and PostgreSQL is killed once, in a random order.
 pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Result<()> {
+    let mut kills = 0;
     for _ in 0..rounds {
         let mut victims: Vec<_> = SERVICES.map(Some).into_iter().chain([None]).collect();
         rng.shuffle(&mut victims);
@@ -23,12 +24,14 @@ pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Re
             let downtime = Duration::from_millis(rng.u64(200..1200));
             let Some(service) = victim else {
                 cluster.database.crash()?;
+                kills += 1;
                 sleep(downtime).await;
                 block_in_place(|| cluster.database.recover())?;
                 continue;
             };
             let pods = [vec![0], vec![1], vec![0, 1]];
             let pods = &pods[rng.usize(..pods.len())];
+            kills += pods.len();
             pods.iter().for_each(|replica| cluster.kill((service, *replica)));
             sleep(downtime).await;
             for replica in pods {
@@ -37,7 +40,7 @@ pub(super) async fn kill(cluster: &mut Cluster, rounds: u8, rng: &mut Rng) -> Re
         }
     }
     sleep(2 * DNS_SETTLE_TIME).await;
-    println!("killed each service and PostgreSQL with SIGKILL, {rounds} times");
+    println!("killed each service and PostgreSQL with SIGKILL, {rounds} times ({kills} kills)");
     Ok(())
 }
 

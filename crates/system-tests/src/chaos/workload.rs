@@ -11,7 +11,7 @@ use fastrand::Rng;
 use futures_util::future::join_all;
 use reqwest::header::USER_AGENT;
 use serde_json::json;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, RwLock};
 
 use super::history::{Action, Grant, Identity, LoginKind, Outcome, Step};
 use super::replies::{IssuedSecrets, fingerprint, read};
@@ -36,7 +36,9 @@ pub(super) struct Workload {
     tenants: Vec<String>,
     users: Vec<String>,
     began: Instant,
-    steps: AtomicU64,
+    pub(super) steps: AtomicU64,
+    /// No request is sent while this is locked for writing.
+    pub(super) pause: RwLock<()>,
     /// The number of requests that got 429, 503 or no reply.
     pub(super) unanswered: AtomicU64,
     /// The gateways that have logged someone in since this was last cleared, with the kind of
@@ -96,6 +98,7 @@ impl Workload {
             users,
             began: Instant::now(),
             steps: 0.into(),
+            pause: RwLock::default(),
             unanswered: 0.into(),
             served: Mutex::default(),
         })
@@ -266,6 +269,7 @@ impl Workload {
     }
 
     async fn send(&self, login: &LoginState, action: Action) -> (Step, IssuedSecrets) {
+        let _is_not_paused = self.pause.read().await;
         let number = self.steps.fetch_add(1, Relaxed);
         let id = format!("chaos/{number}");
         let began = self.now();

@@ -4,6 +4,7 @@ use anyhow::{Context, Result, ensure};
 use sqlx::{AssertSqlSafe, PgConnection};
 use tenantry_runtime::Service::{self, Authorize, Session, Token};
 use tenantry_runtime::config::Database;
+use tenantry_runtime::database::Pool;
 
 const WRITE: &str = "SELECT, INSERT, UPDATE, DELETE";
 /// These tables get no DELETE, because it would cascade into another service's tables.
@@ -62,11 +63,27 @@ pub(super) async fn check(connection: &mut PgConnection, database: &Database) ->
     Ok(())
 }
 
+/// Returns the privileges that a service needs and its pool's role does not have.
+pub(crate) async fn missing_privileges(pool: &Pool, service: Service) -> Result<Vec<String>> {
+    let own = GRANTS.iter().filter(|(owner, ..)| *owner == service);
+    let (privileges, objects): (Vec<_>, Vec<_>) =
+        own.map(|(_, privileges, objects)| (*privileges, *objects)).unzip();
+    let missing = sqlx::query_scalar(
+        "SELECT privilege || ' on ' || object
+         FROM unnest($1::text[], $2::text[]) AS needed (privileges, objects),
+              string_to_table(privileges, ', ') AS privilege, string_to_table(objects, ', ') AS object
+         WHERE NOT has_table_privilege(object, privilege)",
+ );
+    Ok(missing.bind(privileges).bind(objects).fetch_all(pool).await?)
+}
+
 /// Creates any missing roles, without LOGIN, and resets their privileges to [`GRANTS`].
 pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<()> {
     let everything = GRANTS.iter().map(|(.., objects)| *objects).collect::<Vec<_>>().join(", ");
     // This is not in a migration, because a restore may have left out the privileges.
-    sqlx::raw_sql("REVOKE ALL ON FUNCTION purge_audit FROM PUBLIC").execute(&mut *tx).await?;
+    sqlx::raw_sql("REVOKE ALL ON FUNCTION purge_audit, record_fingerprints FROM PUBLIC")
+        .execute(&mut *tx)
+        .await?;
     for &service in Service::BACKENDS {
         // The configuration allows only letters, digits and underscores in the name.
         let Some(role) = database.role(service) else { continue };
@@ -75,7 +92,8 @@ pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<
                    IF to_regrole('"{role}"') IS NULL THEN
                        BEGIN
                            CREATE ROLE "{role}";
-                           GRANT "{role}" TO CURRENT_USER;
+                           -- Supabase fails on the keyword CURRENT_USER here, so the user is named.
+                           EXECUTE format('GRANT "{role}" TO %I', current_user);
                        EXCEPTION WHEN duplicate_object OR unique_violation THEN
                            -- Roles belong to the server, and another database has just made it.
                            NULL;
@@ -89,7 +107,8 @@ pub(super) async fn grant(tx: &mut PgConnection, database: &Database) -> Result<
                    END LOOP;
                END $$;
                REVOKE ALL ON {everything} FROM "{role}";
-               GRANT SELECT ON tenantry_migration_t TO "{role}";"#
+               GRANT SELECT ON tenantry_migration_t, fingerprint_v TO "{role}";
+               GRANT EXECUTE ON FUNCTION record_fingerprints TO "{role}";"#
         );
         for (_, privileges, objects) in GRANTS.iter().filter(|(owner, ..)| *owner == service) {
             sql.push_str(&format!(r#"GRANT {privileges} ON {objects} TO "{role}";"#));

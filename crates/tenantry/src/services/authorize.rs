@@ -13,7 +13,7 @@ use tenantry_domain::password::PasswordPolicy;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::PostgresOutbox;
-use tenantry_runtime::grpc::{Callers, GrpcListener, SessionClient, channel_between};
+use tenantry_runtime::grpc::{Callers, SessionClient, channel_between};
 use tenantry_runtime::hashing::HashingPool;
 use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
@@ -51,7 +51,7 @@ impl Services {
         let context = Arc::new(authorize::Context {
             site: config.site()?,
             directory: directory.clone(),
-            upstream: Arc::new(upstream::HttpUpstream(OutboundHttp::new(&config.sso))),
+            upstream: Arc::new(upstream::HttpUpstream(OutboundHttp::new(&config.sso)?)),
             master: config.master_host()?,
             // One more than the number of hashing threads is admitted, so that none sits idle.
             queue: FairQueue::new(cores() + 1, config.limits.login_queue.get()),
@@ -64,7 +64,7 @@ impl Services {
             },
             keys: config.keyring(service)?,
             clock,
-            store: Arc::new(postgres::Postgres::new(pool)),
+            store: Arc::new(postgres::Postgres::new(pool.clone())),
             passwords: hashing,
             clients: Arc::new(clients::RemoteClients(channel_between(
                 config,
@@ -77,7 +77,7 @@ impl Services {
         let routes =
             directory::adapters::grpc::routes(directory.clone(), context.clone(), callers.clone());
         let routes = grpc::routes(context.clone(), callers, routes);
-        self.grpc.push((GrpcListener::internal(config, settings.listen)?, routes));
+        self.add_internal_routes(config, service, pool, routes)?;
 
         let period = config.sweep.interval_seconds.duration();
         let batch = config.sweep.batch.get();

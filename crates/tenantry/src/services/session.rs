@@ -25,6 +25,7 @@ impl Services {
     ) -> Result<()> {
         let service = Service::Session;
         let settings = &config.session;
+        let pool = self.pool(config, service)?;
 
         let context = Arc::new(session::Context {
             master: config.master_host()?,
@@ -39,7 +40,7 @@ impl Services {
             devices_per_network: config.limits.stored_per_network.get(),
             keys: config.keyring(service)?,
             clock: clock.clone(),
-            store: Arc::new(postgres::Postgres::new(self.pool(config, service)?, clock)),
+            store: Arc::new(postgres::Postgres::new(pool.clone(), clock)),
             queue: database_queue(config, 2),
             batch_queue: FairQueue::new(
                 16 * config.database.max_connections.get() as usize,
@@ -50,7 +51,7 @@ impl Services {
         });
 
         let routes = grpc::routes(context.clone(), Callers::of(config, service)?);
-        self.grpc.push((GrpcListener::internal(config, settings.listen)?, routes));
+        self.add_internal_routes(config, service, pool, routes)?;
         let listener = GrpcListener::public(config, settings.api_listen, settings.api_tls)?
             .with_health_of(public::SERVICES);
         self.grpc.push((listener, public::routes(context.clone(), stopping)?));

@@ -10,7 +10,7 @@ use tenantry_domain::scope::Scope;
 use tenantry_fair_queue::FairQueue;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::{Pool, PostgresOutbox};
-use tenantry_runtime::grpc::{Callers, GrpcListener, SessionClient, channel_between};
+use tenantry_runtime::grpc::{Callers, SessionClient, channel_between};
 use tenantry_runtime::outbound::OutboundHttp;
 use tenantry_runtime::task::Job;
 use tenantry_runtime::{Service, cores};
@@ -28,7 +28,7 @@ impl Services {
     pub(super) fn add_token(&mut self, config: &Config, clock: Arc<dyn Clock>) -> Result<()> {
         let pool = self.pool(config, Service::Token)?;
         let store = Arc::new(token_store(config, pool.clone(), clock.clone())?);
-        let context = Arc::new(token_context(config, clock, pool, store.clone())?);
+        let context = Arc::new(token_context(config, clock, pool.clone(), store.clone())?);
         let master = config.master.host_id;
         if config.token.outage_seconds.0 > 0 {
             self.jobs.push(Job::new(
@@ -40,7 +40,7 @@ impl Services {
         }
         let routes =
             token::adapters::grpc::routes(context.clone(), Callers::of(config, Service::Token)?);
-        self.grpc.push((GrpcListener::internal(config, config.token.listen)?, routes));
+        self.add_internal_routes(config, Service::Token, pool, routes)?;
 
         self.jobs.push(Job::new(
             "token outbox",
@@ -101,7 +101,7 @@ pub(crate) fn token_context(
         store,
         outbox: OutboxDispatcher { outbox, sessions: sessions.clone() },
         sessions,
-        external_http: Arc::new(external_http::ExternalHttpClient(OutboundHttp::new(&config.sso))),
+        external_http: Arc::new(external_http::ExternalHttpClient(OutboundHttp::new(&config.sso)?)),
         logins: Arc::new(logins::RemoteLogins(channel_between(
             config,
             service,

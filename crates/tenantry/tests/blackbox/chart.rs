@@ -15,7 +15,7 @@ pub fn try_render(argument: &str) -> Result<Value, String> {
         .map_err(|_| String::from_utf8_lossy(&output.stderr).into())
 }
 
-fn values(more: Value) -> String {
+pub fn values(more: Value) -> String {
     let least = json!({ "host": "auth.example.test", "trustedProxies": ["10.0.0.0/8"], "image": { "repository": "tenantry" } });
     with(least, more).to_string()
 }
@@ -96,6 +96,93 @@ fn with_everything_on_each_service_is_scaled_restricted_and_given_only_its_own_s
             assert!(container["resources"]["limits"]["memory"].is_string());
         }
     }
+}
+
+#[test]
+fn the_usual_values_reach_every_pod_and_the_job_can_end_beside_a_sidecar() {
+    let digest = format!("sha256:{}", "0".repeat(64));
+    let chart = Manifests::render(json!({
+     "enabled": true,
+     "adminEmail": "admin@example.test",
+     "image": { "repository": "tenantry", "digest": digest },
+     "serviceAccount": { "create": true, "name": "ours", "annotations": { "role": "a" } },
+     "podLabels": { "team": "identity" },
+     "podAnnotations": { "note": "all" },
+     "priorityClassName": "high",
+     "extraEnv": [{ "name": "HTTPS_PROXY", "value": "http://proxy:3128" }],
+     "extraVolumes": [{ "name": "sockets", "emptyDir": {} }],
+     "extraVolumeMounts": [{ "name": "sockets", "mountPath": "/sockets" }],
+     "extraContainers": [{ "name": "sql-proxy", "image": "proxy" }],
+     "podSecurityContext": { "runAsUser": null, "runAsGroup": null, "fsGroup": null },
+     "service": { "annotations": { "neg": "yes" } },
+     "settings": { "session": { "api_tls": true } },
+    }));
+    let last = |list: &Value| items(list).last().unwrap().clone();
+    let accounts = chart.all("ServiceAccount");
+    for owner in [chart.all("Deployment"), chart.all("Job")].concat() {
+        let template = &owner["spec"]["template"];
+        let pod = &template["spec"];
+        let ours = &pod["containers"][0];
+        assert_eq!(
+            json!([
+                template["metadata"]["labels"]["team"],
+                template["metadata"]["annotations"]["note"],
+                pod["priorityClassName"],
+                ours["image"]
+            ]),
+            json!(["identity", "all", "high", format!("tenantry@{digest}")])
+        );
+        assert_eq!(
+            [&ours["env"], &ours["volumeMounts"], &pod["volumes"]]
+                .map(|list| last(list)["name"].clone()),
+            ["HTTPS_PROXY", "sockets", "sockets"]
+        );
+        assert_eq!(
+            pod["securityContext"],
+            json!({ "runAsNonRoot": true, "seccompProfile": { "type": "RuntimeDefault" } })
+        );
+        let account =
+            accounts.iter().find(|it| it["metadata"]["name"] == pod["serviceAccountName"]).unwrap();
+        assert_eq!(account["metadata"]["annotations"]["role"], "a");
+        if owner["kind"] == "Job" {
+            assert_eq!(
+                pod["initContainers"][0],
+                json!({ "name": "sql-proxy", "image": "proxy", "restartPolicy": "Always" })
+            );
+            assert_eq!(items(&pod["containers"]).len(), 1);
+        } else {
+            assert_eq!(last(&pod["containers"])["name"], "sql-proxy");
+        }
+    }
+    assert_eq!(
+        chart
+            .all("Service")
+            .iter()
+            .filter(|it| it["metadata"]["annotations"]["neg"] == "yes")
+            .count(),
+        1
+    );
+    for service in ["token", "session-api"] {
+        assert_eq!(chart.spec("Service", service)["ports"][0]["appProtocol"], "tls");
+    }
+    assert!(
+        items(&chart.spec("Certificate", "session")["dnsNames"])
+            .contains(&json!("demo-tenantry-session-api.identity.svc.cluster.local"))
+    );
+}
+
+#[test]
+fn a_pod_outlasts_the_dns_cache_and_the_gateway_is_probed_where_it_serves() {
+    let chart = Manifests::render(json!({ "mutualTls": { "enabled": false } }));
+    let pod = &chart.spec("Deployment", "gateway")["template"]["spec"];
+    let delay = json!({ "name": "TENANTRY_SHUTDOWN__DELAY_SECONDS", "value": tenantry_system_tests::chaos::CHART_SHUTDOWN_DELAY_SECONDS.to_string() });
+    assert!(items(&pod["containers"][0]["env"]).contains(&delay));
+    assert_eq!(pod["terminationGracePeriodSeconds"], 35 + 15 + 5);
+    assert_eq!(
+        pod["containers"][0]["readinessProbe"]["httpGet"],
+        json!({ "path": "/health", "port": 8080 })
+    );
+    assert_eq!(chart.spec("Service", "token")["ports"][0]["appProtocol"], "grpc");
 }
 
 #[test]

@@ -106,3 +106,23 @@ fn a_wrong_setting_is_named() {
         assert!(error.contains(name), "{error}");
     }
 }
+
+#[tokio::test]
+async fn bootstrap_does_not_appoint_a_removed_admin_again() {
+    let world = crate::harness::World::start().await;
+    let bootstrap = async |email: &str| {
+        tenantry::bootstrap::run(&world.config, &email.parse().unwrap()).await.unwrap().to_string()
+    };
+    bootstrap("carol@example.test").await;
+    let carol = format!("/tenants/{}/operators/{}", world.master(), world.user("carol").await);
+    world.operator("admin").await.delete(&carol).await.expect(204);
+    // The last release recorded a removal only as an event.
+    for _ in 0..2 {
+        assert!(bootstrap("carol@example.test").await.contains("not appointed again"));
+        assert_eq!(world.db.count("operator_t WHERE user_id = $carol").await, 0);
+        world.db.run("UPDATE user_t SET admin_removed_ts = NULL").await;
+    }
+    world.db.run("UPDATE user_t SET locked = true WHERE user_id = $admin").await;
+    bootstrap("carol@example.test").await;
+    assert_eq!(world.db.count("operator_t WHERE user_id = $carol").await, 1);
+}

@@ -162,7 +162,10 @@ async fn install(values: Value, mut secret: BTreeMap<String, String>) {
             Process::start(&mut container(&node, &template["spec"], spec), &node.log()).unwrap(),
         );
         let port = |name: &Value| {
-            &items(&spec["ports"]).iter().find(|port| port["name"] == *name).unwrap()["containerPort"]
+            &items(&spec["ports"])
+                .iter()
+                .find(|port| port["name"] == *name || port["containerPort"] == *name)
+                .unwrap()["containerPort"]
         };
         for probe in ["livenessProbe", "readinessProbe"].map(|probe| &spec[probe]["httpGet"]) {
             let url = format!("http://{address}:{}{}", port(&probe["port"]), text(&probe["path"]));

@@ -20,7 +20,7 @@ pub use certificates::CertificateAuthority;
 pub use console::Console;
 pub use database::{Database, binaries};
 pub use idp::Idp;
-pub use process::{Dev, cluster, eventually, is_running, python_tool, signal, tenantry};
+pub use process::{Dev, cluster, eventually, is_running, programs, python_tool, signal, tenantry};
 pub use reply::Reply;
 pub use rpc::{Rpc, refusal};
 pub use workspace::PASSWORD;

@@ -141,3 +141,27 @@ async fn no_request_waits_for_a_collector_that_never_answers() {
     assert!(began.elapsed().as_secs() < 9, "{:?}", began.elapsed());
     cluster.stop(("gateway", 0)).await.unwrap();
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn the_standard_opentelemetry_variables_are_heeded() {
+    let collector = tenantry_system_tests::Collector::start().unwrap();
+    let mut cluster = cluster(&[]).await;
+    for (name, disabled, sampler, is_traced) in [
+        ("traced", "false", "always_on", true),
+        ("disabled", "true", "always_on", false),
+        ("unsampled", "", "always_off", false),
+    ] {
+        let variables = [
+            ("OTEL_EXPORTER_OTLP_ENDPOINT", collector.endpoint.as_str()),
+            ("OTEL_SERVICE_NAME", name),
+            ("OTEL_SDK_DISABLED", disabled),
+            ("OTEL_TRACES_SAMPLER", sampler),
+        ];
+        cluster.settings.extend(variables.map(|(name, value)| (name.into(), value.into())));
+        cluster.start(("gateway", 0)).await.unwrap();
+        Reply::of(cluster.http.get(format!("{}/jwks.json", cluster.url(("gateway", 0))))).await;
+        // A process sends its last spans as it stops.
+        cluster.stop(("gateway", 0)).await.unwrap();
+        assert_eq!(collector.text().await.contains(&format!("(\"{name}\"")), is_traced, "{name}");
+    }
+}

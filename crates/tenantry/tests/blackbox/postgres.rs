@@ -6,12 +6,14 @@ use std::process::Command;
 
 use serde_json::json;
 use sqlx::{Connection, PgConnection};
-use tenantry_localdb::{Server, free_port};
+use tenantry_localdb::{Binaries, Server, free_port};
 use tenantry_system_tests::{Client, Cluster, Process};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 
-use crate::harness::{CertificateAuthority, Database, Reply, binaries, cluster, eventually};
+use crate::harness::{
+    CertificateAuthority, Database, Reply, binaries, cluster, eventually, programs,
+};
 
 fn run(program: &str, arguments: &[&str]) {
     let output = Command::new(binaries().program(program)).args(arguments).output().unwrap();
@@ -236,10 +238,18 @@ async fn a_backup_is_restored_on_a_new_server_with_its_master_keys_and_not_witho
 
     cluster.database =
         Server::start(&binaries(), &cluster.folder().join("new"), "p", &["fsync=off"]).unwrap();
-    let url = cluster.database.url("postgres");
+    // The new server is a managed one, on which the owner is no superuser.
+    for sql in [
+        "CREATE ROLE customer LOGIN CREATEROLE PASSWORD 'p'",
+        "CREATE DATABASE restored OWNER customer",
+    ] {
+        Database::try_run_as(&cluster.database.url("postgres"), sql).await.unwrap();
+    }
+    let url = cluster.database.url("restored").replace("tenantry:", "customer:");
     run(
         "pg_restore",
         &[
+            "--no-comments",
             "--no-owner",
             "--no-privileges",
             "--single-transaction",
@@ -254,9 +264,9 @@ async fn a_backup_is_restored_on_a_new_server_with_its_master_keys_and_not_witho
 
     let saved = cluster.settings.clone();
     cluster.set("token.master_keys", format!("1:{}", "x".repeat(43)));
-    cluster.start_all(1).await.unwrap();
-    assert_eq!(login.refresh(&cluster).await, 500);
-    assert!(cluster.log("token").contains("token.master_keys"));
+    cluster.launch(("token", 0)).unwrap();
+    eventually("a complaint", async || cluster.log("token").contains("token.master_keys")).await;
+    assert!(!cluster.is_ready(("token", 0)).await);
 
     cluster.settings = saved;
     cluster.start_all(1).await.unwrap();
@@ -269,4 +279,58 @@ async fn a_backup_is_restored_on_a_new_server_with_its_master_keys_and_not_witho
         .post("/tenants", json!({ "name": "New", "slug": "new" }))
         .await
         .unwrap();
+}
+
+#[tokio::test]
+async fn the_oldest_and_the_newest_postgresql_take_the_migrations_and_a_login() {
+    for major in [14, 18] {
+        let mut cluster = cluster(&[]).await;
+        let binaries = Binaries::at(&programs(&format!("postgresql-{major}"))).unwrap();
+        cluster.database =
+            Server::start(&binaries, &cluster.folder().join("other"), "p", &["fsync=off"]).unwrap();
+        let superuser = cluster.database.url("postgres");
+        assert!(
+            is_true(
+                &superuser,
+                &format!("SELECT current_setting('server_version') LIKE '{major}.%'")
+            )
+            .await
+        );
+        for sql in [
+            "CREATE ROLE customer LOGIN CREATEROLE PASSWORD 'p'",
+            "CREATE DATABASE managed OWNER customer",
+        ] {
+            Database::try_run_as(&superuser, sql).await.unwrap();
+        }
+        cluster
+            .set("database.url", cluster.database.url("managed").replace("tenantry:", "customer:"));
+        assert!(!cluster.run(&["migrate"]).unwrap().contains("warning"));
+        cluster.run(&["bootstrap", "--admin-email", "admin@example.test"]).unwrap();
+        cluster.start_all(1).await.unwrap();
+        assert_eq!(Login::at(&cluster).await.refresh(&cluster).await, 200);
+    }
+}
+
+#[tokio::test]
+async fn migrate_reports_a_missing_extension_and_bootstrap_a_role_that_it_may_not_take() {
+    let mut cluster = cluster(&[]).await;
+    // This user may create tables, but no extension, and the services' roles were made by another.
+    for (database, sql) in [
+        ("postgres", "CREATE ROLE guest LOGIN PASSWORD 'p'"),
+        ("postgres", "CREATE DATABASE lent"),
+        ("lent", "GRANT CREATE ON SCHEMA public TO guest"),
+    ] {
+        Database::try_run_as(&cluster.database.url(database), sql).await.unwrap();
+    }
+    cluster.set(
+        "database.url",
+        format!("postgres://guest:p@127.0.0.1:{}/lent", cluster.database.port()),
+    );
+    assert!(cluster.run(&["migrate"]).unwrap().contains("pg_trgm"));
+    let error =
+        cluster.run(&["bootstrap", "--admin-email", "admin@example.test"]).unwrap_err().to_string();
+    assert!(error.contains("permission denied to set role"), "{error}");
+
+    Database::try_run_as(&cluster.database.url("lent"), "CREATE EXTENSION pg_trgm").await.unwrap();
+    assert!(!cluster.run(&["migrate"]).unwrap().contains("pg_trgm"));
 }

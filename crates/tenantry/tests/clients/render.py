@@ -4,34 +4,33 @@ The argument is the values, as JSON. With `compose`, it prints the Compose file.
 """
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
-import helm_python as helm
 import kubernetes_validate
 import yaml
 
 HERE = Path(__file__).parent
 DEPLOY = HERE / "../../../../deploy"
 CHART = DEPLOY / "helm/tenantry"
-WARNING = 2
 CUSTOM = ("cert-manager.io/", "gateway.networking.k8s.io/", "monitoring.coreos.com/")
 
 
+def helm(arguments, values):
+    command = [Path(os.environ["TEST_PROGRAMS"]) / "tools/bin/helm", *arguments, CHART, "--values", "-"]
+    done = subprocess.run(command, input=json.dumps(values), text=True, capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
 def render(values):
-    chart = helm.Chart.load(CHART)
-    chart.validate_schema(values)
-    report = helm.lint(CHART, values, strict=True)
-    findings = [found for found in report["messages"] if found["severity"] >= WARNING]
-    assert not findings and not report["errors"], report
+    text = helm(["template", "demo", "--namespace", "identity"], values)
+    helm(["lint", "--strict"], values)
+    assert "bootstrap" not in helm(["template", "demo", "--is-upgrade"], values).lower(), "an upgrade must appoint nobody"
 
-    upgrade = chart.render(values, name="demo", is_install=False, is_upgrade=True)
-    assert "bootstrap" not in str(upgrade).lower(), "an upgrade must appoint nobody"
-
-    files = chart.render(values, name="demo", namespace="identity", is_install=True)
-    texts = [text for name, text in files.items() if name.endswith(".yaml")]
-    manifests = [found for text in texts for found in yaml.safe_load_all(text) if found]
+    manifests = [found for found in yaml.safe_load_all(text) if found]
     custom = [found for found in manifests if found["apiVersion"].startswith(CUSTOM)]
     for manifest in manifests:
         if manifest not in custom:

@@ -12,7 +12,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use sqlx::PgTransaction;
 use sqlx::types::ipnet::IpNet;
 use tenantry_crypto::{Digest, Keyring};
 use tenantry_domain::clock::{Clock, Time};
@@ -191,7 +190,7 @@ impl Store for Postgres {
 }
 
 struct PostgresTransaction {
-    tx: PgTransaction<'static>,
+    tx: tenantry_runtime::database::Transaction,
     master: AuthHostId,
     keyring: Keyring,
     caches: Arc<Caches>,

@@ -26,6 +26,21 @@ groups:
         for: 1m
         labels: { severity: critical }
         annotations: { summary: "A pod reaches no replica of a service that it calls." }
+      - alert: TenantrySickReplica
+        expr: sum by (namespace, callee) (rate(tenantry_replica_ejections_total[2m])) > 0
+        for: 3m
+        labels: { severity: warning }
+        annotations: { summary: "A replica keeps failing, and its callers leave it out." }
+      - alert: TenantryWrongSettings
+        expr: min by (namespace, component) (tenantry_settings_verified) == 0
+        for: 3m
+        labels: { severity: warning }
+        annotations: { summary: "A pod stays unready, because it cannot verify its secrets or its certificate." }
+      - alert: TenantryDatabaseConnections
+        expr: sum by (namespace, pool) (rate(tenantry_database_connection_failures_total[5m])) > 0.01
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: "The database refuses connections, or idle ones are being dropped." }
       - alert: TenantrySlow
         expr: >-
           histogram_quantile(0.99, sum by (namespace, le) (

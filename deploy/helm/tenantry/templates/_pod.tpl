@@ -18,17 +18,42 @@ database:
 {{- end }}
 {{- end }}
 
+{{- define "tenantry.podMetadata" -}}
+{{- $values := (first .).Values -}}
+{{- $annotations := dict }}
+{{- if eq (last .) "migration" }}
+{{- /* A Job whose mesh proxy is an ordinary container would never end. */}}
+{{- $annotations = dict "sidecar.istio.io/nativeSidecar" "true" "config.alpha.linkerd.io/proxy-enable-native-sidecar" "true" }}
+{{- end }}
+{{- $annotations = mergeOverwrite $annotations ($values.podAnnotations | default dict) ((get $values (last .)).podAnnotations | default dict) -}}
+labels: {{ merge (include "tenantry.selector" . | fromYaml) ($values.podLabels | default dict) | toJson }}
+{{- with $annotations }}
+annotations: {{ toJson . }}
+{{- end }}
+{{- end }}
+
+{{- define "tenantry.podSecurityContext" -}}
+{{- $context := dict "runAsNonRoot" true "seccompProfile" (dict "type" "RuntimeDefault") }}
+{{- /* `--reuse-values` brings the last release's values, which have none of the newer keys. */}}
+{{- $given := ternary .podSecurityContext (.podSecurityContext | default (dict "runAsUser" 65532 "runAsGroup" 65532 "fsGroup" 65532)) (hasKey . "clusterDomain") }}
+{{- range $key, $value := $given }}
+{{- if not (kindIs "invalid" $value) }}{{ $_ := set $context $key $value }}{{ end }}
+{{- end }}
+{{- toJson $context }}
+{{- end }}
+
 {{/* What every pod has. It meets the "restricted" Pod Security Standard. */}}
 {{- define "tenantry.pod" -}}
 {{- $values := (first .).Values -}}
 automountServiceAccountToken: false
 enableServiceLinks: false
-securityContext:
-  runAsNonRoot: true
-  runAsUser: 65532
-  runAsGroup: 65532
-  fsGroup: 65532
-  seccompProfile: { type: RuntimeDefault }
+securityContext: {{ include "tenantry.podSecurityContext" $values }}
+{{- with include "tenantry.serviceAccount" . }}
+serviceAccountName: {{ quote . }}
+{{- end }}
+{{- with $values.priorityClassName }}
+priorityClassName: {{ quote . }}
+{{- end }}
 {{- with $values.image.pullSecrets }}
 imagePullSecrets: {{ toJson . }}
 {{- end }}
@@ -40,11 +65,19 @@ volumes:
   - name: {{ $name }}
     secret: {{ set $secret "defaultMode" 288 | toJson }} # 0440
   {{- end }}
+  {{- range $values.extraVolumes }}
+  - {{ toJson . }}
+  {{- end }}
+{{- end }}
+
+{{/* The image's digest if there is one, and else its tag. */}}
+{{- define "tenantry.imageVersion" -}}
+{{- .Values.image.digest | default .Values.image.tag | default .Chart.AppVersion }}
 {{- end }}
 
 {{- define "tenantry.container" -}}
 {{- $root := first . -}}
-image: "{{ $root.Values.image.repository }}:{{ $root.Values.image.tag | default $root.Chart.AppVersion }}"
+image: "{{ $root.Values.image.repository }}{{ if $root.Values.image.digest }}@{{ else }}:{{ end }}{{ include "tenantry.imageVersion" $root }}"
 imagePullPolicy: {{ $root.Values.image.pullPolicy }}
 securityContext:
   allowPrivilegeEscalation: false
@@ -56,5 +89,8 @@ env:
 volumeMounts:
   {{- range $name, $_ := include "tenantry.volumes" . | fromYaml }}
   - { name: {{ $name }}, mountPath: /run/tenantry/{{ $name }}, readOnly: true }
+  {{- end }}
+  {{- range $root.Values.extraVolumeMounts }}
+  - {{ toJson . }}
   {{- end }}
 {{- end }}

@@ -37,15 +37,15 @@
 {{- $graph := include "tenantry.graph" . | fromYaml }}
 {{- $any := ternary "[::]" "0.0.0.0" $values.ipv6 }}
 {{- $all := dict "master" (dict "base_url" (print "https://" $values.host) "base_domain" ($values.baseDomain | default $values.host)) }}
-{{- if $values.database.singleRole }}
-{{- $_ := set $all "database" (dict "role_prefix" "") }}
-{{- end }}
+{{- $_ := set $all "database" (ternary (dict "role_prefix" "") dict $values.database.singleRole) }}
 {{- with get $graph $me }}
 {{- $_ := set $all $me (dict "listen" (printf "%s:%d" $any (int .port))) }}
 {{- $_ = set $all "telemetry" (dict "listen" (print $any ":9464")) }}
-{{- range $to := .calls }}
+{{- with .pool }}{{ $_ = set $all.database "max_connections" . }}{{ end }}
+{{- /* A service is told its own URL too, so that it can check its certificate's names. */}}
+{{- range $to := ternary .calls (append .calls $me) (eq $me "gateway") }}
 {{- $url := printf "%s://%s:%d" (ternary "https" "http" $values.mutualTls.enabled) (include "tenantry.name" (list $root $to)) (int (get $graph $to).port) }}
-{{- $_ = set $all $to (dict "url" $url) }}
+{{- $_ = set $all $to (merge (dict "url" $url) (get $all $to | default dict)) }}
 {{- end }}
 {{- if $values.mutualTls.enabled }}
 {{- $_ = set $all "tls" (dict "certificate_file" "/run/tenantry/tls/tls.crt" "key_file" "/run/tenantry/tls/tls.key" "ca_file" "/run/tenantry/tls/ca.crt") }}
@@ -80,4 +80,26 @@ does not meet a key that only the new release knows.
 - name: PGSSLROOTCERT
   value: /run/tenantry/database/ca.crt
 {{- end }}
+{{- range (first .).Values.extraEnv }}
+- {{ toJson . }}
+{{- end }}
+{{- end }}
+
+{{/*
+The database connections that the pods may open. Each pod has a pool and one more connection, which
+watches the database. A rolling update adds a quarter to the pods, and the migration Job takes three.
+*/}}
+{{- define "tenantry.connectionBudget" -}}
+{{- $least := 0 }}
+{{- $most := 0 }}
+{{- $update := 3 }}
+{{- range $name := list "authorize" "token" "session" }}
+{{- $own := get $.Values $name }}
+{{- $each := add1 (include "tenantry.settings" (list $ $name) | fromYaml).database.max_connections }}
+{{- $pods := ternary (max $own.replicas $own.autoscaling.maxReplicas) $own.replicas $own.autoscaling.enabled }}
+{{- $least = add $least (mul $each $own.replicas) }}
+{{- $most = add $most (mul $each $pods) }}
+{{- $update = add $update (mul $each (add $pods (div (add $pods 3) 4))) }}
+{{- end }}
+{{- dict "least" $least "most" $most "update" $update | toYaml }}
 {{- end }}

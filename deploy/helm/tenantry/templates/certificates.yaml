@@ -44,6 +44,7 @@ spec:
     {{- $service := include "tenantry.name" (list $ .) }}
     - {{ $service }}
     - {{ $service }}.{{ $.Release.Namespace }}.svc
+    - {{ $service }}.{{ $.Release.Namespace }}.svc.{{ $.Values.clusterDomain | default "cluster.local" }}
     {{- end }}
   usages: [digital signature, server auth, client auth]
   privateKey: { algorithm: ECDSA, size: 256, encoding: PKCS8, rotationPolicy: Always }

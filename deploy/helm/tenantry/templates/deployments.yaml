@@ -1,3 +1,8 @@
+{{- $sidecars := list }}
+{{- $containers := list }}
+{{- range .Values.extraContainers }}
+{{- if eq (.restartPolicy | default "") "Always" }}{{ $sidecars = append $sidecars . }}{{ else }}{{ $containers = append $containers . }}{{ end }}
+{{- end }}
 {{- range $name, $node := include "tenantry.graph" . | fromYaml }}
 {{- $me := list $ $name }}
 {{- $own := get $.Values $name }}
@@ -19,11 +24,7 @@ spec:
       {{- include "tenantry.selector" $me | nindent 6 }}
   template:
     metadata:
-      labels:
-        {{- include "tenantry.selector" $me | nindent 8 }}
-      {{- with $own.podAnnotations }}
-      annotations: {{ toJson . }}
-      {{- end }}
+      {{- include "tenantry.podMetadata" $me | nindent 6 }}
     spec:
       {{- include "tenantry.pod" $me | nindent 6 }}
       terminationGracePeriodSeconds: {{ add $shutdown.delay_seconds ($shutdown.drain_seconds | default 15) 5 }}
@@ -36,6 +37,9 @@ spec:
             matchLabels:
               {{- include "tenantry.selector" $me | nindent 14 }}
         {{- end }}
+      {{- with $sidecars }}
+      initContainers: {{ toJson . }}
+      {{- end }}
       containers:
         - name: {{ $name }}
           args: [serve, {{ $name }}]
@@ -47,11 +51,19 @@ spec:
             {{- end }}
             - { name: metrics, containerPort: 9464 }
           readinessProbe:
+            {{- if eq $name "gateway" }}
+            # GKE's ingress copies this probe, if it is on the port that serves.
+            httpGet: { path: /health, port: {{ $node.port }} }
+            {{- else }}
             httpGet: { path: /readyz, port: metrics }
+            {{- end }}
             periodSeconds: 2
             timeoutSeconds: 2
           livenessProbe:
             httpGet: { path: /livez, port: metrics }
             periodSeconds: 10
             timeoutSeconds: 5
+        {{- range $containers }}
+        - {{ toJson . }}
+        {{- end }}
 {{- end }}

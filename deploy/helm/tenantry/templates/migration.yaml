@@ -1,35 +1,39 @@
 {{- $me := list $ "migration" }}
-{{- /* At an upgrade it would appoint again an admin who had been removed. */}}
 {{- $admin := ternary .Values.adminEmail "" .Release.IsInstall }}
+{{- $finishes := eq (.Values.migration.finishTag | default "") (include "tenantry.imageVersion" .) }}
+{{- $container := include "tenantry.container" $me | fromYaml }}
+{{- $steps := list (merge (dict "name" "migrate" "args" (ternary (list "migrate" "--finish") (list "migrate") $finishes)) $container) }}
+{{- with $admin }}
+{{- $steps = append $steps (merge (dict "name" "bootstrap" "args" (list "bootstrap" "--admin-email" .)) $container) }}
+{{- end }}
+{{- /* Kubernetes stops a native sidecar when the last step has ended. */}}
+{{- $sidecars := list }}
+{{- range .Values.extraContainers }}
+{{- $sidecars = append $sidecars (merge (dict "restartPolicy" "Always") .) }}
+{{- end }}
 apiVersion: batch/v1
 kind: Job
 metadata:
   {{- include "tenantry.metadata" $me | nindent 2 }}
   annotations:
-    helm.sh/hook: pre-install,pre-upgrade
-    helm.sh/hook-delete-policy: before-hook-creation
+    {{- include "tenantry.hook" 0 | nindent 4 }}
+    helm.sh/hook-output-log-policy: hook-succeeded,hook-failed
 spec:
   backoffLimit: 4
+  # Helm leaves a Job that has failed, so that its log can be read.
+  ttlSecondsAfterFinished: 86400
   template:
     metadata:
-      labels:
-        {{- include "tenantry.selector" $me | nindent 8 }}
-      {{- with .Values.migration.podAnnotations }}
-      annotations: {{ toJson . }}
-      {{- end }}
+      {{- include "tenantry.podMetadata" $me | nindent 6 }}
     spec:
       {{- include "tenantry.pod" $me | nindent 6 }}
       restartPolicy: Never
-      {{ ternary "containers" "initContainers" (empty $admin) }}:
-        - name: migrate
-          args: [migrate{{ if eq (.Values.migration.finishTag | default "") (.Values.image.tag | default .Chart.AppVersion) }}, --finish{{ end }}]
-          {{- include "tenantry.container" $me | nindent 10 }}
-      {{- with $admin }}
-      containers:
-        - name: bootstrap
-          args: [bootstrap, --admin-email, {{ quote . }}]
-          {{- include "tenantry.container" $me | nindent 10 }}
+      {{- with concat $sidecars (initial $steps) }}
+      initContainers:
+        {{- toYaml . | nindent 8 }}
       {{- end }}
+      containers:
+        {{- list (last $steps) | toYaml | nindent 8 }}
 {{- if .Values.networkPolicy.enabled }}
 ---
 apiVersion: networking.k8s.io/v1
@@ -37,9 +41,7 @@ kind: NetworkPolicy
 metadata:
   {{- include "tenantry.metadata" $me | nindent 2 }}
   annotations:
-    helm.sh/hook: pre-install,pre-upgrade
-    helm.sh/hook-weight: "-1"
-    helm.sh/hook-delete-policy: before-hook-creation
+    {{- include "tenantry.hook" -1 | nindent 4 }}
 spec:
   podSelector:
     matchLabels:
@@ -47,7 +49,7 @@ spec:
   policyTypes: [Ingress, Egress]
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
-    {{- range .Values.networkPolicy.database }}
+    {{- range concat .Values.networkPolicy.database (.Values.networkPolicy.extraEgress | default list) }}
     - {{ toJson . }}
     {{- end }}
 {{- end }}

@@ -41,11 +41,11 @@ spec:
             matchLabels:
               {{- include "tenantry.selector" (list $ .) | nindent 14 }}
     {{- end }}
-    {{- $rules := list }}
+    {{- $rules := $policy.extraEgress | default list }}
     {{- if ne $name "gateway" }}{{ $rules = concat $rules $policy.database }}{{ end }}
     {{- if has $name (list "authorize" "token") }}{{ $rules = concat $rules $policy.internet }}{{ end }}
     {{- if and (eq $name "authorize") $.Values.mail }}{{ $rules = concat $rules $policy.mail }}{{ end }}
-    {{- if (include "tenantry.settings" $me | fromYaml).telemetry.otlp_endpoint }}{{ $rules = concat $rules $policy.collector }}{{ end }}
+    {{- if regexMatch "OTLP_(TRACES_)?ENDPOINT" (include "tenantry.env" $me) }}{{ $rules = concat $rules $policy.collector }}{{ end }}
     {{- range $rules }}
     - {{ toJson . }}
     {{- end }}

@@ -71,7 +71,8 @@ impl SmtpServer {
         })
     }
 
-    pub(super) async fn send(&self, message: &Message) -> Result<Delivery> {
+    /// Connects, and logs in if there are credentials.
+    pub(super) async fn connect(&self) -> Result<AsyncSmtpConnection> {
         let address = (self.host.as_str(), self.port);
         let mut connection = AsyncSmtpConnection::connect_tokio1(
             address,
@@ -87,6 +88,11 @@ impl SmtpServer {
         if let Some(credentials) = &self.credentials {
             connection.auth(DEFAULT_MECHANISMS, credentials).await?;
         }
+        Ok(connection)
+    }
+
+    pub(super) async fn send(&self, message: &Message) -> Result<Delivery> {
+        let mut connection = self.connect().await?;
         let delivery = transfer(&mut connection, message).await;
         connection.abort().await;
         delivery

@@ -65,6 +65,21 @@ impl OperatorStore for PostgresTransaction {
         unbind.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
+    async fn was_succeeded(&mut self, user: UserId) -> Result<bool, Fault> {
+        // The last release did not set `admin_removed_ts`, but it wrote the event.
+        let found = sqlx::query_scalar!(
+            r#"SELECT (admin_removed_ts IS NOT NULL
+                       OR EXISTS (SELECT FROM event_store_t
+                                  WHERE aggregate_id = $1::uuid || '|operator|' || user_id AND event_type = 'OperatorDeletedEvent'))
+                      AND NOT EXISTS (SELECT FROM operator_t WHERE user_id = $2)
+                      AND EXISTS (SELECT FROM account_v WHERE admin_of = $1) AS "found!"
+               FROM user_t WHERE user_id = $2"#,
+            self.master.uuid(),
+            user.uuid(),
+        );
+        found.fetch_one(&mut *self.tx).await.map_err(fault)
+    }
+
     async fn owners(&mut self, host: TenantHostId, now: Time) -> Result<OwnerPresence, Fault> {
         let roles: Vec<_> = OWNER_ROLES.iter().map(ToString::to_string).collect();
         sqlx::query_as!(

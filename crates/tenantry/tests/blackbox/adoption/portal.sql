@@ -65,7 +65,7 @@ BEGIN
 END $$;
 
 CREATE FUNCTION export_snapshot() RETURNS SETOF xml LANGUAGE sql AS $$
-    SELECT table_to_xml(oid, true, false, '') FROM pg_class
+    SELECT query_to_xml(format('SELECT to_json(t) FROM %I t', relname), true, false, '') FROM pg_class
     WHERE relnamespace = 'configserver'::regnamespace AND relkind = 'r' AND relname LIKE '%\_t'
 $$;
 

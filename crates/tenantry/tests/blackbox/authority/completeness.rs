@@ -7,6 +7,8 @@ use std::path::Path;
 
 use prost::Message;
 use tenantry_domain::client::GrantType;
+use tenantry_runtime::Service;
+use tenantry_runtime::readiness::Readiness;
 
 use self::Class::*;
 use super::actions::Action::{self, *};
@@ -182,7 +184,8 @@ const TABLES: Classification = &[
          auth_provider_client_t auth_session_audit_t auth_config_audit_t auth_client_assertion_t
          auth_session_notice_t auth_failure_t directory_outbox_t token_outbox_t login_throttle_t
          pending_tenant_t tenant_brand_t tenantry_adoption_t tenantry_retention_t tenantry_purge_t
-         tenantry_upgrade_t tenantry_migration_t retired_key_t address_key_t deleted_address_t",
+         tenantry_upgrade_t tenantry_migration_t retired_key_t address_key_t deleted_address_t
+         tenantry_fingerprint_t",
     ),
 ];
 
@@ -232,7 +235,8 @@ fn without_issuer_or_tenant(path: String) -> String {
 #[tokio::test]
 async fn every_route_and_table_is_classified() {
     let world = World::start().await;
-    let router = tenantry_gateway::router(&world.config, axum::Router::new(), Default::default());
+    let readiness = Readiness::new(Service::Gateway, None, Default::default());
+    let router = tenantry_gateway::router(&world.config, axum::Router::new(), readiness);
     let of_admin_api: Vec<_> = tenantry_api::operations::all()
         .flat_map(|spec| spec.routes())
         .map(|(path, _)| path)

@@ -105,3 +105,9 @@ pub fn python_tool(name: &str) -> Command {
     assert!(path.exists(), "run the tests with `cargo xtask test`, which installs {name}");
     Command::new(path)
 }
+
+/// The `bin` folder of some programs that `cargo xtask test` has installed from conda-forge.
+pub fn programs(name: &str) -> std::path::PathBuf {
+    let folder = std::env::var_os("TEST_PROGRAMS").expect("run the tests with `cargo xtask test`");
+    Path::new(&folder).join(name).join("bin")
+}

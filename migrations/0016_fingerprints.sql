@@ -1,0 +1,20 @@
+-- Each service compares its secrets with this record before it reports ready. This file only adds,
+-- so the last release keeps working.
+
+-- `version` is a master key's version. It is empty for a link secret and for a certificate authority.
+CREATE TABLE tenantry_fingerprint_t (
+    auth_host_id uuid NOT NULL,
+    setting text NOT NULL,
+    version text NOT NULL,
+    fingerprint text NOT NULL,
+    PRIMARY KEY (auth_host_id, setting, fingerprint)
+);
+
+CREATE VIEW fingerprint_v AS SELECT auth_host_id, setting, version, fingerprint FROM tenantry_fingerprint_t;
+
+-- Adds to the record of one setting. With `replaces`, it first forgets what was recorded.
+CREATE FUNCTION record_fingerprints(master uuid, name text, versions text[], fingerprints text[], replaces boolean)
+RETURNS void LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
+    DELETE FROM tenantry_fingerprint_t WHERE replaces AND auth_host_id = master AND setting = name;
+    INSERT INTO tenantry_fingerprint_t SELECT master, name, * FROM unnest(versions, fingerprints) ON CONFLICT DO NOTHING;
+$$;
