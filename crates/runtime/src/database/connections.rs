@@ -26,6 +26,9 @@ const CLOSE_AFTER_IDLE: Duration = Duration::from_secs(60);
 /// After a connection could not be opened, no caller opens another for this long.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(250);
 
+/// Logging in costs both sides some work, so a burst of requests must not open many connections at once.
+const MAX_OPENING: u32 = 2;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Access {
     Read,
@@ -151,7 +154,10 @@ impl Connections {
         let must_pause = state
             .failed_at
             .is_some_and(|at| state.opening > 0 || at.elapsed() < PAUSE_AFTER_FAILURE);
-        if must_pause || state.open + state.opening >= self.settings.size {
+        if must_pause
+            || state.opening >= MAX_OPENING
+            || state.open + state.opening >= self.settings.size
+        {
             return None;
         }
         state.opening += 1;

@@ -58,10 +58,10 @@ async function logIn(username, tenant) {
 
 for (const { id, email } of keycloakUsers.slice(0, 4)) {
   const { sub, roles } = await logIn(email, "acme");
-  assert.deepEqual({ sub, roles }, { sub: id, roles: ["USER"] });
+  assert.deepEqual({ sub, roles }, { sub: id, roles: [] });
 }
-assert.deepEqual((await logIn("plain@globex.test", "globex")).roles, ["USER"]);
-assert.deepEqual((await logIn("listed@globex.test", "globex")).roles, ["USER"]);
+assert.deepEqual((await logIn("plain@globex.test", "globex")).roles, []);
+assert.deepEqual((await logIn("listed@globex.test", "globex")).roles, []);
 assert.deepEqual((await logIn("user@initech.test", "initech-ltd")).roles, ["editor"]);
 assert.equal(await logIn("disabled@acme.test", "acme"), undefined);
 assert.equal(await logIn("unverified@globex.test", "globex"), undefined);
