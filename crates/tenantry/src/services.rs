@@ -47,12 +47,15 @@ pub(crate) async fn serve(
     stop: impl Future<Output = ()>,
 ) -> Result<()> {
     let process = if let [only] = which { only.as_str() } else { "all" };
-    let _flush = telemetry::start(&config.telemetry, process)?;
+    let flush = telemetry::start(&config.telemetry, process)?;
     let mut tasks = Tasks::default();
     let services = wire(config, which, Arc::new(SystemClock), extra_routes, &tasks)?;
     services.start(config, &mut tasks).await?;
     tracing::info!(process, "serving");
-    tasks.run_until(stop, &config.shutdown).await
+    let outcome = tasks.run_until(stop, &config.shutdown).await;
+    // The exporter needs the runtime, which may have only this one thread.
+    tokio::task::spawn_blocking(move || drop(flush)).await?;
+    outcome
 }
 
 /// Builds the given services without starting them. They use `tasks` only to learn when to stop.

@@ -63,7 +63,7 @@ extraVolumeMounts: []
 # One with `restartPolicy: Always` becomes a native sidecar, which starts first and stops last. In
 # the migration Job they all do, so that it can end. That needs Kubernetes 1.29.
 extraContainers: []
-# On OpenShift, set the three ids to null.
+# On OpenShift, set the three ids to null, or in an umbrella chart's values to "".
 podSecurityContext:
   runAsUser: 65532
   runAsGroup: 65532

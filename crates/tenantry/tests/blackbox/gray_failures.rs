@@ -53,7 +53,7 @@ async fn a_replica_that_has_lost_its_database_is_left_out_until_it_has_it_again(
 
     Database::on_server(&format!("ALTER ROLE {login} CONNECTION LIMIT -1"));
     let served =
-        format!("pg_stat_activity WHERE usename = '{login}' AND query LIKE '%entitlement_v%'");
+        format!("pg_stat_activity WHERE usename = '{login}' AND query LIKE '%auth_session%'");
     eventually("its return", async || {
         portal.post("introspect", &[("token", &token)]).await.expect(200);
         world.db.count(&served).await > 0

@@ -234,7 +234,7 @@ fn it_can_be_a_dependency_of_an_umbrella_chart() {
     .unwrap();
     for enabled in [true, false] {
         let given =
-            values(json!({ "enabled": enabled, "podSecurityContext": { "runAsUser": null } }));
+            values(json!({ "enabled": enabled, "podSecurityContext": { "runAsUser": "" } }));
         fs::write(folder.path().join("values.yaml"), format!(r#"{{"tenantry": {given}}}"#))
             .unwrap();
         let output = Command::new(programs("tools").join("helm"))

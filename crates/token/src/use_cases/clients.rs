@@ -3,6 +3,7 @@
 
 use serde_json::json;
 use tenantry_api::Moment;
+use tenantry_api::clients::ClientSettings;
 use tenantry_api::clients::{Client, ClientType, CreatedClient, NewSecret};
 use tenantry_api::operations::{
     CreateClient, DeleteClient, GetClient, ListClients, RotateSecret, UpdateClient,
@@ -205,7 +206,11 @@ async fn save(
             }
         }
     }
-    check_consistency(client)?;
+    // A client from light-portal may break these rules, and it must still be possible to disable it.
+    let toggle = ClientSettings { enabled: Some(!before.enabled), ..ClientSettings::default() };
+    if !apply(before.clone(), toggle).is_ok_and(|toggled| toggled == *client) {
+        check_consistency(client)?;
+    }
     if let Some(tenant) = client.tenant_id.filter(|_| client.tenant_id != before.tenant_id)
         && !tx.has_tenant(tenant).await?
     {

@@ -37,7 +37,7 @@ annotations: {{ toJson . }}
 {{- /* `--reuse-values` brings the last release's values, which have none of the newer keys. */}}
 {{- $given := ternary .podSecurityContext (.podSecurityContext | default (dict "runAsUser" 65532 "runAsGroup" 65532 "fsGroup" 65532)) (hasKey . "clusterDomain") }}
 {{- range $key, $value := $given }}
-{{- if not (kindIs "invalid" $value) }}{{ $_ := set $context $key $value }}{{ end }}
+{{- if not (has (toJson $value) (list "null" `""`)) }}{{ $_ := set $context $key $value }}{{ end }}
 {{- end }}
 {{- toJson $context }}
 {{- end }}
@@ -50,6 +50,8 @@ enableServiceLinks: false
 securityContext: {{ include "tenantry.podSecurityContext" $values }}
 {{- with include "tenantry.serviceAccount" . }}
 serviceAccountName: {{ quote . }}
+# Kubernetes would fill in this older field itself, and then keep the account after a rollback.
+serviceAccount: {{ quote . }}
 {{- end }}
 {{- with $values.priorityClassName }}
 priorityClassName: {{ quote . }}

@@ -70,7 +70,7 @@ impl OperatorStore for PostgresTransaction {
         let found = sqlx::query_scalar!(
             r#"SELECT (admin_removed_ts IS NOT NULL
                        OR EXISTS (SELECT FROM event_store_t
-                                  WHERE aggregate_id = $1::uuid || '|operator|' || user_id AND event_type = 'OperatorDeletedEvent'))
+                                  WHERE aggregate_id = $1::uuid || '|operator|' || $2::uuid AND event_type = 'OperatorDeletedEvent'))
                       AND NOT EXISTS (SELECT FROM operator_t WHERE user_id = $2)
                       AND EXISTS (SELECT FROM account_v WHERE admin_of = $1) AS "found!"
                FROM user_t WHERE user_id = $2"#,

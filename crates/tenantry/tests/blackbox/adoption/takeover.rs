@@ -71,6 +71,7 @@ async fn after_the_takeover_everything_can_be_deleted_and_sessions_end_with_an_a
     assert!(take_over(&world, false).await.contains("dropped light-portal's cascade triggers"));
     assert!(!take_over(&world, false).await.contains("dropped"));
 
+    as_portal(&world.db, "UPDATE auth_client_t SET redirect_uri = NULL").await;
     let client = format!("/clients/{}", app.id);
     admin.patch(&client, json!({ "enabled": false })).await.expect(200);
     let ended = format!(
