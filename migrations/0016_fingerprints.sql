@@ -12,9 +12,10 @@ CREATE TABLE tenantry_fingerprint_t (
 
 CREATE VIEW fingerprint_v AS SELECT auth_host_id, setting, version, fingerprint FROM tenantry_fingerprint_t;
 
--- Adds to the record of one setting. With `replaces`, it first forgets what was recorded.
-CREATE FUNCTION record_fingerprints(master uuid, name text, versions text[], fingerprints text[], replaces boolean)
+-- Replaces the record of one setting. Replicas that start together take turns.
+CREATE FUNCTION record_fingerprints(master uuid, name text, versions text[], fingerprints text[])
 RETURNS void LANGUAGE sql SECURITY DEFINER SET search_path FROM CURRENT AS $$
-    DELETE FROM tenantry_fingerprint_t WHERE replaces AND auth_host_id = master AND setting = name;
+    SELECT pg_advisory_xact_lock(hashtext('tenantry fingerprints'), 0);
+    DELETE FROM tenantry_fingerprint_t WHERE auth_host_id = master AND setting = name;
     INSERT INTO tenantry_fingerprint_t SELECT master, name, * FROM unnest(versions, fingerprints) ON CONFLICT DO NOTHING;
 $$;

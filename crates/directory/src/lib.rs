@@ -58,7 +58,7 @@ pub struct Context {
 impl Context {
     /// Begins a transaction that only reads.
     async fn read(&self) -> Result<Box<dyn ports::Transaction>, Fault> {
-        self.store.begin(self.master).await
+        self.store.begin_read(self.master).await
     }
 }
 

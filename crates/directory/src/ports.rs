@@ -23,6 +23,9 @@ use crate::tenants::ports::{BrandingStore, PendingTenantStore, TenantStore};
 
 #[async_trait]
 pub trait Store: PendingTenantStore + MailQueue {
+    /// Begins a transaction that only reads.
+    async fn begin_read(&self, master: AuthHostId) -> Result<Box<dyn Transaction>, Fault>;
+
     /// Says whether light-portal writes the directory, in which case we must not.
     async fn portal_owns(&self) -> Result<bool, Fault>;
 

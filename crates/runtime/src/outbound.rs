@@ -79,6 +79,12 @@ impl AddressFilter {
     async fn permits_all_of(&self, name: &str) -> bool {
         let found: Vec<_> =
             tokio::net::lookup_host((name, 0)).await.into_iter().flatten().collect();
+        if found.is_empty() {
+            tracing::warn!(
+                name,
+                "an outside server is not called, because its name does not resolve here and so cannot be checked"
+            );
+        }
         !found.is_empty() && found.iter().all(|address| self.permits(address.ip()))
     }
 

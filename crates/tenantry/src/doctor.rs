@@ -41,7 +41,7 @@ pub(crate) async fn run(config: &Config) -> Result<Diagnosis> {
         diagnosis.add(
             Severity::Skipped,
             "settings",
-            format!("those of {service} are not all here. To check it, run this where it runs"),
+            format!("some settings of {service} are missing here. To check that service, run this where it runs"),
         );
     }
     let mut reached = None;
@@ -73,7 +73,7 @@ async fn check_secrets(diagnosis: &mut Diagnosis, config: &Config, service: Serv
         Ok(found) if found.problems.is_empty() => diagnosis.add(
             Severity::Ok,
             "secrets",
-            format!("those of {service} agree with the database"),
+            format!("no secret of {service} conflicts with the database"),
         ),
         Ok(found) => found
             .problems

@@ -1,8 +1,9 @@
 //! Compares a service's secrets with those that the installation has used before.
 //!
 //! The first process to start records a fingerprint of each master key, link secret and certificate
-//! authority. A later one must share at least one for each setting, and adds its others. So a rotation
-//! passes, because each of its steps overlaps with the one before, and a wrong value does not.
+//! authority. A later one must share at least one for each setting, and its own then become the record.
+//! So a rotation passes, because each of its steps overlaps with the one before. A wrong value does not,
+//! and nor does one that a rotation has retired.
 
 use anyhow::Result;
 use tenantry_crypto::Digest;
@@ -30,8 +31,9 @@ struct Fingerprint {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Comparison {
-    Recorded,
-    HasNewValues,
+    Same,
+    /// Some values are shared, or nothing has been recorded yet.
+    Compatible,
     Differs,
 }
 
@@ -85,28 +87,20 @@ impl Fingerprints {
         };
         Ok(if known.is_empty() && !recorded.is_empty() || new.iter().any(reuses_version) {
             Comparison::Differs
-        } else if new.is_empty() {
-            Comparison::Recorded
+        } else if new.is_empty() && known.len() >= recorded.len() {
+            Comparison::Same
         } else {
-            Comparison::HasNewValues
+            Comparison::Compatible
         })
     }
 
-    pub(crate) async fn add(&self, pool: &Pool) -> Result<(), sqlx::Error> {
-        self.record(pool, false).await
-    }
-
-    pub(crate) async fn replace(&self, pool: &Pool) -> Result<(), sqlx::Error> {
-        self.record(pool, true).await
-    }
-
-    async fn record(&self, pool: &Pool, replaces: bool) -> Result<(), sqlx::Error> {
+    pub(crate) async fn record(&self, pool: &Pool) -> Result<(), sqlx::Error> {
         let (versions, hashes): (Vec<_>, Vec<_>) =
             self.values.iter().map(|value| (value.version.as_str(), value.hash.as_str())).unzip();
-        let record = sqlx::query("SELECT record_fingerprints($1, $2, $3, $4, $5)")
+        let record = sqlx::query("SELECT record_fingerprints($1, $2, $3, $4)")
             .bind(self.master.uuid())
             .bind(&self.setting);
-        record.bind(versions).bind(hashes).bind(replaces).execute(pool).await.map(drop)
+        record.bind(versions).bind(hashes).execute(pool).await.map(drop)
     }
 }
 
@@ -116,8 +110,8 @@ pub(crate) async fn accept(config: &Config, services: &[Service]) -> Result<Stri
     for &service in services.iter().filter(|service| **service != Service::Gateway) {
         let pool = Pool::new(config, service)?;
         for fingerprints in Fingerprints::of_service(config, service)? {
-            if fingerprints.compare(&pool).await? == Comparison::Differs {
-                fingerprints.replace(&pool).await?;
+            if fingerprints.compare(&pool).await? != Comparison::Same {
+                fingerprints.record(&pool).await?;
                 report += &format!("accepted the new {}\n", fingerprints.setting);
             }
         }

@@ -7,14 +7,16 @@ use std::time::Duration;
 use anyhow::Result;
 use futures_util::future::join_all;
 use tenantry_domain::Fault;
+use tenantry_domain::clock::Clock;
 use tenantry_domain::issuer::KeyOwner;
 use tenantry_runtime::config::Config;
 use tenantry_runtime::database::Pool;
 use tenantry_runtime::grpc::{CALL_GRAPH, LinkState, check_link};
 use tenantry_runtime::readiness::{Readiness, Verification};
-use tenantry_runtime::tls::InternalCertificates;
+use tenantry_runtime::tls::{self, InternalCertificates};
 use tenantry_runtime::{Service, SystemClock};
 use tenantry_token::ports::Store;
+use tokio::time::timeout;
 
 use crate::fingerprints::{Comparison, Fingerprints};
 
@@ -33,11 +35,14 @@ pub(crate) async fn links(config: &Config, service: Service) -> Result<Vec<(Serv
 
 /// Says what is wrong with the certificate that `service` shows its callers, if anything is.
 pub(crate) fn certificate_problem(config: &Config, service: Service) -> Result<Option<String>> {
-    let Some(certificates) =
-        InternalCertificates::read(config)?.filter(|_| service != Service::Gateway)
-    else {
-        return Ok(None);
-    };
+    let Some(certificates) = InternalCertificates::read(config)? else { return Ok(None) };
+    // The gateway's certificate is a client's, so only the services that it calls can check the rest.
+    if service == Service::Gateway {
+        let expiry = certificates.own.first().and_then(|own| tls::expiry(own));
+        let has_expired =
+            expiry.is_some_and(|expiry| expiry < SystemClock.now().timestamp().unsigned_abs());
+        return Ok(has_expired.then(|| "tls.certificate has expired".to_owned()));
+    }
     let error = certificates.verify_for_server(&config.service_names(service)?).err();
     Ok(error.map(|error| {
         format!("tls.certificate does not fit tls.ca, {service}.url or today's date: {error}")
@@ -58,8 +63,8 @@ pub(crate) async fn secrets(
     let mut findings = SecretFindings { problems: Vec::new(), unrecorded: Vec::new() };
     for fingerprints in Fingerprints::of_service(config, service)? {
         match fingerprints.compare(pool).await? {
-            Comparison::Recorded => {}
-            Comparison::HasNewValues => findings.unrecorded.push(fingerprints),
+            Comparison::Same => {}
+            Comparison::Compatible => findings.unrecorded.push(fingerprints),
             Comparison::Differs => findings.problems.push(format!(
                 "{} is not what this installation has used. Correct it, or run `tenantry config accept {service}` if you mean to replace it",
                 fingerprints.setting
@@ -109,21 +114,31 @@ impl Verifier {
     /// A peer that is not there counts as no problem, so services can start in any order.
     async fn problems(&self) -> Result<Vec<String>> {
         let Self { config, service, pool, .. } = self;
-        let mut problems = Vec::from_iter(certificate_problem(config, *service)?);
-        for (_, state) in links(config, *service).await? {
-            if let LinkState::Refused(problem) = state {
-                problems.push(problem);
-            }
+        if let Some(problem) = certificate_problem(config, *service)? {
+            return Ok(vec![problem]);
         }
-        let Some(pool) = pool.as_ref().filter(|_| problems.is_empty()) else { return Ok(problems) };
-        let compare_and_record = async {
-            let SecretFindings { problems, unrecorded } = secrets(config, *service, pool).await?;
-            for fingerprints in unrecorded.iter().filter(|_| problems.is_empty()) {
-                fingerprints.add(pool).await?;
-            }
-            Ok(problems)
-        };
-        tokio::time::timeout(DATABASE_TIMEOUT, compare_and_record).await?
+        let Some(pool) = pool else { return self.refusals().await };
+        let SecretFindings { mut problems, unrecorded } =
+            timeout(DATABASE_TIMEOUT, secrets(config, *service, pool)).await??;
+        // If the record has these very settings, a peer that refuses them is the one that is out of date.
+        if problems.is_empty() && !unrecorded.is_empty() {
+            problems = self.refusals().await?;
+        }
+        for fingerprints in unrecorded.iter().filter(|_| problems.is_empty()) {
+            timeout(DATABASE_TIMEOUT, fingerprints.record(pool)).await??;
+        }
+        Ok(problems)
+    }
+
+    async fn refusals(&self) -> Result<Vec<String>> {
+        let states = links(&self.config, self.service).await?.into_iter();
+        Ok(states
+            .filter_map(
+                |(_, state)| {
+                    if let LinkState::Refused(problem) = state { Some(problem) } else { None }
+                },
+            )
+            .collect())
     }
 
     /// Verifies until that passes. From then on it records any new authority in the `[tls]` files,
@@ -139,7 +154,7 @@ impl Verifier {
             tokio::time::sleep(AUTHORITY_CHECK_PERIOD).await;
             if let (Some(pool), Some(current)) = (&self.pool, read())
                 && recorded.as_ref() != Some(&current)
-                && current.add(pool).await.is_ok()
+                && current.record(pool).await.is_ok()
             {
                 recorded = Some(current);
             }

@@ -53,7 +53,7 @@ pub trait OperatorStore: Send {
 
     /// Says whether the account has been removed as an operator of this master host, and another
     /// platform admin can log in.
-    async fn was_succeeded(&mut self, user: UserId) -> Result<bool, Fault>;
+    async fn was_removed_and_replaced(&mut self, user: UserId) -> Result<bool, Fault>;
 
     async fn owners(&mut self, host: TenantHostId, now: Time) -> Result<OwnerPresence, Fault>;
 }

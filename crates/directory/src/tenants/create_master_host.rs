@@ -42,7 +42,7 @@ pub async fn create_master_host(
     let (user, created) =
         change.find_or_create_account(admin.as_str(), admin, Some(password_hash)).await?;
 
-    if change.tx.operators().was_succeeded(user).await? {
+    if change.tx.operators().was_removed_and_replaced(user).await? {
         return Ok(FirstAdmin { user, created, is_appointed: false });
     }
     let org = NewOrg::placeholder(host, "Platform".to_owned(), Some(user));
@@ -92,7 +92,7 @@ async fn appoint(
     if tx.operators().binding(user).await?.is_some_and(|held| held.host != binding.host) {
         return Err(bound_elsewhere(admin).into());
     }
-    let is_appointed = !tx.operators().was_succeeded(user).await?;
+    let is_appointed = !tx.operators().was_removed_and_replaced(user).await?;
     if is_appointed {
         tx.operators().bind(user, binding).await?;
         tx.commit(&audit_context, &[]).await?;

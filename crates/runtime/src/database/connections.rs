@@ -26,6 +26,8 @@ const CLOSE_AFTER_IDLE: Duration = Duration::from_secs(60);
 /// After a connection could not be opened, no caller opens another for this long.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(250);
 
+/// This is longer than the server lets a statement run.
+const GIVE_UP_AFTER: Duration = Duration::from_secs(10);
 /// Logging in costs both sides some work, so a burst of requests must not open many connections at once.
 const MAX_OPENING: u32 = 2;
 
@@ -55,6 +57,9 @@ struct State {
     open: u32,
     opening: u32,
     failed_at: Option<Instant>,
+    /// When a connection last died in use. Those that were idle then may have died with it.
+    died_at: Option<Instant>,
+    are_commits_stalled: bool,
 }
 
 impl State {
@@ -86,6 +91,24 @@ impl Connections {
         (state.open, state.idle.len())
     }
 
+    /// Says whether there is no connection, and the last attempt to open one failed.
+    pub(super) fn is_failing(&self) -> bool {
+        let state = self.state();
+        state.open == 0 && state.failed_at.is_some()
+    }
+
+    pub(super) fn set_commits_stalled(&self, are_stalled: bool) {
+        self.state().are_commits_stalled = are_stalled;
+    }
+
+    /// Resolves when a statement that began before now should be given up. One that waits for a standby is
+    /// not, because closing its connection would not free its slot at the server.
+    async fn until_given_up(&self) {
+        while tokio::time::timeout(GIVE_UP_AFTER, self.closed.cancelled()).await.is_err()
+            && self.state().are_commits_stalled
+        {}
+    }
+
     pub(super) async fn acquire(self: &Arc<Self>, access: Access) -> Result<Lease, Error> {
         let acquire = async {
             let writer = match access {
@@ -108,13 +131,15 @@ impl Connections {
                 Err(_) => self.wait_until_available().await?,
             }
             let (connection, idle_since) = self.state().idle.pop().ok_or(Error::PoolClosed)?;
+            let is_suspect =
+                idle_since.elapsed() >= PING_AFTER_IDLE || self.state().died_at > Some(idle_since);
             let mut lease = Lease {
                 pool: self.clone(),
                 connection: Some(connection),
                 condition: Condition::Broken,
                 writer: None,
             };
-            if idle_since.elapsed() < PING_AFTER_IDLE
+            if !is_suspect
                 || matches!(timeout_excluding_stalls(PING_TIMEOUT, lease.ping()).await, Ok(Ok(())))
             {
                 lease.condition = Condition::Busy;
@@ -207,7 +232,7 @@ impl Connections {
     pub(super) async fn maintain(self: &Arc<Self>) -> Result<(), Error> {
         self.close_idle(CLOSE_AFTER_IDLE, 1);
         if self.state().open == 0 {
-            self.working_connection().await?.finish();
+            self.working_connection().await?.release();
         }
         Ok(())
     }
@@ -246,7 +271,7 @@ impl Lease {
     }
 
     /// Gives the connection back after its statement or transaction has run to its end.
-    pub(super) fn finish(mut self) {
+    pub(super) fn release(mut self) {
         self.condition = Condition::Ready;
     }
 }
@@ -262,8 +287,7 @@ impl Drop for Lease {
         };
         let pool = self.pool.clone();
         let writer = self.writer.take();
-        // This waits for as long as the statement runs. Closing the connection instead would not free
-        // its slot at the server, and opening more would use up all the others.
+        // The connection and its permit stay taken until the statement has ended.
         runtime.spawn(async move {
             let settle = async {
                 match condition {
@@ -271,11 +295,9 @@ impl Drop for Lease {
                     _ => connection.ping().await,
                 }
             };
-            match pool.closed.run_until_cancelled(settle).await {
-                Some(Ok(())) => pool.add_idle(connection),
-                _ => pool.state().open -= 1,
-            }
-            drop(writer);
+            let is_usable = tokio::select! { settled = settle => settled.is_ok(), () = pool.until_given_up() => false };
+ if is_usable { pool.add_idle(connection); } else { let mut state = pool.state(); state.open -= 1; state.died_at = Some(Instant::now()); }
+ drop(writer);
         });
     }
 }

@@ -54,7 +54,8 @@ impl Pool {
     }
 
     pub(crate) fn is_down(&self) -> bool {
-        self.state.borrow().health == Health::Down
+        let state = self.state.borrow();
+        state.health == Health::Down || state.connections.is_failing()
     }
 
     /// Resolves when the database is down, with the time since it last answered, if it ever did.
@@ -84,7 +85,14 @@ impl Pool {
             *monitor = self.connect_monitor(required_version).await?;
         }
         let connections = self.state.borrow().connections.clone();
-        timeout_excluding_stalls(2 * TIMEOUT, connections.maintain()).await??;
+        let maintain = || timeout_excluding_stalls(2 * TIMEOUT, connections.maintain());
+        match maintain().await? {
+            // The monitor may hold the only slot, which is better used for serving.
+            Err(error) if is_out_of_slots(&error) && monitor.take().is_some() => {
+                maintain().await??
+            }
+            maintained => maintained?,
+        }
         self.settings.require_no_transaction_pooler()?;
         Ok(monitor.as_ref().map_or(Health::Up, |monitor| monitor.health))
     }
@@ -98,11 +106,7 @@ impl Pool {
             connection.execute(leave_role).await.map(|_| connection)
         };
         match timeout_excluding_stalls(TIMEOUT, connect).await? {
-            Err(sqlx::Error::Database(error))
-                if self.has_been_up() && error.code().as_deref() == Some(TOO_MANY_CONNECTIONS) =>
-            {
-                Ok(None)
-            }
+            Err(error) if self.has_been_up() && is_out_of_slots(&error) => Ok(None),
             connected => {
                 let mut monitor = Monitor {
                     connection: connected?,
@@ -125,12 +129,18 @@ impl Pool {
                 Ok(Health::CommitsStalled) => tracing::warn!(%service, "the database takes no writes, because commits wait for a synchronous standby"),
                 Ok(_) => tracing::info!(%service, "the database is back"),
             }
-            state.health = health;
+            state.health = health; state.connections.set_commits_stalled(health == Health::CommitsStalled);
             state.last_healthy_at = outcome.is_ok().then(Instant::now).or(state.last_healthy_at);
             let (open, idle) = state.connections.count();
             metrics::database(service, health == Health::Up, open, idle, self.settings.size);
         });
     }
+}
+
+fn is_out_of_slots(error: &sqlx::Error) -> bool {
+    error
+        .as_database_error()
+        .is_some_and(|error| error.code().as_deref() == Some(TOO_MANY_CONNECTIONS))
 }
 
 impl Monitor {

@@ -88,7 +88,16 @@ impl Pool {
     }
 
     pub async fn begin(&self) -> Result<Transaction, Error> {
-        let mut lease = self.acquire(Access::Write).await?;
+        self.begin_with(Access::Write).await
+    }
+
+    /// Begins a transaction that will not be committed, which works even while commits are stalled.
+    pub async fn begin_read(&self) -> Result<Transaction, Error> {
+        self.begin_with(Access::Read).await
+    }
+
+    async fn begin_with(&self, access: Access) -> Result<Transaction, Error> {
+        let mut lease = self.acquire(access).await?;
         lease.enter_transaction();
         lease.execute("BEGIN").await?;
         Ok(Transaction(lease))
@@ -109,7 +118,7 @@ impl Transaction {
 
     async fn end(mut self, statement: &'static str) -> Result<(), Error> {
         self.0.execute(statement).await?;
-        self.0.finish();
+        self.0.release();
         Ok(())
     }
 }
@@ -182,7 +191,7 @@ impl<'p> Executor<'p> for &'p Pool {
             let statement = Statement::of(query)?;
             let mut lease = self.acquire(statement.access()).await?;
             let results: Vec<_> = lease.fetch_many(statement).try_collect().await?;
-            lease.finish();
+            lease.release();
             Ok(futures_util::stream::iter(results).map(Ok))
         };
         results.try_flatten_stream().boxed()
@@ -197,7 +206,7 @@ impl<'p> Executor<'p> for &'p Pool {
             let statement = Statement::of(query)?;
             let mut lease = self.acquire(statement.access()).await?;
             let row = lease.fetch_optional(statement).await?;
-            lease.finish();
+            lease.release();
             Ok(row)
         })
     }

@@ -116,18 +116,18 @@ impl ChannelInner {
             deadline::write(&mut head.headers, deadline - Instant::now());
             let mut request = Request::from_parts(head.clone(), ());
             // The last replica must do what it can. A token service has its outage cache, for example.
-            if !replica.ejection.is_ejected() && self.replicas.count() > tried.len() + 1 {
+            if !replica.health.is_ejected() && self.replicas.count() > tried.len() + 1 {
                 request.headers_mut().insert(MAY_DECLINE_HEADER, HeaderValue::from_static("1"));
             }
             let Ok(reply) = timeout_at(deadline, replica.call(request, message.clone())).await
             else {
-                self.note(&replica, CallOutcome::Failed);
+                self.record_outcome(&replica, CallOutcome::Failed);
                 return Err(self.timed_out());
             };
             match reply {
                 Ok(response) => {
                     let outcome = outcome_of(&response);
-                    self.note(&replica, outcome);
+                    self.record_outcome(&replica, outcome);
                     // During an upgrade, a replica of another release may lack the method.
                     let did_nothing = outcome == CallOutcome::Declined
                         || status_code(&response) == Code::Unimplemented;
@@ -141,7 +141,7 @@ impl ChannelInner {
                     other = self
                         .replicas
                         .pick_other(&tried)
-                        .filter(|other| did_nothing || !other.ejection.is_ejected());
+                        .filter(|other| did_nothing || !other.health.is_ejected());
                     if other.is_none() {
                         return Ok(response);
                     }
@@ -160,8 +160,8 @@ impl ChannelInner {
         }
     }
 
-    fn note(&self, replica: &Connection, outcome: CallOutcome) {
-        if replica.ejection.note(outcome) && self.replicas.count() > 1 {
+    fn record_outcome(&self, replica: &Connection, outcome: CallOutcome) {
+        if replica.health.record_outcome(outcome) && self.replicas.count() > 1 {
             self.ejections.inc();
             tracing::warn!(callee = %self.to, address = %replica.address, "a replica is failing and is left out");
         }

@@ -18,7 +18,7 @@ use tokio::net::TcpStream;
 use tokio_rustls::rustls::pki_types::ServerName;
 
 use super::coalesce::{Stream, coalesce_writes};
-use super::ejection::Ejection;
+use super::ejection::ReplicaHealth;
 use super::tls::ReloadingTls;
 use super::{CONNECTION_WINDOW, STREAM_WINDOW};
 use crate::task::timeout_excluding_stalls;
@@ -29,7 +29,7 @@ const PING_TIMEOUT: Duration = Duration::from_secs(3);
 
 pub(super) struct Connection {
     pub(super) address: SocketAddr,
-    pub(super) ejection: Ejection,
+    pub(super) health: ReplicaHealth,
     sender: SendRequest<Bytes>,
     in_flight: AtomicUsize,
     closed: AtomicBool,
@@ -74,7 +74,7 @@ impl Connection {
 
         let connection = Arc::new(Self {
             address,
-            ejection: Ejection::default(),
+            health: ReplicaHealth::default(),
             sender,
             in_flight: 0.into(),
             closed: false.into(),

@@ -11,7 +11,7 @@ const AFTER_DECLINING: Duration = Duration::from_secs(1);
 
 /// What one caller has seen of one replica.
 #[derive(Default)]
-pub(super) struct Ejection(Mutex<Record>);
+pub(super) struct ReplicaHealth(Mutex<Record>);
 
 #[derive(Default)]
 struct Record {
@@ -28,7 +28,7 @@ pub(super) enum CallOutcome {
     Failed,
 }
 
-impl Ejection {
+impl ReplicaHealth {
     fn record(&self) -> MutexGuard<'_, Record> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -38,7 +38,7 @@ impl Ejection {
     }
 
     /// Returns whether this outcome has ejected the replica.
-    pub(super) fn note(&self, outcome: CallOutcome) -> bool {
+    pub(super) fn record_outcome(&self, outcome: CallOutcome) -> bool {
         let was_ejected = self.is_ejected();
         let mut record = self.record();
         match outcome {

@@ -46,10 +46,10 @@ pub async fn check_link(config: &Config, from: Service, to: Service) -> Result<L
             Err(_) => errors.push(format!("{} did not answer", connection.address)),
         }
     }
-    // h2 keeps only the text of an error from the TLS layer under it.
-    let is_about_tls = |error: &&String| {
-        ["certificate", "fatal alert", "corrupt message"].iter().any(|sign| error.contains(sign))
-    };
+    // h2 keeps only the text of an error from the TLS layer under it. A peer that speaks no TLS
+    // does not count as refusing, or no new pod could become ready when TLS is turned on.
+    let is_about_tls =
+        |error: &&String| ["certificate", "fatal alert"].iter().any(|sign| error.contains(sign));
     Ok(if is_secret_refused {
         LinkState::Refused(format!("{to} does not accept the first secret in links.{from}_to_{to}"))
     } else if let Some(error) = errors.iter().find(is_about_tls) {

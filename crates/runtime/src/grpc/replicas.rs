@@ -88,7 +88,7 @@ impl Replicas {
         let others = state.connections.iter().filter(|known| !tried.contains(&known.address));
         others
             .filter(|known| known.is_open())
-            .min_by_key(|known| (known.ejection.is_ejected(), known.load()))
+            .min_by_key(|known| (known.health.is_ejected(), known.load()))
             .cloned()
     }
 
@@ -100,7 +100,7 @@ impl Replicas {
         let rotated = connections[first..].iter().chain(&connections[..first]);
         rotated
             .filter(|known| known.is_open())
-            .min_by_key(|known| (known.ejection.is_ejected(), known.load()))
+            .min_by_key(|known| (known.health.is_ejected(), known.load()))
             .cloned()
     }
 }

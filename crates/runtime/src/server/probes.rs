@@ -20,7 +20,6 @@ const TIMEOUTS: HttpTimeouts =
     HttpTimeouts { head: Duration::from_secs(10), idle: Duration::from_secs(300) };
 
 /// Starts the probe server. Call this after the other servers have started.
-
 pub fn serve(config: &Config, services: Vec<Readiness>, tasks: &mut Tasks) -> Result<()> {
     let Some(address) = config.telemetry.listen else { return Ok(()) };
     let readiness = async move || match services.iter().find_map(Readiness::problem) {

@@ -134,7 +134,7 @@ impl Trials<'_> {
         self.give_own_login(SESSIONS[1]).await?;
         let before = self.begin().await;
         self.set_slots(SESSIONS[1], 0).await?;
-        sleep(2 * TRIAL_TIME).await;
+        within(60, "enough requests", async || self.tally_since(before).sent >= 800).await?;
         self.tally_since(before).report("one of two session replicas without its database", 2)?;
         self.wait_for_metric(TOKENS[0], "replica_ejections_total", |count| count > 0.0).await
     }
@@ -192,13 +192,15 @@ impl Trials<'_> {
 
         self.sql("ALTER SYSTEM SET synchronous_standby_names = 'absent'").await?;
         self.sql("SELECT pg_reload_conf()").await?;
-        let checks = self
-            .repeat(2 * TRIAL_TIME, |base| workload.request(base, &login, &Action::Check))
-            .await;
+        let (checks, pages) = tokio::join!(
+            self.repeat(2 * TRIAL_TIME, |base| workload.request(base, &login, &Action::Check)),
+            self.repeat(2 * TRIAL_TIME, |base| workload.request(base, &login, &Action::OpenPage)),
+        );
         let noticed = self.wait_for_metric(SESSIONS[0], "database_up", |up| up == 0.0).await;
         self.sql("ALTER SYSTEM RESET synchronous_standby_names").await?;
         self.sql("SELECT pg_reload_conf()").await?;
         checks.report("ingress checks while every commit waits for a standby", 0)?;
+        pages.report("login pages at the same time", 0)?;
         noticed?;
         for service in ["session", "token", "authorize"] {
             for replica in 0..2 {

@@ -97,11 +97,11 @@ pub(super) async fn check_server(
             Severity::Error,
             "clock",
             format!(
-                "ours and the database's are {difference} seconds apart. Synchronise both with NTP"
+                "this clock and the database's are {difference} seconds apart. Synchronise both with NTP"
             ),
         );
     } else {
-        diagnosis.add(Severity::Ok, "clock", "ours agrees with the database's");
+        diagnosis.add(Severity::Ok, "clock", "this clock agrees with the database's");
     }
     if !search_indexes::exist(pool).await? {
         diagnosis.add(Severity::Warning, "database", search_indexes::ADVICE);

@@ -58,7 +58,7 @@ pub(super) async fn check(diagnosis: &mut Diagnosis, config: &Config) -> Result<
     if let Some(certificate) =
         reply.extensions().get::<TlsInfo>().and_then(TlsInfo::peer_certificate)
     {
-        diagnosis.add_expiry(&format!("that of {base_url}"), certificate);
+        diagnosis.add_expiry(&format!("the certificate of {base_url}"), certificate);
     }
     if !base_url.is_https() {
         diagnosis.add(

@@ -61,6 +61,13 @@ async fn a_wrong_secret_is_named_and_a_rotation_or_a_deliberate_replacement_pass
         cluster.launch_with(pod, &[("session.master_keys", &keys)]).unwrap();
         cluster.register_when_ready(pod).await.unwrap();
     }
+    assert_stays_unready(
+        &mut cluster,
+        "session",
+        &[("session.master_keys", &old)],
+        "session.master_keys",
+    )
+    .await;
     let mistyped = format!("2:{},{old}", "y".repeat(43));
     assert_stays_unready(
         &mut cluster,
@@ -70,11 +77,13 @@ async fn a_wrong_secret_is_named_and_a_rotation_or_a_deliberate_replacement_pass
     )
     .await;
 
-    cluster.set("links.gateway_to_session", &new);
+    // The running token service still refuses this secret, and must not hold up its own replacement.
+    let pod = ("authorize", 1);
+    cluster.set("links.authorize_to_token", &new);
     cluster.launch(pod).unwrap();
     assert_eq!(
-        cluster.run(&["config", "accept", "session"]).unwrap(),
-        "accepted the new links.gateway_to_session\n"
+        cluster.run(&["config", "accept", "authorize"]).unwrap(),
+        "accepted the new links.authorize_to_token\n"
     );
     cluster.register_when_ready(pod).await.unwrap();
     for service in SERVICES {

@@ -34,7 +34,7 @@ annotations: {{ toJson . }}
 
 {{- define "tenantry.podSecurityContext" -}}
 {{- $context := dict "runAsNonRoot" true "seccompProfile" (dict "type" "RuntimeDefault") }}
-{{- /* `--reuse-values` brings the last release's values, which have none of the newer keys. */}}
+{{- /* `--reuse-values` brings the last release's values, which lack newer keys such as clusterDomain. They keep the fixed ids. */}}
 {{- $given := ternary .podSecurityContext (.podSecurityContext | default (dict "runAsUser" 65532 "runAsGroup" 65532 "fsGroup" 65532)) (hasKey . "clusterDomain") }}
 {{- range $key, $value := $given }}
 {{- if not (has (toJson $value) (list "null" `""`)) }}{{ $_ := set $context $key $value }}{{ end }}

@@ -65,7 +65,7 @@ impl OperatorStore for PostgresTransaction {
         unbind.execute(&mut *self.tx).await.map(drop).map_err(fault)
     }
 
-    async fn was_succeeded(&mut self, user: UserId) -> Result<bool, Fault> {
+    async fn was_removed_and_replaced(&mut self, user: UserId) -> Result<bool, Fault> {
         // The last release did not set `admin_removed_ts`, but it wrote the event.
         let found = sqlx::query_scalar!(
             r#"SELECT (admin_removed_ts IS NOT NULL
