@@ -29,6 +29,7 @@ jobs:
       - uses: actions/checkout@v4
         with: { fetch-depth: 0 }
       - run: cargo install --locked cargo-deny && cargo deny check licenses bans
+      - run: cargo xtask quick-start
       - run: cargo xtask dist
       - run: cargo xtask try-install
       - run: docker build --file deploy/Dockerfile .
