@@ -19,7 +19,7 @@ pub(crate) use body::{JsonBody, json_object};
 pub(crate) use browser_request::{AnyOriginRequest, SameOriginRequest, is_own_origin};
 pub(crate) use credentials::{BearerToken, OperatorAuth, bearer, refuse_tenant_header};
 pub(crate) use form::{FormData, percent_encode};
-pub(crate) use host::HostNames;
+pub(crate) use host::{HostNames, peer_address};
 pub(crate) use origin::RequesterInfo;
 pub(crate) use page::PageRequest;
 use tenantry_domain::issuer::Issuer;

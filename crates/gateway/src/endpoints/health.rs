@@ -1,9 +1,7 @@
 //! The health check that an ingress may call.
 
-use std::net::SocketAddr;
-
 use axum::Json;
-use axum::extract::{ConnectInfo, State};
+use axum::extract::State;
 use axum::http::StatusCode;
 use axum::http::request::Parts;
 use axum::response::IntoResponse;
@@ -12,6 +10,7 @@ use tenantry_crypto::Digest;
 use tenantry_runtime::Service;
 use tenantry_runtime::config::Config;
 
+use crate::request::peer_address;
 use crate::{Gateway, SharedGateway};
 
 /// `tenantry doctor` puts the fingerprint of one of the gateway's link secrets in this header.
@@ -48,11 +47,9 @@ pub(crate) async fn health(
 
 /// Says how the request arrived. Only `doctor` is told, because this shows a private address.
 fn describe_request(gateway: &Gateway, parts: &Parts) -> Value {
-    let peer =
-        parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical());
     json!({
-        "peer": peer,
-        "is_trusted_proxy": peer.is_some_and(|peer| gateway.trusted_proxies.iter().any(|network| network.contains(&peer))),
+        "peer": peer_address(parts),
+        "is_trusted_proxy": gateway.is_from_trusted_proxy(parts),
         "has_forwarded_for": parts.headers.contains_key("x-forwarded-for"),
         "host": gateway.host_name(parts),
     })

@@ -1,6 +1,6 @@
 //! Finds the host name that a request was sent to, and the workspace that it names.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use axum::extract::ConnectInfo;
 use axum::http::header::HOST;
@@ -22,6 +22,11 @@ impl HostNames {
     }
 }
 
+/// Returns the address at the other end of the connection, which may be a proxy's.
+pub(crate) fn peer_address(parts: &Parts) -> Option<IpAddr> {
+    parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical())
+}
+
 impl Gateway {
     /// Returns the part of the host name before the base domain, or `None` for the server's own
     /// host.
@@ -30,18 +35,19 @@ impl Gateway {
         host.strip_suffix(&self.hosts.suffix).filter(|_| host != self.hosts.own).map(str::to_owned)
     }
 
+    pub(crate) fn is_from_trusted_proxy(&self, parts: &Parts) -> bool {
+        peer_address(parts)
+            .is_some_and(|peer| self.trusted_proxies.iter().any(|network| network.contains(&peer)))
+    }
+
     pub(crate) fn host_name(&self, parts: &Parts) -> Option<String> {
-        let peer =
-            parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.ip().to_canonical());
-        let is_from_trusted_proxy = peer
-            .is_some_and(|peer| self.trusted_proxies.iter().any(|network| network.contains(&peer)));
         // The last value is the one that our own proxy added.
         let forwarded = parts
             .headers
             .get_all("x-forwarded-host")
             .iter()
             .next_back()
-            .filter(|_| is_from_trusted_proxy);
+            .filter(|_| self.is_from_trusted_proxy(parts));
         let authority = match forwarded.or(parts.headers.get(HOST)) {
             Some(value) => {
                 value.to_str().ok()?.rsplit(',').next()?.trim().parse::<Authority>().ok()?

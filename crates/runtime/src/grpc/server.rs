@@ -46,8 +46,7 @@ pub struct GrpcListener {
     limits: Limits,
     in_flight: ConcurrencyLimit,
     tls: Option<ReloadingTls>,
-    is_internal: bool,
-    /// An internal listener declines calls while its service is sick.
+    /// Only an internal listener has this. It declines calls while its service is sick.
     readiness: Option<Readiness>,
     max_connection_age: Option<Duration>,
     health_of: &'static [&'static str],
@@ -69,7 +68,6 @@ impl GrpcListener {
             limits,
             in_flight,
             tls,
-            is_internal: true,
             readiness: None,
             max_connection_age: None,
             health_of: &[],
@@ -79,16 +77,15 @@ impl GrpcListener {
     /// Creates a listener for callers that present access tokens. With `use_tls` it serves the
     /// `[tls]` certificate.
     pub fn public(config: &Config, address: SocketAddr, use_tls: bool) -> Result<Self> {
-        let internal = Self::new(config, address)?;
-        ensure!(internal.tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
+        let listener = Self::new(config, address)?;
+        ensure!(listener.tls.is_some() || !use_tls, "session.api_tls needs the [tls] section");
         let max_connection_age =
             Some(config.session.api_connection_seconds.duration()).filter(|age| !age.is_zero());
-        Ok(Self {
-            tls: internal.tls.filter(|_| use_tls),
-            is_internal: false,
-            max_connection_age,
-            ..internal
-        })
+        Ok(Self { tls: listener.tls.filter(|_| use_tls), max_connection_age, ..listener })
+    }
+
+    fn is_internal(&self) -> bool {
+        self.readiness.is_some()
     }
 
     /// Answers health checks for these services by name, as well as for the server as a whole.
@@ -128,7 +125,7 @@ impl GrpcListener {
                     return server.serve_connection(stream, stop).await;
                 };
                 let endpoints = tls.current();
-                let acceptor = if server.listener.is_internal {
+                let acceptor = if server.listener.is_internal() {
                     &endpoints.mutual
                 } else {
                     &endpoints.server_only
@@ -156,7 +153,7 @@ impl GrpcServer {
 
     async fn serve_http2(self: Arc<Self>, stream: impl Stream, stop: CancellationToken) {
         // One outside client's connection must not be able to use up the public port's limit.
-        let shares = if self.listener.is_internal { 1 } else { 8 };
+        let shares = if self.listener.is_internal() { 1 } else { 8 };
         let streams = self.listener.limits.calls.get().div_ceil(shares);
         let mut builder = Builder::new(TokioExecutor::new());
         builder

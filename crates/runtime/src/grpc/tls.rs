@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use tokio_rustls::rustls::pki_types::CertificateDer;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
+
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{ClientConfig, RootCertStore, crypto};
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use crate::config::Config;
-use crate::tls::{Identity, Reloading};
+use crate::tls::{Identity, Reloading, certificates};
 
 pub(crate) type ReloadingTls = Reloading<TlsEndpoints, 3>;
 
@@ -36,8 +35,8 @@ impl TlsEndpoints {
     fn new([certificate, key, ca]: &[String; 3]) -> Result<Self> {
         let identity = Identity::from_pem(certificate, key)?;
         let mut roots = RootCertStore::empty();
-        for root in CertificateDer::pem_slice_iter(ca.as_bytes()) {
-            roots.add(root?)?;
+        for root in certificates(ca)? {
+            roots.add(root)?;
         }
         let roots = Arc::new(roots);
         let provider = Arc::new(crypto::aws_lc_rs::default_provider());
